@@ -1,0 +1,56 @@
+// Option tables as command-line flags.
+import { Option as Flag } from 'commander';
+import { describeRange, type Option, type OptionTable } from '../src/core/options.ts';
+
+/**
+ * Rewrites each flag to its declared name, so that aliases such as `-id` work and `-` and `_` are interchangeable.
+ * A value that starts with a dash (`-999`, `-log(p)`) is joined to its flag, where no parser can mistake it.
+ */
+export function canonicalFlags(args: readonly string[], table: OptionTable): string[] {
+  const plain = (flag: string): string => flag.replace(/(?<=^--.+)-/g, '_');
+  const names = new Map<string, string>();
+  for (const [name, { aliases = [] }] of Object.entries(table)) {
+    for (const spelling of [`--${name}`, ...aliases]) names.set(plain(spelling), name);
+  }
+  const result: string[] = [];
+  let open: string | undefined;
+  for (const arg of args) {
+    const [flag] = arg.split('=', 1);
+    const name = names.get(plain(flag));
+    if (name !== undefined) {
+      result.push(`--${name}${arg.slice(flag.length)}`);
+      open = flag === arg || table[name].list ? name : undefined;
+    } else if (open === undefined || /^(--[a-z]|-h$)/i.test(arg)) {
+      result.push(arg);
+      open = undefined;
+    } else {
+      if (result.at(-1) === `--${open}`) result.pop();
+      result.push(`--${open}=${arg}`);
+      if (!table[open].list) open = undefined;
+    }
+  }
+  return result;
+}
+
+/** What the help and the docs say of an option. */
+export function describeOption(option: Option): string {
+  const facts = [
+    option.required && 'required',
+    option.choices?.join(', '),
+    describeRange(option),
+    option.default !== undefined && String(option.default) !== '' && `default: ${[option.default].flat().join(' ')}`,
+    option.aliases && `also ${option.aliases.join(', ')}`,
+  ].filter(Boolean);
+  return facts.length > 0 ? `${option.help} (${facts.join('; ')})` : option.help;
+}
+
+/** `--nTrees <N>`. */
+export function flagSyntax(name: string, { type, list, value }: Option): string {
+  const word = value ?? { boolean: 'BOOL', integer: 'N', number: 'X', string: 'NAME', stringOrNumber: 'VALUE' }[type];
+  return type === 'boolean' && !list ? `--${name} [${word}]` : `--${name} <${word}${list ? '...' : ''}>`;
+}
+
+/** The flag only collects text: checks and defaults are the task's, so that the library has them too. */
+export function toFlag(name: string, option: Option): Flag {
+  return new Flag(flagSyntax(name, option), describeOption(option));
+}

@@ -1,0 +1,84 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command as Parser } from 'commander';
+import { MvaError, messageOf } from '../src/core/errors.ts';
+import type { OptionTable } from '../src/core/options.ts';
+import type { Command } from './command.ts';
+import { COMMANDS } from './commands.ts';
+import { canonicalFlags, toFlag } from './flags.ts';
+import { terminalMonitor } from './terminal.ts';
+
+const monitor = terminalMonitor();
+const args = process.argv.slice(2);
+
+function allOptions({ options, variants }: Command): OptionTable {
+  return Object.assign({}, ...Object.values(variants?.tables ?? {}), options);
+}
+
+/** The variant that the command line picks, whose flags the help shows. */
+function chosenVariant({ options, variants }: Command, words: readonly string[]): [string, OptionTable] | undefined {
+  if (!variants) return undefined;
+  const prefix = `--${variants.by}=`;
+  const choice =
+    words.findLast((word) => word.startsWith(prefix))?.slice(prefix.length) ?? options[variants.by].default;
+  return Object.entries(variants.tables).find(([name]) => name.toLowerCase() === String(choice).toLowerCase());
+}
+
+function addFlags(parser: Parser, command: Command, words: readonly string[]): void {
+  const [variant, shown = {}] = chosenVariant(command, words) ?? [];
+  for (const [name, option] of Object.entries({ ...command.options, ...shown, ...allOptions(command) })) {
+    if (name in command.options) parser.addOption(toFlag(name, option));
+    else if (name in shown) parser.addOption(toFlag(name, shown[name]).helpGroup(`Options of ${variant}:`));
+    else parser.addOption(toFlag(name, option).hideHelp());
+  }
+  if (command.positional) parser.argument(`[${command.options[command.positional].value ?? command.positional}...]`);
+  parser
+    .option('--json', 'Print the result as one JSON object.')
+    .option('--debug', 'Print a stack trace with an error.')
+    .addHelpText('after', `\nExamples:\n${command.examples.map((example) => `  ${example}`).join('\n')}`);
+}
+
+async function execute(command: Command, parser: Parser): Promise<void> {
+  const { json, debug: _, ...options } = parser.opts();
+  const { positional } = command;
+  if (positional && parser.args.length > 0)
+    options[positional] = command.options[positional].list
+      ? [...parser.args, ...(options[positional] ?? [])]
+      : parser.args.join(' ');
+  const result = await command.run(options, monitor);
+  monitor.clear();
+  console.log(json ? JSON.stringify(result) : command.describe(result));
+  process.exitCode = command.exitCode?.(result) ?? 0;
+}
+
+function fail(error: unknown): never {
+  monitor.clear();
+  if (args.includes('--debug')) console.error(error);
+  else if (error instanceof MvaError) console.error(`Error: ${error.message}`);
+  else console.error(`Error: ${messageOf(error)}\nThis may be a fault in mva; --debug shows where it arose.`);
+  process.exit(1);
+}
+
+// Exiting runs the hooks that remove unfinished outputs. A task with more to undo listens for the signal itself.
+for (const [signal, code] of Object.entries({ SIGHUP: 129, SIGINT: 130, SIGTERM: 143 })) {
+  process.on(signal, () => {
+    monitor.clear();
+    console.error('Interrupted. No unfinished output was kept.');
+    process.exit(code);
+  });
+}
+process.on('uncaughtException', fail);
+process.stdout.on('error', (error: NodeJS.ErrnoException) => (error.code === 'EPIPE' ? process.exit() : fail(error)));
+
+const { description, version } = createRequire(import.meta.url)('#package') as { description: string; version: string };
+const program = new Parser('mva').description(description).version(version).enablePositionalOptions();
+program.configureOutput({ outputError: (message, write) => write(message.replace(/^error/, 'Error')) });
+
+const chosen = COMMANDS.find(({ name }) => name === args[0]?.replaceAll('_', '-'));
+const words = chosen ? [chosen.name, ...canonicalFlags(args.slice(1), allOptions(chosen))] : args;
+for (const command of COMMANDS) {
+  const parser = program.command(command.name).description(command.summary);
+  if (words.slice(0, 2).includes(command.name)) addFlags(parser, command, words);
+  parser.action(() => execute(command, parser));
+}
+await program.parseAsync(words, { from: 'user' }).catch(fail);

@@ -1,0 +1,47 @@
+// Builds dist/: the command, the library, one bundle per worker and one WebAssembly module per kernels/ folder.
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync, rmSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, dirname, join } from 'node:path';
+import { build } from 'esbuild';
+import { globSync } from 'tinyglobby';
+
+const require = createRequire(import.meta.url);
+const manifest = require('../package.json');
+
+async function compileKernels(entry) {
+  const folder = dirname(entry);
+  const output = `dist/kernels/${basename(dirname(folder))}.wasm`;
+  const edited = Math.max(...globSync(`${folder}/*.ts`).map((file) => statSync(file).mtimeMs));
+  if (existsSync(output) && statSync(output).mtimeMs > edited) return;
+  const { main } = await import('assemblyscript/asc');
+  const flags = ['-O3', '--noAssert', '--enable', 'simd', '--runtime', 'stub', '--importMemory', '--use', 'abort='];
+  const { error, stderr } = await main([entry, '--outFile', output, ...flags]);
+  if (error) throw new Error(stderr.toString());
+}
+
+async function bundle() {
+  const workers = globSync('src/**/*.worker.ts').map((file) => [`workers/${basename(file, '.worker.ts')}`, file]);
+  for (const stale of ['dist/chunks', 'dist/workers']) rmSync(stale, { recursive: true, force: true });
+  await build({
+    entryPoints: { mva: 'cli/main.ts', index: 'src/index.ts', ...Object.fromEntries(workers) },
+    outdir: 'dist',
+    chunkNames: 'chunks/[name]-[hash]',
+    bundle: true,
+    splitting: true,
+    format: 'esm',
+    platform: 'node',
+    target: 'node20',
+    external: Object.keys(manifest.dependencies),
+    logLevel: 'warning',
+  });
+  chmodSync('dist/mva.js', 0o755);
+}
+
+function declareTypes() {
+  const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc');
+  execFileSync(process.execPath, [tsc, '--emitDeclarationOnly'], { stdio: 'inherit' });
+}
+
+await Promise.all([bundle(), ...globSync('src/**/kernels/index.ts').map(compileKernels)]);
+if (process.argv.includes('--types')) declareTypes();

@@ -1,0 +1,24 @@
+/** How a task talks while it runs. The library prints nothing by itself. */
+export interface Monitor {
+  /** Something that was done on the user's behalf. */
+  notice?(message: string): void;
+  /** Something that may make the result wrong. Results list these as `warnings` too. */
+  warn?(message: string): void;
+  /** `total` is undefined while it is not known. */
+  progress?(label: string, done: number, total?: number): void;
+}
+
+/** A monitor that also keeps each distinct warning, for the task's result. */
+export function recordWarnings(monitor: Monitor): Required<Monitor> & { warnings: string[] } {
+  const warnings: string[] = [];
+  return {
+    warnings,
+    notice: (message) => monitor.notice?.(message),
+    progress: (label, done, total) => monitor.progress?.(label, done, total),
+    warn(message) {
+      if (warnings.includes(message)) return;
+      warnings.push(message);
+      monitor.warn?.(message);
+    },
+  };
+}

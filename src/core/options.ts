@@ -1,0 +1,99 @@
+// An option is declared once. Its flag, its check, its TypeScript type and its row in the docs all come from that.
+import { listNames, MvaError, suggest } from './errors.ts';
+
+export interface Option {
+  type: 'boolean' | 'integer' | 'number' | 'string' | 'stringOrNumber';
+  help: string;
+  list?: true;
+  required?: true;
+  default?: boolean | number | string | readonly (boolean | number | string)[];
+  /** Matched in any letter case. */
+  choices?: readonly string[];
+  /** Bounds: `min` and `max` are allowed values, `above` and `below` are not. */
+  min?: number;
+  max?: number;
+  above?: number;
+  below?: number;
+  /** Other spellings on the command line, with their dashes: `-id`, `--output`. */
+  aliases?: readonly string[];
+  /** What the value is called in the help: `FILE`. */
+  value?: string;
+}
+
+export type OptionTable = Readonly<Record<string, Option>>;
+
+type Scalar<O extends Option, Loose> = O extends { choices: readonly (infer Choice)[] }
+  ? Choice
+  : { boolean: boolean; integer: number; number: number; string: string; stringOrNumber: string | Loose }[O['type']];
+type Value<O extends Option, Loose = never> = O extends { list: true } ? readonly Scalar<O, Loose>[] : Scalar<O, Loose>;
+type KeysWith<T extends OptionTable, Mark> = { [K in keyof T]: T[K] extends Mark ? K : never }[keyof T];
+type Certain = { required: true } | { default: unknown };
+
+/** What a caller passes. */
+export type Given<T extends OptionTable> = { [K in KeysWith<T, { required: true }>]: Value<T[K], number> } & {
+  [K in Exclude<keyof T, KeysWith<T, { required: true }>>]?: Value<T[K], number>;
+};
+
+/** The same once it is checked and the defaults are filled in. */
+export type Resolved<T extends OptionTable> = { [K in KeysWith<T, Certain>]: Value<T[K]> } & {
+  [K in Exclude<keyof T, KeysWith<T, Certain>>]?: Value<T[K]>;
+};
+
+/** Checks every value and fills in defaults. Values may be text, as they come from a command line. */
+export function resolveOptions<T extends OptionTable>(table: T, given: object): Resolved<T> {
+  const values = new Map<string, unknown>(Object.entries(given).filter(([, value]) => value !== undefined));
+  for (const name of values.keys()) {
+    if (!Object.hasOwn(table, name))
+      throw new MvaError(`Unknown option --${name}. ${suggest(name, Object.keys(table))}`);
+  }
+  const resolved: Record<string, unknown> = {};
+  for (const [name, option] of Object.entries(table)) {
+    const value = values.get(name) ?? option.default;
+    const items = [value ?? []].flat();
+    if (option.required && items.length === 0) throw new MvaError(`--${name} is required: ${option.help}`);
+    if (value === undefined) continue;
+    resolved[name] = option.list ? items.map((item) => parse(name, option, item)) : parse(name, option, value);
+  }
+  return resolved as Resolved<T>;
+}
+
+/** The entries of `given` that the table declares, and the rest. */
+export function splitOptions(table: OptionTable, given: object): [own: object, rest: object] {
+  const entries = Object.entries(given);
+  const own = ([name]: [string, unknown]): boolean => Object.hasOwn(table, name);
+  return [Object.fromEntries(entries.filter(own)), Object.fromEntries(entries.filter((entry) => !own(entry)))];
+}
+
+/** "at least 1 and below 20", or nothing for an option without bounds. */
+export function describeRange({ min, max, above, below }: Option): string {
+  return Object.entries({ 'at least': min, above, 'at most': max, below })
+    .filter(([, bound]) => bound !== undefined)
+    .map(([words, bound]) => `${words} ${bound}`)
+    .join(' and ');
+}
+
+const TRUE = /^(true|1|yes|on)$/i;
+const FALSE = /^(false|0|no|off)$/i;
+
+function parse(name: string, option: Option, value: unknown): boolean | number | string {
+  const text = String(value);
+  const refusal = (expected: string): MvaError => new MvaError(`--${name} must be ${expected}, not '${text}'.`);
+  if (typeof value === 'object' || typeof value === 'function') throw refusal('a single value');
+
+  if (option.type === 'boolean') {
+    if (!TRUE.test(text) && !FALSE.test(text)) throw refusal('true or false');
+    return TRUE.test(text);
+  }
+  if (option.type === 'integer' || option.type === 'number') {
+    const number = text.trim() === '' ? Number.NaN : Number(text);
+    if (!Number.isFinite(number)) throw refusal('a number');
+    if (option.type === 'integer' && !Number.isSafeInteger(number)) throw refusal('a whole number');
+    const { min = -Infinity, max = Infinity, above = -Infinity, below = Infinity } = option;
+    if (number < min || number > max || number <= above || number >= below) throw refusal(describeRange(option));
+    return number;
+  }
+  if (!option.choices) return text;
+  const choice = option.choices.find((candidate) => candidate.toLowerCase() === text.toLowerCase());
+  if (choice === undefined) throw refusal(`one of ${listNames(option.choices, Infinity)}`);
+  return choice;
+}

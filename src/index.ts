@@ -1,0 +1,3 @@
+// The public API. Whatever is exported here keeps working in every later release.
+export { MvaError } from './core/errors.ts';
+export type { Monitor } from './core/monitor.ts';

@@ -1,0 +1,63 @@
+// What a file format provides: a source of batches and a sink for them.
+import type { Monitor } from '../core/monitor.ts';
+import type { Batch } from '../table/batch.ts';
+import type { Field } from '../table/column.ts';
+import type { Output } from './output.ts';
+
+/** One table in one file. It holds no file open between reads, so a chain may have thousands. */
+export interface Source {
+  path: string;
+  /** The tree or RNTuple, in formats that have them. */
+  tree?: string;
+  /** Undefined where only a full read would tell. */
+  rows?: number;
+  fields: readonly Field[];
+  /** Columns that exist but cannot be read, each with its type. They are an error only when asked for. */
+  unreadable?: ReadonlyMap<string, string>;
+  /** Whether a name also matches a column in another letter case, where only one does. */
+  ignoresCase?: boolean;
+  /**
+   * Only for formats that declare no types (CSV). There `fields` is a guess from the first rows, and the numeric type
+   * of a column may vary between batches. This gives types to which every batch can be `cast`, for copying.
+   */
+  settleTypes?(names: readonly string[]): Promise<Field[]>;
+  /** Every row in order, in batches of bounded size, with just the named columns (perhaps none). */
+  read(names: readonly string[]): AsyncIterable<Batch>;
+}
+
+export interface SourceOptions {
+  /** Needed only where a file has several trees. */
+  treename?: string;
+  /** Taken when no name is given and a file has several trees, this one among them. */
+  usualTreename?: string;
+  threads: number;
+  monitor?: Monitor;
+}
+
+/** Takes batches with exactly the declared fields. */
+export interface Sink {
+  write(batch: Batch): Promise<void>;
+  /** Writes what is left. The caller then commits the output. */
+  finish(): Promise<void>;
+}
+
+export interface SinkOptions {
+  fields: readonly Field[];
+  treename: string;
+  threads: number;
+}
+
+export interface Format {
+  name: string;
+  /** The endings of output names that choose this format. */
+  extensions: readonly string[];
+  /** Whether a file that starts with these bytes has this format. */
+  recognises(head: Uint8Array): boolean;
+  openSource(path: string, options: SourceOptions): Promise<Source>;
+  openSink(output: Output, options: SinkOptions): Promise<Sink>;
+}
+
+/** How messages call a source: `file.root:tree`. */
+export function nameOf({ path, tree }: Source): string {
+  return tree === undefined ? path : `${path}:${tree}`;
+}

@@ -1,0 +1,8 @@
+import type { Format } from './format.ts';
+
+/** The first that recognises a file reads it. Each loads its reader and its writer on first use. */
+export const FORMATS: readonly Format[] = [
+  // ROOT
+  // Parquet
+  // CSV: any text is taken for it, so it comes last.
+];

@@ -1,0 +1,66 @@
+// From what the user typed (names, globs, `file.root:dir/tree`) to sources.
+import { existsSync } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { isAbsolute } from 'node:path';
+import { MvaError } from '../core/errors.ts';
+import type { Field } from '../table/column.ts';
+import { withFileErrors } from './file-error.ts';
+import type { Format, Source, SourceOptions } from './format.ts';
+import { FORMATS } from './formats.ts';
+
+export interface Location {
+  path: string;
+  tree?: string;
+}
+
+export async function openSources(patterns: readonly string[], options: SourceOptions): Promise<Source[]> {
+  const sources: Source[] = [];
+  for (const { path, tree } of await locate(patterns)) {
+    const format = await formatOf(path);
+    sources.push(await format.openSource(path, { ...options, treename: tree ?? options.treename }));
+  }
+  return sources;
+}
+
+/** Each file that the patterns name, in the order given; the matches of one glob are sorted. */
+export async function locate(patterns: readonly string[]): Promise<Location[]> {
+  const locations: Location[] = [];
+  for (const pattern of patterns) {
+    const parts = existsSync(pattern) ? null : /^(..+):([^:\\]+)$/.exec(pattern);
+    for (const path of await expand(parts?.[1] ?? pattern)) locations.push({ path, tree: parts?.[2] });
+  }
+  return locations;
+}
+
+async function expand(pattern: string): Promise<string[]> {
+  if (existsSync(pattern)) return [pattern];
+  const { glob, isDynamicPattern } = await import('tinyglobby');
+  if (!isDynamicPattern(pattern)) throw new MvaError(`Cannot read ${pattern}: no such file.`);
+  const paths = await glob(pattern, { absolute: isAbsolute(pattern), expandDirectories: false });
+  if (paths.length === 0) throw new MvaError(`No file matches ${pattern}.`);
+  return paths.sort();
+}
+
+/** The first bytes of a file, from which its kind is told. */
+export function readHead(path: string, length = 4096): Promise<Uint8Array> {
+  return withFileErrors('read', path, async () => {
+    const file = await open(path);
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, 0).finally(() => file.close());
+    return buffer.subarray(0, bytesRead);
+  });
+}
+
+export async function formatOf(path: string): Promise<Format> {
+  const head = await readHead(path);
+  if (head.length === 0) throw new MvaError(`${path} is empty.`);
+  const format = FORMATS.find((candidate) => candidate.recognises(head));
+  if (!format) throw new MvaError(`${path} is in none of the formats ${FORMATS.map(({ name }) => name).join(', ')}.`);
+  return format;
+}
+
+/** The fields under which the named columns can be copied without loss. */
+export async function settledFields(source: Source, names: readonly string[]): Promise<Field[]> {
+  if (source.settleTypes) return source.settleTypes(names);
+  const byName = new Map(source.fields.map((field) => [field.name, field]));
+  return names.flatMap((name) => byName.get(name) ?? []);
+}

@@ -1,0 +1,28 @@
+import { type Column, takeRows } from './column.ts';
+
+/** Some consecutive rows of a table. Whoever receives a batch may keep it, and must not change it. */
+export interface Batch {
+  rows: number;
+  columns: Map<string, Column>;
+}
+
+/** A column that the caller knows to be there, having asked for it. */
+export function columnOf(batch: Batch, name: string): Column {
+  const column = batch.columns.get(name);
+  if (!column) throw new Error(`The batch has no column '${name}'.`);
+  return column;
+}
+
+/** The given rows of every column, in the given order. */
+export function takeBatch(batch: Batch, rows: Uint32Array): Batch {
+  const columns = new Map([...batch.columns].map(([name, column]) => [name, takeRows(column, rows)]));
+  return { rows: rows.length, columns };
+}
+
+/** The numbers of the rows that pass, ascending. */
+export function rowsWhere(rows: number, passes: (row: number) => boolean): Uint32Array {
+  const passed = new Uint32Array(rows);
+  let count = 0;
+  for (let row = 0; row < rows; row++) if (passes(row)) passed[count++] = row;
+  return passed.subarray(0, count);
+}

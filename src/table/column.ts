@@ -1,0 +1,70 @@
+// Typed columns. No number is narrowed on its way through a column.
+
+/** The array that holds each type of value. */
+export const ARRAYS = {
+  bool: Uint8Array,
+  int8: Int8Array,
+  uint8: Uint8Array,
+  int16: Int16Array,
+  uint16: Uint16Array,
+  int32: Int32Array,
+  uint32: Uint32Array,
+  int64: BigInt64Array,
+  uint64: BigUint64Array,
+  float32: Float32Array,
+  float64: Float64Array,
+} as const;
+
+export type NumericType = keyof typeof ARRAYS;
+export type ValueType = NumericType | 'text';
+
+export type Numbers =
+  Int8Array | Uint8Array | Int16Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array;
+export type Integers64 = BigInt64Array | BigUint64Array;
+export type Values = Numbers | Integers64 | string[];
+
+/** A column as a file declares it. */
+export interface Field {
+  name: string;
+  type: ValueType;
+  /** Each row holds any number of values. */
+  list: boolean;
+}
+
+export interface Column {
+  type: ValueType;
+  values: Values;
+  /** Lists only: row i holds `values[offsets[i]]` up to `values[offsets[i + 1]]`. It runs from 0 to `values.length`. */
+  offsets?: Uint32Array;
+}
+
+export function allocate(type: ValueType, length: number): Values {
+  return type === 'text' ? new Array<string>(length).fill('') : new ARRAYS[type](length);
+}
+
+export function isIntegers64(values: Values): values is Integers64 {
+  return values instanceof BigInt64Array || values instanceof BigUint64Array;
+}
+
+export function rowsOf(column: Column): number {
+  return column.offsets ? column.offsets.length - 1 : column.values.length;
+}
+
+/** The given rows of a column, in the given order. */
+export function takeRows(column: Column, rows: Uint32Array): Column {
+  const { type, offsets } = column;
+  if (!offsets) return { type, values: takeValues(column, rows) };
+  const taken = new Uint32Array(rows.length + 1);
+  for (let i = 0; i < rows.length; i++) taken[i + 1] = taken[i] + offsets[rows[i] + 1] - offsets[rows[i]];
+  const elements = new Uint32Array(taken[rows.length]);
+  for (let i = 0; i < rows.length; i++) {
+    for (let to = taken[i], from = offsets[rows[i]]; to < taken[i + 1]; ) elements[to++] = from++;
+  }
+  return { type, values: takeValues(column, elements), offsets: taken };
+}
+
+function takeValues({ type, values }: Column, indices: Uint32Array): Values {
+  const taken = allocate(type, indices.length);
+  for (let i = 0; i < indices.length; i++) taken[i] = values[indices[i]];
+  return taken;
+}
