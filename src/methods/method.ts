@@ -1,0 +1,55 @@
+// The one interface behind which every method stands. Folds, balancing and priors are the teacher's business.
+import type { Monitor } from '../core/monitor.ts';
+import type { OptionTable, Resolved } from '../core/options.ts';
+import type { Model } from './model.ts';
+import type { Task, TrainingSet } from './training-set.ts';
+
+/** A vote lies in [-1, 1] and a probability in [0, 1]. A value is anything else, such as a regression's estimate. */
+export type ScoreKind = 'vote' | 'probability' | 'value';
+
+export interface Fit {
+  /** It has one output, or one per class for the multiclass task. */
+  model: Model;
+  score: ScoreKind;
+  /** A probability reflects the class weights of the training set, and is moved to the wanted prior, unless this is set. */
+  fixedPrior?: true;
+  /** One non-negative number per variable, on any scale. */
+  importance?: number[];
+  /** Why training ended sooner than the options asked. */
+  stopped?: string;
+}
+
+export interface TrainingContext {
+  seed: number;
+  threads: number;
+  allow_code?: boolean;
+  monitor: Monitor;
+  progress(done: number, total: number): void;
+}
+
+/** Fits models to one training set, and keeps between fits whatever they can share, such as the binning. */
+export interface Trainer<Options extends OptionTable = OptionTable> {
+  fit(options: Resolved<Options>): Promise<Fit>;
+  close?(): Promise<void>;
+}
+
+interface Named<Options extends OptionTable> {
+  name: string;
+  summary: string;
+  options: Options;
+}
+
+export interface Method<Options extends OptionTable = OptionTable> extends Named<Options> {
+  /** With two classes, the first of these is the task; with more, it is multiclass. */
+  tasks: readonly Task[];
+  /** Whether it has the inverse treatment of negative weights, which is then its default. */
+  boostsInversely?: true;
+  /** Imports the implementation, so that declaring a method costs nothing at start-up. */
+  start(set: TrainingSet, context: TrainingContext): Promise<Trainer<Options>>;
+}
+
+/** Another program's name and flags for something that we have. */
+export interface Translation<Options extends OptionTable = OptionTable> extends Named<Options> {
+  /** Our `method` with its options, and any of the teacher's own options that follow from these flags. */
+  translate(options: Resolved<Options>, monitor: Monitor): Promise<{ method: string } & Record<string, unknown>>;
+}

@@ -1,0 +1,24 @@
+// A model is data: what a method has learnt from one fold. Several methods may make the same kind.
+import type { Forest } from '../trees/forest.ts';
+
+export type Model = Forest;
+
+export interface Scorer {
+  /** One column per variable in, one per output out. The inputs are left as they are. */
+  score(inputs: readonly Float32Array[]): Promise<Float64Array[]>;
+  /** Ends the threads or processes that the scorer has started. */
+  close?(): void;
+}
+
+export interface ScoringContext {
+  threads: number;
+  /** Whether a model that holds code may run it. */
+  allow_code?: boolean;
+}
+
+export async function scorerOf(model: Model, context: ScoringContext): Promise<Scorer> {
+  switch (model.kind) {
+    case 'forest':
+      return (await import('../trees/score.ts')).forestScorer(model, context.threads);
+  }
+}

@@ -1,0 +1,74 @@
+// The flat forest: the one form in which every tree model, trained here or imported, is stored, scored and exported.
+
+/**
+ * Inner nodes in parallel arrays, the root first and every child after its parent. A child `c >= 0` is an inner node,
+ * and `c < 0` is the leaf `~c`. A tree with no inner node is its single leaf.
+ */
+export interface Tree {
+  variable: number[];
+  /** A float32 value, perhaps infinite. A row goes right when `x >= threshold`. */
+  threshold: number[];
+  /** 1 where NaN goes right, 0 where it goes left. */
+  nan_right: number[];
+  left: number[];
+  right: number[];
+  leaves: number[];
+  /** The output that this tree adds to. */
+  output: number;
+}
+
+export const LINKS = ['identity', 'logistic', 'tanh', 'softmax'] as const;
+export type Link = (typeof LINKS)[number];
+
+/** Output k is `link(bias[k] + the leaves reached in the trees of output k)`. */
+export interface Forest {
+  kind: 'forest';
+  link: Link;
+  bias: number[];
+  trees: Tree[];
+}
+
+/** A tree as linked nodes, the easy form to build one in. */
+export type Branch =
+  { value: number } | { variable: number; threshold: number; nanRight: boolean; left: Branch; right: Branch };
+
+export function flatten(root: Branch, output = 0): Tree {
+  const tree: Tree = { variable: [], threshold: [], nan_right: [], left: [], right: [], leaves: [], output };
+  const add = (branch: Branch): number => {
+    if ('value' in branch) return ~(tree.leaves.push(branch.value) - 1);
+    const node = tree.variable.push(branch.variable) - 1;
+    tree.threshold.push(Math.fround(branch.threshold));
+    tree.nan_right.push(Number(branch.nanRight));
+    tree.left.push(0);
+    tree.right.push(0);
+    tree.left[node] = add(branch.left);
+    tree.right[node] = add(branch.right);
+    return node;
+  };
+  add(root);
+  return tree;
+}
+
+/** Turns the sums of each output into scores, in place. */
+export function applyLink(link: Link, sums: readonly Float64Array[]): void {
+  if (link === 'softmax') {
+    softmax(sums);
+  } else if (link !== 'identity') {
+    for (const sum of sums) {
+      for (let i = 0; i < sum.length; i++) sum[i] = link === 'tanh' ? Math.tanh(sum[i]) : 1 / (1 + Math.exp(-sum[i]));
+    }
+  }
+}
+
+function softmax(sums: readonly Float64Array[]): void {
+  for (let i = 0; i < sums[0].length; i++) {
+    let largest = -Infinity;
+    for (const sum of sums) largest = Math.max(largest, sum[i]);
+    let total = 0;
+    for (const sum of sums) {
+      sum[i] = Math.exp(sum[i] - largest);
+      total += sum[i];
+    }
+    for (const sum of sums) sum[i] /= total;
+  }
+}
