@@ -1,3 +1,4 @@
+import { CSV } from './csv/format.ts';
 import type { Format } from './format.ts';
 
 /** The first that recognises a file reads it. Each loads its reader and its writer on first use. */
@@ -5,4 +6,5 @@ export const FORMATS: readonly Format[] = [
   // ROOT
   // Parquet
   // CSV: any text is taken for it, so it comes last.
+  CSV,
 ];

@@ -1,0 +1,96 @@
+// The text of a file as bytes in which ASCII stands for itself: unzipped, out of UTF-16, and cut between records.
+import { createReadStream } from 'node:fs';
+import { pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { MvaError, messageOf } from '../../core/errors.ts';
+import { withFileErrors } from '../file-error.ts';
+import { readHead } from '../sources.ts';
+import { CR, Cursor, LF, QUOTE } from './cursor.ts';
+
+const BLOCK_BYTES = 2 ** 20;
+export const MAX_RECORD_BYTES = 16 * 2 ** 20;
+
+export async function* textBlocks(path: string): AsyncGenerator<Buffer> {
+  let decoder: TextDecoder | undefined;
+  let first = true;
+  for await (const block of fileBlocks(path)) {
+    if (first) decoder = utf16Decoder(block);
+    const marked = first && block[0] === 0xef && block[1] === 0xbb && block[2] === 0xbf;
+    first = false;
+    yield decoder ? Buffer.from(decoder.decode(block, { stream: true })) : block.subarray(marked ? 3 : 0);
+  }
+  if (decoder) yield Buffer.from(decoder.decode());
+}
+
+async function* fileBlocks(path: string): AsyncGenerator<Buffer> {
+  const [a, b] = await readHead(path, 2);
+  const file = createReadStream(path, { highWaterMark: BLOCK_BYTES });
+  const stream = a === 0x1f && b === 0x8b ? pipeline(file, createGunzip({ chunkSize: BLOCK_BYTES }), () => {}) : file;
+  try {
+    yield* stream;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code?.startsWith('Z_'))
+      throw new MvaError(`${path} is a truncated or corrupt gzip file (${messageOf(error)}). Copy it again.`);
+    await withFileErrors('read', path, () => Promise.reject(error));
+  }
+}
+
+/** Known by its byte-order mark, or by the zero half of its first two characters. */
+function utf16Decoder([a, b, c, d]: Buffer): TextDecoder | undefined {
+  if ((a === 0xff && b === 0xfe) || (a && !b && c && d === 0)) return new TextDecoder('utf-16le');
+  if ((a === 0xfe && b === 0xff) || (!a && b && !c && d)) return new TextDecoder('utf-16be');
+  return undefined;
+}
+
+/**
+ * The text from byte `start` on, in chunks of whole records that end in a line end and own their memory. A record
+ * beyond the limit ends the chunks with `undefined`.
+ */
+export async function* recordChunks(
+  path: string,
+  start: number,
+  delimiter: number,
+  chunkBytes: number,
+): AsyncGenerator<Uint8Array | undefined> {
+  let blocks: Uint8Array[] = [];
+  let size = 0;
+  let skip = start;
+  for await (const whole of textBlocks(path)) {
+    const block = whole.subarray(skip);
+    skip -= whole.length - block.length;
+    blocks.push(block);
+    size += block.length;
+    if (size < chunkBytes) continue;
+    const bytes = join(blocks);
+    const end = lastRecordEnd(bytes, delimiter);
+    blocks = [Buffer.from(bytes.subarray(end))];
+    size -= end;
+    if (end > 0) yield bytes.subarray(0, end);
+    if (size > MAX_RECORD_BYTES) return yield undefined;
+  }
+  if (size > 0) yield join([...blocks, Uint8Array.of(LF)]);
+}
+
+function join(blocks: readonly Uint8Array[]): Buffer {
+  const bytes = Buffer.allocUnsafeSlow(blocks.reduce((size, block) => size + block.length, 0));
+  let at = 0;
+  for (const block of blocks) {
+    bytes.set(block, at);
+    at += block.length;
+  }
+  return bytes;
+}
+
+/** Where the last whole record ends, or 0. A CR at the very end may be half of a line end, and does not count. */
+export function lastRecordEnd(bytes: Buffer, delimiter: number): number {
+  let end = bytes.lastIndexOf(LF) + 1;
+  end += bytes.subarray(end, -1).lastIndexOf(CR) + 1;
+  if (!bytes.includes(QUOTE)) return end;
+  const cursor = new Cursor(bytes.subarray(0, end), delimiter);
+  while (cursor.nextRecord()) {
+    const start = cursor.position;
+    while (!cursor.done) cursor.nextCell();
+    if (cursor.unclosed) return Math.max(bytes.lastIndexOf(LF, start), bytes.lastIndexOf(CR, start)) + 1;
+  }
+  return end;
+}

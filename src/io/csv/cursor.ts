@@ -1,0 +1,150 @@
+// Walks the records and cells of delimited text. Written by hand: the CSV libraries make a string of every cell,
+// which is ten times slower than reading numbers straight from the bytes.
+
+export const TAB = 9;
+export const LF = 10;
+export const CR = 13;
+export const SPACE = 32;
+export const QUOTE = 34;
+export const HASH = 35;
+
+/** What a spreadsheet shows in a cell that failed. A line that starts with one is no comment. */
+const FAILED_CELL = /^#(N\/A|DIV\/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)/;
+
+const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+
+/** UTF-8, or else the Western Windows code page. */
+export function decode(bytes: Uint8Array): string {
+  try {
+    return utf8.decode(bytes);
+  } catch {
+    // Unless it streams, Node 20 decodes this code page as Latin-1.
+    return new TextDecoder('windows-1252').decode(bytes, { stream: true });
+  }
+}
+
+/** The bytes must end in a line end, which stops every scan. A delimiter of SPACE means any run of blanks. */
+export class Cursor {
+  readonly bytes: Buffer;
+  readonly delimiter: number;
+  position = 0;
+  /** The line ends passed so far. */
+  lines = 0;
+  /** Whether the record has no more cells. The position is then at its line end. */
+  done = true;
+  /** The last cell, without its padding and quotes. */
+  start = 0;
+  end = 0;
+  quoted = false;
+  /** Whether a quote was still open at the end of the bytes. */
+  unclosed = false;
+
+  constructor(bytes: Uint8Array, delimiter: number) {
+    this.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.delimiter = delimiter;
+  }
+
+  /** Moves to the next line that has more than blanks and delimiters. */
+  nextLine(): boolean {
+    const { bytes, delimiter } = this;
+    for (let p = this.position; p < bytes.length; p++) {
+      const byte = bytes[p];
+      if (byte === LF || byte === CR) {
+        if (byte === LF || bytes[p + 1] !== LF) this.lines++;
+        this.position = p + 1;
+      } else if (byte !== delimiter && byte !== SPACE && byte !== TAB) {
+        this.position = this.skipBlanks(this.position);
+        this.done = false;
+        return true;
+      }
+    }
+    this.position = bytes.length;
+    return false;
+  }
+
+  /** Moves to the next line that is neither empty nor a comment. */
+  nextRecord(): boolean {
+    while (this.nextLine()) {
+      if (!this.atComment()) return true;
+      this.skipLine();
+    }
+    return false;
+  }
+
+  atComment(): boolean {
+    const { bytes, position } = this;
+    return bytes[position] === HASH && !FAILED_CELL.test(bytes.toString('latin1', position, position + 8));
+  }
+
+  skipLine(): void {
+    const { bytes } = this;
+    while (bytes[this.position] !== LF && bytes[this.position] !== CR) this.position++;
+    this.done = true;
+  }
+
+  nextCell(): void {
+    const { bytes, delimiter } = this;
+    const start = this.position;
+    this.quoted = bytes[start] === QUOTE;
+    let p = start;
+    if (this.quoted) {
+      p = this.closingQuote(start + 1);
+      this.start = start + 1;
+      this.end = p;
+      if (this.endCell(this.unclosed ? p : p + 1)) return;
+      // More follows the closing quote, so the quotes were a part of the text.
+      this.quoted = false;
+    }
+    const other = delimiter === SPACE ? TAB : delimiter;
+    for (let byte = bytes[p]; byte !== delimiter && byte !== other && byte !== LF && byte !== CR; ) byte = bytes[++p];
+    this.endCell(p);
+    while (p > start && (bytes[p - 1] === SPACE || bytes[p - 1] === TAB)) p--;
+    this.start = start;
+    this.end = p;
+  }
+
+  /** Moves on to the next cell, if this one can end at `end`. */
+  endCell(end: number): boolean {
+    const { bytes, delimiter } = this;
+    const p = this.skipBlanks(end);
+    const byte = bytes[p];
+    if (byte === delimiter) {
+      this.position = this.skipBlanks(p + 1);
+    } else if (byte === LF || byte === CR) {
+      this.position = p;
+      this.done = true;
+    } else if (delimiter === SPACE && p > end) {
+      this.position = p;
+      if (this.atComment()) this.skipLine();
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  /** The last cell. */
+  text(): string {
+    const { bytes, start, end } = this;
+    let text = bytes.toString('utf8', start, end);
+    if (text.includes('\ufffd')) text = decode(bytes.subarray(start, end));
+    return this.quoted ? text.replaceAll('""', '"') : text;
+  }
+
+  private skipBlanks(from: number): number {
+    const { bytes } = this;
+    let p = from;
+    while (bytes[p] === SPACE || (bytes[p] === TAB && this.delimiter !== TAB)) p++;
+    return p;
+  }
+
+  private closingQuote(from: number): number {
+    const { bytes } = this;
+    for (let p = from; p < bytes.length; p++) {
+      const byte = bytes[p];
+      if (byte === QUOTE && bytes[++p] !== QUOTE) return p - 1;
+      if (byte === LF || (byte === CR && bytes[p + 1] !== LF)) this.lines++;
+    }
+    this.unclosed = true;
+    return bytes.length - 1;
+  }
+}

@@ -1,0 +1,75 @@
+import { MvaError } from '../../core/errors.ts';
+import type { Field } from '../../table/column.ts';
+import type { Source, SourceOptions } from '../format.ts';
+import { MAX_RECORD_BYTES, recordChunks } from './bytes.ts';
+import { type Layout, readLayout } from './layout.ts';
+import { SEEN, typeFor } from './numbers.ts';
+import { type Parsed, type ParseJob, parseChunk, type WantedColumn } from './parse.ts';
+
+const CHUNK_BYTES = 4 * 2 ** 20;
+
+export async function openCsvSource(path: string, { threads }: SourceOptions): Promise<Source> {
+  const layout = await readLayout(path);
+  const columns = new Map(layout.columns.map((column) => [column.name, column]));
+  const settled = new Map<string, Field['type']>();
+
+  const wantedColumn = (name: string): WantedColumn => {
+    const column = columns.get(name);
+    if (!column) throw new MvaError(`${path} has no column '${name}'.`);
+    const kind = column.type === 'text' ? 'text' : settled.get(name) === 'float64' ? 'rounded' : 'number';
+    return { name, index: column.index, kind };
+  };
+
+  return {
+    path,
+    fields: layout.columns.map(({ name, type, list }) => ({ name, type, list })),
+    ignoresCase: true,
+
+    async settleTypes(names) {
+      const wanted = [...new Set(names)]
+        .map(wantedColumn)
+        .filter(({ name, kind }) => kind !== 'text' && !settled.has(name));
+      const seen = wanted.map(() => 0);
+      if (wanted.length > 0) {
+        for await (const parsed of parseFile(path, layout, { wanted, survey: true }, threads)) {
+          for (const [i, bits] of parsed.seen.entries()) seen[i] |= bits;
+        }
+      }
+      for (const [i, { name }] of wanted.entries()) settled.set(name, losslessType(seen[i], path, name));
+      return names.map((name) => ({ name, type: settled.get(name) ?? 'text', list: false }));
+    },
+
+    async *read(names) {
+      const wanted = [...new Set(names)].map(wantedColumn);
+      for await (const { rows, columns } of parseFile(path, layout, { wanted, survey: false }, threads)) {
+        if (rows > 0) yield { rows, columns: new Map(wanted.map(({ name }, i) => [name, columns[i]])) };
+      }
+    },
+  };
+}
+
+/** Among fractions, a long integer is one more measurement. Among integers it is a label, and must not be rounded. */
+function losslessType(seen: number, path: string, name: string): Field['type'] {
+  const type = typeFor(seen);
+  if (type !== 'float64' || !(seen & SEEN.long) || seen & SEEN.notWhole) return type;
+  const others = seen & SEEN.missing ? 'empty cells' : 'negative ones';
+  throw new MvaError(
+    `${path}: '${name}' has integers too long for a float as well as ${others}, and no type holds both. Change those cells, or leave the column out.`,
+  );
+}
+
+async function* parseFile(
+  path: string,
+  { dialect, start, lines }: Layout,
+  job: Omit<ParseJob, 'dialect'>,
+  _threads: number,
+): AsyncGenerator<Parsed> {
+  let line = lines + 1;
+  for await (const chunk of recordChunks(path, start, dialect.delimiter, CHUNK_BYTES)) {
+    if (!chunk) throw new MvaError(`${path}, line ${line}: the row is longer than ${MAX_RECORD_BYTES / 2 ** 20} MB.`);
+    const parsed = parseChunk(chunk, { ...job, dialect });
+    line += parsed.lines;
+    if (parsed.fault) throw new MvaError(`${path}, line ${line}${parsed.fault}`);
+    yield parsed;
+  }
+}
