@@ -1,4 +1,5 @@
 import type { Command } from './command.ts';
+import { mergeMcCommand } from './merge-mc.ts';
 
 /** In the order of the help. */
-export const COMMANDS: readonly Command[] = [];
+export const COMMANDS: readonly Command[] = [mergeMcCommand];

@@ -1,7 +1,7 @@
 import { MvaError } from '../core/errors.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { cast } from '../table/convert.ts';
-import type { Format, SinkOptions } from './format.ts';
+import type { Format, Sink, SinkOptions } from './format.ts';
 import { FORMATS } from './formats.ts';
 import { withOutput } from './output.ts';
 
@@ -13,21 +13,36 @@ export function outputFormat(path: string): Format {
   throw new MvaError(`Cannot tell the format of the output ${path} from its name. End it in one of ${endings}.`);
 }
 
-/** Writes a table whole or not at all. `fill` is given a function that appends a batch, cast to the fields. */
-export async function writeTable<T>(
-  path: string,
+/** Appends a batch, cast to the fields. */
+type Append = (batch: Batch) => Promise<void>;
+
+/** Writes a table whole or not at all. */
+export function writeTable<T>(path: string, options: SinkOptions, fill: (write: Append) => Promise<T>): Promise<T> {
+  return writeTables([path], options, ([write]) => fill(write));
+}
+
+/** Writes tables with the same fields side by side. None appears before all are complete. */
+export function writeTables<T>(
+  paths: readonly string[],
   options: SinkOptions,
-  fill: (write: (batch: Batch) => Promise<void>) => Promise<T>,
+  fill: (writers: Append[]) => Promise<T>,
 ): Promise<T> {
-  const format = outputFormat(path);
-  return withOutput(path, async (output) => {
-    const sink = await format.openSink(output, options);
-    const result = await fill(async (batch) => {
+  const appendTo =
+    (sink: Sink): Append =>
+    async (batch) => {
       if (batch.rows === 0) return;
       const columns = options.fields.map(({ name, type }) => [name, cast(columnOf(batch, name), type, name)] as const);
       await sink.write({ rows: batch.rows, columns: new Map(columns) });
-    });
-    await sink.finish();
+    };
+  const openRest = async (sinks: readonly Sink[]): Promise<T> => {
+    if (sinks.length < paths.length) {
+      const path = paths[sinks.length];
+      const format = outputFormat(path);
+      return withOutput(path, async (output) => openRest([...sinks, await format.openSink(output, options)]));
+    }
+    const result = await fill(sinks.map(appendTo));
+    for (const sink of sinks) await sink.finish();
     return result;
-  });
+  };
+  return openRest([]);
 }
