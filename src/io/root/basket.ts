@@ -1,0 +1,74 @@
+// A basket holds consecutive entries of one branch. It is a record of its own, or lies inside the tree's record.
+import { decompress } from './compression.ts';
+import { Cursor } from './cursor.ts';
+import { check } from './damage.ts';
+import { type Key, type OpenFile, readBytes, readKey } from './file.ts';
+
+export interface Basket {
+  entries: number;
+  data: Uint8Array;
+  /** Where each entry starts in `data`, and where the last ends. Absent where all have one size. */
+  starts?: Int32Array;
+}
+
+export interface BasketPlace {
+  position: number;
+  bytes: number;
+  entries: number;
+}
+
+interface Header extends Key {
+  entries: number;
+  dataBytes: number;
+  /** Tells which parts of an embedded basket follow. */
+  flag: number;
+}
+
+function readHeader(cursor: Cursor): Header {
+  const key = readKey(cursor);
+  cursor.skip(6); // the version, and the size of the writer's buffer
+  if (cursor.int32() < 0) cursor.skip(1); // the size of an entry; if negative, the I/O features follow
+  const entries = cursor.int32();
+  const dataBytes = cursor.int32() - key.keyBytes;
+  return Object.assign(key, { entries, dataBytes, flag: cursor.uint8() });
+}
+
+function readStarts(cursor: Cursor, { entries, keyBytes, dataBytes }: Header): Int32Array {
+  const count = cursor.int32();
+  check(entries >= 0 && count >= entries, 'a basket has too few offsets');
+  const stored = cursor.take(4 * count);
+  const view = new DataView(stored.buffer, stored.byteOffset, stored.length);
+  const starts = new Int32Array(entries + 1);
+  starts[entries] = dataBytes;
+  for (let i = entries - 1; i >= 0; i--) {
+    starts[i] = view.getInt32(4 * i) - keyBytes;
+    check(starts[i] >= 0 && starts[i] <= starts[i + 1], 'the offsets of a basket are out of order');
+  }
+  return starts;
+}
+
+/** `room` is scratch space: the result does not point into it. */
+export async function readBasket(file: OpenFile, place: BasketPlace, room: Buffer): Promise<Basket> {
+  const record = readBytes(file, place.position, place.bytes, room);
+  const header = readHeader(new Cursor(record));
+  check(
+    header.className === 'TBasket' && header.recordBytes === place.bytes && header.entries === place.entries,
+    'a basket is not the one that the tree lists',
+  );
+  const plain = await decompress(record.subarray(header.keyBytes), header.objectBytes);
+  const cursor = new Cursor(plain.buffer === room.buffer ? new Uint8Array(plain) : plain);
+  const data = cursor.take(header.dataBytes);
+  return { entries: header.entries, data, starts: plain.length > data.length ? readStarts(cursor, header) : undefined };
+}
+
+export function readEmbeddedBasket(cursor: Cursor): Basket {
+  const header = readHeader(cursor);
+  const { entries, flag } = header;
+  const hasStarts = flag > 0 && flag < 80 && flag % 10 !== 2;
+  const starts = hasStarts && entries > 0 ? readStarts(cursor, header) : undefined;
+  if (hasStarts && flag > 40) cursor.skip(4 * cursor.int32()); // displacements
+  if (flag % 80 !== 1 && flag % 80 <= 10) return { entries: 0, data: new Uint8Array() };
+  cursor.skip(header.keyBytes);
+  // A copy, so that handing it to a thread does not copy the whole tree record.
+  return { entries, data: new Uint8Array(cursor.take(header.dataBytes)), starts };
+}

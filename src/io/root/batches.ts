@@ -1,0 +1,107 @@
+// Reads columns batch by batch. Each chunk is decoded once, with the batch in which it starts; rows beyond the end of
+// that batch wait for the next.
+import { setImmediate } from 'node:timers/promises';
+import type { Batch } from '../../table/batch.ts';
+import { type Column, rowsOf } from '../../table/column.ts';
+import { concatColumns, sliceRows } from '../../table/slice.ts';
+import type { OpenFile } from './file.ts';
+import { BYTES_WORTH_THREADS, MAX_THREADS, submit } from './pool.ts';
+import type { StoredColumn } from './stored-table.ts';
+
+const BATCH_ROWS = 2 ** 16;
+const BATCH_BYTES = 12 * 2 ** 20;
+const BATCHES_AHEAD = 2;
+
+interface Progress {
+  column: StoredColumn;
+  /** The first chunk that is not yet ordered. */
+  next: number;
+  /** Rows that are decoded and not yet handed on. */
+  rest?: Column;
+}
+
+interface Ordered {
+  rows: number;
+  jobs: { readers: Progress[]; pieces: Promise<Column[]> }[];
+}
+
+/** Plain bytes that this process has set out to read, so that a chain of small files gets threads too. */
+let bytesSoFar = 0;
+
+export async function* readBatches(
+  file: OpenFile,
+  columns: readonly StoredColumn[],
+  rows: number,
+  allowedThreads: number,
+): AsyncGenerator<Batch> {
+  const bytes = columns.reduce((sum, column) => sum + (Math.max(0, column.bytes) || 0), 0);
+  bytesSoFar += bytes;
+  const threads = bytesSoFar < BYTES_WORTH_THREADS ? 1 : Math.min(allowedThreads, MAX_THREADS);
+  const batchRows = Math.min(BATCH_ROWS, Math.ceil((BATCH_BYTES * rows) / (bytes || 1)) || 1);
+  const readers: Progress[] = columns.map((column) => ({ column, next: 0 }));
+  const ahead: Ordered[] = [];
+  let orderedRows = 0;
+  const orderBatches = (count: number): void => {
+    while (ahead.length < count && orderedRows < rows) {
+      const end = batchEnd(readers, orderedRows, batchRows, rows);
+      ahead.push({ rows: end - orderedRows, jobs: orderChunks(file, readers, end, threads) });
+      orderedRows = end;
+    }
+  };
+  try {
+    for (orderBatches(1); ahead.length > 0; orderBatches(1)) {
+      if (threads > 1) orderBatches(BATCHES_AHEAD);
+      const batch = await collect(readers, ahead[0]);
+      ahead.shift();
+      if (threads > 1) orderBatches(BATCHES_AHEAD);
+      else await setImmediate(); // lets Ctrl-C through
+      yield batch;
+    }
+  } finally {
+    // The caller closes the file next, so no thread may still be reading it.
+    await Promise.allSettled(ahead.flatMap(({ jobs }) => jobs.map(({ pieces }) => pieces)));
+  }
+}
+
+/** Ends a batch where the chunks of most columns end, since those need no copy. */
+function batchEnd(readers: readonly Progress[], start: number, batchRows: number, rows: number): number {
+  const limit = start + batchRows;
+  if (limit >= rows) return rows;
+  const votes = new Map<number, number>();
+  for (const { column, next } of readers) {
+    for (let i = next; column.starts[i] <= limit; i++) {
+      if (column.starts[i] > start + batchRows / 4) votes.set(column.starts[i], (votes.get(column.starts[i]) ?? 0) + 1);
+    }
+  }
+  const [best] = [...votes].sort((a, b) => b[1] - a[1] || b[0] - a[0]);
+  return best?.[0] ?? limit;
+}
+
+/** Orders the chunks that start before row `end`, spread over the threads. */
+function orderChunks(file: OpenFile, readers: readonly Progress[], end: number, threads: number): Ordered['jobs'] {
+  const due = readers.filter(({ column, next }) => column.starts[next] < end);
+  const jobCount = Math.min(due.length, 2 * threads);
+  return Array.from({ length: jobCount }, (_, job) => {
+    const own = due.filter((_, i) => i % jobCount === job);
+    const orders = own.map((reader) => {
+      const first = reader.next;
+      while (reader.column.starts[reader.next] < end) reader.next++;
+      return reader.column.order(first, reader.next);
+    });
+    return { readers: own, pieces: submit(threads, 'read', { file, orders }) };
+  });
+}
+
+async function collect(readers: readonly Progress[], { rows, jobs }: Ordered): Promise<Batch> {
+  const fresh = new Map<Progress, Column>();
+  for (const job of jobs) for (const [i, piece] of (await job.pieces).entries()) fresh.set(job.readers[i], piece);
+  const columns = new Map<string, Column>();
+  for (const reader of readers) {
+    const pieces = [reader.rest, fresh.get(reader)].filter((piece) => piece !== undefined);
+    const last = pieces.pop() as Column;
+    const used = rows - (pieces.length > 0 ? rowsOf(pieces[0]) : 0);
+    columns.set(reader.column.field.name, concatColumns([...pieces, sliceRows(last, 0, used)]));
+    reader.rest = used < rowsOf(last) ? sliceRows(last, used, rowsOf(last)) : undefined;
+  }
+  return { rows, columns };
+}

@@ -1,0 +1,106 @@
+// ROOT compresses in blocks of under 16 MiB. Each starts with nine bytes: two letters that name the algorithm, a
+// version, and the packed and the plain size as 24-bit little-endian numbers.
+import { constants, deflateSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
+import { Cursor } from './cursor.ts';
+import { check, Damage, MAX_OBJECT_BYTES } from './damage.ts';
+
+const HEADER_BYTES = 9;
+const MAX_BLOCK_BYTES = 0xffffff;
+
+type Decoder = (packed: Buffer, size: number) => Uint8Array | Promise<Uint8Array>;
+
+/** With room for one byte more than is due, zlib fills a single buffer and sees the end of the stream. */
+const exactly = (size: number): ZlibOptions => ({
+  chunkSize: Math.max(size + 1, constants.Z_MIN_CHUNK),
+  maxOutputLength: size,
+});
+
+const LOADERS = new Map<string, () => Promise<Decoder>>([
+  ['ZL', async () => (packed, size) => inflateSync(packed, exactly(size))],
+  ['CS', async () => (packed, size) => inflateRawSync(packed, exactly(size))],
+  ['XZ', loadLzma],
+  ['L4', loadLz4],
+  ['ZS', loadZstd],
+]);
+const decoders = new Map<string, Promise<Decoder>>();
+
+async function loadLzma(): Promise<Decoder> {
+  const { XzReadableStream } = (await import('xz-decompress')).default;
+  return async (packed, size) => {
+    const plain = new Uint8Array(size);
+    const reader = new XzReadableStream(new Blob([new Uint8Array(packed)]).stream()).getReader();
+    for (let filled = 0; ; ) {
+      const { done, value } = await reader.read();
+      if (done) return plain.subarray(0, filled);
+      if (filled + value.length > size) await reader.cancel(); // frees the decoder before the next line fails
+      plain.set(value, filled);
+      filled += value.length;
+    }
+  };
+}
+
+async function loadLz4(): Promise<Decoder> {
+  const { decompressLz4Raw } = await import('hyparquet-compressors');
+  const hash = await (await import('hash-wasm')).createXXHash64();
+  return (packed, size) => {
+    const block = packed.subarray(8);
+    check(hash.init().update(block).digest() === packed.toString('hex', 0, 8), 'wrong checksum');
+    return decompressLz4Raw(block, size);
+  };
+}
+
+async function loadZstd(): Promise<Decoder> {
+  const decoder = new (await import('zstddec')).ZSTDDecoder();
+  await decoder.init();
+  return (packed, size) => decoder.decode(packed, size);
+}
+
+/** The `size` plain bytes. Data that compression would not have shrunk is stored as it is. */
+export async function decompress(stored: Uint8Array, size: number): Promise<Uint8Array> {
+  check(size >= 0 && size <= MAX_OBJECT_BYTES, `a record declares ${size} bytes, where 1 GiB is the limit`);
+  if (stored.length >= size) return stored.subarray(0, size);
+  const cursor = new Cursor(stored);
+  const blocks: Uint8Array[] = [];
+  for (let missing = size; missing > 0; ) {
+    const header = cursor.take(HEADER_BYTES);
+    const blockSize = header.readUIntLE(6, 3);
+    check(blockSize > 0 && blockSize <= missing, 'a compressed block declares a wrong size');
+    blocks.push(await decodeBlock(header.toString('latin1', 0, 2), cursor.take(header.readUIntLE(3, 3)), blockSize));
+    missing -= blockSize;
+  }
+  return blocks.length === 1 ? blocks[0] : Buffer.concat(blocks);
+}
+
+async function decodeBlock(algorithm: string, packed: Buffer, size: number): Promise<Uint8Array> {
+  const loading = decoders.get(algorithm) ?? LOADERS.get(algorithm)?.();
+  check(loading, 'a block names no known compression');
+  decoders.set(algorithm, loading);
+  const decode = await loading;
+  try {
+    const plain = await decode(packed, size);
+    check(plain.length === size, 'wrong size');
+    return plain;
+  } catch (error) {
+    // A decoder that failed midway may be left in any state.
+    decoders.delete(algorithm);
+    throw new Damage('a compressed block does not unpack', { cause: error });
+  }
+}
+
+/** What ROOT calls the setting that `compress` uses: zlib, level 1. */
+export const COMPRESSION_SETTING = 101;
+
+/** The bytes to store for `plain`: zlib blocks, or `plain` itself where those would be no smaller. */
+export function compress(plain: Uint8Array): Uint8Array {
+  const parts: Uint8Array[] = [];
+  for (let start = 0; start < plain.length; start += MAX_BLOCK_BYTES) {
+    const block = plain.subarray(start, start + MAX_BLOCK_BYTES);
+    const packed = deflateSync(block, { level: 1, chunkSize: block.length + 1024 });
+    if (packed.length + HEADER_BYTES >= block.length) return plain;
+    const header = Buffer.from('ZL\x08......', 'latin1');
+    header.writeUIntLE(packed.length, 3, 3);
+    header.writeUIntLE(block.length, 6, 3);
+    parts.push(header, packed);
+  }
+  return Buffer.concat(parts);
+}

@@ -1,0 +1,24 @@
+import { MvaError } from '../../core/errors.ts';
+import { withFileErrors } from '../file-error.ts';
+
+/** Bytes that break the format, or one of our limits. The message is a clause; `reading` adds the file. */
+export class Damage extends Error {}
+
+/** ROOT's own limit on a basket or any other object. A larger declared size is refused before anything is allocated. */
+export const MAX_OBJECT_BYTES = 2 ** 30;
+/** How deep objects, directories and fields may nest. */
+export const MAX_DEPTH = 100;
+
+export function check(holds: unknown, fault: string): asserts holds {
+  if (!holds) throw new Damage(fault);
+}
+
+/** Runs code that reads a ROOT file, and puts its failure into plain words. */
+export async function reading<T>(path: string, action: () => Promise<T>): Promise<T> {
+  try {
+    return await withFileErrors('read', path, action);
+  } catch (error) {
+    if (!(error instanceof Damage)) throw error;
+    throw new MvaError(`${path} is damaged: ${error.message}. Copy or make the file again.`, { cause: error });
+  }
+}

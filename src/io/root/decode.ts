@@ -1,0 +1,138 @@
+// From baskets to a column. Numbers are gathered as bytes, and then converted all at once.
+import { ARRAYS, type Column, type NumericType, type Values } from '../../table/column.ts';
+import type { Basket } from './basket.ts';
+import { Cursor } from './cursor.ts';
+import { check } from './damage.ts';
+import { type Item, type Layout, widthOf } from './layout.ts';
+import { REFERENCED_BIT } from './streamer.ts';
+
+const MISFIT = 'an entry does not fit the type of its branch';
+
+export function decodeBaskets(baskets: readonly Basket[], layout: Layout): Column {
+  let rows = 0;
+  for (const { entries, data, starts } of baskets) {
+    const size = layout.size?.[0] ?? 0;
+    check(starts || (size > 0 && layout.size?.[1] === 0 && data.length === entries * size), MISFIT);
+    rows += entries;
+  }
+  const offsets = layout.list ? new Uint32Array(rows + 1) : undefined;
+  const { item } = layout;
+  const width = widthOf(item);
+  const values = width
+    ? convert(gather(baskets, layout, width, offsets), item)
+    : readOneByOne(baskets, layout, offsets);
+  return offsets ? { type: item.type, values, offsets } : { type: item.type, values };
+}
+
+/** The stored bytes of all values, side by side. */
+function gather(baskets: readonly Basket[], layout: Layout, width: number, offsets?: Uint32Array): Uint8Array {
+  const [fixedSize, sizeEach] = layout.size ?? [0, 0];
+  const [fixedStart, startEach] = layout.start;
+  const [fixedCount, countEach] = layout.count;
+  const { lengthAt, stride = width } = layout;
+  const holdsOnlyValues = fixedSize === fixedCount * width && sizeEach === countEach * width && stride === width;
+
+  let total = 0;
+  for (const { entries, data } of baskets) {
+    const lengths = sizeEach && (data.length - entries * fixedSize) / sizeEach;
+    const count = entries * fixedCount + lengths * countEach;
+    check(Number.isInteger(count) && count >= 0 && count * width <= data.length, MISFIT);
+    total += count;
+  }
+  const gathered = Buffer.allocUnsafeSlow(total * width);
+
+  let filled = 0;
+  let row = 0;
+  for (const { entries, data, starts } of baskets) {
+    if (holdsOnlyValues && !offsets) {
+      check(data.length === entries * width, MISFIT);
+      gathered.set(data, filled);
+      filled += data.length;
+      continue;
+    }
+    const view = new DataView(data.buffer, data.byteOffset, data.length);
+    check(!starts || starts[0] === 0, MISFIT);
+    if (holdsOnlyValues && filled + data.length <= gathered.length) gathered.set(data, filled);
+    for (let entry = 0; entry < entries; entry++) {
+      const begin = starts ? starts[entry] : entry * fixedSize;
+      const size = starts ? starts[entry + 1] - begin : fixedSize;
+      const length = sizeEach && (size - fixedSize) / sizeEach;
+      const count = fixedCount + length * countEach;
+      let from = begin + fixedStart + length * startEach;
+      const fits = layout.size ? size === fixedSize + (length >>> 0) * sizeEach : from + count * width <= begin + size;
+      check(fits && (lengthAt === undefined || view.getInt32(begin + lengthAt) === length), MISFIT);
+      if (holdsOnlyValues) filled += size;
+      else {
+        for (let i = 0; i < count; i++, from += stride) {
+          for (let byte = 0; byte < width; byte++) gathered[filled++] = data[from + byte];
+        }
+      }
+      if (offsets) offsets[++row] = filled / width;
+    }
+  }
+  return gathered;
+}
+
+/** Reverses the bytes of each value, in place. */
+export function swapBytes(bytes: Uint8Array, width: number): void {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (width === 2) buffer.swap16();
+  else if (width === 4) buffer.swap32();
+  else if (width === 8) buffer.swap64();
+}
+
+/** The values in `bytes`, which fill their buffer and are given up. */
+function convert(bytes: Uint8Array, item: Item): Values {
+  const view = (type: NumericType): Values => new ARRAYS[type](bytes.buffer as ArrayBuffer);
+  swapBytes(bytes, widthOf(item) ?? 1);
+  switch (item.storage) {
+    case 'float32':
+      return new Float64Array(new Float32Array(bytes.buffer));
+    case 'range': {
+      const steps = new Uint32Array(bytes.buffer);
+      const values = new ARRAYS[item.type](steps.length);
+      for (let i = 0; i < steps.length; i++) values[i] = steps[i] / item.factor + item.low;
+      return values;
+    }
+    case 'mantissa': {
+      // One byte of exponent, then two that hold the leading bits of the mantissa and, above them, the sign.
+      const words = new Uint32Array(bytes.length / 3);
+      const sign = 2 << item.bits;
+      for (let i = 0; i < words.length; i++) {
+        const rest = (bytes[3 * i + 1] << 8) | bytes[3 * i + 2];
+        words[i] = (rest & sign ? 1 << 31 : 0) | (bytes[3 * i] << 23) | ((rest & (sign - 1)) << (23 - item.bits));
+      }
+      return new ARRAYS[item.type](new Float32Array(words.buffer));
+    }
+    default:
+      if (item.type === 'bool') for (let i = 0; i < bytes.length; i++) if (bytes[i] > 1) bytes[i] = 1;
+      return view(item.type as NumericType);
+  }
+}
+
+function readOneByOne(baskets: readonly Basket[], { item, start }: Layout, offsets?: Uint32Array): Values {
+  const strings: string[] = [];
+  const flags: number[] = [];
+  let row = 0;
+  for (const { entries, data, starts } of baskets) {
+    check(starts, MISFIT);
+    const cursor = new Cursor(data);
+    const readItem = (): void => {
+      if (item.storage !== 'bits')
+        strings.push(item.storage === 'chars' ? cursor.text(cursor.int32()) : cursor.string());
+      else if (flags[flags.push(cursor.uint32()) - 1] & REFERENCED_BIT) cursor.skip(2);
+    };
+    for (let entry = 0; entry < entries; entry++) {
+      const end = starts[entry + 1];
+      cursor.position = Math.min(starts[entry] + start[0], end);
+      if (offsets) {
+        while (cursor.position < end) readItem();
+        offsets[++row] = strings.length + flags.length;
+      } else if (cursor.position === end && item.type === 'text')
+        strings.push(''); // older ROOT stores no byte for it
+      else readItem();
+      check(cursor.position <= end, MISFIT);
+    }
+  }
+  return item.type === 'text' ? strings : Uint32Array.from(flags);
+}

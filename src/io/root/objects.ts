@@ -1,0 +1,195 @@
+// Reads ROOT's serialised objects, led by the class descriptions ("streamer infos") that each file carries.
+// It is written by hand because a tree's description needs few classes, and because every loop here is bounded by the
+// bytes at hand, so that a damaged file can neither hang it nor exhaust memory.
+import { type Basket, readEmbeddedBasket } from './basket.ts';
+import { Cursor } from './cursor.ts';
+import { check, MAX_DEPTH } from './damage.ts';
+import {
+  BYTE_COUNT_FLAG,
+  CLASS_FLAG,
+  CODE,
+  NEW_CLASS_TAG,
+  REFERENCED_BIT,
+  type Streamer,
+  TAG_OFFSET,
+} from './streamer.ts';
+
+type Member = number | string | number[] | RootObject | (RootObject | undefined)[] | undefined;
+
+/** The members of an object and of its base classes. The accessors refuse what a sound file would not hold. */
+export class RootObject {
+  readonly className: string;
+  readonly members = new Map<string, Member>();
+  basket?: Basket;
+
+  constructor(className: string) {
+    this.className = className;
+  }
+
+  number(name: string, fallback?: number): number {
+    const value = this.members.get(name) ?? fallback;
+    check(typeof value === 'number', `an object lacks its ${name}`);
+    return value;
+  }
+
+  text(name: string): string {
+    const value = this.members.get(name);
+    return typeof value === 'string' ? value : '';
+  }
+
+  numbers(name: string): number[] {
+    const value = this.members.get(name);
+    return Array.isArray(value) ? value.filter((item) => typeof item === 'number') : [];
+  }
+
+  object(name: string): RootObject | undefined {
+    const value = this.members.get(name);
+    return value instanceof RootObject ? value : undefined;
+  }
+
+  /** What a TList or TObjArray holds, with its empty slots. */
+  slots(): (RootObject | undefined)[] {
+    const value = this.members.get('items');
+    return Array.isArray(value) ? value.map((item) => (item instanceof RootObject ? item : undefined)) : [];
+  }
+
+  /** The objects in the collection that a member holds or points to. */
+  items(name: string): RootObject[] {
+    return (this.object(name)?.slots() ?? []).filter((item) => item !== undefined);
+  }
+}
+
+interface Reader {
+  cursor: Cursor;
+  /** References count their positions from the start of the key. */
+  keyBytes: number;
+  streamers: readonly Streamer[];
+  seen: Map<number, RootObject>;
+  depth: number;
+}
+
+/** Pointers to any other class are passed over. */
+const WANTED = /^(TBranch|TLeaf|TBasket$|TObjArray$|TStreamer)/;
+
+export function readObject(
+  bytes: Uint8Array,
+  { className, keyBytes }: { className: string; keyBytes: number },
+  streamers: readonly Streamer[],
+): RootObject {
+  const reader = { cursor: new Cursor(bytes), keyBytes, streamers, seen: new Map(), depth: 0 };
+  return readClass(reader, className, new RootObject(className));
+}
+
+/** The end of the object that starts here, if it declares one. */
+function readEnd(cursor: Cursor): number | undefined {
+  const word = cursor.uint32();
+  if (word & BYTE_COUNT_FLAG && word !== NEW_CLASS_TAG) return cursor.position + (word & ~BYTE_COUNT_FLAG);
+  cursor.position -= 4;
+  return undefined;
+}
+
+function moveTo(cursor: Cursor, end: number | undefined): void {
+  if (end !== undefined) cursor.skip(end - cursor.position);
+}
+
+/** Reads the members that one class adds to `object`. */
+function readClass(reader: Reader, className: string, object: RootObject): RootObject {
+  const { cursor } = reader;
+  if (className === 'TBasket') return Object.assign(object, { basket: readEmbeddedBasket(cursor) });
+  check(++reader.depth < MAX_DEPTH, `its objects nest more than ${MAX_DEPTH} deep`);
+  const end = readEnd(cursor);
+  const version = cursor.uint16();
+  if (className === 'TObject') {
+    cursor.skip(4); // the unique id
+    if (cursor.uint32() & REFERENCED_BIT) cursor.skip(2);
+  } else if (className === 'TObjArray' || className === 'TList') {
+    readCollection(reader, className, object);
+  } else {
+    const checksum = version === 0 ? cursor.uint32() : undefined;
+    const streamer = reader.streamers.find(
+      (each) => each.name === className && (each.version === version || each.version < 0 || each.checksum === checksum),
+    );
+    check(streamer || className.startsWith('TAtt'), `it does not describe its class ${className}, version ${version}`);
+    if (streamer) readMembers(reader, streamer, object);
+  }
+  moveTo(cursor, end);
+  reader.depth--;
+  return object;
+}
+
+function readCollection(reader: Reader, className: string, object: RootObject): void {
+  const { cursor } = reader;
+  readClass(reader, 'TObject', object);
+  cursor.string(); // its name
+  const count = cursor.int32();
+  if (className === 'TObjArray') cursor.skip(4); // the lower bound
+  const items = cursor.repeat(count, () => {
+    const item = readPointer(reader);
+    if (className === 'TList') cursor.string(); // the option
+    return item;
+  });
+  object.members.set('items', items);
+}
+
+function readMembers(reader: Reader, streamer: Streamer, object: RootObject): void {
+  const { cursor } = reader;
+  for (const { name, code, typeName, arrayLength, countName } of streamer.elements) {
+    let value: Member;
+    if (typeName === 'BASE') {
+      readClass(reader, name, object);
+      continue;
+    }
+    if (code < CODE.fixedArray) value = readNumber(cursor, code);
+    else if (code < CODE.countedArray) {
+      value = cursor.repeat(arrayLength ?? 0, () => readNumber(cursor, code - CODE.fixedArray));
+    } else if (code < CODE.object) {
+      const marker = cursor.uint8();
+      // Until version 10 of TBranch, this marker tells the width of the positions.
+      const narrow = name === 'fBasketSeek' && streamer.version < 10 && marker !== 2;
+      const itemCode = narrow ? CODE.int32 : name === 'fBasketSeek' ? CODE.int64 : code - CODE.countedArray;
+      value = cursor.repeat(marker ? object.number(countName ?? '') : 0, () => readNumber(cursor, itemCode));
+    } else if (code === CODE.string) value = cursor.string();
+    else if (code === CODE.objectPointer || code === CODE.anyPointer) value = readPointer(reader);
+    else if (typeName === 'TObjArray') value = readClass(reader, typeName, new RootObject(typeName));
+    else moveTo(cursor, readEnd(cursor));
+    object.members.set(name, value);
+    // What follows in a tree (indices, friends, the user's objects) is of no use here.
+    if (streamer.name === 'TTree' && name === 'fBranches') return;
+  }
+}
+
+function readNumber(cursor: Cursor, code: number): number {
+  if (code === CODE.float32 || code === CODE.double32) return cursor.float32();
+  if (code === CODE.float64) return cursor.float64();
+  const width = CODE_WIDTHS.get(code);
+  check(width, `a class has a member of the unknown type ${code}`);
+  if (width === 8) return cursor.int64();
+  return width === 4 ? cursor.int32() : cursor.take(width).readUIntBE(0, width);
+}
+
+/** The bytes of each of ROOT's integer types; a Float16_t without a range takes three. */
+const CODE_WIDTHS = new Map(
+  Object.entries({ 1: [1, 11, 18], 2: [2, 12], 3: [19], 4: [3, 6, 13, 15], 8: [4, 14, 16, 17] }).flatMap(
+    ([width, codes]) => codes.map((code) => [code, Number(width)] as const),
+  ),
+);
+
+/** A pointer is null, the position of an object that came earlier, or a class followed by its object. */
+function readPointer(reader: Reader): RootObject | undefined {
+  const { cursor, keyBytes, seen } = reader;
+  const start = cursor.position;
+  const end = readEnd(cursor);
+  const tag = cursor.uint32();
+  if (!(tag & CLASS_FLAG)) return seen.get(tag);
+
+  const isNew = tag === NEW_CLASS_TAG;
+  const nameStart = isNew ? cursor.position : (tag & ~CLASS_FLAG) - TAG_OFFSET - keyBytes + 4;
+  const nameEnd = cursor.bytes.indexOf(0, nameStart);
+  check(nameStart >= 0 && nameEnd > nameStart && nameEnd < nameStart + 4096, 'an object names no class');
+  if (isNew) cursor.position = nameEnd + 1;
+  const object = new RootObject(cursor.bytes.toString('latin1', nameStart, nameEnd));
+  seen.set(start + keyBytes + TAG_OFFSET, object);
+  if (WANTED.test(object.className)) readClass(reader, object.className, object);
+  moveTo(cursor, end);
+  return object;
+}

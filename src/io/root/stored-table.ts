@@ -1,0 +1,20 @@
+// What a TTree and an RNTuple have in common: columns, each stored in chunks of consecutive rows.
+import type { Field } from '../../table/column.ts';
+import type { ReadOrder } from './jobs.ts';
+
+export interface StoredColumn {
+  field: Field;
+  /** The first row of each chunk, and then the end of the last. Strictly ascending, from 0 to at least the last row. */
+  starts: readonly number[];
+  /** About how many bytes it holds once it is decompressed. */
+  bytes: number;
+  /** How to read the chunks from `first` up to `end`, as data that can be sent to a thread. */
+  order(first: number, end: number): ReadOrder;
+}
+
+export interface StoredTable {
+  rows: number;
+  columns: Map<string, StoredColumn>;
+  /** The type of each column that cannot be read. */
+  unreadable: Map<string, string>;
+}

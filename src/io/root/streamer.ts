@@ -1,0 +1,58 @@
+// A streamer info describes how one version of one class is serialised.
+
+export interface Streamer {
+  name: string;
+  /** Negative where the description fits every version. */
+  version: number;
+  checksum: number;
+  elements: Element[];
+}
+
+/** A base class (its `typeName` is `BASE`) or a member. */
+export interface Element {
+  name: string;
+  typeName: string;
+  /** One of `CODE`; for an array, the sum of its kind and the code of its items. */
+  code: number;
+  /** The comment in the C++ source, which holds the range of a Double32_t. */
+  title?: string;
+  arrayLength?: number;
+  /** The member that holds the length of a counted array. */
+  countName?: string;
+}
+
+/** ROOT's `TVirtualStreamerInfo::EReadWrite`. */
+export const CODE = {
+  base: 0,
+  int32: 3,
+  float32: 5,
+  counter: 6,
+  charPointer: 7,
+  float64: 8,
+  double32: 9,
+  bits: 15,
+  int64: 16,
+  float16: 19,
+  fixedArray: 20,
+  countedArray: 40,
+  object: 61,
+  any: 62,
+  objectPointer: 64,
+  string: 65,
+  tObject: 66,
+  tNamed: 67,
+  anyPointer: 69,
+  container: 300,
+  stdString: 365,
+  custom: 500,
+} as const;
+
+/** Marks the word that holds the length of an object. */
+export const BYTE_COUNT_FLAG = 0x40000000;
+/** A class is given by this tag and its name, and afterwards by the flag and the position of that tag. */
+export const NEW_CLASS_TAG = 0xffffffff;
+export const CLASS_FLAG = 0x80000000;
+/** Added to every position in a reference, so that none is taken for a null pointer. */
+export const TAG_OFFSET = 2;
+/** A TObject with this bit is followed by the two-byte number of a process. */
+export const REFERENCED_BIT = 0x10;

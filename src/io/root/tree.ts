@@ -1,0 +1,86 @@
+// A TTree as a table: names for the columns of its branches, and the baskets of each.
+import type { Basket, BasketPlace } from './basket.ts';
+import { type BranchColumn, columnsOfBranch } from './branch-columns.ts';
+import { check, MAX_DEPTH } from './damage.ts';
+import { type Key, type OpenFile, readObjectBytes } from './file.ts';
+import { type RootObject, readObject } from './objects.ts';
+import { readStreamers } from './read-streamers.ts';
+import type { StoredTable } from './stored-table.ts';
+
+interface Found extends BranchColumn {
+  branch: RootObject;
+  name: string;
+  /** The name after those of the branches above it. */
+  fullName: string;
+}
+
+export async function readTree(file: OpenFile, key: Key, streamersPosition: number): Promise<StoredTable> {
+  const streamers = await readStreamers(file, streamersPosition);
+  const tree = readObject(await readObjectBytes(file, key), key, streamers);
+  const rows = tree.number('fEntries');
+
+  const found: Found[] = [];
+  const visited = new Set<RootObject>();
+  const visit = (branch: RootObject, above: string, depth: number): void => {
+    check(!visited.has(branch) && depth < MAX_DEPTH, 'a branch holds itself');
+    visited.add(branch);
+    const name = branch.text('fName').replace(branch.className === 'TBranch' ? /\.$/ : /(\[\d*\])+$|\.$/, '');
+    const fullName = above === '' || name.startsWith(`${above}.`) ? name : `${above}.${name}`;
+    for (const column of columnsOfBranch(branch, streamers)) {
+      found.push({ ...column, branch, name: name + column.suffix, fullName: fullName + column.suffix });
+    }
+    for (const child of branch.items('fBranches')) visit(child, above || name, depth + 1);
+  };
+  for (const branch of tree.items('fBranches')) visit(branch, '', 0);
+  const longest = [...visited].reduce((most, branch) => Math.max(most, branch.number('fEntries')), 0);
+  check(Number.isSafeInteger(rows) && rows >= 0, 'a tree has an impossible number of entries');
+  check(rows <= (visited.size > 0 ? longest : 2 ** 32), 'a tree has more entries than any of its branches');
+
+  const uses = new Map<string, number>();
+  for (const { name } of found) uses.set(name, (uses.get(name) ?? 0) + 1);
+  const table: StoredTable = { rows, columns: new Map(), unreadable: new Map() };
+  for (const column of found) addColumn(table, uses.get(column.name) === 1 ? column.name : column.fullName, column);
+  return table;
+}
+
+function addColumn({ rows, columns, unreadable }: StoredTable, name: string, { branch, layout }: Found): void {
+  // Of two branches with one name, ROOT too finds only the first.
+  if (columns.has(name) || unreadable.has(name)) return;
+  if (typeof layout === 'string') return void unreadable.set(name, layout);
+  const { type } = layout.item;
+  if (branch.text('fFileName')) return void unreadable.set(name, `${type}, kept in ${branch.text('fFileName')}`);
+
+  const baskets = basketsOf(branch);
+  const starts = [0];
+  for (const { entries } of baskets) starts.push(starts[starts.length - 1] + entries);
+  const filled = starts[baskets.length];
+  if (filled < rows) return void unreadable.set(name, `${type}, filled for only ${filled} of ${rows} entries`);
+  const embeddedBytes = baskets.reduce((sum, basket) => sum + ('data' in basket ? basket.data.length : 0), 0);
+  columns.set(name, {
+    field: { name, type, list: layout.list },
+    starts,
+    bytes: branch.number('fTotBytes') + embeddedBytes,
+    order: (first, end) => ({ name, layout, baskets: baskets.slice(first, end) }),
+  });
+}
+
+/** The baskets that hold entries, in order. */
+function basketsOf(branch: RootObject): (Basket | BasketPlace)[] {
+  const [positions, sizes, firstEntries] = ['fBasketSeek', 'fBasketBytes', 'fBasketEntry'].map((name) =>
+    branch.numbers(name),
+  );
+  const embedded = branch.object('fBaskets')?.slots() ?? [];
+  const written = branch.number('fWriteBasket');
+  check(
+    written >= 0 && written <= Math.min(positions.length, sizes.length, firstEntries.length),
+    'a branch lists too few baskets',
+  );
+  const baskets: (Basket | BasketPlace)[] = [];
+  for (let i = 0; i < written; i++) {
+    const entries = (firstEntries[i + 1] ?? branch.number('fEntries')) - firstEntries[i];
+    check(Number.isInteger(entries) && entries >= 0 && entries < 2 ** 31, 'the baskets of a branch are out of order');
+    baskets.push((positions[i] === 0 && embedded[i]?.basket) || { position: positions[i], bytes: sizes[i], entries });
+  }
+  const last = embedded[written]?.basket;
+  return [...baskets, ...(last ? [last] : [])].filter(({ entries }) => entries > 0);
+}
