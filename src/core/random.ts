@@ -5,7 +5,7 @@ export type Random = () => number;
 
 /** A stream of its own for each seed and purpose, so that adding a draw in one place moves none elsewhere. */
 export function seededRandom(seed: number, purpose: string): Random {
-  return alea.alea(`${purpose}:${seed}`);
+  return alea(`${purpose}:${seed}`);
 }
 
 /** A 32-bit key for `mix`, from which per-row draws follow without regard to order or threads. */
