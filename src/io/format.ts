@@ -17,8 +17,8 @@ export interface Source {
   /** Whether a name also matches a column in another letter case, where only one does. */
   ignoresCase?: boolean;
   /**
-   * Only for formats that declare no types (CSV). There `fields` is a guess from the first rows, and the numeric type
-   * of a column may vary between batches. This gives types to which every batch can be `cast`, for copying.
+   * Only where `fields` is a guess: CSV declares no types, and a null turns Parquet's integers into floats. The numeric
+   * type of a column may then vary between batches. This gives types to which every batch can be `cast`, for copying.
    */
   settleTypes?(names: readonly string[]): Promise<Field[]>;
   /** Every row in order, in batches of bounded size, with just the named columns (perhaps none). */

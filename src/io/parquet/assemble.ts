@@ -1,0 +1,129 @@
+// From pages to columns. hyparquet would make an array of each row's list, and of each nullable column.
+import { allocate, type Column, rowsOf, takeRows, type ValueType } from '../../table/column.ts';
+import { cast } from '../../table/convert.ts';
+import { concatColumns } from '../../table/slice.ts';
+import { check } from '../root/damage.ts';
+import { readerOf, readRuns, readValues } from './encodings.ts';
+import type { Page } from './pages.ts';
+import type { Leaf } from './schema.ts';
+
+const MAX_PAGE_VALUES = 2 ** 27;
+
+export type ReadableLeaf = Leaf & { type: ValueType };
+
+/** The rows of a column chunk, a page at a time. Integers among which there is a null become float64. */
+export async function* columnsOf(
+  pages: AsyncIterable<Page>,
+  leaf: ReadableLeaf,
+  values: number,
+): AsyncGenerator<Column> {
+  const { element, type, name } = leaf;
+  let dictionary: Column | undefined;
+  let held: Column | undefined;
+  let left = values;
+  for await (const page of pages) {
+    const { type: kind, dictionary_page_header, data_page_header, data_page_header_v2 } = page.header;
+    if (kind === 'INDEX_PAGE') continue;
+    const header = kind === 'DICTIONARY_PAGE' ? dictionary_page_header : (data_page_header_v2 ?? data_page_header);
+    check(header, 'a page has no header');
+    const { num_values: entries, encoding } = header;
+    check(entries >= 0 && entries <= MAX_PAGE_VALUES, `a page declares ${entries} values, and the limit is 2^27`);
+    if (kind === 'DICTIONARY_PAGE') {
+      dictionary = { type, values: readValues(page.bytes, 'PLAIN', entries, element, type) };
+      continue;
+    }
+    left -= entries;
+    check(left >= 0, 'the pages hold more values than the footer declares');
+
+    const { repetition, definition, bytes } = readLevels(page, leaf, entries);
+    const count = definition ? countFrom(definition, leaf.defined) : entries;
+    let column: Column = encoding.endsWith('_DICTIONARY')
+      ? lookUp(bytes, count, dictionary)
+      : { type, values: readValues(bytes, encoding, count, element, type) };
+    if (definition && count < entries) column = withNulls(column, definition, leaf);
+    if (!repetition || !definition) {
+      yield column;
+      continue;
+    }
+
+    // A row may run on into the next page, so each page of lists waits for its successor.
+    column = { ...column, offsets: offsetsOf(repetition, definition, leaf.present) };
+    if (held && repetition[0] > 0) {
+      const seam = rowsOf(held);
+      column = joinPages([held, column], name);
+      column = { ...column, offsets: column.offsets?.filter((_, row) => row !== seam) };
+    } else if (held) {
+      yield held;
+    }
+    held = column;
+  }
+  if (held) yield held;
+}
+
+/** Pages with nulls may have another type than those without. */
+export function joinPages(pages: readonly Column[], name: string): Column {
+  const mixed = pages.some(({ type }) => type !== pages[0].type);
+  return concatColumns(mixed ? pages.map((page) => cast(page, 'float64', name)) : pages);
+}
+
+interface Levels {
+  repetition?: Uint32Array;
+  definition?: Uint32Array;
+  /** The encoded values. */
+  bytes: Uint8Array;
+}
+
+function readLevels({ header, levels, bytes }: Page, { lists, defined }: Leaf, entries: number): Levels {
+  const v2 = header.data_page_header_v2;
+  let rest = v2 ? levels : bytes;
+  const next = (highest: number, declared?: number): Uint32Array | undefined => {
+    if (highest === 0) return undefined;
+    const start = declared === undefined ? 4 : 0;
+    const end = declared ?? 4 + readerOf(rest).view.getUint32(0, true);
+    const runs = rest.subarray(start, end);
+    rest = rest.subarray(end);
+    return readRuns(runs, 32 - Math.clz32(highest), entries);
+  };
+  const repetition = next(lists, v2?.repetition_levels_byte_length);
+  const definition = next(defined, v2?.definition_levels_byte_length);
+  return { repetition, definition, bytes: v2 ? bytes : rest };
+}
+
+function countFrom(levels: Uint32Array, least: number): number {
+  let count = 0;
+  for (let i = 0; i < levels.length; i++) if (levels[i] >= least) count++;
+  return count;
+}
+
+function lookUp(bytes: Uint8Array, count: number, dictionary?: Column): Column {
+  check(dictionary, 'a page refers to a dictionary that is not there');
+  const indices = readRuns(bytes.subarray(1), bytes[0] ?? 0, count);
+  check(countFrom(indices, dictionary.values.length) === 0, 'a page refers to a value that its dictionary lacks');
+  return takeRows(dictionary, indices);
+}
+
+/** A null number is NaN, and null text is empty. */
+function withNulls(column: Column, definition: Uint32Array, { name, defined, present }: Leaf): Column {
+  const elements = countFrom(definition, present);
+  if (elements === column.values.length) return column;
+  const { type, values } = column.type === 'text' || column.type === 'float32' ? column : cast(column, 'float64', name);
+  const spread = allocate(type, elements);
+  const absent = type === 'text' ? '' : Number.NaN;
+  for (let i = 0, from = 0, to = 0; i < definition.length; i++) {
+    if (definition[i] >= present) spread[to++] = definition[i] >= defined ? values[from++] : absent;
+  }
+  return { type, values: spread };
+}
+
+/** The first entry starts a row whatever its level. */
+function offsetsOf(repetition: Uint32Array, definition: Uint32Array, present: number): Uint32Array {
+  const offsets = new Uint32Array(repetition.length + 1);
+  let rows = 0;
+  let elements = 0;
+  for (let i = 0; i < repetition.length; i++) {
+    if (i === 0 || repetition[i] === 0) offsets[rows++] = elements;
+    if (definition[i] >= present) elements++;
+  }
+  offsets[rows] = elements;
+  return offsets.slice(0, rows + 1);
+}

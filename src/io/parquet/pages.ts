@@ -1,0 +1,70 @@
+// The pages of one column chunk, one at a time: a row group can be far larger than memory.
+import type { FileHandle } from 'node:fs/promises';
+import * as zlib from 'node:zlib';
+import type { ColumnMetaData, Compressors, PageHeader } from 'hyparquet';
+import { parquetHeader } from 'hyparquet/src/column.js';
+import { decompressPage } from 'hyparquet/src/datapage.js';
+import { compressors } from 'hyparquet-compressors';
+import { check, MAX_OBJECT_BYTES } from '../root/damage.ts';
+import { readerOf } from './encodings.ts';
+
+/** A header holds the least and the greatest value of its page, which can be long text. */
+const HEADER_BYTES = [2 ** 10, 2 ** 16, 2 ** 24];
+
+const CODECS: Compressors = {
+  ...compressors,
+  GZIP: (input, size) => zlib.gunzipSync(input, { maxOutputLength: size }),
+  BROTLI: (input, size) => zlib.brotliDecompressSync(input, { maxOutputLength: size }),
+};
+
+export interface Page {
+  header: PageHeader;
+  /** In pages of version 2, the levels lie apart from the values. */
+  levels: Uint8Array;
+  bytes: Uint8Array;
+}
+
+/** The checksum as a page header holds it. Node has had one since 20.15. */
+export function checksum(bytes: Uint8Array): number | undefined {
+  return 'crc32' in zlib ? zlib.crc32(bytes) | 0 : undefined;
+}
+
+export async function readAt(file: FileHandle, position: number, length: number): Promise<Uint8Array> {
+  const { buffer, bytesRead } = await file.read(new Uint8Array(length), 0, length, position);
+  check(bytesRead === length, 'it is cut short');
+  return buffer;
+}
+
+export async function* pagesOf(file: FileHandle, fileSize: number, chunk: ColumnMetaData): AsyncGenerator<Page> {
+  let position = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
+  const end = position + Number(chunk.total_compressed_size);
+  check(position >= 0 && end <= fileSize, 'the values lie outside the file');
+  while (position < end) {
+    const [header, length] = await readHeader(file, position, end);
+    const { compressed_page_size: stored, uncompressed_page_size: plain, data_page_header_v2: v2, crc } = header;
+    position += length;
+    check(stored >= 0 && position + stored <= end, 'a page runs past its column');
+    check(plain >= 0 && plain <= MAX_OBJECT_BYTES, `a page declares ${plain} bytes, and the limit is 1 GB`);
+    const body = await readAt(file, position, stored);
+    position += stored;
+    check(crc === undefined || crc === (checksum(body) ?? crc), 'a page fails its checksum');
+
+    const split = v2 ? v2.repetition_levels_byte_length + v2.definition_levels_byte_length : 0;
+    const packed = body.subarray(split);
+    const raw = v2?.is_compressed === false || plain === split;
+    const bytes = raw ? packed : decompressPage(packed, plain - split, chunk.codec, CODECS);
+    yield { header, levels: body.subarray(0, split), bytes };
+  }
+}
+
+/** A header does not state its length, so it is tried on ever more bytes. */
+async function readHeader(file: FileHandle, position: number, end: number, attempt = 0): Promise<[PageHeader, number]> {
+  const length = Math.min(HEADER_BYTES[attempt], end - position);
+  const reader = readerOf(await readAt(file, position, length));
+  try {
+    return [parquetHeader(reader), reader.offset];
+  } catch (error) {
+    if (length === end - position || attempt === HEADER_BYTES.length - 1) throw error;
+    return readHeader(file, position, end, attempt + 1);
+  }
+}

@@ -1,0 +1,168 @@
+import { type FileHandle, open } from 'node:fs/promises';
+import { type ColumnMetaData, type FileMetaData, parquetMetadata, parquetSchema, type RowGroup } from 'hyparquet';
+import { MvaError, messageOf } from '../../core/errors.ts';
+import { type Batch, columnOf } from '../../table/batch.ts';
+import { type Column, type Field, rowsOf } from '../../table/column.ts';
+import { sliceRows } from '../../table/slice.ts';
+import type { Source } from '../format.ts';
+import { check, Damage, MAX_OBJECT_BYTES, reading } from '../root/damage.ts';
+import { columnsOf, joinPages, type ReadableLeaf } from './assemble.ts';
+import { pagesOf, readAt } from './pages.ts';
+import { type Leaf, leavesOf } from './schema.ts';
+
+const BATCH_ROWS = 2 ** 16;
+const BATCH_VALUES = 2 ** 21;
+
+/** With its place among the chunks of a row group. */
+type PlacedLeaf = ReadableLeaf & { index: number };
+
+interface Contents {
+  rows: number;
+  leaves: Map<string, PlacedLeaf>;
+  unreadable: Map<string, string>;
+  fields: Field[];
+  /** Integer columns in which only a read would show whether there is a null. */
+  doubtful: Set<string>;
+}
+
+export async function openParquetSource(path: string): Promise<Source> {
+  const file = await reading(path, () => open(path));
+  // The footer of a wide file is megabytes, and a chain has thousands of sources: it is read again with the rows.
+  const contents = await decoding(path, () => readFooter(file).then(contentsOf)).finally(() => file.close());
+  const { rows, leaves, unreadable, fields, doubtful } = contents;
+
+  const leafOf = (name: string): PlacedLeaf => {
+    const leaf = leaves.get(name);
+    if (!leaf) throw new MvaError(`${path} has no column '${name}' that can be read.`);
+    return leaf;
+  };
+  const read = (names: readonly string[]): AsyncGenerator<Batch> => readBatches(path, [...new Set(names)].map(leafOf));
+  const settleTypes = async (names: readonly string[]): Promise<Field[]> => {
+    const unknown = names.filter((name) => doubtful.has(name));
+    const withNulls = new Set<string>();
+    for await (const batch of unknown.length > 0 ? read(unknown) : []) {
+      for (const name of unknown) if (columnOf(batch, name).type === 'float64') withNulls.add(name);
+    }
+    return names.map((name) => fieldOf(leafOf(name), withNulls.has(name)));
+  };
+  return { path, rows, fields, unreadable, read, settleTypes };
+}
+
+function contentsOf({ rows, leaves: all, groups }: Footer): Contents {
+  const leaves = new Map<string, PlacedLeaf>();
+  const unreadable = new Map<string, string>();
+  for (const [index, leaf] of all.entries()) {
+    const { name, type, lists, element } = leaf;
+    if (leaves.delete(name) || unreadable.has(name)) unreadable.set(name, 'several columns of one name');
+    else if (type && lists <= 1) leaves.set(name, { ...leaf, type, index });
+    else unreadable.set(name, 'list of '.repeat(lists) + (type ?? element.logical_type?.type ?? element.type));
+  }
+  const doubtful = new Set<string>();
+  const fields = [...leaves.values()].map((leaf) => {
+    // Statistics may be absent, and they count an empty list as a null.
+    const nulls = groups.map(({ columns }) => columns[leaf.index].meta_data?.statistics?.null_count);
+    if (holdsNoNull(leaf.type) && leaf.defined > leaf.present && nulls.some((n) => n !== 0n)) doubtful.add(leaf.name);
+    return fieldOf(leaf, leaf.lists === 0 && nulls.some(Boolean));
+  });
+  return { rows, leaves, unreadable, fields, doubtful };
+}
+
+function fieldOf({ name, type, lists }: PlacedLeaf, nulls: boolean): Field {
+  return { name, type: nulls && holdsNoNull(type) ? 'float64' : type, list: lists > 0 };
+}
+
+function holdsNoNull(type: Field['type']): boolean {
+  return type === 'bool' || type.includes('int');
+}
+
+/** hyparquet meets damage as any kind of error. */
+function decoding<T>(path: string, action: () => Promise<T>, column?: string): Promise<T> {
+  return reading(path, () =>
+    action().catch((error: unknown) => {
+      if (error instanceof MvaError) throw new MvaError(`${path}: ${error.message}`, { cause: error });
+      if (error instanceof Error && 'syscall' in error) throw error;
+      const fault = error instanceof Damage ? error.message : `it cannot be decoded (${messageOf(error)})`;
+      throw new Damage(column === undefined ? fault : `in '${column}', ${fault}`, { cause: error });
+    }),
+  );
+}
+
+interface Footer {
+  size: number;
+  rows: number;
+  leaves: Leaf[];
+  groups: FileMetaData['row_groups'];
+}
+
+async function readFooter(file: FileHandle): Promise<Footer> {
+  const { size } = await file.stat();
+  const tail = Buffer.from(await readAt(file, Math.max(0, size - 8), 8));
+  const mark = tail.toString('latin1', 4);
+  if (mark === 'PARE') throw new MvaError('encrypted Parquet cannot be read. Write a plain copy with pyarrow.');
+  check(mark === 'PAR1', 'it is cut short, or was not closed');
+  const length = tail.readUint32LE(0) + 8;
+  check(length <= Math.min(size, MAX_OBJECT_BYTES), `its footer declares ${length} bytes`);
+  const metadata = parquetMetadata(await readAt(file, size - length, length), { geoparquet: false });
+  const leaves = leavesOf(parquetSchema(metadata));
+  const groups = metadata.row_groups;
+  const rows = Number(metadata.num_rows);
+  check(
+    leaves.every(({ name }) => typeof name === 'string') &&
+      groups.every(({ columns, num_rows }) => columns.length === leaves.length && num_rows >= 0n) &&
+      groups.every((group) => leaves.every(({ lists }, i) => fits(group, group.columns[i].meta_data, lists))) &&
+      groups.reduce((sum, group) => sum + Number(group.num_rows), 0) === rows,
+    'its footer contradicts itself',
+  );
+  return { size, rows, leaves, groups };
+}
+
+/** Each row has one entry in a chunk, or with lists at least one. */
+function fits({ num_rows }: RowGroup, chunk: ColumnMetaData | undefined, lists: number): boolean {
+  return chunk !== undefined && (lists > 0 ? chunk.num_values >= num_rows : chunk.num_values === num_rows);
+}
+
+async function* readBatches(path: string, leaves: readonly PlacedLeaf[]): AsyncGenerator<Batch> {
+  const file = await reading(path, () => open(path));
+  try {
+    const { size, groups } = await decoding(path, () => readFooter(file));
+    for (const { columns, num_rows } of groups) {
+      const chunks = leaves.map(({ index }) => columns[index].meta_data as ColumnMetaData);
+      const takers = chunks.map((chunk, i) =>
+        rowTaker(columnsOf(pagesOf(file, size, chunk), leaves[i], Number(chunk.num_values)), leaves[i].name),
+      );
+      const values = chunks.reduce((sum, chunk) => sum + Number(chunk.num_values), 1);
+      const step = Math.min(BATCH_ROWS, Math.ceil((BATCH_VALUES * Number(num_rows)) / values));
+      for (let left = Number(num_rows); left > 0; left -= step) {
+        const batch: Batch = { rows: Math.min(step, left), columns: new Map() };
+        for (const [i, { name }] of leaves.entries()) {
+          batch.columns.set(name, await decoding(path, () => takers[i](batch.rows), name));
+        }
+        yield batch;
+      }
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+/** Hands out the next rows, wherever the pages end. */
+function rowTaker(pages: AsyncGenerator<Column>, name: string): (rows: number) => Promise<Column> {
+  let page: Column | undefined;
+  let used = 0;
+  return async (rows) => {
+    const parts: Column[] = [];
+    for (let wanted = rows; wanted > 0; ) {
+      if (!page || used === rowsOf(page)) {
+        const next = await pages.next();
+        check(!next.done, 'the pages hold fewer rows than the footer declares');
+        page = next.value;
+        used = 0;
+      }
+      const taken = Math.min(wanted, rowsOf(page) - used);
+      parts.push(sliceRows(page, used, used + taken));
+      used += taken;
+      wanted -= taken;
+    }
+    return joinPages(parts, name);
+  };
+}
