@@ -5,7 +5,7 @@ import { nameOf, type Source } from '../io/format.ts';
 import { settledFields } from '../io/sources.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import type { Column, Field } from '../table/column.ts';
-import { escapeName } from './escape.ts';
+import { escapeName } from '../table/escape.ts';
 import type { VariableManager } from './manager.ts';
 
 /** The number of a row in its file, from 0, whatever a cut drops. */

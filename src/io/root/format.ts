@@ -6,5 +6,5 @@ export const ROOT: Format = {
   // The word is followed by the version, whose first byte is zero; in a text file it would be a character.
   recognises: (head) => Buffer.from(head.subarray(0, 5)).toString('latin1') === 'root\0',
   openSource: async (path, options) => (await import('./source.ts')).openRootSource(path, options),
-  openSink: () => Promise.reject(new Error('ROOT files cannot be written yet.')),
+  openSink: async (output, options) => (await import('./sink.ts')).openRootSink(output, options),
 };

@@ -9,6 +9,7 @@ import {
   CLASS_FLAG,
   CODE,
   NEW_CLASS_TAG,
+  numberWidth,
   REFERENCED_BIT,
   type Streamer,
   TAG_OFFSET,
@@ -161,18 +162,11 @@ function readMembers(reader: Reader, streamer: Streamer, object: RootObject): vo
 function readNumber(cursor: Cursor, code: number): number {
   if (code === CODE.float32 || code === CODE.double32) return cursor.float32();
   if (code === CODE.float64) return cursor.float64();
-  const width = CODE_WIDTHS.get(code);
+  const width = numberWidth(code);
   check(width, `a class has a member of the unknown type ${code}`);
   if (width === 8) return cursor.int64();
   return width === 4 ? cursor.int32() : cursor.take(width).readUIntBE(0, width);
 }
-
-/** The bytes of each of ROOT's integer types; a Float16_t without a range takes three. */
-const CODE_WIDTHS = new Map(
-  Object.entries({ 1: [1, 11, 18], 2: [2, 12], 3: [19], 4: [3, 6, 13, 15], 8: [4, 14, 16, 17] }).flatMap(
-    ([width, codes]) => codes.map((code) => [code, Number(width)] as const),
-  ),
-);
 
 /** A pointer is null, the position of an object that came earlier, or a class followed by its object. */
 function readPointer(reader: Reader): RootObject | undefined {

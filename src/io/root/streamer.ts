@@ -47,6 +47,11 @@ export const CODE = {
   custom: 500,
 } as const;
 
+const NUMBER_WIDTHS = [0, 1, 2, 4, 8, 4, 4, 0, 8, 4, 1, 1, 2, 4, 8, 4, 8, 8, 1, 3];
+
+/** The stored bytes of the basic type with this code, or 0 if it is no number. */
+export const numberWidth = (code: number): number => NUMBER_WIDTHS[code] ?? 0;
+
 /** Marks the word that holds the length of an object. */
 export const BYTE_COUNT_FLAG = 0x40000000;
 /** A class is given by this tag and its name, and afterwards by the flag and the position of that tag. */

@@ -1,6 +1,7 @@
 // A TTree as a table: names for the columns of its branches, and the baskets of each.
 import type { Basket, BasketPlace } from './basket.ts';
 import { type BranchColumn, columnsOfBranch } from './branch-columns.ts';
+import { nameKeptIn } from './branch-names.ts';
 import { check, MAX_DEPTH } from './damage.ts';
 import { type Key, type OpenFile, readObjectBytes } from './file.ts';
 import { type RootObject, readObject } from './objects.ts';
@@ -24,7 +25,9 @@ export async function readTree(file: OpenFile, key: Key, streamersPosition: numb
   const visit = (branch: RootObject, above: string, depth: number): void => {
     check(!visited.has(branch) && depth < MAX_DEPTH, 'a branch holds itself');
     visited.add(branch);
-    const name = branch.text('fName').replace(branch.className === 'TBranch' ? /\.$/ : /(\[\d*\])+$|\.$/, '');
+    const name =
+      nameKeptIn(branch.text('fTitle')) ??
+      branch.text('fName').replace(branch.className === 'TBranch' ? /\.$/ : /(\[\d*\])+$|\.$/, '');
     const fullName = above === '' || name.startsWith(`${above}.`) ? name : `${above}.${name}`;
     for (const column of columnsOfBranch(branch, streamers)) {
       found.push({ ...column, branch, name: name + column.suffix, fullName: fullName + column.suffix });
