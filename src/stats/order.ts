@@ -1,0 +1,40 @@
+// Sorting rows by a float32 column. A radix sort by hand, since the built-in one needs a comparison per pair to sort
+// indices and is some twenty times slower.
+
+const DIGITS = 1 << 16;
+
+/** The bits of a float32 as an unsigned key in the same order. The two zeros share a key. */
+function keyOf(bits: number): number {
+  return (bits < 0 ? -(bits & 0x7fffffff) : bits) ^ 0x80000000;
+}
+
+/** The rows in ascending order of value, ties in row order. Rows whose value is NaN are left out. */
+export function ascendingOrder(values: Float32Array): Uint32Array {
+  const bits = new Int32Array(values.buffer, values.byteOffset, values.length);
+  const lowStart = new Uint32Array(DIGITS + 1);
+  const highStart = new Uint32Array(DIGITS + 1);
+  for (let row = 0; row < values.length; row++) {
+    if (Number.isNaN(values[row])) continue;
+    const key = keyOf(bits[row]);
+    lowStart[(key & 0xffff) + 1]++;
+    highStart[(key >>> 16) + 1]++;
+  }
+  for (let digit = 0; digit < DIGITS; digit++) {
+    lowStart[digit + 1] += lowStart[digit];
+    highStart[digit + 1] += highStart[digit];
+  }
+
+  const count = lowStart[DIGITS];
+  const byLow = new Uint32Array(count);
+  const high = new Uint16Array(count);
+  for (let row = 0; row < values.length; row++) {
+    if (Number.isNaN(values[row])) continue;
+    const key = keyOf(bits[row]);
+    const place = lowStart[key & 0xffff]++;
+    byLow[place] = row;
+    high[place] = key >>> 16;
+  }
+  const order = new Uint32Array(count);
+  for (let i = 0; i < count; i++) order[highStart[high[i]]++] = byLow[i];
+  return order;
+}
