@@ -1,5 +1,6 @@
 import type { Command } from './command.ts';
+import { infoCommand } from './info.ts';
 import { mergeMcCommand } from './merge-mc.ts';
 
 /** In the order of the help. */
-export const COMMANDS: readonly Command[] = [mergeMcCommand];
+export const COMMANDS: readonly Command[] = [mergeMcCommand, infoCommand];

@@ -1,4 +1,5 @@
 // The public API. Whatever is exported here keeps working in every later release.
 export { MvaError } from './core/errors.ts';
 export type { Monitor } from './core/monitor.ts';
+export { type InfoOptions, type InfoResult, info } from './tasks/info/info.ts';
 export { type MergeMcOptions, type MergeMcResult, mergeMc } from './tasks/merge-mc/merge-mc.ts';

@@ -53,6 +53,8 @@ export interface Format {
   extensions: readonly string[];
   /** Whether a file that starts with these bytes has this format. */
   recognises(head: Uint8Array): boolean;
+  /** Only for formats whose files hold several tables. */
+  listTrees?(path: string): Promise<string[]>;
   openSource(path: string, options: SourceOptions): Promise<Source>;
   openSink(output: Output, options: SinkOptions): Promise<Sink>;
 }

@@ -1,0 +1,39 @@
+import type { DataFileInfo, TableInfo } from '../src/tasks/info/data-file.ts';
+import { INFO_OPTIONS } from '../src/tasks/info/options.ts';
+import { defineCommand } from './command.ts';
+import { formatNumber, formatTable } from './text.ts';
+
+export const infoCommand = defineCommand({
+  name: 'info',
+  summary: 'List the trees, rows and columns of data files.',
+  examples: ['mva info ntuple.root', 'mva info ntuple.root:tree --ranges --columns "lep_*"'],
+  options: INFO_OPTIONS,
+  positional: 'files',
+  run: async (options, monitor) => (await import('../src/tasks/info/info.ts')).info(options, monitor),
+  describe: ({ files }) => files.map(describeDataFile).join('\n\n'),
+});
+
+function describeDataFile({ path, format, tables }: DataFileInfo): string {
+  const described = tables.map((table) => {
+    const name = table.tree === undefined ? path : `${path}:${table.tree}`;
+    const count = table.columns.length + table.unreadable.length;
+    return `${name} (${format}): ${formatNumber(table.rows)} rows, ${formatNumber(count)} columns\n${listColumns(table)}`;
+  });
+  return described.join('\n\n');
+}
+
+function listColumns({ columns, unreadable }: TableInfo): string {
+  const ranged = columns.some(({ nan, labels }) => (nan ?? labels) !== undefined);
+  const header = ['column', 'type', ...(ranged ? ['min', 'max', 'NaN', 'infinite', ''] : [])];
+  const rows = [
+    ...columns.map(({ name, type, list, min = null, max = null, nan = null, infinite = null, labels = [] }) => {
+      const values = labels.map((label) => JSON.stringify(label)).join(' ');
+      return [name, list ? `list of ${type}` : type, min, max, nan, infinite, values.replace(/(?<=^.{60}).+/, '…')];
+    }),
+    ...unreadable.map(({ name, type }) => [name, `cannot be read: ${type}`, '', '', '', '', '']),
+  ];
+  return formatTable(
+    header,
+    rows.map((row) => row.slice(0, header.length)),
+  );
+}
