@@ -1,13 +1,25 @@
+// The manager that the command line describes.
+import { MvaError } from '../core/errors.ts';
 import type { Resolved } from '../core/options.ts';
 import { VariableManager } from './manager.ts';
 import type { DEFINITION_OPTIONS } from './options.ts';
+import { splitAssignment } from './parse.ts';
 
 /** The manager that `--definitions` and `--alias` describe, on top of the caller's own, which is left as it is. */
 export async function loadManager(
   options: Resolved<typeof DEFINITION_OPTIONS>,
   base = new VariableManager(),
 ): Promise<VariableManager> {
+  if (!(base instanceof VariableManager)) throw new MvaError("The option 'manager' must be a VariableManager.");
   const manager = base.over({});
-  for (const alias of options.alias ?? []) manager.addAlias(alias.split('=')[0], alias.slice(alias.indexOf('=') + 1));
+  for (const path of options.definitions ?? []) {
+    const { readDefinitions } = await import('./definitions-file.ts');
+    await readDefinitions(path, manager);
+  }
+  for (const alias of options.alias ?? []) {
+    const parts = splitAssignment(alias);
+    if (!parts) throw new MvaError(`--alias must be NAME=EXPR, not '${alias}'.`);
+    manager.addAlias(...parts);
+  }
   return manager;
 }

@@ -1,15 +1,17 @@
-// From the names that a task wants to the batches that hold them.
-import { MvaError, suggest } from '../core/errors.ts';
+// From the names and expressions that a task wants to the batches that hold them.
+import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
-import { nameOf, type Source } from '../io/format.ts';
+import type { Source } from '../io/format.ts';
 import { settledFields } from '../io/sources.ts';
-import { type Batch, columnOf } from '../table/batch.ts';
+import { type Batch, rowsWhere } from '../table/batch.ts';
 import type { Column, Field } from '../table/column.ts';
-import { escapeName } from '../table/escape.ts';
-import type { VariableManager } from './manager.ts';
+import { Binder } from './bind.ts';
+import { foldedColumn, spelledColumn } from './columns.ts';
+import { truths } from './functions/elementwise.ts';
+import { VariableManager } from './manager.ts';
+import { emptyColumn, Frame, type Term, Terms } from './terms.ts';
 
-/** The number of a row in its file, from 0, whatever a cut drops. */
-export const ROW = '__row__';
+export { ROW } from './special-names.ts';
 
 /** A name or an expression. One with a `key` is delivered under that key, and may have a manager of its own. */
 export type Wanted = string | { key: string; expression: string; manager?: VariableManager };
@@ -30,37 +32,64 @@ export interface ReadPlan {
   batches(): AsyncIterable<Batch>;
 }
 
-/** Binds every name now, so that a missing one is an error before the work starts. */
+/** Binds every name and checks every type now, so that a mistake is an error before the work starts. */
 export function planRead(source: Source, request: Request): ReadPlan {
-  const bound = request.variables.map((wanted) => {
-    const { key, expression } = typeof wanted === 'string' ? { key: wanted, expression: wanted } : wanted;
-    const column = findColumn(source, expression);
-    if (column !== undefined || expression === ROW) return { key, column };
-    const names = source.fields.map(({ name }) => name);
-    throw new MvaError(`${nameOf(source)} has no column '${expression}'. ${suggest(expression, names)}`);
-  });
-  const columns = [...new Set(bound.flatMap(({ column }) => column ?? []))];
+  const terms = new Terms();
+  const setting = { source, terms, seed: request.seed ?? 0, monitor: request.monitor };
+  const usual = request.manager ?? new VariableManager();
+  const binders = new Map<VariableManager, Binder>();
+  const bind = (text: string, manager = usual): Term => {
+    const binder = binders.get(manager) ?? new Binder(setting, manager);
+    binders.set(manager, binder);
+    const term = binder.bind({ text, trail: [] });
+    term.uses++;
+    return term;
+  };
+
+  const variables = request.variables.map((wanted): [string, Term] =>
+    typeof wanted === 'string' ? [wanted, bind(wanted)] : [wanted.key, bind(wanted.expression, wanted.manager)],
+  );
+  const cutText = request.cut?.trim() ?? '';
+  const cut = cutText === '' ? undefined : bind(cutText);
+  if (cut) passesOf(cut.empty, cutText);
+
   return {
     async fields() {
-      const settled = await settledFields(source, columns);
-      const row = { type: 'float64', list: false } as const;
-      return bound.map(({ key, column }) => ({ ...(settled.find(({ name }) => name === column) ?? row), name: key }));
+      const settled = await settledFields(source, terms.columns);
+      const columns = new Map(settled.map((field) => [field.name, emptyColumn(field)]));
+      const frame = new Frame(source, { rows: 0, columns }, 0);
+      return variables.map(([name, term]) => {
+        const { type, offsets } = frame.valueOf(term);
+        return { name, type, list: offsets !== undefined };
+      });
     },
     async *batches() {
       let first = 0;
-      for await (const batch of source.read(columns)) {
-        const rows = (): Column => ({ type: 'float64', values: new Float64Array(batch.rows).map((_, i) => first + i) });
-        const entries = bound.map(({ key, column }) => [key, column ? columnOf(batch, column) : rows()] as const);
-        yield { rows: batch.rows, columns: new Map(entries) };
+      for await (const batch of source.read(terms.columns)) {
+        const frame = new Frame(source, batch, first);
         first += batch.rows;
+        if (cut) {
+          const passed = passesOf(frame.valueOf(cut), cutText);
+          frame.keep(rowsWhere(batch.rows, (row) => passed[row] === 1));
+        }
+        yield { rows: frame.rows, columns: new Map(variables.map(([key, term]) => [key, frame.valueOf(term)])) };
       }
     },
   };
 }
 
-/** The column that a name stands for: itself, or its escaped form. */
+/** 1 for each row in which the value of a cut is neither zero nor NaN. */
+export function passesOf(value: Column, cut: string): Uint8Array {
+  if (value.offsets) {
+    throw new MvaError(`The cut '${cut}' has a value for each element of a list. Put it in any(...) or all(...).`);
+  }
+  if (value.type === 'text') throw new MvaError(`The cut '${cut}' is text. Compare it, as in Label == "s".`);
+  return truths(value);
+}
+
+/** The column that a name stands for: itself, its escaped form or, where the source allows it, another letter case. */
 export function findColumn(source: Source, name: string): string | undefined {
-  return [name, escapeName(name)].find((spelling) => source.fields.some((field) => field.name === spelling));
+  return spelledColumn(source, name) ?? foldedColumn(source, name);
 }
 
 /** Whether `planRead` would accept the name or expression. */

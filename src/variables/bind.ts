@@ -1,0 +1,239 @@
+// From expressions to terms: each name becomes a column of the source, a definition or something built in.
+import { MvaError, nearestNames, suggest } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import { randomKey, seededRandom } from '../core/random.ts';
+import { nameOf, type Source } from '../io/format.ts';
+import type { Column } from '../table/column.ts';
+import { fieldOf, foldedColumn, numberedColumns, spelledColumn } from './columns.ts';
+import { type Definition, IN_JAVASCRIPT, mentionedNames, stemOf } from './definition.ts';
+import { eventDraw, eventKeys, findEventColumn, findEventScope } from './events.ts';
+import type { Operation } from './functions/builtin.ts';
+import { float64 } from './functions/elementwise.ts';
+import { OPERATORS } from './functions/operators.ts';
+import { accepts, FUNCTION_NAMES, findFunctions, withoutLibrary } from './functions/registry.ts';
+import { concatenate, LIST_OPERATORS } from './functions/selection.ts';
+import type { VariableManager } from './manager.ts';
+import { tryParse } from './parse.ts';
+import { CONSTANTS, ROW, SCOPE_NAMES } from './special-names.ts';
+import { errorAt, LIMITS, type Node, type Origin, type Place, print, textOf } from './syntax.ts';
+import { integerConstant, type Term, type Terms } from './terms.ts';
+
+export interface Setting {
+  source: Source;
+  terms: Terms;
+  seed: number;
+  monitor?: Monitor;
+}
+
+/** What each monitor has been told, so that a chain of a thousand files says it once. */
+const told = new WeakMap<Monitor, Set<string>>();
+
+export class Binder {
+  readonly #setting: Setting;
+  readonly #manager: VariableManager;
+  /** Definitions and their arguments, already bound. */
+  readonly #expanded = new Map<string, Term>();
+  #depth = 0;
+
+  constructor(setting: Setting, manager: VariableManager) {
+    this.#setting = setting;
+    this.#manager = manager;
+  }
+
+  /** The whole text is first tried as one name, so that a column of any name needs no quotes. */
+  bind(origin: Origin): Term {
+    const { text, parameters } = origin;
+    const place = { origin, from: 0, to: text.length };
+    const name = fieldOf(this.#setting.source, text) ? text : text.trim();
+    const named = parameters ? undefined : this.#named(name, place);
+    if (named) return named;
+    const root = tryParse(origin);
+    if (!(root instanceof MvaError)) return this.#node(root);
+    // Words and spaces alone are more likely a mistyped column than an expression.
+    const mistyped = /^[\p{L}\p{N}_ .]+$/u.test(text) && nearestNames(text, this.#knownNames()).length > 0;
+    throw mistyped && !/\b(and|or|not)\b/.test(text) ? this.#unknown(text, place) : root;
+  }
+
+  #node(node: Node): Term {
+    const { terms } = this.#setting;
+    const { kind, value, place } = node;
+    if (kind === 'text') return terms.constant({ type: 'text', values: [value] });
+    if (kind === 'number') return terms.constant(literal(value));
+    if (kind === 'name') return this.#name(value, place);
+    const stored = kind === 'call' || value === 'index' ? this.#named(spellingOf(node), place) : undefined;
+    if (stored) return stored;
+    if (kind === 'call') return this.#call(node);
+    return this.#apply(OPERATORS[value] ?? LIST_OPERATORS[value], node.args, place);
+  }
+
+  #apply(operation: Operation, nodes: readonly Node[], place: Place): Term {
+    if (++this.#depth > LIMITS.height) throw errorAt(place, `An expression may chain ${LIMITS.height} operations.`);
+    const args: Term[] = [];
+    for (const node of nodes) args.push(this.#node(node));
+    this.#depth--;
+    return this.#setting.terms.operation(operation, args, place);
+  }
+
+  #name(name: string, place: Place): Term {
+    const term = this.#named(name, place) ?? this.#special(name, place);
+    if (!term) throw this.#unknown(name, place);
+    return term;
+  }
+
+  /** A column or a definition. Another letter case comes last: only some formats allow it. */
+  #named(name: string, place: Place): Term | undefined {
+    const definition = this.#manager.definitionOf(name);
+    const { source } = this.#setting;
+    const column = spelledColumn(source, name) ?? (definition ? undefined : foldedColumn(source, name));
+    this.#noteDeprecation(name);
+    if (definition && column === undefined) return this.#expand(definition, [], place);
+    if (definition) this.#noteHidden(definition);
+    return column === undefined ? undefined : this.#read(column, place);
+  }
+
+  #read(column: string, place: Place): Term {
+    const { source, terms } = this.#setting;
+    const field = fieldOf(source, column);
+    if (field) return terms.column(field);
+    const type = source.unreadable?.get(column);
+    throw errorAt(place, `${nameOf(source)}: the column '${column}' has the type ${type}, which cannot be read.`);
+  }
+
+  #special(name: string, place: Place): Term | undefined {
+    const { source, terms } = this.#setting;
+    const constant = CONSTANTS.get(withoutLibrary(name));
+    if (constant) return terms.constant(constant);
+    if (name === ROW || name === 'Entry$') return terms.row();
+    if (name === 'eventRandom') return this.#eventRandom(place);
+    const scope = SCOPE_NAMES.get(name);
+    if (!scope && name !== 'evtNum') return undefined;
+    const column = scope ? findEventScope(source).find((found) => scope.test(found)) : findEventColumn(source);
+    if (column !== undefined) return this.#read(column, place);
+    const way = `Name it with --alias ${name}=COLUMN${scope ? '' : `, or number the rows with --alias evtNum=${ROW}`}.`;
+    throw errorAt(place, `${nameOf(source)} has no column for '${name}'. ${way}`);
+  }
+
+  #eventRandom(place: Place): Term {
+    const { source, terms, seed } = this.#setting;
+    const names = ['evtNum', ...findEventScope(source)];
+    const key = randomKey(seededRandom(seed, 'eventRandom'));
+    const draw: Operation = (columns) => {
+      const events = eventKeys(new Map(names.map((name, i) => [name, columns[i]])), columns[0].values.length);
+      return float64(events.map((event) => eventDraw(event, key)));
+    };
+    const args = names.map((name) => this.#name(name, place));
+    return terms.operation(draw, args, place);
+  }
+
+  #call(node: Node & { kind: 'call' }): Term {
+    const { value: name, args, place, fault } = node;
+    const definition = this.#manager.functionOf(name);
+    const builtins = findFunctions(name);
+    if (fault && (definition || builtins.length > 0 || name === 'gather')) throw fault;
+    this.#noteDeprecation(name);
+
+    const signatures = definition ? [definition.name] : builtins.map(({ signature }) => signature);
+    const builtin = definition ? undefined : builtins.find((candidate) => accepts(candidate, args.length));
+    if (definition?.parameters?.length === args.length) return this.#expand(definition, args, place);
+    if (builtin) return this.#apply(builtin.apply, args, place);
+    if (signatures.length > 0) {
+      const given = `${args.length} argument${args.length === 1 ? '' : 's'}`;
+      throw errorAt(place, `'${name}' is given ${given}. Write ${signatures.join(' or ')}.`);
+    }
+    if (name === 'gather') return this.#gather(node);
+    const bare = args.length === 0 && !fault ? (this.#named(name, place) ?? this.#special(name, place)) : undefined;
+    if (bare) return bare;
+
+    const own = this.#manager.definitions.flatMap((other) => (other.parameters ? stemOf(other.name) : []));
+    const near = nearestNames(name, [...own, ...FUNCTION_NAMES, 'gather']);
+    const columns = nearestNames(spellingOf(node), this.#knownNames().map(readable));
+    const hint = [...columns, ...near].slice(0, 3).map((candidate) => `'${candidate}'`);
+    const way = hint.length > 0 ? `Did you mean ${hint.join(' or ')}?` : "'mva variables' lists the functions.";
+    const where = nameOf(this.#setting.source);
+    throw errorAt(place, `${where} has no column '${spellingOf(node)}', and '${name}' is no function. ${way}`);
+  }
+
+  #gather({ args, place }: Node): Term {
+    const { source, terms } = this.#setting;
+    const [pattern] = args;
+    if (args.length !== 1 || pattern.kind !== 'text' || pattern.value.split('*').length !== 2) {
+      throw errorAt(place, 'gather takes a quoted name with one * in place of the number: gather("Jet * pt").');
+    }
+    const columns = numberedColumns(source, pattern.value).map((column) => this.#read(column, place));
+    if (columns.length === 0) throw this.#unknown(pattern.value, pattern.place);
+    return terms.operation(concatenate, columns, place);
+  }
+
+  /** The body of a definition, with the arguments in place of its parameters. */
+  #expand(definition: Definition, args: readonly Node[], place: Place): Term {
+    const { name, expression, parameters: names, code } = definition;
+    const key = JSON.stringify([name, ...args.map(print)]);
+    const known = this.#expanded.get(key);
+    if (known) return known;
+
+    const trail = [...place.origin.trail, name];
+    if (place.origin.trail.includes(name)) {
+      throw errorAt(place, `These definitions form a loop: ${trail.slice(trail.indexOf(name)).join(' -> ')}.`);
+    }
+    if (trail.length > LIMITS.nesting) throw errorAt(place, `Definitions may nest ${LIMITS.nesting} levels deep.`);
+    if (this.#expanded.size > LIMITS.size) throw errorAt(place, `Definitions may expand ${LIMITS.size} times.`);
+    const parameters = names && new Map(names.map((parameter, i) => [parameter, args[i]]));
+    let term: Term;
+    if (code) {
+      const inputs = code.inputs.map((text) => this.bind({ text, trail, parameters }));
+      term = this.#setting.terms.operation(code.operation, [...inputs, ...args.map((arg) => this.#node(arg))], place);
+    } else if (expression === IN_JAVASCRIPT) {
+      const ways = `Pass a VariableManager that has it, or define it with --alias '${name}=EXPR'.`;
+      throw errorAt(place, `'${name}' was a JavaScript function in training, which a weightfile cannot hold. ${ways}`);
+    } else term = this.bind({ text: expression, trail, parameters });
+    this.#expanded.set(key, term);
+    return term;
+  }
+
+  #knownNames(): string[] {
+    return [...this.#setting.source.fields, ...this.#manager.definitions].map(({ name }) => name);
+  }
+
+  #unknown(name: string, place: Place): MvaError {
+    const missing = `${nameOf(this.#setting.source)} has no column '${name}'`;
+    if (this.#manager.collections.has(name))
+      return errorAt(place, `'${name}' is a collection, where one variable is needed.`);
+    const signature = this.#manager.functionOf(name)?.name;
+    if (signature) return errorAt(place, `${missing}. The function needs its arguments: ${signature}.`);
+    return errorAt(place, `${missing}. ${suggest(name, this.#knownNames())}`);
+  }
+
+  #noteDeprecation(name: string): void {
+    const advice = this.#manager.deprecationOf(name);
+    if (advice !== undefined) this.#tell('warn', `'${name}' is deprecated. ${advice}`.trim());
+  }
+
+  /** It is usual for a file to hold what a definition computes, but `pt=pt/1000` is meant to change something. */
+  #noteHidden({ name, expression }: Definition): void {
+    if (expression === name) return;
+    const message = `The column '${name}' is read as it is: a column comes before the definition ${name}=${expression}.`;
+    if (mentionedNames(expression).includes(name)) this.#tell('warn', `${message} Give the definition another name.`);
+    else this.#tell('notice', message);
+  }
+
+  #tell(how: 'warn' | 'notice', message: string): void {
+    const { monitor } = this.#setting;
+    if (!monitor || told.get(monitor)?.has(message)) return;
+    told.set(monitor, (told.get(monitor) ?? new Set<string>()).add(message));
+    monitor[how]?.(message);
+  }
+}
+
+function literal(text: string): Column {
+  return /^(0x.*|\d+)$/i.test(text) ? integerConstant(BigInt(text)) : float64(Float64Array.of(Number(text)));
+}
+
+/** The name under which a file would store the node. */
+function spellingOf(node: Node): string {
+  return node.place.origin.parameters ? print(node) : textOf(node);
+}
+
+/** For hints only: an escaped name with its brackets, commas and spaces back. */
+function readable(name: string): string {
+  return name.replaceAll('__bo', '(').replaceAll('__bc', ')').replaceAll('__cm', ',').replaceAll('__sp', ' ');
+}

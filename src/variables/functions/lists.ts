@@ -1,0 +1,158 @@
+// Functions of a whole list: sums, extremes and orders.
+import type { Column } from '../../table/column.ts';
+import type { Builtin, Operation } from './builtin.ts';
+import { align, bool, doubles, float64, numeric, truths } from './elementwise.ts';
+import { ascending, asList, mask, offsetsOf, takeElements } from './selection.ts';
+
+/** One number from the elements `from` up to `to`. */
+type Reducer = (values: Float64Array, from: number, to: number) => number;
+
+function reduction(reduce: Reducer): Operation {
+  return ([list]) => {
+    const offsets = offsetsOf(list);
+    const values = doubles(list);
+    const result = new Float64Array(offsets.length - 1);
+    for (let row = 0; row < result.length; row++) result[row] = reduce(values, offsets[row], offsets[row + 1]);
+    return float64(result);
+  };
+}
+
+const total: Reducer = (values, from, to) => {
+  let sum = 0;
+  for (let i = from; i < to; i++) sum += values[i];
+  return sum;
+};
+
+const product: Reducer = (values, from, to) => {
+  let result = 1;
+  for (let i = from; i < to; i++) result *= values[i];
+  return result;
+};
+
+/** The position of the first largest (`sign` 1) or smallest (-1) element that is not NaN; NaN without one. */
+function extreme(sign: number): Reducer {
+  return (values, from, to) => {
+    let best = -1;
+    for (let i = from; i < to; i++) {
+      if (best < 0 ? !Number.isNaN(values[i]) : sign * values[i] > sign * values[best]) best = i;
+    }
+    return best < 0 ? Number.NaN : best - from;
+  };
+}
+
+function valueAt(position: Reducer): Operation {
+  return reduction((values, from, to) => {
+    const at = position(values, from, to);
+    return Number.isNaN(at) ? at : values[from + at];
+  });
+}
+
+const sum = reduction(total);
+const max = valueAt(extreme(1));
+const min = valueAt(extreme(-1));
+
+function length([list]: readonly Column[]): Column {
+  const offsets = offsetsOf(list);
+  const values = new Int32Array(offsets.length - 1);
+  for (let row = 0; row < values.length; row++) values[row] = offsets[row + 1] - offsets[row];
+  return { type: 'int32', values };
+}
+
+function countTrue(list: Column): Int32Array {
+  return new Int32Array(doubles(sum([{ ...bool(truths(list)), offsets: offsetsOf(list) }])));
+}
+
+function all([list]: readonly Column[]): Column {
+  const lengths = length([list]).values;
+  const counts = countTrue(list);
+  return bool(new Uint8Array(counts.length).map((_, row) => +(counts[row] === lengths[row])));
+}
+
+/** The places of the elements in ascending order within each row: stable, with NaN last. */
+function orderOf(keys: Column): Uint32Array {
+  const offsets = offsetsOf(keys);
+  const values = doubles(keys);
+  const order = ascending(values.length);
+  const compare = (a: number, b: number): number =>
+    values[a] - values[b] || +Number.isNaN(values[a]) - +Number.isNaN(values[b]) || a - b;
+  for (let row = 1; row < offsets.length; row++) {
+    const [from, to] = [offsets[row - 1], offsets[row]];
+    // Most lists hold a few objects, for which insertion is far faster than a call of the general sort.
+    if (to - from > 24) order.subarray(from, to).sort(compare);
+    else {
+      for (let i = from + 1; i < to; i++) {
+        let j = i;
+        for (; j > from && compare(order[j - 1], i) > 0; j--) order[j] = order[j - 1];
+        order[j] = i;
+      }
+    }
+  }
+  return order;
+}
+
+function sortBy([list, keys]: readonly Column[]): Column {
+  align([list, keys]);
+  return takeElements(list, orderOf(keys), offsetsOf(list));
+}
+
+/** The position of each element in its list. */
+export function positions([list]: readonly Column[]): Column {
+  const offsets = offsetsOf(list);
+  const values = new Int32Array(list.values.length);
+  for (let row = 0, i = 0; i < values.length; row++) for (; i < offsets[row + 1]; i++) values[i] = i - offsets[row];
+  return { type: 'int32', values, offsets };
+}
+
+export const LIST_FUNCTIONS: readonly Builtin[] = [
+  { signature: 'length(list)', description: 'The number of elements.', also: ['len', 'num'], apply: length },
+  {
+    signature: 'count(list)',
+    description: 'Of a condition, how many elements pass; of any other list, its length.',
+    apply: ([list]) => (list.type === 'bool' ? { type: 'int32', values: countTrue(list) } : length([list])),
+  },
+  { signature: 'sum(list)', description: 'The sum; 0 if the list is empty.', apply: sum },
+  { signature: 'prod(list)', description: 'The product; 1 if the list is empty.', apply: reduction(product) },
+  {
+    signature: 'mean(list)',
+    description: 'The mean; NaN if the list is empty.',
+    apply: reduction((values, from, to) => total(values, from, to) / (to - from)),
+  },
+  { signature: 'max(list)', description: 'The largest element that is not NaN; NaN without one.', apply: max },
+  { signature: 'min(list)', description: 'The smallest element that is not NaN; NaN without one.', apply: min },
+  { signature: 'argmax(list)', description: 'The position of max(list).', apply: reduction(extreme(1)) },
+  { signature: 'argmin(list)', description: 'The position of min(list).', apply: reduction(extreme(-1)) },
+  {
+    signature: 'any(list)',
+    description: 'Whether some element passes.',
+    apply: ([list]) => bool(truths({ type: 'int32', values: countTrue(list) })),
+  },
+  { signature: 'all(list)', description: 'Whether every element passes; true if the list is empty.', apply: all },
+  { signature: 'sort(list)', description: 'The list in ascending order.', apply: ([list]) => sortBy([list, list]) },
+  {
+    signature: 'sortBy(list, key)',
+    description: 'The list in ascending order of another; sortBy(eta, -pt) puts the leading object first.',
+    apply: sortBy,
+  },
+  {
+    signature: 'argsort(list)',
+    description: 'The positions that put the list in ascending order.',
+    apply: ([list]) => sortBy([positions([list]), list]),
+  },
+  { signature: 'positions(list)', description: '0, 1, 2, ... for the elements.', apply: positions },
+];
+
+const zeroForNaN = numeric((x) => (Number.isNaN(x) ? 0 : x));
+
+/** ROOT takes a single value for a list of one, and gives 0 where there is no element. */
+function inRoot(signature: string, description: string, operation: Operation): Builtin {
+  return { signature, description, apply: (args) => operation(args.map(asList)) };
+}
+
+export const ROOT_FUNCTIONS: readonly Builtin[] = [
+  inRoot('Length$(list)', 'The number of elements.', length),
+  inRoot('Sum$(list)', 'The sum.', sum),
+  inRoot('Max$(list)', 'The largest element; 0 without one.', (args) => zeroForNaN([max(args)])),
+  inRoot('Min$(list)', 'The smallest element; 0 without one.', (args) => zeroForNaN([min(args)])),
+  inRoot('MaxIf$(list, cut)', 'Max$ of the elements that pass.', ([list, cut]) => zeroForNaN([max([mask(list, cut)])])),
+  inRoot('MinIf$(list, cut)', 'Min$ of the elements that pass.', ([list, cut]) => zeroForNaN([min([mask(list, cut)])])),
+];

@@ -1,0 +1,267 @@
+// One grammar for basf2's, ROOT's and numpy's notations. It is written by hand: no library takes their union, nor
+// basf2's names with free text between their brackets.
+import { MvaError } from '../core/errors.ts';
+import {
+  COMPARISONS,
+  errorAt,
+  isCondition,
+  KEYWORDS,
+  LIMITS,
+  levelOf,
+  NAME,
+  type Node,
+  type Origin,
+  type Shape,
+} from './syntax.ts';
+
+const SPACE = /\s*/y;
+const NUMBER = /0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?/iy;
+const TEXT = /"[^"]*"|'[^']*'/y;
+const QUOTED_NAME = /`(?:[^`]|``)+`/y;
+const INFIX = /\|\||&&|\*\*|<<|>>|[<>=!]=|[-+*/%^&|<>?]|(?:and|or)(?![\p{L}\p{N}_])/uy;
+const PREFIX = /[-+!~]|not(?![\p{L}\p{N}_])/uy;
+const SPELLINGS: Record<string, string> = { '||': 'or', '&&': 'and', '**': '^' };
+
+/** Throws an error that points at the first thing that does not fit. */
+export function parse(origin: Origin | string): Node {
+  return new Parser(typeof origin === 'string' ? { text: origin, trail: [] } : origin).whole();
+}
+
+/** The tree, or the error that `parse` would throw: a text that is no expression may still name a column. */
+export function tryParse(origin: Origin | string): Node | MvaError {
+  try {
+    return parse(origin);
+  } catch (error) {
+    if (error instanceof MvaError) return error;
+    throw error;
+  }
+}
+
+class Parser {
+  readonly #origin: Origin;
+  /** The end of the last token taken. */
+  #at = 0;
+  #nesting = 0;
+
+  constructor(origin: Origin) {
+    this.#origin = origin;
+  }
+
+  whole(): Node {
+    const node = this.#expression();
+    if (this.#next() < this.#origin.text.length) throw this.#expected('an operator');
+    return node;
+  }
+
+  /** Precedence climbing: an operand, then each operator that binds at least as tightly as `least`. */
+  #expression(least = 0): Node {
+    const from = this.#next();
+    if (this.#nesting++ > LIMITS.nesting) throw this.#error(`An expression may nest ${LIMITS.nesting} levels deep.`);
+    let left = this.#prefixed();
+    /** The right side of the comparison just read, which the next one shares. */
+    let link: Node | undefined;
+    for (let token = this.#peek(INFIX); token; token = this.#peek(INFIX)) {
+      const operator = SPELLINGS[token] ?? token;
+      const level = levelOf(operator);
+      if (level < least) break;
+      this.#take(INFIX);
+      if (operator === '?') {
+        const chosen = this.#expression();
+        this.#require(':');
+        return this.#leave(this.#operator('?', [left, chosen, this.#expression()], from));
+      }
+      const right = this.#expression(operator === '^' ? level : level + 1);
+      const compares = COMPARISONS.includes(operator);
+      if (compares && link) {
+        left = { ...this.#operator('and', [left, this.#operator(operator, [link, right], from)], from), closed: true };
+      } else left = this.#operator(operator, [left, right], from);
+      link = compares ? right : undefined;
+      if (operator === '&' || operator === '|') refuseAmbiguity(left);
+    }
+    return this.#leave(left);
+  }
+
+  #leave(node: Node): Node {
+    this.#nesting--;
+    return node;
+  }
+
+  #prefixed(): Node {
+    const from = this.#next();
+    const sign = this.#take(PREFIX);
+    if (!sign) return this.#indexed();
+    const operand = this.#expression(levelOf(sign === 'not' ? 'not' : 'negate'));
+    return sign === '+' ? operand : this.#operator({ '-': 'negate', '!': 'not' }[sign] ?? sign, [operand], from);
+  }
+
+  #indexed(): Node {
+    const from = this.#next();
+    const bound = (value: string): Node => this.#node({ kind: 'number', value }, [], this.#at);
+    let node = this.#operand();
+    while (this.#accept('[')) {
+      const args = [node, this.#sees(':') ? bound('0') : this.#expression()];
+      if (this.#accept(':')) args.push(this.#sees(']') ? bound(String(2 ** 31 - 1)) : this.#expression());
+      this.#require(']');
+      node = this.#operator(args.length === 2 ? 'index' : 'slice', args, from);
+    }
+    return node;
+  }
+
+  #operand(): Node {
+    const from = this.#next();
+    if (this.#accept('(')) {
+      const inner = this.#expression();
+      this.#require(')');
+      return { ...inner, closed: true };
+    }
+    if (this.#accept('[')) {
+      const items = this.#items(']');
+      return items.length === 1 ? { ...items[0], closed: true } : this.#operator('list', items, from);
+    }
+    const number = this.#take(NUMBER);
+    if (number) return this.#node({ kind: 'number', value: number }, [], from);
+    const text = this.#take(TEXT);
+    if (text) return this.#node({ kind: 'text', value: text.slice(1, -1) }, [], from);
+    const quoted = this.#take(QUOTED_NAME);
+    if (quoted) return this.#node({ kind: 'name', value: quoted.slice(1, -1).replaceAll('``', '`') }, [], from);
+
+    const name = this.#peek(NAME);
+    if (!name || KEYWORDS.includes(name)) throw this.#expected('a name, a number or a bracket');
+    this.#take(NAME);
+    if (this.#accept('(')) return this.#call(name, from);
+    const argument = this.#origin.parameters?.get(name);
+    return argument ? { ...argument, closed: true } : this.#node({ kind: 'name', value: name }, [], from);
+  }
+
+  #call(name: string, from: number): Node {
+    const [start, nesting] = [this.#at, this.#nesting];
+    try {
+      return this.#node({ kind: 'call', value: name }, this.#accept(')') ? [] : this.#items(')'), from);
+    } catch (fault) {
+      const end = closingBracket(this.#origin.text, start);
+      if (!(fault instanceof MvaError) || end === undefined) throw fault;
+      [this.#at, this.#nesting] = [end, nesting];
+      return this.#node({ kind: 'call', value: name, fault }, [], from);
+    }
+  }
+
+  #items(closer: string): Node[] {
+    const items = [this.#expression()];
+    while (this.#accept(',')) items.push(this.#expression());
+    this.#require(closer);
+    return items;
+  }
+
+  #operator(value: string, args: Node[], from: number): Node {
+    return this.#node({ kind: 'operator', value }, args, from);
+  }
+
+  #node(shape: Shape, args: Node[], from: number): Node {
+    const size = args.reduce((sum, arg) => sum + arg.size, 1);
+    const height = args.reduce((most, arg) => Math.max(most, arg.height), 0) + 1;
+    if (size > LIMITS.size) throw this.#error(`An expression may have ${LIMITS.size} names, numbers and operations.`);
+    if (height > LIMITS.height) throw this.#error(`An expression may chain ${LIMITS.height} operations.`);
+    return { ...shape, args, size, height, place: { origin: this.#origin, from, to: this.#at } };
+  }
+
+  /** Where the next token starts. */
+  #next(): number {
+    SPACE.lastIndex = this.#at;
+    SPACE.test(this.#origin.text);
+    return SPACE.lastIndex;
+  }
+
+  #peek(pattern: RegExp): string | undefined {
+    pattern.lastIndex = this.#next();
+    return pattern.exec(this.#origin.text)?.[0];
+  }
+
+  #take(pattern: RegExp): string | undefined {
+    const token = this.#peek(pattern);
+    if (token) this.#at = pattern.lastIndex;
+    return token;
+  }
+
+  #sees(symbol: string): boolean {
+    return this.#origin.text[this.#next()] === symbol;
+  }
+
+  #accept(symbol: string): boolean {
+    const seen = this.#sees(symbol);
+    if (seen) this.#at = this.#next() + 1;
+    return seen;
+  }
+
+  #require(symbol: string): void {
+    if (!this.#accept(symbol)) throw this.#expected(`'${symbol}'`);
+  }
+
+  #expected(what: string): MvaError {
+    const found = this.#peek(NAME) ?? this.#peek(NUMBER) ?? this.#peek(/./suy);
+    if (found === undefined) return this.#error(`The expression ends where ${what} should follow.`);
+    if (found === '=') return this.#error("Write '==' to compare.");
+    if (/^["'`]$/.test(found) && !this.#peek(TEXT) && !this.#peek(QUOTED_NAME)) {
+      return this.#error('This quote is not closed.');
+    }
+    return this.#error(`Expected ${what}, not '${found}'.`);
+  }
+
+  #error(message: string): MvaError {
+    return errorAt({ origin: this.#origin, from: this.#next(), to: this.#next() + 1 }, message);
+  }
+}
+
+/** The place after the `)` that closes a bracket opened just before `start`. */
+function closingBracket(text: string, start: number): number | undefined {
+  for (let at = start, open = 1; at < text.length; at++) {
+    if (text[at] === '(') open++;
+    else if (text[at] === ')' && --open === 0) return at + 1;
+  }
+  return undefined;
+}
+
+/** `flags & 4 == 4` is `flags & (4 == 4)` in C++ and `(flags & 4) == 4` in Python. We do not guess. */
+function refuseAmbiguity({ args, value, place }: Node): void {
+  const bare = args.some((arg) => arg.kind === 'operator' && COMPARISONS.includes(arg.value) && !arg.closed);
+  if (bare && !args.every(isCondition)) {
+    const message = `C++ and Python read '${value}' beside a comparison differently`;
+    throw errorAt(place, `${message}. Add brackets: (a ${value} b) > c, or a ${value} (b > c).`);
+  }
+}
+
+/** The parts of a cut that `and` joins outside any bracket, as they were typed. */
+export function conjuncts(cut: string): string[] {
+  const joins = (node: Node): boolean =>
+    node.kind === 'operator' && !node.closed && (node.value === 'and' || (node.value === '&' && isCondition(node)));
+  const split = (node: Node): string[] => {
+    const { from, to } = node.place;
+    const right = node.args[1].place.from;
+    // Places leave out the brackets around an operand, so the cut is made at the operator.
+    const gap = cut.slice(node.args[0].place.to, right);
+    const { index, 0: operator } = /and|&&?/.exec(gap) as RegExpExecArray;
+    const at = right - gap.length + index;
+    const sides = [cut.slice(from, at), cut.slice(at + operator.length, to)];
+    return node.args.flatMap((arg, i) => (joins(arg) ? split(arg) : sides[i].trim()));
+  };
+  const root = tryParse(cut);
+  return root instanceof MvaError || !joins(root) ? [cut.trim()] : split(root);
+}
+
+/** `NAME=EXPR` in two, at the first `=` that is outside brackets and quotes and is no part of a comparison. */
+export function splitAssignment(text: string): [name: string, expression: string] | undefined {
+  let open = 0;
+  for (const { 0: token, index } of text.matchAll(/"[^"]*"|'[^']*'|`[^`]*`|[<>=!]?=+|[()[\]]/g)) {
+    if ('(['.includes(token)) open++;
+    else if (')]'.includes(token)) open--;
+    else if (token === '=' && open === 0) {
+      return [
+        text
+          .slice(0, index)
+          .trim()
+          .replace(/^`(.*)`$/, '$1'),
+        text.slice(index + 1).trim(),
+      ];
+    }
+  }
+  return undefined;
+}

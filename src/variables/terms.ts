@@ -1,0 +1,146 @@
+// Expressions bound to one source, and their values in one batch.
+import { MvaError } from '../core/errors.ts';
+import { nameOf, type Source } from '../io/format.ts';
+import { type Batch, columnOf } from '../table/batch.ts';
+import { allocate, type Column, type Field, takeRows } from '../table/column.ts';
+import type { Operation } from './functions/builtin.ts';
+import { float64, repeated } from './functions/elementwise.ts';
+import { isIntegral, wholeColumn } from './functions/integers.ts';
+import { errorAt, LIMITS, type Place } from './syntax.ts';
+
+type Recipe =
+  | { kind: 'column'; name: string }
+  | { kind: 'row' }
+  | { kind: 'constant'; value: Column }
+  | { kind: 'operation'; operation: Operation; args: readonly Term[]; place: Place };
+
+export type Term = Recipe & {
+  id: number;
+  /** Its value for no rows, which tells its type. */
+  empty: Column;
+  height: number;
+  /** How often it was asked for. Only a value that is needed again is kept. */
+  uses: number;
+};
+
+export function emptyColumn({ type, list }: Field): Column {
+  return { type, values: allocate(type, 0), ...(list && { offsets: new Uint32Array(1) }) };
+}
+
+/** One integer, in the narrowest of the types that hold it exactly. */
+export function integerConstant(value: bigint): Column {
+  return BigInt.asIntN(32, value) === value
+    ? { type: 'int32', values: Int32Array.of(Number(value)) }
+    : wholeColumn([value]);
+}
+
+/** The terms of one read. Equal terms are one object, so each is computed once a batch. */
+export class Terms {
+  /** The columns to read. */
+  readonly columns: string[] = [];
+  readonly #terms = new Map<string, Term>();
+  readonly #operations = new Map<Operation, number>();
+
+  column(field: Field): Term {
+    const key = `column ${field.name}`;
+    if (!this.#terms.has(key)) this.columns.push(field.name);
+    return this.#intern(key, { kind: 'column', name: field.name }, () => emptyColumn(field));
+  }
+
+  row(): Term {
+    return this.#intern('row', { kind: 'row' }, () => float64(new Float64Array(0)));
+  }
+
+  constant(value: Column): Term {
+    const key = `${value.type} ${Object.is(value.values[0], -0) ? '-0' : value.values[0]}`;
+    return this.#intern(key, { kind: 'constant', value }, () => repeated(value, 0));
+  }
+
+  /** Checks the types of the arguments. An operation on constants is done at once. */
+  operation(operation: Operation, args: readonly Term[], place: Place): Term {
+    const apply = (columns: Column[]): Column => applyAt(place, operation, columns);
+    const constants = args.flatMap((arg) => (arg.kind === 'constant' ? repeated(arg.value, 1) : []));
+    const folded = constants.length === args.length ? apply(constants) : undefined;
+    if (folded && !folded.offsets) {
+      const value = folded.values[0];
+      const whole = constants.every(isIntegral) && Number.isSafeInteger(value) && folded.type === 'float64';
+      return this.constant(whole ? integerConstant(BigInt(value)) : folded);
+    }
+    if (!this.#operations.has(operation)) this.#operations.set(operation, this.#operations.size);
+    const key = `${this.#operations.get(operation)}(${args.map(({ id }) => id)})`;
+    const recipe = { kind: 'operation', operation, args, place } as const;
+    const term = this.#intern(key, recipe, () => apply(args.map(({ empty }) => empty)));
+    if (term.height > LIMITS.height) throw errorAt(place, `An expression may chain ${LIMITS.height} operations.`);
+    return term;
+  }
+
+  #intern(key: string, recipe: Recipe, empty: () => Column): Term {
+    const known = this.#terms.get(key);
+    if (known) return known;
+    const args = recipe.kind === 'operation' ? recipe.args : [];
+    for (const arg of args) arg.uses++;
+    const height = args.reduce((most, arg) => Math.max(most, arg.height), 0) + 1;
+    const term = { ...recipe, id: this.#terms.size, empty: empty(), height, uses: 0 };
+    this.#terms.set(key, term);
+    return term;
+  }
+}
+
+function applyAt(place: Place, operation: Operation, args: readonly Column[], source?: Source): Column {
+  try {
+    return operation(args);
+  } catch (error) {
+    if (!(error instanceof MvaError)) throw error;
+    throw errorAt(place, source ? `${nameOf(source)}: ${error.message}` : error.message);
+  }
+}
+
+/** The values of terms in the rows of one batch. */
+export class Frame {
+  readonly #source: Source;
+  readonly #batch: Batch;
+  readonly #firstRow: number;
+  #values = new Map<Term, Column>();
+  /** After `keep`: the rows that are left, and what was computed for all rows before. */
+  #kept?: { rows: Uint32Array; values: Map<Term, Column> };
+
+  constructor(source: Source, batch: Batch, firstRow: number) {
+    this.#source = source;
+    this.#batch = batch;
+    this.#firstRow = firstRow;
+  }
+
+  get rows(): number {
+    return this.#kept?.rows.length ?? this.#batch.rows;
+  }
+
+  /** Narrows the frame, once, to some of its rows. What is computed afterwards is computed only for those. */
+  keep(rows: Uint32Array): void {
+    if (rows.length === this.rows) return;
+    this.#kept = { rows, values: this.#values };
+    this.#values = new Map();
+  }
+
+  valueOf(term: Term): Column {
+    const value = this.#values.get(term) ?? this.#compute(term);
+    if (term.uses > 1) this.#values.set(term, value);
+    return value;
+  }
+
+  #compute(term: Term): Column {
+    if (term.kind === 'constant') return repeated(term.value, this.rows);
+    const kept = this.#kept;
+    const earlier = kept?.values.get(term);
+    if (kept && earlier) return takeRows(earlier, kept.rows);
+    if (term.kind === 'operation') {
+      const args: Column[] = [];
+      for (const arg of term.args) args.push(this.valueOf(arg));
+      return applyAt(term.place, term.operation, args, this.#source);
+    }
+    const whole =
+      term.kind === 'column'
+        ? columnOf(this.#batch, term.name)
+        : float64(new Float64Array(this.#batch.rows).map((_, row) => this.#firstRow + row));
+    return kept ? takeRows(whole, kept.rows) : whole;
+  }
+}
