@@ -6,7 +6,9 @@ export const LF = 10;
 export const CR = 13;
 export const SPACE = 32;
 export const QUOTE = 34;
-export const HASH = 35;
+export const COMMA = 44;
+export const SEMICOLON = 59;
+const HASH = 35;
 
 /** What a spreadsheet shows in a cell that failed. A line that starts with one is no comment. */
 const FAILED_CELL = /^#(N\/A|DIV\/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)/;

@@ -1,12 +1,12 @@
 // The cells of one numeric column, and the type that holds them all.
 import type { Column, NumericType } from '../../table/column.ts';
+import { COMMA } from './cursor.ts';
 import { scaleDigits } from './decimal.ts';
 
 const PLUS = 43;
 const MINUS = 45;
 const ZERO = 48;
 const POINT = 46;
-const COMMA = 44;
 
 /** The marks that may start the decimals. */
 export type DecimalMarks = '.' | ',' | '.,';

@@ -102,10 +102,14 @@ function describeFault(cursor: Cursor, cells: number, width: number, wanted: rea
   const text = cursor.text();
   const name = wanted.find(({ index }) => index === -cells - 1)?.name;
   const shown = JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text).slice(1, -1);
-  const hint = /^[-+]?\d[\d.,' \u00a0\u202f]*\d$/.test(text)
-    ? 'Write numbers with one kind of decimal mark and no thousands separators.'
-    : 'Correct it, or leave the cell empty for NaN.';
-  return `, column ${-cells} ('${name}'): '${shown}' is not a number. ${hint}`;
+  return `, column ${-cells} ('${name}'): '${shown}' is not a number. ${adviceOn(text, name)}`;
+}
+
+function adviceOn(text: string, name?: string): string {
+  if (text === name) return 'The header is repeated here: give the files one by one instead of joining them.';
+  if (/^[-+]?\d[\d.,'\s]*\d$/.test(text))
+    return 'Write numbers with no thousands separators and one decimal mark: a point, or with semicolons a comma.';
+  return 'Correct it, or leave the cell empty for NaN.';
 }
 
 /** No fewer than the lines in the bytes, and just as many where all end alike. */

@@ -7,6 +7,17 @@ import { NumberColumn } from './numbers.ts';
 const SAMPLE_LINES = 50;
 const MAX_COLUMNS = 100_000;
 
+/** What else people pass for a table, by how it starts. */
+const OTHER_KINDS: readonly [RegExp, string][] = [
+  [/^(PK\cC\cD|\xd0\xcf\cQ\xe0)/, 'is a spreadsheet or a zip archive. Save the table as CSV, or unpack it'],
+  [/^(\xfd7zXZ|BZh\d1AY|\(\xb5\/\xfd|root\0|PAR1\cU)/, 'is packed. Unpack it; only CSV can be read through gzip'],
+  [/^(\x89HDF|\x93NUMPY|ARROW1|\x80[\cB-\cE])/, 'is HDF5, NumPy, Arrow or a pickle. Convert it to Parquet'],
+  [/^version https:\/\/git-lfs/, "is a Git LFS pointer. Fetch the file with 'git lfs pull'"],
+  [/^\s*<(!doctype|html|\?xml)/i, 'is HTML or XML, as a failed download often is'],
+  [/^\s*(\[\s*)?\{\s*"/, 'is JSON'],
+  [/\0/, 'holds binary data, and may be damaged'],
+];
+
 export interface Cell {
   text: string;
   quoted: boolean;
@@ -22,6 +33,9 @@ export interface Line {
   /** Its first byte, and the line ends before that. */
   start: number;
   lines: number;
+  /** The same for its line end. */
+  end: number;
+  linesToEnd: number;
 }
 
 /** The first megabyte, or more if its lines are long, up to a line end. */
@@ -29,8 +43,9 @@ export async function readSample(path: string): Promise<Buffer> {
   let bytes = Buffer.alloc(0);
   for await (const block of textBlocks(path)) {
     bytes = Buffer.concat([bytes, block]);
-    if (bytes.subarray(0, 4096).includes(0))
-      throw new MvaError(`${path} is not a ROOT, Parquet or CSV file: it holds binary data. Is it damaged, or packed?`);
+    const head = bytes.toString('latin1', 0, 4096);
+    const other = OTHER_KINDS.find(([mark]) => mark.test(head));
+    if (other) throw new MvaError(`${path} is not a ROOT, Parquet or CSV file: it ${other[1]}.`);
     const end = Math.max(bytes.lastIndexOf(LF), bytes.lastIndexOf(CR)) + 1;
     if (bytes.length - end > MAX_RECORD_BYTES)
       throw new MvaError(`${path} has a line longer than ${MAX_RECORD_BYTES / 2 ** 20} MB, which is the limit.`);
@@ -55,25 +70,38 @@ function kindOf(text: string): Cell['kind'] {
   return Number.isNaN(probe.values[0]) ? 'missing' : 'number';
 }
 
+function nextCells(cursor: Cursor): Cell[] {
+  const cells: Cell[] = [];
+  while (!cursor.done && cells.length <= MAX_COLUMNS) {
+    cursor.nextCell();
+    const text = cursor.text();
+    cells.push({ text, quoted: cursor.quoted, kind: kindOf(text) });
+  }
+  return cells;
+}
+
+export function splitCells(text: string, delimiter: number): Cell[] {
+  const cursor = new Cursor(Buffer.from(`${text}\n`), delimiter);
+  return cursor.nextLine() ? nextCells(cursor) : [];
+}
+
 /** The lines that are not empty, until there are `cells` cells in a fair number of records. */
 export function splitLines(path: string, bytes: Uint8Array, delimiter: number, cells: number): Line[] {
   const cursor = new Cursor(bytes, delimiter);
-  const lines: Line[] = [];
+  const found: Line[] = [];
   for (let left = cells, records = 0; (left > 0 || records < SAMPLE_LINES) && cursor.nextLine(); ) {
-    const line: Line = { cells: [], start: cursor.position, lines: cursor.lines };
-    if (cursor.atComment()) {
-      cursor.skipLine();
-      line.comment = decode(bytes.subarray(line.start + 1, cursor.position));
-    }
-    while (!cursor.done) {
-      cursor.nextCell();
-      const text = cursor.text();
-      if (line.cells.push({ text, quoted: cursor.quoted, kind: kindOf(text) }) > MAX_COLUMNS)
-        throw new MvaError(`${path}, line ${line.lines + 1}: more than ${MAX_COLUMNS} columns, which is the limit.`);
-    }
-    lines.push(line);
+    const { position: start, lines } = cursor;
+    const commented = cursor.atComment();
+    if (commented) cursor.skipLine();
+    else records++;
+    const comment = commented ? decode(bytes.subarray(start + 1, cursor.position)) : undefined;
+    const line = { cells: nextCells(cursor), comment, start, lines, end: cursor.position, linesToEnd: cursor.lines };
+    if (line.cells.length > MAX_COLUMNS)
+      throw new MvaError(`${path}, line ${lines + 1}: more than ${MAX_COLUMNS} columns, which is the limit.`);
+    if (cursor.unclosed && records === 1)
+      throw new MvaError(`${path}, line ${lines + 1}: a quote opens and is never closed.`);
+    found.push(line);
     left -= line.cells.length;
-    if (line.comment === undefined) records++;
   }
-  return lines;
+  return found;
 }

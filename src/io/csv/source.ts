@@ -23,6 +23,7 @@ export async function openCsvSource(path: string, { threads }: SourceOptions): P
   return {
     path,
     fields: layout.columns.map(({ name, type, list }) => ({ name, type, list })),
+    unreadable: new Map(layout.ambiguous.map((name) => [name, 'several columns of one name'])),
     ignoresCase: true,
 
     async settleTypes(names) {
