@@ -82,7 +82,7 @@ function join(blocks: readonly Uint8Array[]): Buffer {
 }
 
 /** Where the last whole record ends, or 0. A CR at the very end may be half of a line end, and does not count. */
-export function lastRecordEnd(bytes: Buffer, delimiter: number): number {
+function lastRecordEnd(bytes: Buffer, delimiter: number): number {
   let end = bytes.lastIndexOf(LF) + 1;
   end += bytes.subarray(end, -1).lastIndexOf(CR) + 1;
   if (!bytes.includes(QUOTE)) return end;

@@ -1,5 +1,7 @@
 // How a file is laid out: its delimiter, its decimal mark, its columns and where its rows start.
+import { isUtf8 } from 'node:buffer';
 import { MvaError } from '../../core/errors.ts';
+import type { Monitor } from '../../core/monitor.ts';
 import type { Field, ValueType } from '../../table/column.ts';
 import { COMMA, SEMICOLON, SPACE, TAB } from './cursor.ts';
 import { couldBeNames, findHeader, type Header, plainHeader, type Shape, shapeOf } from './header.ts';
@@ -31,8 +33,9 @@ interface Reading {
   header?: Header;
 }
 
-export async function readLayout(path: string): Promise<Layout> {
+export async function readLayout(path: string, monitor?: Monitor): Promise<Layout> {
   const sample = await readSample(path);
+  if (!isUtf8(sample)) monitor?.notice?.(`${path} is not UTF-8, so its text is read as Windows-1252.`);
   const readWith = (delimiter: number, cells: number): Reading => {
     const lines = splitLines(path, sample, delimiter, cells);
     const records = lines.filter(({ comment }) => comment === undefined);
@@ -102,7 +105,7 @@ function misfitHeader(path: string, { records, shape }: Reading): Header {
 /** `1,234` and `1.234` may have a thousands separator, and so say nothing of the decimal mark. */
 function decimalMarks(rows: readonly Line[], delimiter: number): DecimalMarks {
   const numbers = rows.flatMap(({ cells }) => cells.filter(({ kind }) => kind === 'number').map(({ text }) => text));
-  const [points, commas] = ['.', ','].map((mark) => numbers.filter((text) => text.includes(mark)));
+  const [points, commas] = ['.', ','].map((mark) => numbers.filter((text) => text.match(/[.,]/g)?.at(-1) === mark));
   const sure = (texts: readonly string[]): number =>
     texts.filter((text) => !/^[-+]?[1-9]\d{0,2}.\d{3}$/.test(text)).length;
   if (sure(commas) > (delimiter === COMMA && points.length > 0 ? Infinity : sure(points))) return ',';

@@ -19,6 +19,8 @@ export interface WantedColumn {
 }
 
 export interface ParseJob {
+  /** Whole records. */
+  bytes: Uint8Array;
   dialect: Dialect;
   wanted: readonly WantedColumn[];
   /** Asks for the `SEEN` bits of each wanted column, which must be numeric, in place of its values. */
@@ -35,7 +37,7 @@ export interface Parsed {
   fault?: string;
 }
 
-export function parseChunk(bytes: Uint8Array, { dialect, wanted, survey }: ParseJob): Parsed {
+export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): Parsed {
   const { delimiter, marks, width } = dialect;
   const cursor = new Cursor(bytes, delimiter);
   const capacity = Math.min(mostLines(cursor.bytes), Math.ceil(bytes.length / width) + 1);

@@ -63,9 +63,12 @@ function hasRecords(bytes: Buffer, count: number): boolean {
   return found === count;
 }
 
+/** Digits in groups of three are taken for a number, so that reading them says what is wrong. */
+const GROUPED = /^[-+]?\d{1,3}([.,'\s])\d{3}(\1\d{3})*([.,]\d+)?$/;
 const probe = new NumberColumn(1, '.,');
 
 function kindOf(text: string): Cell['kind'] {
+  if (GROUPED.test(text)) return 'number';
   if (text.endsWith(',') || !probe.readText(text, 0)) return 'word';
   return Number.isNaN(probe.values[0]) ? 'missing' : 'number';
 }

@@ -1,15 +1,16 @@
 import { MvaError } from '../../core/errors.ts';
 import type { Field } from '../../table/column.ts';
 import type { Source, SourceOptions } from '../format.ts';
+import { BYTES_WORTH_THREADS, MAX_THREADS, runOn } from '../pool.ts';
 import { MAX_RECORD_BYTES, recordChunks } from './bytes.ts';
 import { type Layout, readLayout } from './layout.ts';
 import { SEEN, typeFor } from './numbers.ts';
 import { type Parsed, type ParseJob, parseChunk, type WantedColumn } from './parse.ts';
 
-const CHUNK_BYTES = 4 * 2 ** 20;
+const CHUNK_BYTES = 2 * 2 ** 20;
 
-export async function openCsvSource(path: string, { threads }: SourceOptions): Promise<Source> {
-  const layout = await readLayout(path);
+export async function openCsvSource(path: string, { threads, monitor }: SourceOptions): Promise<Source> {
+  const layout = await readLayout(path, monitor);
   const columns = new Map(layout.columns.map((column) => [column.name, column]));
   const settled = new Map<string, Field['type']>();
 
@@ -59,18 +60,38 @@ function losslessType(seen: number, path: string, name: string): Field['type'] {
   );
 }
 
+/** Text that this process has parsed, so that a chain of small files gets threads too. */
+let bytesSoFar = 0;
+
+/** Each chunk of the file, in order. The chunks are the same for any number of threads. */
 async function* parseFile(
   path: string,
   { dialect, start, lines }: Layout,
-  job: Omit<ParseJob, 'dialect'>,
-  _threads: number,
+  request: Pick<ParseJob, 'wanted' | 'survey'>,
+  threads: number,
 ): AsyncGenerator<Parsed> {
+  const ahead: Promise<Parsed>[] = [];
   let line = lines + 1;
-  for await (const chunk of recordChunks(path, start, dialect.delimiter, CHUNK_BYTES)) {
-    if (!chunk) throw new MvaError(`${path}, line ${line}: the row is longer than ${MAX_RECORD_BYTES / 2 ** 20} MB.`);
-    const parsed = parseChunk(chunk, { ...job, dialect });
-    line += parsed.lines;
-    if (parsed.fault) throw new MvaError(`${path}, line ${line}${parsed.fault}`);
-    yield parsed;
+  async function* drain(left: number): AsyncGenerator<Parsed> {
+    for (const pending of ahead.splice(0, Math.max(0, ahead.length - left))) {
+      const parsed = await pending;
+      line += parsed.lines;
+      if (parsed.fault) throw new MvaError(`${path}, line ${line}${parsed.fault}`);
+      yield parsed;
+    }
   }
+  for await (const bytes of recordChunks(path, start, dialect.delimiter, CHUNK_BYTES)) {
+    if (!bytes) {
+      yield* drain(0);
+      throw new MvaError(
+        `${path}, line ${line}: the row is longer than ${MAX_RECORD_BYTES / 2 ** 20} MB, which is the limit. Is a quote left open?`,
+      );
+    }
+    const job = { ...request, dialect, bytes };
+    bytesSoFar += bytes.length;
+    const busy = bytesSoFar < BYTES_WORTH_THREADS ? 1 : Math.min(threads, MAX_THREADS);
+    ahead.push(runOn('csv', busy, job, async () => parseChunk(job), [bytes.buffer as ArrayBuffer]));
+    yield* drain(busy === 1 ? 0 : 2 * busy);
+  }
+  yield* drain(0);
 }

@@ -4,8 +4,9 @@ import { setImmediate } from 'node:timers/promises';
 import type { Batch } from '../../table/batch.ts';
 import { type Column, rowsOf } from '../../table/column.ts';
 import { concatColumns, sliceRows } from '../../table/slice.ts';
+import { BYTES_WORTH_THREADS, MAX_THREADS } from '../pool.ts';
 import type { OpenFile } from './file.ts';
-import { BYTES_WORTH_THREADS, MAX_THREADS, submit } from './pool.ts';
+import { submit } from './pool.ts';
 import type { StoredColumn } from './stored-table.ts';
 
 const BATCH_ROWS = 2 ** 16;

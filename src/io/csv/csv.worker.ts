@@ -1,0 +1,11 @@
+import { serve } from '../pool.ts';
+import { type Parsed, type ParseJob, parseChunk } from './parse.ts';
+import { type PrintJob, printRows } from './print.ts';
+
+serve(
+  async (job: ParseJob | PrintJob): Promise<Parsed | Uint8Array> => ('bytes' in job ? parseChunk(job) : printRows(job)),
+  (result) =>
+    result instanceof Uint8Array
+      ? []
+      : result.columns.flatMap(({ values }) => (Array.isArray(values) ? [] : (values.buffer as ArrayBuffer))),
+);
