@@ -1,38 +1,32 @@
-// A weightfile as JSON text.
-import { MvaError } from '../core/errors.ts';
-import type { Weightfile } from './weightfile.ts';
+// Reads a weightfile of our own format.
+import { MvaError, messageOf } from '../core/errors.ts';
+import { Damage, must, reading } from './faults.ts';
+import { validate } from './schema/weightfile.ts';
+import { FORMAT, VERSION, type Weightfile } from './weightfile.ts';
 
-/** One line for each tree or other leaf of the structure, so that the file reads and diffs well. */
-export function serialise(weightfile: Weightfile): string {
-  return `${layOut(weightfile, '')}\n`;
+/** JSON text as a weightfile that is safe to score. `source` names it in errors. */
+export function parse(text: string, source = 'The weightfile'): Weightfile {
+  return reading(source, () => {
+    const json = parseJson(text);
+    const { format, version } = Object(json);
+    must(format === FORMAT, `its 'format' is not "${FORMAT}"`);
+    if (typeof version === 'number' && version > VERSION) {
+      throw new MvaError(
+        `${source} has weightfile version ${version}, but this mva reads only up to version ${VERSION}. Update mva.`,
+      );
+    }
+    return validate(json);
+  });
 }
 
-function layOut(value: unknown, indent: string, key = ''): string {
-  if (typeof value === 'number') return formatNumber(value, key);
-  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-  const isList = Array.isArray(value);
-  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
-  const items = entries.map(([name, item]) =>
-    isList ? layOut(item, `${indent} `, key) : `${JSON.stringify(name)}: ${layOut(item, `${indent} `, name)}`,
-  );
-  const [open, close] = isList ? '[]' : '{}';
-  const holdsObjects = entries.some(([, item]) => typeof (Array.isArray(item) ? item[0] : item) === 'object');
-  if (!holdsObjects) return open + items.join(isList ? ',' : ', ') + close;
-  return `${open}\n${items.map((item) => `${indent} ${item}`).join(',\n')}\n${indent}${close}`;
-}
-
-/** Thresholds are float32, so nine digits or fewer name them; they alone may be infinite, written "inf" and "-inf". */
-function formatNumber(value: number, key: string): string {
-  if (key === 'threshold' && !Number.isNaN(value)) {
-    if (!Number.isFinite(value)) return value > 0 ? '"inf"' : '"-inf"';
-    const short = [7, 8, 9].map((digits) => Number(value.toPrecision(digits)));
-    return String(short.find((candidate) => Math.fround(candidate) === value) ?? value);
+export function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const position = Number(/position (\d+)/.exec(messageOf(error))?.[1] ?? Number.NaN);
+    const isCutOff = position >= text.trimEnd().length || /end of JSON/.test(messageOf(error));
+    if (isCutOff) throw new Damage('it ends too early, like a truncated copy');
+    const place = Number.isNaN(position) ? '' : ` in line ${text.slice(0, position).split('\n').length}`;
+    throw new Damage(`it is not valid JSON${place}`);
   }
-  if (!Number.isFinite(value)) throw new MvaError(`Training gave ${value} for '${key}', so no weightfile was written.`);
-  return String(value);
-}
-
-export function parse(text: string): Weightfile {
-  const revive = (item: number | string): number => Math.fround(Number(String(item).replace('inf', 'Infinity')));
-  return JSON.parse(text, (key, value) => (key === 'threshold' ? value.map(revive) : value));
 }

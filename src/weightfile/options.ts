@@ -1,7 +1,20 @@
 import type { OptionTable } from '../core/options.ts';
 
+export const LOCALDB_OPTION = {
+  localdb: {
+    type: 'string',
+    value: 'DIR',
+    aliases: ['-l'],
+    help: "The local database of bare identifiers. By default ./weightfiles; basf2's ./localdb is read too.",
+  },
+} as const satisfies OptionTable;
+
 /** How a command that reads weightfiles finds them. */
-export const LOOKUP_OPTIONS = {} as const satisfies OptionTable;
+export const LOOKUP_OPTIONS = {
+  ...LOCALDB_OPTION,
+  experiment: { type: 'integer', min: 0, default: 0, help: 'Take the database revision for this experiment.' },
+  run: { type: 'integer', min: 0, default: 0, help: 'Take the database revision for this run.' },
+} as const satisfies OptionTable;
 
 export const ALLOW_CODE_OPTION = {
   allow_code: {

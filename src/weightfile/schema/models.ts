@@ -1,0 +1,24 @@
+// The registry of model kinds.
+import * as z from 'zod';
+import type { Model } from '../../methods/model.ts';
+import { forest } from './forest.ts';
+import type { Kind, Shape } from './kind.ts';
+
+const KINDS: { [Name in Model['kind']]: Kind<Extract<Model, { kind: Name }>> } = {
+  forest,
+};
+
+export const modelSchema: z.ZodType<Model> = z
+  .lazy(() => {
+    const [first, ...others] = Object.values(KINDS).map((kind) => kind.schema(modelSchema));
+    return z.discriminatedUnion(
+      'kind',
+      [first, ...others],
+      `expected one of the kinds ${Object.keys(KINDS).join(', ')}`,
+    );
+  })
+  .meta({ id: 'model' });
+
+export function checkModel(model: Model, shape: Shape): void {
+  (KINDS[model.kind] as Kind<Model>).check(model, shape, checkModel);
+}

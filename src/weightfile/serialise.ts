@@ -1,0 +1,33 @@
+// A weightfile as JSON text.
+import { MvaError } from '../core/errors.ts';
+import type { Weightfile } from './weightfile.ts';
+
+/** One line for each tree or other leaf of the structure, so that the file reads and diffs well. */
+export function serialise(weightfile: Weightfile): string {
+  return `${layOut(weightfile, '')}\n`;
+}
+
+function layOut(value: unknown, indent: string, key = ''): string {
+  if (typeof value === 'number') return formatNumber(value, key);
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value);
+  const isList = Array.isArray(value);
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
+  const items = entries.map(([name, item]) =>
+    isList ? layOut(item, `${indent} `, key) : `${JSON.stringify(name)}: ${layOut(item, `${indent} `, name)}`,
+  );
+  const [open, close] = isList ? '[]' : '{}';
+  const holdsObjects = entries.some(([, item]) => typeof (Array.isArray(item) ? item[0] : item) === 'object');
+  if (!holdsObjects) return open + items.join(isList ? ',' : ', ') + close;
+  return `${open}\n${items.map((item) => `${indent} ${item}`).join(',\n')}\n${indent}${close}`;
+}
+
+/** Thresholds are float32, so nine digits or fewer name them; they alone may be infinite, written "inf" and "-inf". */
+function formatNumber(value: number, key: string): string {
+  if (key === 'threshold' && !Number.isNaN(value)) {
+    if (!Number.isFinite(value)) return value > 0 ? '"inf"' : '"-inf"';
+    const short = [7, 8, 9].map((digits) => Number(value.toPrecision(digits)));
+    return String(short.find((candidate) => Math.fround(candidate) === value) ?? value);
+  }
+  if (!Number.isFinite(value)) throw new MvaError(`Training gave ${value} for '${key}', so no weightfile was written.`);
+  return String(value);
+}
