@@ -25,7 +25,10 @@ export type OptionTable = Readonly<Record<string, Option>>;
 type Scalar<O extends Option, Loose> = O extends { choices: readonly (infer Choice)[] }
   ? Choice
   : { boolean: boolean; integer: number; number: number; string: string; stringOrNumber: string | Loose }[O['type']];
-type Value<O extends Option, Loose = never> = O extends { list: true } ? readonly Scalar<O, Loose>[] : Scalar<O, Loose>;
+/** An option that is known only as an `Option` may be a list or not. */
+type Value<O extends Option, Loose = never> =
+  | ('list' extends keyof O ? readonly Scalar<O, Loose>[] : never)
+  | (O extends { list: true } ? never : Scalar<O, Loose>);
 type KeysWith<T extends OptionTable, Mark> = { [K in keyof T]: T[K] extends Mark ? K : never }[keyof T];
 type Certain = { required: true } | { default: unknown };
 

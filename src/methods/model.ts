@@ -1,7 +1,9 @@
 // A model is data: what a method has learnt from one fold. Several methods may make the same kind.
 import type { Forest } from '../trees/forest.ts';
+import type { Network } from './network/network.ts';
+import type { PythonModel } from './python/model.ts';
 
-export type Model = Forest;
+export type Model = Forest | Network | PythonModel;
 
 export interface Scorer {
   /** One column per variable in, one per output out. The inputs are left as they are. */
@@ -20,5 +22,9 @@ export async function scorerOf(model: Model, context: ScoringContext): Promise<S
   switch (model.kind) {
     case 'forest':
       return (await import('../trees/score.ts')).forestScorer(model, context.threads);
+    case 'network':
+      return (await import('./network/score.ts')).networkScorer(model);
+    case 'python':
+      return (await import('./python/score.ts')).pythonScorer(model, context);
   }
 }

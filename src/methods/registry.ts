@@ -1,4 +1,10 @@
+import { FISHER } from './fisher/method.ts';
 import type { Method, Translation } from './method.ts';
+import { FANN } from './mlp/fann.ts';
+import { MLP } from './mlp/method.ts';
+import { PDF } from './pdf/method.ts';
+import { PYTHON } from './python/method.ts';
+import { TRIVIAL } from './trivial.ts';
 
 /** Everything that `--method` can name. */
-export const METHODS = [] as const satisfies readonly (Method | Translation)[];
+export const METHODS = [MLP, FANN, FISHER, PDF, TRIVIAL, PYTHON] as const satisfies readonly (Method | Translation)[];

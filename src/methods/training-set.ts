@@ -42,3 +42,8 @@ export function holdOut(set: TrainingSet, share: number, key: number): { kept: U
   const isHeld = (row: number): boolean => eventDraw(events ? events[row] : row, key) < share;
   return { kept: rows.filter((row) => !isHeld(row)), held: rows.filter(isHeld) };
 }
+
+/** The number of scores that a model of this set gives each row. */
+export function outputCount({ task, classFactors }: TrainingSet): number {
+  return task === 'multiclass' ? classFactors.length : 1;
+}

@@ -1,0 +1,37 @@
+"""scikit-learn. The default is gradient boosting; get_model may return State(any other estimator)."""
+
+import numpy
+
+from . import training as _training
+from .custom import State
+from .whole import begin_fit, collected, partial_fit  # noqa: F401
+
+
+def get_model(number_of_features, number_of_spectators, number_of_events, training_fraction, parameters):
+    from sklearn.ensemble import GradientBoostingClassifier, GradientBoostingRegressor
+
+    boosting = GradientBoostingRegressor if _training.task == "regression" else GradientBoostingClassifier
+    return State(boosting(**{"random_state": _training.seed, **(parameters or {})}))
+
+
+def end_fit(state):
+    if getattr(state, "X", None):
+        X, y, w = collected(state)
+        # Some estimators take no weights. They work on an unweighted sample, and fail on any other.
+        state.estimator.fit(X, y, **({} if (w == 1).all() else {"sample_weight": w}))
+    return state.estimator
+
+
+def feature_importance(state):
+    return getattr(state.estimator, "feature_importances_", [])
+
+
+def load(obj):
+    return State(obj)
+
+
+def apply(state, X):
+    for name in ("predict_proba", "decision_function", "predict"):
+        if hasattr(state.estimator, name):
+            scores = numpy.asarray(getattr(state.estimator, name)(X))
+            return scores[:, 1] if scores.shape[1:] == (2,) else scores

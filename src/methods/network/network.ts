@@ -1,0 +1,50 @@
+// The network: the one form in which perceptrons, imported FANN models and Fisher discriminants are stored and scored.
+import type { Link } from '../../trees/forest.ts';
+
+/**
+ * An input of the first layer: a function of one variable, linear between its knots and constant beyond them. Without
+ * knots it is the variable itself, NaN included. Scaling, Gaussianising and the flag of a missing value all fit this.
+ */
+export interface Feature {
+  variable: number;
+  /** Strictly ascending. */
+  knots: number[];
+  /** One for each knot. */
+  values: number[];
+  /** The value for NaN, where there are knots. */
+  missing: number;
+}
+
+/** `gaussian` is exp(-z²) and `softsign` is z / (1 + |z|). Only imported networks have these two. */
+export const ACTIVATIONS = ['identity', 'relu', 'tanh', 'gaussian', 'softsign'] as const;
+export type Activation = (typeof ACTIVATIONS)[number];
+
+/** Unit j is `activation(bias[j] + the sum over i of weights[j][i] * input[i])`. */
+export interface Layer {
+  activation: Activation;
+  weights: number[][];
+  bias: number[];
+}
+
+/** The outputs are `link` of the last layer, or of the features where there is no layer. All arithmetic is in double precision. */
+export interface Network {
+  kind: 'network';
+  link: Link;
+  features: Feature[];
+  layers: Layer[];
+}
+
+export function featureValue({ knots, values, missing }: Feature, x: number): number {
+  if (knots.length === 0) return x;
+  if (Number.isNaN(x)) return missing;
+  let low = 0;
+  let high = knots.length - 1;
+  if (x <= knots[low]) return values[low];
+  if (x >= knots[high]) return values[high];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (x >= knots[middle]) low = middle;
+    else high = middle;
+  }
+  return values[low] + ((x - knots[low]) * (values[high] - values[low])) / (knots[high] - knots[low]);
+}

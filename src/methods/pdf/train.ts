@@ -1,0 +1,53 @@
+// The binned likelihood ratio f_s / (f_s + f_b), with each class normalised to 1. It is stored as a forest: for each
+// variable one tree, which finds the bin and gives ln(f_s / f_b).
+import type { Resolved } from '../../core/options.ts';
+import { type Branch, flatten } from '../../trees/forest.ts';
+import { binOf, distributionOf, equalWeightEdges } from '../distribution.ts';
+import type { Fit } from '../method.ts';
+import { type TrainingSet, weigher } from '../training-set.ts';
+import type { PDF_OPTIONS } from './method.ts';
+
+type Options = Resolved<typeof PDF_OPTIONS>;
+
+/** The log-ratio of a bin that one class has to itself: a probability within 1e-13 of 0 or 1. */
+const CERTAIN = 30;
+
+export function fitLikelihood(set: TrainingSet, options: Options): Fit {
+  const byName = set.variables.toSorted().map((name) => set.variables.indexOf(name));
+  const trees = byName.map((variable) => flatten(treeOf(set, variable, options)));
+  return { model: { kind: 'forest', link: 'logistic', bias: [0], trees }, score: 'probability', fixedPrior: true };
+}
+
+function edgesOf(set: TrainingSet, column: Float32Array, { nBins, binning }: Options): number[] {
+  const distribution = distributionOf(column, set.rows, weigher(set));
+  const { values } = distribution;
+  if (binning === 'frequency' || values.length < 2) return equalWeightEdges(distribution, nBins);
+  const width = (values[values.length - 1] - values[0]) / nBins;
+  return [...new Set(Array.from({ length: nBins - 1 }, (_, i) => Math.fround(values[0] + (i + 1) * width)))];
+}
+
+function treeOf(set: TrainingSet, variable: number, options: Options): Branch {
+  const column = set.inputs[variable];
+  // Only NaN lies below the first edge.
+  const edges = [-Infinity, ...edgesOf(set, column, options)];
+  const weight = weigher(set);
+  const sums = [0, 1].map(() => new Float64Array(edges.length + 1));
+  for (const row of set.rows) sums[set.targets[row]][binOf(edges, column[row])] += weight(row);
+  const [background, signal] = sums.map((bins) => {
+    const total = bins.reduce((sum, value) => sum + value, 0);
+    return bins.map((value) => value / total);
+  });
+  const search = (first: number, last: number): Branch => {
+    if (first === last) return { value: logRatio(signal[first], background[first]) };
+    const middle = (first + last) >> 1;
+    const [left, right] = [search(first, middle), search(middle + 1, last)];
+    return { variable, threshold: edges[middle], nanRight: false, left, right };
+  };
+  return search(0, edges.length);
+}
+
+/** Negative weights can leave a bin below zero, which counts as empty. A bin with neither class says nothing. */
+function logRatio(signal: number, background: number): number {
+  if (signal > 0 && background > 0) return Math.round(1e8 * Math.log(signal / background)) / 1e8 + 0;
+  return CERTAIN * (Number(signal > 0) - Number(background > 0));
+}

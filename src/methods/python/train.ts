@@ -1,0 +1,74 @@
+// Hands a training set to basf2's Python hooks, and takes back what they have learnt.
+import { readFile } from 'node:fs/promises';
+import { MvaError, messageOf } from '../../core/errors.ts';
+import type { Resolved } from '../../core/options.ts';
+import { randomKey, seededRandom } from '../../core/random.ts';
+import { withFileErrors } from '../../io/file-error.ts';
+import type { Fit, TrainingContext } from '../method.ts';
+import { rounded, spreadOf } from '../network/features.ts';
+import { holdOut, outputCount, type TrainingSet, weigher } from '../training-set.ts';
+import { Bridge } from './bridge.ts';
+import type { PYTHON_OPTIONS } from './method.ts';
+import { type PythonModel, rowMajor } from './model.ts';
+
+export async function fitInPython(
+  set: TrainingSet,
+  options: Resolved<typeof PYTHON_OPTIONS>,
+  context: TrainingContext,
+): Promise<Fit> {
+  const { framework, steering_file: file, config, nIterations, training_fraction } = options;
+  checkConfig(config);
+  if (framework === 'custom' && !file) throw new MvaError('--framework custom needs a --steering_file with the hooks.');
+  const steering = file ? await withFileErrors('read', file, () => readFile(file, 'utf8')) : '';
+  const scales = options.normalize ? set.inputs.map((column) => scaleOf(set, column)) : undefined;
+  const { kept, held } = holdOut(
+    set,
+    1 - training_fraction,
+    randomKey(seededRandom(context.seed, 'python validation')),
+  );
+  if (kept.length === 0) throw new MvaError(`--training_fraction ${training_fraction} leaves no row to train on.`);
+  const rows = new Uint32Array(set.rows.length);
+  rows.set(held);
+  rows.set(kept, held.length);
+  const outputs = outputCount(set);
+
+  const bridge = new Bridge(context.threads, {
+    printed: (line) => context.monitor.notice?.(line),
+    epoch: (done) => context.progress(done, nIterations || done + 1),
+  });
+  try {
+    const sizes = { rows: rows.length, held: held.length, outputs };
+    const { importance, bounded, parts } = await bridge.call<{ importance: number[]; bounded: boolean }>(
+      'train',
+      { ...options, ...sizes, steering, task: set.task, seed: context.seed },
+      [
+        rowMajor(set.inputs, rows, scales),
+        rowMajor(set.spectators, rows),
+        rowMajor([set.targets], rows),
+        Float32Array.from(rows, weigher(set)),
+      ],
+    );
+    const state = parts[0].toString('base64');
+    return {
+      model: { kind: 'python', framework, steering, state, outputs, ...(scales && { scales }) },
+      score: bounded && set.task !== 'regression' ? 'probability' : 'value',
+      ...(importance.length > 0 && { importance }),
+    };
+  } finally {
+    bridge.close();
+  }
+}
+
+function checkConfig(config: string): void {
+  try {
+    JSON.parse(config);
+  } catch (error) {
+    throw new MvaError(`--config must be JSON, such as '{"max_depth": 3}', not '${config}': ${messageOf(error)}`);
+  }
+}
+
+function scaleOf(set: TrainingSet, column: Float32Array): NonNullable<PythonModel['scales']>[number] {
+  const { mean, deviation } = spreadOf(set, column);
+  const rows = set.rows.length;
+  return { mean: Math.fround(mean), deviation: rounded(deviation * Math.sqrt(rows / (rows - 1))) || 1 };
+}
