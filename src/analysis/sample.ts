@@ -5,10 +5,10 @@ import { nameOf, type Source } from '../io/format.ts';
 import { type Batch, columnOf, rowsWhere } from '../table/batch.ts';
 import { asFloat32, asNumbers } from '../table/convert.ts';
 import { GrowingColumn } from '../table/growing.ts';
+import { withoutSentinels } from '../table/sentinels.ts';
 import { eventKeys, findEventScope, foldsOf } from '../variables/events.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { findColumn, planRead, type ReadPlan, ROW } from '../variables/plan.ts';
-import { withoutSentinels } from '../weightfile/scorer.ts';
 import type { Target } from '../weightfile/weightfile.ts';
 import { Labeller } from './labels.ts';
 

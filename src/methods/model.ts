@@ -1,9 +1,10 @@
 // A model is data: what a method has learnt from one fold. Several methods may make the same kind.
 import type { Forest } from '../trees/forest.ts';
+import type { Combination, Reweighter } from './combination/model.ts';
 import type { Network } from './network/network.ts';
 import type { PythonModel } from './python/model.ts';
 
-export type Model = Forest | Network | PythonModel;
+export type Model = Forest | Network | PythonModel | Combination | Reweighter;
 
 export interface Scorer {
   /** One column per variable in, one per output out. The inputs are left as they are. */
@@ -26,5 +27,8 @@ export async function scorerOf(model: Model, context: ScoringContext): Promise<S
       return (await import('./network/score.ts')).networkScorer(model);
     case 'python':
       return (await import('./python/score.ts')).pythonScorer(model, context);
+    case 'combination':
+    case 'reweighter':
+      return (await import('./combination/score.ts')).compositeScorer(model, context);
   }
 }

@@ -1,6 +1,7 @@
 // Scores with all that a weightfile adds to its models: missing values, priors and the choice of fold.
 import { type Scorer, type ScoringContext, scorerOf } from '../methods/model.ts';
 import { rowsWhere } from '../table/batch.ts';
+import { withoutSentinels } from '../table/sentinels.ts';
 import { outputsOf, type Weightfile } from './weightfile.ts';
 
 type Inputs = readonly Float32Array[];
@@ -82,18 +83,6 @@ export function takeFloats(values: Float32Array, rows: Uint32Array): Float32Arra
   const taken = new Float32Array(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
   return taken;
-}
-
-/** The values with each sentinel turned into NaN: a copy, unless there is none to turn. */
-export function withoutSentinels(values: Float32Array, sentinels: readonly number[]): Float32Array {
-  let result = values;
-  for (const sentinel of sentinels.map(Math.fround)) {
-    const first = values.indexOf(sentinel);
-    if (first < 0) continue;
-    if (result === values) result = values.slice();
-    for (let i = first; i < values.length; i++) if (values[i] === sentinel) result[i] = Number.NaN;
-  }
-  return result;
 }
 
 /** Bayes' rule: p'(k) is proportional to p(k) times the new prior of class k over the old one. */

@@ -1,6 +1,7 @@
 // What each kind of model contributes to the schema.
 import type * as z from 'zod';
 import type { Model } from '../../methods/model.ts';
+import { must } from '../faults.ts';
 
 /** The numbers of inputs and outputs that a model must have. */
 export interface Shape {
@@ -13,4 +14,8 @@ export interface Kind<M> {
   schema(anyModel: z.ZodType<Model>): z.ZodType<M> & z.core.$ZodTypeDiscriminable;
   /** What types cannot say, such as lengths and indices, through `must`. A model that passes is safe to score. */
   check(model: M, shape: Shape, checkInner: (model: Model, shape: Shape) => void): void;
+}
+
+export function mustBeInput(variable: number, { inputs }: Shape): void {
+  must(variable < inputs, () => `it reads variable ${variable}, but there are ${inputs}`);
 }

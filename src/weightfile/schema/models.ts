@@ -1,11 +1,18 @@
 // The registry of model kinds.
 import * as z from 'zod';
 import type { Model } from '../../methods/model.ts';
+import { combination, reweighter } from './combination.ts';
 import { forest } from './forest.ts';
 import type { Kind, Shape } from './kind.ts';
+import { network } from './network.ts';
+import { python } from './python.ts';
 
 const KINDS: { [Name in Model['kind']]: Kind<Extract<Model, { kind: Name }>> } = {
   forest,
+  network,
+  python,
+  combination,
+  reweighter,
 };
 
 export const modelSchema: z.ZodType<Model> = z

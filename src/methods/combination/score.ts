@@ -1,0 +1,51 @@
+import { withoutSentinels } from '../../table/sentinels.ts';
+import { applyLink } from '../../trees/forest.ts';
+import { type Scorer, type ScoringContext, scorerOf } from '../model.ts';
+import type { Combination, Part, Reweighter } from './model.ts';
+
+const LARGEST_LOGIT = 30;
+/** The odds of p = 0.995. */
+const LARGEST_ODDS = 199;
+
+export function boundedOdds(logOdds: number): number {
+  return Math.min(LARGEST_ODDS, Math.max(1 / LARGEST_ODDS, Math.exp(logOdds)));
+}
+
+function logitOf(p: number): number {
+  return Math.min(LARGEST_LOGIT, Math.max(-LARGEST_LOGIT, Math.log(p / (1 - p))));
+}
+
+/** Its one output is the sum of the parts' log-odds. */
+export async function logOddsScorer(parts: readonly Part[], context: ScoringContext): Promise<Scorer> {
+  const scorers: Scorer[] = [];
+  for (const { model } of parts) scorers.push(await scorerOf(model, context));
+  return {
+    async score(inputs) {
+      const sums = new Float64Array(inputs[0].length);
+      for (const [i, { variables, missing, logit, slope, intercept }] of parts.entries()) {
+        const [scores] = await scorers[i].score(variables.map((index) => withoutSentinels(inputs[index], missing)));
+        for (let r = 0; r < sums.length; r++) sums[r] += intercept + slope * (logit ? logitOf(scores[r]) : scores[r]);
+      }
+      return [sums];
+    },
+    close() {
+      for (const scorer of scorers) scorer.close?.();
+    },
+  };
+}
+
+export async function compositeScorer(model: Combination | Reweighter, context: ScoringContext): Promise<Scorer> {
+  const inner = await logOddsScorer(model.kind === 'combination' ? model.parts : [model.part], context);
+  return {
+    async score(inputs) {
+      const sums = await inner.score(inputs);
+      if (model.kind === 'combination') {
+        applyLink('logistic', sums);
+        return sums;
+      }
+      const flags = model.only_where === undefined ? undefined : inputs[model.only_where];
+      return [sums[0].map((logOdds, r) => (flags && flags[r] !== 1 ? 1 : boundedOdds(logOdds) / model.norm))];
+    },
+    close: inner.close,
+  };
+}
