@@ -1,0 +1,87 @@
+// Choosing bins for the eye.
+import { type Population, thinned, totalOf } from './population.ts';
+
+/** Enough rows to place the ends of an axis. */
+const PROBED_ROWS = 100_000;
+/** Tails hold this share of the rows each, and are cut off only where they would squeeze the rest. */
+const TAIL = 0.005;
+/** -99, -999 and so on stand for "no value". */
+const SENTINEL = /^-99+$/;
+
+export interface Binning {
+  edges: number[];
+  /** The bounds of a score whose bins are even in the logit of its place between them. */
+  logit?: readonly [number, number];
+}
+
+export const toLogit = (value: number, [low, high]: readonly [number, number]): number =>
+  Math.log((value - low) / (high - value));
+
+export const fromLogit = (logit: number, [low, high]: readonly [number, number]): number =>
+  low + (high - low) / (1 + Math.exp(-logit));
+
+/** As many bins as the smallest of the populations can fill. */
+export function binCount(populations: readonly Population[]): number {
+  const fewest = Math.min(...populations.map((population) => totalOf(population).effective_events));
+  return Math.max(12, Math.min(50, Math.round(2.5 * Math.cbrt(fewest))));
+}
+
+/** About `count` equal bins with round edges over the bulk of each population. Whole numbers sit mid-bin. */
+export function evenEdges(values: Float32Array, populations: readonly Population[], count: number): number[] {
+  const samples = populations.map((population) => probe(values, population)).filter(({ length }) => length > 0);
+  if (samples.length === 0) return [0, 1];
+  const [low, high] = bulkOf(samples);
+  if (low === high) return [-1, 1].map((side) => low + side * Math.max(0.5, Math.abs(low) / 1000));
+  if (!samples.every((sorted) => sorted.every(Number.isInteger))) return roundEdges(low, high, count);
+  const step = high - low < 60 ? 1 : Math.ceil((high - low + 1) / count);
+  return Array.from({ length: Math.ceil((high - low + 1) / step) + 1 }, (_, i) => low - 0.5 + i * step);
+}
+
+/** Bins for a score: even in its logit where a quarter of some population crowds into the last 2% of its range. */
+export function scoreBinning(
+  scores: Float32Array,
+  populations: readonly Population[],
+  count: number,
+  range?: readonly [number, number],
+): Binning {
+  if (range) {
+    const samples = populations.map((population) => probe(scores, population));
+    const logits = samples.map((sorted) => sorted.map((score) => toLogit(score, range)).filter(Number.isFinite));
+    const crowd = (inside: Float32Array): number => inside.filter((logit) => Math.abs(logit) > Math.log(49)).length;
+    if (logits.some((inside, i) => crowd(inside) > samples[i].length / 4)) {
+      const [low, high] = bulkOf(logits.filter(({ length }) => length > 0));
+      // Near an end of the range, float32 resolves no finer than this.
+      const [from, to] = [Math.max(low, -15), Math.min(high, 15)];
+      if (from < to) return { edges: roundEdges(from, to, count).map((edge) => fromLogit(edge, range)), logit: range };
+    }
+  }
+  return { edges: evenEdges(scores, populations, count) };
+}
+
+/** Some of the ordinary values, sorted. */
+function probe(values: Float32Array, population: Population): Float32Array {
+  const { rows } = thinned(population, PROBED_ROWS);
+  const sorted = new Float32Array(rows.length)
+    .map((_, i) => values[rows[i]])
+    .filter(Number.isFinite)
+    .sort();
+  return SENTINEL.test(String(sorted[0])) ? sorted.subarray(sorted.lastIndexOf(sorted[0]) + 1) : sorted;
+}
+
+function bulkOf(samples: readonly Float32Array[]): [number, number] {
+  const at = (share: number): number[] => samples.map((sorted) => sorted[Math.round(share * (sorted.length - 1))]);
+  const [least, low] = [Math.min(...at(0)), Math.min(...at(TAIL))];
+  const [high, most] = [Math.max(...at(1 - TAIL)), Math.max(...at(1))];
+  const reach = high > low ? (high - low) / 4 : Infinity;
+  return [low - least > reach ? low : least, most - high > reach ? high : most];
+}
+
+/** Multiples of a round step that cover the range. */
+export function roundEdges(low: number, high: number, count: number): number[] {
+  const rough = (high - low) / count;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * ([1, 2, 2.5, 4, 5].find((factor) => factor * power >= 0.8 * rough) ?? 10);
+  const edge = (index: number): number => Number((index * step).toPrecision(12));
+  const [first, last] = [Math.floor(low / step), Math.ceil(high / step)];
+  return Array.from({ length: last - first + 1 }, (_, i) => edge(first + i));
+}

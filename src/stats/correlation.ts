@@ -1,0 +1,48 @@
+import { type Population, thinned } from './population.ts';
+
+/** Beyond this many products, rows are thinned; but never to fewer than give a coefficient to about 0.005. */
+const MOST_PRODUCTS = 1e8;
+const FEWEST_ROWS = 40_000;
+
+/**
+ * Pearson's weighted coefficient of each of `first` with each of `second`, over the rows where both are finite.
+ * It is NaN where either does not vary.
+ */
+export function correlations(
+  population: Population,
+  first: readonly Float32Array[],
+  second: readonly Float32Array[] = first,
+): number[][] {
+  const symmetric = first === second;
+  const pairs = (first.length * second.length) / (symmetric ? 2 : 1);
+  const { rows } = thinned(population, Math.max(FEWEST_ROWS, Math.floor(MOST_PRODUCTS / pairs)));
+  const weights = new Float64Array(rows.length).map((_, i) => population.weights[rows[i]]);
+  const take = (columns: readonly Float32Array[]): Float32Array[] =>
+    columns.map((values) => new Float32Array(rows.length).map((_, i) => values[rows[i]]));
+  const xs = take(first);
+  const ys = symmetric ? xs : take(second);
+  const matrix = xs.map((x, i) => ys.map((y, j) => (symmetric && j > i ? 0 : pearson(x, y, weights))));
+  return symmetric ? matrix.map((row, i) => row.map((value, j) => (j > i ? matrix[j][i] : value))) : matrix;
+}
+
+function pearson(xs: Float32Array, ys: Float32Array, weights: Float64Array): number {
+  // Moments are taken about the first usable row, so that a narrow peak far from zero keeps its digits.
+  const origin = xs.findIndex((x, i) => Number.isFinite(x + ys[i]));
+  const [x0, y0] = [xs[origin], ys[origin]];
+  let [total, sx, sy, sxx, syy, sxy] = [0, 0, 0, 0, 0, 0];
+  for (let i = 0; i < xs.length; i++) {
+    const x = xs[i] - x0;
+    const y = ys[i] - y0;
+    if (!Number.isFinite(x + y)) continue;
+    const w = weights[i];
+    total += w;
+    sx += w * x;
+    sy += w * y;
+    sxx += w * x * x;
+    syy += w * y * y;
+    sxy += w * x * y;
+  }
+  const [vx, vy] = [sxx - (sx * sx) / total, syy - (sy * sy) / total];
+  if (!(total > 0 && vx > 0 && vy > 0)) return Number.NaN;
+  return Math.max(-1, Math.min(1, (sxy - (sx * sy) / total) / Math.sqrt(vx * vy)));
+}

@@ -1,0 +1,51 @@
+import { nearestBin } from './histogram.ts';
+
+/**
+ * basf2's flatness of a score in a spectator: the root mean square distance between the score's cumulative
+ * distribution within each percentile of the spectator and that of all rows. 0 is flat, though a finite sample never
+ * gives 0. Rows where either is not finite are left out. `rows` picks some, such as the background.
+ */
+export function flatness(
+  spectator: Float32Array,
+  scores: Float32Array,
+  weights: Float64Array,
+  rows: Uint32Array = new Uint32Array(scores.length).map((_, row) => row),
+): number {
+  const usable = rows.filter((row) => Number.isFinite(spectator[row]) && Number.isFinite(scores[row]));
+  if (usable.length === 0) return Number.NaN;
+  const [across, along] = [spectator, scores].map((values) => percentileEdges(values, usable));
+  const all = new Float64Array(along.length - 1);
+  const slices = across.slice(1).map(() => new Float64Array(all.length));
+  for (const row of usable) {
+    const bin = nearestBin(along, scores[row]);
+    slices[nearestBin(across, spectator[row])][bin] += weights[row];
+    all[bin] += weights[row];
+  }
+  accumulate(all);
+  let sum = 0;
+  for (const slice of slices.filter(accumulate)) {
+    for (let bin = 0; bin < all.length; bin++) sum += (slice[bin] - all[bin]) ** 2;
+  }
+  // The divisor stays that of 100 by 100 bins where ties have merged some, as in basf2.
+  return Math.sqrt(sum / (100 * 99));
+}
+
+/** The distinct unweighted percentiles 0 to 100, interpolated as numpy does; two equal edges for a constant. */
+function percentileEdges(values: Float32Array, rows: Uint32Array): number[] {
+  const sorted = new Float32Array(rows.length).map((_, i) => values[rows[i]]).sort();
+  const edges = Array.from({ length: 101 }, (_, percent) => {
+    const place = ((sorted.length - 1) * percent) / 100;
+    const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+    return below + (above - below) * (place % 1);
+  });
+  const distinct = [...new Set(edges)];
+  return distinct.length > 1 ? distinct : [edges[0], edges[0]];
+}
+
+/** Turns sums into cumulative shares, in place. False if there is no positive weight to share. */
+function accumulate(sums: Float64Array): boolean {
+  for (let i = 1; i < sums.length; i++) sums[i] += sums[i - 1];
+  const total = sums[sums.length - 1];
+  for (let i = 0; i < sums.length; i++) sums[i] /= total;
+  return total > 0;
+}

@@ -1,0 +1,137 @@
+// Weighted rows that come in events. The candidates of an event are not independent, so every variance here is a sum
+// over events of the square of what the event as a whole contributes.
+import { rowsWhere } from '../table/batch.ts';
+import { ascendingOrder } from './order.ts';
+
+/** Some rows of a sample. They index `weights`, `events` and every column that a statistic is given. */
+export interface Population {
+  /** The rows of one event are next to each other. */
+  rows: Uint32Array;
+  weights: Float64Array;
+  /** The first row of each row's event. Without it, each row is an event. */
+  events?: Uint32Array;
+}
+
+export interface Estimate {
+  value: number;
+  error: number;
+}
+
+export interface Total {
+  rows: number;
+  events: number;
+  weight: number;
+  /** (Σw)²/Σw² over events: the number of unweighted events that would be as precise. */
+  effective_events: number;
+}
+
+/** All rows. Those that share a key, and a class where `classes` is given, are one event. */
+export function populationOf(weights: Float64Array, keys?: Float64Array, classes?: Float32Array): Population {
+  const rows = rowsWhere(weights.length, () => true);
+  const events = keys && firstRows(keys, classes);
+  if (!events || events.every((first, row) => first === row)) return { rows, weights };
+  const starts = new Uint32Array(rows.length + 1);
+  for (let row = 0; row < rows.length; row++) starts[events[row] + 1]++;
+  for (let row = 0; row < rows.length; row++) starts[row + 1] += starts[row];
+  for (let row = 0; row < rows.length; row++) rows[starts[events[row]]++] = row;
+  return { rows, weights, events };
+}
+
+/** An open-addressed table, since a Map holds at most 2^24 keys. */
+function firstRows(keys: Float64Array, classes?: Float32Array): Uint32Array {
+  const bits = Math.ceil(Math.log2(2 * keys.length + 2));
+  const table = new Int32Array(2 ** bits).fill(-1);
+  const differ = (a: number, b: number): boolean => keys[a] !== keys[b] || classes?.[a] !== classes?.[b];
+  const first = new Uint32Array(keys.length);
+  for (let row = 0; row < keys.length; row++) {
+    let slot = Math.imul(keys[row] >>> 0, 0x9e3779b1) >>> (32 - bits);
+    while (table[slot] >= 0 && differ(table[slot], row)) slot = (slot + 1) % table.length;
+    if (table[slot] < 0) table[slot] = row;
+    first[row] = table[slot];
+  }
+  return first;
+}
+
+export function where(population: Population, passes: (row: number) => boolean): Population {
+  const { rows } = population;
+  const kept = rowsWhere(rows.length, (i) => passes(rows[i]));
+  for (let i = 0; i < kept.length; i++) kept[i] = rows[kept[i]];
+  return { ...population, rows: kept.length < rows.length / 2 ? kept.slice() : kept };
+}
+
+/** The rows of each part. A row whose part is not among 0 to `count` - 1 is in none. */
+export function split(population: Population, count: number, partOf: (row: number) => number): Population[] {
+  const parts = Array.from({ length: count }, (): number[] => []);
+  for (const row of population.rows) parts[partOf(row)]?.push(row);
+  return parts.map((rows) => ({ ...population, rows: Uint32Array.from(rows) }));
+}
+
+/** At most `most` rows, evenly spread. */
+export function thinned(population: Population, most: number): Population {
+  const { rows } = population;
+  if (rows.length <= most) return population;
+  // A jitter within each stride keeps a periodic sample, such as alternating classes, from being sampled in step.
+  const pick = (i: number): number => Math.floor(((i + ((i * Math.SQRT2) % 1)) * rows.length) / most);
+  return { ...population, rows: new Uint32Array(most).map((_, i) => rows[pick(i)]) };
+}
+
+/** The rows in ascending order of a column, without those where it is NaN. */
+export function sortedRows(values: Float32Array, { rows }: Population): Uint32Array {
+  const taken = new Float32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
+  const order = ascendingOrder(taken);
+  for (let i = 0; i < order.length; i++) order[i] = rows[order[i]];
+  return order;
+}
+
+/** Σ w f over the rows, with its variance. */
+export function sumOf(
+  { rows, weights, events }: Population,
+  f: (row: number) => number = () => 1,
+): { sum: number; variance: number; events: number } {
+  let [sum, variance, count, ofEvent] = [0, 0, 0, 0];
+  for (let i = 0; i < rows.length; i++) {
+    ofEvent += weights[rows[i]] * f(rows[i]);
+    if (events && i + 1 < rows.length && events[rows[i + 1]] === events[rows[i]]) continue;
+    sum += ofEvent;
+    variance += ofEvent * ofEvent;
+    count++;
+    ofEvent = 0;
+  }
+  return { sum, variance, events: count };
+}
+
+export function effectiveEvents(sum: number, variance: number): number {
+  return sum > 0 && variance > 0 ? (sum * sum) / variance : 0;
+}
+
+export function totalOf(population: Population): Total {
+  const { sum, variance, events } = sumOf(population);
+  return { rows: population.rows.length, events, weight: sum, effective_events: effectiveEvents(sum, variance) };
+}
+
+/** The weighted mean of f, and NaN unless the total weight is positive. */
+export function meanOf(population: Population, f: (row: number) => number): Estimate {
+  const total = sumOf(population).sum;
+  if (!(total > 0)) return { value: Number.NaN, error: Number.NaN };
+  const value = sumOf(population, f).sum / total;
+  return { value, error: Math.sqrt(sumOf(population, (row) => f(row) - value).variance) / total };
+}
+
+/** The share of the weight that passes. Where none or all does, the error is that of one event more, not zero. */
+export function shareOf(population: Population, passes: (row: number) => boolean): Estimate {
+  const { value, error } = meanOf(population, (row) => Number(passes(row)));
+  return { value, error: error === 0 ? 1 / (totalOf(population).effective_events + 2) : error };
+}
+
+/** For each of the ascending shares, the least value at which the cumulative weight reaches it. NaN is left out. */
+export function quantilesOf(values: Float32Array, population: Population, shares: readonly number[]): number[] {
+  const { weights } = population;
+  const order = sortedRows(values, population);
+  const total = order.reduce((sum, row) => sum + weights[row], 0);
+  let [taken, below] = [0, 0];
+  return shares.map((share) => {
+    while (taken < order.length && (taken === 0 || below < share * total)) below += weights[order[taken++]];
+    return taken > 0 ? values[order[taken - 1]] : Number.NaN;
+  });
+}
