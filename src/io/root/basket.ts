@@ -20,6 +20,8 @@ export interface BasketPlace {
 interface Header extends Key {
   entries: number;
   dataBytes: number;
+  /** With the I/O feature `kGenerateOffsetMap`, offsets are left out, or stored as the sizes of the entries. */
+  storesSizes: boolean;
   /** Tells which parts of an embedded basket follow. */
   flag: number;
 }
@@ -27,22 +29,23 @@ interface Header extends Key {
 function readHeader(cursor: Cursor): Header {
   const key = readKey(cursor);
   cursor.skip(6); // the version, and the size of the writer's buffer
-  if (cursor.int32() < 0) cursor.skip(1); // the size of an entry; if negative, the I/O features follow
+  const features = cursor.int32() < 0 ? cursor.uint8() : 0; // a negative size of an entry announces them
   const entries = cursor.int32();
   const dataBytes = cursor.int32() - key.keyBytes;
-  return Object.assign(key, { entries, dataBytes, flag: cursor.uint8() });
+  return Object.assign(key, { entries, dataBytes, storesSizes: (features & 1) > 0, flag: cursor.uint8() });
 }
 
-function readStarts(cursor: Cursor, { entries, keyBytes, dataBytes }: Header): Int32Array {
+function readStarts(cursor: Cursor, { entries, keyBytes, dataBytes, storesSizes }: Header): Int32Array {
   const count = cursor.int32();
   check(entries >= 0 && count >= entries, 'a basket has too few offsets');
   const stored = cursor.take(4 * count);
   const view = new DataView(stored.buffer, stored.byteOffset, stored.length);
   const starts = new Int32Array(entries + 1);
   starts[entries] = dataBytes;
-  for (let i = entries - 1; i >= 0; i--) {
-    starts[i] = view.getInt32(4 * i) - keyBytes;
-    check(starts[i] >= 0 && starts[i] <= starts[i + 1], 'the offsets of a basket are out of order');
+  for (let i = 0, previous = 0; i < entries; i++) {
+    starts[i] = view.getInt32(4 * i) + (storesSizes ? previous : -keyBytes);
+    check(starts[i] >= previous && starts[i] <= dataBytes, 'the offsets of a basket are out of order');
+    previous = starts[i];
   }
   return starts;
 }
@@ -65,7 +68,7 @@ export function readEmbeddedBasket(cursor: Cursor): Basket {
   const header = readHeader(cursor);
   const { entries, flag } = header;
   const hasStarts = flag > 0 && flag < 80 && flag % 10 !== 2;
-  const starts = hasStarts && entries > 0 ? readStarts(cursor, header) : undefined;
+  const starts = hasStarts && entries > 0 ? readStarts(cursor, { ...header, storesSizes: false }) : undefined;
   if (hasStarts && flag > 40) cursor.skip(4 * cursor.int32()); // displacements
   if (flag % 80 !== 1 && flag % 80 <= 10) return { entries: 0, data: new Uint8Array() };
   cursor.skip(header.keyBytes);

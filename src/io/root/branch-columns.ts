@@ -13,23 +13,31 @@ import {
 } from './layout.ts';
 import type { RootObject } from './objects.ts';
 import { CODE, type Streamer } from './streamer.ts';
+import { coordinateColumns, OBJECT_HEADER } from './vector-objects.ts';
 
 export interface BranchColumn {
   /** What follows the name of the branch: nothing, or `.leaf`. */
   suffix: string;
+  /** Its place in a leaf list. */
+  leaf?: number;
   /** The layout, or else the name of the type that cannot be read. */
   layout: Layout | string;
 }
 
-/** A byte count and a version precede each object and each container. */
-const OBJECT_HEADER = 6;
+/** The number of its items follows the header of a container. */
+const CONTAINER_HEADER = OBJECT_HEADER + 4;
+
+const only = (layout: Layout | string): BranchColumn[] => [{ suffix: '', layout }];
 
 export function columnsOfBranch(branch: RootObject, streamers: readonly Streamer[]): BranchColumn[] {
   if (branch.className === 'TBranch') return leafColumns(branch.items('fLeaves'));
   if (branch.className === 'TBranchElement') return elementColumns(branch, streamers);
-  return branch.items('fBranches').length > 0
-    ? []
-    : [{ suffix: '', layout: branch.text('fClassName') || branch.className }];
+  if (branch.items('fBranches').length > 0) return [];
+  const className = branch.text('fClassName');
+  // A TBranchObject may start each entry with the name of the class, between its length and a zero.
+  const header = branch.items('fLeaves')[0]?.number('fVirtual', 0) ? className.length + 2 : 0;
+  const coordinates = branch.className === 'TBranchObject' && coordinateColumns(className, streamers, header, false);
+  return coordinates || only(className || branch.className);
 }
 
 const LEAF_TYPES = new Map<string, [signed: NumericType, unsigned: NumericType]>([
@@ -66,14 +74,14 @@ function leafColumns(leaves: readonly RootObject[]): BranchColumn[] {
     end = start && width ? [start[0] + count[0] * width, start[1] + count[1] * width] : undefined;
     return { leaf, item, start, count };
   });
-  return parts.map(({ leaf, item, start, count }) => {
+  return parts.map(({ leaf, item, start, count }, index) => {
     const suffix = leaves.length > 1 ? `.${leaf.text('fName')}` : '';
     if (!item) return { suffix, layout: leaf.className };
     if (!start || (!end && start[1] + count[1] > 0)) {
       return { suffix, layout: `${item.type} in a leaf list with several variable lengths` };
     }
     const list = count[0] !== 1 || (item.storage === 'plain' && leaf.text('fTitle').endsWith('[1]'));
-    return { suffix, layout: { item, list, size: end, start, count } };
+    return { suffix, leaf: index, layout: { item, list, size: end, start, count } };
   });
 }
 
@@ -87,50 +95,56 @@ function elementColumns(branch: RootObject, streamers: readonly Streamer[]): Bra
   if (branch.items('fBranches').length > 0 || kind === 1 || kind === 2) return [];
 
   const className = branch.text('fClassName');
-  const id = branch.number('fID');
-  if (id < 0) {
-    const item = itemOfName(className);
-    return [{ suffix: '', layout: item ? valuesAfter(0, item, [1, 0]) : (containerLayout(className) ?? className) }];
-  }
+  if (branch.number('fID') >= 0) return memberColumns(branch, COLLECTION_MEMBERS.includes(kind), streamers);
+  const item = itemOfName(className);
+  if (item) return only(valuesAfter(0, item, [1, 0]));
+  // A whole object has its header only if the class writes itself, which is kind -1.
+  const coordinates = coordinateColumns(className, streamers, kind < 0 ? 0 : -OBJECT_HEADER, false);
+  return coordinates ?? containerColumns(className, streamers) ?? only(className);
+}
+
+/** A member of a split object, or of each object in a split collection. */
+function memberColumns(branch: RootObject, inCollection: boolean, streamers: readonly Streamer[]): BranchColumn[] {
+  const className = branch.text('fClassName');
   const versions = streamers.filter(({ name }) => name === className);
   const streamer =
     versions.find(({ checksum }) => checksum === branch.number('fCheckSum', 0) >>> 0) ??
     versions.find(({ version }) => version === branch.number('fClassVersion'));
-  const { typeName = `a member of ${className}`, title = '', arrayLength = 0 } = streamer?.elements[id] ?? {};
-  const code = branch.number('fStreamerType');
-  const inCollection = COLLECTION_MEMBERS.includes(kind);
+  const element = streamer?.elements[branch.number('fID')];
+  const { typeName = `a member of ${className}`, title = '', arrayLength = 0 } = element ?? {};
+  const unreadable = only(inCollection ? `${typeName} in each object of a collection` : typeName);
   const repeated = (length: number): Linear => (inCollection ? [0, length] : [length, 0]);
-  const length = Math.max(1, branch.items('fLeaves')[0]?.number('fLen') ?? 1);
+  const code = branch.number('fStreamerType');
 
-  let layout: Layout | undefined;
   if (code < CODE.countedArray || code === CODE.string) {
     const isArray = code > CODE.fixedArray && code < CODE.countedArray;
     const item = itemOfCode(isArray ? code - CODE.fixedArray : code, title);
-    const known = streamer || (item?.storage !== 'float32' && item?.storage !== 'mantissa');
-    if (item && known)
-      layout = { ...valuesAfter(0, item, repeated(isArray ? length : 1)), list: isArray || inCollection };
-  } else if (code < CODE.object) {
-    // One byte tells whether the pointer to the array is null.
-    const item = itemOfCode(code - CODE.countedArray, title);
-    if (item && !inCollection && arrayLength === 0) layout = valuesAfter(1, item, [0, 1]);
-  } else if (arrayLength === 0) {
-    if (typeName === 'string') layout = valuesAfter(OBJECT_HEADER, plain('text'), repeated(1));
-    else if (!inCollection) layout = containerLayout(typeName);
+    // Without its description, the range of a Double32_t or a Float16_t is not known.
+    if (!item || (!element && (item.storage === 'float32' || item.storage === 'mantissa'))) return unreadable;
+    const length = isArray ? Math.max(1, branch.items('fLeaves')[0]?.number('fLen') ?? 1) : 1;
+    return only({ ...valuesAfter(0, item, repeated(length)), list: isArray || inCollection });
   }
-  return [{ suffix: '', layout: layout ?? (inCollection ? `${typeName} in each object of a collection` : typeName) }];
+  if (arrayLength > 0) return unreadable;
+  if (code < CODE.object) {
+    const item = inCollection ? undefined : itemOfCode(code - CODE.countedArray, title);
+    // One byte tells whether the pointer to the array is null.
+    return item ? only(valuesAfter(1, item, [0, 1])) : unreadable;
+  }
+  if (typeName === 'string') return only(valuesAfter(OBJECT_HEADER, plain('text'), repeated(1)));
+  const columns = coordinateColumns(typeName, streamers, 0, inCollection);
+  return columns ?? (inCollection ? undefined : containerColumns(typeName, streamers)) ?? unreadable;
 }
 
-/** The type of the items of a sequence or a set. */
-function containedType(typeName: string): string | undefined {
-  const containers = /^(?:std::|ROOT::(?:VecOps::)?)?(?:vector|RVec|list|deque|(?:unordered_)?(?:multi)?set)<(.*)>$/;
-  return containers
-    .exec(typeName)?.[1]
+const CONTAINER = /^(?:std::|ROOT::(?:VecOps::)?)?(?:vector|RVec|list|deque|(?:unordered_)?(?:multi)?set)<(.*)>$/;
+
+/** A sequence or a set that is stored whole. */
+function containerColumns(typeName: string, streamers: readonly Streamer[]): BranchColumn[] | undefined {
+  const itemName = (CONTAINER.exec(typeName)?.[1] ?? '')
     .replace(/,ROOT::Detail::VecOps::RAdoptAllocator<.*/, '')
     .trim();
-}
-
-/** A header, the number of items, and the items. */
-function containerLayout(typeName: string): Layout | undefined {
-  const item = itemOfName(containedType(typeName) ?? '');
-  return item && { ...valuesAfter(OBJECT_HEADER + 4, item, [0, 1]), lengthAt: OBJECT_HEADER };
+  const item = itemOfName(itemName);
+  const columns = item
+    ? [{ suffix: '', layout: valuesAfter(CONTAINER_HEADER, item, [0, 1]) }]
+    : coordinateColumns(itemName, streamers, CONTAINER_HEADER, true);
+  return columns?.map(({ suffix, layout }) => ({ suffix, layout: { ...layout, lengthAt: OBJECT_HEADER } }));
 }

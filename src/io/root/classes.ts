@@ -86,6 +86,8 @@ export const STREAMER_CLASSES: readonly Streamer[] = [
     .map((kind) => describeClass(`TStreamer${kind}`, 2, 0, bases('TStreamerElement'))),
 ];
 
+export const IO_FEATURES = describeClass('ROOT::TIOFeatures', 1, 0x1aa12f10, members('unsigned char', 'fIOBits'));
+
 const leaf = (letter: string, checksum: number, typeName: string): Streamer =>
   describeClass(`TLeaf${letter}`, 1, checksum, bases('TLeaf'), members(typeName, 'fMinimum fMaximum'));
 
@@ -119,7 +121,7 @@ export const TREE_CLASSES: readonly Streamer[] = [
     members('short', 'fMarkerColor fMarkerStyle'),
     members('float', 'fMarkerSize'),
   ),
-  describeClass('ROOT::TIOFeatures', 1, 0x1aa12f10, members('unsigned char', 'fIOBits')),
+  IO_FEATURES,
   describeClass(
     'TBranch',
     13,

@@ -4,6 +4,9 @@ import { withFileErrors } from '../file-error.ts';
 /** Bytes that break the format, or one of our limits. The message is a clause; `reading` adds the file. */
 export class Damage extends Error {}
 
+/** A sound file of a kind that we cannot read. The message is a clause too. */
+export class Unsupported extends Error {}
+
 /** ROOT's own limit on a basket or any other object. A larger declared size is refused before anything is allocated. */
 export const MAX_OBJECT_BYTES = 2 ** 30;
 /** How deep objects, directories and fields may nest. */
@@ -18,6 +21,9 @@ export async function reading<T>(path: string, action: () => Promise<T>): Promis
   try {
     return await withFileErrors('read', path, action);
   } catch (error) {
+    if (error instanceof Unsupported) {
+      throw new MvaError(`Cannot read ${path}: ${error.message}. Copy it to a TTree with RDataFrame's Snapshot.`);
+    }
     if (!(error instanceof Damage)) throw error;
     throw new MvaError(`${path} is damaged: ${error.message}. Copy or make the file again.`, { cause: error });
   }

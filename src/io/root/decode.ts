@@ -24,6 +24,18 @@ export function decodeBaskets(baskets: readonly Basket[], layout: Layout): Colum
   return offsets ? { type: item.type, values, offsets } : { type: item.type, values };
 }
 
+/** Works out where the entries start in baskets that do not say, from the length of the array in each. */
+export function withStarts(baskets: readonly Basket[], { size = [0, 0] }: Layout, lengths: Values): Basket[] {
+  let row = 0;
+  return baskets.map((basket) => {
+    check(row + basket.entries <= lengths.length, MISFIT);
+    const starts = new Int32Array(basket.entries + 1);
+    for (let i = 0; i < basket.entries; i++) starts[i + 1] = starts[i] + size[0] + size[1] * Number(lengths[row++]);
+    check(basket.starts || starts[basket.entries] === basket.data.length, MISFIT);
+    return { ...basket, starts: basket.starts ?? starts };
+  });
+}
+
 /** The stored bytes of all values, side by side. */
 function gather(baskets: readonly Basket[], layout: Layout, width: number, offsets?: Uint32Array): Uint8Array {
   const [fixedSize, sizeEach] = layout.size ?? [0, 0];

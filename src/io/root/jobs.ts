@@ -3,25 +3,30 @@ import type { Column } from '../../table/column.ts';
 import { type Basket, type BasketPlace, readBasket } from './basket.ts';
 import { compress } from './compression.ts';
 import { Damage } from './damage.ts';
-import { decodeBaskets } from './decode.ts';
+import { decodeBaskets, withStarts } from './decode.ts';
 import type { OpenFile } from './file.ts';
 import type { Layout } from './layout.ts';
+import type { FieldOrder } from './rntuple/read-field.ts';
 
-interface BranchOrder {
+export interface BranchOrder {
   name: string;
   layout: Layout;
   baskets: (Basket | BasketPlace)[];
+  /** Where the file leaves out the offsets of an array: how to read its lengths, of which the first `skip` are not due. */
+  counter?: { order: BranchOrder; skip: number };
 }
 
-export type ReadOrder = BranchOrder;
+export type ReadOrder = BranchOrder | FieldOrder;
 
 /** Stored bytes pass through this buffer, which saves garbage. Jobs on one thread therefore run one at a time. */
 const room = Buffer.allocUnsafeSlow(2 ** 20);
 
-async function readBranch(file: OpenFile, { layout, baskets }: BranchOrder): Promise<Column> {
+async function readBranch(file: OpenFile, { layout, baskets, counter }: BranchOrder): Promise<Column> {
   const loaded: Basket[] = [];
   for (const basket of baskets) loaded.push('data' in basket ? basket : await readBasket(file, basket, room));
-  return decodeBaskets(loaded, layout);
+  if (!counter) return decodeBaskets(loaded, layout);
+  const lengths = (await readBranch(file, counter.order)).values.slice(counter.skip);
+  return decodeBaskets(withStarts(loaded, layout, lengths), layout);
 }
 
 const JOBS = {
@@ -29,7 +34,11 @@ const JOBS = {
     const columns: Column[] = [];
     for (const order of orders) {
       try {
-        columns.push(await readBranch(file, order));
+        const column =
+          'baskets' in order
+            ? readBranch(file, order)
+            : (await import('./rntuple/read-field.ts')).readField(file, order);
+        columns.push(await column);
       } catch (error) {
         throw error instanceof Damage ? new Damage(`in '${order.name}', ${error.message}`) : error;
       }

@@ -151,7 +151,8 @@ function readMembers(reader: Reader, streamer: Streamer, object: RootObject): vo
       value = cursor.repeat(marker ? object.number(countName ?? '') : 0, () => readNumber(cursor, itemCode));
     } else if (code === CODE.string) value = cursor.string();
     else if (code === CODE.objectPointer || code === CODE.anyPointer) value = readPointer(reader);
-    else if (typeName === 'TObjArray') value = readClass(reader, typeName, new RootObject(typeName));
+    else if (typeName === 'TObjArray' || typeName === 'ROOT::TIOFeatures')
+      value = readClass(reader, typeName, new RootObject(typeName));
     else moveTo(cursor, readEnd(cursor));
     object.members.set(name, value);
     // What follows in a tree (indices, friends, the user's objects) is of no use here.

@@ -1,11 +1,17 @@
-import { BASE_CLASSES, STREAMER_CLASSES } from './classes.ts';
+import { BASE_CLASSES, bases, describeClass, IO_FEATURES, STREAMER_CLASSES } from './classes.ts';
 import { check } from './damage.ts';
 import { keyAt, type OpenFile, readObjectBytes } from './file.ts';
 import { type RootObject, readObject } from './objects.ts';
 import type { Streamer } from './streamer.ts';
 
-/** These classes have kept their members since ROOT 4. */
-const BUILT_IN = [...BASE_CLASSES, ...STREAMER_CLASSES].map((streamer) => ({ ...streamer, version: -1 }));
+/** This ancient kind of branch is not stored as its description says. Its name is enough to report it. */
+const CLONES_BRANCH = describeClass('TBranchClones', 0, 0, bases('TNamed'));
+
+/** These classes are the same in every ROOT since version 4. */
+const BUILT_IN = [...BASE_CLASSES, ...STREAMER_CLASSES, IO_FEATURES, CLONES_BRANCH].map((streamer) => ({
+  ...streamer,
+  version: -1,
+}));
 
 /** The descriptions of the classes in a file. */
 export async function readStreamers(file: OpenFile, position: number): Promise<Streamer[]> {
@@ -26,5 +32,5 @@ export async function readStreamers(file: OpenFile, position: number): Promise<S
       countName: element.text('fCountName'),
     })),
   }));
-  return [...streamers, ...BUILT_IN];
+  return [...BUILT_IN, ...streamers];
 }

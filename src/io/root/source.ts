@@ -9,7 +9,8 @@ import { type Key, newestKeys, openFile, readContents, withFile } from './file.t
 import type { StoredColumn, StoredTable } from './stored-table.ts';
 import { readTree } from './tree.ts';
 
-const isTree = ({ className }: Key): boolean => /^(TTree|TNtupleD?)$/.test(className);
+const isRNTuple = ({ className }: Key): boolean => /^ROOT::(Experimental::)?RNTuple$/.test(className);
+const isTree = (key: Key): boolean => /^(TTree|TNtupleD?)$/.test(key.className) || isRNTuple(key);
 
 /** The TTrees and RNTuples of a file, each with its directories, in the file's order. */
 export function listTrees(path: string): Promise<string[]> {
@@ -40,7 +41,10 @@ function loadTable(path: string, options: SourceOptions): Promise<StoredTable & 
   return withFile(path, async (file) => {
     const { keys, streamersPosition } = readContents(file);
     const key = chooseTree(path, keys, options);
-    return { tree: key.name, ...(await readTree(file, key, streamersPosition)) };
+    const table = isRNTuple(key)
+      ? (await import('./rntuple/table.ts')).readRNTuple(file, key)
+      : readTree(file, key, streamersPosition);
+    return { tree: key.name, ...(await table) };
   });
 }
 

@@ -4,6 +4,7 @@ import { type BranchColumn, columnsOfBranch } from './branch-columns.ts';
 import { nameKeptIn } from './branch-names.ts';
 import { check, MAX_DEPTH } from './damage.ts';
 import { type Key, type OpenFile, readObjectBytes } from './file.ts';
+import type { BranchOrder } from './jobs.ts';
 import { type RootObject, readObject } from './objects.ts';
 import { readStreamers } from './read-streamers.ts';
 import type { StoredTable } from './stored-table.ts';
@@ -35,40 +36,67 @@ export async function readTree(file: OpenFile, key: Key, streamersPosition: numb
     for (const child of branch.items('fBranches')) visit(child, above || name, depth + 1);
   };
   for (const branch of tree.items('fBranches')) visit(branch, '', 0);
-  const longest = [...visited].reduce((most, branch) => Math.max(most, branch.number('fEntries')), 0);
+  const longest = [...visited].reduce((most, branch) => Math.max(most, branch.number('fEntries', rows)), 0);
   check(Number.isSafeInteger(rows) && rows >= 0, 'a tree has an impossible number of entries');
   check(rows <= (visited.size > 0 ? longest : 2 ** 32), 'a tree has more entries than any of its branches');
 
   const uses = new Map<string, number>();
   for (const { name } of found) uses.set(name, (uses.get(name) ?? 0) + 1);
   const table: StoredTable = { rows, columns: new Map(), unreadable: new Map() };
-  for (const column of found) addColumn(table, uses.get(column.name) === 1 ? column.name : column.fullName, column);
+  for (const column of found)
+    addColumn(table, uses.get(column.name) === 1 ? column.name : column.fullName, column, found);
   return table;
 }
 
-function addColumn({ rows, columns, unreadable }: StoredTable, name: string, { branch, layout }: Found): void {
+function addColumn(
+  { rows, columns, unreadable }: StoredTable,
+  name: string,
+  { branch, layout }: Found,
+  all: readonly Found[],
+): void {
   // Of two branches with one name, ROOT too finds only the first.
   if (columns.has(name) || unreadable.has(name)) return;
   if (typeof layout === 'string') return void unreadable.set(name, layout);
   const { type } = layout.item;
   if (branch.text('fFileName')) return void unreadable.set(name, `${type}, kept in ${branch.text('fFileName')}`);
 
-  const baskets = basketsOf(branch);
-  const starts = [0];
-  for (const { entries } of baskets) starts.push(starts[starts.length - 1] + entries);
+  const { baskets, starts } = basketsOf(branch);
   const filled = starts[baskets.length];
   if (filled < rows) return void unreadable.set(name, `${type}, filled for only ${filled} of ${rows} entries`);
   const embeddedBytes = baskets.reduce((sum, basket) => sum + ('data' in basket ? basket.data.length : 0), 0);
+  const counter = branch.object('fIOFeatures')?.number('fIOBits') ? counterOf(branch, all) : undefined;
   columns.set(name, {
     field: { name, type, list: layout.list },
     starts,
     bytes: branch.number('fTotBytes') + embeddedBytes,
-    order: (first, end) => ({ name, layout, baskets: baskets.slice(first, end) }),
+    order: (first, end) => ({
+      name,
+      layout,
+      baskets: baskets.slice(first, end),
+      counter: counter?.(starts[first], starts[end]),
+    }),
   });
 }
 
-/** The baskets that hold entries, in order. */
-function basketsOf(branch: RootObject): (Basket | BasketPlace)[] {
+/** How to read the lengths of a branch's array for some rows, if another branch holds them. */
+function counterOf(
+  branch: RootObject,
+  all: readonly Found[],
+): ((start: number, end: number) => BranchOrder['counter']) | undefined {
+  const leaf = branch.items('fLeaves')[0]?.object('fLeafCount');
+  const holder = leaf && all.find((other) => other.branch.items('fLeaves')[other.leaf ?? 0] === leaf);
+  if (!holder || typeof holder.layout === 'string') return undefined;
+  const { name, layout } = holder;
+  const { baskets, starts } = basketsOf(holder.branch);
+  return (start, end) => {
+    const first = starts.findLastIndex((row) => row <= start);
+    const due = baskets.filter((_, i) => i >= first && starts[i] < end);
+    return { order: { name, layout, baskets: due }, skip: start - starts[first] };
+  };
+}
+
+/** The baskets that hold entries, in order, and the row at which each starts. */
+function basketsOf(branch: RootObject): { baskets: (Basket | BasketPlace)[]; starts: number[] } {
   const [positions, sizes, firstEntries] = ['fBasketSeek', 'fBasketBytes', 'fBasketEntry'].map((name) =>
     branch.numbers(name),
   );
@@ -85,5 +113,8 @@ function basketsOf(branch: RootObject): (Basket | BasketPlace)[] {
     baskets.push((positions[i] === 0 && embedded[i]?.basket) || { position: positions[i], bytes: sizes[i], entries });
   }
   const last = embedded[written]?.basket;
-  return [...baskets, ...(last ? [last] : [])].filter(({ entries }) => entries > 0);
+  const filled = [...baskets, ...(last ? [last] : [])].filter(({ entries }) => entries > 0);
+  const starts = [0];
+  for (const { entries } of filled) starts.push(starts[starts.length - 1] + entries);
+  return { baskets: filled, starts };
 }

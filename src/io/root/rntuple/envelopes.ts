@@ -1,0 +1,165 @@
+// The metadata of an RNTuple, version 1 of ROOT's "RNTuple Binary Format Specification": an anchor points to a header
+// with the schema and to a footer, which points to the lists of pages. Each is an "envelope" of nested frames.
+import { createXXHash3 } from 'hash-wasm';
+import { decompress } from '../compression.ts';
+import { Cursor } from '../cursor.ts';
+import { check, Unsupported } from '../damage.ts';
+import { type Key, type OpenFile, readBytes, readObjectBytes } from '../file.ts';
+
+export interface FieldRecord {
+  name: string;
+  typeName: string;
+  /** A field at the top is its own parent. */
+  parent: number;
+  role: number;
+  /** The length of a fixed array. */
+  repetitions?: number;
+}
+
+export interface ColumnRecord {
+  encoding: number;
+  bits: number;
+  field: number;
+  /** A field may have several sets of columns, of which each cluster uses one. */
+  representation: number;
+  /** Added after some entries were filled, which then hold zeros. */
+  deferred: boolean;
+  /** Deferred, and not the representation that stands for those entries. */
+  dormant: boolean;
+  range?: [low: number, high: number];
+}
+
+export interface Blob {
+  position: number;
+  bytes: number;
+}
+
+export interface Page {
+  elements: number;
+  /** Absent for the zeros before a deferred column begins. */
+  blob?: Blob;
+  hasChecksum?: boolean;
+}
+
+export interface Cluster {
+  entries: number;
+  /** The pages of each column; null where another representation is used. */
+  columns: (Page[] | null)[];
+}
+
+export interface Schema {
+  fields: FieldRecord[];
+  columns: ColumnRecord[];
+  /** Projected fields have no columns of their own. */
+  aliases: { column: number; field: number }[];
+}
+
+let hasher: ReturnType<typeof createXXHash3> | undefined;
+
+/** The bytes before the checksum that ends them. */
+export async function verified(bytes: Uint8Array, littleEndian = true): Promise<Uint8Array> {
+  hasher ??= createXXHash3();
+  const content = bytes.subarray(0, -8);
+  const stored = Buffer.from(bytes.subarray(-8));
+  const digest = (await hasher).init().update(content).digest();
+  check(digest === (littleEndian ? stored.reverse() : stored).toString('hex'), 'a checksum is wrong');
+  return content;
+}
+
+async function readEnvelope(file: OpenFile, { position, bytes }: Blob, size: number): Promise<Cursor> {
+  const cursor = new Cursor(await verified(await decompress(readBytes(file, position, bytes), size)), true);
+  cursor.skip(8); // its type and length
+  return cursor;
+}
+
+/** A frame states its size, so that what later versions append to it is passed over. */
+function frame<T>(cursor: Cursor, read: () => T): T {
+  const end = cursor.position + Math.abs(cursor.int64());
+  const content = read();
+  cursor.skip(end - cursor.position);
+  return content;
+}
+
+const list = <T>(cursor: Cursor, read: () => T): T[] => frame(cursor, () => cursor.repeat(cursor.uint32(), read));
+const records = <T>(cursor: Cursor, read: () => T): T[] => list(cursor, () => frame(cursor, read));
+const text = (cursor: Cursor): string => cursor.text(cursor.uint32());
+
+function readBlob(cursor: Cursor): Blob {
+  const bytes = cursor.int32();
+  if (bytes < 0) throw new Unsupported('its RNTuple is kept in an object store, or has a page of over 2 GB');
+  return { bytes, position: cursor.int64() };
+}
+
+function refuseFeatures(cursor: Cursor): void {
+  if (cursor.int64() !== 0) throw new Unsupported('its RNTuple uses a feature that is newer than format 1.0');
+}
+
+function readSchema(cursor: Cursor): Schema {
+  const fields = records(cursor, () => {
+    cursor.skip(8); // two versions
+    const [parent, role, flags] = [cursor.uint32(), cursor.uint16(), cursor.uint16()];
+    const [name, typeName] = cursor.repeat(4, () => text(cursor));
+    return { name, typeName, parent, role, repetitions: flags & 1 ? cursor.int64() : undefined };
+  });
+  const columns = records(cursor, (): ColumnRecord => {
+    const [encoding, bits, field] = [cursor.uint16(), cursor.uint16(), cursor.uint32()];
+    const [flags, representation] = [cursor.uint16(), cursor.uint16()];
+    const first = flags & 1 ? cursor.int64() : 0;
+    const range: ColumnRecord['range'] = flags & 2 ? [cursor.float64(), cursor.float64()] : undefined;
+    return { encoding, bits, field, representation, deferred: first !== 0, dormant: first < 0, range };
+  });
+  return { fields, columns, aliases: records(cursor, () => ({ column: cursor.uint32(), field: cursor.uint32() })) };
+}
+
+function readClusters(cursor: Cursor): Cluster[] {
+  cursor.skip(8); // the checksum of the header
+  const sizes = records(cursor, () => {
+    cursor.skip(8); // the first entry
+    return cursor.int64();
+  });
+  const readPage = (): Page => {
+    const count = cursor.int32();
+    return { elements: Math.abs(count), hasChecksum: count < 0, blob: readBlob(cursor) };
+  };
+  const readColumn = (): Page[] | null => {
+    const pages = cursor.repeat(cursor.uint32(), readPage);
+    return cursor.int64() < 0 ? null : pages;
+  };
+  const clusters = list(cursor, () => records(cursor, readColumn));
+  check(clusters.length === sizes.length && sizes.every(Number.isSafeInteger), 'its clusters do not add up');
+  return clusters.map((columns, i) => ({ entries: sizes[i], columns }));
+}
+
+export async function readDescription(file: OpenFile, key: Key): Promise<Schema & { clusters: Cluster[] }> {
+  if (key.className !== 'ROOT::RNTuple') {
+    throw new Unsupported('its RNTuple has the experimental format of a ROOT before 6.34');
+  }
+  const anchor = new Cursor(await verified((await readObjectBytes(file, key)).subarray(6), false));
+  const epoch = anchor.uint16();
+  if (epoch !== 1) throw new Unsupported(`its RNTuple has format ${epoch}, where 1 is known`);
+  anchor.skip(6); // the rest of the version
+  const follow = (): Promise<Cursor> =>
+    readEnvelope(file, { position: anchor.int64(), bytes: anchor.int64() }, anchor.int64());
+
+  const header = await follow();
+  refuseFeatures(header);
+  header.repeat(3, () => text(header)); // its name, description and writer
+  const schema = readSchema(header);
+
+  const footer = await follow();
+  refuseFeatures(footer);
+  footer.skip(8); // the checksum of the header
+  const added = frame(footer, () => readSchema(footer));
+  const groups = records(footer, () => {
+    footer.skip(20); // its entries and the number of its clusters
+    return { size: footer.int64(), blob: readBlob(footer) };
+  });
+  const clusters: Cluster[][] = [];
+  for (const { blob, size } of groups) clusters.push(readClusters(await readEnvelope(file, blob, size)));
+  return {
+    fields: [...schema.fields, ...added.fields],
+    columns: [...schema.columns, ...added.columns],
+    aliases: [...schema.aliases, ...added.aliases],
+    clusters: clusters.flat(),
+  };
+}

@@ -1,0 +1,143 @@
+// An RNTuple as a table: one column for each leaf of its tree of fields.
+import type { Field, ValueType } from '../../../table/column.ts';
+import { check, MAX_DEPTH } from '../damage.ts';
+import type { Key, OpenFile } from '../file.ts';
+import { itemOfName } from '../layout.ts';
+import type { StoredColumn, StoredTable } from '../stored-table.ts';
+import { type Cluster, type ColumnRecord, readDescription } from './envelopes.ts';
+import { isKnownEncoding, type PagedColumn } from './pages.ts';
+import type { FieldOrder, Shape } from './read-field.ts';
+
+const ROLE = { leaf: 0, collection: 1, record: 2 };
+const CARDINALITY = /^ROOT::RNTupleCardinality<(.*)>$/;
+/** No chunk is longer, so that the zeros of a deferred column, or a page of bits, need little memory. */
+const MAX_CHUNK_ROWS = 2 ** 20;
+
+/** A column with its number in the schema. */
+type Numbered = ColumnRecord & { id: number };
+
+/** What lies between an entry and a field. */
+interface Path extends Omit<Shape, 'cardinality'> {
+  name: string;
+  list: boolean;
+  /** The type of the field that gives the name. */
+  typeName: string;
+  /** The columns of the collection, in all its representations. */
+  collection?: Numbered[];
+}
+
+export async function readRNTuple(file: OpenFile, key: Key): Promise<StoredTable> {
+  const { fields, columns, aliases, clusters } = await readDescription(file, key);
+  const children = fields.map((): number[] => []);
+  for (const [id, { parent }] of fields.entries()) if (parent !== id) children[parent]?.push(id);
+  const columnsOf = fields.map((): Numbered[] => []);
+  for (const { column, field } of [...columns.map(({ field }, column) => ({ column, field })), ...aliases]) {
+    check(columns[column] && fields[field], 'a column belongs to no field');
+    columnsOf[field].push({ ...columns[column], id: column });
+  }
+
+  const rows = clusters.reduce((sum, { entries }) => sum + entries, 0);
+  const table: StoredTable = { rows, columns: new Map(), unreadable: new Map() };
+  const visit = (id: number, above: Path, depth: number): void => {
+    check(depth < MAX_DEPTH, `its fields nest more than ${MAX_DEPTH} deep`);
+    const { name, typeName, role, repetitions } = fields[id];
+    const path = { ...above };
+    // The item of a collection, an array or a wrapper adds nothing to the name, and nor does a base class.
+    if (depth === 0) Object.assign(path, { name, typeName });
+    else if (fields[fields[id].parent].role === ROLE.record && !name.startsWith(':')) {
+      Object.assign(path, {
+        name: `${above.name}.${name}`,
+        typeName: above.list ? `${typeName} in each object of a collection` : typeName,
+      });
+    }
+    if (repetitions !== undefined) {
+      if (path.inner === undefined) path.outer *= repetitions;
+      else path.inner *= repetitions;
+      path.list = true;
+    }
+    const readable =
+      role <= ROLE.record && !(role === ROLE.collection && path.collection) && columnsOf[id].every(isKnownEncoding);
+    if (role === ROLE.collection) Object.assign(path, { list: true, inner: 1, collection: columnsOf[id] });
+    const type = role === ROLE.leaf ? valueType(typeName) : undefined;
+    if (readable && type) {
+      const shape = { outer: path.outer, inner: path.inner, cardinality: CARDINALITY.test(typeName) };
+      const levels = [...(path.collection ? [path.collection] : []), columnsOf[id]];
+      table.columns.set(path.name, storedColumn({ name: path.name, type, list: path.list }, shape, levels, clusters));
+    } else if (readable && children[id].length > 0) for (const child of children[id]) visit(child, path, depth + 1);
+    else if (role !== ROLE.record) table.unreadable.set(path.name, path.typeName);
+  };
+  for (const [id, { parent }] of fields.entries()) {
+    if (parent === id) visit(id, { name: '', typeName: '', list: false, outer: 1 }, 0);
+  }
+  return table;
+}
+
+function valueType(typeName: string): ValueType | undefined {
+  if (typeName.startsWith('std::bitset<')) return 'bool';
+  if (typeName === 'std::byte') return 'uint8';
+  return itemOfName(typeName.replace(CARDINALITY, '$1').replace(/^std::/, ''))?.type;
+}
+
+/** The columns of one field that a cluster uses, with their pages. */
+function columnsIn(cluster: Cluster, all: readonly Numbered[]): PagedColumn[] {
+  const active = all.find(({ id, dormant }) => (id < cluster.columns.length ? cluster.columns[id] : !dormant));
+  check(active, 'a field has no columns');
+  return all
+    .filter(({ representation }) => representation === active.representation)
+    .map((column) => ({ ...column, pages: cluster.columns[column.id] ?? [] }));
+}
+
+/** `levels` holds the columns of the collection, if any, and of the leaf. Chunks follow the pages of the first. */
+function storedColumn(
+  field: Field,
+  shape: Shape,
+  levels: readonly Numbered[][],
+  clusters: readonly Cluster[],
+): StoredColumn {
+  const chunks: FieldOrder['runs'] = [];
+  const starts = [0];
+  let bytes = 0;
+  for (const cluster of clusters) {
+    const columns = levels.flatMap((level) => columnsIn(cluster, level));
+    check(columns.length === levels.length + (field.type === 'text' ? 1 : 0), 'a field has a wrong number of columns');
+    const elementsOf = ({ pages }: PagedColumn): number => pages.reduce((sum, { elements }) => sum + elements, 0);
+    const [first] = columns;
+    const missing = cluster.entries * shape.outer - elementsOf(first);
+    check(missing === 0 || (missing > 0 && first.deferred), 'a column does not hold one element for each entry');
+    if (missing > 0) first.pages = [{ elements: missing }, ...first.pages];
+    for (const column of columns) bytes += (elementsOf(column) * Math.max(column.bits, 8)) / 8;
+
+    let start = 0;
+    let elements = 0;
+    const cutAt = (row: number): void => {
+      while (start < row) {
+        const end = Math.min(row, start + MAX_CHUNK_ROWS);
+        chunks.push({ start, end, columns });
+        starts.push(starts[starts.length - 1] + end - start);
+        start = end;
+      }
+    };
+    for (const page of first.pages) {
+      elements += page.elements;
+      cutAt(Math.floor(elements / shape.outer));
+    }
+    cutAt(cluster.entries);
+  }
+  return {
+    field,
+    starts,
+    bytes,
+    order: (first, end) => ({ ...field, shape, runs: joinRuns(chunks.slice(first, end)) }),
+  };
+}
+
+/** Neighbours within a cluster share pages, which are then decoded once. */
+function joinRuns(chunks: FieldOrder['runs']): FieldOrder['runs'] {
+  const runs: FieldOrder['runs'] = [];
+  for (const chunk of chunks) {
+    const last = runs.at(-1);
+    if (last?.columns === chunk.columns) last.end = chunk.end;
+    else runs.push({ ...chunk });
+  }
+  return runs;
+}
