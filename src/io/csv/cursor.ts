@@ -49,19 +49,21 @@ export class Cursor {
   /** Moves to the next line that has more than blanks and delimiters. */
   nextLine(): boolean {
     const { bytes, delimiter } = this;
-    for (let p = this.position; p < bytes.length; p++) {
-      const byte = bytes[p];
-      if (byte === LF || byte === CR) {
-        if (byte === LF || bytes[p + 1] !== LF) this.lines++;
-        this.position = p + 1;
-      } else if (byte !== delimiter && byte !== SPACE && byte !== TAB) {
-        this.position = this.skipBlanks(this.position);
-        this.done = false;
-        return true;
-      }
+    while (this.position < bytes.length) {
+      let p = this.position;
+      while (bytes[p] === delimiter || bytes[p] === SPACE || bytes[p] === TAB) p++;
+      this.done = bytes[p] === LF || bytes[p] === CR;
+      this.position = this.done ? p : this.skipBlanks(this.position);
+      if (!this.done) return true;
+      this.passLineEnd();
     }
-    this.position = bytes.length;
     return false;
+  }
+
+  passLineEnd(): void {
+    const { bytes, position } = this;
+    this.position += bytes[position] === CR && bytes[position + 1] === LF ? 2 : 1;
+    this.lines++;
   }
 
   /** Moves to the next line that is neither empty nor a comment. */
@@ -106,7 +108,7 @@ export class Cursor {
   }
 
   /** Moves on to the next cell, if this one can end at `end`. */
-  endCell(end: number): boolean {
+  private endCell(end: number): boolean {
     const { bytes, delimiter } = this;
     const p = this.skipBlanks(end);
     const byte = bytes[p];

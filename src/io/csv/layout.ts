@@ -6,8 +6,8 @@ import type { Field, ValueType } from '../../table/column.ts';
 import { COMMA, SEMICOLON, SPACE, TAB } from './cursor.ts';
 import { couldBeNames, findHeader, type Header, plainHeader, type Shape, shapeOf } from './header.ts';
 import { type DecimalMarks, NumberColumn, typeFor } from './numbers.ts';
-import type { Dialect } from './parse.ts';
 import { type Cell, type Line, readSample, splitLines } from './sample.ts';
+import type { Dialect } from './workspace.ts';
 
 export interface Layout {
   dialect: Dialect;
@@ -119,7 +119,7 @@ function guessType(cells: readonly Cell[], marks: DecimalMarks): ValueType {
   const numbers = count('number');
   if (count('word') > numbers) return 'text';
   if (numbers === 0 && cells.length > 0 && cells.every(({ quoted, text }) => quoted && text === '')) return 'text';
-  const column = new NumberColumn(cells.length, marks);
-  for (const [row, { text }] of cells.entries()) column.readText(text, row);
+  const column = new NumberColumn(new Float64Array(cells.length), marks);
+  for (const [row, { text }] of cells.entries()) column.read(text, row);
   return typeFor(column.survey(cells.length));
 }

@@ -1,12 +1,5 @@
 // The cells of one numeric column, and the type that holds them all.
 import type { Column, NumericType } from '../../table/column.ts';
-import { COMMA } from './cursor.ts';
-import { scaleDigits } from './decimal.ts';
-
-const PLUS = 43;
-const MINUS = 45;
-const ZERO = 48;
-const POINT = 46;
 
 /** The marks that may start the decimals. */
 export type DecimalMarks = '.' | ',' | '.,';
@@ -29,79 +22,37 @@ export const SEEN = {
 
 const MISSING = /^(|[-+]?nan(\(\w*\))?|na|n\/a|#n\/a|<na>|null|none|-?1\.#(ind|qnan)0*)$/;
 const INFINITE = /^[-+]?(inf|infinity|∞|1\.#inf0*)$/;
+const DIGITS = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/;
 
+/** Reads any cell that stands for a number. The kernel fills `values` with the ordinary ones. */
 export class NumberColumn {
   readonly values: Float64Array;
-  private seen = 0;
+  seen = 0;
   private readonly longs = new Map<number, bigint>();
-  private readonly mark: number;
-  private readonly otherMark: number;
+  private readonly marks: DecimalMarks;
 
-  constructor(capacity: number, marks: DecimalMarks) {
-    this.values = new Float64Array(capacity);
-    this.mark = marks === ',' ? COMMA : POINT;
-    this.otherMark = marks === '.' ? POINT : COMMA;
+  constructor(values: Float64Array, marks: DecimalMarks) {
+    this.values = values;
+    this.marks = marks;
   }
 
-  /** Reads the digits at `start` into a row, and returns where they end, or -1 if no number starts there. */
-  readDigits(bytes: Buffer, start: number, row: number): number {
-    let p = start;
-    const negative = bytes[p] === MINUS;
-    if (negative || bytes[p] === PLUS) p++;
-    const first = p;
-    // The first 15 digits are exact in `head`, and the next 9 in `tail`. Any more hardly ever count.
-    let head = 0;
-    let tail = 0;
-    let scale = 1;
-    let exponent = 0;
-    let point = -1;
-    for (; ; p++) {
-      const digit = bytes[p] - ZERO;
-      if (digit >>> 0 > 9) {
-        if (point >= 0 || (bytes[p] !== this.mark && bytes[p] !== this.otherMark)) break;
-        point = p;
-      } else if (head < 1e14) {
-        head = head * 10 + digit;
-      } else if (scale < 1e9) {
-        tail = tail * 10 + digit;
-        scale *= 10;
-      } else {
-        exponent++;
-      }
-    }
-    if (p - first === (point < 0 ? 0 : 1)) return -1;
-    if (point >= 0) exponent -= p - point - 1;
-    const digitsEnd = p;
-
-    // e, E, or Fortran's d and D.
-    if ((bytes[p] | 33) === 101) {
-      const sign = bytes[++p];
-      if (sign === MINUS || sign === PLUS) p++;
-      const from = p;
-      let power = 0;
-      for (; (bytes[p] - ZERO) >>> 0 <= 9; p++) power = Math.min(power * 10 + bytes[p] - ZERO, 1e8);
-      if (p === from) return -1;
-      exponent += sign === MINUS ? -power : power;
-    }
-
-    let value = scaleDigits(head, scale, tail, exponent);
-    if (Number.isNaN(value)) value = Number(bytes.toString('latin1', first, p).replace(',', '.').replace(/d/i, 'e'));
-    this.values[row] = negative ? -value : value;
-    const integer = point < 0 && p === digitsEnd;
-    this.seen |= integer ? SEEN.integer : SEEN.real;
-    if (integer && value >= 2 ** 53 && value <= 2 ** 64) this.keepLong(row, bytes.toString('latin1', start, p));
-    return p;
-  }
-
-  /** Reads any cell into a row: digits, or a word that stands for a number. False if it is neither. */
-  readText(text: string, row: number): boolean {
+  /** False if the cell is no number. */
+  read(text: string, row: number): boolean {
     const word = text.trim().toLowerCase().replaceAll('\u2212', '-');
     if (MISSING.test(word)) return this.set(row, Number.NaN, SEEN.missing);
     if (INFINITE.test(word)) return this.set(row, word[0] === '-' ? -Infinity : Infinity, SEEN.real);
     if (word === 'true' || word === 'false') return this.set(row, word === 'true' ? 1 : 0, SEEN.truth);
-    // Fortran leaves out the letter of a three-digit exponent.
-    const bytes = Buffer.from(`${word.replace(/^([-+]?\d?\.\d+)([-+]\d{3})$/, '$1e$2')}\n`);
-    return this.readDigits(bytes, 0, row) === bytes.length - 1;
+    if (this.marks === ',' && word.includes('.')) return false;
+    // Fortran starts an exponent with D, and leaves out the letter before one of three digits.
+    const digits = (this.marks === '.' ? word : word.replace(',', '.'))
+      .replace('d', 'e')
+      .replace(/^([-+]?\d?\.\d+)([-+]\d{3})$/, '$1e$2');
+    if (!DIGITS.test(digits)) return false;
+    const value = Number(digits);
+    if (/[.e]/.test(digits)) return this.set(row, value, SEEN.real);
+    const long = !Number.isSafeInteger(value) && Math.abs(value) <= 2 ** 64 && BigInt(digits) !== BigInt(value);
+    if (long) this.longs.set(row, BigInt(digits));
+    return this.set(row, value, SEEN.integer | (long ? SEEN.long : 0));
   }
 
   /** Everything that `typeFor` needs to know of the first `rows` rows. */
@@ -120,7 +71,7 @@ export class NumberColumn {
 
   /** Doubles, or 64-bit integers where doubles would round them and `rounded` does not allow it. */
   finish(rows: number, rounded: boolean): Column {
-    const values = rows === this.values.length ? this.values : this.values.slice(0, rows);
+    const values = this.values.slice(0, rows);
     const type = this.seen & SEEN.long && !rounded ? typeFor(this.survey(rows)) : 'float64';
     if (type !== 'int64' && type !== 'uint64') return { type: 'float64', values };
     const exact = type === 'int64' ? new BigInt64Array(rows) : new BigUint64Array(rows);
@@ -132,13 +83,6 @@ export class NumberColumn {
     this.values[row] = value;
     this.seen |= seen;
     return true;
-  }
-
-  private keepLong(row: number, digits: string): void {
-    const exact = BigInt(digits);
-    if (exact === BigInt(this.values[row])) return;
-    this.longs.set(row, exact);
-    this.seen |= SEEN.long;
   }
 }
 

@@ -1,14 +1,8 @@
 // From a chunk of whole records to columns.
 import type { Column } from '../../table/column.ts';
 import { CR, Cursor, LF } from './cursor.ts';
-import { type DecimalMarks, NumberColumn } from './numbers.ts';
-
-export interface Dialect {
-  delimiter: number;
-  marks: DecimalMarks;
-  /** The cells of each record. */
-  width: number;
-}
+import { NumberColumn } from './numbers.ts';
+import { type Dialect, Workspace } from './workspace.ts';
 
 export interface WantedColumn {
   name: string;
@@ -37,60 +31,70 @@ export interface Parsed {
   fault?: string;
 }
 
+/** Where the cells of one column go; nowhere, if it is not wanted. */
+type Target = NumberColumn | string[] | undefined;
+
 export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): Parsed {
   const { delimiter, marks, width } = dialect;
   const cursor = new Cursor(bytes, delimiter);
   const capacity = Math.min(mostLines(cursor.bytes), Math.ceil(bytes.length / width) + 1);
-  const numbers = new Array<NumberColumn | undefined>(width).fill(undefined);
-  const texts = new Array<string[] | undefined>(width).fill(undefined);
+  const workspace = new Workspace(bytes, dialect, wanted.length, capacity);
+  const targets = new Array<Target>(width).fill(undefined);
   for (const { index, kind } of wanted) {
-    if (kind === 'text') texts[index] = [];
-    else numbers[index] = new NumberColumn(capacity, marks);
+    if (kind === 'text') workspace.wantText(index);
+    targets[index] = kind === 'text' ? [] : new NumberColumn(workspace.wantNumbers(index), marks);
   }
 
   let rows = 0;
-  for (; cursor.nextRecord(); rows++) {
-    const { lines } = cursor;
-    const cells = readRecord(cursor, numbers, texts, rows);
-    if (cells === width && !cursor.unclosed) continue;
+  const failure = (lines: number, cells: number): Parsed => {
     return { rows, lines, columns: [], seen: [], fault: describeFault(cursor, cells, width, wanted) };
+  };
+  // The kernel takes a run of plain records, then the cursor takes the cells that it left, and one more record.
+  for (; ; rows++) {
+    const run = workspace.readRecords(cursor.position, rows);
+    for (let i = 0; i < run.leftovers; i++) {
+      const { index, row, position } = workspace.leftover(i);
+      cursor.position = position;
+      if (!readCell(cursor, targets[index], row)) return failure(cursor.lines + row - rows, -(index + 1));
+    }
+    cursor.position = run.position;
+    cursor.lines += run.row - rows;
+    rows = run.row;
+    if (!cursor.nextRecord()) break;
+    const { lines } = cursor;
+    const cells = readRecord(cursor, targets, rows);
+    if (cells !== width || cursor.unclosed) return failure(lines, cells);
+    cursor.passLineEnd();
   }
 
-  const { lines } = cursor;
-  if (survey) return { rows, lines, columns: [], seen: wanted.map(({ index }) => numbers[index]?.survey(rows) ?? 0) };
-  const columns = wanted.map(
-    ({ index, kind }): Column =>
-      numbers[index]?.finish(rows, kind === 'rounded') ?? { type: 'text', values: texts[index] ?? [] },
-  );
-  return { rows, lines, columns, seen: [] };
+  const parsed: Parsed = { rows, lines: cursor.lines, columns: [], seen: [] };
+  for (const { index, kind } of wanted) {
+    const target = targets[index] ?? [];
+    if (Array.isArray(target)) {
+      parsed.columns.push({ type: 'text', values: target });
+      continue;
+    }
+    target.seen |= workspace.seen(index);
+    if (survey) parsed.seen.push(target.survey(rows));
+    else parsed.columns.push(target.finish(rows, kind === 'rounded'));
+  }
+  return parsed;
+}
+
+/** False if the cell should be a number and is none. */
+function readCell(cursor: Cursor, target: Target, row: number): boolean {
+  cursor.nextCell();
+  if (target instanceof NumberColumn) return target.read(cursor.text(), row);
+  target?.push(cursor.text());
+  return true;
 }
 
 /** Returns the number of cells, less any spare empty ones; or -n if the nth should be a number and is none. */
-function readRecord(
-  cursor: Cursor,
-  numbers: readonly (NumberColumn | undefined)[],
-  texts: readonly (string[] | undefined)[],
-  row: number,
-): number {
-  const { bytes } = cursor;
-  let index = 0;
-  for (; index < numbers.length && !cursor.done; index++) {
-    const column = numbers[index];
-    if (column === undefined) {
-      cursor.nextCell();
-      texts[index]?.push(cursor.text());
-      continue;
-    }
-    const end = column.readDigits(bytes, cursor.position, row);
-    if (end >= 0 && cursor.endCell(end)) continue;
-    cursor.nextCell();
-    if (cursor.quoted && column.readDigits(bytes, cursor.start, row) === cursor.end) continue;
-    if (!column.readText(cursor.start === cursor.end ? '' : cursor.text(), row)) return -(index + 1);
-  }
-  let cells = index;
-  for (; !cursor.done; index++) {
-    cursor.nextCell();
-    if (cursor.end > cursor.start) cells = index + 1;
+function readRecord(cursor: Cursor, targets: readonly Target[], row: number): number {
+  let cells = 0;
+  for (let index = 0; !cursor.done; index++) {
+    if (!readCell(cursor, targets[index], row)) return -(index + 1);
+    if (index < targets.length || cursor.end > cursor.start) cells = index + 1;
   }
   return cells;
 }

@@ -1,7 +1,7 @@
 // The first lines of a file, from which its layout is told.
 import { MvaError } from '../../core/errors.ts';
 import { MAX_RECORD_BYTES, textBlocks } from './bytes.ts';
-import { CR, Cursor, decode, LF } from './cursor.ts';
+import { COMMA, CR, Cursor, decode, LF } from './cursor.ts';
 import { NumberColumn } from './numbers.ts';
 
 const SAMPLE_LINES = 50;
@@ -57,7 +57,7 @@ export async function readSample(path: string): Promise<Buffer> {
 }
 
 function hasRecords(bytes: Buffer, count: number): boolean {
-  const cursor = new Cursor(bytes, LF);
+  const cursor = new Cursor(bytes, COMMA);
   let found = 0;
   for (; found < count && cursor.nextRecord(); found++) cursor.skipLine();
   return found === count;
@@ -65,11 +65,11 @@ function hasRecords(bytes: Buffer, count: number): boolean {
 
 /** Digits in groups of three are taken for a number, so that reading them says what is wrong. */
 const GROUPED = /^[-+]?\d{1,3}([.,'\s])\d{3}(\1\d{3})*([.,]\d+)?$/;
-const probe = new NumberColumn(1, '.,');
+const probe = new NumberColumn(new Float64Array(1), '.,');
 
 function kindOf(text: string): Cell['kind'] {
   if (GROUPED.test(text)) return 'number';
-  if (text.endsWith(',') || !probe.readText(text, 0)) return 'word';
+  if (text.endsWith(',') || !probe.read(text, 0)) return 'word';
   return Number.isNaN(probe.values[0]) ? 'missing' : 'number';
 }
 
