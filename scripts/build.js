@@ -8,6 +8,7 @@ import { globSync } from 'tinyglobby';
 
 const require = createRequire(import.meta.url);
 const manifest = require('../package.json');
+const EXAMPLES = { 'examples/toys': 'examples/toys/main.ts' };
 
 async function compileKernels(entry) {
   const folder = dirname(entry);
@@ -24,7 +25,7 @@ async function bundle() {
   const workers = globSync('src/**/*.worker.ts').map((file) => [`workers/${basename(file, '.worker.ts')}`, file]);
   for (const stale of ['dist/chunks', 'dist/workers']) rmSync(stale, { recursive: true, force: true });
   await build({
-    entryPoints: { mva: 'cli/main.ts', index: 'src/index.ts', ...Object.fromEntries(workers) },
+    entryPoints: { mva: 'cli/main.ts', index: 'src/index.ts', ...EXAMPLES, ...Object.fromEntries(workers) },
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
     bundle: true,
