@@ -1,0 +1,145 @@
+// A page as one HTML file that needs no network.
+import { readFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { type Change, type PageData, runPage } from './client.ts';
+import type { Figure } from './figure.ts';
+import { type Block, fileOf, type Page, type Slider, slugOf, type Verdict } from './page.ts';
+import { type Plot, plotOf } from './plotly.ts';
+import { STYLE } from './theme.ts';
+import { escapeText } from './words.ts';
+
+const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:";
+const STATUS_WORDS: Record<Verdict['status'], string> = { ok: '✓ fine', warning: '! look', untested: 'not tested' };
+
+/** An element that holds text. */
+const tag = (name: string, words: string, attributes = ''): string =>
+  `<${name}${attributes}>${escapeText(words)}</${name}>`;
+
+export async function htmlOf(page: Page): Promise<string> {
+  const plotly = await readFile(createRequire(import.meta.url).resolve('plotly.js-dist-min'), 'utf8');
+  const writer = new BlockWriter(page.label);
+  const sections = page.sections.filter(({ blocks }) => blocks.length > 0);
+  const links = sections.map(({ title }) => tag('a', title, ` href="#${slugOf(title)}"`));
+  const body = sections.map(({ title, blocks }) => {
+    const parts = [tag('h2', title), ...blocks.map((block) => writer.write(block))];
+    return `<section id="${slugOf(title)}">\n${parts.join('\n')}\n</section>`;
+  });
+  // With every "<" escaped, no text can end the script element.
+  const data = JSON.stringify(writer.data).replaceAll('<', '\\u003c');
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+${tag('title', page.title)}
+<style>${STYLE}</style>
+</head>
+<body>
+<nav><div>${links.join('')}</div></nav>
+<header>${tag('h1', page.title)}${tag('p', page.subtitle)}</header>
+<main>
+${body.join('\n')}
+</main>
+<script type="application/json" id="page-data">${data}</script>
+<script>${plotly}</script>
+<script>(${runPage})(Plotly, JSON.parse(document.getElementById('page-data').textContent));</script>
+</body>
+</html>
+`;
+}
+
+/** Writes blocks as HTML, and gathers what the page's script needs to draw them. */
+class BlockWriter {
+  readonly data: PageData = { plots: [], sliders: [] };
+  readonly #label?: string;
+
+  constructor(label?: string) {
+    this.#label = label;
+  }
+
+  write(block: Block): string {
+    switch (block.kind) {
+      case 'heading':
+        return tag('h3', block.text);
+      case 'text':
+        return tag('p', block.text);
+      case 'headline':
+        return headlineHtml(block.items);
+      case 'verdicts':
+        return `<ul class="verdicts">${block.verdicts.map(verdictHtml).join('')}</ul>`;
+      case 'table':
+        return tableHtml(block);
+      case 'figures':
+        return this.#figures(block.figures);
+      case 'slider':
+        return this.#slider(block);
+    }
+  }
+
+  #figures(figures: readonly Figure[]): string {
+    const parts = figures.map((figure) => {
+      const plot = plotOf(figure, this.#label);
+      this.data.plots.push({ ...plot, file: fileOf(figure, this.data.plots.length) });
+      const { width, height } = plot.layout;
+      return [
+        `<figure style="width:${width}px">`,
+        `<div class="title">${tag('span', figure.title)}<button type="button" title="Download this plot">SVG</button></div>`,
+        `<div class="plot" style="width:${width}px;height:${height}px"></div>`,
+        figure.caption ? `<figcaption>${tag('p', figure.caption)}</figcaption>` : '',
+        '</figure>',
+      ].join('');
+    });
+    return `<div class="figures">${parts.join('\n')}</div>`;
+  }
+
+  #slider({ label, start, names, readouts, figures }: Slider): string {
+    const plots = figures.map((figure, i) => ({
+      index: this.data.plots.length + i,
+      changes: changesAmong(readouts.map((_, stop) => plotOf(figure(stop), this.#label))),
+    }));
+    this.data.sliders.push({ readouts, plots });
+    const input = `<input type="range" min="0" max="${readouts.length - 1}" value="${start}" autocomplete="off">`;
+    const numbers = headlineHtml(names.map((name, i) => ({ name, value: readouts[start][i] })));
+    const controls = `<div class="controls"><label>${escapeText(label)}${input}</label>${numbers}</div>`;
+    return `<div class="slider">${controls}${this.#figures(figures.map((figure) => figure(start)))}</div>`;
+  }
+}
+
+/** Of each plot, only the entries that are not the same in all. */
+function changesAmong(plots: readonly Plot[]): Change[] {
+  const varying = (objects: readonly Record<string, unknown>[]): Record<string, unknown>[] => {
+    const varies = (key: string): boolean => new Set(objects.map((item) => JSON.stringify(item[key]))).size > 1;
+    const keys = Object.keys(objects[0]).filter(varies);
+    return objects.map((item) => Object.fromEntries(keys.map((key) => [key, item[key]])));
+  };
+  const traces = plots[0].data.map((_, k) => varying(plots.map(({ data }) => data[k])));
+  return varying(plots.map(({ layout }) => layout)).map((layout, i) => ({ layout, data: traces.map((all) => all[i]) }));
+}
+
+function headlineHtml(items: Extract<Block, { kind: 'headline' }>['items']): string {
+  const parts = items.map(
+    ({ name, value, detail }) =>
+      `<div>${tag('dt', name)}<dd>${escapeText(value)}${detail ? tag('small', detail) : ''}</dd></div>`,
+  );
+  return `<dl>${parts.join('')}</dl>`;
+}
+
+function verdictHtml({ topic, status, message }: Verdict): string {
+  const badge = tag('span', STATUS_WORDS[status], ' class="status"');
+  return `<li class="${status}">${badge}${tag('b', topic)}${tag('span', message)}</li>`;
+}
+
+function tableHtml({ title, header, rows }: Extract<Block, { kind: 'table' }>): string {
+  const classes = header.map((_, i) => {
+    if (rows.every((row) => /^([−+-]?\d[^a-df-z]*|–|)$/i.test(row[i]))) return ' class="number"';
+    return rows.every((row) => row[i].length <= 24) ? ' class="short"' : '';
+  });
+  const line = (cells: readonly string[], name: string): string =>
+    `<tr>${cells.map((cell, i) => tag(name, cell, classes[i])).join('')}</tr>`;
+  const head = header.some(Boolean) ? `<thead>${line(header, 'th')}</thead>` : '';
+  const body = `<tbody>${rows.map((row) => line(row, 'td')).join('\n')}</tbody>`;
+  const kind = rows.length <= 20 ? 'table short-table' : 'table';
+  return `<div class="${kind}"><table>${title ? tag('caption', title) : ''}${head}${body}</table></div>`;
+}

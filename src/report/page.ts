@@ -1,0 +1,72 @@
+// What a page is: sections of blocks. All text in it is plain, and is escaped where it is written out.
+import type { Figure } from './figure.ts';
+
+export interface Verdict {
+  topic: string;
+  status: 'ok' | 'warning' | 'untested';
+  message: string;
+}
+
+export interface Slider {
+  kind: 'slider';
+  label: string;
+  /** The stop at which it starts. */
+  start: number;
+  /** The names of the numbers shown, and their values at each stop. */
+  names: readonly string[];
+  readouts: string[][];
+  /** Each gives the same series at every stop. */
+  figures: readonly ((stop: number) => Figure)[];
+}
+
+export type Block =
+  | { kind: 'heading' | 'text'; text: string }
+  | { kind: 'headline'; items: readonly { name: string; value: string; detail?: string }[] }
+  | { kind: 'verdicts'; verdicts: readonly Verdict[] }
+  | { kind: 'table'; title?: string; header: readonly string[]; rows: readonly (readonly string[])[] }
+  | { kind: 'figures'; figures: readonly Figure[] }
+  | Slider;
+
+export interface Section {
+  title: string;
+  /** A section without blocks is left out. */
+  blocks: readonly Block[];
+}
+
+export interface Page {
+  title: string;
+  subtitle: string;
+  /** The experiment's label, above every figure. */
+  label?: string;
+  sections: readonly Section[];
+}
+
+export const heading = (text: string): Block => ({ kind: 'heading', text });
+export const text = (words: string): Block => ({ kind: 'text', text: words });
+export const figures = (...list: Figure[]): Block => ({ kind: 'figures', figures: list });
+export const table = (title: string, header: readonly string[], rows: readonly (readonly string[])[]): Block => ({
+  kind: 'table',
+  title,
+  header,
+  rows,
+});
+
+/** Every figure in the order of the page, those of a slider as they start. */
+export function figuresOf({ sections }: Page): Figure[] {
+  return sections
+    .flatMap(({ blocks }) => blocks)
+    .flatMap((block) => {
+      if (block.kind === 'slider') return block.figures.map((figure) => figure(block.start));
+      return block.kind === 'figures' ? block.figures : [];
+    });
+}
+
+/** Lower-case words joined by dashes, fit for a file name or an anchor. */
+export function slugOf(title: string): string {
+  const words = title.toLowerCase().match(/[a-z0-9]+/g) ?? [];
+  return words.join('-').slice(0, 60);
+}
+
+/** The name of a figure's files, without the extension. */
+export const fileOf = (figure: Figure, index: number): string =>
+  `${String(index + 1).padStart(3, '0')}-${slugOf(figure.title)}`;

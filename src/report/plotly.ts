@@ -1,0 +1,162 @@
+// A figure as a Plotly spec. Labels sit above the frame and the legend below it, so neither can cover the data.
+import type { Axis, Figure, Panel } from './figure.ts';
+import { FIGURE_WIDTH, FONT, INK, MUTED } from './theme.ts';
+import { placeOn, type Trace, topsOf, tracesOf } from './traces.ts';
+import { escapeText, shorten } from './words.ts';
+
+export interface Plot {
+  data: Trace[];
+  layout: { width: number; height: number } & Record<string, unknown>;
+}
+
+/** Heights in pixels. */
+const [MAIN_PANEL, LOWER_PANEL, PANEL_GAP, TOP_MARGIN, AXIS_ROOM, TEXT_LINE] = [280, 84, 12, 28, 50, 19];
+/** A generous mean width of a letter, in pixels. */
+const LETTER = 7;
+const TITLE_LETTERS = 56;
+
+export function plotOf(figure: Figure, label = ''): Plot {
+  const { x, panels, marker, note, wide } = figure;
+  const width = wide ? FIGURE_WIDTH.wide : FIGURE_WIDTH.half;
+  const data = panels.flatMap(({ series }, i) => tracesOf(series, x).map((trace) => ({ ...trace, yaxis: axisId(i) })));
+  const listed = (data as Trace[]).filter(({ showlegend }) => showlegend).map(({ name }) => String(name));
+  const heights = panels.map((_, i) => (i === 0 ? (figure.height ?? MAIN_PANEL) : LOWER_PANEL));
+  const frame = heights.reduce((sum, height) => sum + height + PANEL_GAP, -PANEL_GAP);
+  const rowLabels = panels[0].y.categories;
+  const left = rowLabels ? 40 + longest(rowLabels) * LETTER * (labelSize(rowLabels) / 13) : 72;
+  const right = panels[0].series.some(({ kind }) => kind === 'matrix') ? 72 : 16;
+  const inner = width - left - right;
+
+  const upright = x.categories !== undefined && longest(x.categories) * LETTER > inner / x.categories.length;
+  const tickRoom = upright && x.categories ? longest(x.categories) * LETTER * (labelSize(x.categories) / 13) : 0;
+  const title = wrap(x.title, wide ? 2 * TITLE_LETTERS : TITLE_LETTERS);
+  const axisRoom = AXIS_ROOM + tickRoom + (title.length - 1) * TEXT_LINE;
+  const columns = Math.max(1, Math.floor(inner / (longest(listed) * LETTER * 0.9 + 48)));
+  const bottom = axisRoom + Math.ceil(listed.length / columns) * TEXT_LINE + (listed.length > 0 ? 12 : 0);
+  const stackedNotes = label !== '' && (label.length + (note?.length ?? 0)) * LETTER * 1.1 > inner;
+  const top = TOP_MARGIN + (stackedNotes && note ? TEXT_LINE : 0);
+
+  let panelTop = frame;
+  const verticals = panels.map((panel, i) => {
+    const domain = [(panelTop - heights[i]) / frame, panelTop / frame];
+    panelTop -= heights[i] + PANEL_GAP;
+    const titled = { text: escapeText(shorten(panel.y.title, TITLE_LETTERS)), font: { size: i === 0 ? 14 : 12 } };
+    const axis = { ...axisLayout({ ...panel.y, range: verticalRange(panel) }), title: titled, domain };
+    return [`yaxis${i === 0 ? '' : i + 1}`, i === 0 ? axis : { ...axis, nticks: 4 }];
+  });
+  const above = { xref: 'paper', yref: 'paper', y: 1, yanchor: 'bottom', showarrow: false };
+  const line = { type: 'line', line: { color: MUTED, width: 1, dash: 'dot' } };
+  return {
+    data,
+    layout: {
+      width,
+      height: Math.round(top + frame + bottom),
+      margin: { l: left, r: right, t: top, b: bottom, autoexpand: false },
+      font: { family: FONT, size: 13, color: INK },
+      xaxis: {
+        ...axisLayout(x),
+        title: { text: title.join('<br>'), standoff: 8, font: { size: 14 } },
+        anchor: axisId(panels.length - 1),
+        mirror: x.categories ? true : 'allticks',
+        tickangle: upright ? -90 : 0,
+      },
+      ...Object.fromEntries(verticals),
+      showlegend: listed.length > 0,
+      legend: {
+        orientation: 'h',
+        x: 0,
+        y: -axisRoom / frame,
+        yanchor: 'top',
+        font: { size: 12 },
+        tracegroupgap: 0,
+        traceorder: 'normal',
+        maxheight: 1000,
+        bgcolor: 'rgba(0,0,0,0)',
+      },
+      annotations: [
+        { ...above, x: 0, xanchor: 'left', yshift: top - TOP_MARGIN, text: `<b><i>${escapeText(label)}</i></b>` },
+        { ...above, x: 1, xanchor: 'right', text: escapeText(note ?? '') },
+      ].filter((_, i) => (i === 0 ? label : note)),
+      shapes: [
+        ...panels.flatMap(({ guide }, i) =>
+          guide === undefined ? [] : { ...line, xref: 'paper', x0: 0, x1: 1, yref: axisId(i), y0: guide, y1: guide },
+        ),
+        ...[placeOn(x, marker ?? Number.NaN)].filter(Number.isFinite).map((at) => ({
+          type: 'line',
+          line: { color: INK, width: 1.2, dash: 'dash' },
+          ...{ x0: at, x1: at, yref: 'paper', y0: 0, y1: 1 },
+        })),
+      ],
+      barmode: 'group',
+      hovermode: 'closest',
+      hoverlabel: { namelength: -1 },
+    },
+  };
+}
+
+const axisId = (panel: number): string => (panel === 0 ? 'y' : `y${panel + 1}`);
+const longest = (texts: readonly string[]): number => Math.max(0, ...texts.map(({ length }) => length));
+const labelSize = ({ length }: readonly string[]): number => (length > 64 ? 8 : length > 30 ? 10 : 12);
+
+/** At most three lines. */
+function wrap(text: string, letters: number): string[] {
+  const kept = [...shorten(text, 3 * letters)];
+  const lines = Math.max(1, Math.ceil(kept.length / letters));
+  const each = Math.ceil(kept.length / lines);
+  return Array.from({ length: lines }, (_, i) => escapeText(kept.slice(i * each, (i + 1) * each).join('')));
+}
+
+function axisLayout(axis: Axis): Record<string, unknown> {
+  const { range, log, logit, categories } = axis;
+  const frame = { showline: true, linecolor: INK, mirror: 'ticks', showgrid: false, zeroline: false, type: 'linear' };
+  if (categories) {
+    return {
+      ...frame,
+      mirror: true,
+      range: range ?? [-0.5, categories.length - 0.5],
+      tickvals: categories.map((_, i) => i),
+      ticktext: categories.map(escapeText),
+      tickfont: { size: labelSize(categories) },
+      ticklabelstandoff: 3,
+    };
+  }
+  const ticked = { ...frame, ticks: 'inside', ticklen: 7, ticklabelstandoff: 4, exponentformat: 'power' };
+  if (logit) return { ...ticked, range: range?.map((end) => placeOn(axis, end)), ...logitTicks(axis, logit) };
+  const minor = { ticks: 'inside', ticklen: 3.5 };
+  if (!log) return { ...ticked, minor, range, minexponent: 4 };
+  const decades = range ? Math.log10(range[1] / range[0]) : 0;
+  const labels = decades > 2 ? { dtick: Math.ceil(decades / 8), minexponent: 0 } : { minorloglabels: 'complete' };
+  return { ...ticked, minor, type: 'log', range: range?.map(Math.log10), ...labels };
+}
+
+/** The middle, and powers of ten from each bound. */
+function logitTicks(axis: Axis, [low, high]: readonly [number, number]): Record<string, unknown> {
+  const [from, to] = (axis.range ?? [low, high]).map((end) => placeOn(axis, end));
+  const powers = to - from > 16 ? [2, 4, 6] : [1, 2, 3, 4, 5, 6];
+  const tick = (bound: number, side: number, power: number): [number, string] => {
+    const value = bound + side * 10 ** -power;
+    const near = `${bound === 0 ? '' : `${bound}${side > 0 ? '+' : '-'}`}10<sup>-${power}</sup>`;
+    return [value, (power > 3 ? near : value.toFixed(power)).replaceAll('-', '−')];
+  };
+  const ticks: [number, string][] = [
+    ...powers.toReversed().map((power) => tick(low, 1, power)),
+    [(low + high) / 2, String((low + high) / 2)],
+    ...powers.map((power) => tick(high, -1, power)),
+  ];
+  return { tickvals: ticks.map(([value]) => placeOn(axis, value)), ticktext: ticks.map(([, text]) => text) };
+}
+
+/** A histogram's axis starts at zero, and a logarithmic one spans what is positive. Others are left to Plotly. */
+function verticalRange({ y, series }: Panel): Axis['range'] {
+  if (y.range) return y.range;
+  if (y.categories) return [y.categories.length - 0.5, -0.5];
+  const tops = topsOf(series);
+  const values = tops.flat().filter((value) => Number.isFinite(value) && (!y.log || value > 0));
+  if (values.length === 0) return y.log ? [0.1, 10] : undefined;
+  const reaches = series.flatMap((item, i) =>
+    tops[i].map((top, k) => top + (('error' in item && item.error?.[k]) || 0)),
+  );
+  const [least, most] = [Math.min(...values), Math.max(...values, ...reaches.filter(Number.isFinite))];
+  if (y.log) return [Math.max(least, most * 1e-7) / 1.6, most * 2];
+  return series.some((item) => 'edges' in item) && most > 0 ? [Math.min(0, 1.1 * least), 1.08 * most] : undefined;
+}

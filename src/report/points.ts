@@ -1,0 +1,33 @@
+// The points of a figure as CSV, at full precision.
+import type { Figure, Series } from './figure.ts';
+
+type Cell = string | number | undefined;
+
+/** One line per point, bin or cell. A bin has `x` and `x_high`; a cell has its column in `x` and its row in `y`. */
+export function csvOf(figure: Figure): string {
+  const header = ['panel', 'series', 'x', 'x_high', 'y', 'y_error', 'value'];
+  const lines = figure.panels.flatMap(({ y, series }) =>
+    series.flatMap((item) =>
+      cellsOf(item, figure.x.categories, y.categories).map((cells) => [y.title, item.name, ...cells]),
+    ),
+  );
+  return [header, ...lines].map((line) => `${header.map((_, i) => field(line[i])).join(',')}\n`).join('');
+}
+
+function cellsOf(series: Series, columns?: readonly string[], rows?: readonly string[]): Cell[][] {
+  if (series.kind === 'matrix') {
+    return series.cells.flatMap((row, i) =>
+      row.map((cell, j) => [columns?.[j], undefined, rows?.[i], undefined, cell]),
+    );
+  }
+  return series.y.map((y, i) => {
+    const [x, high] = 'edges' in series ? series.edges.slice(i, i + 2) : [series.x[i]];
+    return [x, high, rows?.[y] ?? y, series.error?.[i]];
+  });
+}
+
+/** Text is always quoted, and an apostrophe keeps a spreadsheet from running it as a formula. */
+function field(cell: Cell): string {
+  if (typeof cell !== 'string') return cell === undefined ? '' : String(cell);
+  return `"${cell.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
+}

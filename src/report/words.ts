@@ -1,0 +1,53 @@
+// Numbers and names as a reader wants them.
+
+const DASH = '–';
+const withMinus = (text: string): string => text.replace(/^-/, '−');
+
+/** Four significant digits, and large numbers in full. */
+export function number(value: number | null | undefined, digits = 4): string {
+  if (value === null || value === undefined || !Number.isFinite(value)) return DASH;
+  const size = Math.abs(value);
+  if (size >= 1e12 || (size < 1e-4 && size > 0)) return withMinus(value.toExponential(digits - 1));
+  if (Number.isInteger(value) || size >= 10 ** digits - 0.5) return fixed(value, 0);
+  return withMinus(value.toPrecision(digits));
+}
+
+export function fixed(value: number | null | undefined, decimals: number): string {
+  if (value === null || value === undefined || !Number.isFinite(value)) return DASH;
+  const [whole, fraction] = Math.abs(value).toFixed(decimals).split('.');
+  const sign = value < 0 && /[1-9]/.test(whole + (fraction ?? '')) ? '−' : '';
+  return sign + whole.replace(/\B(?=(\d{3})+$)/g, ',') + (fraction ? `.${fraction}` : '');
+}
+
+/** "0.8495 ± 0.0062": the error to two digits, and the value to the same place. */
+export function withError(value: number | null | undefined, error: number | null | undefined): string {
+  if (!error || !Number.isFinite(error) || !Number.isFinite(value)) return number(value);
+  const decimals = Math.max(0, 1 - Math.floor(Math.log10(error)));
+  if (decimals > 7 || error >= 1e10) return `${number(value)} ± ${number(error, 2)}`;
+  return `${fixed(value, decimals)} ± ${fixed(error, decimals)}`;
+}
+
+/** Three digits, and more where rounding would hide that the share is not quite everything. */
+export function percent(share: number | null | undefined): string {
+  if (share === null || share === undefined || !Number.isFinite(share)) return DASH;
+  return `${share > 0.999 && share < 1 - 1e-9 ? fixed(100 * share, 3) : number(Number((100 * share).toPrecision(9)), 3)}%`;
+}
+
+/** "p = 0.32", or a bound where the digits would mean nothing. */
+export function pValue(p: number | null | undefined): string {
+  if (p === null || p === undefined || Number.isNaN(p)) return `p = ${DASH}`;
+  return p < 1e-4 ? 'p < 0.0001' : `p = ${p.toPrecision(2)}`;
+}
+
+/** At most `length` characters, with the middle left out: names mostly differ at their ends. */
+export function shorten(name: string, length: number): string {
+  const letters = [...name];
+  if (letters.length <= length) return name;
+  const head = Math.ceil((length - 1) / 2);
+  return `${letters.slice(0, head).join('')}…${letters.slice(letters.length - (length - 1 - head)).join('')}`;
+}
+
+/** Text that stays text, in HTML and in Plotly's labels. */
+export function escapeText(text: string): string {
+  return text.replace(/[&<>]/g, (letter) => ({ '&': '&amp;', '<': '&lt;', '>': '&gt;' })[letter] ?? letter);
+}
