@@ -1,6 +1,7 @@
 // ROOT compresses in blocks of under 16 MiB. Each starts with nine bytes: two letters that name the algorithm, a
 // version, and the packed and the plain size as 24-bit little-endian numbers.
 import { constants, deflateSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
+import { release } from './buffers.ts';
 import { Cursor } from './cursor.ts';
 import { check, Damage, MAX_OBJECT_BYTES } from './damage.ts';
 
@@ -90,17 +91,30 @@ async function decodeBlock(algorithm: string, packed: Buffer, size: number): Pro
 /** What ROOT calls the setting that `compress` uses: zlib, level 1. */
 export const COMPRESSION_SETTING = 101;
 
+const SAMPLE_BYTES = 4096;
+
+/** Measured floats hardly repeat. Not looking for repeats then packs them as tightly, three times as fast. */
+function strategyFor(block: Uint8Array): number {
+  if (block.length < 4 * SAMPLE_BYTES) return constants.Z_DEFAULT_STRATEGY;
+  const sample = block.subarray(block.length >> 1).subarray(0, SAMPLE_BYTES);
+  const sizeWith = (strategy: number): number => deflateSync(sample, { level: 1, strategy }).length;
+  const repeatsHelp = sizeWith(constants.Z_DEFAULT_STRATEGY) < 0.98 * sizeWith(constants.Z_HUFFMAN_ONLY);
+  return repeatsHelp ? constants.Z_DEFAULT_STRATEGY : constants.Z_HUFFMAN_ONLY;
+}
+
 /** The bytes to store for `plain`: zlib blocks, or `plain` itself where those would be no smaller. */
 export function compress(plain: Uint8Array): Uint8Array {
   const parts: Uint8Array[] = [];
   for (let start = 0; start < plain.length; start += MAX_BLOCK_BYTES) {
     const block = plain.subarray(start, start + MAX_BLOCK_BYTES);
-    const packed = deflateSync(block, { level: 1, chunkSize: block.length + 1024 });
+    const packed = deflateSync(block, { level: 1, strategy: strategyFor(block), chunkSize: block.length + 1024 });
     if (packed.length + HEADER_BYTES >= block.length) return plain;
     const header = Buffer.from('ZL\x08......', 'latin1');
     header.writeUIntLE(packed.length, 3, 3);
     header.writeUIntLE(block.length, 6, 3);
     parts.push(header, packed);
   }
-  return Buffer.concat(parts);
+  const stored = Buffer.concat(parts);
+  release(parts);
+  return stored;
 }

@@ -1,6 +1,7 @@
 // The work that may run on any thread. Jobs and their results are plain data.
 import type { Column } from '../../table/column.ts';
 import { type Basket, type BasketPlace, readBasket } from './basket.ts';
+import { release } from './buffers.ts';
 import { compress } from './compression.ts';
 import { Damage } from './damage.ts';
 import { decodeBaskets, withStarts } from './decode.ts';
@@ -24,9 +25,10 @@ const room = Buffer.allocUnsafeSlow(2 ** 20);
 async function readBranch(file: OpenFile, { layout, baskets, counter }: BranchOrder): Promise<Column> {
   const loaded: Basket[] = [];
   for (const basket of baskets) loaded.push('data' in basket ? basket : await readBasket(file, basket, room));
-  if (!counter) return decodeBaskets(loaded, layout);
-  const lengths = (await readBranch(file, counter.order)).values.slice(counter.skip);
-  return decodeBaskets(withStarts(loaded, layout, lengths), layout);
+  const lengths = counter && (await readBranch(file, counter.order)).values.slice(counter.skip);
+  const column = decodeBaskets(lengths ? withStarts(loaded, layout, lengths) : loaded, layout);
+  release(loaded.filter((basket, i) => basket !== baskets[i]).map(({ data }) => data));
+  return column;
 }
 
 const JOBS = {
@@ -45,8 +47,11 @@ const JOBS = {
     }
     return columns;
   },
+  /** The plain bytes are given up. */
   async compress(plain: Uint8Array[]): Promise<Uint8Array[]> {
-    return plain.map(compress);
+    const stored = plain.map(compress);
+    release(plain.filter((bytes, i) => bytes !== stored[i]));
+    return stored;
   },
 };
 
@@ -65,15 +70,4 @@ export function runJob<Name extends JobName>(name: Name, input: JobInput<Name>):
     () => {},
   );
   return result;
-}
-
-/** The buffers that can move to another thread, and need no copy: those that one array of a result fills. */
-export function movableBuffers(items: readonly (Column | Uint8Array)[]): ArrayBuffer[] {
-  const arrays = items.flatMap((item): unknown[] =>
-    item instanceof Uint8Array ? [item] : [item.values, item.offsets],
-  );
-  return arrays
-    .filter((array) => ArrayBuffer.isView(array))
-    .filter((array) => array.byteLength === array.buffer.byteLength)
-    .map((array) => array.buffer as ArrayBuffer);
 }

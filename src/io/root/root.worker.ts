@@ -1,4 +1,5 @@
 import { serve } from '../pool.ts';
-import { type JobInput, type JobName, movableBuffers, runJob } from './jobs.ts';
+import { movableBuffers } from './buffers.ts';
+import { type JobInput, type JobName, runJob } from './jobs.ts';
 
 serve(({ name, input }: { name: JobName; input: JobInput<JobName> }) => runJob(name, input), movableBuffers);

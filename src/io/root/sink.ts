@@ -6,11 +6,11 @@ import { concatColumns, sliceRows } from '../../table/slice.ts';
 import type { Sink, SinkOptions } from '../format.ts';
 import type { Output } from '../output.ts';
 import { branchNames } from './branch-names.ts';
+import { movableBuffers, release } from './buffers.ts';
 import { Builder } from './builder.ts';
 import { TREE_CLASSES } from './classes.ts';
 import { encodeBasket } from './encode.ts';
 import { FileWriter, keyLength, type Label } from './file-writer.ts';
-import { movableBuffers } from './jobs.ts';
 import { submit } from './pool.ts';
 import { serialise } from './serialise.ts';
 import { BASKET_BYTES, draftTree, type WrittenBranch } from './tree-draft.ts';
@@ -48,6 +48,7 @@ export function openRootSink(output: Output, { fields, treename, threads }: Sink
   const writePending = async (): Promise<void> => {
     for (const { branch, label, plainBytes, stored } of pending) {
       const { position, recordBytes } = await file.append(label, (await stored)[0], plainBytes);
+      release(await stored);
       branch.positions.push(position);
       branch.sizes.push(recordBytes);
       branch.plainBytes += keyLength(label) + plainBytes;

@@ -1,0 +1,23 @@
+// Who owns large buffers. The garbage collector lets tens of megabytes of them pile up on every thread.
+import { MessageChannel } from 'node:worker_threads';
+import type { Column } from '../../table/column.ts';
+
+/** Node cuts smaller buffers out of a pool that they share. */
+const isOwned = (buffer: ArrayBufferLike): buffer is ArrayBuffer => buffer.byteLength > Buffer.poolSize;
+
+/** The buffers behind arrays and columns that can move to another thread without a copy. */
+export function movableBuffers(items: readonly (Column | Uint8Array)[]): ArrayBuffer[] {
+  const arrays = items.flatMap((item): unknown[] =>
+    item instanceof Uint8Array ? [item] : [item.values, item.offsets],
+  );
+  return [...new Set(arrays.filter((array) => ArrayBuffer.isView(array)).map(({ buffer }) => buffer))].filter(isOwned);
+}
+
+const { port1: closedPort } = new MessageChannel();
+closedPort.close();
+
+/** Frees the buffers behind these arrays at once, by moving them into a port that is closed. Nothing else may use them. */
+export function release(arrays: readonly Uint8Array[]): void {
+  const buffers = movableBuffers(arrays);
+  if (buffers.length > 0) closedPort.postMessage(null, buffers);
+}
