@@ -3,5 +3,7 @@ export { MvaError } from './core/errors.ts';
 export type { Monitor } from './core/monitor.ts';
 export { type InfoOptions, type InfoResult, info } from './tasks/info/info.ts';
 export { type MergeMcOptions, type MergeMcResult, mergeMc } from './tasks/merge-mc/merge-mc.ts';
+export { type NtupleOptions, type NtupleResult, ntuple } from './tasks/ntuple/ntuple.ts';
+export { type VariablesOptions, type VariablesResult, variables } from './tasks/variables/variables.ts';
 export type { VariableNotes } from './variables/definition.ts';
 export { type ComputedVariable, VariableManager } from './variables/manager.ts';

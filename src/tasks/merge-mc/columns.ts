@@ -10,6 +10,8 @@ import { columnPattern } from '../../variables/pattern.ts';
 import { canRead, findColumn } from '../../variables/plan.ts';
 import type { Input } from './inputs.ts';
 
+type Reader = Pick<Input, 'source' | 'plan'>;
+
 /** What `--columns` asks for, less merge-mc's `own` columns. A word is a pattern only if it is no name or expression. */
 export function chooseColumns(
   sources: readonly Source[],
@@ -63,7 +65,7 @@ function sharedColumns(sources: readonly Source[], wanted: (name: string) => boo
 
 /** For each name, a type that holds the values of every input exactly. */
 export async function mergedFields(
-  inputs: readonly Input[],
+  inputs: readonly Reader[],
   names: readonly string[],
   monitor: Monitor,
 ): Promise<Field[]> {
@@ -98,7 +100,7 @@ export async function mergedFields(
 }
 
 /** No type holds all 64-bit integers and all floats, or both kinds of 64-bit integer. The values must decide. */
-async function typeForValues(inputs: readonly Input[], name: string, preferred: ValueType): Promise<ValueType> {
+async function typeForValues(inputs: readonly Reader[], name: string, preferred: ValueType): Promise<ValueType> {
   let types = [...new Set<ValueType>([preferred, 'int64', 'uint64', 'float64'])];
   for (const input of inputs) {
     for await (const batch of input.plan([name]).batches()) {

@@ -51,7 +51,7 @@ const sum = reduction(total);
 const max = valueAt(extreme(1));
 const min = valueAt(extreme(-1));
 
-function length([list]: readonly Column[]): Column {
+export function length([list]: readonly Column[]): Column {
   const offsets = offsetsOf(list);
   const values = new Int32Array(offsets.length - 1);
   for (let row = 0; row < values.length; row++) values[row] = offsets[row + 1] - offsets[row];
@@ -69,7 +69,7 @@ function all([list]: readonly Column[]): Column {
 }
 
 /** The places of the elements in ascending order within each row: stable, with NaN last. */
-function orderOf(keys: Column): Uint32Array {
+export function orderOf(keys: Column): Uint32Array {
   const offsets = offsetsOf(keys);
   const values = doubles(keys);
   const order = ascending(values.length);

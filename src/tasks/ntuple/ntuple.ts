@@ -1,0 +1,82 @@
+import { DEFAULT_WEIGHT } from '../../analysis/sample.ts';
+import { type Monitor, recordWarnings } from '../../core/monitor.ts';
+import { type Given, resolveOptions } from '../../core/options.ts';
+import { defaultThreads } from '../../core/threads.ts';
+import { checkOutput } from '../../io/output.ts';
+import { outputFormat, writeTable } from '../../io/sinks.ts';
+import { openSources } from '../../io/sources.ts';
+import type { Field } from '../../table/column.ts';
+import type { CutflowStep } from '../../variables/cutflow.ts';
+import { loadManager } from '../../variables/definitions.ts';
+import type { WithManager } from '../../variables/options.ts';
+import { planRead, type Wanted } from '../../variables/plan.ts';
+import { mergedFields } from '../merge-mc/columns.ts';
+import { chooseLayout, type Layout } from './layout.ts';
+import { NTUPLE_OPTIONS } from './options.ts';
+import { type Input, Selection } from './selection.ts';
+
+export type NtupleOptions = Given<typeof NTUPLE_OPTIONS> & WithManager;
+
+export interface NtupleResult {
+  outputfile: string;
+  rows: number;
+  columns: string[];
+  cutflow: CutflowStep[];
+  warnings: string[];
+}
+
+/** The output's tree, where the input has none to take the name from. */
+const USUAL_TREE = 'variables';
+
+/** Skims files into one new ntuple, in one streaming pass. */
+export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Promise<NtupleResult> {
+  const { manager: base, ...flags } = given;
+  const options = resolveOptions(NTUPLE_OPTIONS, flags);
+  const { outputfile, treename, seed, threads = defaultThreads() } = options;
+  const monitor = recordWarnings(listener);
+  outputFormat(outputfile);
+  const manager = await loadManager(options, base);
+  const sources = await openSources(options.datafiles, { treename, threads, monitor });
+  await checkOutput(outputfile, [...sources.map(({ path }) => path), ...(options.definitions ?? [])]);
+
+  const layout = chooseLayout(sources, [], options, manager, monitor);
+  const selection = new Selection(layout, options, monitor);
+  const inputs: Input[] = [];
+  for (const source of sources) inputs.push(await selection.bind(source, manager));
+
+  const readers = sources.map((source) => ({
+    source,
+    plan: (variables: readonly Wanted[]) => planRead(source, { variables, manager, seed }),
+  }));
+  const expressions = layout.columns.map(({ expression }) => expression);
+  const weighted = options.sampling !== undefined || inputs.some(({ weight }) => weight !== undefined);
+  const fields = outputFields(layout, await mergedFields(readers, expressions, monitor), options.flatten, weighted);
+
+  const total = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0) || undefined;
+  const tree = sources[0].tree?.replace(/^.*\/|;\d+$/g, '') || USUAL_TREE;
+  let [read, rows] = [0, 0];
+  await writeTable(outputfile, { fields, treename: tree, threads }, async (write) => {
+    for (const input of inputs) {
+      for await (const batch of selection.rowsOf(input, (count) => (read += count))) {
+        await write(batch);
+        rows += batch.rows;
+        monitor.progress('Skimming rows', read, total);
+      }
+    }
+  });
+
+  selection.report(inputs);
+  if (rows === 0) monitor.warn(`No row is left, so ${outputfile} is empty.`);
+  const columns = fields.map(({ name }) => name);
+  return { outputfile, rows, columns, cutflow: selection.cutflow.steps, warnings: monitor.warnings };
+}
+
+/** `read` has a field for each column of the layout, as the inputs give it. */
+function outputFields(layout: Layout, read: readonly Field[], flatten: boolean, weighted: boolean): Field[] {
+  const own = layout.columns.map(({ name, perEvent }, i) => {
+    const gathered = layout.maxCandidates !== undefined && !perEvent;
+    return { name, type: read[i].type, list: gathered || (read[i].list && !flatten) };
+  });
+  const counters = layout.counters.map((name): Field => ({ name, type: 'int32', list: false }));
+  return [...own, ...counters, ...(weighted ? [{ name: DEFAULT_WEIGHT, type: 'float64', list: false } as const] : [])];
+}
