@@ -1,10 +1,11 @@
 // A model is data: what a method has learnt from one fold. Several methods may make the same kind.
 import type { Forest } from '../trees/forest.ts';
 import type { Combination, Reweighter } from './combination/model.ts';
+import type { ImportedModel } from './imported/models.ts';
 import type { Network } from './network/network.ts';
 import type { PythonModel } from './python/model.ts';
 
-export type Model = Forest | Network | PythonModel | Combination | Reweighter;
+export type Model = Forest | ImportedModel | Network | PythonModel | Combination | Reweighter;
 
 export interface Scorer {
   /** One column per variable in, one per output out. The inputs are left as they are. */
@@ -23,6 +24,10 @@ export async function scorerOf(model: Model, context: ScoringContext): Promise<S
   switch (model.kind) {
     case 'forest':
       return (await import('../trees/score.ts')).forestScorer(model, context.threads);
+    case 'median':
+    case 'stacked':
+    case 'tmva':
+      return (await import('./imported/score.ts')).importedScorer(model, context.threads);
     case 'network':
       return (await import('./network/score.ts')).networkScorer(model);
     case 'python':

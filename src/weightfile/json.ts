@@ -1,7 +1,7 @@
 // Reads a weightfile of our own format.
 import { MvaError, messageOf } from '../core/errors.ts';
 import { Damage, must, reading } from './faults.ts';
-import { validate } from './schema/weightfile.ts';
+import { checkConsistency, conform, weightfileSchema } from './schema/weightfile.ts';
 import { FORMAT, VERSION, type Weightfile } from './weightfile.ts';
 
 /** JSON text as a weightfile that is safe to score. `source` names it in errors. */
@@ -15,7 +15,9 @@ export function parse(text: string, source = 'The weightfile'): Weightfile {
         `${source} has weightfile version ${version}, but this mva reads only up to version ${VERSION}. Update mva.`,
       );
     }
-    return validate(json);
+    const weightfile = conform(weightfileSchema, json);
+    checkConsistency(weightfile);
+    return weightfile;
   });
 }
 

@@ -1,15 +1,27 @@
-// Opens a weightfile of any format, which is recognised from its content.
-import { readFile } from 'node:fs/promises';
+// Turns a document of any format into a weightfile that is safe to score. Nothing in it is ever run.
 import type { Monitor } from '../core/monitor.ts';
-import { withFileErrors } from '../io/file-error.ts';
+import type { Document } from './document.ts';
+import { reading } from './faults.ts';
 import { parse } from './json.ts';
-import type { Weightfile } from './weightfile.ts';
+import { checkConsistency } from './schema/weightfile.ts';
+import { FORMAT, VERSION, type Weightfile } from './weightfile.ts';
 
-export interface Opened {
-  weightfile: Weightfile;
-  path: string;
-}
-
-export async function openWeightfile(path: string, _monitor: Monitor): Promise<Opened> {
-  return { weightfile: parse(await withFileErrors('read', path, () => readFile(path, 'utf8')), path), path };
+export async function openDocument({ path, text, format }: Document, monitor: Monitor): Promise<Weightfile> {
+  if (!format.importer) return parse(text, path);
+  const importer = await format.importer();
+  return reading(path, () => {
+    const { model, options = {}, spectators = [], missing = [], ...recorded } = importer(text, monitor);
+    const weightfile: Weightfile = {
+      format: FORMAT,
+      version: VERSION,
+      ...recorded,
+      options,
+      spectators,
+      definitions: {},
+      missing,
+      folds: [{ model }],
+    };
+    checkConsistency(weightfile);
+    return weightfile;
+  });
 }

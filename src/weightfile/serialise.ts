@@ -1,5 +1,6 @@
 // A weightfile as JSON text.
 import { MvaError } from '../core/errors.ts';
+import { shortFloat } from './float32.ts';
 import type { Weightfile } from './weightfile.ts';
 
 /** One line for each tree or other leaf of the structure, so that the file reads and diffs well. */
@@ -25,8 +26,7 @@ function layOut(value: unknown, indent: string, key = ''): string {
 function formatNumber(value: number, key: string): string {
   if (key === 'threshold' && !Number.isNaN(value)) {
     if (!Number.isFinite(value)) return value > 0 ? '"inf"' : '"-inf"';
-    const short = [7, 8, 9].map((digits) => Number(value.toPrecision(digits)));
-    return String(short.find((candidate) => Math.fround(candidate) === value) ?? value);
+    return String(shortFloat(value));
   }
   if (!Number.isFinite(value)) throw new MvaError(`Training gave ${value} for '${key}', so no weightfile was written.`);
   return String(value);

@@ -7,7 +7,7 @@ import { checkOutput, writeWhole } from '../io/output.ts';
 import { describeDatabase, listRevisions, writableDatabase } from './database/database.ts';
 import { addRevision } from './database/revisions.ts';
 import { ALWAYS, covers, formatValidity } from './database/validity.ts';
-import type { Opened } from './open.ts';
+import { readDocument } from './document.ts';
 import type { LOOKUP_OPTIONS } from './options.ts';
 import { serialise } from './serialise.ts';
 import type { Weightfile } from './weightfile.ts';
@@ -40,8 +40,13 @@ export async function locate(identifier: string, lookup: Lookup): Promise<string
 }
 
 /** The weightfile, of any format that we read, and the file that it came from. */
-export async function loadWeightfile(identifier: string, lookup: Lookup, monitor: Monitor): Promise<Opened> {
-  return (await import('./open.ts')).openWeightfile(await locate(identifier, lookup), monitor);
+export async function loadWeightfile(
+  identifier: string,
+  lookup: Lookup,
+  monitor: Monitor,
+): Promise<{ weightfile: Weightfile; path: string }> {
+  const document = await readDocument(await locate(identifier, lookup));
+  return { weightfile: await (await import('./open.ts')).openDocument(document, monitor), path: document.path };
 }
 
 /** Checks, before training, that the identifier can be written and is none of the inputs. */

@@ -3,12 +3,16 @@ import * as z from 'zod';
 import type { Model } from '../../methods/model.ts';
 import { combination, reweighter } from './combination.ts';
 import { forest } from './forest.ts';
+import { median, stacked, tmva } from './imported.ts';
 import type { Kind, Shape } from './kind.ts';
 import { network } from './network.ts';
 import { python } from './python.ts';
 
 const KINDS: { [Name in Model['kind']]: Kind<Extract<Model, { kind: Name }>> } = {
   forest,
+  median,
+  stacked,
+  tmva,
   network,
   python,
   combination,

@@ -61,16 +61,13 @@ export const weightfileSchema = z
   })
   .meta({ title: 'mva weightfile' }) satisfies z.ZodType<Weightfile>;
 
-/** Parsed JSON as a weightfile that is safe to score. */
-export function validate(json: unknown): Weightfile {
-  const { data, error } = weightfileSchema.safeParse(json);
-  if (error) {
-    const [{ path, message }] = error.issues;
-    const fault = message.replace(/^Invalid input: /, '').replace(/.*received undefined$/, 'it is missing');
-    throw new Damage(path.length > 0 ? `${z.core.toDotPath(path)}: ${fault}` : fault);
-  }
-  checkConsistency(data);
-  return data;
+/** Parsed JSON as what the schema describes. The first thing that does not fit is damage. */
+export function conform<T>(schema: z.ZodType<T>, json: unknown): T {
+  const { data, error } = schema.safeParse(json);
+  if (!error) return data;
+  const [{ path, message }] = error.issues;
+  const fault = message.replace(/^Invalid input: /, '').replace(/.*received undefined$/, 'it is missing');
+  throw new Damage(path.length > 0 ? `${z.core.toDotPath(path)}: ${fault}` : fault);
 }
 
 /** What the types cannot say. */

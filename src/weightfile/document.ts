@@ -1,0 +1,64 @@
+// The text of a weightfile, out of its ROOT or gzip wrapping, and the format that it is in.
+import { open, readFile } from 'node:fs/promises';
+import { gunzipSync } from 'node:zlib';
+import { MvaError } from '../core/errors.ts';
+import { withFileErrors } from '../io/file-error.ts';
+import { FORMATS, LOOKALIKES, type WeightfileFormat } from './formats.ts';
+
+export interface Document {
+  path: string;
+  text: string;
+  format: WeightfileFormat;
+}
+
+/** Beyond this, a text no longer fits a string. */
+const MAX_BYTES = 500e6;
+
+/** One character for each byte. */
+async function peek(path: string): Promise<{ head: string; size: number }> {
+  const file = await open(path);
+  try {
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(64), 0, 64, 0);
+    return { head: buffer.toString('latin1', 0, bytesRead), size: (await file.stat()).size };
+  } finally {
+    await file.close();
+  }
+}
+
+const isRoot = (head: string): boolean => head.startsWith('root\0');
+const isGzip = (head: string): boolean => head.startsWith('\x1f\x8b');
+
+/** Whether a file is meant as a weightfile rather than as data. Little of it is read. */
+export async function looksLikeWeightfile(path: string): Promise<boolean> {
+  const { head } = await withFileErrors('read', path, () => peek(path));
+  if (isRoot(head)) return (await (await import('./basf2-root.ts')).findBasf2Key(path)) !== undefined;
+  return isGzip(head)
+    ? /\.(xml|json)\.gz$/.test(path)
+    : /^(\xef\xbb\xbf)?\s*(\{|<\?xml|<method|tree\r?\nversion=)/i.test(head);
+}
+
+export async function readDocument(path: string): Promise<Document> {
+  const { head, size } = await withFileErrors('read', path, () => peek(path));
+  if (isRoot(head)) return recognise(await (await import('./basf2-root.ts')).readBasf2Root(path), path);
+  if (size > MAX_BYTES) throw new MvaError(`${path} is too large for a weightfile. Is it a data file?`);
+  const bytes = await withFileErrors('read', path, () => readFile(path));
+  return recognise((isGzip(head) ? unzip(bytes, path) : bytes).toString(), path, head);
+}
+
+function unzip(bytes: Buffer, path: string): Buffer {
+  try {
+    return gunzipSync(bytes, { maxOutputLength: MAX_BYTES });
+  } catch {
+    throw new MvaError(`${path} is damaged or too large: it cannot be decompressed.`);
+  }
+}
+
+export function recognise(content: string, path: string, head = content): Document {
+  const text = content.trimStart();
+  const format = FORMATS.find(({ signature }) => signature.test(text));
+  if (format) return { path, text, format };
+  const advice =
+    LOOKALIKES.find(([pattern]) => pattern.test(head))?.[1] ??
+    "Its start fits none of mva's JSON, basf2, TMVA XML, XGBoost JSON and LightGBM text.";
+  throw new MvaError(`${path} is not a weightfile that mva reads. ${advice}`);
+}

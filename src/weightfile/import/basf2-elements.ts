@@ -1,0 +1,55 @@
+// The XML of a basf2 weightfile: a flat list of elements without a root.
+import { must } from '../faults.ts';
+import { finite, toNumber } from './imported.ts';
+import { childrenOf, parseRoot } from './xml.ts';
+
+/** The elements that hold a file in base64. */
+const EMBEDDED = /_(Weightfile\d*|WeightFile_\d+|Logfile|Steeringfile|Modelfile|Expertise)$/;
+
+export class Basf2Elements {
+  readonly #texts: Map<string, string>;
+
+  constructor(xml: string) {
+    const root = parseRoot(`<weightfile>${xml.replace(/^\s*<\?xml[^>]*>/, '')}</weightfile>`);
+    this.#texts = new Map(childrenOf(root).map(({ name, text }) => [name, text]));
+  }
+
+  has(name: string): boolean {
+    return this.#texts.has(name);
+  }
+
+  text(name: string): string {
+    const text = this.#texts.get(name);
+    must(text !== undefined, `it has no <${name}>`);
+    return text;
+  }
+
+  number(name: string): number {
+    return finite(toNumber(this.text(name), `<${name}>`), `<${name}>`);
+  }
+
+  /** The elements `<prefix>0`, `<prefix>1` and so on, as many as the element `count` says; none without it. */
+  list(count: string, prefix: string): string[] {
+    const length = this.has(count) ? this.number(count) : 0;
+    const items: string[] = [];
+    while (items.length < length) items.push(this.text(prefix + items.length));
+    return items;
+  }
+
+  file(name: string): Buffer {
+    const text = this.text(name);
+    must(!/[^\w+/=\s]/.test(text), `<${name}> is not base64`);
+    return Buffer.from(text, 'base64');
+  }
+
+  fileNames(): string[] {
+    return [...this.#texts.keys()].filter((name) => EMBEDDED.test(name));
+  }
+
+  /** The elements that start with the prefix and hold no file, without that prefix. */
+  settings(prefix: string): [name: string, text: string][] {
+    return [...this.#texts]
+      .filter(([name]) => name.startsWith(prefix) && !EMBEDDED.test(name))
+      .map(([name, text]) => [name.slice(prefix.length), text]);
+  }
+}

@@ -1,0 +1,80 @@
+// A FastBDT classifier as our forest.
+import type { Model } from '../../methods/model.ts';
+import { type Branch, type Forest, flatten } from '../../trees/forest.ts';
+import { must, within } from '../faults.ts';
+import { type BinnedFeature, type Cut, type FastTree, readPayload } from './fastbdt-payload.ts';
+import { linkTree } from './imported.ts';
+
+/** A cut on one of our inputs. Rows below `present`, and NaN, stop at the node. */
+interface Test {
+  variable: number;
+  /** NaN where no value reaches it. */
+  threshold: number;
+  present: number;
+}
+
+export function importFastBdt(
+  text: string,
+  version: number,
+  variables: number,
+): { model: Model; isProbability: boolean } {
+  const { forest: source, features } = readPayload(text, version);
+  const twins = features?.filter(({ ranks }) => ranks) ?? [];
+  const testOf = ({ feature, threshold }: Cut): Test => {
+    const count = features?.length ?? variables;
+    must(Number.isInteger(feature) && feature >= 0 && feature < count, `a cut tests feature ${feature} of ${count}`);
+    if (!features) return { variable: feature, threshold, present: -Infinity };
+    const { variable, boundaries, ranks } = features[feature];
+    must(variable < variables, `a cut tests variable ${variable} of ${variables}`);
+    if (ranks) return { variable: variables + twins.indexOf(features[feature]), threshold, present: 1 };
+    return {
+      variable,
+      threshold: threshold < 2 ? -Infinity : (boundaries[threshold - 2] ?? Number.NaN),
+      present: -Infinity,
+    };
+  };
+
+  // The probability is 1 / (1 + exp(-2F)).
+  const scale = source.toProbability ? 2 : 1;
+  const forest: Forest = {
+    kind: 'forest',
+    link: source.toProbability ? 'logistic' : 'identity',
+    bias: [scale * source.offset],
+    trees: source.trees.map((tree, index) =>
+      within(`tree ${index}`, () => flatten(convertTree(tree, scale * source.shrinkage, testOf))),
+    ),
+  };
+  const model: Model = twins.length > 0 ? { kind: 'stacked', features: rankingForest(twins), forest } : forest;
+  return { model, isProbability: source.toProbability };
+}
+
+/** A missing value stops at its node and takes that node's value: an extra node above sends it to a leaf. */
+function convertTree({ cuts, values }: FastTree, factor: number, testOf: (cut: Cut) => Test): Branch {
+  return linkTree(0, (node, descend) => {
+    const own = { value: factor * Math.fround(values[node]) };
+    if (!cuts[node]?.valid) return own;
+    must(Number.isFinite(own.value), () => `the value of a node is ${own.value}`);
+    const { variable, threshold, present } = testOf(cuts[node]);
+    const left = descend(2 * node + 1);
+    const cut = Number.isNaN(threshold)
+      ? left
+      : { variable, threshold, nanRight: false, left, right: descend(2 * node + 2) };
+    return { variable, threshold: present, nanRight: false, left: own, right: cut };
+  });
+}
+
+/** One search tree for each twin, from the value of its variable to the rank of that value's bin. */
+function rankingForest(twins: readonly BinnedFeature[]): Forest {
+  const trees = twins.map(({ variable, boundaries, ranks = [] }, output) => {
+    const edges = [-Infinity, ...boundaries];
+    const search = (first: number, last: number): Branch => {
+      if (first === last) return { value: ranks[first] };
+      const middle = (first + last) >> 1;
+      const [left, right] = [search(first, middle), search(middle + 1, last)];
+      return { variable, threshold: edges[middle], nanRight: false, left, right };
+    };
+    must(ranks.every(Number.isInteger), 'a purity rank is no whole number');
+    return flatten(search(0, edges.length), output);
+  });
+  return { kind: 'forest', link: 'identity', bias: twins.map(() => 0), trees };
+}
