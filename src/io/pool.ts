@@ -3,7 +3,7 @@
 import { parentPort, type Worker } from 'node:worker_threads';
 import { startWorker } from '../core/assets.ts';
 import { messageOf } from '../core/errors.ts';
-import { Damage } from './root/damage.ts';
+import { Damage } from './damage.ts';
 
 interface Reply {
   id: number;

@@ -2,7 +2,7 @@
 import { allocate, type Column, rowsOf, takeRows, type ValueType } from '../../table/column.ts';
 import { cast } from '../../table/convert.ts';
 import { concatColumns } from '../../table/slice.ts';
-import { check } from '../root/damage.ts';
+import { check } from '../damage.ts';
 import { readerOf, readRuns, readValues } from './encodings.ts';
 import type { Page } from './pages.ts';
 import type { Leaf } from './schema.ts';

@@ -6,7 +6,7 @@ import { byteStreamSplit } from 'hyparquet/src/encoding.js';
 import { readPlain } from 'hyparquet/src/plain.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
 import { ARRAYS, type Values, type ValueType } from '../../table/column.ts';
-import { check, Damage } from '../root/damage.ts';
+import { check, Damage } from '../damage.ts';
 import { isDecimal } from './schema.ts';
 
 export function readerOf(bytes: Uint8Array): DataReader {

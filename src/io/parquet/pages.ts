@@ -5,7 +5,7 @@ import type { ColumnMetaData, Compressors, PageHeader } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
 import { compressors } from 'hyparquet-compressors';
-import { check, MAX_OBJECT_BYTES } from '../root/damage.ts';
+import { check, MAX_OBJECT_BYTES } from '../damage.ts';
 import { readerOf } from './encodings.ts';
 
 /** A header holds the least and the greatest value of its page, which can be long text. */

@@ -1,7 +1,7 @@
 // Parquet's nested schema as our flat fields, and back.
 import type { ParquetType, SchemaElement, SchemaTree } from 'hyparquet';
 import type { Field, NumericType, ValueType } from '../../table/column.ts';
-import { check, MAX_DEPTH } from '../root/damage.ts';
+import { check, MAX_DEPTH } from '../damage.ts';
 
 /** A leaf of the schema: the values of one column chunk in each row group. */
 export interface Leaf {

@@ -1,7 +1,8 @@
 // A basket holds consecutive entries of one branch. It is a record of its own, or lies inside the tree's record.
+
+import { check } from '../damage.ts';
 import { decompress } from './compression.ts';
 import { Cursor } from './cursor.ts';
-import { check } from './damage.ts';
 import { type Key, type OpenFile, readBytes, readKey } from './file.ts';
 
 export interface Basket {

@@ -1,9 +1,9 @@
 // ROOT compresses in blocks of under 16 MiB. Each starts with nine bytes: two letters that name the algorithm, a
 // version, and the packed and the plain size as 24-bit little-endian numbers.
 import { constants, deflateSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
+import { check, Damage, MAX_OBJECT_BYTES } from '../damage.ts';
 import { release } from './buffers.ts';
 import { Cursor } from './cursor.ts';
-import { check, Damage, MAX_OBJECT_BYTES } from './damage.ts';
 
 const HEADER_BYTES = 9;
 const MAX_BLOCK_BYTES = 0xffffff;

@@ -1,4 +1,4 @@
-import { check } from './damage.ts';
+import { check } from '../damage.ts';
 
 /** Reads values one after another, and never past the end. ROOT is big-endian, except inside an RNTuple. */
 export class Cursor {

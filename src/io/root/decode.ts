@@ -1,8 +1,8 @@
 // From baskets to a column. Numbers are gathered as bytes, and then converted all at once.
 import { ARRAYS, type Column, type NumericType, type Values } from '../../table/column.ts';
+import { check } from '../damage.ts';
 import type { Basket } from './basket.ts';
 import { Cursor } from './cursor.ts';
-import { check } from './damage.ts';
 import { type Item, type Layout, widthOf } from './layout.ts';
 import { REFERENCED_BIT } from './streamer.ts';
 

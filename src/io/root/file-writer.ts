@@ -2,10 +2,10 @@
 // clock is read, so the same content gives the same bytes.
 import { createHash } from 'node:crypto';
 import { MvaError } from '../../core/errors.ts';
+import { MAX_OBJECT_BYTES } from '../damage.ts';
 import type { Output } from '../output.ts';
 import { Builder } from './builder.ts';
 import { COMPRESSION_SETTING, compress } from './compression.ts';
-import { MAX_OBJECT_BYTES } from './damage.ts';
 import { WIDE_FILE_VERSION, WIDE_VERSION } from './file.ts';
 import { serialiseStreamers } from './serialise.ts';
 import type { Streamer } from './streamer.ts';

@@ -1,8 +1,8 @@
 // The container: a header, then records that each start with a key. Directories list the keys of their objects.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { check, MAX_DEPTH, MAX_OBJECT_BYTES, reading } from '../damage.ts';
 import { decompress } from './compression.ts';
 import { Cursor } from './cursor.ts';
-import { check, MAX_DEPTH, MAX_OBJECT_BYTES, reading } from './damage.ts';
 
 /** An open file. It is plain data, so that worker threads can read through it too. */
 export interface OpenFile {

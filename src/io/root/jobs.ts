@@ -1,9 +1,9 @@
 // The work that may run on any thread. Jobs and their results are plain data.
 import type { Column } from '../../table/column.ts';
+import { Damage } from '../damage.ts';
 import { type Basket, type BasketPlace, readBasket } from './basket.ts';
 import { release } from './buffers.ts';
 import { compress } from './compression.ts';
-import { Damage } from './damage.ts';
 import { decodeBaskets, withStarts } from './decode.ts';
 import type { OpenFile } from './file.ts';
 import type { Layout } from './layout.ts';

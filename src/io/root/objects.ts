@@ -1,9 +1,10 @@
 // Reads ROOT's serialised objects, led by the class descriptions ("streamer infos") that each file carries.
 // It is written by hand because a tree's description needs few classes, and because every loop here is bounded by the
 // bytes at hand, so that a damaged file can neither hang it nor exhaust memory.
+
+import { check, MAX_DEPTH } from '../damage.ts';
 import { type Basket, readEmbeddedBasket } from './basket.ts';
 import { Cursor } from './cursor.ts';
-import { check, MAX_DEPTH } from './damage.ts';
 import {
   BYTE_COUNT_FLAG,
   CLASS_FLAG,

@@ -1,5 +1,5 @@
+import { check } from '../damage.ts';
 import { BASE_CLASSES, bases, describeClass, IO_FEATURES, STREAMER_CLASSES } from './classes.ts';
-import { check } from './damage.ts';
 import { keyAt, type OpenFile, readObjectBytes } from './file.ts';
 import { type RootObject, readObject } from './objects.ts';
 import type { Streamer } from './streamer.ts';

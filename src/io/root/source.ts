@@ -2,9 +2,9 @@
 import { closeSync } from 'node:fs';
 import { listNames, MvaError, suggest } from '../../core/errors.ts';
 import type { Batch } from '../../table/batch.ts';
+import { reading } from '../damage.ts';
 import type { Source, SourceOptions } from '../format.ts';
 import { readBatches } from './batches.ts';
-import { reading } from './damage.ts';
 import { type Key, newestKeys, openFile, readContents, withFile } from './file.ts';
 import type { StoredColumn, StoredTable } from './stored-table.ts';
 import { readTree } from './tree.ts';

@@ -1,8 +1,9 @@
 // A TTree as a table: names for the columns of its branches, and the baskets of each.
+
+import { check, MAX_DEPTH } from '../damage.ts';
 import type { Basket, BasketPlace } from './basket.ts';
 import { type BranchColumn, columnsOfBranch } from './branch-columns.ts';
 import { nameKeptIn } from './branch-names.ts';
-import { check, MAX_DEPTH } from './damage.ts';
 import { type Key, type OpenFile, readObjectBytes } from './file.ts';
 import type { BranchOrder } from './jobs.ts';
 import { type RootObject, readObject } from './objects.ts';

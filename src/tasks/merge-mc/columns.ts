@@ -40,7 +40,12 @@ function sharedColumns(sources: readonly Source[], wanted: (name: string) => boo
   const dropped = new Map<string, string>();
   for (const name of new Set(tables.flatMap(({ left }) => [...left]))) {
     if (!wanted(name) || !tables.some(({ left }) => left.has(name))) continue;
-    const found = tables.map(({ source, fields }) => fields.get(name) ?? fields.get(findColumn(source, name) ?? ''));
+    const holder = tables.find(({ fields }) => fields.has(name));
+    const found = tables.map(({ source, fields }) => {
+      const spelling = fields.has(name) ? name : (findColumn(source, name) ?? name);
+      // Where one file has both `e` and `E`, they are not two spellings of one column.
+      return spelling !== name && holder?.fields.has(spelling) ? undefined : fields.get(spelling);
+    });
     const lacking = tables[found.indexOf(undefined)]?.source;
     if (lacking) {
       dropped.set(

@@ -1,9 +1,9 @@
 // The metadata of an RNTuple, version 1 of ROOT's "RNTuple Binary Format Specification": an anchor points to a header
 // with the schema and to a footer, which points to the lists of pages. Each is an "envelope" of nested frames.
 import { createXXHash3 } from 'hash-wasm';
+import { check, Unsupported } from '../../damage.ts';
 import { decompress } from '../compression.ts';
 import { Cursor } from '../cursor.ts';
-import { check, Unsupported } from '../damage.ts';
 import { type Key, type OpenFile, readBytes, readObjectBytes } from '../file.ts';
 
 export interface FieldRecord {

@@ -1,7 +1,7 @@
 // Decodes the pages of an RNTuple column.
 import { ARRAYS, allocate, type Integers64, type Numbers, type NumericType } from '../../../table/column.ts';
+import { check, MAX_OBJECT_BYTES } from '../../damage.ts';
 import { decompress } from '../compression.ts';
-import { check, MAX_OBJECT_BYTES } from '../damage.ts';
 import { type OpenFile, readBytes } from '../file.ts';
 import { type ColumnRecord, type Page, verified } from './envelopes.ts';
 

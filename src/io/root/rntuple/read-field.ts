@@ -1,7 +1,7 @@
 // Reads entries of one RNTuple field, by following their range down through its arrays and its collection.
 import { ARRAYS, type Column, type Field, type Values } from '../../../table/column.ts';
 import { concatColumns } from '../../../table/slice.ts';
-import { check } from '../damage.ts';
+import { check } from '../../damage.ts';
 import type { OpenFile } from '../file.ts';
 import { type PagedColumn, readElements } from './pages.ts';
 

@@ -1,6 +1,6 @@
 // An RNTuple as a table: one column for each leaf of its tree of fields.
 import type { Field, ValueType } from '../../../table/column.ts';
-import { check, MAX_DEPTH } from '../damage.ts';
+import { check, MAX_DEPTH } from '../../damage.ts';
 import type { Key, OpenFile } from '../file.ts';
 import { itemOfName } from '../layout.ts';
 import type { StoredColumn, StoredTable } from '../stored-table.ts';

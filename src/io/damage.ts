@@ -1,5 +1,5 @@
-import { MvaError } from '../../core/errors.ts';
-import { withFileErrors } from '../file-error.ts';
+import { MvaError } from '../core/errors.ts';
+import { withFileErrors } from './file-error.ts';
 
 /** Bytes that break the format, or one of our limits. The message is a clause; `reading` adds the file. */
 export class Damage extends Error {}
@@ -7,7 +7,7 @@ export class Damage extends Error {}
 /** A sound file of a kind that we cannot read. The message is a clause too. */
 export class Unsupported extends Error {}
 
-/** ROOT's own limit on a basket or any other object. A larger declared size is refused before anything is allocated. */
+/** On a basket, a page or any other object, as in ROOT. A larger declared size is refused before anything is allocated. */
 export const MAX_OBJECT_BYTES = 2 ** 30;
 /** How deep objects, directories and fields may nest. */
 export const MAX_DEPTH = 100;
@@ -16,7 +16,7 @@ export function check(holds: unknown, fault: string): asserts holds {
   if (!holds) throw new Damage(fault);
 }
 
-/** Runs code that reads a ROOT file, and puts its failure into plain words. */
+/** Runs code that reads a binary file, and puts its failure into plain words. */
 export async function reading<T>(path: string, action: () => Promise<T>): Promise<T> {
   try {
     return await withFileErrors('read', path, action);
