@@ -1,0 +1,66 @@
+// A binner in memory: f32 low, f32 scale, f32 last cell, u32 first search step, u32 address of the edges, and from
+// byte 32 a u16 for each cell of a uniform grid: the number of edges in the cells below it.
+
+function countEdges(x: f32, cell: usize, binner: usize, edges: usize, firstStep: usize): u32 {
+  let count = usize(load<u16>(binner + (cell << 1), 32));
+  for (let step = firstStep; step > 1; step >>= 1) {
+    count += step & (0 - usize(x >= load<f32>(edges + ((count + step - 1) << 2))));
+  }
+  return u32(count) + u32(x >= load<f32>(edges + (count << 2)));
+}
+
+function bin<Code>(binner: usize, values: usize, count: usize, codes: usize, flip: u32, firstStep: usize): bool {
+  const low = v128.load32_splat(binner);
+  const scale = v128.load32_splat(binner, 4);
+  const lastCell = v128.load32_splat(binner, 8);
+  const edges = load<usize>(binner, 16);
+  const zero = f32x4.splat(0);
+  const rounder = f32x4.splat(8388608);
+  let nans = zero;
+  for (const end = values + (count << 2); values < end; values += 16) {
+    const x = v128.load(values);
+    nans = v128.or(nans, f32x4.ne(x, x));
+    // Adding 2^23 leaves the nearest integer in the low bits. NaN falls into cell 0, and is at or above no edge.
+    const cells = f32x4.add(f32x4.pmin(f32x4.pmax(zero, f32x4.mul(f32x4.sub(x, low), scale)), lastCell), rounder);
+    const a = inline.always(countEdges(load<f32>(values), i16x8.extract_lane_u(cells, 0), binner, edges, firstStep));
+    const b = inline.always(countEdges(load<f32>(values, 4), i16x8.extract_lane_u(cells, 2), binner, edges, firstStep));
+    const c = inline.always(countEdges(load<f32>(values, 8), i16x8.extract_lane_u(cells, 4), binner, edges, firstStep));
+    const d = inline.always(countEdges(load<f32>(values, 12), i16x8.extract_lane_u(cells, 6), binner, edges, firstStep));
+    if (sizeof<Code>() === 1) store<u32>(codes, (a | (b << 8) | (c << 16) | (d << 24)) ^ flip);
+    else store<u64>(codes, u64(a | (b << 16)) | (u64(c | (d << 16)) << 32));
+    codes += 4 * sizeof<Code>();
+  }
+  return v128.any_true(nans);
+}
+
+export function binBytes(binner: usize, values: usize, count: usize, codes: usize, signed: bool): bool {
+  const firstStep = load<usize>(binner, 12);
+  const flip: u32 = signed ? 0x80808080 : 0;
+  if (firstStep === 1) return inline.always(bin<u8>(binner, values, count, codes, flip, 1));
+  return inline.always(bin<u8>(binner, values, count, codes, flip, firstStep));
+}
+
+export function binWords(binner: usize, values: usize, count: usize, codes: usize): bool {
+  return bin<u16>(binner, values, count, codes, 0, load<usize>(binner, 12));
+}
+
+function transposeCodes<Code>(columns: usize, columnBytes: usize, count: usize, rows: usize, rowBytes: usize): void {
+  const tile: usize = 256;
+  for (let first: usize = 0; first < count; first += tile) {
+    let column = columns + first * sizeof<Code>();
+    for (let place: usize = 0; place < rowBytes; place += sizeof<Code>()) {
+      let to = rows + first * rowBytes + place;
+      for (let from = column, end = column + tile * sizeof<Code>(); from < end; from += 2 * sizeof<Code>()) {
+        store<Code>(to, load<Code>(from));
+        store<Code>(to + rowBytes, load<Code>(from, sizeof<Code>()));
+        to += 2 * rowBytes;
+      }
+      column += columnBytes;
+    }
+  }
+}
+
+export function transpose(columns: usize, count: usize, rows: usize, rowBytes: usize, wide: bool): void {
+  if (wide) transposeCodes<u16>(columns, 2 * count, count, rows, rowBytes);
+  else transposeCodes<u8>(columns, count, count, rows, rowBytes);
+}

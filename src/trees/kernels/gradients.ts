@@ -1,0 +1,68 @@
+// A pair is a row's weighted gradient and curvature: two f32, until `packPairs` makes one i64 of them.
+
+export function addSteps(margins: usize, steps: usize, count: usize): void {
+  for (let at: usize = 0; at < count << 2; at += 16) {
+    v128.store(margins + at, f32x4.add(v128.load(margins + at), v128.load(steps + at)));
+  }
+}
+
+export function logisticPairs(margins: usize, targets: usize, weights: usize, count: usize, pairs: usize): void {
+  const one = f32x4.splat(1);
+  const rounder = f32x4.splat(12582912);
+  for (let at: usize = 0; at < count << 2; at += 16) {
+    // With z the margin towards the row's own class, q = 1 / (1 + e^z) is the probability of the other class.
+    const sign = i32x4.shl(f32x4.eq(v128.load(targets + at), f32x4.splat(0)), 31);
+    const z = f32x4.pmin(f32x4.pmax(v128.xor(v128.load(margins + at), sign), f32x4.splat(-30)), f32x4.splat(30));
+    // e^z = 2^n e^r with |r| <= ln(2) / 2, where five terms of the series are good to 3e-6.
+    const n = f32x4.add(f32x4.mul(z, f32x4.splat(f32(Math.LOG2E))), rounder);
+    const r = f32x4.sub(z, f32x4.mul(f32x4.sub(n, rounder), f32x4.splat(f32(Math.LN2))));
+    let series = f32x4.add(f32x4.mul(r, f32x4.splat(1.0 / 120)), f32x4.splat(1.0 / 24));
+    series = f32x4.add(f32x4.mul(series, r), f32x4.splat(1.0 / 6));
+    series = f32x4.add(f32x4.mul(series, r), f32x4.splat(0.5));
+    series = f32x4.add(f32x4.mul(f32x4.add(f32x4.mul(series, r), one), r), one);
+    const exponential = i32x4.add(series, i32x4.shl(n, 23));
+    const q = f32x4.div(one, f32x4.add(one, exponential));
+    const weighted = f32x4.mul(q, v128.load(weights + at));
+    const gradient = f32x4.neg(v128.xor(weighted, sign));
+    const curvature = f32x4.mul(weighted, f32x4.mul(q, exponential));
+    v128.store(pairs + (at << 1), f32x4.shuffle(gradient, curvature, 0, 4, 1, 5));
+    v128.store(pairs + (at << 1), f32x4.shuffle(gradient, curvature, 2, 6, 3, 7), 16);
+  }
+}
+
+const CHUNK_BYTES: usize = 256 * 8;
+
+export function measurePairs(pairs: usize, chunks: usize, result: usize): void {
+  let largest = f32x4.splat(0);
+  for (const last = pairs + chunks * CHUNK_BYTES; pairs < last; ) {
+    let even = f32x4.splat(0);
+    let odd = f32x4.splat(0);
+    for (const end = pairs + CHUNK_BYTES; pairs < end; pairs += 32) {
+      even = f32x4.add(even, f32x4.abs(v128.load(pairs)));
+      odd = f32x4.add(odd, f32x4.abs(v128.load(pairs, 16)));
+    }
+    const sum = f32x4.add(even, odd);
+    largest = f32x4.max(largest, f32x4.add(sum, f32x4.shuffle(sum, sum, 2, 3, 0, 1)));
+  }
+  v128.store(result, f64x2.promote_low_f32x4(largest));
+}
+
+export function packPairs(pairs: usize, chunks: u32, rank: u32, size: u32, key: u32, first: f32, second: f32): void {
+  const scale = f32x4(first, second, first, second);
+  const golden: u32 = 0x9e3779b1;
+  const stride = i32x4.splat(4 * golden);
+  const exponent = f32x4.splat(1);
+  const centre = f32x4.splat(1.5);
+  for (let chunk: u32 = 0; chunk < chunks; chunk++) {
+    // Rounding up or down by a sequence that depends on the row's place in the whole sample leaves no bias.
+    const phase = key + (chunk * size + rank) * 512 * golden;
+    let phases = i32x4(phase, phase + golden, phase + 2 * golden, phase + 3 * golden);
+    for (const end = pairs + CHUNK_BYTES; pairs < end; pairs += 16) {
+      const dither = f32x4.sub(v128.or(i32x4.shr_u(phases, 9), exponent), centre);
+      const halves = i32x4.trunc_sat_f32x4_s(f32x4.nearest(f32x4.add(f32x4.mul(v128.load(pairs), scale), dither)));
+      // As one 64-bit number, a negative low half borrows 1 from the high half.
+      v128.store(pairs, i32x4.add(halves, i64x2.shl(i32x4.shr_s(halves, 31), 32)));
+      phases = i32x4.add(phases, stride);
+    }
+  }
+}

@@ -1,0 +1,170 @@
+// Histograms of integers. A bin is 8 bytes: one 64-bit weight, or a pair of 32-bit sums that one addition updates.
+// Rows are taken a batch at a time and variables a block at a time, so that the bins in use stay in the first cache.
+
+const BATCH: usize = 2048;
+const BLOCK: usize = 9;
+/** A batch entry: the i64 to add, then the address of the row's codes. */
+const ENTRY: usize = 16;
+
+let codes: usize = 0;
+let variables: usize = 0;
+let bins: usize = 0;
+let wide = false;
+let sums: usize = 0;
+let batch: usize = 0;
+/** The loads that fetch rows early are added up here, so that no compiler drops them. */
+const FETCHED: usize = 12;
+
+export function configure(rowCodes: usize, variableCount: usize, binCount: usize, scratch: usize, entries: usize): void {
+  codes = rowCodes;
+  variables = variableCount;
+  bins = binCount;
+  wide = binCount > 256;
+  sums = scratch;
+  batch = entries;
+}
+
+function addToBlock(end: usize, first: usize, width: usize): void {
+  const base = sums + (first << 11);
+  for (let entry = batch; entry < end; entry += ENTRY) {
+    const value = load<i64>(entry);
+    const row = load<usize>(entry, 8) + first;
+    let at = base + (usize(load<u8>(row)) << 3);
+    store<i64>(at, load<i64>(at) + value);
+    if (width === 1) continue;
+    at = base + (usize(load<u8>(row, 1)) << 3);
+    store<i64>(at, load<i64>(at, 2048) + value, 2048);
+    if (width === 2) continue;
+    at = base + (usize(load<u8>(row, 2)) << 3);
+    store<i64>(at, load<i64>(at, 4096) + value, 4096);
+    if (width === 3) continue;
+    at = base + (usize(load<u8>(row, 3)) << 3);
+    store<i64>(at, load<i64>(at, 6144) + value, 6144);
+    if (width === 4) continue;
+    at = base + (usize(load<u8>(row, 4)) << 3);
+    store<i64>(at, load<i64>(at, 8192) + value, 8192);
+    if (width === 5) continue;
+    at = base + (usize(load<u8>(row, 5)) << 3);
+    store<i64>(at, load<i64>(at, 10240) + value, 10240);
+    if (width === 6) continue;
+    at = base + (usize(load<u8>(row, 6)) << 3);
+    store<i64>(at, load<i64>(at, 12288) + value, 12288);
+    if (width === 7) continue;
+    at = base + (usize(load<u8>(row, 7)) << 3);
+    store<i64>(at, load<i64>(at, 14336) + value, 14336);
+    if (width === 8) continue;
+    at = base + (usize(load<u8>(row, 8)) << 3);
+    store<i64>(at, load<i64>(at, 16384) + value, 16384);
+  }
+}
+
+function addToWideVariable(end: usize, variable: usize): void {
+  const base = sums + ((variable * bins) << 3);
+  for (let entry = batch; entry < end; entry += ENTRY) {
+    const at = base + (usize(load<u16>(load<usize>(entry, 8) + (variable << 1))) << 3);
+    store<i64>(at, load<i64>(at) + load<i64>(entry));
+  }
+}
+
+function addBatch(end: usize): void {
+  if (wide) {
+    for (let variable: usize = 0; variable < variables; variable++) addToWideVariable(end, variable);
+    return;
+  }
+  let first: usize = 0;
+  for (let blocks = (variables + BLOCK - 1) / BLOCK; blocks > 0; blocks--) {
+    const width = (variables - first) / blocks;
+    if (width === 9) inline.always(addToBlock(end, first, 9));
+    else if (width === 8) inline.always(addToBlock(end, first, 8));
+    else if (width === 7) inline.always(addToBlock(end, first, 7));
+    else addToBlock(end, first, width);
+    first += width;
+  }
+}
+
+/** Fills a batch entry. Reading a byte of the row makes many rows travel from memory at once. */
+function enter(entry: usize, value: i64, address: usize): u32 {
+  store<i64>(entry, value);
+  store<usize>(entry, address, 8);
+  return load<u8>(address);
+}
+
+export function flushPairs(histogram: usize): void {
+  for (let at = sums, end = sums + ((variables * bins) << 3); at < end; at += 16) {
+    const packed = v128.load(at);
+    // A negative low half has borrowed 1 from the high half.
+    const pairs = i32x4.sub(packed, i64x2.shl(i32x4.shr_s(packed, 31), 32));
+    const second = i64x2.shuffle(pairs, pairs, 1, 1);
+    v128.store(histogram, f64x2.add(v128.load(histogram), f64x2.convert_low_i32x4_s(pairs)));
+    v128.store(histogram, f64x2.add(v128.load(histogram, 16), f64x2.convert_low_i32x4_s(second)), 16);
+    v128.store(at, i64x2.splat(0));
+    histogram += 32;
+  }
+}
+
+export function flushWeights(channel: usize, channels: usize): void {
+  for (let at = sums, end = sums + ((variables * bins) << 3); at < end; at += 8) {
+    store<f64>(channel, f64(load<i64>(at)));
+    store<i64>(at, 0);
+    channel += channels << 3;
+  }
+}
+
+export function sumPairs(rows: usize, count: usize, pairs: usize, histogram: usize): void {
+  const start = codes;
+  const rowBytes = variables << usize(wide);
+  // Neither half of any bin can overflow while the sizes of all pairs added since the last flush stay below 2^31.
+  let size: u32 = 0;
+  for (const last = rows + (count << 2); rows < last; ) {
+    let entry = batch;
+    let fetched: u32 = 0;
+    for (const end = min(last, rows + (BATCH << 2)); rows < end && size < 0x78000000; rows += 4) {
+      const row = load<usize>(rows);
+      const value = load<i64>(pairs + (row << 3));
+      size += u32(abs(i32(value))) + u32(abs(i32(value >> 32))) + 1;
+      fetched += inline.always(enter(entry, value, start + row * rowBytes));
+      entry += ENTRY;
+    }
+    store<u32>(batch, fetched, FETCHED);
+    addBatch(entry);
+    if (size >= 0x78000000) {
+      flushPairs(histogram);
+      size = 0;
+    }
+  }
+}
+
+/** Adds the whole part of each weight or, with `boost`, multiplies the weights and adds what that changes. */
+function addWeights(rows: usize, count: usize, weights: usize, boost: bool, up: f64, down: f64, add: bool): f64 {
+  const start = codes;
+  const rowBytes = variables << usize(wide);
+  let growth: i64 = 0;
+  for (const last = rows + (count << 2); rows < last; ) {
+    let entry = batch;
+    let fetched: u32 = 0;
+    for (const end = min(last, rows + (BATCH << 2)); rows < end; rows += 4) {
+      const row = load<usize>(rows);
+      const weight = load<f64>(weights + (row << 3));
+      let value = i64(weight);
+      if (boost) {
+        const boosted = weight * (weight < 0 ? down : up);
+        store<f64>(weights + (row << 3), boosted);
+        growth += abs(i64(boosted)) - abs(value);
+        value = i64(boosted) - value;
+      }
+      fetched += inline.always(enter(entry, value, start + row * rowBytes));
+      entry += ENTRY;
+    }
+    store<u32>(batch, fetched, FETCHED);
+    if (add) addBatch(entry);
+  }
+  return f64(growth);
+}
+
+export function sumWeights(rows: usize, count: usize, weights: usize): void {
+  inline.always(addWeights(rows, count, weights, false, 1, 1, true));
+}
+
+export function boostRows(rows: usize, count: usize, weights: usize, positive: f64, negative: f64, add: bool): f64 {
+  return inline.always(addWeights(rows, count, weights, true, positive, negative, add));
+}
