@@ -23,7 +23,7 @@ export interface ScoringContext {
 export async function scorerOf(model: Model, context: ScoringContext): Promise<Scorer> {
   switch (model.kind) {
     case 'forest':
-      return (await import('../trees/score.ts')).forestScorer(model, context.threads);
+      return (await import('../trees/scoring/scorer.ts')).forestScorer(model, context.threads);
     case 'median':
     case 'stacked':
     case 'tmva':

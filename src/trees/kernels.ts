@@ -35,7 +35,7 @@ export interface Kernels {
   /** Lists the rows whose step is not `label`, and stores the sum of their whole weights. Returns their number. */
   listMisclassified(first: number, end: number, label: number, steps: Address, weights: Address, rows: Address, total: Address): number;
 
-  addSteps(margins: Address, steps: Address, count: number): void;
+  addSteps(margins: Address, steps: Address, rate: number, count: number): void;
   /** The pairs w(p - y) and wp(1 - p) of the logistic loss. */
   logisticPairs(margins: Address, targets: Address, weights: Address, count: number, pairs: Address): void;
   /** Stores two f64: for each half of a pair, the largest sum of sizes in any chunk of 256 rows. */

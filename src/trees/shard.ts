@@ -31,11 +31,11 @@ export function binsPerVariable(mostEdges: number): number {
 }
 
 /** An upper bound on the memory for a shard of so many rows. */
-export function shardBytes({ inputs, bins, classEnds }: Deck, rows: number): number {
+export function shardBytes({ bins, classes }: { bins: readonly number[]; classes: number }, rows: number): number {
   const most = Math.max(...bins);
-  const perRow = 2 * inputs.length * (most > 255 ? 2 : 1) + SPARE_ROW_BYTES + SPARE_CLASS_BYTES * classEnds.length;
-  const perVariable = binnerBytes(most) + 8 * binsPerVariable(most) * (classEnds.length + 2) * 32;
-  return (rows + CHUNK) * perRow + inputs.length * perVariable + 2 ** 22;
+  const perRow = 2 * bins.length * (most > 255 ? 2 : 1) + SPARE_ROW_BYTES + SPARE_CLASS_BYTES * classes;
+  const perVariable = binnerBytes(most) + 8 * binsPerVariable(most) * (classes + 3);
+  return (rows + CHUNK) * perRow + bins.length * perVariable + 2 ** 22;
 }
 
 export class Shard {
@@ -63,7 +63,7 @@ export class Shard {
     this.edges = agreeOnEdges(team, deck);
     this.bins = binsPerVariable(Math.max(...this.edges.map(({ length }) => length)));
     this.wide = this.bins > 256;
-    this.arena = new Arena(shardBytes(deck, this.rows));
+    this.arena = new Arena(shardBytes({ bins: deck.bins, classes: deck.classEnds.length }, this.rows));
 
     // The codes are held twice: by column for routing rows through a node, and by row for histograms.
     const { arena, padded, wide } = this;

@@ -1,4 +1,4 @@
-import { forestScorer } from '../../trees/score.ts';
+import { forestScorer } from '../../trees/scoring/scorer.ts';
 import type { Scorer } from '../model.ts';
 import { densityFunction } from './density.ts';
 import { type ImportedModel, type Median, type Stacked, TMVA_NAN_SCORE, type TmvaClassifier } from './models.ts';

@@ -1,8 +1,8 @@
 // A pair is a row's weighted gradient and curvature: two f32, until `packPairs` makes one i64 of them.
 
-export function addSteps(margins: usize, steps: usize, count: usize): void {
+export function addSteps(margins: usize, steps: usize, rate: f32, count: usize): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
-    v128.store(margins + at, f32x4.add(v128.load(margins + at), v128.load(steps + at)));
+    v128.store(margins + at, f32x4.add(v128.load(margins + at), f32x4.mul(v128.load(steps + at), f32x4.splat(rate))));
   }
 }
 

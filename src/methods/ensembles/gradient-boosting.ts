@@ -1,0 +1,99 @@
+// Stochastic gradient boosting (Friedman 2002) with Newton leaves.
+import { MvaError } from '../../core/errors.ts';
+import type { Resolved } from '../../core/options.ts';
+import { randomKey, seededRandom } from '../../core/random.ts';
+import { Newton } from '../../trees/criteria.ts';
+import { flatten, type Tree } from '../../trees/forest.ts';
+import { addGains, finishTree, Grower, type Grown } from '../../trees/grower.ts';
+import { PairSummer } from '../../trees/histograms.ts';
+import type { Shard } from '../../trees/shard.ts';
+import { type TrainingSet, weigher } from '../training-set.ts';
+import { flatnessTerm } from './flatness.ts';
+import { type Loss, logisticLoss, type Rows, regressionLoss, softmaxLoss } from './losses.ts';
+import type { BOOSTING_OPTIONS, FASTBDT_OPTIONS, REGRESSION_OPTIONS } from './options.ts';
+import { type Run, shorten } from './program.ts';
+
+type Options = Resolved<typeof BOOSTING_OPTIONS> & Partial<Resolved<typeof FASTBDT_OPTIONS & typeof REGRESSION_OPTIONS>>;
+
+export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, seed: number): Run {
+  const { nTrees, shrinkage, randRatio, early_stopping, flatnessLoss = 0, increasing, decreasing } = options;
+  const random = seededRandom(seed, 'gradient boosting');
+  const loss = lossOf(set, options);
+  const rows = collectRows(shard, set, loss);
+  const summer = new PairSummer(shard);
+  const shape = {
+    depth: options.nLevels,
+    minNodeSize: options.min_node_size,
+    variableFraction: options.variable_fraction,
+    directions: set.variables.map((name) => (increasing?.includes(name) ? 1 : decreasing?.includes(name) ? -1 : 0)),
+    largestValue: loss.largestStep,
+  };
+  const grower = new Grower(shard, summer, shape, random);
+  const spectatorLevels = options.individualNCutLevels?.slice(set.variables.length) ?? [];
+  const addFlatness = flatnessLoss > 0 ? flatnessTerm(rows, set, flatnessLoss, spectatorLevels) : undefined;
+  const rounds: (Grown | undefined)[][] = [];
+  let best = { rounds: 0, loss: Infinity };
+  let stopped: string | undefined;
+
+  while (rounds.length < nTrees && !stopped) {
+    const key = randomKey(random);
+    loss.prepare?.(rows);
+    const round = rows.margins.map((margin, output) => {
+      loss.pairs(rows, output, summer.pairs);
+      addFlatness?.(summer.pairs);
+      if (!summer.pack(key)) throw new MvaError(`The gradients overflow at tree ${rounds.length + 1}. Rescale the target, or lower --shrinkage.`);
+      const histogram = summer.sum(grower.draw(randRatio, key, options.sPlot));
+      const tree = grower.grow(new Newton(summer.units, options.l2), histogram);
+      if (tree) shard.arena.kernels.addSteps(margin.byteOffset, grower.steps.byteOffset, shrinkage, shard.padded);
+      return tree;
+    });
+    if (randRatio === 1 && round.every((tree) => !tree)) {
+      stopped = `the curvature of the loss is not positive at tree ${rounds.length + 1}`;
+      break;
+    }
+    rounds.push(round);
+    const current = early_stopping > 0 ? validationLoss(rows, loss) : -rounds.length;
+    if (current < best.loss) best = { rounds: rounds.length, loss: current };
+    else if (rounds.length - best.rounds >= early_stopping) stopped = `the validation loss was lowest after ${best.rounds} trees`;
+    yield rounds.length;
+  }
+
+  const trees: Tree[] = [];
+  const importance = set.variables.map(() => 0);
+  for (const round of rounds.slice(0, best.rounds)) {
+    for (const [output, tree = { sums: new Float64Array(), value: 0 }] of round.entries()) {
+      trees.push(flatten(finishTree(tree, ({ value }) => shorten(shrinkage * value)), output));
+      addGains(tree, 1, importance);
+    }
+  }
+  const score = set.task === 'regression' ? 'value' : 'probability';
+  const bias = set.task === 'regression' ? loss.bias : loss.bias.map((value) => shorten(Math.fround(value)));
+  return { model: { kind: 'forest', link: loss.link, bias, trees }, score, importance, stopped };
+}
+
+function lossOf(set: TrainingSet, { loss, huber_quantile }: Options): Loss {
+  if (set.task === 'regression') return regressionLoss(set, loss === 'huber' ? huber_quantile : undefined);
+  return set.task === 'multiclass' ? softmaxLoss(set) : logisticLoss(set);
+}
+
+/** A regression works relative to its bias, so that float32 margins resolve a narrow peak far from zero. */
+function collectRows(shard: Shard, set: TrainingSet, { bias }: Loss): Rows {
+  const origin = set.task === 'regression' ? bias[0] : 0;
+  return {
+    shard,
+    targets: shard.collect(Float32Array, (row) => set.targets[row] - origin),
+    weights: shard.collect(Float32Array, weigher(set)),
+    margins: bias.map((value) => shard.arena.allocate(Float32Array, shard.padded).fill(value - origin)),
+  };
+}
+
+/** In fixed point, so that the sum is the same for any number of threads. */
+function validationLoss(rows: Rows, loss: Loss): number {
+  const { shard, weights } = rows;
+  const unit = 2 ** 36 / shard.deck.order.length;
+  let sum = 0;
+  for (let row = shard.trainingRows; row < shard.rows; row++) {
+    sum += Math.round(unit * weights[row] * Math.min(2 ** 16, loss.at(rows, row)));
+  }
+  return shard.team.sum(sum);
+}

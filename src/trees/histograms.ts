@@ -1,0 +1,182 @@
+// Histograms of the rows in a node. Every shard adds up its own rows for all variables; every member then keeps the
+// team's totals for its share of the variables, and searches only those for a split.
+import type { Shard } from './shard.ts';
+
+/** Whole numbers, laid out by variable (this member's only), then bin, then channel. */
+export type Histogram = Float64Array;
+
+/** What the rows add to the bins. */
+export interface Summer {
+  channels: number;
+  /** The totals of the whole team for the listed rows, which are ascending and lie in the arena. */
+  sum(rows: Uint32Array, into?: Histogram): Histogram;
+}
+
+/** The histogram that the kernels fill, and its way to the team's totals. */
+class Tally {
+  readonly local: Float64Array;
+  readonly #shard: Shard;
+  readonly #start: number;
+  readonly #end: number;
+
+  constructor(shard: Shard, channels: number) {
+    const variables = shard.edges.length;
+    this.local = shard.arena.allocate(Float64Array, variables * shard.bins * channels);
+    this.#shard = shard;
+    [this.#start, this.#end] = shard.team.share(variables).map((variable) => variable * shard.bins * channels);
+  }
+
+  merge(into: Histogram = new Float64Array(this.#end - this.#start)): Histogram {
+    const [first, ...others] = this.#shard.team.exchange(this.local).map((all) => all.subarray(this.#start, this.#end));
+    into.set(first);
+    for (const theirs of others) addTo(into, theirs, 1);
+    return into;
+  }
+}
+
+export function addTo(histogram: Histogram, other: Histogram, sign: 1 | -1): void {
+  for (let i = 0; i < histogram.length; i++) histogram[i] += sign * other[i];
+}
+
+/** The sum of sizes in the heaviest chunk after scaling: 2^16 for an average row, and far from overflow for any. */
+const CHUNK_TOTAL = 2 ** 24;
+
+/** Two channels: each row's weighted gradient and curvature, rounded to a pair of 32-bit integers. */
+export class PairSummer implements Summer {
+  readonly channels = 2;
+  /** Fill it with a gradient and a curvature for each row, then call `pack`. */
+  readonly pairs: Float32Array;
+  /** What one unit of each channel stands for. */
+  units: [gradient: number, curvature: number] = [1, 1];
+  readonly #shard: Shard;
+  readonly #tally: Tally;
+  readonly #sizes: Float64Array;
+
+  constructor(shard: Shard) {
+    this.#shard = shard;
+    this.pairs = shard.arena.allocate(Float32Array, 2 * shard.padded).fill(0);
+    this.#tally = new Tally(shard, 2);
+    this.#sizes = shard.arena.allocate(Float64Array, 2);
+  }
+
+  /** Returns false if a value is not finite. `key` varies the rounding from tree to tree. */
+  pack(key: number): boolean {
+    const { arena, team, padded, trainingRows } = this.#shard;
+    this.pairs.fill(0, 2 * trainingRows);
+    arena.kernels.measurePairs(this.pairs.byteOffset, padded / 256, this.#sizes.byteOffset);
+    const sizes = team.max(...this.#sizes);
+    if (!sizes.every(Number.isFinite)) return false;
+    const [first, second] = sizes.map((size) => Math.fround(Math.min(1e37, CHUNK_TOTAL / size)));
+    arena.kernels.packPairs(this.pairs.byteOffset, padded / 256, team.rank, team.size, key, first, second);
+    this.units = [1 / first, 1 / second];
+    return true;
+  }
+
+  sum(rows: Uint32Array, into?: Histogram): Histogram {
+    const { kernels } = this.#shard.arena;
+    const { local } = this.#tally;
+    local.fill(0);
+    kernels.sumPairs(rows.byteOffset, rows.length, this.pairs.byteOffset, local.byteOffset);
+    kernels.flushPairs(local.byteOffset);
+    return this.#tally.merge(into);
+  }
+}
+
+/** Σ|w| after rescaling, which leaves room to grow 64-fold before sums stop being exact. */
+const RESCALED_TOTAL = 2 ** 46;
+const LARGEST_TOTAL = 2 ** 52;
+
+/** A channel for each class: the weights of its rows, on a scale so large that their whole parts are exact enough. */
+export class WeightSummer implements Summer {
+  readonly channels: number;
+  /** Fill it, then call `rescale`. */
+  readonly weights: Float64Array;
+  readonly #shard: Shard;
+  readonly #tally: Tally;
+  #total = 0;
+
+  constructor(shard: Shard, weights: Float64Array) {
+    this.channels = shard.classEnds.length;
+    this.weights = weights;
+    this.#shard = shard;
+    this.#tally = new Tally(shard, this.channels);
+  }
+
+  /** Multiplies all weights by the power of two that brings Σ|w| near its working size. */
+  rescale(): void {
+    const { team, deck, trainingRows } = this.#shard;
+    const weights = this.weights.subarray(0, trainingRows);
+    const powerBelow = (limit: number): number => 2 ** Math.floor(Math.log2(limit));
+    const [largest] = team.max(largestSize(weights));
+    if (largest === 0) return;
+    const trial = powerBelow(LARGEST_TOTAL / deck.order.length / largest);
+    const total = team.sum(scaleAndSum(weights, trial));
+    this.#total = team.sum(scaleAndSum(weights, powerBelow(RESCALED_TOTAL / total)));
+  }
+
+  sum(rows: Uint32Array, into?: Histogram): Histogram {
+    const { kernels } = this.#shard.arena;
+    return this.#byClass(rows, into, (part) => kernels.sumWeights(part.byteOffset, part.length, this.weights.byteOffset));
+  }
+
+  /**
+   * Multiplies the weights of the listed rows by a factor for their sign. Given the histogram of all rows, it brings
+   * that up to date from the listed ones alone, and returns it, unless the weights had to be rescaled.
+   */
+  boost(rows: Uint32Array, positive: number, negative: number, all?: Histogram): Histogram | undefined {
+    const { arena, team } = this.#shard;
+    const boostRows = ({ byteOffset, length }: Uint32Array, add: boolean): number =>
+      arena.kernels.boostRows(byteOffset, length, this.weights.byteOffset, positive, negative, add);
+    if (this.#total * Math.max(positive, negative) > LARGEST_TOTAL) {
+      for (const row of rows) this.weights[row] *= this.weights[row] < 0 ? negative : positive;
+      this.rescale();
+      return undefined;
+    }
+    let growth = all ? 0 : boostRows(rows, false);
+    if (all) {
+      const change = this.#byClass(rows, undefined, (part) => {
+        growth += boostRows(part, true);
+      });
+      addTo(all, change, 1);
+    }
+    this.#total += team.sum(growth);
+    return all;
+  }
+
+  #byClass(rows: Uint32Array, into: Histogram | undefined, add: (rows: Uint32Array) => void): Histogram {
+    let start = 0;
+    for (const [channel, classEnd] of this.#shard.classEnds.entries()) {
+      const end = countBelow(rows, classEnd);
+      add(rows.subarray(start, end));
+      this.#shard.arena.kernels.flushWeights(this.#tally.local.byteOffset + 8 * channel, this.channels);
+      start = end;
+    }
+    return this.#tally.merge(into);
+  }
+}
+
+function largestSize(weights: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < weights.length; i++) if (Math.abs(weights[i]) > largest) largest = Math.abs(weights[i]);
+  return largest;
+}
+
+/** Scales in place, and returns the sum of the whole parts of the sizes. */
+function scaleAndSum(weights: Float64Array, scale: number): number {
+  let sum = 0;
+  for (let i = 0; i < weights.length; i++) {
+    weights[i] *= scale;
+    sum += Math.floor(Math.abs(weights[i]));
+  }
+  return sum;
+}
+
+function countBelow(ascending: Uint32Array, limit: number): number {
+  let [low, high] = [0, ascending.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (ascending[middle] < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
