@@ -1,5 +1,8 @@
 // From the values of a target column to classes.
 import { listNames, MvaError } from '../core/errors.ts';
+import { nameOf, type Source } from '../io/format.ts';
+import type { VariableManager } from '../variables/manager.ts';
+import { canRead } from '../variables/plan.ts';
 import type { Column } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
 import type { Target } from '../weightfile/weightfile.ts';
@@ -61,4 +64,18 @@ function numberOf(name: string): number {
 /** The names of the classes, in the order of their numbers. */
 export function classNames({ signal_class, classes }: Target): string[] {
   return classes ?? (signal_class === undefined ? ['all'] : ['background', 'signal']);
+}
+
+const TARGET_COLUMNS = ['isSignal', 'Signal'];
+
+/** The target where none is named: basf2's, else merge-mc's. */
+export function findTargetColumn(source: Source, manager?: VariableManager): string {
+  const found = TARGET_COLUMNS.find((name) => canRead(source, name, manager));
+  if (found !== undefined) return found;
+  const likely = source.fields.map(({ name }) => name).filter((name) => /sig|label|class|target|truth|^is[A-Z_]|^y$/i.test(name));
+  const hint = likely.length > 0 ? `, perhaps ${listNames(likely, 4)}` : '';
+  throw new MvaError(
+    `${nameOf(source)} has no column 'isSignal' or 'Signal'. Name the target with --target_variable${hint}, ` +
+      'or label signal and background files with mva merge-mc.',
+  );
 }

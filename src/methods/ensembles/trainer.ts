@@ -10,7 +10,7 @@ import type { BINNING_OPTIONS, FASTBDT_OPTIONS } from './options.ts';
 
 type Options = Resolved<typeof BINNING_OPTIONS> & { nTrees: number } & Partial<Resolved<typeof FASTBDT_OPTIONS>>;
 
-interface EnsembleTrainer {
+export interface EnsembleTrainer {
   fit(options: Options): Promise<Fit>;
   close(): Promise<void>;
 }

@@ -1,0 +1,80 @@
+// The training set of a fold: its rows, and the factors that balance its classes.
+import { classNames } from '../../analysis/labels.ts';
+import { listNames, MvaError } from '../../core/errors.ts';
+import { nameOf } from '../../io/format.ts';
+import { classifier, type TrainingSet } from '../../methods/training-set.ts';
+import { rowsWhere } from '../../table/batch.ts';
+import type { ClassCount } from '../../weightfile/weightfile.ts';
+import type { Training } from './training.ts';
+
+/** The rows that the model of a fold may see. */
+export function trainingRows({ sample, spec }: Training, fold: number): Uint32Array {
+  const { folds } = sample;
+  return rowsWhere(sample.rows, (row) => spec.folds === 1 || folds[row] !== fold);
+}
+
+/** The set that trains on some rows. `place` names them in an error: "the training rows of fold 1". */
+export function trainingSet(training: Training, candidates: Uint32Array, place: string): TrainingSet {
+  const { sample, task, negativeWeights, settings, spec } = training;
+  const { variables, inputs, spectators, targets, weights, events } = sample;
+  const rows = negativeWeights === 'ignore' ? candidates.filter((row) => weights[row] > 0) : candidates;
+  const classOf = classifier({ task, targets });
+  const names = classNames(spec.target);
+  const [sums, sizes] = [new Float64Array(names.length), new Float64Array(names.length)];
+  for (let i = 0; i < rows.length; i++) {
+    sums[classOf(rows[i])] += weights[rows[i]];
+    sizes[classOf(rows[i])] += Math.abs(weights[rows[i]]);
+  }
+  const totals = negativeWeights === 'absolute' ? sizes : sums;
+  for (const [label, name] of names.entries()) {
+    const what = task === 'regression' ? 'row' : task === 'multiclass' ? `row of class '${name}'` : name;
+    if (sizes[label] === 0) throw new MvaError(`There is no ${what} in ${place}. Use more events or fewer --folds, and check that event numbers vary.`);
+    // Weights that cancel leave a rounding error of either sign.
+    if (totals[label] > 1e-12 * sizes[label]) continue;
+    throw new MvaError(
+      `The total weight of ${task === 'regression' ? 'all rows' : `'${name}'`} in ${place} is ${Number(totals[label].toPrecision(4))}, ` +
+        'which is not positive. Check --weight_variable, or use --negative_weights ignore.',
+    );
+  }
+  const shares = Array.from(totals, (total) => (settings.balance ? 1 / total : 1));
+  const meanSize = shares.reduce((sum, share, label) => sum + share * sizes[label], 0) / rows.length;
+  const classFactors = shares.map((share) => share / meanSize);
+  return { task, rows, variables, inputs, spectators, targets, weights, classFactors, negativeWeights, events };
+}
+
+/** Rows, events and weight of each class in each fold. A class with no row at all is an error. */
+export function countClasses(training: Training): ClassCount[] {
+  const { sample, spec, task, sources } = training;
+  const names = classNames(spec.target);
+  const classOf = classifier({ task, targets: sample.targets });
+  const counts = names.flatMap((name) => Array.from({ length: spec.folds }, (_, fold) => ({ class: name, fold, rows: 0, events: 0, weight: 0 })));
+  const isNewEvent = eventRecogniser(sample.rows, sample.events, classOf);
+  for (let row = 0; row < sample.rows; row++) {
+    const count = counts[classOf(row) * spec.folds + sample.folds[row]];
+    count.rows++;
+    count.weight += sample.weights[row];
+    if (isNewEvent(row)) count.events++;
+  }
+  const absent = names.find((name) => counts.every((count) => count.class !== name || count.rows === 0));
+  if (absent !== undefined && task === 'classification') {
+    const { variable, signal_class } = spec.target;
+    throw new MvaError(
+      `There is no ${absent} in ${listNames(sources.map(nameOf), 3)}${spec.cut ? ' after the cut' : ''}: signal is ${variable} = ${signal_class}, ` +
+        `and its values are ${listNames(sample.labels)}.\nCheck --target_variable and --signal_class${spec.max_events ? ', and that --max_events reaches both classes' : ''}.`,
+    );
+  }
+  return counts;
+}
+
+/** Whether a row is the first of its event and class, by an open hash table of row numbers. */
+function eventRecogniser(rows: number, events: Float64Array | undefined, classOf: (row: number) => number): (row: number) => boolean {
+  if (!events) return () => true;
+  const table = new Uint32Array(Math.ceil(1.5 * rows) + 1);
+  return (row) => {
+    for (let slot = Math.floor((events[row] / 2 ** 53) * table.length); ; slot = (slot + 1) % table.length) {
+      const earlier = table[slot] - 1;
+      if (earlier < 0) table[slot] = row + 1;
+      if (earlier < 0 || (events[earlier] === events[row] && classOf(earlier) === classOf(row))) return earlier < 0;
+    }
+  };
+}
