@@ -1,8 +1,17 @@
 import type { Command } from './command.ts';
+import { expertCommand } from './expert.ts';
 import { infoCommand } from './info.ts';
 import { mergeMcCommand } from './merge-mc.ts';
 import { ntupleCommand } from './ntuple.ts';
+import { teacherCommand } from './teacher.ts';
 import { variablesCommand } from './variables.ts';
 
 /** In the order of the help. */
-export const COMMANDS: readonly Command[] = [mergeMcCommand, ntupleCommand, infoCommand, variablesCommand];
+export const COMMANDS: readonly Command[] = [
+  mergeMcCommand,
+  teacherCommand,
+  expertCommand,
+  ntupleCommand,
+  infoCommand,
+  variablesCommand,
+];

@@ -1,9 +1,12 @@
 // The public API. Whatever is exported here keeps working in every later release.
 export { MvaError } from './core/errors.ts';
 export type { Monitor } from './core/monitor.ts';
+export { type ExpertOptions, type ExpertResult, expert } from './tasks/expert/expert.ts';
 export { type InfoOptions, type InfoResult, info } from './tasks/info/info.ts';
+export { type Columns, type LoadModelOptions, loadModel, type Model } from './tasks/load-model.ts';
 export { type MergeMcOptions, type MergeMcResult, mergeMc } from './tasks/merge-mc/merge-mc.ts';
 export { type NtupleOptions, type NtupleResult, ntuple } from './tasks/ntuple/ntuple.ts';
+export { type TeacherOptions, type TeacherResult, teacher } from './tasks/teacher/teacher.ts';
 export { type VariablesOptions, type VariablesResult, variables } from './tasks/variables/variables.ts';
 export type { VariableNotes } from './variables/definition.ts';
 export { type ComputedVariable, VariableManager } from './variables/manager.ts';

@@ -1,10 +1,10 @@
 // From the values of a target column to classes.
 import { listNames, MvaError } from '../core/errors.ts';
 import { nameOf, type Source } from '../io/format.ts';
-import type { VariableManager } from '../variables/manager.ts';
-import { canRead } from '../variables/plan.ts';
 import type { Column } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
+import type { VariableManager } from '../variables/manager.ts';
+import { canRead } from '../variables/plan.ts';
 import type { Target } from '../weightfile/weightfile.ts';
 
 const MOST_LABELS = 256;
@@ -72,7 +72,9 @@ const TARGET_COLUMNS = ['isSignal', 'Signal'];
 export function findTargetColumn(source: Source, manager?: VariableManager): string {
   const found = TARGET_COLUMNS.find((name) => canRead(source, name, manager));
   if (found !== undefined) return found;
-  const likely = source.fields.map(({ name }) => name).filter((name) => /sig|label|class|target|truth|^is[A-Z_]|^y$/i.test(name));
+  const likely = source.fields
+    .map(({ name }) => name)
+    .filter((name) => /sig|label|class|target|truth|^is[A-Z_]|^y$/i.test(name));
   const hint = likely.length > 0 ? `, perhaps ${listNames(likely, 4)}` : '';
   throw new MvaError(
     `${nameOf(source)} has no column 'isSignal' or 'Signal'. Name the target with --target_variable${hint}, ` +

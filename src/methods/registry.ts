@@ -1,3 +1,4 @@
+import { ADABOOST, FASTBDT, RANDOM_FOREST, REGRESSION } from './ensembles/options.ts';
 import { FISHER } from './fisher/method.ts';
 import type { Method, Translation } from './method.ts';
 import { FANN } from './mlp/fann.ts';
@@ -7,4 +8,15 @@ import { PYTHON } from './python/method.ts';
 import { TRIVIAL } from './trivial.ts';
 
 /** Everything that `--method` can name. */
-export const METHODS = [MLP, FANN, FISHER, PDF, TRIVIAL, PYTHON] as const satisfies readonly (Method | Translation)[];
+export const METHODS = [
+  ADABOOST,
+  FASTBDT,
+  REGRESSION,
+  RANDOM_FOREST,
+  MLP,
+  FANN,
+  FISHER,
+  PDF,
+  TRIVIAL,
+  PYTHON,
+] as const satisfies readonly (Method | Translation)[];

@@ -37,8 +37,8 @@ export function populationOf(weights: Float64Array, keys?: Float64Array, classes
   return { rows, weights, events };
 }
 
-/** An open-addressed table, since a Map holds at most 2^24 keys. */
-function firstRows(keys: Float64Array, classes?: Float32Array): Uint32Array {
+/** The first row of each row's event. It uses an open-addressed table, since a Map holds at most 2^24 keys. */
+export function firstRows(keys: Float64Array, classes?: Float32Array): Uint32Array {
   const bits = Math.ceil(Math.log2(2 * keys.length + 2));
   const table = new Int32Array(2 ** bits).fill(-1);
   const differ = (a: number, b: number): boolean => keys[a] !== keys[b] || classes?.[a] !== classes?.[b];

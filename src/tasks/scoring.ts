@@ -6,7 +6,7 @@ import { nameOf, type Source } from '../io/format.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import type { Column, Field } from '../table/column.ts';
 import { asFloat32 } from '../table/convert.ts';
-import { escapeName } from '../variables/escape.ts';
+import { escapeName } from '../table/escape.ts';
 import { EVENT_COLUMNS, findEventColumn, foldsOf } from '../variables/events.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead, type Wanted } from '../variables/plan.ts';
@@ -42,7 +42,11 @@ export interface Scoring {
   close(): void;
 }
 
-export async function openScoring(settings: ScoringSettings, manager: VariableManager, monitor: Monitor): Promise<Scoring> {
+export async function openScoring(
+  settings: ScoringSettings,
+  manager: VariableManager,
+  monitor: Monitor,
+): Promise<Scoring> {
   const { identifiers, names, fold_mode } = settings;
   if (names && names.length !== identifiers.length) {
     throw new MvaError(`--names has ${names.length} names for ${identifiers.length} identifiers.`);
@@ -51,7 +55,9 @@ export async function openScoring(settings: ScoringSettings, manager: VariableMa
   for (const [index, identifier] of identifiers.entries()) {
     const { weightfile, path } = await loadWeightfile(identifier, settings, monitor);
     const name = names?.[index] ?? escapeName(identifier);
-    const outputs = Array.from({ length: outputsOf(weightfile) }, (_, k) => (weightfile.task === 'multiclass' ? `${name}_${k}` : name));
+    const outputs = Array.from({ length: outputsOf(weightfile) }, (_, k) =>
+      weightfile.task === 'multiclass' ? `${name}_${k}` : name,
+    );
     models.push({ identifier, path, weightfile, manager: manager.over(weightfile.definitions), names: outputs });
   }
   const fields = models.flatMap((model) => model.names.map((name): Field => ({ name, type: 'float32', list: false })));
@@ -62,7 +68,11 @@ export async function openScoring(settings: ScoringSettings, manager: VariableMa
 
   function bind(source: Source): BoundScoring {
     const bindings = models.map((model, index) => {
-      const want = (expression: string): Exclude<Wanted, string> => ({ key: `\x01${index}:${expression}`, expression, manager: model.manager });
+      const want = (expression: string): Exclude<Wanted, string> => ({
+        key: `\x01${index}:${expression}`,
+        expression,
+        manager: model.manager,
+      });
       const byEvent = model.weightfile.folds.length > 1 && fold_mode === 'event';
       const event = byEvent ? want(requireEventVariable(model, source, settings.event_variable)) : undefined;
       return { inputs: model.weightfile.variables.map(want), event };
@@ -75,7 +85,8 @@ export async function openScoring(settings: ScoringSettings, manager: VariableMa
           const { weightfile, names: outputs } = models[index];
           const floats = inputs.map(({ key, expression }) => asFloat32(columnOf(batch, key), expression));
           const folds = event && foldsOf(columnOf(batch, event.key), event.expression, weightfile.folds.length);
-          for (const [k, values] of (await scorers[index].score(floats, folds)).entries()) columns.set(outputs[k], { type: 'float32', values });
+          for (const [k, values] of (await scorers[index].score(floats, folds)).entries())
+            columns.set(outputs[k], { type: 'float32', values });
         }
         return columns;
       },
@@ -93,7 +104,10 @@ export async function openScoring(settings: ScoringSettings, manager: VariableMa
 }
 
 /** The event number of a model in a source: the one that it was trained with or, if that is a usual name, any usual one. */
-export function eventVariableOf({ weightfile, manager }: Pick<AppliedModel, 'weightfile' | 'manager'>, source: Source): string | undefined {
+export function eventVariableOf(
+  { weightfile, manager }: Pick<AppliedModel, 'weightfile' | 'manager'>,
+  source: Source,
+): string | undefined {
   const stored = weightfile.event_variable;
   if (stored !== undefined && canRead(source, stored, manager)) return stored;
   return stored === undefined || EVENT_COLUMNS.includes(stored) ? findEventColumn(source) : undefined;

@@ -21,7 +21,7 @@ export function storeBinner(arena: Arena, edges: Float32Array): Address {
   // The kernel's own float32 arithmetic, which never decreases with x.
   const cellOf = (x: number): number => {
     const position = Math.fround(Math.fround(x - low) * scale);
-    return Math.fround(Math.min(position > 0 ? position : 0, cells - 1) + 2 ** 23) - 2 ** 23;
+    return Math.fround(Math.min(Math.max(position, 0), cells - 1) + 2 ** 23) - 2 ** 23;
   };
 
   const memory = arena.allocate(Uint16Array, HEADER_BYTES / 2 + cells);

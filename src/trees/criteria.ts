@@ -29,7 +29,7 @@ export const GINI: Criterion = {
     let total = 0;
     let pairs = 0;
     for (let k = 0; k < sums.length; k++) {
-      const weight = sums[k] > 0 ? sums[k] : 0;
+      const weight = 0.5 * (sums[k] + Math.abs(sums[k]));
       pairs += total * weight;
       total += weight;
     }
@@ -70,6 +70,6 @@ export class Newton implements Criterion {
 
   value(sums: Float64Array, bounds: Bounds): number {
     const best = (-sums[0] * this.#gradientUnit) / (sums[1] * this.#curvatureUnit + this.#l2);
-    return best < bounds[0] ? bounds[0] : best > bounds[1] ? bounds[1] : best;
+    return Math.min(Math.max(best, bounds[0]), bounds[1]);
   }
 }

@@ -72,7 +72,8 @@ function sortedValues(values: Float32Array, rows: Uint32Array): Float32Array {
   let from = new Int32Array(rows.length);
   let to = new Int32Array(rows.length);
   let count = 0;
-  for (let i = 0; i < rows.length; i++) if (!Number.isNaN(values[rows[i]])) from[count++] = flip(bits[rows[i]]) ^ (1 << 31);
+  for (let i = 0; i < rows.length; i++)
+    if (!Number.isNaN(values[rows[i]])) from[count++] = flip(bits[rows[i]]) ^ (1 << 31);
   for (let shift = 0; shift < 32; shift += 11) {
     const starts = new Int32Array(2049);
     for (let i = 0; i < count; i++) starts[((from[i] >>> shift) & 2047) + 1]++;

@@ -20,7 +20,15 @@ export interface Shape {
 /** A tree while it is being trained. Unlike the scoring tree, it knows the sums in its nodes. */
 export type Grown =
   | { sums: Float64Array; value: number }
-  | { sums: Float64Array; variable: number; threshold: number; nanRight: boolean; gain: number; left: Grown; right: Grown };
+  | {
+      sums: Float64Array;
+      variable: number;
+      threshold: number;
+      nanRight: boolean;
+      gain: number;
+      left: Grown;
+      right: Grown;
+    };
 
 interface Node {
   depth: number;
@@ -68,7 +76,15 @@ export class Grower {
       const number = this.#shard.placeOf(row) - (deck.classEnds[label - 1] ?? 0);
       const kept = this.#rows.byteOffset + 4 * this.#active;
       const left = this.spare.byteOffset + 4 * (row - this.#active);
-      this.#active += arena.kernels.drawRows(row, count, number, mix(key, paired ? 0 : label), share * 2 ** 32, kept, left);
+      this.#active += arena.kernels.drawRows(
+        row,
+        count,
+        number,
+        mix(key, paired ? 0 : label),
+        share * 2 ** 32,
+        kept,
+        left,
+      );
       row += count;
     }
     this.#rows.set(this.spare.subarray(0, trainingRows - this.#active), this.#active);
@@ -81,7 +97,10 @@ export class Grower {
     const sums = this.#totals(histogram);
     if (criterion.size(sums) <= 0) return undefined;
     const rules = { criterion, directions, leastSize: Math.max(1, minNodeSize * criterion.size(sums)) };
-    const rows: Node['rows'] = [this.#rows.subarray(0, this.#active), this.#rows.subarray(this.#active, this.#shard.rows)];
+    const rows: Node['rows'] = [
+      this.#rows.subarray(0, this.#active),
+      this.#rows.subarray(this.#active, this.#shard.rows),
+    ];
     this.#histograms[0] ??= new Float64Array(histogram.length);
     this.#histograms[0].set(histogram);
     return this.#grow(rules, { depth: 0, sums, bounds: [-largestValue, largestValue], rows }, this.#histograms[0]);
@@ -98,7 +117,8 @@ export class Grower {
   #grow(rules: SplitRules, node: Node, histogram: Histogram): Grown {
     const { criterion } = rules;
     const { sums, bounds, depth } = node;
-    const split = this.#canSplit(rules, node) && findSplit(this.#shard, rules, { histogram, sums, bounds }, this.#drawVariables());
+    const split =
+      this.#canSplit(rules, node) && findSplit(this.#shard, rules, { histogram, sums, bounds }, this.#drawVariables());
     if (!split) {
       const value = criterion.value(sums, bounds);
       this.#assign(node, { variable: 0, code: 1, nanRight: false }, value, value);
@@ -139,7 +159,15 @@ export class Grower {
     const { arena, wide } = this.#shard;
     const column = this.#shard.column(variable);
     for (const [kind, rows] of node.rows.entries()) {
-      const count = arena.kernels.partition(rows.byteOffset, rows.length, column, wide, code, nanRight, this.spare.byteOffset);
+      const count = arena.kernels.partition(
+        rows.byteOffset,
+        rows.length,
+        column,
+        wide,
+        code,
+        nanRight,
+        this.spare.byteOffset,
+      );
       left.rows[kind] = rows.subarray(0, count);
       right.rows[kind] = rows.subarray(count);
     }

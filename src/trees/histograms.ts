@@ -116,7 +116,9 @@ export class WeightSummer implements Summer {
 
   sum(rows: Uint32Array, into?: Histogram): Histogram {
     const { kernels } = this.#shard.arena;
-    return this.#byClass(rows, into, (part) => kernels.sumWeights(part.byteOffset, part.length, this.weights.byteOffset));
+    return this.#byClass(rows, into, (part) =>
+      kernels.sumWeights(part.byteOffset, part.length, this.weights.byteOffset),
+    );
   }
 
   /**

@@ -27,13 +27,47 @@ export interface Kernels {
   /** Writes 0, 1, 2, …, up to a multiple of 4. */
   listRows(rows: Address, count: number): void;
   /** Lists each row from `first` as kept if `mix(key, number + i) < limit`, else as left. Returns the number kept. */
-  drawRows(first: number, count: number, number: number, key: number, limit: number, kept: Address, left: Address): number;
+  drawRows(
+    first: number,
+    count: number,
+    number: number,
+    key: number,
+    limit: number,
+    kept: Address,
+    left: Address,
+  ): number;
   /** Moves the rows with a code below `code` to the front, keeping the order of both sides. Returns their number. */
-  partition(rows: Address, count: number, column: Address, wide: boolean, code: number, nanRight: boolean, spare: Address): number;
+  partition(
+    rows: Address,
+    count: number,
+    column: Address,
+    wide: boolean,
+    code: number,
+    nanRight: boolean,
+    spare: Address,
+  ): number;
   /** Sets the f32 step of each listed row to the value of its side. */
-  assign(rows: Address, count: number, column: Address, wide: boolean, code: number, nanRight: boolean, steps: Address, left: number, right: number): void;
+  assign(
+    rows: Address,
+    count: number,
+    column: Address,
+    wide: boolean,
+    code: number,
+    nanRight: boolean,
+    steps: Address,
+    left: number,
+    right: number,
+  ): void;
   /** Lists the rows whose step is not `label`, and stores the sum of their whole weights. Returns their number. */
-  listMisclassified(first: number, end: number, label: number, steps: Address, weights: Address, rows: Address, total: Address): number;
+  listMisclassified(
+    first: number,
+    end: number,
+    label: number,
+    steps: Address,
+    weights: Address,
+    rows: Address,
+    total: Address,
+  ): number;
 
   addSteps(margins: Address, steps: Address, rate: number, count: number): void;
   /** The pairs w(p - y) and wp(1 - p) of the logistic loss. */
@@ -41,7 +75,15 @@ export interface Kernels {
   /** Stores two f64: for each half of a pair, the largest sum of sizes in any chunk of 256 rows. */
   measurePairs(pairs: Address, chunks: number, result: Address): void;
   /** Scales both halves, rounds them without bias, and packs them into an i64. */
-  packPairs(pairs: Address, chunks: number, rank: number, size: number, key: number, first: number, second: number): void;
+  packPairs(
+    pairs: Address,
+    chunks: number,
+    rank: number,
+    size: number,
+    key: number,
+    first: number,
+    second: number,
+  ): void;
 
   /** Subtracts 1 from a lane, so that NaN has the highest code instead of the lowest. */
   moveNaNsUp(lane: Address, moved: Address, count: number): void;

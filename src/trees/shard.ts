@@ -74,7 +74,13 @@ export class Shard {
     this.#binColumns();
     arena.kernels.transpose(this.#columns.byteOffset, padded, byRow.byteOffset, rowBytes, wide);
     const sums = arena.allocate(BigInt64Array, variables * this.bins).fill(0n);
-    arena.kernels.configure(byRow.byteOffset, variables, this.bins, sums.byteOffset, arena.allocate(Uint8Array, 2 ** 16).byteOffset);
+    arena.kernels.configure(
+      byRow.byteOffset,
+      variables,
+      this.bins,
+      sums.byteOffset,
+      arena.allocate(Uint8Array, 2 ** 16).byteOffset,
+    );
   }
 
   /** The number of this shard's rows that are trained on. */

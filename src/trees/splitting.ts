@@ -43,7 +43,13 @@ export function findSplit(shard: Shard, rules: SplitRules, node: NodeSums, allow
   const best = shard.team.exchange(search.best).reduce((ours, theirs) => (theirs[WORTH] > ours[WORTH] ? theirs : ours));
   if (best[CODE] === 0) return undefined;
   const left = best.slice(LEFT, LEFT + channels);
-  return { gain: best[WORTH] - worth, variable: best[VARIABLE], code: best[CODE], nanRight: best[NAN_RIGHT] === 1, left };
+  return {
+    gain: best[WORTH] - worth,
+    variable: best[VARIABLE],
+    code: best[CODE],
+    nanRight: best[NAN_RIGHT] === 1,
+    left,
+  };
 }
 
 // The best split so far, as the numbers that the members exchange. Code 0 means that there is none.
@@ -76,7 +82,9 @@ class Search {
     if (this.#sweep(variable, bins)) {
       // Where no row of the node is NaN, later ones follow the larger side.
       const { criterion } = this.#rules;
-      this.best[NAN_RIGHT] = Number(!hasNaN && 2 * criterion.size(this.best.subarray(LEFT)) < criterion.size(this.#node.sums));
+      this.best[NAN_RIGHT] = Number(
+        !hasNaN && 2 * criterion.size(this.best.subarray(LEFT)) < criterion.size(this.#node.sums),
+      );
     }
     this.#left.fill(0);
     if (hasNaN && this.#sweep(variable, bins)) this.best[NAN_RIGHT] = 1;

@@ -19,7 +19,12 @@ export interface Voter {
 /** An error this close to chance is chance: the tree would get no vote, and the next would be the same. */
 const ROUNDING = 1e-9;
 
-export function* adaBoost(shard: Shard, set: TrainingSet, options: Resolved<typeof ADABOOST_OPTIONS>, seed: number): Run {
+export function* adaBoost(
+  shard: Shard,
+  set: TrainingSet,
+  options: Resolved<typeof ADABOOST_OPTIONS>,
+  seed: number,
+): Run {
   const { nTrees, nLevels, shrinkage, randRatio, min_node_size, variable_fraction } = options;
   const classes = shard.classEnds.length;
   const random = seededRandom(seed, 'adaboost');
@@ -51,20 +56,33 @@ export function* adaBoost(shard: Shard, set: TrainingSet, options: Resolved<type
     }
     if (stopped) break;
     const factor = Math.exp(verdict.alpha);
-    root = summer.boost(wrong.rows, factor, set.negativeWeights === 'inverse' ? 1 / factor : factor, randRatio < 1 ? undefined : root);
+    root = summer.boost(
+      wrong.rows,
+      factor,
+      set.negativeWeights === 'inverse' ? 1 / factor : factor,
+      randRatio < 1 ? undefined : root,
+    );
     yield voters.length;
   }
   return { model: forestOfVotes(voters, classes), score: 'vote', importance, stopped };
 }
 
 /** The vote α = rate · (ln((1 - err) / err) + ln(K - 1)) of the next tree, and the reason to stop there, if any. */
-export function judge(error: number, classes: number, rate: number, voters: readonly Voter[]): { alpha: number; stopped?: string } {
+export function judge(
+  error: number,
+  classes: number,
+  rate: number,
+  voters: readonly Voter[],
+): { alpha: number; stopped?: string } {
   const tree = `tree ${voters.length + 1}`;
   if (error >= 1 - 1 / classes - ROUNDING) return { alpha: 0, stopped: `${tree} is no better than chance` };
   if (error > 0) return { alpha: rate * (Math.log((1 - error) / error) + Math.log(classes - 1)) };
   // The formula has no finite value here. As in scikit-learn, the tree gets a vote of 1.
   if (error === 0) return { alpha: 1, stopped: `${tree} classifies every training row correctly` };
-  return { alpha: voters.length === 0 ? 1 : 0, stopped: `the rows that ${tree} gets wrong have a negative total weight` };
+  return {
+    alpha: voters.length === 0 ? 1 : 0,
+    stopped: `the rows that ${tree} gets wrong have a negative total weight`,
+  };
 }
 
 /** Σαh/Σα, where h is 1 for the class that a tree names and -1 for any other. Two classes have the one output for signal. */
@@ -81,14 +99,26 @@ export function forestOfVotes(voters: readonly Voter[], classes: number): Forest
 }
 
 /** Lists the rows that the last tree got wrong (or else all rows), with the team's sum of their weights. */
-function errorFinder(shard: Shard, grower: Grower, weights: Float64Array): (all: boolean) => { rows: Uint32Array; weight: number } {
+function errorFinder(
+  shard: Shard,
+  grower: Grower,
+  weights: Float64Array,
+): (all: boolean) => { rows: Uint32Array; weight: number } {
   const { arena, classEnds, team } = shard;
   const sum = arena.allocate(Float64Array, 1);
   return (all) => {
     let [count, weight] = [0, 0];
     for (const [label, end] of classEnds.entries()) {
       const [first, list] = [classEnds[label - 1] ?? 0, grower.spare.byteOffset + 4 * count];
-      count += arena.kernels.listMisclassified(first, end, all ? -1 : label, grower.steps.byteOffset, weights.byteOffset, list, sum.byteOffset);
+      count += arena.kernels.listMisclassified(
+        first,
+        end,
+        all ? -1 : label,
+        grower.steps.byteOffset,
+        weights.byteOffset,
+        list,
+        sum.byteOffset,
+      );
       weight += sum[0];
     }
     return { rows: grower.spare.subarray(0, count), weight: team.sum(weight) };

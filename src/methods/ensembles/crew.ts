@@ -22,7 +22,12 @@ export interface Crew {
 }
 
 /** Bins the set's rows, and those `held` out, on as many threads as pay. */
-export async function hireCrew(set: TrainingSet, held: Uint32Array, bins: number[], context: TrainingContext): Promise<Crew> {
+export async function hireCrew(
+  set: TrainingSet,
+  held: Uint32Array,
+  bins: number[],
+  context: TrainingContext,
+): Promise<Crew> {
   const rows = set.rows.length + held.length;
   const classes = set.classFactors.length;
   const bytes = shardBytes({ bins, classes }, rows) - shardBytes({ bins, classes }, 0);
@@ -31,8 +36,13 @@ export async function hireCrew(set: TrainingSet, held: Uint32Array, bins: number
   const workers = Array.from({ length: size - 1 }, (_, i) => startWorker('training', i + 1));
   // A worker sends two messages at most: that it is ready, and why it failed.
   const ready = Promise.all(workers.map((worker) => once(worker, 'message')));
-  const failure = ready.then(() => Promise.race(workers.map((worker) => once(worker, 'message')))).catch((error) => [error]);
-  const meeting = createMeeting(size, Math.max(MOST_CELL_SUMS, bins.length * binsPerVariable(Math.max(...bins)) * Math.max(2, classes)));
+  const failure = ready
+    .then(() => Promise.race(workers.map((worker) => once(worker, 'message'))))
+    .catch((error) => [error]);
+  const meeting = createMeeting(
+    size,
+    Math.max(MOST_CELL_SUMS, bins.length * binsPerVariable(Math.max(...bins)) * Math.max(2, classes)),
+  );
 
   async function dismiss(): Promise<void> {
     abandon(meeting);

@@ -15,7 +15,12 @@ const WEIGHT_UNIT = 2 ** 20;
 export const MOST_CELL_SUMS = 2 * (MOST_CELLS + 1) * SCORE_BINS;
 
 /** Returns a function that adds the gradient of the flatness loss to the pairs. `levels` limit each spectator's bins. */
-export function flatnessTerm(rows: Rows, set: TrainingSet, strength: number, levels: readonly number[]): (pairs: Float32Array) => void {
+export function flatnessTerm(
+  rows: Rows,
+  set: TrainingSet,
+  strength: number,
+  levels: readonly number[],
+): (pairs: Float32Array) => void {
   const { shard, weights, targets, margins } = rows;
   const count = shard.trainingRows;
   const { cells, cellCount } = cellsOf(shard, set, levels);
@@ -33,11 +38,13 @@ export function flatnessTerm(rows: Rows, set: TrainingSet, strength: number, lev
     const scale = top + negatedLow > 0 ? (SCORE_BINS - 0.001) / (top + negatedLow) : 0;
     sums.fill(0);
     for (let row = 0; row < count; row++) {
-      slots[row] = (targets[row] * cellCount + cells[row]) * SCORE_BINS + Math.floor((margin[row] + negatedLow) * scale);
+      slots[row] =
+        (targets[row] * cellCount + cells[row]) * SCORE_BINS + Math.floor((margin[row] + negatedLow) * scale);
       sums[slots[row]] += Math.round(Math.abs(weights[row]) * WEIGHT_UNIT);
     }
     shard.team.sumAll(sums);
-    for (const label of [0, 1]) toRankDifferences(sums.subarray((label * sums.length) / 2, ((label + 1) * sums.length) / 2));
+    for (const label of [0, 1])
+      toRankDifferences(sums.subarray((label * sums.length) / 2, ((label + 1) * sums.length) / 2));
     // A row that ranks higher in its cell than in its class is in a cell that scores too low, and is pushed up.
     for (let row = 0; row < count; row++) {
       const pull = strength * Math.abs(weights[row]);

@@ -13,7 +13,8 @@ import { type Loss, logisticLoss, type Rows, regressionLoss, softmaxLoss } from 
 import type { BOOSTING_OPTIONS, FASTBDT_OPTIONS, REGRESSION_OPTIONS } from './options.ts';
 import { type Run, shorten } from './program.ts';
 
-type Options = Resolved<typeof BOOSTING_OPTIONS> & Partial<Resolved<typeof FASTBDT_OPTIONS & typeof REGRESSION_OPTIONS>>;
+type Options = Resolved<typeof BOOSTING_OPTIONS> &
+  Partial<Resolved<typeof FASTBDT_OPTIONS & typeof REGRESSION_OPTIONS>>;
 
 export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, seed: number): Run {
   const { nTrees, shrinkage, randRatio, early_stopping, flatnessLoss = 0, increasing, decreasing } = options;
@@ -41,7 +42,10 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
     const round = rows.margins.map((margin, output) => {
       loss.pairs(rows, output, summer.pairs);
       addFlatness?.(summer.pairs);
-      if (!summer.pack(key)) throw new MvaError(`The gradients overflow at tree ${rounds.length + 1}. Rescale the target, or lower --shrinkage.`);
+      if (!summer.pack(key))
+        throw new MvaError(
+          `The gradients overflow at tree ${rounds.length + 1}. Rescale the target, or lower --shrinkage.`,
+        );
       const histogram = summer.sum(grower.draw(randRatio, key, options.sPlot));
       const tree = grower.grow(new Newton(summer.units, options.l2), histogram);
       if (tree) shard.arena.kernels.addSteps(margin.byteOffset, grower.steps.byteOffset, shrinkage, shard.padded);
@@ -54,7 +58,8 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
     rounds.push(round);
     const current = early_stopping > 0 ? validationLoss(rows, loss) : -rounds.length;
     if (current < best.loss) best = { rounds: rounds.length, loss: current };
-    else if (rounds.length - best.rounds >= early_stopping) stopped = `the validation loss was lowest after ${best.rounds} trees`;
+    else if (rounds.length - best.rounds >= early_stopping)
+      stopped = `the validation loss was lowest after ${best.rounds} trees`;
     yield rounds.length;
   }
 
@@ -62,7 +67,12 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
   const importance = set.variables.map(() => 0);
   for (const round of rounds.slice(0, best.rounds)) {
     for (const [output, tree = { sums: new Float64Array(), value: 0 }] of round.entries()) {
-      trees.push(flatten(finishTree(tree, ({ value }) => shorten(shrinkage * value)), output));
+      trees.push(
+        flatten(
+          finishTree(tree, ({ value }) => shorten(shrinkage * value)),
+          output,
+        ),
+      );
       addGains(tree, 1, importance);
     }
   }

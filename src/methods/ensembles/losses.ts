@@ -29,7 +29,11 @@ export interface Loss {
 const LARGEST_LOGIT_STEP = 5;
 
 /** Every member adds up the whole set in the same order, and so gets the same sums. */
-function weightedSums(set: TrainingSet, count: number, add: (sums: Float64Array, target: number, weight: number) => void): Float64Array {
+function weightedSums(
+  set: TrainingSet,
+  count: number,
+  add: (sums: Float64Array, target: number, weight: number) => void,
+): Float64Array {
   const sums = new Float64Array(count);
   const weightOf = weigher(set);
   for (let i = 0; i < set.rows.length; i++) add(sums, set.targets[set.rows[i]], weightOf(set.rows[i]));
@@ -51,7 +55,13 @@ export function logisticLoss(set: TrainingSet): Loss {
     bias: [signal - background],
     largestStep: LARGEST_LOGIT_STEP,
     pairs({ shard, margins, targets, weights }, _, pairs) {
-      shard.arena.kernels.logisticPairs(margins[0].byteOffset, targets.byteOffset, weights.byteOffset, shard.padded, pairs.byteOffset);
+      shard.arena.kernels.logisticPairs(
+        margins[0].byteOffset,
+        targets.byteOffset,
+        weights.byteOffset,
+        shard.padded,
+        pairs.byteOffset,
+      );
     },
     at: ({ margins, targets }, row) => Math.log1p(Math.exp(Math.min(30, (1 - 2 * targets[row]) * margins[0][row]))),
   };

@@ -5,13 +5,43 @@ import type { Method } from '../method.ts';
 const nTrees = { type: 'integer', min: 1, default: 200, help: 'The number of trees.' } as const;
 const nLevels = { type: 'integer', min: 1, max: 19, default: 3, value: 'DEPTH', help: 'The depth of a tree.' } as const;
 const shrinkage = { type: 'number', above: 0, max: 2, value: 'RATE', help: 'The learning rate.' } as const;
-const randRatio = { type: 'number', above: 0, max: 1, value: 'F', help: 'The share of the rows that each tree learns from.' } as const;
-const min_node_size = { type: 'number', min: 0, below: 0.5, value: 'F', help: "The least weight of a node, as a share of the tree's." } as const;
-const variable_fraction = { type: 'number', above: 0, max: 1, value: 'F', help: 'The share of the variables that each split chooses from.' } as const;
+const randRatio = {
+  type: 'number',
+  above: 0,
+  max: 1,
+  value: 'F',
+  help: 'The share of the rows that each tree learns from.',
+} as const;
+const min_node_size = {
+  type: 'number',
+  min: 0,
+  below: 0.5,
+  value: 'F',
+  help: "The least weight of a node, as a share of the tree's.",
+} as const;
+const variable_fraction = {
+  type: 'number',
+  above: 0,
+  max: 1,
+  value: 'F',
+  help: 'The share of the variables that each split chooses from.',
+} as const;
 
 export const BINNING_OPTIONS = {
-  nCutLevels: { type: 'integer', min: 1, max: 19, default: 8, help: 'Each variable has up to 2^N bins; at most 65,535 are used.' },
-  individualNCutLevels: { type: 'integer', list: true, min: 1, max: 19, help: 'nCutLevels for each variable, then for each spectator.' },
+  nCutLevels: {
+    type: 'integer',
+    min: 1,
+    max: 19,
+    default: 8,
+    help: 'Each variable has up to 2^N bins; at most 65,535 are used.',
+  },
+  individualNCutLevels: {
+    type: 'integer',
+    list: true,
+    min: 1,
+    max: 19,
+    help: 'nCutLevels for each variable, then for each spectator.',
+  },
 } as const satisfies OptionTable;
 
 export const ADABOOST_OPTIONS = {
@@ -31,9 +61,26 @@ export const BOOSTING_OPTIONS = {
   randRatio: { ...randRatio, default: 0.5 },
   min_node_size: { ...min_node_size, default: 0.005 },
   variable_fraction: { ...variable_fraction, default: 1 },
-  l2: { type: 'number', min: 0, default: 1, help: 'Shrinks each leaf towards 0, in units of the mean weight of a row.' },
-  early_stopping: { type: 'integer', min: 0, default: 0, help: 'Stop after N trees that do not lower the validation loss; 0 never stops.' },
-  validation_fraction: { type: 'number', above: 0, below: 1, default: 0.2, value: 'F', help: 'The share of the training events that early stopping holds out.' },
+  l2: {
+    type: 'number',
+    min: 0,
+    default: 1,
+    help: 'Shrinks each leaf towards 0, in units of the mean weight of a row.',
+  },
+  early_stopping: {
+    type: 'integer',
+    min: 0,
+    default: 0,
+    help: 'Stop after N trees that do not lower the validation loss; 0 never stops.',
+  },
+  validation_fraction: {
+    type: 'number',
+    above: 0,
+    below: 1,
+    default: 0.2,
+    value: 'F',
+    help: 'The share of the training events that early stopping holds out.',
+  },
   increasing: { type: 'string', list: true, value: 'V', help: 'Variables with which the score may only rise.' },
   decreasing: { type: 'string', list: true, value: 'V', help: 'Variables with which the score may only fall.' },
   ...BINNING_OPTIONS,
@@ -41,14 +88,30 @@ export const BOOSTING_OPTIONS = {
 
 export const FASTBDT_OPTIONS = {
   ...BOOSTING_OPTIONS,
-  flatnessLoss: { type: 'number', default: -1, help: 'Above 0, the strength with which efficiencies are kept flat in the spectators.' },
+  flatnessLoss: {
+    type: 'number',
+    default: -1,
+    help: 'Above 0, the strength with which efficiencies are kept flat in the spectators.',
+  },
   sPlot: { type: 'boolean', default: false, help: 'Draw the i-th signal row and the i-th background row together.' },
 } as const satisfies OptionTable;
 
 export const REGRESSION_OPTIONS = {
   ...BOOSTING_OPTIONS,
-  loss: { type: 'string', choices: ['squared', 'huber'], default: 'squared', help: 'What is minimised; huber resists outliers.' },
-  huber_quantile: { type: 'number', above: 0, below: 1, default: 0.9, value: 'F', help: 'The share of the residuals that the Huber loss treats as squared.' },
+  loss: {
+    type: 'string',
+    choices: ['squared', 'huber'],
+    default: 'squared',
+    help: 'What is minimised; huber resists outliers.',
+  },
+  huber_quantile: {
+    type: 'number',
+    above: 0,
+    below: 1,
+    default: 0.9,
+    value: 'F',
+    help: 'The share of the residuals that the Huber loss treats as squared.',
+  },
 } as const satisfies OptionTable;
 
 export const FOREST_OPTIONS = {
@@ -56,7 +119,10 @@ export const FOREST_OPTIONS = {
   nLevels: { ...nLevels, default: 16 },
   randRatio: { ...randRatio, default: 1, help: 'The mean number of times that a tree draws each row.' },
   min_node_size: { ...min_node_size, default: 0.001 },
-  variable_fraction: { ...variable_fraction, help: `${variable_fraction.help} By default, the square root of their number.` },
+  variable_fraction: {
+    ...variable_fraction,
+    help: `${variable_fraction.help} By default, the square root of their number.`,
+  },
   ...BINNING_OPTIONS,
 } as const satisfies OptionTable;
 

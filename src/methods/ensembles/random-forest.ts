@@ -8,9 +8,14 @@ import { WeightSummer } from '../../trees/histograms.ts';
 import type { Shard } from '../../trees/shard.ts';
 import { type TrainingSet, weigher } from '../training-set.ts';
 import type { FOREST_OPTIONS } from './options.ts';
-import { type Run, shorten } from './program.ts';
+import type { Run } from './program.ts';
 
-export function* randomForest(shard: Shard, set: TrainingSet, options: Resolved<typeof FOREST_OPTIONS>, seed: number): Run {
+export function* randomForest(
+  shard: Shard,
+  set: TrainingSet,
+  options: Resolved<typeof FOREST_OPTIONS>,
+  seed: number,
+): Run {
   const { nTrees, nLevels, randRatio, min_node_size, variable_fraction = set.variables.length ** -0.5 } = options;
   const classes = shard.classEnds.length;
   const labels = classes === 2 ? [1] : Array.from({ length: classes }, (_, label) => label);
@@ -28,18 +33,31 @@ export function* randomForest(shard: Shard, set: TrainingSet, options: Resolved<
     const key = randomKey(random);
     summer.weights.fill(0);
     for (let i = 0; i < rows.length; i++) {
-      summer.weights[rows[i]] = weights[rows[i]] * positivePoisson(randRatio, mix(key, shard.placeOf(rows[i])) / 2 ** 32);
+      summer.weights[rows[i]] =
+        weights[rows[i]] * positivePoisson(randRatio, mix(key, shard.placeOf(rows[i])) / 2 ** 32);
     }
     summer.rescale();
     const tree = grower.grow(GINI, summer.sum(rows)) ?? { sums: new Float64Array(classes).fill(1), value: 0 };
     for (const [output, label] of labels.entries()) {
-      trees.push(flatten(finishTree(tree, ({ sums }) => shorten(shareOf(sums, label) / nTrees)), output));
+      trees.push(
+        flatten(
+          finishTree(tree, ({ sums }) => roundDown(shareOf(sums, label) / nTrees)),
+          output,
+        ),
+      );
     }
     addGains(tree, 1 / GINI.size(tree.sums), importance);
     yield count;
   }
-  return { model: { kind: 'forest', link: 'identity', bias: labels.map(() => 0), trees }, score: 'probability', importance };
+  return {
+    model: { kind: 'forest', link: 'identity', bias: labels.map(() => 0), trees },
+    score: 'probability',
+    importance,
+  };
 }
+
+/** Short to write, and never adding up to more than 1. */
+const roundDown = (value: number): number => Math.floor(value * 1e11) / 1e11;
 
 /** The quantile `uniform` of a Poisson distribution without its zero. */
 function positivePoisson(mean: number, uniform: number): number {

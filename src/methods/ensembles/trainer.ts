@@ -36,7 +36,9 @@ export function ensembleTrainer(program: ProgramName, set: TrainingSet, context:
     const draw = randomKey(seededRandom(context.seed, 'validation'));
     const { kept, held } = share > 0 ? holdOut(set, share, draw) : { kept: set.rows, held: new Uint32Array() };
     if (share > 0 && Math.min(kept.length, held.length) === 0) {
-      throw new MvaError(`${set.rows.length} training rows are too few to hold out ${share} of them for --early_stopping.`);
+      throw new MvaError(
+        `${set.rows.length} training rows are too few to hold out ${share} of them for --early_stopping.`,
+      );
     }
     hired = { key, crew: await hireCrew({ ...sorted, rows: kept }, held, bins, context) };
     return hired.crew;
@@ -68,13 +70,19 @@ function checkOptions(options: Options, { variables, spectators, task }: Trainin
   const { individualNCutLevels, increasing = [], decreasing = [], flatnessLoss = 0 } = options;
   const levels = individualNCutLevels?.length ?? variables.length;
   if (levels !== variables.length && levels !== variables.length + spectators.length) {
-    throw new MvaError(`--individualNCutLevels has ${levels} values for ${variables.length} variables and ${spectators.length} spectators.`);
+    throw new MvaError(
+      `--individualNCutLevels has ${levels} values for ${variables.length} variables and ${spectators.length} spectators.`,
+    );
   }
   for (const name of [...increasing, ...decreasing]) {
-    if (!variables.includes(name)) throw new MvaError(`'${name}' is constrained, but is none of the --variables. ${suggest(name, variables)}`);
-    if (increasing.includes(name) && decreasing.includes(name)) throw new MvaError(`'${name}' cannot be both --increasing and --decreasing.`);
-    if (task === 'multiclass') throw new MvaError('--increasing and --decreasing need a single score, not several classes.');
+    if (!variables.includes(name))
+      throw new MvaError(`'${name}' is constrained, but is none of the --variables. ${suggest(name, variables)}`);
+    if (increasing.includes(name) && decreasing.includes(name))
+      throw new MvaError(`'${name}' cannot be both --increasing and --decreasing.`);
+    if (task === 'multiclass')
+      throw new MvaError('--increasing and --decreasing need a single score, not several classes.');
   }
-  if (flatnessLoss > 0 && spectators.length === 0) throw new MvaError('--flatnessLoss needs --spectators in which to be flat.');
+  if (flatnessLoss > 0 && spectators.length === 0)
+    throw new MvaError('--flatnessLoss needs --spectators in which to be flat.');
   if (flatnessLoss > 0 && task === 'multiclass') throw new MvaError('--flatnessLoss needs two classes.');
 }

@@ -23,7 +23,8 @@ export function warnOfSample(training: Training): void {
     const all = sample.inputs[index];
     const values = takeFloats(all, rows);
     if (all.every(Number.isNaN)) monitor.warn?.(`'${name}' is NaN in every row, so it teaches nothing.`);
-    else if (all.every((value) => value === all[0])) monitor.warn?.(`'${name}' is constant (${shortest(all[0])}), so it teaches nothing.`);
+    else if (all.every((value) => value === all[0]))
+      monitor.warn?.(`'${name}' is constant (${shortest(all[0])}), so it teaches nothing.`);
     else {
       for (const value of sentinelsIn(values)) sentinels.set(value, [...(sentinels.get(value) ?? []), name]);
       if (name === spec.target.variable || (task !== 'regression' && givesAway(values, targets))) {
@@ -32,19 +33,24 @@ export function warnOfSample(training: Training): void {
     }
   }
   for (const [value, names] of sentinels) {
-    monitor.warn?.(`${value} in ${listNames(names, Infinity)} looks like a stand-in for a missing value. If so, add --missing ${value}.`);
+    monitor.warn?.(
+      `${value} in ${listNames(names, Infinity)} looks like a stand-in for a missing value. If so, add --missing ${value}.`,
+    );
   }
   warnOfUnusedWeights(training);
 }
 
 function warnOfUnusedWeights({ sources, settings, sample, spec, monitor }: Training): void {
-  if (settings.weight_variable !== DEFAULT_WEIGHT || sample.weights.some((weight) => weight !== sample.weights[0])) return;
+  if (settings.weight_variable !== DEFAULT_WEIGHT || sample.weights.some((weight) => weight !== sample.weights[0]))
+    return;
   const names = sources[0].fields
     .filter(({ name, type, list }) => !list && type !== 'text' && /weight|wgt|^(w|wt|evtw)$/i.test(name))
     .map(({ name }) => name)
     .filter((name) => name !== DEFAULT_WEIGHT && name !== spec.target.variable);
   if (names.length === 0) return;
-  monitor.warn?.(`All rows have the same weight, though the data has ${listNames(names)}. Choose with --weight_variable, or pass '' for none.`);
+  monitor.warn?.(
+    `All rows have the same weight, though the data has ${listNames(names)}. Choose with --weight_variable, or pass '' for none.`,
+  );
 }
 
 /** About `GLANCE` rows of each class, drawn evenly. */
@@ -66,9 +72,15 @@ function shortest(value: number): number {
 function sentinelsIn(values: Float32Array): number[] {
   const finite = values.filter(Number.isFinite);
   return [-1, 1].flatMap((side) => {
-    const outermost = (among: Float32Array): number => side * among.reduce((most, value) => Math.max(most, side * value), -Infinity);
+    const outermost = (among: Float32Array): number =>
+      side * among.reduce((most, value) => Math.max(most, side * value), -Infinity);
     const end = outermost(finite);
-    if (!SENTINEL.test(Math.abs(end) >= 1e6 && Math.abs(end) !== 9999999 ? shortest(end).toExponential() : String(shortest(end)))) return [];
+    if (
+      !SENTINEL.test(
+        Math.abs(end) >= 1e6 && Math.abs(end) !== 9999999 ? shortest(end).toExponential() : String(shortest(end)),
+      )
+    )
+      return [];
     const others = finite.filter((value) => value !== end);
     const apart = Math.abs(end - outermost(others)) > 0.05 * Math.abs(end);
     return finite.length - others.length >= 2 && apart ? [shortest(end)] : [];
@@ -83,10 +95,22 @@ function givesAway(values: Float32Array, targets: Float32Array): boolean {
     const inClass = targets.map((target) => Number(target === label));
     const members = inClass.reduce((sum, member) => sum + member, 0);
     if (Math.min(members, targets.length - members) < LEAST_ROWS) return false;
-    const ranked = distinct.size <= Math.min(MOST_CATEGORIES, values.length / LEAST_ROWS) ? purities(values, inClass) : values;
+    const ranked =
+      distinct.size <= Math.min(MOST_CATEGORIES, values.length / LEAST_ROWS) ? purities(values, inClass) : values;
     const ones = new Float64Array(values.length).fill(1);
     const ends = ranked.some(Number.isNaN) ? [-Infinity, Infinity] : [0];
-    return ends.some((end) => Math.abs(2 * auc(ranked.map((value) => (Number.isNaN(value) ? end : value)), inClass, ones) - 1) > GIVE_AWAY);
+    return ends.some(
+      (end) =>
+        Math.abs(
+          2 *
+            auc(
+              ranked.map((value) => (Number.isNaN(value) ? end : value)),
+              inClass,
+              ones,
+            ) -
+            1,
+        ) > GIVE_AWAY,
+    );
   });
 }
 

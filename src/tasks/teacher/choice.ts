@@ -33,7 +33,8 @@ export async function chooseMethod(given: object, monitor: Monitor): Promise<Cho
   }
 
   const task = settings.nClasses > 2 ? 'multiclass' : method.tasks[0];
-  if (!method.tasks.includes(task)) throw new MvaError(`${method.name} cannot learn several classes, as --nClasses ${settings.nClasses} asks.`);
+  if (!method.tasks.includes(task))
+    throw new MvaError(`${method.name} cannot learn several classes, as --nClasses ${settings.nClasses} asks.`);
   const negativeWeights = settings.negative_weights ?? (method.boostsInversely ? 'inverse' : 'signed');
   if (negativeWeights === 'inverse' && !method.boostsInversely) {
     throw new MvaError(`--negative_weights inverse is AdaBoost's. ${method.name} takes signed, ignore or absolute.`);
@@ -48,7 +49,8 @@ function refuseOthersOptions(method: Method | Translation, options: object): voi
   for (const [name, value] of Object.entries(options)) {
     if (value === undefined || Object.hasOwn(method.options, name)) continue;
     const owners = ALL.filter((other) => Object.hasOwn(other.options, name)).map((other) => other.name);
-    if (owners.length > 0) throw new MvaError(`--${name} is no option of ${method.name}. It goes with --method ${listNames(owners)}.`);
+    if (owners.length > 0)
+      throw new MvaError(`--${name} is no option of ${method.name}. It goes with --method ${listNames(owners)}.`);
     resolveOptions({ ...TRAINING_OPTIONS, ...method.options }, { [name]: value });
   }
 }

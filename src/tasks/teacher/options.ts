@@ -8,7 +8,12 @@ import { CUT_OPTION, DATA_OPTIONS, SEED_OPTION, THREADS_OPTION } from '../shared
 export const TRAINING_OPTIONS = {
   ...DATA_OPTIONS,
   variables: { type: 'string', list: true, required: true, value: 'V', help: 'The inputs: columns or expressions.' },
-  spectators: { type: 'string', list: true, value: 'V', help: 'Variables to watch but not to learn from, such as a mass.' },
+  spectators: {
+    type: 'string',
+    list: true,
+    value: 'V',
+    help: 'Variables to watch but not to learn from, such as a mass.',
+  },
   target_variable: { type: 'string', value: 'V', help: "What to learn. By default isSignal, else merge-mc's Signal." },
   signal_class: { type: 'stringOrNumber', default: '1', help: 'The target value of signal, a number or text.' },
   nClasses: { type: 'integer', min: 2, max: 256, default: 2, help: 'Above 2, each value of the target is a class.' },
@@ -16,11 +21,31 @@ export const TRAINING_OPTIONS = {
   ...CUT_OPTION,
   max_events: { type: 'integer', min: 0, default: 0, help: 'Use only the first N rows that pass the cut; 0 uses all.' },
   missing: { type: 'number', list: true, value: 'VALUE', help: 'Input values that stand for NaN, such as -999.' },
-  method: { type: 'string', choices: METHODS.map(({ name }) => name), default: 'AdaBoost', help: 'See its options with --method NAME --help.' },
-  folds: { type: 'integer', min: 1, max: 255, help: 'Train N models, each without the events of one remainder mod N. By default 2.' },
-  event_variable: { type: 'string', value: 'V', help: 'The event number, if it has no usual name; __row__ numbers the rows.' },
+  method: {
+    type: 'string',
+    choices: METHODS.map(({ name }) => name),
+    default: 'AdaBoost',
+    help: 'See its options with --method NAME --help.',
+  },
+  folds: {
+    type: 'integer',
+    min: 1,
+    max: 255,
+    help: 'Train N models, each without the events of one remainder mod N. By default 2.',
+  },
+  event_variable: {
+    type: 'string',
+    value: 'V',
+    help: 'The event number, if it has no usual name; __row__ numbers the rows.',
+  },
   balance: { type: 'boolean', default: true, help: 'Give all classes the same total weight in training.' },
-  signal_fraction: { type: 'number', above: 0, below: 1, value: 'F', help: "The prior of a probability. By default, the sample's own." },
+  signal_fraction: {
+    type: 'number',
+    above: 0,
+    below: 1,
+    value: 'F',
+    help: "The prior of a probability. By default, the sample's own.",
+  },
   negative_weights: {
     type: 'string',
     choices: ['inverse', 'signed', 'ignore', 'absolute'],
@@ -34,7 +59,12 @@ export const TRAINING_OPTIONS = {
 } as const satisfies OptionTable;
 
 export const DESTINATION_OPTIONS = {
-  identifier: { type: 'string', required: true, value: 'ID', help: 'The weightfile to write: NAME.json, or a bare name in the local database.' },
+  identifier: {
+    type: 'string',
+    required: true,
+    value: 'ID',
+    help: 'The weightfile to write: NAME.json, or a bare name in the local database.',
+  },
   ...LOCALDB_OPTION,
 } as const satisfies OptionTable;
 
@@ -50,4 +80,6 @@ type OptionsOf<M> = M extends { name: infer Name; options: infer Table extends O
   : never;
 
 /** The given table's options, with those of the method that `method` names. */
-export type WithMethod<Table extends OptionTable> = Omit<Given<Table>, 'method'> & WithManager & OptionsOf<(typeof METHODS)[number]>;
+export type WithMethod<Table extends OptionTable> = Omit<Given<Table>, 'method'> &
+  WithManager &
+  OptionsOf<(typeof METHODS)[number]>;

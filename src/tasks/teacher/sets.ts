@@ -3,6 +3,7 @@ import { classNames } from '../../analysis/labels.ts';
 import { listNames, MvaError } from '../../core/errors.ts';
 import { nameOf } from '../../io/format.ts';
 import { classifier, type TrainingSet } from '../../methods/training-set.ts';
+import { firstRows } from '../../stats/population.ts';
 import { rowsWhere } from '../../table/batch.ts';
 import type { ClassCount } from '../../weightfile/weightfile.ts';
 import type { Training } from './training.ts';
@@ -28,7 +29,10 @@ export function trainingSet(training: Training, candidates: Uint32Array, place: 
   const totals = negativeWeights === 'absolute' ? sizes : sums;
   for (const [label, name] of names.entries()) {
     const what = task === 'regression' ? 'row' : task === 'multiclass' ? `row of class '${name}'` : name;
-    if (sizes[label] === 0) throw new MvaError(`There is no ${what} in ${place}. Use more events or fewer --folds, and check that event numbers vary.`);
+    if (sizes[label] === 0)
+      throw new MvaError(
+        `There is no ${what} in ${place}. Use more events or fewer --folds, and check that event numbers vary.`,
+      );
     // Weights that cancel leave a rounding error of either sign.
     if (totals[label] > 1e-12 * sizes[label]) continue;
     throw new MvaError(
@@ -47,13 +51,15 @@ export function countClasses(training: Training): ClassCount[] {
   const { sample, spec, task, sources } = training;
   const names = classNames(spec.target);
   const classOf = classifier({ task, targets: sample.targets });
-  const counts = names.flatMap((name) => Array.from({ length: spec.folds }, (_, fold) => ({ class: name, fold, rows: 0, events: 0, weight: 0 })));
-  const isNewEvent = eventRecogniser(sample.rows, sample.events, classOf);
+  const counts = names.flatMap((name) =>
+    Array.from({ length: spec.folds }, (_, fold) => ({ class: name, fold, rows: 0, events: 0, weight: 0 })),
+  );
+  const firsts = sample.events && firstRows(sample.events, task === 'regression' ? undefined : sample.targets);
   for (let row = 0; row < sample.rows; row++) {
     const count = counts[classOf(row) * spec.folds + sample.folds[row]];
     count.rows++;
     count.weight += sample.weights[row];
-    if (isNewEvent(row)) count.events++;
+    if (!firsts || firsts[row] === row) count.events++;
   }
   const absent = names.find((name) => counts.every((count) => count.class !== name || count.rows === 0));
   if (absent !== undefined && task === 'classification') {
@@ -64,17 +70,4 @@ export function countClasses(training: Training): ClassCount[] {
     );
   }
   return counts;
-}
-
-/** Whether a row is the first of its event and class, by an open hash table of row numbers. */
-function eventRecogniser(rows: number, events: Float64Array | undefined, classOf: (row: number) => number): (row: number) => boolean {
-  if (!events) return () => true;
-  const table = new Uint32Array(Math.ceil(1.5 * rows) + 1);
-  return (row) => {
-    for (let slot = Math.floor((events[row] / 2 ** 53) * table.length); ; slot = (slot + 1) % table.length) {
-      const earlier = table[slot] - 1;
-      if (earlier < 0) table[slot] = row + 1;
-      if (earlier < 0 || (events[earlier] === events[row] && classOf(earlier) === classOf(row))) return earlier < 0;
-    }
-  };
 }

@@ -36,7 +36,10 @@ export async function teacher(given: TeacherOptions, listener: Monitor = {}): Pr
   const [own, trainingOptions] = splitOptions(DESTINATION_OPTIONS, given);
   const { identifier, localdb } = resolveOptions(DESTINATION_OPTIONS, own);
   const plan = await planTraining(trainingOptions, monitor);
-  await checkDestination(identifier, { localdb }, [...plan.sources.map(({ path }) => path), ...(plan.settings.definitions ?? [])]);
+  await checkDestination(identifier, { localdb }, [
+    ...plan.sources.map(({ path }) => path),
+    ...(plan.settings.definitions ?? []),
+  ]);
 
   const training = await loadTraining(plan);
   const trained = await train(training);
@@ -44,7 +47,10 @@ export async function teacher(given: TeacherOptions, listener: Monitor = {}): Pr
   return { identifier, path, ...(await summarise(training, trained)), warnings: monitor.warnings };
 }
 
-export async function summarise(training: Training, { weightfile, stopped }: Trained): Promise<Omit<TeacherResult, 'identifier' | 'path' | 'warnings'>> {
+export async function summarise(
+  training: Training,
+  { weightfile, stopped }: Trained,
+): Promise<Omit<TeacherResult, 'identifier' | 'path' | 'warnings'>> {
   const { method, task, folds, event_variable = null, variables, importance = [] } = weightfile;
   return {
     method,
@@ -54,12 +60,17 @@ export async function summarise(training: Training, { weightfile, stopped }: Tra
     counts: weightfile.training?.counts ?? [],
     dropped: training.sample.dropped,
     out_of_fold: folds.length > 1 ? await outOfFold(training, weightfile) : null,
-    ranking: importance.map((share, i) => ({ variable: variables[i], importance: share })).sort((a, b) => b.importance - a.importance),
+    ranking: importance
+      .map((share, i) => ({ variable: variables[i], importance: share }))
+      .sort((a, b) => b.importance - a.importance),
     stopped,
   };
 }
 
-export async function outOfFold({ sample, task, threads, monitor }: Training, weightfile: Weightfile): Promise<{ auc: number } | { rmse: number }> {
+export async function outOfFold(
+  { sample, task, threads, monitor }: Training,
+  weightfile: Weightfile,
+): Promise<{ auc: number } | { rmse: number }> {
   monitor.progress?.('Scoring', sample.rows);
   // Any code in these models has just been run to train them.
   const scorer = await openScorer(weightfile, { threads, allow_code: true });

@@ -5,11 +5,21 @@ import type { OptionTable, Resolved } from '../../core/options.ts';
 import { nameOf } from '../../io/format.ts';
 import type { Fit, Trainer } from '../../methods/method.ts';
 import { classifier, type TrainingSet, weigher } from '../../methods/training-set.ts';
-import { type ClassCount, FORMAT, type Fold, type OptionValue, VERSION, type Weightfile } from '../../weightfile/weightfile.ts';
+import {
+  type ClassCount,
+  FORMAT,
+  type Fold,
+  type OptionValue,
+  VERSION,
+  type Weightfile,
+} from '../../weightfile/weightfile.ts';
 import { countClasses, trainingRows, trainingSet } from './sets.ts';
 import type { Training } from './training.ts';
 
-const RANGES = { vote: [-1, 1], probability: [0, 1], value: undefined } satisfies Record<string, [number, number] | undefined>;
+const RANGES = { vote: [-1, 1], probability: [0, 1], value: undefined } satisfies Record<
+  string,
+  [number, number] | undefined
+>;
 
 export interface Trained {
   weightfile: Weightfile;
@@ -18,10 +28,21 @@ export interface Trained {
 }
 
 /** Runs `use` on a trainer of the training's method, whose progress is shown under `label`. */
-export async function withTrainer<T>(training: Training, set: TrainingSet, label: string, use: (trainer: Trainer) => Promise<T>): Promise<T> {
+export async function withTrainer<T>(
+  training: Training,
+  set: TrainingSet,
+  label: string,
+  use: (trainer: Trainer) => Promise<T>,
+): Promise<T> {
   const { method, settings, threads, monitor } = training;
   const progress = (done: number, total: number): void => monitor.progress?.(label, done, total);
-  const trainer = await method.start(set, { seed: settings.seed, allow_code: settings.allow_code, threads, monitor, progress });
+  const trainer = await method.start(set, {
+    seed: settings.seed,
+    allow_code: settings.allow_code,
+    threads,
+    monitor,
+    progress,
+  });
   try {
     return await use(trainer);
   } finally {
@@ -30,11 +51,18 @@ export async function withTrainer<T>(training: Training, set: TrainingSet, label
 }
 
 /** `optionsOf` lets each fold have options of its own. */
-export async function train(training: Training, optionsOf = (_fold: number): Resolved<OptionTable> => training.methodOptions): Promise<Trained> {
+export async function train(
+  training: Training,
+  optionsOf = (_fold: number): Resolved<OptionTable> => training.methodOptions,
+): Promise<Trained> {
   const { folds } = training.spec;
   const counts = countClasses(training);
   const setOf = (fold: number): TrainingSet =>
-    trainingSet(training, trainingRows(training, fold), folds === 1 ? 'the training rows' : `the training rows of fold ${fold}`);
+    trainingSet(
+      training,
+      trainingRows(training, fold),
+      folds === 1 ? 'the training rows' : `the training rows of fold ${fold}`,
+    );
   // A fold that cannot be trained is an error before any is.
   for (let fold = 1; fold < folds; fold++) setOf(fold);
 
@@ -46,10 +74,15 @@ export async function train(training: Training, optionsOf = (_fold: number): Res
     const label = folds === 1 ? 'Training' : `Training model ${fold + 1} of ${folds}`;
     const fit = await withTrainer(training, set, label, (trainer) => trainer.fit(optionsOf(fold)));
     if (fit.model.kind === 'forest' && fit.model.trees.length === 0 && fit.stopped) {
-      throw new MvaError(`Training stopped with no tree, because ${fit.stopped}. Check that the variables tell the classes apart.`);
+      throw new MvaError(
+        `Training stopped with no tree, because ${fit.stopped}. Check that the variables tell the classes apart.`,
+      );
     }
     fits.push(fit);
-    entries.push({ model: fit.model, prior_factors: followsPriors(fit) ? priorFactors(training, set, priors) : undefined });
+    entries.push({
+      model: fit.model,
+      prior_factors: followsPriors(fit) ? priorFactors(training, set, priors) : undefined,
+    });
   }
   const stopped = fits.flatMap(({ stopped: reason }, fold) => (reason ? [{ fold, reason }] : []));
   return { weightfile: assemble(training, fits, entries, counts, priors), stopped };
@@ -74,7 +107,9 @@ function toShares(values: readonly number[]): number[] {
 /** The wanted share of each class over the share that it had in training. None is needed where they agree. */
 function priorFactors({ settings }: Training, set: TrainingSet, priors: readonly number[]): number[] | undefined {
   if (priors.some((prior) => prior <= 0)) {
-    throw new MvaError('A class has no positive total weight, so it has no probability. Give the prior with --signal_fraction.');
+    throw new MvaError(
+      'A class has no positive total weight, so it has no probability. Give the prior with --signal_fraction.',
+    );
   }
   const asGiven = set.negativeWeights === 'signed' && !settings.balance && settings.signal_fraction === undefined;
   if (asGiven) return undefined;
@@ -84,7 +119,13 @@ function priorFactors({ settings }: Training, set: TrainingSet, priors: readonly
   return toShares(sums.map((sum, label) => priors[label] / sum));
 }
 
-function assemble(training: Training, fits: readonly Fit[], folds: Fold[], counts: ClassCount[], priors: readonly number[]): Weightfile {
+function assemble(
+  training: Training,
+  fits: readonly Fit[],
+  folds: Fold[],
+  counts: ClassCount[],
+  priors: readonly number[],
+): Weightfile {
   const { method, methodOptions, settings, task, spec, sample, sources, negativeWeights } = training;
   const { variables, spectators = [], target, weight_variable, event_variable, cut, manager } = spec;
   const { balance, seed, max_events } = settings;
@@ -95,7 +136,13 @@ function assemble(training: Training, fits: readonly Fit[], folds: Fold[], count
     format: FORMAT,
     version: VERSION,
     method: method.name,
-    options: { ...(methodOptions as Record<string, OptionValue>), balance, negative_weights: negativeWeights, max_events, seed },
+    options: {
+      ...(methodOptions as Record<string, OptionValue>),
+      balance,
+      negative_weights: negativeWeights,
+      max_events,
+      seed,
+    },
     task,
     variables: [...variables],
     spectators: [...spectators],
@@ -103,10 +150,15 @@ function assemble(training: Training, fits: readonly Fit[], folds: Fold[], count
     missing: [...(spec.missing ?? [])],
     target,
     weight_variable,
-    score: { kind, range: RANGES[kind], signal_fraction: task === 'classification' && followsPriors(fits[0]) ? priors[1] : undefined },
+    score: {
+      kind,
+      range: RANGES[kind],
+      signal_fraction: task === 'classification' && followsPriors(fits[0]) ? priors[1] : undefined,
+    },
     event_variable,
     folds,
-    importance: fits[0].importance && toShares(variables.map((_, i) => shares.reduce((sum, share) => sum + share[i], 0))),
+    importance:
+      fits[0].importance && toShares(variables.map((_, i) => shares.reduce((sum, share) => sum + share[i], 0))),
     training: { files: sources.map(nameOf), cut, counts, fingerprint: fingerprintOf(sample) },
   };
 }

@@ -39,18 +39,41 @@ export async function planTraining({ manager: base, ...given }: WithManager, mon
   const sources = await openSources(settings.datafiles, { treename, usualTreename: 'ntuple', threads, monitor });
 
   const variable = settings.target_variable ?? findTargetColumn(sources[0], manager);
-  const labels = { classification: { signal_class: settings.signal_class }, multiclass: { classes: [] }, regression: {} };
+  const labels = {
+    classification: { signal_class: settings.signal_class },
+    multiclass: { classes: [] },
+    regression: {},
+  };
   const spectators = manager.expand(settings.spectators ?? []);
-  const spec = { variables, spectators, target: { variable, ...labels[task] }, weight_variable, missing, cut, max_events };
-  return { ...choice, sources, spec: { ...spec, ...chooseFolds(choice, sources, monitor), manager, seed }, threads, monitor };
+  const spec = {
+    variables,
+    spectators,
+    target: { variable, ...labels[task] },
+    weight_variable,
+    missing,
+    cut,
+    max_events,
+  };
+  return {
+    ...choice,
+    sources,
+    spec: { ...spec, ...chooseFolds(choice, sources, monitor), manager, seed },
+    threads,
+    monitor,
+  };
 }
 
-function chooseFolds({ settings }: Choice, sources: readonly Source[], monitor: Monitor): { folds: number; event_variable?: string } {
+function chooseFolds(
+  { settings }: Choice,
+  sources: readonly Source[],
+  monitor: Monitor,
+): { folds: number; event_variable?: string } {
   const event_variable = settings.event_variable ?? findEventColumn(sources[0]);
   if (event_variable !== undefined) return { event_variable, folds: settings.folds ?? 2 };
   const lack = `${nameOf(sources[0])} has no event number (${EVENT_COLUMNS.join(', ')})`;
   const advice = `Name one with --event_variable, or use --event_variable ${ROW} while the rows keep their order.`;
-  if (settings.folds === undefined) monitor.notice?.(`${lack}, so one model is trained on all rows, with no folds. ${advice}`);
+  if (settings.folds === undefined)
+    monitor.notice?.(`${lack}, so one model is trained on all rows, with no folds. ${advice}`);
   else if (settings.folds > 1) throw new MvaError(`${lack}, which --folds ${settings.folds} needs.\n${advice}`);
   return { folds: 1 };
 }
@@ -62,13 +85,23 @@ export async function loadTraining(plan: Plan): Promise<Training> {
   const { nan_target, zero_weight } = sample.dropped;
   if (nan_target > 0) monitor.notice?.(`Dropped ${nan_target} rows whose target '${spec.target.variable}' is NaN.`);
   if (sample.rows === 0) {
-    const causes = [spec.cut && `the cut '${spec.cut}'`, nan_target > 0 && 'NaN targets', zero_weight > 0 && 'weights of zero'];
+    const causes = [
+      spec.cut && `the cut '${spec.cut}'`,
+      nan_target > 0 && 'NaN targets',
+      zero_weight > 0 && 'weights of zero',
+    ];
     const after = causes.some(Boolean) ? ` after ${causes.filter(Boolean).join(' and ')}` : '';
     throw new MvaError(`${listNames(sources.map(nameOf), 3)} leaves no row to train on${after}.`);
   }
   const target = plan.task === 'multiclass' ? sortClasses(plan, sample) : spec.target;
-  const weighted = spec.weight_variable !== DEFAULT_WEIGHT || sources.some(({ fields }) => fields.some(({ name }) => name === DEFAULT_WEIGHT));
-  const training = { ...plan, spec: { ...spec, target, weight_variable: (weighted && spec.weight_variable) || undefined }, sample };
+  const weighted =
+    spec.weight_variable !== DEFAULT_WEIGHT ||
+    sources.some(({ fields }) => fields.some(({ name }) => name === DEFAULT_WEIGHT));
+  const training = {
+    ...plan,
+    spec: { ...spec, target, weight_variable: (weighted && spec.weight_variable) || undefined },
+    sample,
+  };
   warnOfSample(training);
   return training;
 }
@@ -78,7 +111,9 @@ function sortClasses({ settings, spec }: Plan, { labels, targets }: Sample): Tar
   const numeric = labels.every((label) => Number.isFinite(Number(label)));
   const classes = numeric ? labels.toSorted((a, b) => Number(a) - Number(b)) : labels.toSorted();
   if (classes.length !== settings.nClasses) {
-    throw new MvaError(`--nClasses is ${settings.nClasses}, but the target '${spec.target.variable}' has the ${classes.length} values ${listNames(classes)}.`);
+    throw new MvaError(
+      `--nClasses is ${settings.nClasses}, but the target '${spec.target.variable}' has the ${classes.length} values ${listNames(classes)}.`,
+    );
   }
   const numbers = labels.map((label) => classes.indexOf(label));
   for (let row = 0; row < targets.length; row++) targets[row] = numbers[targets[row]];

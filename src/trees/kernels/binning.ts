@@ -25,7 +25,9 @@ function bin<Code>(binner: usize, values: usize, count: usize, codes: usize, fli
     const a = inline.always(countEdges(load<f32>(values), i16x8.extract_lane_u(cells, 0), binner, edges, firstStep));
     const b = inline.always(countEdges(load<f32>(values, 4), i16x8.extract_lane_u(cells, 2), binner, edges, firstStep));
     const c = inline.always(countEdges(load<f32>(values, 8), i16x8.extract_lane_u(cells, 4), binner, edges, firstStep));
-    const d = inline.always(countEdges(load<f32>(values, 12), i16x8.extract_lane_u(cells, 6), binner, edges, firstStep));
+    const d = inline.always(
+      countEdges(load<f32>(values, 12), i16x8.extract_lane_u(cells, 6), binner, edges, firstStep),
+    );
     if (sizeof<Code>() === 1) store<u32>(codes, (a | (b << 8) | (c << 16) | (d << 24)) ^ flip);
     else store<u64>(codes, u64(a | (b << 16)) | (u64(c | (d << 16)) << 32));
     codes += 4 * sizeof<Code>();

@@ -15,7 +15,13 @@ let batch: usize = 0;
 /** The loads that fetch rows early are added up here, so that no compiler drops them. */
 const FETCHED: usize = 12;
 
-export function configure(rowCodes: usize, variableCount: usize, binCount: usize, scratch: usize, entries: usize): void {
+export function configure(
+  rowCodes: usize,
+  variableCount: usize,
+  binCount: usize,
+  scratch: usize,
+  entries: usize,
+): void {
   codes = rowCodes;
   variables = variableCount;
   bins = binCount;

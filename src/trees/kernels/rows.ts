@@ -44,12 +44,29 @@ function partitionBy<Code>(rows: usize, count: usize, column: usize, code: u32, 
   return (left - rows) >> 2;
 }
 
-export function partition(rows: usize, count: usize, column: usize, wide: bool, code: u32, nanRight: u32, spare: usize): usize {
+export function partition(
+  rows: usize,
+  count: usize,
+  column: usize,
+  wide: bool,
+  code: u32,
+  nanRight: u32,
+  spare: usize,
+): usize {
   if (wide) return partitionBy<u16>(rows, count, column, code, nanRight, spare);
   return partitionBy<u8>(rows, count, column, code, nanRight, spare);
 }
 
-function assignBy<Code>(rows: usize, count: usize, column: usize, code: u32, nanRight: u32, steps: usize, left: u32, right: u32): void {
+function assignBy<Code>(
+  rows: usize,
+  count: usize,
+  column: usize,
+  code: u32,
+  nanRight: u32,
+  steps: usize,
+  left: u32,
+  right: u32,
+): void {
   for (const end = rows + (count << 2); rows < end; rows += 4) {
     const row = load<usize>(rows);
     const mask = 0 - u32(inline.always(goesRight<Code>(column, row, code - nanRight, nanRight)));
@@ -57,12 +74,30 @@ function assignBy<Code>(rows: usize, count: usize, column: usize, code: u32, nan
   }
 }
 
-export function assign(rows: usize, count: usize, column: usize, wide: bool, code: u32, nanRight: u32, steps: usize, left: f32, right: f32): void {
+export function assign(
+  rows: usize,
+  count: usize,
+  column: usize,
+  wide: bool,
+  code: u32,
+  nanRight: u32,
+  steps: usize,
+  left: f32,
+  right: f32,
+): void {
   if (wide) assignBy<u16>(rows, count, column, code, nanRight, steps, reinterpret<u32>(left), reinterpret<u32>(right));
   else assignBy<u8>(rows, count, column, code, nanRight, steps, reinterpret<u32>(left), reinterpret<u32>(right));
 }
 
-export function listMisclassified(first: usize, end: usize, label: f32, steps: usize, weights: usize, rows: usize, total: usize): usize {
+export function listMisclassified(
+  first: usize,
+  end: usize,
+  label: f32,
+  steps: usize,
+  weights: usize,
+  rows: usize,
+  total: usize,
+): usize {
   const bits = reinterpret<u32>(label);
   let at = rows;
   for (let row = first; row < end; row++) {

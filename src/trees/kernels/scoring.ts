@@ -32,12 +32,24 @@ function descendAs(mode: i32, block: usize, states: usize, count: usize): void {
   for (let at: usize = 0; at < count; at += 16) {
     // A comparison gives -1 where the row goes left, so the exit is the last one plus 4, 2 and 1 times the answers.
     const left1 = i8x16.gt_s(cut1, v128.load(lane1 + at));
-    const below1 = v128.bitselect(i8x16.gt_s(cut3, v128.load(lane3 + at)), i8x16.gt_s(cut4, v128.load(lane4 + at)), left1);
+    const below1 = v128.bitselect(
+      i8x16.gt_s(cut3, v128.load(lane3 + at)),
+      i8x16.gt_s(cut4, v128.load(lane4 + at)),
+      left1,
+    );
     const left2 = i8x16.gt_s(cut2, v128.load(lane2 + at));
-    const below2 = v128.bitselect(i8x16.gt_s(cut5, v128.load(lane5 + at)), i8x16.gt_s(cut6, v128.load(lane6 + at)), left2);
+    const below2 = v128.bitselect(
+      i8x16.gt_s(cut5, v128.load(lane5 + at)),
+      i8x16.gt_s(cut6, v128.load(lane6 + at)),
+      left2,
+    );
     const left0 = i8x16.gt_s(cut0, v128.load(lane0 + at));
     const upper1 = i8x16.sub(left1, i8x16.splat(2));
-    const path = v128.bitselect(i8x16.add(i8x16.add(upper1, upper1), below1), i8x16.add(i8x16.add(left2, left2), below2), left0);
+    const path = v128.bitselect(
+      i8x16.add(i8x16.add(upper1, upper1), below1),
+      i8x16.add(i8x16.add(left2, left2), below2),
+      left0,
+    );
     let exit = i8x16.add(path, lastExit);
     if (mode === APPEND) exit = i8x16.add(exit, i16x8.shl(v128.load(states + at), 3));
     if (mode === REFINE) exit = v128.bitselect(exit, v128.load(states + at), i8x16.eq(v128.load(states + at), entry));

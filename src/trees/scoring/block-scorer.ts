@@ -17,7 +17,9 @@ export const FINISHED = 1;
 export function blockScorer(forest: Forest): (job: Job) => void {
   const thresholds = thresholdsOf(forest);
   const byOutput = forest.bias.map((_, output) => forest.trees.filter((tree) => tree.output === output));
-  const arena = new Arena(byOutput.reduce((bytes, trees) => bytes + 2 * programBytes(trees), laneBytes(thresholds) + 2 ** 16));
+  const arena = new Arena(
+    byOutput.reduce((bytes, trees) => bytes + 2 * programBytes(trees), laneBytes(thresholds) + 2 ** 16),
+  );
   const lanes = new Lanes(arena, thresholds);
   // The sums, followed by room for the node that each row has reached in a walk.
   const sums = arena.allocate(Float64Array, 2 * BLOCK_ROWS);
@@ -25,7 +27,11 @@ export function blockScorer(forest: Forest): (job: Job) => void {
 
   return ({ inputs, scores, counters }) => {
     const rows = scores[0].length;
-    for (let start = BLOCK_ROWS * Atomics.add(counters, 0, 1); start < rows; start = BLOCK_ROWS * Atomics.add(counters, 0, 1)) {
+    for (
+      let start = BLOCK_ROWS * Atomics.add(counters, 0, 1);
+      start < rows;
+      start = BLOCK_ROWS * Atomics.add(counters, 0, 1)
+    ) {
       const count = Math.min(BLOCK_ROWS, rows - start);
       const nans = lanes.fill(inputs, start, count);
       const kind = nans ? 'withNaN' : 'plain';
@@ -35,7 +41,10 @@ export function blockScorer(forest: Forest): (job: Job) => void {
         for (const step of steps) step(sums.byteOffset, count);
         scores[output].set(sums.subarray(0, count), start);
       }
-      applyLink(forest.link, scores.map((column) => column.subarray(start, start + count)));
+      applyLink(
+        forest.link,
+        scores.map((column) => column.subarray(start, start + count)),
+      );
       Atomics.add(counters, FINISHED, 1);
       Atomics.notify(counters, FINISHED);
     }

@@ -60,7 +60,8 @@ export class Lanes {
     const { lanes = [], ranks } = this.#variables.get(variable) ?? {};
     // A Map takes -0 for 0, as the comparison does. Only -Infinity has no rank.
     const rank = ranks?.get(Math.fround(threshold));
-    const [lane, code] = rank === undefined ? [0, 1] : [Math.floor(rank / LANE_THRESHOLDS), (rank % LANE_THRESHOLDS) + 2];
+    const [lane, code] =
+      rank === undefined ? [0, 1] : [Math.floor(rank / LANE_THRESHOLDS), (rank % LANE_THRESHOLDS) + 2];
     return { lane: lanes[lane].codes[Number(nanRight)], cut: code - Number(nanRight) - 128 };
   }
 
@@ -72,10 +73,12 @@ export class Lanes {
     let nans = 0;
     for (const [variable, { lanes }] of this.#variables) {
       this.#values.set(inputs[variable].subarray(start, start + count));
-      for (const { binner, codes } of lanes) nans |= kernels.binBytes(binner, this.#values.byteOffset, count, codes[0], true);
+      for (const { binner, codes } of lanes)
+        nans |= kernels.binBytes(binner, this.#values.byteOffset, count, codes[0], true);
     }
     if (nans === 0) return false;
-    for (const { lanes } of this.#variables.values()) for (const { codes } of lanes) kernels.moveNaNsUp(...codes, count);
+    for (const { lanes } of this.#variables.values())
+      for (const { codes } of lanes) kernels.moveNaNsUp(...codes, count);
     return true;
   }
 }

@@ -44,13 +44,19 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
       const rows = inputs[0].length;
       work += rows * nodes;
       while (work > WORK_BEFORE_WORKERS && workers.length < Math.min(threads - 1, MOST_WORKERS)) hire();
-      const scores = forest.bias.map(() => (workers.length > 0 ? sharedArray(Float64Array, rows) : new Float64Array(rows)));
+      const scores = forest.bias.map(() =>
+        workers.length > 0 ? sharedArray(Float64Array, rows) : new Float64Array(rows),
+      );
       const counters = sharedArray(Int32Array, 2);
       const job = { inputs: workers.length > 0 ? inputs.map(share) : inputs, scores, counters };
       for (const worker of workers) worker.postMessage(job);
       scoreBlocks(job);
       // Only blocks that a worker has already begun are left.
-      for (let done = Atomics.load(counters, FINISHED); done < rows / BLOCK_ROWS; done = Atomics.load(counters, FINISHED)) {
+      for (
+        let done = Atomics.load(counters, FINISHED);
+        done < rows / BLOCK_ROWS;
+        done = Atomics.load(counters, FINISHED)
+      ) {
         if (Atomics.wait(counters, FINISHED, done, 100) === 'timed-out') await new Promise(setImmediate);
         if (failure) throw failure;
       }

@@ -1,0 +1,22 @@
+import { EXPERT_OPTIONS } from '../src/tasks/expert/options.ts';
+import { defineCommand } from './command.ts';
+import { formatNumber, formatTable } from './text.ts';
+
+export const expertCommand = defineCommand({
+  name: 'expert',
+  summary: 'Apply weightfiles to data, and write a score for each row.',
+  examples: [
+    'mva expert --identifiers bdt.json --datafiles "data_*.root" --outputfile scores.root',
+    'mva expert --identifiers a.json b.json --names a b --datafiles data.csv --keep M "lep_*" --outputfile scores.csv',
+  ],
+  options: EXPERT_OPTIONS,
+  run: async (options, monitor) => (await import('../src/tasks/expert/expert.ts')).expert(options, monitor),
+  describe: ({ outputfile, rows, columns, scores }) =>
+    [
+      formatTable(
+        ['identifier', 'score column'],
+        scores.map((score) => [score.identifier, score.columns.join(' ')]),
+      ),
+      `Wrote ${outputfile}: ${formatNumber(rows)} rows, ${columns.length} columns.`,
+    ].join('\n\n'),
+});

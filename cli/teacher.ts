@@ -1,0 +1,44 @@
+import { METHOD_OPTIONS, TEACHER_OPTIONS } from '../src/tasks/teacher/options.ts';
+import type { TeacherOptions, TeacherResult } from '../src/tasks/teacher/teacher.ts';
+import { defineCommand } from './command.ts';
+import { formatNumber, formatTable } from './text.ts';
+
+export const teacherCommand = defineCommand({
+  name: 'teacher',
+  summary: 'Train a classifier on odd and even events, and write its weightfile.',
+  examples: [
+    'mva teacher --datafiles merged.root --identifier bdt.json --variables M p "log(pt)"',
+    'mva teacher --datafiles train.csv --identifier bdt.json --variables x y --target_variable Label --signal_class s \\\n    --weight_variable Weight --missing -999 --method FastBDT --nTrees 400',
+  ],
+  options: TEACHER_OPTIONS,
+  variants: { by: 'method', tables: METHOD_OPTIONS },
+  run: async (options, monitor) =>
+    (await import('../src/tasks/teacher/teacher.ts')).teacher(options as TeacherOptions, monitor),
+  describe: describeTraining,
+});
+
+export function describeTraining(result: TeacherResult): string {
+  const { method, folds, event_variable, counts, out_of_fold, ranking, stopped, path } = result;
+  const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+  const figure =
+    out_of_fold &&
+    ('auc' in out_of_fold ? `AUC: ${out_of_fold.auc.toFixed(4)}` : `RMS error: ${formatNumber(out_of_fold.rmse)}`);
+  return [
+    folds > 1
+      ? `${method}: ${folds} models; each scores one fold of ${event_variable} mod ${folds} and is trained on the rest.`
+      : `${method}: one model, trained on all rows.`,
+    formatTable(
+      ['class', 'fold', 'rows', 'events', 'weight'],
+      counts.map((count) => [count.class, count.fold, count.rows, count.events, count.weight]),
+    ),
+    stopped.map(({ fold, reason }) => `${folds > 1 ? `Fold ${fold} stopped` : 'Stopped'} early: ${reason}.`).join('\n'),
+    ranking.length > 0 &&
+      formatTable(
+        ['variable', 'importance'],
+        ranking.map(({ variable, importance }) => [variable, percent(importance)]),
+      ),
+    `${figure ? `Out-of-fold ${figure}` : 'There is no out-of-fold figure: judge the model on other events with mva evaluate.'}\nWrote ${path}`,
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}

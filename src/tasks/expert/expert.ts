@@ -1,0 +1,66 @@
+import { type Monitor, recordWarnings } from '../../core/monitor.ts';
+import { type Given, resolveOptions } from '../../core/options.ts';
+import { defaultThreads } from '../../core/threads.ts';
+import { checkOutput } from '../../io/output.ts';
+import { outputFormat, writeTable } from '../../io/sinks.ts';
+import { openSources } from '../../io/sources.ts';
+import { loadManager } from '../../variables/definitions.ts';
+import type { WithManager } from '../../variables/options.ts';
+import { planRead } from '../../variables/plan.ts';
+import { openScoring } from '../scoring.ts';
+import { copiedFields, planCopies } from './copies.ts';
+import { EXPERT_OPTIONS } from './options.ts';
+
+export type ExpertOptions = Given<typeof EXPERT_OPTIONS> & WithManager;
+
+export interface ExpertResult {
+  outputfile: string;
+  rows: number;
+  /** Every column of the output. */
+  columns: string[];
+  /** The columns that hold each model's scores. */
+  scores: { identifier: string; columns: string[] }[];
+  warnings: string[];
+}
+
+/** Writes one row of scores for each input row, in one streaming pass. */
+export async function expert(
+  { manager: base, ...given }: ExpertOptions,
+  listener: Monitor = {},
+): Promise<ExpertResult> {
+  const monitor = recordWarnings(listener);
+  const options = resolveOptions(EXPERT_OPTIONS, given);
+  const { outputfile, treename, threads = defaultThreads() } = options;
+  outputFormat(outputfile);
+  const manager = await loadManager(options, base);
+  const sources = await openSources(options.datafiles, { treename, usualTreename: 'variables', threads, monitor });
+  const scoring = await openScoring({ ...options, threads }, manager, monitor);
+  try {
+    await checkOutput(
+      outputfile,
+      [...sources, ...scoring.models].map(({ path }) => path),
+    );
+    const bindings = sources.map((source) => scoring.bind(source));
+    const copies = planCopies(sources, scoring, options, manager, monitor);
+    const plans = sources.map((source, i) =>
+      planRead(source, { variables: [...bindings[i].wanted, ...copies[i]], manager, monitor }),
+    );
+    const fields = [...scoring.fields, ...(await copiedFields(sources, copies, manager))];
+
+    const total = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0) || undefined;
+    let rows = 0;
+    await writeTable(outputfile, { fields, treename: 'variables', threads }, async (write) => {
+      for (const [i, plan] of plans.entries()) {
+        for await (const batch of plan.batches()) {
+          await write({ rows: batch.rows, columns: new Map([...batch.columns, ...(await bindings[i].score(batch))]) });
+          rows += batch.rows;
+          monitor.progress('Scoring', rows, total);
+        }
+      }
+    });
+    const scores = scoring.models.map(({ identifier, names }) => ({ identifier, columns: names }));
+    return { outputfile, rows, columns: fields.map(({ name }) => name), scores, warnings: monitor.warnings };
+  } finally {
+    scoring.close();
+  }
+}

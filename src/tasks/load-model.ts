@@ -1,0 +1,106 @@
+// A weightfile for scoring columns that are already in memory.
+import { MvaError } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import { type Given, resolveOptions } from '../core/options.ts';
+import { defaultThreads } from '../core/threads.ts';
+import type { Source } from '../io/format.ts';
+import type { Task } from '../methods/training-set.ts';
+import { ARRAYS, type Column, type NumericType, type Values } from '../table/column.ts';
+import { loadManager } from '../variables/definitions.ts';
+import { DEFINITION_OPTIONS, type WithManager } from '../variables/options.ts';
+import { planRead } from '../variables/plan.ts';
+import { openScoring } from './scoring.ts';
+import { SCORING_OPTIONS, THREADS_OPTION } from './shared-options.ts';
+
+const { names: _, ...APPLYING_OPTIONS } = SCORING_OPTIONS;
+const OPTIONS = { ...APPLYING_OPTIONS, ...DEFINITION_OPTIONS, ...THREADS_OPTION } as const;
+
+export type LoadModelOptions = Given<typeof OPTIONS> & WithManager;
+
+/** Columns by name, all of one length: typed arrays, or plain arrays of numbers or bigints. */
+export type Columns = Readonly<Record<string, ArrayLike<number> | ArrayLike<bigint>>>;
+
+export interface Model {
+  method: string;
+  task: Task;
+  /** The inputs. Expressions among them are computed from the columns. */
+  variables: readonly string[];
+  /** With more than one fold, the columns must hold the event number, unless `fold_mode` is `average`. */
+  folds: number;
+  event_variable?: string;
+  /** The labels of a multiclass model. */
+  classes?: readonly string[];
+  /** The score of each row. */
+  score(columns: Columns): Promise<Float32Array>;
+  /** For a multiclass model: the scores of each class. */
+  scoreClasses(columns: Columns): Promise<Float32Array[]>;
+  /** Ends any threads or Python process that scoring has started. */
+  close(): void;
+}
+
+/** Loads any weightfile that `expert` takes. */
+export async function loadModel(
+  identifier: string,
+  { manager, ...given }: LoadModelOptions = {},
+  monitor: Monitor = {},
+): Promise<Model> {
+  const options = resolveOptions(OPTIONS, given);
+  const settings = { ...options, identifiers: [identifier], threads: options.threads ?? defaultThreads() };
+  const scoring = await openScoring(settings, await loadManager(options, manager), monitor);
+  const { method, task, variables, folds, event_variable, target } = scoring.models[0].weightfile;
+
+  async function scoreAll(columns: Columns): Promise<Float32Array[]> {
+    const source = sourceOf(columns);
+    const { wanted, score } = scoring.bind(source);
+    const scores: Float32Array[] = [];
+    for await (const batch of planRead(source, { variables: wanted, monitor }).batches()) {
+      for (const { values } of (await score(batch)).values()) scores.push(values as Float32Array);
+    }
+    return scores;
+  }
+
+  return {
+    method,
+    task,
+    variables,
+    folds: folds.length,
+    event_variable,
+    classes: target?.classes,
+    async score(columns) {
+      if (task === 'multiclass') throw new MvaError(`${identifier} has a score for each class: use scoreClasses.`);
+      return (await scoreAll(columns))[0];
+    },
+    async scoreClasses(columns) {
+      if (task !== 'multiclass') throw new MvaError(`${identifier} has a single score: use score.`);
+      return scoreAll(columns);
+    },
+    close: scoring.close,
+  };
+}
+
+/** The columns as a table of one batch. */
+function sourceOf(given: Columns): Source {
+  const columns = new Map(Object.entries(given).map(([name, values]) => [name, toColumn(name, values)]));
+  const [[firstName, { values: first }] = ['', { values: [] }]] = columns;
+  for (const [name, { values }] of columns) {
+    if (values.length !== first.length)
+      throw new MvaError(`'${name}' has ${values.length} rows, but '${firstName}' has ${first.length}.`);
+  }
+  return {
+    path: 'The table given to the model',
+    rows: first.length,
+    fields: [...columns].map(([name, { type }]) => ({ name, type, list: false })),
+    async *read() {
+      yield { rows: first.length, columns };
+    },
+  };
+}
+
+function toColumn(name: string, values: Columns[string]): Column {
+  const type = (Object.keys(ARRAYS) as NumericType[]).findLast((candidate) => values instanceof ARRAYS[candidate]);
+  if (type) return { type, values: values as Values };
+  const items: unknown[] = Array.from<unknown>(typeof values === 'object' && values !== null ? values : ['']);
+  if (items.every((item) => typeof item === 'number')) return { type: 'float64', values: Float64Array.from(items) };
+  if (items.every((item) => typeof item === 'bigint')) return { type: 'int64', values: BigInt64Array.from(items) };
+  throw new MvaError(`'${name}' must be an array of numbers or of bigints, with NaN for a missing value.`);
+}
