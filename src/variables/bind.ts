@@ -15,7 +15,7 @@ import { concatenate, LIST_OPERATORS } from './functions/selection.ts';
 import type { VariableManager } from './manager.ts';
 import { tryParse } from './parse.ts';
 import { CONSTANTS, ROW, SCOPE_NAMES } from './special-names.ts';
-import { errorAt, LIMITS, type Node, type Origin, type Place, print, textOf } from './syntax.ts';
+import { errorAt, LIMITS, type Node, type Origin, type Place, print, TOO_HIGH, textOf } from './syntax.ts';
 import { integerConstant, type Term, type Terms } from './terms.ts';
 
 export interface Setting {
@@ -54,7 +54,15 @@ export class Binder {
     throw mistyped && !/\b(and|or|not)\b/.test(text) ? this.#unknown(text, place) : root;
   }
 
+  /** Definitions can make a chain longer than any one expression is. */
   #node(node: Node): Term {
+    if (++this.#depth > LIMITS.height) throw errorAt(node.place, TOO_HIGH);
+    const term = this.#term(node);
+    this.#depth--;
+    return term;
+  }
+
+  #term(node: Node): Term {
     const { terms } = this.#setting;
     const { kind, value, place } = node;
     if (kind === 'text') return terms.constant({ type: 'text', values: [value] });
@@ -67,10 +75,7 @@ export class Binder {
   }
 
   #apply(operation: Operation, nodes: readonly Node[], place: Place): Term {
-    if (++this.#depth > LIMITS.height) throw errorAt(place, `An expression may chain ${LIMITS.height} operations.`);
-    const args: Term[] = [];
-    for (const node of nodes) args.push(this.#node(node));
-    this.#depth--;
+    const args = nodes.map((node) => this.#node(node));
     return this.#setting.terms.operation(operation, args, place);
   }
 

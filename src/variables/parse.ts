@@ -12,6 +12,7 @@ import {
   type Node,
   type Origin,
   type Shape,
+  TOO_HIGH,
 } from './syntax.ts';
 
 const SPACE = /\s*/y;
@@ -160,7 +161,7 @@ class Parser {
     const size = args.reduce((sum, arg) => sum + arg.size, 1);
     const height = args.reduce((most, arg) => Math.max(most, arg.height), 0) + 1;
     if (size > LIMITS.size) throw this.#error(`An expression may have ${LIMITS.size} names, numbers and operations.`);
-    if (height > LIMITS.height) throw this.#error(`An expression may chain ${LIMITS.height} operations.`);
+    if (height > LIMITS.height) throw this.#error(TOO_HIGH);
     return { ...shape, args, size, height, place: { origin: this.#origin, from, to: this.#at } };
   }
 

@@ -42,6 +42,8 @@ export const LIMITS = {
   size: 10_000,
 } as const;
 
+export const TOO_HIGH = `An expression may chain ${LIMITS.height} operations.`;
+
 export const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='];
 
 /** Operators from the loosest to the tightest. */

@@ -6,7 +6,7 @@ import { allocate, type Column, type Field, takeRows } from '../table/column.ts'
 import type { Operation } from './functions/builtin.ts';
 import { float64, repeated } from './functions/elementwise.ts';
 import { isIntegral, wholeColumn } from './functions/integers.ts';
-import { errorAt, LIMITS, type Place } from './syntax.ts';
+import { errorAt, LIMITS, type Place, TOO_HIGH } from './syntax.ts';
 
 type Recipe =
   | { kind: 'column'; name: string }
@@ -63,14 +63,18 @@ export class Terms {
     const folded = constants.length === args.length ? apply(constants) : undefined;
     if (folded && !folded.offsets) {
       const value = folded.values[0];
-      const whole = constants.every(isIntegral) && Number.isSafeInteger(value) && folded.type === 'float64';
+      const whole =
+        constants.every(isIntegral) &&
+        folded.type === 'float64' &&
+        Number.isSafeInteger(value) &&
+        !Object.is(value, -0);
       return this.constant(whole ? integerConstant(BigInt(value)) : folded);
     }
     if (!this.#operations.has(operation)) this.#operations.set(operation, this.#operations.size);
     const key = `${this.#operations.get(operation)}(${args.map(({ id }) => id)})`;
     const recipe = { kind: 'operation', operation, args, place } as const;
     const term = this.#intern(key, recipe, () => apply(args.map(({ empty }) => empty)));
-    if (term.height > LIMITS.height) throw errorAt(place, `An expression may chain ${LIMITS.height} operations.`);
+    if (term.height > LIMITS.height) throw errorAt(place, TOO_HIGH);
     return term;
   }
 
