@@ -46,10 +46,10 @@ export class Basf2Elements {
     return [...this.#texts.keys()].filter((name) => EMBEDDED.test(name));
   }
 
-  /** The elements that start with the prefix and hold no file, without that prefix. */
+  /** The elements that start with the prefix and hold no file or FANN's log of epochs, without that prefix. */
   settings(prefix: string): [name: string, text: string][] {
     return [...this.#texts]
-      .filter(([name]) => name.startsWith(prefix) && !EMBEDDED.test(name))
+      .filter(([name]) => name.startsWith(prefix) && !EMBEDDED.test(name) && !/^FANN_best\w+Log/.test(name))
       .map(([name, text]) => [name.slice(prefix.length), text]);
   }
 }

@@ -2,6 +2,7 @@
 import type { Monitor } from '../../core/monitor.ts';
 import { must, supported, within } from '../faults.ts';
 import { Basf2Elements } from './basf2-elements.ts';
+import { readFann } from './fann.ts';
 import { importFastBdt } from './fastbdt.ts';
 import { type Imported, numberedClasses, PROBABILITY, shares, toOption } from './imported.ts';
 import { importTmva, type TmvaCall } from './tmva.ts';
@@ -16,6 +17,7 @@ interface Basf2Method {
 
 const METHODS = new Map<string, Basf2Method>([
   ['FastBDT', { prefix: 'FastBDT_', read: readFastBdt }],
+  ['FANN', { prefix: 'FANN_', read: readNetwork }],
   ['TMVAClassification', { prefix: 'TMVA_', read: readTmvaClassifier }],
   ['TMVAMulticlass', { prefix: 'TMVA_', read: (elements, variables) => readTmva(elements, variables, {}) }],
   ['TMVARegression', { prefix: 'TMVA_', read: readTmvaRegression }],
@@ -76,6 +78,12 @@ function readFastBdt(elements: Basf2Elements, variables: readonly string[]): Pay
   const payload = elements.file('FastBDT_Weightfile').toString();
   const { model, isProbability } = importFastBdt(payload, version, variables.length);
   return { task: 'classification', model, score: isProbability ? PROBABILITY : { kind: 'value' } };
+}
+
+/** FANN fits the target as a value, so its score is no probability. Every row is descaled, as inside basf2. */
+function readNetwork(elements: Basf2Elements): Payload {
+  const model = readFann(elements.file('FANN_Weightfile').toString());
+  return { task: 'classification', model, score: { kind: 'value' } };
 }
 
 function readTmva(elements: Basf2Elements, variables: readonly string[], call: TmvaCall): Payload {
