@@ -18,7 +18,7 @@ export const teacherCommand = defineCommand({
 });
 
 export function describeTraining(result: TeacherResult): string {
-  const { method, folds, event_variable, counts, out_of_fold, ranking, stopped, path } = result;
+  const { method, folds, event_variable, counts, out_of_fold, ranking, stopped, path, extra_paths } = result;
   const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
   const figure =
     out_of_fold &&
@@ -37,7 +37,7 @@ export function describeTraining(result: TeacherResult): string {
         ['variable', 'importance'],
         ranking.map(({ variable, importance }) => [variable, percent(importance)]),
       ),
-    `${figure ? `Out-of-fold ${figure}` : 'There is no out-of-fold figure: judge the model on other events with mva evaluate.'}\nWrote ${path}`,
+    `${figure ? `Out-of-fold ${figure}` : 'There is no out-of-fold figure: judge the model on other events with mva evaluate.'}\nWrote ${[...extra_paths, path].join(', ')}`,
   ]
     .filter(Boolean)
     .join('\n\n');

@@ -1,6 +1,7 @@
 // The one interface behind which every method stands. Folds, balancing and priors are the teacher's business.
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
+import type { Part } from './combination/model.ts';
 import type { Model } from './model.ts';
 import type { Task, TrainingSet } from './training-set.ts';
 
@@ -23,6 +24,8 @@ export interface TrainingContext {
   seed: number;
   threads: number;
   allow_code?: boolean;
+  /** For a Combination: the models that have not seen the fold that this one will score. */
+  parts?: readonly Part[];
   monitor: Monitor;
   progress(done: number, total: number): void;
 }

@@ -1,3 +1,4 @@
+import { COMBINATION } from './combination/method.ts';
 import { ADABOOST, FASTBDT, RANDOM_FOREST, REGRESSION } from './ensembles/options.ts';
 import { FISHER } from './fisher/method.ts';
 import type { Method, Translation } from './method.ts';
@@ -18,5 +19,6 @@ export const METHODS = [
   FISHER,
   PDF,
   TRIVIAL,
+  COMBINATION,
   PYTHON,
 ] as const satisfies readonly (Method | Translation)[];

@@ -3,6 +3,7 @@ import { METHODS } from '../../methods/registry.ts';
 import { DEFINITION_OPTIONS, type WithManager } from '../../variables/options.ts';
 import { ALLOW_CODE_OPTION, LOCALDB_OPTION } from '../../weightfile/options.ts';
 import { CUT_OPTION, DATA_OPTIONS, SEED_OPTION, THREADS_OPTION } from '../shared-options.ts';
+import { META_OPTIONS } from './meta/options.ts';
 
 /** What to learn and how, for every command that trains. */
 export const TRAINING_OPTIONS = {
@@ -68,7 +69,11 @@ export const DESTINATION_OPTIONS = {
   ...LOCALDB_OPTION,
 } as const satisfies OptionTable;
 
-export const TEACHER_OPTIONS = { ...DESTINATION_OPTIONS, ...TRAINING_OPTIONS } as const satisfies OptionTable;
+export const TEACHER_OPTIONS = {
+  ...DESTINATION_OPTIONS,
+  ...TRAINING_OPTIONS,
+  ...META_OPTIONS,
+} as const satisfies OptionTable;
 
 /** The option table of each method, by its name. */
 export const METHOD_OPTIONS: Readonly<Record<string, OptionTable>> = Object.fromEntries(

@@ -13,6 +13,7 @@ import {
   VERSION,
   type Weightfile,
 } from '../../weightfile/weightfile.ts';
+import { checkUnfolded, partOf } from './parts.ts';
 import { countClasses, trainingRows, trainingSet } from './sets.ts';
 import type { Training } from './training.ts';
 
@@ -33,12 +34,15 @@ export async function withTrainer<T>(
   set: TrainingSet,
   label: string,
   use: (trainer: Trainer) => Promise<T>,
+  fold?: number,
 ): Promise<T> {
-  const { method, settings, threads, monitor } = training;
+  const { method, settings, threads, monitor, components, spec } = training;
   const progress = (done: number, total: number): void => monitor.progress?.(label, done, total);
   const trainer = await method.start(set, {
     seed: settings.seed,
     allow_code: settings.allow_code,
+    parts:
+      fold === undefined ? undefined : components?.map(({ weightfile }) => partOf(weightfile, fold, spec.variables)),
     threads,
     monitor,
     progress,
@@ -65,6 +69,7 @@ export async function train(
     );
   // A fold that cannot be trained is an error before any is.
   for (let fold = 1; fold < folds; fold++) setOf(fold);
+  checkUnfolded(training);
 
   const priors = priorsOf(training, counts);
   const fits: Fit[] = [];
@@ -72,7 +77,7 @@ export async function train(
   for (let fold = 0; fold < folds; fold++) {
     const set = setOf(fold);
     const label = folds === 1 ? 'Training' : `Training model ${fold + 1} of ${folds}`;
-    const fit = await withTrainer(training, set, label, (trainer) => trainer.fit(optionsOf(fold)));
+    const fit = await withTrainer(training, set, label, (trainer) => trainer.fit(optionsOf(fold)), fold);
     if (fit.model.kind === 'forest' && fit.model.trees.length === 0 && fit.stopped) {
       throw new MvaError(
         `Training stopped with no tree, because ${fit.stopped}. Check that the variables tell the classes apart.`,
@@ -83,6 +88,9 @@ export async function train(
       model: fit.model,
       prior_factors: followsPriors(fit) ? priorFactors(training, set, priors) : undefined,
     });
+  }
+  if (fits[0].fixedPrior && training.settings.signal_fraction !== undefined) {
+    training.monitor.warn?.(`--signal_fraction has no effect on ${training.method.name}.`);
   }
   const stopped = fits.flatMap(({ stopped: reason }, fold) => (reason ? [{ fold, reason }] : []));
   return { weightfile: assemble(training, fits, entries, counts, priors), stopped };

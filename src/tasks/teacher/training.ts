@@ -13,12 +13,15 @@ import type { WithManager } from '../../variables/options.ts';
 import { ROW } from '../../variables/plan.ts';
 import type { Target } from '../../weightfile/weightfile.ts';
 import { warnOfSample } from './checks.ts';
-import { type Choice, chooseMethod } from './choice.ts';
+import { type Choice, chooseMethod, type Settings } from './choice.ts';
+import { type Component, loadComponents, withFoldsOf } from './parts.ts';
 
 /** A training whose rows have not been read yet. */
 export interface Plan extends Choice {
   sources: Source[];
   spec: SampleSpec & { target: Target; folds: number; manager: VariableManager };
+  /** What a Combination combines. */
+  components?: Component[];
   threads: number;
   monitor: Monitor;
 }
@@ -27,8 +30,15 @@ export interface Training extends Plan {
   sample: Sample;
 }
 
-/** `given` holds the training options and those of the method, and no others. */
-export async function planTraining({ manager: base, ...given }: WithManager, monitor: Monitor): Promise<Plan> {
+/**
+ * `given` holds the training options and those of the method, and no others. The target is looked for in the
+ * `labelled` files where the data has none.
+ */
+export async function planTraining(
+  { manager: base, ...given }: WithManager,
+  monitor: Monitor,
+  { labelled, localdb }: { labelled?: readonly string[]; localdb?: string } = {},
+): Promise<Plan> {
   const choice = await chooseMethod(given, monitor);
   const { settings, task } = choice;
   const { treename, weight_variable, missing, cut, max_events, seed, threads = defaultThreads() } = settings;
@@ -36,9 +46,12 @@ export async function planTraining({ manager: base, ...given }: WithManager, mon
   const variables = manager.expand(settings.variables);
   const twice = variables.find((name, index) => variables.indexOf(name) < index);
   if (twice !== undefined) throw new MvaError(`--variables names '${twice}' twice.`);
-  const sources = await openSources(settings.datafiles, { treename, usualTreename: 'ntuple', threads, monitor });
+  const components = await loadComponents(choice, { variables, manager, localdb }, monitor);
+  const opening = { treename, usualTreename: 'ntuple', threads, monitor };
+  const sources = await openSources(settings.datafiles, opening);
 
-  const variable = settings.target_variable ?? findTargetColumn(sources[0], manager);
+  const [withTarget] = labelled ? await openSources(labelled, opening) : sources;
+  const variable = settings.target_variable ?? findTargetColumn(withTarget, manager);
   const labels = {
     classification: { signal_class: settings.signal_class },
     multiclass: { classes: [] },
@@ -57,14 +70,15 @@ export async function planTraining({ manager: base, ...given }: WithManager, mon
   return {
     ...choice,
     sources,
-    spec: { ...spec, ...chooseFolds(choice, sources, monitor), manager, seed },
+    spec: { ...spec, ...chooseFolds(withFoldsOf(components, settings), sources, monitor), manager, seed },
+    components,
     threads,
     monitor,
   };
 }
 
 function chooseFolds(
-  { settings }: Choice,
+  settings: Settings,
   sources: readonly Source[],
   monitor: Monitor,
 ): { folds: number; event_variable?: string } {

@@ -1,0 +1,30 @@
+import { MvaError } from '../../core/errors.ts';
+import type { Fit, TrainingContext } from '../method.ts';
+import type { TrainingSet } from '../training-set.ts';
+import { calibrate } from './calibrate.ts';
+import type { Part } from './model.ts';
+import { logOddsScorer } from './score.ts';
+
+/** A part that gives a probability is taken as it is. Any other is turned into one on the training rows. */
+export async function fitCombination(set: TrainingSet, context: TrainingContext): Promise<Fit> {
+  if (!context.parts) throw new MvaError('A Combination has nothing to learn or to tune. Make it with mva teacher.');
+  const { rows, inputs } = set;
+  const taken = (column: Float32Array): Float32Array => new Float32Array(rows.length).map((_, i) => column[rows[i]]);
+  const parts: Part[] = [];
+  for (const part of context.parts) {
+    // Opening every part refuses code that may not run: the teacher goes on to score with the result.
+    const scorer = await logOddsScorer([part], context);
+    try {
+      if (part.logit) {
+        parts.push(part);
+        continue;
+      }
+      const [scores] = await scorer.score(inputs.map(taken));
+      const weights = new Float64Array(rows.length).map((_, i) => set.weights[rows[i]]);
+      parts.push({ ...part, ...calibrate(scores, taken(set.targets), weights) });
+    } finally {
+      scorer.close?.();
+    }
+  }
+  return { model: { kind: 'combination', parts }, score: 'probability', fixedPrior: true };
+}

@@ -1,0 +1,55 @@
+// The auxiliary classifier of a meta training, whose odds become weights.
+
+import type { Sample } from '../../../analysis/sample.ts';
+import { calibrate } from '../../../methods/combination/calibrate.ts';
+import type { Reweighter } from '../../../methods/combination/model.ts';
+import { openScorer } from '../../../weightfile/scorer.ts';
+import type { Weightfile } from '../../../weightfile/weightfile.ts';
+import { partOf } from '../parts.ts';
+import type { Plan, Training } from '../training.ts';
+
+/** Each row by the model of its own fold. Any code in these models has just been run to train them. */
+export async function scoresOf(
+  { threads }: Plan,
+  weightfile: Weightfile,
+  sample: Pick<Sample, 'inputs' | 'folds'>,
+): Promise<Float32Array> {
+  const scorer = await openScorer(weightfile, { threads, allow_code: true });
+  try {
+    return (await scorer.score(sample.inputs, sample.folds))[0];
+  } finally {
+    scorer.close();
+  }
+}
+
+/**
+ * The weightfile whose score is the classifier's odds, between 1/199 and 199. A classifier that gives no probability is
+ * calibrated on its training sample, out of fold, for the classes' shares of the weight there.
+ */
+export async function oddsOf(
+  training: Training,
+  classifier: Weightfile,
+): Promise<Weightfile & { folds: { model: Reweighter }[] }> {
+  const { sample } = training;
+  const line =
+    classifier.score.kind === 'probability'
+      ? {}
+      : calibrate(await scoresOf(training, classifier, sample), sample.targets, sample.weights);
+  const folds = classifier.folds.map((_, fold) => ({
+    model: {
+      kind: 'reweighter' as const,
+      part: { ...partOf(classifier, fold, classifier.variables), ...line },
+      norm: 1,
+    },
+  }));
+  return {
+    ...classifier,
+    method: 'Reweighter',
+    task: 'regression',
+    missing: [],
+    target: undefined,
+    score: { kind: 'value' },
+    folds,
+    training: undefined,
+  };
+}

@@ -1,0 +1,72 @@
+// Meta trainings: steps that turn some samples into the one to train on, and so work with any method.
+import { listNames, MvaError } from '../../../core/errors.ts';
+import type { Resolved } from '../../../core/options.ts';
+import type { Weightfile } from '../../../weightfile/weightfile.ts';
+import { type Trained, train } from '../train.ts';
+import { loadTraining, type Plan, type Training } from '../training.ts';
+import type { META_OPTIONS } from './options.ts';
+import { reweighting } from './reweighting.ts';
+import { sideband } from './sideband.ts';
+import { splot } from './splot.ts';
+
+export type MetaOptions = Resolved<typeof META_OPTIONS>;
+
+export interface Outcome {
+  training: Training;
+  trained: Trained;
+  /** The models of earlier steps, in the order of `Meta.extras`. */
+  extras: Weightfile[];
+  /** Set where the training's own weights cannot measure the model. */
+  unjudged?: boolean;
+}
+
+export interface Meta {
+  /** The files that it reads beside `--datafiles`. */
+  files: readonly string[];
+  /** Those in which the target is, where `--datafiles` are unlabelled. */
+  labelled?: readonly string[];
+  /** The identifiers that it writes beside the main one. */
+  extras: string[];
+  run(plan: Plan): Promise<Outcome>;
+}
+
+const PLAIN: Meta = {
+  files: [],
+  extras: [],
+  async run(plan) {
+    const training = await loadTraining(plan);
+    return { training, trained: await train(training), extras: [] };
+  },
+};
+
+const METAS = [
+  { flag: 'use_splot', prefix: 'splot_', start: splot },
+  { flag: 'use_sideband_subtraction', prefix: 'sideband_', start: sideband },
+  { flag: 'use_reweighting', prefix: 'reweighting_', start: reweighting },
+] as const;
+
+/** The meta training that the options ask for, or else the plain one. */
+export function chooseMeta(options: MetaOptions, identifier: string): Meta {
+  const chosen = METAS.filter(({ flag }) => options[flag]);
+  if (chosen.length > 1) throw new MvaError(`Choose one of ${listNames(chosen.map(({ flag }) => `--${flag}`))}.`);
+  for (const { flag, prefix } of METAS.filter(({ flag }) => !options[flag])) {
+    const stray = Object.entries(options).find(([name, value]) => name.startsWith(prefix) && value);
+    if (stray) throw new MvaError(`--${stray[0]} has no effect without --${flag}.`);
+  }
+  if (chosen.length === 0) return PLAIN;
+  const beside = (suffix: string): string =>
+    identifier.replace(/(\.(json|xml|root))?$/, (end) => `_${suffix}${end && '.json'}`);
+  const meta = chosen[0].start(options, beside);
+  if (meta.extras.includes(identifier))
+    throw new MvaError(`'${identifier}' cannot hold both the model and its weights.`);
+  return {
+    ...meta,
+    async run(plan) {
+      if (plan.task !== 'classification')
+        throw new MvaError(`--${chosen[0].flag} needs the classes signal and background.`);
+      const outcome = await meta.run(plan);
+      Object.assign(outcome.trained.weightfile.options, options);
+      return outcome;
+    },
+  };
+}
