@@ -49,7 +49,9 @@ function folded(name: string): string {
 export function spelledColumn(source: Source, name: string): string | undefined {
   const index = indexOf(source);
   const exact = [name, columnNameFor(name)].find((spelling) => index.names.has(spelling));
-  return exact ?? (/[^\p{L}\p{N}_\s]/u.test(name) ? index.unspaced.get(unspaced(name))?.[0] : undefined);
+  if (exact !== undefined || !/[^\p{L}\p{N}_\s]/u.test(name)) return exact;
+  // `pt - 1` is a difference even beside a column called `pt-1`.
+  return index.unspaced.get(unspaced(name))?.find((column) => /^\w+$|[([]/.test(column));
 }
 
 /** The only column that has the name in another letter case, in a source that allows it. */

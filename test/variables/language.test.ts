@@ -95,6 +95,14 @@ describe('64-bit integers', () => {
     expect(await evaluate('u % 10 == 5 and i % 10 == -7 and u == 0xffffffffffffffff and i < u', table)).toEqual([1]);
   });
 
+  test('as constants meet lists, and beside negative numbers make a signed column', async () => {
+    const source = sourceOf({ pt: [[1, 4e9]], event: column([1n], 'uint64') });
+    expect(await evaluate('pt > 3000000000', source)).toEqual([[0, 1]]);
+    expect(await planRead(source, { variables: ['event > 5 ? event : -1'] }).fields()).toMatchObject([
+      { type: 'int64' },
+    ]);
+  });
+
   test('stored as float64 are not nearly equal to their neighbours', async () => {
     expect(await evaluate('event == 9007199254740990', { event: [9007199254740991] })).toEqual([0]);
   });
@@ -105,6 +113,7 @@ describe('names', () => {
     expect(await evaluate('a-b', { 'a-b': [1], a__mib: [2], a: [7], b: [4] })).toEqual([1]);
     expect(await evaluate('a-b', { a__mib: [2], a: [7], b: [4] })).toEqual([2]);
     expect(await evaluate('a-b', { a: [7], b: [4] })).toEqual([3]);
+    expect(await evaluate('a - b', { 'a-b': [1], a: [7], b: [4] })).toEqual([3]);
   });
 
   test.each(['daughter__bo0__cm__spp__bc', 'daughter__bo0__cmp__bc'])('find %s with any spacing', async (name) => {

@@ -1,4 +1,5 @@
 // Tables in memory, and expressions evaluated on them.
+import { openSources } from '../../src/io/sources.ts';
 import { ARRAYS, rowsOf, takeRows } from '../../src/table/column.ts';
 import { planRead } from '../../src/variables/plan.ts';
 
@@ -47,4 +48,10 @@ export async function readAll(source, request) {
 export async function evaluate(expression, table = { x: [0] }, request = {}) {
   const source = table.read ? table : sourceOf(table);
   return (await readAll(source, { variables: [expression], ...request }))[expression];
+}
+
+/** The variables of a file; by default, all its columns. */
+export async function load(path, variables) {
+  const [source] = await openSources([path], { threads: 1 });
+  return readAll(source, { variables: variables ?? source.fields.map(({ name }) => name) });
 }

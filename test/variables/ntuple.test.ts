@@ -3,10 +3,9 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { mergeMc, ntuple } from '../../src/index.ts';
 import { writeTable } from '../../src/io/sinks.ts';
-import { openSources } from '../../src/io/sources.ts';
 import { wholeEvents } from '../../src/tasks/ntuple/candidates.ts';
 import { mva, scratchFolder } from '../support/run.ts';
-import { plain, readAll, sourceOf } from './memory.ts';
+import { load, plain, sourceOf } from './memory.ts';
 
 const folder = scratchFolder();
 const at = (name) => join(folder, name);
@@ -15,11 +14,6 @@ const N = Number.NaN;
 function csv(name, ...lines) {
   writeFileSync(at(name), `${lines.join('\n')}\n`);
   return at(name);
-}
-
-async function load(path, variables) {
-  const [source] = await openSources([path], { threads: 1 });
-  return readAll(source, { variables: variables ?? source.fields.map(({ name }) => name) });
 }
 
 async function skim(input, options, output = 'out.parquet') {

@@ -154,7 +154,7 @@ const { tree } = fc.letrec((tie) => {
     tree: fc.oneof(
       { maxDepth: 5 },
       fc.oneof(
-        fc.constantFrom('1', '0x1f', '1.', '.5e-3').map((value) => node('number', value)),
+        fc.constantFrom('1', '0x1f', '4294967296', '1.', '.5e-3').map((value) => node('number', value)),
         fc.constantFrom('s', 'a "b', '').map((value) => node('text', value)),
         fc
           .oneof(fc.constantFrom('x', 'Jet.PT', 'and', 'nothing'), fc.string({ minLength: 1 }))
@@ -189,7 +189,9 @@ test('the parts of a cut, joined again, are the cut', async () => {
 
 test('any run of tokens gives a value or an error for the user', async () => {
   const tokens =
-    'x pt Label ev 1 .5 "s" ( ) ( ) [ ] , : ? + - * / % ^ < == & | ~ ! << and not sum( max( sortBy( ` ='.split(' ');
+    'x pt Label ev 1 4294967296 .5 "s" ( ) ( ) [ ] , : ? + - * / % ^ < == & | ~ ! << and not sum( max( sortBy( ` ='.split(
+      ' ',
+    );
   const table = { x: [1.5], pt: [[1, 2]], Label: ['s'], ev: column([2n ** 63n], 'uint64') };
   const texts = fc.oneof(
     fc.array(fc.constantFrom(...tokens), { maxLength: 7 }).map((words) => words.join(' ')),

@@ -3,19 +3,17 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ntuple } from '../../src/index.ts';
-import { openSources } from '../../src/io/sources.ts';
 import { needs, shared } from '../support/needs.ts';
 import { python, ROOT, scratchFolder } from '../support/run.ts';
-import { readAll } from './memory.ts';
+import { load } from './memory.ts';
 
 const folder = scratchFolder();
 
 async function skim(datafiles, example, options) {
   const outputfile = join(folder, 'out.root');
   const definitions = example && [join(ROOT, 'examples', example, 'definitions.yaml')];
-  const { cutflow, columns } = await ntuple({ datafiles, definitions, outputfile, threads: 1, ...options });
-  const [source] = await openSources([outputfile], { threads: 1 });
-  return { counts: cutflow.map(({ rows }) => rows), ...(await readAll(source, { variables: columns })) };
+  const { cutflow } = await ntuple({ datafiles, definitions, outputfile, threads: 1, ...options });
+  return { counts: cutflow.map(({ rows }) => rows), ...(await load(outputfile)) };
 }
 
 /** Null stands for NaN. */

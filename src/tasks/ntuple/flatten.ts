@@ -8,8 +8,8 @@ import { length, positions } from '../../variables/functions/lists.ts';
 export const CANDIDATE = '__candidate__';
 export const CANDIDATES = '__ncandidates__';
 
-/** Lists become columns, single values are repeated, and the candidates are numbered. */
-export function flatten({ columns }: Batch): Batch {
+/** Lists become columns, single values are repeated, and the candidates are numbered. `labelOf` is for the error. */
+export function flatten({ columns }: Batch, labelOf = (key: string): string => key): Batch {
   const lists = [...columns].flatMap(([key, column]) =>
     column.offsets ? { key, column, offsets: column.offsets } : [],
   );
@@ -17,7 +17,7 @@ export function flatten({ columns }: Batch): Batch {
   for (const { key, offsets } of lists) {
     const lengths = unequalLengths(first.offsets, offsets);
     if (!lengths) continue;
-    const pair = `'${first.key}' and '${key}'`;
+    const pair = `'${labelOf(first.key)}' and '${labelOf(key)}'`;
     throw new MvaError(
       `--flatten needs lists of one length, but ${pair} have ${lengths.join(' and ')} elements in one row.`,
     );

@@ -2,17 +2,21 @@ import { DEFAULT_WEIGHT } from '../../analysis/sample.ts';
 import { type Monitor, recordWarnings } from '../../core/monitor.ts';
 import { type Given, resolveOptions } from '../../core/options.ts';
 import { defaultThreads } from '../../core/threads.ts';
+import type { Source } from '../../io/format.ts';
 import { checkOutput } from '../../io/output.ts';
 import { outputFormat, writeTable } from '../../io/sinks.ts';
 import { openSources } from '../../io/sources.ts';
 import type { Field } from '../../table/column.ts';
 import type { CutflowStep } from '../../variables/cutflow.ts';
 import { loadManager } from '../../variables/definitions.ts';
+import type { VariableManager } from '../../variables/manager.ts';
 import type { WithManager } from '../../variables/options.ts';
 import { planRead, type Wanted } from '../../variables/plan.ts';
 import { mergedFields } from '../merge-mc/columns.ts';
-import { chooseLayout, type Layout } from './layout.ts';
+import { openScoring } from '../scoring.ts';
+import { chooseLayout, type Layout, type Settings } from './layout.ts';
 import { NTUPLE_OPTIONS } from './options.ts';
+import { withScores } from './scores.ts';
 import { type Input, Selection } from './selection.ts';
 
 export type NtupleOptions = Given<typeof NTUPLE_OPTIONS> & WithManager;
@@ -25,21 +29,44 @@ export interface NtupleResult {
   warnings: string[];
 }
 
-/** The output's tree, where the input has none to take the name from. */
+/** Read where a file has several trees, and written where the input has none to take the name from. */
 const USUAL_TREE = 'variables';
 
 /** Skims files into one new ntuple, in one streaming pass. */
 export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Promise<NtupleResult> {
   const { manager: base, ...flags } = given;
-  const options = resolveOptions(NTUPLE_OPTIONS, flags);
-  const { outputfile, treename, seed, threads = defaultThreads() } = options;
+  const options = { threads: defaultThreads(), ...resolveOptions(NTUPLE_OPTIONS, flags) };
+  const { outputfile, treename, identifiers = [], definitions = [], threads } = options;
   const monitor = recordWarnings(listener);
   outputFormat(outputfile);
   const manager = await loadManager(options, base);
-  const sources = await openSources(options.datafiles, { treename, threads, monitor });
-  await checkOutput(outputfile, [...sources.map(({ path }) => path), ...(options.definitions ?? [])]);
+  const files = await openSources(options.datafiles, { treename, usualTreename: USUAL_TREE, threads, monitor });
+  const scoring = await openScoring({ ...options, identifiers }, manager, monitor);
+  try {
+    await checkOutput(outputfile, [...[...files, ...scoring.models].map(({ path }) => path), ...definitions]);
+    const sources: Source[] = [];
+    for (const file of files) sources.push(await withScores(file, scoring, options.flatten, monitor));
+    const layout = chooseLayout(
+      sources,
+      scoring.fields.map(({ name }) => name),
+      options,
+      manager,
+      monitor,
+    );
+    return { outputfile, ...(await skim(sources, layout, options, manager, monitor)), warnings: monitor.warnings };
+  } finally {
+    scoring.close();
+  }
+}
 
-  const layout = chooseLayout(sources, [], options, manager, monitor);
+async function skim(
+  sources: readonly Source[],
+  layout: Layout,
+  options: Settings & { threads: number },
+  manager: VariableManager,
+  monitor: Required<Monitor>,
+): Promise<Pick<NtupleResult, 'rows' | 'columns' | 'cutflow'>> {
+  const { outputfile, seed, threads } = options;
   const selection = new Selection(layout, options, monitor);
   const inputs: Input[] = [];
   for (const source of sources) inputs.push(await selection.bind(source, manager));
@@ -67,8 +94,7 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
 
   selection.report(inputs);
   if (rows === 0) monitor.warn(`No row is left, so ${outputfile} is empty.`);
-  const columns = fields.map(({ name }) => name);
-  return { outputfile, rows, columns, cutflow: selection.cutflow.steps, warnings: monitor.warnings };
+  return { rows, columns: fields.map(({ name }) => name), cutflow: selection.cutflow.steps };
 }
 
 /** `read` has a field for each column of the layout, as the inputs give it. */

@@ -1,6 +1,6 @@
 import type { OptionTable } from '../../core/options.ts';
 import { DEFINITION_OPTIONS } from '../../variables/options.ts';
-import { DATA_OPTIONS, SEED_OPTION, THREADS_OPTION } from '../shared-options.ts';
+import { DATA_OPTIONS, SCORING_OPTIONS, SEED_OPTION, THREADS_OPTION } from '../shared-options.ts';
 
 export const DEFAULT_MAX_CANDIDATES = 100;
 
@@ -10,7 +10,7 @@ export const NTUPLE_OPTIONS = {
     type: 'string',
     required: true,
     value: 'FILE',
-    aliases: ['-o'],
+    aliases: ['-out', '-o'],
     help: 'The new ntuple: .root, .parquet or .csv.',
   },
   variables: {
@@ -45,16 +45,17 @@ export const NTUPLE_OPTIONS = {
   rankByHighest: { type: 'string', value: 'EXPR', help: "Keep each event's candidate with the highest value." },
   rankByLowest: { type: 'string', value: 'EXPR', help: "Keep each event's candidate with the lowest value." },
   numBest: { type: 'integer', min: 1, help: 'Keep this many of the ranked candidates in place of one.' },
-  event_variable: {
-    type: 'string',
-    value: 'NAME',
-    help: 'The event number that the candidates of an event share; by default, the usual column.',
-  },
   sampling: {
     type: 'string',
     list: true,
     value: 'EXPR VALUE:N',
     help: 'Of the rows in which EXPR has a VALUE, keep every Nth, with N times the weight: isSignal 0:10.',
+  },
+  identifiers: { type: 'string', list: true, value: 'ID', aliases: ['-id'], help: 'Weightfiles whose scores to add.' },
+  ...SCORING_OPTIONS,
+  event_variable: {
+    ...SCORING_OPTIONS.event_variable,
+    help: 'The event number, which tells the candidates and the fold of an event; by default, the usual column.',
   },
   ...DEFINITION_OPTIONS,
   ...SEED_OPTION,

@@ -154,7 +154,10 @@ function assemble(
     task,
     variables: [...variables],
     spectators: [...spectators],
-    definitions: manager.definitionsFor(named.filter((name) => name !== undefined)),
+    definitions: manager.definitionsFor(
+      named.filter((name) => name !== undefined),
+      training.monitor,
+    ),
     missing: [...(spec.missing ?? [])],
     target,
     weight_variable,

@@ -8,7 +8,7 @@ const constants = new WeakSet<Column>();
 /** A column that holds the first value of another in every row. */
 export function repeated({ type, values }: Column, rows: number): Column {
   const column = { type, values: allocate(type, rows) };
-  (column.values as unknown[]).fill(values[0]);
+  if (rows > 0) (column.values as unknown[]).fill(values[0]);
   constants.add(column);
   return column;
 }

@@ -141,8 +141,8 @@ export function unify(columns: readonly Column[]): Column[] {
   if (types.every((type) => type === types[0])) return [...columns];
   if (types.includes('text')) throw new MvaError('This mixes text with numbers.');
   if (columns.some(isWide) && columns.every(isIntegral)) {
-    const negative = columns.some((column) => doubles(column).some((value) => value < 0));
-    const type = types.includes('uint64') && !negative ? 'uint64' : commonType(types);
+    const huge = columns.some((column) => doubles(column).some((value) => value >= 2 ** 63));
+    const type = huge && types.includes('uint64') ? 'uint64' : commonType(types);
     return columns.map((column) => cast(column, type, 'This'));
   }
   return columns.map((column) => ({ ...column, ...float64(doubles(column)) }));
