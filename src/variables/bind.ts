@@ -162,7 +162,7 @@ export class Binder {
     const { source, terms } = this.#setting;
     const [pattern] = args;
     if (args.length !== 1 || pattern.kind !== 'text' || pattern.value.split('*').length !== 2) {
-      throw errorAt(place, 'gather takes a quoted name with one * in place of the number: gather("Jet * pt").');
+      throw errorAt(place, 'gather takes a quoted name with one * in place of the number: gather("Jet_*_pt").');
     }
     const columns = numberedColumns(source, pattern.value).map((column) => this.#read(column, place));
     if (columns.length === 0) throw this.#unknown(pattern.value, pattern.place);

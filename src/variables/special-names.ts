@@ -31,7 +31,7 @@ export const SPECIAL_NAMES: readonly [name: string, group: string, description: 
   ['productionIdentifier', 'Event', 'The production number: __production__.'],
   ['eventRandom', 'Event', 'Uniform in [0, 1), fixed by the seed and the same for all candidates of an event.'],
   [ROW, 'Event', 'The number of the row in its file, from 0. Also Entry$.'],
-  ['gather("Jet * pt")', 'Lists', 'The columns that have a number in place of the *, as a list in that order.'],
+  ['gather("Jet_*_pt")', 'Lists', 'The columns that have a number in place of the *, as a list in that order.'],
   ['pi', 'Constants', 'Also twopi and TMath::Pi().'],
   ['nan', 'Constants', 'Not a number; x == nan finds it.'],
   ['inf', 'Constants', 'Also infinity.'],
