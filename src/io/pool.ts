@@ -13,6 +13,8 @@ interface Reply {
 
 interface Member {
   bundle: string;
+  /** Its number among the workers of its bundle. */
+  seat: number;
   worker: Worker;
   waiting: Map<number, { resolve(result: unknown): void; reject(error: unknown): void }>;
   idle?: NodeJS.Timeout;
@@ -27,8 +29,8 @@ const IDLE_MILLISECONDS = 1000;
 const members = new Set<Member>();
 let nextId = 0;
 
-function startMember(bundle: string): Member {
-  const member: Member = { bundle, worker: startWorker(bundle), waiting: new Map() };
+function startMember(bundle: string, seat: number): Member {
+  const member: Member = { bundle, seat, worker: startWorker(bundle), waiting: new Map() };
   const { worker, waiting } = member;
   const retire = (): void => {
     if (waiting.size > 0) return;
@@ -52,25 +54,34 @@ function startMember(bundle: string): Member {
   return member;
 }
 
-/** Gives a job to the least busy of `threads` workers of a bundle; with one thread, runs it `here`. `moved` is given up. */
+/**
+ * Gives a job to the least busy of `threads` workers of a bundle, or to the one at `seat`; with one thread, runs it
+ * `here`. `moved` is given up.
+ */
 export function runOn<Result>(
   bundle: string,
   threads: number,
   job: object,
   here: () => Promise<Result>,
   moved: ArrayBuffer[] = [],
+  seat?: number,
 ): Promise<Result> {
-  const result = threads > 1 ? (send(bundle, threads, job, moved) as Promise<Result>) : here();
+  const result = threads > 1 ? (send(memberFor(bundle, threads, seat), job, moved) as Promise<Result>) : here();
   // Jobs are started ahead of need: one may fail before anything waits for it.
   result.catch(() => {});
   return result;
 }
 
-function send(bundle: string, threads: number, job: object, moved: ArrayBuffer[]): Promise<unknown> {
+function memberFor(bundle: string, threads: number, wanted?: number): Member {
   const crew = [...members].filter((member) => member.bundle === bundle);
-  const [freest] = crew.slice(0, threads).sort((a, b) => a.waiting.size - b.waiting.size);
-  const mayGrow = crew.length < Math.min(threads, MAX_THREADS);
-  const { worker, waiting } = !freest || (freest.waiting.size > 0 && mayGrow) ? startMember(bundle) : freest;
+  const at = (seat: number): Member | undefined => crew.find((member) => member.seat === seat);
+  // An idle worker is better than a new one, which is better than a busy one.
+  const loads = Array.from({ length: Math.min(threads, MAX_THREADS) }, (_, seat) => at(seat)?.waiting.size ?? 0.5);
+  const seat = wanted ?? loads.indexOf(Math.min(...loads));
+  return at(seat) ?? startMember(bundle, seat);
+}
+
+function send({ worker, waiting }: Member, job: object, moved: ArrayBuffer[]): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const id = nextId++;
     worker.postMessage({ id, job }, moved);

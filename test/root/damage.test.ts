@@ -36,7 +36,7 @@ test.each(FIXTURES)('changed bytes in %s end in a table or a clear error', async
       if (!(error instanceof MvaError) || !error.message.includes(path)) throw error;
     });
   });
-  await fc.assert(property, { seed: 2, numRuns: RUNS, endOnFailure: true });
+  await fc.assert(property, { seed: 2, numRuns: name.startsWith('large') ? RUNS / 5 : RUNS, endOnFailure: true });
 });
 
 test('a file that is cut short says so, wherever the cut', async () => {
@@ -69,6 +69,13 @@ test.each(['embedded', 'lzma', 'lz4', 'rntuple'])(
     expect(refusals).toBeGreaterThan(10);
   },
 );
+
+test('the checksum of a basket that is read in slices is not passed over', async () => {
+  const bytes = readFileSync(fixture('large-baskets.root'));
+  const start = bytes.indexOf('\x07TBasket\x01x', 0, 'latin1') - 34;
+  bytes[start + bytes.readInt32BE(start) - 1] ^= 1;
+  await expect(readDamaged(bytes)).rejects.toThrow(/in 'x', a compressed block does not unpack/);
+});
 
 test('a basket that declares more than 1 GiB is refused before anything is allocated', async () => {
   const bytes = readFileSync(fixture('lz4.root'));

@@ -1,4 +1,5 @@
 // The fixtures were written by ROOT from formulas (fixtures/root/make.py), which are repeated here.
+import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { listKeys, readKeyBytes } from '../../src/io/root/keys.ts';
 import { listTrees } from '../../src/io/root/source.ts';
@@ -149,6 +150,26 @@ test('an RNTuple gives its fields across pages and clusters, with zeros before a
     nested: 'std::vector<std::vector<float>>',
     either: 'std::variant<std::int32_t,float>',
   });
+});
+
+test.each([
+  ['large-baskets', 1],
+  ['large-pages', 1],
+  ['large-pages', 2],
+])('%s, as uproot writes them, are read in slices on %i threads', async (name, threads) => {
+  const list = (i) => range(i % 1000 === 0 ? 500 : 0, () => i);
+  const flat = {
+    x: (i) => Math.floor(i / 1000),
+    event: (i) => BigInt(Math.floor(i / 777)),
+    flag: (i) => +(i % 3 === 0),
+  };
+  const source = await open(fixture(`${name}.root`), { threads });
+  expect(
+    isDeepStrictEqual(await readRows(source), tableOf(150_000, name === 'large-pages' ? { ...flat, list } : flat)),
+  ).toBe(true);
+  for await (const { columns } of source.read(['event'])) {
+    expect(columns.get('event').values.buffer.byteLength).toBeLessThan(8 * 70_000);
+  }
 });
 
 describe('a file with several trees', () => {

@@ -1,9 +1,10 @@
 // A basket holds consecutive entries of one branch. It is a record of its own, or lies inside the tree's record.
 
-import { check } from '../damage.ts';
+import { check, MAX_OBJECT_BYTES } from '../damage.ts';
 import { decompress } from './compression.ts';
 import { Cursor } from './cursor.ts';
 import { type Key, type OpenFile, readBytes, readKey } from './file.ts';
+import { LARGE_BYTES, readSlice, SLICE_BYTES } from './slices.ts';
 
 export interface Basket {
   entries: number;
@@ -16,6 +17,8 @@ export interface BasketPlace {
   position: number;
   bytes: number;
   entries: number;
+  /** Where only some entries of a large basket are meant, all of one size: the first, and how many the basket has. */
+  slice?: { first: number; total: number };
 }
 
 interface Header extends Key {
@@ -26,6 +29,9 @@ interface Header extends Key {
   /** Tells which parts of an embedded basket follow. */
   flag: number;
 }
+
+/** Where a key states its own length. */
+const KEY_LENGTH_AT = 14;
 
 function readHeader(cursor: Cursor): Header {
   const key = readKey(cursor);
@@ -51,14 +57,54 @@ function readStarts(cursor: Cursor, { entries, keyBytes, dataBytes, storesSizes 
   return starts;
 }
 
-/** `room` is scratch space: the result does not point into it. */
-export async function readBasket(file: OpenFile, place: BasketPlace, room: Buffer): Promise<Basket> {
-  const record = readBytes(file, place.position, place.bytes, room);
+function listedHeader(record: Uint8Array, place: BasketPlace): Header {
   const header = readHeader(new Cursor(record));
+  const entries = place.slice?.total ?? place.entries;
   check(
-    header.className === 'TBasket' && header.recordBytes === place.bytes && header.entries === place.entries,
+    header.className === 'TBasket' && header.recordBytes === place.bytes && header.entries === entries,
     'a basket is not the one that the tree lists',
   );
+  return header;
+}
+
+/** A basket whose entries all have `entryBytes`, in slices if it is large. */
+export function slicesOf(place: BasketPlace, entryBytes: number): BasketPlace[] {
+  const total = place.entries;
+  if (total * entryBytes <= LARGE_BYTES || total * entryBytes > MAX_OBJECT_BYTES) return [place];
+  const step = Math.ceil(SLICE_BYTES / entryBytes);
+  return Array.from({ length: Math.ceil(total / step) }, (_, i) => ({
+    ...place,
+    entries: Math.min(step, total - i * step),
+    slice: { first: i * step, total },
+  }));
+}
+
+async function readBasketSlice(
+  file: OpenFile,
+  place: BasketPlace,
+  first: number,
+  reader: string,
+  room: Buffer,
+): Promise<Basket> {
+  const keyBytes = readBytes(file, place.position + KEY_LENGTH_AT, 2, room).readUInt16BE();
+  const { objectBytes, dataBytes, entries } = listedHeader(readBytes(file, place.position, keyBytes, room), place);
+  const entryBytes = dataBytes / entries;
+  check(Number.isInteger(entryBytes) && entryBytes > 0, 'the entries of a basket differ in size');
+  const packed = {
+    position: place.position + keyBytes,
+    bytes: place.bytes - keyBytes,
+    size: objectBytes,
+    used: dataBytes,
+  };
+  const data = await readSlice(file, packed, reader, first * entryBytes, (first + place.entries) * entryBytes);
+  return { entries: place.entries, data };
+}
+
+/** `reader` names the column. `room` is scratch space: the result does not point into it. */
+export async function readBasket(file: OpenFile, place: BasketPlace, reader: string, room: Buffer): Promise<Basket> {
+  if (place.slice) return readBasketSlice(file, place, place.slice.first, reader, room);
+  const record = readBytes(file, place.position, place.bytes, room);
+  const header = listedHeader(record, place);
   const plain = await decompress(record.subarray(header.keyBytes), header.objectBytes);
   const cursor = new Cursor(plain.buffer === room.buffer ? new Uint8Array(plain) : plain);
   const data = cursor.take(header.dataBytes);

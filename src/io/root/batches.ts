@@ -80,16 +80,18 @@ function batchEnd(readers: readonly Progress[], start: number, batchRows: number
 
 /** Orders the chunks that start before row `end`, spread over the threads. */
 function orderChunks(file: OpenFile, readers: readonly Progress[], end: number, threads: number): Ordered['jobs'] {
-  const due = readers.filter(({ column, next }) => column.starts[next] < end);
-  const jobCount = Math.min(due.length, 2 * threads);
-  return Array.from({ length: jobCount }, (_, job) => {
-    const own = due.filter((_, i) => i % jobCount === job);
+  const groups = Array.from({ length: 2 * threads }, (): Progress[] => []);
+  for (const [i, reader] of readers.entries())
+    if (reader.column.starts[reader.next] < end) groups[i % groups.length].push(reader);
+  return groups.flatMap((own, group) => {
+    if (own.length === 0) return [];
+    const seat = own.some(({ column }) => column.sliced) ? group % threads : undefined;
     const orders = own.map((reader) => {
       const first = reader.next;
       while (reader.column.starts[reader.next] < end) reader.next++;
       return reader.column.order(first, reader.next);
     });
-    return { readers: own, pieces: submit(threads, 'read', { file, orders }) };
+    return { readers: own, pieces: submit(threads, 'read', { file, orders }, [], seat) };
   });
 }
 

@@ -1,12 +1,14 @@
 // ROOT compresses in blocks of under 16 MiB. Each starts with nine bytes: two letters that name the algorithm, a
 // version, and the packed and the plain size as 24-bit little-endian numbers.
-import { constants, deflateSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
+import { pipeline } from 'node:stream';
+import { constants, createInflate, deflateSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
 import { check, Damage, MAX_OBJECT_BYTES } from '../damage.ts';
 import { release } from './buffers.ts';
 import { Cursor } from './cursor.ts';
 
 const HEADER_BYTES = 9;
 const MAX_BLOCK_BYTES = 0xffffff;
+const UNPACKING = 'a compressed block does not unpack';
 
 type Decoder = (packed: Buffer, size: number) => Uint8Array | Promise<Uint8Array>;
 
@@ -63,13 +65,55 @@ export async function decompress(stored: Uint8Array, size: number): Promise<Uint
   const cursor = new Cursor(stored);
   const blocks: Uint8Array[] = [];
   for (let missing = size; missing > 0; ) {
-    const header = cursor.take(HEADER_BYTES);
-    const blockSize = header.readUIntLE(6, 3);
-    check(blockSize > 0 && blockSize <= missing, 'a compressed block declares a wrong size');
-    blocks.push(await decodeBlock(header.toString('latin1', 0, 2), cursor.take(header.readUIntLE(3, 3)), blockSize));
-    missing -= blockSize;
+    const block = readBlockHeader(cursor.take(HEADER_BYTES), missing);
+    blocks.push(await decodeBlock(block.algorithm, cursor.take(block.bytes), block.size));
+    missing -= block.size;
   }
   return blocks.length === 1 ? blocks[0] : Buffer.concat(blocks);
+}
+
+/** The `size` plain bytes of compressed data, piece by piece. Only zlib is unpacked in less than whole blocks. */
+export async function* unpackGradually(
+  read: (offset: number, length: number) => Buffer,
+  size: number,
+  pieceBytes: number,
+): AsyncGenerator<Uint8Array> {
+  function* piecesOf(start: number, end: number): Generator<Buffer> {
+    for (let offset = start; offset < end; offset += pieceBytes) yield read(offset, Math.min(pieceBytes, end - offset));
+  }
+  for (let offset = 0, missing = size; missing > 0; ) {
+    const block = readBlockHeader(read(offset, HEADER_BYTES), missing);
+    const start = offset + HEADER_BYTES;
+    offset = start + block.bytes;
+    missing -= block.size;
+    if (block.algorithm === 'ZL') yield* inflateGradually(piecesOf(start, offset), block.size, pieceBytes);
+    else yield await decodeBlock(block.algorithm, read(start, block.bytes), block.size);
+  }
+}
+
+async function* inflateGradually(
+  packed: Iterable<Buffer>,
+  size: number,
+  chunkSize: number,
+): AsyncGenerator<Uint8Array> {
+  let missing = size;
+  try {
+    // A failure of either stream surfaces in the loop.
+    for await (const piece of pipeline(packed, createInflate({ chunkSize }), () => {})) {
+      missing -= piece.length;
+      if (missing < 0) break;
+      yield piece;
+    }
+  } catch (error) {
+    throw error instanceof Error && 'syscall' in error ? error : new Damage(UNPACKING, { cause: error });
+  }
+  check(missing === 0, UNPACKING);
+}
+
+function readBlockHeader(header: Buffer, missing: number): { algorithm: string; bytes: number; size: number } {
+  const size = header.readUIntLE(6, 3);
+  check(size > 0 && size <= missing, 'a compressed block declares a wrong size');
+  return { algorithm: header.toString('latin1', 0, 2), bytes: header.readUIntLE(3, 3), size };
 }
 
 async function decodeBlock(algorithm: string, packed: Buffer, size: number): Promise<Uint8Array> {
@@ -84,7 +128,7 @@ async function decodeBlock(algorithm: string, packed: Buffer, size: number): Pro
   } catch (error) {
     // A decoder that failed midway may be left in any state.
     decoders.delete(algorithm);
-    throw new Damage('a compressed block does not unpack', { cause: error });
+    throw new Damage(UNPACKING, { cause: error });
   }
 }
 
@@ -97,24 +141,28 @@ const SAMPLE_BYTES = 4096;
 function strategyFor(block: Uint8Array): number {
   if (block.length < 4 * SAMPLE_BYTES) return constants.Z_DEFAULT_STRATEGY;
   const sample = block.subarray(block.length >> 1).subarray(0, SAMPLE_BYTES);
-  const sizeWith = (strategy: number): number => deflateSync(sample, { level: 1, strategy }).length;
-  const repeatsHelp = sizeWith(constants.Z_DEFAULT_STRATEGY) < 0.98 * sizeWith(constants.Z_HUFFMAN_ONLY);
+  const trials = [constants.Z_DEFAULT_STRATEGY, constants.Z_HUFFMAN_ONLY].map((strategy) =>
+    deflateSync(sample, { level: 1, strategy }),
+  );
+  const repeatsHelp = trials[0].length < 0.98 * trials[1].length;
+  release(trials);
   return repeatsHelp ? constants.Z_DEFAULT_STRATEGY : constants.Z_HUFFMAN_ONLY;
 }
 
 /** The bytes to store for `plain`: zlib blocks, or `plain` itself where those would be no smaller. */
 export function compress(plain: Uint8Array): Uint8Array {
   const parts: Uint8Array[] = [];
-  for (let start = 0; start < plain.length; start += MAX_BLOCK_BYTES) {
+  let shrinks = true;
+  for (let start = 0; start < plain.length && shrinks; start += MAX_BLOCK_BYTES) {
     const block = plain.subarray(start, start + MAX_BLOCK_BYTES);
     const packed = deflateSync(block, { level: 1, strategy: strategyFor(block), chunkSize: block.length + 1024 });
-    if (packed.length + HEADER_BYTES >= block.length) return plain;
     const header = Buffer.from('ZL\x08......', 'latin1');
-    header.writeUIntLE(packed.length, 3, 3);
+    header.writeUIntLE(Math.min(packed.length, MAX_BLOCK_BYTES), 3, 3);
     header.writeUIntLE(block.length, 6, 3);
     parts.push(header, packed);
+    shrinks &&= packed.length + HEADER_BYTES < block.length;
   }
-  const stored = Buffer.concat(parts);
+  const stored = shrinks ? Buffer.concat(parts) : plain;
   release(parts);
   return stored;
 }

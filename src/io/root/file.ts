@@ -8,6 +8,8 @@ import { Cursor } from './cursor.ts';
 export interface OpenFile {
   descriptor: number;
   size: number;
+  /** Unlike the descriptor, it is never used again. */
+  serial: number;
 }
 
 export interface Key {
@@ -33,9 +35,11 @@ export interface Contents {
 export const WIDE_VERSION = 1000;
 export const WIDE_FILE_VERSION = 1_000_000;
 
+let filesOpened = 0;
+
 export function openFile(path: string): OpenFile {
   const descriptor = openSync(path, 'r');
-  return { descriptor, size: fstatSync(descriptor).size };
+  return { descriptor, size: fstatSync(descriptor).size, serial: filesOpened++ };
 }
 
 export function withFile<T>(path: string, action: (file: OpenFile) => Promise<T>): Promise<T> {

@@ -22,9 +22,9 @@ export type ReadOrder = BranchOrder | FieldOrder;
 /** Stored bytes pass through this buffer, which saves garbage. Jobs on one thread therefore run one at a time. */
 const room = Buffer.allocUnsafeSlow(2 ** 20);
 
-async function readBranch(file: OpenFile, { layout, baskets, counter }: BranchOrder): Promise<Column> {
+async function readBranch(file: OpenFile, { name, layout, baskets, counter }: BranchOrder): Promise<Column> {
   const loaded: Basket[] = [];
-  for (const basket of baskets) loaded.push('data' in basket ? basket : await readBasket(file, basket, room));
+  for (const basket of baskets) loaded.push('data' in basket ? basket : await readBasket(file, basket, name, room));
   const lengths = counter && (await readBranch(file, counter.order)).values.slice(counter.skip);
   const column = decodeBaskets(lengths ? withStarts(loaded, layout, lengths) : loaded, layout);
   release(loaded.filter((basket, i) => basket !== baskets[i]).map(({ data }) => data));

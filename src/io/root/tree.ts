@@ -1,7 +1,7 @@
 // A TTree as a table: names for the columns of its branches, and the baskets of each.
 
 import { check, MAX_DEPTH } from '../damage.ts';
-import type { Basket, BasketPlace } from './basket.ts';
+import { type Basket, type BasketPlace, slicesOf } from './basket.ts';
 import { type BranchColumn, columnsOfBranch } from './branch-columns.ts';
 import { nameKeptIn } from './branch-names.ts';
 import { type Key, type OpenFile, readObjectBytes } from './file.ts';
@@ -61,7 +61,7 @@ function addColumn(
   const { type } = layout.item;
   if (branch.text('fFileName')) return void unreadable.set(name, `${type}, kept in ${branch.text('fFileName')}`);
 
-  const { baskets, starts } = basketsOf(branch);
+  const { baskets, starts } = basketsOf(branch, layout.size?.[1] === 0 ? layout.size[0] : 0);
   const filled = starts[baskets.length];
   if (filled < rows) return void unreadable.set(name, `${type}, filled for only ${filled} of ${rows} entries`);
   const embeddedBytes = baskets.reduce((sum, basket) => sum + ('data' in basket ? basket.data.length : 0), 0);
@@ -69,6 +69,7 @@ function addColumn(
   columns.set(name, {
     field: { name, type, list: layout.list },
     starts,
+    sliced: baskets.some((basket) => 'slice' in basket),
     bytes: branch.number('fTotBytes') + embeddedBytes,
     order: (first, end) => ({
       name,
@@ -96,8 +97,8 @@ function counterOf(
   };
 }
 
-/** The baskets that hold entries, in order, and the row at which each starts. */
-function basketsOf(branch: RootObject): { baskets: (Basket | BasketPlace)[]; starts: number[] } {
+/** The baskets that hold entries, in order, and the row at which each starts. `entryBytes` is 0 if it varies. */
+function basketsOf(branch: RootObject, entryBytes = 0): { baskets: (Basket | BasketPlace)[]; starts: number[] } {
   const [positions, sizes, firstEntries] = ['fBasketSeek', 'fBasketBytes', 'fBasketEntry'].map((name) =>
     branch.numbers(name),
   );
@@ -114,7 +115,9 @@ function basketsOf(branch: RootObject): { baskets: (Basket | BasketPlace)[]; sta
     baskets.push((positions[i] === 0 && embedded[i]?.basket) || { position: positions[i], bytes: sizes[i], entries });
   }
   const last = embedded[written]?.basket;
-  const filled = [...baskets, ...(last ? [last] : [])].filter(({ entries }) => entries > 0);
+  const filled = [...baskets, ...(last ? [last] : [])]
+    .filter(({ entries }) => entries > 0)
+    .flatMap<Basket | BasketPlace>((basket) => ('data' in basket ? basket : slicesOf(basket, entryBytes)));
   const starts = [0];
   for (const { entries } of filled) starts.push(starts[starts.length - 1] + entries);
   return { baskets: filled, starts };

@@ -1,13 +1,17 @@
 // Decodes the pages of an RNTuple column.
 import { ARRAYS, allocate, type Integers64, type Numbers, type NumericType } from '../../../table/column.ts';
 import { check, MAX_OBJECT_BYTES } from '../../damage.ts';
+import { release } from '../buffers.ts';
 import { decompress } from '../compression.ts';
 import { type OpenFile, readBytes } from '../file.ts';
-import { type ColumnRecord, type Page, verified } from './envelopes.ts';
+import { LARGE_BYTES, readSlice } from '../slices.ts';
+import { type Blob, type ColumnRecord, type Page, verified } from './envelopes.ts';
 
 export interface PagedColumn extends ColumnRecord {
   /** Of one cluster. */
   pages: Page[];
+  /** Several fields may read one column. */
+  reader: string;
 }
 
 /**
@@ -52,6 +56,13 @@ const ENCODINGS: readonly ([NumericType, ...Trait[]] | undefined)[] = [
 
 export const isKnownEncoding = ({ encoding }: ColumnRecord): boolean => ENCODINGS[encoding] !== undefined;
 
+export const sizeOf = ({ elements }: Page, { bits }: ColumnRecord): number => Math.ceil((elements * bits) / 8);
+
+/** Whether a part of the page can be read without the rest. */
+export function isSliceable({ blob, hasChecksum }: Page, { encoding }: ColumnRecord): boolean {
+  return !blob || !(hasChecksum || ENCODINGS[encoding]?.includes('split'));
+}
+
 /** The elements from `start` up to `end` of a cluster's column, as values of `type`. */
 export async function readElements(
   file: OpenFile,
@@ -67,13 +78,7 @@ export async function readElements(
   for (const page of column.pages) {
     const [from, to] = [Math.max(start - first, 0), Math.min(end - first, page.elements)];
     if (from < to && page.blob) {
-      const { position, bytes } = page.blob;
-      const record = readBytes(file, position, bytes + (page.hasChecksum ? 8 : 0));
-      const plain = await decompress(
-        page.hasChecksum ? await verified(record) : record,
-        Math.ceil((page.elements * column.bits) / 8),
-      );
-      const part = decodePage(plain, page.elements, column).subarray(from, to);
+      const part = await readPage(file, column, page, page.blob, [from, to]);
       if (part.length === end - start && part instanceof ARRAYS[type]) return part;
       values ??= new ARRAYS[type](end - start);
       values.set(widened(part, type) as never, first + from - start);
@@ -81,6 +86,35 @@ export async function readElements(
     first += page.elements;
   }
   return values ?? new ARRAYS[type](end - start);
+}
+
+async function readPage(
+  file: OpenFile,
+  column: PagedColumn,
+  page: Page,
+  blob: Blob,
+  [from, to]: readonly number[],
+): Promise<Numbers | Integers64> {
+  const { bits, reader } = column;
+  const size = sizeOf(page, column);
+  if (size > LARGE_BYTES && isSliceable(page, column)) {
+    const first = from - (from % 8); // bits start at a whole byte
+    const slice = await readSlice(
+      file,
+      { ...blob, size, used: size },
+      reader,
+      (first * bits) / 8,
+      Math.ceil((to * bits) / 8),
+    );
+    const values = decodePage(slice, to - first, column).subarray(from - first);
+    release([slice]);
+    return values;
+  }
+  const record = readBytes(file, blob.position, blob.bytes + (page.hasChecksum ? 8 : 0));
+  const plain = await decompress(page.hasChecksum ? await verified(record) : record, size);
+  const values = decodePage(plain, page.elements, column).subarray(from, to);
+  release([record, plain]);
+  return values;
 }
 
 /** A field may be stored in a column of another width, and typed arrays do not mix numbers with 64-bit integers. */
@@ -124,7 +158,8 @@ function interleave(planes: Uint8Array, count: number, width: number): Uint8Arra
 /** Numbers of `bits` bits each, packed from the lowest bit of the first byte on. */
 function unpackBits(bytes: Uint8Array, count: number, bits: number): Uint32Array<ArrayBuffer> {
   check(bits >= 1 && bits <= 32, 'a column has a wrong width');
-  const padded = new DataView(Uint8Array.from(Buffer.concat([bytes, Buffer.alloc(5)])).buffer);
+  const padded = new DataView(new ArrayBuffer(bytes.length + 5));
+  new Uint8Array(padded.buffer).set(bytes);
   const words = new Uint32Array(count);
   const mask = 2 ** bits - 1;
   for (let i = 0, byte = 0, shift = 0; i < count; i++) {

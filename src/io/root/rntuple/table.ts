@@ -3,15 +3,16 @@ import type { Field, ValueType } from '../../../table/column.ts';
 import { check, MAX_DEPTH } from '../../damage.ts';
 import type { Key, OpenFile } from '../file.ts';
 import { itemOfName } from '../layout.ts';
+import { LARGE_BYTES } from '../slices.ts';
 import type { StoredColumn, StoredTable } from '../stored-table.ts';
 import { type Cluster, type ColumnRecord, readDescription } from './envelopes.ts';
-import { isKnownEncoding, type PagedColumn } from './pages.ts';
+import { isKnownEncoding, isSliceable, type PagedColumn, sizeOf } from './pages.ts';
 import type { FieldOrder, Shape } from './read-field.ts';
 
 const ROLE = { leaf: 0, collection: 1, record: 2 };
 const CARDINALITY = /^ROOT::RNTupleCardinality<(.*)>$/;
-/** No chunk is longer, so that the zeros of a deferred column, or a page of bits, need little memory. */
-const MAX_CHUNK_ROWS = 2 ** 20;
+/** The length of the chunks of a large page that can be read in slices, and of the zeros of a deferred column. */
+const SLICE_ROWS = 2 ** 14;
 
 /** A column with its number in the schema. */
 type Numbered = ColumnRecord & { id: number };
@@ -79,12 +80,12 @@ function valueType(typeName: string): ValueType | undefined {
 }
 
 /** The columns of one field that a cluster uses, with their pages. */
-function columnsIn(cluster: Cluster, all: readonly Numbered[]): PagedColumn[] {
+function columnsIn(cluster: Cluster, all: readonly Numbered[], reader: string): PagedColumn[] {
   const active = all.find(({ id, dormant }) => (id < cluster.columns.length ? cluster.columns[id] : !dormant));
   check(active, 'a field has no columns');
   return all
     .filter(({ representation }) => representation === active.representation)
-    .map((column) => ({ ...column, pages: cluster.columns[column.id] ?? [] }));
+    .map((column) => ({ ...column, reader, pages: cluster.columns[column.id] ?? [] }));
 }
 
 /** `levels` holds the columns of the collection, if any, and of the leaf. Chunks follow the pages of the first. */
@@ -97,8 +98,9 @@ function storedColumn(
   const chunks: FieldOrder['runs'] = [];
   const starts = [0];
   let bytes = 0;
+  let sliced = false;
   for (const cluster of clusters) {
-    const columns = levels.flatMap((level) => columnsIn(cluster, level));
+    const columns = levels.flatMap((level) => columnsIn(cluster, level, field.name));
     check(columns.length === levels.length + (field.type === 'text' ? 1 : 0), 'a field has a wrong number of columns');
     const elementsOf = ({ pages }: PagedColumn): number => pages.reduce((sum, { elements }) => sum + elements, 0);
     const [first] = columns;
@@ -107,11 +109,16 @@ function storedColumn(
     if (missing > 0) first.pages = [{ elements: missing }, ...first.pages];
     for (const column of columns) bytes += (elementsOf(column) * Math.max(column.bits, 8)) / 8;
 
+    const large = columns.flatMap((column) =>
+      column.pages.filter((page) => sizeOf(page, column) > LARGE_BYTES).map((page) => isSliceable(page, column)),
+    );
+    const step = large.length > 0 && large.every(Boolean) ? SLICE_ROWS : Infinity;
+    sliced ||= step === SLICE_ROWS;
     let start = 0;
     let elements = 0;
     const cutAt = (row: number): void => {
       while (start < row) {
-        const end = Math.min(row, start + MAX_CHUNK_ROWS);
+        const end = Math.min(row, start + step);
         chunks.push({ start, end, columns });
         starts.push(starts[starts.length - 1] + end - start);
         start = end;
@@ -127,6 +134,7 @@ function storedColumn(
     field,
     starts,
     bytes,
+    sliced,
     order: (first, end) => ({ ...field, shape, runs: joinRuns(chunks.slice(first, end)) }),
   };
 }
