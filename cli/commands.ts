@@ -3,6 +3,7 @@ import { expertCommand } from './expert.ts';
 import { infoCommand } from './info.ts';
 import { mergeMcCommand } from './merge-mc.ts';
 import { ntupleCommand } from './ntuple.ts';
+import { runCommand } from './run.ts';
 import { teacherCommand } from './teacher.ts';
 import { variablesCommand } from './variables.ts';
 
@@ -12,6 +13,7 @@ export const COMMANDS: readonly Command[] = [
   teacherCommand,
   expertCommand,
   ntupleCommand,
+  runCommand,
   infoCommand,
   variablesCommand,
 ];

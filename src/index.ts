@@ -6,6 +6,7 @@ export { type InfoOptions, type InfoResult, info } from './tasks/info/info.ts';
 export { type Columns, type LoadModelOptions, loadModel, type Model } from './tasks/load-model.ts';
 export { type MergeMcOptions, type MergeMcResult, mergeMc } from './tasks/merge-mc/merge-mc.ts';
 export { type NtupleOptions, type NtupleResult, ntuple } from './tasks/ntuple/ntuple.ts';
+export { type RunOptions, type RunResult, run } from './tasks/run/run.ts';
 export { type TeacherOptions, type TeacherResult, teacher } from './tasks/teacher/teacher.ts';
 export { type VariablesOptions, type VariablesResult, variables } from './tasks/variables/variables.ts';
 export type { VariableNotes } from './variables/definition.ts';

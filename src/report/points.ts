@@ -27,7 +27,7 @@ function cellsOf(series: Series, columns?: readonly string[], rows?: readonly st
 }
 
 /** Text is always quoted, and an apostrophe keeps a spreadsheet from running it as a formula. */
-function field(cell: Cell): string {
+export function field(cell: Cell): string {
   if (typeof cell !== 'string') return cell === undefined ? '' : String(cell);
   return `"${cell.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
 }

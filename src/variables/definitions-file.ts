@@ -7,7 +7,7 @@ import type { VariableManager } from './manager.ts';
 
 const SECTIONS = ['aliases', 'collections', 'deprecated'];
 const KEYS = ['expression', 'description', 'unit', 'group'];
-const QUOTE_HINT = 'Quote an expression that starts with one of [ ! " ` or that holds a colon and a space.';
+export const QUOTE_HINT = 'Quote an expression that starts with one of [ ! " ` or that holds a colon and a space.';
 
 /** Adds the definitions of a file to the manager. */
 export async function readDefinitions(path: string, manager: VariableManager): Promise<void> {

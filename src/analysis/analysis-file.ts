@@ -1,0 +1,160 @@
+// Reading an analysis file, with every fault named by its line.
+import { readFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import type { z } from 'zod';
+import { MvaError, messageOf, suggest } from '../core/errors.ts';
+import { withFileErrors } from '../io/file-error.ts';
+import type { NamedCut } from '../variables/cutflow.ts';
+import { QUOTE_HINT } from '../variables/definitions-file.ts';
+import {
+  ANALYSIS,
+  jsonSchema,
+  type RegionEntry,
+  type SampleEntry,
+  type TrainingEntry,
+  type Written,
+} from './schema.ts';
+
+/** The keys and indices that lead to a value. */
+export type Place = readonly PropertyKey[];
+
+export interface Analysis extends Omit<Written, 'samples' | 'preselection' | 'trainings' | 'regions'> {
+  path: string;
+  /** Paths in the file are relative to this. */
+  folder: string;
+  samples: SampleEntry[];
+  preselection: NamedCut[];
+  trainings: TrainingEntry[];
+  regions: RegionEntry[];
+  /** An error that names the file and the line of a place. */
+  fault(place: Place, message: string): MvaError;
+}
+
+export async function readAnalysis(path: string): Promise<Analysis> {
+  const content = await withFileErrors('read', path, () => readFile(path, 'utf8'));
+  const lineCounter = new LineCounter();
+  const document = parseDocument(content, { lineCounter, merge: true, prettyErrors: false });
+  const faultAt = (offset: number, message: string): MvaError =>
+    new MvaError(`${path}, line ${lineCounter.linePos(offset).line || 1}: ${message}`);
+  const fault = (place: Place, message: string): MvaError => faultAt(offsetOf(document, place), message);
+
+  const parsed = ANALYSIS.safeParse(plainData(document, faultAt), { reportInput: true });
+  if (!parsed.success) throw fault(...explain(parsed.error.issues));
+  const { samples, preselection, trainings, regions, ...rest } = parsed.data;
+  const named = <Entry>(entries: Record<string, Entry>): (Entry & { name: string })[] =>
+    Object.entries(entries).map(([name, entry]) => ({ ...entry, name }));
+  // An object lists keys that look like numbers first.
+  const position = ({ name }: NamedCut): number => offsetOf(document, ['preselection', name]);
+  return {
+    ...rest,
+    path,
+    folder: dirname(resolve(path)),
+    samples: named(samples).map((sample) => ({ ...sample, process: sample.process ?? sample.name })),
+    preselection: Object.entries(preselection)
+      .map(([name, expression]) => ({ name, expression }))
+      .sort((a, b) => position(a) - position(b)),
+    trainings: named(trainings),
+    regions: named(regions),
+    fault,
+  };
+}
+
+/** Runs a step whose faults are those of a place in the file. */
+export async function blame<T>(analysis: Analysis, place: Place, step: () => T | Promise<T>): Promise<T> {
+  try {
+    return await step();
+  } catch (error) {
+    throw error instanceof MvaError ? analysis.fault(place, error.message) : error;
+  }
+}
+
+function plainData(document: Document, faultAt: (offset: number, message: string) => MvaError): unknown {
+  // YAML takes the ! of `!flag` for a tag, and would drop it with no more than a warning.
+  const [problem] = [...document.errors, ...document.warnings];
+  if (problem) {
+    throw faultAt(problem.pos[0], `${problem.message}.${problem.code === 'DUPLICATE_KEY' ? '' : ` ${QUOTE_HINT}`}`);
+  }
+  visit(document, {
+    Node(role, node) {
+      const refusal = (message: string): MvaError => faultAt(node.range?.[0] ?? 0, message);
+      if (isAlias(node) && !node.resolve(document)) throw refusal(`There is no anchor &${node.source} above.`);
+      if (isScalar(node) && node.tag === '!') throw refusal(`YAML would drop the !. ${QUOTE_HINT}`);
+      if (isScalar(node) && role === 'key' && node.value === '__proto__')
+        throw refusal("'__proto__' cannot be a name.");
+    },
+  });
+  try {
+    return document.toJS({ maxAliasCount: 100_000 });
+  } catch (error) {
+    throw faultAt(0, `${messageOf(error)}.`);
+  }
+}
+
+/** Where the place is written, or else the nearest thing that holds it. */
+function offsetOf(document: Document, place: Place): number {
+  let node: unknown = document.contents;
+  let offset = 0;
+  for (const step of place) {
+    const pair = isMap(node) ? node.items.find(({ key }) => String(key) === String(step)) : undefined;
+    node = isSeq(node) ? node.items[Number(step)] : pair?.value;
+    const written = pair?.key ?? node;
+    if (isNode(written)) offset = written.range?.[0] ?? offset;
+  }
+  return offset;
+}
+
+const KINDS = new Map(
+  Object.entries({
+    string: 'text',
+    number: 'a number',
+    int: 'a whole number',
+    boolean: 'true or false',
+    array: 'a list',
+    tuple: 'a list',
+  }),
+);
+
+/** The most telling issue: another version explains all others, and a mistyped key explains a missing one. */
+function explain(issues: readonly z.core.$ZodIssue[]): [Place, string] {
+  const issue =
+    issues.find(({ path }) => path[0] === 'version') ??
+    issues.find(({ code }) => code === 'unrecognized_keys') ??
+    issues[0];
+  const { path, input } = issue;
+  const subject = path.length > 0 ? `'${path.join('.')}'` : 'The file';
+  if (issue.code === 'unrecognized_keys') {
+    const [key] = issue.keys;
+    return [[...path, key], `Unknown key '${key}'. ${suggest(key, keysAt(path))}`];
+  }
+  if (issue.code === 'invalid_key') return [path, `'${String(path.at(-1))}' ${issue.issues[0].message}.`];
+  if (input === undefined) return [path, `${subject} is missing.`];
+  const hint = Array.isArray(input) && issue.message === 'must be an expression' ? ` ${QUOTE_HINT}` : '';
+  const given = input === null ? 'empty' : JSON.stringify(input).slice(0, 60);
+  return [path, `${subject} ${demandOf(issue)}, not ${given}.${hint}`];
+}
+
+function demandOf(issue: z.core.$ZodIssue): string {
+  if (issue.message.startsWith('must ')) return issue.message;
+  if (issue.code === 'invalid_value') return `must be one of ${issue.values.join(', ')}`;
+  if (issue.code === 'invalid_type') return `must be ${KINDS.get(issue.expected) ?? "lines of the form 'name: value'"}`;
+  if (issue.code !== 'too_small' && issue.code !== 'too_big') return 'must be a plain value or a list of them';
+  const bound =
+    issue.code === 'too_small'
+      ? `${issue.inclusive ? 'at least' : 'above'} ${issue.minimum}`
+      : `${issue.inclusive ? 'at most' : 'below'} ${issue.maximum}`;
+  return issue.origin === 'number' ? `must be ${bound}` : `must have a length of ${bound}`;
+}
+
+interface SchemaNode {
+  properties?: Record<string, SchemaNode>;
+  additionalProperties?: SchemaNode;
+  items?: SchemaNode;
+  anyOf?: SchemaNode[];
+}
+
+function keysAt(place: Place): string[] {
+  let node: SchemaNode | undefined = jsonSchema();
+  for (const step of place) node = node?.properties?.[String(step)] ?? node?.items ?? node?.additionalProperties;
+  return Object.keys((node?.anyOf?.at(-1) ?? node)?.properties ?? {});
+}

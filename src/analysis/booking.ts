@@ -1,0 +1,49 @@
+// Which histograms an analysis needs: one for each fitted variable, each score and each plot, in their regions.
+import type { Weightfile } from '../weightfile/weightfile.ts';
+import type { Analysis, Place } from './analysis-file.ts';
+import { PRESELECTION } from './consistency.ts';
+import type { Booking } from './counting.ts';
+import type { Binning, RegionEntry } from './schema.ts';
+
+export interface Plot extends Booking {
+  /** Whether these are the bins of its region in the fit. */
+  fitted: boolean;
+  label?: string;
+  log: boolean;
+}
+
+const USUAL_BINS = 20;
+
+/** The regions as they are counted: the preselection comes first, as one without a cut. */
+export function allRegions({ regions }: Analysis): RegionEntry[] {
+  return [{ name: PRESELECTION, type: 'validation', blind: false }, ...regions];
+}
+
+export function bookPlots(analysis: Analysis, weightfiles: ReadonlyMap<string, Weightfile>): Plot[] {
+  const edgesOf = (variable: string, { bins = USUAL_BINS, range }: Binning, place: Place): number[] => {
+    if (Array.isArray(bins)) return bins;
+    const [from, to] = range ?? weightfiles.get(variable)?.score.range ?? [];
+    if (from === undefined || to === undefined) {
+      throw analysis.fault(place, `The score '${variable}' has no bounds, so it needs 'range: [from, to]'.`);
+    }
+    return Array.from({ length: bins + 1 }, (_, i) => Number(((from * (bins - i) + to * i) / bins).toPrecision(14)));
+  };
+
+  return allRegions(analysis).flatMap((entry, region) => {
+    const plots: Plot[] = [];
+    const book = (variable: string, edges: number[], style: Partial<Plot>): number =>
+      plots.push({ region, variable, edges, overflow: true, fitted: false, log: weightfiles.has(variable), ...style });
+
+    const { name, variable, type } = entry;
+    if (variable) book(variable, edgesOf(variable, entry, ['regions', name]), { fitted: type !== 'validation' });
+    for (const [i, plot] of analysis.plots.entries()) {
+      const { variable, regions = [name], label, log, overflow } = plot;
+      if (regions.includes(name)) book(variable, edgesOf(variable, plot, ['plots', i]), { label, log, overflow });
+    }
+    for (const [score, weightfile] of weightfiles) {
+      const drawn = plots.some(({ variable }) => variable === score);
+      if (!drawn && weightfile.score.range) book(score, edgesOf(score, {}, []), {});
+    }
+    return plots;
+  });
+}

@@ -1,0 +1,141 @@
+// The analysis file. docs/analysis.schema.json is generated from this, and the descriptions are what editors show.
+import { z } from 'zod';
+
+const VERSION = 1;
+
+const NUMBER = String.raw`(\d+\.?\d*(?:[eE][-+]?\d+)?|\.\d+)`;
+const BARN = '([munpfaµμ]?)b';
+const CROSS_SECTION = new RegExp(`^${NUMBER} *${BARN}$`);
+const LUMINOSITY = new RegExp(String.raw`^${NUMBER} *(?:/${BARN}|${BARN}(?:\^?-1|⁻¹))$`);
+const FEMTOBARNS = new Map(
+  Object.entries({ '': 1e15, m: 1e12, u: 1e9, µ: 1e9, μ: 1e9, n: 1e6, p: 1e3, f: 1, a: 1e-3 }),
+);
+
+/** A number with its unit, as a number of fb (`power` 1) or of fb⁻¹ (`power` -1). */
+function quantity(pattern: RegExp, power: number, example: string): z.ZodType<number, string> {
+  const error = `must be a number with its unit, such as ${example}`;
+  return z
+    .string({ error })
+    .regex(pattern, { error })
+    .transform((text) => {
+      const [, number, ...prefixes] = pattern.exec(text) ?? [];
+      return Number(number) * (FEMTOBARNS.get(prefixes.join('')) ?? 1) ** power;
+    })
+    .refine((value) => value > 0 && Number.isFinite(value), { error: 'must be above 0' });
+}
+
+const text = z.string().trim().min(1);
+const name = z.string().regex(/^[A-Za-z][A-Za-z0-9_]{0,63}$/, {
+  error: 'must be a name of letters, digits and _ that starts with a letter',
+});
+const expression = z.union([text, z.number(), z.boolean()], { error: 'must be an expression' }).transform(String);
+const oneOrMore = (what: string): z.ZodType<string[], string | string[]> =>
+  z
+    .union([text, z.array(text).min(1)], { error: `must be ${what} or a list of them` })
+    .transform((given) => [given].flat());
+const scalar = z.union([z.string(), z.number(), z.boolean()]);
+
+const BINS = {
+  bins: z
+    .union([z.int().min(1).max(1000), z.array(z.number()).min(2).max(1001)], {
+      error: 'must be a number of bins from 1 to 1000, or a list of edges',
+    })
+    .optional()
+    .describe('A number of equal bins over the range (20 by default), or a list of edges.'),
+  range: z.tuple([z.number(), z.number()]).optional().describe('Where equal bins start and end. A score needs none.'),
+};
+
+const SAMPLE = z.strictObject({
+  type: z.enum(['signal', 'background', 'data']),
+  files: oneOrMore('a file').describe('ROOT, Parquet or CSV files. Globs and file.root:dir/tree work.'),
+  treename: text.optional().describe('The tree, where a file has several.'),
+  process: text.optional().describe('Samples of one process are drawn as one, and share their fit parameters.'),
+  cross_section: quantity(CROSS_SECTION, 1, '1.26 pb')
+    .optional()
+    .describe('σ with its unit, times any k-factor, branching ratio and generator filter efficiency.'),
+  filter_efficiency: z
+    .number()
+    .positive()
+    .max(1)
+    .optional()
+    .describe('ε, by which the weight is divided: the share of the events in Σw that a random reduction kept.'),
+  sum_of_weights: z
+    .union([z.number().positive(), z.strictObject({ sum: expression, treename: text.optional() })], {
+      error: 'must be a positive number, or a sum over the files such as { sum: genEventSumw, treename: Runs }',
+    })
+    .optional()
+    .describe('Σw of all generated events: a number, or an expression to sum over a tree of every file.'),
+  weight: expression.optional().describe('The weight of an event; by default __weight__ if it is there, else 1.'),
+  cut: expression.optional().describe('Which rows of the files belong to the sample.'),
+  event_variable: text.optional().describe('The event number that picks the fold; by default, the usual column.'),
+  aliases: z.record(text, expression).optional().describe('Definitions for this sample alone.'),
+  normalisation_uncertainty: z.number().min(0).max(10).optional().describe('Relative: 0.1 for 10%. Log-normal.'),
+  free_normalisation: z
+    .union([z.boolean(), name], { error: 'must be true, false or the name of a factor' })
+    .optional()
+    .describe('Let the fit scale this background. Samples that give the same name share the factor.'),
+});
+
+const TRAINING = z.strictObject({
+  variables: z.array(expression).min(1).optional().describe('Columns, definitions, collections or expressions.'),
+  spectators: z.array(expression).optional(),
+  signal: oneOrMore('a sample').optional().describe('The signal samples to train on; by default, all.'),
+  background: oneOrMore('a sample').optional().describe('The background samples to train on; by default, all.'),
+  cut: expression.optional().describe('Train only on the preselected events that pass. All are scored.'),
+  method: text.optional(),
+  options: z
+    .record(text, z.union([scalar, z.array(scalar)]))
+    .optional()
+    .describe("The flags of 'mva teacher' and of the method, without their dashes."),
+  weightfile: text.optional().describe('Apply this weightfile, and train nothing.'),
+});
+
+const REGION = z.strictObject({
+  type: z.enum(['signal', 'control', 'validation']).describe('Signal and control regions are fitted.'),
+  cut: expression.optional().describe('On top of the preselection. The name of a training is its score.'),
+  blind: z.boolean().default(false).describe('Keep the data of this region out of every output.'),
+  variable: expression.optional().describe('What the fit bins; without it, the region is one bin.'),
+  ...BINS,
+});
+
+const PLOT = z.strictObject({
+  variable: expression,
+  ...BINS,
+  regions: oneOrMore('a region').optional().describe("Regions or 'preselection'; by default, all of them."),
+  label: text.optional().describe('The title of the axis.'),
+  log: z.boolean().default(false).describe('A logarithmic axis of events.'),
+  overflow: z.boolean().default(false).describe('Add what lies outside the range to the first and last bins.'),
+});
+
+export const ANALYSIS = z
+  .strictObject({
+    version: z
+      .literal(VERSION, { error: `must be ${VERSION}, the only format that this release reads` })
+      .default(VERSION)
+      .describe('The version of this format.'),
+    title: text.optional(),
+    luminosity: quantity(LUMINOSITY, -1, '36.1 fb^-1').describe('With its unit: 36.1 fb^-1, 36100 /pb.'),
+    definitions: oneOrMore('a file').optional().describe('YAML files of aliases and collections.'),
+    aliases: z.record(text, expression).default({}).describe('More definitions, each a name and its expression.'),
+    treename: text.optional().describe('The tree of every sample that names none.'),
+    seed: z.int().default(0).describe('The seed of every random draw.'),
+    samples: z.record(name, SAMPLE),
+    preselection: z.record(text, expression).default({}).describe('Named cuts, applied in order.'),
+    trainings: z.record(name, TRAINING).default({}).describe('Classifiers. The name of each stands for its score.'),
+    regions: z.record(name, REGION).default({}),
+    plots: z.array(PLOT).default([]),
+    fit: z
+      .strictObject({ signal: oneOrMore('a sample').describe('The signal samples that μ scales; by default, all.') })
+      .optional(),
+  })
+  .meta({ title: 'mva analysis file' });
+
+export type Written = z.output<typeof ANALYSIS>;
+export type Binning = Pick<z.output<typeof PLOT>, 'bins' | 'range'>;
+export type SampleEntry = z.output<typeof SAMPLE> & { name: string; process: string };
+export type TrainingEntry = z.output<typeof TRAINING> & { name: string };
+export type RegionEntry = z.output<typeof REGION> & { name: string };
+
+export function jsonSchema(): object {
+  return z.toJSONSchema(ANALYSIS, { io: 'input', target: 'draft-7' });
+}

@@ -1,0 +1,126 @@
+// From the counts of each sample to the tables and the distributions that may be shown.
+import type { Histogram, Tally } from '../stats/histogram.ts';
+import type { CutflowStep } from '../variables/cutflow.ts';
+import type { VariableManager } from '../variables/manager.ts';
+import type { Plot } from './booking.ts';
+import { addHistograms, addTotals, type Counts, NOTHING, type Total } from './counting.ts';
+import type { RegionEntry, SampleEntry } from './schema.ts';
+
+/** Its counts are scaled to the luminosity. */
+export type CountedSample = SampleEntry & { counts: Counts };
+
+export interface Yield {
+  rows: number;
+  weight: number;
+  /** The statistical error, √Σw². */
+  weight_error: number;
+}
+
+export interface RegionYields {
+  name: string;
+  type: RegionEntry['type'];
+  /** Marked blind, or sharing simulated events with a region that is. */
+  blind: boolean;
+  /** Of each simulated sample. */
+  yields: (Yield & { sample: string })[];
+  background: Yield;
+  /** Null if the region is blind, or there is no data. */
+  data: number | null;
+}
+
+export interface Distribution extends Omit<Plot, 'region'> {
+  region: string;
+  label: string;
+  backgrounds: (Tally & { process: string })[];
+  signals: (Tally & { process: string })[];
+  /** Null in each bin that is blind. Absent where all are, or there is no data. */
+  data?: (number | null)[];
+  /** Whether the events of blind regions are left out of the simulation too. */
+  vetoed: boolean;
+}
+
+const ofType = (samples: readonly CountedSample[], type: SampleEntry['type']): CountedSample[] =>
+  samples.filter((sample) => sample.type === type);
+
+const toYield = ({ rows, sum, variance }: Total): Yield => ({ rows, weight: sum, weight_error: Math.sqrt(variance) });
+
+/** Every event of a booking, blind or not. */
+export function wholeHistogram({ counts }: CountedSample, booking: number): Histogram {
+  return addHistograms(counts.open[booking], counts.blinded[booking]);
+}
+
+export function cutflowsOf(
+  samples: readonly CountedSample[],
+  names: readonly string[],
+): { sample: string; steps: CutflowStep[] }[] {
+  const share = (part: Total, whole: Total): number | null => (whole.sum === 0 ? null : part.sum / whole.sum);
+  return samples
+    .filter(({ counts }) => counts.cutflow.length > 0)
+    .map(({ name, counts: { cutflow } }) => ({
+      sample: name,
+      steps: cutflow.map((total, i) => ({
+        name: names[i],
+        ...toYield(total),
+        efficiency: share(total, cutflow[Math.max(0, i - 1)]),
+        total_efficiency: share(total, cutflow[0]),
+      })),
+    }));
+}
+
+/** Whether a region overlaps a blind one is told from simulation alone: data must not decide even that. */
+export function yieldsOf(samples: readonly CountedSample[], regions: readonly RegionEntry[]): RegionYields[] {
+  const simulated = samples.filter(({ type }) => type !== 'data');
+  return regions.map(({ name, type, blind: marked, cut }, i) => {
+    const total = (kind: SampleEntry['type']): Total =>
+      ofType(samples, kind).reduce((sum, { counts }) => addTotals(sum, counts.regions[i]), NOTHING);
+    const meets = (j: number): boolean => cut === undefined || simulated.some(({ counts }) => counts.overlaps[i][j]);
+    const blind = marked || regions.some((other, j) => other.blind && meets(j));
+    return {
+      name,
+      type,
+      blind,
+      yields: simulated.map((sample) => ({ sample: sample.name, ...toYield(sample.counts.regions[i]) })),
+      background: toYield(total('background')),
+      data: blind || simulated.length === samples.length ? null : total('data').rows,
+    };
+  });
+}
+
+/**
+ * Data lacks the events of blind regions, so it cannot be compared with all of the simulation. Where those events fall
+ * into a few bins, as in a mass window, the bins are masked. Where they are spread, the simulation loses them too.
+ */
+export function distributionsOf(
+  samples: readonly CountedSample[],
+  regions: readonly RegionEntry[],
+  plots: readonly Plot[],
+  manager: VariableManager,
+): Distribution[] {
+  const data = ofType(samples, 'data');
+  return plots.map((plot, booking) => {
+    const region = regions[plot.region];
+    const reaches = (side: 'open' | 'blinded', bin: number): boolean =>
+      samples.some(({ type, counts }) => type !== 'data' && counts[side][booking].variances[bin] > 0);
+    const touched = plot.edges.slice(1).map((_, bin) => reaches('blinded', bin));
+    const open = touched.map((_, bin) => reaches('open', bin));
+    const shown = data.length > 0 && !region.blind && (open.includes(true) || !touched.includes(true));
+    const vetoed = shown && 2 * touched.filter(Boolean).length > open.filter(Boolean).length;
+    const sum = (parts: readonly CountedSample[]): Histogram =>
+      parts.map((part) => (vetoed ? part.counts.open[booking] : wholeHistogram(part, booking))).reduce(addHistograms);
+    const processes = (type: SampleEntry['type']): Distribution['signals'] =>
+      [...new Set(ofType(samples, type).map(({ process }) => process))].map((process) => {
+        const { sums, variances } = sum(samples.filter((sample) => sample.process === process));
+        return { process, sums, variances };
+      });
+    const unit = manager.unitOf(plot.variable);
+    return {
+      ...plot,
+      region: region.name,
+      label: plot.label ?? (unit ? `${plot.variable} [${unit}]` : plot.variable),
+      backgrounds: processes('background'),
+      signals: processes('signal'),
+      data: shown ? sum(data).sums.map((count, bin) => (touched[bin] && !vetoed ? null : count)) : undefined,
+      vetoed,
+    };
+  });
+}

@@ -1,0 +1,105 @@
+import { rm } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { readAnalysis } from '../../analysis/analysis-file.ts';
+import { allRegions, bookPlots } from '../../analysis/booking.ts';
+import { channelsOf } from '../../analysis/channels.ts';
+import { checkConsistency } from '../../analysis/consistency.ts';
+import { measure } from '../../analysis/measurement.ts';
+import type { Outcome } from '../../analysis/outcome.ts';
+import { cutflowsOf, distributionsOf, yieldsOf } from '../../analysis/yields.ts';
+import { MvaError } from '../../core/errors.ts';
+import { type Monitor, recordWarnings } from '../../core/monitor.ts';
+import { type Given, resolveOptions } from '../../core/options.ts';
+import { defaultThreads } from '../../core/threads.ts';
+import { checkOutput, writeWhole } from '../../io/output.ts';
+import { analysisPage } from '../../report/analysis/page.ts';
+import { cutflowCsv, cutflowLatex, yieldsCsv, yieldsLatex } from '../../report/analysis/tables.ts';
+import { writeReport } from '../../report/write.ts';
+import { Cache } from './cache.ts';
+import { countSamples } from './count.ts';
+import { analysisManager, openInputs, type Workplace } from './inputs.ts';
+import { normalise } from './normalise.ts';
+import { RUN_OPTIONS } from './options.ts';
+import { checkTraining, type Trained, trainClassifier } from './trainings.ts';
+import { performUnits, type Unit } from './units.ts';
+
+export type RunOptions = Given<typeof RUN_OPTIONS>;
+
+export interface RunResult extends Outcome {
+  /** `auc` is out of fold, and null where the weightfile was given. */
+  trainings: { name: string; weightfile: string; auc: number | null }[];
+  /** The files written. */
+  outputs: string[];
+  /** Each step that leaves a record, and whether that of an earlier run served. */
+  steps: { name: string; reused: boolean }[];
+}
+
+const OUTPUTS = 'report.html report.json workspace.json yields.csv yields.tex cutflow.csv cutflow.tex'.split(' ');
+
+/** Takes the samples of an analysis file to yields, a report and limits. */
+export async function run(given: RunOptions, listener: Monitor = {}): Promise<RunResult> {
+  const monitor = recordWarnings(listener);
+  const { outputdir, allow_code, threads = defaultThreads(), ...options } = resolveOptions(RUN_OPTIONS, given);
+  if (outputdir === '') throw new MvaError('The name of the output folder is empty.');
+  const resources = { threads, allow_code };
+  const analysis = await readAnalysis(options.analysis);
+  checkConsistency(analysis);
+  const manager = await analysisManager(analysis);
+  const files = await openInputs(analysis, manager, monitor);
+  const cache = new Cache(outputdir, monitor);
+  const perform = (units: Unit[]): Promise<void> => performUnits(units, resources, monitor);
+  const work: Workplace = { analysis, manager, files, cache, perform, monitor };
+
+  const ready: (Trained | undefined)[] = [];
+  for (const training of analysis.trainings) ready.push(await checkTraining(work, training));
+  const inputs = [analysis.path, ...files.map(({ source }) => source.path), ...ready.flatMap((one) => one?.path ?? [])];
+  const pathOf = (name: string): string => join(outputdir, name);
+  for (const name of OUTPUTS) await checkOutput(pathOf(name), inputs);
+
+  const scales = await normalise(work);
+  const trained: Trained[] = [];
+  for (const [i, training] of analysis.trainings.entries()) {
+    trained.push(ready[i] ?? (await trainClassifier(work, training, scales, { ...resources, outputdir, inputs })));
+  }
+  const plots = bookPlots(analysis, new Map(trained.map(({ name, weightfile }) => [name, weightfile])));
+  const samples = await countSamples(work, trained, plots, scales);
+  await cache.prune();
+
+  const regions = yieldsOf(samples, allRegions(analysis));
+  const channels = channelsOf(analysis, samples, regions, plots, monitor);
+  const blind = regions.some(({ data }) => data === null);
+  const { workspace, ...measurement } = measure(channels, blind, monitor);
+  const outcome: Outcome = {
+    title: analysis.title ?? basename(analysis.path),
+    luminosity: analysis.luminosity,
+    samples: analysis.samples.map((sample) => ({
+      name: sample.name,
+      type: sample.type,
+      process: sample.process,
+      files: files.filter((file) => file.sample === sample).map(({ label }) => label),
+      cross_section: sample.cross_section ?? null,
+      sum_of_weights: scales.get(sample)?.sum_of_weights ?? null,
+      scale: scales.get(sample)?.scale ?? 1,
+    })),
+    cutflow: cutflowsOf(samples, ['all', ...analysis.preselection.map(({ name }) => name)]),
+    regions,
+    distributions: distributionsOf(samples, allRegions(analysis), plots, manager),
+    ...measurement,
+    warnings: monitor.warnings,
+  };
+
+  const page = analysisPage(analysis, outcome);
+  await writeReport({ html: pathOf('report.html'), json: pathOf('report.json') }, page, outcome);
+  await writeWhole(pathOf('yields.csv'), yieldsCsv(outcome));
+  await writeWhole(pathOf('yields.tex'), yieldsLatex(outcome));
+  await writeWhole(pathOf('cutflow.csv'), cutflowCsv(outcome));
+  await writeWhole(pathOf('cutflow.tex'), cutflowLatex(outcome));
+  if (workspace) await writeWhole(pathOf('workspace.json'), `${JSON.stringify(workspace, null, 1)}\n`);
+  else await rm(pathOf('workspace.json'), { force: true });
+  return {
+    ...outcome,
+    trainings: trained.map(({ name, path, auc = null }) => ({ name, weightfile: path, auc })),
+    outputs: OUTPUTS.filter((name) => workspace ?? name !== 'workspace.json').map(pathOf),
+    steps: cache.steps,
+  };
+}
