@@ -1,6 +1,10 @@
 import type { Command } from './command.ts';
+import { availableCommand, downloadCommand, uploadCommand } from './database.ts';
 import { expertCommand } from './expert.ts';
+import { exportCommand } from './export.ts';
+import { extractCommand } from './extract.ts';
 import { infoCommand } from './info.ts';
+import { joinFoldsCommand } from './join-folds.ts';
 import { mergeMcCommand } from './merge-mc.ts';
 import { ntupleCommand } from './ntuple.ts';
 import { runCommand } from './run.ts';
@@ -16,4 +20,10 @@ export const COMMANDS: readonly Command[] = [
   runCommand,
   infoCommand,
   variablesCommand,
+  exportCommand,
+  joinFoldsCommand,
+  extractCommand,
+  uploadCommand,
+  downloadCommand,
+  availableCommand,
 ];

@@ -3,6 +3,7 @@ import { open, readFile } from 'node:fs/promises';
 import { gunzipSync } from 'node:zlib';
 import { MvaError } from '../core/errors.ts';
 import { withFileErrors } from '../io/file-error.ts';
+import { writeWhole } from '../io/output.ts';
 import { FORMATS, LOOKALIKES, type WeightfileFormat } from './formats.ts';
 
 export interface Document {
@@ -61,4 +62,11 @@ export function recognise(content: string, path: string, head = content): Docume
     LOOKALIKES.find(([pattern]) => pattern.test(head))?.[1] ??
     "Its start fits none of mva's JSON, basf2, TMVA XML, XGBoost JSON and LightGBM text.";
   throw new MvaError(`${path} is not a weightfile that mva reads. ${advice}`);
+}
+
+/** A name that ends in .root gets basf2's ROOT form. */
+export async function writeDocument(path: string, text: string): Promise<void> {
+  await (path.endsWith('.root')
+    ? (await import('./basf2-root.ts')).writeBasf2Root(path, text)
+    : writeWhole(path, text));
 }

@@ -23,3 +23,25 @@ export const ALLOW_CODE_OPTION = {
     help: 'Let a weightfile of the Python method run the code that it holds.',
   },
 } as const satisfies OptionTable;
+
+export const IDENTIFIER_OPTION = {
+  identifier: {
+    type: 'string',
+    required: true,
+    value: 'ID',
+    aliases: ['-id'],
+    help: 'A weightfile, or a name in the local database.',
+  },
+} as const satisfies OptionTable;
+
+export const IDENTIFIERS_OPTION = {
+  identifiers: { ...IDENTIFIER_OPTION.identifier, list: true, help: 'Weightfiles, or names in the local database.' },
+} as const satisfies OptionTable;
+
+export const DB_IDENTIFIER_OPTION = {
+  db_identifier: { type: 'string', required: true, help: 'The name in the local database.' },
+} as const satisfies OptionTable;
+
+export const EVENT_OPTION = {
+  event: { type: 'integer', min: 0, help: 'Accepted as in basf2. It plays no part in choosing a revision.' },
+} as const satisfies OptionTable;

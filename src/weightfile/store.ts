@@ -1,13 +1,13 @@
 // Identifiers: a path is a file, and a bare name is an entry of the local database.
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { MvaError, suggest } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { Resolved } from '../core/options.ts';
 import { checkOutput, writeWhole } from '../io/output.ts';
 import { describeDatabase, listRevisions, writableDatabase } from './database/database.ts';
-import { addRevision } from './database/revisions.ts';
+import { addRevision, type Revision } from './database/revisions.ts';
 import { ALWAYS, covers, formatValidity } from './database/validity.ts';
-import { readDocument } from './document.ts';
+import { looksLikeWeightfile, readDocument, writeDocument } from './document.ts';
 import type { LOOKUP_OPTIONS } from './options.ts';
 import { serialise } from './serialise.ts';
 import type { Weightfile } from './weightfile.ts';
@@ -18,25 +18,47 @@ export function isPath(identifier: string): boolean {
   return /[/\\]|\.(json|xml|root|txt|gz)$/.test(identifier);
 }
 
-/** The file that an identifier stands for. A bare name that the database lacks may still be a file. */
-export async function locate(identifier: string, lookup: Lookup): Promise<string> {
-  if (isPath(identifier)) return identifier;
-  const { localdb, experiment = 0, run = 0 } = lookup;
-  const revisions = await listRevisions(localdb, identifier);
+/** Whether the identifier asks for a basf2 weightfile. */
+export function isBasf2Path(identifier: string): boolean {
+  return /\.(xml|root)$/.test(identifier);
+}
+
+/** A name that reads as a path could never be looked up. */
+export function checkName(name: string): void {
+  if (isPath(name)) throw new MvaError(`'${name}' would be taken for a file. Give the database a bare name.`);
+}
+
+/** The latest revision that covers the experiment and the run. */
+export async function findRevision(name: string, { localdb, experiment = 0, run = 0 }: Lookup): Promise<Revision> {
+  const revisions = await listRevisions(localdb, name);
   const found = revisions.findLast(({ validity }) => covers(validity, experiment, run));
-  if (found) return found.path;
+  if (found) return found;
   if (revisions.length > 0) {
     const ranges = [...new Set(revisions.map(({ validity }) => formatValidity(validity)))].slice(-5).join(' and ');
     throw new MvaError(
-      `No revision of '${identifier}' covers experiment ${experiment}, run ${run}. ` +
+      `No revision of '${name}' covers experiment ${experiment}, run ${run}. ` +
         `Its ranges are ${ranges}; choose with --experiment and --run.`,
     );
   }
-  if (statSync(identifier, { throwIfNoEntry: false })?.isFile()) return identifier;
-  const names = (await listRevisions(localdb).catch(() => [])).map(({ name }) => name);
-  throw new MvaError(
-    `'${identifier}' is no file, and not in ${describeDatabase(localdb)}. ${suggest(identifier, names)}`,
-  );
+  const names = (await listRevisions(localdb).catch(() => [])).map((revision) => revision.name);
+  throw new MvaError(`There is no '${name}' in ${describeDatabase(localdb)}. ${suggest(name, names)}`);
+}
+
+/** The file that an identifier stands for. A bare name that the database lacks may still be a file. */
+export async function locate(identifier: string, lookup: Lookup): Promise<string> {
+  if (isPath(identifier)) return identifier;
+  if (isFile(identifier) && (await listRevisions(lookup.localdb, identifier)).length === 0) return identifier;
+  return (await findRevision(identifier, lookup)).path;
+}
+
+function isFile(path: string): boolean {
+  return existsSync(path) && statSync(path).isFile();
+}
+
+/** Whether a word that may also name data names a weightfile. */
+export async function namesWeightfile(word: string, { localdb }: Lookup): Promise<boolean> {
+  if (isFile(word)) return looksLikeWeightfile(word);
+  return !isPath(word) && (await listRevisions(localdb, word)).length > 0;
 }
 
 /** The weightfile, of any format that we read, and the file that it came from. */
@@ -51,6 +73,8 @@ export async function loadWeightfile(
 
 /** Checks, before training, that the identifier can be written and is none of the inputs. */
 export async function checkDestination(identifier: string, lookup: Lookup, inputs: readonly string[]): Promise<void> {
+  if (identifier.endsWith('.gz'))
+    throw new MvaError(`Weightfiles are not written compressed. End ${identifier} in .json.`);
   if (isPath(identifier)) await checkOutput(identifier, inputs);
   else await writableDatabase(lookup.localdb, identifier);
 }
@@ -60,10 +84,21 @@ export async function saveWeightfile(
   weightfile: Weightfile,
   identifier: string,
   lookup: Lookup,
-  _monitor: Monitor,
+  monitor: Monitor,
 ): Promise<string> {
+  if (isBasf2Path(identifier)) return saveForBasf2(weightfile, identifier, monitor);
   const text = serialise(weightfile);
   if (isPath(identifier)) return writeWhole(identifier, text).then(() => identifier);
   const database = await writableDatabase(lookup.localdb, identifier);
   return (await addRevision(database, identifier, { text, extension: '.json' }, ALWAYS)).path;
+}
+
+async function saveForBasf2(weightfile: Weightfile, path: string, monitor: Monitor): Promise<string> {
+  if (weightfile.folds.length > 1) {
+    throw new MvaError(`${path} would be a basf2 weightfile, which has no folds. Use .json, or 'mva export'.`);
+  }
+  const { data, limits } = (await import('./export/basf2.ts')).exportBasf2(weightfile, path);
+  await writeDocument(path, String(data));
+  for (const limit of limits) monitor.warn?.(limit);
+  return path;
 }

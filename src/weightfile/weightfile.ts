@@ -6,6 +6,7 @@ import type { Definitions } from '../variables/manager.ts';
 
 export const FORMAT = 'mva-weightfile';
 export const VERSION = 1;
+export const MAX_FOLDS = 255;
 
 export type OptionValue = boolean | number | string | readonly (boolean | number | string)[];
 

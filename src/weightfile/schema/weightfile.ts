@@ -2,7 +2,7 @@
 import * as z from 'zod';
 import { TASKS } from '../../methods/training-set.ts';
 import { Damage, must, mustHaveLength, within } from '../faults.ts';
-import { FORMAT, outputsOf, VERSION, type Weightfile } from '../weightfile.ts';
+import { FORMAT, MAX_FOLDS, outputsOf, VERSION, type Weightfile } from '../weightfile.ts';
 import { checkModel, modelSchema } from './models.ts';
 
 const names = z.array(z.string());
@@ -54,7 +54,7 @@ export const weightfileSchema = z
     folds: z
       .array(fold)
       .min(1)
-      .max(256)
+      .max(MAX_FOLDS)
       .describe('Fold i scores the events whose number is i modulo the number of folds.'),
     importance: numbers.optional().describe('The share of each variable.'),
     training: training.optional(),

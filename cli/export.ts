@@ -1,0 +1,23 @@
+import { EXPORT_OPTIONS } from '../src/tasks/export/options.ts';
+import { defineCommand } from './command.ts';
+
+export const exportCommand = defineCommand({
+  name: 'export',
+  summary: 'Write a model as a C++ header, or for ONNX, TMVA or basf2.',
+  examples: [
+    'mva export --identifier bdt.json --format cpp --outputfile bdt.h',
+    'mva export --identifier bdt.json --format onnx --outputfile bdt.onnx',
+    'mva export --identifier bdt.json --format basf2 --outputfile bdt.root',
+  ],
+  options: EXPORT_OPTIONS,
+  run: async (options, monitor) => (await import('../src/tasks/export/export.ts')).exportModel(options, monitor),
+  describe: ({ files, variables, usage }) =>
+    [
+      ...files.map(
+        ({ path, vectors, rule }) =>
+          `Wrote ${path}${rule ? ` for the events with ${rule}` : ''}, and its test vectors ${vectors}.`,
+      ),
+      `Inputs, in order: ${variables.join(', ')}`,
+      usage,
+    ].join('\n'),
+});

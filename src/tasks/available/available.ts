@@ -1,0 +1,33 @@
+import { MvaError } from '../../core/errors.ts';
+import type { Monitor } from '../../core/monitor.ts';
+import { type Given, resolveOptions } from '../../core/options.ts';
+import { listRevisions } from '../../weightfile/database/database.ts';
+import type { Revision } from '../../weightfile/database/revisions.ts';
+import { isPath, loadWeightfile } from '../../weightfile/store.ts';
+import { AVAILABLE_OPTIONS } from './options.ts';
+
+export type AvailableOptions = Given<typeof AVAILABLE_OPTIONS>;
+
+export interface AvailableResult {
+  /** Whether the identifier loads. Without one, whether the database holds anything. */
+  available: boolean;
+  /** The file that it loads from, or else why it does not. */
+  path?: string;
+  reason?: string;
+  /** Of the identifier, or of every name; oldest first. */
+  revisions: Revision[];
+}
+
+/** Says whether a weightfile can be loaded for an experiment and a run, and lists its revisions. */
+export async function available(given: AvailableOptions = {}, monitor: Monitor = {}): Promise<AvailableResult> {
+  const { identifier, ...lookup } = resolveOptions(AVAILABLE_OPTIONS, given);
+  const revisions =
+    identifier !== undefined && isPath(identifier) ? [] : await listRevisions(lookup.localdb, identifier);
+  if (identifier === undefined) return { available: revisions.length > 0, revisions };
+  try {
+    return { available: true, path: (await loadWeightfile(identifier, lookup, monitor)).path, revisions };
+  } catch (error) {
+    if (!(error instanceof MvaError)) throw error;
+    return { available: false, reason: error.message, revisions };
+  }
+}

@@ -1,0 +1,70 @@
+import { MvaError } from '../../core/errors.ts';
+import { type Monitor, recordWarnings } from '../../core/monitor.ts';
+import { type Given, resolveOptions } from '../../core/options.ts';
+import { checkOutput, writeWhole } from '../../io/output.ts';
+import { recognise, writeDocument } from '../../weightfile/document.ts';
+import { EXPORT_FORMATS } from '../../weightfile/export/exporters.ts';
+import { foldRule, singleFold } from '../../weightfile/folds.ts';
+import { isBasf2Path, loadWeightfile } from '../../weightfile/store.ts';
+import { EXPORT_OPTIONS } from './options.ts';
+
+export type ExportOptions = Given<typeof EXPORT_OPTIONS>;
+
+export interface ExportResult {
+  format: ExportOptions['format'];
+  /** `vectors` is a CSV file of inputs and the scores to expect. With a file for each fold, `rule` names its events. */
+  files: { path: string; vectors: string; rule?: string }[];
+  /** The inputs, in the order that the export takes them. */
+  variables: string[];
+  usage: string;
+  /** Whatever the format cannot express. */
+  warnings: string[];
+}
+
+/** Writes a model in a form that another framework applies. */
+export async function exportModel(given: ExportOptions, listener: Monitor = {}): Promise<ExportResult> {
+  const { identifier, format, outputfile, ...lookup } = resolveOptions(EXPORT_OPTIONS, given);
+  const monitor = recordWarnings(listener);
+  if (format === 'basf2' && !isBasf2Path(outputfile)) {
+    throw new MvaError(`basf2 would take '${outputfile}' for a name in its database. End it in .xml or .root.`);
+  }
+  if (format !== 'basf2' && outputfile.endsWith('.root')) throw new MvaError('Only --format basf2 has a .root form.');
+  const { weightfile, path: source } = await loadWeightfile(identifier, lookup, monitor);
+
+  const { holdsFolds, readsBack, load } = EXPORT_FORMATS[format];
+  const exporter = await load();
+  const parts =
+    holdsFolds || weightfile.folds.length === 1
+      ? [{ weightfile, path: outputfile, rule: undefined }]
+      : weightfile.folds.map((_, fold) => ({
+          weightfile: singleFold(weightfile, fold),
+          path: outputfile.replace(/(\.weights)?(\.[^./\\]*)?$/, `_fold${fold}$&`),
+          rule: foldRule(weightfile, fold),
+        }));
+  const exports = parts.map((part) => ({
+    ...part,
+    ...exporter(part.weightfile, part.path),
+    vectors: `${part.path}.vectors.csv`,
+  }));
+  for (const path of exports.flatMap(({ path, vectors }) => [path, vectors])) await checkOutput(path, [source]);
+
+  const [{ openDocument }, { writeVectors }] = await Promise.all([
+    import('../../weightfile/open.ts'),
+    import('../../weightfile/export/vectors.ts'),
+  ]);
+  for (const { weightfile: part, path, vectors, data, limits } of exports) {
+    const applied = readsBack ? await openDocument(recognise(String(data), path), {}) : part;
+    await (typeof data === 'string' ? writeDocument(path, data) : writeWhole(path, data));
+    await writeVectors(vectors, part, applied);
+    for (const limit of limits) monitor.warn(limit);
+  }
+  const aliases = Object.entries(weightfile.definitions).map(([name, formula]) => `${name} = ${formula}`);
+  if (aliases.length > 0) monitor.notice(`An export takes its inputs ready computed, where ${aliases.join('; ')}.`);
+  return {
+    format,
+    files: exports.map(({ path, vectors, rule }) => ({ path, vectors, ...(rule && { rule }) })),
+    variables: weightfile.variables,
+    usage: exports[0].usage,
+    warnings: monitor.warnings,
+  };
+}

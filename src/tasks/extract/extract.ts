@@ -1,0 +1,93 @@
+import { basename, join } from 'node:path';
+import { MvaError } from '../../core/errors.ts';
+import { type Monitor, recordWarnings } from '../../core/monitor.ts';
+import { type Given, resolveOptions } from '../../core/options.ts';
+import { checkOutput, writeWhole } from '../../io/output.ts';
+import { type Document, readDocument } from '../../weightfile/document.ts';
+import { reading } from '../../weightfile/faults.ts';
+import { singleFold } from '../../weightfile/folds.ts';
+import { serialise } from '../../weightfile/serialise.ts';
+import { locate } from '../../weightfile/store.ts';
+import type { Weightfile } from '../../weightfile/weightfile.ts';
+import { EXTRACT_OPTIONS } from './options.ts';
+
+export type ExtractOptions = Given<typeof EXTRACT_OPTIONS>;
+
+export interface ExtractResult {
+  weightfiles: { identifier: string; files: string[] }[];
+  warnings: string[];
+}
+
+type Part = [name: string, content: string | Uint8Array];
+
+/** The endings by which other programs know basf2's embedded files. */
+const ENDINGS: [RegExp, string][] = [
+  [/^TMVA_Weightfile$/, '.weights.xml'],
+  [/^(Combination|Reweighter|BaseClassifier)_/, '.xml'],
+  [/^ONNX_/, '.onnx'],
+  [/^Python_/, '.pkl'],
+  [/./, '.txt'],
+];
+
+/** Writes out the parts of weightfiles. Nothing in them is run. */
+export async function extract(given: ExtractOptions, listener: Monitor = {}): Promise<ExtractResult> {
+  const { identifiers, directory, ...lookup } = resolveOptions(EXTRACT_OPTIONS, given);
+  const monitor = recordWarnings(listener);
+  const documents: Document[] = [];
+  for (const identifier of identifiers) documents.push(await readDocument(await locate(identifier, lookup)));
+
+  const folders = new Set<string>();
+  const weightfiles: ExtractResult['weightfiles'] = [];
+  for (const [i, identifier] of identifiers.entries()) {
+    const stem = basename(identifier)
+      .replace(/(\.weights)?\.(json|xml|root|txt)(\.gz)?$/, '')
+      .replace(/^\.*$/, 'weightfile');
+    let folder = join(directory, stem);
+    for (let copy = 2; folders.has(folder); copy++) folder = join(directory, `${stem}_${copy}`);
+    folders.add(folder);
+    const parts = await partsOf(documents[i], monitor);
+    const files = parts.map(([name]) => join(folder, name));
+    for (const file of files)
+      await checkOutput(
+        file,
+        documents.map(({ path }) => path),
+      );
+    for (const [k, file] of files.entries()) await writeWhole(file, parts[k][1]);
+    weightfiles.push({ identifier, files });
+  }
+  return { weightfiles, warnings: monitor.warnings };
+}
+
+/** The files within a basf2 weightfile are written even where we cannot apply it. */
+async function partsOf(document: Document, monitor: Monitor): Promise<Part[]> {
+  const embedded = document.format.name === 'basf2' ? await embeddedFiles(document) : [];
+  const { openDocument } = await import('../../weightfile/open.ts');
+  try {
+    return [...embedded, ...ownParts(await openDocument(document, monitor))];
+  } catch (error) {
+    if (embedded.length === 0 || !(error instanceof MvaError)) throw error;
+    monitor.notice?.(`Only the embedded files are written. ${error.message}`);
+    return embedded;
+  }
+}
+
+async function embeddedFiles({ path, text }: Document): Promise<Part[]> {
+  const { Basf2Elements } = await import('../../weightfile/import/basf2-elements.ts');
+  return reading(path, () => {
+    const elements = new Basf2Elements(text);
+    const endingOf = (name: string): string => ENDINGS.find(([pattern]) => pattern.test(name))?.[1] ?? '';
+    return [
+      ['basf2.xml', text],
+      ...elements.fileNames().map((name): Part => [name + endingOf(name), elements.file(name)]),
+    ];
+  });
+}
+
+function ownParts(weightfile: Weightfile): Part[] {
+  const { folds, ...description } = weightfile;
+  return [
+    ['description.json', `${JSON.stringify({ ...description, format: undefined, version: undefined }, null, 2)}\n`],
+    ['variables.txt', `${weightfile.variables.join('\n')}\n`],
+    ...folds.map((_, fold): Part => [`fold${fold}.json`, serialise(singleFold(weightfile, fold))]),
+  ];
+}

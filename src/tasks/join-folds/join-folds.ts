@@ -1,0 +1,38 @@
+import { MvaError } from '../../core/errors.ts';
+import { type Monitor, recordWarnings } from '../../core/monitor.ts';
+import { type Given, resolveOptions } from '../../core/options.ts';
+import { foldRule, joinAsFolds } from '../../weightfile/folds.ts';
+import { checkDestination, loadWeightfile, saveWeightfile } from '../../weightfile/store.ts';
+import { MAX_FOLDS } from '../../weightfile/weightfile.ts';
+import { JOIN_FOLDS_OPTIONS } from './options.ts';
+
+export type JoinFoldsOptions = Given<typeof JOIN_FOLDS_OPTIONS>;
+
+export interface JoinFoldsResult {
+  path: string;
+  /** Each model, and the events that it scores. */
+  folds: { identifier: string; rule: string }[];
+  warnings: string[];
+}
+
+/** Makes one weightfile of models that were each trained without one fold of the events. */
+export async function joinFolds(given: JoinFoldsOptions, listener: Monitor = {}): Promise<JoinFoldsResult> {
+  const { identifiers, event_variable, outputfile, ...lookup } = resolveOptions(JOIN_FOLDS_OPTIONS, given);
+  const monitor = recordWarnings(listener);
+  if (identifiers.length < 2 || identifiers.length > MAX_FOLDS) {
+    throw new MvaError(`--identifiers takes 2 to ${MAX_FOLDS} models, one for each fold, not ${identifiers.length}.`);
+  }
+  const parts = [];
+  for (const identifier of identifiers) parts.push(await loadWeightfile(identifier, lookup, monitor));
+  const joined = joinAsFolds(parts, event_variable);
+  await checkDestination(
+    outputfile,
+    lookup,
+    parts.map(({ path }) => path),
+  );
+  return {
+    path: await saveWeightfile(joined, outputfile, lookup, monitor),
+    folds: identifiers.map((identifier, fold) => ({ identifier, rule: foldRule(joined, fold) })),
+    warnings: monitor.warnings,
+  };
+}

@@ -1,0 +1,78 @@
+// One fold of a weightfile as a basf2 weightfile of the method FastBDT.
+import { basename } from 'node:path';
+import type { Weightfile } from '../weightfile.ts';
+import { bareForest } from './bare-forest.ts';
+import { cannotHold, type Exported } from './exporter.ts';
+import { BINNING_LEVELS, depthOf, fastBdtText, fitsFastBdt, stopsNan } from './fastbdt.ts';
+import { escapeXml } from './xml-text.ts';
+
+type Element = [name: string, value: string | number | boolean];
+
+export function exportBasf2(weightfile: Weightfile, path: string): Exported {
+  const { task, variables, target, training, importance = [] } = weightfile;
+  if (task === 'multiclass') throw cannotHold('basf2', 'more than two classes');
+  const forest = bareForest(weightfile, 'basf2', fitsFastBdt);
+  const { limits } = forest;
+  const roots = forest.trees.map(({ root }) => root);
+  const depth = roots.reduce((deepest, root) => Math.max(deepest, depthOf(root)), 1);
+  if (!fitsFastBdt(roots))
+    throw cannotHold('basf2', `${roots.length} trees of up to ${depth} levels, as it stores each in full`);
+
+  if (forest.link === 'tanh') limits.push('basf2 gives a score p in [0, 1]. Ours is 2 p - 1.');
+  if (!roots.every(stopsNan) || weightfile.missing.length > 0 || weightfile.folds[0].model.kind === 'tmva') {
+    limits.push(
+      'FastBDT does not route NaN but stops it at the node, so rows that hold one score differently in basf2.',
+    );
+  }
+  const signalClass = target?.signal_class ?? '1';
+  const isWhole = /^-?\d+$/.test(signalClass);
+  if (!isWhole) limits.push(`basf2's signal class is a whole number, so the file says 1 in place of '${signalClass}'.`);
+
+  const ranked = importance
+    .map((share, i) => ({ name: variables[i], share }))
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
+  const payload = Buffer.from(fastBdtText(forest, variables.length, depth));
+  const elements: Element[] = [
+    ['method', 'FastBDT'],
+    ['weightfile', basename(path)],
+    ['treename', training?.treename ?? 'tree'],
+    ['target_variable', target?.variable ?? ''],
+    ['weight_variable', weightfile.weight_variable ?? ''],
+    ['signal_class', isWhole ? signalClass : 1],
+    ['nClasses', 2],
+    ['max_events', 0],
+    ...listed('number_feature_variables', 'variable', variables),
+    ...listed('number_spectator_variables', 'spectator', []),
+    ...listed('number_data_files', 'datafile', training?.files ?? []),
+    ['FastBDT_version', 2],
+    ['FastBDT_nTrees', roots.length],
+    ['FastBDT_nCuts', BINNING_LEVELS],
+    ['FastBDT_nLevels', depth],
+    ['FastBDT_shrinkage', 1],
+    ['FastBDT_randRatio', 1],
+    ['FastBDT_flatnessLoss', -1],
+    ['FastBDT_sPlot', false],
+    ['FastBDT_number_individual_nCuts', 0],
+    ['FastBDT_purityTransformation', false],
+    ['FastBDT_number_individualPurityTransformation', 0],
+    ['FastBDT_Weightfile', payload.toString('base64').replaceAll('=', '')],
+    ['signal_fraction', forest.signalFraction ?? 0.5],
+    ['number_of_importance_vars', ranked.length],
+    ...ranked.flatMap(({ name, share }, i): Element[] => [
+      [`importance_key${i}`, name],
+      [`importance_value${i}`, share],
+    ]),
+  ];
+  const lines = elements.map(([name, value]) =>
+    value === '' ? `<${name}/>` : `<${name}>${escapeXml(String(value))}</${name}>`,
+  );
+  return {
+    data: `<?xml version="1.0" encoding="utf-8"?>\n${lines.join('\n')}\n`,
+    limits,
+    usage: 'Give the file as the identifier of MVAExpert or basf2_mva_expert.',
+  };
+}
+
+function listed(count: string, prefix: string, items: readonly string[]): Element[] {
+  return [[count, items.length], ...items.map((item, i): Element => [prefix + i, item])];
+}

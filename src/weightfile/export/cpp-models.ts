@@ -1,0 +1,93 @@
+// Each kind of model as a C++ function.
+import { TMVA_NAN_SCORE } from '../../methods/imported/models.ts';
+import type { Model } from '../../methods/model.ts';
+import type { Forest, Link } from '../../trees/forest.ts';
+import type { Shape } from '../schema/kind.ts';
+import { type CppSource, cppDouble, cppFloat, cppTable } from './cpp-source.ts';
+import { cannotHold } from './exporter.ts';
+
+/** Defines the function of a model, and returns its name. It may use `is_nan(float)`. */
+export function cppModel(model: Model, shape: Shape, source: CppSource): string {
+  switch (model.kind) {
+    case 'forest':
+      return cppForest(model, source);
+    case 'stacked': {
+      const extra = model.features.bias.length;
+      return source.defineModel([
+        `double features[${extra}];`,
+        `${cppForest(model.features, source)}(x, features);`,
+        `float inputs[${shape.inputs + extra}];`,
+        `for (int i = 0; i < ${shape.inputs}; ++i) inputs[i] = x[i];`,
+        `for (int i = 0; i < ${extra}; ++i) inputs[${shape.inputs} + i] = static_cast<float>(features[i]);`,
+        `${cppForest(model.forest, source)}(inputs, y);`,
+      ]);
+    }
+    case 'tmva':
+      if (model.probability) throw cannotHold('C++', model);
+      return source.defineModel([
+        `${cppForest(model.forest, source)}(x, y);`,
+        `for (int i = 0; i < ${shape.inputs}; ++i) if (is_nan(x[i])) y[0] = ${TMVA_NAN_SCORE};`,
+      ]);
+    default:
+      throw cannotHold('C++', model);
+  }
+}
+
+/** The statements that turn the sums in `y` into scores. */
+export function cppLink(link: Link, outputs: number): string[] {
+  const each = `for (int k = 0; k < ${outputs}; ++k)`;
+  return {
+    identity: [],
+    logistic: [`${each} y[k] = 1 / (1 + std::exp(-y[k]));`],
+    tanh: [`${each} y[k] = std::tanh(y[k]);`],
+    softmax: [
+      'double largest = y[0], total = 0;',
+      `${each} if (y[k] > largest) largest = y[k];`,
+      `${each} total += y[k] = std::exp(y[k] - largest);`,
+      `${each} y[k] /= total;`,
+    ],
+  }[link];
+}
+
+const TREE_WALK = `// A child c >= 0 is an inner node, and c < 0 is the leaf ~c.
+struct Node { int variable; float threshold; int nan_right, left, right; };
+struct Tree { int root, output; };
+
+inline int leaf_of(const Node* nodes, int at, const float* x) {
+  while (at >= 0) {
+    const Node& node = nodes[at];
+    const float value = x[node.variable];
+    at = (is_nan(value) ? node.nan_right != 0 : value >= node.threshold) ? node.right : node.left;
+  }
+  return ~at;
+}`;
+
+/** Tables rather than branches, which compilers and ROOT's interpreter take far longer over. */
+function cppForest({ link, bias, trees }: Forest, source: CppSource): string {
+  const [nodes, leaves, roots]: string[][] = [[], [], []];
+  for (const tree of trees) {
+    const [firstNode, firstLeaf] = [nodes.length, leaves.length];
+    const moved = (child: number): number => (child >= 0 ? firstNode + child : ~(firstLeaf + ~child));
+    roots.push(`{${moved(tree.variable.length > 0 ? 0 : ~0)}, ${tree.output}}`);
+    for (const [i, variable] of tree.variable.entries()) {
+      const fields = [
+        variable,
+        cppFloat(tree.threshold[i]),
+        tree.nan_right[i],
+        moved(tree.left[i]),
+        moved(tree.right[i]),
+      ];
+      nodes.push(`{${fields.join(', ')}}`);
+    }
+    for (const leaf of tree.leaves) leaves.push(cppDouble(leaf));
+  }
+  source.include(TREE_WALK);
+  return source.defineModel([
+    cppTable('Node', 'nodes', nodes, 3),
+    cppTable('double', 'leaves', leaves),
+    cppTable('Tree', 'trees', roots, 8),
+    ...bias.map((value, k) => `y[${k}] = ${cppDouble(value)};`),
+    `for (int t = 0; t < ${trees.length}; ++t) y[trees[t].output] += leaves[leaf_of(nodes, trees[t].root, x)];`,
+    ...cppLink(link, bias.length),
+  ]);
+}

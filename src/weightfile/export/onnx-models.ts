@@ -1,0 +1,75 @@
+// Each kind of model as ONNX operators.
+import { TMVA_NAN_SCORE } from '../../methods/imported/models.ts';
+import type { Model } from '../../methods/model.ts';
+import { type Forest, flatten, type Link } from '../../trees/forest.ts';
+import { cannotHold } from './exporter.ts';
+import { DOUBLE, FLOAT, type OnnxGraph } from './onnx-graph.ts';
+
+const BOOL = 9;
+
+/** From the double tensor `x`, [N, inputs], to a double tensor [N, outputs]. */
+export function onnxModel(model: Model, x: string, graph: OnnxGraph): string {
+  switch (model.kind) {
+    case 'forest':
+      return onnxForest(model, x, graph);
+    case 'stacked': {
+      const inputs = graph.apply('Concat', [x, onnxForest(model.features, x, graph)], { axis: 1 });
+      return onnxForest(model.forest, inputs, graph);
+    }
+    case 'tmva': {
+      if (model.probability) throw cannotHold('ONNX', model);
+      const flags = graph.apply('Cast', [graph.apply('IsNaN', [x])], { to: FLOAT });
+      const hasNan = graph.apply('Cast', [graph.apply('ReduceMax', [flags], { axes: { ints: [1] } })], { to: BOOL });
+      return graph.apply('Where', [hasNan, graph.constant([TMVA_NAN_SCORE]), onnxForest(model.forest, x, graph)]);
+    }
+    default:
+      throw cannotHold('ONNX', model);
+  }
+}
+
+export function onnxLink(link: Link, sums: string, graph: OnnxGraph): string {
+  if (link === 'identity') return sums;
+  if (link !== 'logistic') return graph.apply(link === 'tanh' ? 'Tanh' : 'Softmax', [sums]);
+  // ONNX Runtime's Sigmoid loses the digits of small probabilities.
+  const one = graph.constant([1]);
+  return graph.apply('Div', [one, graph.apply('Add', [one, graph.apply('Exp', [graph.apply('Neg', [sums])])])]);
+}
+
+/** The ensemble sums in double precision, as its input is double, but returns floats. Leaves follow inner nodes. */
+function onnxForest({ link, bias, trees }: Forest, x: string, graph: OnnxGraph): string {
+  const all = trees.length > 0 ? trees : [flatten({ value: 0 })];
+  const nodes = all.flatMap((tree, index) => {
+    const idOf = (child: number): number => (child >= 0 ? child : tree.variable.length + ~child);
+    const blank = { tree: index, variable: 0, threshold: 0, nan: 0, left: 0, right: 0, value: 0, output: tree.output };
+    return [
+      ...tree.variable.map((variable, id) => {
+        const [threshold, nan, left, right] = [
+          tree.threshold[id],
+          tree.nan_right[id],
+          idOf(tree.left[id]),
+          idOf(tree.right[id]),
+        ];
+        return { ...blank, id, mode: 'BRANCH_GTE', variable, threshold, nan, left, right };
+      }),
+      ...tree.leaves.map((value, leaf) => ({ ...blank, id: idOf(~leaf), mode: 'LEAF', value })),
+    ];
+  });
+  const leaves = nodes.filter(({ mode }) => mode === 'LEAF');
+  const sums = graph.apply('TreeEnsembleRegressor', [x], {
+    n_targets: bias.length,
+    base_values_as_tensor: { doubles: bias },
+    nodes_treeids: { ints: nodes.map(({ tree }) => tree) },
+    nodes_nodeids: { ints: nodes.map(({ id }) => id) },
+    nodes_modes: { strings: nodes.map(({ mode }) => mode) },
+    nodes_featureids: { ints: nodes.map(({ variable }) => variable) },
+    nodes_values_as_tensor: { doubles: nodes.map(({ threshold }) => threshold) },
+    nodes_missing_value_tracks_true: { ints: nodes.map(({ nan }) => nan) },
+    nodes_truenodeids: { ints: nodes.map(({ right }) => right) },
+    nodes_falsenodeids: { ints: nodes.map(({ left }) => left) },
+    target_treeids: { ints: leaves.map(({ tree }) => tree) },
+    target_nodeids: { ints: leaves.map(({ id }) => id) },
+    target_ids: { ints: leaves.map(({ output }) => output) },
+    target_weights_as_tensor: { doubles: leaves.map(({ value }) => value) },
+  });
+  return onnxLink(link, graph.apply('Cast', [sums], { to: DOUBLE }), graph);
+}
