@@ -2,9 +2,9 @@
 import { mix, type Random, shuffle } from '../core/random.ts';
 import type { Bounds, Criterion } from './criteria.ts';
 import type { Branch } from './forest.ts';
-import { addTo, type Histogram, type Summer } from './histograms.ts';
+import type { Histogram, Summer } from './histograms.ts';
 import { CHUNK, type Shard } from './shard.ts';
-import { findSplit, type Split, type SplitRules } from './splitting.ts';
+import { type Split, type SplitRules, Splitter } from './splitting.ts';
 
 export interface Shape {
   depth: number;
@@ -45,16 +45,19 @@ export class Grower {
   readonly spare: Uint32Array;
   readonly #shard: Shard;
   readonly #summer: Summer;
+  readonly #splitter: Splitter;
   readonly #shape: Shape;
   readonly #random: Random;
   readonly #rows: Uint32Array;
   /** A histogram for each depth, used again by every node there. */
-  readonly #histograms: Histogram[] = [];
+  readonly #histograms: Histogram[];
   #active = 0;
 
   constructor(shard: Shard, summer: Summer, shape: Shape, random: Random) {
     this.#shard = shard;
     this.#summer = summer;
+    this.#splitter = new Splitter(shard, summer.channels);
+    this.#histograms = Array.from({ length: shape.depth }, () => summer.allocate());
     this.#shape = shape;
     this.#random = random;
     this.steps = shard.arena.allocate(Float32Array, shard.padded).fill(0);
@@ -101,7 +104,6 @@ export class Grower {
       this.#rows.subarray(0, this.#active),
       this.#rows.subarray(this.#active, this.#shard.rows),
     ];
-    this.#histograms[0] ??= new Float64Array(histogram.length);
     this.#histograms[0].set(histogram);
     return this.#grow(rules, { depth: 0, sums, bounds: [-largestValue, largestValue], rows }, this.#histograms[0]);
   }
@@ -110,7 +112,9 @@ export class Grower {
   #totals(histogram: Histogram): Float64Array {
     const { team, bins } = this.#shard;
     const sums = new Float64Array(this.#summer.channels);
-    if (team.rank === 0) for (let i = 0; i < bins * sums.length; i++) sums[i % sums.length] += histogram[i];
+    if (team.rank === 0)
+      for (let bin = 0; bin < bins; bin++)
+        for (let k = 0; k < sums.length; k++) sums[k] += histogram[bin * sums.length + k];
     return team.sumAll(sums);
   }
 
@@ -118,7 +122,7 @@ export class Grower {
     const { criterion } = rules;
     const { sums, bounds, depth } = node;
     const split =
-      this.#canSplit(rules, node) && findSplit(this.#shard, rules, { histogram, sums, bounds }, this.#drawVariables());
+      this.#canSplit(rules, node) && this.#splitter.find(rules, histogram, sums, bounds, this.#drawVariables());
     if (!split) {
       const value = criterion.value(sums, bounds);
       this.#assign(node, { variable: 0, code: 1, nanRight: false }, value, value);
@@ -138,8 +142,7 @@ export class Grower {
     this.#partition(node, split, children);
     const fewer = this.#shard.team.sum(children[0].rows[0].length - children[1].rows[0].length) <= 0 ? 0 : 1;
     const built = this.#summer.sum(children[fewer].rows[0], this.#histograms[depth + 1]);
-    this.#histograms[depth + 1] = built;
-    addTo(histogram, built, -1);
+    this.#summer.add(histogram, built, -1);
     const first = this.#grow(rules, children[fewer], built);
     const second = this.#grow(rules, children[1 - fewer], histogram);
     return fewer === 0 ? { ...branch, left: first, right: second } : { ...branch, left: second, right: first };

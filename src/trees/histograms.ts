@@ -2,66 +2,71 @@
 // team's totals for its share of the variables, and searches only those for a split.
 import type { Shard } from './shard.ts';
 
-/** Whole numbers, laid out by variable (this member's only), then bin, then channel. */
+/** Whole numbers in the arena, laid out by variable (this member's only), then bin, then channel. */
 export type Histogram = Float64Array;
 
-/** What the rows add to the bins. */
-export interface Summer {
-  channels: number;
-  /** The totals of the whole team for the listed rows, which are ascending and lie in the arena. */
-  sum(rows: Uint32Array, into?: Histogram): Histogram;
-}
-
-/** The histogram that the kernels fill, and its way to the team's totals. */
-class Tally {
-  readonly local: Float64Array;
-  readonly #shard: Shard;
+/** Makes histograms of what the rows add to the bins. */
+export abstract class Summer {
+  readonly channels: number;
+  protected readonly shard: Shard;
+  /** This shard's sums for all variables, which the kernels fill. */
+  protected readonly local: Float64Array;
   readonly #start: number;
   readonly #end: number;
 
   constructor(shard: Shard, channels: number) {
     const variables = shard.edges.length;
+    this.channels = channels;
+    this.shard = shard;
     this.local = shard.arena.allocate(Float64Array, variables * shard.bins * channels);
-    this.#shard = shard;
     [this.#start, this.#end] = shard.team.share(variables).map((variable) => variable * shard.bins * channels);
   }
 
-  merge(into: Histogram = new Float64Array(this.#end - this.#start)): Histogram {
-    const [first, ...others] = this.#shard.team.exchange(this.local).map((all) => all.subarray(this.#start, this.#end));
-    into.set(first);
-    for (const theirs of others) addTo(into, theirs, 1);
+  /** Writes the whole team's totals for the listed rows, which are ascending and lie in the arena. */
+  abstract sum(rows: Uint32Array, into: Histogram): Histogram;
+
+  allocate(): Histogram {
+    return this.shard.arena.allocate(Float64Array, this.#end - this.#start);
+  }
+
+  add(histogram: Histogram, other: Histogram, sign: 1 | -1): void {
+    this.shard.arena.kernels.addHistogram(histogram.byteOffset, other.byteOffset, histogram.length, sign);
+  }
+
+  /** Writes the team's totals of `local`, which it uses up. */
+  protected merge(into: Histogram): Histogram {
+    const { team } = this.shard;
+    const own = this.local.subarray(this.#start, this.#end);
+    into.set(own);
+    for (const [rank, theirs] of team.exchange(this.local, this.#start, this.#end).entries()) {
+      if (rank === team.rank) continue;
+      own.set(theirs.subarray(this.#start, this.#end));
+      this.add(into, own, 1);
+    }
     return into;
   }
-}
-
-export function addTo(histogram: Histogram, other: Histogram, sign: 1 | -1): void {
-  for (let i = 0; i < histogram.length; i++) histogram[i] += sign * other[i];
 }
 
 /** The sum of sizes in the heaviest chunk after scaling: 2^16 for an average row, and far from overflow for any. */
 const CHUNK_TOTAL = 2 ** 24;
 
 /** Two channels: each row's weighted gradient and curvature, rounded to a pair of 32-bit integers. */
-export class PairSummer implements Summer {
-  readonly channels = 2;
+export class PairSummer extends Summer {
   /** Fill it with a gradient and a curvature for each row, then call `pack`. */
   readonly pairs: Float32Array;
   /** What one unit of each channel stands for. */
   units: [gradient: number, curvature: number] = [1, 1];
-  readonly #shard: Shard;
-  readonly #tally: Tally;
   readonly #sizes: Float64Array;
 
   constructor(shard: Shard) {
-    this.#shard = shard;
+    super(shard, 2);
     this.pairs = shard.arena.allocate(Float32Array, 2 * shard.padded).fill(0);
-    this.#tally = new Tally(shard, 2);
     this.#sizes = shard.arena.allocate(Float64Array, 2);
   }
 
   /** Returns false if a value is not finite. `key` varies the rounding from tree to tree. */
   pack(key: number): boolean {
-    const { arena, team, padded, trainingRows } = this.#shard;
+    const { arena, team, padded, trainingRows } = this.shard;
     this.pairs.fill(0, 2 * trainingRows);
     arena.kernels.measurePairs(this.pairs.byteOffset, padded / 256, this.#sizes.byteOffset);
     const sizes = team.max(...this.#sizes);
@@ -72,13 +77,13 @@ export class PairSummer implements Summer {
     return true;
   }
 
-  sum(rows: Uint32Array, into?: Histogram): Histogram {
-    const { kernels } = this.#shard.arena;
-    const { local } = this.#tally;
+  sum(rows: Uint32Array, into: Histogram): Histogram {
+    const { kernels } = this.shard.arena;
+    const { local } = this;
     local.fill(0);
     kernels.sumPairs(rows.byteOffset, rows.length, this.pairs.byteOffset, local.byteOffset);
     kernels.flushPairs(local.byteOffset);
-    return this.#tally.merge(into);
+    return this.merge(into);
   }
 }
 
@@ -87,24 +92,21 @@ const RESCALED_TOTAL = 2 ** 46;
 const LARGEST_TOTAL = 2 ** 52;
 
 /** A channel for each class: the weights of its rows, on a scale so large that their whole parts are exact enough. */
-export class WeightSummer implements Summer {
-  readonly channels: number;
+export class WeightSummer extends Summer {
   /** Fill it, then call `rescale`. */
   readonly weights: Float64Array;
-  readonly #shard: Shard;
-  readonly #tally: Tally;
+  readonly #change: Histogram;
   #total = 0;
 
   constructor(shard: Shard, weights: Float64Array) {
-    this.channels = shard.classEnds.length;
+    super(shard, shard.classEnds.length);
     this.weights = weights;
-    this.#shard = shard;
-    this.#tally = new Tally(shard, this.channels);
+    this.#change = this.allocate();
   }
 
   /** Multiplies all weights by the power of two that brings Σ|w| near its working size. */
   rescale(): void {
-    const { team, deck, trainingRows } = this.#shard;
+    const { team, deck, trainingRows } = this.shard;
     const weights = this.weights.subarray(0, trainingRows);
     const powerBelow = (limit: number): number => 2 ** Math.floor(Math.log2(limit));
     const [largest] = team.max(largestSize(weights));
@@ -114,8 +116,8 @@ export class WeightSummer implements Summer {
     this.#total = team.sum(scaleAndSum(weights, powerBelow(RESCALED_TOTAL / total)));
   }
 
-  sum(rows: Uint32Array, into?: Histogram): Histogram {
-    const { kernels } = this.#shard.arena;
+  sum(rows: Uint32Array, into: Histogram): Histogram {
+    const { kernels } = this.shard.arena;
     return this.#byClass(rows, into, (part) =>
       kernels.sumWeights(part.byteOffset, part.length, this.weights.byteOffset),
     );
@@ -126,7 +128,7 @@ export class WeightSummer implements Summer {
    * that up to date from the listed ones alone, and returns it, unless the weights had to be rescaled.
    */
   boost(rows: Uint32Array, positive: number, negative: number, all?: Histogram): Histogram | undefined {
-    const { arena, team } = this.#shard;
+    const { arena, team } = this.shard;
     const boostRows = ({ byteOffset, length }: Uint32Array, add: boolean): number =>
       arena.kernels.boostRows(byteOffset, length, this.weights.byteOffset, positive, negative, add);
     if (this.#total * Math.max(positive, negative) > LARGEST_TOTAL) {
@@ -136,24 +138,24 @@ export class WeightSummer implements Summer {
     }
     let growth = all ? 0 : boostRows(rows, false);
     if (all) {
-      const change = this.#byClass(rows, undefined, (part) => {
+      const change = this.#byClass(rows, this.#change, (part) => {
         growth += boostRows(part, true);
       });
-      addTo(all, change, 1);
+      this.add(all, change, 1);
     }
     this.#total += team.sum(growth);
     return all;
   }
 
-  #byClass(rows: Uint32Array, into: Histogram | undefined, add: (rows: Uint32Array) => void): Histogram {
+  #byClass(rows: Uint32Array, into: Histogram, add: (rows: Uint32Array) => void): Histogram {
     let start = 0;
-    for (const [channel, classEnd] of this.#shard.classEnds.entries()) {
+    for (const [channel, classEnd] of this.shard.classEnds.entries()) {
       const end = countBelow(rows, classEnd);
       add(rows.subarray(start, end));
-      this.#shard.arena.kernels.flushWeights(this.#tally.local.byteOffset + 8 * channel, this.channels);
+      this.shard.arena.kernels.flushWeights(this.local.byteOffset + 8 * channel, this.channels);
       start = end;
     }
-    return this.#tally.merge(into);
+    return this.merge(into);
   }
 }
 

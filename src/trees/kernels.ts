@@ -24,6 +24,18 @@ export interface Kernels {
   /** Moves the scratch bins into one channel of a histogram. */
   flushWeights(channel: Address, channels: number): void;
 
+  addHistogram(histogram: Address, other: Address, count: number, sign: 1 | -1): void;
+  /** Tries a cut below each code of one variable. Returns the code of the best if it beats the node's gain, else 0. */
+  sweep(
+    node: Address,
+    bins: Address,
+    codes: number,
+    channels: number,
+    newton: boolean,
+    nanLeft: boolean,
+    direction: number,
+  ): number;
+
   /** Writes 0, 1, 2, …, up to a multiple of 4. */
   listRows(rows: Address, count: number): void;
   /** Lists each row from `first` as kept if `mix(key, number + i) < limit`, else as left. Returns the number kept. */

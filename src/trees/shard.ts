@@ -23,6 +23,8 @@ export interface Deck {
 /** Room for a method's own arrays, for each row and for each row and class. */
 const SPARE_ROW_BYTES = 48;
 const SPARE_CLASS_BYTES = 12;
+/** One for each level of the deepest tree, and a few to work in. */
+const HISTOGRAMS = 24;
 const TILE = 16 * CHUNK;
 
 /** The bins that a histogram holds for each variable, NaN's included: an even number, and 256 while codes are bytes. */
@@ -34,7 +36,7 @@ export function binsPerVariable(mostEdges: number): number {
 export function shardBytes({ bins, classes }: { bins: readonly number[]; classes: number }, rows: number): number {
   const most = Math.max(...bins);
   const perRow = 2 * bins.length * (most > 255 ? 2 : 1) + SPARE_ROW_BYTES + SPARE_CLASS_BYTES * classes;
-  const perVariable = binnerBytes(most) + 8 * binsPerVariable(most) * (classes + 3);
+  const perVariable = binnerBytes(most) + 8 * binsPerVariable(most) * (1 + Math.max(2, classes) * HISTOGRAMS);
   return (rows + CHUNK) * perRow + bins.length * perVariable + 2 ** 22;
 }
 

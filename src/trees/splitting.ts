@@ -22,101 +22,88 @@ export interface SplitRules {
   directions?: readonly number[];
 }
 
-export interface NodeSums {
-  histogram: Histogram;
-  sums: Float64Array;
-  bounds: Bounds;
-}
-
-/** The team's best split among the allowed variables. Of equal ones, that of the first variable wins. */
-export function findSplit(shard: Shard, rules: SplitRules, node: NodeSums, allowed?: Uint8Array): Split | undefined {
-  const { criterion } = rules;
-  const channels = node.sums.length;
-  const worth = criterion.worth(node.sums, node.bounds);
-  const search = new Search(rules, node, worth + criterion.leastGain(node.sums));
-  const [start, end] = shard.team.share(shard.edges.length);
-  for (let variable = start; variable < end; variable++) {
-    if (allowed && !allowed[variable]) continue;
-    const at = (variable - start) * shard.bins * channels;
-    search.scan(variable, node.histogram.subarray(at, at + (shard.edges[variable].length + 1) * channels));
-  }
-  const best = shard.team.exchange(search.best).reduce((ours, theirs) => (theirs[WORTH] > ours[WORTH] ? theirs : ours));
-  if (best[CODE] === 0) return undefined;
-  const left = best.slice(LEFT, LEFT + channels);
-  return {
-    gain: best[WORTH] - worth,
-    variable: best[VARIABLE],
-    code: best[CODE],
-    nanRight: best[NAN_RIGHT] === 1,
-    left,
-  };
-}
-
-// The best split so far, as the numbers that the members exchange. Code 0 means that there is none.
-const WORTH = 0;
+// A member's best split, as the numbers that the members exchange. Code 0 means that it has none.
+const GAIN = 0;
 const VARIABLE = 1;
 const CODE = 2;
 const NAN_RIGHT = 3;
 const LEFT = 4;
 
-class Search {
-  readonly best: Float64Array;
-  readonly #rules: SplitRules;
-  readonly #node: NodeSums;
-  readonly #left: Float64Array;
-  readonly #right: Float64Array;
+export class Splitter {
+  readonly #shard: Shard;
+  readonly #channels: number;
+  /** The node as the kernel reads it. */
+  readonly #node: Float64Array;
+  readonly #best: Float64Array;
 
-  constructor(rules: SplitRules, node: NodeSums, worthToBeat: number) {
-    this.#rules = rules;
-    this.#node = node;
-    this.#left = new Float64Array(node.sums.length);
-    this.#right = new Float64Array(node.sums.length);
-    this.best = new Float64Array(LEFT + node.sums.length);
-    this.best[WORTH] = worthToBeat;
+  constructor(shard: Shard, channels: number) {
+    this.#shard = shard;
+    this.#channels = channels;
+    this.#node = shard.arena.allocate(Float64Array, 8 + 2 * channels);
+    this.#best = new Float64Array(LEFT + channels);
   }
 
-  scan(variable: number, bins: Float64Array): void {
-    const nans = bins.subarray(0, this.#left.length);
-    const hasNaN = nans.some((sum) => sum !== 0);
-    this.#left.set(nans);
-    if (this.#sweep(variable, bins)) {
-      // Where no row of the node is NaN, later ones follow the larger side.
-      const { criterion } = this.#rules;
-      this.best[NAN_RIGHT] = Number(
-        !hasNaN && 2 * criterion.size(this.best.subarray(LEFT)) < criterion.size(this.#node.sums),
-      );
-    }
-    this.#left.fill(0);
-    if (hasNaN && this.#sweep(variable, bins)) this.best[NAN_RIGHT] = 1;
-  }
-
-  /** Tries a cut below each bin that holds rows, and returns whether one was the best so far. */
-  #sweep(variable: number, bins: Float64Array): boolean {
-    const { criterion, leastSize, directions } = this.#rules;
-    const { sums, bounds } = this.#node;
-    const [left, right, best] = [this.#left, this.#right, this.best];
-    const channels = sums.length;
-    const direction = directions?.[variable] ?? 0;
-    let improved = false;
-    for (let code = 1, previous = 0, at = channels; at < bins.length; code++, at += channels) {
-      let empty = true;
-      for (let k = 0; k < channels; k++) {
-        if (bins[at + k] !== 0) empty = false;
-        right[k] = sums[k] - left[k];
+  /** The team's best split among the allowed variables. Of equal ones, that of the first variable wins. */
+  find(
+    rules: SplitRules,
+    histogram: Histogram,
+    sums: Float64Array,
+    bounds: Bounds,
+    allowed?: Uint8Array,
+  ): Split | undefined {
+    const { arena, team, edges, bins } = this.#shard;
+    const { criterion, leastSize, directions } = rules;
+    const [node, best, channels] = [this.#node, this.#best, this.#channels];
+    const isNewton = criterion.newton !== undefined;
+    const [start, end] = team.share(edges.length);
+    node.set([criterion.leastGain(sums), leastSize, ...bounds, ...(criterion.newton ?? [])]);
+    node.set(sums, 8);
+    best.fill(0);
+    for (let variable = start; variable < end; variable++) {
+      if (allowed && !allowed[variable]) continue;
+      const first = (variable - start) * bins * channels;
+      const address = histogram.byteOffset + 8 * first;
+      const codes = edges[variable].length + 1;
+      const direction = directions?.[variable] ?? 0;
+      const directionsOfNaN = isEmpty(histogram, first, channels) ? 1 : 2;
+      for (let nanRight = 0; nanRight < directionsOfNaN; nanRight++) {
+        const code = arena.kernels.sweep(
+          node.byteOffset,
+          address,
+          codes,
+          channels,
+          isNewton,
+          nanRight === 0,
+          direction,
+        );
+        if (code > 0) best.set([node[GAIN], variable, code, nanRight]);
       }
-      if (empty) continue;
-      if (criterion.size(left) >= leastSize && criterion.size(right) >= leastSize) {
-        const worth = criterion.worth(left, bounds) + criterion.worth(right, bounds);
-        if (worth > best[WORTH] && direction * (criterion.value(right, bounds) - criterion.value(left, bounds)) >= 0) {
-          // The cut goes in the middle of any empty bins; the cut that parts NaN from all values stays at -Infinity.
-          best.set([worth, variable, previous === 0 ? 1 : (previous + 1 + code) >> 1]);
-          best.set(left, LEFT);
-          improved = true;
-        }
-      }
-      for (let k = 0; k < channels; k++) left[k] += bins[at + k];
-      previous = code;
     }
-    return improved;
+    if (best[CODE] > 0) this.#settle(criterion, histogram.subarray((best[VARIABLE] - start) * bins * channels), sums);
+
+    const found = team.exchange(best).filter((theirs) => theirs[CODE] > 0);
+    if (found.length === 0) return undefined;
+    const split = found.reduce((ours, theirs) => (theirs[GAIN] > ours[GAIN] ? theirs : ours));
+    const left = split.slice(LEFT, LEFT + channels);
+    return { gain: split[GAIN], variable: split[VARIABLE], code: split[CODE], nanRight: split[NAN_RIGHT] === 1, left };
   }
+
+  /** Adds up the left side of the best split, and decides where values go that no row of the node has. */
+  #settle(criterion: Criterion, bins: Histogram, sums: Float64Array): void {
+    const [best, channels] = [this.#best, this.#channels];
+    const [variable, code, nanRight] = [best[VARIABLE], best[CODE], best[NAN_RIGHT]];
+    const left = best.subarray(LEFT);
+    for (let bin = nanRight; bin < code; bin++) for (let k = 0; k < channels; k++) left[k] += bins[bin * channels + k];
+    // NaN follows the larger side.
+    if (isEmpty(bins, 0, channels)) best[NAN_RIGHT] = Number(2 * criterion.size(left) < criterion.size(sums));
+    // The cut goes in the middle of any empty bins, unless it is the one that parts NaN from all values.
+    let next = code;
+    while (code > 1 && next < this.#shard.edges[variable].length && isEmpty(bins, next * channels, channels)) next++;
+    best[CODE] = (code + next) >> 1;
+  }
+}
+
+function isEmpty(histogram: Histogram, first: number, channels: number): boolean {
+  for (let k = 0; k < channels; k++) if (histogram[first + k] !== 0) return false;
+  return true;
 }

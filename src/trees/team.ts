@@ -47,12 +47,13 @@ export class Team {
     this.#slots = [0, size].map((first) => Array.from({ length: size }, (_, member) => slot(first + member)));
   }
 
-  /** Each member's values by rank, at the front of arrays that are valid until the next exchange. */
-  exchange(values: Float64Array): readonly Float64Array[] {
+  /** Each member's values by rank, at the front of arrays that are valid until the next exchange. A part that no other member reads may be skipped. */
+  exchange(values: Float64Array, skipFrom = 0, skipTo = 0): readonly Float64Array[] {
     if (this.size === 1) return [values];
     const slots = this.#slots[this.#turn];
     this.#turn ^= 1;
-    slots[this.rank].set(values);
+    if (skipFrom > 0) slots[this.rank].set(values.subarray(0, skipFrom));
+    slots[this.rank].set(skipTo > 0 ? values.subarray(skipTo) : values, skipTo);
     this.#barrier();
     return slots;
   }

@@ -32,6 +32,7 @@ export function* adaBoost(
   const shape = { depth: nLevels, minNodeSize: min_node_size, variableFraction: variable_fraction };
   const grower = new Grower(shard, summer, shape, random);
   const findErrors = errorFinder(shard, grower, summer.weights);
+  const histogram = summer.allocate();
   const voters: Voter[] = [];
   const importance = set.variables.map(() => 0);
   let stopped: string | undefined;
@@ -40,7 +41,7 @@ export function* adaBoost(
 
   while (voters.length < nTrees && !stopped) {
     const rows = grower.draw(randRatio, randomKey(random));
-    root ??= summer.sum(rows);
+    root ??= summer.sum(rows, histogram);
     const grown = grower.grow(GINI, root);
     const total = randRatio < 1 ? findErrors(true).weight : grown ? GINI.size(grown.sums) : 0;
     if (!grown || total <= 0) {

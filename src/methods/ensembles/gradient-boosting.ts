@@ -2,7 +2,7 @@
 import { MvaError } from '../../core/errors.ts';
 import type { Resolved } from '../../core/options.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
-import { Newton } from '../../trees/criteria.ts';
+import { newton } from '../../trees/criteria.ts';
 import { flatten, type Tree } from '../../trees/forest.ts';
 import { addGains, finishTree, Grower, type Grown } from '../../trees/grower.ts';
 import { PairSummer } from '../../trees/histograms.ts';
@@ -30,6 +30,7 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
     largestValue: loss.largestStep,
   };
   const grower = new Grower(shard, summer, shape, random);
+  const histogram = summer.allocate();
   const spectatorLevels = options.individualNCutLevels?.slice(set.variables.length) ?? [];
   const addFlatness = flatnessLoss > 0 ? flatnessTerm(rows, set, flatnessLoss, spectatorLevels) : undefined;
   const rounds: (Grown | undefined)[][] = [];
@@ -46,8 +47,8 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
         throw new MvaError(
           `The gradients overflow at tree ${rounds.length + 1}. Rescale the target, or lower --shrinkage.`,
         );
-      const histogram = summer.sum(grower.draw(randRatio, key, options.sPlot));
-      const tree = grower.grow(new Newton(summer.units, options.l2), histogram);
+      summer.sum(grower.draw(randRatio, key, options.sPlot), histogram);
+      const tree = grower.grow(newton(summer.units, options.l2), histogram);
       if (tree) shard.arena.kernels.addSteps(margin.byteOffset, grower.steps.byteOffset, shrinkage, shard.padded);
       return tree;
     });

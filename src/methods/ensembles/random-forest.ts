@@ -24,6 +24,7 @@ export function* randomForest(
   const summer = new WeightSummer(shard, shard.arena.allocate(Float64Array, shard.padded));
   const shape = { depth: nLevels, minNodeSize: min_node_size, variableFraction: variable_fraction };
   const grower = new Grower(shard, summer, shape, random);
+  const histogram = summer.allocate();
   const trees: Tree[] = [];
   const importance = set.variables.map(() => 0);
 
@@ -37,7 +38,10 @@ export function* randomForest(
         weights[rows[i]] * positivePoisson(randRatio, mix(key, shard.placeOf(rows[i])) / 2 ** 32);
     }
     summer.rescale();
-    const tree = grower.grow(GINI, summer.sum(rows)) ?? { sums: new Float64Array(classes).fill(1), value: 0 };
+    const tree = grower.grow(GINI, summer.sum(rows, histogram)) ?? {
+      sums: new Float64Array(classes).fill(1),
+      value: 0,
+    };
     for (const [output, label] of labels.entries()) {
       trees.push(
         flatten(

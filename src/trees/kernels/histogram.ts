@@ -174,3 +174,11 @@ export function sumWeights(rows: usize, count: usize, weights: usize): void {
 export function boostRows(rows: usize, count: usize, weights: usize, positive: f64, negative: f64, add: bool): f64 {
   return inline.always(addWeights(rows, count, weights, true, positive, negative, add));
 }
+
+export function addHistogram(histogram: usize, other: usize, count: usize, sign: f64): void {
+  const signs = f64x2.splat(sign);
+  for (const end = histogram + (count << 3); histogram < end; histogram += 16) {
+    v128.store(histogram, f64x2.add(v128.load(histogram), f64x2.mul(v128.load(other), signs)));
+    other += 16;
+  }
+}

@@ -1,0 +1,111 @@
+// The gain of every cut on one variable. A vector holds a quantity for the left side and for the right.
+// The node in memory, as f64: best gain so far, least size, lowest and highest value, units of gradient and curvature,
+// λ, a spare; then the node's sum for each channel, followed by room for as many running sums.
+
+const SUMS: usize = 64;
+
+/** Minus the Gini impurity, by pairs of classes, which cancels nothing in a node that is nearly pure. */
+function giniWorth(total: v128, products: v128): v128 {
+  return f64x2.div(f64x2.mul(products, f64x2.splat(-2)), f64x2.pmax(total, f64x2.splat(1)));
+}
+
+function bothSides(sides: v128): f64 {
+  return f64x2.extract_lane(sides, 0) + f64x2.extract_lane(sides, 1);
+}
+
+function sweepTwoChannels(newton: bool, node: usize, bins: usize, codes: u32, nanLeft: bool, direction: f64): u32 {
+  const zero = f64x2.splat(0);
+  const leastSize = v128.load64_splat(node, 8);
+  const low = v128.load64_splat(node, 16);
+  const high = v128.load64_splat(node, 24);
+  const descentUnit = f64x2.neg(v128.load64_splat(node, 32));
+  const curvatureUnit = v128.load64_splat(node, 40);
+  const l2 = v128.load64_splat(node, 48);
+  const half = f64x2.splat(0.5);
+  const sums = v128.load(node, SUMS);
+  let left = zero;
+  let next = nanLeft ? v128.load(bins) : zero;
+  let parent: f64 = 0;
+  let best: f64 = 0;
+  let bestCode: u32 = 0;
+  // Code 0 leaves the whole node on the right, which gives the worth to improve on.
+  for (let code: u32 = 0; code < codes; code++) {
+    const right = f64x2.sub(sums, left);
+    const first = f64x2.shuffle(left, right, 0, 2);
+    const second = f64x2.shuffle(left, right, 1, 3);
+    let values = zero;
+    let worths = zero;
+    if (newton) {
+      const descent = f64x2.mul(first, descentUnit);
+      const curvature = f64x2.add(f64x2.mul(second, curvatureUnit), l2);
+      values = f64x2.pmin(f64x2.pmax(f64x2.div(descent, curvature), low), high);
+      worths = f64x2.mul(values, f64x2.sub(descent, f64x2.mul(f64x2.mul(curvature, half), values)));
+    } else {
+      const a = f64x2.pmax(first, zero);
+      const b = f64x2.pmax(second, zero);
+      worths = inline.always(giniWorth(f64x2.add(a, b), f64x2.mul(a, b)));
+    }
+    const worth = inline.always(bothSides(worths));
+    if (code === 0) {
+      parent = f64x2.extract_lane(worths, 1);
+      best = parent + load<f64>(node);
+    } else if (worth > best && i64x2.all_true(f64x2.ge(newton ? second : f64x2.add(first, second), leastSize))) {
+      if (
+        direction * (f64x2.extract_lane(values, 1) - f64x2.extract_lane(values, 0)) >= 0 &&
+        worth - parent > load<f64>(node)
+      ) {
+        best = worth;
+        bestCode = code;
+      }
+    }
+    left = f64x2.add(left, next);
+    next = v128.load(bins + (usize(code) << 4), 16);
+  }
+  if (bestCode > 0) store<f64>(node, best - parent);
+  return bestCode;
+}
+
+function sweepClasses(node: usize, bins: usize, codes: u32, nanLeft: bool, channels: usize): u32 {
+  const zero = f64x2.splat(0);
+  const bytes = channels << 3;
+  const running = node + SUMS + bytes;
+  memory.fill(running, 0, bytes);
+  let parent: f64 = 0;
+  let bestCode: u32 = 0;
+  for (let code: u32 = 0; code < codes; code++) {
+    let size = zero;
+    let total = zero;
+    let products = zero;
+    for (let at: usize = 0; at < bytes; at += 8) {
+      const left = load<f64>(running + at);
+      const sides = f64x2(left, load<f64>(node + at, SUMS) - left);
+      const weights = f64x2.pmax(sides, zero);
+      size = f64x2.add(size, sides);
+      products = f64x2.add(products, f64x2.mul(total, weights));
+      total = f64x2.add(total, weights);
+      if (code > 0 || nanLeft) store<f64>(running + at, left + load<f64>(bins + at));
+    }
+    const worth = inline.always(bothSides(inline.always(giniWorth(total, products))));
+    if (code === 0) parent = worth;
+    if (worth - parent > load<f64>(node) && i64x2.all_true(f64x2.ge(size, v128.load64_splat(node, 8)))) {
+      store<f64>(node, worth - parent);
+      bestCode = code;
+    }
+    bins += bytes;
+  }
+  return bestCode;
+}
+
+export function sweep(
+  node: usize,
+  bins: usize,
+  codes: u32,
+  channels: usize,
+  newton: bool,
+  nanLeft: bool,
+  direction: f64,
+): u32 {
+  if (newton) return inline.always(sweepTwoChannels(true, node, bins, codes, nanLeft, direction));
+  if (channels === 2) return inline.always(sweepTwoChannels(false, node, bins, codes, nanLeft, 0));
+  return sweepClasses(node, bins, codes, nanLeft, channels);
+}
