@@ -1,5 +1,6 @@
 import type { Command } from './command.ts';
 import { availableCommand, downloadCommand, uploadCommand } from './database.ts';
+import { evaluateCommand } from './evaluate.ts';
 import { expertCommand } from './expert.ts';
 import { exportCommand } from './export.ts';
 import { extractCommand } from './extract.ts';
@@ -16,6 +17,7 @@ export const COMMANDS: readonly Command[] = [
   mergeMcCommand,
   teacherCommand,
   expertCommand,
+  evaluateCommand,
   ntupleCommand,
   runCommand,
   infoCommand,

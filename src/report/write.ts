@@ -2,6 +2,7 @@
 import { dirname, extname } from 'node:path';
 import { MvaError } from '../core/errors.ts';
 import { checkOutput, writeWhole } from '../io/output.ts';
+import { readHead } from '../io/sources.ts';
 import { htmlOf } from './html.ts';
 import { figuresOf, fileOf, type Page } from './page.ts';
 import { findBrowser, pdfOf } from './pdf.ts';
@@ -21,9 +22,16 @@ export async function planReport(path: string, inputs: readonly string[], alsoPd
     [form]: path,
     ...(form !== 'zip' && { json: beside('json') }),
   };
+  if (files.json && (await isWeightfile(files.json))) files.json = beside('report.json');
   if (files.pdf) findBrowser();
   for (const file of Object.values(files)) await checkOutput(file, inputs);
   return files;
+}
+
+/** The user did not name the JSON file, so it must not take the place of a weightfile that shares the page's name. */
+async function isWeightfile(path: string): Promise<boolean> {
+  const head = await readHead(path).catch(() => undefined);
+  return head !== undefined && /"format":\s*"mva-weightfile"|"learner"/.test(Buffer.from(head).toString());
 }
 
 export async function writeReport(files: ReportFiles, page: Page, numbers: object): Promise<void> {

@@ -9,7 +9,7 @@ const TAIL = 0.005;
 const SENTINEL = /^-99+$/;
 
 export interface Binning {
-  edges: number[];
+  edges: readonly number[];
   /** The bounds of a score whose bins are even in the logit of its place between them. */
   logit?: readonly [number, number];
 }

@@ -113,7 +113,7 @@ export function eventVariableOf(
   return stored === undefined || EVENT_COLUMNS.includes(stored) ? findEventColumn(source) : undefined;
 }
 
-function requireEventVariable(model: AppliedModel, source: Source, chosen?: string): string {
+export function requireEventVariable(model: Omit<AppliedModel, 'names'>, source: Source, chosen?: string): string {
   const found = chosen ?? eventVariableOf(model, source);
   if (found !== undefined) return found;
   throw new MvaError(
