@@ -59,7 +59,7 @@ function tally(cells: readonly Cell[], { numeric }: Shape): { words: number; num
 
 export function couldBeNames(cells: readonly Cell[], shape: Shape): boolean {
   const { words, numbers } = tally(cells, shape);
-  return words > numbers || (numbers === 0 && cells.some(({ kind }) => kind === 'word'));
+  return words > numbers || (numbers === 0 && cells.some(({ kind, quoted }) => quoted || kind === 'word'));
 }
 
 function fits(cells: readonly Cell[], { width, used }: Shape): boolean {

@@ -82,7 +82,12 @@ function markQuotedText(records: readonly Line[], delimiter: number): void {
 /** The reading that finds a header, and under it the most numbers. */
 function bestReading(readings: readonly Reading[]): Reading {
   const share = ({ shape }: Reading): number => shape.numeric.length / Math.max(1, shape.used);
-  const tables = readings.filter(({ shape }) => shape.width > 1).sort((a, b) => share(b) - share(a));
+  // Under a wrong delimiter, quotes turn up inside cells.
+  const strayQuotes = ({ records }: Reading): number =>
+    Number(records.some(({ cells }) => cells.some(({ quoted, text }) => !quoted && text.includes('"'))));
+  const tables = readings
+    .filter(({ shape }) => shape.width > 1)
+    .sort((a, b) => strayQuotes(a) - strayQuotes(b) || share(b) - share(a));
   const headed = tables.find(({ header }) => header);
   if (headed) return headed;
   // Semicolons do not part `1,5`, which in a file of one column is a number.

@@ -43,8 +43,11 @@ export async function* pagesOf(file: FileHandle, fileSize: number, chunk: Column
     const [header, length] = await readHeader(file, position, end);
     const { compressed_page_size: stored, uncompressed_page_size: plain, data_page_header_v2: v2, crc } = header;
     position += length;
-    check(stored >= 0 && position + stored <= end, 'a page runs past its column');
-    check(plain >= 0 && plain <= MAX_OBJECT_BYTES, `a page declares ${plain} bytes, and the limit is 1 GB`);
+    check(Number.isInteger(stored) && stored >= 0 && position + stored <= end, 'a page runs past its column');
+    check(
+      Number.isInteger(plain) && plain >= 0 && plain <= MAX_OBJECT_BYTES,
+      `a page declares ${plain} bytes, and the limit is 1 GB`,
+    );
     const body = await readAt(file, position, stored);
     position += stored;
     check(crc === undefined || crc === (checksum(body) ?? crc), 'a page fails its checksum');
