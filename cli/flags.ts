@@ -1,12 +1,13 @@
 // Option tables as command-line flags.
 import { Option as Flag } from 'commander';
-import { describeRange, type Option, type OptionTable } from '../src/core/options.ts';
+import { describeRange, isTruthWord, type Option, type OptionTable } from '../src/core/options.ts';
 
 /**
  * Rewrites each flag to its declared name, so that aliases such as `-id` work and `-` and `_` are interchangeable.
  * A value that starts with a dash (`-999`, `-log(p)`) is joined to its flag, where no parser can mistake it.
+ * In a command with `positional` words, a switch takes none of them for its value.
  */
-export function canonicalFlags(args: readonly string[], table: OptionTable): string[] {
+export function canonicalFlags(args: readonly string[], table: OptionTable, positional = false): string[] {
   const plain = (flag: string): string => flag.replace(/(?<=^--.+)-/g, '_');
   const names = new Map<string, string>();
   for (const [name, { aliases = [] }] of Object.entries(table)) {
@@ -25,7 +26,8 @@ export function canonicalFlags(args: readonly string[], table: OptionTable): str
       open = undefined;
     } else {
       if (result.at(-1) === `--${open}`) result.pop();
-      result.push(`--${open}=${arg}`);
+      if (positional && table[open].type === 'boolean' && !isTruthWord(arg)) result.push(`--${open}=true`, arg);
+      else result.push(`--${open}=${arg}`);
       if (!table[open].list) open = undefined;
     }
   }

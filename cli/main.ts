@@ -75,7 +75,9 @@ const program = new Parser('mva').description(description).version(version).enab
 program.configureOutput({ outputError: (message, write) => write(message.replace(/^error/, 'Error')) });
 
 const chosen = COMMANDS.find(({ name }) => name === args[0]?.replaceAll('_', '-'));
-const words = chosen ? [chosen.name, ...canonicalFlags(args.slice(1), allOptions(chosen))] : args;
+const words = chosen
+  ? [chosen.name, ...canonicalFlags(args.slice(1), allOptions(chosen), Boolean(chosen.positional))]
+  : args;
 for (const command of COMMANDS) {
   const parser = program.command(command.name).description(command.summary);
   if (words.slice(0, 2).includes(command.name)) addFlags(parser, command, words);

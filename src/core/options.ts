@@ -78,13 +78,17 @@ export function describeRange({ min, max, above, below }: Option): string {
 const TRUE = /^(true|1|yes|on)$/i;
 const FALSE = /^(false|0|no|off)$/i;
 
+export function isTruthWord(text: string): boolean {
+  return TRUE.test(text) || FALSE.test(text);
+}
+
 function parse(name: string, option: Option, value: unknown): boolean | number | string {
   const text = String(value);
   const refusal = (expected: string): MvaError => new MvaError(`--${name} must be ${expected}, not '${text}'.`);
   if (typeof value === 'object' || typeof value === 'function') throw refusal('a single value');
 
   if (option.type === 'boolean') {
-    if (!TRUE.test(text) && !FALSE.test(text)) throw refusal('true or false');
+    if (!isTruthWord(text)) throw refusal('true or false');
     return TRUE.test(text);
   }
   if (option.type === 'integer' || option.type === 'number') {

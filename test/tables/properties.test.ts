@@ -98,9 +98,9 @@ test.each(['csv', 'tsv', 'csv.gz'])(
       await writeRows(path, fields, table, { batchRows: 5 });
       expect(entries(await readRows(await open(path)))).toEqual(entries(table));
     });
-    await fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 200) });
+    await fc.assert(property, { seed: 1, numRuns: 200 });
   },
-  300_000,
+  30_000,
 );
 
 test('a table of several row groups and pages comes back from Parquet', async () => {
@@ -135,7 +135,7 @@ test.each(ORIGINALS)(
     const below = (limit) => Math.floor(random() * limit);
     const path = join(folder, name);
     let refused = 0;
-    for (let trial = 0; trial < Number(process.env.RUNS ?? 60); trial++) {
+    for (let trial = 0; trial < 60; trial++) {
       const bytes = Buffer.from(trial % 10 === 0 ? original.subarray(0, below(original.length)) : original);
       for (let changes = 1 + below(4); changes > 0; changes--)
         bytes[below(bytes.length)] = [0, 255, 34, below(256)][below(4)];
@@ -153,5 +153,5 @@ test.each(ORIGINALS)(
     }
     expect(refused).toBeGreaterThan(0);
   },
-  300_000,
+  30_000,
 );
