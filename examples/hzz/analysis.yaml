@@ -64,11 +64,12 @@ trainings:
     spectators: [m4l]
 
 regions:
-  signal:
+  peak:
     type: signal
     cut: isolated and higgs_window
     variable: bdt
-    bins: [-1, -0.2, -0.1, 0, 0.1, 0.2, 1]
+    bins: 7
+    range: [-0.3, 0.4]
   zz_control:
     type: control
     cut: isolated and m4l >= 180
@@ -88,4 +89,4 @@ plots:
     bins: 10
     range: [0, 200]
     overflow: true
-    regions: [signal, zz_control, sidebands]
+    regions: [peak, zz_control, sidebands]

@@ -75,13 +75,14 @@ trainings:
 regions:
   search:
     type: signal
-    cut: nMuon == 0 and bdt > -0.2
+    cut: nMuon == 0 and bdt > 0
     variable: bdt
-    bins: [-0.2, -0.1, 0, 0.1, 1]
+    bins: 5
+    range: [0, 0.5]
     blind: true
   low_score:
     type: control
-    cut: nMuon == 0 and bdt <= -0.2
+    cut: nMuon == 0 and bdt <= 0
     variable: MHT
     bins: [200, 300, 400, 500, 800]
   one_muon:

@@ -8,11 +8,14 @@ import type { Binning, RegionEntry } from './schema.ts';
 export interface Plot extends Booking {
   /** Whether these are the bins of its region in the fit. */
   fitted: boolean;
+  /** A score that no plot asks for, over its whole range. */
+  automatic: boolean;
   label?: string;
   log: boolean;
 }
 
 const USUAL_BINS = 20;
+const SCORE_BINS = 40;
 
 /** The regions as they are counted: the preselection comes first, as one without a cut. */
 export function allRegions({ regions }: Analysis): RegionEntry[] {
@@ -32,7 +35,16 @@ export function bookPlots(analysis: Analysis, weightfiles: ReadonlyMap<string, W
   return allRegions(analysis).flatMap((entry, region) => {
     const plots: Plot[] = [];
     const book = (variable: string, edges: number[], style: Partial<Plot>): number =>
-      plots.push({ region, variable, edges, overflow: true, fitted: false, log: weightfiles.has(variable), ...style });
+      plots.push({
+        region,
+        variable,
+        edges,
+        overflow: true,
+        fitted: false,
+        automatic: false,
+        log: weightfiles.has(variable),
+        ...style,
+      });
 
     const { name, variable, type } = entry;
     if (variable) book(variable, edgesOf(variable, entry, ['regions', name]), { fitted: type !== 'validation' });
@@ -42,7 +54,7 @@ export function bookPlots(analysis: Analysis, weightfiles: ReadonlyMap<string, W
     }
     for (const [score, weightfile] of weightfiles) {
       const drawn = plots.some(({ variable }) => variable === score);
-      if (!drawn && weightfile.score.range) book(score, edgesOf(score, {}, []), {});
+      if (!drawn && weightfile.score.range) book(score, edgesOf(score, { bins: SCORE_BINS }, []), { automatic: true });
     }
     return plots;
   });

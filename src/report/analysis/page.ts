@@ -112,13 +112,13 @@ function sampleTable({ samples }: Outcome): Block {
 }
 
 function distributionBlocks({ regions, distributions }: Outcome): Block[] {
-  return regions.flatMap(({ name }) => {
+  return regions.flatMap(({ name, blind }) => {
     const own = distributions.filter(({ region }) => region === name);
-    return own.length > 0 ? [heading(name), figures(...own.map(stackFigure))] : [];
+    return own.length > 0 ? [heading(name), figures(...own.map((one) => stackFigure(one, blind)))] : [];
   });
 }
 
-function stackFigure(distribution: Distribution): Figure {
+function stackFigure(distribution: Distribution, blind: boolean): Figure {
   const { region, variable, label, edges, log, overflow, fitted, vetoed, backgrounds, signals, data } = distribution;
   const histogram = ({ sums, variances }: Tally): Histogram => ({
     edges,
@@ -138,14 +138,15 @@ function stackFigure(distribution: Distribution): Figure {
   const counts = data?.map((count) => count ?? 0);
   const remarks = [
     fitted && 'These are the bins of the fit.',
-    overflow && 'The outer bins hold what lies beyond them.',
+    overflow && !distribution.automatic && 'The outer bins hold what lies beyond them.',
     vetoed && 'Events of blind regions are left out, of the simulation as of the data.',
     data?.includes(null) && 'Bins that reach into a blind region show no data.',
   ];
   return {
     title: `${variable} in ${region}`,
     caption: remarks.filter(Boolean).join(' ') || undefined,
-    x: { title: label, range: [edges[0], edges[edges.length - 1]] },
+    note: blind && !data ? 'blind' : undefined,
+    x: { title: label, range: rangeOf(distribution) },
     // The smallest lies at the bottom, where a logarithmic axis shows it.
     panels: stackPanels({
       stacked: stacked.toSorted((a, b) => size(a) - size(b)),
@@ -154,4 +155,18 @@ function stackFigure(distribution: Distribution): Figure {
       log,
     }),
   };
+}
+
+/** A score seldom fills its range, so the empty ends are cut off unless its bins were asked for. */
+function rangeOf({ edges, automatic, backgrounds, signals, data }: Distribution): [number, number] {
+  const filled = edges
+    .slice(1)
+    .map(
+      (_, bin) =>
+        !automatic || Boolean(data?.[bin]) || [...backgrounds, ...signals].some(({ sums }) => sums[bin] !== 0),
+    );
+  const [first, last] = filled.includes(true)
+    ? [filled.indexOf(true), filled.lastIndexOf(true)]
+    : [0, filled.length - 1];
+  return [edges[first], edges[last + 1]];
 }
