@@ -1,0 +1,189 @@
+// Each training kernel against a slow, obvious twin.
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { mix, seededRandom } from '../../src/core/random.ts';
+import { GINI, newton } from '../../src/trees/criteria.ts';
+import { flatten } from '../../src/trees/forest.ts';
+import { finishTree, Grower } from '../../src/trees/grower.ts';
+import { PairSummer, WeightSummer } from '../../src/trees/histograms.ts';
+import { Splitter } from '../../src/trees/splitting.ts';
+import { plainCode, plainLeaf, SEEDED, shardOf } from './support.ts';
+
+const SHAPE = { depth: 4, minNodeSize: 0, variableFraction: 1 };
+
+function randomInputs(random, rows, variables, levels) {
+  const draw = () => (random() < 0.1 ? Number.NaN : Math.floor(random() * levels));
+  return Array.from({ length: variables }, () => new Float32Array(rows).map(draw));
+}
+
+function plainHistogram(shard, inputs, rows, sumsOfRow) {
+  const histogram = new Float64Array(inputs.length * shard.bins * 2);
+  for (const [variable, values] of inputs.entries()) {
+    const codes = new Map([...new Set(values)].map((value) => [value, plainCode(shard.edges[variable], value)]));
+    for (const row of rows) {
+      for (const [k, sum] of sumsOfRow(row).entries())
+        histogram[(variable * shard.bins + codes.get(values[row])) * 2 + k] += sum;
+    }
+  }
+  return histogram;
+}
+
+const firstDifference = (ours, plain) => ours.findIndex((value, i) => value !== plain[i]);
+
+test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 23])(
+  'weights are added up by class for %i variables, also after boosting',
+  (variables) => {
+    const random = seededRandom(variables, 'test');
+    const bins = variables === 3 ? 1000 : 255;
+    const inputs = randomInputs(random, 5000, variables, bins);
+    const shard = shardOf(inputs, { bins, split: 1234 });
+    const summer = new WeightSummer(
+      shard,
+      shard.collect(Float64Array, () => (random() - 0.2) * 10 ** (-6 * random())),
+    );
+    const grower = new Grower(shard, summer, SHAPE, random);
+    summer.rescale();
+    const byClass = (row) => (row < 1234 ? [Math.trunc(summer.weights[row]), 0] : [0, Math.trunc(summer.weights[row])]);
+    const histogram = summer.sum(grower.draw(), summer.allocate());
+    expect(firstDifference(histogram, plainHistogram(shard, inputs, [...inputs[0].keys()], byClass))).toBe(-1);
+
+    const before = summer.weights.slice();
+    const some = grower.draw(0.3, 5);
+    summer.boost(some, 3, 1 / 3, histogram);
+    expect(Array.from(some, (row) => summer.weights[row])).toEqual(
+      Array.from(some, (row) => before[row] * (before[row] < 0 ? 1 / 3 : 3)),
+    );
+    expect(firstDifference(histogram, plainHistogram(shard, inputs, [...inputs[0].keys()], byClass))).toBe(-1);
+  },
+);
+
+test('packed pairs add up exactly, far beyond 32 bits and with either sign', () => {
+  const random = seededRandom(1, 'test');
+  const inputs = [new Float32Array(200_000), new Float32Array(200_000).map((_, row) => row % 3)];
+  const shard = shardOf(inputs);
+  const summer = new PairSummer(shard);
+  const given = new Float32Array(400_000).map((_, i) => (i % 2 ? 1 : -1) * (random() - 0.1));
+  summer.pairs.set(given);
+  expect(summer.pack(7)).toBe(true);
+  const packed = new BigInt64Array(summer.pairs.buffer, summer.pairs.byteOffset, 200_000);
+  const halves = (row) =>
+    [BigInt.asIntN(32, packed[row]), (packed[row] - BigInt.asIntN(32, packed[row])) >> 32n].map(Number);
+  for (let row = 0; row < 1000; row++) {
+    for (const k of [0, 1]) expect(Math.abs(halves(row)[k] - given[2 * row + k] / summer.units[k])).toBeLessThan(1.02);
+  }
+  const rows = new Grower(shard, summer, SHAPE, random).draw();
+  const histogram = summer.sum(rows, summer.allocate());
+  expect(histogram[2]).toBeLessThan(-(2 ** 33));
+  expect(firstDifference(histogram, plainHistogram(shard, inputs, rows, halves))).toBe(-1);
+});
+
+test('rows far lighter than one unit still count in full', () => {
+  const shard = shardOf([new Float32Array(100_000).map((_, row) => Number(row > 0))]);
+  const summer = new PairSummer(shard);
+  summer.pairs.fill(1e-8).fill(1, 0, 2);
+  summer.pack(3);
+  const histogram = summer.sum(new Grower(shard, summer, SHAPE, Math.random).draw(), summer.allocate());
+  expect((histogram[4] * summer.units[0]) / (99_999 * 1e-8)).toBeCloseTo(1, 2);
+});
+
+test('the logistic kernel gives w(p - y) and wp(1 - p)', () => {
+  const shard = shardOf([new Float32Array(512)]);
+  const margins = shard.collect(Float32Array, (row) => (row - 256) / 10);
+  const targets = shard.collect(Float32Array, (row) => row % 2);
+  const weights = shard.collect(Float32Array, (row) => (row % 7) - 2.5);
+  const pairs = shard.arena.allocate(Float32Array, 1024);
+  shard.arena.kernels.logisticPairs(margins.byteOffset, targets.byteOffset, weights.byteOffset, 512, pairs.byteOffset);
+  for (let row = 0; row < 512; row++) {
+    const [p, q] = [1 / (1 + Math.exp(-margins[row])), 1 / (1 + Math.exp(margins[row]))];
+    expect(pairs[2 * row] / (weights[row] * (targets[row] ? -q : p))).toBeCloseTo(1, 4);
+    expect(pairs[2 * row + 1] / (weights[row] * p * q)).toBeCloseTo(1, 4);
+  }
+});
+
+test('rows are drawn by the hash of their place in their class, and paired draws agree between classes', () => {
+  const shard = shardOf([new Float32Array(2000)], { split: 1000 });
+  const grower = new Grower(shard, new PairSummer(shard), SHAPE, Math.random);
+  const places = Array.from({ length: 1000 }, (_, place) => place);
+  const drawn = (label) => places.filter((place) => mix(mix(9, label), place) < 0.25 * 2 ** 32);
+  expect([...grower.draw(0.25, 9)]).toEqual([...drawn(0), ...drawn(1).map((place) => place + 1000)]);
+  expect([...grower.draw(0.25, 9, true)]).toEqual([...drawn(0), ...drawn(0).map((place) => place + 1000)]);
+});
+
+const total = (sums) => sums.reduce((sum, value) => sum + value, 0);
+const CRITERIA = {
+  gini: [
+    GINI,
+    (sums) => {
+      const weights = sums.map((sum) => Math.max(0, sum));
+      return total(weights.map((weight) => weight ** 2)) / Math.max(1, total(weights)) - total(weights);
+    },
+  ],
+  newton: [newton([0.5, 2], 3), ([g, h]) => (0.5 * g) ** 2 / (2 * h + 3) / 2],
+};
+
+test.each([
+  ['gini', 2],
+  ['gini', 4],
+  ['newton', 2],
+])('the %s search over %i channels finds the best of all cuts, with negative sums', (name, channels) => {
+  const [criterion, worth] = CRITERIA[name];
+  const shard = shardOf([Float32Array.of(1, 2, 3, 4, 5, 6, 7)]);
+  const splitter = new Splitter(shard, channels);
+  const histogram = shard.arena.allocate(Float64Array, 256 * channels);
+  const bin = fc.array(fc.integer({ min: -30, max: 100 }), { minLength: channels, maxLength: channels });
+  const property = fc.property(fc.array(bin, { minLength: 8, maxLength: 8 }), (bins) => {
+    const sumOf = (goes) =>
+      Float64Array.from(bins[0], (_, k) => total(bins.filter((_, code) => goes(code)).map((sums) => sums[k])));
+    const gainOf = (cut, nanRight) => {
+      const right = (code) => (code === 0 ? nanRight : code >= cut);
+      const sides = [sumOf(right), sumOf((code) => !right(code))];
+      return sides.every((sums) => criterion.size(sums) >= 20)
+        ? worth(sides[0]) + worth(sides[1]) - worth(sumOf(() => true))
+        : -Infinity;
+    };
+    const best = Math.max(...[1, 2, 3, 4, 5, 6, 7].flatMap((cut) => [gainOf(cut, false), gainOf(cut, true)]));
+    fc.pre(best > 0 && criterion.leastGain(sumOf(() => true)) <= 0);
+    histogram.set(bins.flat());
+    const split = splitter.find(
+      { criterion, leastSize: 20 },
+      histogram,
+      sumOf(() => true),
+      [-Infinity, Infinity],
+    );
+    expect(split.gain).toBeCloseTo(best, 8);
+    expect(gainOf(split.code, split.nanRight)).toBeCloseTo(best, 8);
+    expect(split.left).toEqual(sumOf((code) => (code === 0 ? !split.nanRight : code < split.code)));
+  });
+  fc.assert(property, { ...SEEDED, numRuns: 200 });
+});
+
+test.each([255, 1000])(
+  'with %i bins, every row, drawn or not, gets the leaf that the finished tree gives it',
+  (bins) => {
+    const random = seededRandom(bins, 'test');
+    const inputs = randomInputs(random, 3001, 4, 900);
+    const shard = shardOf(inputs, { bins, split: 1500 });
+    const summer = new WeightSummer(shard, shard.collect(Float64Array, random));
+    const grower = new Grower(shard, summer, { ...SHAPE, depth: 7 }, random);
+    summer.rescale();
+    const grown = grower.grow(GINI, summer.sum(grower.draw(0.5, 1), summer.allocate()));
+    const tree = flatten(finishTree(grown, ({ value }) => value));
+    const plain = Array.from(inputs[0].keys(), (row) => plainLeaf(tree, (variable) => inputs[variable][row]));
+    expect(new Set(tree.nan_right)).toEqual(new Set([0, 1]));
+    expect([...grower.steps.subarray(0, 3001)]).toEqual(plain);
+
+    const sum = shard.arena.allocate(Float64Array, 1);
+    const count = shard.arena.kernels.listMisclassified(
+      0,
+      1500,
+      0,
+      grower.steps.byteOffset,
+      summer.weights.byteOffset,
+      grower.spare.byteOffset,
+      sum.byteOffset,
+    );
+    const wrong = plain.slice(0, 1500).flatMap((label, row) => (label === 0 ? [] : [row]));
+    expect([...grower.spare.subarray(0, count)]).toEqual(wrong);
+    expect(sum[0]).toBe(total(wrong.map((row) => Math.trunc(summer.weights[row]))));
+  },
+);
