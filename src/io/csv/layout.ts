@@ -20,10 +20,10 @@ export interface Layout {
   lines: number;
 }
 
-/** In order of preference. */
+/** In order of preference. The first two are tried even where they do not occur, for files of one column. */
 const DELIMITERS = [COMMA, SEMICOLON, TAB, '|'.charCodeAt(0), SPACE];
 const CELLS_FOR_DELIMITER = 500;
-const CELLS_FOR_TYPES = 20_000;
+const CELLS_FOR_TYPES = 10_000;
 
 /** The first lines under one delimiter. */
 interface Reading {
@@ -43,7 +43,8 @@ export async function readLayout(path: string, monitor?: Monitor): Promise<Layou
     const shape = shapeOf(records);
     return { delimiter, records, shape, header: findHeader(lines, shape, delimiter) };
   };
-  const best = bestReading(DELIMITERS.map((delimiter) => readWith(delimiter, CELLS_FOR_DELIMITER)));
+  const candidates = DELIMITERS.filter((delimiter, i) => i < 2 || sample.includes(delimiter));
+  const best = bestReading(candidates.map((delimiter) => readWith(delimiter, CELLS_FOR_DELIMITER)));
   const { delimiter, records } = readWith(best.delimiter, CELLS_FOR_TYPES);
   const { names, texts, last } = best.header ?? misfitHeader(path, best);
 
@@ -52,7 +53,7 @@ export async function readLayout(path: string, monitor?: Monitor): Promise<Layou
   const width = names.findLastIndex((name) => name !== '') + 1;
   const counts = new Map<string, number>();
   const columns = names.slice(0, width).flatMap((given, index) => {
-    const cells = rows.flatMap((row) => row.cells[index] ?? []);
+    const cells = rows.filter((row) => index < row.cells.length).map((row) => row.cells[index]);
     // The first column of pandas' files numbers the rows.
     if (given === '' && (index === 0 || cells.every(({ text }) => text === ''))) return [];
     const name = given || `column_${index + 1}`;

@@ -20,6 +20,8 @@ export const SEEN = {
   over63: 256,
 } as const;
 
+const SHORT_INTEGER = /^-?\d{1,15}$/;
+const PLAIN_DECIMAL = /^-?\d+\.\d+$/;
 const MISSING = /^(|[-+]?nan(\(\w*\))?|na|n\/a|#n\/a|<na>|null|none|-?1\.#(ind|qnan)0*)$/;
 const INFINITE = /^[-+]?(inf|infinity|∞|1\.#inf0*)$/;
 const DIGITS = /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/;
@@ -38,6 +40,8 @@ export class NumberColumn {
 
   /** False if the cell is no number. */
   read(text: string, row: number): boolean {
+    if (SHORT_INTEGER.test(text)) return this.set(row, Number(text), SEEN.integer);
+    if (this.marks !== ',' && PLAIN_DECIMAL.test(text)) return this.set(row, Number(text), SEEN.real);
     const word = text.trim().toLowerCase().replaceAll('\u2212', '-');
     if (MISSING.test(word)) return this.set(row, Number.NaN, SEEN.missing);
     if (INFINITE.test(word)) return this.set(row, word[0] === '-' ? -Infinity : Infinity, SEEN.real);
