@@ -10,6 +10,7 @@ import { mergeMcCommand } from './merge-mc.ts';
 import { ntupleCommand } from './ntuple.ts';
 import { runCommand } from './run.ts';
 import { teacherCommand } from './teacher.ts';
+import { tuneCommand } from './tune.ts';
 import { variablesCommand } from './variables.ts';
 
 /** In the order of the help. */
@@ -18,6 +19,7 @@ export const COMMANDS: readonly Command[] = [
   teacherCommand,
   expertCommand,
   evaluateCommand,
+  tuneCommand,
   ntupleCommand,
   runCommand,
   infoCommand,

@@ -17,7 +17,8 @@ export const teacherCommand = defineCommand({
   describe: describeTraining,
 });
 
-export function describeTraining(result: TeacherResult): string {
+/** `figures` are more lines to follow the out-of-fold figure. */
+export function describeTraining(result: TeacherResult, figures: readonly string[] = []): string {
   const { method, folds, event_variable, counts, out_of_fold, ranking, stopped, path, extra_paths } = result;
   const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
   const figure =
@@ -37,7 +38,13 @@ export function describeTraining(result: TeacherResult): string {
         ['variable', 'importance'],
         ranking.map(({ variable, importance }) => [variable, percent(importance)]),
       ),
-    `${figure ? `Out-of-fold ${figure}` : 'There is no out-of-fold figure: judge the model on other events with mva evaluate.'}\nWrote ${[...extra_paths, path].join(', ')}`,
+    [
+      figure
+        ? `Out-of-fold ${figure}`
+        : 'There is no out-of-fold figure: judge the model on other events with mva evaluate.',
+      ...figures,
+      `Wrote ${[...extra_paths, path].join(', ')}`,
+    ].join('\n'),
   ]
     .filter(Boolean)
     .join('\n\n');

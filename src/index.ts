@@ -14,6 +14,7 @@ export { type MergeMcOptions, type MergeMcResult, mergeMc } from './tasks/merge-
 export { type NtupleOptions, type NtupleResult, ntuple } from './tasks/ntuple/ntuple.ts';
 export { type RunOptions, type RunResult, run } from './tasks/run/run.ts';
 export { type TeacherOptions, type TeacherResult, teacher } from './tasks/teacher/teacher.ts';
+export { type TuneOptions, type TuneResult, tune } from './tasks/tune/tune.ts';
 export { type UploadOptions, type UploadResult, upload } from './tasks/upload/upload.ts';
 export { type VariablesOptions, type VariablesResult, variables } from './tasks/variables/variables.ts';
 export type { VariableNotes } from './variables/definition.ts';

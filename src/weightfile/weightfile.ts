@@ -19,6 +19,8 @@ export interface Target {
 }
 
 export interface Fold {
+  /** The options in which this model differs from the others, after a search. They play no part in scoring. */
+  options?: Record<string, OptionValue>;
   model: Model;
   /**
    * Moves probabilities from the class weights that the model saw to the stated prior: the probability of each class

@@ -78,12 +78,7 @@ export async function train(
     const set = setOf(fold);
     const label = folds === 1 ? 'Training' : `Training model ${fold + 1} of ${folds}`;
     const fit = await withTrainer(training, set, label, (trainer) => trainer.fit(optionsOf(fold)), fold);
-    if (fit.model.kind === 'forest' && fit.model.trees.length === 0 && fit.stopped) {
-      throw new MvaError(
-        `Training stopped with no tree, because ${fit.stopped}. Check that the variables tell the classes apart.`,
-      );
-    }
-    fits.push(fit);
+    fits.push(requireTrees(fit));
     entries.push({
       model: fit.model,
       prior_factors: followsPriors(fit) ? priorFactors(training, set, priors) : undefined,
@@ -94,6 +89,15 @@ export async function train(
   }
   const stopped = fits.flatMap(({ stopped: reason }, fold) => (reason ? [{ fold, reason }] : []));
   return { weightfile: assemble(training, fits, entries, counts, priors), stopped };
+}
+
+export function requireTrees(fit: Fit): Fit {
+  if (fit.model.kind === 'forest' && fit.model.trees.length === 0 && fit.stopped) {
+    throw new MvaError(
+      `Training stopped with no tree, because ${fit.stopped}. Check that the variables tell the classes apart.`,
+    );
+  }
+  return fit;
 }
 
 const followsPriors = ({ score, fixedPrior }: Fit): boolean => score === 'probability' && !fixedPrior;

@@ -9,8 +9,10 @@ const names = z.array(z.string());
 const numbers = z.array(z.number());
 const count = z.int().min(0);
 const scalar = z.union([z.boolean(), z.number(), z.string()]);
+const options = z.record(z.string(), z.union([scalar, z.array(scalar)]));
 
 const fold = z.strictObject({
+  options: options.optional().describe('The settings in which this model differs from the others, after a search.'),
   model: modelSchema,
   prior_factors: z
     .array(z.number().min(0))
@@ -33,9 +35,7 @@ export const weightfileSchema = z
     format: z.literal(FORMAT),
     version: z.literal(VERSION),
     method: z.string(),
-    options: z
-      .record(z.string(), z.union([scalar, z.array(scalar)]))
-      .describe('The settings of the training. They play no part in scoring.'),
+    options: options.describe('The settings of the training. They play no part in scoring.'),
     task: z.enum(TASKS),
     variables: names.min(1).describe('The inputs, in the order that the models number them.'),
     spectators: names,

@@ -1,0 +1,137 @@
+import { resolve } from 'node:path';
+import { MvaError } from '../../core/errors.ts';
+import { type Monitor, recordWarnings } from '../../core/monitor.ts';
+import { resolveOptions, splitOptions } from '../../core/options.ts';
+import { checkOutput } from '../../io/output.ts';
+import { rowsWhere } from '../../table/batch.ts';
+import { openScorer } from '../../weightfile/scorer.ts';
+import { checkDestination, saveWeightfile } from '../../weightfile/store.ts';
+import type { Weightfile } from '../../weightfile/weightfile.ts';
+import { chooseFigure, type FigureName, isSignificance, judgeOf, loadMerit, senseOf } from '../merit.ts';
+import type { WithMethod } from '../teacher/options.ts';
+import { countClasses } from '../teacher/sets.ts';
+import { summarise, type TeacherResult } from '../teacher/teacher.ts';
+import { loadTraining, planTraining } from '../teacher/training.ts';
+import { type Journal, openJournal, readJournal } from './journal.ts';
+import { SEARCH_OPTIONS, type TUNE_OPTIONS } from './options.ts';
+import { countTrials, type Design, nextRound } from './search.ts';
+import { parseSpace } from './space.ts';
+import { type Outcome, type Study, type Trial, withTrials } from './trial.ts';
+import { trainWinners } from './winners.ts';
+
+export type TuneOptions = WithMethod<typeof TUNE_OPTIONS>;
+
+export interface TuneResult extends TeacherResult {
+  search: Design['search'];
+  figure_of_merit: FigureName;
+  /** By fold, in the order in which they were proposed. */
+  trials: Outcome[];
+  /** The winning trial of each fold. Being the best of many, its figure is optimistic. */
+  best: Outcome[];
+  /** For a significance: its value at the best cut on the out-of-fold scores. Null otherwise, and with one model. */
+  significance: number | null;
+  journal: string;
+}
+
+/** Searches for the best options of each fold within its own training rows, and writes the weightfile that has them. */
+export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<TuneResult> {
+  const monitor = recordWarnings(listener);
+  const [own, trainingOptions] = splitOptions(SEARCH_OPTIONS, given);
+  const options = resolveOptions(SEARCH_OPTIONS, own);
+  const { identifier, localdb, search, holdout_fraction } = options;
+  const { journal: journalPath = `${identifier.replace(/\.json$/, '')}.trials.jsonl` } = options;
+  const plan = await planTraining(trainingOptions, monitor, { localdb });
+  if (plan.components?.length) throw new MvaError('A Combination has no options to tune. Tune each of its parts.');
+  const fixed = Object.entries(trainingOptions).flatMap(([name, value]) => (value === undefined ? [] : [name]));
+  const space = parseSpace(options.space, plan.method, fixed);
+  const design = { ...options, space, seed: plan.settings.seed, untuned: plan.methodOptions };
+  const total = countTrials(design) * plan.spec.folds;
+  const figure = chooseFigure(options, plan.task);
+  const inputs = [...plan.sources.map(({ path }) => path), ...(plan.settings.definitions ?? [])];
+  await checkDestination(identifier, { localdb }, inputs);
+  if (resolve(journalPath) === resolve(identifier)) throw new MvaError('--journal and --identifier are the same file.');
+  await checkOutput(journalPath, inputs);
+  const earlier = await readJournal(journalPath);
+
+  const training = await loadTraining(plan);
+  countClasses(training);
+  const study = { training, merit: await loadMerit(figure, training, monitor), holdout_fraction };
+  const journal = openJournal(journalPath, earlier, study);
+  const searches = await searchFolds(study, design, journal, total);
+  const best = searches.map((outcomes) => winnerOf(outcomes, study));
+  const trained = await trainWinners(
+    training,
+    best.map((winner) => winner.options),
+  );
+  const path = await saveWeightfile(trained.weightfile, identifier, { localdb }, monitor);
+  return {
+    identifier,
+    path,
+    extra_paths: [],
+    ...(await summarise(training, trained)),
+    search,
+    figure_of_merit: figure.figure_of_merit,
+    trials: searches.flat(),
+    best,
+    significance: await significanceOf(trained.weightfile, study),
+    journal: journalPath,
+    warnings: monitor.warnings,
+  };
+}
+
+/** Runs the search of each fold, round by round. A trial that the journal has is not run again. */
+async function searchFolds(study: Study, design: Design, journal: Journal, total: number): Promise<Outcome[][]> {
+  const { spec, monitor } = study.training;
+  const searches = Array.from({ length: spec.folds }, (): Outcome[] => []);
+  let [done, reused] = [0, 0];
+  for (const [fold, outcomes] of searches.entries()) {
+    await withTrials(study, fold, async (run) => {
+      for (let round = nextTrials(study, design, fold, []); round.length > 0; ) {
+        for (const trial of round) {
+          monitor.progress?.('Trials', done++, total);
+          const known = journal.find(trial);
+          const outcome = known ?? (await run(trial));
+          if (known) reused++;
+          else await journal.record(outcome);
+          outcomes.push(outcome);
+        }
+        round = nextTrials(study, design, fold, outcomes);
+      }
+    });
+  }
+  if (reused > 0) monitor.notice?.(`${reused} of the ${done} trials were taken from the journal.`);
+  return searches;
+}
+
+const meritOf = ({ figure }: Outcome, { merit }: Study): number =>
+  figure === null ? -Infinity : senseOf(merit.settings.figure_of_merit) * figure;
+
+/** The next round of a fold's search. Its trials are independent of each other. */
+function nextTrials(study: Study, design: Design, fold: number, outcomes: readonly Outcome[]): Trial[] {
+  const seen = outcomes.map((outcome) => ({ point: outcome.options, merit: meritOf(outcome, study) }));
+  return nextRound(design, seen).map((options, i) => ({ fold, number: outcomes.length + i + 1, options }));
+}
+
+/** Of equals, the first. */
+function winnerOf(outcomes: readonly Outcome[], study: Study): Outcome {
+  const failed = outcomes.filter(({ figure }) => figure === null);
+  if (failed.length === outcomes.length) throw new MvaError(`No trial succeeded. ${failed[0].error}`);
+  if (failed.length > 0) {
+    const [{ fold, number, error }] = failed;
+    study.training.monitor.warn?.(`${failed.length} trials of fold ${fold} failed. Trial ${number}: ${error}`);
+  }
+  return outcomes.reduce((best, outcome) => (meritOf(outcome, study) > meritOf(best, study) ? outcome : best));
+}
+
+async function significanceOf(weightfile: Weightfile, { training, merit }: Study): Promise<number | null> {
+  const { sample, spec, threads } = training;
+  if (spec.folds === 1 || !isSignificance(merit.settings.figure_of_merit)) return null;
+  const judge = judgeOf(
+    merit,
+    sample,
+    rowsWhere(sample.rows, () => true),
+    'the sample',
+  );
+  const scorer = await openScorer(weightfile, { threads, allow_code: true });
+  return judge(await scorer.score(sample.inputs, sample.folds).finally(scorer.close));
+}
