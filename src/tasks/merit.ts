@@ -1,20 +1,18 @@
 // The one number by which tune and importance compare models.
 import { classNames } from '../analysis/labels.ts';
-import { FRACTION, loadSample, type Sample, type SampleSpec } from '../analysis/sample.ts';
+import type { Sample } from '../analysis/sample.ts';
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
-import type { Resolved } from '../core/options.ts';
-import type { Source } from '../io/format.ts';
+import { type Resolved, resolveOptions, splitOptions } from '../core/options.ts';
 import { classifier, type Task } from '../methods/training-set.ts';
 import { bestSignificance } from '../stats/cuts.ts';
-import { findColumn } from '../variables/plan.ts';
 import { takeFloats } from '../weightfile/scorer.ts';
 import type { Target } from '../weightfile/weightfile.ts';
-import type { MERIT_OPTIONS } from './merit-options.ts';
+import { MERIT_OPTIONS } from './shared-options.ts';
 import { performanceOf } from './teacher/performance.ts';
 
-export type MeritSettings = Required<Resolved<typeof MERIT_OPTIONS>>;
-export type FigureName = MeritSettings['figure_of_merit'];
+export type FigureName = NonNullable<Resolved<typeof MERIT_OPTIONS>['figure_of_merit']>;
+export type MeritSettings = Resolved<typeof MERIT_OPTIONS> & { figure_of_merit: FigureName };
 
 export interface Merit {
   settings: MeritSettings;
@@ -32,33 +30,36 @@ export const isSignificance = (name: FigureName): boolean => name !== 'auc' && n
 /** 1 where more is better, and -1 where less is. */
 export const senseOf = (name: FigureName): number => (name === 'rmse' ? -1 : 1);
 
-export function chooseFigure(given: Resolved<typeof MERIT_OPTIONS>, task: Task): MeritSettings {
+/** `given` may hold other options too. */
+export function chooseFigure(given: object, task: Task): MeritSettings {
+  const settings = resolveOptions(MERIT_OPTIONS, splitOptions(MERIT_OPTIONS, given)[0]);
   const usual = task === 'regression' ? 'rmse' : 'auc';
-  const { figure_of_merit = usual, background_uncertainty, punzi_sigma, min_background_events } = given;
+  const { figure_of_merit = usual } = settings;
   if (figure_of_merit !== usual && !(task === 'classification' && isSignificance(figure_of_merit))) {
     throw new MvaError(`--figure_of_merit ${figure_of_merit} does not suit a ${task} model. Use ${usual}.`);
   }
-  return { figure_of_merit, background_uncertainty, punzi_sigma, min_background_events };
+  return { ...settings, figure_of_merit };
 }
 
-/** `sample` was read from `sources` by `spec`. */
-export async function loadMerit(
+export function meritOn(
+  weights: Float64Array,
   settings: MeritSettings,
-  read: { task: Task; sources: readonly Source[]; spec: SampleSpec & { target: Target }; sample: Sample },
+  { task, target }: { task: Task; target: Target },
   monitor: Monitor,
-): Promise<Merit> {
-  const { task, sources, spec, sample } = read;
-  const merit = { settings, task, classes: classNames(spec.target), weights: sample.weights };
-  if (!isSignificance(settings.figure_of_merit)) return merit;
-  if (spec.max_events) monitor.warn?.('The yields are those of the rows within --max_events, not of the whole files.');
-  if (!sources.some((source) => findColumn(source, FRACTION))) return merit;
-  const { weights } = await loadSample(sources, { ...spec, variables: [], spectators: [], physical: true });
-  return { ...merit, weights };
+): Merit {
+  const { figure_of_merit, signal_yield, background_yield } = settings;
+  const scaled = signal_yield !== undefined || background_yield !== undefined;
+  if (isSignificance(figure_of_merit) && !scaled && weights.every((weight) => weight === 1)) {
+    monitor.warn?.(
+      'Yields are counts of rows. Unless these are what the experiment expects, set --signal_yield and --background_yield.',
+    );
+  }
+  return { settings, task, classes: classNames(target), weights };
 }
 
 /**
  * Judges scores of the given rows, which `place` names in errors. Rows that stand for a larger `whole`, itself a
- * `share` of the sample, have each class scaled to the yield of the sample.
+ * `share` of the sample, have each class scaled to the yield of the sample, unless the settings give one.
  */
 export function judgeOf(
   { settings, task, classes, weights: all }: Merit,
@@ -77,7 +78,8 @@ export function judgeOf(
   if (lacking !== undefined) {
     throw new MvaError(`The class '${lacking}' has no positive total weight in ${place}. Use more events.`);
   }
-  const factors = totals.map((total, label) => yields[label] / whole.share / total);
+  const given = task === 'classification' ? [settings.background_yield, settings.signal_yield] : [];
+  const factors = totals.map((total, label) => (given[label] ?? yields[label] / whole.share) / total);
   const weights = Float64Array.from(rows, (row) => all[row] * factors[classOf(row)]);
   const targets = takeFloats(sample.targets, rows);
   const { events: keys } = sample;

@@ -1,5 +1,6 @@
 // Options that mean the same in every command that has them.
 import type { OptionTable } from '../core/options.ts';
+import { MERITS } from '../stats/significance.ts';
 import { ALLOW_CODE_OPTION, LOOKUP_OPTIONS } from '../weightfile/options.ts';
 
 export const DATA_OPTIONS = {
@@ -48,4 +49,38 @@ export const SCORING_OPTIONS = {
   event_variable: { type: 'string', value: 'V', help: 'The event number, if it is not named as in training.' },
   ...LOOKUP_OPTIONS,
   ...ALLOW_CODE_OPTION,
+} as const satisfies OptionTable;
+
+const YIELD = { type: 'number', above: 0, value: 'N' } as const;
+
+/** What the significance at a best cut depends on. */
+export const SIGNIFICANCE_OPTIONS = {
+  min_background_events: {
+    type: 'number',
+    min: 1,
+    default: 10,
+    value: 'N',
+    help: 'The fewest effective background events on which a recommended cut may rest.',
+  },
+  background_uncertainty: {
+    type: 'number',
+    min: 0,
+    max: 1,
+    default: 0,
+    value: 'F',
+    help: 'The relative uncertainty of B in the Asimov significance: 0.1 for 10%.',
+  },
+  punzi_sigma: { type: 'number', above: 0, default: 3, help: "The significance that Punzi's figure aims at." },
+  signal_yield: { ...YIELD, help: 'Scale signal to this yield before any cut on the score.' },
+  background_yield: { ...YIELD, help: 'Scale background to this yield before any cut on the score.' },
+} as const satisfies OptionTable;
+
+/** How models are compared. */
+export const MERIT_OPTIONS = {
+  figure_of_merit: {
+    type: 'string',
+    choices: ['auc', 'rmse', ...MERITS],
+    help: 'By default auc, or rmse for a regression. The others are significances, each at its best cut.',
+  },
+  ...SIGNIFICANCE_OPTIONS,
 } as const satisfies OptionTable;

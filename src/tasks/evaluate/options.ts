@@ -1,10 +1,9 @@
 import type { OptionTable, Resolved } from '../../core/options.ts';
 import { MERITS } from '../../stats/significance.ts';
 import { DEFINITION_OPTIONS } from '../../variables/options.ts';
-import { DATA_OPTIONS, SCORING_OPTIONS, THREADS_OPTION } from '../shared-options.ts';
+import { DATA_OPTIONS, SCORING_OPTIONS, SIGNIFICANCE_OPTIONS, THREADS_OPTION } from '../shared-options.ts';
 
 const FILES = { type: 'string', list: true, value: 'FILE' } as const;
-const YIELD = { type: 'number', above: 0, value: 'N' } as const;
 
 export const EVALUATE_OPTIONS = {
   identifiers: {
@@ -32,24 +31,7 @@ export const EVALUATE_OPTIONS = {
   label: { type: 'string', value: 'TEXT', help: "The experiment's label, above every plot." },
 
   figure_of_merit: { type: 'string', choices: MERITS, default: 'asimov', help: 'What the recommended cut maximises.' },
-  min_background_events: {
-    type: 'number',
-    min: 1,
-    default: 10,
-    value: 'N',
-    help: 'The fewest effective background events on which a recommended cut may rest.',
-  },
-  background_uncertainty: {
-    type: 'number',
-    min: 0,
-    max: 1,
-    default: 0,
-    value: 'F',
-    help: 'The relative uncertainty of B in the Asimov significance: 0.1 for 10%.',
-  },
-  punzi_sigma: { type: 'number', above: 0, default: 3, help: "The significance that Punzi's figure aims at." },
-  signal_yield: { ...YIELD, help: 'Scale signal to this yield before any cut on the score.' },
-  background_yield: { ...YIELD, help: 'Scale background to this yield before any cut on the score.' },
+  ...SIGNIFICANCE_OPTIONS,
   scale_to_observed: {
     type: 'boolean',
     help: 'Draw the simulation with the yield of the data. By default, only where it has no weights and no given yield.',

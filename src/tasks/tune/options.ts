@@ -1,5 +1,5 @@
 import type { OptionTable } from '../../core/options.ts';
-import { MERIT_OPTIONS } from '../merit-options.ts';
+import { MERIT_OPTIONS } from '../shared-options.ts';
 import { DESTINATION_OPTIONS, TRAINING_OPTIONS } from '../teacher/options.ts';
 
 /** All but the training options. */

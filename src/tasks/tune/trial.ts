@@ -1,11 +1,13 @@
 // One trial: a model with some options, trained on most of a fold's training rows and judged on the rest of them.
 // The rows that the fold's final model will score play no part.
+import { FRACTION, loadSample } from '../../analysis/sample.ts';
 import { MvaError } from '../../core/errors.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { scorerOf } from '../../methods/model.ts';
 import { holdOut } from '../../methods/training-set.ts';
+import { findColumn } from '../../variables/plan.ts';
 import { takeFloats } from '../../weightfile/scorer.ts';
-import { judgeOf, type Merit } from '../merit.ts';
+import { isSignificance, judgeOf, type Merit, type MeritSettings, meritOn } from '../merit.ts';
 import { trainingRows, trainingSet } from '../teacher/sets.ts';
 import { requireTrees, withTrainer } from '../teacher/train.ts';
 import type { Training } from '../teacher/training.ts';
@@ -30,6 +32,18 @@ export interface Outcome extends Trial {
   /** The figure of merit on the validation rows, or null with an `error`. */
   figure: number | null;
   error?: string;
+}
+
+/** Models train on the weights as they are, but a significance needs the yields from before merge-mc's thinning. */
+export async function openStudy(training: Training, settings: MeritSettings, holdout_fraction: number): Promise<Study> {
+  const { sources, spec, task, sample, monitor } = training;
+  const physical = isSignificance(settings.figure_of_merit);
+  if (physical && spec.max_events) monitor.warn?.('Yields are those of the rows within --max_events, not of all rows.');
+  const thinned = physical && sources.some((source) => findColumn(source, FRACTION));
+  const { weights } = thinned
+    ? await loadSample(sources, { ...spec, variables: [], spectators: [], physical })
+    : sample;
+  return { training, merit: meritOn(weights, settings, { task, target: spec.target }, monitor), holdout_fraction };
 }
 
 /** Lends `use` a function that runs trials of one fold. The rows are binned once for all of them. */

@@ -7,7 +7,7 @@ import { rowsWhere } from '../../table/batch.ts';
 import { openScorer } from '../../weightfile/scorer.ts';
 import { checkDestination, saveWeightfile } from '../../weightfile/store.ts';
 import type { Weightfile } from '../../weightfile/weightfile.ts';
-import { chooseFigure, type FigureName, isSignificance, judgeOf, loadMerit, senseOf } from '../merit.ts';
+import { chooseFigure, type FigureName, isSignificance, judgeOf, senseOf } from '../merit.ts';
 import type { WithMethod } from '../teacher/options.ts';
 import { countClasses } from '../teacher/sets.ts';
 import { summarise, type TeacherResult } from '../teacher/teacher.ts';
@@ -16,7 +16,7 @@ import { type Journal, openJournal, readJournal } from './journal.ts';
 import { SEARCH_OPTIONS, type TUNE_OPTIONS } from './options.ts';
 import { countTrials, type Design, nextRound } from './search.ts';
 import { parseSpace } from './space.ts';
-import { type Outcome, type Study, type Trial, withTrials } from './trial.ts';
+import { type Outcome, openStudy, type Study, type Trial, withTrials } from './trial.ts';
 import { trainWinners } from './winners.ts';
 
 export type TuneOptions = WithMethod<typeof TUNE_OPTIONS>;
@@ -55,7 +55,7 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
 
   const training = await loadTraining(plan);
   countClasses(training);
-  const study = { training, merit: await loadMerit(figure, training, monitor), holdout_fraction };
+  const study = await openStudy(training, figure, holdout_fraction);
   const journal = openJournal(journalPath, earlier, study);
   const searches = await searchFolds(study, design, journal, total);
   const best = searches.map((outcomes) => winnerOf(outcomes, study));
