@@ -8,7 +8,7 @@ import { globSync } from 'tinyglobby';
 
 const require = createRequire(import.meta.url);
 const manifest = require('../package.json');
-const EXAMPLES = { 'examples/toys': 'examples/toys/main.ts' };
+const EXAMPLES = { 'examples/demo': 'examples/demo.ts', 'examples/toys': 'examples/toys/main.ts' };
 
 async function compileKernels(entry) {
   const folder = dirname(entry);
