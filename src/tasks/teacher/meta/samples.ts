@@ -74,11 +74,10 @@ export function relabelled(sample: Sample, rows: Uint32Array, targets: Float32Ar
   };
 }
 
-/** The plan for a sample whose negative weights subtract a class, and so must count as they are. */
-export function subtracting(plan: Plan): Plan {
-  const policy = plan.settings.negative_weights ?? 'signed';
-  if (policy === 'ignore' || policy === 'absolute') {
-    throw new MvaError(`This training subtracts with negative weights, which --negative_weights ${policy} would undo.`);
-  }
-  return { ...plan, negativeWeights: policy };
+/** Negative weights are what subtracts the other class. */
+export function requireNegativeWeights({ negativeWeights }: Plan): void {
+  if (negativeWeights !== 'ignore' && negativeWeights !== 'absolute') return;
+  throw new MvaError(
+    `This training subtracts with negative weights, which '${negativeWeights}' would undo. Use --negative_weights signed.`,
+  );
 }

@@ -6,7 +6,15 @@ import { warnOfSample } from '../checks.ts';
 import { train } from '../train.ts';
 import type { Plan } from '../training.ts';
 import type { Meta, MetaOptions } from './meta.ts';
-import { loadData, loadTruth, refuseAsInput, relabelled, required, subtracting, weightOf } from './samples.ts';
+import {
+  loadData,
+  loadTruth,
+  refuseAsInput,
+  relabelled,
+  required,
+  requireNegativeWeights,
+  weightOf,
+} from './samples.ts';
 
 const REGIONS = { signal: 1, background: 2, subtracted: 3 } as const;
 
@@ -17,8 +25,8 @@ export function sideband(options: MetaOptions): Meta {
     files,
     labelled: files,
     extras: [],
-    async run(given) {
-      const plan = subtracting(given);
+    async run(plan) {
+      requireNegativeWeights(plan);
       refuseAsInput(plan, variable, 'sideband_variable');
       const simulation = await loadTruth(plan, files, variable);
       const data = await loadData(plan, plan.sources, { spectators: [variable, ...(plan.spec.spectators ?? [])] });

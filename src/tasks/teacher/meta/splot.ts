@@ -12,7 +12,15 @@ import { train } from '../train.ts';
 import type { Plan, Training } from '../training.ts';
 import { oddsOf, scoresOf } from './boost.ts';
 import type { Meta, MetaOptions, Outcome } from './meta.ts';
-import { loadData, loadTruth, refuseAsInput, relabelled, required, subtracting, weightOf } from './samples.ts';
+import {
+  loadData,
+  loadTruth,
+  refuseAsInput,
+  relabelled,
+  required,
+  requireNegativeWeights,
+  weightOf,
+} from './samples.ts';
 
 /** Stands in for a weight of zero, so that the other row of the pair keeps its partner. */
 const NEGLIGIBLE = 1e-12;
@@ -24,8 +32,8 @@ export function splot(options: MetaOptions, beside: (suffix: string) => string):
     files,
     labelled: files,
     extras: [...(splot_boosted ? ['boost'] : []), ...(splot_combined ? ['splot', 'pdf'] : [])].map(beside),
-    async run(given) {
-      const plan = subtracting(given);
+    async run(plan) {
+      requireNegativeWeights(plan);
       refuseAsInput(plan, variable, 'splot_variable');
       const simulation = await loadTruth(plan, files, variable);
       // The sPlot variable rides along as the last input, for the combination.
