@@ -1,6 +1,10 @@
 // Models that are built on other models.
 import type { Model } from '../model.ts';
 
+export const LARGEST_LOGIT = 30;
+/** The odds of p = 0.995. */
+export const LARGEST_ODDS = 199;
+
 /** A classifier inside another model, which gives log-odds: `intercept + slope * t`. */
 export interface Part {
   model: Model;

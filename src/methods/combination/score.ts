@@ -1,13 +1,9 @@
 import { withoutSentinels } from '../../table/sentinels.ts';
 import { applyLink } from '../../trees/forest.ts';
 import { type Scorer, type ScoringContext, scorerOf } from '../model.ts';
-import type { Combination, Part, Reweighter } from './model.ts';
+import { type Combination, LARGEST_LOGIT, LARGEST_ODDS, type Part, type Reweighter } from './model.ts';
 
-const LARGEST_LOGIT = 30;
-/** The odds of p = 0.995. */
-const LARGEST_ODDS = 199;
-
-export function boundedOdds(logOdds: number): number {
+function boundedOdds(logOdds: number): number {
   return Math.min(LARGEST_ODDS, Math.max(1 / LARGEST_ODDS, Math.exp(logOdds)));
 }
 

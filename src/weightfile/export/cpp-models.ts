@@ -1,8 +1,10 @@
 // Each kind of model as a C++ function.
+import { LARGEST_LOGIT, LARGEST_ODDS, type Part } from '../../methods/combination/model.ts';
 import { TMVA_NAN_SCORE } from '../../methods/imported/models.ts';
 import type { Model } from '../../methods/model.ts';
 import type { Forest, Link } from '../../trees/forest.ts';
 import type { Shape } from '../schema/kind.ts';
+import { cppNetwork } from './cpp-network.ts';
 import { type CppSource, cppDouble, cppFloat, cppTable } from './cpp-source.ts';
 import { cannotHold } from './exporter.ts';
 
@@ -28,9 +30,39 @@ export function cppModel(model: Model, shape: Shape, source: CppSource): string 
         `${cppForest(model.forest, source)}(x, y);`,
         `for (int i = 0; i < ${shape.inputs}; ++i) if (is_nan(x[i])) y[0] = ${TMVA_NAN_SCORE};`,
       ]);
+    case 'network':
+      return source.defineModel([...cppNetwork(model, source), ...cppLink(model.link, shape.outputs)]);
+    case 'combination':
+      return source.defineModel([...cppLogOdds(model.parts, source), ...cppLink('logistic', 1)]);
+    case 'reweighter':
+      return source.defineModel([
+        ...cppLogOdds([model.part], source),
+        `y[0] = clamped(std::exp(y[0]), 1.0 / ${LARGEST_ODDS}, ${LARGEST_ODDS}) / ${cppDouble(model.norm)};`,
+        ...(model.only_where === undefined ? [] : [`if (x[${model.only_where}] != 1) y[0] = 1;`]),
+      ]);
     default:
       throw cannotHold('C++', model);
   }
+}
+
+/** The statements that leave the sum of the parts' log-odds in `y[0]`. */
+function cppLogOdds(parts: readonly Part[], source: CppSource): string[] {
+  source.include(
+    'inline double clamped(double x, double low, double high) { return x < low ? low : x > high ? high : x; }',
+  );
+  const logOdds = parts.flatMap(({ model, variables, missing, logit, slope, intercept }, i) => {
+    const term = logit ? `clamped(std::log(score / (1 - score)), -${LARGEST_LOGIT}, ${LARGEST_LOGIT})` : 'score';
+    return [
+      `float part${i}[] = {${variables.map((variable) => `x[${variable}]`).join(', ')}};`,
+      ...missing.map(
+        (value) =>
+          `for (float& v : part${i}) if (v == ${cppFloat(value)}) v = std::numeric_limits<float>::quiet_NaN();`,
+      ),
+      `${cppModel(model, { inputs: variables.length, outputs: 1 }, source)}(part${i}, &score);`,
+      `y[0] += ${cppDouble(intercept)} + ${cppDouble(slope)} * ${term};`,
+    ];
+  });
+  return ['double score;', 'y[0] = 0;', ...logOdds];
 }
 
 /** The statements that turn the sums in `y` into scores. */

@@ -1,9 +1,11 @@
 // Each kind of model as ONNX operators.
+import { LARGEST_LOGIT, LARGEST_ODDS, type Part } from '../../methods/combination/model.ts';
 import { TMVA_NAN_SCORE } from '../../methods/imported/models.ts';
 import type { Model } from '../../methods/model.ts';
 import { type Forest, flatten, type Link } from '../../trees/forest.ts';
 import { cannotHold } from './exporter.ts';
 import { DOUBLE, FLOAT, type OnnxGraph } from './onnx-graph.ts';
+import { onnxClamp, onnxColumns, onnxNetwork } from './onnx-network.ts';
 
 const BOOL = 9;
 
@@ -22,9 +24,53 @@ export function onnxModel(model: Model, x: string, graph: OnnxGraph): string {
       const hasNan = graph.apply('Cast', [graph.apply('ReduceMax', [flags], { axes: { ints: [1] } })], { to: BOOL });
       return graph.apply('Where', [hasNan, graph.constant([TMVA_NAN_SCORE]), onnxForest(model.forest, x, graph)]);
     }
+    case 'network':
+      return onnxLink(model.link, onnxNetwork(model, x, graph), graph);
+    case 'combination': {
+      const terms = model.parts.map((part) => onnxLogOdds(part, x, graph));
+      return onnxLink(
+        'logistic',
+        terms.reduce((sum, term) => graph.apply('Add', [sum, term])),
+        graph,
+      );
+    }
+    case 'reweighter': {
+      const odds = onnxClamp(
+        graph.apply('Exp', [onnxLogOdds(model.part, x, graph)]),
+        [1 / LARGEST_ODDS],
+        [LARGEST_ODDS],
+        graph,
+      );
+      const factor = graph.apply('Div', [odds, graph.constant([model.norm])]);
+      if (model.only_where === undefined) return factor;
+      const one = graph.constant([1]);
+      return graph.apply('Where', [
+        graph.apply('Equal', [onnxColumns(x, [model.only_where], graph), one]),
+        factor,
+        one,
+      ]);
+    }
     default:
       throw cannotHold('ONNX', model);
   }
+}
+
+function onnxLogOdds(
+  { model, variables, missing, logit, slope, intercept }: Part,
+  x: string,
+  graph: OnnxGraph,
+): string {
+  let inputs = onnxColumns(x, variables, graph);
+  for (const sentinel of missing) {
+    const isMissing = graph.apply('Equal', [inputs, graph.constant([Math.fround(sentinel)])]);
+    inputs = graph.apply('Where', [isMissing, graph.constant([Number.NaN]), inputs]);
+  }
+  let term = onnxModel(model, inputs, graph);
+  if (logit) {
+    const odds = graph.apply('Div', [term, graph.apply('Sub', [graph.constant([1]), term])]);
+    term = onnxClamp(graph.apply('Log', [odds]), [-LARGEST_LOGIT], [LARGEST_LOGIT], graph);
+  }
+  return graph.apply('Add', [graph.constant([intercept]), graph.apply('Mul', [graph.constant([slope]), term])]);
 }
 
 export function onnxLink(link: Link, sums: string, graph: OnnxGraph): string {

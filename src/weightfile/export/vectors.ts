@@ -17,7 +17,8 @@ function landmarksOf({ variables, folds }: Weightfile): number[][] {
   const found = variables.map(() => new Set<number>());
   const visit = (part: unknown): void => {
     if (typeof part !== 'object' || part === null) return;
-    const { variable, threshold, knots } = part as Record<string, number[] | undefined>;
+    const { variable, threshold, knots, only_where } = part as Record<string, number[] | undefined>;
+    if (only_where !== undefined) found[Number(only_where)]?.add(1);
     if (variable && threshold) for (const [node, index] of variable.entries()) found[index]?.add(threshold[node]);
     else if (knots) for (const knot of knots) found[Number(variable)]?.add(knot);
     else for (const inner of Object.values(part)) visit(inner);
