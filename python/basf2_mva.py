@@ -199,7 +199,8 @@ def expert(identifiers, datafiles, treename, outputfile, experiment=0, run=0, ev
     if files != [str(identifier) for identifier in _listed(identifiers)]:
         flags.setdefault("names", [_escaped(str(identifier)) for identifier in _listed(identifiers)])
     given = {"identifiers": files, "datafiles": datafiles, "treename": treename or None, "outputfile": outputfile}
-    return json.loads(_run("expert", {**given, "experiment": experiment or None, "run": run or None, **flags}, "--json"))
+    lookup = {"experiment": experiment, "run": run}
+    return json.loads(_run("expert", {**given, **lookup, "copy_target": copy_target, **flags}, "--json"))
 
 
 def _escaped(path):
@@ -208,4 +209,4 @@ def _escaped(path):
 
 def info(identifier):
     """The text of `mva info`."""
-    return _run("info", {"identifiers": _file_for(identifier)})
+    return _run("info", {}, _file_for(identifier))

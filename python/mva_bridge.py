@@ -118,7 +118,7 @@ class Session:
         seed = request.seed % 2**31
         random.seed(seed)
         numpy.random.seed(seed)
-        vars(interface.training).update(task=request.task, outputs=request.outputs, seed=seed)
+        vars(interface.training).update(outputs=request.outputs, seed=seed)
         hooks = Hooks(request.framework, request.steering, getattr(request, "steering_file", None))
         for name in ("get_model", "partial_fit", "end_fit", "load", "apply"):
             hooks.find(name)

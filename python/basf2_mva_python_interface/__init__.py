@@ -3,4 +3,4 @@
 import types
 
 training = types.SimpleNamespace()
-"""During a training: its `task` (classification, multiclass or regression), its number of `outputs` and its `seed`."""
+"""During a training: its `seed`, and its number of `outputs`, which is 1 unless there are more than two classes."""

@@ -8,7 +8,7 @@ from .whole import begin_fit, boosting_rounds, collected, partial_fit  # noqa: F
 
 
 def get_model(number_of_features, number_of_spectators, number_of_events, training_fraction, parameters):
-    objective = "binary" if _training.task == "classification" else _training.task
+    objective = "multiclass" if _training.outputs > 1 else "binary"
     defaults = {"objective": objective, "num_class": _training.outputs, "seed": _training.seed, "verbosity": -1}
     repeatable = {"deterministic": True, "force_col_wise": True}
     return State(parameters={**defaults, **repeatable, **(parameters or {})})

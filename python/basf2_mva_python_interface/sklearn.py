@@ -8,10 +8,9 @@ from .whole import begin_fit, collected, partial_fit  # noqa: F401
 
 
 def get_model(number_of_features, number_of_spectators, number_of_events, training_fraction, parameters):
-    from sklearn.ensemble import GradientBoostingClassifier, GradientBoostingRegressor
+    from sklearn.ensemble import GradientBoostingClassifier
 
-    boosting = GradientBoostingRegressor if _training.task == "regression" else GradientBoostingClassifier
-    return State(boosting(**{"random_state": _training.seed, **(parameters or {})}))
+    return State(GradientBoostingClassifier(**{"random_state": _training.seed, **(parameters or {})}))
 
 
 def end_fit(state):

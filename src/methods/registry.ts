@@ -3,7 +3,7 @@ import { ADABOOST, FASTBDT, RANDOM_FOREST, REGRESSION } from './ensembles/option
 import { FISHER } from './fisher/method.ts';
 import type { Method, Translation } from './method.ts';
 import { FANN } from './mlp/fann.ts';
-import { MLP } from './mlp/method.ts';
+import { MLP, REGRESSION_MLP } from './mlp/method.ts';
 import { PDF } from './pdf/method.ts';
 import { PYTHON } from './python/method.ts';
 import { TRIVIAL } from './trivial.ts';
@@ -15,6 +15,7 @@ export const METHODS = [
   REGRESSION,
   RANDOM_FOREST,
   MLP,
+  REGRESSION_MLP,
   FANN,
   FISHER,
   PDF,

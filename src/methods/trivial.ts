@@ -13,7 +13,7 @@ export const TRIVIAL = {
   name: 'Trivial',
   summary: 'A constant, or a variable passed through: a baseline, or a stand-in for a model still to come.',
   options: OPTIONS,
-  tasks: ['classification', 'multiclass', 'regression'],
+  tasks: ['classification', 'multiclass'],
   start: async (set) => ({ fit: async (options) => (options.passthrough ? passThrough(set) : constant(set, options)) }),
 } as const satisfies Method<typeof OPTIONS>;
 
@@ -23,7 +23,7 @@ function constant(set: TrainingSet, { output, multiple_output }: Resolved<typeof
   if (bias.length !== outputs) {
     throw new MvaError(`--multiple_output has ${bias.length} values, but the model has ${outputs} score(s) per row.`);
   }
-  const probability = set.task !== 'regression' && bias.every((value) => value >= 0 && value <= 1);
+  const probability = bias.every((value) => value >= 0 && value <= 1);
   return {
     model: { kind: 'forest', link: 'identity', bias, trees: [] },
     score: probability ? 'probability' : 'value',

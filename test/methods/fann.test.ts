@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { loadModel } from '../../dist/index.js';
 import { readFann } from '../../src/weightfile/import/fann.ts';
+import { needs, shared } from '../support/needs.ts';
 import { largestDifference, scoresOf } from './sets.ts';
 
 const { rows, networks } = JSON.parse(readFileSync(new URL('../fixtures/fann/networks.json', import.meta.url), 'utf8'));
@@ -23,4 +25,12 @@ test.each([
   [/\([^(]*$/, '', /connection that is missing/],
 ])('a network with %s turned into %s is refused by name', (from, to, message) => {
   expect(() => readFann(networks[0].text.replace(from, to))).toThrow(message);
+});
+
+test('a real basf2 FANN weightfile scores as in libfann 2.2', async (context) => {
+  needs(context, 'shared');
+  const model = await loadModel(shared('weightfiles/basf2/MyContinuumANN.xml'));
+  const columns = model.variables.map((name, i) => [name, [0.1, 0.5, 0.9].map((value) => value + i / 64)]);
+  const scores = await model.score(Object.fromEntries(columns));
+  expect(largestDifference(scores, [0.20454904, 0.14648519, -0.066776648])).toBeLessThan(1e-6);
 });

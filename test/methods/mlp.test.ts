@@ -34,7 +34,7 @@ test.each(['decorrelate', 'pca'])(
 );
 
 test('Gaussianising a log-normal variable gives its logarithm', async () => {
-  const columns = toy(20_000, ({ normal, row }) => ({ x: Math.exp(normal()), y: row % 2 }));
+  const columns = toy(40_000, ({ normal, row }) => ({ x: Math.exp(normal()), y: row % 2 }));
   const { model } = await fit(MLP, setOf(columns, ['x']), { ...SMALL, max_epochs: 1 });
   const z = [-2, -1, 0, 0.5, 2];
   const [shaped] = await scoresOf({ ...model, link: 'identity', layers: [] }, [z.map(Math.exp)]);

@@ -49,7 +49,7 @@ export const FANN = {
     const { hidden_activiation_function, test_rate, patience } = options;
     const unused = Object.keys(WITHOUT_EFFECT).filter((name) => Object.hasOwn(options, name));
     if (unused.length > 0)
-      monitor.notice?.(`The network is trained with Adam, on which ${listNames(unused)} have no effect.`);
+      monitor.notice?.(`The network is trained with Adam, so these have no effect: ${listNames(unused)}.`);
     return {
       ...Object.fromEntries(Object.entries(options).filter(([name]) => Object.hasOwn(SHARED, name))),
       method: 'MLP',

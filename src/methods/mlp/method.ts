@@ -57,9 +57,16 @@ export const MLP = {
   name: 'MLP',
   summary: 'A multilayer perceptron, trained with Adam and stopped early.',
   options: MLP_OPTIONS,
-  tasks: ['classification', 'multiclass', 'regression'],
+  tasks: ['classification', 'multiclass'],
   async start(set, context) {
     const { fitPerceptron } = await import('./train.ts');
     return { fit: (options) => fitPerceptron(set, options, context) };
   },
+} as const satisfies Method<typeof MLP_OPTIONS>;
+
+export const REGRESSION_MLP = {
+  ...MLP,
+  name: 'RegressionMLP',
+  summary: 'The MLP, for estimating a value.',
+  tasks: ['regression'],
 } as const satisfies Method<typeof MLP_OPTIONS>;

@@ -1,9 +1,10 @@
 // From the variables of a training set to the inputs of a network. Scales are set with absolute weights.
+import { drawByWeight } from '../../trees/edges.ts';
 import { distributionOf } from '../distribution.ts';
 import { type TrainingSet, weigher } from '../training-set.ts';
 import { type Feature, featureValue } from './network.ts';
 
-/** The rows that the shape of a variable is taken from. */
+/** Beyond this many rows, the shape of a variable is taken from a draw. */
 const MOST_SHAPE_ROWS = 2 ** 15;
 /** The distance between the knots of a Gaussianised variable, in standard deviations. */
 const KNOT_SPACING = 0.125;
@@ -12,7 +13,9 @@ const SMALLEST_TAIL = 1e-4;
 /** Features in the order of the variables' names, so that the order of `--variables` changes no model. */
 export function featuresOf(set: TrainingSet, choice: { gaussianise: boolean; flags: boolean }): Feature[] {
   const byName = set.variables.toSorted().map((name) => set.variables.indexOf(name));
-  const scaled = byName.map((variable) => (choice.gaussianise ? gaussianised : standardised)(set, variable));
+  const drawn =
+    choice.gaussianise && set.rows.length > MOST_SHAPE_ROWS ? drawByWeight(set.rows, weigher(set), 0) : undefined;
+  const scaled = byName.map((i) => (choice.gaussianise ? gaussianised(set, i, drawn) : standardised(set, i)));
   const flagged = byName.filter((i) => choice.flags && set.rows.some((row) => Number.isNaN(set.inputs[i][row])));
   return [...scaled, ...flagged.map((variable) => ({ variable, knots: [0], values: [0], missing: 1 }))];
 }
@@ -45,11 +48,8 @@ function standardised(set: TrainingSet, variable: number): Feature {
 }
 
 /** The normal quantile of each value's middle rank. */
-function gaussianised(set: TrainingSet, variable: number): Feature {
-  const stride = Math.ceil(set.rows.length / MOST_SHAPE_ROWS);
-  // Strides start at a changing offset, or rows that alternate between the classes would give only one of them.
-  const rows = set.rows.filter((_, i) => i % stride === Math.floor(i / stride) % stride);
-  const { values, below } = distributionOf(set.inputs[variable], rows, weigher(set));
+function gaussianised(set: TrainingSet, variable: number, drawn?: Uint32Array): Feature {
+  const { values, below } = distributionOf(set.inputs[variable], drawn ?? set.rows, drawn ? () => 1 : weigher(set));
   if (values.length < 2) return standardised(set, variable);
   const feature: Feature = { variable, knots: [], values: [], missing: 0 };
   for (const [i, x] of values.entries()) {

@@ -22,7 +22,7 @@ export const PYTHON = {
   name: 'Python',
   summary: 'scikit-learn, XGBoost, LightGBM or your own hooks, run in your Python (MVA_PYTHON, else python3).',
   options: PYTHON_OPTIONS,
-  tasks: ['classification', 'multiclass', 'regression'],
+  tasks: ['classification', 'multiclass'],
   async start(set, context) {
     const { fitInPython } = await import('./train.ts');
     return { fit: (options) => fitInPython(set, options, context) };

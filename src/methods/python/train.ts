@@ -40,7 +40,7 @@ export async function fitInPython(
     const sizes = { rows: rows.length, held: held.length, outputs };
     const { importance, bounded, parts } = await bridge.call<{ importance: number[]; bounded: boolean }>(
       'train',
-      { ...options, ...sizes, steering, task: set.task, seed: context.seed },
+      { ...options, ...sizes, steering, seed: context.seed },
       [
         rowMajor(set.inputs, rows, scales),
         rowMajor(set.spectators, rows),
@@ -51,7 +51,7 @@ export async function fitInPython(
     const state = parts[0].toString('base64');
     return {
       model: { kind: 'python', framework, steering, state, outputs, ...(scales && { scales }) },
-      score: bounded && set.task !== 'regression' ? 'probability' : 'value',
+      score: bounded ? 'probability' : 'value',
       ...(importance.length > 0 && { importance }),
     };
   } finally {
