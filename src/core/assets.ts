@@ -2,15 +2,15 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { Worker } from 'node:worker_threads';
+import { type ResourceLimits, Worker } from 'node:worker_threads';
 
 export function packagePath(...parts: string[]): string {
   return join(dirname(createRequire(import.meta.url).resolve('#package')), ...parts);
 }
 
 /** Starts the bundle of `<name>.worker.ts`. */
-export function startWorker(name: string, workerData?: unknown): Worker {
-  return new Worker(packagePath('dist', 'workers', `${name}.js`), { workerData, execArgv: [] });
+export function startWorker(name: string, workerData?: unknown, resourceLimits?: ResourceLimits): Worker {
+  return new Worker(packagePath('dist', 'workers', `${name}.js`), { workerData, execArgv: [], resourceLimits });
 }
 
 const modules = new Map<string, WebAssembly.Module>();

@@ -13,7 +13,7 @@ const RUNS = Number(process.env.MVA_TEST_MUTATIONS ?? 150);
 
 async function readDamaged(bytes, options = {}) {
   writeFileSync(path, bytes);
-  return readRows(await openRootSource(path, { threads: 1, usualTreename: 'cycles', ...options }));
+  return readRows(await openRootSource(path, { threads: 1, usualTreename: 'cycles', heldBytes: 0, ...options }));
 }
 
 /** Where the nth basket starts: a key with 64-bit positions has 34 bytes before the name of its class. */

@@ -163,7 +163,7 @@ test.each([
     event: (i) => BigInt(Math.floor(i / 777)),
     flag: (i) => +(i % 3 === 0),
   };
-  const source = await open(fixture(`${name}.root`), { threads });
+  const source = await open(fixture(`${name}.root`), { threads, heldBytes: 0 });
   expect(
     isDeepStrictEqual(await readRows(source), tableOf(150_000, name === 'large-pages' ? { ...flat, list } : flat)),
   ).toBe(true);

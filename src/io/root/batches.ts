@@ -12,6 +12,10 @@ import type { StoredColumn } from './stored-table.ts';
 const BATCH_ROWS = 2 ** 16;
 const BATCH_BYTES = 12 * 2 ** 20;
 const BATCHES_AHEAD = 2;
+/** Where one chunk of each column comes to more than this, large records are read in slices. */
+const HELD_BYTES = 48 * 2 ** 20;
+/** Unpacking in slices leaves tens of megabytes of garbage on each thread. */
+const MAX_SLICING_THREADS = 3;
 
 interface Progress {
   column: StoredColumn;
@@ -34,18 +38,21 @@ export async function* readBatches(
   columns: readonly StoredColumn[],
   rows: number,
   allowedThreads: number,
+  heldBytes = HELD_BYTES,
 ): AsyncGenerator<Batch> {
   const bytes = columns.reduce((sum, column) => sum + (Math.max(0, column.bytes) || 0), 0);
   bytesSoFar += bytes;
-  const threads = bytesSoFar < BYTES_WORTH_THREADS ? 1 : Math.min(allowedThreads, MAX_THREADS);
+  const sliced = columns.reduce((sum, column) => sum + largestChunkBytes(column), 0) > heldBytes;
+  const mostThreads = sliced ? MAX_SLICING_THREADS : MAX_THREADS;
+  const threads = bytesSoFar < BYTES_WORTH_THREADS ? 1 : Math.min(allowedThreads, mostThreads);
   const batchRows = Math.min(BATCH_ROWS, Math.ceil((BATCH_BYTES * rows) / (bytes || 1)) || 1);
-  const readers: Progress[] = columns.map((column) => ({ column, next: 0 }));
+  const readers: Progress[] = columns.map((column) => ({ column: sliced ? column.inSlices() : column, next: 0 }));
   const ahead: Ordered[] = [];
   let orderedRows = 0;
   const orderBatches = (count: number): void => {
     while (ahead.length < count && orderedRows < rows) {
       const end = batchEnd(readers, orderedRows, batchRows, rows);
-      ahead.push({ rows: end - orderedRows, jobs: orderChunks(file, readers, end, threads) });
+      ahead.push({ rows: end - orderedRows, jobs: orderChunks(file, readers, end, threads, sliced) });
       orderedRows = end;
     }
   };
@@ -64,6 +71,11 @@ export async function* readBatches(
   }
 }
 
+function largestChunkBytes({ starts, bytes }: StoredColumn): number {
+  const rows = starts.reduce((most, start, i) => Math.max(most, start - (starts[i - 1] ?? 0)), 0);
+  return rows && (bytes * rows) / starts[starts.length - 1];
+}
+
 /** Ends a batch where the chunks of most columns end, since those need no copy. */
 function batchEnd(readers: readonly Progress[], start: number, batchRows: number, rows: number): number {
   const limit = start + batchRows;
@@ -79,13 +91,20 @@ function batchEnd(readers: readonly Progress[], start: number, batchRows: number
 }
 
 /** Orders the chunks that start before row `end`, spread over the threads. */
-function orderChunks(file: OpenFile, readers: readonly Progress[], end: number, threads: number): Ordered['jobs'] {
+function orderChunks(
+  file: OpenFile,
+  readers: readonly Progress[],
+  end: number,
+  threads: number,
+  sliced: boolean,
+): Ordered['jobs'] {
   const groups = Array.from({ length: 2 * threads }, (): Progress[] => []);
   for (const [i, reader] of readers.entries())
     if (reader.column.starts[reader.next] < end) groups[i % groups.length].push(reader);
   return groups.flatMap((own, group) => {
     if (own.length === 0) return [];
-    const seat = own.some(({ column }) => column.sliced) ? group % threads : undefined;
+    // A record that is read in slices stays with the thread that has begun to unpack it.
+    const seat = sliced ? group % threads : undefined;
     const orders = own.map((reader) => {
       const first = reader.next;
       while (reader.column.starts[reader.next] < end) reader.next++;

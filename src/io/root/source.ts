@@ -48,7 +48,12 @@ function loadTable(path: string, options: SourceOptions): Promise<StoredTable & 
   });
 }
 
-export async function openRootSource(path: string, options: SourceOptions): Promise<Source> {
+interface RootOptions extends SourceOptions {
+  /** The memory for one chunk of each column, beyond which they are read in slices. */
+  heldBytes?: number;
+}
+
+export async function openRootSource(path: string, options: RootOptions): Promise<Source> {
   const table = await loadTable(path, options);
   const { tree, rows, unreadable } = table;
   const fields = [...table.columns.values()].map(({ field }) => field);
@@ -59,14 +64,14 @@ export async function openRootSource(path: string, options: SourceOptions): Prom
 
 async function* readColumns(
   path: string,
-  options: SourceOptions,
+  options: RootOptions,
   remembered: WeakRef<StoredTable & { tree: string }>,
   names: readonly string[],
 ): AsyncGenerator<Batch> {
   const table = remembered.deref() ?? (await loadTable(path, options));
   const columns = [...new Set(names)].map((name) => columnNamed(table, name, `${path}:${table.tree}`));
   const file = await reading(path, async () => openFile(path));
-  const batches = readBatches(file, columns, table.rows, options.threads);
+  const batches = readBatches(file, columns, table.rows, options.threads, options.heldBytes);
   try {
     for (;;) {
       const { done, value } = await reading(path, () => batches.next());

@@ -6,8 +6,8 @@ export interface StoredColumn {
   field: Field;
   /** The first row of each chunk, and then the end of the last. Strictly ascending, from 0 to at least the last row. */
   starts: readonly number[];
-  /** Some chunks are slices of one record, and are read fastest by one thread. */
-  sliced: boolean;
+  /** The same column with its large records cut into slices, which takes less memory and more time. */
+  inSlices(): StoredColumn;
   /** About how many bytes it holds once it is decompressed. */
   bytes: number;
   /** How to read the chunks from `first` up to `end`, as data that can be sent to a thread. */

@@ -8,13 +8,19 @@ import { type Key, type OpenFile, readObjectBytes } from './file.ts';
 import type { BranchOrder } from './jobs.ts';
 import { type RootObject, readObject } from './objects.ts';
 import { readStreamers } from './read-streamers.ts';
-import type { StoredTable } from './stored-table.ts';
+import type { StoredColumn, StoredTable } from './stored-table.ts';
 
 interface Found extends BranchColumn {
   branch: RootObject;
   name: string;
   /** The name after those of the branches above it. */
   fullName: string;
+}
+
+/** The baskets that hold entries, in order, and the row at which each starts. */
+interface Baskets {
+  baskets: (Basket | BasketPlace)[];
+  starts: number[];
 }
 
 export async function readTree(file: OpenFile, key: Key, streamersPosition: number): Promise<StoredTable> {
@@ -61,15 +67,14 @@ function addColumn(
   const { type } = layout.item;
   if (branch.text('fFileName')) return void unreadable.set(name, `${type}, kept in ${branch.text('fFileName')}`);
 
-  const { baskets, starts } = basketsOf(branch, layout.size?.[1] === 0 ? layout.size[0] : 0);
+  const { baskets, starts } = basketsOf(branch);
   const filled = starts[baskets.length];
   if (filled < rows) return void unreadable.set(name, `${type}, filled for only ${filled} of ${rows} entries`);
   const embeddedBytes = baskets.reduce((sum, basket) => sum + ('data' in basket ? basket.data.length : 0), 0);
   const counter = branch.object('fIOFeatures')?.number('fIOBits') ? counterOf(branch, all) : undefined;
-  columns.set(name, {
+  const stored = ({ baskets, starts }: Baskets): StoredColumn => ({
     field: { name, type, list: layout.list },
     starts,
-    sliced: baskets.some((basket) => 'slice' in basket),
     bytes: branch.number('fTotBytes') + embeddedBytes,
     order: (first, end) => ({
       name,
@@ -77,7 +82,9 @@ function addColumn(
       baskets: baskets.slice(first, end),
       counter: counter?.(starts[first], starts[end]),
     }),
+    inSlices: () => stored(basketsOf(branch, layout.size?.[1] === 0 ? layout.size[0] : 0)),
   });
+  columns.set(name, stored({ baskets, starts }));
 }
 
 /** How to read the lengths of a branch's array for some rows, if another branch holds them. */
@@ -97,8 +104,8 @@ function counterOf(
   };
 }
 
-/** The baskets that hold entries, in order, and the row at which each starts. `entryBytes` is 0 if it varies. */
-function basketsOf(branch: RootObject, entryBytes = 0): { baskets: (Basket | BasketPlace)[]; starts: number[] } {
+/** With the one size of all entries, large baskets are given in slices. */
+function basketsOf(branch: RootObject, entryBytes = 0): Baskets {
   const [positions, sizes, firstEntries] = ['fBasketSeek', 'fBasketBytes', 'fBasketEntry'].map((name) =>
     branch.numbers(name),
   );

@@ -97,7 +97,7 @@ async function readPage(
 ): Promise<Numbers | Integers64> {
   const { bits, reader } = column;
   const size = sizeOf(page, column);
-  if (size > LARGE_BYTES && isSliceable(page, column)) {
+  if (size > LARGE_BYTES && to - from < page.elements && isSliceable(page, column)) {
     const first = from - (from % 8); // bits start at a whole byte
     const slice = await readSlice(
       file,

@@ -94,11 +94,11 @@ function storedColumn(
   shape: Shape,
   levels: readonly Numbered[][],
   clusters: readonly Cluster[],
+  sliced = false,
 ): StoredColumn {
   const chunks: FieldOrder['runs'] = [];
   const starts = [0];
   let bytes = 0;
-  let sliced = false;
   for (const cluster of clusters) {
     const columns = levels.flatMap((level) => columnsIn(cluster, level, field.name));
     check(columns.length === levels.length + (field.type === 'text' ? 1 : 0), 'a field has a wrong number of columns');
@@ -112,8 +112,7 @@ function storedColumn(
     const large = columns.flatMap((column) =>
       column.pages.filter((page) => sizeOf(page, column) > LARGE_BYTES).map((page) => isSliceable(page, column)),
     );
-    const step = large.length > 0 && large.every(Boolean) ? SLICE_ROWS : Infinity;
-    sliced ||= step === SLICE_ROWS;
+    const step = sliced && large.length > 0 && large.every(Boolean) ? SLICE_ROWS : Infinity;
     let start = 0;
     let elements = 0;
     const cutAt = (row: number): void => {
@@ -134,7 +133,7 @@ function storedColumn(
     field,
     starts,
     bytes,
-    sliced,
+    inSlices: () => storedColumn(field, shape, levels, clusters, true),
     order: (first, end) => ({ ...field, shape, runs: joinRuns(chunks.slice(first, end)) }),
   };
 }
