@@ -1,16 +1,18 @@
 import type { DataFileInfo, TableInfo } from '../src/tasks/info/data-file.ts';
 import { INFO_OPTIONS } from '../src/tasks/info/options.ts';
 import { defineCommand } from './command.ts';
+import { describeWeightfile } from './info-weightfile.ts';
 import { formatNumber, formatTable } from './text.ts';
 
 export const infoCommand = defineCommand({
   name: 'info',
-  summary: 'List the trees, rows and columns of data files.',
-  examples: ['mva info ntuple.root', 'mva info ntuple.root:tree --ranges --columns "lep_*"'],
+  summary: 'Describe data files and weightfiles.',
+  examples: ['mva info ntuple.root', 'mva info ntuple.root:tree --ranges --columns "lep_*"', 'mva info bdt.json'],
   options: INFO_OPTIONS,
   positional: 'files',
   run: async (options, monitor) => (await import('../src/tasks/info/info.ts')).info(options, monitor),
-  describe: ({ files }) => files.map(describeDataFile).join('\n\n'),
+  describe: ({ files }) =>
+    files.map((file) => (file.kind === 'data' ? describeDataFile(file) : describeWeightfile(file))).join('\n\n'),
 });
 
 function describeDataFile({ path, format, tables }: DataFileInfo): string {

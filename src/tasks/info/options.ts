@@ -1,4 +1,5 @@
 import type { OptionTable } from '../../core/options.ts';
+import { LOOKUP_OPTIONS } from '../../weightfile/options.ts';
 import { DATA_OPTIONS, THREADS_OPTION } from '../shared-options.ts';
 
 export const INFO_OPTIONS = {
@@ -7,11 +8,12 @@ export const INFO_OPTIONS = {
     list: true,
     required: true,
     value: 'FILE',
-    aliases: ['--datafiles', '-data'],
-    help: 'The files to describe. The flag itself may be left out.',
+    aliases: ['--datafiles', '-data', '--identifiers', '-id'],
+    help: 'Data files, weightfiles or names in the local database. The flag itself may be left out.',
   },
   treename: { ...DATA_OPTIONS.treename, help: 'Describe only this tree.' },
   columns: { type: 'string', list: true, value: 'NAME', help: 'Describe only these columns. Patterns work.' },
   ranges: { type: 'boolean', default: false, help: "Read every value, and add each column's range and NaN count." },
+  ...LOOKUP_OPTIONS,
   ...THREADS_OPTION,
 } as const satisfies OptionTable;

@@ -64,7 +64,7 @@ export const DESTINATION_OPTIONS = {
     type: 'string',
     required: true,
     value: 'ID',
-    help: 'The weightfile to write: NAME.json, or a bare name in the local database.',
+    help: 'The weightfile to write: NAME.json, a bare name in the local database, or NAME.xml or NAME.root for basf2.',
   },
   ...LOCALDB_OPTION,
 } as const satisfies OptionTable;

@@ -3,8 +3,9 @@ import { resolveOptions, splitOptions } from '../../core/options.ts';
 import { locate } from '../../io/sources.ts';
 import type { Task } from '../../methods/training-set.ts';
 import { openScorer } from '../../weightfile/scorer.ts';
-import { checkDestination, saveWeightfile } from '../../weightfile/store.ts';
+import { checkDestination, isBasf2Path, saveWeightfile } from '../../weightfile/store.ts';
 import type { ClassCount, Weightfile } from '../../weightfile/weightfile.ts';
+import { checkBasf2Holds } from './basf2.ts';
 import { chooseMeta } from './meta/meta.ts';
 import { META_OPTIONS } from './meta/options.ts';
 import { DESTINATION_OPTIONS, type TEACHER_OPTIONS, type WithMethod } from './options.ts';
@@ -41,8 +42,12 @@ export async function teacher(given: TeacherOptions, listener: Monitor = {}): Pr
   const [own, rest] = splitOptions(DESTINATION_OPTIONS, given);
   const [metaOptions, trainingOptions] = splitOptions(META_OPTIONS, rest);
   const { identifier, localdb } = resolveOptions(DESTINATION_OPTIONS, own);
-  const meta = chooseMeta(resolveOptions(META_OPTIONS, metaOptions), identifier);
-  const plan = await planTraining(trainingOptions, monitor, { labelled: meta.labelled, localdb });
+  const metaSettings = resolveOptions(META_OPTIONS, metaOptions);
+  const meta = chooseMeta(metaSettings, identifier);
+  const forBasf2 = isBasf2Path(identifier);
+  const wanted = forBasf2 ? { ...trainingOptions, folds: given.folds ?? 1 } : trainingOptions;
+  const plan = await planTraining(wanted, monitor, { labelled: meta.labelled, localdb });
+  if (forBasf2) checkBasf2Holds(identifier, plan, metaSettings.splot_combined);
   const inputs = [...plan.sources, ...(plan.components ?? []), ...(await locate(meta.files))].map(({ path }) => path);
   for (const destination of [identifier, ...meta.extras]) {
     await checkDestination(destination, { localdb }, [...inputs, ...(plan.settings.definitions ?? [])]);

@@ -35,6 +35,8 @@ export function bareForest(
   if (factors && link === 'softmax') bare.bias = bias.map((value, k) => value + Math.log(factors[k]));
   else if (factors && link === 'logistic' && bias.length === 1)
     bare.bias = [bias[0] + Math.log(factors[1] / factors[0])];
+  else if (factors && bias.length > 1)
+    bare.limits.push(`${target} cannot apply this model's prior factors, ${factors.join(', ')}.`);
   else if (factors && Math.abs(factors[1] / factors[0] - 1) > 1e-9) {
     const [ratio, fraction] = [factors[1] / factors[0], bare.signalFraction];
     bare.signalFraction = fraction && fraction / (fraction + ratio * (1 - fraction));

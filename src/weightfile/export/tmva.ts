@@ -24,11 +24,12 @@ export function exportTmva(weightfile: Weightfile): Exported {
   const { task, folds } = weightfile;
   const forest = bareForest(weightfile, 'TMVA');
   const { link, limits } = forest;
-  const links = { classification: ['identity', 'logistic', 'tanh'], multiclass: ['softmax'], regression: ['identity'] };
-  if (!links[task].includes(link)) throw cannotHold('TMVA', `a ${task} model with the link '${link}'`);
+  if (task === 'regression' && link !== 'identity') throw cannotHold('TMVA', `a regression with the link '${link}'`);
   const splits = forest.trees.flatMap(({ root }) => branchesOf(root).filter((branch) => 'left' in branch));
 
-  if (link === 'logistic') limits.push('TMVA gives a score y in [-1, 1]. Our probability is (y + 1) / 2.');
+  if (task === 'multiclass' && link !== 'softmax') {
+    limits.push("TMVA gives the softmax of each class's sum of leaves, which is not our score.");
+  } else if (link === 'logistic') limits.push('TMVA gives a score y in [-1, 1]. Our probability is (y + 1) / 2.');
   if (task === 'classification') {
     if (folds[0].model.kind !== 'tmva') limits.push('TMVA does not route NaN: it gives -999 to a row that holds one.');
   } else if (splits.some(({ nanRight, threshold }) => nanRight || threshold === -Infinity)) {
@@ -71,7 +72,7 @@ function asAverage(forest: BareForest): Plan {
 /** The classes take turns. A regression's offset is its first boost weight; any other joins the first tree's leaves. */
 function asGradient(forest: BareForest, task: Weightfile['task']): Plan {
   // 2 logistic(F) - 1 = tanh(F / 2)
-  const scale = forest.link === 'logistic' ? 0.5 : 1;
+  const scale = task === 'classification' && forest.link === 'logistic' ? 0.5 : 1;
   const byOutput = forest.bias.map((_, output) => treesOf(forest, output));
   const rounds = Math.max(1, ...byOutput.map(({ length }) => length));
   const trees = Array.from({ length: rounds }, (_, round) =>
