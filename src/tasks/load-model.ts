@@ -3,9 +3,8 @@ import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { type Given, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
-import type { Source } from '../io/format.ts';
+import { type Columns, memorySource } from '../io/memory.ts';
 import type { Task } from '../methods/training-set.ts';
-import { ARRAYS, type Column, type NumericType, type Values } from '../table/column.ts';
 import { loadManager } from '../variables/definitions.ts';
 import { DEFINITION_OPTIONS, type WithManager } from '../variables/options.ts';
 import { planRead } from '../variables/plan.ts';
@@ -16,9 +15,6 @@ const { names: _, ...APPLYING_OPTIONS } = SCORING_OPTIONS;
 const OPTIONS = { ...APPLYING_OPTIONS, ...DEFINITION_OPTIONS, ...THREADS_OPTION } as const;
 
 export type LoadModelOptions = Given<typeof OPTIONS> & WithManager;
-
-/** Columns by name, all of one length: typed arrays, or plain arrays of numbers or bigints. */
-export type Columns = Readonly<Record<string, ArrayLike<number> | ArrayLike<bigint>>>;
 
 export interface Model {
   method: string;
@@ -50,7 +46,7 @@ export async function loadModel(
   const { method, task, variables, folds, event_variable, target } = scoring.models[0].weightfile;
 
   async function scoreAll(columns: Columns): Promise<Float32Array[]> {
-    const source = sourceOf(columns);
+    const source = memorySource(columns);
     const { wanted, score } = scoring.bind(source);
     const scores: Float32Array[] = [];
     for await (const batch of planRead(source, { variables: wanted, monitor }).batches()) {
@@ -76,31 +72,4 @@ export async function loadModel(
     },
     close: scoring.close,
   };
-}
-
-/** The columns as a table of one batch. */
-function sourceOf(given: Columns): Source {
-  const columns = new Map(Object.entries(given).map(([name, values]) => [name, toColumn(name, values)]));
-  const [[firstName, { values: first }] = ['', { values: [] }]] = columns;
-  for (const [name, { values }] of columns) {
-    if (values.length !== first.length)
-      throw new MvaError(`'${name}' has ${values.length} rows, but '${firstName}' has ${first.length}.`);
-  }
-  return {
-    path: 'The table given to the model',
-    rows: first.length,
-    fields: [...columns].map(([name, { type }]) => ({ name, type, list: false })),
-    async *read() {
-      yield { rows: first.length, columns };
-    },
-  };
-}
-
-function toColumn(name: string, values: Columns[string]): Column {
-  const type = (Object.keys(ARRAYS) as NumericType[]).findLast((candidate) => values instanceof ARRAYS[candidate]);
-  if (type) return { type, values: values as Values };
-  const items: unknown[] = Array.from<unknown>(typeof values === 'object' && values !== null ? values : ['']);
-  if (items.every((item) => typeof item === 'number')) return { type: 'float64', values: Float64Array.from(items) };
-  if (items.every((item) => typeof item === 'bigint')) return { type: 'int64', values: BigInt64Array.from(items) };
-  throw new MvaError(`'${name}' must be an array of numbers or of bigints, with NaN for a missing value.`);
 }

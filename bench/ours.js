@@ -1,0 +1,58 @@
+// ours.js JOB METHOD FOLDER DEPTH: the jobs that start from memory or end there. Prints its figures as JSON.
+// It reaches below the public API, so speed.py bundles it first.
+import { openSync, readSync, statSync, writeFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { loadModel } from '../src/index.ts';
+import { memorySource } from '../src/io/memory.ts';
+import { openSources } from '../src/io/sources.ts';
+import { train } from '../src/tasks/teacher/train.ts';
+import { loadTraining, planTraining } from '../src/tasks/teacher/training.ts';
+import { saveWeightfile } from '../src/weightfile/store.ts';
+
+const [job, method, folder, depth] = process.argv.slice(2);
+const threads = 2;
+const variables = Array.from({ length: Number(basename(folder).split('x')[1]) }, (_, i) => `v${i}`);
+const names = [...variables, 'isSignal', 'weight'];
+
+function load(name) {
+  const path = `${folder}/${name}.f32`;
+  const file = openSync(path);
+  const columns = names.map(() => new Float32Array(statSync(path).size / 4 / names.length));
+  for (const column of columns) readSync(file, column);
+  return Object.fromEntries(names.map((key, i) => [key, columns[i]]));
+}
+
+async function timed(action) {
+  const start = performance.now();
+  return [await action(), (performance.now() - start) / 1000];
+}
+
+async function fit() {
+  const columns = load('train');
+  // The plan needs a file with the right header; the rows then come from memory.
+  writeFileSync(`${folder}/header.csv`, `${names}\n${names.map(() => 1)}\n`);
+  const shape = { method, nLevels: depth, randRatio: 1, ...(method === 'FastBDT' && { min_node_size: 0 }) };
+  const roles = { variables, weight_variable: 'weight', balance: false, folds: 1, threads };
+  const plan = await planTraining({ datafiles: [`${folder}/header.csv`], ...roles, ...shape }, {});
+  const sources = [memorySource(columns)];
+  const [{ weightfile }, seconds] = await timed(async () => train(await loadTraining({ ...plan, sources })));
+
+  const model = await loadModel(await saveWeightfile(weightfile, `${folder}/fit.json`, {}, {}), { threads });
+  writeFileSync(`${folder}/scores.f32`, await model.score(load('test')));
+  const times = [];
+  while (job === 'fit and score' && times.length < 3) times.push((await timed(() => model.score(columns)))[1]);
+  model.close();
+  return { seconds, scoring: times.sort((a, b) => a - b)[1] };
+}
+
+async function read() {
+  const [, seconds] = await timed(async () => {
+    const [source] = await openSources([`${folder}/train.${job}`], { threads });
+    const batches = [];
+    for await (const batch of source.read(names)) batches.push(batch);
+    return batches;
+  });
+  return { seconds };
+}
+
+console.log(JSON.stringify(await (job.startsWith('fit') ? fit() : read())));

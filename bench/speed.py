@@ -1,0 +1,145 @@
+"""Runs mva and its peers in turn, each in a fresh process on two threads, and prints medians and ratios."""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+
+import numpy as np
+import workload
+from sklearn.metrics import roc_auc_score
+from tables import show
+
+MVA = ["node", "../dist/mva.js"]
+OURS = workload.DATA / "ours.js"
+BOOSTERS = ["XGBoost", "LightGBM", "LightGBM quantised", "CatBoost", "hessboost", "scikit-learn"]
+MAIN = (1_000_000, 35)
+
+
+def run(words):
+    """The figures that a process prints, with its whole time as the default for `seconds`, and its peak memory."""
+    start = time.perf_counter()
+    # A child's peak starts at its parent's size, so a small process in between does the measuring.
+    meter = "import os, sys; print(os.wait4(os.spawnvp(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
+    threads = {"OMP_NUM_THREADS": "2", "RAYON_NUM_THREADS": "2"}
+    command = [sys.executable, "-S", "-c", meter, *map(str, words)]
+    done = subprocess.run(command, env=os.environ | threads, capture_output=True, text=True)
+    seconds = time.perf_counter() - start
+    *lines, peak = done.stdout.splitlines()
+    if not lines or not lines[-1].startswith("{"):
+        sys.exit(f"{' '.join(command[4:])} failed:\n{done.stderr}")
+    return {"seconds": seconds, "megabytes": int(peak) * 1024 / 1e6} | json.loads(lines[-1])
+
+
+def job(kind, entrant, folder, depth=3):
+    program = ["node", OURS] if entrant.startswith("mva") else [sys.executable, "peers.py"]
+    return [*program, kind, entrant.removeprefix("mva "), folder, depth]
+
+
+def race(commands, after=dict):
+    """The median figures of each entrant, who take turns so that all meet the same conditions."""
+    rounds = [{name: run(words) | after() for name, words in commands.items()} for _ in range(options.repeats)]
+    numbers = lambda name: [key for key, value in rounds[0][name].items() if isinstance(value, float)]  # noqa: E731
+    return {name: {key: statistics.median(r[name][key] for r in rounds) for key in numbers(name)} for name in commands}
+
+
+def report(title, results, key="seconds"):
+    """Times are compared with the first entrant's."""
+    ours = next(iter(results.values()))[key]
+    extra = {"megabytes": ("Peak MB", ".0f"), "auc": ("Held-out AUC", ".4f")} if key == "seconds" else {}
+    extra = {name: form for name, form in extra.items() if all(name in figures for figures in results.values())}
+    rows = [
+        [name, f"{figures[key]:.3f}", f"{figures[key] / ours:.2f}×", *(format(figures[k], extra[k][1]) for k in extra)]
+        for name, figures in results.items()
+    ]
+    show(title, ["", "Seconds", "Time over ours", *(label for label, _ in extra.values())], rows)
+
+
+def fits(size, depth, entrants, kind="fit"):
+    folder = workload.prepare(*size)
+    _, y, w = workload.load(folder, "test")
+
+    def held_out():
+        return {"auc": roc_auc_score(y, np.fromfile(folder / "scores.f32", np.float32), sample_weight=w)}
+
+    results = race({name: job(kind, name, folder, depth) for name in entrants}, held_out)
+    trained = {name: figures for name, figures in results.items() if name != "ONNX Runtime"}
+    report(f"Fit, {size[0]:,} × {size[1]}, depth {depth}", trained)
+    return results
+
+
+def boosters(depth):
+    return ["mva FastBDT", *(["mva AdaBoost"] if depth == 3 else []), *options.peers]
+
+
+def main():
+    for depth in options.depths:
+        results = fits(MAIN, depth, [*boosters(depth), *(["ONNX Runtime"] if options.peers else [])], "fit and score")
+        report(f"Scoring, {MAIN[0]:,} × {MAIN[1]}, depth {depth}", results, "scoring")
+
+
+def shapes(*sizes):
+    for size in sizes:
+        for depth in options.depths:
+            fits(size, depth, boosters(depth))
+
+
+def commands(size=MAIN):
+    folder = workload.prepare(*size, ["root"])
+    common = ["--datafiles", folder / "train.root", "--threads", 2, "--json"]
+    roles = ["--variables", *(f"v{i}" for i in range(size[1])), "--weight_variable", "weight", "--balance", "false"]
+    for depth in options.depths:
+        model = folder / f"mva{depth}.json"
+        shape = ["--method", "FastBDT", "--nLevels", depth, "--randRatio", 1, "--min_node_size", 0, "--folds", 1]
+        teachers = {"mva teacher": [*MVA, "teacher", *common, *roles, *shape, "--identifier", model]}
+        teachers |= {f"uproot and {name}": job("teacher", name, folder, depth) for name in options.peers}
+        report(f"Training from ROOT, whole process, {size[0]:,} × {size[1]}, depth {depth}", race(teachers))
+        experts = {"mva expert": [*MVA, "expert", *common, "-id", model, "--outputfile", folder / "scores.root"]}
+        if "XGBoost" in options.peers:
+            experts["uproot and XGBoost"] = job("expert", "XGBoost", folder, depth)
+        report(f"Scoring from ROOT to ROOT, whole process, {size[0]:,} × {size[1]}, depth {depth}", race(experts))
+
+
+def reading():
+    folder = workload.prepare(*MAIN, ["root", "csv"])
+    for kind, entrants in {"root": ["mva", "uproot"], "csv": ["mva", "pandas", "pandas with pyarrow"]}.items():
+        report(f"Reading {kind.upper()}", race({name: job(kind, name, folder) for name in entrants}))
+
+
+def startup():
+    def seconds(words):
+        start = time.perf_counter()
+        subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
+        return time.perf_counter() - start
+
+    entrants = {"mva --help": [*MVA, "--help"], "bare Node": ["node", "-e", ""]}
+    times = zip(*([seconds(words) for words in entrants.values()] for _ in range(31)), strict=True)
+    report("Start-up", {name: {"seconds": statistics.median(all)} for name, all in zip(entrants, times, strict=True)})
+
+
+PARTS = {
+    "main": main,
+    "commands": commands,
+    "reading": reading,
+    "startup": startup,
+    "small": lambda: shapes((20_000, 10)),
+    "adaboost": lambda: fits((20_000, 35), 3, ["mva AdaBoost", "scikit-learn AdaBoost"]),
+    "wide": lambda: shapes((200_000, 300)),
+    "long": lambda: shapes((10_000_000, 35)),
+    "long-commands": lambda: commands((10_000_000, 35)),
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+parser.add_argument("--peers", nargs="*", choices=BOOSTERS, default=BOOSTERS)
+parser.add_argument("--depths", nargs="+", type=int, default=[3, 6])
+parser.add_argument("--repeats", type=int, default=3)
+options = parser.parse_args()
+
+bundle = ["--bundle", "--format=esm", "--platform=node", "--packages=external", "--log-level=warning"]
+subprocess.run(["npx", "esbuild", "ours.js", *bundle, f"--outfile={OURS}"], check=True)
+for part in options.parts:
+    PARTS[part]()
