@@ -65,6 +65,8 @@ class BlockWriter {
         return tag('h3', block.text);
       case 'text':
         return tag('p', block.text);
+      case 'link':
+        return `<p>${tag('a', block.text, ` href="./${encodeURI(block.file)}"`)}</p>`;
       case 'headline':
         return headlineHtml(block.items);
       case 'verdicts':

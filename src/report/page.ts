@@ -21,6 +21,7 @@ export interface Slider {
 
 export type Block =
   | { kind: 'heading' | 'text'; text: string }
+  | { kind: 'link'; text: string; file: string }
   | { kind: 'headline'; items: readonly { name: string; value: string; detail?: string }[] }
   | { kind: 'verdicts'; verdicts: readonly Verdict[] }
   | { kind: 'table'; title?: string; header: readonly string[]; rows: readonly (readonly string[])[] }

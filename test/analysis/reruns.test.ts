@@ -6,6 +6,7 @@ import { eventsOf, runIn, TABLES, usualAnalysis, writeTables } from './support.t
 
 const scratch = scratchFolder();
 const redone = ({ steps }) => steps.filter(({ reused }) => !reused).map(({ name }) => name.split(':')[0]);
+const TRAINING = ['train bdt', 'evaluate bdt'];
 const COUNTS = ['count sig', 'count bkg', 'count data'];
 
 test('a rerun redoes only the steps whose inputs changed, and ends as a fresh run does', async () => {
@@ -18,20 +19,20 @@ test('a rerun redoes only the steps whose inputs changed, and ends as a fresh ru
   };
   const out = (name) => join(folder, 'out', name);
 
-  expect(await after(() => {})).toEqual(['skim bdt sig', 'skim bdt bkg', 'train bdt', ...COUNTS]);
+  expect(await after(() => {})).toEqual(['skim bdt sig', 'skim bdt bkg', ...TRAINING, ...COUNTS]);
   expect(await after(() => {})).toEqual([]);
-  expect(await after(() => Object.assign(analysis, { luminosity: '11 /fb', title: 'New' }))).toEqual([]);
+  expect(await after(() => Object.assign(analysis, { luminosity: '11 /fb', title: 'New' }))).toEqual(['evaluate bdt']);
   expect(await after(() => Object.assign(analysis.samples.bkg, { normalisation_uncertainty: 0.2 }))).toEqual([]);
   expect(await after(() => Object.assign(analysis.aliases, { unused: 'x' }))).toEqual([]);
   expect(await after(() => writeTables(folder, { data: eventsOf('later', 300) }))).toEqual(['count data']);
   expect(await after(() => Object.assign(analysis.regions.cr, { cut: 'm < 7' }))).toEqual(COUNTS);
   expect(await after(() => Object.assign(analysis.trainings.bdt.options, { nTrees: 5 }))).toEqual([
-    'train bdt',
+    ...TRAINING,
     ...COUNTS,
   ]);
   expect(await after(() => rmSync(out('weightfiles/bdt.json')))).toEqual(['train bdt']);
   expect(await after(() => writeFileSync(out('cache/train-bdt.json'), '{"key'))).toEqual(['train bdt']);
-  expect(await after(() => Object.assign(analysis.aliases, { edge: 1.5 }))).toHaveLength(6);
+  expect(await after(() => Object.assign(analysis.aliases, { edge: 1.5 }))).toHaveLength(7);
 
   await runIn(folder, analysis, { outputdir: join(folder, 'fresh'), threads: 2 });
   for (const name of ['report.json', 'workspace.json', 'weightfiles/bdt.json']) {

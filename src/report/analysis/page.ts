@@ -4,18 +4,27 @@ import type { Outcome } from '../../analysis/outcome.ts';
 import type { Distribution } from '../../analysis/yields.ts';
 import type { Histogram, Tally } from '../../stats/histogram.ts';
 import type { Figure } from '../figure.ts';
-import { type Block, figures, heading, type Page, type Section, table, text } from '../page.ts';
+import { type Block, figures, heading, type Page, table, text, type Verdict } from '../page.ts';
 import { type Component, stackPanels } from '../stack.ts';
 import { colorOf } from '../theme.ts';
 import { fixed, number, withError } from '../words.ts';
 import { type Cells, cutflowCells, yieldCells } from './tables.ts';
+
+/** What `mva evaluate` has found of a classifier. */
+export interface ClassifierChecks {
+  name: string;
+  /** Its whole report, relative to this one. */
+  page: string;
+  auc: { test: number; test_error: number } | null;
+  verdicts: readonly Verdict[];
+}
 
 /** Darker than any background, over which they are drawn. */
 const SIGNAL_COLORS = ['#c1121f', '#003f88', '#5a189a', '#7f4f24'];
 
 const tableOf = (title: string, { header, rows }: Cells): Block => table(title, header, rows);
 
-export function analysisPage(analysis: Analysis, outcome: Outcome, classifiers: readonly Section[] = []): Page {
+export function analysisPage(analysis: Analysis, outcome: Outcome, classifiers: readonly ClassifierChecks[]): Page {
   const blind = analysis.regions.filter((region) => region.blind).map(({ name }) => name);
   const facts = [`${number(outcome.luminosity)} fb⁻¹`, ...(blind.length > 0 ? [`blind in ${blind.join(', ')}`] : [])];
   return {
@@ -27,7 +36,7 @@ export function analysisPage(analysis: Analysis, outcome: Outcome, classifiers: 
       { title: 'Distributions', blocks: distributionBlocks(outcome) },
       { title: 'Cutflow', blocks: cutflowBlocks(analysis, outcome) },
       { title: 'Samples', blocks: [sampleTable(outcome)] },
-      ...classifiers,
+      { title: 'Classifiers', blocks: classifiers.flatMap(classifierBlocks) },
     ],
   };
 }
@@ -109,6 +118,14 @@ function sampleTable({ samples }: Outcome): Block {
       ...[files.length, cross_section, sum_of_weights, scale].map((value) => number(value)),
     ]),
   );
+}
+
+function classifierBlocks({ name, page, auc, verdicts }: ClassifierChecks): Block[] {
+  return [
+    heading(`${name}: out-of-fold AUC ${withError(auc?.test, auc?.test_error)}`),
+    { kind: 'verdicts', verdicts },
+    { kind: 'link', text: 'ROC curve, overtraining, cut scans and inputs', file: page },
+  ];
 }
 
 function distributionBlocks({ regions, distributions }: Outcome): Block[] {

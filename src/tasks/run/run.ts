@@ -12,10 +12,11 @@ import { type Monitor, recordWarnings } from '../../core/monitor.ts';
 import { type Given, resolveOptions } from '../../core/options.ts';
 import { defaultThreads } from '../../core/threads.ts';
 import { checkOutput, writeWhole } from '../../io/output.ts';
-import { analysisPage } from '../../report/analysis/page.ts';
+import { analysisPage, type ClassifierChecks } from '../../report/analysis/page.ts';
 import { cutflowCsv, cutflowLatex, yieldsCsv, yieldsLatex } from '../../report/analysis/tables.ts';
 import { writeReport } from '../../report/write.ts';
 import { Cache } from './cache.ts';
+import { checkClassifier } from './checks.ts';
 import { countSamples } from './count.ts';
 import { analysisManager, openInputs, type Workplace } from './inputs.ts';
 import { normalise } from './normalise.ts';
@@ -57,9 +58,12 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
   for (const name of OUTPUTS) await checkOutput(pathOf(name), inputs);
 
   const scales = await normalise(work);
+  const destination = { ...resources, outputdir, inputs };
   const trained: Trained[] = [];
+  const checks: ClassifierChecks[] = [];
   for (const [i, training] of analysis.trainings.entries()) {
-    trained.push(ready[i] ?? (await trainClassifier(work, training, scales, { ...resources, outputdir, inputs })));
+    trained.push(ready[i] ?? (await trainClassifier(work, training, scales, destination)));
+    checks.push(...(await checkClassifier(work, trained[i], destination)));
   }
   const plots = bookPlots(analysis, new Map(trained.map(({ name, weightfile }) => [name, weightfile])));
   const samples = await countSamples(work, trained, plots, scales);
@@ -88,7 +92,7 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
     warnings: monitor.warnings,
   };
 
-  const page = analysisPage(analysis, outcome);
+  const page = analysisPage(analysis, outcome, checks);
   await writeReport({ html: pathOf('report.html'), json: pathOf('report.json') }, page, outcome);
   await writeWhole(pathOf('yields.csv'), yieldsCsv(outcome));
   await writeWhole(pathOf('yields.tex'), yieldsLatex(outcome));
@@ -98,7 +102,11 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
   else await rm(pathOf('workspace.json'), { force: true });
   return {
     ...outcome,
-    trainings: trained.map(({ name, path, auc = null }) => ({ name, weightfile: path, auc })),
+    trainings: trained.map(({ name, path }) => ({
+      name,
+      weightfile: path,
+      auc: checks.find((one) => one.name === name)?.auc?.test ?? null,
+    })),
     outputs: OUTPUTS.filter((name) => workspace ?? name !== 'workspace.json').map(pathOf),
     steps: cache.steps,
   };

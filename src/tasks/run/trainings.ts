@@ -12,7 +12,6 @@ import { ROW } from '../../variables/plan.ts';
 import { loadWeightfile, saveWeightfile } from '../../weightfile/store.ts';
 import type { Weightfile } from '../../weightfile/weightfile.ts';
 import { chooseMethod } from '../teacher/choice.ts';
-import { outOfFold } from '../teacher/teacher.ts';
 import { train } from '../teacher/train.ts';
 import { loadTraining, planTraining } from '../teacher/training.ts';
 import { checkExpression, expressionsOf, fileStep, type InputFile, type Workplace } from './inputs.ts';
@@ -26,10 +25,12 @@ export interface Trained {
   path: string;
   checksum: string;
   weightfile: Weightfile;
-  /** Both are absent where the weightfile was given. */
+  /** Absent where the weightfile was given. */
   skims?: string[];
-  auc?: number;
 }
+
+/** `inputs` are the files that no output may replace. */
+export type Destination = Resources & { outputdir: string; inputs: readonly string[] };
 
 /** The teacher's flags that say what to train on and to what end, which is for the analysis file to say. */
 const RESERVED = (
@@ -122,7 +123,7 @@ export async function trainClassifier(
   work: Workplace,
   training: TrainingEntry,
   scales: ReadonlyMap<SampleEntry, Normalisation>,
-  { outputdir, inputs, ...resources }: Resources & { outputdir: string; inputs: readonly string[] },
+  { outputdir, inputs, ...resources }: Destination,
 ): Promise<Trained> {
   const { analysis, manager, cache, perform } = work;
   const { name, cut } = training;
@@ -169,16 +170,15 @@ export async function trainClassifier(
     settings,
     units,
   };
-  const { auc } = await cache.result(step, (monitor) =>
-    blame(analysis, ['trainings', name], async (): Promise<{ auc?: number; rmse?: number }> => {
+  await cache.result(step, (monitor) =>
+    blame(analysis, ['trainings', name], async () => {
       const roles = { datafiles: skims, target_variable: TARGET, event_variable: column };
       const loaded = await loadTraining(await planTraining({ ...settings, ...roles, ...resources, manager }, monitor));
       const trained = await train(loaded);
       // The skims come and go, and their folder is no part of the result.
       Object.assign(trained.weightfile.training ?? {}, { files: files.map(({ label }) => label) });
       await saveWeightfile(trained.weightfile, path, {}, monitor);
-      return outOfFold(loaded, trained.weightfile);
     }),
   );
-  return { ...(await open(name, path, {})), skims, auc };
+  return { ...(await open(name, path, {})), skims };
 }

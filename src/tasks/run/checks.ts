@@ -1,0 +1,35 @@
+// The evaluation of a classifier that the run has trained.
+import { join, resolve } from 'node:path';
+import { DEFAULT_WEIGHT } from '../../analysis/sample.ts';
+import { checkOutput } from '../../io/output.ts';
+import type { ClassifierChecks } from '../../report/analysis/page.ts';
+import { evaluate } from '../evaluate/evaluate.ts';
+import type { Workplace } from './inputs.ts';
+import { stampOf } from './records.ts';
+import type { Destination, Trained } from './trainings.ts';
+
+/** Writes the report of `mva evaluate` on the skims, and returns its verdicts. A given weightfile has no skims. */
+export async function checkClassifier(
+  { analysis, cache }: Workplace,
+  { name, path, checksum, skims }: Trained,
+  { outputdir, inputs, ...resources }: Destination,
+): Promise<ClassifierChecks[]> {
+  if (!skims) return [];
+  const page = `classifiers/${name}.html`;
+  const products = [page, `classifiers/${name}.json`].map((file) => resolve(outputdir, file));
+  for (const product of products) await checkOutput(product, inputs);
+  const weight_variable = `${analysis.luminosity} * ${DEFAULT_WEIGHT}`;
+  const step = {
+    name: `evaluate ${name}`,
+    record: cache.pathOf(['evaluate', name]),
+    products,
+    reads: [checksum, weight_variable, ...(await Promise.all(skims.map(stampOf)))],
+  };
+  const checks = await cache.result(step, async (monitor) => {
+    const files = { identifiers: [path], datafiles: skims, outputfile: join(outputdir, page) };
+    const { classifiers } = await evaluate({ ...files, weight_variable, ...resources }, { progress: monitor.progress });
+    const [{ auc, verdicts }] = classifiers;
+    return { name, page, auc, verdicts };
+  });
+  return [checks];
+}
