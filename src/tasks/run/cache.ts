@@ -3,7 +3,7 @@ import { readdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import { readRecord, recordStep, type Step } from './records.ts';
+import { readRecord, recordStep, type Step } from '../records.ts';
 
 /** What `pathOf` makes. Nothing else is ever removed. */
 const OURS = /^(sum|skim|train|evaluate|count)-[\w-]+\.(json|parquet)$/;

@@ -4,8 +4,8 @@ import { DEFAULT_WEIGHT } from '../../analysis/sample.ts';
 import { checkOutput } from '../../io/output.ts';
 import type { ClassifierChecks } from '../../report/analysis/page.ts';
 import { evaluate } from '../evaluate/evaluate.ts';
+import { stampOf } from '../records.ts';
 import type { Workplace } from './inputs.ts';
-import { stampOf } from './records.ts';
 import type { Destination, Trained } from './trainings.ts';
 
 /** Writes the report of `mva evaluate` on the skims, and returns its verdicts. A given weightfile has no skims. */

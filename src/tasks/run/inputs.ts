@@ -14,8 +14,8 @@ import { loadManager } from '../../variables/definitions.ts';
 import { findEventColumn } from '../../variables/events.ts';
 import type { VariableManager } from '../../variables/manager.ts';
 import { findColumn, planRead, ROW } from '../../variables/plan.ts';
+import { digest, stampOf } from '../records.ts';
 import type { Cache } from './cache.ts';
-import { digest, stampOf } from './records.ts';
 import type { FileStep, Selection, Unit } from './units.ts';
 
 export interface InputFile {

@@ -11,12 +11,12 @@ import { EVENT_COLUMNS } from '../../variables/events.ts';
 import { ROW } from '../../variables/plan.ts';
 import { loadWeightfile, saveWeightfile } from '../../weightfile/store.ts';
 import type { Weightfile } from '../../weightfile/weightfile.ts';
+import { digest } from '../records.ts';
 import { chooseMethod } from '../teacher/choice.ts';
 import { train } from '../teacher/train.ts';
 import { loadTraining, planTraining } from '../teacher/training.ts';
 import { checkExpression, expressionsOf, fileStep, type InputFile, type Workplace } from './inputs.ts';
 import type { Normalisation } from './normalise.ts';
-import { digest } from './records.ts';
 import { foldVariable } from './scored.ts';
 import { type Resources, type SkimUnit, TARGET, type UnitResults } from './units.ts';
 

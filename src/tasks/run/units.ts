@@ -15,9 +15,9 @@ import { asFloat32, asNumbers } from '../../table/convert.ts';
 import { Cutflow, type NamedCut } from '../../variables/cutflow.ts';
 import { type Definitions, VariableManager } from '../../variables/manager.ts';
 import { planRead } from '../../variables/plan.ts';
+import { recordStep, type Step } from '../records.ts';
 import { openScoring, type Scoring } from '../scoring.ts';
 import { SCORING_OPTIONS } from '../shared-options.ts';
-import { recordStep, type Step } from './records.ts';
 import { scored } from './scored.ts';
 
 /** The target in a training file. */

@@ -2,9 +2,9 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
-import { packagePath } from '../../core/assets.ts';
-import { type Monitor, recordWarnings } from '../../core/monitor.ts';
-import { writeWhole } from '../../io/output.ts';
+import { packagePath } from '../core/assets.ts';
+import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import { writeWhole } from '../io/output.ts';
 
 export interface Step {
   /** For people. */
