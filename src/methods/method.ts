@@ -51,8 +51,18 @@ export interface Method<Options extends OptionTable = OptionTable> extends Named
   start(set: TrainingSet, context: TrainingContext): Promise<Trainer<Options>>;
 }
 
+/** What a translation may need to know of the teacher's options. */
+export interface Roles {
+  variables: readonly string[];
+  nClasses: number;
+}
+
+export type Translated = { method: string } & Record<string, unknown>;
+
 /** Another program's name and flags for something that we have. */
 export interface Translation<Options extends OptionTable = OptionTable> extends Named<Options> {
   /** Our `method` with its options, and any of the teacher's own options that follow from these flags. */
-  translate(options: Resolved<Options>, monitor: Monitor): Promise<{ method: string } & Record<string, unknown>>;
+  translate(options: Resolved<Options>, monitor: Monitor, roles: Roles): Promise<Translated>;
+  /** Puts a fit's scores on the other program's scale. */
+  rescale?(fit: Fit, options: Resolved<Options>, set: TrainingSet, context: TrainingContext): Promise<Fit>;
 }

@@ -1,6 +1,6 @@
 // A weightfile as JSON text.
 import { MvaError } from '../core/errors.ts';
-import { shortFloat } from './float32.ts';
+import { shortFloat } from '../core/float32.ts';
 import type { Weightfile } from './weightfile.ts';
 
 /** One line for each tree or other leaf of the structure, so that the file reads and diffs well. */

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import * as z from 'zod';
 import { MvaError } from '../../src/core/errors.ts';
-import { floatAbove, floatBelow } from '../../src/weightfile/float32.ts';
+import { floatAbove, floatBelow } from '../../src/core/float32.ts';
 import { parse } from '../../src/weightfile/json.ts';
 import { weightfileSchema } from '../../src/weightfile/schema/weightfile.ts';
 import { serialise } from '../../src/weightfile/serialise.ts';

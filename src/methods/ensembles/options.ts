@@ -26,6 +26,11 @@ const variable_fraction = {
   value: 'F',
   help: 'The share of the variables that each split chooses from.',
 } as const;
+const backend = {
+  type: 'string',
+  choices: ['native', 'mljs'],
+  help: 'What grows the trees: by default our own engine, or the slow ml.js libraries as a cross-check.',
+} as const;
 
 export const BINNING_OPTIONS = {
   nCutLevels: {
@@ -52,6 +57,7 @@ export const ADABOOST_OPTIONS = {
   min_node_size: { ...min_node_size, default: 0.025 },
   variable_fraction: { ...variable_fraction, default: 1 },
   ...BINNING_OPTIONS,
+  backend,
 } as const satisfies OptionTable;
 
 export const BOOSTING_OPTIONS = {
@@ -84,6 +90,12 @@ export const BOOSTING_OPTIONS = {
   increasing: { type: 'string', list: true, value: 'V', help: 'Variables with which the score may only rise.' },
   decreasing: { type: 'string', list: true, value: 'V', help: 'Variables with which the score may only fall.' },
   ...BINNING_OPTIONS,
+  purityTransformation: {
+    type: 'boolean',
+    default: false,
+    help: "Let the trees also cut on each variable's bins in the order of their purity.",
+  },
+  individualPurityTransformation: { type: 'boolean', list: true, help: 'purityTransformation for each variable.' },
 } as const satisfies OptionTable;
 
 export const FASTBDT_OPTIONS = {
@@ -124,6 +136,7 @@ export const FOREST_OPTIONS = {
     help: `${variable_fraction.help} By default, the square root of their number.`,
   },
   ...BINNING_OPTIONS,
+  backend,
 } as const satisfies OptionTable;
 
 export const ADABOOST = {
@@ -132,7 +145,7 @@ export const ADABOOST = {
   options: ADABOOST_OPTIONS,
   tasks: ['classification', 'multiclass'],
   boostsInversely: true,
-  start: async (set, context) => (await import('./trainer.ts')).ensembleTrainer('adaboost', set, context),
+  start: async (set, context) => (await import('../mljs/backend.ts')).backendTrainer('adaboost', set, context),
 } as const satisfies Method<typeof ADABOOST_OPTIONS>;
 
 export const FASTBDT = {
@@ -140,7 +153,7 @@ export const FASTBDT = {
   summary: 'Stochastic gradient boosting',
   options: FASTBDT_OPTIONS,
   tasks: ['classification', 'multiclass'],
-  start: async (set, context) => (await import('./trainer.ts')).ensembleTrainer('gradient', set, context),
+  start: async (set, context) => (await import('../purity/trainer.ts')).purityTrainer(set, context),
 } as const satisfies Method<typeof FASTBDT_OPTIONS>;
 
 export const REGRESSION = {
@@ -148,7 +161,7 @@ export const REGRESSION = {
   summary: 'Gradient boosting of a continuous target',
   options: REGRESSION_OPTIONS,
   tasks: ['regression'],
-  start: async (set, context) => (await import('./trainer.ts')).ensembleTrainer('gradient', set, context),
+  start: async (set, context) => (await import('../purity/trainer.ts')).purityTrainer(set, context),
 } as const satisfies Method<typeof REGRESSION_OPTIONS>;
 
 export const RANDOM_FOREST = {
@@ -156,5 +169,5 @@ export const RANDOM_FOREST = {
   summary: 'The mean of deep Gini trees on bootstrap samples',
   options: FOREST_OPTIONS,
   tasks: ['classification', 'multiclass'],
-  start: async (set, context) => (await import('./trainer.ts')).ensembleTrainer('forest', set, context),
+  start: async (set, context) => (await import('../mljs/backend.ts')).backendTrainer('forest', set, context),
 } as const satisfies Method<typeof FOREST_OPTIONS>;

@@ -29,17 +29,11 @@ export function ensembleTrainer(program: ProgramName, set: TrainingSet, context:
 
   async function crewFor(options: Options): Promise<Crew> {
     const bins = reorder(set.variables.map((_, i) => binsOf(options.individualNCutLevels?.[i] ?? options.nCutLevels)));
-    const share = options.early_stopping ? (options.validation_fraction ?? 0) : 0;
+    const share = validationShare(options);
     const key = String([share, ...bins]);
     if (hired?.key === key) return hired.crew;
     await close();
-    const draw = randomKey(seededRandom(context.seed, 'validation'));
-    const { kept, held } = share > 0 ? holdOut(set, share, draw) : { kept: set.rows, held: new Uint32Array() };
-    if (share > 0 && Math.min(kept.length, held.length) === 0) {
-      throw new MvaError(
-        `${set.rows.length} training rows are too few to hold out ${share} of them for --early_stopping.`,
-      );
-    }
+    const { kept, held } = validationSplit(set, share, context.seed);
     hired = { key, crew: await hireCrew({ ...sorted, rows: kept }, held, bins, context) };
     return hired.crew;
   }
@@ -61,12 +55,23 @@ export function ensembleTrainer(program: ProgramName, set: TrainingSet, context:
   };
 }
 
+export const validationShare = (options: Options): number =>
+  options.early_stopping ? (options.validation_fraction ?? 0) : 0;
+
+/** The rows that the trees learn from, and those that early stopping watches. */
+export function validationSplit(set: TrainingSet, share: number, seed: number): ReturnType<typeof holdOut> {
+  if (share === 0) return { kept: set.rows, held: new Uint32Array() };
+  const split = holdOut(set, share, randomKey(seededRandom(seed, 'validation')));
+  if (split.kept.length > 0 && split.held.length > 0) return split;
+  throw new MvaError(`${set.rows.length} training rows are too few to hold out ${share} of them for --early_stopping.`);
+}
+
 /** 2^level, less the code of NaN where that would need another byte. */
-function binsOf(level: number): number {
+export function binsOf(level: number): number {
   return level === 8 ? 255 : Math.min(2 ** level, 65535);
 }
 
-function checkOptions(options: Options, { variables, spectators, task }: TrainingSet): void {
+export function checkOptions(options: Options, { variables, spectators, task }: TrainingSet): void {
   const { individualNCutLevels, increasing = [], decreasing = [], flatnessLoss = 0 } = options;
   const levels = individualNCutLevels?.length ?? variables.length;
   if (levels !== variables.length && levels !== variables.length + spectators.length) {

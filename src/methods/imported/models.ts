@@ -1,4 +1,4 @@
-// What other programs' tree models do beyond a forest. Only importers make these kinds.
+// What other programs' tree models do beyond a forest. Of our own methods, only the purity transformation makes one.
 import type { Forest } from '../../trees/forest.ts';
 
 /** A forest that also sees the outputs of `features`, numbered after the variables: FastBDT's purity ranks. */

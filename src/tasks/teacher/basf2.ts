@@ -17,6 +17,8 @@ function obstacleIn({ method, methodOptions, task, spec }: Plan): string | undef
   const { nTrees, nLevels } = methodOptions;
   if (nTrees === undefined || nLevels === undefined) return `a model of the method ${method.name}`;
   if (task === 'multiclass') return 'more than two classes';
+  const purity = methodOptions.individualPurityTransformation ?? methodOptions.purityTransformation;
+  if ([purity].flat().includes(true)) return "mva's purity transformation";
   if (spec.folds > 1) return `${spec.folds} folds`;
   return Number(nTrees) * 2 ** Number(nLevels) > MAX_CUTS ? `${nTrees} trees of depth ${nLevels}` : undefined;
 }

@@ -27,9 +27,10 @@ export async function chooseMethod(given: object, monitor: Monitor): Promise<Cho
   refuseOthersOptions(method, specific);
   const methodOptions = resolveOptions(method.options, specific);
   if ('translate' in method) {
-    const [implied, translated] = splitOptions(TRAINING_OPTIONS, await method.translate(methodOptions, monitor));
+    const translated = await method.translate(methodOptions, monitor, settings);
     const explicit = Object.entries(general).filter(([name, value]) => name !== 'method' && value !== undefined);
-    return chooseMethod({ ...implied, ...Object.fromEntries(explicit), ...translated }, monitor);
+    const choice = await chooseMethod({ ...translated, ...Object.fromEntries(explicit) }, monitor);
+    return { ...choice, method: rescaled(choice.method, method, methodOptions) };
   }
 
   const task = settings.nClasses > 2 ? 'multiclass' : method.tasks[0];
@@ -43,6 +44,20 @@ export async function chooseMethod(given: object, monitor: Monitor): Promise<Cho
     throw new MvaError('--signal_fraction needs the two classes signal and background.');
   }
   return { settings, method, methodOptions, task, negativeWeights };
+}
+
+function rescaled(method: Method, { rescale }: Translation, options: Resolved<OptionTable>): Method {
+  if (!rescale) return method;
+  return {
+    ...method,
+    async start(set, context) {
+      const trainer = await method.start(set, context);
+      return {
+        fit: async (own) => rescale(await trainer.fit(own), options, set, context),
+        close: async () => trainer.close?.(),
+      };
+    },
+  };
 }
 
 function refuseOthersOptions(method: Method | Translation, options: object): void {

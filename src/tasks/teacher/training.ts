@@ -3,6 +3,7 @@ import { findTargetColumn } from '../../analysis/labels.ts';
 import { DEFAULT_WEIGHT, loadSample, type Sample, type SampleSpec } from '../../analysis/sample.ts';
 import { listNames, MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
+import { resolveOptions, splitOptions } from '../../core/options.ts';
 import { defaultThreads } from '../../core/threads.ts';
 import { nameOf, type Source } from '../../io/format.ts';
 import { openSources } from '../../io/sources.ts';
@@ -14,6 +15,7 @@ import { ROW } from '../../variables/plan.ts';
 import type { Target } from '../../weightfile/weightfile.ts';
 import { warnOfSample } from './checks.ts';
 import { type Choice, chooseMethod, type Settings } from './choice.ts';
+import { TRAINING_OPTIONS } from './options.ts';
 import { type Component, loadComponents, withFoldsOf } from './parts.ts';
 
 /** A training whose rows have not been read yet. */
@@ -39,11 +41,12 @@ export async function planTraining(
   monitor: Monitor,
   { labelled, localdb }: { labelled?: readonly string[]; localdb?: string } = {},
 ): Promise<Plan> {
-  const choice = await chooseMethod(given, monitor);
+  const general = resolveOptions(TRAINING_OPTIONS, splitOptions(TRAINING_OPTIONS, given)[0]);
+  const manager = await loadManager(general, base);
+  const variables = manager.expand(general.variables);
+  const choice = await chooseMethod({ ...given, variables }, monitor);
   const { settings, task } = choice;
   const { treename, weight_variable, missing, cut, max_events, seed, threads = defaultThreads() } = settings;
-  const manager = await loadManager(settings, base);
-  const variables = manager.expand(settings.variables);
   const twice = variables.find((name, index) => variables.indexOf(name) < index);
   if (twice !== undefined) throw new MvaError(`--variables names '${twice}' twice.`);
   const components = await loadComponents(choice, { variables, manager, localdb }, monitor);

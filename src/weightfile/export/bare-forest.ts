@@ -1,6 +1,7 @@
 // TMVA and FastBDT hold trees and nothing else. So a weightfile's prior and sentinels are worked into its trees.
+
+import { floatAbove, floatBelow } from '../../core/float32.ts';
 import type { Branch, Link, Tree } from '../../trees/forest.ts';
-import { floatAbove, floatBelow } from '../float32.ts';
 import type { Weightfile } from '../weightfile.ts';
 import { cannotHold } from './exporter.ts';
 

@@ -1,5 +1,5 @@
 // C++ text: literals, and the private functions of a header.
-import { shortFloat } from '../float32.ts';
+import { shortFloat } from '../../core/float32.ts';
 
 /** Collects the definitions that the models need, each after those that it uses. */
 export class CppSource {

@@ -1,9 +1,10 @@
 // Test vectors: inputs on which a mistake in applying an export shows, with the scores to expect.
+
+import { floatAbove, floatBelow } from '../../core/float32.ts';
 import { gaussian, seededRandom } from '../../core/random.ts';
 import { writeTable } from '../../io/sinks.ts';
 import type { Column } from '../../table/column.ts';
 import { foldsOf } from '../../variables/events.ts';
-import { floatAbove, floatBelow } from '../float32.ts';
 import { openScorer } from '../scorer.ts';
 import type { Weightfile } from '../weightfile.ts';
 

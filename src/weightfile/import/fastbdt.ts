@@ -1,5 +1,6 @@
 // A FastBDT classifier as our forest.
 import type { Model } from '../../methods/model.ts';
+import { type Ranking, rankingForest } from '../../methods/purity/ranking.ts';
 import { type Branch, type Forest, flatten } from '../../trees/forest.ts';
 import { must, within } from '../faults.ts';
 import { type BinnedFeature, type Cut, type FastTree, readPayload } from './fastbdt-payload.ts';
@@ -44,7 +45,8 @@ export function importFastBdt(
       within(`tree ${index}`, () => flatten(convertTree(tree, scale * source.shrinkage, testOf))),
     ),
   };
-  const model: Model = twins.length > 0 ? { kind: 'stacked', features: rankingForest(twins), forest } : forest;
+  const model: Model =
+    twins.length > 0 ? { kind: 'stacked', features: rankingForest(twins.map(rankingOf)), forest } : forest;
   return { model, isProbability: source.toProbability };
 }
 
@@ -63,18 +65,7 @@ function convertTree({ cuts, values }: FastTree, factor: number, testOf: (cut: C
   });
 }
 
-/** One search tree for each twin, from the value of its variable to the rank of that value's bin. */
-function rankingForest(twins: readonly BinnedFeature[]): Forest {
-  const trees = twins.map(({ variable, boundaries, ranks = [] }, output) => {
-    const edges = [-Infinity, ...boundaries];
-    const search = (first: number, last: number): Branch => {
-      if (first === last) return { value: ranks[first] };
-      const middle = (first + last) >> 1;
-      const [left, right] = [search(first, middle), search(middle + 1, last)];
-      return { variable, threshold: edges[middle], nanRight: false, left, right };
-    };
-    must(ranks.every(Number.isInteger), 'a purity rank is no whole number');
-    return flatten(search(0, edges.length), output);
-  });
-  return { kind: 'forest', link: 'identity', bias: twins.map(() => 0), trees };
+function rankingOf({ variable, boundaries, ranks = [] }: BinnedFeature): Ranking {
+  must(ranks.every(Number.isInteger), 'a purity rank is no whole number');
+  return { variable, edges: [-Infinity, ...boundaries], ranks };
 }

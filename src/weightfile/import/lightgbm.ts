@@ -1,8 +1,9 @@
 // LightGBM's text, as Booster.save_model writes it: blocks of key=value lines.
+
+import { floatAbove } from '../../core/float32.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { type Branch, flatten, type Link } from '../../trees/forest.ts';
 import { must, mustHaveLength, supported, within } from '../faults.ts';
-import { floatAbove } from '../float32.ts';
 import { type Imported, linkTree, numberedClasses, PROBABILITY, shares, toNumber, toOption } from './imported.ts';
 
 type Block = Map<string, string>;
