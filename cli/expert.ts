@@ -8,6 +8,7 @@ export const expertCommand = defineCommand({
   examples: [
     'mva expert --identifiers bdt.json --datafiles "data_*.root" --outputfile scores.root',
     'mva expert --identifiers a.json b.json --names a b --datafiles data.csv --keep M "lep_*" --outputfile scores.csv',
+    'mva expert --identifiers bdt.json --datafiles "data_*.root" -o scores.root --batch slurm --batch_options time=30',
   ],
   options: EXPERT_OPTIONS,
   run: async (options, monitor) => (await import('../src/tasks/expert/expert.ts')).expert(options, monitor),

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command as Parser } from 'commander';
 import { MvaError, messageOf } from '../src/core/errors.ts';
 import type { OptionTable } from '../src/core/options.ts';
+import { DryRun } from '../src/tasks/batch/dry-run.ts';
 import type { Command } from './command.ts';
 import { COMMANDS } from './commands.ts';
 import { canonicalFlags, toFlag } from './flags.ts';
@@ -45,10 +46,18 @@ async function execute(command: Command, parser: Parser): Promise<void> {
     options[positional] = command.options[positional].list
       ? [...parser.args, ...(options[positional] ?? [])]
       : parser.args.join(' ');
-  const result = await command.run(options, monitor);
-  monitor.clear();
-  console.log(json ? JSON.stringify(result) : command.describe(result));
-  process.exitCode = command.exitCode?.(result) ?? 0;
+  try {
+    const result = await command.run(options, monitor);
+    monitor.clear();
+    console.log(json ? JSON.stringify(result) : command.describe(result));
+    process.exitCode = command.exitCode?.(result) ?? 0;
+  } catch (error) {
+    if (!(error instanceof DryRun)) throw error;
+    monitor.clear();
+    console.log(
+      json ? JSON.stringify({ jobs: error.jobs, scripts: error.scripts, command: error.command }) : error.message,
+    );
+  }
 }
 
 function fail(error: unknown): never {

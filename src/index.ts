@@ -3,6 +3,7 @@ export { MvaError } from './core/errors.ts';
 export type { Monitor } from './core/monitor.ts';
 export type { Columns } from './io/memory.ts';
 export { type AvailableOptions, type AvailableResult, available } from './tasks/available/available.ts';
+export { DryRun } from './tasks/batch/dry-run.ts';
 export { type DownloadOptions, type DownloadResult, download } from './tasks/download/download.ts';
 export { type EvaluateOptions, type EvaluateResult, evaluate } from './tasks/evaluate/evaluate.ts';
 export { type ExpertOptions, type ExpertResult, expert } from './tasks/expert/expert.ts';

@@ -20,6 +20,12 @@ export interface CutflowStep {
   total_efficiency: number | null;
 }
 
+/** All that a cutflow has counted, as JSON. */
+export interface CutflowSums {
+  steps: { rows: number; sum: number; squares: number }[];
+  unweighable: number;
+}
+
 /** Counts over any number of batches and files. Read `variables` with `planRead`, and hand each batch to `apply`. */
 export class Cutflow {
   readonly variables: readonly string[];
@@ -56,6 +62,18 @@ export class Cutflow {
   count(name: string, weights: ArrayLike<number>): void {
     const step = this.#tallies.findLastIndex((tally) => tally.name === name);
     this.#tally(step, weights, ascending(weights.length));
+  }
+
+  get sums(): CutflowSums {
+    return { steps: this.#tallies, unweighable: this.unweighable };
+  }
+
+  /** Adds what a cutflow of the same steps has counted. */
+  add({ steps, unweighable }: CutflowSums): void {
+    for (const [i, tally] of this.#tallies.entries()) {
+      for (const key of ['rows', 'sum', 'squares'] as const) tally[key] += steps[i][key];
+    }
+    this.unweighable += unweighable;
   }
 
   get steps(): CutflowStep[] {

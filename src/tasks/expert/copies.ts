@@ -12,7 +12,7 @@ import { canRead, findColumn, planRead, ROW, type Wanted } from '../../variables
 import { eventVariableOf, type Scoring } from '../scoring.ts';
 import type { EXPERT_OPTIONS } from './options.ts';
 
-type Copy = Exclude<Wanted, string>;
+export type Copy = Exclude<Wanted, string>;
 
 /** For each source, the same keys in the same order: targets and event numbers that all have, then what is kept. */
 export function planCopies(

@@ -6,10 +6,11 @@ import { outputFormat, writeTable } from '../../io/sinks.ts';
 import { openSources } from '../../io/sources.ts';
 import { loadManager } from '../../variables/definitions.ts';
 import type { WithManager } from '../../variables/options.ts';
-import { planRead } from '../../variables/plan.ts';
+import { openFarm } from '../batch/open.ts';
 import { openScoring } from '../scoring.ts';
 import { copiedFields, planCopies } from './copies.ts';
 import { EXPERT_OPTIONS } from './options.ts';
+import { scoredPart } from './part.ts';
 
 export type ExpertOptions = Given<typeof EXPERT_OPTIONS> & WithManager;
 
@@ -32,6 +33,7 @@ export async function expert(
   const options = resolveOptions(EXPERT_OPTIONS, given);
   const { outputfile, treename, threads = defaultThreads() } = options;
   outputFormat(outputfile);
+  const farm = await openFarm('expert', options, `${outputfile}.batch`, monitor);
   const manager = await loadManager(options, base);
   const sources = await openSources(options.datafiles, { treename, usualTreename: 'variables', threads, monitor });
   const scoring = await openScoring({ ...options, threads }, manager, monitor);
@@ -42,20 +44,22 @@ export async function expert(
     );
     const bindings = sources.map((source) => scoring.bind(source));
     const copies = planCopies(sources, scoring, options, manager, monitor);
-    const plans = sources.map((source, i) =>
-      planRead(source, { variables: [...bindings[i].wanted, ...copies[i]], manager, monitor }),
-    );
+    let parts = sources.map((source, i) => scoredPart(source, bindings[i], copies[i], manager, monitor));
     const fields = [...scoring.fields, ...(await copiedFields(sources, copies, manager))];
+    if (farm) {
+      const { scoreOnFarm } = await import('./jobs.ts');
+      parts = await scoreOnFarm(farm, { sources, copies, scoring, manager }, options, monitor);
+    }
 
     const total = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0) || undefined;
     let rows = 0;
     await writeTable(outputfile, { fields, treename: 'variables', threads }, async (write) => {
-      for (const [i, plan] of plans.entries()) {
-        for await (const batch of plan.batches()) {
-          await write({ rows: batch.rows, columns: new Map([...batch.columns, ...(await bindings[i].score(batch))]) });
+      for (const part of parts) {
+        await part(async (batch) => {
+          await write(batch);
           rows += batch.rows;
-          monitor.progress('Scoring', rows, total);
-        }
+          monitor.progress(farm ? 'Merging' : 'Scoring', rows, total);
+        });
       }
     });
     const scores = scoring.models.map(({ identifier, names }) => ({ identifier, columns: names }));

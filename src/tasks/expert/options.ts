@@ -1,5 +1,6 @@
 import type { OptionTable } from '../../core/options.ts';
 import { DEFINITION_OPTIONS } from '../../variables/options.ts';
+import { BATCH_OPTIONS } from '../batch/options.ts';
 import { DATA_OPTIONS, SCORING_OPTIONS, THREADS_OPTION } from '../shared-options.ts';
 
 export const EXPERT_OPTIONS = {
@@ -29,4 +30,5 @@ export const EXPERT_OPTIONS = {
   ...SCORING_OPTIONS,
   ...DEFINITION_OPTIONS,
   ...THREADS_OPTION,
+  ...BATCH_OPTIONS,
 } as const satisfies OptionTable;

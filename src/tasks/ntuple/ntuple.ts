@@ -9,11 +9,13 @@ import { openSources } from '../../io/sources.ts';
 import type { Field } from '../../table/column.ts';
 import type { CutflowStep } from '../../variables/cutflow.ts';
 import { loadManager } from '../../variables/definitions.ts';
-import type { VariableManager } from '../../variables/manager.ts';
 import type { WithManager } from '../../variables/options.ts';
 import { planRead, type Wanted } from '../../variables/plan.ts';
+import type { Farm } from '../batch/farm.ts';
+import { openFarm } from '../batch/open.ts';
 import { mergedFields } from '../merge-mc/columns.ts';
 import { openScoring } from '../scoring.ts';
+import type { Skim } from './jobs.ts';
 import { chooseLayout, type Layout, type Settings } from './layout.ts';
 import { NTUPLE_OPTIONS } from './options.ts';
 import { withScores } from './scores.ts';
@@ -35,10 +37,12 @@ const USUAL_TREE = 'variables';
 /** Skims files into one new ntuple, in one streaming pass. */
 export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Promise<NtupleResult> {
   const { manager: base, ...flags } = given;
-  const options = { threads: defaultThreads(), ...resolveOptions(NTUPLE_OPTIONS, flags) };
+  const asked = resolveOptions(NTUPLE_OPTIONS, flags);
+  const options = { threads: defaultThreads(), ...asked };
   const { outputfile, treename, identifiers = [], definitions = [], threads } = options;
   const monitor = recordWarnings(listener);
   outputFormat(outputfile);
+  const farm = await openFarm('ntuple', asked, `${outputfile}.batch`, monitor);
   const manager = await loadManager(options, base);
   const files = await openSources(options.datafiles, { treename, usualTreename: USUAL_TREE, threads, monitor });
   const scoring = await openScoring({ ...options, identifiers }, manager, monitor);
@@ -46,26 +50,32 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
     await checkOutput(outputfile, [...[...files, ...scoring.models].map(({ path }) => path), ...definitions]);
     const sources: Source[] = [];
     for (const file of files) sources.push(await withScores(file, scoring, options.flatten, monitor));
+    const managers = { ofModels: manager, ofLayout: manager.over({}) };
     const layout = chooseLayout(
       sources,
       scoring.fields.map(({ name }) => name),
       options,
-      manager,
+      managers.ofLayout,
       monitor,
     );
-    return { outputfile, ...(await skim(sources, layout, options, manager, monitor)), warnings: monitor.warnings };
+    return {
+      outputfile,
+      ...(await skim({ sources, scoring, layout, managers }, options, farm, monitor)),
+      warnings: monitor.warnings,
+    };
   } finally {
     scoring.close();
   }
 }
 
 async function skim(
-  sources: readonly Source[],
-  layout: Layout,
+  work: Skim,
   options: Settings & { threads: number },
-  manager: VariableManager,
+  farm: Farm | undefined,
   monitor: Required<Monitor>,
 ): Promise<Pick<NtupleResult, 'rows' | 'columns' | 'cutflow'>> {
+  const { sources, layout } = work;
+  const manager = work.managers.ofLayout;
   const { outputfile, seed, threads } = options;
   const selection = new Selection(layout, options, monitor);
   const inputs: Input[] = [];
@@ -82,13 +92,17 @@ async function skim(
   const total = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0) || undefined;
   const tree = sources[0].tree?.replace(/^.*\/|;\d+$/g, '') || USUAL_TREE;
   let [read, rows] = [0, 0];
+  const parts = farm
+    ? await (await import('./jobs.ts')).selectOnFarm(farm, work, options, monitor)
+    : inputs.map((input) => selection.partOf(input, (count) => (read += count)));
   await writeTable(outputfile, { fields, treename: tree, threads }, async (write) => {
-    for (const input of inputs) {
-      for await (const batch of selection.rowsOf(input, (count) => (read += count))) {
+    for (const [i, part] of parts.entries()) {
+      await selection.merge(part, async (batch) => {
         await write(batch);
         rows += batch.rows;
-        monitor.progress('Skimming rows', read, total);
-      }
+        if (farm) monitor.progress('Merging files', i, parts.length);
+        else monitor.progress('Skimming rows', read, total);
+      });
     }
   });
 

@@ -1,5 +1,6 @@
 import type { OptionTable } from '../../core/options.ts';
 import { DEFINITION_OPTIONS } from '../../variables/options.ts';
+import { BATCH_OPTIONS } from '../batch/options.ts';
 import { DATA_OPTIONS, SCORING_OPTIONS, SEED_OPTION, THREADS_OPTION } from '../shared-options.ts';
 
 export const DEFAULT_MAX_CANDIDATES = 100;
@@ -60,4 +61,5 @@ export const NTUPLE_OPTIONS = {
   ...DEFINITION_OPTIONS,
   ...SEED_OPTION,
   ...THREADS_OPTION,
+  ...BATCH_OPTIONS,
 } as const satisfies OptionTable;

@@ -6,12 +6,13 @@ import { nameOf, type Source } from '../../io/format.ts';
 import { type Batch, columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
 import type { Column, Field } from '../../table/column.ts';
 import { asNumbers, cast } from '../../table/convert.ts';
-import { Cutflow } from '../../variables/cutflow.ts';
+import { Cutflow, type CutflowSums } from '../../variables/cutflow.ts';
 import { findEventColumn, findEventScope } from '../../variables/events.ts';
 import { doubles, float64 } from '../../variables/functions/elementwise.ts';
 import type { VariableManager } from '../../variables/manager.ts';
 import { canRead, findColumn, passesOf, planRead, type ReadPlan, ROW } from '../../variables/plan.ts';
 import { emptyColumn } from '../../variables/terms.ts';
+import type { Part } from '../batch/parts.ts';
 import { FILE } from '../merge-mc/inputs.ts';
 import { bestCandidates, type Events, oneRowEach, varies, wholeEvents } from './candidates.ts';
 import { flatten } from './flatten.ts';
@@ -34,16 +35,27 @@ export interface Input {
   identity?: string[];
 }
 
+export type SelectionSettings = Pick<
+  Settings,
+  'flatten' | 'event_variable' | 'rankByHighest' | 'rankByLowest' | 'numBest' | 'sampling' | 'seed'
+>;
+
+/** What was counted in one file. */
+export interface Tally {
+  cutflow: CutflowSums;
+  truncated: number;
+}
+
 export class Selection {
   readonly cutflow: Cutflow;
   readonly #layout: Layout;
-  readonly #options: Settings;
+  readonly #options: SelectionSettings;
   readonly #monitor: Monitor;
   readonly #sampler?: Sampler;
   readonly #rank?: string;
   #truncated = 0;
 
-  constructor(layout: Layout, options: Settings, monitor: Monitor) {
+  constructor(layout: Layout, options: SelectionSettings, monitor: Monitor) {
     const { rankByHighest, rankByLowest, numBest, sampling } = options;
     this.#layout = layout;
     this.#options = options;
@@ -93,16 +105,34 @@ export class Selection {
     return [event, ...findEventScope(source), findColumn(source, FILE) ?? []].flat();
   }
 
-  /** The rows to write, under the names of the output. `onRead` is told the rows of each batch of the input. */
-  async *rowsOf(input: Input, onRead: (rows: number) => void): AsyncIterable<Batch> {
+  /**
+   * The rows of one file before sampling, under the names of the output. They depend on no other file, and are counted
+   * apart. `onRead` is told the rows of each batch of the input.
+   */
+  partOf(input: Input, onRead: (rows: number) => void = () => {}): Part<Tally> {
+    return async (emit) => {
+      const own = new Selection(this.#layout, this.#options, this.#monitor);
+      for await (const batch of own.#rowsOf(input, onRead)) await emit(batch);
+      return { cutflow: own.cutflow.sums, truncated: own.#truncated };
+    };
+  }
+
+  /** Samples the rows of the next part, and adds its counts. */
+  async merge(part: Part<Tally>, write: (batch: Batch) => Promise<void>): Promise<void> {
+    const { cutflow, truncated } = await part((batch) => write(this.#sampled(batch)));
+    this.cutflow.add(cutflow);
+    this.#truncated += truncated;
+  }
+
+  async *#rowsOf(input: Input, onRead: (rows: number) => void): AsyncIterable<Batch> {
     const passed = this.#passing(input, onRead);
-    if (!input.identity) for await (const batch of passed) yield this.#sampled(this.#named(batch));
+    if (!input.identity) for await (const batch of passed) yield this.#named(batch);
     else {
       const repeats = `In ${nameOf(input.source)}, rows that are not adjacent share an event number.`;
       let repeated = false;
       for await (const found of wholeEvents(passed, input.identity, () => (repeated = true))) {
         const { batch, offsets } = this.#best(found);
-        yield this.#sampled(this.#grouped({ batch: this.#named(batch), offsets }));
+        yield this.#grouped({ batch: this.#named(batch), offsets });
       }
       if (repeated) this.#monitor.warn?.(`${repeats} They were taken for different events.`);
     }

@@ -12,9 +12,11 @@ export class Cache {
   readonly steps: { name: string; reused: boolean }[] = [];
   readonly #folder: string;
   readonly #monitor: Monitor;
+  readonly #beforeLocalWork: () => void;
   readonly #used = new Set<string>();
 
-  constructor(outputdir: string, monitor: Monitor) {
+  constructor(outputdir: string, monitor: Monitor, beforeLocalWork: () => void) {
+    this.#beforeLocalWork = beforeLocalWork;
     this.#folder = resolve(outputdir, 'cache');
     this.#monitor = monitor;
   }
@@ -43,7 +45,10 @@ export class Cache {
 
   /** One step, done in this process. */
   async result<Result>(step: Step, work: (monitor: Monitor) => Promise<Result>): Promise<Result> {
-    const [result] = await this.results<Result, Step>([step], () => recordStep(step, work, this.#monitor));
+    const [result] = await this.results<Result, Step>([step], () => {
+      this.#beforeLocalWork();
+      return recordStep(step, work, this.#monitor);
+    });
     return result;
   }
 

@@ -1,5 +1,6 @@
 import type { OptionTable } from '../../core/options.ts';
 import { ALLOW_CODE_OPTION } from '../../weightfile/options.ts';
+import { BATCH_OPTIONS } from '../batch/options.ts';
 import { THREADS_OPTION } from '../shared-options.ts';
 
 export const RUN_OPTIONS = {
@@ -13,4 +14,5 @@ export const RUN_OPTIONS = {
   },
   ...ALLOW_CODE_OPTION,
   ...THREADS_OPTION,
+  ...BATCH_OPTIONS,
 } as const satisfies OptionTable;

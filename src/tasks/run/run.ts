@@ -15,6 +15,7 @@ import { checkOutput, writeWhole } from '../../io/output.ts';
 import { analysisPage, type ClassifierChecks } from '../../report/analysis/page.ts';
 import { cutflowCsv, cutflowLatex, yieldsCsv, yieldsLatex } from '../../report/analysis/tables.ts';
 import { writeReport } from '../../report/write.ts';
+import { openFarm } from '../batch/open.ts';
 import { Cache } from './cache.ts';
 import { checkClassifier } from './checks.ts';
 import { countSamples } from './count.ts';
@@ -40,15 +41,17 @@ const OUTPUTS = 'report.html report.json workspace.json yields.csv yields.tex cu
 /** Takes the samples of an analysis file to yields, a report and limits. */
 export async function run(given: RunOptions, listener: Monitor = {}): Promise<RunResult> {
   const monitor = recordWarnings(listener);
-  const { outputdir, allow_code, threads = defaultThreads(), ...options } = resolveOptions(RUN_OPTIONS, given);
+  const options = resolveOptions(RUN_OPTIONS, given);
+  const { outputdir, allow_code, threads = defaultThreads() } = options;
   if (outputdir === '') throw new MvaError('The name of the output folder is empty.');
+  const farm = await openFarm('run', options, join(outputdir, 'batch'), monitor);
   const resources = { threads, allow_code };
   const analysis = await readAnalysis(options.analysis);
   checkConsistency(analysis);
   const manager = await analysisManager(analysis);
   const files = await openInputs(analysis, manager, monitor);
-  const cache = new Cache(outputdir, monitor);
-  const perform = (units: Unit[]): Promise<void> => performUnits(units, resources, monitor);
+  const cache = new Cache(outputdir, monitor, () => farm?.stopIfDry());
+  const perform = (units: Unit[]): Promise<void> => farm?.perform(units) ?? performUnits(units, resources, monitor);
   const work: Workplace = { analysis, manager, files, cache, perform, monitor };
 
   const ready: (Trained | undefined)[] = [];
@@ -67,6 +70,7 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
   }
   const plots = bookPlots(analysis, new Map(trained.map(({ name, weightfile }) => [name, weightfile])));
   const samples = await countSamples(work, trained, plots, scales);
+  farm?.stopIfDry();
   await cache.prune();
 
   const regions = yieldsOf(samples, allRegions(analysis));

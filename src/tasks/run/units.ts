@@ -85,7 +85,8 @@ export async function performUnits(units: readonly Unit[], resources: Resources,
   }
 }
 
-async function perform(unit: Unit, resources: Resources, monitor: Monitor): Promise<UnitResults[Unit['kind']]> {
+/** One unit, here or in a job. */
+export async function perform(unit: Unit, resources: Resources, monitor: Monitor): Promise<UnitResults[Unit['kind']]> {
   const { path, tree } = unit.input;
   const source = await (await formatOf(path)).openSource(path, { treename: tree, threads: resources.threads, monitor });
   const language = { manager: new VariableManager().over(unit.definitions), seed: unit.seed };

@@ -53,7 +53,7 @@ function parseLine(line: string): [key: string, figure: number][] {
   }
 }
 
-function keyMaker({ training, merit, holdout_fraction }: Study): (trial: Trial) => string {
+export function keyMaker({ training, merit, holdout_fraction }: Study): (trial: Trial) => string {
   const { sample, spec, settings, method, methodOptions, task, negativeWeights } = training;
   const { version } = createRequire(import.meta.url)('#package') as { version: string };
   const columns = [...sample.inputs, ...sample.spectators, sample.targets, sample.weights, sample.folds];

@@ -1,4 +1,5 @@
 import type { OptionTable } from '../../core/options.ts';
+import { BATCH_OPTIONS } from '../batch/options.ts';
 import { MERIT_OPTIONS } from '../shared-options.ts';
 import { DESTINATION_OPTIONS, TRAINING_OPTIONS } from '../teacher/options.ts';
 
@@ -39,6 +40,7 @@ export const SEARCH_OPTIONS = {
     value: 'FILE',
     help: 'Where finished trials are kept, so that a search resumes. By default NAME.trials.jsonl, after the identifier.',
   },
+  ...BATCH_OPTIONS,
 } as const satisfies OptionTable;
 
 export const TUNE_OPTIONS = { ...SEARCH_OPTIONS, ...TRAINING_OPTIONS } as const satisfies OptionTable;

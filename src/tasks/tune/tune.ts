@@ -7,6 +7,7 @@ import { rowsWhere } from '../../table/batch.ts';
 import { openScorer } from '../../weightfile/scorer.ts';
 import { checkDestination, isBasf2Path, saveWeightfile } from '../../weightfile/store.ts';
 import type { Weightfile } from '../../weightfile/weightfile.ts';
+import { openFarm } from '../batch/open.ts';
 import { chooseFigure, type FigureName, isSignificance, judgeOf, senseOf } from '../merit.ts';
 import { checkBasf2Holds } from '../teacher/basf2.ts';
 import type { WithMethod } from '../teacher/options.ts';
@@ -40,12 +41,14 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
   const [own, trainingOptions] = splitOptions(SEARCH_OPTIONS, given);
   const options = resolveOptions(SEARCH_OPTIONS, own);
   const { identifier, localdb, search, holdout_fraction } = options;
-  const { journal: journalPath = `${identifier.replace(/\.json$/, '')}.trials.jsonl` } = options;
+  const stem = identifier.replace(/\.json$/, '');
+  const { journal: journalPath = `${stem}.trials.jsonl` } = options;
   const forBasf2 = isBasf2Path(identifier);
   const wanted = forBasf2 ? { ...trainingOptions, folds: given.folds ?? 1 } : trainingOptions;
   const plan = await planTraining(wanted, monitor, { localdb });
   if (forBasf2) checkBasf2Holds(identifier, plan);
   if (plan.components?.length) throw new MvaError('A Combination has no options to tune. Tune each of its parts.');
+  const farm = await openFarm('tune', { ...options, threads: plan.settings.threads }, `${stem}.batch`, monitor);
   const fixed = Object.entries(trainingOptions).flatMap(([name, value]) => (value === undefined ? [] : [name]));
   const space = parseSpace(options.space, plan.method, fixed);
   const design = { ...options, space, seed: plan.settings.seed, untuned: plan.methodOptions };
@@ -61,7 +64,10 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
   countClasses(training);
   const study = await openStudy(training, figure, holdout_fraction);
   const journal = openJournal(journalPath, earlier, study);
-  const searches = await searchFolds(study, design, journal, total);
+  const next = (fold: number, outcomes: readonly Outcome[]): Trial[] => nextTrials(study, design, fold, outcomes);
+  const searches = farm
+    ? await (await import('./jobs.ts')).searchOnFarm(farm, study, wanted, journal, next)
+    : await searchFolds(study, design, journal, total);
   const best = searches.map((outcomes) => winnerOf(outcomes, study));
   const trained = await trainWinners(
     training,

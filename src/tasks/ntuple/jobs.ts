@@ -1,0 +1,54 @@
+// ntuple under --batch: a job selects the rows of a file. Sampling counts on from file to file, so it waits for the merge.
+import type { Monitor } from '../../core/monitor.ts';
+import type { Source } from '../../io/format.ts';
+import type { VariableManager } from '../../variables/manager.ts';
+import type { Farm } from '../batch/farm.ts';
+import { type PackedManager, type Performer, packManager, unpackManager } from '../batch/job.ts';
+import { farmOut, type Part, type PartStep, type PinnedScoring, pinScoring, writePart } from '../batch/parts.ts';
+import { openScoring, type Scoring } from '../scoring.ts';
+import type { Layout, Settings } from './layout.ts';
+import { withScores } from './scores.ts';
+import { Selection, type SelectionSettings, type Tally } from './selection.ts';
+
+interface Plan {
+  /** The models do not know the names that `NAME=EXPR` gives. */
+  managers: { ofModels: PackedManager; ofLayout: PackedManager };
+  scoring: PinnedScoring;
+  layout: Layout;
+  settings: SelectionSettings;
+}
+
+/** What the submitter has opened and chosen. */
+export interface Skim {
+  sources: Source[];
+  scoring: Scoring;
+  layout: Layout;
+  managers: Record<keyof Plan['managers'], VariableManager>;
+}
+
+export function selectOnFarm(
+  farm: Farm,
+  { sources, scoring, layout, managers }: Skim,
+  options: Settings,
+  monitor: Monitor,
+): Promise<Part<Tally>[]> {
+  const { flatten, event_variable, rankByHighest, rankByLowest, numBest, sampling, seed } = options;
+  const plan: Plan = {
+    managers: { ofModels: packManager(managers.ofModels), ofLayout: packManager(managers.ofLayout) },
+    scoring: pinScoring(scoring, options),
+    layout,
+    settings: { flatten, event_variable, rankByHighest, rankByLowest, numBest, sampling, seed },
+  };
+  const plans = sources.map(() => plan);
+  return farmOut(farm, options.outputfile, sources, scoring, plans, monitor);
+}
+
+export const selectFile: Performer<PartStep<Plan>> = async (step, resources, monitor) => {
+  const { managers, layout, settings } = step.plan;
+  const scoring = await openScoring({ ...step.plan.scoring, ...resources }, unpackManager(managers.ofModels), {});
+  return writePart(step, resources.threads, monitor, async (file) => {
+    const selection = new Selection(layout, settings, monitor);
+    const source = await withScores(file, scoring, settings.flatten, monitor);
+    return selection.partOf(await selection.bind(source, unpackManager(managers.ofLayout)));
+  }).finally(scoring.close);
+};
