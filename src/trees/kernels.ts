@@ -82,7 +82,7 @@ export interface Kernels {
   ): number;
 
   addSteps(margins: Address, steps: Address, rate: number, count: number): void;
-  /** The pairs w(p - y) and wp(1 - p) of the logistic loss. */
+  /** The pairs w(p - y) and wp(1 - p) of the logistic loss. For w < 0, the second is the size of the first. */
   logisticPairs(margins: Address, targets: Address, weights: Address, count: number, pairs: Address): void;
   /** Stores two f64: for each half of a pair, the largest sum of sizes in any chunk of 256 rows. */
   measurePairs(pairs: Address, chunks: number, result: Address): void;

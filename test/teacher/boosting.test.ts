@@ -107,6 +107,17 @@ test.each(['FastBDT', 'AdaBoost', 'RandomForest'])(
   },
 );
 
+test('one very heavy negative row does not take the training over', async () => {
+  const [data, probe] = [blobs(6000), blobs(20_000, 2)];
+  const options = { ...FASTBDT, variables: ['x', 'y', 'z'], weight_variable: 'w', randRatio: 1 };
+  const heavy = data.isSignal.indexOf(0);
+  const areaWith = async (weight) => {
+    const model = await train({ ...data, w: data.w.map((_, row) => (row === heavy ? weight : 1)) }, options);
+    return aucOf(await model.score(probe), probe);
+  };
+  expect((await areaWith(1)) - (await areaWith(-200))).toBeLessThan(0.01);
+});
+
 test('signed weights subtract: a bump that negative rows cancel is not learnt', async () => {
   const data = table(3000, (i) => ({
     x: i % 3,

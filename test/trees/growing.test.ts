@@ -86,7 +86,7 @@ test('rows far lighter than one unit still count in full', () => {
   expect((histogram[4] * summer.units[0]) / (99_999 * 1e-8)).toBeCloseTo(1, 2);
 });
 
-test('the logistic kernel gives w(p - y) and wp(1 - p)', () => {
+test('the logistic kernel gives w(p - y), and wp(1 - p) or for w < 0 the size of the first', () => {
   const shard = shardOf([new Float32Array(512)]);
   const margins = shard.collect(Float32Array, (row) => (row - 256) / 10);
   const targets = shard.collect(Float32Array, (row) => row % 2);
@@ -95,8 +95,9 @@ test('the logistic kernel gives w(p - y) and wp(1 - p)', () => {
   shard.arena.kernels.logisticPairs(margins.byteOffset, targets.byteOffset, weights.byteOffset, 512, pairs.byteOffset);
   for (let row = 0; row < 512; row++) {
     const [p, q] = [1 / (1 + Math.exp(-margins[row])), 1 / (1 + Math.exp(margins[row]))];
-    expect(pairs[2 * row] / (weights[row] * (targets[row] ? -q : p))).toBeCloseTo(1, 4);
-    expect(pairs[2 * row + 1] / (weights[row] * p * q)).toBeCloseTo(1, 4);
+    const gradient = weights[row] * (targets[row] ? -q : p);
+    expect(pairs[2 * row] / gradient).toBeCloseTo(1, 4);
+    expect(pairs[2 * row + 1] / (weights[row] < 0 ? Math.abs(gradient) : weights[row] * p * q)).toBeCloseTo(1, 4);
   }
 });
 

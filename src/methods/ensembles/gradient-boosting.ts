@@ -52,10 +52,6 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
       if (tree) shard.arena.kernels.addSteps(margin.byteOffset, grower.steps.byteOffset, shrinkage, shard.padded);
       return tree;
     });
-    if (randRatio === 1 && round.every((tree) => !tree)) {
-      stopped = `the curvature of the loss is not positive at tree ${rounds.length + 1}`;
-      break;
-    }
     rounds.push(round);
     const current = early_stopping > 0 ? validationLoss(rows, loss) : -rounds.length;
     if (current < best.loss) best = { rounds: rounds.length, loss: current };

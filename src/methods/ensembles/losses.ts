@@ -1,4 +1,7 @@
 // The losses of gradient boosting. Each gives every row's weighted gradient and curvature at the current margins.
+// A negative weight enters the gradient as it is, so the optimum is that of the signed loss. That loss has no lower
+// bound, though, and a leaf would chase a heavy negative row for ever. Such a row is therefore given a positive
+// curvature, large enough that on its own it asks for a step of 1 in the log-odds, or of its residual.
 import type { Link } from '../../trees/forest.ts';
 import type { Shard } from '../../trees/shard.ts';
 import { type TrainingSet, weigher } from '../training-set.ts';
@@ -91,7 +94,8 @@ export function softmaxLoss(set: TrainingSet): Loss {
       for (let row = 0; row < logTotals.length; row++) {
         const p = Math.min(1, Math.exp(margin[row] - logTotals[row]));
         pairs[2 * row] = weights[row] * (p - Number(targets[row] === output));
-        pairs[2 * row + 1] = weights[row] * damping * Math.max(p * (1 - p), 1e-12);
+        pairs[2 * row + 1] =
+          damping * (weights[row] < 0 ? Math.abs(pairs[2 * row]) : weights[row] * Math.max(p * (1 - p), 1e-12));
       }
     },
     at: ({ margins, targets }, row) => Math.min(30, logTotal(margins, row) - margins[targets[row]][row]),
@@ -126,7 +130,7 @@ export function regressionLoss(set: TrainingSet, huberQuantile?: number): Loss {
         const residual = margin[row] - targets[row];
         const weight = Math.abs(residual) > limit ? (weights[row] * limit) / Math.abs(residual) : weights[row];
         pairs[2 * row] = weight * residual;
-        pairs[2 * row + 1] = weight;
+        pairs[2 * row + 1] = Math.abs(weight);
       }
     },
     // δ shrinks from tree to tree, so Huber's loss is not comparable between them; the absolute residual is.

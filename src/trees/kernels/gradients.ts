@@ -22,9 +22,13 @@ export function logisticPairs(margins: usize, targets: usize, weights: usize, co
     series = f32x4.add(f32x4.mul(f32x4.add(f32x4.mul(series, r), one), r), one);
     const exponential = i32x4.add(series, i32x4.shl(n, 23));
     const q = f32x4.div(one, f32x4.add(one, exponential));
-    const weighted = f32x4.mul(q, v128.load(weights + at));
+    const weight = v128.load(weights + at);
+    const weighted = f32x4.mul(q, weight);
     const gradient = f32x4.neg(v128.xor(weighted, sign));
-    const curvature = f32x4.mul(weighted, f32x4.mul(q, exponential));
+    const curvature = f32x4.mul(
+      weighted,
+      v128.bitselect(f32x4.splat(-1), f32x4.mul(q, exponential), i32x4.shr_s(weight, 31)),
+    );
     v128.store(pairs + (at << 1), f32x4.shuffle(gradient, curvature, 0, 4, 1, 5));
     v128.store(pairs + (at << 1), f32x4.shuffle(gradient, curvature, 2, 6, 3, 7), 16);
   }
