@@ -1,0 +1,53 @@
+// The manual says what the product does: its commands run, and its links lead somewhere.
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
+import { transformSync } from 'esbuild';
+import { globSync } from 'tinyglobby';
+import { expect, test } from 'vitest';
+import { COMMANDS } from '../../cli/commands.ts';
+import { MVA, ROOT, scratchFolder } from '../support/run.ts';
+import { commandsPage } from './commands-page.ts';
+
+const folder = scratchFolder();
+const read = (page) => readFileSync(join(ROOT, page), 'utf8');
+
+test('docs/commands.md is up to date (npm run docs rewrites it)', async () => {
+  await expect(commandsPage()).toMatchFileSnapshot(join(ROOT, 'docs/commands.md'));
+});
+
+test('the help of every command has an example of it', () => {
+  for (const { name, examples } of COMMANDS) expect(examples[0]).toContain(`mva ${name}`);
+});
+
+test('links lead to files, and the README to every page', () => {
+  const links = (page) =>
+    [...read(page).matchAll(/\]\((?!\w+:|#)([^)#\s]+)[^)\s]*\)/g)].map(([, target]) => join(dirname(page), target));
+  const pages = globSync('docs/*.md', { cwd: ROOT });
+  expect(['README.md', ...pages].flatMap(links).filter((path) => !existsSync(join(ROOT, path)))).toEqual([]);
+  expect(pages.filter((page) => !links('README.md').includes(page))).toEqual([]);
+});
+
+test('the commands and programs of the tutorial, the README and the library page run', { timeout: 300_000 }, () => {
+  mkdirSync(join(folder, 'node_modules/.bin'), { recursive: true });
+  symlinkSync(MVA, join(folder, 'node_modules/.bin/mva'));
+  symlinkSync(ROOT, join(folder, 'node_modules/mva'));
+  symlinkSync(join(ROOT, 'examples'), join(folder, 'examples'));
+  const env = { ...process.env, PATH: [join(folder, 'node_modules/.bin'), process.env.PATH].join(delimiter) };
+  const succeeds = (script) => {
+    const { status, stderr } = spawnSync('sh', ['-ec', script], { cwd: folder, env, encoding: 'utf8' });
+    expect(status, `${script}\n${stderr}`).toBe(0);
+  };
+  // The README's npm commands have tests of their own; these two stand for its signal and background.
+  succeeds(`node "${join(ROOT, 'dist/examples/toys.js')}"; cp toys/hzz/higgs.root signal.root`);
+  succeeds('cp toys/hzz/zz.root background.root; cp toys/hzz/data_*.root .');
+
+  for (const page of ['docs/tutorial.md', 'README.md', 'docs/library.md']) {
+    const blocks = [...read(page).matchAll(/^```(sh|ts)\n([^`]*)^```/gm)].filter(([, , code]) => !/^npm /.test(code));
+    expect(blocks.length).toBeGreaterThan(0);
+    for (const [, language, code] of blocks) {
+      if (language === 'ts') writeFileSync(join(folder, 'program.mjs'), transformSync(code, { loader: 'ts' }).code);
+      succeeds(language === 'ts' ? 'node program.mjs' : code);
+    }
+  }
+});
