@@ -10,7 +10,7 @@ export async function openDocument({ path, text, format }: Document, monitor: Mo
   if (!format.importer) return parse(text, path);
   const importer = await format.importer();
   return reading(path, () => {
-    const { model, options = {}, spectators = [], missing = [], ...recorded } = importer(text, monitor);
+    const { model, options = {}, spectators = [], ...recorded } = importer(text, monitor);
     const weightfile: Weightfile = {
       format: FORMAT,
       version: VERSION,
@@ -18,7 +18,7 @@ export async function openDocument({ path, text, format }: Document, monitor: Mo
       options,
       spectators,
       definitions: {},
-      missing,
+      missing: [],
       folds: [{ model }],
     };
     checkConsistency(weightfile);

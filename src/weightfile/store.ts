@@ -41,7 +41,7 @@ export async function findRevision(name: string, { localdb, experiment = 0, run 
     );
   }
   const names = (await listRevisions(localdb).catch(() => [])).map((revision) => revision.name);
-  throw new MvaError(`There is no '${name}' in ${describeDatabase(localdb)}. ${suggest(name, names)}`);
+  throw new MvaError(`There is no '${name}' in ${describeDatabase(localdb)}. ${suggest(name, [...new Set(names)])}`);
 }
 
 /** The file that an identifier stands for. A bare name that the database lacks may still be a file. */
@@ -73,10 +73,13 @@ export async function loadWeightfile(
 
 /** Checks, before training, that the identifier can be written and is none of the inputs. */
 export async function checkDestination(identifier: string, lookup: Lookup, inputs: readonly string[]): Promise<void> {
-  if (identifier.endsWith('.gz'))
-    throw new MvaError(`Weightfiles are not written compressed. End ${identifier} in .json.`);
-  if (isPath(identifier)) await checkOutput(identifier, inputs);
+  if (isPath(identifier)) await checkFile(identifier, inputs);
   else await writableDatabase(lookup.localdb, identifier);
+}
+
+export async function checkFile(path: string, inputs: readonly string[]): Promise<void> {
+  if (path.endsWith('.gz')) throw new MvaError(`Weightfiles are not written compressed. Drop the .gz of ${path}.`);
+  await checkOutput(path, inputs);
 }
 
 /** Returns the file written. A bare name gets a new revision, valid for every run. */

@@ -222,7 +222,7 @@ test('a format without folds gets a file for each, with its rule and with vector
 
 test('what a format cannot hold is refused by name', async () => {
   await expect(exported('multiclass', 'basf2')).rejects.toThrow('cannot hold more than two classes');
-  await expect(exported('stacked', 'tmva')).rejects.toThrow("cannot hold FastBDT's purity transformation");
+  await expect(exported('stacked', 'tmva')).rejects.toThrow("FastBDT's purity transformation");
   await expect(exported('votes', 'basf2', ALL.votes, '.txt')).rejects.toThrow('End it in .xml or .root');
   await expect(exported('votes', 'cpp', ALL.votes, '.json')).rejects.toThrow('would replace the input');
 });

@@ -1,7 +1,7 @@
 // What other programs' tree models do beyond a forest. Of our own methods, only the purity transformation makes one.
 import type { Forest } from '../../trees/forest.ts';
 
-/** A forest that also sees the outputs of `features`, numbered after the variables: FastBDT's purity ranks. */
+/** A forest that also sees the outputs of `features`, numbered after the variables: FastBDT's purity ranks, say. */
 export interface Stacked {
   kind: 'stacked';
   features: Forest;

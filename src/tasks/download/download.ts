@@ -1,10 +1,9 @@
 import { extname } from 'node:path';
 import { type Monitor, recordWarnings } from '../../core/monitor.ts';
 import { type Given, resolveOptions } from '../../core/options.ts';
-import { checkOutput } from '../../io/output.ts';
 import type { Revision } from '../../weightfile/database/revisions.ts';
 import { readDocument, writeDocument } from '../../weightfile/document.ts';
-import { findRevision, saveWeightfile } from '../../weightfile/store.ts';
+import { checkFile, findRevision, saveWeightfile } from '../../weightfile/store.ts';
 import { DOWNLOAD_OPTIONS } from './options.ts';
 
 export type DownloadOptions = Given<typeof DOWNLOAD_OPTIONS>;
@@ -17,7 +16,7 @@ export async function download(given: DownloadOptions, listener: Monitor = {}): 
   const { identifier: path, db_identifier, ...lookup } = resolveOptions(DOWNLOAD_OPTIONS, given);
   const monitor = recordWarnings(listener);
   const revision = await findRevision(db_identifier, lookup);
-  await checkOutput(path, [revision.path]);
+  await checkFile(path, [revision.path]);
   const document = await readDocument(revision.path);
 
   const stored = document.format.name === 'basf2' ? ['.xml', '.root'] : [document.format.extension];

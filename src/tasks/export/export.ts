@@ -56,7 +56,9 @@ export async function exportModel(given: ExportOptions, listener: Monitor = {}):
     const applied = readsBack ? await openDocument(recognise(String(data), path), {}) : part;
     await (typeof data === 'string' ? writeDocument(path, data) : writeWhole(path, data));
     await writeVectors(vectors, part, applied);
-    for (const limit of limits) monitor.warn(limit);
+    for (const limit of limits) {
+      monitor.warn(exports.every((each) => each.limits.includes(limit)) ? limit : `${path}: ${limit}`);
+    }
   }
   const aliases = Object.entries(weightfile.definitions).map(([name, formula]) => `${name} = ${formula}`);
   if (aliases.length > 0) monitor.notice(`An export takes its inputs ready computed, where ${aliases.join('; ')}.`);

@@ -16,7 +16,7 @@ export type Exporter = (weightfile: Weightfile, path: string) => Exported;
 
 const KIND_NAMES: Partial<Record<string, string>> = {
   median: "the median of TMVA's AdaBoostR2",
-  stacked: "FastBDT's purity transformation",
+  stacked: "cuts on ranks (FastBDT's purity transformation, LightGBM's zero_as_missing)",
   tmva: "the probability that basf2 makes of TMVA's score",
 };
 

@@ -16,15 +16,16 @@ const EVENT_STEP = 4_294_967_311n;
 /** The values of each variable at which a model changes: the thresholds of trees and the knots of networks. */
 function landmarksOf({ variables, folds }: Weightfile): number[][] {
   const found = variables.map(() => new Set<number>());
-  const visit = (part: unknown): void => {
+  /** `sets` has an entry for each input of the model that holds `part`. A model within another numbers its own. */
+  const visit = (part: unknown, sets: readonly Set<number>[]): void => {
     if (typeof part !== 'object' || part === null) return;
-    const { variable, threshold, knots, only_where } = part as Record<string, number[] | undefined>;
-    if (only_where !== undefined) found[Number(only_where)]?.add(1);
-    if (variable && threshold) for (const [node, index] of variable.entries()) found[index]?.add(threshold[node]);
-    else if (knots) for (const knot of knots) found[Number(variable)]?.add(knot);
-    else for (const inner of Object.values(part)) visit(inner);
+    const { variable, variables: own, threshold, knots, only_where } = part as Record<string, number[] | undefined>;
+    if (only_where !== undefined) sets[Number(only_where)].add(1);
+    if (variable && threshold) for (const [node, index] of variable.entries()) sets[index]?.add(threshold[node]);
+    else if (knots) for (const knot of knots) sets[Number(variable)].add(knot);
+    else for (const inner of Object.values(part)) visit(inner, own?.map((index) => sets[index]) ?? sets);
   };
-  visit(folds);
+  for (const { model } of folds) visit(model, found);
   return found.map((values) => [...values].filter(Number.isFinite).map(Math.fround));
 }
 

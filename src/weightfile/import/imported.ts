@@ -7,7 +7,7 @@ import type { Weightfile } from '../weightfile.ts';
 
 /** A model with what its format records of a weightfile. */
 export type Imported = { model: Model } & Pick<Weightfile, 'method' | 'task' | 'variables' | 'score'> &
-  Partial<Pick<Weightfile, 'options' | 'spectators' | 'missing' | 'target' | 'weight_variable' | 'importance'>>;
+  Partial<Pick<Weightfile, 'options' | 'spectators' | 'target' | 'weight_variable' | 'importance'>>;
 
 export const PROBABILITY: Weightfile['score'] = { kind: 'probability', range: [0, 1] };
 

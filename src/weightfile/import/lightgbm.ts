@@ -2,14 +2,18 @@
 
 import { floatAbove } from '../../core/float32.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import { type Branch, flatten, type Link } from '../../trees/forest.ts';
+import { type Branch, type Forest, flatten, type Link } from '../../trees/forest.ts';
 import { must, mustHaveLength, supported, within } from '../faults.ts';
 import { type Imported, linkTree, numberedClasses, PROBABILITY, shares, toNumber, toOption } from './imported.ts';
+import { type Cut, ZERO, type ZeroRanks, zeroRanks } from './lightgbm-zeros.ts';
 
 type Block = Map<string, string>;
 
-/** LightGBM takes every value up to this size for zero. */
-const ZERO = Math.fround(1e-35);
+/** Children are numbered as ours are. */
+interface SourceTree {
+  nodes: (Cut & { zeroIsMissing: boolean; left: number; right: number; gain: number })[];
+  leaves: number[];
+}
 
 /** The bits of `decision_type`. The two highest say what is missing: nothing, zero or NaN. */
 const DECISION = { categorical: 1, defaultLeft: 2, missingZero: 4, missingNan: 8 };
@@ -41,21 +45,24 @@ export function importLightgbm(text: string, monitor: Monitor): Imported {
   }
   const steepness = toNumber(/sigmoid:(\S+)/.exec(objective)?.[1] ?? '1', 'sigmoid');
   const factor = header.has('average_output') ? (steepness * outputs) / blocks.length : steepness;
-  const gains = variables.map(() => 0);
-  const trees = blocks.map((block, index) =>
-    within(`tree ${index}`, () => flatten(readTree(block, factor, gains), index % outputs)),
+  const sources = blocks.map((block, index) => within(`tree ${index}`, () => readTree(block, variables.length)));
+  const nodes = sources.flatMap((source) => source.nodes);
+  const ranks = zeroRanks(nodes.filter(({ zeroIsMissing }) => zeroIsMissing));
+  const trees = sources.map((source, index) =>
+    within(`tree ${index}`, () => flatten(convertTree(source, factor, ranks, variables.length), index % outputs)),
   );
+  const forest: Forest = { kind: 'forest', link, bias: Array(outputs).fill(0), trees };
+  const gains = variables.map(() => 0);
+  for (const { variable, gain } of nodes) gains[variable] += gain;
   const parameters = [...tail.matchAll(/^\[(\w+): (.+)\]$/gm)].map(([, name, value]) => [name, toOption(value)]);
-  const decisions = blocks.flatMap((block) => numbersAt(block, 'decision_type'));
   return {
     method: 'LightGBM',
     options: Object.fromEntries(parameters),
     task,
     variables,
-    missing: decisions.some((decision) => decision & DECISION.missingZero) ? [0] : [],
     target: task === 'multiclass' ? numberedClasses(outputs) : undefined,
     score: link === 'identity' ? { kind: 'value' } : PROBABILITY,
-    model: { kind: 'forest', link, bias: Array(outputs).fill(0), trees },
+    model: ranks.features.trees.length > 0 ? { kind: 'stacked', features: ranks.features, forest } : forest,
     importance: shares(gains),
   };
 }
@@ -69,27 +76,40 @@ function numbersAt(block: Block, key: string): number[] {
   return text ? text.split(' ').map((word) => toNumber(word, `an entry of '${key}'`)) : [];
 }
 
-/** Children are numbered as ours are. */
-function readTree(block: Block, factor: number, gains: number[]): Branch {
+function readTree(block: Block, inputs: number): SourceTree {
   supported(block.get('is_linear') !== '1', 'linear trees (linear_tree), which are not implemented');
   const leaves = numbersAt(block, 'leaf_value');
   mustHaveLength('leaf_value', leaves, numbersAt(block, 'num_leaves')[0]);
   const keys = ['split_feature', 'threshold', 'decision_type', 'left_child', 'right_child', 'split_gain'];
-  const [features, thresholds, decisions, lefts, rights, splitGains] = keys.map((key) => {
+  const [features, thresholds, decisions, lefts, rights, gains] = keys.map((key) => {
     const values = numbersAt(block, key);
     mustHaveLength(key, values, leaves.length - 1);
     return values;
   });
-  return linkTree(leaves.length > 1 ? 0 : ~0, (node, descend) => {
-    must(node < 0 ? (~node) in leaves : node in features, () => `the child ${node} is out of range`);
-    if (node < 0) return { value: factor * leaves[~node] };
-    const [variable, limit, decision] = [features[node], thresholds[node], decisions[node]];
+  const nodes = features.map((variable, node) => {
+    const [limit, decision] = [thresholds[node], decisions[node]];
     supported(!(decision & DECISION.categorical), 'a categorical split, which is not implemented');
-    if (variable in gains) gains[variable] += splitGains[node];
+    must(variable >= 0 && variable < inputs, () => `node ${node} tests variable ${variable}, but there are ${inputs}`);
+    must(Number.isInteger(variable) && !Number.isNaN(limit), 'one of its cuts is no number');
+    const zeroIsMissing = (decision & DECISION.missingZero) !== 0;
     // A node that knows no missing value takes NaN for zero.
-    const nanRight =
-      decision & (DECISION.missingZero | DECISION.missingNan) ? !(decision & DECISION.defaultLeft) : limit < 0;
-    const [left, right] = [descend(lefts[node]), descend(rights[node])];
+    const nanRight = zeroIsMissing || decision & DECISION.missingNan ? !(decision & DECISION.defaultLeft) : limit < 0;
+    return { variable, limit, nanRight, zeroIsMissing, left: lefts[node], right: rights[node], gain: gains[node] };
+  });
+  return { nodes, leaves };
+}
+
+function convertTree({ nodes, leaves }: SourceTree, factor: number, ranks: ZeroRanks, inputs: number): Branch {
+  return linkTree(nodes.length > 0 ? 0 : ~0, (index, descend) => {
+    must(index < 0 ? (~index) in leaves : index in nodes, () => `the child ${index} is out of range`);
+    if (index < 0) return { value: factor * leaves[~index] };
+    const node = nodes[index];
+    const { variable, limit, nanRight } = node;
+    const [left, right] = [descend(node.left), descend(node.right)];
+    if (node.zeroIsMissing) {
+      const { output, threshold } = ranks.testOf(node);
+      return { variable: inputs + output, threshold, nanRight, left, right };
+    }
     // Every number is at most infinity, so there they all take the same side.
     if (limit === Infinity) return { variable, threshold: -Infinity, nanRight: !nanRight, left: right, right: left };
     return { variable, threshold: thresholdAbove(limit), nanRight, left, right };
@@ -98,7 +118,6 @@ function readTree(block: Block, factor: number, gains: number[]): Branch {
 
 /** LightGBM goes right where x > limit, in double precision, once it has flushed tiny values to zero. */
 function thresholdAbove(limit: number): number {
-  must(!Number.isNaN(limit), 'one of its cuts is no number');
   if (Math.abs(limit) > ZERO) return floatAbove(limit);
   return limit < 0 ? -ZERO : floatAbove(ZERO);
 }
