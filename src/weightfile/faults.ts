@@ -27,12 +27,15 @@ export function supported(holds: boolean, feature: string): asserts holds {
   if (!holds) throw new Unsupported(feature);
 }
 
+const isStackOverflow = (error: unknown): boolean => error instanceof RangeError && /call stack/.test(error.message);
+
 /** Runs `action`, and puts its faults into words for the user. */
 export function reading<T>(source: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
     if (error instanceof Damage) throw new MvaError(`${source} is damaged: ${error.message}.`);
+    if (isStackOverflow(error)) throw new MvaError(`${source} is damaged: it is nested too deeply.`);
     if (error instanceof Unsupported) throw new MvaError(`${source} cannot be applied: it uses ${error.message}.`);
     throw error;
   }

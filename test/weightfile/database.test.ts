@@ -1,10 +1,11 @@
-import { execFile, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { mkdirSync, readdirSync, readFileSync, watch } from 'node:fs';
+import { execFile } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { available, download, upload } from '../../src/index.ts';
+import { available, download, evaluate, upload } from '../../src/index.ts';
+import { flatten } from '../../src/trees/forest.ts';
 import { writeBasf2Root } from '../../src/weightfile/basf2-root.ts';
 import { exportBasf2 } from '../../src/weightfile/export/basf2.ts';
 import { needs, shared } from '../support/needs.ts';
@@ -39,7 +40,7 @@ test('the latest revision whose range covers the run is chosen', async () => {
   for (const [experiment, run, value] of expected)
     expect(await valueIn('My BDT', { localdb, experiment, run })).toBe(value);
   await expect(load('My BDT', { localdb })).rejects.toThrow("No revision of 'My BDT' covers experiment 0, run 0");
-  await expect(load('My BTD', { localdb })).rejects.toThrow("Did you mean 'My BDT'?");
+  await expect(load('My BTD', { localdb })).rejects.toThrow(/Did you mean 'My BDT'\?$/);
   await expect(add(4, { begin_experiment: 3, end_experiment: 2 })).rejects.toThrow('ends before it begins');
 });
 
@@ -71,6 +72,33 @@ test('the commands keep to ./weightfiles, and the expert chooses by experiment a
   expect(mva(['available'], here).stdout).toMatch(/bdt +2 +from experiment 7, run 0 onwards/);
 });
 
+test('evaluate chooses by experiment and run', async () => {
+  const localdb = join(folder, 'evaluated');
+  const cut = (left, right) =>
+    flatten({ variable: 0, threshold: 1, nanRight: false, left: { value: left }, right: { value: right } });
+  for (const [begin_run, tree] of [cut(-1, 1), cut(1, -1)].entries()) {
+    const identifier = write(
+      folder,
+      'cut.json',
+      weightfileOf([{ kind: 'forest', link: 'logistic', bias: [0], trees: [tree] }]),
+    );
+    await upload({ identifier, db_identifier: 'bdt', localdb, begin_experiment: 4, begin_run });
+  }
+  const datafiles = [write(folder, 'labelled.csv', `a,b,c,isSignal\n${'0,0,0,0\n1,0,0,1\n'.repeat(20)}`)];
+  const aucIn = async (run) =>
+    (
+      await evaluate({
+        identifiers: ['bdt'],
+        datafiles,
+        outputfile: join(folder, 'report.html'),
+        localdb,
+        experiment: 4,
+        run,
+      })
+    ).classifiers[0].auc.test;
+  expect([await aucIn(0), await aucIn(1)]).toEqual([1, 0]);
+});
+
 test('twenty uploads at once lose none', async () => {
   const localdb = join(folder, 'busy');
   const values = Array.from({ length: 20 }, (_, i) => i);
@@ -94,27 +122,25 @@ test('twenty uploads at once lose none', async () => {
   expect(again.map(({ revision }) => Number(revision)).sort()).toEqual(values.map((i) => i + 21));
 }, 120_000);
 
-test('an upload that is killed while it writes leaves the database sound', async () => {
+test('an upload that is killed at any step is there whole or not at all', async () => {
   const localdb = join(folder, 'killed');
-  await upload({ identifier: fileOf(1), db_identifier: 'bdt', localdb });
-  const large = write(folder, 'large.json', { ...constant(2), options: { padding: 'x'.repeat(2e7) } });
-  const child = spawn(process.execPath, [
-    MVA,
-    'upload',
-    '--identifier',
-    large,
-    '--db_identifier',
-    'bdt',
-    '--localdb',
-    localdb,
-  ]);
-  const watcher = watch(join(localdb, 'bdt'), () => child.kill('SIGKILL'));
-  await once(child, 'exit');
-  watcher.close();
+  await upload({ identifier: fileOf(0), db_identifier: 'bdt', localdb });
+  const outcomes = [];
+  for (let step = 1; outcomes.at(-1) !== 'finished'; step++) {
+    const before = await valueIn('bdt', { localdb });
+    const env = { ...process.env, DIE_AT: step, NODE_OPTIONS: `--import ${pathToFileURL(join(FIXTURES, 'die.mjs'))}` };
+    const { signal } = mva(['upload', '-id', fileOf(step), '--db_identifier', 'bdt', '--localdb', localdb], { env });
+    const after = await valueIn('bdt', { localdb });
+    expect([before, step]).toContain(after);
+    outcomes.push(signal === null ? 'finished' : after === step ? 'stored' : 'absent');
+  }
+  expect([...new Set(outcomes)]).toEqual(['absent', 'stored', 'finished']);
   const { revisions } = await available({ localdb });
-  expect(await valueIn('bdt', { localdb })).toBe(revisions.length);
-  await upload({ identifier: fileOf(3), db_identifier: 'bdt', localdb });
-  expect(await valueIn('bdt', { localdb })).toBe(3);
+  expect(await Promise.all(revisions.map(({ path }) => valueIn(path)))).toEqual([
+    0,
+    outcomes.length - 1,
+    outcomes.length,
+  ]);
 });
 
 test('nothing damaged is stored, and no name leaves the database', async () => {
@@ -137,6 +163,7 @@ test('a foreign file is stored as it is, and converted when another ending is as
   );
   expect(readFileSync(text.path)).toEqual(readFileSync(source));
   expect(JSON.parse(readFileSync(json.path, 'utf8'))).toMatchObject({ format: 'mva-weightfile', method: 'LightGBM' });
+  await expect(download({ identifier: join(folder, 'a.txt.gz'), ...lookup })).rejects.toThrow('not written compressed');
 });
 
 test("basf2's index is read as basf2 reads it, and never written", async () => {

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { exportModel } from '../../src/index.ts';
+import { flatten } from '../../src/trees/forest.ts';
 import { singleFold } from '../../src/weightfile/folds.ts';
 import { needs, shared } from '../support/needs.ts';
 import { mva, python, scratchFolder } from '../support/run.ts';
@@ -188,9 +189,12 @@ test('exports have every element and attribute that real files have', async (con
     name,
     ...[...rest.matchAll(/(\w+)="([^"]*)"/g)].map(([, key, value]) => `${name}@${key === 'name' ? value : key}`),
   ];
-  expect(
-    missing('tmva/class_example_BDT.weights.xml', await exported('votes', 'tmva'), /<(\w+)([^>]*)>/g, withAttributes),
-  ).toEqual([]);
+  const tmva = await exported('votes', 'tmva');
+  for (const real of ['class_example_BDT', 'apmorris_BDTG', 'degenerate_Lb_pt1_BDT']) {
+    const parts = missing(`tmva/${real}.weights.xml`, tmva, /<(\w+)([^>]*)>/g, withAttributes);
+    // Exports list no spectator, since a reader would have to book each one.
+    expect(parts.filter((part) => !/^Spectator\b/.test(part))).toEqual([]);
+  }
 
   const continuum = await load(shared('weightfiles/basf2/MyContinuum.xml'));
   const training = { files: ['train.root'], counts: [], fingerprint: { rows: 0, checksum: 0, sketch: [] } };
@@ -218,6 +222,23 @@ test('a format without folds gets a file for each, with its rule and with vector
     expect.arrayContaining([1.5, 1.5 + 2 ** -23, 1.5 - 2 ** -23, -999, Infinity, -Infinity]),
   );
   expect(vectors.rows.find(([a]) => Number.isNaN(a))[3]).toBe(-999);
+});
+
+test('the vectors of a model within another probe its own variables', async () => {
+  const stump = { variable: 0, threshold: 7, nanRight: false, left: { value: 0 }, right: { value: 1 } };
+  const model = { kind: 'forest', link: 'identity', bias: [0], trees: [flatten(stump)] };
+  const parts = [{ model, variables: [2], missing: [], logit: false, slope: 1, intercept: 0 }];
+  const { files } = await exported('nested', 'cpp', weightfileOf([{ kind: 'combination', parts }]));
+  expect(readNumbers(files[0].vectors).rows.map(([, , c]) => c)).toContain(7);
+});
+
+test('a limit of one fold alone names its file', async () => {
+  const [{ model }] = ALL.averaged.folds;
+  const { warnings } = await exported('priors', 'tmva', weightfileOf([model, { model, prior_factors: [1, 2] }]));
+  expect(warnings).toEqual([
+    expect.stringMatching(/^TMVA does not route NaN/),
+    expect.stringMatching(/priors_fold1.weights.xml: TMVA cannot move .* r = 2\.$/),
+  ]);
 });
 
 test('what a format cannot hold is refused by name', async () => {

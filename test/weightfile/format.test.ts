@@ -68,6 +68,17 @@ test.each([
   expect(() => parse(JSON.stringify(file))).toThrow(message);
 });
 
+test('models that are nested beyond reason are refused', () => {
+  const [open, close] = JSON.stringify({
+    kind: 'reweighter',
+    norm: 1,
+    part: { model: '*', variables: [0], missing: [], logit: true, slope: 1, intercept: 0 },
+  }).split('"*"');
+  const leaf = JSON.stringify({ kind: 'forest', link: 'logistic', bias: [0], trees: [] });
+  const text = JSON.stringify(weightfileOf(['*'])).replace('"*"', open.repeat(5000) + leaf + close.repeat(5000));
+  expect(() => parse(text)).toThrow('is damaged: it is nested too deeply');
+});
+
 test('a file that is cut off anywhere is called truncated', () => {
   const text = serialise(sound()).trimEnd();
   for (let end = 1; end < text.length; end++) expect(() => parse(text.slice(0, end))).toThrow('truncated');

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expert } from '../../src/index.ts';
+import { floatAbove, floatBelow } from '../../src/weightfile/float32.ts';
 import { smooth } from '../../src/weightfile/import/smooth.ts';
 import { needs, shared } from '../support/needs.ts';
 import { python, scratchFolder } from '../support/run.ts';
@@ -214,17 +215,24 @@ test('a real gradient file scores as a direct walk through its XML does', async 
   const path = shared('weightfiles/tmva/apmorris_BDTG.weights.xml');
   const cuts = [...readFileSync(path, 'utf8').matchAll(/IVar="(\d)" Cut="(\S+)"/g)];
   const of = (variable) => cuts.filter((cut) => cut[1] === `${variable}`).map((cut) => Math.fround(cut[2]));
-  const columns = Array.from({ length: 9 }, (_, variable) => of(variable));
-  const rows = Array.from({ length: 60 }, (_, row) => columns.map((values) => values[(row * 7) % values.length]));
+  const around = (cut) => [cut, floatBelow(cut), floatAbove(cut)];
+  const columns = Array.from({ length: 9 }, (_, variable) => [Infinity, -Infinity, ...of(variable).flatMap(around)]);
+  const rows = Array.from({ length: 100 }, (_, row) =>
+    columns.map((values, i) => values[(row * (i + 1) + i) % values.length]),
+  );
   const code = `import math, xml.etree.ElementTree as xml
 def walk(node, x):
     while node.get('nType') == '0':
         passes = x[int(node.get('IVar'))] >= float(node.get('Cut'))
         node = node.find("Node[@pos='r']" if passes == (node.get('cType') == '1') else "Node[@pos='l']")
     return float(node.get('res'))
+rows = [[float(word) for word in row] for row in given['rows']]
 roots = xml.parse(given['path']).findall('Weights/BinaryTree/Node')
-answer([2 / (1 + math.exp(-2 * sum(walk(root, x) for root in roots))) - 1 for x in given['rows']])`;
-  expectScores(await scoreRows(await load(path), rows), python(code, { path, rows }));
+answer([2 / (1 + math.exp(-2 * sum(walk(root, x) for root in roots))) - 1 for x in rows])`;
+  expectScores(
+    await scoreRows(await load(path), rows),
+    python(code, { path, rows: rows.map((row) => row.map(String)) }),
+  );
   await expect(load(shared('weightfiles/tmva/degenerate_Lb_pt1_BDT.weights.xml'))).rejects.toThrow(
     'tree 353 has the boost weight',
   );

@@ -9,7 +9,6 @@ export function parseRoot(text: string): XmlElement {
   try {
     return parseXml(text).root as XmlElement;
   } catch (error) {
-    if (error instanceof RangeError) throw new Damage('its XML is nested too deeply');
     if (!(error instanceof XmlError)) throw error;
     const cause = error.message.split(' (line')[0].slice(0, 100);
     throw new Damage(`its XML is truncated or malformed in line ${error.line} (${cause})`);
