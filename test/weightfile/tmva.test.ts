@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { floatAbove, floatBelow } from '../../src/core/float32.ts';
 import { expert } from '../../src/index.ts';
-import { floatAbove, floatBelow } from '../../src/weightfile/float32.ts';
 import { smooth } from '../../src/weightfile/import/smooth.ts';
 import { needs, shared } from '../support/needs.ts';
 import { python, scratchFolder } from '../support/run.ts';
