@@ -50,6 +50,12 @@ test('files are chained in order, and targets, event numbers and kept columns ar
   });
 });
 
+test('a kept pattern takes the columns that all files have, in a type that holds every value', async () => {
+  const first = { event: [1], x: [1], id: ['9007199254740993'], id_truth: [5] };
+  const output = await apply([first, { event: [2], x: [1], id: ['3.0'] }], { keep: ['id*'] });
+  expect(output).toEqual({ bdt: ['1', '-1'], event: ['1', '2'], id: ['9007199254740993', '3'] });
+});
+
 test('several models are applied in one pass, each under the name that basf2 gives it', async () => {
   const single = (
     await train(

@@ -4,11 +4,10 @@ import type { Monitor } from '../../core/monitor.ts';
 import type { Resolved } from '../../core/options.ts';
 import { nameOf, type Source } from '../../io/format.ts';
 import type { Field } from '../../table/column.ts';
-import { commonType } from '../../table/convert.ts';
 import { escapeName } from '../../table/escape.ts';
 import type { VariableManager } from '../../variables/manager.ts';
-import { columnPattern } from '../../variables/pattern.ts';
 import { canRead, findColumn, planRead, ROW, type Wanted } from '../../variables/plan.ts';
+import { chooseColumns, mergedFields } from '../columns.ts';
 import { eventVariableOf, type Scoring } from '../scoring.ts';
 import type { EXPERT_OPTIONS } from './options.ts';
 
@@ -53,16 +52,12 @@ export function planCopies(
     const events = sources.map((source) => options.event_variable ?? eventVariableOf(model, source));
     if (events[0] !== undefined && events[0] !== ROW) addWherePresent(keyOf(events[0]), model.manager, events);
   }
-  const names = first.fields.map(({ name }) => name);
-  for (const wanted of manager.expand(options.keep ?? [])) {
-    const pattern = canRead(first, wanted, manager) ? undefined : columnPattern(wanted);
-    const matches = names.filter((name) => pattern?.test(name));
-    for (const expression of matches.length > 0 ? matches : [wanted]) {
-      columns.set(
-        keyOf(expression),
-        sources.map(() => ({ key: keyOf(expression), expression })),
-      );
-    }
+  for (const expression of options.keep?.length ? chooseColumns(sources, options.keep, [], manager, monitor) : []) {
+    const key = keyOf(expression);
+    columns.set(
+      key,
+      sources.map(() => ({ key, expression })),
+    );
   }
   const clash = scoring.fields.find(({ name }) => columns.has(name));
   if (clash)
@@ -73,20 +68,20 @@ export function planCopies(
 }
 
 /** A type for each copied column that holds its values in every source. */
-export async function copiedFields(
+export function copiedFields(
   sources: readonly Source[],
   copies: readonly Copy[][],
   manager: VariableManager,
+  monitor: Monitor,
 ): Promise<Field[]> {
-  const all: Field[][] = [];
-  for (const [i, source] of sources.entries())
-    all.push(await planRead(source, { variables: copies[i], manager }).fields());
-  return all[0].map((field, column) => {
-    const other = all.findIndex((fields) => fields[column].list !== field.list);
-    if (other >= 0)
-      throw new MvaError(
-        `'${field.name}' is a list in only one of ${nameOf(sources[0])} and ${nameOf(sources[other])}.`,
-      );
-    return { ...field, type: commonType(all.map((fields) => fields[column].type)) };
-  });
+  const readers = sources.map((source, i) => ({
+    source,
+    plan: (keys: readonly string[]) =>
+      planRead(source, { variables: copies[i].filter(({ key }) => keys.includes(key)), manager }),
+  }));
+  return mergedFields(
+    readers,
+    copies[0].map(({ key }) => key),
+    monitor,
+  );
 }

@@ -45,7 +45,7 @@ export async function expert(
     const bindings = sources.map((source) => scoring.bind(source));
     const copies = planCopies(sources, scoring, options, manager, monitor);
     let parts = sources.map((source, i) => scoredPart(source, bindings[i], copies[i], manager, monitor));
-    const fields = [...scoring.fields, ...(await copiedFields(sources, copies, manager))];
+    const fields = [...scoring.fields, ...(await copiedFields(sources, copies, manager, monitor))];
     if (farm) {
       const { scoreOnFarm } = await import('./jobs.ts');
       parts = await scoreOnFarm(farm, { sources, copies, scoring, manager }, options, monitor);

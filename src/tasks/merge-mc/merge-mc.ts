@@ -12,7 +12,7 @@ import { loadManager } from '../../variables/definitions.ts';
 import { findEventColumn } from '../../variables/events.ts';
 import type { WithManager } from '../../variables/options.ts';
 import type { Wanted } from '../../variables/plan.ts';
-import { chooseColumns, mergedFields } from './columns.ts';
+import { chooseColumns, mergedFields } from '../columns.ts';
 import { keptRows, planSplit, planThinning, requireBothClasses } from './draws.ts';
 import { CLASSES, type Input, openInputs, USUAL_TREE } from './inputs.ts';
 import { BOOKKEEPING, Marker } from './marks.ts';

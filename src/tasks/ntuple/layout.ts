@@ -11,7 +11,7 @@ import { findEventColumn, findEventScope } from '../../variables/events.ts';
 import type { VariableManager } from '../../variables/manager.ts';
 import { conjuncts, splitAssignment } from '../../variables/parse.ts';
 import { canRead, findColumn, ROW } from '../../variables/plan.ts';
-import { chooseColumns } from '../merge-mc/columns.ts';
+import { chooseColumns } from '../columns.ts';
 import { FILE } from '../merge-mc/inputs.ts';
 import { CANDIDATE, CANDIDATES } from './flatten.ts';
 import { DEFAULT_MAX_CANDIDATES, type NTUPLE_OPTIONS } from './options.ts';

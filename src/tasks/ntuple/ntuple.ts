@@ -13,7 +13,7 @@ import type { WithManager } from '../../variables/options.ts';
 import { planRead, type Wanted } from '../../variables/plan.ts';
 import type { Farm } from '../batch/farm.ts';
 import { openFarm } from '../batch/open.ts';
-import { mergedFields } from '../merge-mc/columns.ts';
+import { mergedFields } from '../columns.ts';
 import { openScoring } from '../scoring.ts';
 import type { Skim } from './jobs.ts';
 import { chooseLayout, type Layout, type Settings } from './layout.ts';

@@ -1,18 +1,20 @@
-// Which columns are copied, and under which types.
-import { listNames, MvaError } from '../../core/errors.ts';
-import type { Monitor } from '../../core/monitor.ts';
-import { nameOf, type Source } from '../../io/format.ts';
-import { columnOf } from '../../table/batch.ts';
-import type { Column, Field, ValueType } from '../../table/column.ts';
-import { cast, commonType } from '../../table/convert.ts';
-import type { VariableManager } from '../../variables/manager.ts';
-import { columnPattern } from '../../variables/pattern.ts';
-import { canRead, findColumn } from '../../variables/plan.ts';
-import type { Input } from './inputs.ts';
+// Which columns of several inputs are copied into one output, and under which types.
+import { listNames, MvaError } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import { nameOf, type Source } from '../io/format.ts';
+import { columnOf } from '../table/batch.ts';
+import type { Column, Field, ValueType } from '../table/column.ts';
+import { cast, commonType } from '../table/convert.ts';
+import type { VariableManager } from '../variables/manager.ts';
+import { columnPattern } from '../variables/pattern.ts';
+import { canRead, findColumn, type ReadPlan } from '../variables/plan.ts';
 
-type Reader = Pick<Input, 'source' | 'plan'>;
+interface Reader {
+  source: Source;
+  plan(names: readonly string[]): ReadPlan;
+}
 
-/** What `--columns` asks for, less merge-mc's `own` columns. A word is a pattern only if it is no name or expression. */
+/** What the words ask for, less the task's `own` columns. A word is a pattern only if it is no name or expression. */
 export function chooseColumns(
   sources: readonly Source[],
   words: readonly string[],
@@ -112,7 +114,7 @@ async function typeForValues(inputs: readonly Reader[], name: string, preferred:
       types = types.filter((type) => holds(type, columnOf(batch, name)));
       if (types.length > 0) continue;
       throw new MvaError(
-        `No one type holds '${name}' exactly: its values in ${nameOf(input.source)} and in the files before mix long integers with other numbers. Leave it out with --columns.`,
+        `No one type holds '${name}' exactly: its values in ${nameOf(input.source)} and in the files before mix long integers with other numbers. Leave that column out.`,
       );
     }
   }
