@@ -1,7 +1,9 @@
+import { luminosityOf, yieldCells } from '../src/report/analysis/tables.ts';
+import { withError } from '../src/report/words.ts';
 import { RUN_OPTIONS } from '../src/tasks/run/options.ts';
 import type { RunResult } from '../src/tasks/run/run.ts';
 import { defineCommand } from './command.ts';
-import { formatNumber, formatTable } from './text.ts';
+import { formatTable } from './text.ts';
 
 export const runCommand = defineCommand({
   name: 'run',
@@ -12,7 +14,7 @@ export const runCommand = defineCommand({
   run: async (options, monitor) => (await import('../src/tasks/run/run.ts')).run(options, monitor),
   describe: (result) =>
     [
-      `${result.title}, ${formatNumber(result.luminosity)} fb⁻¹`,
+      `${result.title}, ${luminosityOf(result)}`,
       ...result.trainings.map(
         ({ name, weightfile, auc }) =>
           `  ${name}: ${weightfile}${auc === null ? '' : `, out-of-fold AUC ${auc.toFixed(4)}`}`,
@@ -27,17 +29,9 @@ export const runCommand = defineCommand({
     ].join('\n'),
 });
 
-function describeYields({ regions }: RunResult): string {
-  const cell = ({ weight, weight_error }: { weight: number; weight_error: number }): string =>
-    `${formatNumber(weight)} ± ${formatNumber(Number(weight_error.toPrecision(2))).replace(/(?<=\.\d+?)0+$/, '')}`;
-  return formatTable(
-    ['sample', ...regions.map(({ name }) => name)],
-    [
-      ...regions[0].yields.map(({ sample }, i) => [sample, ...regions.map(({ yields }) => cell(yields[i]))]),
-      ['all background', ...regions.map(({ background }) => cell(background))],
-      ['data', ...regions.map(({ blind, data }) => (blind ? '- (blind)' : data))],
-    ],
-  );
+function describeYields(result: RunResult): string {
+  const { header, rows } = yieldCells(result);
+  return formatTable(header, rows);
 }
 
 function describeFit({ significance, limit, parameters }: RunResult): string {
@@ -54,6 +48,6 @@ function describeFit({ significance, limit, parameters }: RunResult): string {
     ),
     ...parameters
       .filter(({ name }) => !name.startsWith('alpha_'))
-      .map(({ name, value, error }) => `  ${name} = ${formatNumber(value)} ± ${formatNumber(error)}`),
+      .map(({ name, value, error }) => `  ${name} = ${withError(value, error)}`),
   ].join('\n');
 }

@@ -13,7 +13,7 @@ export function formatNumber(value: number | null | undefined): string {
 export function formatTable(header: readonly string[], rows: readonly (readonly (string | number | null)[])[]): string {
   const body = rows.map((row) => row.map((cell) => (typeof cell === 'string' ? cell : formatNumber(cell))));
   const widths = header.map((title, i) => body.reduce((width, row) => Math.max(width, row[i].length), title.length));
-  const numeric = header.map((_, i) => body.every((row) => /^([-+]?\d|-$|$)/.test(row[i])));
+  const numeric = header.map((_, i) => body.every((row) => /^([-−+]?\d|-$|blind$|$)/.test(row[i])));
   const pad = (cell: string, i: number): string => (numeric[i] ? cell.padStart(widths[i]) : cell.padEnd(widths[i]));
   return [header, ...body].map((row) => `  ${row.map(pad).join('  ')}`.trimEnd()).join('\n');
 }

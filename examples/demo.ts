@@ -34,14 +34,12 @@ mva(
   [...definitions, '--cut', 'four_lepton_selection'],
   ['--weight_sig', signalWeight, '--weight_bkg', backgroundWeight],
 );
-mva('teacher', ['--datafiles', 'toys/demo/merged.root', '--identifier', 'weightfiles/demo.json'], definitions, [
-  '--variables',
-  'lepton_pts',
-  'pt4l',
-  'jet_n',
-  '--spectators',
-  'm4l',
-]);
+mva(
+  'teacher',
+  ['--datafiles', 'toys/demo/merged.root', '--identifier', 'weightfiles/demo.json'],
+  [...definitions, '--nTrees', 100, '--nLevels', 2],
+  ['--variables', 'lepton_pts', 'pt4l', 'jet_n', '--spectators', 'm4l'],
+);
 mva(
   'expert',
   ['--identifiers', 'weightfiles/demo.json', '--datafiles', 'toys/demo/merged.root'],

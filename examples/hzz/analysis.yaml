@@ -62,14 +62,15 @@ trainings:
     cut: 110 < m4l < 140
     variables: [lepton_pts, pt4l, jet_n, GeV(met_et), worst_isolation, worst_d0_significance]
     spectators: [m4l]
+    options: { nTrees: 60, nLevels: 2 }
 
 regions:
   peak:
     type: signal
     cut: isolated and higgs_window
     variable: bdt
-    bins: 7
-    range: [-0.3, 0.4]
+    bins: 6
+    range: [-0.3, 0.3]
   zz_control:
     type: control
     cut: isolated and m4l >= 180

@@ -77,8 +77,8 @@ regions:
     type: signal
     cut: nMuon == 0 and bdt > 0
     variable: bdt
-    bins: 5
-    range: [0, 0.5]
+    bins: 4
+    range: [0, 0.4]
     blind: true
   low_score:
     type: control

@@ -34,6 +34,8 @@ export interface Points extends Named {
   x: readonly number[];
   y: readonly number[];
   error?: readonly number[];
+  /** How far the bars of `points` reach down, where `error` is only how far they reach up. */
+  errorBelow?: readonly number[];
   dashed?: boolean;
 }
 

@@ -135,7 +135,7 @@ function verdictHtml({ topic, status, message }: Verdict): string {
 
 function tableHtml({ title, header, rows }: Extract<Block, { kind: 'table' }>): string {
   const classes = header.map((_, i) => {
-    if (rows.every((row) => /^([−+-]?\d[^a-df-z]*|–|)$/i.test(row[i]))) return ' class="number"';
+    if (rows.every((row) => /^([−+-]?\d[^a-df-z]*|–|blind|)$/i.test(row[i]))) return ' class="number"';
     return rows.every((row) => row[i].length <= 24) ? ' class="short"' : '';
   });
   const line = (cells: readonly string[], name: string): string =>

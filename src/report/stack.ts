@@ -1,6 +1,7 @@
 // Simulation stacked, with data over it and their ratio below.
 import type { Histogram } from '../stats/histogram.ts';
-import { type Axis, binsOf, type Panel, pointsOf, type Series } from './figure.ts';
+import { poissonErrors } from '../stats/poisson.ts';
+import { type Axis, binsOf, type Panel, type Points, pointsOf, type Series } from './figure.ts';
 import { INK, MUTED } from './theme.ts';
 
 export interface Component {
@@ -37,15 +38,18 @@ export function stackPanels({ stacked, overlaid = [], observed, log, logit }: St
   const y = { title: 'Yield per bin', log };
   if (!observed) return [{ y, series }];
 
-  const data = pointsOf('Data', INK, observed, logit);
+  const data = dataPoints(observed, logit);
   const overTotal = (values: readonly number[] = []): number[] =>
     values.map((value, bin) => (total[bin] > 0 ? value / total[bin] : Number.NaN));
-  const ratio = { ...data, name: 'Data / simulation', y: overTotal(data.y), error: overTotal(data.error) };
-  const top = Math.min(4, Math.max(1.5, ...ratio.y.filter(Number.isFinite).map((value) => 1.15 * value)));
+  const [ratios, above, below] = [data.y, data.error, data.errorBelow ?? data.error].map(overTotal);
+  const ratio = { ...data, name: 'Data / simulation', y: ratios, error: above, errorBelow: below };
+  // A lone event over next to no simulation may leave the frame. A well measured excess may not.
+  const heights = ratios.map((value, bin) => Math.min(1.15 * value, value > 3 * below[bin] ? Infinity : 4));
+  const top = Math.max(1.5, ...heights.filter(Number.isFinite));
   return [
     { y, series: [...series, data] },
     {
-      y: { title: 'Data / sim.', range: [Math.max(0, 2 - top), top] },
+      y: { title: overlaid.length > 0 ? 'Data / bkg.' : 'Data / sim.', range: [Math.max(0, 2 - top), top] },
       guide: 1,
       series: [
         { ...band, y: overTotal(total), error: overTotal(error), unlisted: true },
@@ -53,4 +57,12 @@ export function stackPanels({ stacked, overlaid = [], observed, log, logit }: St
       ],
     },
   ];
+}
+
+/** Plain counts get Poisson intervals, and weighted data √Σw². */
+function dataPoints(observed: Histogram, logit: Axis['logit']): Points {
+  const points = pointsOf('Data', INK, observed, logit);
+  if (observed.sums.some((sum, bin) => sum !== observed.variances[bin])) return points;
+  const errors = observed.sums.map(poissonErrors);
+  return { ...points, error: errors.map(({ above }) => above), errorBelow: errors.map(({ below }) => below) };
 }

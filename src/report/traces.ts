@@ -57,8 +57,14 @@ function along(x: Axis, values: readonly number[]): Trace {
   return { x: places, customdata: rounded(values, 7), hovertemplate: '(%{customdata}, %{y})' };
 }
 
-const errorBars = (error: readonly number[], color: string): Trace => ({
-  error_y: { array: rounded(error, 3), color, thickness: 1.2, width: 0 },
+const errorBars = (error: readonly number[], color: string, below?: readonly number[]): Trace => ({
+  error_y: {
+    array: rounded(error, 3),
+    ...(below && { arrayminus: rounded(below, 3) }),
+    color,
+    thickness: 1.2,
+    width: 0,
+  },
 });
 
 /** The outline of y ± error: along the top, and back along the bottom. */
@@ -109,11 +115,13 @@ function binTraces(bins: Bins, tops: readonly number[], x: Axis, rests: boolean)
   return [outline, { x: centres, y: rounded(tops), mode: 'none', hoverinfo: 'skip', ...errorBars(error, color) }];
 }
 
-function pointTraces({ kind, x: at, y, error, color, dashed }: Points, x: Axis): Trace[] {
+function pointTraces({ kind, x: at, y, error, errorBelow, color, dashed }: Points, x: Axis): Trace[] {
   const points = { ...along(x, at), y: rounded(y) };
   if (kind === 'bars') return [{ ...points, type: 'bar', orientation: 'h', marker: { color } }];
   if (kind === 'points') {
-    return [{ ...points, mode: 'markers', marker: { color, size: 5.5 }, ...(error && errorBars(error, color)) }];
+    return [
+      { ...points, mode: 'markers', marker: { color, size: 5.5 }, ...(error && errorBars(error, color, errorBelow)) },
+    ];
   }
   const line = { ...points, mode: 'lines', line: { color, width: 2, dash: dashed ? 'dash' : 'solid' } };
   return error ? [line, bandTrace(x, at, y, error, faded(color, 0.18))] : [line];

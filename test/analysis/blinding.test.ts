@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { mva, scratchFolder } from '../support/run.ts';
@@ -31,8 +31,10 @@ test('no file and no message depends on the data of a blind region, even where i
   const cut = '8 <= m < 14 and bdt > 0';
   const excess = Array.from({ length: 77 }, (_, i) => ({ event: 1000 + i, x: 2.5, y: 0.1, m: 11, w: 1 }));
   const seen = [];
-  for (const [name, data] of Object.entries({ plain: TABLES.data, excess: [...excess, ...TABLES.data] })) {
-    const folder = join(scratch, name);
+  // The report of a classifier names its files, so both runs take place in one folder.
+  const folder = join(scratch, 'excess');
+  for (const data of [TABLES.data, [...excess, ...TABLES.data]]) {
+    rmSync(folder, { recursive: true, force: true });
     writeTables(folder, { ...TABLES, data });
     const { samples, ...rest } = usualAnalysis();
     const open = await runIn(folder, { ...rest, samples: { sig: samples.sig, bkg: samples.bkg, early: samples.data } });
@@ -45,6 +47,7 @@ test('no file and no message depends on the data of a blind region, even where i
   }
   expect(seen[1].open - seen[0].open).toBe(77);
   expect(seen[0].printed[0][0]).toBe(0);
+  expect([...seen[0].outputs.keys()]).toEqual(expect.arrayContaining(['classifiers/bdt.html', 'cache/train-bdt.json']));
   expect(seen[1].printed).toEqual(seen[0].printed);
   expect([...seen[1].outputs.keys()]).toEqual([...seen[0].outputs.keys()]);
   expect(

@@ -1,7 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
+import { join, sep } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
+import { HZZ } from '../../examples/toys/hzz.ts';
+import { writeSimulation } from '../../examples/toys/samples.ts';
 import { needs } from '../support/needs.ts';
 import { mvaJson, ROOT, scratchFolder } from '../support/run.ts';
 import { expectAgreementWithPyhf } from './pyhf.ts';
@@ -15,7 +17,9 @@ beforeAll(() => {
   cpSync(join(ROOT, 'examples'), join(cwd, 'examples'), { recursive: true });
   script('toys');
   for (const name of ['hzz', 'susy']) {
-    results[name] = mvaJson(['run', `examples/${name}/analysis.yaml`, '--outputdir', join(cwd, name)], { cwd });
+    results[name] = mvaJson(['run', `examples/${name}/analysis.yaml`, '--outputdir', join(cwd, 'reports', name)], {
+      cwd,
+    });
   }
 }, 300_000);
 
@@ -26,12 +30,39 @@ function expectToFind({ parameters }, name, truth) {
   expect(error).toBeLessThan(0.2);
 }
 
-test('the demo trains a classifier that is good and not overtrained', () => {
-  script('demo');
+test('the demo runs the four commands, and trains a classifier that is good and not overtrained', () => {
+  const commands = String(script('demo')).match(/(?<=^\$ mva )\S+/gm);
+  expect(commands).toEqual(['merge-mc', 'teacher', 'expert', 'evaluate']);
   const [{ auc, verdicts }] = JSON.parse(readFileSync(join(cwd, 'reports/demo.json'), 'utf8')).classifiers;
   expect(auc.test).toBeGreaterThan(0.85);
   expect(verdicts.find(({ check }) => check === 'overtraining').status).toBe('ok');
   expect(['weightfiles/demo.json', 'reports/demo.html'].every((path) => existsSync(join(cwd, path)))).toBe(true);
+});
+
+test("the demo's sample is seeded, with event numbers and some negative weights", async () => {
+  const columns = ['--columns', 'eventNumber', 'mcWeight'];
+  mvaJson(['merge-mc', '-s', 'toys/demo/higgs.root', '-b', 'toys/demo/zz.root', '-o', 'toys/demo.csv', ...columns], {
+    cwd,
+  });
+  const rows = readFileSync(join(cwd, 'toys/demo.csv'), 'utf8')
+    .trim()
+    .split('\n')
+    .slice(1)
+    .map((line) => line.split(',').map(Number));
+  expect(new Set(rows.map(([event, , label]) => `${event} ${label}`)).size).toBe(rows.length);
+  const negative = rows.filter(([, weight]) => weight < 0).length / rows.length;
+  expect(negative > 0.01 && negative < 0.3).toBe(true);
+
+  const [higgs] = HZZ.processes;
+  const [[again]] = await writeSimulation(HZZ, join(cwd, 'toys/again'), [{ ...higgs, sumOfWeights: 15_000 }]);
+  expect(readFileSync(again).equals(readFileSync(join(cwd, 'toys/demo/higgs.root')))).toBe(true);
+});
+
+test('git ignores all that the demo, the toys and the examples write', () => {
+  const written = readdirSync(cwd, { recursive: true }).filter((path) => /^(?!examples).*\.\w+$/.test(path));
+  const rules = readFileSync(join(ROOT, '.gitignore'), 'utf8').split('\n');
+  expect([...new Set(written.map((path) => path.split(sep)[0]))].sort()).toEqual(['reports', 'toys', 'weightfiles']);
+  expect(rules).toEqual(expect.arrayContaining(['/reports/*', '/toys', '/weightfiles/*']));
 });
 
 test('the four-lepton example finds the Higgs boson of the toys, and their excess of ZZ', () => {

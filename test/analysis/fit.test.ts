@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { infer } from '../../src/stats/fit/inference.ts';
 import { fit, observe } from '../../src/stats/fit/likelihood.ts';
 import { logTail } from '../../src/stats/fit/normal.ts';
+import { poissonErrors } from '../../src/stats/poisson.ts';
 
 const MU = { name: 'mu', constrained: false, bounds: [0, Infinity] };
 
@@ -94,4 +95,14 @@ test('the MC factors of a bin are those that a grid search finds, also at their 
     }
     expect(fit(model, observe(model, [n]), 1).value).toBeCloseTo(least, 3);
   }
+});
+
+test.for([
+  [1, 0.8272, 2.2995],
+  [2, 1.2918, 2.6379],
+  [10, 3.1087, 4.2669],
+  [1000, 31.6175, 32.6333],
+])("the error bars of %i events are SciPy's Poisson interval", ([count, below, above]) => {
+  expect(Math.abs(poissonErrors(count).below / below - 1)).toBeLessThan(0.01);
+  expect(Math.abs(poissonErrors(count).above / above - 1)).toBeLessThan(0.01);
 });

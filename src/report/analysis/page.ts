@@ -8,7 +8,7 @@ import { type Block, figures, heading, type Page, table, text, type Verdict } fr
 import { type Component, stackPanels } from '../stack.ts';
 import { colorOf } from '../theme.ts';
 import { fixed, number, withError } from '../words.ts';
-import { type Cells, cutflowCells, yieldCells } from './tables.ts';
+import { type Cells, cutflowCells, luminosityOf, yieldCells } from './tables.ts';
 
 /** What `mva evaluate` has found of a classifier. */
 export interface ClassifierChecks {
@@ -26,7 +26,7 @@ const tableOf = (title: string, { header, rows }: Cells): Block => table(title, 
 
 export function analysisPage(analysis: Analysis, outcome: Outcome, classifiers: readonly ClassifierChecks[]): Page {
   const blind = analysis.regions.filter((region) => region.blind).map(({ name }) => name);
-  const facts = [`${number(outcome.luminosity)} fb⁻¹`, ...(blind.length > 0 ? [`blind in ${blind.join(', ')}`] : [])];
+  const facts = [luminosityOf(outcome), ...(blind.length > 0 ? [`blind in ${blind.join(', ')}`] : [])];
   return {
     title: outcome.title,
     subtitle: facts.join(' · '),
@@ -62,7 +62,10 @@ function resultBlocks(analysis: Analysis, { limit, significance, parameters, sam
     { name: 'Expected significance', value: `${fixed(significance.expected, 2)}σ`, detail: 'for μ = 1' },
     { name: 'Observed significance', value: seen ? `${fixed(significance.observed, 2)}σ` : unseen },
   ];
-  const rows = parameters.map(({ name, value, error }) => [name, withError(value, error), meaningOf(name)]);
+  const isPull = ({ name }: { name: string }): number => Number(name.startsWith('alpha_'));
+  const rows = parameters
+    .toSorted((a, b) => isPull(a) - isPull(b))
+    .map(({ name, value, error }) => [name, withError(value, error), meaningOf(name)]);
   return [
     { kind: 'headline', items },
     text(
@@ -152,11 +155,12 @@ function stackFigure(distribution: Distribution, blind: boolean): Figure {
     color: SIGNAL_COLORS[i % SIGNAL_COLORS.length],
     histogram: histogram(one),
   }));
+  const present = ({ histogram }: Component): boolean => histogram.variances.some((variance) => variance > 0);
   const counts = data?.map((count) => count ?? 0);
   const remarks = [
     fitted && 'These are the bins of the fit.',
     overflow && !distribution.automatic && 'The outer bins hold what lies beyond them.',
-    vetoed && 'Events of blind regions are left out, of the simulation as of the data.',
+    vetoed && 'Events of blind regions are left out of both simulation and data.',
     data?.includes(null) && 'Bins that reach into a blind region show no data.',
   ];
   return {
@@ -166,8 +170,8 @@ function stackFigure(distribution: Distribution, blind: boolean): Figure {
     x: { title: label, range: rangeOf(distribution) },
     // The smallest lies at the bottom, where a logarithmic axis shows it.
     panels: stackPanels({
-      stacked: stacked.toSorted((a, b) => size(a) - size(b)),
-      overlaid,
+      stacked: (stacked.some(present) ? stacked.filter(present) : stacked).toSorted((a, b) => size(a) - size(b)),
+      overlaid: overlaid.filter(present),
       observed: counts && histogram({ sums: counts, variances: counts }),
       log,
     }),

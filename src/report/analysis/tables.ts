@@ -14,6 +14,10 @@ const [TOTAL, DATA] = ['Total background', 'Observed data'];
 
 const yieldCell = ({ weight, weight_error }: Yield): string => withError(weight, weight_error);
 
+export function luminosityOf({ luminosity }: Outcome): string {
+  return `${Number(luminosity.toPrecision(6))} fb⁻¹`;
+}
+
 /** A row for each sample and a column for each region. */
 export function yieldCells({ samples, regions }: Outcome): Cells {
   const rowsOf = (type: string): string[][] =>
