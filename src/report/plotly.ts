@@ -2,7 +2,7 @@
 import type { Axis, Figure, Panel } from './figure.ts';
 import { FIGURE_WIDTH, FONT, INK, MUTED } from './theme.ts';
 import { placeOn, type Trace, topsOf, tracesOf } from './traces.ts';
-import { escapeText, shorten } from './words.ts';
+import { escapeText, fixed, shorten } from './words.ts';
 
 export interface Plot {
   data: Trace[];
@@ -23,16 +23,16 @@ export function plotOf(figure: Figure, label = ''): Plot {
   const heights = panels.map((_, i) => (i === 0 ? (figure.height ?? MAIN_PANEL) : LOWER_PANEL));
   const frame = heights.reduce((sum, height) => sum + height + PANEL_GAP, -PANEL_GAP);
   const rowLabels = panels[0].y.categories;
-  const left = rowLabels ? 40 + longest(rowLabels) * LETTER * (labelSize(rowLabels) / 13) : 72;
-  const right = panels[0].series.some(({ kind }) => kind === 'matrix') ? 72 : 16;
+  const left = rowLabels ? 40 + longest(rowLabels) * LETTER * (labelSize(rowLabels) / 13) : 78;
+  const right = panels[0].series.some(({ kind }) => kind === 'matrix') ? 84 : 20;
   const inner = width - left - right;
 
   const upright = x.categories !== undefined && longest(x.categories) * LETTER > inner / x.categories.length;
   const tickRoom = upright && x.categories ? longest(x.categories) * LETTER * (labelSize(x.categories) / 13) : 0;
   const title = wrap(x.title, wide ? 2 * TITLE_LETTERS : TITLE_LETTERS);
   const axisRoom = AXIS_ROOM + tickRoom + (title.length - 1) * TEXT_LINE;
-  const columns = Math.max(1, Math.floor(inner / (longest(listed) * LETTER * 0.9 + 48)));
-  const bottom = axisRoom + Math.ceil(listed.length / columns) * TEXT_LINE + (listed.length > 0 ? 12 : 0);
+  const legend = legendGrid(listed, inner);
+  const bottom = axisRoom + legend.rows * TEXT_LINE + (listed.length > 0 ? 12 : 0);
   const stackedNotes = label !== '' && (label.length + (note?.length ?? 0)) * LETTER * 1.1 > inner;
   const top = TOP_MARGIN + (stackedNotes && note ? TEXT_LINE : 0);
 
@@ -58,6 +58,8 @@ export function plotOf(figure: Figure, label = ''): Plot {
         title: { text: title.join('<br>'), standoff: 8, font: { size: 14 } },
         anchor: axisId(panels.length - 1),
         mirror: x.categories ? true : 'allticks',
+        // Plotly draws minor ticks at full length where it repeats them on several panels.
+        ...(panels.length > 1 && { minor: {} }),
         tickangle: upright ? -90 : 0,
       },
       ...Object.fromEntries(verticals),
@@ -71,6 +73,7 @@ export function plotOf(figure: Figure, label = ''): Plot {
         tracegroupgap: 0,
         traceorder: 'normal',
         maxheight: 1000,
+        ...(legend.rows > 1 && { entrywidthmode: 'fraction', entrywidth: 0.99 / legend.columns }),
         bgcolor: 'rgba(0,0,0,0)',
       },
       annotations: [
@@ -98,6 +101,16 @@ const axisId = (panel: number): string => (panel === 0 ? 'y' : `y${panel + 1}`);
 const longest = (texts: readonly string[]): number => Math.max(0, ...texts.map(({ length }) => length));
 const labelSize = ({ length }: readonly string[]): number => (length > 64 ? 8 : length > 30 ? 10 : 12);
 
+/** One row where the entries fit, and else the evenest grid. */
+function legendGrid(names: readonly string[], width: number): { rows: number; columns: number } {
+  const widthOf = (letters: number): number => letters * LETTER * 0.9 + 46;
+  if (names.reduce((sum, { length }) => sum + widthOf(length), 0) <= width) {
+    return { rows: Math.min(1, names.length), columns: names.length };
+  }
+  const rows = Math.ceil(names.length / Math.max(1, Math.floor(width / widthOf(longest(names)))));
+  return { rows, columns: Math.ceil(names.length / rows) };
+}
+
 /** At most three lines. */
 function wrap(text: string, letters: number): string[] {
   const kept = [...shorten(text, 3 * letters)];
@@ -124,9 +137,21 @@ function axisLayout(axis: Axis): Record<string, unknown> {
   if (logit) return { ...ticked, range: range?.map((end) => placeOn(axis, end)), ...logitTicks(axis, logit) };
   const minor = { ticks: 'inside', ticklen: 3.5 };
   if (!log) return { ...ticked, minor, range, minexponent: 4 };
-  const decades = range ? Math.log10(range[1] / range[0]) : 0;
-  const labels = decades > 2 ? { dtick: Math.ceil(decades / 8), minexponent: 0 } : { minorloglabels: 'complete' };
-  return { ...ticked, minor, type: 'log', range: range?.map(Math.log10), ...labels };
+  const powers = range?.map(Math.log10);
+  return { ...ticked, minor: { ...minor, dtick: 'D1' }, type: 'log', range: powers, ...(powers && logTicks(powers)) };
+}
+
+/** Powers of ten, with 2 and 5 between them on a short axis. Plotly's own labels overlap there. */
+function logTicks([from, to]: readonly number[]): Record<string, unknown> {
+  const [factors, step] = [to - from < 2.2 ? [1, 2, 5] : [1], Math.ceil((to - from) / 9)];
+  const powers = Array.from({ length: Math.ceil(to - from) + 2 }, (_, i) => Math.floor(from) + i);
+  const ticks = powers
+    .filter((power) => power % step === 0)
+    .flatMap((power) => factors.map((factor) => ({ factor, power, value: Number(`${factor}e${power}`) })));
+  const plain = from > -4 && to < 5;
+  const textOf = ({ factor, power, value }: (typeof ticks)[number]): string =>
+    plain || power === 0 ? String(value) : `${factor > 1 ? `${factor}×` : ''}10<sup>${fixed(power, 0)}</sup>`;
+  return { tickvals: ticks.map(({ value }) => value), ticktext: ticks.map(textOf) };
 }
 
 /** The middle, and powers of ten from each bound. */

@@ -48,7 +48,7 @@ dd small { display: block; }
 .table { overflow-x: auto; margin: 14px 0; }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
 caption { text-align: left; font-weight: bold; padding-bottom: 4px; white-space: nowrap; break-after: avoid; }
-th, td { padding: 4px 12px; text-align: left; vertical-align: top; border-bottom: 1px solid #e8ebee; }
+th, td { padding: 4px 10px; text-align: left; vertical-align: top; border-bottom: 1px solid #e8ebee; }
 th { border-bottom-color: ${INK}; vertical-align: bottom; overflow-wrap: normal; }
 td.short, td.number { white-space: nowrap; }
 tr, .short-table { break-inside: avoid; }

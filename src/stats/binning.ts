@@ -23,7 +23,7 @@ export const fromLogit = (logit: number, [low, high]: readonly [number, number])
 /** As many bins as the smallest of the populations can fill. */
 export function binCount(populations: readonly Population[]): number {
   const fewest = Math.min(...populations.map((population) => totalOf(population).effective_events));
-  return Math.max(12, Math.min(50, Math.round(2.5 * Math.cbrt(fewest))));
+  return Math.max(16, Math.min(50, Math.round(3 * Math.cbrt(fewest))));
 }
 
 /** About `count` equal bins with round edges over the bulk of each population. Whole numbers sit mid-bin. */

@@ -84,7 +84,7 @@ export function studySpectator(subject: Subject, index: number, scanned: number[
 function underCuts(values: Float32Array, scores: Float32Array, population: Population): Omit<CutSeries, 'name'> {
   const count = binCount([population]);
   const edges = evenEdges(values, [population], Math.ceil(count / 1.5));
-  const efficiencyEdges = evenEdges(values, [population], Math.ceil(count / 3));
+  const efficiencyEdges = edges.filter((_, i) => i % 2 === 0 || i === edges.length - 1 || edges.length <= 12);
   const slotOf = (row: number): number => binOf(efficiencyEdges, values[row]);
   const bins = split(population, efficiencyEdges.length - 1, slotOf);
   const filled = bins.map((bin) => totalOf(bin).effective_events >= FEWEST_IN_BIN);

@@ -2,7 +2,7 @@ import type { BinaryFindings } from '../../analysis/evaluation/findings.ts';
 import type { Selection } from '../../analysis/evaluation/optimisation.ts';
 import { MERITS, type Merit } from '../../stats/significance.ts';
 import { axisOf, type Figure, type Points } from '../figure.ts';
-import { type Block, figures, type Slider, table, text } from '../page.ts';
+import { type Block, type Slider, table, text } from '../page.ts';
 import { stackPanels } from '../stack.ts';
 import { BACKGROUND, colorOf, SIGNAL } from '../theme.ts';
 import { number, percent, withError } from '../words.ts';
@@ -12,7 +12,7 @@ const COLUMNS: [name: string, cell: (at: Selection) => string][] = [
   ['Score ≥', ({ cut }) => cutText(cut)],
   ['S', ({ signal }) => withError(signal.yield, signal.error)],
   ['B', ({ background }) => withError(background.yield, background.error)],
-  ['Signal efficiency', ({ signal }) => percent(signal.efficiency)],
+  ['Efficiency', ({ signal }) => percent(signal.efficiency)],
   ['Effective B events', ({ background }) => number(background.effective_events, 3)],
   ...MERITS.map((merit): (typeof COLUMNS)[number] => [MERIT_NAMES[merit], (at) => number(at[merit])]),
 ];
@@ -36,10 +36,6 @@ export function optimisationBlocks(model: Evaluated, binary: BinaryFindings): Bl
       ? [table('The best cut by each figure of merit', ['Best for', ...COLUMNS.map(([name]) => name)], best)]
       : []),
     sliderOf(model, binary),
-    figures(
-      meritFigure(model, binary, 'S/B', ['s_over_b'], true),
-      meritFigure(model, binary, 'Punzi figure', ['punzi']),
-    ),
   ];
 }
 
@@ -47,6 +43,11 @@ function sliderOf(model: Evaluated, binary: BinaryFindings): Slider {
   const { scan } = binary.optimisation;
   const marked = (figure: Figure) => (stop: number) => ({ ...figure, marker: scan[stop].cut });
   const significances = meritFigure(model, binary, 'Significance', ['asimov', 's_over_sqrt_b', 's_over_sqrt_s_plus_b']);
+  const others = [
+    yieldFigure(binary),
+    meritFigure(model, binary, 'S/B', ['s_over_b'], true),
+    meritFigure(model, binary, 'Punzi figure', ['punzi']),
+  ];
   const shapes = model.spectators.map(({ figures: { name }, frames }) => (stop: number): Figure => {
     const stacked = classesOf(model).map((item) => ({ ...item, histogram: frames[stop][item.k] }));
     return {
@@ -65,7 +66,7 @@ function sliderOf(model: Evaluated, binary: BinaryFindings): Slider {
     ),
     names: COLUMNS.map(([name]) => name),
     readouts: scan.map(rowOf),
-    figures: [marked(significances), marked(yieldFigure(binary)), ...shapes],
+    figures: [marked(significances), ...shapes, ...others.map(marked)],
   };
 }
 
@@ -94,7 +95,6 @@ function meritFigure(
   return {
     title: `${title} against the cut`,
     x: scoreAxis(binary.grid, 'Cut on the score'),
-    marker: binary.working.cut,
     panels: [{ y: { title, log, range: log || top === 0 ? undefined : [0, 1.25 * top] }, series }],
   };
 }

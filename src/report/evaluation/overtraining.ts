@@ -57,7 +57,8 @@ function comparisonFigure(
     const sums = test.sums.map((sum, bin) => train.sums[bin] - sum);
     const variances = test.variances.map((variance, bin) => train.variances[bin] + variance);
     const points = pointsOf(`${name}, train − test`, color, { ...test, sums, variances }, binning.logit);
-    return { y: { title: 'Train − test' }, guide: 0, series: [{ ...points, unlisted: true }] };
+    const reach = 1.1 * Math.max(1e-3, ...sums.map((sum, bin) => Math.abs(sum) + Math.sqrt(variances[bin]) || 0));
+    return { y: { title: 'Train − test', range: [-reach, reach] }, guide: 0, series: [{ ...points, unlisted: true }] };
   });
   const series = shown.flatMap(({ name, color, train, test }) => [
     { ...binsOf('filled', `${name}, train`, color, train), error: undefined },

@@ -127,7 +127,7 @@ function scoreFigure(model: Evaluated, { performance, working }: BinaryFindings)
   return {
     title: 'Score',
     note: `⟨S²⟩ = ${fixed(separation, 3)}`,
-    caption: 'Each class adds up to 1. The end bins hold what lies beyond them, and the dashed line is the cut.',
+    caption: 'Each class adds up to 1, with overflow in the end bins. The dashed line is the cut.',
     x: scoreAxis(binning),
     marker: working.cut,
     panels: [
@@ -157,7 +157,10 @@ function diagonalFigure({ weightfile }: Evaluated, { performance, grid }: Binary
     panels: [
       {
         y: { title: 'Purity in the bin', log, range: log ? undefined : [-0.04, 1.04] },
-        series: [{ kind: 'points', name: 'Test', color: INK, x: scores, y, error }, ...(probability ? [ideal] : [])],
+        series: [
+          { kind: 'points', name: 'Test', color: INK, unlisted: !probability, x: scores, y, error },
+          ...(probability ? [ideal] : []),
+        ],
       },
     ],
   };

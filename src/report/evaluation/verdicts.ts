@@ -9,7 +9,9 @@ import { classesOf, type Evaluated, QUALITY_NAMES } from './evaluated.ts';
 /** Each test, with all that it tries, raises a false alarm at no more than this rate. */
 export const LEVEL = 0.01;
 /** On a large sample, differences below these are significant and still do not matter. */
-const MATERIAL = { quality: 0.005, efficiency: 0.05, shift: 0.02 };
+const MATERIAL = { gap: 0.03, quality: 0.005, efficiency: 0.05, shift: 0.02 };
+/** So many that the gap between train and test adds nothing of note to the false alarms. */
+const GAP_SIGMAS = 4;
 /** Fewer effective events than this in a class leave its figures uncertain by a tenth or more. */
 const FEW_EVENTS = 100;
 /** The same after the cut, where a fifth is borne. */
@@ -47,16 +49,26 @@ function overtraining(model: Evaluated): Finding {
   const test = worstOf(classesOf(model).flatMap(({ k, name }) => (worst[k] ? [{ ...worst[k], name }] : [])));
   if (!test) return { status: 'untested', message: 'No class has events on both sides of the comparison.' };
   const gap = `${QUALITY_NAMES[weightfile.task]} is ${number(quality.train?.value)} on train and ${number(quality.test.value)} on test`;
+  const advice = `The ${agreement ? 'out-of-fold' : 'test'} figures still hold, and a simpler model or more events may improve them.`;
+  if (test.p >= LEVEL && hasWideGap(model)) {
+    const message = `Overtrained: the ${gap}, though the KS test cannot tell (${pValue(test.p)}). ${advice}`;
+    return { status: 'warning', message };
+  }
   if (test.p >= LEVEL) {
     return { status: 'ok', message: `Train and test scores agree (KS ${pValue(test.p)}); the ${gap}.` };
   }
   const place = `${test.name.toLowerCase()}${agreement ? `, fold ${test.fold}` : ''}`;
   return {
     status: 'warning',
-    message:
-      `Overtrained: train and test scores differ (${place}: KS distance ${number(test.d, 2)}, ${pValue(test.p)}); the ${gap}. ` +
-      `The ${agreement ? 'out-of-fold' : 'test'} figures still hold, and a simpler model or more events may improve them.`,
+    message: `Overtrained: train and test scores differ (${place}: KS distance ${number(test.d, 2)}, ${pValue(test.p)}); the ${gap}. ${advice}`,
   };
+}
+
+/** On a few hundred events the KS test is weak, and can miss a model that has learnt them by heart. */
+function hasWideGap({ regression, quality: { test, train } }: Evaluated): boolean {
+  if (!train) return false;
+  const gap = regression ? test.value - train.value : train.value - test.value;
+  return gap > MATERIAL.gap * test.value && gap > GAP_SIGMAS * Math.hypot(test.error, train.error);
 }
 
 function folds(model: Evaluated): Finding {
@@ -88,7 +100,10 @@ function folds(model: Evaluated): Finding {
 function sculpting({ sculpting: worst, correlated: [first] }: SpectatorFigures): Finding {
   if (!worst) return { status: 'untested', message: 'No cut parts the background rows that have a value.' };
   const change = `a cut that keeps ${percent(worst.efficiency)} of it moves its cumulative shape by ${percent(worst.shift)} (${pValue(worst.p)})`;
-  if (worst.p >= LEVEL) return { status: 'ok', message: `The background keeps its shape within errors: ${change}.` };
+  if (worst.p >= LEVEL) {
+    const largest = `a shift of ${percent(worst.shift)} in its cumulative shape is within the errors of this sample`;
+    return { status: 'ok', message: `No sculpting of the background is seen (${pValue(worst.p)}): ${largest}.` };
+  }
   if (worst.shift < MATERIAL.shift) return { status: 'ok', message: `The background barely changes: ${change}.` };
   const culprit = first
     ? ` The input most correlated with it is ${first.variable} (${percent(first.correlation)}).`

@@ -59,23 +59,23 @@ export async function evaluate(
   const models: Evaluated[] = [];
   for (const [i, plan] of plans.entries()) models.push(await examine(plan, names[i], settings, monitor));
   const classifiers = models.map(resultOf);
-  for (const { identifier, biased, verdicts } of classifiers) {
-    const overtrained = verdicts.some(({ check, status }) => check === 'overtraining' && status === 'warning');
-    if (overtrained && !biased) monitor.warn(`${identifier} shows overtraining: its train and test scores differ.`);
-  }
   if (new Set(models.map(({ selection }) => selection.cut)).size > 1) {
     monitor.warn(
       'The models were trained with different cuts, so they are not compared on the same rows. --cut sets one for all.',
     );
   }
 
-  const result = { outputs, classifiers, warnings: monitor.warnings };
   const page = evaluationPage(models, {
     files: inputs.test.map(nameOf),
     warnings: monitor.warnings,
     label,
     abbreviation_length,
   });
+  for (const { identifier, biased, verdicts } of classifiers) {
+    const overtrained = verdicts.some(({ check, status }) => check === 'overtraining' && status === 'warning');
+    if (overtrained && !biased) monitor.warn(`${identifier} shows overtraining: its train and test scores differ.`);
+  }
+  const result = { outputs, classifiers, warnings: monitor.warnings };
   await writeReport(outputs, page, result);
   return result;
 }

@@ -31,13 +31,14 @@ export async function loadSubject(plan: Plan, settings: EvaluateSettings, monito
     const test = await outOfFold(plan.test, names.length);
     checkClasses(plan, plan.test, test);
     const seen = trainingShareOf(plan, test.sample, monitor);
+    const declared = plan.train?.sources.map(nameOf);
     const subject: Subject = {
       weightfile,
       classNames: names,
       spectators: [...(plan.test.spec.spectators ?? [])],
       folds,
       test,
-      biased: seen > 0 && folds === 1,
+      biased: folds === 1 && (seen > 0 || plan.test.sources.some((source) => declared?.includes(nameOf(source)))),
     };
     if (subject.biased) {
       const way =
