@@ -13,7 +13,7 @@ export interface Plot {
 const [MAIN_PANEL, LOWER_PANEL, PANEL_GAP, TOP_MARGIN, AXIS_ROOM, TEXT_LINE] = [280, 84, 12, 28, 50, 19];
 /** A generous mean width of a letter, in pixels. */
 const LETTER = 7;
-const TITLE_LETTERS = 56;
+const TITLE_LETTERS = 50;
 
 export function plotOf(figure: Figure, label = ''): Plot {
   const { x, panels, marker, note, wide } = figure;
@@ -24,7 +24,7 @@ export function plotOf(figure: Figure, label = ''): Plot {
   const frame = heights.reduce((sum, height) => sum + height + PANEL_GAP, -PANEL_GAP);
   const rowLabels = panels[0].y.categories;
   const left = rowLabels ? 40 + longest(rowLabels) * LETTER * (labelSize(rowLabels) / 13) : 78;
-  const right = panels[0].series.some(({ kind }) => kind === 'matrix') ? 84 : 20;
+  const right = panels[0].series.some(({ kind }) => kind === 'matrix') ? 84 : 26;
   const inner = width - left - right;
 
   const upright = x.categories !== undefined && longest(x.categories) * LETTER > inner / x.categories.length;
@@ -40,7 +40,11 @@ export function plotOf(figure: Figure, label = ''): Plot {
   const verticals = panels.map((panel, i) => {
     const domain = [(panelTop - heights[i]) / frame, panelTop / frame];
     panelTop -= heights[i] + PANEL_GAP;
-    const titled = { text: escapeText(shorten(panel.y.title, TITLE_LETTERS)), font: { size: i === 0 ? 14 : 12 } };
+    const titled = {
+      text: escapeText(shorten(panel.y.title, TITLE_LETTERS)),
+      standoff: 10,
+      font: { size: i === 0 ? 14 : 12 },
+    };
     const axis = { ...axisLayout({ ...panel.y, range: verticalRange(panel) }), title: titled, domain };
     return [`yaxis${i === 0 ? '' : i + 1}`, i === 0 ? axis : { ...axis, nticks: 4 }];
   });
@@ -111,12 +115,10 @@ function legendGrid(names: readonly string[], width: number): { rows: number; co
   return { rows, columns: Math.ceil(names.length / rows) };
 }
 
-/** At most three lines. */
+/** A few lines at most, broken after a separator where there is one. */
 function wrap(text: string, letters: number): string[] {
-  const kept = [...shorten(text, 3 * letters)];
-  const lines = Math.max(1, Math.ceil(kept.length / letters));
-  const each = Math.ceil(kept.length / lines);
-  return Array.from({ length: lines }, (_, i) => escapeText(kept.slice(i * each, (i + 1) * each).join('')));
+  const line = new RegExp(`.{1,${letters}}$|.{${letters >> 1},${letters - 1}}[ _,(]|.{${letters}}`, 'gsu');
+  return (shorten(text, 3 * letters).match(line) ?? ['']).map(escapeText);
 }
 
 function axisLayout(axis: Axis): Record<string, unknown> {

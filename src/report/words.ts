@@ -8,7 +8,7 @@ export function number(value: number | null | undefined, digits = 4): string {
   if (value === null || value === undefined || !Number.isFinite(value)) return DASH;
   const size = Math.abs(value);
   if (size >= 1e12 || (size < 1e-4 && size > 0)) return withMinus(value.toExponential(digits - 1));
-  if (Number.isInteger(value) || size >= 10 ** digits - 0.5) return fixed(value, 0);
+  if (Number.isInteger(value) || size >= Math.min(1000, 10 ** digits) - 0.5) return fixed(value, 0);
   return withMinus(value.toPrecision(digits));
 }
 

@@ -94,6 +94,7 @@ function meritFigure(
   const top = Math.max(0, ...series.flatMap(({ y, dashed }) => (dashed ? [] : y.filter(Number.isFinite))));
   return {
     title: `${title} against the cut`,
+    caption: merits.length > 1 ? 'Curves can lie on top of each other where S is small beside B.' : undefined,
     x: scoreAxis(binary.grid, 'Cut on the score'),
     panels: [{ y: { title, log, range: log || top === 0 ? undefined : [0, 1.25 * top] }, series }],
   };

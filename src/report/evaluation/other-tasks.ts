@@ -17,7 +17,7 @@ export function multiclassBlocks(model: Evaluated, study: NonNullable<Findings['
   }));
   return [
     figures(
-      ...rocFigures('ROC, one against the rest', curves, ['Class', 'Rest']),
+      ...rocFigures('ROC, one against the rest', curves, ['Efficiency for the class', 'Rejection of the rest']),
       confusionFigure(model.classNames, confusion),
     ),
     table(
@@ -45,7 +45,7 @@ export function regressionBlocks(model: Evaluated, study: NonNullable<Findings['
     panels: [
       {
         y: { title: withUnit(model, name, capital(part)) },
-        guide: 0,
+        guide: part === 'bias' ? 0 : undefined,
         series: [
           {
             kind: 'points',

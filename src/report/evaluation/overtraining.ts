@@ -71,7 +71,7 @@ function comparisonFigure(
   };
   return {
     title: `Train against test${task === 'multiclass' ? `, ${shown[0].name.toLowerCase()}` : ''}${agreement ? `, fold ${fold}` : ''}`,
-    note: `KS ${shown.map(({ name, p }) => `${shown.length > 1 ? `${name.toLowerCase()} ` : ''}${pValue(p)}`).join(', ')}`,
+    note: `KS ${shown.map(({ name, p }) => `${pValue(p)}${shown.length > 1 ? ` (${name[0]})` : ''}`).join(', ')}`,
     x: axes[task],
     height: 240,
     panels: [{ y: { title: 'Share per bin' }, series }, ...differences],

@@ -15,7 +15,11 @@ interface Curve {
 }
 
 /** The same curves twice: as rejection, and as the factor by which background is cut down. */
-export function rocFigures(title: string, curves: readonly Curve[], [kept, cut] = ['Signal', 'Background']): Figure[] {
+export function rocFigures(
+  title: string,
+  curves: readonly Curve[],
+  [kept, cut] = ['Signal efficiency', 'Background rejection'],
+): Figure[] {
   const lines = (heightOf: (efficiency: number) => number): Points[] =>
     curves.map(({ name, color, roc, auc, dashed }) => ({
       kind: 'line',
@@ -25,15 +29,13 @@ export function rocFigures(title: string, curves: readonly Curve[], [kept, cut] 
       x: roc.signal,
       y: roc.background.map(heightOf),
     }));
-  const x = { title: `${kept} efficiency`, range: [0, 1.02] } as const;
+  const x = { title: kept, range: [0, 1.02] } as const;
   return [
-    { title, x, panels: [{ y: { title: `${cut} rejection, 1 − ε`, range: [0, 1.04] }, series: lines((e) => 1 - e) }] },
+    { title, x, panels: [{ y: { title: `${cut}, 1 − ε`, range: [0, 1.04] }, series: lines((e) => 1 - e) }] },
     {
       title: `${title}, logarithmic`,
       x,
-      panels: [
-        { y: { title: `${cut} rejection, 1/ε`, log: true }, series: lines((e) => (e > 1e-9 ? 1 / e : Number.NaN)) },
-      ],
+      panels: [{ y: { title: `${cut}, 1/ε`, log: true }, series: lines((e) => (e > 1e-9 ? 1 / e : Number.NaN)) }],
     },
   ];
 }

@@ -8,6 +8,7 @@ import { classesOf, type Evaluated, withUnit } from './evaluated.ts';
 const GROUP_NAMES = { background: 'background', signal: 'signal', all: 'all rows' };
 
 export function spectatorBlocks(model: Evaluated): Block[] {
+  const totals = model.counts.map(({ weight }) => weight);
   return model.spectators.flatMap((study) => {
     const { name, correlated } = study.figures;
     const [classes, both] = [study.series.slice(0, 2), study.series.slice(2)];
@@ -16,7 +17,7 @@ export function spectatorBlocks(model: Evaluated): Block[] {
       x: axisOf(withUnit(model, name), study.yields[0]),
       panels: [
         {
-          y: { title: 'Yield per bin' },
+          y: { title: 'Yield per bin', log: Math.max(...totals) > 20 * Math.min(...totals) },
           series: classesOf(model).map((item) => binsOf('filled', item.name, item.color, study.yields[item.k])),
         },
       ],

@@ -9,7 +9,7 @@ import { classesOf, type Evaluated, QUALITY_NAMES } from './evaluated.ts';
 /** Each test, with all that it tries, raises a false alarm at no more than this rate. */
 export const LEVEL = 0.01;
 /** On a large sample, differences below these are significant and still do not matter. */
-const MATERIAL = { gap: 0.03, quality: 0.005, efficiency: 0.05, shift: 0.02 };
+const MATERIAL = { gap: 0.02, quality: 0.005, efficiency: 0.05, shift: 0.02 };
 /** So many that the gap between train and test adds nothing of note to the false alarms. */
 const GAP_SIGMAS = 4;
 /** Fewer effective events than this in a class leave its figures uncertain by a tenth or more. */
@@ -55,7 +55,10 @@ function overtraining(model: Evaluated): Finding {
     return { status: 'warning', message };
   }
   if (test.p >= LEVEL) {
-    return { status: 'ok', message: `Train and test scores agree (KS ${pValue(test.p)}); the ${gap}.` };
+    return {
+      status: 'ok',
+      message: `Train and test scores do not differ significantly (KS ${pValue(test.p)}); the ${gap}.`,
+    };
   }
   const place = `${test.name.toLowerCase()}${agreement ? `, fold ${test.fold}` : ''}`;
   return {
@@ -125,7 +128,11 @@ function statistics(model: Evaluated): Finding {
     return warning(`no cut leaves ${least} effective background events, so none is recommended`);
   }
   if (scarcest.count < FEW_EVENTS) return warning(`${events(scarcest.count)} effective events for ${scarcest.name}`);
-  if (!binary) return { status: 'ok', message: `At least ${events(scarcest.count)} effective events in each class.` };
+  if (!binary)
+    return {
+      status: 'ok',
+      message: `Enough: ${events(scarcest.count)} effective events${classes.length > 1 ? ' in the smallest class' : ''}.`,
+    };
 
   const { signal, background } = binary.working;
   const left = `the cut leaves ${events(signal.effective_events)} effective signal and ${events(background.effective_events)} effective background events, so B is known to ${percent(background.error / background.yield)}`;

@@ -71,6 +71,7 @@ export async function evaluate(
     label,
     abbreviation_length,
   });
+  // The page has this among its verdicts already.
   for (const { identifier, biased, verdicts } of classifiers) {
     const overtrained = verdicts.some(({ check, status }) => check === 'overtraining' && status === 'warning');
     if (overtrained && !biased) monitor.warn(`${identifier} shows overtraining: its train and test scores differ.`);
