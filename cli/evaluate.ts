@@ -1,3 +1,6 @@
+import { MERIT_NAMES, QUALITY_NAMES } from '../src/report/evaluation/evaluated.ts';
+import { withError } from '../src/report/words.ts';
+import { MERITS } from '../src/stats/significance.ts';
 import { EVALUATE_OPTIONS } from '../src/tasks/evaluate/options.ts';
 import type { ClassifierResult } from '../src/tasks/evaluate/result.ts';
 import { defineCommand } from './command.ts';
@@ -14,28 +17,24 @@ export const evaluateCommand = defineCommand({
   options: EVALUATE_OPTIONS,
   run: async (options, monitor) => (await import('../src/tasks/evaluate/evaluate.ts')).evaluate(options, monitor),
   describe: ({ classifiers, outputs }) =>
-    [...classifiers.map(describeClassifier), `Wrote ${Object.values(outputs).join(' and ')}.`].join('\n\n'),
+    [
+      ...classifiers.map(describeClassifier),
+      `Wrote ${new Intl.ListFormat('en-GB').format(Object.values(outputs))}.`,
+    ].join('\n\n'),
 });
 
-function describeClassifier({ name, method, auc, regression, optimisation, verdicts }: ClassifierResult): string {
+function describeClassifier({ name, method, task, auc, regression, optimisation, verdicts }: ClassifierResult): string {
   const { test, test_error, train } = auc ?? regression?.rms ?? {};
   const onTrain = train === null ? '' : `, and ${formatNumber(train)} on train`;
-  const best = MERIT_COLUMNS.flatMap(([merit, title]) => {
+  const best = MERITS.flatMap((merit) => {
     const at = optimisation?.best[merit];
     const mark = merit === optimisation?.figure_of_merit ? 'recommended' : '';
-    return at ? [[title, at[merit], String(at.cut), at.signal.yield, at.background.yield, mark]] : [];
+    return at ? [[MERIT_NAMES[merit], at[merit], String(at.cut), at.signal.yield, at.background.yield, mark]] : [];
   });
   return [
-    `${name} (${method}): ${auc ? 'AUC' : 'RMS error'} ${formatNumber(test)} ± ${test_error?.toPrecision(2)}${onTrain}`,
+    `${name} (${method}): ${QUALITY_NAMES[task]} ${withError(test, test_error)}${onTrain}`,
     ...(best.length > 0 ? [formatTable(['figure of merit', 'best', 'score >=', 'S', 'B', ''], best)] : []),
+    ...(optimisation ? [`  ${optimisation.note}`, ''] : []),
     ...verdicts.map(({ topic, status, message }) => `  ${`[${status}]`.padEnd(10)} ${topic}. ${message}`),
   ].join('\n');
 }
-
-const MERIT_COLUMNS = [
-  ['asimov', 'Asimov Z'],
-  ['s_over_sqrt_b', 'S/√B'],
-  ['s_over_sqrt_s_plus_b', 'S/√(S+B)'],
-  ['s_over_b', 'S/B'],
-  ['punzi', 'Punzi'],
-] as const;

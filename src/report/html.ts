@@ -138,9 +138,11 @@ function tableHtml({ title, header, rows }: Extract<Block, { kind: 'table' }>): 
     if (rows.every((row) => /^([−+-]?\d[^a-df-z]*|–|blind|)$/i.test(row[i]))) return ' class="number"';
     return rows.every((row) => row[i].length <= 24) ? ' class="short"' : '';
   });
+  // A formula such as S/√(S+B) is not broken, though a title of several words may be.
+  const titles = header.map((title) => title.replace(/\/(?=√)/g, '/\u2060').replace(' ≥', '\u00a0≥'));
   const line = (cells: readonly string[], name: string): string =>
     `<tr>${cells.map((cell, i) => tag(name, cell, classes[i])).join('')}</tr>`;
-  const head = header.some(Boolean) ? `<thead>${line(header, 'th')}</thead>` : '';
+  const head = header.some(Boolean) ? `<thead>${line(titles, 'th')}</thead>` : '';
   const body = `<tbody>${rows.map((row) => line(row, 'td')).join('\n')}</tbody>`;
   const kind = rows.length <= 20 ? 'table short-table' : 'table';
   return `<div class="${kind}"><table>${title ? tag('caption', title) : ''}${head}${body}</table></div>`;

@@ -1,4 +1,5 @@
 // A figure as a Plotly spec. Labels sit above the frame and the legend below it, so neither can cover the data.
+import { roundEdges } from '../stats/binning.ts';
 import type { Axis, Figure, Panel } from './figure.ts';
 import { FIGURE_WIDTH, FONT, INK, MUTED } from './theme.ts';
 import { placeOn, type Trace, topsOf, tracesOf } from './traces.ts';
@@ -10,7 +11,7 @@ export interface Plot {
 }
 
 /** Heights in pixels. */
-const [MAIN_PANEL, LOWER_PANEL, PANEL_GAP, TOP_MARGIN, AXIS_ROOM, TEXT_LINE] = [280, 84, 12, 28, 50, 19];
+const [MAIN_PANEL, LOWER_PANEL, PANEL_GAP, TOP_MARGIN, AXIS_ROOM, TEXT_LINE] = [280, 84, 14, 28, 50, 19];
 /** A generous mean width of a letter, in pixels. */
 const LETTER = 7;
 const TITLE_LETTERS = 50;
@@ -18,7 +19,9 @@ const TITLE_LETTERS = 50;
 export function plotOf(figure: Figure, label = ''): Plot {
   const { x, panels, marker, note, wide } = figure;
   const width = wide ? FIGURE_WIDTH.wide : FIGURE_WIDTH.half;
-  const data = panels.flatMap(({ series }, i) => tracesOf(series, x).map((trace) => ({ ...trace, yaxis: axisId(i) })));
+  const data = panels.flatMap(({ series }, i) =>
+    tracesOf(series, x).map((trace) => ({ ...trace, xaxis: axisId('x', i), yaxis: axisId('y', i) })),
+  );
   const listed = (data as Trace[]).filter(({ showlegend }) => showlegend).map(({ name }) => String(name));
   const heights = panels.map((_, i) => (i === 0 ? (figure.height ?? MAIN_PANEL) : LOWER_PANEL));
   const frame = heights.reduce((sum, height) => sum + height + PANEL_GAP, -PANEL_GAP);
@@ -37,16 +40,34 @@ export function plotOf(figure: Figure, label = ''): Plot {
   const top = TOP_MARGIN + (stackedNotes && note ? TEXT_LINE : 0);
 
   let panelTop = frame;
-  const verticals = panels.map((panel, i) => {
+  const axes = panels.flatMap((panel, i) => {
     const domain = [(panelTop - heights[i]) / frame, panelTop / frame];
     panelTop -= heights[i] + PANEL_GAP;
-    const titled = {
-      text: escapeText(shorten(panel.y.title, TITLE_LETTERS)),
-      standoff: 10,
-      font: { size: i === 0 ? 14 : 12 },
+    const lowest = i === panels.length - 1;
+    const horizontal = {
+      ...axisLayout(x),
+      ...sparseTicks(x),
+      anchor: axisId('y', i),
+      tickangle: upright ? -90 : 0,
+      showticklabels: lowest,
+      ...(lowest && { title: { text: title.join('<br>'), standoff: 8, font: { size: 14 } } }),
+      ...(i > 0 && { matches: 'x' }),
     };
-    const axis = { ...axisLayout({ ...panel.y, range: verticalRange(panel) }), title: titled, domain };
-    return [`yaxis${i === 0 ? '' : i + 1}`, i === 0 ? axis : { ...axis, nticks: 4 }];
+    const vertical = {
+      ...axisLayout({ ...panel.y, range: verticalRange(panel) }),
+      ...(i > 0 && lowerTicks(panel)),
+      anchor: axisId('x', i),
+      domain,
+      title: {
+        text: escapeText(shorten(panel.y.title, TITLE_LETTERS)),
+        standoff: 10,
+        font: { size: i === 0 ? 14 : 12 },
+      },
+    };
+    return [
+      [axisId('xaxis', i), horizontal],
+      [axisId('yaxis', i), vertical],
+    ];
   });
   const above = { xref: 'paper', yref: 'paper', y: 1, yanchor: 'bottom', showarrow: false };
   const line = { type: 'line', line: { color: MUTED, width: 1, dash: 'dot' } };
@@ -57,16 +78,7 @@ export function plotOf(figure: Figure, label = ''): Plot {
       height: Math.round(top + frame + bottom),
       margin: { l: left, r: right, t: top, b: bottom, autoexpand: false },
       font: { family: FONT, size: 13, color: INK },
-      xaxis: {
-        ...axisLayout(x),
-        title: { text: title.join('<br>'), standoff: 8, font: { size: 14 } },
-        anchor: axisId(panels.length - 1),
-        mirror: x.categories ? true : 'allticks',
-        // Plotly draws minor ticks at full length where it repeats them on several panels.
-        ...(panels.length > 1 && { minor: {} }),
-        tickangle: upright ? -90 : 0,
-      },
-      ...Object.fromEntries(verticals),
+      ...Object.fromEntries(axes),
       showlegend: listed.length > 0,
       legend: {
         orientation: 'h',
@@ -86,7 +98,9 @@ export function plotOf(figure: Figure, label = ''): Plot {
       ].filter((_, i) => (i === 0 ? label : note)),
       shapes: [
         ...panels.flatMap(({ guide }, i) =>
-          guide === undefined ? [] : { ...line, xref: 'paper', x0: 0, x1: 1, yref: axisId(i), y0: guide, y1: guide },
+          guide === undefined
+            ? []
+            : { ...line, xref: 'paper', x0: 0, x1: 1, yref: axisId('y', i), y0: guide, y1: guide },
         ),
         ...[placeOn(x, marker ?? Number.NaN)].filter(Number.isFinite).map((at) => ({
           type: 'line',
@@ -101,7 +115,7 @@ export function plotOf(figure: Figure, label = ''): Plot {
   };
 }
 
-const axisId = (panel: number): string => (panel === 0 ? 'y' : `y${panel + 1}`);
+const axisId = (stem: string, panel: number): string => (panel === 0 ? stem : `${stem}${panel + 1}`);
 const longest = (texts: readonly string[]): number => Math.max(0, ...texts.map(({ length }) => length));
 const labelSize = ({ length }: readonly string[]): number => (length > 64 ? 8 : length > 30 ? 10 : 12);
 
@@ -141,6 +155,25 @@ function axisLayout(axis: Axis): Record<string, unknown> {
   if (!log) return { ...ticked, minor, range, minexponent: 4 };
   const powers = range?.map(Math.log10);
   return { ...ticked, minor: { ...minor, dtick: 'D1' }, type: 'log', range: powers, ...(powers && logTicks(powers)) };
+}
+
+/** Plotly spaces level labels as if they were short, which those of tiny, huge or crowded values are not. */
+function sparseTicks({ range, log, logit }: Axis): Record<string, unknown> {
+  if (!range || log || logit) return {};
+  const size = Math.max(...range.map(Math.abs));
+  const digits = Math.log10(size / (range[1] - range[0]));
+  if (digits + (size < 1e-3 || size >= 1e4 ? 4 : 0) < 4.5) return {};
+  const [first, second] = roundEdges(range[0], range[1], 3);
+  return { tick0: 0, dtick: Number((second - first).toPrecision(2)) };
+}
+
+/** Round steps from the guide line, clear of the panel's ends, where they would meet a neighbour's labels. */
+function lowerTicks({ y: { range }, guide }: Panel): Record<string, unknown> {
+  if (!range || guide === undefined) return { nticks: 4 };
+  const room = 0.85 * (range[1] - guide);
+  const power = 10 ** Math.floor(Math.log10(room));
+  const step = power * ([5, 4, 2].find((factor) => factor * power <= room) ?? 1);
+  return { tickvals: [guide - step, guide, guide + step].map((tick) => Number(tick.toPrecision(9))) };
 }
 
 /** Powers of ten, with 2 and 5 between them on a short axis. Plotly's own labels overlap there. */

@@ -135,7 +135,7 @@ function matrixTrace({ cells, signed }: Matrix): Trace {
     zmin: signed ? -100 : 0,
     zmax: 100,
     colorscale: colors.map((color, i) => [i / (colors.length - 1), color]),
-    colorbar: { thickness: 12, outlinewidth: 1, ticksuffix: '%', ypad: 0 },
+    colorbar: { x: 1, thickness: 12, outlinewidth: 1, ticksuffix: '%', ypad: 0 },
     hovertemplate: '%{y}, %{x}: %{z}%<extra></extra>',
     ...(cells.length <= NUMBERED_COLUMNS && {
       text: cells.map((row) => row.map((cell) => fixed(cell, signed ? 0 : 1))),

@@ -30,7 +30,10 @@ export function withError(value: number | null | undefined, error: number | null
 /** Three digits, and more where rounding would hide that the share is not quite everything. */
 export function percent(share: number | null | undefined): string {
   if (share === null || share === undefined || !Number.isFinite(share)) return DASH;
-  return `${share > 0.999 && share < 1 - 1e-9 ? fixed(100 * share, 3) : number(Number((100 * share).toPrecision(9)), 3)}%`;
+  const whole = Math.abs(share) < 1e-12 || Math.abs(share) >= 1 - 1e-9;
+  if (!whole && Math.abs(share) >= 0.01)
+    return `${fixed(100 * share, share > 0.999 ? 3 : Math.abs(share) < 0.1 ? 2 : 1)}%`;
+  return `${number(Number((100 * share).toFixed(10)), 3)}%`;
 }
 
 /** "p = 0.32", or a bound where the digits would mean nothing. */

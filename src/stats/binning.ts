@@ -1,8 +1,8 @@
 // Choosing bins for the eye.
-import { type Population, thinned, totalOf } from './population.ts';
+import { type Population, take, thinned, totalOf } from './population.ts';
 
 /** Enough rows to place the ends of an axis. */
-const PROBED_ROWS = 100_000;
+const PROBED_ROWS = 40_000;
 /** Tails hold this share of the rows each, and are cut off only where they would squeeze the rest. */
 const TAIL = 0.005;
 /** -99, -999 and so on stand for "no value". */
@@ -61,10 +61,8 @@ export function scoreBinning(
 /** Some of the ordinary values, sorted. */
 function probe(values: Float32Array, population: Population): Float32Array {
   const { rows } = thinned(population, PROBED_ROWS);
-  const sorted = new Float32Array(rows.length)
-    .map((_, i) => values[rows[i]])
-    .filter(Number.isFinite)
-    .sort();
+  const all = take(values, rows).sort();
+  const sorted = all.subarray(all.lastIndexOf(-Infinity) + 1, all.findLastIndex(Number.isFinite) + 1);
   return SENTINEL.test(String(sorted[0])) ? sorted.subarray(sorted.lastIndexOf(sorted[0]) + 1) : sorted;
 }
 

@@ -1,7 +1,7 @@
-import { type Population, thinned } from './population.ts';
+import { type Population, take, thinned } from './population.ts';
 
 /** Beyond this many products, rows are thinned; but never to fewer than give a coefficient to about 0.005. */
-const MOST_PRODUCTS = 1e8;
+const MOST_PRODUCTS = 2e7;
 const FEWEST_ROWS = 40_000;
 
 /**
@@ -16,11 +16,9 @@ export function correlations(
   const symmetric = first === second;
   const pairs = (first.length * second.length) / (symmetric ? 2 : 1);
   const { rows } = thinned(population, Math.max(FEWEST_ROWS, Math.floor(MOST_PRODUCTS / pairs)));
-  const weights = new Float64Array(rows.length).map((_, i) => population.weights[rows[i]]);
-  const take = (columns: readonly Float32Array[]): Float32Array[] =>
-    columns.map((values) => new Float32Array(rows.length).map((_, i) => values[rows[i]]));
-  const xs = take(first);
-  const ys = symmetric ? xs : take(second);
+  const weights = take(population.weights, rows);
+  const xs = first.map((values) => take(values, rows));
+  const ys = symmetric ? xs : second.map((values) => take(values, rows));
   const matrix = xs.map((x, i) => ys.map((y, j) => (symmetric && j > i ? 0 : pearson(x, y, weights))));
   return symmetric ? matrix.map((row, i) => row.map((value, j) => (j > i ? matrix[j][i] : value))) : matrix;
 }
@@ -28,8 +26,15 @@ export function correlations(
 function pearson(xs: Float32Array, ys: Float32Array, weights: Float64Array): number {
   // Moments are taken about the first usable row, so that a narrow peak far from zero keeps its digits.
   const origin = xs.findIndex((x, i) => Number.isFinite(x + ys[i]));
-  const [x0, y0] = [xs[origin], ys[origin]];
-  let [total, sx, sy, sxx, syy, sxy] = [0, 0, 0, 0, 0, 0];
+  if (origin < 0) return Number.NaN;
+  const x0 = xs[origin];
+  const y0 = ys[origin];
+  let total = 0;
+  let sx = 0;
+  let sy = 0;
+  let sxx = 0;
+  let syy = 0;
+  let sxy = 0;
   for (let i = 0; i < xs.length; i++) {
     const x = xs[i] - x0;
     const y = ys[i] - y0;

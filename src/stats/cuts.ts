@@ -1,5 +1,5 @@
 // Every possible cut on one column, and the best of them.
-import { effectiveEvents, type Population, populationOf, sortedRows } from './population.ts';
+import { effectiveEvents, type Population, populationOf, rankingOf, sumOf, take, varianceSteps } from './population.ts';
 import { type Merit, type MeritSettings, meritFunction } from './significance.ts';
 
 /** The fewest effective background events on which a best cut rests, unless the caller says otherwise. */
@@ -27,42 +27,35 @@ export function scanCuts(
   targets: Float32Array,
   population: Population,
   keeps: Scan['keeps'] = '>=',
-  ascending = sortedRows(column, population),
+  ranking = rankingOf(column, population),
 ): Scan {
-  const { rows, weights, events } = population;
-  const order = keeps === '>=' ? ascending.toReversed() : ascending;
-  const endsTie = (i: number): boolean => i + 1 === order.length || column[order[i + 1]] !== column[order[i]];
+  const { values: sorted, weights } = ranking;
+  const classes = take(targets, ranking.rows);
+  const steps = varianceSteps(ranking, population, keeps === '>=');
   let count = 0;
-  for (let i = 0; i < order.length; i++) if (endsTie(i)) count++;
+  for (let i = 0; i < sorted.length; i++) if (i === 0 || sorted[i] !== sorted[i - 1]) count++;
 
   const values = new Float32Array(count);
-  const passing = (): Passing => ({ sums: new Float64Array(count), variances: new Float64Array(count), total: 0 });
-  const [signal, background] = [passing(), passing()];
-  for (let i = 0; i < rows.length; i++) (targets[rows[i]] === 1 ? signal : background).total += weights[rows[i]];
-
-  // What each event has passed so far. A multiclass event holds one class, so it lies on one side here too.
-  const passed = new Float64Array(events ? events.length : 0);
-  let [s, sVariance, b, bVariance, point] = [0, 0, 0, 0, 0];
-  for (let i = 0; i < order.length; i++) {
-    const row = order[i];
-    const w = weights[row];
-    const growth = events ? w * (2 * passed[events[row]] + w) : w * w;
-    if (events) passed[events[row]] += w;
-    if (targets[row] === 1) {
-      s += w;
-      sVariance += growth;
-    } else {
-      b += w;
-      bVariance += growth;
+  const passing = (flip: number): Passing => {
+    const sums = new Float64Array(count);
+    const variances = new Float64Array(count);
+    let sum = 0;
+    let variance = 0;
+    let point = -1;
+    for (let k = 0; k < sorted.length; k++) {
+      const i = keeps === '>=' ? sorted.length - 1 - k : k;
+      if (k === 0 || sorted[i] !== values[point]) values[++point] = sorted[i];
+      // A product, since a branch on the class cannot be foreseen. An event holds one class, so it lies on one side.
+      const counts = Number(classes[i] === 1) ^ flip;
+      sum += counts * weights[i];
+      variance += counts * steps[i];
+      sums[point] = sum;
+      variances[point] = variance;
     }
-    if (!endsTie(i)) continue;
-    values[point] = column[row];
-    signal.sums[point] = s;
-    signal.variances[point] = sVariance;
-    background.sums[point] = b;
-    background.variances[point++] = bVariance;
-  }
-  return { keeps, values, signal, background };
+    const whole = sorted.length === population.rows.length;
+    return { sums, variances, total: whole ? sum : sumOf(population, (row) => Number(targets[row] === 1) ^ flip).sum };
+  };
+  return { keeps, values, signal: passing(0), background: passing(1) };
 }
 
 /** Whether a point rests on at least `least` effective events of a class. Rounding in the sums does not decide. */
@@ -72,11 +65,20 @@ export function restsOn({ sums, variances }: Passing, point: number, least: numb
 
 /** The point with the largest figure among those with enough background behind them, or -1 if there is none. */
 export function bestPoint(scan: Scan, figure: (s: number, b: number) => number, minBackground: number): number {
-  let [best, largest] = [-1, -Infinity];
+  const { signal, background } = scan;
+  let best = -1;
+  let largest = -Infinity;
+  let tried = -1;
   for (let point = 0; point < scan.values.length; point++) {
-    if (!restsOn(scan.background, point, minBackground)) continue;
-    const value = figure(scan.signal.sums[point], scan.background.sums[point]);
-    if (value > largest) [best, largest] = [point, value];
+    // No figure gains from more background alone.
+    if (tried >= 0 && signal.sums[point] === signal.sums[tried] && background.sums[point] >= background.sums[tried])
+      continue;
+    if (!restsOn(background, point, minBackground)) continue;
+    tried = point;
+    const value = figure(signal.sums[point], background.sums[point]);
+    if (!(value > largest)) continue;
+    best = point;
+    largest = value;
   }
   return best;
 }
@@ -92,11 +94,12 @@ export function pointAt({ keeps, values }: Scan, cut: number): number {
   return low - 1;
 }
 
-/** A cut of few digits that gives exactly this point. It lies between two values, so rounding cannot move a tie. */
+/** A cut of few digits that gives exactly this point. It lies between two values, so rounding cannot move a tie, unless both are whole numbers. */
 export function cutAt({ keeps, values }: Scan, point: number): number {
   const sign = keeps === '>=' ? 1 : -1;
   const kept = Math.min(sign * values[point], 3.4e38);
   const next = point + 1 < values.length ? sign * values[point + 1] : -Infinity;
+  if (Number.isInteger(kept) && kept - next === 1) return values[point];
   const dropped = Math.max(next, kept - Math.max(Math.abs(kept) / 20, 1e-3));
   for (let digits = 1; digits <= 9; digits++) {
     const cut = Number(((kept + dropped) / 2).toPrecision(digits));
@@ -110,14 +113,16 @@ export function outline({ values, signal, background }: Scan, step = 0.012): num
   const share = ({ sums, total }: Passing, point: number): number => Math.min(2, Math.max(1e-8, sums[point] / total));
   const points: number[] = [];
   let reached = -Infinity;
-  for (let point = 0; point < values.length; point++) {
+  const last = values.length - 1;
+  // Far into a long scan, one point in a thousand is as good as its neighbours.
+  for (let point = 0; point < last; point += 1 + (point >> 10)) {
     const b = share(background, point);
     const progress = share(signal, point) + b + Math.log(b) / 10;
-    if (progress < reached + step && point < values.length - 1) continue;
+    if (progress < reached + step) continue;
     points.push(point);
     reached = progress;
   }
-  return points;
+  return last < 0 ? [] : [...points, last];
 }
 
 export interface SignificanceSettings extends MeritSettings {

@@ -1,4 +1,6 @@
 import { nearestBin } from './histogram.ts';
+import { ascendingOrder } from './order.ts';
+import { take } from './population.ts';
 
 /**
  * basf2's flatness of a score in a spectator: the root mean square distance between the score's cumulative
@@ -32,7 +34,8 @@ export function flatness(
 
 /** The distinct unweighted percentiles 0 to 100, interpolated as numpy does; two equal edges for a constant. */
 function percentileEdges(values: Float32Array, rows: Uint32Array): number[] {
-  const sorted = new Float32Array(rows.length).map((_, i) => values[rows[i]]).sort();
+  const taken = take(values, rows);
+  const sorted = take(taken, ascendingOrder(taken));
   const edges = Array.from({ length: 101 }, (_, percent) => {
     const place = ((sorted.length - 1) * percent) / 100;
     const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];

@@ -33,7 +33,12 @@ export function tally({ rows, weights, events }: Population, count: number, slot
 
 /** The bin of a value that is not NaN: -1 below the edges, and the number of bins above them. */
 export function binOf(edges: readonly number[], value: number): number {
-  let [low, high] = [0, edges.length];
+  // Most edges are even, so the bin is first guessed.
+  const last = edges.length - 1;
+  const guess = Math.floor(((value - edges[0]) / (edges[last] - edges[0])) * last);
+  if (guess >= 0 && guess < last && value >= edges[guess] && value < edges[guess + 1]) return guess;
+  let low = 0;
+  let high = edges.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (value >= edges[middle]) low = middle + 1;

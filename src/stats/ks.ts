@@ -1,5 +1,5 @@
 // The two-sample Kolmogorov-Smirnov test, unbinned, for weighted rows that come in events.
-import { effectiveEvents, type Population, sortedRows, sumOf, where } from './population.ts';
+import { effectiveEvents, type Population, rankingOf, sumOf, take, varianceSteps, where } from './population.ts';
 
 export interface KsTest {
   /** The largest distance between the two cumulative distributions. */
@@ -18,13 +18,18 @@ export interface Distribution {
 export function ksTest(first: Distribution, second: Distribution): KsTest {
   const [a, b] = [cumulative(first), cumulative(second)];
   if (!(a.size > 0 && b.size > 0)) return { d: Number.NaN, p: Number.NaN, lambda: Number.NaN };
-  let [d, i, j] = [0, 0, 0];
-  while (i < a.values.length || j < b.values.length) {
-    const value = Math.min(a.values[i] ?? Infinity, b.values[j] ?? Infinity);
+  let d = 0;
+  let i = 0;
+  let j = 0;
+  while (i < a.values.length && j < b.values.length) {
+    const value = Math.min(a.values[i], b.values[j]);
     if (a.values[i] === value) i++;
     if (b.values[j] === value) j++;
     d = Math.max(d, Math.abs(a.shares[i] - b.shares[j]));
   }
+  // One sample is used up. With negative weights the other's share can still stray further from 1.
+  for (; i < a.values.length; i++) d = Math.max(d, Math.abs(a.shares[i] - 1));
+  for (; j < b.values.length; j++) d = Math.max(d, Math.abs(b.shares[j] - 1));
   const lambda = d * Math.sqrt((a.size * b.size) / (a.size + b.size));
   return { d, p: kolmogorovTail(lambda), lambda };
 }
@@ -43,25 +48,28 @@ function cumulative({ values, population }: Distribution): {
   size: number;
 } {
   const known = where(population, (row) => !Number.isNaN(values[row]));
-  const { weights, events } = known;
   const { sum: total, variance: sumWW } = sumOf(known);
-  const order = sortedRows(values, known);
-  const [whole, below] = [0, 0].map(() => new Float64Array(events ? events.length : 0));
-  if (events) for (const row of order) whole[events[row]] += weights[row];
+  const ranking = rankingOf(values, known);
+  const { values: sorted, weights, events } = ranking;
+  const steps = varianceSteps(ranking, known);
+  const ofEvent = new Float64Array(known.events?.length ?? 0);
+  if (events) for (let i = 0; i < events.length; i++) ofEvent[events[i]] += weights[i];
+  const whole = events ? take(ofEvent, events) : weights;
 
-  const distinct = new Float32Array(order.length);
-  const shares = new Float64Array(order.length + 1);
-  let [count, sum, sumAA, sumAW, widest] = [0, 0, 0, 0, 0];
-  for (let i = 0; i < order.length; i++) {
-    const row = order[i];
-    const w = weights[row];
-    sum += w;
-    sumAA += w * (events ? 2 * below[events[row]] + w : w);
-    sumAW += w * (events ? whole[events[row]] : w);
-    if (events) below[events[row]] += w;
-    if (i + 1 < order.length && values[order[i + 1]] === values[row]) continue;
+  const distinct = new Float32Array(sorted.length);
+  const shares = new Float64Array(sorted.length + 1);
+  let count = 0;
+  let sum = 0;
+  let sumAA = 0;
+  let sumAW = 0;
+  let widest = 0;
+  for (let i = 0; i < sorted.length; i++) {
+    sum += weights[i];
+    sumAA += steps[i];
+    sumAW += weights[i] * whole[i];
+    if (i + 1 < sorted.length && sorted[i + 1] === sorted[i]) continue;
     const share = sum / total;
-    distinct[count++] = values[row];
+    distinct[count++] = sorted[i];
     shares[count] = share;
     widest = Math.max(widest, sumAA - 2 * share * sumAW + share * share * sumWW);
   }

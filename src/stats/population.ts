@@ -1,5 +1,6 @@
 // Weighted rows that come in events. The candidates of an event are not independent, so every variance here is a sum
 // over events of the square of what the event as a whole contributes.
+// In the loops of this folder each running sum has a `let` of its own: V8 boxes a number declared by destructuring.
 import { rowsWhere } from '../table/batch.ts';
 import { ascendingOrder } from './order.ts';
 
@@ -75,23 +76,57 @@ export function thinned(population: Population, most: number): Population {
   return { ...population, rows: new Uint32Array(most).map((_, i) => rows[pick(i)]) };
 }
 
-/** The rows in ascending order of a column, without those where it is NaN. */
-export function sortedRows(values: Float32Array, { rows }: Population): Uint32Array {
-  const taken = new Float32Array(rows.length);
-  for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
-  const order = ascendingOrder(taken);
-  for (let i = 0; i < order.length; i++) order[i] = rows[order[i]];
-  return order;
+/** Some rows in ascending order of a column, with what a pass over them needs laid out in that order. */
+export interface Ranking {
+  rows: Uint32Array;
+  values: Float32Array;
+  weights: Float64Array;
+  events?: Uint32Array;
 }
 
-/** Σ w f over the rows, with its variance. */
+/** Rows whose value is NaN are left out. */
+export function rankingOf(values: Float32Array, { rows: given, weights, events }: Population): Ranking {
+  const rows = take(given, ascendingOrder(take(values, given)));
+  return { rows, values: take(values, rows), weights: take(weights, rows), events: events && take(events, rows) };
+}
+
+/** A loop that only fetches lets the processor wait for many rows at once, which one that branches on them does not. */
+export function take<Column extends Float32Array | Float64Array | Uint32Array>(
+  column: Column,
+  rows: Uint32Array,
+): Column {
+  const taken = new (column.constructor as new (length: number) => Column)(rows.length);
+  for (let i = 0; i < rows.length; i++) taken[i] = column[rows[i]];
+  return taken;
+}
+
+/** By how much each row in turn raises the variance of the running sum: w², and more after others of its event. */
+export function varianceSteps(
+  { weights, events }: Ranking,
+  { events: all }: Population,
+  descending = false,
+): Float64Array {
+  const steps = new Float64Array(weights.length);
+  const ofEvent = new Float64Array(all?.length ?? 0);
+  for (let k = 0; k < steps.length; k++) {
+    const i = descending ? steps.length - 1 - k : k;
+    steps[i] = weights[i] * (events ? 2 * ofEvent[events[i]] + weights[i] : weights[i]);
+    if (events) ofEvent[events[i]] += weights[i];
+  }
+  return steps;
+}
+
+/** Σ w over the rows, or Σ w f, with its variance. */
 export function sumOf(
   { rows, weights, events }: Population,
-  f: (row: number) => number = () => 1,
+  f?: (row: number) => number,
 ): { sum: number; variance: number; events: number } {
-  let [sum, variance, count, ofEvent] = [0, 0, 0, 0];
+  let sum = 0;
+  let variance = 0;
+  let count = 0;
+  let ofEvent = 0;
   for (let i = 0; i < rows.length; i++) {
-    ofEvent += weights[rows[i]] * f(rows[i]);
+    ofEvent += f ? weights[rows[i]] * f(rows[i]) : weights[rows[i]];
     if (events && i + 1 < rows.length && events[rows[i + 1]] === events[rows[i]]) continue;
     sum += ofEvent;
     variance += ofEvent * ofEvent;
@@ -126,12 +161,12 @@ export function shareOf(population: Population, passes: (row: number) => boolean
 
 /** For each of the ascending shares, the least value at which the cumulative weight reaches it. NaN is left out. */
 export function quantilesOf(values: Float32Array, population: Population, shares: readonly number[]): number[] {
-  const { weights } = population;
-  const order = sortedRows(values, population);
-  const total = order.reduce((sum, row) => sum + weights[row], 0);
-  let [taken, below] = [0, 0];
+  const ranking = rankingOf(values, population);
+  const total = ranking.weights.reduce((sum, weight) => sum + weight, 0);
+  let taken = 0;
+  let below = 0;
   return shares.map((share) => {
-    while (taken < order.length && (taken === 0 || below < share * total)) below += weights[order[taken++]];
-    return taken > 0 ? values[order[taken - 1]] : Number.NaN;
+    while (taken < ranking.rows.length && (taken === 0 || below < share * total)) below += ranking.weights[taken++];
+    return ranking.values[taken - 1] ?? Number.NaN;
   });
 }

@@ -1,5 +1,5 @@
 import { ascendingOrder } from './order.ts';
-import { type Estimate, meanOf, type Population, sortedRows, where } from './population.ts';
+import { type Estimate, meanOf, type Population, rankingOf, take, where } from './population.ts';
 
 /**
  * The area under the ROC curve: the weighted chance that signal (target 1) outscores background (any other target),
@@ -32,23 +32,21 @@ export function auc(scores: Float32Array, targets: Float32Array, weights: Float6
  * is the mean placement of either class, and the errors of those two means, taken over events, add in quadrature.
  */
 export function aucWithError(scores: Float32Array, targets: Float32Array, population: Population): Estimate {
-  const { weights } = population;
-  const order = sortedRows(scores, population);
+  const { rows, values, weights } = rankingOf(scores, population);
+  const classes = take(targets, rows);
   const otherBelow = new Float64Array(scores.length);
-  const below = [0, 0];
-  const classOf = (row: number): number => Number(targets[row] === 1);
-  for (let start = 0, end = 0; start < order.length; start = end) {
-    const [background, signal] = below;
-    for (; end < order.length && scores[order[end]] === scores[order[start]]; end++) {
-      below[classOf(order[end])] += weights[order[end]];
-    }
+  const below = new Float64Array(2);
+  for (let start = 0, end = 0; start < rows.length; start = end) {
+    const background = below[0];
+    const signal = below[1];
+    for (; end < rows.length && values[end] === values[start]; end++) below[Number(classes[end] === 1)] += weights[end];
     for (let i = start; i < end; i++) {
-      otherBelow[order[i]] = classOf(order[i]) ? (background + below[0]) / 2 : (signal + below[1]) / 2;
+      otherBelow[rows[i]] = classes[i] === 1 ? (background + below[0]) / 2 : (signal + below[1]) / 2;
     }
   }
   if (!(below[0] > 0 && below[1] > 0)) return { value: Number.NaN, error: Number.NaN };
   const [background, signal] = [0, 1].map((k) => {
-    const members = where(population, (row) => classOf(row) === k && !Number.isNaN(scores[row]));
+    const members = where(population, (row) => Number(targets[row] === 1) === k && !Number.isNaN(scores[row]));
     return meanOf(members, (row) => otherBelow[row] / below[1 - k]);
   });
   return { value: signal.value, error: Math.hypot(signal.error, background.error) };

@@ -2,7 +2,7 @@
 import { binCount, evenEdges } from '../../stats/binning.ts';
 import { outline, restsOn, type Scan, scanCuts } from '../../stats/cuts.ts';
 import { type Histogram, histogramOf, normalised, separation } from '../../stats/histogram.ts';
-import { sortedRows } from '../../stats/population.ts';
+import { rankingOf } from '../../stats/population.ts';
 import { bestSelection, type CutSettings, type Selection } from './optimisation.ts';
 import { BACKGROUND_CLASS, SIGNAL_CLASS, type Subject } from './subject.ts';
 
@@ -53,9 +53,9 @@ export function studyVariable(subject: Subject, index: number, settings: CutSett
   };
   if (weightfile.task !== 'classification') return { figures, shapes };
 
-  const ascending = sortedRows(values, test.all);
+  const ranking = rankingOf(values, test.all);
   const [above, below] = (['>=', '<='] as const).map((keeps) => {
-    const scan = scanCuts(values, test.sample.targets, test.all, keeps, ascending);
+    const scan = scanCuts(values, test.sample.targets, test.all, keeps, ranking);
     const best = bestSelection(scan, settings);
     const merit = best?.[settings.figure_of_merit] ?? -Infinity;
     return { merit, best_cut: best && { keeps, ...best }, scan: purityScanOf(scan, settings) };

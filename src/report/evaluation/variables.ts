@@ -42,7 +42,9 @@ export function variableBlocks(models: readonly Evaluated[], entries: readonly E
     variableTable(ranked, entries),
     ...(ranked.length > 0 ? [figures(importanceFigure(ranked, entries))] : []),
     ...(matrices.length > 0 ? [figures(...matrices)] : []),
-    text('In each distribution, a class adds up to 1 together with its NaN, underflow and overflow.'),
+    text(
+      'In each distribution, a class adds up to 1 together with its NaN, underflow and overflow. A dashed line marks the best single cut.',
+    ),
     figures(...entries.flatMap((entry) => [distributionFigure(entry), ...scanFigure(entry)])),
   ];
 }

@@ -9,7 +9,7 @@ import { classesOf, type Evaluated, QUALITY_NAMES } from './evaluated.ts';
 /** Each test, with all that it tries, raises a false alarm at no more than this rate. */
 export const LEVEL = 0.01;
 /** On a large sample, differences below these are significant and still do not matter. */
-const MATERIAL = { gap: 0.02, quality: 0.005, efficiency: 0.05, shift: 0.02 };
+const MATERIAL = { distance: 0.01, gap: 0.02, quality: 0.005, efficiency: 0.05, shift: 0.02 };
 /** So many that the gap between train and test adds nothing of note to the false alarms. */
 const GAP_SIGMAS = 4;
 /** Fewer effective events than this in a class leave its figures uncertain by a tenth or more. */
@@ -61,10 +61,11 @@ function overtraining(model: Evaluated): Finding {
     };
   }
   const place = `${test.name.toLowerCase()}${agreement ? `, fold ${test.fold}` : ''}`;
-  return {
-    status: 'warning',
-    message: `Overtrained: train and test scores differ (${place}: KS distance ${number(test.d, 2)}, ${pValue(test.p)}); the ${gap}. ${advice}`,
-  };
+  const evidence = `(${place}: KS distance ${number(test.d, 2)}, ${pValue(test.p)}); the ${gap}`;
+  if (worst.every((item) => !item || item.d < MATERIAL.distance) && !hasWideGap(model)) {
+    return { status: 'ok', message: `Train and test scores differ too little to matter ${evidence}.` };
+  }
+  return { status: 'warning', message: `Overtrained: train and test scores differ ${evidence}. ${advice}` };
 }
 
 /** On a few hundred events the KS test is weak, and can miss a model that has learnt them by heart. */
