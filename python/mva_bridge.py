@@ -3,6 +3,7 @@
 A message is the length of a JSON header (uint32, little-endian), the header, and the binary parts that it lists.
 """
 
+import collections.abc
 import importlib
 import inspect
 import itertools
@@ -32,6 +33,8 @@ class Hooks:
     def __init__(self, framework, steering, path):
         self.path = path or "<steering file>"
         self.module = importlib.import_module(f"{interface.__name__}.{framework}")
+        # Steering files written for basf2 use these without importing them.
+        vars(self.module).update(np=numpy, collections=collections)
         linecache.cache[self.path] = (len(steering), None, steering.splitlines(True), self.path)
         source = steering.lstrip("\ufeff")
         self.guarded("The steering file", lambda: exec(compile(source, self.path, "exec"), vars(self.module)))
@@ -72,7 +75,9 @@ class Hooks:
         scores = self.guarded("Reading what 'apply' returned", numpy.asarray, result, numpy.float64)
         if result is None or scores.size != len(X) * outputs or scores.shape[:1] not in [(len(X),), (scores.size,)]:
             got = "None" if result is None else f"shape {scores.shape}"
-            raise Refusal(f"The Python hook 'apply' must return {outputs} score(s) for each of {len(X)} rows, not {got}.")
+            raise Refusal(
+                f"The Python hook 'apply' must return {outputs} score(s) for each of {len(X)} rows, not {got}."
+            )
         return numpy.ascontiguousarray(scores.reshape(len(X), outputs).T)
 
 
@@ -107,7 +112,9 @@ def importance_of(hooks, state, variables):
     given = hooks.call("feature_importance", state)
     values = hooks.guarded("Reading the importances", numpy.asarray, [] if given is None else given, float).ravel()
     if len(values) not in (0, variables):
-        raise Refusal(f"The Python hook 'feature_importance' must return {variables} numbers or none, not {len(values)}.")
+        raise Refusal(
+            f"The Python hook 'feature_importance' must return {variables} numbers or none, not {len(values)}."
+        )
     return numpy.nan_to_num(values).clip(0).tolist()
 
 

@@ -10,7 +10,9 @@ from .whole import begin_fit, boosting_rounds, collected, partial_fit  # noqa: F
 
 def get_model(number_of_features, number_of_spectators, number_of_events, training_fraction, parameters):
     classes = _training.outputs
-    objective = {"objective": "multi:softprob", "num_class": classes} if classes > 1 else {"objective": "binary:logistic"}
+    objective = (
+        {"objective": "multi:softprob", "num_class": classes} if classes > 1 else {"objective": "binary:logistic"}
+    )
     return State(parameters={**objective, "seed": _training.seed, **(parameters or {})})
 
 

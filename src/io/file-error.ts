@@ -10,6 +10,7 @@ const CAUSES: Record<string, string> = {
   ENOSPC: 'the disk is full',
   ENOTDIR: 'a part of the path is a file, not a folder',
   EROFS: 'the file system is read-only',
+  ESPIPE: 'it is a pipe, and an input is read more than once. Save it to a file first',
 };
 
 /** Runs file-system calls, and puts their failure into plain words. */

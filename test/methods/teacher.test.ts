@@ -179,13 +179,13 @@ describe('a Combination', () => {
 });
 
 const STEERING = `
-import basf2_mva, numpy
+import basf2_mva, basf2_mva_util
 open("ran", "w").close()
 def get_model(*arguments): return State()
 def partial_fit(state, X, S, y, w, epoch, batch): return True
 def end_fit(state): return None
 def load(obj): return obj
-def apply(state, X): return 1 / (1 + numpy.exp(X[:, 1] - X[:, 0]))
+def apply(state, X): return 1 / (1 + np.exp(X[:, 1] - X[:, 0]))
 
 if __name__ == "__main__":
     general = basf2_mva.GeneralOptions()
@@ -205,9 +205,25 @@ if __name__ == "__main__":
     specific.m_nTrees = 7
     specific.m_nCuts = 4
     specific.m_sPlot = False
-    basf2_mva.teacher(general, specific, basf2_mva.MetaOptions())
-    basf2_mva.expert(basf2_mva.vector("hooks.xml", "Trees"), general.m_datafiles, "tree", "script.csv")
+    meta = basf2_mva.MetaOptions()
+    meta.m_use_splot = False
+    meta.m_splot_variable = "M"
+    basf2_mva.teacher(general, specific, meta)
+    basf2_mva.download("Trees", "trees (1).root")
+    basf2_mva.upload("trees (1).root", "Copy")
+    print("Available:", basf2_mva.available("Copy"), basf2_mva.available("Other"))
+    identifiers = basf2_mva.vector("hooks.xml", "Trees", "trees (1).root")
+    basf2_mva.expert(identifiers, general.m_datafiles, "tree", "script.csv", allow_code=True)
+    p, t = basf2_mva_util.Method("hooks.xml").apply_expert(general.m_datafiles, "tree")
+    print("Area:", basf2_mva_util.calculate_auc_efficiency_vs_background_retention(p, t))
     print(basf2_mva.info("Trees"))
+
+    general.m_identifier = "Network"
+    network = basf2_mva.FANNOptions()
+    network.m_max_epochs = 1
+    network.m_validation_fraction = 0.5
+    basf2_mva.teacher(general, network)
+    print(basf2_mva.info("Network"))
     try:
         specific.m_nLevels = -1
         basf2_mva.teacher(general, specific)
@@ -234,7 +250,7 @@ test('a Python weightfile runs its code only when it is applied with --allow_cod
   expect(existsSync(path('ran'))).toBe(true);
 });
 
-test('a basf2 steering script runs on the shipped module', (context) => {
+test('a basf2 steering script runs on the shipped module', { timeout: 120_000 }, (context) => {
   needs(context, 'python');
   writeFileSync(path('steering.py'), STEERING);
   const env = { ...process.env, PYTHONPATH: join(ROOT, 'python') };
@@ -242,10 +258,30 @@ test('a basf2 steering script runs on the shipped module', (context) => {
   expect(status, stderr).toBe(0);
   expect(stdout).toMatch(/nTrees\W+7/);
   expect(stdout).toMatch(/nCutLevels\W+4/);
+  expect(stdout).toMatch(/validation_fraction\W+0\.5/);
+  expect(stdout).toContain('Available: True False');
+  const differences = TOY.a.map((a, row) => a - TOY.b[row]);
+  expect(Number(/Area: (.*)/.exec(stdout)[1])).toBeCloseTo(areaOf(differences, TOY.isSignal), 5);
   expect(stdout).toMatch(/Caught: --nLevels must be/);
   const [names, first] = readFileSync(path('script.csv'), 'utf8')
     .split('\n', 2)
     .map((line) => line.split(','));
-  expect(names).toContain('Trees');
+  expect(names).toEqual(expect.arrayContaining(['Trees', 'trees__sp__bo1__bc__ptroot']));
   expect(Number(first[names.indexOf('hooks__ptxml')])).toBeCloseTo(1 / (1 + Math.exp(TOY.b[0] - TOY.a[0])), 6);
+});
+
+test("basf2_mva_util's areas are those worked out by hand", (context) => {
+  needs(context, 'python');
+  const areas = python(
+    `
+import sys
+sys.dont_write_bytecode = True
+sys.path.append(given)
+from basf2_mva_util import calculate_auc_efficiency_vs_background_retention as roc, calculate_auc_efficiency_vs_purity
+signed = roc([0.9, 0.5, 0.7, 0.6, 0.1], [1, 1, 0, 0, 0], [1, 1, 2, -1, 1])
+answer([signed, roc([1, 1], [0, 1]), calculate_auc_efficiency_vs_purity([3, 2, 1], [1, 0, 1])])`,
+    join(ROOT, 'python'),
+  );
+  // The purity is 1 up to half the signal, and then goes from 1/2 to 2/3.
+  expect(largestDifference(areas, [0.75, 0.5, 1 / 2 + 7 / 24])).toBeLessThan(1e-12);
 });

@@ -55,6 +55,7 @@ test.each(
     'a delimiter after each row': `id,pt,eta,label\n${lines(ROWS, '$&,')}`,
     'empty columns all round': lines(CLEAN, ',$&,,'),
     "pandas' index": `,id,pt,eta,label\n${lines(ROWS, (row) => `${row[0] - 1},${row}`)}`,
+    "pandas' index and aligned spaces": `   id pt eta label\n${lines(ROWS, (row) => `${row[0] - 1}  ${row.replaceAll(',', ' ')}`)}`,
     "ROOT's header": `id/I:pt/F:eta:label/C\n${ROWS.replaceAll(',', ' ')}`,
     "ROOT's header over commas": `id/I:pt/F:eta/D:label/C\n${ROWS}`,
     "ROOT's types between commas": `id/I,pt/F,eta/D,label/C\n${ROWS}`,

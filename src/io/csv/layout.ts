@@ -46,7 +46,7 @@ export async function readLayout(path: string, monitor?: Monitor): Promise<Layou
   const candidates = DELIMITERS.filter((delimiter, i) => i < 2 || sample.includes(delimiter));
   const best = bestReading(candidates.map((delimiter) => readWith(delimiter, CELLS_FOR_DELIMITER)));
   const { delimiter, records } = readWith(best.delimiter, CELLS_FOR_TYPES);
-  const { names, texts, last } = best.header ?? misfitHeader(path, best);
+  const { names, texts, last } = best.header ?? printedFrame(sample, best) ?? misfitHeader(path, best);
 
   const rows = records.filter(({ start }) => start > last.start);
   const marks = decimalMarks(rows, delimiter);
@@ -96,6 +96,14 @@ function bestReading(readings: readonly Reading[]): Reading {
   const alone = semicolon.shape.width === 1 && share(semicolon) > 0 && !semicolon.header?.names[0].includes(',');
   if (alone && semicolon.header) return semicolon;
   return tables.find((table) => share(table) > 0) ?? comma;
+}
+
+/** As pandas prints a table: the header leaves a blank above the first column, which counts the rows. */
+function printedFrame(sample: Buffer, { delimiter, records, shape }: Reading): Header | undefined {
+  const [first, ...rows] = records;
+  if (delimiter !== SPACE || first?.cells.length !== shape.width - 1 || sample[first.start - 1] !== SPACE) return;
+  if (rows.some(({ cells }, row) => cells[0].text !== String(row))) return;
+  return plainHeader([{ text: '', quoted: false, kind: 'missing' }, ...first.cells], first);
 }
 
 /** Names that are too few or too many for the rows. Reading then stops at the first row, and says so. */

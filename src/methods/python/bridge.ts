@@ -35,7 +35,8 @@ export class Bridge {
   constructor(threads: number, listener: Listener = {}) {
     const child = spawn(this.#program, ['-B', '-u', packagePath('python', 'mva_bridge.py')], {
       stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
-      env: { ...process.env, OMP_NUM_THREADS: String(threads) },
+      // OpenMP's threads spin while they wait, which on a shared machine makes LightGBM many times slower.
+      env: { OMP_WAIT_POLICY: 'passive', ...process.env, OMP_NUM_THREADS: String(threads) },
     });
     this.#child = child;
     this.#listener = listener;
