@@ -30,7 +30,7 @@ def vector(*items):
 
 
 class _Options:
-    """`_defaults` are basf2's, for scripts that read them. `_flags` lists the fields whose flags are named otherwise."""
+    """`_defaults` are basf2's, for scripts that read them. `_flags` has the flags that are named otherwise."""
 
     _method = None
     _defaults = {}
