@@ -250,7 +250,7 @@ test('a Python weightfile runs its code only when it is applied with --allow_cod
   expect(existsSync(path('ran'))).toBe(true);
 });
 
-test('a basf2 steering script runs on the shipped module', { timeout: 120_000 }, (context) => {
+test('a basf2 steering script runs on the shipped module', (context) => {
   needs(context, 'python');
   writeFileSync(path('steering.py'), STEERING);
   const env = { ...process.env, PYTHONPATH: join(ROOT, 'python') };

@@ -52,6 +52,8 @@ export async function fitInPython(
     return {
       model: { kind: 'python', framework, steering, state, outputs, ...(scales && { scales }) },
       score: bounded ? 'probability' : 'value',
+      // The user's hooks may ignore the weights, or wrap a finished model, so their prior is not known.
+      ...(file && { fixedPrior: true }),
       ...(importance.length > 0 && { importance }),
     };
   } finally {
