@@ -4,6 +4,7 @@ import { evaluateCommand } from './evaluate.ts';
 import { expertCommand } from './expert.ts';
 import { exportCommand } from './export.ts';
 import { extractCommand } from './extract.ts';
+import { importanceCommand } from './importance.ts';
 import { infoCommand } from './info.ts';
 import { joinFoldsCommand } from './join-folds.ts';
 import { mergeMcCommand } from './merge-mc.ts';
@@ -20,6 +21,7 @@ export const COMMANDS: readonly Command[] = [
   expertCommand,
   evaluateCommand,
   tuneCommand,
+  importanceCommand,
   ntupleCommand,
   runCommand,
   infoCommand,

@@ -9,6 +9,7 @@ export { type EvaluateOptions, type EvaluateResult, evaluate } from './tasks/eva
 export { type ExpertOptions, type ExpertResult, expert } from './tasks/expert/expert.ts';
 export { type ExportOptions, type ExportResult, exportModel } from './tasks/export/export.ts';
 export { type ExtractOptions, type ExtractResult, extract } from './tasks/extract/extract.ts';
+export { type ImportanceOptions, type ImportanceResult, importance } from './tasks/importance/importance.ts';
 export { type InfoOptions, type InfoResult, info } from './tasks/info/info.ts';
 export { type JoinFoldsOptions, type JoinFoldsResult, joinFolds } from './tasks/join-folds/join-folds.ts';
 export { type LoadModelOptions, loadModel, type Model } from './tasks/load-model.ts';

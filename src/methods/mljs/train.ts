@@ -41,7 +41,9 @@ export async function adaBoost(set: TrainingSet, options: Options, context: Trai
       stopped = `the negative weights outweigh the positive ones at tree ${voters.length + 1}`;
       break;
     }
-    const columns = shuffle([...set.variables.keys()], random).slice(0, table.width);
+    const columns = shuffle([...set.variables.keys()], random)
+      .slice(0, table.width)
+      .sort((a, b) => a - b);
     const narrow = rows.map((row) => columns.map((column) => row[column]));
     const tree = new DecisionTreeClassifier(table.treeOptions);
     tree.train(...resample({ ...table, rows: narrow }, random));
@@ -134,6 +136,8 @@ function resample({ rows, labels, weights, draws }: Table, random: Random): [row
     while (passed <= position && next < rows.length) passed += Math.max(0, weights[next++]);
     return next - 1;
   });
+  // On rows that are sorted by class, ml-cart's time would be cubic.
+  shuffle(drawn, random);
   return [drawn.map((row) => rows[row]), drawn.map((row) => labels[row])];
 }
 

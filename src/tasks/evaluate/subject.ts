@@ -12,7 +12,7 @@ import type { EvaluateSettings } from './options.ts';
 import type { Plan, Reading } from './plan.ts';
 
 /** A smaller share of the training rows may be found by chance. */
-const FOUND_SHARE = 0.04;
+export const FOUND_SHARE = 0.04;
 
 export async function loadSubject(plan: Plan, settings: EvaluateSettings, monitor: Monitor): Promise<Subject> {
   const { identifier, weightfile, folds } = plan;

@@ -84,6 +84,11 @@ type OptionsOf<M> = M extends { name: infer Name; options: infer Table extends O
   ? (Name extends 'AdaBoost' ? { method?: Name } : { method: Name }) & Given<Table>
   : never;
 
+type PartlyGiven<M> = M extends { options: infer Table extends OptionTable } ? Partial<Given<Table>> : never;
+
+/** Some options of any one method. */
+export type MethodOptions = PartlyGiven<(typeof METHODS)[number]>;
+
 /** The given table's options, with those of the method that `method` names. */
 export type WithMethod<Table extends OptionTable> = Omit<Given<Table>, 'method'> &
   WithManager &

@@ -91,9 +91,11 @@ export async function train(
   return { weightfile: assemble(training, fits, entries, counts, priors), stopped };
 }
 
+export class NoTreeError extends MvaError {}
+
 export function requireTrees(fit: Fit): Fit {
   if (fit.model.kind === 'forest' && fit.model.trees.length === 0 && fit.stopped) {
-    throw new MvaError(
+    throw new NoTreeError(
       `Training stopped with no tree, because ${fit.stopped}. Check that the variables tell the classes apart.`,
     );
   }

@@ -1,0 +1,25 @@
+import { rankingSummary, rankingTable } from '../src/report/importance.ts';
+import { IMPORTANCE_OPTIONS } from '../src/tasks/importance/options.ts';
+import { METHOD_OPTIONS } from '../src/tasks/teacher/options.ts';
+import { defineCommand } from './command.ts';
+import { formatTable } from './text.ts';
+
+export const importanceCommand = defineCommand({
+  name: 'importance',
+  summary: "Rank a model's variables by gain, by permutation or by retraining without them.",
+  examples: [
+    'mva importance -id bdt.json -data merged.root',
+    'mva importance -id bdt.json -train train.root -test test.root --leave_one_out --recursive -out importance.html',
+  ],
+  options: IMPORTANCE_OPTIONS,
+  variants: { by: 'method', tables: METHOD_OPTIONS },
+  run: async (options, monitor) => (await import('../src/tasks/importance/importance.ts')).importance(options, monitor),
+  describe: ({ classifiers, outputs }) =>
+    [
+      ...classifiers.map((ranking) => {
+        const { header, rows } = rankingTable(ranking);
+        return `${ranking.identifier}: ${rankingSummary(ranking)}\n${formatTable(header, rows)}`;
+      }),
+      ...(Object.keys(outputs).length > 0 ? [`Wrote ${Object.values(outputs).join(', ')}`] : []),
+    ].join('\n\n'),
+});

@@ -1,0 +1,144 @@
+// The measures of one model that need data.
+import { compareToTraining, fingerprintOf } from '../../analysis/fingerprint.ts';
+import type { Sample } from '../../analysis/sample.ts';
+import { listNames, MvaError } from '../../core/errors.ts';
+import type { Monitor } from '../../core/monitor.ts';
+import { seededRandom } from '../../core/random.ts';
+import type { VariableRanking } from '../../report/importance.ts';
+import { rowsWhere } from '../../table/batch.ts';
+import { openScorer } from '../../weightfile/scorer.ts';
+import type { EvaluateSettings } from '../evaluate/options.ts';
+import type { Plan } from '../evaluate/plan.ts';
+import { FOUND_SHARE, loadSubject } from '../evaluate/subject.ts';
+import { type Judge, judgeOf, type MeritSettings, meritOn, senseOf } from '../merit.ts';
+import { NoTreeError } from '../teacher/train.ts';
+import { loadTraining } from '../teacher/training.ts';
+import type { Measure } from './options.ts';
+import { permutationLosses } from './permutation.ts';
+import { leaveOneOut, type MeritWith, removeRecursively } from './removal.ts';
+import { type Retraining, retrain } from './retraining.ts';
+
+export interface Job {
+  plan: Plan;
+  reading: EvaluateSettings;
+  merit: MeritSettings;
+  measures: readonly Measure[];
+  retraining?: Retraining;
+  repeats: number;
+  seed: number;
+}
+
+/** The held-out rows, and how scores of them are judged. */
+interface Test {
+  sample: Sample;
+  folds?: Uint8Array;
+  judge: Judge;
+  /** 1 where a larger figure is better, else -1. */
+  sense: number;
+  /** Scores that know nothing of the rows. */
+  blind: Float32Array[];
+}
+
+/** `ranking` has the variables in the order of the weightfile, and is filled in. */
+export async function measure(job: Job, ranking: VariableRanking, monitor: Monitor): Promise<void> {
+  const { plan, merit, measures, retraining } = job;
+  const { biased, test: scored } = await loadSubject(plan, job.reading, monitor);
+  if (biased) throw new MvaError(`${plan.identifier} was trained on these rows, but importance needs held-out ones.`);
+  const { sample, scores } = scored;
+  const study = meritOn(sample.weights, merit, { task: plan.weightfile.task, target: plan.target }, monitor);
+  const test = {
+    sample,
+    folds: plan.folds > 1 ? sample.folds : undefined,
+    judge: judgeOf(
+      study,
+      sample,
+      rowsWhere(sample.rows, () => true),
+      'the held-out rows',
+    ),
+    sense: senseOf(merit.figure_of_merit),
+    blind: scores.map(() => new Float32Array(sample.rows).fill(meanTarget(sample))),
+  };
+  ranking.figure_of_merit = merit.figure_of_merit;
+  ranking.figure = test.judge(scores);
+  if (measures.includes('permutation')) await permute(job, test, ranking, monitor);
+  if (!retraining) return;
+
+  const all = [...ranking.variables.keys()];
+  const meritWith = await retrainer(job, retraining, test, monitor);
+  ranking.retrained_figure = test.sense * (await meritWith(all));
+  if (measures.includes('leave_one_out')) {
+    for (const [i, loss] of (await leaveOneOut(all, meritWith)).entries()) ranking.variables[i].leave_one_out = loss;
+  }
+  if (measures.includes('recursive')) {
+    for (const [step, { variable, loss }] of (await removeRecursively(all, meritWith)).entries()) {
+      Object.assign(ranking.variables[variable], { recursive: loss, recursive_step: step + 1 });
+    }
+  }
+}
+
+function meanTarget({ targets, weights }: Sample): number {
+  return (
+    weights.reduce((sum, weight, row) => sum + weight * targets[row], 0) / weights.reduce((sum, weight) => sum + weight)
+  );
+}
+
+async function permute(
+  job: Job,
+  test: Test,
+  { figure = 0, variables }: VariableRanking,
+  monitor: Monitor,
+): Promise<void> {
+  const scorer = await openScorer(job.plan.weightfile, job.reading);
+  const losses = await permutationLosses(
+    test.sample.inputs,
+    async (inputs) => test.sense * (figure - test.judge(await scorer.score(inputs, test.folds))),
+    job.repeats,
+    seededRandom(job.seed, 'permutation'),
+    (done, total) => monitor.progress?.('Shuffling', done, total),
+  ).finally(scorer.close);
+  for (const [i, { mean, error }] of losses.entries()) {
+    Object.assign(variables[i], { permutation: mean, permutation_error: error });
+  }
+}
+
+/** No set of variables is trained twice. */
+async function retrainer(job: Job, { plan, ofFolds }: Retraining, test: Test, monitor: Monitor): Promise<MeritWith> {
+  const { sample, folds, judge, sense, blind } = test;
+  const training = await loadTraining(plan);
+  if (!folds && compareToTraining(sample, fingerprintOf(training.sample)).share >= FOUND_SHARE) {
+    throw new MvaError('--datafiles holds rows of -train, but retrained models must be judged on held-out ones.');
+  }
+  const count = sample.variables.length;
+  const total = job.measures.includes('recursive') ? (count * (count + 1)) / 2 : count + 1;
+  const merits = new Map<string, number>();
+
+  async function scoresWith(kept: readonly number[]): Promise<Float32Array[]> {
+    if (kept.length === 0) return blind;
+    monitor.progress?.('Retraining', merits.size, total);
+    try {
+      // Any code in these models has just been run to train them.
+      const scorer = await openScorer(await retrain(training, ofFolds, kept), {
+        threads: plan.threads,
+        allow_code: true,
+      });
+      return await scorer
+        .score(
+          kept.map((index) => sample.inputs[index]),
+          folds,
+        )
+        .finally(scorer.close);
+    } catch (error) {
+      if (!(error instanceof NoTreeError) || kept.length === count) throw error;
+      monitor.notice?.(
+        `No tree grows on ${listNames(kept.map((index) => sample.variables[index]))}, which counts as chance.`,
+      );
+      return blind;
+    }
+  }
+
+  return async (kept) => {
+    const merit = merits.get(String(kept)) ?? sense * judge(await scoresWith(kept));
+    merits.set(String(kept), merit);
+    return merit;
+  };
+}

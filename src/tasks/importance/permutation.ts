@@ -1,0 +1,30 @@
+// Permutation importance (Breiman 2001, section 10): what a model loses when one input no longer belongs to its row.
+import { type Random, shuffle } from '../../core/random.ts';
+import { takeFloats } from '../../weightfile/scorer.ts';
+
+/**
+ * The mean loss of each variable, and the standard error of that mean. `lossOf` judges the model on altered inputs.
+ * All variables get the same shuffles, so none depends on its place among them.
+ */
+export async function permutationLosses(
+  inputs: readonly Float32Array[],
+  lossOf: (inputs: readonly Float32Array[]) => Promise<number>,
+  repeats: number,
+  random: Random,
+  progress: (done: number, total: number) => void,
+): Promise<{ mean: number; error: number }[]> {
+  const losses = inputs.map((): number[] => []);
+  const order = Uint32Array.from(inputs[0].keys());
+  for (let repeat = 0; repeat < repeats; repeat++) {
+    shuffle(order, random);
+    for (const [variable, values] of inputs.entries()) {
+      progress(repeat * inputs.length + variable, repeats * inputs.length);
+      losses[variable].push(await lossOf(inputs.with(variable, takeFloats(values, order))));
+    }
+  }
+  return losses.map((each) => {
+    const mean = each.reduce((sum, loss) => sum + loss) / repeats;
+    const squares = each.reduce((sum, loss) => sum + (loss - mean) ** 2, 0);
+    return { mean, error: Math.sqrt(squares / (repeats * (repeats - 1))) };
+  });
+}
