@@ -122,7 +122,7 @@ answer(roc_auc_score(rows["classID"] == 0, rows["BDT"], sample_weight=rows["weig
     method: 'TMVAClassification',
     tmva_config:
       '!H:!V:NTrees=850:MinNodeSize=2.5%:MaxDepth=3:BoostType=AdaBoost:AdaBoostBeta=0.5:UseBaggedBoost:BaggedSampleFraction=0.5:SeparationType=GiniIndex:nCuts=20',
-    variables: ['myvar1', 'myvar2', 'var3', 'var4'],
+    variables: ['var1', 'var2', 'var3', 'var4'],
     target_variable: 'classID',
     signal_class: 0,
     weight_variable: 'weight',
@@ -132,6 +132,5 @@ answer(roc_auc_score(rows["classID"] == 0, rows["BDT"], sample_weight=rows["weig
     datafiles: [`${file}:dataset/TestTree`],
     outputfile: join(folder, 'tmva.html'),
   });
-  console.log('AUCS', classifiers[0].auc.test, theirs);
   expect(Math.abs(classifiers[0].auc.test - theirs)).toBeLessThan(0.01);
 });

@@ -100,7 +100,7 @@ test('a significance is that of the given yields', async () => {
   const { significance, best } = await search({
     datafiles: [write(steps)],
     variables: ['x'],
-    figure_of_merit: 's_sqrt_sb',
+    figure_of_merit: 's_over_sqrt_s_plus_b',
     signal_yield: 100,
     background_yield: 1200,
   });

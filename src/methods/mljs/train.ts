@@ -12,7 +12,7 @@ import { type TrainingSet, weigher } from '../training-set.ts';
 import type { Options } from './backend.ts';
 import { addGains, branchOf, cartValue } from './convert.ts';
 
-/** Of trees × variables × rows²: several minutes. */
+/** Of trees × variables × rows²: about ten minutes. */
 const MOST_WORK = 1e10;
 
 interface Table {
