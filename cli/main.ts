@@ -2,12 +2,16 @@
 import { createRequire } from 'node:module';
 import { Command as Parser } from 'commander';
 import { MvaError, messageOf } from '../src/core/errors.ts';
+import { isOutOfMemory, MEMORY_ADVICE } from '../src/core/memory.ts';
 import type { OptionTable } from '../src/core/options.ts';
 import { DryRun } from '../src/tasks/batch/dry-run.ts';
+import { isCapped, runCapped } from './capped.ts';
 import type { Command } from './command.ts';
 import { COMMANDS } from './commands.ts';
 import { canonicalFlags, toFlag } from './flags.ts';
 import { terminalMonitor } from './terminal.ts';
+
+if (isCapped()) process.exit(await runCapped());
 
 const monitor = terminalMonitor();
 const args = process.argv.slice(2);
@@ -64,6 +68,7 @@ function fail(error: unknown): never {
   monitor.clear();
   if (args.includes('--debug')) console.error(error);
   else if (error instanceof MvaError) console.error(`Error: ${error.message}`);
+  else if (isOutOfMemory(error)) console.error(`Error: mva ran out of memory.\n${MEMORY_ADVICE}`);
   else console.error(`Error: ${messageOf(error)}\nThis may be a fault in mva; --debug shows where it arose.`);
   process.exit(1);
 }

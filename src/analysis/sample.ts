@@ -1,5 +1,6 @@
 // A sample: the rows of some files that a training or an evaluation needs, whole and in memory.
 import { MvaError } from '../core/errors.ts';
+import { requireMemory } from '../core/memory.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import { type Batch, columnOf, rowsWhere } from '../table/batch.ts';
@@ -67,6 +68,10 @@ interface Binding {
 
 /** Rows to make room for where a file does not say how many it has. */
 const UNKNOWN_ROWS = 2 ** 21;
+/** The target, the weight and the fold. */
+const OTHER_ROW_BYTES = 13;
+/** What a reader may take on between two batches. */
+const READER_BYTES = 2 ** 25;
 
 export async function loadSample(sources: readonly Source[], spec: SampleSpec, monitor: Monitor = {}): Promise<Sample> {
   const bindings = sources.map((source) => bind(source, spec, monitor));
@@ -78,6 +83,8 @@ export async function loadSample(sources: readonly Source[], spec: SampleSpec, m
   }
   const limit = spec.max_events || Infinity;
   const declared = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0);
+  const rowBytes = 4 * (spec.variables.length + (spec.spectators?.length ?? 0)) + OTHER_ROW_BYTES;
+  if (!spec.cut && declared > 0) requireMemory(Math.min(limit, declared) * rowBytes, 'Holding these rows');
   const builder = new SampleBuilder(spec, Math.min(limit, declared >= 0 ? declared : UNKNOWN_ROWS));
   let taken = 0;
   for (const binding of bindings) {
@@ -85,6 +92,7 @@ export async function loadSample(sources: readonly Source[], spec: SampleSpec, m
     if (taken >= limit) break;
     for await (const batch of binding.plan.batches()) {
       const rows = Math.min(batch.rows, limit - taken);
+      requireMemory(rows * rowBytes + READER_BYTES, 'Holding these rows');
       try {
         builder.add(batch, rows, binding, taken - before);
       } catch (error) {

@@ -123,7 +123,8 @@ export class Arena {
   used = CACHE_LINE;
 
   constructor(bytes: number) {
-    const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) + 1 });
+    const pages = Math.ceil(bytes / PAGE_BYTES) + 1;
+    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     this.#buffer = memory.buffer;
     this.kernels = loadKernels<Kernels>('trees', memory);
   }

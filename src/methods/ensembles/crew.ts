@@ -1,6 +1,7 @@
 // The threads of a training, as the calling thread sees them.
 import { once } from 'node:events';
 import { startWorker } from '../../core/assets.ts';
+import { requireMemory } from '../../core/memory.ts';
 import { sharedArray } from '../../table/growing.ts';
 import { drawByWeight } from '../../trees/edges.ts';
 import { binsPerVariable, type Deck, shardBytes } from '../../trees/shard.ts';
@@ -14,6 +15,8 @@ import { joinTeam, type Order } from './member.ts';
 const LEAST_VALUES = 400_000;
 /** Safely within the 4 GiB of one WebAssembly memory. */
 const MOST_SHARD_BYTES = 3 * 2 ** 30;
+/** What every program keeps for a row, beside its codes. */
+const LEAST_ROW_BYTES = 24;
 const BREATH_MS = 50;
 
 export interface Crew {
@@ -31,6 +34,7 @@ export async function hireCrew(
   const rows = set.rows.length + held.length;
   const classes = set.classFactors.length;
   const bytes = shardBytes({ bins, classes }, rows) - shardBytes({ bins, classes }, 0);
+  requireMemory(rows * (2 * bins.length + LEAST_ROW_BYTES), 'This training');
   const worthwhile = Math.min(context.threads, Math.floor((rows * bins.length) / LEAST_VALUES));
   const size = Math.max(worthwhile, Math.ceil(bytes / MOST_SHARD_BYTES));
   const workers = Array.from({ length: size - 1 }, (_, i) => startWorker('training', i + 1));

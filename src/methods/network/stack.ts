@@ -54,7 +54,8 @@ export class Stack<Values extends Floats> {
     if (bytes > MOST_BYTES) {
       throw new MvaError(`A network of ${this.widths.join(', ')} units needs over 2 GiB for ${rows} rows at a time.`);
     }
-    const memory = new WebAssembly.Memory({ initial: Math.ceil(bytes / 2 ** 16) });
+    const pages = Math.ceil(bytes / 2 ** 16);
+    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
     let used = 0;
     this.allocate = (length) => {
       const array = new precision(memory.buffer, used, length);
