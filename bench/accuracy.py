@@ -90,7 +90,7 @@ def uniformity():
         return mva_out_of_fold(table, FOLDER.name, *flags, names=names)
 
     rows = []
-    for name, score, strengths in [("mva", mva, [0, 1, 3, 10, 30]), ("hep_ml", hep_ml, [1, 3, 10, 30])]:
+    for name, score, strengths in [("mva", mva, [0, 1, 3, 8]), ("hep_ml", hep_ml, [1, 3, 10])]:
         for strength in strengths:
             scores = score(strength)
             distance = measure(table.label, np.c_[-scores, scores], table.weight)

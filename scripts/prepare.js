@@ -1,10 +1,11 @@
 // npm's `prepare`. In a global install from a git URL, npm leaves out the tools that the build needs.
-import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 
-const node = (...args) => execFileSync(process.execPath, args, { stdio: 'inherit' });
-
 if (!existsSync('node_modules/assemblyscript')) {
-  node(process.env.npm_execpath, 'ci', '--global=false', '--prefix=.', '--include=dev', '--ignore-scripts');
+  console.error(
+    'mva cannot be built without its dev dependencies. In a clone, run npm ci. To install from git, run\n' +
+      '  npm install -g "$(npm pack --silent git+URL)"',
+  );
+  process.exit(1);
 }
-node('scripts/build.js', '--types');
+await import('./build.js');

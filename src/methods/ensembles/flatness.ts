@@ -8,7 +8,9 @@ import type { Rows } from './losses.ts';
 const SCORE_BINS = 256;
 const MOST_CELLS = 256;
 /** Cells with fewer rows would measure noise. */
-const ROWS_PER_CELL = 400;
+const ROWS_PER_CELL = 100;
+/** Trees take turns on this many grids, each shifted a little. On a single one they would sculpt within its cells. */
+const GRIDS = 5;
 const WEIGHT_UNIT = 2 ** 20;
 
 /** The most numbers that the members exchange for this loss. */
@@ -23,12 +25,14 @@ export function flatnessTerm(
 ): (pairs: Float32Array) => void {
   const { shard, weights, targets, margins } = rows;
   const count = shard.trainingRows;
-  const { cells, cellCount } = cellsOf(shard, set, levels);
+  const { grids, cellCount } = gridsOf(shard, set, levels);
   const slots = new Uint32Array(count);
   const sums = new Float64Array(2 * cellCount * SCORE_BINS);
   const [margin] = margins;
+  let turn = 0;
 
   return (pairs) => {
+    const cells = grids[turn++ % GRIDS];
     let [low, high] = [Infinity, -Infinity];
     for (let row = 0; row < count; row++) {
       if (margin[row] < low) low = margin[row];
@@ -54,8 +58,8 @@ export function flatnessTerm(
   };
 }
 
-/** About how fast a rank changes with the log-odds. It is the curvature, which keeps a strong loss from oscillating. */
-const RANK_SLOPE = 0.1;
+/** The curvature of the flatness loss: enough to damp a strong one, and too little to slow the rest of the training. */
+const RANK_SLOPE = 0.02;
 
 /** Replaces one class's weights by cell and score with the rank in the cell less the rank in the class. */
 function toRankDifferences(sums: Float64Array): void {
@@ -78,23 +82,35 @@ function toRanks(weights: Float64Array): void {
   }
 }
 
-/** A grid over the quantiles of all spectators. Rows with a NaN spectator share one more cell. */
-function cellsOf(shard: Shard, set: TrainingSet, levels: readonly number[]): { cells: Uint16Array; cellCount: number } {
+/** Each row's cell in grids over the quantiles of all spectators. Rows with a NaN spectator share one more cell. */
+function gridsOf(
+  shard: Shard,
+  set: TrainingSet,
+  levels: readonly number[],
+): { grids: Uint16Array[]; cellCount: number } {
   const { deck, trainingRows } = shard;
   const affordable = Math.max(4, set.rows.length / 2 / ROWS_PER_CELL);
   const perAxis = Math.floor(Math.min(MOST_CELLS, affordable) ** (1 / set.spectators.length) + 1e-9);
-  const cells = new Uint16Array(trainingRows);
+  const grids = Array.from({ length: GRIDS }, () => new Uint16Array(trainingRows));
   const missing = new Uint8Array(trainingRows);
   let cellCount = 1;
   for (const [index, values] of set.spectators.entries()) {
     const bins = Math.min(Math.max(2, perAxis), 2 ** (levels[index] ?? 5), Math.floor(MOST_CELLS / cellCount));
-    const edges = findEdges(values, set.rows, deck.drawn, bins);
+    // Each cell is cut into as many slices as there are grids. A spectator with few values has a cell for each.
+    const edges = findEdges(values, set.rows, deck.drawn, Math.max(1, GRIDS * (bins - 1) + 1));
+    const slices = Math.ceil((edges.length - 1) / Math.max(1, bins - 1)) || 1;
     for (let row = 0; row < trainingRows; row++) {
       const value = values[deck.order[shard.placeOf(row)]];
-      if (Number.isNaN(value)) missing[row] = 1;
-      else cells[row] += cellCount * edges.findLastIndex((edge) => value >= edge);
+      const slice = edges.findLastIndex((edge) => value >= edge);
+      if (slice < 0) missing[row] = 1;
+      else
+        for (let turn = 0; turn < GRIDS; turn++)
+          grids[turn][row] += cellCount * Math.floor((slice + (turn % slices)) / slices);
     }
-    cellCount *= edges.length;
+    cellCount *= Math.min(bins, edges.length);
   }
-  return { cells: cells.map((cell, row) => (missing[row] ? cellCount : cell)), cellCount: cellCount + 1 };
+  return {
+    grids: grids.map((cells) => cells.map((cell, row) => (missing[row] ? cellCount : cell))),
+    cellCount: cellCount + 1,
+  };
 }
