@@ -1,17 +1,25 @@
 // The package as users get it, outside the checkout.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
 import { needs } from '../support/needs.ts';
 import { ROOT, scratchFolder } from '../support/run.ts';
 
 const folder = scratchFolder();
-const URL = `git+file://${ROOT}`;
 // Without the settings that `npm test` passes down, which point at this checkout.
 const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_/.test(name)));
 const shell = (script, cwd) => execFileSync('sh', ['-ec', script], { cwd, env, encoding: 'utf8', stdio: 'pipe' });
 const QUICK = '--prefer-offline --no-audit --no-fund';
+
+/** The URL of a new repository that holds the sources as they are now. */
+function publish(name) {
+  const path = join(folder, `${name}-repository`);
+  const filter = (file) => !/^(\.git|node_modules|dist|toys|bench|test)$/.test(relative(ROOT, file));
+  cpSync(ROOT, path, { recursive: true, filter });
+  shell('git init -q; git add .; git -c user.name=test -c user.email=test@example.invalid commit -qm test', path);
+  return `git+file://${path}`;
+}
 
 /** Signal has x from 0.5 to 1.5 and background from 0 to 1, evenly: the best AUC is 7/8. */
 function project(name) {
@@ -57,7 +65,10 @@ function expectProgram(cwd) {
 test('from npm pack, it is under 40 MB, runs no script and does the main job', { timeout: 400_000 }, (context) => {
   needs(context, 'registry');
   const cwd = project('packed');
-  shell(`npm install -g --prefix . --ignore-scripts ${QUICK} "$(npm pack --silent ${QUICK} "${URL}")"`, cwd);
+  shell(
+    `npm install -g --prefix . --ignore-scripts ${QUICK} "$(npm pack --silent ${QUICK} "${publish('packed')}")"`,
+    cwd,
+  );
   expect(Number.parseInt(shell('du -sk lib', cwd), 10) * 1024).toBeLessThan(40e6);
   expectMainJob('bin/mva', cwd);
   shell('ln -s lib/node_modules .', cwd);
@@ -67,7 +78,7 @@ test('from npm pack, it is under 40 MB, runs no script and does the main job', {
 test('from a git URL, it does the main job as a command and as a library', { timeout: 400_000 }, (context) => {
   needs(context, 'registry');
   const cwd = project('from-git');
-  shell(`echo {} >package.json; npm install ${QUICK} "${URL}"`, cwd);
+  shell(`echo {} >package.json; npm install ${QUICK} "${publish('from-git')}"`, cwd);
   expectMainJob('node_modules/.bin/mva', cwd);
   expectProgram(cwd);
 });

@@ -1,4 +1,5 @@
 """Compares our columns of each tree (`given`) with what uproot reads. It is run by real-files.test.ts."""
+
 import base64
 import re
 

@@ -1,4 +1,5 @@
 """Reads our files (`given`) with ROOT and uproot. It is run by writing.test.ts."""
+
 import os
 import warnings
 
