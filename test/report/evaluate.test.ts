@@ -112,6 +112,15 @@ test('given yields rescale S and B, and the floor on background events holds or 
   expect(verdictOf(starved, 'statistics').message).toMatch(/no cut leaves 5000/);
 });
 
+test('where the classes part completely, the verdict says that the recommended cut is too loose', async () => {
+  const file = write({ ...data, x: data.x.map((x, row) => x + 20 * data.isSignal[row]) });
+  const { message, status } = verdictOf(await report(await train(file, TRAINING), file), 'statistics');
+  expect([status, message]).toEqual([
+    'warning',
+    expect.stringMatching(/100% of the signal and no simulated background/),
+  ]);
+});
+
 test('a spectator that follows an input is called sculpted, and the input is named', async () => {
   const sculpted = await report(model, path, { spectators: ['x + z'] });
   expect(verdictOf(sculpted, 'sculpting')).toMatchObject({ status: 'warning', message: /correlated with it is x / });

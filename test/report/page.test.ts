@@ -64,7 +64,7 @@ test("offline, every plot draws, the slider shows the library's numbers, and nam
     expect(await page.getByRole('cell', { name: HOSTILE }).count()).toBeGreaterThan(0);
     expect(await page.locator('img, main a, main i').count()).toBe(0);
 
-    const figure = page.locator('#variables figure', { hasText: `2. ${HOSTILE}` });
+    const figure = page.locator('#variables figure', { hasText: `. ${HOSTILE}` });
     const [download] = await Promise.all([page.waitForEvent('download'), figure.getByRole('button').click()]);
     expect(download.suggestedFilename()).toMatch(/^[\w-]+\.svg$/);
     const svg = readFileSync(await download.path(), 'utf8');

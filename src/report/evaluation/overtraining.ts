@@ -26,7 +26,7 @@ export function overtrainingBlocks(model: Evaluated): Block[] {
   const method =
     `${agreement ? "Each fold's model is tested apart, on the events that it saw against those that it did not. " : ''}` +
     'The Kolmogorov–Smirnov test is unbinned and weighted, and counts effective events, not rows. ' +
-    `The verdict fires when the smallest p, times the number of tests, is below ${LEVEL}.`;
+    `A difference is significant when the smallest p, times the number of tests, is below ${LEVEL}.`;
   return [
     text(overtraining ? method : 'There is no training sample to compare with: give it with -train.'),
     ...(drawn.length > 0 ? [figures(...drawn)] : []),

@@ -4,7 +4,7 @@ import type { SpectatorFigures } from '../../analysis/evaluation/spectators.ts';
 import { worstOf } from '../../stats/ks.ts';
 import type { Verdict } from '../page.ts';
 import { number, percent, pValue } from '../words.ts';
-import { classesOf, type Evaluated, QUALITY_NAMES } from './evaluated.ts';
+import { classesOf, cutText, type Evaluated, QUALITY_NAMES } from './evaluated.ts';
 
 /** Each test, with all that it tries, raises a false alarm at no more than this rate. */
 export const LEVEL = 0.01;
@@ -127,6 +127,16 @@ function statistics(model: Evaluated): Finding {
   const warning = (reason: string): Finding => ({ status: 'warning', message: `Too few: ${reason}.` });
   if (binary && !binary.optimisation.recommended) {
     return warning(`no cut leaves ${least} effective background events, so none is recommended`);
+  }
+  // No figure of merit ranks a cut that leaves no background, so the recommended one can be far too loose.
+  const clean = binary?.optimisation.scan.find(
+    ({ signal, background }) => background.yield <= 0 && signal.yield >= binary.working.signal.yield / 2,
+  );
+  if (clean) {
+    return warning(
+      `score ≥ ${cutText(clean.cut)} keeps ${percent(clean.signal.efficiency)} of the signal and no simulated background. ` +
+        'It may be far better than the recommended cut, but its B is unknown',
+    );
   }
   if (scarcest.count < FEW_EVENTS) return warning(`${events(scarcest.count)} effective events for ${scarcest.name}`);
   if (!binary)
