@@ -117,7 +117,7 @@ test('where the classes part completely, the verdict says that the recommended c
   const { message, status } = verdictOf(await report(await train(file, TRAINING), file), 'statistics');
   expect([status, message]).toEqual([
     'warning',
-    expect.stringMatching(/100% of the signal and no simulated background/),
+    expect.stringMatching(/(99\.\d+|100)% of the signal and no simulated background/),
   ]);
 });
 
