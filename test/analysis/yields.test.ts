@@ -197,3 +197,18 @@ test('a file of format 1 is read as it always was', async () => {
   expect(mva(args).stdout).toMatch(/95% CL limit on μ.*Did 0 of/s);
   await expect(run({ analysis: args[1], outputdir: args[1] })).rejects.toThrow(/Cannot write/);
 });
+
+test("a file that merge-mc has thinned is warned of, unless the sample's normalisation allows for it", async () => {
+  const folder = join(scratch, 'thinned');
+  writeTables(folder, { bkg: TABLES.bkg.map((row) => ({ ...row, __fraction__: 0.25 })) });
+  const warningsOf = async (keys) => {
+    const samples = { bkg: { type: 'background', files: 'bkg.csv', ...keys } };
+    return (await runIn(folder, { luminosity: '1 fb^-1', samples })).warnings;
+  };
+  const scaled = { cross_section: '1 fb', sum_of_weights: 10 };
+  expect(await warningsOf({})).toEqual([expect.stringContaining("divide its 'weight' by __fraction__")]);
+  expect(await warningsOf(scaled)).toHaveLength(1);
+  expect(await warningsOf({ weight: 'w / __fraction__' })).toEqual([]);
+  expect(await warningsOf({ ...scaled, filter_efficiency: 0.25 })).toEqual([]);
+  expect(await warningsOf({ ...scaled, sum_of_weights: { sum: '1' } })).toEqual([]);
+});

@@ -3,7 +3,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { escapePath, isDynamicPattern } from 'tinyglobby';
 import { type Analysis, blame, type Place } from '../../analysis/analysis-file.ts';
-import { DEFAULT_WEIGHT } from '../../analysis/sample.ts';
+import { DEFAULT_WEIGHT, FRACTION } from '../../analysis/sample.ts';
 import type { SampleEntry } from '../../analysis/schema.ts';
 import { extended } from '../../analysis/selection.ts';
 import { MvaError } from '../../core/errors.ts';
@@ -80,10 +80,23 @@ export async function openInputs(analysis: Analysis, base: VariableManager, moni
         usual: findEventColumn(source) ?? ROW,
       };
       await checkExpressions(analysis, file, monitor);
+      warnIfThinned(file, monitor);
       files.push(file);
     }
   }
   return files;
+}
+
+/** A sum over the thinned rows themselves shrinks with them, and an efficiency may stand for the thinning. */
+function warnIfThinned({ sample, source, label, manager, selection: { weight } }: InputFile, monitor: Monitor): void {
+  const { type, name, sum_of_weights, filter_efficiency } = sample;
+  if (type === 'data' || findColumn(source, FRACTION) === undefined) return;
+  const sumsOwnRows = typeof sum_of_weights === 'object' && (sum_of_weights.treename ?? source.tree) === source.tree;
+  const formulas = [weight, ...Object.values(manager.definitionsFor([weight]))];
+  if (sumsOwnRows || filter_efficiency !== undefined || formulas.some((formula) => formula.includes(FRACTION))) return;
+  monitor.warn?.(
+    `merge-mc kept only a share of the rows in ${label}. For the whole yield of '${name}', divide its 'weight' by ${FRACTION}.`,
+  );
 }
 
 async function openSample({ folder, treename }: Analysis, sample: SampleEntry): Promise<Source[]> {

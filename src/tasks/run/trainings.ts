@@ -1,4 +1,5 @@
 // The classifiers of an analysis: each is trained on skims of its samples, or comes as a weightfile.
+
 import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { blame } from '../../analysis/analysis-file.ts';
@@ -17,6 +18,7 @@ import { train } from '../teacher/train.ts';
 import { loadTraining, planTraining } from '../teacher/training.ts';
 import { checkExpression, expressionsOf, fileStep, type InputFile, type Workplace } from './inputs.ts';
 import type { Normalisation } from './normalise.ts';
+import { checksumsOf, withPathsFrom } from './option-files.ts';
 import { foldVariable } from './scored.ts';
 import { type Resources, type SkimUnit, TARGET, type UnitResults } from './units.ts';
 
@@ -113,10 +115,10 @@ function filesOf({ analysis, files }: Workplace, { signal, background }: Trainin
 
 function settingsOf(
   { analysis, manager }: Workplace,
-  { method, options, variables = [], spectators = [] }: TrainingEntry,
+  { method, options = {}, variables = [], spectators = [] }: TrainingEntry,
 ): { variables: string[]; spectators: string[] } & Record<string, unknown> {
   const names = { variables: manager.expand(variables), spectators: manager.expand(spectators) };
-  return { seed: analysis.seed, ...options, method, ...names };
+  return { seed: analysis.seed, ...withPathsFrom(analysis.folder, options), method, ...names };
 }
 
 export async function trainClassifier(
@@ -137,8 +139,9 @@ export async function trainClassifier(
   const [first, ...others] = files.map(({ chosen, usual }) => chosen ?? usual);
   const column = first !== ROW && others.every((other) => other === first) ? first : EVENT_COLUMNS[0];
   const units = files.map((file): SkimUnit => {
-    const { sample, selection, chosen, usual } = file;
-    const event = { expression: chosen ?? usual, column };
+    const { sample, label, selection, chosen, usual } = file;
+    const origin = Number.parseInt(digest(`${sample.name} ${label}`).slice(0, 12), 16);
+    const event = { expression: chosen ?? usual, column, origin };
     const step = fileStep(
       work,
       file,
@@ -168,6 +171,7 @@ export async function trainClassifier(
     record: cache.pathOf(['train', name]),
     products: [resolve(path)],
     settings,
+    reads: await blame(analysis, ['trainings', name, 'options'], () => checksumsOf(settings)),
     units,
   };
   await cache.result(step, (monitor) =>

@@ -1,5 +1,6 @@
 // The work of a run on one input file. Units are plain JSON with absolute paths, and those of one list are independent,
 // so they may be performed anywhere that sees the same files.
+
 import { type CountingPlan, type Counts, countEvents } from '../../analysis/counting.ts';
 import { DEFAULT_WEIGHT } from '../../analysis/sample.ts';
 import { EVENT_WEIGHT, type Language, preselected } from '../../analysis/selection.ts';
@@ -9,10 +10,11 @@ import { resolveOptions } from '../../core/options.ts';
 import { nameOf, type Source } from '../../io/format.ts';
 import { writeTable } from '../../io/sinks.ts';
 import { formatOf } from '../../io/sources.ts';
-import { columnOf } from '../../table/batch.ts';
+import { type Batch, columnOf } from '../../table/batch.ts';
 import type { Column, ValueType } from '../../table/column.ts';
 import { asFloat32, asNumbers } from '../../table/convert.ts';
 import { Cutflow, type NamedCut } from '../../variables/cutflow.ts';
+import { eventKeys, findEventScope } from '../../variables/events.ts';
 import { type Definitions, VariableManager } from '../../variables/manager.ts';
 import { planRead } from '../../variables/plan.ts';
 import { recordStep, type Step } from '../records.ts';
@@ -22,6 +24,8 @@ import { scored } from './scored.ts';
 
 /** The target in a training file. */
 export const TARGET = 'isSignal';
+/** Event numbers repeat between files and runs. In a training file, this column stands for all that tells them apart. */
+const SCOPE = '__production__';
 
 export interface FileStep extends Step {
   input: { path: string; tree?: string; stamp: string };
@@ -48,7 +52,8 @@ export interface SkimUnit extends FileStep {
   selection: Selection;
   cut?: string;
   variables: string[];
-  event: { expression: string; column: string };
+  /** `origin` is a number that no other file of the training has. */
+  event: { expression: string; column: string; origin: number };
   signal: boolean;
   scale: number;
 }
@@ -112,9 +117,12 @@ async function sum(source: Source, { expression }: SumUnit, language: Language):
 async function skim(source: Source, unit: SkimUnit, language: Language, { threads }: Resources): Promise<number> {
   const { selection, cut, variables, event, signal, scale } = unit;
   const events = preselected(source, selection, new Cutflow(selection.preselection), language);
-  const plan = planRead(events, { variables: [event.expression, ...variables, EVENT_WEIGHT], cut, ...language });
+  const scope = findEventScope(source);
+  const wanted = new Set([event.expression, ...scope, ...variables, EVENT_WEIGHT]);
+  const plan = planRead(events, { variables: [...wanted], cut, ...language });
   const [numbers] = await planRead(source, { variables: [event.expression], ...language }).fields();
   const types = new Map<string, ValueType>([
+    [SCOPE, 'float64'],
     ...variables.map((name) => [name, 'float32'] as const),
     [event.column, numbers.type === 'uint64' ? 'uint64' : 'int64'],
     [TARGET, 'bool'],
@@ -124,7 +132,7 @@ async function skim(source: Source, unit: SkimUnit, language: Language, { thread
   return writeTable(unit.products[0], { fields, treename: 'tree', threads }, async (write) => {
     let rows = 0;
     for await (const batch of plan.batches()) {
-      const columns = new Map<string, Column>();
+      const columns = new Map([[SCOPE, scopeOf(batch, scope, event.origin)]]);
       for (const name of variables)
         columns.set(name, { type: 'float32', values: asFloat32(columnOf(batch, name), name) });
       const weights = new Float64Array(asNumbers(columnOf(batch, EVENT_WEIGHT), selection.weight));
@@ -136,6 +144,12 @@ async function skim(source: Source, unit: SkimUnit, language: Language, { thread
     }
     return rows;
   });
+}
+
+function scopeOf(batch: Batch, scope: readonly string[], origin: number): Column {
+  const columns = new Map(scope.map((name) => [name, columnOf(batch, name)]));
+  columns.set('origin', { type: 'float64', values: new Float64Array(batch.rows).fill(origin) });
+  return { type: 'float64', values: eventKeys(columns, batch.rows) };
 }
 
 async function count(
