@@ -28,6 +28,13 @@ function toColumn(name: string, values: Columns[string]): Column {
   if (type) return { type, values: values as Values };
   const items: unknown[] = Array.from<unknown>(typeof values === 'object' && values !== null ? values : ['']);
   if (items.every((item) => typeof item === 'number')) return { type: 'float64', values: Float64Array.from(items) };
-  if (items.every((item) => typeof item === 'bigint')) return { type: 'int64', values: BigInt64Array.from(items) };
+  if (items.every((item) => typeof item === 'bigint')) return integerColumn(name, items);
   throw new MvaError(`'${name}' must be an array of numbers or of bigints, with NaN for a missing value.`);
+}
+
+/** A typed array would wrap what it cannot hold, and so move an event to another fold. */
+function integerColumn(name: string, items: readonly bigint[]): Column {
+  if (items.every((item) => BigInt.asIntN(64, item) === item)) return { type: 'int64', values: BigInt64Array.from(items) };
+  if (items.every((item) => BigInt.asUintN(64, item) === item)) return { type: 'uint64', values: BigUint64Array.from(items) };
+  throw new MvaError(`'${name}' holds integers that fit neither a signed nor an unsigned 64-bit column.`);
 }

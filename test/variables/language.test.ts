@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { memorySource } from '../../src/io/memory.ts';
 import { conjuncts, splitAssignment } from '../../src/variables/parse.ts';
 import { planRead } from '../../src/variables/plan.ts';
 import { column, evaluate, readAll, sourceOf } from './memory.ts';
@@ -75,6 +76,13 @@ describe('one grammar', () => {
 });
 
 describe('64-bit integers', () => {
+  test('given to a model as a plain array are not wrapped', async () => {
+    const event = [2n ** 63n + 1n, 7n];
+    expect(await evaluate('event % 3', memorySource({ event }))).toEqual([0n, 1n]);
+    expect(await evaluate('event', memorySource({ event: [-1n] }))).toEqual([-1n]);
+    expect(() => memorySource({ event: [...event, -1n] })).toThrow(/'event' holds integers that fit neither/);
+  });
+
   const events = [16777217n, 2309460469n, 9007199254740993n, 9007199254740992n];
 
   test.each(['int64', 'uint64'])('of type %s are exact', async (type) => {
