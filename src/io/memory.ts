@@ -34,7 +34,9 @@ function toColumn(name: string, values: Columns[string]): Column {
 
 /** A typed array would wrap what it cannot hold, and so move an event to another fold. */
 function integerColumn(name: string, items: readonly bigint[]): Column {
-  if (items.every((item) => BigInt.asIntN(64, item) === item)) return { type: 'int64', values: BigInt64Array.from(items) };
-  if (items.every((item) => BigInt.asUintN(64, item) === item)) return { type: 'uint64', values: BigUint64Array.from(items) };
+  if (items.every((item) => BigInt.asIntN(64, item) === item))
+    return { type: 'int64', values: BigInt64Array.from(items) };
+  if (items.every((item) => BigInt.asUintN(64, item) === item))
+    return { type: 'uint64', values: BigUint64Array.from(items) };
   throw new MvaError(`'${name}' holds integers that fit neither a signed nor an unsigned 64-bit column.`);
 }

@@ -221,10 +221,18 @@ function closingBracket(text: string, start: number): number | undefined {
   return undefined;
 }
 
+/** Beside a comparison, `~flag` is one too. */
+function isMeantAsCondition(node: Node): boolean {
+  if (node.kind !== 'operator') return false;
+  return node.value === '&' || node.value === '|'
+    ? node.args.some(isMeantAsCondition)
+    : node.value === '~' || isCondition(node);
+}
+
 /** `flags & 4 == 4` is `flags & (4 == 4)` in C++ and `(flags & 4) == 4` in Python. We do not guess. */
 function refuseAmbiguity({ args, value, place }: Node): void {
   const bare = args.some((arg) => arg.kind === 'operator' && COMPARISONS.includes(arg.value) && !arg.closed);
-  if (bare && !args.every(isCondition)) {
+  if (bare && !args.every(isMeantAsCondition)) {
     const message = `C++ and Python read '${value}' beside a comparison differently`;
     throw errorAt(place, `${message}. Add brackets: (a ${value} b) > c, or a ${value} (b > c).`);
   }

@@ -64,10 +64,10 @@ export function isPlainName(text: string): boolean {
   return NAME.exec(text)?.[0] === text && !KEYWORDS.includes(text);
 }
 
-/** Whether the node is true or false by its form alone. */
+/** Whether the node is true or false by its form alone. `~x` need not be: it turns the bits of a constant. */
 export function isCondition({ kind, value, args }: Node): boolean {
   if (kind !== 'operator') return false;
-  return value === '&' || value === '|' ? args.some(isCondition) : [...KEYWORDS, ...COMPARISONS, '~'].includes(value);
+  return ['&', '|', '~'].includes(value) ? args.some(isCondition) : [...KEYWORDS, ...COMPARISONS].includes(value);
 }
 
 /** The node as it was typed. */

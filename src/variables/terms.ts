@@ -57,7 +57,8 @@ export class Terms {
   }
 
   /** Checks the types of the arguments. An operation on constants is done at once. */
-  operation(operation: Operation, args: readonly Term[], place: Place): Term {
+  operation(named: Operation, args: readonly Term[], place: Place): Term {
+    const operation = named.select?.(args.map(({ empty }) => empty)) ?? named;
     const apply = (columns: Column[]): Column => applyAt(place, operation, columns);
     const constants = args.flatMap((arg) => (arg.kind === 'constant' ? repeated(arg.value, 1) : []));
     const folded = constants.length === args.length ? apply(constants) : undefined;

@@ -70,6 +70,8 @@ describe('one grammar', () => {
     expect(conjuncts('(band > 1) & ((b < 2)) & c')).toEqual(['(band > 1)', '((b < 2))', 'c']);
     expect(conjuncts('a and b or c')).toEqual(['a and b or c']);
     expect(conjuncts('flags & 4')).toEqual(['flags & 4']);
+    for (const cut of ['flags & ~4', '~MASK & flags', 'flags & (~4 | 1)']) expect(conjuncts(cut)).toEqual([cut]);
+    expect(conjuncts('~(a > 1) & b')).toEqual(['~(a > 1)', 'b']);
     expect(splitAssignment('ok = a >= 1')).toEqual(['ok', 'a >= 1']);
     expect(['a == 1', 'a <= 1', 'f(a=1)', 'a != "="'].map(splitAssignment)).toEqual(new Array(4).fill(undefined));
   });

@@ -1,6 +1,6 @@
 // Functions of a whole list: sums, extremes and orders.
 import type { Column } from '../../table/column.ts';
-import type { Builtin, Operation } from './builtin.ts';
+import { type Builtin, type Operation, overloaded } from './builtin.ts';
 import { align, bool, doubles, float64, numeric, truths } from './elementwise.ts';
 import { ascending, asList, mask, offsetsOf, takeElements } from './selection.ts';
 
@@ -62,6 +62,8 @@ function countTrue(list: Column): Int32Array {
   return new Int32Array(doubles(sum([{ ...bool(truths(list)), offsets: offsetsOf(list) }])));
 }
 
+const countPassing: Operation = ([list]) => ({ type: 'int32', values: countTrue(list) });
+
 function all([list]: readonly Column[]): Column {
   const lengths = length([list]).values;
   const counts = countTrue(list);
@@ -108,7 +110,7 @@ export const LIST_FUNCTIONS: readonly Builtin[] = [
   {
     signature: 'count(list)',
     description: 'Of a condition, how many elements pass; of any other list, its length.',
-    apply: ([list]) => (list.type === 'bool' ? { type: 'int32', values: countTrue(list) } : length([list])),
+    apply: overloaded(([list]) => (list.type === 'bool' ? countPassing : length)),
   },
   { signature: 'sum(list)', description: 'The sum; 0 if the list is empty.', apply: sum },
   { signature: 'prod(list)', description: 'The product; 1 if the list is empty.', apply: reduction(product) },
@@ -124,7 +126,7 @@ export const LIST_FUNCTIONS: readonly Builtin[] = [
   {
     signature: 'any(list)',
     description: 'Whether some element passes.',
-    apply: ([list]) => bool(truths({ type: 'int32', values: countTrue(list) })),
+    apply: (args) => bool(truths(countPassing(args))),
   },
   { signature: 'all(list)', description: 'Whether every element passes; true if the list is empty.', apply: all },
   { signature: 'sort(list)', description: 'The list in ascending order.', apply: ([list]) => sortBy([list, list]) },
@@ -153,6 +155,6 @@ export const ROOT_FUNCTIONS: readonly Builtin[] = [
   inRoot('Sum$(list)', 'The sum.', sum),
   inRoot('Max$(list)', 'The largest element; 0 without one.', (args) => zeroForNaN([max(args)])),
   inRoot('Min$(list)', 'The smallest element; 0 without one.', (args) => zeroForNaN([min(args)])),
-  inRoot('MaxIf$(list, cut)', 'Max$ of the elements that pass.', ([list, cut]) => zeroForNaN([max([mask(list, cut)])])),
-  inRoot('MinIf$(list, cut)', 'Min$ of the elements that pass.', ([list, cut]) => zeroForNaN([min([mask(list, cut)])])),
+  inRoot('MaxIf$(list, cut)', 'Max$ of the elements that pass.', (args) => zeroForNaN([max([mask(args)])])),
+  inRoot('MinIf$(list, cut)', 'Min$ of the elements that pass.', (args) => zeroForNaN([min([mask(args)])])),
 ];

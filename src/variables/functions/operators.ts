@@ -2,7 +2,7 @@
 import { MvaError } from '../../core/errors.ts';
 import { allocate, type Column } from '../../table/column.ts';
 import { cast, commonType } from '../../table/convert.ts';
-import type { Operation } from './builtin.ts';
+import { type Operation, overloaded } from './builtin.ts';
 import { bool, doubles, elementwise, float64, isConstant, numeric, truths } from './elementwise.ts';
 import { exactly, isIntegral, isUnsafe, isWide } from './integers.ts';
 
@@ -127,7 +127,7 @@ export function bitwise(exact: (a: bigint, b: bigint) => bigint, short?: (a: num
 
 /** numpy's `&` and `|`: logic where a side is a condition, and otherwise bits. */
 function logicOrBits(logic: Operation, bits: Operation): Operation {
-  return (args) => (args.some(({ type }) => type === 'bool') ? logic : bits)(args);
+  return overloaded((args) => (args.some(({ type }) => type === 'bool') ? logic : bits));
 }
 
 /** Shifts beyond 64 bits say nothing more, and would build huge numbers. */

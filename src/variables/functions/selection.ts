@@ -1,7 +1,7 @@
 // Picking from lists, and putting lists together.
 import { MvaError } from '../../core/errors.ts';
 import { allocate, type Column, rowsOf, takeRows } from '../../table/column.ts';
-import type { Operation } from './builtin.ts';
+import { type Operation, overloaded } from './builtin.ts';
 import { align, doubles, isConstant, truths } from './elementwise.ts';
 import { unify } from './operators.ts';
 
@@ -27,7 +27,7 @@ export function asList(column: Column): Column {
   return column.offsets ? column : { ...column, offsets: ascending(rowsOf(column) + 1) };
 }
 
-export function mask(list: Column, condition: Column): Column {
+export function mask([list, condition]: readonly Column[]): Column {
   const from = offsetsOf(list);
   const passed = truths(align([list, condition]).flat[1]);
   const offsets = new Uint32Array(from.length);
@@ -47,7 +47,7 @@ export function mask(list: Column, condition: Column): Column {
  * The element at each position, or NaN (empty text) where there is none. A negative constant counts from the end. A
  * negative value from a column does not: there -1 means "no match", as in NanoAOD's `Muon_jetIdx`.
  */
-function pick(list: Column, index: Column): Column {
+function pick([list, index]: readonly Column[]): Column {
   const offsets = offsetsOf(list);
   const positions = doubles(index);
   const fromEnd = isConstant(index);
@@ -104,7 +104,7 @@ export const concatenate: Operation = (args) => {
 };
 
 export const LIST_OPERATORS: Readonly<Record<string, Operation>> = {
-  index: ([list, index]) => (index.offsets && index.type === 'bool' ? mask(list, index) : pick(list, index)),
+  index: overloaded(([, index]) => (index.offsets && index.type === 'bool' ? mask : pick)),
   slice,
   list: concatenate,
 };
