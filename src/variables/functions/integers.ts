@@ -1,6 +1,6 @@
 // Exact arithmetic on 64-bit integers, such as event numbers. Below 2^53 float64 is exact too, and far faster.
 import { type Column, isIntegers64 } from '../../table/column.ts';
-import type { Operation } from './builtin.ts';
+import { type Operation, overloaded } from './builtin.ts';
 import { doubles, elementwise, float64 } from './elementwise.ts';
 
 export function isWide({ values }: Column): boolean {
@@ -41,9 +41,10 @@ function safeInt64(numbers: Float64Array): Column | undefined {
  * arguments are whole. The result is an integer column if all arguments are; otherwise it is rounded once, at the end.
  */
 export function exactly(approximate: Operation, exact: (...values: bigint[]) => bigint): Operation {
-  return elementwise((args) => {
+  // Columns that are declared as integers may come as float64: those of CSV do, wherever that holds them.
+  const compute = (args: readonly Column[], declaredWhole: boolean): Column => {
     const result = approximate(args);
-    if (!args.some(isWide)) return result;
+    if (!declaredWhole && !args.some(isWide)) return result;
     const numbers = doubles(result);
     const inputs = args.map(doubles);
     const integral = args.every(isIntegral);
@@ -54,6 +55,9 @@ export function exactly(approximate: Operation, exact: (...values: bigint[]) => 
         ? exact(...args.map((arg) => BigInt(arg.values[i])))
         : number,
     );
-    return integral ? wholeColumn(values) : float64(Float64Array.from(values, Number));
-  });
+    return integral || declaredWhole ? wholeColumn(values) : float64(Float64Array.from(values, Number));
+  };
+  const onWhole = elementwise((args) => compute(args, true));
+  const onAny = elementwise((args) => compute(args, false));
+  return overloaded((args) => (args.some(isWide) && args.every(isIntegral) ? onWhole : onAny));
 }

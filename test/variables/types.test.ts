@@ -40,3 +40,10 @@ test('a column declared as numbers stays one in a batch that has no null', async
   const fields = [{ name: 'flag', type: 'float64', list: false }];
   expect(await evaluate('flag | 2', sourceOf({ flag: column([0, 1], 'bool') }, { fields }))).toEqual([2, 3]);
 });
+
+test("CSV's integers stay exact in a result beyond 2^53", async () => {
+  const [input, outputfile] = [join(folder, 'events.csv'), join(folder, 'keys.root')];
+  writeFileSync(input, 'run,event\n1000001,3\n900719,9254740993\n');
+  await ntuple({ datafiles: [input], variables: ['key=run * 10000000000 + event'], outputfile });
+  expect(await load(outputfile, ['key'])).toEqual({ key: [10000010000000003n, 9007199254740993n] });
+});
