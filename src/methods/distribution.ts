@@ -1,4 +1,5 @@
-// The weighted distribution of one variable, as its distinct values in order.
+// The weighted distribution of one variable, as its distinct values in order, and its bins.
+import type { Branch } from '../trees/forest.ts';
 
 export interface Distribution {
   /** Finite and strictly ascending. */
@@ -33,4 +34,15 @@ export function binOf(edges: ArrayLike<number>, x: number): number {
     else high = middle;
   }
   return low;
+}
+
+/** A tree that gives `values[binOf(edges, x)]`. */
+export function lookupTree(variable: number, edges: ArrayLike<number>, values: ArrayLike<number>): Branch {
+  const search = (first: number, last: number): Branch => {
+    if (first === last) return { value: values[first] };
+    const middle = (first + last) >> 1;
+    const [left, right] = [search(first, middle), search(middle + 1, last)];
+    return { variable, threshold: edges[middle], nanRight: false, left, right };
+  };
+  return search(0, edges.length);
 }

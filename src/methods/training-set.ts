@@ -47,3 +47,8 @@ export function holdOut(set: TrainingSet, share: number, key: number): { kept: U
 export function outputCount({ task, classFactors }: TrainingSet): number {
   return task === 'multiclass' ? classFactors.length : 1;
 }
+
+/** The variables in the order of their names, so that the order of `--variables` changes no model. */
+export function orderByName({ variables }: TrainingSet): number[] {
+  return variables.toSorted().map((name) => variables.indexOf(name));
+}

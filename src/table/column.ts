@@ -68,3 +68,17 @@ function takeValues({ type, values }: Column, indices: Uint32Array): Values {
   for (let i = 0; i < indices.length; i++) taken[i] = values[indices[i]];
   return taken;
 }
+
+/** `takeRows` for the inputs of a model. */
+export function takeFloats(values: Float32Array, rows: Uint32Array): Float32Array {
+  const taken = new Float32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
+  return taken;
+}
+
+/** 0, 1, 2, ... */
+export function ascending(length: number): Uint32Array {
+  const numbers = new Uint32Array(length);
+  for (let i = 0; i < length; i++) numbers[i] = i;
+  return numbers;
+}

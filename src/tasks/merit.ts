@@ -1,4 +1,5 @@
 // The one number by which tune and importance compare models.
+
 import { classNames } from '../analysis/labels.ts';
 import type { Sample } from '../analysis/sample.ts';
 import { MvaError } from '../core/errors.ts';
@@ -6,7 +7,7 @@ import type { Monitor } from '../core/monitor.ts';
 import { type Resolved, resolveOptions, splitOptions } from '../core/options.ts';
 import { classifier, type Task } from '../methods/training-set.ts';
 import { bestSignificance } from '../stats/cuts.ts';
-import { takeFloats } from '../weightfile/scorer.ts';
+import { takeFloats } from '../table/column.ts';
 import type { Target } from '../weightfile/weightfile.ts';
 import { MERIT_OPTIONS } from './shared-options.ts';
 import { performanceOf } from './teacher/performance.ts';

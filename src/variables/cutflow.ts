@@ -1,7 +1,8 @@
 // A cutflow: how many rows, and how much weight, are left after each of a series of cuts.
+
 import { MvaError } from '../core/errors.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
-import { ascending } from './functions/selection.ts';
+import { ascending } from '../table/column.ts';
 import { passesOf } from './plan.ts';
 
 export interface NamedCut {

@@ -1,9 +1,11 @@
 // The text of a weightfile, out of its ROOT or gzip wrapping, and the format that it is in.
-import { open, readFile } from 'node:fs/promises';
+
+import { readFile, stat } from 'node:fs/promises';
 import { gunzipSync } from 'node:zlib';
 import { MvaError } from '../core/errors.ts';
 import { withFileErrors } from '../io/file-error.ts';
 import { writeWhole } from '../io/output.ts';
+import { readHead } from '../io/sources.ts';
 import { FORMATS, LOOKALIKES, type WeightfileFormat } from './formats.ts';
 
 export interface Document {
@@ -16,14 +18,8 @@ export interface Document {
 const MAX_BYTES = 500e6;
 
 /** One character for each byte. */
-async function peek(path: string): Promise<{ head: string; size: number }> {
-  const file = await open(path);
-  try {
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(64), 0, 64, 0);
-    return { head: buffer.toString('latin1', 0, bytesRead), size: (await file.stat()).size };
-  } finally {
-    await file.close();
-  }
+async function peek(path: string): Promise<string> {
+  return Buffer.from(await readHead(path, 64)).toString('latin1');
 }
 
 const isRoot = (head: string): boolean => head.startsWith('root\0');
@@ -31,7 +27,7 @@ const isGzip = (head: string): boolean => head.startsWith('\x1f\x8b');
 
 /** Whether a file is meant as a weightfile rather than as data. Little of it is read. */
 export async function looksLikeWeightfile(path: string): Promise<boolean> {
-  const { head } = await withFileErrors('read', path, () => peek(path));
+  const head = await peek(path);
   if (isRoot(head)) return (await (await import('./basf2-root.ts')).findBasf2Key(path)) !== undefined;
   return isGzip(head)
     ? /\.(xml|json)\.gz$/.test(path)
@@ -39,8 +35,9 @@ export async function looksLikeWeightfile(path: string): Promise<boolean> {
 }
 
 export async function readDocument(path: string): Promise<Document> {
-  const { head, size } = await withFileErrors('read', path, () => peek(path));
+  const head = await peek(path);
   if (isRoot(head)) return recognise(await (await import('./basf2-root.ts')).readBasf2Root(path), path);
+  const { size } = await withFileErrors('read', path, () => stat(path));
   if (size > MAX_BYTES) throw new MvaError(`${path} is too large for a weightfile. Is it a data file?`);
   const bytes = await withFileErrors('read', path, () => readFile(path));
   return recognise((isGzip(head) ? unzip(bytes, path) : bytes).toString(), path, head);

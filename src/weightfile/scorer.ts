@@ -1,6 +1,8 @@
 // Scores with all that a weightfile adds to its models: missing values, priors and the choice of fold.
+
 import { type Scorer, type ScoringContext, scorerOf } from '../methods/model.ts';
 import { rowsWhere } from '../table/batch.ts';
+import { takeFloats } from '../table/column.ts';
 import { withoutSentinels } from '../table/sentinels.ts';
 import { outputsOf, type Weightfile } from './weightfile.ts';
 
@@ -77,12 +79,6 @@ export async function openScorer(weightfile: Weightfile, context: ScoringContext
       for (const scorer of scorers) scorer.close?.();
     },
   };
-}
-
-export function takeFloats(values: Float32Array, rows: Uint32Array): Float32Array {
-  const taken = new Float32Array(rows.length);
-  for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
-  return taken;
 }
 
 /** Bayes' rule: p'(k) is proportional to p(k) times the new prior of class k over the old one. */

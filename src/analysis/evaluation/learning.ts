@@ -1,9 +1,10 @@
 // The loss as a forest grows, from scoring slices of it and adding them up.
+
 import { scorerOf } from '../../methods/model.ts';
 import { meanOf, type Population, populationOf, sumOf, thinned } from '../../stats/population.ts';
 import { auc } from '../../stats/roc.ts';
+import { takeFloats } from '../../table/column.ts';
 import { applyLink, type Forest } from '../../trees/forest.ts';
-import { takeFloats } from '../../weightfile/scorer.ts';
 import { likeliestClass } from './multiclass.ts';
 import { foldsIn, inFold, type Scored, type Subject, trainedOn } from './subject.ts';
 

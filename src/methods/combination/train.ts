@@ -1,4 +1,5 @@
 import { MvaError } from '../../core/errors.ts';
+import { takeFloats } from '../../table/column.ts';
 import type { Fit, TrainingContext } from '../method.ts';
 import type { TrainingSet } from '../training-set.ts';
 import { calibrate } from './calibrate.ts';
@@ -9,7 +10,6 @@ import { logOddsScorer } from './score.ts';
 export async function fitCombination(set: TrainingSet, context: TrainingContext): Promise<Fit> {
   if (!context.parts) throw new MvaError('A Combination has nothing to learn or to tune. Make it with mva teacher.');
   const { rows, inputs } = set;
-  const taken = (column: Float32Array): Float32Array => new Float32Array(rows.length).map((_, i) => column[rows[i]]);
   const parts: Part[] = [];
   for (const part of context.parts) {
     // Opening every part refuses code that may not run: the teacher goes on to score with the result.
@@ -19,9 +19,9 @@ export async function fitCombination(set: TrainingSet, context: TrainingContext)
         parts.push(part);
         continue;
       }
-      const [scores] = await scorer.score(inputs.map(taken));
+      const [scores] = await scorer.score(inputs.map((values) => takeFloats(values, rows)));
       const weights = new Float64Array(rows.length).map((_, i) => set.weights[rows[i]]);
-      parts.push({ ...part, ...calibrate(scores, taken(set.targets), weights) });
+      parts.push({ ...part, ...calibrate(scores, takeFloats(set.targets, rows), weights) });
     } finally {
       scorer.close?.();
     }

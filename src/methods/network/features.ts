@@ -1,7 +1,8 @@
 // From the variables of a training set to the inputs of a network. Scales are set with absolute weights.
+
 import { drawByWeight } from '../../trees/edges.ts';
 import { distributionOf } from '../distribution.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import { orderByName, type TrainingSet, weigher } from '../training-set.ts';
 import { type Feature, featureValue } from './network.ts';
 
 /** Beyond this many rows, the shape of a variable is taken from a draw. */
@@ -10,9 +11,9 @@ const MOST_SHAPE_ROWS = 2 ** 15;
 const KNOT_SPACING = 0.125;
 const SMALLEST_TAIL = 1e-4;
 
-/** Features in the order of the variables' names, so that the order of `--variables` changes no model. */
+/** A feature for each variable, then a flag for each that has missing values. */
 export function featuresOf(set: TrainingSet, choice: { gaussianise: boolean; flags: boolean }): Feature[] {
-  const byName = set.variables.toSorted().map((name) => set.variables.indexOf(name));
+  const byName = orderByName(set);
   const drawn =
     choice.gaussianise && set.rows.length > MOST_SHAPE_ROWS ? drawByWeight(set.rows, weigher(set), 0) : undefined;
   const scaled = byName.map((i) => (choice.gaussianise ? gaussianised(set, i, drawn) : standardised(set, i)));

@@ -1,10 +1,11 @@
 // The binned likelihood ratio f_s / (f_s + f_b), with each class normalised to 1. It is stored as a forest: for each
 // variable one tree, which finds the bin and gives ln(f_s / f_b).
+
 import type { Resolved } from '../../core/options.ts';
 import { type Branch, flatten } from '../../trees/forest.ts';
-import { binOf, distributionOf, equalWeightEdges } from '../distribution.ts';
+import { binOf, distributionOf, equalWeightEdges, lookupTree } from '../distribution.ts';
 import type { Fit } from '../method.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import { orderByName, type TrainingSet, weigher } from '../training-set.ts';
 import type { PDF_OPTIONS } from './method.ts';
 
 type Options = Resolved<typeof PDF_OPTIONS>;
@@ -13,8 +14,7 @@ type Options = Resolved<typeof PDF_OPTIONS>;
 const CERTAIN = 30;
 
 export function fitLikelihood(set: TrainingSet, options: Options): Fit {
-  const byName = set.variables.toSorted().map((name) => set.variables.indexOf(name));
-  const trees = byName.map((variable) => flatten(treeOf(set, variable, options)));
+  const trees = orderByName(set).map((variable) => flatten(treeOf(set, variable, options)));
   return { model: { kind: 'forest', link: 'logistic', bias: [0], trees }, score: 'probability', fixedPrior: true };
 }
 
@@ -37,13 +37,8 @@ function treeOf(set: TrainingSet, variable: number, options: Options): Branch {
     const total = bins.reduce((sum, value) => sum + value, 0);
     return bins.map((value) => value / total);
   });
-  const search = (first: number, last: number): Branch => {
-    if (first === last) return { value: logRatio(signal[first], background[first]) };
-    const middle = (first + last) >> 1;
-    const [left, right] = [search(first, middle), search(middle + 1, last)];
-    return { variable, threshold: edges[middle], nanRight: false, left, right };
-  };
-  return search(0, edges.length);
+  const ratios = signal.map((share, bin) => logRatio(share, background[bin]));
+  return lookupTree(variable, edges, ratios);
 }
 
 /** Negative weights can leave a bin below zero, which counts as empty. A bin with neither class says nothing. */

@@ -1,6 +1,8 @@
 // FastBDT's purity transformation: a variable's twin is the rank of its bin by purity. One cut on the twin can take all
 // the peaks of a variable at once.
-import { type Branch, type Forest, flatten } from '../../trees/forest.ts';
+
+import { type Forest, flatten } from '../../trees/forest.ts';
+import { binOf, lookupTree } from '../distribution.ts';
 import { type TrainingSet, weigher } from '../training-set.ts';
 
 export interface Ranking {
@@ -9,17 +11,6 @@ export interface Ranking {
   edges: ArrayLike<number>;
   /** The rank of NaN, then that of each bin. */
   ranks: readonly number[];
-}
-
-/** The number of edges at or below a value, which is 0 for NaN. */
-export function binOf(edges: ArrayLike<number>, value: number): number {
-  let [low, high] = [0, edges.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (value >= edges[middle]) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** Ranks by the weighted mean of the target, which for two classes is the purity. Bins with no positive weight come first. */
@@ -40,14 +31,8 @@ export function rankBins(set: TrainingSet, variable: number, edges: ArrayLike<nu
 
 /** One search tree for each twin, from the value of its variable to the rank of that value's bin. */
 export function rankingForest(rankings: readonly Ranking[]): Forest {
-  const trees = rankings.map(({ variable, edges, ranks }, output) => {
-    const search = (first: number, last: number): Branch => {
-      if (first === last) return { value: ranks[first] };
-      const middle = (first + last) >> 1;
-      const [left, right] = [search(first, middle), search(middle + 1, last)];
-      return { variable, threshold: edges[middle], nanRight: false, left, right };
-    };
-    return flatten(search(0, edges.length), output);
-  });
+  const trees = rankings.map(({ variable, edges, ranks }, output) =>
+    flatten(lookupTree(variable, edges, ranks), output),
+  );
   return { kind: 'forest', link: 'identity', bias: rankings.map(() => 0), trees };
 }

@@ -1,8 +1,10 @@
 // Gradient boosting on the variables and on the purity twins that the options ask for, if any.
+
 import { MvaError } from '../../core/errors.ts';
 import type { Resolved } from '../../core/options.ts';
 import { sharedArray } from '../../table/growing.ts';
 import { drawByWeight, findEdges } from '../../trees/edges.ts';
+import { binOf } from '../distribution.ts';
 import type { BOOSTING_OPTIONS } from '../ensembles/options.ts';
 import {
   binsOf,
@@ -14,7 +16,7 @@ import {
 } from '../ensembles/trainer.ts';
 import type { Fit, Trainer, TrainingContext } from '../method.ts';
 import { type TrainingSet, weigher } from '../training-set.ts';
-import { binOf, type Ranking, rankBins, rankingForest } from './ranking.ts';
+import { type Ranking, rankBins, rankingForest } from './ranking.ts';
 
 type Options = Resolved<typeof BOOSTING_OPTIONS>;
 

@@ -1,4 +1,5 @@
 import { MvaError } from '../../core/errors.ts';
+import { ascending } from '../../table/column.ts';
 import type { Scorer, ScoringContext } from '../model.ts';
 import { Bridge } from './bridge.ts';
 import { type PythonModel, rowMajor } from './model.ts';
@@ -18,8 +19,7 @@ export async function pythonScorer(model: PythonModel, context: ScoringContext):
   return {
     async score(inputs) {
       const rows = inputs[0].length;
-      const all = new Uint32Array(rows).map((_, row) => row);
-      const { parts } = await bridge.call('apply', { rows, outputs }, [rowMajor(inputs, all, scales)]);
+      const { parts } = await bridge.call('apply', { rows, outputs }, [rowMajor(inputs, ascending(rows), scales)]);
       return Array.from({ length: outputs }, (_, k) => new Float64Array(parts[0].buffer, 8 * k * rows, rows));
     },
     close: () => bridge.close(),

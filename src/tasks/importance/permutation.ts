@@ -1,6 +1,7 @@
 // Permutation importance (Breiman 2001, section 10): what a model loses when one input no longer belongs to its row.
+
 import { type Random, shuffle } from '../../core/random.ts';
-import { takeFloats } from '../../weightfile/scorer.ts';
+import { takeFloats } from '../../table/column.ts';
 
 /**
  * The mean loss of each variable, and the standard error of that mean. `lossOf` judges the model on altered inputs.

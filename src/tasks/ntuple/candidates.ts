@@ -1,12 +1,12 @@
 // Events as runs of adjacent rows: finding them in a stream, choosing among their candidates, and making each one row.
+
 import { MvaError } from '../../core/errors.ts';
 import { type Batch, columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
-import { type Column, takeRows } from '../../table/column.ts';
+import { ascending, type Column, takeRows } from '../../table/column.ts';
 import { concatColumns, sliceRows } from '../../table/slice.ts';
 import { eventKeys } from '../../variables/events.ts';
 import { float64 } from '../../variables/functions/elementwise.ts';
 import { orderOf } from '../../variables/functions/lists.ts';
-import { ascending } from '../../variables/functions/selection.ts';
 import { CANDIDATES } from './flatten.ts';
 
 /** Whole events: event i has the rows from `offsets[i]` up to `offsets[i + 1]`. */

@@ -1,9 +1,10 @@
 // Warnings, before training, of the mistakes that give a good-looking and wrong classifier.
+
 import { DEFAULT_WEIGHT, type Sample } from '../../analysis/sample.ts';
 import { listNames } from '../../core/errors.ts';
 import { mix } from '../../core/random.ts';
 import { auc } from '../../stats/roc.ts';
-import { takeFloats } from '../../weightfile/scorer.ts';
+import { takeFloats } from '../../table/column.ts';
 import type { Training } from './training.ts';
 
 /** Rows of each class that are looked at for sentinels and give-aways. */

@@ -1,12 +1,13 @@
 // One trial: a model with some options, trained on most of a fold's training rows and judged on the rest of them.
 // The rows that the fold's final model will score play no part.
+
 import { FRACTION, loadSample } from '../../analysis/sample.ts';
 import { MvaError } from '../../core/errors.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { scorerOf } from '../../methods/model.ts';
 import { holdOut } from '../../methods/training-set.ts';
+import { takeFloats } from '../../table/column.ts';
 import { findColumn } from '../../variables/plan.ts';
-import { takeFloats } from '../../weightfile/scorer.ts';
 import { isSignificance, judgeOf, type Merit, type MeritSettings, meritOn } from '../merit.ts';
 import { trainingRows, trainingSet } from '../teacher/sets.ts';
 import { requireTrees, withTrainer } from '../teacher/train.ts';

@@ -43,7 +43,7 @@ export function truths(column: Column): Uint8Array {
 }
 
 /** The row that each element of a list is in. */
-export function parentsOf(offsets: Uint32Array): Uint32Array {
+function parentsOf(offsets: Uint32Array): Uint32Array {
   const parents = new Uint32Array(offsets[offsets.length - 1]);
   for (let row = 0, i = 0; i < parents.length; row++) while (i < offsets[row + 1]) parents[i++] = row;
   return parents;

@@ -1,8 +1,10 @@
 // Functions of a whole list: sums, extremes and orders.
+
 import type { Column } from '../../table/column.ts';
+import { ascending } from '../../table/column.ts';
 import { type Builtin, type Operation, overloaded } from './builtin.ts';
 import { align, bool, doubles, float64, numeric, truths } from './elementwise.ts';
-import { ascending, asList, mask, offsetsOf, takeElements } from './selection.ts';
+import { asList, mask, offsetsOf, takeElements } from './selection.ts';
 
 /** One number from the elements `from` up to `to`. */
 type Reducer = (values: Float64Array, from: number, to: number) => number;

@@ -1,6 +1,7 @@
 // Picking from lists, and putting lists together.
+
 import { MvaError } from '../../core/errors.ts';
-import { allocate, type Column, rowsOf, takeRows } from '../../table/column.ts';
+import { allocate, ascending, type Column, rowsOf, takeRows } from '../../table/column.ts';
 import { type Operation, overloaded } from './builtin.ts';
 import { align, doubles, isConstant, truths } from './elementwise.ts';
 import { unify } from './operators.ts';
@@ -13,13 +14,6 @@ export function offsetsOf({ offsets }: Column): Uint32Array {
 /** A list of the elements at the given places in another's values. */
 export function takeElements({ type, values }: Column, elements: Uint32Array, offsets: Uint32Array): Column {
   return { ...takeRows({ type, values }, elements), offsets };
-}
-
-/** 0, 1, 2, ... */
-export function ascending(length: number): Uint32Array {
-  const numbers = new Uint32Array(length);
-  for (let i = 0; i < length; i++) numbers[i] = i;
-  return numbers;
 }
 
 /** The column itself if it is a list, or else a list of one element a row. */

@@ -19,7 +19,7 @@ export interface Revision {
 const VALIDITY_FILE = 'validity.txt';
 
 /** Percent escapes keep every name a single, visible folder. */
-export function folderOf(database: string, name: string): string {
+function folderOf(database: string, name: string): string {
   return join(database, encodeURIComponent(name).replace(/^\./, '%2E'));
 }
 

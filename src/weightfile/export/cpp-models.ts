@@ -66,7 +66,7 @@ function cppLogOdds(parts: readonly Part[], source: CppSource): string[] {
 }
 
 /** The statements that turn the sums in `y` into scores. */
-export function cppLink(link: Link, outputs: number): string[] {
+function cppLink(link: Link, outputs: number): string[] {
   const each = `for (int k = 0; k < ${outputs}; ++k)`;
   return {
     identity: [],

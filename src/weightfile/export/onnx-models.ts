@@ -73,7 +73,7 @@ function onnxLogOdds(
   return graph.apply('Add', [graph.constant([intercept]), graph.apply('Mul', [graph.constant([slope]), term])]);
 }
 
-export function onnxLink(link: Link, sums: string, graph: OnnxGraph): string {
+function onnxLink(link: Link, sums: string, graph: OnnxGraph): string {
   if (link === 'identity') return sums;
   if (link !== 'logistic') return graph.apply(link === 'tanh' ? 'Tanh' : 'Softmax', [sums]);
   // ONNX Runtime's Sigmoid loses the digits of small probabilities.

@@ -1,11 +1,12 @@
 // Reading and rearranging the samples of a meta training.
+
 import { DEFAULT_WEIGHT, loadSample, type Sample, type SampleSpec } from '../../../analysis/sample.ts';
 import { listNames, MvaError } from '../../../core/errors.ts';
 import { nameOf, type Source } from '../../../io/format.ts';
 import { openSources } from '../../../io/sources.ts';
+import { takeFloats } from '../../../table/column.ts';
 import { eventKeys } from '../../../variables/events.ts';
 import { canRead, ROW } from '../../../variables/plan.ts';
-import { takeFloats } from '../../../weightfile/scorer.ts';
 import type { Plan, Training } from '../training.ts';
 
 export function required<Value>(value: Value | undefined, flag: string, by: string): Value {
