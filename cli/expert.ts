@@ -1,6 +1,6 @@
 import { EXPERT_OPTIONS } from '../src/tasks/expert/options.ts';
 import { defineCommand } from './command.ts';
-import { formatNumber, formatTable } from './text.ts';
+import { formatCount, formatTable } from './text.ts';
 
 export const expertCommand = defineCommand({
   name: 'expert',
@@ -18,6 +18,6 @@ export const expertCommand = defineCommand({
         ['identifier', 'score column'],
         scores.map((score) => [score.identifier, score.columns.join(' ')]),
       ),
-      `Wrote ${outputfile}: ${formatNumber(rows)} rows, ${columns.length} columns.`,
+      `Wrote ${outputfile}: ${formatCount(rows, 'row')}, ${formatCount(columns.length, 'column')}.`,
     ].join('\n\n'),
 });

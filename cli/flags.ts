@@ -1,6 +1,9 @@
 // Option tables as command-line flags.
 import { Option as Flag } from 'commander';
+import { MvaError, nearestNames, suggest } from '../src/core/errors.ts';
 import { describeRange, isTruthWord, type Option, type OptionTable } from '../src/core/options.ts';
+
+const GENERAL_FLAGS = ['--json', '--debug', '--help', '-h'];
 
 /**
  * Rewrites each flag to its declared name, so that aliases such as `-id` work and `-` and `_` are interchangeable.
@@ -22,6 +25,7 @@ export function canonicalFlags(args: readonly string[], table: OptionTable, posi
       result.push(`--${name}${arg.slice(flag.length)}`);
       open = flag === arg || table[name].list ? name : undefined;
     } else if (open === undefined || /^(--[a-z]|-h$)/i.test(arg)) {
+      if (/^--?[a-z]/i.test(arg) && !GENERAL_FLAGS.includes(flag)) throw unknownFlag(flag, table);
       result.push(arg);
       open = undefined;
     } else {
@@ -32,6 +36,14 @@ export function canonicalFlags(args: readonly string[], table: OptionTable, posi
     }
   }
   return result;
+}
+
+/** A shortened flag is refused, as a new option could make it ambiguous; the whole name is offered. */
+function unknownFlag(flag: string, table: OptionTable): MvaError {
+  const flags = Object.keys(table).map((name) => `--${name}`);
+  const wanted = flag.replace(/^-+/, '--');
+  const way = nearestNames(wanted, flags).length > 0 ? suggest(wanted, flags) : '--help lists the options.';
+  return new MvaError(`Unknown option ${flag}. ${way}`);
 }
 
 /** What the help and the docs say of an option. */

@@ -2,7 +2,7 @@ import type { DataFileInfo, TableInfo } from '../src/tasks/info/data-file.ts';
 import { INFO_OPTIONS } from '../src/tasks/info/options.ts';
 import { defineCommand } from './command.ts';
 import { describeWeightfile } from './info-weightfile.ts';
-import { formatNumber, formatTable } from './text.ts';
+import { formatCount, formatTable } from './text.ts';
 
 export const infoCommand = defineCommand({
   name: 'info',
@@ -19,7 +19,7 @@ function describeDataFile({ path, format, tables }: DataFileInfo): string {
   const described = tables.map((table) => {
     const name = table.tree === undefined ? path : `${path}:${table.tree}`;
     const count = table.columns.length + table.unreadable.length;
-    return `${name} (${format}): ${formatNumber(table.rows)} rows, ${formatNumber(count)} columns\n${listColumns(table)}`;
+    return `${name} (${format}): ${formatCount(table.rows, 'row')}, ${formatCount(count, 'column')}\n${listColumns(table)}`;
   });
   return described.join('\n\n');
 }

@@ -13,6 +13,12 @@ import { terminalMonitor } from './terminal.ts';
 
 if (isCapped()) process.exit(await runCapped());
 
+const FIRST_STEPS = `The usual order:
+  mva merge-mc -s signal.root -b background.root -o merged.root
+  mva teacher -data merged.root -id bdt.json --variables M p "log(pt)"
+  mva evaluate -id bdt.json -data merged.root
+  mva expert -id bdt.json -data data.root -o scores.root`;
+
 const monitor = terminalMonitor();
 const args = process.argv.slice(2);
 
@@ -46,6 +52,8 @@ function addFlags(parser: Parser, command: Command, words: readonly string[]): v
 async function execute(command: Command, parser: Parser): Promise<void> {
   const { json, debug: _, ...options } = parser.opts();
   const { positional } = command;
+  if (args.length === 1 && Object.values(command.options).some(({ required }) => required))
+    parser.help({ error: true });
   if (positional && parser.args.length > 0)
     options[positional] = command.options[positional].list
       ? [...parser.args, ...(options[positional] ?? [])]
@@ -86,6 +94,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => (error.code === 'EP
 
 const { description, version } = createRequire(import.meta.url)('#package') as { description: string; version: string };
 const program = new Parser('mva').description(description).version(version).enablePositionalOptions();
+program.addHelpText('after', `\n${FIRST_STEPS}`);
 program.configureOutput({ outputError: (message, write) => write(message.replace(/^error/, 'Error')) });
 
 const chosen = COMMANDS.find(({ name }) => name === args[0]?.replaceAll('_', '-'));

@@ -1,6 +1,6 @@
 import { MERGE_MC_OPTIONS } from '../src/tasks/merge-mc/options.ts';
 import { defineCommand } from './command.ts';
-import { formatTable } from './text.ts';
+import { formatCount, formatTable } from './text.ts';
 
 export const mergeMcCommand = defineCommand({
   name: 'merge-mc',
@@ -19,7 +19,7 @@ export const mergeMcCommand = defineCommand({
         inputs.map((input) => [input.file, input.name, input.class, input.rows]),
       ),
       ...outputs.flatMap((output) => [
-        `\nWrote ${output.path}, with ${columns.length} columns:`,
+        `\nWrote ${output.path}, with ${formatCount(columns.length, 'column')}:`,
         formatTable(
           ['class', 'rows', 'weight', 'share kept'],
           (['signal', 'background'] as const).map((name) => {

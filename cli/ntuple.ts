@@ -1,6 +1,6 @@
 import { NTUPLE_OPTIONS } from '../src/tasks/ntuple/options.ts';
 import { defineCommand } from './command.ts';
-import { formatNumber, formatTable } from './text.ts';
+import { formatCount, formatTable } from './text.ts';
 
 const percent = (share: number | null): string => (share === null ? '-' : `${(100 * share).toFixed(2)}%`);
 
@@ -28,6 +28,6 @@ export const ntupleCommand = defineCommand({
           percent(step.total_efficiency),
         ]),
       ),
-      `\nWrote ${outputfile}, with ${formatNumber(rows)} rows of ${columns.length} columns.`,
+      `\nWrote ${outputfile}, with ${formatCount(rows, 'row')} of ${formatCount(columns.length, 'column')}.`,
     ].join('\n'),
 });

@@ -9,6 +9,11 @@ export function formatNumber(value: number | null | undefined): string {
   return Math.abs(value) < 1e-3 ? value.toExponential(3) : value.toPrecision(4);
 }
 
+/** "1 row", "5,209 rows". */
+export function formatCount(count: number, noun: string): string {
+  return `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
 /** Aligned columns under a header: numbers to the right, text to the left. */
 export function formatTable(header: readonly string[], rows: readonly (readonly (string | number | null)[])[]): string {
   const body = rows.map((row) => row.map((cell) => (typeof cell === 'string' ? cell : formatNumber(cell))));

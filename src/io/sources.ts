@@ -1,8 +1,8 @@
 // From what the user typed (names, globs, `file.root:dir/tree`) to sources.
 import { existsSync } from 'node:fs';
-import { open } from 'node:fs/promises';
-import { isAbsolute } from 'node:path';
-import { MvaError } from '../core/errors.ts';
+import { open, readdir } from 'node:fs/promises';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { MvaError, nearestNames } from '../core/errors.ts';
 import type { Field } from '../table/column.ts';
 import { withFileErrors } from './file-error.ts';
 import type { Format, Source, SourceOptions } from './format.ts';
@@ -35,10 +35,18 @@ export async function locate(patterns: readonly string[]): Promise<Location[]> {
 async function expand(pattern: string): Promise<string[]> {
   if (existsSync(pattern)) return [pattern];
   const { glob, isDynamicPattern } = await import('tinyglobby');
-  if (!isDynamicPattern(pattern)) throw new MvaError(`Cannot read ${pattern}: no such file.`);
+  if (!isDynamicPattern(pattern)) throw await noSuchFile(pattern);
   const paths = await glob(pattern, { absolute: isAbsolute(pattern), expandDirectories: false });
   if (paths.length === 0) throw new MvaError(`No file matches ${pattern}.`);
   return paths.sort();
+}
+
+async function noSuchFile(path: string): Promise<MvaError> {
+  const neighbours = await readdir(dirname(path)).catch(() => []);
+  const [nearest] = nearestNames(basename(path), neighbours);
+  let way = nearest === undefined ? '' : ` Did you mean ${join(dirname(path), nearest)}?`;
+  if (path.includes(',')) way = ' Separate files with spaces, not commas.';
+  return new MvaError(`Cannot read ${path}: no such file.${way}`);
 }
 
 /** The first bytes of a file, from which its kind is told. */

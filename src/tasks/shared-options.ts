@@ -12,8 +12,11 @@ export const DATA_OPTIONS = {
     aliases: ['-data'],
     help: 'ROOT, Parquet or CSV files. Globs and file.root:dir/tree work.',
   },
-  treename: { type: 'string', value: 'TREE', aliases: ['-tree'], help: 'The tree, where a file has several.' },
+  treename: { type: 'string', value: 'TREE', aliases: ['-t', '-tree'], help: 'The tree, where a file has several.' },
 } as const satisfies OptionTable;
+
+/** What `--outputfile` has in every command. */
+export const OUTPUT_FILE = { type: 'string', value: 'FILE', aliases: ['-o', '-out', '--output'] } as const;
 
 export const CUT_OPTION = {
   cut: { type: 'string', value: 'EXPR', help: 'Use only the rows that pass this cut.' },

@@ -50,8 +50,15 @@ class Parser {
 
   whole(): Node {
     const node = this.#expression();
-    if (this.#next() < this.#origin.text.length) throw this.#expected('an operator');
+    if (this.#next() < this.#origin.text.length) throw this.#expected('an operator', this.#adviceOnRest());
     return node;
+  }
+
+  /** What follows a whole expression is mostly another one, or TMVA's `name := expression`. */
+  #adviceOnRest(): string {
+    if (this.#peek(/:=/y)) return ' To name an expression, use --alias NAME=EXPR.';
+    if (this.#sees(',')) return " Separate variables with spaces, not commas, and join cuts with 'and'.";
+    return this.#peek(NAME) ? " Quote each variable on its own, and join cuts with 'and'." : '';
   }
 
   /** Precedence climbing: an operand, then each operator that binds at least as tightly as `least`. */
@@ -197,14 +204,14 @@ class Parser {
     if (!this.#accept(symbol)) throw this.#expected(`'${symbol}'`);
   }
 
-  #expected(what: string): MvaError {
+  #expected(what: string, advice = ''): MvaError {
     const found = this.#peek(NAME) ?? this.#peek(NUMBER) ?? this.#peek(/./suy);
     if (found === undefined) return this.#error(`The expression ends where ${what} should follow.`);
-    if (found === '=') return this.#error("Write '==' to compare.");
+    if (found === '=') return this.#error("Write '==' to compare, or --alias NAME=EXPR to name an expression.");
     if (/^["'`]$/.test(found) && !this.#peek(TEXT) && !this.#peek(QUOTED_NAME)) {
       return this.#error('This quote is not closed.');
     }
-    return this.#error(`Expected ${what}, not '${found}'.`);
+    return this.#error(`Expected ${what}, not '${found}'.${advice}`);
   }
 
   #error(message: string): MvaError {

@@ -29,13 +29,18 @@ export const IDENTIFIER_OPTION = {
     type: 'string',
     required: true,
     value: 'ID',
-    aliases: ['-id'],
+    aliases: ['-i', '-id'],
     help: 'A weightfile, or a name in the local database.',
   },
 } as const satisfies OptionTable;
 
 export const IDENTIFIERS_OPTION = {
-  identifiers: { ...IDENTIFIER_OPTION.identifier, list: true, help: 'Weightfiles, or names in the local database.' },
+  identifiers: {
+    ...IDENTIFIER_OPTION.identifier,
+    list: true,
+    aliases: ['-i', '-id', '--identifier'],
+    help: 'Weightfiles, or names in the local database.',
+  },
 } as const satisfies OptionTable;
 
 export const DB_IDENTIFIER_OPTION = {

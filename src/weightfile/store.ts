@@ -41,7 +41,9 @@ export async function findRevision(name: string, { localdb, experiment = 0, run 
     );
   }
   const names = (await listRevisions(localdb).catch(() => [])).map((revision) => revision.name);
-  throw new MvaError(`There is no '${name}' in ${describeDatabase(localdb)}. ${suggest(name, [...new Set(names)])}`);
+  const files = ['json', 'xml'].map((ending) => `${name}.${ending}`).filter(isFile);
+  const way = suggest(name, new Set([...names, ...files]));
+  throw new MvaError(`There is no '${name}' in ${describeDatabase(localdb)}. ${way}`);
 }
 
 /** The file that an identifier stands for. A bare name that the database lacks may still be a file. */
@@ -80,6 +82,14 @@ export async function checkDestination(identifier: string, lookup: Lookup, input
 export async function checkFile(path: string, inputs: readonly string[]): Promise<void> {
   if (path.endsWith('.gz')) throw new MvaError(`Weightfiles are not written compressed. Drop the .gz of ${path}.`);
   await checkOutput(path, inputs);
+  await checkReplacesNoData(path);
+}
+
+/** basf2's weightfiles end in .root as ntuples do, so that one slip could cost a sample. */
+export async function checkReplacesNoData(path: string): Promise<void> {
+  if (!path.endsWith('.root') || !isFile(path) || statSync(path).size === 0 || (await looksLikeWeightfile(path)))
+    return;
+  throw new MvaError(`${path} exists and is no weightfile, so it is not replaced by one. Choose another name.`);
 }
 
 /** Returns the file written. A bare name gets a new revision, valid for every run. */

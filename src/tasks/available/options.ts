@@ -5,7 +5,7 @@ export const AVAILABLE_OPTIONS = {
   identifier: {
     type: 'string',
     value: 'ID',
-    aliases: ['-id'],
+    aliases: ['-i', '-id'],
     help: 'The weightfile to try. Without it, the whole database is listed.',
   },
   ...LOOKUP_OPTIONS,

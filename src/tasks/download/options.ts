@@ -6,7 +6,7 @@ export const DOWNLOAD_OPTIONS = {
     type: 'string',
     required: true,
     value: 'FILE',
-    aliases: ['-id'],
+    aliases: ['-i', '-id'],
     help: "The file to write. If its ending is not the stored one, .json gives mva's format, and .xml or .root basf2's.",
   },
   ...DB_IDENTIFIER_OPTION,

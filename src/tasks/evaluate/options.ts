@@ -1,19 +1,13 @@
 import type { OptionTable, Resolved } from '../../core/options.ts';
 import { MERITS } from '../../stats/significance.ts';
 import { DEFINITION_OPTIONS } from '../../variables/options.ts';
-import { DATA_OPTIONS, SCORING_OPTIONS, SIGNIFICANCE_OPTIONS, THREADS_OPTION } from '../shared-options.ts';
+import { IDENTIFIERS_OPTION } from '../../weightfile/options.ts';
+import { DATA_OPTIONS, OUTPUT_FILE, SCORING_OPTIONS, SIGNIFICANCE_OPTIONS, THREADS_OPTION } from '../shared-options.ts';
 
 const FILES = { type: 'string', list: true, value: 'FILE' } as const;
 
 export const EVALUATE_OPTIONS = {
-  identifiers: {
-    type: 'string',
-    list: true,
-    required: true,
-    value: 'ID',
-    aliases: ['-id'],
-    help: 'The weightfiles to evaluate.',
-  },
+  identifiers: { ...IDENTIFIERS_OPTION.identifiers, help: 'The weightfiles to evaluate.' },
   ...DATA_OPTIONS,
   train_datafiles: {
     ...FILES,
@@ -21,12 +15,7 @@ export const EVALUATE_OPTIONS = {
     help: 'The training files. A model with folds that is given its own training data needs none.',
   },
   observed: { ...FILES, help: 'Real data, without labels, to draw over the simulation.' },
-  outputfile: {
-    type: 'string',
-    value: 'OUT',
-    aliases: ['-out', '-o'],
-    help: 'The report: .html, .pdf or .zip. By default reports/NAME.html.',
-  },
+  outputfile: { ...OUTPUT_FILE, help: 'The report: .html, .pdf or .zip. By default reports/NAME.html.' },
   compile: { type: 'boolean', default: false, aliases: ['-c'], help: 'Write a PDF too, through Chromium or Chrome.' },
   label: { type: 'string', value: 'TEXT', help: "The experiment's label, above every plot." },
 

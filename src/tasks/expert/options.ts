@@ -1,25 +1,13 @@
 import type { OptionTable } from '../../core/options.ts';
 import { DEFINITION_OPTIONS } from '../../variables/options.ts';
+import { IDENTIFIERS_OPTION } from '../../weightfile/options.ts';
 import { BATCH_OPTIONS } from '../batch/options.ts';
-import { DATA_OPTIONS, SCORING_OPTIONS, THREADS_OPTION } from '../shared-options.ts';
+import { DATA_OPTIONS, OUTPUT_FILE, SCORING_OPTIONS, THREADS_OPTION } from '../shared-options.ts';
 
 export const EXPERT_OPTIONS = {
-  identifiers: {
-    type: 'string',
-    list: true,
-    required: true,
-    value: 'ID',
-    aliases: ['-id'],
-    help: 'The weightfiles to apply.',
-  },
+  identifiers: { ...IDENTIFIERS_OPTION.identifiers, help: 'The weightfiles to apply.' },
   ...DATA_OPTIONS,
-  outputfile: {
-    type: 'string',
-    required: true,
-    value: 'OUT',
-    aliases: ['-out', '-o'],
-    help: 'The ROOT, Parquet or CSV file to write.',
-  },
+  outputfile: { ...OUTPUT_FILE, required: true, help: 'The ROOT, Parquet or CSV file to write.' },
   keep: {
     type: 'string',
     list: true,

@@ -5,7 +5,7 @@ import { checkOutput, writeWhole } from '../../io/output.ts';
 import { recognise, writeDocument } from '../../weightfile/document.ts';
 import { EXPORT_FORMATS } from '../../weightfile/export/exporters.ts';
 import { foldRule, singleFold } from '../../weightfile/folds.ts';
-import { isBasf2Path, loadWeightfile } from '../../weightfile/store.ts';
+import { checkReplacesNoData, isBasf2Path, loadWeightfile } from '../../weightfile/store.ts';
 import { EXPORT_OPTIONS } from './options.ts';
 
 export type ExportOptions = Given<typeof EXPORT_OPTIONS>;
@@ -47,6 +47,7 @@ export async function exportModel(given: ExportOptions, listener: Monitor = {}):
     vectors: `${part.path}.vectors.csv`,
   }));
   for (const path of exports.flatMap(({ path, vectors }) => [path, vectors])) await checkOutput(path, [source]);
+  for (const { path } of exports) await checkReplacesNoData(path);
 
   const [{ openDocument }, { writeVectors }] = await Promise.all([
     import('../../weightfile/open.ts'),

@@ -1,5 +1,6 @@
 import type { OptionTable } from '../../core/options.ts';
 import { IDENTIFIER_OPTION, LOOKUP_OPTIONS } from '../../weightfile/options.ts';
+import { OUTPUT_FILE } from '../shared-options.ts';
 
 export const EXPORT_OPTIONS = {
   ...IDENTIFIER_OPTION,
@@ -10,10 +11,8 @@ export const EXPORT_OPTIONS = {
     help: 'A C++ header, ONNX, XML for TMVA::Reader, or a basf2 FastBDT weightfile.',
   },
   outputfile: {
-    type: 'string',
+    ...OUTPUT_FILE,
     required: true,
-    value: 'FILE',
-    aliases: ['-o', '-out'],
     help: 'The file to write. A format without folds gets one for each fold, with _fold0, _fold1, ... in the name.',
   },
   ...LOOKUP_OPTIONS,

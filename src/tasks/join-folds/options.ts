@@ -1,5 +1,6 @@
 import type { OptionTable } from '../../core/options.ts';
 import { IDENTIFIERS_OPTION, LOOKUP_OPTIONS } from '../../weightfile/options.ts';
+import { OUTPUT_FILE } from '../shared-options.ts';
 
 export const JOIN_FOLDS_OPTIONS = {
   identifiers: {
@@ -8,10 +9,9 @@ export const JOIN_FOLDS_OPTIONS = {
   },
   event_variable: { type: 'string', required: true, help: 'The column of the event number that split the training.' },
   outputfile: {
-    type: 'string',
+    ...OUTPUT_FILE,
     required: true,
     value: 'ID',
-    aliases: ['-o', '-out'],
     help: 'The joined weightfile: a .json file, or a name in the local database.',
   },
   ...LOOKUP_OPTIONS,

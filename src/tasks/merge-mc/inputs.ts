@@ -34,10 +34,11 @@ export async function openInputs(
   threads: number,
   monitor: Monitor,
 ): Promise<Input[]> {
-  const { treename, random_state: seed } = options;
+  const { treename, weight_variable, random_state: seed } = options;
+  const shared = weight_variable || undefined;
   const sides = [
-    { label: 0, files: options.data_bkg, cut: options.cut_bkg ?? options.cut, weight: options.weight_bkg },
-    { label: 1, files: options.data_sig, cut: options.cut_sig ?? options.cut, weight: options.weight_sig },
+    { label: 0, files: options.data_bkg, cut: options.cut_bkg ?? options.cut, weight: options.weight_bkg ?? shared },
+    { label: 1, files: options.data_sig, cut: options.cut_sig ?? options.cut, weight: options.weight_sig ?? shared },
   ] as const;
   const inputs: Input[] = [];
   const seen = new Set<string>();

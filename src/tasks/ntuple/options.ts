@@ -1,19 +1,14 @@
 import type { OptionTable } from '../../core/options.ts';
 import { DEFINITION_OPTIONS } from '../../variables/options.ts';
+import { IDENTIFIERS_OPTION } from '../../weightfile/options.ts';
 import { BATCH_OPTIONS } from '../batch/options.ts';
-import { DATA_OPTIONS, SCORING_OPTIONS, SEED_OPTION, THREADS_OPTION } from '../shared-options.ts';
+import { DATA_OPTIONS, OUTPUT_FILE, SCORING_OPTIONS, SEED_OPTION, THREADS_OPTION } from '../shared-options.ts';
 
 export const DEFAULT_MAX_CANDIDATES = 100;
 
 export const NTUPLE_OPTIONS = {
   ...DATA_OPTIONS,
-  outputfile: {
-    type: 'string',
-    required: true,
-    value: 'FILE',
-    aliases: ['-out', '-o'],
-    help: 'The new ntuple: .root, .parquet or .csv.',
-  },
+  outputfile: { ...OUTPUT_FILE, required: true, help: 'The new ntuple: .root, .parquet or .csv.' },
   variables: {
     type: 'string',
     list: true,
@@ -52,7 +47,13 @@ export const NTUPLE_OPTIONS = {
     value: 'EXPR VALUE:N',
     help: 'Of the rows in which EXPR has a VALUE, keep every Nth, with N times the weight: isSignal 0:10.',
   },
-  identifiers: { type: 'string', list: true, value: 'ID', aliases: ['-id'], help: 'Weightfiles whose scores to add.' },
+  identifiers: {
+    type: 'string',
+    list: true,
+    value: 'ID',
+    aliases: IDENTIFIERS_OPTION.identifiers.aliases,
+    help: 'Weightfiles whose scores to add.',
+  },
   ...SCORING_OPTIONS,
   event_variable: {
     ...SCORING_OPTIONS.event_variable,

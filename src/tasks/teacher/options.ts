@@ -1,7 +1,7 @@
 import type { Given, OptionTable } from '../../core/options.ts';
 import { METHODS } from '../../methods/registry.ts';
 import { DEFINITION_OPTIONS, type WithManager } from '../../variables/options.ts';
-import { ALLOW_CODE_OPTION, LOCALDB_OPTION } from '../../weightfile/options.ts';
+import { ALLOW_CODE_OPTION, IDENTIFIER_OPTION, LOCALDB_OPTION } from '../../weightfile/options.ts';
 import { CUT_OPTION, DATA_OPTIONS, SEED_OPTION, THREADS_OPTION } from '../shared-options.ts';
 import { META_OPTIONS } from './meta/options.ts';
 
@@ -61,9 +61,7 @@ export const TRAINING_OPTIONS = {
 
 export const DESTINATION_OPTIONS = {
   identifier: {
-    type: 'string',
-    required: true,
-    value: 'ID',
+    ...IDENTIFIER_OPTION.identifier,
     help: 'The weightfile to write: NAME.json, a bare name in the local database, or NAME.xml or NAME.root for basf2.',
   },
   ...LOCALDB_OPTION,

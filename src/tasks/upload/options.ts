@@ -6,7 +6,7 @@ export const UPLOAD_OPTIONS = {
     type: 'string',
     required: true,
     value: 'FILE',
-    aliases: ['-id', '--weight_file_name'],
+    aliases: ['-i', '-id', '--weight_file_name'],
     help: 'The weightfile to store, in any format that mva reads.',
   },
   ...DB_IDENTIFIER_OPTION,
