@@ -1,8 +1,10 @@
 // From the values of a target column to classes.
+
 import { listNames, MvaError } from '../core/errors.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import type { Column } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
+import { roundAway } from '../variables/functions/math.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead } from '../variables/plan.ts';
 import type { Target } from '../weightfile/weightfile.ts';
@@ -30,7 +32,7 @@ export class Labeller {
     for (let i = 0; i < values.length; i++) {
       const value = values[i];
       // basf2 rounds a numeric target half away from zero.
-      const label = typeof value === 'string' ? value : Math.sign(value) * Math.round(Math.abs(value));
+      const label = typeof value === 'string' ? value : roundAway(value);
       result[i] = label === '' || Number.isNaN(label) ? Number.NaN : (this.#classes.get(label) ?? this.#meet(label));
     }
     return result;

@@ -87,6 +87,6 @@ export function boostTerms({ edges, range, shapes }: Splot): { cumulative: Float
   };
 }
 
-export function sumOf(values: Float64Array): number {
+function sumOf(values: Float64Array): number {
   return values.reduce((sum, value) => sum + value, 0);
 }

@@ -17,7 +17,7 @@ function shiftOf({ process, normalisation_uncertainty }: SampleEntry): { name: s
   return normalisation_uncertainty ? { name: `alpha_${process}`, kappa: 1 + normalisation_uncertainty } : undefined;
 }
 
-export function backgroundOf({ templates }: Channel): number[] {
+function backgroundOf({ templates }: Channel): number[] {
   return addBins(templates.filter(({ sample }) => sample.type === 'background').map(({ sums }) => sums));
 }
 

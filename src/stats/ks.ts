@@ -77,7 +77,7 @@ function cumulative({ values, population }: Distribution): {
 }
 
 /** Q(λ) = 2 Σ (-1)^(k-1) exp(-2k²λ²), which is 1 to double precision below λ = 0.15. */
-export function kolmogorovTail(lambda: number): number {
+function kolmogorovTail(lambda: number): number {
   if (lambda < 0.15) return 1;
   let sum = 0;
   for (let k = 40; k >= 1; k--) sum = Math.exp(-2 * (k * lambda) ** 2) - sum;

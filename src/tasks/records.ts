@@ -22,7 +22,7 @@ export interface StepRecord<Result> {
 }
 
 /** A release may count or train differently from the last. */
-const RELEASE: string = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version;
+export const RELEASE: string = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version;
 
 export function digest(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');

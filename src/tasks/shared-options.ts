@@ -1,5 +1,7 @@
 // Options that mean the same in every command that has them.
+
 import type { OptionTable } from '../core/options.ts';
+import { MIN_BACKGROUND_EVENTS } from '../stats/cuts.ts';
 import { MERITS } from '../stats/significance.ts';
 import { ALLOW_CODE_OPTION, LOOKUP_OPTIONS } from '../weightfile/options.ts';
 
@@ -61,7 +63,7 @@ export const SIGNIFICANCE_OPTIONS = {
   min_background_events: {
     type: 'number',
     min: 1,
-    default: 10,
+    default: MIN_BACKGROUND_EVENTS,
     value: 'N',
     help: 'The fewest effective background events on which a recommended cut may rest.',
   },

@@ -1,4 +1,5 @@
 // The measures of one model that need data.
+
 import { compareToTraining, fingerprintOf } from '../../analysis/fingerprint.ts';
 import type { Sample } from '../../analysis/sample.ts';
 import { listNames, MvaError } from '../../core/errors.ts';
@@ -11,7 +12,7 @@ import type { EvaluateSettings } from '../evaluate/options.ts';
 import type { Plan } from '../evaluate/plan.ts';
 import { FOUND_SHARE, loadSubject } from '../evaluate/subject.ts';
 import { type Judge, judgeOf, type MeritSettings, meritOn, senseOf } from '../merit.ts';
-import { NoTreeError } from '../teacher/train.ts';
+import { NoTreeError, scoresOf } from '../teacher/train.ts';
 import { loadTraining } from '../teacher/training.ts';
 import type { Measure } from './options.ts';
 import { permutationLosses } from './permutation.ts';
@@ -116,17 +117,8 @@ async function retrainer(job: Job, { plan, ofFolds }: Retraining, test: Test, mo
     if (kept.length === 0) return blind;
     monitor.progress?.('Retraining', merits.size, total);
     try {
-      // Any code in these models has just been run to train them.
-      const scorer = await openScorer(await retrain(training, ofFolds, kept), {
-        threads: plan.threads,
-        allow_code: true,
-      });
-      return await scorer
-        .score(
-          kept.map((index) => sample.inputs[index]),
-          folds,
-        )
-        .finally(scorer.close);
+      const inputs = kept.map((index) => sample.inputs[index]);
+      return await scoresOf(plan, await retrain(training, ofFolds, kept), { inputs, folds });
     } catch (error) {
       if (!(error instanceof NoTreeError) || kept.length === count) throw error;
       monitor.notice?.(

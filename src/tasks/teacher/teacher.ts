@@ -2,7 +2,6 @@ import { type Monitor, recordWarnings } from '../../core/monitor.ts';
 import { resolveOptions, splitOptions } from '../../core/options.ts';
 import { locate } from '../../io/sources.ts';
 import type { Task } from '../../methods/training-set.ts';
-import { openScorer } from '../../weightfile/scorer.ts';
 import { checkDestination, isBasf2Path, saveWeightfile } from '../../weightfile/store.ts';
 import type { ClassCount, Weightfile } from '../../weightfile/weightfile.ts';
 import { checkBasf2Holds } from './basf2.ts';
@@ -11,6 +10,7 @@ import { META_OPTIONS } from './meta/options.ts';
 import { DESTINATION_OPTIONS, type TEACHER_OPTIONS, type WithMethod } from './options.ts';
 import { performanceOf } from './performance.ts';
 import type { Trained } from './train.ts';
+import { scoresOf } from './train.ts';
 import { planTraining, type Training } from './training.ts';
 
 export type TeacherOptions = WithMethod<typeof TEACHER_OPTIONS>;
@@ -88,16 +88,8 @@ export async function summarise(
   };
 }
 
-export async function outOfFold(
-  { sample, task, threads, monitor }: Training,
-  weightfile: Weightfile,
-): Promise<{ auc: number } | { rmse: number }> {
+async function outOfFold(training: Training, weightfile: Weightfile): Promise<TeacherResult['out_of_fold']> {
+  const { sample, task, monitor } = training;
   monitor.progress?.('Scoring', sample.rows);
-  // Any code in these models has just been run to train them.
-  const scorer = await openScorer(weightfile, { threads, allow_code: true });
-  try {
-    return performanceOf(task, await scorer.score(sample.inputs, sample.folds), sample.targets, sample.weights);
-  } finally {
-    scorer.close();
-  }
+  return performanceOf(task, await scoresOf(training, weightfile, sample), sample.targets, sample.weights);
 }

@@ -1,10 +1,12 @@
 // Trains a model for each fold, and gathers them into a weightfile.
+
 import { fingerprintOf } from '../../analysis/fingerprint.ts';
 import { MvaError } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
 import { nameOf } from '../../io/format.ts';
 import type { Fit, Trainer } from '../../methods/method.ts';
 import { classifier, type TrainingSet, weigher } from '../../methods/training-set.ts';
+import { openScorer } from '../../weightfile/scorer.ts';
 import {
   type ClassCount,
   FORMAT,
@@ -178,4 +180,14 @@ function assemble(
       fits[0].importance && toShares(variables.map((_, i) => shares.reduce((sum, share) => sum + share[i], 0))),
     training: { files: sources.map(nameOf), cut, counts, fingerprint: fingerprintOf(sample) },
   };
+}
+
+/** Each row by the model of its own fold. Any code in these models has just been run to train them. */
+export async function scoresOf(
+  { threads }: Pick<Training, 'threads'>,
+  weightfile: Weightfile,
+  { inputs, folds }: { inputs: Float32Array[]; folds?: Uint8Array },
+): Promise<Float32Array[]> {
+  const scorer = await openScorer(weightfile, { threads, allow_code: true });
+  return scorer.score(inputs, folds).finally(scorer.close);
 }

@@ -1,11 +1,12 @@
 // The trials that have been run, one JSON line each. A line is filed under a hash of all that decides its figure, so
 // a trial of other data or settings is never found.
+
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { appendFile, readFile, stat } from 'node:fs/promises';
-import { createRequire } from 'node:module';
 import { MvaError } from '../../core/errors.ts';
 import { withFileErrors } from '../../io/file-error.ts';
+import { RELEASE } from '../records.ts';
 import type { Outcome, Study, Trial } from './trial.ts';
 
 const HEADER = '{"format":"mva-trials"}\n';
@@ -55,11 +56,10 @@ function parseLine(line: string): [key: string, figure: number][] {
 
 export function keyMaker({ training, merit, holdout_fraction }: Study): (trial: Trial) => string {
   const { sample, spec, settings, method, methodOptions, task, negativeWeights } = training;
-  const { version } = createRequire(import.meta.url)('#package') as { version: string };
   const columns = [...sample.inputs, ...sample.spectators, sample.targets, sample.weights, sample.folds];
   const shared = createHash('sha256').update(
     JSON.stringify([
-      [version, method.name, task, negativeWeights, settings.balance, settings.seed],
+      [RELEASE, method.name, task, negativeWeights, settings.balance, settings.seed],
       [sample.rows, sample.variables, spec.spectators, spec.folds, holdout_fraction, merit.settings],
     ]),
   );

@@ -4,7 +4,6 @@ import { type Monitor, recordWarnings } from '../../core/monitor.ts';
 import { resolveOptions, splitOptions } from '../../core/options.ts';
 import { checkOutput } from '../../io/output.ts';
 import { rowsWhere } from '../../table/batch.ts';
-import { openScorer } from '../../weightfile/scorer.ts';
 import { checkDestination, isBasf2Path, saveWeightfile } from '../../weightfile/store.ts';
 import type { Weightfile } from '../../weightfile/weightfile.ts';
 import { openFarm } from '../batch/open.ts';
@@ -13,6 +12,7 @@ import { checkBasf2Holds } from '../teacher/basf2.ts';
 import type { WithMethod } from '../teacher/options.ts';
 import { countClasses } from '../teacher/sets.ts';
 import { summarise, type TeacherResult } from '../teacher/teacher.ts';
+import { scoresOf } from '../teacher/train.ts';
 import { loadTraining, planTraining } from '../teacher/training.ts';
 import { type Journal, openJournal, readJournal } from './journal.ts';
 import { SEARCH_OPTIONS, type TUNE_OPTIONS } from './options.ts';
@@ -134,7 +134,7 @@ function winnerOf(outcomes: readonly Outcome[], study: Study): Outcome {
 }
 
 async function significanceOf(weightfile: Weightfile, { training, merit }: Study): Promise<number | null> {
-  const { sample, spec, threads } = training;
+  const { sample, spec } = training;
   if (spec.folds === 1 || !isSignificance(merit.settings.figure_of_merit)) return null;
   const judge = judgeOf(
     merit,
@@ -142,6 +142,5 @@ async function significanceOf(weightfile: Weightfile, { training, merit }: Study
     rowsWhere(sample.rows, () => true),
     'the sample',
   );
-  const scorer = await openScorer(weightfile, { threads, allow_code: true });
-  return judge(await scorer.score(sample.inputs, sample.folds).finally(scorer.close));
+  return judge(await scoresOf(training, weightfile, sample));
 }

@@ -1,8 +1,8 @@
 // The weightfile of a search: each fold's model, trained on all of its training rows with the options that won there.
+
 import type { Forest } from '../../trees/forest.ts';
-import { openScorer } from '../../weightfile/scorer.ts';
 import type { Fold, Weightfile } from '../../weightfile/weightfile.ts';
-import { type Trained, train } from '../teacher/train.ts';
+import { scoresOf, type Trained, train } from '../teacher/train.ts';
 import type { Training } from '../teacher/training.ts';
 import type { Point } from './space.ts';
 
@@ -32,9 +32,9 @@ export async function trainWinners(training: Training, winners: readonly Point[]
  * model's votes are drawn towards the undecided vote until they are as narrow as the narrowest model's. This keeps
  * their order and their range, and looks at no label.
  */
-async function withEqualSpread(weightfile: Weightfile, { sample, threads }: Training): Promise<Fold[]> {
-  const scorer = await openScorer(weightfile, { threads });
-  const scores = await scorer.score(sample.inputs, sample.folds).finally(scorer.close);
+async function withEqualSpread(weightfile: Weightfile, training: Training): Promise<Fold[]> {
+  const { sample } = training;
+  const scores = await scoresOf(training, weightfile, sample);
   const undecided = 2 / Math.max(2, scores.length) - 1;
   const sums = weightfile.folds.map(() => ({ squares: 0, rows: 0 }));
   for (const column of scores) {

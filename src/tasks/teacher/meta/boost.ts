@@ -1,26 +1,11 @@
 // The auxiliary classifier of a meta training, whose odds become weights.
 
-import type { Sample } from '../../../analysis/sample.ts';
 import { calibrate } from '../../../methods/combination/calibrate.ts';
 import type { Reweighter } from '../../../methods/combination/model.ts';
-import { openScorer } from '../../../weightfile/scorer.ts';
 import type { Weightfile } from '../../../weightfile/weightfile.ts';
 import { partOf } from '../parts.ts';
-import type { Plan, Training } from '../training.ts';
-
-/** Each row by the model of its own fold. Any code in these models has just been run to train them. */
-export async function scoresOf(
-  { threads }: Plan,
-  weightfile: Weightfile,
-  sample: Pick<Sample, 'inputs' | 'folds'>,
-): Promise<Float32Array> {
-  const scorer = await openScorer(weightfile, { threads, allow_code: true });
-  try {
-    return (await scorer.score(sample.inputs, sample.folds))[0];
-  } finally {
-    scorer.close();
-  }
-}
+import { scoresOf } from '../train.ts';
+import type { Training } from '../training.ts';
 
 /**
  * The weightfile whose score is the classifier's odds, between 1/199 and 199. A classifier that gives no probability is
@@ -34,7 +19,7 @@ export async function oddsOf(
   const line =
     classifier.score.kind === 'probability'
       ? {}
-      : calibrate(await scoresOf(training, classifier, sample), sample.targets, sample.weights);
+      : calibrate((await scoresOf(training, classifier, sample))[0], sample.targets, sample.weights);
   const folds = classifier.folds.map((_, fold) => ({
     model: {
       kind: 'reweighter' as const,

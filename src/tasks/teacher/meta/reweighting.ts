@@ -2,9 +2,9 @@
 import type { Sample } from '../../../analysis/sample.ts';
 import { MvaError } from '../../../core/errors.ts';
 import { rounded } from '../../../methods/network/features.ts';
-import { train } from '../train.ts';
+import { scoresOf, train } from '../train.ts';
 import { loadTraining, type Plan, type Training } from '../training.ts';
-import { oddsOf, scoresOf } from './boost.ts';
+import { oddsOf } from './boost.ts';
 import type { Meta, MetaOptions } from './meta.ts';
 import { load, loadData, openFiles, refuseAsInput, required, weightOf } from './samples.ts';
 
@@ -31,7 +31,7 @@ export function reweighting(options: MetaOptions, beside: (suffix: string) => st
       const { comparison, yieldRatio } = await dataAgainstSimulation(plan, dataFiles, simulationFiles);
       const boost = (await train(comparison)).weightfile;
       const reweighter = await oddsOf(comparison, boost);
-      const odds = await scoresOf(plan, reweighter, sample);
+      const [odds] = await scoresOf(plan, reweighter, sample);
       // The background that is reweighted changes its total weight as the data has it over the simulation.
       const weighted = { ...sample, weights: sample.weights.map((weight, row) => weight * odds[row]) };
       const norm = rounded(weightOf(weighted, normalising) / weightOf(sample, normalising) / yieldRatio);

@@ -8,9 +8,9 @@ import { PDF } from '../../../methods/pdf/method.ts';
 import { rowsWhere } from '../../../table/batch.ts';
 import type { Weightfile } from '../../../weightfile/weightfile.ts';
 import { warnOfSample } from '../checks.ts';
-import { train } from '../train.ts';
+import { scoresOf, train } from '../train.ts';
 import type { Plan, Training } from '../training.ts';
-import { oddsOf, scoresOf } from './boost.ts';
+import { oddsOf } from './boost.ts';
 import type { Meta, MetaOptions, Outcome } from './meta.ts';
 import {
   loadData,
@@ -101,7 +101,7 @@ async function boostFactors(
   );
   const training = withoutLastInput({ ...plan, settings: { ...plan.settings, signal_fraction: undefined } }, sample);
   const { weightfile } = await train(training);
-  const odds = await scoresOf(plan, await oddsOf(training, weightfile), data);
+  const [odds] = await scoresOf(plan, await oddsOf(training, weightfile), data);
   const factors = Float64Array.from(odds, (r, row) => {
     const [c, q] = [cumulative[bins[row]], r / (1 + r)];
     return (c / q + (1 - c) / (1 - q)) / 2;
