@@ -24,7 +24,7 @@ export const evaluateCommand = defineCommand({
 });
 
 function describeClassifier({ name, method, task, auc, regression, optimisation, verdicts }: ClassifierResult): string {
-  const { test, test_error, train } = auc ?? regression?.rms ?? {};
+  const { test, test_error, train } = auc ?? regression?.rmse ?? {};
   const onTrain = train === null ? '' : `, and ${formatNumber(train)} on train`;
   const best = MERITS.flatMap((merit) => {
     const at = optimisation?.best[merit];

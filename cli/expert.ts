@@ -12,12 +12,12 @@ export const expertCommand = defineCommand({
   ],
   options: EXPERT_OPTIONS,
   run: async (options, monitor) => (await import('../src/tasks/expert/expert.ts')).expert(options, monitor),
-  describe: ({ outputfile, rows, columns, scores }) =>
+  describe: ({ path, rows, columns, scores }) =>
     [
       formatTable(
         ['identifier', 'score column'],
         scores.map((score) => [score.identifier, score.columns.join(' ')]),
       ),
-      `Wrote ${outputfile}: ${formatCount(rows, 'row')}, ${formatCount(columns.length, 'column')}.`,
+      `Wrote ${path}: ${formatCount(rows, 'row')}, ${formatCount(columns.length, 'column')}.`,
     ].join('\n\n'),
 });

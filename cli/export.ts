@@ -11,9 +11,9 @@ export const exportCommand = defineCommand({
   ],
   options: EXPORT_OPTIONS,
   run: async (options, monitor) => (await import('../src/tasks/export/export.ts')).exportModel(options, monitor),
-  describe: ({ files, variables, usage }) =>
+  describe: ({ outputs, variables, usage }) =>
     [
-      ...files.map(
+      ...outputs.map(
         ({ path, vectors, rule }) =>
           `Wrote ${path}${rule ? ` for the events with ${rule}` : ''}, and its test vectors ${vectors}.`,
       ),

@@ -8,5 +8,5 @@ export const extractCommand = defineCommand({
   options: EXTRACT_OPTIONS,
   run: async (options, monitor) => (await import('../src/tasks/extract/extract.ts')).extract(options, monitor),
   describe: ({ weightfiles }) =>
-    weightfiles.map(({ identifier, files }) => [`From ${identifier}:`, ...files].join('\n  ')).join('\n'),
+    weightfiles.map(({ identifier, outputs }) => [`From ${identifier}:`, ...outputs].join('\n  ')).join('\n'),
 });

@@ -17,7 +17,7 @@ export const infoCommand = defineCommand({
 
 function describeDataFile({ path, format, tables }: DataFileInfo): string {
   const described = tables.map((table) => {
-    const name = table.tree === undefined ? path : `${path}:${table.tree}`;
+    const name = table.treename === undefined ? path : `${path}:${table.treename}`;
     const count = table.columns.length + table.unreadable.length;
     return `${name} (${format}): ${formatCount(table.rows, 'row')}, ${formatCount(count, 'column')}\n${listColumns(table)}`;
   });

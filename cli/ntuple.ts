@@ -15,7 +15,7 @@ export const ntupleCommand = defineCommand({
   ],
   options: NTUPLE_OPTIONS,
   run: async (options, monitor) => (await import('../src/tasks/ntuple/ntuple.ts')).ntuple(options, monitor),
-  describe: ({ cutflow, outputfile, rows, columns }) =>
+  describe: ({ cutflow, path, rows, columns }) =>
     [
       formatTable(
         ['step', 'rows', 'weight', 'error', 'efficiency', 'total'],
@@ -28,6 +28,6 @@ export const ntupleCommand = defineCommand({
           percent(step.total_efficiency),
         ]),
       ),
-      `\nWrote ${outputfile}, with ${formatCount(rows, 'row')} of ${formatCount(columns.length, 'column')}.`,
+      `\nWrote ${path}, with ${formatCount(rows, 'row')} of ${formatCount(columns.length, 'column')}.`,
     ].join('\n'),
 });

@@ -16,8 +16,7 @@ export const runCommand = defineCommand({
     [
       `${result.title}, ${luminosityOf(result)}`,
       ...result.trainings.map(
-        ({ name, weightfile, auc }) =>
-          `  ${name}: ${weightfile}${auc === null ? '' : `, out-of-fold AUC ${auc.toFixed(4)}`}`,
+        ({ name, path, auc }) => `  ${name}: ${path}${auc === null ? '' : `, out-of-fold AUC ${auc.toFixed(4)}`}`,
       ),
       '',
       describeYields(result),

@@ -14,7 +14,7 @@ export interface VariableRanking {
   retrained_figure?: number;
   /** The most important first, with the measures that were taken. */
   variables: {
-    variable: string;
+    name: string;
     /** The shares add up to 1. */
     gain?: number;
     permutation?: number;
@@ -43,8 +43,8 @@ export function rankingTable(ranking: VariableRanking): { header: string[]; rows
   const measures = measuresOf(ranking);
   // As many decimals as show the figure itself to four digits.
   const decimals = Math.min(20, Math.max(0, 3 - Math.floor(Math.log10(Math.abs(ranking.figure || 1)))));
-  const rows = ranking.variables.map(({ variable, permutation_error = 0, ...values }) => [
-    variable,
+  const rows = ranking.variables.map(({ name, permutation_error = 0, ...values }) => [
+    name,
     ...measures.map((measure) => {
       const value = values[measure] ?? 0;
       if (measure === 'gain') return `${(100 * value).toFixed(1)}%`;
@@ -92,7 +92,7 @@ function barFigure({ variables, figure_of_merit }: VariableRanking, measure: Mea
     height: Math.max(100, 20 * variables.length),
     panels: [
       {
-        y: { title: '', categories: variables.map(({ variable }) => shorten(variable, 32)) },
+        y: { title: '', categories: variables.map(({ name }) => shorten(name, 32)) },
         series: [{ kind: 'bars', name: measure, color: colorOf(0), unlisted: true, x, y: [...x.keys()] }],
       },
     ],

@@ -46,13 +46,13 @@ test('a new signal under the kept weightfile gets its own limit, and only its fi
   writeTables(folder, { ...TABLES, twice: [...TABLES.sig, ...TABLES.sig] });
   const analysis = usualAnalysis();
   const first = await runIn(folder, analysis);
-  const weightfile = readFileSync(first.trainings[0].weightfile, 'utf8');
+  const weightfile = readFileSync(first.trainings[0].path, 'utf8');
 
   analysis.trainings.bdt = { weightfile: 'out/weightfiles/bdt.json' };
   analysis.samples.sig.files = 'twice.csv';
   const second = await runIn(folder, analysis);
   expect(redone(second)).toEqual(['count sig']);
-  expect(readFileSync(second.trainings[0].weightfile, 'utf8')).toBe(weightfile);
+  expect(readFileSync(second.trainings[0].path, 'utf8')).toBe(weightfile);
   expect(second.regions[1].background).toEqual(first.regions[1].background);
   expect(second.limit.expected / first.limit.expected).toBeCloseTo(0.5, 1);
   expect(second.warnings).toEqual(first.warnings);

@@ -146,7 +146,7 @@ test('simulation and data are scored as the expert scores the raw files', async 
   const selected = async (name) => {
     const outputfile = join(folder, 'scores.csv');
     await expert({
-      identifiers: [result.trainings[0].weightfile],
+      identifiers: [result.trainings[0].path],
       datafiles: [join(folder, `${name}.csv`)],
       outputfile,
       names: ['bdt'],

@@ -59,8 +59,8 @@ async function exported(format, extension) {
   const exports = [];
   for (const name of NAMES) {
     const outputfile = path(`${name}.${extension}`);
-    const { files, variables } = await exportModel({ identifier: path(`${name}.json`), format, outputfile });
-    const lines = readFileSync(files[0].vectors, 'utf8').trimEnd().split('\n').slice(1);
+    const { outputs, variables } = await exportModel({ identifier: path(`${name}.json`), format, outputfile });
+    const lines = readFileSync(outputs[0].vectors, 'utf8').trimEnd().split('\n').slice(1);
     const rows = lines.map((line) => line.split(',').map((cell) => cell || 'nan'));
     const [inputs, expected] = [[0, variables.length], [variables.length]].map((range) =>
       rows.map((row) => row.slice(...range)),

@@ -226,7 +226,7 @@ test('a regression gets its weighted bias and resolution, overall and against th
   const mean = (power) => sumWhere(residuals.map((value, row) => data.w[row] * value ** power)) / sumWhere(data.w);
   const { auc, regression } = await report(fit, file);
   expect(auc).toBeNull();
-  expect([regression.bias, regression.resolution, regression.rms.test]).toEqual(
+  expect([regression.bias, regression.resolution, regression.rmse.test]).toEqual(
     [mean(1), Math.sqrt(mean(2) - mean(1) ** 2), Math.sqrt(mean(2))].map((value) => expect.closeTo(value, 6)),
   );
   // An estimate leans towards the bulk.

@@ -32,7 +32,7 @@ test('the text lists rows, types, and the columns that cannot be read', () => {
 
 test('every tree is listed, unless one is named', async () => {
   const path = fixture('directories.root');
-  const trees = async (file) => (await info({ files: [file] })).files[0].tables.map(({ tree }) => tree);
+  const trees = async (file) => (await info({ files: [file] })).files[0].tables.map(({ treename }) => treename);
   const all = await listTrees(path);
   expect(all.length).toBeGreaterThan(1);
   expect(await trees(path)).toEqual(all);

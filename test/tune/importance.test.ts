@@ -27,7 +27,7 @@ const near = (value, expected, tolerance = 0.02) => expect(Math.abs(value - expe
 test('by default, the gains are those of the teacher and the permutation losses those of theory', async () => {
   const model = await train(TRAIN, BDT);
   const { figure, variables } = await rank(model);
-  expect(variables.map(({ variable, gain }) => ({ variable, importance: gain }))).toEqual(model.ranking);
+  expect(variables.map(({ name, gain }) => ({ variable: name, importance: gain }))).toEqual(model.ranking);
   near(figure, model.out_of_fold.auc, 1e-9);
   // The score is 1.5 a + 0.8 b. A shuffled input loses its shift d, and its variance grows to 1 + d² / 4.
   near(variables[0].permutation, AUC.both - 0.5876);
@@ -40,7 +40,7 @@ test('retraining gives what the teacher gives without the variable, and the recu
   const model = await train(TRAIN, options);
   const { figure, retrained_figure, variables } = await rank(model, { leave_one_out: true, recursive: true });
   const [a, b, noise] = variables;
-  expect(variables.map((entry) => `${entry.recursive_step} ${entry.variable}`)).toEqual(['1 a', '2 b', '3 noise']);
+  expect(variables.map((entry) => `${entry.recursive_step} ${entry.name}`)).toEqual(['1 a', '2 b', '3 noise']);
   expect(retrained_figure).toBe(figure);
   const without = await train(TRAIN, { ...BDT, variables: ['noise', 'b'], individualNCutLevels: [2, 4], seed: 3 });
   near(a.leave_one_out, figure - without.out_of_fold.auc, 1e-9);
@@ -107,7 +107,7 @@ test("basf2's flags work on a basf2 weightfile, and write a report", async () =>
   const { classifiers } = mvaJson(['importance', '-id', identifier, '-train', TRAIN, '-test', TEST, ...flags], {
     cwd: folder,
   });
-  expect(classifiers[0].variables.map(({ variable }) => variable)).toEqual(['a', 'b']);
+  expect(classifiers[0].variables.map(({ name }) => name)).toEqual(['a', 'b']);
   near(classifiers[0].variables[0].leave_one_out, AUC.both - AUC.b);
   expect(readFileSync(join(folder, 'ranks.html'), 'utf8')).toContain('Leave one out');
 });

@@ -113,7 +113,7 @@ test('extract writes each fold as a weightfile, and the files within a basf2 one
     write(folder, 'keras.xml', basf2Xml({ method: 'Python', Python_Weightfile: pickle })),
   ];
   const { weightfiles } = await extract({ identifiers, directory: at('parts') });
-  expect(weightfiles.map(({ files }) => files.map((file) => basename(file)))).toEqual([
+  expect(weightfiles.map(({ outputs }) => outputs.map((file) => basename(file)))).toEqual([
     ['description.json', 'variables.txt', 'fold0.json', 'fold1.json', 'fold2.json'],
     ['basf2.xml', 'Python_Weightfile.pkl'],
   ]);

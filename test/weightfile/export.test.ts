@@ -96,10 +96,10 @@ test('C++ headers compile without a warning, and give our scores with the fold r
 
 test('RDataFrame calls the header on its test vectors, and ROOT opens the basf2 form', async (context) => {
   needs(context, 'python');
-  const [header] = (await exported('folds', 'cpp')).files;
-  const [classes] = (await exported('multiclass', 'cpp')).files;
-  const [xml] = (await exported('votes', 'basf2')).files;
-  const [root] = (await exported('votes', 'basf2', ALL.votes, '.root')).files;
+  const [header] = (await exported('folds', 'cpp')).outputs;
+  const [classes] = (await exported('multiclass', 'cpp')).outputs;
+  const [xml] = (await exported('votes', 'basf2')).outputs;
+  const [root] = (await exported('votes', 'basf2', ALL.votes, '.root')).outputs;
   const code = `import ROOT, pandas, uproot
 table = pandas.read_csv(given['header']['vectors'], float_precision='round_trip')
 for file in ('header', 'classes'): ROOT.gInterpreter.Declare('#include "%s"' % given[file]['path'])
@@ -123,7 +123,7 @@ test('ONNX files pass the checker, and give our scores in ONNX Runtime', async (
   const paths = [];
   const expected = [];
   for (const [name, weightfile] of Object.entries(ALL)) {
-    for (const [fold, { path }] of (await exported(name, 'onnx')).files.entries()) {
+    for (const [fold, { path }] of (await exported(name, 'onnx')).outputs.entries()) {
       paths.push(path);
       expected.push(await scoreRows(singleFold(weightfile, fold), rows));
     }
@@ -155,23 +155,23 @@ test.each([
   ['basf2', 'averaged', unshifted, 'r = 0.333'],
   ['basf2', 'regression', same, 'does not route NaN'],
 ])('the %s export of %s reads back equal, but for what it says', async (format, name, stated, warning) => {
-  const { files, warnings } = await exported(name, format);
+  const { outputs, warnings } = await exported(name, format);
   expect(warnings.join('\n')).toContain(warning);
-  expect(files).toHaveLength(ALL[name].folds.length);
-  for (const [fold, { path }] of files.entries()) {
+  expect(outputs).toHaveLength(ALL[name].folds.length);
+  for (const [fold, { path }] of outputs.entries()) {
     const ours = await scoreRows(singleFold(ALL[name], fold), withoutNan);
     expectScores(await scoreRows(await load(path), withoutNan), ours.flat().map(stated));
   }
 });
 
 test("a model in TMVA's or FastBDT's own manner goes back whole, NaN and awkward names included", async () => {
-  const fastBdt = { ...(await load((await exported('votes', 'basf2')).files[0].path)), variables: AWKWARD };
+  const fastBdt = { ...(await load((await exported('votes', 'basf2')).outputs[0].path)), variables: AWKWARD };
   for (const [format, weightfile, ending] of [
     ['tmva', ALL.reader],
     ['basf2', fastBdt, '.root'],
   ]) {
-    const { files, warnings } = await exported('again', format, weightfile, ending);
-    const again = await load(files[0].path);
+    const { outputs, warnings } = await exported('again', format, weightfile, ending);
+    const again = await load(outputs[0].path);
     expect([again.variables, warnings]).toEqual([AWKWARD, []]);
     expectScores(await scoreRows(again, rows), await scoreRows(weightfile, rows));
   }
@@ -179,8 +179,8 @@ test("a model in TMVA's or FastBDT's own manner goes back whole, NaN and awkward
 
 test('exports have every element and attribute that real files have', async (context) => {
   needs(context, 'shared');
-  const missing = (real, { files }, pattern, partsOf) => {
-    const [theirs, ours] = [shared(`weightfiles/${real}`), files[0].path].map(
+  const missing = (real, { outputs }, pattern, partsOf) => {
+    const [theirs, ours] = [shared(`weightfiles/${real}`), outputs[0].path].map(
       (path) => new Set([...readFileSync(path, 'utf8').matchAll(pattern)].flatMap(partsOf)),
     );
     return [...theirs].filter((part) => !ours.has(part));
@@ -204,7 +204,7 @@ test('exports have every element and attribute that real files have', async (con
   }
   const table = readNumbers(shared('weightfiles/basf2/MyContinuum.xml.expected.tsv'), '\t').rows;
   expectScores(
-    await scoreRows(await load(basf2.files[0].path), table),
+    await scoreRows(await load(basf2.outputs[0].path), table),
     table.map((row) => row.at(-1)),
   );
 });
@@ -228,8 +228,8 @@ test('the vectors of a model within another probe its own variables', async () =
   const stump = { variable: 0, threshold: 7, nanRight: false, left: { value: 0 }, right: { value: 1 } };
   const model = { kind: 'forest', link: 'identity', bias: [0], trees: [flatten(stump)] };
   const parts = [{ model, variables: [2], missing: [], logit: false, slope: 1, intercept: 0 }];
-  const { files } = await exported('nested', 'cpp', weightfileOf([{ kind: 'combination', parts }]));
-  expect(readNumbers(files[0].vectors).rows.map(([, , c]) => c)).toContain(7);
+  const { outputs } = await exported('nested', 'cpp', weightfileOf([{ kind: 'combination', parts }]));
+  expect(readNumbers(outputs[0].vectors).rows.map(([, , c]) => c)).toContain(7);
 });
 
 test('a limit of one fold alone names its file', async () => {

@@ -12,7 +12,7 @@ export interface CutSettings extends MeritSettings {
 export interface Yield {
   yield: number;
   /** From the size of the simulated sample. */
-  error: number;
+  yield_error: number;
   efficiency: number;
   effective_events: number;
 }
@@ -42,7 +42,7 @@ export function selectionAt(scan: Scan, cut: number, settings: MeritSettings): S
   const yieldOf = ({ sums, variances, total }: Passing): Yield => {
     const [sum, variance] = point < 0 ? [0, 0] : [sums[point], Math.max(0, variances[point])];
     const effective_events = effectiveEvents(sum, variance);
-    return { yield: sum, error: Math.sqrt(variance), efficiency: sum / total, effective_events };
+    return { yield: sum, yield_error: Math.sqrt(variance), efficiency: sum / total, effective_events };
   };
   const [signal, background] = [yieldOf(scan.signal), yieldOf(scan.background)];
   const [s, b] = [signal.yield, background.yield];

@@ -10,8 +10,8 @@ import { classesOf, cutText, type Evaluated, MERIT_NAMES, scoreAxis, withUnit } 
 
 const COLUMNS: [name: string, cell: (at: Selection) => string][] = [
   ['Score ≥', ({ cut }) => cutText(cut)],
-  ['S', ({ signal }) => withError(signal.yield, signal.error)],
-  ['B', ({ background }) => withError(background.yield, background.error)],
+  ['S', ({ signal }) => withError(signal.yield, signal.yield_error)],
+  ['B', ({ background }) => withError(background.yield, background.yield_error)],
   ['Efficiency', ({ signal }) => percent(signal.efficiency)],
   ['Effective B events', ({ background }) => number(background.effective_events, 3)],
   ...MERITS.map((merit): (typeof COLUMNS)[number] => [MERIT_NAMES[merit], (at) => number(at[merit])]),
@@ -107,7 +107,7 @@ function yieldFigure({ optimisation: { scan }, grid }: BinaryFindings): Figure {
     color,
     x: scan.map(({ cut }) => cut),
     y: scan.map((at) => (at[part].yield > 0 ? at[part].yield : Number.NaN)),
-    error: scan.map((at) => at[part].error),
+    error: scan.map((at) => at[part].yield_error),
   });
   const series = [line('signal', 'S, true positives', SIGNAL), line('background', 'B, false positives', BACKGROUND)];
   return {

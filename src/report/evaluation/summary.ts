@@ -45,7 +45,7 @@ function headline({ binary, multiclass, regression, settings }: Evaluated): Item
     { name: 'Recommended cut', value: `score ≥ ${cutText(best.cut)}`, detail: `purity ${percent(best.purity)}` },
     ...(['signal', 'background'] as const).map((name) => ({
       name: name === 'signal' ? 'Signal S' : 'Background B',
-      value: withError(best[name].yield, best[name].error),
+      value: withError(best[name].yield, best[name].yield_error),
       detail: `efficiency ${percent(best[name].efficiency)}`,
     })),
     {

@@ -146,7 +146,7 @@ function statistics(model: Evaluated): Finding {
     };
 
   const { signal, background } = binary.working;
-  const left = `the cut leaves ${events(signal.effective_events)} effective signal and ${events(background.effective_events)} effective background events, so B is known to ${percent(background.error / background.yield)}`;
+  const left = `the cut leaves ${events(signal.effective_events)} effective signal and ${events(background.effective_events)} effective background events, so B is known to ${percent(background.yield_error / background.yield)}`;
   if (Math.min(signal.effective_events, background.effective_events) >= FEW_AFTER_CUT) {
     return { status: 'ok', message: `Enough: ${left}.` };
   }

@@ -1,5 +1,5 @@
 import { MvaError } from '../../core/errors.ts';
-import type { Monitor } from '../../core/monitor.ts';
+import { type Monitor, recordWarnings } from '../../core/monitor.ts';
 import { type Given, resolveOptions } from '../../core/options.ts';
 import { listRevisions } from '../../weightfile/database/database.ts';
 import type { Revision } from '../../weightfile/database/revisions.ts';
@@ -16,18 +16,21 @@ export interface AvailableResult {
   reason?: string;
   /** Of the identifier, or of every name; oldest first. */
   revisions: Revision[];
+  warnings: string[];
 }
 
 /** Says whether a weightfile can be loaded for an experiment and a run, and lists its revisions. */
-export async function available(given: AvailableOptions = {}, monitor: Monitor = {}): Promise<AvailableResult> {
+export async function available(given: AvailableOptions = {}, listener: Monitor = {}): Promise<AvailableResult> {
   const { identifier, ...lookup } = resolveOptions(AVAILABLE_OPTIONS, given);
+  const monitor = recordWarnings(listener);
+  const { warnings } = monitor;
   const revisions =
     identifier !== undefined && isPath(identifier) ? [] : await listRevisions(lookup.localdb, identifier);
-  if (identifier === undefined) return { available: revisions.length > 0, revisions };
+  if (identifier === undefined) return { available: revisions.length > 0, revisions, warnings };
   try {
-    return { available: true, path: (await loadWeightfile(identifier, lookup, monitor)).path, revisions };
+    return { available: true, path: (await loadWeightfile(identifier, lookup, monitor)).path, revisions, warnings };
   } catch (error) {
     if (!(error instanceof MvaError)) throw error;
-    return { available: false, reason: error.message, revisions };
+    return { available: false, reason: error.message, revisions, warnings };
   }
 }

@@ -7,6 +7,7 @@ export class DryRun extends Error {
   /** The shell command that submits the array. */
   readonly command: string | null;
 
+  /** @internal */
   constructor(jobs = 0, scripts: string[] = [], command: string | null = null) {
     super(
       command === null

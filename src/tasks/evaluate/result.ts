@@ -45,7 +45,7 @@ export interface ClassifierResult {
   correlations: Record<string, (number | null)[][]>;
   spectators: SpectatorFigures[];
   multiclass: Multiclass | null;
-  regression: (Regression & { rms: TestAndTrain }) | null;
+  regression: (Regression & { rmse: TestAndTrain }) | null;
   observed: Observed | null;
 }
 
@@ -88,7 +88,7 @@ export function resultOf(model: Evaluated): ClassifierResult {
     correlations: byClass(model.correlations),
     spectators: model.spectators.map(({ figures }) => figures),
     multiclass: model.multiclass?.figures ?? null,
-    regression: regression ? { rms: testAndTrain(model.quality), ...regression.figures } : null,
+    regression: regression ? { rmse: testAndTrain(model.quality), ...regression.figures } : null,
     observed: model.observed?.figures ?? null,
   };
   // JSON turns each NaN into null, so the library and the command give the same.

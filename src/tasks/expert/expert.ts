@@ -15,7 +15,8 @@ import { scoredPart } from './part.ts';
 export type ExpertOptions = Given<typeof EXPERT_OPTIONS> & WithManager;
 
 export interface ExpertResult {
-  outputfile: string;
+  /** The file that was written. */
+  path: string;
   rows: number;
   /** Every column of the output. */
   columns: string[];
@@ -63,7 +64,7 @@ export async function expert(
       }
     });
     const scores = scoring.models.map(({ identifier, names }) => ({ identifier, columns: names }));
-    return { outputfile, rows, columns: fields.map(({ name }) => name), scores, warnings: monitor.warnings };
+    return { path: outputfile, rows, columns: fields.map(({ name }) => name), scores, warnings: monitor.warnings };
   } finally {
     scoring.close();
   }

@@ -13,7 +13,7 @@ export type ExportOptions = Given<typeof EXPORT_OPTIONS>;
 export interface ExportResult {
   format: ExportOptions['format'];
   /** `vectors` is a CSV file of inputs and the scores to expect. With a file for each fold, `rule` names its events. */
-  files: { path: string; vectors: string; rule?: string }[];
+  outputs: { path: string; vectors: string; rule?: string }[];
   /** The inputs, in the order that the export takes them. */
   variables: string[];
   usage: string;
@@ -65,7 +65,7 @@ export async function exportModel(given: ExportOptions, listener: Monitor = {}):
   if (aliases.length > 0) monitor.notice(`An export takes its inputs ready computed, where ${aliases.join('; ')}.`);
   return {
     format,
-    files: exports.map(({ path, vectors, rule }) => ({ path, vectors, ...(rule && { rule }) })),
+    outputs: exports.map(({ path, vectors, rule }) => ({ path, vectors, ...(rule && { rule }) })),
     variables: weightfile.variables,
     usage: exports[0].usage,
     warnings: monitor.warnings,

@@ -14,7 +14,7 @@ import { EXTRACT_OPTIONS } from './options.ts';
 export type ExtractOptions = Given<typeof EXTRACT_OPTIONS>;
 
 export interface ExtractResult {
-  weightfiles: { identifier: string; files: string[] }[];
+  weightfiles: { identifier: string; outputs: string[] }[];
   warnings: string[];
 }
 
@@ -53,7 +53,7 @@ export async function extract(given: ExtractOptions, listener: Monitor = {}): Pr
         documents.map(({ path }) => path),
       );
     for (const [k, file] of files.entries()) await writeWhole(file, parts[k][1]);
-    weightfiles.push({ identifier, files });
+    weightfiles.push({ identifier, outputs: files });
   }
   return { weightfiles, warnings: monitor.warnings };
 }

@@ -103,7 +103,7 @@ function startRanking(
   }
   return {
     identifier,
-    variables: weightfile.variables.map((variable, i) => ({ variable, ...(gains && { gain: gains[i] }) })),
+    variables: weightfile.variables.map((name, i) => ({ name, ...(gains && { gain: gains[i] }) })),
   };
 }
 

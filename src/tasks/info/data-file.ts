@@ -25,7 +25,7 @@ export interface DataFileInfo {
 
 export interface TableInfo {
   /** Only ROOT files have trees. */
-  tree?: string;
+  treename?: string;
   rows: number;
   columns: (Field & Range)[];
   unreadable: { name: string; type: string }[];
@@ -73,7 +73,7 @@ async function describeTable(source: Source, { columns = [], ranges }: Options, 
     }
   }
   return {
-    ...(source.tree !== undefined && { tree: source.tree }),
+    ...(source.tree !== undefined && { treename: source.tree }),
     rows: source.rows ?? rows,
     columns: fields.map(({ name, type, list }, i) => ({ name, type, list, ...finders[i]?.range() })),
     unreadable: [...(source.unreadable ?? [])].filter(([name]) => wanted(name)).map(([name, type]) => ({ name, type })),

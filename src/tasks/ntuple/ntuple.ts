@@ -24,7 +24,8 @@ import { type Input, Selection } from './selection.ts';
 export type NtupleOptions = Given<typeof NTUPLE_OPTIONS> & WithManager;
 
 export interface NtupleResult {
-  outputfile: string;
+  /** The file that was written. */
+  path: string;
   rows: number;
   columns: string[];
   cutflow: CutflowStep[];
@@ -59,7 +60,7 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
       monitor,
     );
     return {
-      outputfile,
+      path: outputfile,
       ...(await skim({ sources, scoring, layout, managers }, options, farm, monitor)),
       warnings: monitor.warnings,
     };

@@ -28,8 +28,8 @@ import { performUnits, type Unit } from './units.ts';
 export type RunOptions = Given<typeof RUN_OPTIONS>;
 
 export interface RunResult extends Outcome {
-  /** `auc` is out of fold, and null where the weightfile was given. */
-  trainings: { name: string; weightfile: string; auc: number | null }[];
+  /** `path` is the weightfile. `auc` is out of fold, and null where that was given. */
+  trainings: { name: string; path: string; auc: number | null }[];
   /** The files written. */
   outputs: string[];
   /** Each step that leaves a record, and whether that of an earlier run served. */
@@ -108,7 +108,7 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
     ...outcome,
     trainings: trained.map(({ name, path }) => ({
       name,
-      weightfile: path,
+      path,
       auc: checks.find((one) => one.name === name)?.auc?.test ?? null,
     })),
     outputs: OUTPUTS.filter((name) => workspace ?? name !== 'workspace.json').map(pathOf),

@@ -30,9 +30,9 @@ export interface Trial {
 }
 
 export interface Outcome extends Trial {
-  /** The figure of merit on the validation rows, or null with an `error`. */
+  /** The figure of merit on the validation rows, or null with a `reason`. */
   figure: number | null;
-  error?: string;
+  reason?: string;
 }
 
 /** Models train on the weights as they are, but a significance needs the yields from before merge-mc's thinning. */
@@ -75,7 +75,7 @@ export async function withTrials<T>(
         return { ...trial, figure: judge(scores.map((column) => new Float32Array(column))) };
       } catch (error) {
         if (!(error instanceof MvaError)) throw error;
-        return { ...trial, figure: null, error: error.message };
+        return { ...trial, figure: null, reason: error.message };
       }
     }),
   );

@@ -125,10 +125,10 @@ function nextTrials(study: Study, design: Design, fold: number, outcomes: readon
 /** Of equals, the first. */
 function winnerOf(outcomes: readonly Outcome[], study: Study): Outcome {
   const failed = outcomes.filter(({ figure }) => figure === null);
-  if (failed.length === outcomes.length) throw new MvaError(`No trial succeeded. ${failed[0].error}`);
+  if (failed.length === outcomes.length) throw new MvaError(`No trial succeeded. ${failed[0].reason}`);
   if (failed.length > 0) {
-    const [{ fold, number, error }] = failed;
-    study.training.monitor.warn?.(`${failed.length} trials of fold ${fold} failed. Trial ${number}: ${error}`);
+    const [{ fold, number, reason }] = failed;
+    study.training.monitor.warn?.(`${failed.length} trials of fold ${fold} failed. Trial ${number}: ${reason}`);
   }
   return outcomes.reduce((best, outcome) => (meritOf(outcome, study) > meritOf(best, study) ? outcome : best));
 }
