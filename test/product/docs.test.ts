@@ -50,4 +50,10 @@ test('the commands and programs of the tutorial, the README and the library page
       succeeds(language === 'ts' ? 'node program.mjs' : code);
     }
   }
+
+  const [bdt, ratios] = JSON.parse(readFileSync(join(folder, 'both.json'), 'utf8')).classifiers;
+  const shift = ({ spectators }) => Math.round(100 * spectators[0].sculpting.shift);
+  const tutorial = read('docs/tutorial.md').replaceAll('\n', ' ');
+  expect(tutorial).toContain(`by ${shift(ratios)}% in place of ${shift(bdt)}%`);
+  expect(tutorial).toContain(`from ${bdt.auc.test.toFixed(2)} to ${ratios.auc.test.toFixed(2)}`);
 });
