@@ -77,3 +77,31 @@ test("merge-mc's --weight_variable weights each class that has no weight of its 
   const { outputs } = result('merge-mc -s signal.csv -b background.csv --weight_variable w --weight_sig 2 -o w.csv');
   expect([outputs[0].signal.weight, outputs[0].background.weight]).toEqual([600, 150]);
 });
+
+test('a basf2 weightfile states how it was trained, or nothing', () => {
+  const optionsOf = (flags) => {
+    result(`teacher -data events.root -id options.xml --variables x y --nTrees 5 ${flags}`);
+    return result('info options.xml').files[0].options;
+  };
+  expect(optionsOf('--method FastBDT --shrinkage 0.2 --nCutLevels 5 --randRatio 0.7')).toMatchObject({
+    shrinkage: 0.2,
+    nCuts: 5,
+    randRatio: 0.7,
+    datafiles: ['events.root'],
+    treename: 'tree',
+  });
+  const other = optionsOf('--method AdaBoost');
+  expect([other.nTrees, other.shrinkage, other.nCuts, other.randRatio]).toEqual([5, undefined, undefined, undefined]);
+  expect(run('importance -id options.xml -train events.root -test events.root --iterative').stderr).toContain(
+    'does not record how it was trained',
+  );
+});
+
+test('a basf2 weightfile is not judged on its training events in silence', () => {
+  result('ntuple -data events.root --cut event<150 -o first.root');
+  result('ntuple -data events.root --cut event>=150 -o second.root');
+  result('teacher -data first.root -id first.xml --variables x y --nTrees 5');
+  const warns = (files) => /own training data/.test(result(`evaluate -id first.xml ${files}`).warnings.join());
+  expect(['-data ./first.root', '-train first.root -data events.root'].map(warns)).toEqual([true, true]);
+  expect(['-data second.root', '-train first.root -data second.root'].map(warns)).toEqual([false, false]);
+});

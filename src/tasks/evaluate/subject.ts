@@ -1,6 +1,7 @@
 // Reading and scoring the samples of one model, and telling which of their rows it has seen.
+import { resolve } from 'node:path';
 import { foldsIn, type Scored, type Subject, scoredOf } from '../../analysis/evaluation/subject.ts';
-import { compareToTraining } from '../../analysis/fingerprint.ts';
+import { compareToTraining, fingerprintOf } from '../../analysis/fingerprint.ts';
 import { classNames } from '../../analysis/labels.ts';
 import { loadSample, type Sample } from '../../analysis/sample.ts';
 import { listNames, MvaError } from '../../core/errors.ts';
@@ -31,14 +32,14 @@ export async function loadSubject(plan: Plan, settings: EvaluateSettings, monito
     const test = await outOfFold(plan.test, names.length);
     checkClasses(plan, plan.test, test);
     const seen = trainingShareOf(plan, test.sample, monitor);
-    const declared = plan.train?.sources.map(nameOf);
+    const train = plan.train && (await read(plan.train, monitor));
     const subject: Subject = {
       weightfile,
       classNames: names,
       spectators: [...(plan.test.spec.spectators ?? [])],
       folds,
       test,
-      biased: folds === 1 && (seen > 0 || plan.test.sources.some((source) => declared?.includes(nameOf(source)))),
+      biased: folds === 1 && (seen > 0 || isDeclaredTraining(plan, test.sample, train)),
     };
     if (subject.biased) {
       const way =
@@ -47,11 +48,10 @@ export async function loadSubject(plan: Plan, settings: EvaluateSettings, monito
         `${identifier} is evaluated on its own training data, so overtraining flatters every figure. ${way}`,
       );
     }
-    if (plan.train) {
-      const sample = await read(plan.train, monitor);
-      subject.train = await inFold(subject, scorer, sample);
+    if (plan.train && train) {
+      subject.train = await inFold(subject, scorer, train);
       checkClasses(plan, plan.train, subject.train);
-      if (trainingShareOf(plan, sample, monitor) === 0 && weightfile.training?.fingerprint.sketch.length) {
+      if (trainingShareOf(plan, train, monitor) === 0 && weightfile.training?.fingerprint.sketch.length) {
         monitor.warn?.(`${filesOf(plan.train)} does not seem to be what ${identifier} was trained on, as -train says.`);
       }
     } else if (seen > 0 && folds > 1) {
@@ -114,6 +114,20 @@ function trainingShareOf(
     }
   }
   return share < FOUND_SHARE ? 0 : Math.min(1, (share * training.fingerprint.rows) / sample.rows);
+}
+
+/** Whether the test rows are among those of `-train`, or else of a file that a basf2 weightfile names as its own. */
+function isDeclaredTraining(plan: Plan, sample: Sample, train: Sample | undefined): boolean {
+  const { weightfile, test } = plan;
+  if (test.sources.some((source) => plan.train?.sources.map(nameOf).includes(nameOf(source)))) return true;
+  if (train) return compareToTraining(sample, fingerprintOf(train)).share >= FOUND_SHARE;
+  const { datafiles = [], treename } = weightfile.options;
+  const named = [datafiles].flat().map((file) => resolve(String(file)));
+  // A cut may be what sets the test rows apart.
+  return (
+    !test.spec.cut &&
+    test.sources.some(({ path, tree = treename }) => tree === treename && named.includes(resolve(path)))
+  );
 }
 
 function checkClasses({ target }: Plan, reading: Reading, { classes, sample }: Scored): void {

@@ -88,8 +88,8 @@ function refuseToRetrain({ identifier, weightfile, folds }: Evaluation, method: 
     );
   }
   const { version, shrinkage } = weightfile.options;
-  // basf2's teacher refuses a shrinkage of 1, so this is an exported model, whose options describe only its trees.
-  if (version !== undefined && shrinkage === 1 && !settings.method) {
+  // The trees of another method, exported as a FastBDT.
+  if (method === 'FastBDT' && version !== undefined && shrinkage === undefined && !settings.method) {
     throw new MvaError(
       `${identifier} does not record how it was trained. Give --method and its options for retraining.`,
     );

@@ -1,15 +1,16 @@
 // One fold of a weightfile as a basf2 weightfile of the method FastBDT.
 import { basename } from 'node:path';
+import { UNTRAINED } from '../basf2-options.ts';
 import type { Weightfile } from '../weightfile.ts';
 import { bareForest } from './bare-forest.ts';
 import { cannotHold, type Exported } from './exporter.ts';
-import { BINNING_LEVELS, depthOf, fastBdtText, fitsFastBdt, stopsNan } from './fastbdt.ts';
+import { depthOf, fastBdtText, fitsFastBdt, stopsNan } from './fastbdt.ts';
 import { escapeXml } from './xml-text.ts';
 
 type Element = [name: string, value: string | number | boolean];
 
 export function exportBasf2(weightfile: Weightfile, path: string): Exported {
-  const { task, variables, target, training, importance = [] } = weightfile;
+  const { task, variables, target, importance = [] } = weightfile;
   if (task === 'multiclass') throw cannotHold('basf2', 'more than two classes');
   const forest = bareForest(weightfile, 'basf2', fitsFastBdt);
   const { limits } = forest;
@@ -20,9 +21,7 @@ export function exportBasf2(weightfile: Weightfile, path: string): Exported {
 
   if (forest.link === 'tanh') limits.push('basf2 gives a score p in [0, 1]. Ours is 2 p - 1.');
   if (!roots.every(stopsNan) || weightfile.missing.length > 0 || weightfile.folds[0].model.kind === 'tmva') {
-    limits.push(
-      'FastBDT does not route NaN but stops it at the node, so rows that hold one score differently in basf2.',
-    );
+    limits.push('basf2 does not route NaN as mva does: a row with NaN in a variable scores differently there.');
   }
   const signalClass = target?.signal_class ?? '1';
   const isWhole = /^-?\d+$/.test(signalClass);
@@ -31,11 +30,12 @@ export function exportBasf2(weightfile: Weightfile, path: string): Exported {
   const ranked = importance
     .map((share, i) => ({ name: variables[i], share }))
     .sort((a, b) => (a.name < b.name ? -1 : 1));
+  const { datafiles, treename } = trainingFilesOf(weightfile);
   const payload = Buffer.from(fastBdtText(forest, variables.length, depth));
   const elements: Element[] = [
     ['method', 'FastBDT'],
     ['weightfile', basename(path)],
-    ['treename', training?.treename ?? 'tree'],
+    ['treename', treename],
     ['target_variable', target?.variable ?? ''],
     ['weight_variable', weightfile.weight_variable ?? ''],
     ['signal_class', isWhole ? signalClass : 1],
@@ -43,16 +43,11 @@ export function exportBasf2(weightfile: Weightfile, path: string): Exported {
     ['max_events', 0],
     ...listed('number_feature_variables', 'variable', variables),
     ...listed('number_spectator_variables', 'spectator', []),
-    ...listed('number_data_files', 'datafile', training?.files ?? []),
+    ...listed('number_data_files', 'datafile', datafiles),
     ['FastBDT_version', 2],
     ['FastBDT_nTrees', roots.length],
-    ['FastBDT_nCuts', BINNING_LEVELS],
     ['FastBDT_nLevels', depth],
-    ['FastBDT_shrinkage', 1],
-    ['FastBDT_randRatio', 1],
-    ['FastBDT_flatnessLoss', -1],
-    ['FastBDT_sPlot', false],
-    ['FastBDT_number_individual_nCuts', 0],
+    ...trainingElements(weightfile),
     ['FastBDT_purityTransformation', false],
     ['FastBDT_number_individualPurityTransformation', 0],
     ['FastBDT_Weightfile', payload.toString('base64').replaceAll('=', '')],
@@ -71,6 +66,28 @@ export function exportBasf2(weightfile: Weightfile, path: string): Exported {
     limits,
     usage: 'Give the file as the identifier of MVAExpert or basf2_mva_expert.',
   };
+}
+
+/** basf2 needs these elements, but scores by the payload alone. Another method's trees get `UNTRAINED`. */
+function trainingElements({ method, options, folds }: Weightfile): Element[] {
+  const own = method === 'FastBDT' ? { ...options, ...folds[0].options } : {};
+  const known: Weightfile['options'] = { nCuts: own.nCutLevels, ...own };
+  return [
+    ...Object.entries(UNTRAINED).map(([name, value]): Element => [`FastBDT_${name}`, String(known[name] ?? value)]),
+    ...listed(
+      'FastBDT_number_individual_nCuts',
+      'FastBDT_individual_nCuts',
+      [own.individualNCutLevels ?? []].flat().map(String),
+    ),
+  ];
+}
+
+/** basf2 names one tree for all files, where we write `file.root:tree`. */
+function trainingFilesOf({ training }: Weightfile): { datafiles: string[]; treename: string } {
+  const files = training?.files ?? [];
+  const treename = /\.root:([^:]+)$/.exec(files[0] ?? '')?.[1] ?? 'tree';
+  const suffix = `:${treename}`;
+  return { datafiles: files.map((file) => (file.endsWith(suffix) ? file.slice(0, -suffix.length) : file)), treename };
 }
 
 function listed(count: string, prefix: string, items: readonly string[]): Element[] {

@@ -7,7 +7,7 @@ import { floatText } from './xml-text.ts';
 export const MAX_CUTS = 2 ** 21;
 
 /** FastBDT's least binning. Its float forests make no use of it. */
-export const BINNING_LEVELS = 2;
+const BINNING_LEVELS = 2;
 
 /** A cut that only sets NaN apart, above one on the same variable, is a single FastBDT node with a value of its own. */
 function cutOf(split: Split): Split {

@@ -1,5 +1,6 @@
 // basf2's weightfiles: general options around the payload of one method.
 import type { Monitor } from '../../core/monitor.ts';
+import { withoutPlaceholders } from '../basf2-options.ts';
 import { must, supported, within } from '../faults.ts';
 import { Basf2Elements } from './basf2-elements.ts';
 import { readFann } from './fann.ts';
@@ -46,7 +47,9 @@ export function importBasf2(text: string, monitor: Monitor): Imported {
   return {
     method: name,
     options: {
-      ...Object.fromEntries(elements.settings(method.prefix).map(([key, value]) => [key, toOption(value)])),
+      ...withoutPlaceholders(
+        Object.fromEntries(elements.settings(method.prefix).map(([key, value]) => [key, toOption(value)])),
+      ),
       datafiles: elements.list('number_data_files', 'datafile'),
       treename: optional('treename') ?? '',
     },
