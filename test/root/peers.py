@@ -34,7 +34,7 @@ try:
       return sums;
     }""")
     sums = list(ROOT.total(rows.GetValue()))
-    found["frame_sums"], found["frame_texts"] = dict(zip(numeric, sums)), sums[-2:]
+    found["frame_sums"], found["frame_texts"] = dict(zip(numeric, sums, strict=False)), sums[-2:]
 
     chain = ROOT.TChain("variables")
     for name in ["main", "empty", "sparse"]:
