@@ -47,7 +47,7 @@ export abstract class Summer {
   }
 }
 
-/** The sum of sizes in the heaviest chunk after scaling: 2^16 for an average row, and far from overflow for any. */
+/** The most for the sizes in a chunk after scaling: about 2^16 for an average row, and far from overflow for any. */
 const CHUNK_TOTAL = 2 ** 24;
 
 /** Two channels: each row's weighted gradient and curvature, rounded to a pair of 32-bit integers. */
@@ -56,32 +56,56 @@ export class PairSummer extends Summer {
   readonly pairs: Float32Array;
   /** What one unit of each channel stands for. */
   units: [gradient: number, curvature: number] = [1, 1];
+  readonly #packed: BigInt64Array;
   readonly #sizes: Float64Array;
+  readonly #change: Histogram;
 
   constructor(shard: Shard) {
     super(shard, 2);
     this.pairs = shard.arena.allocate(Float32Array, 2 * shard.padded).fill(0);
+    this.#packed = shard.arena.allocate(BigInt64Array, shard.padded).fill(0n);
+    this.#change = this.allocate();
     this.#sizes = shard.arena.allocate(Float64Array, 2);
   }
 
-  /** Returns false if a value is not finite. `key` varies the rounding from tree to tree. */
+  /** Returns false if a value is not finite. With the same `key`, the same pair is mostly rounded as before. */
   pack(key: number): boolean {
     const { arena, team, padded, trainingRows } = this.shard;
     this.pairs.fill(0, 2 * trainingRows);
     arena.kernels.measurePairs(this.pairs.byteOffset, padded / 256, this.#sizes.byteOffset);
     const sizes = team.max(...this.#sizes);
     if (!sizes.every(Number.isFinite)) return false;
-    const [first, second] = sizes.map((size) => Math.fround(Math.min(1e37, CHUNK_TOTAL / size)));
-    arena.kernels.packPairs(this.pairs.byteOffset, padded / 256, team.rank, team.size, key, first, second);
+    const [first, second] = sizes.map((size) => powerBelow(Math.min(1e37, CHUNK_TOTAL / size)));
+    arena.kernels.packPairs(
+      this.pairs.byteOffset,
+      padded / 256,
+      team.rank,
+      team.size,
+      key,
+      first,
+      second,
+      this.#packed.byteOffset,
+    );
     this.units = [1 / first, 1 / second];
     return true;
   }
 
   sum(rows: Uint32Array, into: Histogram): Histogram {
+    return this.#sum(this.#packed, rows, into);
+  }
+
+  /** Brings the histogram of all rows up to date from those that the last `pack` changed, which it lists in `spare`. */
+  update(all: Histogram, spare: Uint32Array): void {
+    const { arena, trainingRows } = this.shard;
+    const changed = arena.kernels.listChanged(this.pairs.byteOffset, trainingRows, spare.byteOffset);
+    this.add(all, this.#sum(this.pairs, spare.subarray(0, changed), this.#change), 1);
+  }
+
+  #sum(pairs: ArrayBufferView, rows: Uint32Array, into: Histogram): Histogram {
     const { kernels } = this.shard.arena;
     const { local } = this;
     local.fill(0);
-    kernels.sumPairs(rows.byteOffset, rows.length, this.pairs.byteOffset, local.byteOffset);
+    kernels.sumPairs(rows.byteOffset, rows.length, pairs.byteOffset, local.byteOffset);
     kernels.flushPairs(local.byteOffset);
     return this.merge(into);
   }
@@ -108,7 +132,6 @@ export class WeightSummer extends Summer {
   rescale(): void {
     const { team, deck, trainingRows } = this.shard;
     const weights = this.weights.subarray(0, trainingRows);
-    const powerBelow = (limit: number): number => 2 ** Math.floor(Math.log2(limit));
     const [largest] = team.max(largestSize(weights));
     if (largest === 0) return;
     const trial = powerBelow(LARGEST_TOTAL / deck.order.length / largest);
@@ -157,6 +180,10 @@ export class WeightSummer extends Summer {
     }
     return this.merge(into);
   }
+}
+
+function powerBelow(limit: number): number {
+  return 2 ** Math.floor(Math.log2(limit));
 }
 
 function largestSize(weights: Float64Array): number {

@@ -82,11 +82,13 @@ export interface Kernels {
   ): number;
 
   addSteps(margins: Address, steps: Address, rate: number, count: number): void;
+  /** Rounds each margin to a grid of this step, shifted by an amount that the row keeps. */
+  coarsen(margins: Address, chunks: number, rank: number, size: number, step: number, coarse: Address): void;
   /** The pairs w(p - y) and wp(1 - p) of the logistic loss. For w < 0, the second is the size of the first. */
   logisticPairs(margins: Address, targets: Address, weights: Address, count: number, pairs: Address): void;
   /** Stores two f64: for each half of a pair, the largest sum of sizes in any chunk of 256 rows. */
   measurePairs(pairs: Address, chunks: number, result: Address): void;
-  /** Scales both halves, rounds them without bias, and packs them into an i64. */
+  /** Scales both halves, rounds them without bias, and packs them into an i64. `pairs` is left with the change. */
   packPairs(
     pairs: Address,
     chunks: number,
@@ -95,7 +97,10 @@ export interface Kernels {
     key: number,
     first: number,
     second: number,
+    packed: Address,
   ): void;
+  /** Lists the rows whose i64 is not zero, and returns their number. */
+  listChanged(changes: Address, count: number, rows: Address): number;
 
   /** Subtracts 1 from a lane, so that NaN has the highest code instead of the lowest. */
   moveNaNsUp(lane: Address, moved: Address, count: number): void;

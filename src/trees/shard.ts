@@ -21,10 +21,10 @@ export interface Deck {
 }
 
 /** Room for a method's own arrays, for each row and for each row and class. */
-const SPARE_ROW_BYTES = 48;
+const SPARE_ROW_BYTES = 56;
 const SPARE_CLASS_BYTES = 12;
 /** One for each level of the deepest tree, and a few to work in. */
-const HISTOGRAMS = 24;
+const HISTOGRAMS = 25;
 const TILE = 16 * CHUNK;
 
 /** The bins that a histogram holds for each variable, NaN's included: an even number, and 256 while codes are bytes. */

@@ -6,7 +6,7 @@ import { newton } from '../../trees/criteria.ts';
 import { flatten, type Tree } from '../../trees/forest.ts';
 import { addGains, finishTree, Grower, type Grown } from '../../trees/grower.ts';
 import { PairSummer } from '../../trees/histograms.ts';
-import type { Shard } from '../../trees/shard.ts';
+import { CHUNK, type Shard } from '../../trees/shard.ts';
 import { type TrainingSet, weigher } from '../training-set.ts';
 import { flatnessTerm } from './flatness.ts';
 import { type Loss, logisticLoss, type Rows, regressionLoss, softmaxLoss } from './losses.ts';
@@ -15,6 +15,10 @@ import { type Run, shorten } from './program.ts';
 
 type Options = Resolved<typeof BOOSTING_OPTIONS> &
   Partial<Resolved<typeof FASTBDT_OPTIONS & typeof REGRESSION_OPTIONS>>;
+
+/** From this many rows on, the root's histogram is updated from tree to tree instead of made anew. */
+const LAZY_ROWS = 2 ** 16;
+const COARSE_STEP = 1 / 8;
 
 export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, seed: number): Run {
   const { nTrees, shrinkage, randRatio, early_stopping, flatnessLoss = 0, increasing, decreasing } = options;
@@ -30,7 +34,8 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
     largestValue: loss.largestStep,
   };
   const grower = new Grower(shard, summer, shape, random);
-  const histogram = summer.allocate();
+  const histogram = summer.allocate().fill(0);
+  const lazy = set.task === 'classification' && randRatio === 1 && flatnessLoss <= 0 && set.rows.length >= LAZY_ROWS;
   const spectatorLevels = options.individualNCutLevels?.slice(set.variables.length) ?? [];
   const addFlatness = flatnessLoss > 0 ? flatnessTerm(rows, set, flatnessLoss, spectatorLevels) : undefined;
   const rounds: (Grown | undefined)[][] = [];
@@ -41,13 +46,15 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
     const key = randomKey(random);
     loss.prepare?.(rows);
     const round = rows.margins.map((margin, output) => {
-      loss.pairs(rows, output, summer.pairs);
+      loss.pairs(lazy ? coarsened(rows, grower.steps) : rows, output, summer.pairs);
       addFlatness?.(summer.pairs);
-      if (!summer.pack(key))
+      if (!summer.pack(lazy ? 0 : key))
         throw new MvaError(
           `The gradients overflow at tree ${rounds.length + 1}. Rescale the target, or lower --shrinkage.`,
         );
-      summer.sum(grower.draw(randRatio, key, options.sPlot), histogram);
+      const drawn = grower.draw(randRatio, key, options.sPlot);
+      if (lazy) summer.update(histogram, grower.spare);
+      else summer.sum(drawn, histogram);
       const tree = grower.grow(newton(summer.units, options.l2), histogram);
       if (tree) shard.arena.kernels.addSteps(margin.byteOffset, grower.steps.byteOffset, shrinkage, shard.padded);
       return tree;
@@ -76,6 +83,23 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
   const score = set.task === 'regression' ? 'value' : 'probability';
   const bias = set.task === 'regression' ? loss.bias : loss.bias.map((value) => shorten(Math.fround(value)));
   return { model: { kind: 'forest', link: loss.link, bias, trees }, score, importance, stopped };
+}
+
+/**
+ * The rows with their log-odds rounded without bias, so that most gradients stay the same from one tree to the next.
+ * That adds under 2% of a leaf's statistical error to it, in quadrature.
+ */
+function coarsened(rows: Rows, coarse: Float32Array): Rows {
+  const { arena, padded, team } = rows.shard;
+  arena.kernels.coarsen(
+    rows.margins[0].byteOffset,
+    padded / CHUNK,
+    team.rank,
+    team.size,
+    COARSE_STEP,
+    coarse.byteOffset,
+  );
+  return { ...rows, margins: [coarse] };
 }
 
 function lossOf(set: TrainingSet, { loss, huber_quantile }: Options): Loss {

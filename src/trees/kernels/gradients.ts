@@ -1,5 +1,33 @@
 // A pair is a row's weighted gradient and curvature: two f32, until `packPairs` makes one i64 of them.
 
+const GOLDEN: u32 = 0x9e3779b1;
+
+/** The first four terms of a sequence that fills [0, 2^32) evenly, from a place in the whole sample. */
+function phasesFrom(key: u32, place: u32): v128 {
+  return i32x4.add(i32x4.splat(key + place * GOLDEN), i32x4(0, GOLDEN, 2 * GOLDEN, 3 * GOLDEN));
+}
+
+/** Offsets between -1/2 and 1/2. Added before rounding, they leave no bias. */
+function dither(phases: v128): v128 {
+  return f32x4.sub(v128.or(i32x4.shr_u(phases, 9), f32x4.splat(1)), f32x4.splat(1.5));
+}
+
+export function coarsen(margins: usize, chunks: u32, rank: u32, size: u32, step: f32, coarse: usize): void {
+  const steps = f32x4.splat(step);
+  const perStep = f32x4.splat(1 / step);
+  const stride = i32x4.splat(4 * GOLDEN);
+  for (let chunk: u32 = 0; chunk < chunks; chunk++) {
+    let phases = inline.always(phasesFrom(0, (chunk * size + rank) * 256));
+    for (const end = margins + 1024; margins < end; margins += 16) {
+      const offset = inline.always(dither(phases));
+      const level = f32x4.nearest(f32x4.add(f32x4.mul(v128.load(margins), perStep), offset));
+      v128.store(coarse, f32x4.mul(f32x4.sub(level, offset), steps));
+      phases = i32x4.add(phases, stride);
+      coarse += 16;
+    }
+  }
+}
+
 export function addSteps(margins: usize, steps: usize, rate: f32, count: usize): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
     v128.store(margins + at, f32x4.add(v128.load(margins + at), f32x4.mul(v128.load(steps + at), f32x4.splat(rate))));
@@ -51,22 +79,38 @@ export function measurePairs(pairs: usize, chunks: usize, result: usize): void {
   v128.store(result, f64x2.promote_low_f32x4(largest));
 }
 
-export function packPairs(pairs: usize, chunks: u32, rank: u32, size: u32, key: u32, first: f32, second: f32): void {
+export function packPairs(
+  pairs: usize,
+  chunks: u32,
+  rank: u32,
+  size: u32,
+  key: u32,
+  first: f32,
+  second: f32,
+  packed: usize,
+): void {
   const scale = f32x4(first, second, first, second);
-  const golden: u32 = 0x9e3779b1;
-  const stride = i32x4.splat(4 * golden);
-  const exponent = f32x4.splat(1);
-  const centre = f32x4.splat(1.5);
+  const stride = i32x4.splat(4 * GOLDEN);
   for (let chunk: u32 = 0; chunk < chunks; chunk++) {
-    // Rounding up or down by a sequence that depends on the row's place in the whole sample leaves no bias.
-    const phase = key + (chunk * size + rank) * 512 * golden;
-    let phases = i32x4(phase, phase + golden, phase + 2 * golden, phase + 3 * golden);
+    let phases = inline.always(phasesFrom(key, (chunk * size + rank) * 512));
     for (const end = pairs + CHUNK_BYTES; pairs < end; pairs += 16) {
-      const dither = f32x4.sub(v128.or(i32x4.shr_u(phases, 9), exponent), centre);
-      const halves = i32x4.trunc_sat_f32x4_s(f32x4.nearest(f32x4.add(f32x4.mul(v128.load(pairs), scale), dither)));
+      const scaled = f32x4.add(f32x4.mul(v128.load(pairs), scale), inline.always(dither(phases)));
+      const halves = i32x4.trunc_sat_f32x4_s(f32x4.nearest(scaled));
       // As one 64-bit number, a negative low half borrows 1 from the high half.
-      v128.store(pairs, i32x4.add(halves, i64x2.shl(i32x4.shr_s(halves, 31), 32)));
+      const whole = i32x4.add(halves, i64x2.shl(i32x4.shr_s(halves, 31), 32));
+      v128.store(pairs, i64x2.sub(whole, v128.load(packed)));
+      v128.store(packed, whole);
       phases = i32x4.add(phases, stride);
+      packed += 16;
     }
   }
+}
+
+export function listChanged(changes: usize, count: usize, rows: usize): usize {
+  let at = rows;
+  for (let row: usize = 0; row < count; row++) {
+    store<usize>(at, row);
+    at += usize(load<i64>(changes + (row << 3)) !== 0) << 2;
+  }
+  return (at - rows) >> 2;
 }

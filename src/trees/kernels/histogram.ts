@@ -88,11 +88,13 @@ function addBatch(end: usize): void {
   }
 }
 
-/** Fills a batch entry. Reading a byte of the row makes many rows travel from memory at once. */
-function enter(entry: usize, value: i64, address: usize): u32 {
+/** Fills a batch entry. Reading a byte of each of its cache lines makes many rows travel from memory at once. */
+function enter(entry: usize, value: i64, address: usize, rowBytes: usize): u32 {
   store<i64>(entry, value);
   store<usize>(entry, address, 8);
-  return load<u8>(address);
+  let fetched = u32(load<u8>(address)) + load<u8>(address + rowBytes - 1);
+  for (let at: usize = 64; at < rowBytes; at += 64) fetched += load<u8>(address + at);
+  return fetched;
 }
 
 export function flushPairs(histogram: usize): void {
@@ -128,7 +130,7 @@ export function sumPairs(rows: usize, count: usize, pairs: usize, histogram: usi
       const row = load<usize>(rows);
       const value = load<i64>(pairs + (row << 3));
       size += u32(abs(i32(value))) + u32(abs(i32(value >> 32))) + 1;
-      fetched += inline.always(enter(entry, value, start + row * rowBytes));
+      fetched += inline.always(enter(entry, value, start + row * rowBytes, rowBytes));
       entry += ENTRY;
     }
     store<u32>(batch, fetched, FETCHED);
@@ -158,7 +160,7 @@ function addWeights(rows: usize, count: usize, weights: usize, boost: bool, up: 
         growth += abs(i64(boosted)) - abs(value);
         value = i64(boosted) - value;
       }
-      fetched += inline.always(enter(entry, value, start + row * rowBytes));
+      fetched += inline.always(enter(entry, value, start + row * rowBytes, rowBytes));
       entry += ENTRY;
     }
     store<u32>(batch, fetched, FETCHED);

@@ -1,6 +1,6 @@
 // The tree engine's inner loops, in AssemblyScript. `../kernels.ts` documents each of them for its callers.
 export { binBytes, binWords, transpose } from './binning';
-export { addSteps, logisticPairs, measurePairs, packPairs } from './gradients';
+export { addSteps, coarsen, listChanged, logisticPairs, measurePairs, packPairs } from './gradients';
 export { addHistogram, boostRows, configure, flushPairs, flushWeights, sumPairs, sumWeights } from './histogram';
 export { assign, drawRows, listMisclassified, listRows, partition } from './rows';
 export { addLeaves, descend, moveNaNsUp, walk } from './scoring';
