@@ -1,11 +1,11 @@
 // From what the user typed (names, globs, `file.root:dir/tree`) to sources.
 import { existsSync } from 'node:fs';
 import { open, readdir } from 'node:fs/promises';
-import { basename, dirname, isAbsolute, join } from 'node:path';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { MvaError, nearestNames } from '../core/errors.ts';
 import type { Field } from '../table/column.ts';
 import { withFileErrors } from './file-error.ts';
-import type { Format, Source, SourceOptions } from './format.ts';
+import { type Format, nameOf, type Source, type SourceOptions } from './format.ts';
 import { FORMATS } from './formats.ts';
 
 export interface Location {
@@ -18,6 +18,12 @@ export async function openSources(patterns: readonly string[], options: SourceOp
   for (const { path, tree } of await locate(patterns)) {
     const format = await formatOf(path);
     sources.push(await format.openSource(path, { ...options, treename: tree ?? options.treename }));
+  }
+  const seen = new Set<string>();
+  for (const source of sources) {
+    const name = nameOf({ ...source, path: resolve(source.path) });
+    if (seen.has(name)) options.monitor?.warn?.(`${nameOf(source)} is given twice, so its rows count twice.`);
+    seen.add(name);
   }
   return sources;
 }

@@ -19,6 +19,7 @@ const SHARED: Record<string, (weightfile: Weightfile) => unknown> = {
   variables: ({ variables }) => variables,
   task: ({ task }) => task,
   classes: ({ target }) => target?.classes,
+  'signal class': ({ target }) => target?.signal_class ?? '1',
   'kind of score': ({ score }) => [score.kind, ...(score.range ?? [])],
   'missing values': ({ missing }) => missing,
   aliases: ({ definitions }) => definitions,

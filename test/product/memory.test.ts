@@ -5,7 +5,7 @@ import { expect, test } from 'vitest';
 import { MVA, mva, scratchFolder } from '../support/run.ts';
 
 const cwd = scratchFolder();
-const rows = Array.from({ length: 2000 }, (_, i) => `${i},${i % 100},${Number(i % 100 >= 50)}`);
+const rows = Array.from({ length: 2000 }, (_, i) => `${i},${(i >> 1) % 100},${Number((i >> 1) % 100 >= 50)}`);
 writeFileSync(join(cwd, 'data.csv'), `event,x,isSignal\n${rows.join('\n')}\n`);
 const TEACHER = ['teacher', '--datafiles', 'data.csv', '--identifier', 'w.json', '--json', '--variables', 'x'];
 

@@ -8,6 +8,7 @@ const METHODS = {
   AdaBoost: { nTrees: 30 },
   'bagged AdaBoost': { nTrees: 8, randRatio: 0.5, variable_fraction: 0.5 },
   FastBDT: { method: 'FastBDT', nTrees: 12, nLevels: 5, early_stopping: 3, increasing: ['x'] },
+  'FastBDT on all rows': { method: 'FastBDT', nTrees: 12, randRatio: 1 },
   'FastBDT with flatness and wide bins': {
     method: 'FastBDT',
     nTrees: 5,

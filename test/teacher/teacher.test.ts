@@ -201,3 +201,9 @@ test('flags take dashes for underscores, booleans with or without a value, and n
   };
   expect(viaFlags.out_of_fold).toEqual((await train(path, options)).out_of_fold);
 });
+
+test('a file that is named twice gets a warning', async () => {
+  const path = write(blobs(200));
+  const { warnings } = await train(path, { datafiles: [path, path], variables: ['x'], nTrees: 2 });
+  expect(warnings).toContain(`${path} is given twice, so its rows count twice.`);
+});

@@ -77,6 +77,35 @@ test('packed pairs add up exactly, far beyond 32 bits and with either sign', () 
   expect(firstDifference(histogram, plainHistogram(shard, inputs, rows, halves))).toBe(-1);
 });
 
+test('the histogram of all rows follows pairs that change', () => {
+  const random = seededRandom(2, 'test');
+  const shard = shardOf(randomInputs(random, 3000, 3, 50));
+  const summer = new PairSummer(shard);
+  const grower = new Grower(shard, summer, SHAPE, random);
+  const [updated, anew] = [summer.allocate().fill(0), summer.allocate()];
+  const given = new Float32Array(6000);
+  for (const share of [1, 0.1, 0, 0.5]) {
+    for (let i = 0; i < given.length; i++) if (random() < share) given[i] = (random() - 0.5) / share;
+    summer.pairs.set(given);
+    summer.pack(0);
+    summer.update(updated, grower.spare);
+    expect(firstDifference(updated, summer.sum(grower.draw(), anew))).toBe(-1);
+  }
+});
+
+test('coarse margins are within half a step and unbiased, and few move when all margins move a little', () => {
+  const shard = shardOf([new Float32Array(4096)]);
+  const coarsened = (margin) => {
+    const [margins, coarse] = [0, 1].map(() => shard.collect(Float32Array, () => margin));
+    shard.arena.kernels.coarsen(margins.byteOffset, 16, 0, 1, 0.125, coarse.byteOffset);
+    return Array.from(coarse);
+  };
+  const [before, after] = [coarsened(-1.3), coarsened(-1.29)];
+  expect(Math.max(...before.map((value) => Math.abs(value + 1.3)))).toBeLessThan(0.0626);
+  expect(before.reduce((sum, value) => sum + value) / 4096).toBeCloseTo(-1.3, 3);
+  expect(after.filter((value, row) => value !== before[row]).length / 4096).toBeCloseTo(0.01 / 0.125, 2);
+});
+
 test('rows far lighter than one unit still count in full', () => {
   const shard = shardOf([new Float32Array(100_000).map((_, row) => Number(row > 0))]);
   const summer = new PairSummer(shard);

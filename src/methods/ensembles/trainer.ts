@@ -3,7 +3,7 @@ import { MvaError, suggest } from '../../core/errors.ts';
 import type { Resolved } from '../../core/options.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import type { Fit, TrainingContext } from '../method.ts';
-import { holdOut, type TrainingSet } from '../training-set.ts';
+import { holdOut, orderByName, type TrainingSet } from '../training-set.ts';
 import { type Crew, hireCrew } from './crew.ts';
 import type { ProgramName } from './member.ts';
 import type { BINNING_OPTIONS, FASTBDT_OPTIONS } from './options.ts';
@@ -17,7 +17,7 @@ export interface EnsembleTrainer {
 
 export function ensembleTrainer(program: ProgramName, set: TrainingSet, context: TrainingContext): EnsembleTrainer {
   // The engine sees the variables in the order of their names, so the order in which they were given breaks no tie.
-  const byName = set.variables.toSorted().map((name) => set.variables.indexOf(name));
+  const byName = orderByName(set);
   const reorder = <T>(items: readonly T[]): T[] => byName.map((index) => items[index]);
   const sorted = { ...set, variables: reorder(set.variables), inputs: reorder(set.inputs) };
   let hired: { crew: Crew; key: string } | undefined;

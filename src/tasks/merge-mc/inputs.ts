@@ -41,7 +41,7 @@ export async function openInputs(
     { label: 1, files: options.data_sig, cut: options.cut_sig ?? options.cut, weight: options.weight_sig ?? shared },
   ] as const;
   const inputs: Input[] = [];
-  const seen = new Set<string>();
+  const background = new Set<string>();
   let file = 0;
   for (const { label, files, cut, weight } of sides) {
     for (const source of await openSources(files, { treename, usualTreename: USUAL_TREE, threads, monitor })) {
@@ -51,9 +51,9 @@ export async function openInputs(
       file += await filesWithin(source);
 
       const rows = JSON.stringify([realpathSync(source.path), source.tree, cut]);
-      if (seen.has(rows))
-        monitor.warn?.(`${nameOf(source)} is given twice with one cut, so its rows are merged twice.`);
-      seen.add(rows);
+      if (label === 0) background.add(rows);
+      else if (background.has(rows))
+        monitor.warn?.(`${nameOf(source)} is given twice with one cut, as signal and as background.`);
     }
   }
   return inputs;
