@@ -85,7 +85,8 @@ export async function loadSample(sources: readonly Source[], spec: SampleSpec, m
   const declared = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0);
   const rowBytes = 4 * (spec.variables.length + (spec.spectators?.length ?? 0)) + OTHER_ROW_BYTES;
   if (!spec.cut && declared > 0) requireMemory(Math.min(limit, declared) * rowBytes, 'Holding these rows');
-  const builder = new SampleBuilder(spec, Math.min(limit, declared >= 0 ? declared : UNKNOWN_ROWS));
+  const capacity = Math.min(limit, declared >= 0 ? declared : UNKNOWN_ROWS);
+  const builder = new SampleBuilder(spec, capacity, eventKeyer(sources, spec));
   let taken = 0;
   for (const binding of bindings) {
     const before = taken;
@@ -123,6 +124,27 @@ function bind(source: Source, spec: SampleSpec, monitor: Monitor): Binding {
   };
 }
 
+/** The event of each row, for batches that come in order. */
+type EventKeyer = (batch: Batch, binding: Binding) => Float64Array;
+
+/** Undefined where each row is an event. */
+function eventKeyer(sources: readonly Source[], { event_variable }: SampleSpec): EventKeyer | undefined {
+  if (event_variable === undefined) return undefined;
+  if (event_variable !== ROW) {
+    return (batch, { event }) => eventKeys(new Map(event.map((name) => [name, columnOf(batch, name)])), batch.rows);
+  }
+  if (!sources.some((source) => findColumn(source, ROW))) return undefined;
+  // A flattened ntuple stores the row that each candidate came from. Those numbers start again with each of its
+  // inputs, so only neighbours that share one are an event.
+  const last: { number?: number; binding?: Binding; key: number } = { key: 0 };
+  return (batch, binding) =>
+    Float64Array.from(asNumbers(columnOf(batch, ROW), ROW), (number) => {
+      if (number !== last.number || binding !== last.binding)
+        Object.assign(last, { number, binding, key: last.key + 1 });
+      return last.key;
+    });
+}
+
 class SampleBuilder {
   readonly #spec: SampleSpec;
   readonly #labeller?: Labeller;
@@ -133,9 +155,10 @@ class SampleBuilder {
   readonly #folds: GrowingColumn<Uint8Array>;
   readonly #events?: GrowingColumn<Float64Array>;
   readonly #dropped = { nan_target: 0, zero_weight: 0 };
+  readonly #keysOf?: EventKeyer;
   #rescaled = false;
 
-  constructor(spec: SampleSpec, capacity: number) {
+  constructor(spec: SampleSpec, capacity: number, keysOf?: EventKeyer) {
     const floats = (): GrowingColumn<Float32Array> => new GrowingColumn<Float32Array>(Float32Array, capacity);
     this.#spec = spec;
     this.#labeller = spec.target && new Labeller(spec.target);
@@ -144,7 +167,8 @@ class SampleBuilder {
     this.#targets = floats();
     this.#weights = new GrowingColumn<Float64Array>(Float64Array, capacity);
     this.#folds = new GrowingColumn<Uint8Array>(Uint8Array, capacity);
-    if ((spec.event_variable ?? ROW) !== ROW) this.#events = new GrowingColumn<Float64Array>(Float64Array, capacity);
+    this.#keysOf = keysOf;
+    if (keysOf) this.#events = new GrowingColumn<Float64Array>(Float64Array, capacity);
   }
 
   /** Adds the first `rows` rows of a batch, which follow `first` earlier ones of the same file. */
@@ -171,10 +195,7 @@ class SampleBuilder {
       numbered ? foldsOf(columnOf(batch, event_variable), event_variable, folds) : new Uint8Array(batch.rows),
       kept,
     );
-    this.#events?.append(
-      eventKeys(new Map(binding.event.map((name) => [name, columnOf(batch, name)])), batch.rows),
-      kept,
-    );
+    if (this.#keysOf) this.#events?.append(this.#keysOf(batch, binding), kept);
   }
 
   #readWeights(batch: Batch, { weight, fraction }: Binding): Float64Array {

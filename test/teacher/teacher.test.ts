@@ -47,6 +47,17 @@ describe('folds', () => {
     expect(mva([...args, '--folds', 2])).toMatchObject({ status: 1, stderr: expect.stringMatching(/--folds 2 needs/) });
   });
 
+  test('the candidates of a flattened row are one event, though the row numbers start again', async () => {
+    const data = {
+      __row__: [0, 0, 1, 1, 1, 2, 2, 3, 0, 1, 1, 2, 3],
+      isSignal: [1, 1, 1, 1, 1, 0, 0, 0, 1, 1, 1, 0, 0],
+      x: [5, 6, 7, 8, 9, 1, 2, 3, 5, 6, 7, 1, 2],
+    };
+    const { counts } = await train(data, { variables: ['x'], event_variable: '__row__' });
+    expect(counts.map(({ rows }) => rows)).toEqual([3, 2, 3, 5]);
+    expect(counts.map(({ events }) => events)).toEqual([2, 2, 2, 2]);
+  });
+
   test('rows, events and weight are counted by class and fold, with run numbers telling events apart', async () => {
     const data = {
       event: [1, 1, 1, 2, 2, 3, 4, 4, 5],
