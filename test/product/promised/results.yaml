@@ -1,0 +1,134 @@
+# The keys of each object in a result. [] is an entry of a list, and * a name that the user chose.
+# Add to this list, and never take from it.
+merge-mc: inputs outputs columns warnings
+merge-mc.inputs[]: name class file rows
+merge-mc.outputs[]: path signal background
+merge-mc.outputs[].signal: rows weight fraction
+merge-mc.outputs[].background: rows weight fraction
+teacher: identifier path extra_paths method task folds event_variable counts dropped out_of_fold ranking stopped
+  warnings
+teacher.counts[]: class fold rows events weight
+teacher.dropped: nan_target zero_weight
+teacher.out_of_fold: auc rmse
+teacher.ranking[]: variable importance
+tune: identifier path extra_paths method task folds event_variable counts dropped out_of_fold ranking stopped search
+  figure_of_merit trials best significance journal warnings
+tune.counts[]: class fold rows events weight
+tune.dropped: nan_target zero_weight
+tune.out_of_fold: auc
+tune.ranking[]: variable importance
+tune.trials[]: fold number options figure
+tune.best[]: fold number options figure
+expert: path rows columns scores warnings
+expert.scores[]: identifier columns
+evaluate: outputs classifiers warnings
+evaluate.outputs: html json zip
+evaluate.classifiers[]: identifier name method task cut biased counts auc ks verdicts folds working_points optimisation
+  learning_curves variables correlations spectators multiclass regression observed
+evaluate.classifiers[].counts[]: class rows events weight effective_events
+evaluate.classifiers[].auc: test test_error train
+evaluate.classifiers[].ks.*: d p fold
+evaluate.classifiers[].verdicts[]: check topic status message
+evaluate.classifiers[].folds[]: fold test test_error train
+evaluate.classifiers[].working_points[]: target rejection rejection_error cut signal background purity f1 s_over_b
+  s_over_sqrt_b s_over_sqrt_s_plus_b asimov punzi
+evaluate.classifiers[].working_points[].signal: yield yield_error efficiency effective_events
+evaluate.classifiers[].working_points[].background: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation: figure_of_merit note recommended limited best scan
+evaluate.classifiers[].optimisation.recommended: cut signal background purity f1 s_over_b s_over_sqrt_b
+  s_over_sqrt_s_plus_b asimov punzi
+evaluate.classifiers[].optimisation.recommended.signal: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.recommended.background: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.best: s_over_b s_over_sqrt_b s_over_sqrt_s_plus_b asimov punzi
+evaluate.classifiers[].optimisation.best.s_over_b: cut signal background purity f1 s_over_b s_over_sqrt_b
+  s_over_sqrt_s_plus_b asimov punzi
+evaluate.classifiers[].optimisation.best.s_over_b.signal: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.best.s_over_b.background: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.best.s_over_sqrt_b: cut signal background purity f1 s_over_b s_over_sqrt_b
+  s_over_sqrt_s_plus_b asimov punzi
+evaluate.classifiers[].optimisation.best.s_over_sqrt_b.signal: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.best.s_over_sqrt_b.background: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.best.s_over_sqrt_s_plus_b: cut signal background purity f1 s_over_b s_over_sqrt_b
+  s_over_sqrt_s_plus_b asimov punzi
+evaluate.classifiers[].optimisation.best.s_over_sqrt_s_plus_b.signal: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.best.s_over_sqrt_s_plus_b.background: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.best.asimov: cut signal background purity f1 s_over_b s_over_sqrt_b
+  s_over_sqrt_s_plus_b asimov punzi
+evaluate.classifiers[].optimisation.best.asimov.signal: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.best.asimov.background: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.best.punzi: cut signal background purity f1 s_over_b s_over_sqrt_b
+  s_over_sqrt_s_plus_b asimov punzi
+evaluate.classifiers[].optimisation.best.punzi.signal: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.best.punzi.background: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.scan[]: cut signal background purity f1 s_over_b s_over_sqrt_b s_over_sqrt_s_plus_b
+  asimov punzi
+evaluate.classifiers[].optimisation.scan[].signal: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.scan[].background: yield yield_error efficiency effective_events
+evaluate.classifiers[].learning_curves[]: loss fold trees test train
+evaluate.classifiers[].variables[]: name separation range outside best_cut importance
+evaluate.classifiers[].variables[].outside[]: class nan underflow overflow
+evaluate.classifiers[].variables[].best_cut: keeps cut signal background purity f1 s_over_b s_over_sqrt_b
+  s_over_sqrt_s_plus_b asimov punzi
+evaluate.classifiers[].variables[].best_cut.signal: yield yield_error efficiency effective_events
+evaluate.classifiers[].variables[].best_cut.background: yield yield_error efficiency effective_events
+evaluate.classifiers[].spectators[]: name flatness sculpting correlated
+evaluate.classifiers[].spectators[].flatness: all signal background
+evaluate.classifiers[].spectators[].sculpting: cut efficiency shift p
+evaluate.classifiers[].spectators[].correlated[]: variable correlation
+evaluate.classifiers[].observed: rows expected scale scores variables
+evaluate.classifiers[].observed.scores[]: name d p
+evaluate.classifiers[].observed.variables[]: name d p
+importance: outputs classifiers warnings
+importance.outputs: html json
+importance.classifiers[]: identifier variables figure_of_merit figure retrained_figure
+importance.classifiers[].variables[]: name gain permutation permutation_error leave_one_out recursive recursive_step
+ntuple: path rows columns cutflow warnings
+ntuple.cutflow[]: name rows weight weight_error efficiency total_efficiency
+teacher.stopped[]: fold reason
+evaluate.classifiers[].multiclass: accuracy accuracy_error classes confusion
+evaluate.classifiers[].multiclass.classes[]: class auc auc_error precision recall f1
+evaluate.classifiers[].regression: rmse bias bias_error resolution resolution_error r2 against_target
+evaluate.classifiers[].regression.rmse: test test_error train
+evaluate.classifiers[].regression.against_target[]: target bias bias_error resolution resolution_error
+info: files warnings
+info.files[]: kind path format bytes tables identifier method options task variables spectators definitions missing
+  target weight_variable score event_variable importance folds training
+info.files[].tables[]: treename rows columns unreadable
+info.files[].tables[].columns[]: name type list min max nan infinite labels
+info.files[].target: variable signal_class classes
+info.files[].score: kind range signal_fraction
+info.files[].folds[]: model trees leaves rule
+info.files[].training: files cut counts
+info.files[].training.counts[]: class fold rows events weight
+variables: variables warnings
+variables.variables[]: name kind group description unit expression members
+export: format outputs variables usage warnings
+export.outputs[]: path vectors rule
+extract: weightfiles warnings
+extract.weightfiles[]: identifier outputs
+join-folds: path folds warnings
+join-folds.folds[]: identifier rule
+upload: name revision validity path warnings
+upload.validity: begin_experiment begin_run end_experiment end_run
+download: name revision validity path warnings
+download.validity: begin_experiment begin_run end_experiment end_run
+available: available path revisions warnings reason
+available.revisions[]: name revision validity path
+available.revisions[].validity: begin_experiment begin_run end_experiment end_run
+run: title luminosity samples cutflow regions distributions significance limit parameters warnings trainings outputs
+  steps
+run.samples[]: name type process files cross_section sum_of_weights scale
+run.cutflow[]: sample steps
+run.cutflow[].steps[]: name rows weight weight_error efficiency total_efficiency
+run.regions[]: name type blind yields background data
+run.regions[].yields[]: sample rows weight weight_error
+run.regions[].background: rows weight weight_error
+run.distributions[]: region variable edges overflow fitted automatic log label backgrounds signals data vetoed
+run.distributions[].backgrounds[]: process sums variances
+run.distributions[].signals[]: process sums variances
+run.significance: expected observed
+run.limit: expected observed bands
+run.limit.bands: minus_2_sigma minus_1_sigma plus_1_sigma plus_2_sigma
+run.parameters[]: name value error
+run.trainings[]: name path auc
+run.steps[]: name reused
