@@ -22,10 +22,12 @@ export function canonicalFlags(args: readonly string[], table: OptionTable, posi
     const [flag] = arg.split('=', 1);
     const name = names.get(plain(flag));
     if (name !== undefined) {
+      checkRepeat(name, table[name], result);
       result.push(`--${name}${arg.slice(flag.length)}`);
       open = flag === arg || table[name].list ? name : undefined;
     } else if (open === undefined || /^(--[a-z]|-h$)/i.test(arg)) {
       if (/^--?[a-z]/i.test(arg) && !GENERAL_FLAGS.includes(flag)) throw unknownFlag(flag, table);
+      if (!positional && !arg.startsWith('-')) throw strayWord(arg, result.at(-1));
       result.push(arg);
       open = undefined;
     } else {
@@ -36,6 +38,19 @@ export function canonicalFlags(args: readonly string[], table: OptionTable, posi
     }
   }
   return result;
+}
+
+/** The last value of a repeated flag counts, but one who gives two cuts means both. */
+function checkRepeat(name: string, { value, list }: Option, earlier: readonly string[]): void {
+  if (value === 'EXPR' && !list && earlier.some((word) => word.startsWith(`--${name}=`))) {
+    throw new MvaError(`--${name} is given twice. Give one expression; 'and' joins cuts.`);
+  }
+}
+
+function strayWord(word: string, previous = ''): MvaError {
+  const flag = /^(--\w+)=/.exec(previous)?.[1];
+  const way = flag ? `${flag} takes one value; put it in quotes if it has spaces.` : '--help lists the options.';
+  return new MvaError(`'${word}' belongs to no option. ${way}`);
 }
 
 /** A shortened flag is refused, as a new option could make it ambiguous; the whole name is offered. */

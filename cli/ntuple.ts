@@ -9,7 +9,7 @@ export const ntupleCommand = defineCommand({
   summary: 'Skim files, compute variables and flatten lists into a new ntuple.',
   examples: [
     'mva ntuple --datafiles "mc_*.root" --variables met_et "lead=lep_pt[0] / 1000" --cut "lep_n == 4" -o skim.root',
-    'mva ntuple --datafiles nano.root --variables Jet_pt Jet_eta MET_pt --flatten --cut "Jet_pt > 30" -o jets.parquet',
+    'mva ntuple --datafiles nano.root:Events --variables Jet_pt Jet_eta MET_pt --flatten --cut "Jet_pt > 30" -o jets.parquet',
     'mva ntuple --datafiles B.root --identifiers cs.json --names cs --rankByLowest cs -o best.root',
     'mva ntuple --datafiles B.root --variables Mbc deltaE --event_variables nTracks --maxCandidates 10 -o events.root',
   ],

@@ -15,6 +15,8 @@ const MOST_LABELS = 256;
 export class Labeller {
   /** The distinct labels met, in order of appearance, up to a limit. */
   readonly labels: string[] = [];
+  /** Whether a value was rounded to get its label. */
+  rounded = false;
   readonly #target: Target;
   readonly #classes = new Map<number | string, number>();
 
@@ -33,6 +35,7 @@ export class Labeller {
       const value = values[i];
       // basf2 rounds a numeric target half away from zero.
       const label = typeof value === 'string' ? value : roundAway(value);
+      if (label !== value && !Number.isNaN(label)) this.rounded = true;
       result[i] = label === '' || Number.isNaN(label) ? Number.NaN : (this.#classes.get(label) ?? this.#meet(label));
     }
     return result;

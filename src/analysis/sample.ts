@@ -104,6 +104,11 @@ export async function loadSample(sources: readonly Source[], spec: SampleSpec, m
       if (taken >= limit) break;
     }
   }
+  if (builder.labeller?.rounded) {
+    monitor.warn?.(
+      `The target '${spec.target?.variable}' holds fractions, which are rounded to classes. To learn its value, use --method Regression.`,
+    );
+  }
   return builder.finish();
 }
 
@@ -147,7 +152,7 @@ function eventKeyer(sources: readonly Source[], { event_variable }: SampleSpec):
 
 class SampleBuilder {
   readonly #spec: SampleSpec;
-  readonly #labeller?: Labeller;
+  readonly labeller?: Labeller;
   readonly #inputs: GrowingColumn<Float32Array>[];
   readonly #spectators: GrowingColumn<Float32Array>[];
   readonly #targets: GrowingColumn<Float32Array>;
@@ -161,7 +166,7 @@ class SampleBuilder {
   constructor(spec: SampleSpec, capacity: number, keysOf?: EventKeyer) {
     const floats = (): GrowingColumn<Float32Array> => new GrowingColumn<Float32Array>(Float32Array, capacity);
     this.#spec = spec;
-    this.#labeller = spec.target && new Labeller(spec.target);
+    this.labeller = spec.target && new Labeller(spec.target);
     this.#inputs = spec.variables.map(floats);
     this.#spectators = (spec.spectators ?? []).map(floats);
     this.#targets = floats();
@@ -174,7 +179,7 @@ class SampleBuilder {
   /** Adds the first `rows` rows of a batch, which follow `first` earlier ones of the same file. */
   add(batch: Batch, rows: number, binding: Binding, first: number): void {
     const { variables, spectators = [], target, missing = [], folds = 1, event_variable } = this.#spec;
-    const targets = (target && this.#labeller?.read(columnOf(batch, target.variable))) ?? new Float32Array(batch.rows);
+    const targets = (target && this.labeller?.read(columnOf(batch, target.variable))) ?? new Float32Array(batch.rows);
     const weights = this.#readWeights(batch, binding);
     const usable = rowsWhere(rows, (row) => {
       if (Number.isFinite(targets[row]) && Number.isFinite(weights[row]) && weights[row] !== 0) return true;
@@ -229,7 +234,7 @@ class SampleBuilder {
       weights: this.#weights.values,
       folds: this.#folds.values,
       events: this.#events?.values,
-      labels: this.#labeller?.labels ?? [],
+      labels: this.labeller?.labels ?? [],
       dropped: this.#dropped,
       rescaled: this.#rescaled,
     };

@@ -1,7 +1,7 @@
 // From what the user typed (names, globs, `file.root:dir/tree`) to sources.
 import { existsSync } from 'node:fs';
 import { open, readdir } from 'node:fs/promises';
-import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, parse, resolve } from 'node:path';
 import { MvaError, nearestNames } from '../core/errors.ts';
 import type { Field } from '../table/column.ts';
 import { withFileErrors } from './file-error.ts';
@@ -49,7 +49,9 @@ async function expand(pattern: string): Promise<string[]> {
 
 async function noSuchFile(path: string): Promise<MvaError> {
   const neighbours = await readdir(dirname(path)).catch(() => []);
-  const [nearest] = nearestNames(basename(path), neighbours);
+  // A shared extension would make any two short names look alike.
+  const isNear = (name: string): boolean => nearestNames(parse(path).name, [parse(name).name]).length > 0;
+  const nearest = nearestNames(basename(path), neighbours).find(isNear);
   let way = nearest === undefined ? '' : ` Did you mean ${join(dirname(path), nearest)}?`;
   if (path.includes(',')) way = ' Separate files with spaces, not commas.';
   return new MvaError(`Cannot read ${path}: no such file.${way}`);

@@ -55,11 +55,27 @@ test.each([
   ['expert -id model -data events.root -o scores.csv', "Did you mean 'model.json'?"],
   ['expert -id model.json -data evnets.root -o scores.csv', 'Did you mean events.root?'],
   ['expert -id model.json -data signal.csv,background.csv -o scores.csv', 'spaces, not commas'],
+  [`${TEACHER} -id a.json --variables x --cut x > 0`, "'>' belongs to no option. --cut takes one value"],
+  [`${TEACHER} -id a.json --variables x --cut x>0 --cut y>0`, '--cut is given twice'],
+  ['evaluate -id model.json -data signal.csv', "data without labels is scored by 'mva expert'"],
   ['teacher', 'Examples:'],
 ])('mva %s says: %s', (line, way) => {
   const { status, stderr } = run(line);
   expect(stderr).toContain(way);
   expect(status).toBe(1);
+});
+
+test('a target with fractions is not rounded in silence', () => {
+  const warnings = (target) =>
+    result(`${TEACHER} -id a.json --variables y --target_variable ${target}`).warnings.join();
+  expect(warnings('x')).toContain("'x' holds fractions");
+  expect(warnings('Signal')).not.toContain('fractions');
+});
+
+test('evaluate notices that signal and background are swapped', () => {
+  const warnings = (flags) => result(`evaluate -id model.json -data events.root ${flags}`).warnings.join();
+  expect(warnings('--signal_class 0')).toContain('ranks background above signal');
+  expect(warnings('--signal_class 1')).not.toContain('ranks background');
 });
 
 test('a weightfile replaces a weightfile, but no ntuple', () => {

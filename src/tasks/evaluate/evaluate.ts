@@ -21,6 +21,9 @@ import { settleYields } from './yields.ts';
 export type EvaluateOptions = Given<typeof EVALUATE_OPTIONS> & WithManager;
 export type { EvaluateResult };
 
+/** Well below the 0.5 of a model that knows nothing. */
+const REVERSED_AUC = 0.4;
+
 /** Tests models on labelled files, and writes a report that says what to conclude. */
 export async function evaluate(
   { manager: base, ...given }: EvaluateOptions,
@@ -63,6 +66,9 @@ export async function evaluate(
     monitor.warn(
       'The models were trained with different cuts, so they are not compared on the same rows. --cut sets one for all.',
     );
+  }
+  for (const { identifier } of classifiers.filter(({ auc }) => auc && auc.test < REVERSED_AUC)) {
+    monitor.warn(`${identifier} ranks background above signal. Check --signal_class, and which files were the signal.`);
   }
 
   const page = evaluationPage(models, {

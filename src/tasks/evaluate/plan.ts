@@ -44,9 +44,10 @@ export function planEvaluation(model: Model, inputs: Inputs, settings: EvaluateS
   const inherited = (sources: Source[], what: string, name: string | undefined, flag: keyof EvaluateSettings): void => {
     const lacking = name && settings[flag] === undefined && sources.find((source) => !canRead(source, name, manager));
     if (!lacking) return;
-    const none = flag === 'target_variable' ? '' : `, or none with --${flag} ''`;
+    const other =
+      flag === 'target_variable' ? "; data without labels is scored by 'mva expert'" : `, or none with --${flag} ''`;
     throw new MvaError(
-      `${nameOf(lacking)} cannot give the ${what} '${name}' that ${identifier} was trained with. Name another with --${flag}${none}.`,
+      `${nameOf(lacking)} cannot give the ${what} '${name}' that ${identifier} was trained with. Name another with --${flag}${other}.`,
     );
   };
   const reading = (sources: Source[], labelled: Partial<SampleSpec>): Reading => {
