@@ -7,6 +7,9 @@ import { memorySource } from '../src/io/memory.ts';
 import { openSources } from '../src/io/sources.ts';
 import { train } from '../src/tasks/teacher/train.ts';
 import { loadTraining, planTraining } from '../src/tasks/teacher/training.ts';
+import { WeightSummer } from '../src/trees/histograms.ts';
+import { Shard } from '../src/trees/shard.ts';
+import { createMeeting, Team } from '../src/trees/team.ts';
 import { saveWeightfile } from '../src/weightfile/store.ts';
 
 const [job, method, folder, depth] = process.argv.slice(2);
@@ -55,4 +58,30 @@ async function read() {
   return { seconds };
 }
 
-console.log(JSON.stringify(await (job.startsWith('fit') ? fit() : read())));
+function kernel() {
+  const columns = load('train');
+  const order = Uint32Array.from(columns.weight.keys());
+  const inputs = variables.map((name) => columns[name]);
+  const deck = {
+    inputs,
+    bins: inputs.map(() => 255),
+    order,
+    classEnds: [order.length],
+    drawn: order.slice(0, 2 ** 15),
+  };
+  const shard = new Shard(new Team(createMeeting(1, 0), 0), deck);
+  const summer = new WeightSummer(
+    shard,
+    shard.collect(Float64Array, (row) => row),
+  );
+  const [rows, histogram] = [shard.collect(Uint32Array, (row) => row).subarray(0, order.length), summer.allocate()];
+  const times = Array.from({ length: 51 }, () => {
+    const start = performance.now();
+    summer.sum(rows, histogram);
+    return performance.now() - start;
+  });
+  return { nanoseconds: (1e6 * times.sort((a, b) => a - b)[25]) / order.length / inputs.length };
+}
+
+const JOBS = { fit, 'fit and score': fit, root: read, csv: read, kernel };
+console.log(JSON.stringify(await JOBS[job]()));

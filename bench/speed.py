@@ -1,8 +1,6 @@
 """Runs mva and its peers in turn, each in a fresh process on two threads, and prints medians and ratios."""
 
 import argparse
-import json
-import os
 import statistics
 import subprocess
 import sys
@@ -10,28 +8,13 @@ import time
 
 import numpy as np
 import workload
+from meter import MVA, run
 from sklearn.metrics import roc_auc_score
 from tables import show
 
-MVA = ["node", "../dist/mva.js"]
 OURS = workload.DATA / "ours.js"
 BOOSTERS = ["XGBoost", "LightGBM", "LightGBM quantised", "CatBoost", "hessboost", "scikit-learn"]
 MAIN = (1_000_000, 35)
-
-
-def run(words):
-    """The figures that a process prints, with its whole time as the default for `seconds`, and its peak memory."""
-    start = time.perf_counter()
-    # A child's peak starts at its parent's size, so a small process in between does the measuring.
-    meter = "import os, sys; print(os.wait4(os.spawnvp(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
-    threads = {"OMP_NUM_THREADS": "2", "RAYON_NUM_THREADS": "2"}
-    command = [sys.executable, "-S", "-c", meter, *map(str, words)]
-    done = subprocess.run(command, env=os.environ | threads, capture_output=True, text=True)
-    seconds = time.perf_counter() - start
-    *lines, peak = done.stdout.splitlines()
-    if not lines or not lines[-1].startswith("{"):
-        sys.exit(f"{' '.join(command[4:])} failed:\n{done.stderr}")
-    return {"seconds": seconds, "megabytes": int(peak) * 1024 / 1e6} | json.loads(lines[-1])
 
 
 def job(kind, entrant, folder, depth=3):
@@ -120,12 +103,22 @@ def startup():
     report("Start-up", {name: {"seconds": statistics.median(all)} for name, all in zip(entrants, times, strict=True)})
 
 
+def kernel():
+    """One histogram of all rows on one thread: our WebAssembly, and the same loop compiled for this processor."""
+    folder, native = workload.prepare(*MAIN), workload.DATA / "histogram"
+    subprocess.run(["g++", "-O3", "-march=native", "histogram.cc", "-o", native], check=True)
+    results = race({"mva": job("kernel", "mva", folder), "native": [native]})
+    show("Histogram kernel", ["", "ns an update"], [[name, f"{r['nanoseconds']:.2f}"] for name, r in results.items()])
+
+
 PARTS = {
     "main": main,
     "commands": commands,
     "reading": reading,
     "startup": startup,
+    "kernel": kernel,
     "small": lambda: shapes((20_000, 10)),
+    "small-commands": lambda: commands((20_000, 10)),
     "adaboost": lambda: fits((20_000, 35), 3, ["mva AdaBoost", "scikit-learn AdaBoost"]),
     "wide": lambda: shapes((200_000, 300)),
     "long": lambda: shapes((10_000_000, 35)),

@@ -88,6 +88,9 @@ test('models whose scores mean different things are not joined', async () => {
   await expect(attempt(CASES.votes, { ...CASES.votes, variables: ['a', 'c', 'b'] })).rejects.toThrow(
     'the same variables',
   );
+  await expect(attempt(CASES.votes, { ...CASES.votes, target: { variable: 'y', signal_class: '0' } })).rejects.toThrow(
+    'the same signal class',
+  );
   await expect(attempt(CASES.folds, CASES.folds)).rejects.toThrow('has folds of its own');
   await expect(attempt(CASES.votes)).rejects.toThrow('takes 2 to 255 models');
 });

@@ -1,0 +1,25 @@
+"""The time and peak memory of a process."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+MVA = ["node", Path(__file__).resolve().parent.parent / "dist/mva.js"]
+
+
+def run(words):
+    """The figures that a process prints, with its whole time as the default for `seconds`, and its peak memory."""
+    start = time.perf_counter()
+    # A child's peak starts at its parent's size, so a small process in between does the measuring.
+    meter = "import os, sys; print(os.wait4(os.spawnvp(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
+    threads = {"OMP_NUM_THREADS": "2", "RAYON_NUM_THREADS": "2"}
+    command = [sys.executable, "-S", "-c", meter, *map(str, words)]
+    done = subprocess.run(command, env=os.environ | threads, capture_output=True, text=True)
+    seconds = time.perf_counter() - start
+    *lines, peak = done.stdout.splitlines()
+    if not lines or not lines[-1].startswith("{"):
+        sys.exit(f"{' '.join(command[4:])} failed:\n{done.stderr}")
+    return {"seconds": seconds, "megabytes": int(peak) * 1024 / 1e6} | json.loads(lines[-1])
