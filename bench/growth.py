@@ -30,15 +30,14 @@ def commands(data):
 
 def analysis(data):
     def sample(kind, label):
-        size = {"cross_section": "1 pb", "sum_of_weights": 1e6}
-        return {"type": kind, "files": str(data), "weight": f"weight * (isSignal == {label})", **size}
+        common = {"cross_section": "1 pb", "sum_of_weights": 1e6, "event_variable": "__row__"}
+        return {"type": kind, "files": str(data), "weight": f"weight * (isSignal == {label})", **common}
 
     return {
         "version": 1,
         "luminosity": "1 fb^-1",
         "samples": {"s": sample("signal", 1), "b": sample("background", 0)},
         "trainings": {"bdt": {"variables": INPUTS}},
-        "event_variable": "__row__",
         "regions": {"all": {"type": "signal", "variable": "bdt", "bins": [-1, -0.1, 0, 0.1, 1]}},
     }
 
