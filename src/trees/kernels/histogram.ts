@@ -88,13 +88,28 @@ function addBatch(end: usize): void {
   }
 }
 
-/** Fills a batch entry. Reading a byte of each of its cache lines makes many rows travel from memory at once. */
-function enter(entry: usize, value: i64, address: usize, rowBytes: usize): u32 {
+/**
+ * Reads a byte of each cache line that these rows need. WebAssembly cannot prefetch, but in a loop this short many rows
+ * travel from memory at once.
+ */
+function fetch(rows: usize, end: usize, values: usize): void {
+  const start = codes;
+  const rowBytes = variables << usize(wide);
+  const last = start + rowBytes - 1;
+  let fetched: u32 = 0;
+  for (let at = rows; at < end; at += 4) {
+    const row = load<usize>(at);
+    fetched += u32(load<u8>(values + (row << 3))) + load<u8>(start + row * rowBytes) + load<u8>(last + row * rowBytes);
+  }
+  for (let line = start + 64; line < last; line += 64) {
+    for (let at = rows; at < end; at += 4) fetched += load<u8>(line + load<usize>(at) * rowBytes);
+  }
+  store<u32>(batch, fetched, FETCHED);
+}
+
+function enter(entry: usize, value: i64, address: usize): void {
   store<i64>(entry, value);
   store<usize>(entry, address, 8);
-  let fetched = u32(load<u8>(address)) + load<u8>(address + rowBytes - 1);
-  for (let at: usize = 64; at < rowBytes; at += 64) fetched += load<u8>(address + at);
-  return fetched;
 }
 
 export function flushPairs(histogram: usize): void {
@@ -125,15 +140,15 @@ export function sumPairs(rows: usize, count: usize, pairs: usize, histogram: usi
   let size: u32 = 0;
   for (const last = rows + (count << 2); rows < last; ) {
     let entry = batch;
-    let fetched: u32 = 0;
-    for (const end = min(last, rows + (BATCH << 2)); rows < end && size < 0x78000000; rows += 4) {
+    const end = min(last, rows + (BATCH << 2));
+    fetch(rows, end, pairs);
+    for (; rows < end && size < 0x78000000; rows += 4) {
       const row = load<usize>(rows);
       const value = load<i64>(pairs + (row << 3));
       size += u32(abs(i32(value))) + u32(abs(i32(value >> 32))) + 1;
-      fetched += inline.always(enter(entry, value, start + row * rowBytes, rowBytes));
+      inline.always(enter(entry, value, start + row * rowBytes));
       entry += ENTRY;
     }
-    store<u32>(batch, fetched, FETCHED);
     addBatch(entry);
     if (size >= 0x78000000) {
       flushPairs(histogram);
@@ -149,8 +164,9 @@ function addWeights(rows: usize, count: usize, weights: usize, boost: bool, up: 
   let growth: i64 = 0;
   for (const last = rows + (count << 2); rows < last; ) {
     let entry = batch;
-    let fetched: u32 = 0;
-    for (const end = min(last, rows + (BATCH << 2)); rows < end; rows += 4) {
+    const end = min(last, rows + (BATCH << 2));
+    if (add) fetch(rows, end, weights);
+    for (; rows < end; rows += 4) {
       const row = load<usize>(rows);
       const weight = load<f64>(weights + (row << 3));
       let value = i64(weight);
@@ -160,10 +176,9 @@ function addWeights(rows: usize, count: usize, weights: usize, boost: bool, up: 
         growth += abs(i64(boosted)) - abs(value);
         value = i64(boosted) - value;
       }
-      fetched += inline.always(enter(entry, value, start + row * rowBytes, rowBytes));
+      inline.always(enter(entry, value, start + row * rowBytes));
       entry += ENTRY;
     }
-    store<u32>(batch, fetched, FETCHED);
     if (add) addBatch(entry);
   }
   return f64(growth);
