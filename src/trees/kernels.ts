@@ -48,6 +48,8 @@ export interface Kernels {
     kept: Address,
     left: Address,
   ): number;
+  /** Gives `partition` 256 bytes for a table. */
+  tabulatePackings(table: Address): void;
   /** Moves the rows with a code below `code` to the front, keeping the order of both sides. Returns their number. */
   partition(
     rows: Address,

@@ -75,6 +75,7 @@ export class Shard {
     const byRow = arena.allocate(Uint8Array, padded * rowBytes);
     this.#binColumns();
     arena.kernels.transpose(this.#columns.byteOffset, padded, byRow.byteOffset, rowBytes, wide);
+    arena.kernels.tabulatePackings(arena.allocate(Uint8Array, 256).byteOffset);
     const sums = arena.allocate(BigInt64Array, variables * this.bins).fill(0n);
     arena.kernels.configure(
       byRow.byteOffset,

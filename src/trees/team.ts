@@ -12,8 +12,12 @@ export interface Meeting {
 const ARRIVED = 0;
 const ROUND = 16;
 const FAILED = 32;
-/** About 50 µs: most waits are shorter than putting a thread to sleep and waking it. */
-const SPINS = 20_000;
+/**
+ * About 10 µs and 2 ms. Most waits are shorter than putting a thread to sleep and waking it; but where threads share a
+ * CPU, one that spins only keeps the others from it.
+ */
+const FEWEST_SPINS = 600;
+const MOST_SPINS = 150_000;
 
 export function createMeeting(size: number, slotLength: number): Meeting {
   const slots = new Float64Array(new SharedArrayBuffer(size > 1 ? 16 * size * slotLength : 0));
@@ -36,6 +40,7 @@ export class Team {
   readonly #meeting: Meeting;
   readonly #slots: Float64Array[][];
   #turn = 0;
+  #spins = MOST_SPINS;
 
   constructor(meeting: Meeting, rank: number) {
     const { size, slots } = meeting;
@@ -88,9 +93,11 @@ export class Team {
       Atomics.add(signals, ROUND, 1);
       Atomics.notify(signals, ROUND);
     } else if (!Atomics.load(signals, FAILED)) {
-      for (let spin = 0; Atomics.load(signals, ROUND) === round; spin++) {
-        if (spin >= SPINS) Atomics.wait(signals, ROUND, round);
+      let spin = 0;
+      for (; Atomics.load(signals, ROUND) === round; spin++) {
+        if (spin >= this.#spins) Atomics.wait(signals, ROUND, round);
       }
+      this.#spins = Math.min(MOST_SPINS, Math.max(FEWEST_SPINS, this.#spins * (spin > this.#spins ? 0.7 : 1.2)));
     }
     if (Atomics.load(signals, FAILED)) throw new TeamFailure('Another training thread failed.');
   }

@@ -2,6 +2,6 @@
 export { binBytes, binWords, transpose } from './binning';
 export { addSteps, coarsen, listChanged, logisticPairs, measurePairs, packPairs } from './gradients';
 export { addHistogram, boostRows, configure, flushPairs, flushWeights, sumPairs, sumWeights } from './histogram';
-export { assign, drawRows, listMisclassified, listRows, partition } from './rows';
+export { assign, drawRows, listMisclassified, listRows, partition, tabulatePackings } from './rows';
 export { addLeaves, descend, moveNaNsUp, walk } from './scoring';
 export { sweep } from './splitting';

@@ -29,10 +29,42 @@ function goesRight<Code>(column: usize, row: usize, code: u32, nanRight: u32): u
   return usize(u32(load<Code>(column + row * sizeof<Code>())) - nanRight >= code);
 }
 
+/** For each set of four rows as a bit mask, the swizzle that moves those rows to the front. */
+let packings: usize = 0;
+
+export function tabulatePackings(table: usize): void {
+  packings = table;
+  for (let mask: usize = 0; mask < 16; mask++) {
+    let at = table + (mask << 4);
+    for (let lane: usize = 0; lane < 4; lane++) {
+      store<u32>(at, 0x03020100 + 0x04040404 * u32(lane));
+      at += ((mask >> lane) & 1) << 2;
+    }
+  }
+}
+
 function partitionBy<Code>(rows: usize, count: usize, column: usize, code: u32, nanRight: u32, spare: usize): usize {
   let left = rows;
   let right = spare;
-  for (let at = rows, end = rows + (count << 2); at < end; at += 4) {
+  let at = rows;
+  const table = packings;
+  const wrap = i32x4.splat(nanRight);
+  const cut = i32x4.splat(code - nanRight);
+  for (const end = rows + ((count & ~3) << 2); at < end; at += 16) {
+    const four = v128.load(at);
+    const codes = i32x4(
+      load<Code>(column + load<usize>(at) * sizeof<Code>()),
+      load<Code>(column + load<usize>(at, 4) * sizeof<Code>()),
+      load<Code>(column + load<usize>(at, 8) * sizeof<Code>()),
+      load<Code>(column + load<usize>(at, 12) * sizeof<Code>()),
+    );
+    const mask = usize(i32x4.bitmask(i32x4.ge_u(i32x4.sub(codes, wrap), cut)));
+    v128.store(left, i8x16.swizzle(four, v128.load(table + ((mask ^ 15) << 4))));
+    v128.store(right, i8x16.swizzle(four, v128.load(table + (mask << 4))));
+    left += 16 - (popcnt(mask) << 2);
+    right += popcnt(mask) << 2;
+  }
+  for (const end = rows + (count << 2); at < end; at += 4) {
     const row = load<usize>(at);
     const step = inline.always(goesRight<Code>(column, row, code - nanRight, nanRight)) << 2;
     store<usize>(left, row);
