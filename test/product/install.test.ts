@@ -50,8 +50,8 @@ await expert({ datafiles, identifiers: [trained.path], outputfile: 'p.csv' });
 const { classifiers } = await evaluate({ datafiles, identifiers: [trained.path], outputfile: 'p.html' });
 const model = await loadModel(trained.path);
 console.log(JSON.stringify([classifiers[0].auc?.test, ...(await model.score({ x: [0.1, 1.4], event: [1, 2] }))]));
-// @ts-expect-error AdaBoost has no flatness loss.
-export const wrong = () => teacher({ datafiles, identifier: 'p.json', variables: ['x'], flatnessLoss: 1 });
+// @ts-expect-error AdaBoost has no L2.
+export const wrong = () => teacher({ datafiles, identifier: 'p.json', variables: ['x'], method: 'AdaBoost', l2: 1 });
 `;
 
 function expectProgram(cwd) {
