@@ -1,6 +1,7 @@
 """Runs mva and its peers in turn, each in a fresh process on two threads, and prints medians and ratios."""
 
 import argparse
+import os
 import statistics
 import subprocess
 import sys
@@ -95,7 +96,8 @@ def reading():
 def startup():
     def seconds(words):
         start = time.perf_counter()
-        subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
+        # An empty environment, since settings such as NODE_EXTRA_CA_CERTS slow every Node and would flatter the ratio.
+        subprocess.run(words, check=True, stdout=subprocess.DEVNULL, env={"PATH": os.environ["PATH"]})
         return time.perf_counter() - start
 
     entrants = {"mva --help": [*MVA, "--help"], "bare Node": ["node", "-e", ""]}
@@ -119,7 +121,7 @@ PARTS = {
     "kernel": kernel,
     "small": lambda: shapes((20_000, 10)),
     "small-commands": lambda: commands((20_000, 10)),
-    "adaboost": lambda: fits((20_000, 35), 3, ["mva AdaBoost", "scikit-learn AdaBoost"]),
+    "adaboost": lambda: fits((50_000, 35), 3, ["mva AdaBoost", "scikit-learn AdaBoost"]),
     "wide": lambda: shapes((200_000, 300)),
     "long": lambda: shapes((10_000_000, 35)),
     "long-commands": lambda: commands((10_000_000, 35)),

@@ -3,8 +3,6 @@ import type { Given, OptionTable } from '../src/core/options.ts';
 
 /** A command: flags in, one library call, text or JSON out. */
 export interface Command<Options extends OptionTable = OptionTable, Result = unknown> {
-  name: string;
-  summary: string;
   examples: readonly string[];
   options: Options;
   /** The option that words without a flag belong to. */

@@ -13,8 +13,6 @@ function describeValidity({ begin_experiment, begin_run, end_experiment, end_run
 }
 
 export const uploadCommand = defineCommand({
-  name: 'upload',
-  summary: 'Add a weightfile to the local database.',
   examples: [
     'mva upload --identifier bdt.json --db_identifier MyBDT',
     'mva upload --identifier bdt.xml --db_identifier MyBDT --begin_experiment 7 --end_experiment 12',
@@ -26,8 +24,6 @@ export const uploadCommand = defineCommand({
 });
 
 export const downloadCommand = defineCommand({
-  name: 'download',
-  summary: 'Copy a weightfile out of the local database.',
   examples: ['mva download --db_identifier MyBDT --identifier bdt.json --experiment 8 --run 120'],
   options: DOWNLOAD_OPTIONS,
   run: async (options, monitor) => (await import('../src/tasks/download/download.ts')).download(options, monitor),
@@ -36,8 +32,6 @@ export const downloadCommand = defineCommand({
 });
 
 export const availableCommand = defineCommand({
-  name: 'available',
-  summary: 'Check that a weightfile loads, or list the local database.',
   examples: ['mva available', 'mva available --identifier MyBDT --experiment 8 --run 120'],
   options: AVAILABLE_OPTIONS,
   run: async (options, monitor) => (await import('../src/tasks/available/available.ts')).available(options, monitor),

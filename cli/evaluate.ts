@@ -7,8 +7,6 @@ import { defineCommand } from './command.ts';
 import { formatNumber, formatTable } from './text.ts';
 
 export const evaluateCommand = defineCommand({
-  name: 'evaluate',
-  summary: 'Test classifiers, choose a cut, and write a report.',
   examples: [
     'mva evaluate -id bdt.json -data merged.root',
     'mva evaluate -id bdt.json mlp.json -train train.root -data test.root -out reports/both.pdf',

@@ -3,8 +3,6 @@ import { defineCommand } from './command.ts';
 import { formatCount, formatTable } from './text.ts';
 
 export const expertCommand = defineCommand({
-  name: 'expert',
-  summary: 'Apply weightfiles to data, and write a score for each row.',
   examples: [
     'mva expert --identifiers bdt.json --datafiles "data_*.root" --outputfile scores.root',
     'mva expert --identifiers a.json b.json --names a b --datafiles data.csv --keep M "lep_*" --outputfile scores.csv',

@@ -2,8 +2,6 @@ import { EXPORT_OPTIONS } from '../src/tasks/export/options.ts';
 import { defineCommand } from './command.ts';
 
 export const exportCommand = defineCommand({
-  name: 'export',
-  summary: 'Write a model as a C++ header, or for ONNX, TMVA or basf2.',
   examples: [
     'mva export --identifier bdt.json --format cpp --outputfile bdt.h',
     'mva export --identifier bdt.json --format onnx --outputfile bdt.onnx',

@@ -2,8 +2,6 @@ import { EXTRACT_OPTIONS } from '../src/tasks/extract/options.ts';
 import { defineCommand } from './command.ts';
 
 export const extractCommand = defineCommand({
-  name: 'extract',
-  summary: 'Write out the parts of weightfiles.',
   examples: ['mva extract --identifiers bdt.json MyContinuum.xml --directory parts'],
   options: EXTRACT_OPTIONS,
   run: async (options, monitor) => (await import('../src/tasks/extract/extract.ts')).extract(options, monitor),

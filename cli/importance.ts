@@ -5,8 +5,6 @@ import { defineCommand } from './command.ts';
 import { formatTable } from './text.ts';
 
 export const importanceCommand = defineCommand({
-  name: 'importance',
-  summary: "Rank a model's variables by gain, by permutation or by retraining without them.",
   examples: [
     'mva importance -id bdt.json -data merged.root',
     'mva importance -id bdt.json -train train.root -test test.root --leave_one_out --recursive -out importance.html',

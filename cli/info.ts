@@ -5,8 +5,6 @@ import { describeWeightfile } from './info-weightfile.ts';
 import { formatCount, formatTable } from './text.ts';
 
 export const infoCommand = defineCommand({
-  name: 'info',
-  summary: 'Describe data files and weightfiles.',
   examples: ['mva info ntuple.root', 'mva info ntuple.root:tree --ranges --columns "lep_*"', 'mva info bdt.json'],
   options: INFO_OPTIONS,
   positional: 'files',

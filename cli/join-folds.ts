@@ -3,8 +3,6 @@ import { defineCommand } from './command.ts';
 import { formatTable } from './text.ts';
 
 export const joinFoldsCommand = defineCommand({
-  name: 'join-folds',
-  summary: 'Join models as the folds of one weightfile, such as odd and even.',
   examples: ['mva join-folds -id trained_on_odd.xml trained_on_even.xml --event_variable eventNumber -o bdt.json'],
   options: JOIN_FOLDS_OPTIONS,
   run: async (options, monitor) => (await import('../src/tasks/join-folds/join-folds.ts')).joinFolds(options, monitor),

@@ -1,15 +1,7 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
-import { Command as Parser } from 'commander';
-import { MvaError, messageOf } from '../src/core/errors.ts';
-import { isOutOfMemory, MEMORY_ADVICE } from '../src/core/memory.ts';
-import type { OptionTable } from '../src/core/options.ts';
-import { DryRun } from '../src/tasks/batch/dry-run.ts';
 import { isCapped, runCapped } from './capped.ts';
-import type { Command } from './command.ts';
 import { COMMANDS } from './commands.ts';
-import { canonicalFlags, toFlag } from './flags.ts';
-import { terminalMonitor } from './terminal.ts';
 
 if (isCapped()) process.exit(await runCapped());
 
@@ -19,91 +11,26 @@ const FIRST_STEPS = `The usual order:
   mva evaluate -id bdt.json -data merged.root
   mva expert -id bdt.json -data data.root -o scores.root`;
 
-const monitor = terminalMonitor();
-const args = process.argv.slice(2);
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code === 'EPIPE') process.exit();
+  throw error;
+});
 
-function allOptions({ options, variants }: Command): OptionTable {
-  return Object.assign({}, ...Object.values(variants?.tables ?? {}), options);
-}
-
-/** The variant that the command line picks, whose flags the help shows. */
-function chosenVariant({ options, variants }: Command, words: readonly string[]): [string, OptionTable] | undefined {
-  if (!variants) return undefined;
-  const prefix = `--${variants.by}=`;
-  const choice =
-    words.findLast((word) => word.startsWith(prefix))?.slice(prefix.length) ?? options[variants.by].default;
-  return Object.entries(variants.tables).find(([name]) => name.toLowerCase() === String(choice).toLowerCase());
-}
-
-function addFlags(parser: Parser, command: Command, words: readonly string[]): void {
-  const [variant, shown = {}] = chosenVariant(command, words) ?? [];
-  for (const [name, option] of Object.entries({ ...command.options, ...shown, ...allOptions(command) })) {
-    if (name in command.options) parser.addOption(toFlag(name, option));
-    else if (name in shown) parser.addOption(toFlag(name, shown[name]).helpGroup(`Options of ${variant}:`));
-    else parser.addOption(toFlag(name, option).hideHelp());
-  }
-  if (command.positional) parser.argument(`[${command.options[command.positional].value ?? command.positional}...]`);
-  parser
-    .option('--json', 'Print the result as one JSON object.')
-    .option('--debug', 'Print a stack trace with an error.')
-    .addHelpText('after', `\nExamples:\n${command.examples.map((example) => `  ${example}`).join('\n')}`);
-}
-
-async function execute(command: Command, parser: Parser): Promise<void> {
-  const { json, debug: _, ...options } = parser.opts();
-  const { positional } = command;
-  if (args.length === 1 && Object.values(command.options).some(({ required }) => required))
-    parser.help({ error: true });
-  if (positional && parser.args.length > 0)
-    options[positional] = command.options[positional].list
-      ? [...parser.args, ...(options[positional] ?? [])]
-      : parser.args.join(' ');
-  try {
-    const result = await command.run(options, monitor);
-    monitor.clear();
-    console.log(json ? JSON.stringify(result) : command.describe(result));
-    process.exitCode = command.exitCode?.(result) ?? 0;
-  } catch (error) {
-    if (!(error instanceof DryRun)) throw error;
-    monitor.clear();
-    console.log(
-      json ? JSON.stringify({ jobs: error.jobs, scripts: error.scripts, command: error.command }) : error.message,
-    );
-  }
-}
-
-function fail(error: unknown): never {
-  monitor.clear();
-  if (args.includes('--debug')) console.error(error);
-  else if (error instanceof MvaError) console.error(`Error: ${error.message}`);
-  else if (isOutOfMemory(error)) console.error(`Error: mva ran out of memory.\n${MEMORY_ADVICE}`);
-  else console.error(`Error: ${messageOf(error)}\nThis may be a fault in mva; --debug shows where it arose.`);
-  process.exit(1);
-}
-
-// Exiting runs the hooks that remove unfinished outputs. A task with more to undo listens for the signal itself.
-for (const [signal, code] of Object.entries({ SIGHUP: 129, SIGINT: 130, SIGTERM: 143 })) {
-  process.on(signal, () => {
-    monitor.clear();
-    console.error('Interrupted. No unfinished output was kept.');
-    process.exit(code);
-  });
-}
-process.on('uncaughtException', fail);
-process.stdout.on('error', (error: NodeJS.ErrnoException) => (error.code === 'EPIPE' ? process.exit() : fail(error)));
-
-const { description, version } = createRequire(import.meta.url)('#package') as { description: string; version: string };
+// Requiring commander takes half the time of importing it.
+const require = createRequire(import.meta.url);
+const { Command: Parser } = require('commander') as typeof import('commander');
+const { description, version } = require('#package') as { description: string; version: string };
 const program = new Parser('mva').description(description).version(version).enablePositionalOptions();
 program.addHelpText('after', `\n${FIRST_STEPS}`);
 program.configureOutput({ outputError: (message, write) => write(message.replace(/^error/, 'Error')) });
 
-const chosen = COMMANDS.find(({ name }) => name === args[0]?.replaceAll('_', '-'));
-const words = chosen
-  ? [chosen.name, ...canonicalFlags(args.slice(1), allOptions(chosen), Boolean(chosen.positional))]
-  : args;
-for (const command of COMMANDS) {
-  const parser = program.command(command.name).description(command.summary);
-  if (words.slice(0, 2).includes(command.name)) addFlags(parser, command, words);
-  parser.action(() => execute(command, parser));
+const args = process.argv.slice(2);
+const [asked, ...rest] = args[0] === 'help' && args.length > 1 ? [args[1], '--help'] : args;
+let words = args;
+for (const { name, summary, load } of COMMANDS) {
+  const parser = program.command(name).description(summary);
+  if (name !== asked?.replaceAll('_', '-')) continue;
+  const [{ attach }, command] = await Promise.all([import('./execute.ts'), load()]);
+  words = [name, ...attach(parser, command, rest)];
 }
-await program.parseAsync(words, { from: 'user' }).catch(fail);
+await program.parseAsync(words, { from: 'user' });

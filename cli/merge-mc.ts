@@ -3,8 +3,6 @@ import { defineCommand } from './command.ts';
 import { formatCount, formatTable } from './text.ts';
 
 export const mergeMcCommand = defineCommand({
-  name: 'merge-mc',
-  summary: 'Merge signal and background files into one labelled file.',
   examples: [
     'mva merge-mc -s signal.root -b "background_*.root" -o merged.root',
     'mva merge-mc -s sig.root -b bkg.root --cut "Mbc > 5.27" --fsig 0.5 --ftest 0.2 -o sample.root',

@@ -5,8 +5,6 @@ import { formatCount, formatTable } from './text.ts';
 const percent = (share: number | null): string => (share === null ? '-' : `${(100 * share).toFixed(2)}%`);
 
 export const ntupleCommand = defineCommand({
-  name: 'ntuple',
-  summary: 'Skim files, compute variables and flatten lists into a new ntuple.',
   examples: [
     'mva ntuple --datafiles "mc_*.root" --variables met_et "lead=lep_pt[0] / 1000" --cut "lep_n == 4" -o skim.root',
     'mva ntuple --datafiles nano.root:Events --variables Jet_pt Jet_eta MET_pt --flatten --cut "Jet_pt > 30" -o jets.parquet',

@@ -6,8 +6,6 @@ import { defineCommand } from './command.ts';
 import { formatTable } from './text.ts';
 
 export const runCommand = defineCommand({
-  name: 'run',
-  summary: 'Run a whole analysis from one file: yields, plots, a fit and limits.',
   examples: ['mva run examples/hzz/analysis.yaml --outputdir reports/hzz', 'mva run analysis.yaml -o results --json'],
   options: RUN_OPTIONS,
   positional: 'analysis',

@@ -4,8 +4,6 @@ import { defineCommand } from './command.ts';
 import { formatNumber, formatTable } from './text.ts';
 
 export const teacherCommand = defineCommand({
-  name: 'teacher',
-  summary: 'Train a classifier on odd and even events, and write its weightfile.',
   examples: [
     'mva teacher --datafiles merged.root --identifier bdt.json --variables M p "log(pt)"',
     'mva teacher --datafiles train.csv --identifier bdt.json --variables x y --target_variable Label --signal_class s \\\n    --weight_variable Weight --missing -999 --method FastBDT --nTrees 400',

@@ -6,8 +6,6 @@ import { describeTraining } from './teacher.ts';
 import { formatNumber, formatTable } from './text.ts';
 
 export const tuneCommand = defineCommand({
-  name: 'tune',
-  summary: "Search for a method's best options inside each training fold, and write the best weightfile.",
   examples: [
     'mva tune --datafiles merged.root --identifier best.json --variables M p "log(pt)" --method FastBDT',
     'mva tune --datafiles merged.root --identifier best.json --variables M p --search grid \\\n    --space nLevels=2,3,5 shrinkage=0.05:0.5:4:log --figure_of_merit asimov',

@@ -3,8 +3,6 @@ import type { VariableEntry } from '../src/variables/listing.ts';
 import { defineCommand } from './command.ts';
 
 export const variablesCommand = defineCommand({
-  name: 'variables',
-  summary: 'List the functions, aliases and collections that expressions can use.',
   examples: ['mva variables', 'mva variables mass', 'mva variables --definitions examples/hzz/definitions.yaml'],
   options: VARIABLES_OPTIONS,
   positional: 'search',

@@ -8,6 +8,9 @@ export function packagePath(...parts: string[]): string {
   return join(dirname(createRequire(import.meta.url).resolve('#package')), ...parts);
 }
 
+/** A small young heap is collected often, and with it the large buffers that dead objects hold. */
+export const SMALL_HEAP: ResourceLimits = { maxYoungGenerationSizeMb: 2 };
+
 /** Starts the bundle of `<name>.worker.ts`. */
 export function startWorker(name: string, workerData?: unknown, resourceLimits?: ResourceLimits): Worker {
   return new Worker(packagePath('dist', 'workers', `${name}.js`), { workerData, execArgv: [], resourceLimits });

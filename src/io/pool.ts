@@ -1,7 +1,7 @@
 // The threads that decode and encode files. They work through their queues while the main thread is busy, serve every
 // file of the process, and end once they have been idle for a moment.
 import { parentPort, type Worker } from 'node:worker_threads';
-import { startWorker } from '../core/assets.ts';
+import { SMALL_HEAP, startWorker } from '../core/assets.ts';
 import { messageOf } from '../core/errors.ts';
 import { Damage } from './damage.ts';
 
@@ -24,15 +24,13 @@ interface Member {
 export const BYTES_WORTH_THREADS = 8 * 2 ** 20;
 /** More would cost memory, and outrun both the disk and whoever takes the batches. */
 export const MAX_THREADS = 8;
-/** A small young heap is collected often, and with it the large buffers that dead objects hold. */
-const LIMITS = { maxYoungGenerationSizeMb: 2 };
 const IDLE_MILLISECONDS = 1000;
 
 const members = new Set<Member>();
 let nextId = 0;
 
 function startMember(bundle: string, seat: number): Member {
-  const member: Member = { bundle, seat, worker: startWorker(bundle, undefined, LIMITS), waiting: new Map() };
+  const member: Member = { bundle, seat, worker: startWorker(bundle, undefined, SMALL_HEAP), waiting: new Map() };
   const { worker, waiting } = member;
   const retire = (): void => {
     if (waiting.size > 0) return;

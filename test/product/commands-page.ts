@@ -1,6 +1,7 @@
 // docs/commands.md, from the declarations of the commands.
-import { COMMANDS } from '../../cli/commands.ts';
+
 import { describeOption, flagSyntax } from '../../cli/flags.ts';
+import { COMMANDS } from '../support/commands.ts';
 
 const INTRODUCTION = `# Commands
 

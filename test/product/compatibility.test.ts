@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { COMMANDS } from '../../cli/commands.ts';
 import * as library from '../../src/index.ts';
 import { METHOD_OPTIONS } from '../../src/tasks/teacher/options.ts';
+import { COMMANDS } from '../support/commands.ts';
 import { ROOT, scratchFolder } from '../support/run.ts';
 import { resultsOfEveryCommand } from './results.ts';
 

@@ -5,7 +5,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
-import { COMMANDS } from '../../cli/commands.ts';
+import { COMMANDS } from '../support/commands.ts';
 import { MVA, ROOT, scratchFolder } from '../support/run.ts';
 import { commandsPage } from './commands-page.ts';
 

@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { COMMANDS } from '../../cli/commands.ts';
+import { COMMANDS } from '../support/commands.ts';
 import { mva, mvaJson, scratchFolder } from '../support/run.ts';
 
 const cwd = scratchFolder();

@@ -1,7 +1,7 @@
 // Small runs of every command, chosen so that their results hold as many keys as they can.
 import { join } from 'node:path';
-import { COMMANDS } from '../../cli/commands.ts';
 import { eventsOf, runIn, TABLES, usualAnalysis, writeTables } from '../analysis/support.ts';
+import { COMMANDS } from '../support/commands.ts';
 
 /** Pairs of a command's name and a result of it. */
 export async function resultsOfEveryCommand(folder) {

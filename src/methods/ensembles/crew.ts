@@ -1,6 +1,6 @@
 // The threads of a training, as the calling thread sees them.
 import { once } from 'node:events';
-import { startWorker } from '../../core/assets.ts';
+import { SMALL_HEAP, startWorker } from '../../core/assets.ts';
 import { requireMemory } from '../../core/memory.ts';
 import { sharedArray } from '../../table/growing.ts';
 import { drawByWeight } from '../../trees/edges.ts';
@@ -37,7 +37,7 @@ export async function hireCrew(
   requireMemory(rows * (2 * bins.length + LEAST_ROW_BYTES), 'This training');
   const worthwhile = Math.min(context.threads, Math.floor((rows * bins.length) / LEAST_VALUES));
   const size = Math.max(worthwhile, Math.ceil(bytes / MOST_SHARD_BYTES));
-  const workers = Array.from({ length: size - 1 }, (_, i) => startWorker('training', i + 1));
+  const workers = Array.from({ length: size - 1 }, (_, i) => startWorker('training', i + 1, SMALL_HEAP));
   // A worker sends two messages at most: that it is ready, and why it failed.
   const ready = Promise.all(workers.map((worker) => once(worker, 'message')));
   const failure = ready

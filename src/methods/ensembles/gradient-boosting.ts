@@ -38,7 +38,7 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
   const lazy = set.task === 'classification' && randRatio === 1 && flatnessLoss <= 0 && set.rows.length >= LAZY_ROWS;
   const spectatorLevels = options.individualNCutLevels?.slice(set.variables.length) ?? [];
   const addFlatness = flatnessLoss > 0 ? flatnessTerm(rows, set, flatnessLoss, spectatorLevels) : undefined;
-  const rounds: (Grown | undefined)[][] = [];
+  const rounds: { tree: Tree; gains: number[] }[][] = [];
   let best = { rounds: 0, loss: Infinity };
   let stopped: string | undefined;
 
@@ -57,7 +57,7 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
       else summer.sum(drawn, histogram);
       const tree = grower.grow(newton(summer.units, options.l2), histogram);
       if (tree) shard.arena.kernels.addSteps(margin.byteOffset, grower.steps.byteOffset, shrinkage, shard.padded);
-      return tree;
+      return finish(tree, output, shrinkage, set.variables.length);
     });
     rounds.push(round);
     const current = early_stopping > 0 ? validationLoss(rows, loss) : -rounds.length;
@@ -67,19 +67,9 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
     yield rounds.length;
   }
 
-  const trees: Tree[] = [];
-  const importance = set.variables.map(() => 0);
-  for (const round of rounds.slice(0, best.rounds)) {
-    for (const [output, tree = { sums: new Float64Array(), value: 0 }] of round.entries()) {
-      trees.push(
-        flatten(
-          finishTree(tree, ({ value }) => shorten(shrinkage * value)),
-          output,
-        ),
-      );
-      addGains(tree, 1, importance);
-    }
-  }
+  const kept = rounds.slice(0, best.rounds).flat();
+  const trees = kept.map(({ tree }) => tree);
+  const importance = set.variables.map((_, i) => kept.reduce((sum, { gains }) => sum + gains[i], 0));
   const score = set.task === 'regression' ? 'value' : 'probability';
   const bias = set.task === 'regression' ? loss.bias : loss.bias.map((value) => shorten(Math.fround(value)));
   return { model: { kind: 'forest', link: loss.link, bias, trees }, score, importance, stopped };
@@ -100,6 +90,20 @@ function coarsened(rows: Rows, coarse: Float32Array): Rows {
     coarse.byteOffset,
   );
   return { ...rows, margins: [coarse] };
+}
+
+/** A draw of no rows grows nothing, and gives a tree that adds nothing. */
+function finish(
+  grown: Grown | undefined,
+  output: number,
+  rate: number,
+  variables: number,
+): { tree: Tree; gains: number[] } {
+  const gains = new Array<number>(variables).fill(0);
+  if (!grown) return { tree: flatten({ value: 0 }, output), gains };
+  addGains(grown, 1, gains);
+  const finished = finishTree(grown, ({ value }) => shorten(rate * value));
+  return { tree: flatten(finished, output), gains };
 }
 
 function lossOf(set: TrainingSet, { loss, huber_quantile }: Options): Loss {
