@@ -121,7 +121,7 @@ PARTS = {
     "kernel": kernel,
     "small": lambda: shapes((20_000, 10)),
     "small-commands": lambda: commands((20_000, 10)),
-    "adaboost": lambda: fits((50_000, 35), 3, ["mva AdaBoost", "scikit-learn AdaBoost"]),
+    "adaboost": lambda: fits((100_000, 35), 3, ["mva AdaBoost", "scikit-learn AdaBoost"]),
     "wide": lambda: shapes((200_000, 300)),
     "long": lambda: shapes((10_000_000, 35)),
     "long-commands": lambda: commands((10_000_000, 35)),
