@@ -18,7 +18,7 @@ type Options = Resolved<typeof BOOSTING_OPTIONS> &
 
 /** From this many rows on, the root's histogram is updated from tree to tree instead of made anew. */
 const LAZY_ROWS = 2 ** 16;
-const COARSE_STEP = 1 / 8;
+const COARSE_STEP = 1 / 4;
 
 export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, seed: number): Run {
   const { nTrees, shrinkage, randRatio, early_stopping, flatnessLoss = 0, increasing, decreasing } = options;
@@ -77,7 +77,7 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
 
 /**
  * The rows with their log-odds rounded without bias, so that most gradients stay the same from one tree to the next.
- * That adds under 2% of a leaf's statistical error to it, in quadrature.
+ * That adds under 4% of a leaf's statistical error to it, in quadrature.
  */
 function coarsened(rows: Rows, coarse: Float32Array): Rows {
   const { arena, padded, team } = rows.shard;
