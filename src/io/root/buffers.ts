@@ -2,8 +2,8 @@
 import { MessageChannel } from 'node:worker_threads';
 import type { Column } from '../../table/column.ts';
 
-/** Node cuts smaller buffers out of a pool that they share. */
-const isOwned = (buffer: ArrayBufferLike): buffer is ArrayBuffer => buffer.byteLength > Buffer.poolSize;
+/** Node cuts smaller buffers out of a pool that they share. Newer versions pad it beyond its stated size. */
+const isOwned = (buffer: ArrayBufferLike): buffer is ArrayBuffer => buffer.byteLength > 2 * Buffer.poolSize;
 
 /** The buffers behind arrays and columns that can move to another thread without a copy. */
 export function movableBuffers(items: readonly (Column | Uint8Array)[]): ArrayBuffer[] {

@@ -91,7 +91,7 @@ function readNumber(start: usize, slot: usize, row: i32): usize {
     digits = digits * wholePower(taken) + ((word * 10000 + (word >> 32)) & 0xffffffff);
     exponent += count - taken;
     p += count;
-    if (count === 8) continue;
+    if (u32(byteAt(p) - ZERO) <= 9) continue;
     if (point !== 0 || (byteAt(p) !== mark && byteAt(p) !== otherMark)) break;
     point = p++;
   }
@@ -115,7 +115,7 @@ function readNumber(start: usize, slot: usize, row: i32): usize {
   const value = scaleDigits(digits, exponent, cut);
   if (F64.isNaN(value) || (seen === INTEGER && digits >> 53 !== 0)) return 0;
   // No branch on the sign, which is as good as random.
-  put(slot, row, reinterpret<f64>(reinterpret<u64>(value) | (u64(sign === MINUS) << 63)), seen);
+  inline.always(put(slot, row, reinterpret<f64>(reinterpret<u64>(value) | (u64(sign === MINUS) << 63)), seen));
   return p;
 }
 
@@ -138,7 +138,7 @@ function readCell(start: usize, slot: usize, row: i32): usize {
   const quoted = byteAt(start) === QUOTE;
   let end: usize = values > u32(TEXT) ? readNumber(start + usize(quoted), slot, row) : 0;
   if (end !== 0) {
-    if (quoted ? byteAt(end) === QUOTE : endsCell(end)) return end + usize(quoted);
+    if (quoted ? byteAt(end) === QUOTE : inline.always(endsCell(end))) return end + usize(quoted);
   }
   end = quoted ? find(start + 1, QUOTE, QUOTE) : find(start, delimiter, delimiter === SPACE ? TAB : delimiter);
   if (quoted && byteAt(end++) !== QUOTE) return 0;
@@ -158,10 +158,10 @@ function readRecord(start: usize, slots: usize, slotsEnd: usize, row: i32): usiz
   for (let slot = slots; ; ) {
     const end = readCell(p, slot, row);
     if (end === 0) return 0;
-    p = skipBlanks(end);
+    p = inline.always(skipBlanks(end));
     slot += 8;
     if (slot === slotsEnd) break;
-    if (byteAt(p) === delimiter) p = skipBlanks(p + 1);
+    if (byteAt(p) === delimiter) p = inline.always(skipBlanks(p + 1));
     else if (delimiter !== SPACE || p === end || byteAt(p) <= SPACE || byteAt(p) === HASH) return 0;
   }
   while (byteAt(p) === delimiter) p++;
