@@ -21,7 +21,7 @@ test('a training runs in 2 GB of address space', (context) => {
   expect(JSON.parse(stdout).out_of_fold.auc).toBe(1);
 });
 
-test.for(['-v 2000000', '-d 500000'])('beyond ulimit %s there is advice, and no crash dump', (limit, context) => {
+test.for(['-v 2000000', '-d 1500000'])('beyond ulimit %s there is advice, and no crash dump', (limit, context) => {
   // Room for 2^21 rows of each variable is set aside while the length of a CSV file is unknown.
   const many = Array.from({ length: 400 }, (_, i) => `x + ${i}`);
   const { status, stderr } = capped(context, limit, [...TEACHER, ...many]);
