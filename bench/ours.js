@@ -5,7 +5,7 @@ import { basename } from 'node:path';
 import { loadModel } from '../src/index.ts';
 import { memorySource } from '../src/io/memory.ts';
 import { openSources } from '../src/io/sources.ts';
-import { train } from '../src/tasks/teacher/train.ts';
+import { trainFolds } from '../src/tasks/teacher/train.ts';
 import { loadTraining, planTraining } from '../src/tasks/teacher/training.ts';
 import { WeightSummer } from '../src/trees/histograms.ts';
 import { Shard } from '../src/trees/shard.ts';
@@ -38,7 +38,7 @@ async function fit() {
   const roles = { variables, weight_variable: 'weight', balance: false, folds: 1, threads };
   const plan = await planTraining({ datafiles: [`${folder}/header.csv`], ...roles, ...shape }, {});
   const sources = [memorySource(columns)];
-  const [{ weightfile }, seconds] = await timed(async () => train(await loadTraining({ ...plan, sources })));
+  const [{ weightfile }, seconds] = await timed(async () => trainFolds(await loadTraining({ ...plan, sources })));
 
   const model = await loadModel(await saveWeightfile(weightfile, `${folder}/fit.json`, {}, {}), { threads });
   writeFileSync(`${folder}/scores.f32`, await model.score(load('test')));

@@ -17,7 +17,7 @@ import {
 } from './schema.ts';
 
 /** The keys and indices that lead to a value. */
-export type Place = readonly PropertyKey[];
+export type KeyPath = readonly PropertyKey[];
 
 export interface Analysis extends Omit<Written, 'samples' | 'preselection' | 'trainings' | 'regions'> {
   path: string;
@@ -28,7 +28,7 @@ export interface Analysis extends Omit<Written, 'samples' | 'preselection' | 'tr
   trainings: TrainingEntry[];
   regions: RegionEntry[];
   /** An error that names the file and the line of a place. */
-  fault(place: Place, message: string): MvaError;
+  fault(place: KeyPath, message: string): MvaError;
 }
 
 export async function readAnalysis(path: string): Promise<Analysis> {
@@ -37,7 +37,7 @@ export async function readAnalysis(path: string): Promise<Analysis> {
   const document = parseDocument(content, { lineCounter, merge: true, prettyErrors: false });
   const faultAt = (offset: number, message: string): MvaError =>
     new MvaError(`${path}, line ${lineCounter.linePos(offset).line || 1}: ${message}`);
-  const fault = (place: Place, message: string): MvaError => faultAt(offsetOf(document, place), message);
+  const fault = (place: KeyPath, message: string): MvaError => faultAt(offsetOf(document, place), message);
 
   const parsed = ANALYSIS.safeParse(plainData(document, faultAt), { reportInput: true });
   if (!parsed.success) throw fault(...explain(parsed.error.issues));
@@ -61,7 +61,7 @@ export async function readAnalysis(path: string): Promise<Analysis> {
 }
 
 /** Runs a step whose faults are those of a place in the file. */
-export async function blame<T>(analysis: Analysis, place: Place, step: () => T | Promise<T>): Promise<T> {
+export async function blame<T>(analysis: Analysis, place: KeyPath, step: () => T | Promise<T>): Promise<T> {
   try {
     return await step();
   } catch (error) {
@@ -92,7 +92,7 @@ function plainData(document: Document, faultAt: (offset: number, message: string
 }
 
 /** Where the place is written, or else the nearest thing that holds it. */
-function offsetOf(document: Document, place: Place): number {
+function offsetOf(document: Document, place: KeyPath): number {
   let node: unknown = document.contents;
   let offset = 0;
   for (const step of place) {
@@ -116,7 +116,7 @@ const KINDS = new Map(
 );
 
 /** The most telling issue: another version explains all others, and a mistyped key explains a missing one. */
-function explain(issues: readonly z.core.$ZodIssue[]): [Place, string] {
+function explain(issues: readonly z.core.$ZodIssue[]): [KeyPath, string] {
   const issue =
     issues.find(({ path }) => path[0] === 'version') ??
     issues.find(({ code }) => code === 'unrecognized_keys') ??
@@ -153,7 +153,7 @@ interface SchemaNode {
   anyOf?: SchemaNode[];
 }
 
-function keysAt(place: Place): string[] {
+function keysAt(place: KeyPath): string[] {
   let node: SchemaNode | undefined = jsonSchema();
   for (const step of place) node = node?.properties?.[String(step)] ?? node?.items ?? node?.additionalProperties;
   return Object.keys((node?.anyOf?.at(-1) ?? node)?.properties ?? {});

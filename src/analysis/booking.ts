@@ -1,11 +1,11 @@
 // Which histograms an analysis needs: one for each fitted variable, each score and each plot, in their regions.
 import type { Weightfile } from '../weightfile/weightfile.ts';
-import type { Analysis, Place } from './analysis-file.ts';
+import type { Analysis, KeyPath } from './analysis-file.ts';
 import { PRESELECTION } from './consistency.ts';
 import type { Booking } from './counting.ts';
-import type { Binning, RegionEntry } from './schema.ts';
+import type { BinningEntry, RegionEntry } from './schema.ts';
 
-export interface Plot extends Booking {
+export interface BookedPlot extends Booking {
   /** Whether these are the bins of its region in the fit. */
   fitted: boolean;
   /** A score that no plot asks for, over its whole range. */
@@ -22,8 +22,8 @@ export function allRegions({ regions }: Analysis): RegionEntry[] {
   return [{ name: PRESELECTION, type: 'validation', blind: false }, ...regions];
 }
 
-export function bookPlots(analysis: Analysis, weightfiles: ReadonlyMap<string, Weightfile>): Plot[] {
-  const edgesOf = (variable: string, { bins = USUAL_BINS, range }: Binning, place: Place): number[] => {
+export function bookPlots(analysis: Analysis, weightfiles: ReadonlyMap<string, Weightfile>): BookedPlot[] {
+  const edgesOf = (variable: string, { bins = USUAL_BINS, range }: BinningEntry, place: KeyPath): number[] => {
     if (Array.isArray(bins)) return bins;
     const [from, to] = range ?? weightfiles.get(variable)?.score.range ?? [];
     if (from === undefined || to === undefined) {
@@ -33,8 +33,8 @@ export function bookPlots(analysis: Analysis, weightfiles: ReadonlyMap<string, W
   };
 
   return allRegions(analysis).flatMap((entry, region) => {
-    const plots: Plot[] = [];
-    const book = (variable: string, edges: number[], style: Partial<Plot>): number =>
+    const plots: BookedPlot[] = [];
+    const book = (variable: string, edges: number[], style: Partial<BookedPlot>): number =>
       plots.push({
         region,
         variable,

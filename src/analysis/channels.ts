@@ -3,7 +3,7 @@ import { listNames } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { Tally } from '../stats/histogram.ts';
 import type { Analysis } from './analysis-file.ts';
-import type { Plot } from './booking.ts';
+import type { BookedPlot } from './booking.ts';
 import type { SampleEntry } from './schema.ts';
 import { type CountedSample, type RegionYields, wholeHistogram } from './yields.ts';
 
@@ -22,7 +22,7 @@ export function channelsOf(
   analysis: Analysis,
   samples: readonly CountedSample[],
   regions: readonly RegionYields[],
-  plots: readonly Plot[],
+  plots: readonly BookedPlot[],
   monitor: Monitor,
 ): Channel[] {
   const fitted = [...regions.keys()].filter((i) => regions[i].type !== 'validation');

@@ -1,7 +1,7 @@
 // What the schema cannot say: which keys go together, and which names must exist.
 import { suggest } from '../core/errors.ts';
-import type { Analysis, Place } from './analysis-file.ts';
-import type { Binning, SampleEntry, TrainingEntry } from './schema.ts';
+import type { Analysis, KeyPath } from './analysis-file.ts';
+import type { BinningEntry, SampleEntry, TrainingEntry } from './schema.ts';
 
 /** The name of the events that pass the preselection, where a region may be named. */
 export const PRESELECTION = 'preselection';
@@ -15,7 +15,7 @@ const SIMULATION_KEYS = [
   'free_normalisation',
 ] as const;
 
-export function checkConsistency(analysis: Analysis): void {
+export function checkAnalysis(analysis: Analysis): void {
   const { samples, trainings, regions, plots, fault } = analysis;
   if (samples.every(({ type }) => type === 'data'))
     throw fault(['samples'], 'There is no signal or background sample.');
@@ -75,7 +75,7 @@ function checkTraining(analysis: Analysis, training: TrainingEntry): void {
 
 function checkSampleNames(
   analysis: Analysis,
-  place: Place,
+  place: KeyPath,
   names: readonly string[] | undefined,
   type: SampleEntry['type'],
 ): void {
@@ -84,7 +84,7 @@ function checkSampleNames(
   if (unknown) throw analysis.fault(place, `There is no ${type} sample '${unknown}'. ${suggest(unknown, known)}`);
 }
 
-function checkBinning({ trainings, fault }: Analysis, place: Place, variable: string, { bins, range }: Binning): void {
+function checkBinning({ trainings, fault }: Analysis, place: KeyPath, variable: string, { bins, range }: BinningEntry): void {
   if (Array.isArray(bins) && range) throw fault([...place, 'range'], "A list of edges takes no 'range'.");
   const [key, edges] = Array.isArray(bins) ? ['bins', bins] : ['range', range];
   if (edges?.some((edge, i) => edge <= edges[i - 1])) throw fault([...place, key], `The '${key}' must rise.`);

@@ -20,7 +20,7 @@ export interface CountingPlan {
   bookings: Booking[];
 }
 
-export interface Total {
+export interface YieldSum {
   rows: number;
   sum: number;
   variance: number;
@@ -28,8 +28,8 @@ export interface Total {
 
 export interface Counts {
   /** Empty for data, if any region is blind: every step of it would hold the blind events. */
-  cutflow: Total[];
-  regions: Total[];
+  cutflow: YieldSum[];
+  regions: YieldSum[];
   /** Each booking, for the events outside every blind region and for those inside one. Data has none inside. */
   open: Histogram[];
   blinded: Histogram[];
@@ -37,7 +37,7 @@ export interface Counts {
   overlaps: boolean[][];
 }
 
-export const NOTHING: Total = { rows: 0, sum: 0, variance: 0 };
+export const NOTHING: YieldSum = { rows: 0, sum: 0, variance: 0 };
 
 export async function countEvents(
   source: Source,
@@ -79,7 +79,7 @@ export async function countEvents(
   return counts;
 }
 
-function totalOf(rows: Uint32Array, weights: Float64Array): Total {
+function totalOf(rows: Uint32Array, weights: Float64Array): YieldSum {
   let [sum, variance] = [0, 0];
   for (let i = 0; i < rows.length; i++) {
     sum += weights[rows[i]];
@@ -88,7 +88,7 @@ function totalOf(rows: Uint32Array, weights: Float64Array): Total {
   return { rows: rows.length, sum, variance };
 }
 
-export function addTotals(a: Total, b: Total): Total {
+export function addTotals(a: YieldSum, b: YieldSum): YieldSum {
   return { rows: a.rows + b.rows, sum: a.sum + b.sum, variance: a.variance + b.variance };
 }
 
@@ -114,7 +114,7 @@ export function addCounts(a: Counts, b: Counts): Counts {
 }
 
 export function scaleCounts({ cutflow, regions, open, blinded, overlaps }: Counts, factor: number): Counts {
-  const scale = ({ rows, sum, variance }: Total): Total => ({
+  const scale = ({ rows, sum, variance }: YieldSum): YieldSum => ({
     rows,
     sum: sum * factor,
     variance: variance * factor ** 2,

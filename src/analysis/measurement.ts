@@ -21,7 +21,7 @@ export interface Measurement {
 
 const finite = (value: number | undefined): number | null => (Number.isFinite(value) ? Number(value) : null);
 
-export function measure(
+export function measureSignal(
   channels: readonly Channel[],
   blind: boolean,
   monitor: Monitor,

@@ -1,10 +1,10 @@
 import type { CutflowStep } from '../variables/cutflow.ts';
 import type { Measurement } from './measurement.ts';
 import type { SampleEntry } from './schema.ts';
-import type { Distribution, RegionYields } from './yields.ts';
+import type { RegionDistribution, RegionYields } from './yields.ts';
 
 /** The numbers of an analysis. None of them depends on the data of a blind region. */
-export interface Outcome extends Measurement {
+export interface AnalysisOutcome extends Measurement {
   title: string;
   /** In fb⁻¹. */
   luminosity: number;
@@ -24,6 +24,6 @@ export interface Outcome extends Measurement {
   cutflow: { sample: string; steps: CutflowStep[] }[];
   /** The first is the preselection. */
   regions: RegionYields[];
-  distributions: Distribution[];
+  distributions: RegionDistribution[];
   warnings: string[];
 }

@@ -131,7 +131,7 @@ export const ANALYSIS = z
   .meta({ title: 'mva analysis file' });
 
 export type Written = z.output<typeof ANALYSIS>;
-export type Binning = Pick<z.output<typeof PLOT>, 'bins' | 'range'>;
+export type BinningEntry = Pick<z.output<typeof PLOT>, 'bins' | 'range'>;
 export type SampleEntry = z.output<typeof SAMPLE> & { name: string; process: string };
 export type TrainingEntry = z.output<typeof TRAINING> & { name: string };
 export type RegionEntry = z.output<typeof REGION> & { name: string };

@@ -1,6 +1,6 @@
 // sPlot (Pivk and Le Diberder, 2005), with the shapes of signal and background taken from simulation in bins.
 import { MvaError } from '../core/errors.ts';
-import { binOf, distributionOf, equalWeightEdges } from '../methods/distribution.ts';
+import { edgesAtOrBelow, distributionOf, equalWeightEdges } from '../methods/distribution.ts';
 
 const BINS = 100;
 
@@ -27,7 +27,7 @@ export function fitSplot(name: string, data: Weighted, simulation: Weighted & { 
   const edges = [-Infinity, ...equalWeightEdges(distribution, BINS)];
   const histogram = ({ values, weights }: Weighted, takes: (row: number) => boolean): Float64Array => {
     const sums = new Float64Array(edges.length + 1);
-    for (let row = 0; row < values.length; row++) if (takes(row)) sums[binOf(edges, values[row])] += weights[row];
+    for (let row = 0; row < values.length; row++) if (takes(row)) sums[edgesAtOrBelow(edges, values[row])] += weights[row];
     return sums;
   };
   const shapes = [0, 1].map((k) => {

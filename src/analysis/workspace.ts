@@ -1,5 +1,5 @@
 // One statistical model in two forms: for our fit, and as a HistFactory workspace in pyhf's JSON.
-import type { BinnedModel, Component, Parameter, Pool } from '../stats/fit/likelihood.ts';
+import type { BinnedModel, LikelihoodComponent, Parameter, Pool } from '../stats/fit/likelihood.ts';
 import { addBins, type Channel } from './channels.ts';
 import type { SampleEntry } from './schema.ts';
 
@@ -42,7 +42,7 @@ export function modelOf(channels: readonly Channel[]): BinnedModel {
   const pools = ['background', 'signal'].map((type): Pool => {
     const members = samples.filter(({ sample }) => sample.type === type);
     const variances = addBins(members.map((member) => member.variances));
-    const components = members.map(({ sample, yields }): Component => {
+    const components = members.map(({ sample, yields }): LikelihoodComponent => {
       const [factor, shift] = [factorOf(sample), shiftOf(sample)];
       return {
         yields,

@@ -2,14 +2,14 @@
 import type { Histogram, Tally } from '../stats/histogram.ts';
 import type { CutflowStep } from '../variables/cutflow.ts';
 import type { VariableManager } from '../variables/manager.ts';
-import type { Plot } from './booking.ts';
-import { addHistograms, addTotals, type Counts, NOTHING, type Total } from './counting.ts';
+import type { BookedPlot } from './booking.ts';
+import { addHistograms, addTotals, type Counts, NOTHING, type YieldSum } from './counting.ts';
 import type { RegionEntry, SampleEntry } from './schema.ts';
 
 /** Its counts are scaled to the luminosity. */
 export type CountedSample = SampleEntry & { counts: Counts };
 
-export interface Yield {
+export interface RegionYield {
   rows: number;
   weight: number;
   /** The statistical error, √Σw². */
@@ -22,13 +22,13 @@ export interface RegionYields {
   /** Marked blind, or sharing simulated events with a region that is. */
   blind: boolean;
   /** Of each simulated sample. */
-  yields: (Yield & { sample: string })[];
-  background: Yield;
+  yields: (RegionYield & { sample: string })[];
+  background: RegionYield;
   /** Null if the region is blind, or there is no data. */
   data: number | null;
 }
 
-export interface Distribution extends Omit<Plot, 'region'> {
+export interface RegionDistribution extends Omit<BookedPlot, 'region'> {
   region: string;
   label: string;
   backgrounds: (Tally & { process: string })[];
@@ -42,7 +42,7 @@ export interface Distribution extends Omit<Plot, 'region'> {
 const ofType = (samples: readonly CountedSample[], type: SampleEntry['type']): CountedSample[] =>
   samples.filter((sample) => sample.type === type);
 
-const toYield = ({ rows, sum, variance }: Total): Yield => ({ rows, weight: sum, weight_error: Math.sqrt(variance) });
+const toYield = ({ rows, sum, variance }: YieldSum): RegionYield => ({ rows, weight: sum, weight_error: Math.sqrt(variance) });
 
 /** Every event of a booking, blind or not. */
 export function wholeHistogram({ counts }: CountedSample, booking: number): Histogram {
@@ -53,7 +53,7 @@ export function cutflowsOf(
   samples: readonly CountedSample[],
   names: readonly string[],
 ): { sample: string; steps: CutflowStep[] }[] {
-  const share = (part: Total, whole: Total): number | null => (whole.sum === 0 ? null : part.sum / whole.sum);
+  const share = (part: YieldSum, whole: YieldSum): number | null => (whole.sum === 0 ? null : part.sum / whole.sum);
   return samples
     .filter(({ counts }) => counts.cutflow.length > 0)
     .map(({ name, counts: { cutflow } }) => ({
@@ -71,7 +71,7 @@ export function cutflowsOf(
 export function yieldsOf(samples: readonly CountedSample[], regions: readonly RegionEntry[]): RegionYields[] {
   const simulated = samples.filter(({ type }) => type !== 'data');
   return regions.map(({ name, type, blind: marked, cut }, i) => {
-    const total = (kind: SampleEntry['type']): Total =>
+    const total = (kind: SampleEntry['type']): YieldSum =>
       ofType(samples, kind).reduce((sum, { counts }) => addTotals(sum, counts.regions[i]), NOTHING);
     const meets = (j: number): boolean => cut === undefined || simulated.some(({ counts }) => counts.overlaps[i][j]);
     const blind = marked || regions.some((other, j) => other.blind && meets(j));
@@ -93,9 +93,9 @@ export function yieldsOf(samples: readonly CountedSample[], regions: readonly Re
 export function distributionsOf(
   samples: readonly CountedSample[],
   regions: readonly RegionEntry[],
-  plots: readonly Plot[],
+  plots: readonly BookedPlot[],
   manager: VariableManager,
-): Distribution[] {
+): RegionDistribution[] {
   const data = ofType(samples, 'data');
   return plots.map((plot, booking) => {
     const region = regions[plot.region];
@@ -107,7 +107,7 @@ export function distributionsOf(
     const vetoed = shown && 2 * touched.filter(Boolean).length > open.filter(Boolean).length;
     const sum = (parts: readonly CountedSample[]): Histogram =>
       parts.map((part) => (vetoed ? part.counts.open[booking] : wholeHistogram(part, booking))).reduce(addHistograms);
-    const processes = (type: SampleEntry['type']): Distribution['signals'] =>
+    const processes = (type: SampleEntry['type']): RegionDistribution['signals'] =>
       [...new Set(ofType(samples, type).map(({ process }) => process))].map((process) => {
         const { sums, variances } = sum(samples.filter((sample) => sample.process === process));
         return { process, sums, variances };

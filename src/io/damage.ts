@@ -10,14 +10,14 @@ export class Unsupported extends Error {}
 /** On a basket, a page or any other object, as in ROOT. A larger declared size is refused before anything is allocated. */
 export const MAX_OBJECT_BYTES = 2 ** 30;
 /** How deep objects, directories and fields may nest. */
-export const MAX_DEPTH = 100;
+export const MAX_NESTING = 100;
 
 export function check(holds: unknown, fault: string): asserts holds {
   if (!holds) throw new Damage(fault);
 }
 
 /** Runs code that reads a binary file, and puts its failure into plain words. */
-export async function reading<T>(path: string, action: () => Promise<T>): Promise<T> {
+export async function readingFile<T>(path: string, action: () => Promise<T>): Promise<T> {
   try {
     return await withFileErrors('read', path, action);
   } catch (error) {

@@ -2,14 +2,14 @@ import { MvaError } from '../core/errors.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { cast } from '../table/convert.ts';
 import type { Format, Sink, SinkOptions } from './format.ts';
-import { FORMATS } from './formats.ts';
+import { TABLE_FORMATS } from './formats.ts';
 import { withOutput } from './output.ts';
 
 /** The format that the name of an output asks for. */
 export function outputFormat(path: string): Format {
-  const format = FORMATS.find(({ extensions }) => extensions.some((ending) => path.toLowerCase().endsWith(ending)));
+  const format = TABLE_FORMATS.find(({ extensions }) => extensions.some((ending) => path.toLowerCase().endsWith(ending)));
   if (format) return format;
-  const endings = FORMATS.flatMap(({ extensions }) => extensions).join(', ');
+  const endings = TABLE_FORMATS.flatMap(({ extensions }) => extensions).join(', ');
   throw new MvaError(`Cannot tell the format of the output ${path} from its name. End it in one of ${endings}.`);
 }
 

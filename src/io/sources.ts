@@ -6,7 +6,7 @@ import { MvaError, nearestNames } from '../core/errors.ts';
 import type { Field } from '../table/column.ts';
 import { withFileErrors } from './file-error.ts';
 import { type Format, nameOf, type Source, type SourceOptions } from './format.ts';
-import { FORMATS } from './formats.ts';
+import { TABLE_FORMATS } from './formats.ts';
 
 export interface Location {
   path: string;
@@ -15,7 +15,7 @@ export interface Location {
 
 export async function openSources(patterns: readonly string[], options: SourceOptions): Promise<Source[]> {
   const sources: Source[] = [];
-  for (const { path, tree } of await locate(patterns)) {
+  for (const { path, tree } of await locateFiles(patterns)) {
     const format = await formatOf(path);
     sources.push(await format.openSource(path, { ...options, treename: tree ?? options.treename }));
   }
@@ -29,7 +29,7 @@ export async function openSources(patterns: readonly string[], options: SourceOp
 }
 
 /** Each file that the patterns name, in the order given; the matches of one glob are sorted. */
-export async function locate(patterns: readonly string[]): Promise<Location[]> {
+export async function locateFiles(patterns: readonly string[]): Promise<Location[]> {
   const locations: Location[] = [];
   for (const pattern of patterns) {
     const parts = existsSync(pattern) ? null : /^(..+):([^:\\]+)$/.exec(pattern);
@@ -69,8 +69,8 @@ export function readHead(path: string, length = 4096): Promise<Uint8Array> {
 export async function formatOf(path: string): Promise<Format> {
   const head = await readHead(path);
   if (head.length === 0) throw new MvaError(`${path} is empty.`);
-  const format = FORMATS.find((candidate) => candidate.recognises(head));
-  if (!format) throw new MvaError(`${path} is in none of the formats ${FORMATS.map(({ name }) => name).join(', ')}.`);
+  const format = TABLE_FORMATS.find((candidate) => candidate.recognises(head));
+  if (!format) throw new MvaError(`${path} is in none of the formats ${TABLE_FORMATS.map(({ name }) => name).join(', ')}.`);
   return format;
 }
 

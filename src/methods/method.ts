@@ -1,16 +1,16 @@
 // The one interface behind which every method stands. Folds, balancing and priors are the teacher's business.
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
-import type { Part } from './combination/model.ts';
-import type { Model } from './model.ts';
+import type { CombinedPart } from './combination/model.ts';
+import type { StoredModel } from './model.ts';
 import type { Task, TrainingSet } from './training-set.ts';
 
 /** A vote lies in [-1, 1] and a probability in [0, 1]. A value is anything else, such as a regression's estimate. */
 export type ScoreKind = 'vote' | 'probability' | 'value';
 
-export interface Fit {
+export interface FittedModel {
   /** It has one output, or one per class for the multiclass task. */
-  model: Model;
+  model: StoredModel;
   score: ScoreKind;
   /** A probability reflects the class weights of the training set, and is moved to the wanted prior, unless this is set. */
   fixedPrior?: true;
@@ -25,14 +25,14 @@ export interface TrainingContext {
   threads: number;
   allow_code?: boolean;
   /** For a Combination: the models that have not seen the fold that this one will score. */
-  parts?: readonly Part[];
+  parts?: readonly CombinedPart[];
   monitor: Monitor;
   progress(done: number, total: number): void;
 }
 
 /** Fits models to one training set, and keeps between fits whatever they can share, such as the binning. */
 export interface Trainer<Options extends OptionTable = OptionTable> {
-  fit(options: Resolved<Options>): Promise<Fit>;
+  fit(options: Resolved<Options>): Promise<FittedModel>;
   close?(): Promise<void>;
 }
 
@@ -64,5 +64,5 @@ export interface Translation<Options extends OptionTable = OptionTable> extends 
   /** Our `method` with its options, and any of the teacher's own options that follow from these flags. */
   translate(options: Resolved<Options>, monitor: Monitor, roles: Roles): Promise<Translated>;
   /** Puts a fit's scores on the other program's scale. */
-  rescale?(fit: Fit, options: Resolved<Options>, set: TrainingSet, context: TrainingContext): Promise<Fit>;
+  rescale?(fit: FittedModel, options: Resolved<Options>, set: TrainingSet, context: TrainingContext): Promise<FittedModel>;
 }

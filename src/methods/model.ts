@@ -5,7 +5,7 @@ import type { ImportedModel } from './imported/models.ts';
 import type { Network } from './network/network.ts';
 import type { PythonModel } from './python/model.ts';
 
-export type Model = Forest | ImportedModel | Network | PythonModel | Combination | Reweighter;
+export type StoredModel = Forest | ImportedModel | Network | PythonModel | Combination | Reweighter;
 
 export interface Scorer {
   /** One column per variable in, one per output out. The inputs are left as they are. */
@@ -20,7 +20,7 @@ export interface ScoringContext {
   allow_code?: boolean;
 }
 
-export async function scorerOf(model: Model, context: ScoringContext): Promise<Scorer> {
+export async function scorerOf(model: StoredModel, context: ScoringContext): Promise<Scorer> {
   switch (model.kind) {
     case 'forest':
       return (await import('../trees/scoring/scorer.ts')).forestScorer(model, context.threads);

@@ -24,14 +24,14 @@ export interface TrainingSet {
 }
 
 /** The class of a row. */
-export function classifier({ task, targets }: Pick<TrainingSet, 'task' | 'targets'>): (row: number) => number {
+export function classReader({ task, targets }: Pick<TrainingSet, 'task' | 'targets'>): (row: number) => number {
   return task === 'regression' ? () => 0 : (row) => targets[row];
 }
 
 /** The weight with which a row is trained. */
-export function weigher(set: TrainingSet): (row: number) => number {
+export function weightReader(set: TrainingSet): (row: number) => number {
   const { weights, classFactors } = set;
-  const classOf = classifier(set);
+  const classOf = classReader(set);
   const absolute = set.negativeWeights === 'absolute';
   return (row) => (absolute ? Math.abs(weights[row]) : weights[row]) * classFactors[classOf(row)];
 }

@@ -1,6 +1,6 @@
 import { MvaError } from '../core/errors.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
-import type { Fit, Method } from './method.ts';
+import type { FittedModel, Method } from './method.ts';
 import { outputCount, type TrainingSet } from './training-set.ts';
 
 const OPTIONS = {
@@ -17,7 +17,7 @@ export const TRIVIAL = {
   start: async (set) => ({ fit: async (options) => (options.passthrough ? passThrough(set) : constant(set, options)) }),
 } as const satisfies Method<typeof OPTIONS>;
 
-function constant(set: TrainingSet, { output, multiple_output }: Resolved<typeof OPTIONS>): Fit {
+function constant(set: TrainingSet, { output, multiple_output }: Resolved<typeof OPTIONS>): FittedModel {
   const outputs = outputCount(set);
   const bias = multiple_output ? [...multiple_output] : Array.from({ length: outputs }, () => output);
   if (bias.length !== outputs) {
@@ -31,7 +31,7 @@ function constant(set: TrainingSet, { output, multiple_output }: Resolved<typeof
   };
 }
 
-function passThrough(set: TrainingSet): Fit {
+function passThrough(set: TrainingSet): FittedModel {
   const outputs = outputCount(set);
   const count = set.variables.length;
   if (count !== 1 && count !== outputs) {

@@ -1,5 +1,5 @@
 // The script of the page. Its source is copied there, so it may use nothing from outside its own body.
-import type { Plot } from './plotly.ts';
+import type { PlotlySpec } from './plotly.ts';
 
 /** What a stop of a slider changes in a plot. */
 export interface Change {
@@ -8,7 +8,7 @@ export interface Change {
 }
 
 export interface PageData {
-  plots: (Plot & { file: string })[];
+  plots: (PlotlySpec & { file: string })[];
   sliders: { readouts: string[][]; plots: { index: number; changes: Change[] }[] }[];
 }
 

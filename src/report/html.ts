@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { type Change, type PageData, runPage } from './client.ts';
 import type { Figure } from './figure.ts';
 import { type Block, fileOf, type Page, type Slider, slugOf, type Verdict } from './page.ts';
-import { type Plot, plotOf } from './plotly.ts';
+import { type PlotlySpec, plotOf } from './plotly.ts';
 import { STYLE } from './theme.ts';
 import { escapeText } from './words.ts';
 
@@ -110,7 +110,7 @@ class BlockWriter {
 }
 
 /** Of each plot, only the entries that are not the same in all. */
-function changesAmong(plots: readonly Plot[]): Change[] {
+function changesAmong(plots: readonly PlotlySpec[]): Change[] {
   const varying = (objects: readonly Record<string, unknown>[]): Record<string, unknown>[] => {
     const varies = (key: string): boolean => new Set(objects.map((item) => JSON.stringify(item[key]))).size > 1;
     const keys = Object.keys(objects[0]).filter(varies);

@@ -5,7 +5,7 @@ import { FIGURE_WIDTH, FONT, INK, MUTED } from './theme.ts';
 import { placeOn, type Trace, topsOf, tracesOf } from './traces.ts';
 import { escapeText, fixed, shorten } from './words.ts';
 
-export interface Plot {
+export interface PlotlySpec {
   data: Trace[];
   layout: { width: number; height: number } & Record<string, unknown>;
 }
@@ -16,7 +16,7 @@ const [MAIN_PANEL, LOWER_PANEL, PANEL_GAP, TOP_MARGIN, AXIS_ROOM, TEXT_LINE] = [
 const LETTER = 7;
 const TITLE_LETTERS = 50;
 
-export function plotOf(figure: Figure, label = ''): Plot {
+export function plotOf(figure: Figure, label = ''): PlotlySpec {
   const { x, panels, marker, note, wide } = figure;
   const width = wide ? FIGURE_WIDTH.wide : FIGURE_WIDTH.half;
   const data = panels.flatMap(({ series }, i) =>

@@ -4,24 +4,24 @@ import { poissonErrors } from '../stats/poisson.ts';
 import { type Axis, binsOf, type Panel, type Points, pointsOf, type Series } from './figure.ts';
 import { INK, MUTED } from './theme.ts';
 
-export interface Component {
+export interface StackComponent {
   name: string;
   color: string;
   histogram: Histogram;
 }
 
-export interface Stack {
+export interface StackedHistograms {
   /** From the bottom up. */
-  stacked: readonly Component[];
+  stacked: readonly StackComponent[];
   /** Drawn as lines, and no part of the sum. */
-  overlaid?: readonly Component[];
+  overlaid?: readonly StackComponent[];
   /** Without it there is no ratio panel. */
   observed?: Histogram;
   log?: boolean;
   logit?: Axis['logit'];
 }
 
-export function stackPanels({ stacked, overlaid = [], observed, log, logit }: Stack): Panel[] {
+export function stackPanels({ stacked, overlaid = [], observed, log, logit }: StackedHistograms): Panel[] {
   const { edges } = [...stacked, ...overlaid][0]?.histogram ?? observed ?? { edges: [0, 1] };
   const added = (part: 'sums' | 'variances'): number[] =>
     edges.slice(1).map((_, bin) => stacked.reduce((sum, { histogram }) => sum + histogram[part][bin], 0));

@@ -9,13 +9,13 @@ export interface KsTest {
   lambda: number;
 }
 
-export interface Distribution {
+export interface KsSample {
   values: Float32Array;
   population: Population;
 }
 
 /** The samples must share no event. NaN values are left out; all is NaN unless both total weights are positive. */
-export function ksTest(first: Distribution, second: Distribution): KsTest {
+export function ksTest(first: KsSample, second: KsSample): KsTest {
   const [a, b] = [cumulative(first), cumulative(second)];
   if (!(a.size > 0 && b.size > 0)) return { d: Number.NaN, p: Number.NaN, lambda: Number.NaN };
   let d = 0;
@@ -42,7 +42,7 @@ export function ksTest(first: Distribution, second: Distribution): KsTest {
  * lowered until the bound holds. With A the weight that an event of weight W has below the value,
  * Var F = Σ (A - F W)² / (Σ W)².
  */
-function cumulative({ values, population }: Distribution): {
+function cumulative({ values, population }: KsSample): {
   values: Float32Array;
   shares: Float64Array;
   size: number;

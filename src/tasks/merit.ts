@@ -5,7 +5,7 @@ import type { Sample } from '../analysis/sample.ts';
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { type Resolved, resolveOptions, splitOptions } from '../core/options.ts';
-import { classifier, type Task } from '../methods/training-set.ts';
+import { classReader, type Task } from '../methods/training-set.ts';
 import { bestSignificance } from '../stats/cuts.ts';
 import { takeFloats } from '../table/column.ts';
 import type { Target } from '../weightfile/weightfile.ts';
@@ -13,10 +13,10 @@ import { MERIT_OPTIONS } from './shared-options.ts';
 import { performanceOf } from './teacher/performance.ts';
 
 export type FigureName = NonNullable<Resolved<typeof MERIT_OPTIONS>['figure_of_merit']>;
-export type MeritSettings = Resolved<typeof MERIT_OPTIONS> & { figure_of_merit: FigureName };
+export type FigureSettings = Resolved<typeof MERIT_OPTIONS> & { figure_of_merit: FigureName };
 
-export interface Merit {
-  settings: MeritSettings;
+export interface Judging {
+  settings: FigureSettings;
   task: Task;
   classes: string[];
   /** Of each row of the sample. For a significance they are physical yields. */
@@ -32,7 +32,7 @@ export const isSignificance = (name: FigureName): boolean => name !== 'auc' && n
 export const senseOf = (name: FigureName): number => (name === 'rmse' ? -1 : 1);
 
 /** `given` may hold other options too. */
-export function chooseFigure(given: object, task: Task): MeritSettings {
+export function chooseFigure(given: object, task: Task): FigureSettings {
   const settings = resolveOptions(MERIT_OPTIONS, splitOptions(MERIT_OPTIONS, given)[0]);
   const usual = task === 'regression' ? 'rmse' : 'auc';
   const { figure_of_merit = usual } = settings;
@@ -44,10 +44,10 @@ export function chooseFigure(given: object, task: Task): MeritSettings {
 
 export function meritOn(
   weights: Float64Array,
-  settings: MeritSettings,
+  settings: FigureSettings,
   { task, target }: { task: Task; target: Target },
   monitor: Monitor,
-): Merit {
+): Judging {
   const { figure_of_merit, signal_yield, background_yield } = settings;
   const scaled = signal_yield !== undefined || background_yield !== undefined;
   if (isSignificance(figure_of_merit) && !scaled && weights.every((weight) => weight === 1)) {
@@ -63,13 +63,13 @@ export function meritOn(
  * `share` of the sample, have each class scaled to the yield of the sample, unless the settings give one.
  */
 export function judgeOf(
-  { settings, task, classes, weights: all }: Merit,
+  { settings, task, classes, weights: all }: Judging,
   sample: Sample,
   rows: Uint32Array,
   place: string,
   whole = { rows, share: 1 },
 ): Judge {
-  const classOf = classifier({ task, targets: sample.targets });
+  const classOf = classReader({ task, targets: sample.targets });
   const [totals, yields] = [rows, whole.rows].map((among) => {
     const sums = classes.map(() => 0);
     for (let i = 0; i < among.length; i++) sums[classOf(among[i])] += all[among[i]];

@@ -1,7 +1,7 @@
 // What makes a split good. Sums hold one number for each channel of the histogram; kernels/splitting.ts has the gains.
 
 /** The values that monotonic constraints above a node leave to its leaves. */
-export type Bounds = readonly [low: number, high: number];
+export type ValueBounds = readonly [low: number, high: number];
 
 export interface Criterion {
   /** For Newton's criterion: what a unit of each channel stands for, and λ. */
@@ -11,7 +11,7 @@ export interface Criterion {
   /** A split must gain more than this. It is Infinity for a node that no split can improve. */
   leastGain(sums: Float64Array): number;
   /** What a leaf with these sums predicts. */
-  value(sums: Float64Array, bounds: Bounds): number;
+  value(sums: Float64Array, bounds: ValueBounds): number;
 }
 
 /**

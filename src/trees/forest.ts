@@ -32,7 +32,7 @@ export interface Forest {
 export type Branch =
   { value: number } | { variable: number; threshold: number; nanRight: boolean; left: Branch; right: Branch };
 
-export function flatten(root: Branch, output = 0): Tree {
+export function flattenTree(root: Branch, output = 0): Tree {
   const tree: Tree = { variable: [], threshold: [], nan_right: [], left: [], right: [], leaves: [], output };
   const add = (branch: Branch): number => {
     if ('value' in branch) return ~(tree.leaves.push(branch.value) - 1);

@@ -1,12 +1,12 @@
 // Grows one tree, depth first. Every member of the team grows the same tree from its own rows.
 import { mix, type Random, shuffle } from '../core/random.ts';
-import type { Bounds, Criterion } from './criteria.ts';
+import type { ValueBounds, Criterion } from './criteria.ts';
 import type { Branch } from './forest.ts';
-import type { Histogram, Summer } from './histograms.ts';
+import type { NodeHistogram, Summer } from './histograms.ts';
 import { CHUNK, type Shard } from './shard.ts';
-import { type Split, type SplitRules, Splitter } from './splitting.ts';
+import { type NodeSplit, type SplitRules, Splitter } from './splitting.ts';
 
-export interface Shape {
+export interface TreeLimits {
   depth: number;
   /** The least size of a node, as a share of the root's. */
   minNodeSize: number;
@@ -33,7 +33,7 @@ export type Grown =
 interface Node {
   depth: number;
   sums: Float64Array;
-  bounds: Bounds;
+  bounds: ValueBounds;
   /** The rows that the tree learns from, then those that only pass through it. */
   rows: [active: Uint32Array, passive: Uint32Array];
 }
@@ -46,14 +46,14 @@ export class Grower {
   readonly #shard: Shard;
   readonly #summer: Summer;
   readonly #splitter: Splitter;
-  readonly #shape: Shape;
+  readonly #shape: TreeLimits;
   readonly #random: Random;
   readonly #rows: Uint32Array;
   /** A histogram for each depth, used again by every node there. */
-  readonly #histograms: Histogram[];
+  readonly #histograms: NodeHistogram[];
   #active = 0;
 
-  constructor(shard: Shard, summer: Summer, shape: Shape, random: Random) {
+  constructor(shard: Shard, summer: Summer, shape: TreeLimits, random: Random) {
     this.#shard = shard;
     this.#summer = summer;
     this.#splitter = new Splitter(shard, summer.channels);
@@ -95,7 +95,7 @@ export class Grower {
   }
 
   /** Grows on the rows of the last `draw`, whose histogram it leaves as it is. Undefined if their size is not positive. */
-  grow(criterion: Criterion, histogram: Histogram): Grown | undefined {
+  grow(criterion: Criterion, histogram: NodeHistogram): Grown | undefined {
     const { minNodeSize, directions, largestValue = Infinity } = this.#shape;
     const sums = this.#totals(histogram);
     if (criterion.size(sums) <= 0) return undefined;
@@ -109,7 +109,7 @@ export class Grower {
   }
 
   /** The sum of each channel over all rows. */
-  #totals(histogram: Histogram): Float64Array {
+  #totals(histogram: NodeHistogram): Float64Array {
     const { team, bins } = this.#shard;
     const sums = new Float64Array(this.#summer.channels);
     if (team.rank === 0)
@@ -118,7 +118,7 @@ export class Grower {
     return team.sumAll(sums);
   }
 
-  #grow(rules: SplitRules, node: Node, histogram: Histogram): Grown {
+  #grow(rules: SplitRules, node: Node, histogram: NodeHistogram): Grown {
     const { criterion } = rules;
     const { sums, bounds, depth } = node;
     const split =
@@ -158,7 +158,7 @@ export class Grower {
     return count < variables ? shuffle(new Uint8Array(variables).fill(1, 0, count), this.#random) : undefined;
   }
 
-  #partition(node: Node, { variable, code, nanRight }: Split, [left, right]: Node[]): void {
+  #partition(node: Node, { variable, code, nanRight }: NodeSplit, [left, right]: Node[]): void {
     const { arena, wide } = this.#shard;
     const column = this.#shard.column(variable);
     for (const [kind, rows] of node.rows.entries()) {
@@ -176,7 +176,7 @@ export class Grower {
     }
   }
 
-  #assign(node: Node, { variable, code, nanRight }: Omit<Split, 'gain' | 'left'>, left: number, right: number): void {
+  #assign(node: Node, { variable, code, nanRight }: Omit<NodeSplit, 'gain' | 'left'>, left: number, right: number): void {
     const { arena, wide } = this.#shard;
     const column = this.#shard.column(variable);
     for (const { byteOffset, length } of node.rows) {
@@ -186,14 +186,14 @@ export class Grower {
 }
 
 /** The two sides of a split. On a constrained variable they share out the node's bounds at the mean of their values. */
-function childrenOf({ criterion, directions }: SplitRules, node: Node, split: Split): Node[] {
+function childrenOf({ criterion, directions }: SplitRules, node: Node, split: NodeSplit): Node[] {
   const sides = [split.left, node.sums.map((sum, k) => sum - split.left[k])];
   const direction = directions?.[split.variable] ?? 0;
   const [low, high] = node.bounds;
   const middle = (criterion.value(sides[0], node.bounds) + criterion.value(sides[1], node.bounds)) / 2;
   return sides.map((sums, side) => {
     const isUpper = direction > 0 === (side === 1);
-    const bounds: Bounds = direction === 0 ? node.bounds : isUpper ? [middle, high] : [low, middle];
+    const bounds: ValueBounds = direction === 0 ? node.bounds : isUpper ? [middle, high] : [low, middle];
     return { depth: node.depth + 1, sums, bounds, rows: [...node.rows] };
   });
 }

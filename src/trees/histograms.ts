@@ -3,7 +3,7 @@
 import type { Shard } from './shard.ts';
 
 /** Whole numbers in the arena, laid out by variable (this member's only), then bin, then channel. */
-export type Histogram = Float64Array;
+export type NodeHistogram = Float64Array;
 
 /** Makes histograms of what the rows add to the bins. */
 export abstract class Summer {
@@ -23,18 +23,18 @@ export abstract class Summer {
   }
 
   /** Writes the whole team's totals for the listed rows, which are ascending and lie in the arena. */
-  abstract sum(rows: Uint32Array, into: Histogram): Histogram;
+  abstract sum(rows: Uint32Array, into: NodeHistogram): NodeHistogram;
 
-  allocate(): Histogram {
+  allocate(): NodeHistogram {
     return this.shard.arena.allocate(Float64Array, this.#end - this.#start);
   }
 
-  add(histogram: Histogram, other: Histogram, sign: 1 | -1): void {
+  add(histogram: NodeHistogram, other: NodeHistogram, sign: 1 | -1): void {
     this.shard.arena.kernels.addHistogram(histogram.byteOffset, other.byteOffset, histogram.length, sign);
   }
 
   /** Writes the team's totals of `local`, which it uses up. */
-  protected merge(into: Histogram): Histogram {
+  protected merge(into: NodeHistogram): NodeHistogram {
     const { team } = this.shard;
     const own = this.local.subarray(this.#start, this.#end);
     into.set(own);
@@ -58,7 +58,7 @@ export class PairSummer extends Summer {
   units: [gradient: number, curvature: number] = [1, 1];
   readonly #packed: BigInt64Array;
   readonly #sizes: Float64Array;
-  readonly #change: Histogram;
+  readonly #change: NodeHistogram;
 
   constructor(shard: Shard) {
     super(shard, 2);
@@ -90,18 +90,18 @@ export class PairSummer extends Summer {
     return true;
   }
 
-  sum(rows: Uint32Array, into: Histogram): Histogram {
+  sum(rows: Uint32Array, into: NodeHistogram): NodeHistogram {
     return this.#sum(this.#packed, rows, into);
   }
 
   /** Brings the histogram of all rows up to date from those that the last `pack` changed, which it lists in `spare`. */
-  update(all: Histogram, spare: Uint32Array): void {
+  update(all: NodeHistogram, spare: Uint32Array): void {
     const { arena, trainingRows } = this.shard;
     const changed = arena.kernels.listChanged(this.pairs.byteOffset, trainingRows, spare.byteOffset);
     this.add(all, this.#sum(this.pairs, spare.subarray(0, changed), this.#change), 1);
   }
 
-  #sum(pairs: ArrayBufferView, rows: Uint32Array, into: Histogram): Histogram {
+  #sum(pairs: ArrayBufferView, rows: Uint32Array, into: NodeHistogram): NodeHistogram {
     const { kernels } = this.shard.arena;
     const { local } = this;
     local.fill(0);
@@ -119,7 +119,7 @@ const LARGEST_TOTAL = 2 ** 52;
 export class WeightSummer extends Summer {
   /** Fill it, then call `rescale`. */
   readonly weights: Float64Array;
-  readonly #change: Histogram;
+  readonly #change: NodeHistogram;
   #total = 0;
 
   constructor(shard: Shard, weights: Float64Array) {
@@ -139,7 +139,7 @@ export class WeightSummer extends Summer {
     this.#total = team.sum(scaleAndSum(weights, powerBelow(RESCALED_TOTAL / total)));
   }
 
-  sum(rows: Uint32Array, into: Histogram): Histogram {
+  sum(rows: Uint32Array, into: NodeHistogram): NodeHistogram {
     const { kernels } = this.shard.arena;
     return this.#byClass(rows, into, (part) =>
       kernels.sumWeights(part.byteOffset, part.length, this.weights.byteOffset),
@@ -150,7 +150,7 @@ export class WeightSummer extends Summer {
    * Multiplies the weights of the listed rows by a factor for their sign. Given the histogram of all rows, it brings
    * that up to date from the listed ones alone, and returns it, unless the weights had to be rescaled.
    */
-  boost(rows: Uint32Array, positive: number, negative: number, all?: Histogram): Histogram | undefined {
+  boost(rows: Uint32Array, positive: number, negative: number, all?: NodeHistogram): NodeHistogram | undefined {
     const { arena, team } = this.shard;
     const boostRows = ({ byteOffset, length }: Uint32Array, add: boolean): number =>
       arena.kernels.boostRows(byteOffset, length, this.weights.byteOffset, positive, negative, add);
@@ -170,7 +170,7 @@ export class WeightSummer extends Summer {
     return all;
   }
 
-  #byClass(rows: Uint32Array, into: Histogram, add: (rows: Uint32Array) => void): Histogram {
+  #byClass(rows: Uint32Array, into: NodeHistogram, add: (rows: Uint32Array) => void): NodeHistogram {
     let start = 0;
     for (const [channel, classEnd] of this.shard.classEnds.entries()) {
       const end = countBelow(rows, classEnd);

@@ -1,10 +1,10 @@
 // The search for the best split of a node. Weights may be negative, so running sums are not monotonic: every bin is
 // looked at, and a side counts only if its size is positive.
-import type { Bounds, Criterion } from './criteria.ts';
-import type { Histogram } from './histograms.ts';
+import type { ValueBounds, Criterion } from './criteria.ts';
+import type { NodeHistogram } from './histograms.ts';
 import type { Shard } from './shard.ts';
 
-export interface Split {
+export interface NodeSplit {
   gain: number;
   variable: number;
   /** Rows with this code or a higher one go right. */
@@ -46,11 +46,11 @@ export class Splitter {
   /** The team's best split among the allowed variables. Of equal ones, that of the first variable wins. */
   find(
     rules: SplitRules,
-    histogram: Histogram,
+    histogram: NodeHistogram,
     sums: Float64Array,
-    bounds: Bounds,
+    bounds: ValueBounds,
     allowed?: Uint8Array,
-  ): Split | undefined {
+  ): NodeSplit | undefined {
     const { arena, team, edges, bins } = this.#shard;
     const { criterion, leastSize, directions } = rules;
     const [node, best, channels] = [this.#node, this.#best, this.#channels];
@@ -89,7 +89,7 @@ export class Splitter {
   }
 
   /** Adds up the left side of the best split, and decides where values go that no row of the node has. */
-  #settle(criterion: Criterion, bins: Histogram, sums: Float64Array): void {
+  #settle(criterion: Criterion, bins: NodeHistogram, sums: Float64Array): void {
     const [best, channels] = [this.#best, this.#channels];
     const [variable, code, nanRight] = [best[VARIABLE], best[CODE], best[NAN_RIGHT]];
     const left = best.subarray(LEFT);
@@ -103,7 +103,7 @@ export class Splitter {
   }
 }
 
-function isEmpty(histogram: Histogram, first: number, channels: number): boolean {
+function isEmpty(histogram: NodeHistogram, first: number, channels: number): boolean {
   for (let k = 0; k < channels; k++) if (histogram[first + k] !== 0) return false;
   return true;
 }

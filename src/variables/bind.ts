@@ -15,10 +15,10 @@ import { concatenate, LIST_OPERATORS } from './functions/selection.ts';
 import type { VariableManager } from './manager.ts';
 import { tryParse } from './parse.ts';
 import { CONSTANTS, ROW, SCOPE_NAMES } from './special-names.ts';
-import { errorAt, LIMITS, type Node, type Origin, type Place, print, TOO_HIGH, textOf } from './syntax.ts';
+import { errorAt, LIMITS, type Node, type Origin, type TextSpan, print, TOO_HIGH, textOf } from './syntax.ts';
 import { integerConstant, type Term, type Terms } from './terms.ts';
 
-export interface Setting {
+export interface BindingContext {
   source: Source;
   terms: Terms;
   seed: number;
@@ -29,13 +29,13 @@ export interface Setting {
 const told = new WeakMap<Monitor, Set<string>>();
 
 export class Binder {
-  readonly #setting: Setting;
+  readonly #setting: BindingContext;
   readonly #manager: VariableManager;
   /** Definitions and their arguments, already bound. */
   readonly #expanded = new Map<string, Term>();
   #depth = 0;
 
-  constructor(setting: Setting, manager: VariableManager) {
+  constructor(setting: BindingContext, manager: VariableManager) {
     this.#setting = setting;
     this.#manager = manager;
   }
@@ -74,19 +74,19 @@ export class Binder {
     return this.#apply(OPERATORS[value] ?? LIST_OPERATORS[value], node.args, place);
   }
 
-  #apply(operation: Operation, nodes: readonly Node[], place: Place): Term {
+  #apply(operation: Operation, nodes: readonly Node[], place: TextSpan): Term {
     const args = nodes.map((node) => this.#node(node));
     return this.#setting.terms.operation(operation, args, place);
   }
 
-  #name(name: string, place: Place): Term {
+  #name(name: string, place: TextSpan): Term {
     const term = this.#named(name, place) ?? this.#special(name, place);
     if (!term) throw this.#unknown(name, place);
     return term;
   }
 
   /** A column or a definition. Another letter case comes last: only some formats allow it. */
-  #named(name: string, place: Place): Term | undefined {
+  #named(name: string, place: TextSpan): Term | undefined {
     const definition = this.#manager.definitionOf(name);
     const { source } = this.#setting;
     const column = spelledColumn(source, name) ?? (definition ? undefined : foldedColumn(source, name));
@@ -96,7 +96,7 @@ export class Binder {
     return column === undefined ? undefined : this.#read(column, place);
   }
 
-  #read(column: string, place: Place): Term {
+  #read(column: string, place: TextSpan): Term {
     const { source, terms } = this.#setting;
     const field = fieldOf(source, column);
     if (field) return terms.column(field);
@@ -104,7 +104,7 @@ export class Binder {
     throw errorAt(place, `${nameOf(source)}: the column '${column}' has the type ${type}, which cannot be read.`);
   }
 
-  #special(name: string, place: Place): Term | undefined {
+  #special(name: string, place: TextSpan): Term | undefined {
     const { source, terms } = this.#setting;
     const constant = CONSTANTS.get(withoutLibrary(name));
     if (constant) return terms.constant(constant);
@@ -118,7 +118,7 @@ export class Binder {
     throw errorAt(place, `${nameOf(source)} has no column for '${name}'. ${way}`);
   }
 
-  #eventRandom(place: Place): Term {
+  #eventRandom(place: TextSpan): Term {
     const { source, terms, seed } = this.#setting;
     const names = ['evtNum', ...findEventScope(source)];
     const key = randomKey(seededRandom(seed, 'eventRandom'));
@@ -170,7 +170,7 @@ export class Binder {
   }
 
   /** The body of a definition, with the arguments in place of its parameters. */
-  #expand(definition: Definition, args: readonly Node[], place: Place): Term {
+  #expand(definition: Definition, args: readonly Node[], place: TextSpan): Term {
     const { name, expression, parameters: names, code } = definition;
     const key = JSON.stringify([name, ...args.map(print)]);
     const known = this.#expanded.get(key);
@@ -199,7 +199,7 @@ export class Binder {
     return [...this.#setting.source.fields, ...this.#manager.definitions].map(({ name }) => name);
   }
 
-  #unknown(name: string, place: Place): MvaError {
+  #unknown(name: string, place: TextSpan): MvaError {
     const missing = `${nameOf(this.#setting.source)} has no column '${name}'`;
     if (this.#manager.collections.has(name))
       return errorAt(place, `'${name}' is a collection, where one variable is needed.`);

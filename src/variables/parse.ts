@@ -11,7 +11,7 @@ import {
   NAME,
   type Node,
   type Origin,
-  type Shape,
+  type NodeContent,
   TOO_HIGH,
 } from './syntax.ts';
 
@@ -24,14 +24,14 @@ const PREFIX = /[-+!~]|not(?![\p{L}\p{N}_])/uy;
 const SPELLINGS: Record<string, string> = { '||': 'or', '&&': 'and', '**': '^' };
 
 /** Throws an error that points at the first thing that does not fit. */
-export function parse(origin: Origin | string): Node {
+export function parseExpression(origin: Origin | string): Node {
   return new Parser(typeof origin === 'string' ? { text: origin, trail: [] } : origin).whole();
 }
 
 /** The tree, or the error that `parse` would throw: a text that is no expression may still name a column. */
 export function tryParse(origin: Origin | string): Node | MvaError {
   try {
-    return parse(origin);
+    return parseExpression(origin);
   } catch (error) {
     if (error instanceof MvaError) return error;
     throw error;
@@ -164,7 +164,7 @@ class Parser {
     return this.#node({ kind: 'operator', value }, args, from);
   }
 
-  #node(shape: Shape, args: Node[], from: number): Node {
+  #node(shape: NodeContent, args: Node[], from: number): Node {
     const size = args.reduce((sum, arg) => sum + arg.size, 1);
     const height = args.reduce((most, arg) => Math.max(most, arg.height), 0) + 1;
     if (size > LIMITS.size) throw this.#error(`An expression may have ${LIMITS.size} names, numbers and operations.`);

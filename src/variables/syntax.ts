@@ -10,22 +10,22 @@ export interface Origin {
   parameters?: ReadonlyMap<string, Node>;
 }
 
-export interface Place {
+export interface TextSpan {
   origin: Origin;
   from: number;
   to: number;
 }
 
-export type Shape =
+export type NodeContent =
   | { kind: 'number' | 'text' | 'name'; value: string }
   /** `value` is an operator in its first spelling, or one of `negate`, `index`, `slice`, `list` and `?`. */
   | { kind: 'operator'; value: string }
   /** A basf2 name such as `nParticlesInList(pi+:all)` is no expression: `fault` is raised unless a column has it. */
   | { kind: 'call'; value: string; fault?: MvaError };
 
-export type Node = Shape & {
+export type Node = NodeContent & {
   args: readonly Node[];
-  place: Place;
+  place: TextSpan;
   /** The number of nodes in this tree, and its height. */
   size: number;
   height: number;
@@ -108,7 +108,7 @@ export function nodesOf(root: Node): Node[] {
 const CONTEXT = 50;
 
 /** The message, then the expression with carets under the place, unless the place is all of what the user typed. */
-export function errorAt({ origin: { text, trail }, from, to }: Place, message: string): MvaError {
+export function errorAt({ origin: { text, trail }, from, to }: TextSpan, message: string): MvaError {
   if (trail.length === 0 && text.slice(from, to) === text.trim() && message.includes(text.trim())) {
     return new MvaError(message);
   }

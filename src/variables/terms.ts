@@ -6,13 +6,13 @@ import { allocate, type Column, type Field, takeRows } from '../table/column.ts'
 import type { Operation } from './functions/builtin.ts';
 import { float64, repeated } from './functions/elementwise.ts';
 import { isIntegral, wholeColumn } from './functions/integers.ts';
-import { errorAt, LIMITS, type Place, TOO_HIGH } from './syntax.ts';
+import { errorAt, LIMITS, type TextSpan, TOO_HIGH } from './syntax.ts';
 
 type Recipe =
   | { kind: 'column'; name: string }
   | { kind: 'row' }
   | { kind: 'constant'; value: Column }
-  | { kind: 'operation'; operation: Operation; args: readonly Term[]; place: Place };
+  | { kind: 'operation'; operation: Operation; args: readonly Term[]; place: TextSpan };
 
 export type Term = Recipe & {
   id: number;
@@ -57,7 +57,7 @@ export class Terms {
   }
 
   /** Checks the types of the arguments. An operation on constants is done at once. */
-  operation(named: Operation, args: readonly Term[], place: Place): Term {
+  operation(named: Operation, args: readonly Term[], place: TextSpan): Term {
     const operation = named.select?.(args.map(({ empty }) => empty)) ?? named;
     const apply = (columns: Column[]): Column => applyAt(place, operation, columns);
     const constants = args.flatMap((arg) => (arg.kind === 'constant' ? repeated(arg.value, 1) : []));
@@ -91,7 +91,7 @@ export class Terms {
   }
 }
 
-function applyAt(place: Place, operation: Operation, args: readonly Column[], source?: Source): Column {
+function applyAt(place: TextSpan, operation: Operation, args: readonly Column[], source?: Source): Column {
   try {
     return operation(args);
   } catch (error) {

@@ -3,7 +3,7 @@ import { MvaError } from '../core/errors.ts';
 import { Builder } from '../io/root/builder.ts';
 import { bases, describeClass, members } from '../io/root/classes.ts';
 import { type Key, listKeys, readKeyBytes, writeObjectFile } from '../io/root/keys.ts';
-import { must, reading } from './faults.ts';
+import { must, readingWeightfile } from './faults.ts';
 
 const CLASS = 'Belle2::DatabaseRepresentationOfWeightfile';
 const STREAMER = describeClass(CLASS, 1, 0x09a5ff5e, bases('TObject'), members('string', 'm_data'));
@@ -22,7 +22,7 @@ export async function readBasf2Root(path: string): Promise<string> {
   const key = await findBasf2Key(path);
   if (!key) throw new MvaError(`${path} is a ROOT file without a basf2 weightfile. 'mva info' shows what it holds.`);
   const bytes = Buffer.from(await readKeyBytes(path, key));
-  return reading(path, () => {
+  return readingWeightfile(path, () => {
     const isLong = bytes[STRING_START] === 255 && bytes.length > STRING_START + 4;
     const length = isLong ? bytes.readUInt32BE(STRING_START + 1) : bytes[STRING_START];
     const text = bytes.subarray(STRING_START + (isLong ? 5 : 1));

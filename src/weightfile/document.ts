@@ -6,9 +6,9 @@ import { MvaError } from '../core/errors.ts';
 import { withFileErrors } from '../io/file-error.ts';
 import { writeWhole } from '../io/output.ts';
 import { readHead } from '../io/sources.ts';
-import { FORMATS, LOOKALIKES, type WeightfileFormat } from './formats.ts';
+import { WEIGHTFILE_FORMATS, LOOKALIKES, type WeightfileFormat } from './formats.ts';
 
-export interface Document {
+export interface WeightfileDocument {
   path: string;
   text: string;
   format: WeightfileFormat;
@@ -34,7 +34,7 @@ export async function looksLikeWeightfile(path: string): Promise<boolean> {
     : /^(\xef\xbb\xbf)?\s*(\{|<\?xml|<method|tree\r?\nversion=)/i.test(head);
 }
 
-export async function readDocument(path: string): Promise<Document> {
+export async function readDocument(path: string): Promise<WeightfileDocument> {
   const head = await peek(path);
   if (isRoot(head)) return recognise(await (await import('./basf2-root.ts')).readBasf2Root(path), path);
   const { size } = await withFileErrors('read', path, () => stat(path));
@@ -51,9 +51,9 @@ function unzip(bytes: Buffer, path: string): Buffer {
   }
 }
 
-export function recognise(content: string, path: string, head = content): Document {
+export function recognise(content: string, path: string, head = content): WeightfileDocument {
   const text = content.trimStart();
-  const format = FORMATS.find(({ signature }) => signature.test(text));
+  const format = WEIGHTFILE_FORMATS.find(({ signature }) => signature.test(text));
   if (format) return { path, text, format };
   const advice =
     LOOKALIKES.find(([pattern]) => pattern.test(head))?.[1] ??

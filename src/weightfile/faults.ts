@@ -30,7 +30,7 @@ export function supported(holds: boolean, feature: string): asserts holds {
 const isStackOverflow = (error: unknown): boolean => error instanceof RangeError && /call stack/.test(error.message);
 
 /** Runs `action`, and puts its faults into words for the user. */
-export function reading<T>(source: string, action: () => T): T {
+export function readingWeightfile<T>(source: string, action: () => T): T {
   try {
     return action();
   } catch (error) {

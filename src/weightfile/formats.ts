@@ -10,7 +10,7 @@ export interface WeightfileFormat {
   importer?(): Promise<(text: string, monitor: Monitor) => Imported>;
 }
 
-export const FORMATS: readonly WeightfileFormat[] = [
+export const WEIGHTFILE_FORMATS: readonly WeightfileFormat[] = [
   { name: 'mva', extension: '.json', signature: /^\{.*?"format"\s*:\s*"mva-weightfile"/s },
   {
     name: 'tmva',

@@ -1,12 +1,12 @@
 // Reads a weightfile of our own format.
 import { MvaError, messageOf } from '../core/errors.ts';
-import { Damage, must, reading } from './faults.ts';
-import { checkConsistency, conform, weightfileSchema } from './schema/weightfile.ts';
+import { Damage, must, readingWeightfile } from './faults.ts';
+import { checkWeightfile, conform, weightfileSchema } from './schema/weightfile.ts';
 import { FORMAT, VERSION, type Weightfile } from './weightfile.ts';
 
 /** JSON text as a weightfile that is safe to score. `source` names it in errors. */
-export function parse(text: string, source = 'The weightfile'): Weightfile {
-  return reading(source, () => {
+export function parseWeightfile(text: string, source = 'The weightfile'): Weightfile {
+  return readingWeightfile(source, () => {
     const json = parseJson(text);
     const { format, version } = Object(json);
     must(format === FORMAT, `its 'format' is not "${FORMAT}"`);
@@ -16,7 +16,7 @@ export function parse(text: string, source = 'The weightfile'): Weightfile {
       );
     }
     const weightfile = conform(weightfileSchema, json);
-    checkConsistency(weightfile);
+    checkWeightfile(weightfile);
     return weightfile;
   });
 }

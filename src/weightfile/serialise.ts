@@ -4,7 +4,7 @@ import { shortFloat } from '../core/float32.ts';
 import type { Weightfile } from './weightfile.ts';
 
 /** One line for each tree or other leaf of the structure, so that the file reads and diffs well. */
-export function serialise(weightfile: Weightfile): string {
+export function serialiseWeightfile(weightfile: Weightfile): string {
   return `${layOut(weightfile, '')}\n`;
 }
 

@@ -9,7 +9,7 @@ import { addRevision, type Revision } from './database/revisions.ts';
 import { ALWAYS, covers, formatValidity } from './database/validity.ts';
 import { looksLikeWeightfile, readDocument, writeDocument } from './document.ts';
 import type { LOOKUP_OPTIONS } from './options.ts';
-import { serialise } from './serialise.ts';
+import { serialiseWeightfile } from './serialise.ts';
 import type { Weightfile } from './weightfile.ts';
 
 export type Lookup = Partial<Resolved<typeof LOOKUP_OPTIONS>>;
@@ -47,7 +47,7 @@ export async function findRevision(name: string, { localdb, experiment = 0, run 
 }
 
 /** The file that an identifier stands for. A bare name that the database lacks may still be a file. */
-export async function locate(identifier: string, lookup: Lookup): Promise<string> {
+export async function locateWeightfile(identifier: string, lookup: Lookup): Promise<string> {
   if (isPath(identifier)) return identifier;
   if (isFile(identifier) && (await listRevisions(lookup.localdb, identifier)).length === 0) return identifier;
   return (await findRevision(identifier, lookup)).path;
@@ -69,7 +69,7 @@ export async function loadWeightfile(
   lookup: Lookup,
   monitor: Monitor,
 ): Promise<{ weightfile: Weightfile; path: string }> {
-  const document = await readDocument(await locate(identifier, lookup));
+  const document = await readDocument(await locateWeightfile(identifier, lookup));
   return { weightfile: await (await import('./open.ts')).openDocument(document, monitor), path: document.path };
 }
 
@@ -100,7 +100,7 @@ export async function saveWeightfile(
   monitor: Monitor,
 ): Promise<string> {
   if (isBasf2Path(identifier)) return saveForBasf2(weightfile, identifier, monitor);
-  const text = serialise(weightfile);
+  const text = serialiseWeightfile(weightfile);
   if (isPath(identifier)) return writeWhole(identifier, text).then(() => identifier);
   const database = await writableDatabase(lookup.localdb, identifier);
   return (await addRevision(database, identifier, { text, extension: '.json' }, ALWAYS)).path;

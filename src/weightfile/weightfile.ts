@@ -1,6 +1,6 @@
 // What a weightfile holds. It is data only, with no time stamp and no thread count.
 import type { ScoreKind } from '../methods/method.ts';
-import type { Model } from '../methods/model.ts';
+import type { StoredModel } from '../methods/model.ts';
 import type { Task } from '../methods/training-set.ts';
 import type { Definitions } from '../variables/manager.ts';
 
@@ -21,7 +21,7 @@ export interface Target {
 export interface Fold {
   /** The options in which this model differs from the others, after a search. They play no part in scoring. */
   options?: Record<string, OptionValue>;
-  model: Model;
+  model: StoredModel;
   /**
    * Moves probabilities from the class weights that the model saw to the stated prior: the probability of each class
    * (background and signal, where there is one output) is multiplied by its factor, and all are normalised again.

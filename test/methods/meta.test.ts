@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { fitSplot } from '../../src/analysis/splot.ts';
-import { binOf } from '../../src/methods/distribution.ts';
+import { edgesAtOrBelow } from '../../src/methods/distribution.ts';
 import { needs } from '../support/needs.ts';
 import { mva, python } from '../support/run.ts';
 import { areaOf, workshop } from './files.ts';
@@ -71,7 +71,7 @@ answer((compute_sweights(p / p.sum(1, keepdims=True), sample_weight=w).values / 
     for (const k of [0, 1]) {
       expect(
         largestDifference(
-          events.values.map((M) => sweights[k][binOf(edges, M)]),
+          events.values.map((M) => sweights[k][edgesAtOrBelow(edges, M)]),
           expected[k],
         ),
       ).toBeLessThan(1e-6);

@@ -1,6 +1,6 @@
 // The verdicts and uncertainties on toys whose truth is known.
 import { expect, test } from 'vitest';
-import { study } from '../../src/analysis/evaluation/findings.ts';
+import { studyModel } from '../../src/analysis/evaluation/findings.ts';
 import { scoredOf } from '../../src/analysis/evaluation/subject.ts';
 import { LEVEL, verdictsOf } from '../../src/report/evaluation/verdicts.ts';
 import { table } from '../teacher/support.ts';
@@ -33,7 +33,7 @@ async function toy(seed, weightOf, memory = 0) {
   const [unseen, seen] = [(fold) => fold, (fold) => 1 - fold].map((modelOf) => scoredOf(sample, by(modelOf), 2));
   const subject = { weightfile: WEIGHTFILE, classNames: ['background', 'signal'], spectators: [], folds: 2 };
   const train = { ...seen, byFold: [by(() => 0), by(() => 1)] };
-  const findings = await study({ ...subject, test: unseen, train }, SETTINGS, () => {});
+  const findings = await studyModel({ ...subject, test: unseen, train }, SETTINGS, () => {});
   const fired = verdictsOf({ ...findings, settings: SETTINGS }).filter(({ status }) => status === 'warning');
   return { fired: fired.map(({ check }) => check), auc: findings.quality.test };
 }

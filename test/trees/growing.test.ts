@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { mix, seededRandom } from '../../src/core/random.ts';
 import { GINI, newton } from '../../src/trees/criteria.ts';
-import { flatten } from '../../src/trees/forest.ts';
+import { flattenTree } from '../../src/trees/forest.ts';
 import { finishTree, Grower } from '../../src/trees/grower.ts';
 import { PairSummer, WeightSummer } from '../../src/trees/histograms.ts';
 import { Splitter } from '../../src/trees/splitting.ts';
@@ -197,7 +197,7 @@ test.each([255, 1000])(
     const grower = new Grower(shard, summer, { ...SHAPE, depth: 7 }, random);
     summer.rescale();
     const grown = grower.grow(GINI, summer.sum(grower.draw(0.5, 1), summer.allocate()));
-    const tree = flatten(finishTree(grown, ({ value }) => value));
+    const tree = flattenTree(finishTree(grown, ({ value }) => value));
     const plain = Array.from(inputs[0].keys(), (row) => plainLeaf(tree, (variable) => inputs[variable][row]));
     expect(new Set(tree.nan_right)).toEqual(new Set([0, 1]));
     expect([...grower.steps.subarray(0, 3001)]).toEqual(plain);

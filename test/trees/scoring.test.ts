@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../src/core/random.ts';
-import { flatten } from '../../src/trees/forest.ts';
+import { flattenTree } from '../../src/trees/forest.ts';
 import { forestScorer } from '../../src/trees/scoring/scorer.ts';
 import { anyFloat, plainLeaf, SEEDED } from './support.ts';
 
@@ -22,7 +22,7 @@ function randomForest(random, { trees, depth, thresholds, variables = 3, outputs
     kind: 'forest',
     link: 'identity',
     bias,
-    trees: Array.from({ length: trees }, () => flatten(grow(depth), pick(outputs))),
+    trees: Array.from({ length: trees }, () => flattenTree(grow(depth), pick(outputs))),
   };
 }
 

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { MvaError } from '../../src/core/errors.ts';
-import { conjuncts, parse } from '../../src/variables/parse.ts';
+import { conjuncts, parseExpression } from '../../src/variables/parse.ts';
 import { print } from '../../src/variables/syntax.ts';
 import { column, evaluate, sourceOf } from './memory.ts';
 
@@ -170,7 +170,7 @@ const { tree } = fc.letrec((tie) => {
 
 test('a printed tree parses to itself', () => {
   fc.assert(
-    fc.property(tree, (root) => void expect(shape(parse(print(root)))).toEqual(root)),
+    fc.property(tree, (root) => void expect(shape(parseExpression(print(root)))).toEqual(root)),
     { seed: 3, numRuns: 3000 },
   );
 });
@@ -180,7 +180,7 @@ test('the parts of a cut, joined again, are the cut', async () => {
   const property = fc.asyncProperty(fc.array(scalar, { minLength: 2, maxLength: 3 }), async (parts) => {
     const texts = parts.map(({ text }) => `(${text})`);
     expect(conjuncts(texts.join(' && '))).toEqual(texts);
-    const printed = print(parse(texts.join(' and ')));
+    const printed = print(parseExpression(texts.join(' and ')));
     const joined = conjuncts(printed).map((part) => `[${part}]`);
     expect(await evaluate(joined.join(' and '), table)).toEqual(await evaluate(printed, table));
   });

@@ -5,7 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
 import { available, download, evaluate, upload } from '../../src/index.ts';
-import { flatten } from '../../src/trees/forest.ts';
+import { flattenTree } from '../../src/trees/forest.ts';
 import { writeBasf2Root } from '../../src/weightfile/basf2-root.ts';
 import { exportBasf2 } from '../../src/weightfile/export/basf2.ts';
 import { needs, shared } from '../support/needs.ts';
@@ -75,7 +75,7 @@ test('the commands keep to ./weightfiles, and the expert chooses by experiment a
 test('evaluate chooses by experiment and run', async () => {
   const localdb = join(folder, 'evaluated');
   const cut = (left, right) =>
-    flatten({ variable: 0, threshold: 1, nanRight: false, left: { value: left }, right: { value: right } });
+    flattenTree({ variable: 0, threshold: 1, nanRight: false, left: { value: left }, right: { value: right } });
   for (const [begin_run, tree] of [cut(-1, 1), cut(1, -1)].entries()) {
     const identifier = write(
       folder,

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { exportModel } from '../../src/index.ts';
-import { flatten } from '../../src/trees/forest.ts';
+import { flattenTree } from '../../src/trees/forest.ts';
 import { singleFold } from '../../src/weightfile/folds.ts';
 import { needs, shared } from '../support/needs.ts';
 import { mva, python, scratchFolder } from '../support/run.ts';
@@ -226,7 +226,7 @@ test('a format without folds gets a file for each, with its rule and with vector
 
 test('the vectors of a model within another probe its own variables', async () => {
   const stump = { variable: 0, threshold: 7, nanRight: false, left: { value: 0 }, right: { value: 1 } };
-  const model = { kind: 'forest', link: 'identity', bias: [0], trees: [flatten(stump)] };
+  const model = { kind: 'forest', link: 'identity', bias: [0], trees: [flattenTree(stump)] };
   const parts = [{ model, variables: [2], missing: [], logit: false, slope: 1, intercept: 0 }];
   const { outputs } = await exported('nested', 'cpp', weightfileOf([{ kind: 'combination', parts }]));
   expect(readNumbers(outputs[0].vectors).rows.map(([, , c]) => c)).toContain(7);

@@ -6,9 +6,9 @@ import { expect, test } from 'vitest';
 import * as z from 'zod';
 import { MvaError } from '../../src/core/errors.ts';
 import { floatAbove, floatBelow } from '../../src/core/float32.ts';
-import { parse } from '../../src/weightfile/json.ts';
+import { parseWeightfile } from '../../src/weightfile/json.ts';
 import { weightfileSchema } from '../../src/weightfile/schema/weightfile.ts';
-import { serialise } from '../../src/weightfile/serialise.ts';
+import { serialiseWeightfile } from '../../src/weightfile/serialise.ts';
 import { mva, ROOT, scratchFolder } from '../support/run.ts';
 import { CASES, load, probingRows, scoreRows, weightfileOf, write } from './support.ts';
 
@@ -35,7 +35,7 @@ const sound = () =>
   ]);
 
 test('a weightfile reads back as it was written, infinite thresholds included', () => {
-  for (const weightfile of Object.values(CASES)) expect(parse(serialise(weightfile))).toEqual(weightfile);
+  for (const weightfile of Object.values(CASES)) expect(parseWeightfile(serialiseWeightfile(weightfile))).toEqual(weightfile);
 });
 
 test('the published JSON Schema is the one that is enforced (vitest -u renews it)', async () => {
@@ -65,7 +65,7 @@ test.each([
 ])('damage %# is named: %s', (damage, message) => {
   const file = sound();
   damage(file, file.folds[0].model.trees[0]);
-  expect(() => parse(JSON.stringify(file))).toThrow(message);
+  expect(() => parseWeightfile(JSON.stringify(file))).toThrow(message);
 });
 
 test('models that are nested beyond reason are refused', () => {
@@ -76,21 +76,21 @@ test('models that are nested beyond reason are refused', () => {
   }).split('"*"');
   const leaf = JSON.stringify({ kind: 'forest', link: 'logistic', bias: [0], trees: [] });
   const text = JSON.stringify(weightfileOf(['*'])).replace('"*"', open.repeat(5000) + leaf + close.repeat(5000));
-  expect(() => parse(text)).toThrow('is damaged: it is nested too deeply');
+  expect(() => parseWeightfile(text)).toThrow('is damaged: it is nested too deeply');
 });
 
 test('a file that is cut off anywhere is called truncated', () => {
-  const text = serialise(sound()).trimEnd();
-  for (let end = 1; end < text.length; end++) expect(() => parse(text.slice(0, end))).toThrow('truncated');
+  const text = serialiseWeightfile(sound()).trimEnd();
+  for (let end = 1; end < text.length; end++) expect(() => parseWeightfile(text.slice(0, end))).toThrow('truncated');
 });
 
 test('with any one number changed, a file is refused or gives finite scores', async () => {
-  const text = serialise(CASES.folds);
+  const text = serialiseWeightfile(CASES.folds);
   const places = [...text.matchAll(/-?\d+(\.\d+)?/g)];
   const change = fc.tuple(fc.constantFrom(...places), fc.constantFrom('-1', '0', '1', '7', '-40', '2.5', '4294967296'));
   const property = fc.asyncProperty(change, async ([{ index, 0: old }, value]) => {
     const scores = await Promise.resolve(text.slice(0, index) + value + text.slice(index + old.length))
-      .then(async (changed) => (await scoreRows(parse(changed), probingRows(20))).flat())
+      .then(async (changed) => (await scoreRows(parseWeightfile(changed), probingRows(20))).flat())
       .catch((error) => (error instanceof MvaError ? [] : Promise.reject(error)));
     expect(scores.every(Number.isFinite)).toBe(true);
   });
@@ -98,7 +98,7 @@ test('with any one number changed, a file is refused or gives finite scores', as
 });
 
 test('the command prints one line for a damaged file', () => {
-  const path = write(folder, 'cut.json', serialise(sound()).slice(0, 300));
+  const path = write(folder, 'cut.json', serialiseWeightfile(sound()).slice(0, 300));
   const { status, stderr } = mva(['info', path]);
   expect([status, stderr]).toEqual([1, `Error: ${path} is damaged: it ends too early, like a truncated copy.\n`]);
 });

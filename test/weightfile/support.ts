@@ -3,9 +3,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { seededRandom } from '../../src/core/random.ts';
-import { flatten } from '../../src/trees/forest.ts';
+import { flattenTree } from '../../src/trees/forest.ts';
 import { openScorer } from '../../src/weightfile/scorer.ts';
-import { serialise } from '../../src/weightfile/serialise.ts';
+import { serialiseWeightfile } from '../../src/weightfile/serialise.ts';
 import { loadWeightfile } from '../../src/weightfile/store.ts';
 
 export const FIXTURES = join(import.meta.dirname, '../fixtures/weightfile');
@@ -14,7 +14,7 @@ export const load = async (identifier, lookup = {}, monitor = {}) =>
   (await loadWeightfile(identifier, lookup, monitor)).weightfile;
 
 export function write(folder, name, content) {
-  writeFileSync(join(folder, name), content.folds ? serialise(content) : content);
+  writeFileSync(join(folder, name), content.folds ? serialiseWeightfile(content) : content);
   return join(folder, name);
 }
 
@@ -86,7 +86,7 @@ export function randomForest(seed, link, outputs = 1, { trees = 12, leaf } = {})
           right: grow(depth + 1),
         };
   const bias = Array.from({ length: outputs }, () => (leaf ? 0 : random() - 0.5));
-  return { kind: 'forest', link, bias, trees: Array.from({ length: trees }, (_, i) => flatten(grow(0), i % outputs)) };
+  return { kind: 'forest', link, bias, trees: Array.from({ length: trees }, (_, i) => flattenTree(grow(0), i % outputs)) };
 }
 
 /** Each threshold of `randomForest`, its neighbours, the sentinels -999 and 1.5, NaN and the infinities. */

@@ -9,7 +9,7 @@ import { type Agreement, type Quality, studyFolds } from './folds.ts';
 import { type LearningCurve, studyLearning } from './learning.ts';
 import { meanAuc, studyMulticlass } from './multiclass.ts';
 import { type ObservedStudy, studyObserved } from './observed.ts';
-import { type CutSettings, type Optimisation, type Selection, selectionAt, studyOptimisation } from './optimisation.ts';
+import { type CutSettings, type Optimisation, type CutOutcome, selectionAt, studyOptimisation } from './optimisation.ts';
 import { type Overtraining, studyOvertraining } from './overtraining.ts';
 import { type Performance, studyPerformance } from './performance.ts';
 import { rmsError, studyRegression } from './regression.ts';
@@ -17,7 +17,7 @@ import { type SpectatorStudy, studySpectator } from './spectators.ts';
 import { binningOf, type Subject } from './subject.ts';
 import { type PurityScan, purityScanOf, studyVariable, type VariableStudy } from './variables.ts';
 
-export interface Settings extends CutSettings {
+export interface StudySettings extends CutSettings {
   scale_to_observed: boolean;
 }
 
@@ -28,8 +28,8 @@ export interface BinaryFindings {
   /** Its edges are the cuts of the scan. */
   grid: Binning;
   /** The recommended cut, or where there is none the one that keeps half of the signal. */
-  working: Selection;
-  uncut: Selection;
+  working: CutOutcome;
+  uncut: CutOutcome;
   purityScan: PurityScan;
 }
 
@@ -60,9 +60,9 @@ const QUALITIES: Record<Weightfile['task'], Quality> = {
   regression: rmsError,
 };
 
-export async function study(
+export async function studyModel(
   subject: Subject,
-  settings: Settings,
+  settings: StudySettings,
   progress: (done: number, total: number) => void,
 ): Promise<Findings> {
   const { weightfile, classNames, biased, test, train } = subject;

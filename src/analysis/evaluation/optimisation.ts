@@ -9,7 +9,7 @@ export interface CutSettings extends MeritSettings {
   min_background_events: number;
 }
 
-export interface Yield {
+export interface PassingYield {
   yield: number;
   /** From the size of the simulated sample. */
   yield_error: number;
@@ -18,10 +18,10 @@ export interface Yield {
 }
 
 /** What a cut leaves. A figure of merit is null where no background is left. */
-export type Selection = {
+export type CutOutcome = {
   cut: number;
-  signal: Yield;
-  background: Yield;
+  signal: PassingYield;
+  background: PassingYield;
   /** S / (S + B), also called precision. Recall is the signal's efficiency. */
   purity: number | null;
   f1: number | null;
@@ -29,17 +29,17 @@ export type Selection = {
 
 export interface Optimisation {
   /** The best cut by the chosen figure of merit; null where no cut leaves enough background events. */
-  recommended: Selection | null;
+  recommended: CutOutcome | null;
   /** Whether a tighter cut would have looked better, on too few background events. */
   limited: boolean;
-  best: Record<Merit, Selection | null>;
+  best: Record<Merit, CutOutcome | null>;
   /** Ascending cuts over the range of the score, the best ones among them. */
-  scan: Selection[];
+  scan: CutOutcome[];
 }
 
-export function selectionAt(scan: Scan, cut: number, settings: MeritSettings): Selection {
+export function selectionAt(scan: Scan, cut: number, settings: MeritSettings): CutOutcome {
   const point = pointAt(scan, cut);
-  const yieldOf = ({ sums, variances, total }: Passing): Yield => {
+  const yieldOf = ({ sums, variances, total }: Passing): PassingYield => {
     const [sum, variance] = point < 0 ? [0, 0] : [sums[point], Math.max(0, variances[point])];
     const effective_events = effectiveEvents(sum, variance);
     return { yield: sum, yield_error: Math.sqrt(variance), efficiency: sum / total, effective_events };
@@ -61,7 +61,7 @@ function byMerit<Value>(valueFor: (merit: Merit) => Value): Record<Merit, Value>
 }
 
 /** The best cut of a scan, among those that leave enough background events. */
-export function bestSelection(scan: Scan, settings: CutSettings): Selection | null {
+export function bestSelection(scan: Scan, settings: CutSettings): CutOutcome | null {
   const figure = meritFunction(settings.figure_of_merit, scan.signal.total, settings);
   const point = bestPoint(scan, figure, settings.min_background_events);
   return point < 0 ? null : selectionAt(scan, cutAt(scan, point), settings);

@@ -2,7 +2,7 @@
 // every event on both sides, and no test could then be calibrated.
 import { type Binning, binCount } from '../../stats/binning.ts';
 import { type Histogram, histogramOf, nearestBin, normalised } from '../../stats/histogram.ts';
-import { type Distribution, type KsTest, ksTest, worstOf } from '../../stats/ks.ts';
+import { type KsSample, type KsTest, ksTest, worstOf } from '../../stats/ks.ts';
 import { binningOf, foldsIn, inFold, responseOf, type Subject, trainedOn } from './subject.ts';
 
 export interface Comparison extends KsTest {
@@ -25,7 +25,7 @@ export function studyOvertraining(subject: Subject): Overtraining | undefined {
   const tested = responseOf(weightfile, test.sample, test.scores);
   const trained = train.byFold.map((scores) => responseOf(weightfile, train.sample, scores));
   const binning = binningOf(subject, tested, binCount(test.classes.map((all) => inFold(subject, all, 0))));
-  const shapeOf = ({ values, population }: Distribution): Histogram =>
+  const shapeOf = ({ values, population }: KsSample): Histogram =>
     normalised(histogramOf(values, population, binning.edges, nearestBin));
 
   const comparisons = test.classes.map((members, k) =>

@@ -4,7 +4,7 @@ import { cutAt, outline, type Scan, scanCuts } from '../../stats/cuts.ts';
 import { type Histogram, histogramOf, nearestBin, normalised, separation } from '../../stats/histogram.ts';
 import { type Estimate, meanOf, shareOf, split, sumOf, totalOf } from '../../stats/population.ts';
 import type { MeritSettings } from '../../stats/significance.ts';
-import { type Selection, selectionAt } from './optimisation.ts';
+import { type CutOutcome, selectionAt } from './optimisation.ts';
 import { BACKGROUND_CLASS, binningOf, foldsIn, inFold, type Scored, SIGNAL_CLASS, type Subject } from './subject.ts';
 
 const EFFICIENCIES = [0.5, 0.8, 0.9, 0.95, 0.99];
@@ -18,7 +18,7 @@ export interface Roc {
 }
 
 /** The tightest cut that keeps `target` of the signal. Tied scores can make it keep more. */
-export type WorkingPoint = Selection & { target: number; rejection: number; rejection_error: number };
+export type WorkingPoint = CutOutcome & { target: number; rejection: number; rejection_error: number };
 
 export interface Performance {
   roc: { test: Roc; train?: Roc; folds: Roc[] };

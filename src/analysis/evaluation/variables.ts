@@ -3,7 +3,7 @@ import { binCount, evenEdges } from '../../stats/binning.ts';
 import { outline, restsOn, type Scan, scanCuts } from '../../stats/cuts.ts';
 import { type Histogram, histogramOf, normalised, separation } from '../../stats/histogram.ts';
 import { rankingOf } from '../../stats/population.ts';
-import { bestSelection, type CutSettings, type Selection } from './optimisation.ts';
+import { bestSelection, type CutSettings, type CutOutcome } from './optimisation.ts';
 import { BACKGROUND_CLASS, SIGNAL_CLASS, type Subject } from './subject.ts';
 
 /** S/B against the signal efficiency, where enough background events are left. */
@@ -20,7 +20,7 @@ export interface VariableFigures {
   range: [number, number];
   outside: { class: string; nan: number; underflow: number; overflow: number }[];
   /** The best of `x >= cut` and `x <= cut`, both of which NaN fails. */
-  best_cut: (Selection & { keeps: Scan['keeps'] }) | null;
+  best_cut: (CutOutcome & { keeps: Scan['keeps'] }) | null;
 }
 
 export interface VariableStudy {

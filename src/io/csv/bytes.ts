@@ -5,7 +5,7 @@ import { createGunzip } from 'node:zlib';
 import { MvaError, messageOf } from '../../core/errors.ts';
 import { withFileErrors } from '../file-error.ts';
 import { readHead } from '../sources.ts';
-import { CR, Cursor, LF, QUOTE } from './cursor.ts';
+import { CR, CsvCursor, LF, QUOTE } from './cursor.ts';
 
 const BLOCK_BYTES = 2 ** 20;
 export const MAX_RECORD_BYTES = 16 * 2 ** 20;
@@ -86,7 +86,7 @@ function lastRecordEnd(bytes: Buffer, delimiter: number): number {
   let end = bytes.lastIndexOf(LF) + 1;
   end += bytes.subarray(end, -1).lastIndexOf(CR) + 1;
   if (!bytes.includes(QUOTE)) return end;
-  const cursor = new Cursor(bytes.subarray(0, end), delimiter);
+  const cursor = new CsvCursor(bytes.subarray(0, end), delimiter);
   while (cursor.nextRecord()) {
     const start = cursor.position;
     while (!cursor.done) cursor.nextCell();

@@ -1,9 +1,9 @@
 import { serve } from '../pool.ts';
-import { type Parsed, type ParseJob, parseChunk } from './parse.ts';
+import { type ParsedChunk, type ParseJob, parseChunk } from './parse.ts';
 import { type PrintJob, printRows } from './print.ts';
 
 serve(
-  async (job: ParseJob | PrintJob): Promise<Parsed | Uint8Array> => ('bytes' in job ? parseChunk(job) : printRows(job)),
+  async (job: ParseJob | PrintJob): Promise<ParsedChunk | Uint8Array> => ('bytes' in job ? parseChunk(job) : printRows(job)),
   (result) =>
     result instanceof Uint8Array
       ? []

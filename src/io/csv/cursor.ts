@@ -26,7 +26,7 @@ export function decode(bytes: Uint8Array): string {
 }
 
 /** The bytes must end in a line end, which stops every scan. A delimiter of SPACE means any run of blanks. */
-export class Cursor {
+export class CsvCursor {
   readonly bytes: Buffer;
   readonly delimiter: number;
   position = 0;

@@ -12,7 +12,7 @@ export interface Header {
 }
 
 /** What most records look like. */
-export interface Shape {
+export interface LineShape {
   width: number;
   /** The width without the empty cells at the end. */
   used: number;
@@ -34,7 +34,7 @@ function commonest(numbers: readonly number[]): number {
   return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
 }
 
-export function shapeOf(records: readonly Line[]): Shape {
+export function shapeOf(records: readonly Line[]): LineShape {
   // Titles and headers come first, so the later half is rows.
   const rows = records.slice(Math.floor(records.length / 2));
   const width = commonest(rows.map(({ cells }) => cells.length));
@@ -49,7 +49,7 @@ export function shapeOf(records: readonly Line[]): Shape {
 }
 
 /** Above the numeric columns: how many cells are words, and how many numbers. */
-function tally(cells: readonly Cell[], { numeric }: Shape): { words: number; numbers: number } {
+function tally(cells: readonly Cell[], { numeric }: LineShape): { words: number; numbers: number } {
   const kinds = numeric.map((place) => cells[place]?.kind);
   return {
     words: kinds.filter((kind) => kind === 'word').length,
@@ -57,17 +57,17 @@ function tally(cells: readonly Cell[], { numeric }: Shape): { words: number; num
   };
 }
 
-export function couldBeNames(cells: readonly Cell[], shape: Shape): boolean {
+export function couldBeNames(cells: readonly Cell[], shape: LineShape): boolean {
   const { words, numbers } = tally(cells, shape);
   return words > numbers || (numbers === 0 && cells.some(({ kind, quoted }) => quoted || kind === 'word'));
 }
 
-function fits(cells: readonly Cell[], { width, used }: Shape): boolean {
+function fits(cells: readonly Cell[], { width, used }: LineShape): boolean {
   return cells.length === width || (usedCells(cells) >= used && usedCells(cells) <= width);
 }
 
 /** A header as wide as the rows, if there is one. Any record above it is a title. */
-export function findHeader(lines: readonly Line[], shape: Shape, delimiter: number): Header | undefined {
+export function findHeader(lines: readonly Line[], shape: LineShape, delimiter: number): Header | undefined {
   const records = lines.filter(({ comment }) => comment === undefined);
   const firstRow = records.find(({ cells }) => {
     const { words, numbers } = tally(cells, shape);
@@ -105,7 +105,7 @@ export function plainHeader(cells: readonly Cell[], last: Line): Header {
 }
 
 /** `a/F:b/I`, as TTree::ReadFile takes it. Where colons part the names, any may go without its type. */
-function rootBranches(text: string, last: Line, { width, used }: Shape, colons: boolean): Header | undefined {
+function rootBranches(text: string, last: Line, { width, used }: LineShape, colons: boolean): Header | undefined {
   const parts = text.split(':');
   const typed = parts.every((part) => ROOT_TYPE.test(part));
   if (parts.length < used || parts.length > width || !parts.every((part) => /^[a-z_][\w.]*(\/\w)?$/i.test(part)))
@@ -117,13 +117,13 @@ function rootBranches(text: string, last: Line, { width, used }: Shape, colons: 
 }
 
 /** Whether a record has only words where the rows have numbers. */
-function isAllNames(line: Line | undefined, shape: Shape): line is Line {
+function isAllNames(line: Line | undefined, shape: LineShape): line is Line {
   if (!line || !fits(line.cells, shape)) return false;
   const { words, numbers } = tally(line.cells, shape);
   return numbers === 0 && words > 0;
 }
 
-function isTitle(line: Line, next: Line | undefined, shape: Shape, delimiter: number): boolean {
+function isTitle(line: Line, next: Line | undefined, shape: LineShape, delimiter: number): boolean {
   const filled = filledTexts(line.cells).length;
   if (!next) return false;
   if (shape.numeric.length === 0) return filled === 1 && isFilled(line.cells[0]) && usedCells(next.cells) > 1;
@@ -133,7 +133,7 @@ function isTitle(line: Line, next: Line | undefined, shape: Shape, delimiter: nu
 }
 
 /** The rows of a header such as `Jet 0,Jet 0` over `pt,eta`. A spreadsheet leaves the repeats empty. */
-function levelsFrom(records: readonly Line[], shape: Shape): Line[] {
+function levelsFrom(records: readonly Line[], shape: LineShape): Line[] {
   let count = 1;
   for (; isAllNames(records[count], shape); count++) {
     const [upper, lower] = [records[count - 1].cells, records[count].cells];

@@ -4,12 +4,12 @@ import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { Field, ValueType } from '../../table/column.ts';
 import { COMMA, SEMICOLON, SPACE, TAB } from './cursor.ts';
-import { couldBeNames, findHeader, type Header, plainHeader, type Shape, shapeOf } from './header.ts';
+import { couldBeNames, findHeader, type Header, plainHeader, type LineShape, shapeOf } from './header.ts';
 import { type DecimalMarks, NumberColumn, typeFor } from './numbers.ts';
 import { type Cell, type Line, readSample, splitLines } from './sample.ts';
 import type { Dialect } from './workspace.ts';
 
-export interface Layout {
+export interface CsvLayout {
   dialect: Dialect;
   /** Each with its place in a record. The types are those of the first rows. */
   columns: (Field & { index: number })[];
@@ -29,11 +29,11 @@ const CELLS_FOR_TYPES = 10_000;
 interface Reading {
   delimiter: number;
   records: Line[];
-  shape: Shape;
+  shape: LineShape;
   header?: Header;
 }
 
-export async function readLayout(path: string, monitor?: Monitor): Promise<Layout> {
+export async function readLayout(path: string, monitor?: Monitor): Promise<CsvLayout> {
   const sample = await readSample(path);
   if (!isUtf8(sample)) monitor?.notice?.(`${path} is not UTF-8, so its text is read as Windows-1252.`);
   const readWith = (delimiter: number, cells: number): Reading => {

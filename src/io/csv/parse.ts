@@ -1,6 +1,6 @@
 // From a chunk of whole records to columns.
 import type { Column } from '../../table/column.ts';
-import { CR, Cursor, LF } from './cursor.ts';
+import { CR, CsvCursor, LF } from './cursor.ts';
 import { NumberColumn } from './numbers.ts';
 import { type Dialect, Workspace } from './workspace.ts';
 
@@ -21,7 +21,7 @@ export interface ParseJob {
   survey: boolean;
 }
 
-export interface Parsed {
+export interface ParsedChunk {
   rows: number;
   /** The line ends passed: all of them, or those before the record with the fault. */
   lines: number;
@@ -34,9 +34,9 @@ export interface Parsed {
 /** Where the cells of one column go; nowhere, if it is not wanted. */
 type Target = NumberColumn | string[] | undefined;
 
-export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): Parsed {
+export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): ParsedChunk {
   const { delimiter, marks, width } = dialect;
-  const cursor = new Cursor(bytes, delimiter);
+  const cursor = new CsvCursor(bytes, delimiter);
   const capacity = Math.min(mostLines(cursor.bytes), Math.ceil(bytes.length / width) + 1);
   const workspace = new Workspace(bytes, dialect, wanted.length, capacity);
   const targets = new Array<Target>(width).fill(undefined);
@@ -46,7 +46,7 @@ export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): Parsed
   }
 
   let rows = 0;
-  const failure = (lines: number, cells: number): Parsed => {
+  const failure = (lines: number, cells: number): ParsedChunk => {
     return { rows, lines, columns: [], seen: [], fault: describeFault(cursor, cells, width, wanted) };
   };
   // The kernel takes a run of plain records, then the cursor takes the cells that it left, and one more record.
@@ -67,7 +67,7 @@ export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): Parsed
     cursor.passLineEnd();
   }
 
-  const parsed: Parsed = { rows, lines: cursor.lines, columns: [], seen: [] };
+  const parsed: ParsedChunk = { rows, lines: cursor.lines, columns: [], seen: [] };
   for (const { index, kind } of wanted) {
     const target = targets[index] ?? [];
     if (Array.isArray(target)) {
@@ -82,7 +82,7 @@ export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): Parsed
 }
 
 /** False if the cell should be a number and is none. */
-function readCell(cursor: Cursor, target: Target, row: number): boolean {
+function readCell(cursor: CsvCursor, target: Target, row: number): boolean {
   cursor.nextCell();
   if (target instanceof NumberColumn) return target.read(cursor.text(), row);
   target?.push(cursor.text());
@@ -90,7 +90,7 @@ function readCell(cursor: Cursor, target: Target, row: number): boolean {
 }
 
 /** Returns the number of cells, less any spare empty ones; or -n if the nth should be a number and is none. */
-function readRecord(cursor: Cursor, targets: readonly Target[], row: number): number {
+function readRecord(cursor: CsvCursor, targets: readonly Target[], row: number): number {
   let cells = 0;
   for (let index = 0; !cursor.done; index++) {
     if (!readCell(cursor, targets[index], row)) return -(index + 1);
@@ -99,7 +99,7 @@ function readRecord(cursor: Cursor, targets: readonly Target[], row: number): nu
   return cells;
 }
 
-function describeFault(cursor: Cursor, cells: number, width: number, wanted: readonly WantedColumn[]): string {
+function describeFault(cursor: CsvCursor, cells: number, width: number, wanted: readonly WantedColumn[]): string {
   if (cursor.unclosed) return ': a quote opens and is never closed.';
   if (cells >= 0) {
     const hint = cells < width ? 'Is the file cut short?' : 'Quote any cell that holds the delimiter.';

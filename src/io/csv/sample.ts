@@ -1,7 +1,7 @@
 // The first lines of a file, from which its layout is told.
 import { MvaError } from '../../core/errors.ts';
 import { MAX_RECORD_BYTES, textBlocks } from './bytes.ts';
-import { COMMA, CR, Cursor, decode, LF } from './cursor.ts';
+import { COMMA, CR, CsvCursor, decode, LF } from './cursor.ts';
 import { NumberColumn } from './numbers.ts';
 
 const SAMPLE_LINES = 50;
@@ -57,7 +57,7 @@ export async function readSample(path: string): Promise<Buffer> {
 }
 
 function hasRecords(bytes: Buffer, count: number): boolean {
-  const cursor = new Cursor(bytes, COMMA);
+  const cursor = new CsvCursor(bytes, COMMA);
   let found = 0;
   for (; found < count && cursor.nextRecord(); found++) cursor.skipLine();
   return found === count;
@@ -73,7 +73,7 @@ function kindOf(text: string): Cell['kind'] {
   return Number.isNaN(probe.values[0]) ? 'missing' : 'number';
 }
 
-function nextCells(cursor: Cursor): Cell[] {
+function nextCells(cursor: CsvCursor): Cell[] {
   const cells: Cell[] = [];
   while (!cursor.done && cells.length <= MAX_COLUMNS) {
     cursor.nextCell();
@@ -84,13 +84,13 @@ function nextCells(cursor: Cursor): Cell[] {
 }
 
 export function splitCells(text: string, delimiter: number): Cell[] {
-  const cursor = new Cursor(Buffer.from(`${text}\n`), delimiter);
+  const cursor = new CsvCursor(Buffer.from(`${text}\n`), delimiter);
   return cursor.nextLine() ? nextCells(cursor) : [];
 }
 
 /** The lines that are not empty, until there are `cells` cells in a fair number of records. */
 export function splitLines(path: string, bytes: Uint8Array, delimiter: number, cells: number): Line[] {
-  const cursor = new Cursor(bytes, delimiter);
+  const cursor = new CsvCursor(bytes, delimiter);
   const found: Line[] = [];
   for (let left = cells, records = 0; (left > 0 || records < SAMPLE_LINES) && cursor.nextLine(); ) {
     const { position: start, lines } = cursor;

@@ -3,9 +3,9 @@ import type { Field } from '../../table/column.ts';
 import type { Source, SourceOptions } from '../format.ts';
 import { BYTES_WORTH_THREADS, MAX_THREADS, runOn } from '../pool.ts';
 import { MAX_RECORD_BYTES, recordChunks } from './bytes.ts';
-import { type Layout, readLayout } from './layout.ts';
+import { type CsvLayout, readLayout } from './layout.ts';
 import { SEEN, typeFor } from './numbers.ts';
-import { type Parsed, type ParseJob, parseChunk, type WantedColumn } from './parse.ts';
+import { type ParsedChunk, type ParseJob, parseChunk, type WantedColumn } from './parse.ts';
 
 const CHUNK_BYTES = 2 * 2 ** 20;
 
@@ -66,13 +66,13 @@ let bytesSoFar = 0;
 /** Each chunk of the file, in order. The chunks are the same for any number of threads. */
 async function* parseFile(
   path: string,
-  { dialect, start, lines }: Layout,
+  { dialect, start, lines }: CsvLayout,
   request: Pick<ParseJob, 'wanted' | 'survey'>,
   threads: number,
-): AsyncGenerator<Parsed> {
-  const ahead: Promise<Parsed>[] = [];
+): AsyncGenerator<ParsedChunk> {
+  const ahead: Promise<ParsedChunk>[] = [];
   let line = lines + 1;
-  async function* drain(left: number): AsyncGenerator<Parsed> {
+  async function* drain(left: number): AsyncGenerator<ParsedChunk> {
     for (const pending of ahead.splice(0, Math.max(0, ahead.length - left))) {
       const parsed = await pending;
       line += parsed.lines;

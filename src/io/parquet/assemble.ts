@@ -4,7 +4,7 @@ import { cast } from '../../table/convert.ts';
 import { concatColumns } from '../../table/slice.ts';
 import { check } from '../damage.ts';
 import { readerOf, readRuns, readValues } from './encodings.ts';
-import type { Page } from './pages.ts';
+import type { ParquetPage } from './pages.ts';
 import type { Leaf } from './schema.ts';
 
 const MAX_PAGE_VALUES = 2 ** 27;
@@ -13,7 +13,7 @@ export type ReadableLeaf = Leaf & { type: ValueType };
 
 /** The rows of a column chunk, a page at a time. Integers among which there is a null become float64. */
 export async function* columnsOf(
-  pages: AsyncIterable<Page>,
+  pages: AsyncIterable<ParquetPage>,
   leaf: ReadableLeaf,
   values: number,
 ): AsyncGenerator<Column> {
@@ -73,7 +73,7 @@ interface Levels {
   bytes: Uint8Array;
 }
 
-function readLevels({ header, levels, bytes }: Page, { lists, defined }: Leaf, entries: number): Levels {
+function readLevels({ header, levels, bytes }: ParquetPage, { lists, defined }: Leaf, entries: number): Levels {
   const v2 = header.data_page_header_v2;
   let rest = v2 ? levels : bytes;
   const next = (highest: number, declared?: number): Uint32Array | undefined => {

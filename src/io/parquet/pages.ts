@@ -17,7 +17,7 @@ const CODECS: Compressors = {
   BROTLI: (input, size) => zlib.brotliDecompressSync(input, { maxOutputLength: size }),
 };
 
-export interface Page {
+export interface ParquetPage {
   header: PageHeader;
   /** In pages of version 2, the levels lie apart from the values. */
   levels: Uint8Array;
@@ -35,7 +35,7 @@ export async function readAt(file: FileHandle, position: number, length: number)
   return buffer;
 }
 
-export async function* pagesOf(file: FileHandle, fileSize: number, chunk: ColumnMetaData): AsyncGenerator<Page> {
+export async function* pagesOf(file: FileHandle, fileSize: number, chunk: ColumnMetaData): AsyncGenerator<ParquetPage> {
   let position = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
   const end = position + Number(chunk.total_compressed_size);
   check(position >= 0 && end <= fileSize, 'the values lie outside the file');

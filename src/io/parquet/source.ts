@@ -4,7 +4,7 @@ import { MvaError, messageOf } from '../../core/errors.ts';
 import { type Batch, columnOf } from '../../table/batch.ts';
 import { type Column, type Field, rowsOf } from '../../table/column.ts';
 import { sliceRows } from '../../table/slice.ts';
-import { check, Damage, MAX_OBJECT_BYTES, reading } from '../damage.ts';
+import { check, Damage, MAX_OBJECT_BYTES, readingFile } from '../damage.ts';
 import type { Source } from '../format.ts';
 import { columnsOf, joinPages, type ReadableLeaf } from './assemble.ts';
 import { pagesOf, readAt } from './pages.ts';
@@ -26,7 +26,7 @@ interface Contents {
 }
 
 export async function openParquetSource(path: string): Promise<Source> {
-  const file = await reading(path, () => open(path));
+  const file = await readingFile(path, () => open(path));
   // The footer of a wide file is megabytes, and a chain has thousands of sources: it is read again with the rows.
   const contents = await decoding(path, () => readFooter(file).then(contentsOf)).finally(() => file.close());
   const { rows, leaves, unreadable, fields, doubtful } = contents;
@@ -77,7 +77,7 @@ function holdsNoNull(type: Field['type']): boolean {
 
 /** hyparquet meets damage as any kind of error. */
 function decoding<T>(path: string, action: () => Promise<T>, column?: string): Promise<T> {
-  return reading(path, () =>
+  return readingFile(path, () =>
     action().catch((error: unknown) => {
       if (error instanceof MvaError) throw new MvaError(`${path}: ${error.message}`, { cause: error });
       if (error instanceof Error && 'syscall' in error) throw error;
@@ -122,7 +122,7 @@ function fits({ num_rows }: RowGroup, chunk: ColumnMetaData | undefined, lists: 
 }
 
 async function* readBatches(path: string, leaves: readonly PlacedLeaf[]): AsyncGenerator<Batch> {
-  const file = await reading(path, () => open(path));
+  const file = await readingFile(path, () => open(path));
   try {
     const { size, groups } = await decoding(path, () => readFooter(file));
     for (const { columns, num_rows } of groups) {

@@ -2,7 +2,7 @@
 
 import { check, MAX_OBJECT_BYTES } from '../damage.ts';
 import { decompress } from './compression.ts';
-import { Cursor } from './cursor.ts';
+import { ByteCursor } from './cursor.ts';
 import { type Key, type OpenFile, readBytes, readKey } from './file.ts';
 import { LARGE_BYTES, readSlice, SLICE_BYTES } from './slices.ts';
 
@@ -33,7 +33,7 @@ interface Header extends Key {
 /** Where a key states its own length. */
 const KEY_LENGTH_AT = 14;
 
-function readHeader(cursor: Cursor): Header {
+function readHeader(cursor: ByteCursor): Header {
   const key = readKey(cursor);
   cursor.skip(6); // the version, and the size of the writer's buffer
   const features = cursor.int32() < 0 ? cursor.uint8() : 0; // a negative size of an entry announces them
@@ -42,7 +42,7 @@ function readHeader(cursor: Cursor): Header {
   return Object.assign(key, { entries, dataBytes, storesSizes: (features & 1) > 0, flag: cursor.uint8() });
 }
 
-function readStarts(cursor: Cursor, { entries, keyBytes, dataBytes, storesSizes }: Header): Int32Array {
+function readStarts(cursor: ByteCursor, { entries, keyBytes, dataBytes, storesSizes }: Header): Int32Array {
   const count = cursor.int32();
   check(entries >= 0 && count >= entries, 'a basket has too few offsets');
   const stored = cursor.take(4 * count);
@@ -58,7 +58,7 @@ function readStarts(cursor: Cursor, { entries, keyBytes, dataBytes, storesSizes 
 }
 
 function listedHeader(record: Uint8Array, place: BasketPlace): Header {
-  const header = readHeader(new Cursor(record));
+  const header = readHeader(new ByteCursor(record));
   const entries = place.slice?.total ?? place.entries;
   check(
     header.className === 'TBasket' && header.recordBytes === place.bytes && header.entries === entries,
@@ -106,12 +106,12 @@ export async function readBasket(file: OpenFile, place: BasketPlace, reader: str
   const record = readBytes(file, place.position, place.bytes, room);
   const header = listedHeader(record, place);
   const plain = await decompress(record.subarray(header.keyBytes), header.objectBytes);
-  const cursor = new Cursor(plain.buffer === room.buffer ? new Uint8Array(plain) : plain);
+  const cursor = new ByteCursor(plain.buffer === room.buffer ? new Uint8Array(plain) : plain);
   const data = cursor.take(header.dataBytes);
   return { entries: header.entries, data, starts: plain.length > data.length ? readStarts(cursor, header) : undefined };
 }
 
-export function readEmbeddedBasket(cursor: Cursor): Basket {
+export function readEmbeddedBasket(cursor: ByteCursor): Basket {
   const header = readHeader(cursor);
   const { entries, flag } = header;
   const hasStarts = flag > 0 && flag < 80 && flag % 10 !== 2;

@@ -4,7 +4,7 @@ import {
   type Item,
   itemOfCode,
   itemOfName,
-  type Layout,
+  type EntryLayout,
   type Linear,
   packedItem,
   plain,
@@ -21,13 +21,13 @@ export interface BranchColumn {
   /** Its place in a leaf list. */
   leaf?: number;
   /** The layout, or else the name of the type that cannot be read. */
-  layout: Layout | string;
+  layout: EntryLayout | string;
 }
 
 /** The number of its items follows the header of a container. */
 const CONTAINER_HEADER = OBJECT_HEADER + 4;
 
-const only = (layout: Layout | string): BranchColumn[] => [{ suffix: '', layout }];
+const only = (layout: EntryLayout | string): BranchColumn[] => [{ suffix: '', layout }];
 
 export function columnsOfBranch(branch: RootObject, streamers: readonly Streamer[]): BranchColumn[] {
   if (branch.className === 'TBranch') return leafColumns(branch.items('fLeaves'));

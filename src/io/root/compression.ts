@@ -4,7 +4,7 @@ import { pipeline } from 'node:stream';
 import { constants, createInflate, deflateSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
 import { check, Damage, MAX_OBJECT_BYTES } from '../damage.ts';
 import { release } from './buffers.ts';
-import { Cursor } from './cursor.ts';
+import { ByteCursor } from './cursor.ts';
 
 const HEADER_BYTES = 9;
 const MAX_BLOCK_BYTES = 0xffffff;
@@ -62,7 +62,7 @@ async function loadZstd(): Promise<Decoder> {
 export async function decompress(stored: Uint8Array, size: number): Promise<Uint8Array> {
   check(size >= 0 && size <= MAX_OBJECT_BYTES, `a record declares ${size} bytes, where 1 GiB is the limit`);
   if (stored.length >= size) return stored.subarray(0, size);
-  const cursor = new Cursor(stored);
+  const cursor = new ByteCursor(stored);
   const blocks: Uint8Array[] = [];
   for (let missing = size; missing > 0; ) {
     const block = readBlockHeader(cursor.take(HEADER_BYTES), missing);

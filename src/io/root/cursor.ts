@@ -1,7 +1,7 @@
 import { check } from '../damage.ts';
 
 /** Reads values one after another, and never past the end. ROOT is big-endian, except inside an RNTuple. */
-export class Cursor {
+export class ByteCursor {
   readonly bytes: Buffer;
   private readonly view: DataView;
   private readonly littleEndian: boolean;

@@ -2,13 +2,13 @@
 import { ARRAYS, type Column, type NumericType, type Values } from '../../table/column.ts';
 import { check } from '../damage.ts';
 import type { Basket } from './basket.ts';
-import { Cursor } from './cursor.ts';
-import { type Item, type Layout, widthOf } from './layout.ts';
+import { ByteCursor } from './cursor.ts';
+import { type Item, type EntryLayout, widthOf } from './layout.ts';
 import { REFERENCED_BIT } from './streamer.ts';
 
 const MISFIT = 'an entry does not fit the type of its branch';
 
-export function decodeBaskets(baskets: readonly Basket[], layout: Layout): Column {
+export function decodeBaskets(baskets: readonly Basket[], layout: EntryLayout): Column {
   let rows = 0;
   for (const { entries, data, starts } of baskets) {
     const size = layout.size?.[0] ?? 0;
@@ -25,7 +25,7 @@ export function decodeBaskets(baskets: readonly Basket[], layout: Layout): Colum
 }
 
 /** Works out where the entries start in baskets that do not say, from the length of the array in each. */
-export function withStarts(baskets: readonly Basket[], { size = [0, 0] }: Layout, lengths: Values): Basket[] {
+export function withStarts(baskets: readonly Basket[], { size = [0, 0] }: EntryLayout, lengths: Values): Basket[] {
   let row = 0;
   return baskets.map((basket) => {
     check(row + basket.entries <= lengths.length, MISFIT);
@@ -37,7 +37,7 @@ export function withStarts(baskets: readonly Basket[], { size = [0, 0] }: Layout
 }
 
 /** The stored bytes of all values, side by side. */
-function gather(baskets: readonly Basket[], layout: Layout, width: number, offsets?: Uint32Array): Uint8Array {
+function gather(baskets: readonly Basket[], layout: EntryLayout, width: number, offsets?: Uint32Array): Uint8Array {
   const [fixedSize, sizeEach] = layout.size ?? [0, 0];
   const [fixedStart, startEach] = layout.start;
   const [fixedCount, countEach] = layout.count;
@@ -122,13 +122,13 @@ function convert(bytes: Uint8Array, item: Item): Values {
   }
 }
 
-function readOneByOne(baskets: readonly Basket[], { item, start }: Layout, offsets?: Uint32Array): Values {
+function readOneByOne(baskets: readonly Basket[], { item, start }: EntryLayout, offsets?: Uint32Array): Values {
   const strings: string[] = [];
   const flags: number[] = [];
   let row = 0;
   for (const { entries, data, starts } of baskets) {
     check(starts, MISFIT);
-    const cursor = new Cursor(data);
+    const cursor = new ByteCursor(data);
     const readItem = (): void => {
       if (item.storage !== 'bits')
         strings.push(item.storage === 'chars' ? cursor.text(cursor.int32()) : cursor.string());

@@ -1,8 +1,8 @@
 // The container: a header, then records that each start with a key. Directories list the keys of their objects.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { check, MAX_DEPTH, MAX_OBJECT_BYTES, reading } from '../damage.ts';
+import { check, MAX_NESTING, MAX_OBJECT_BYTES, readingFile } from '../damage.ts';
 import { decompress } from './compression.ts';
-import { Cursor } from './cursor.ts';
+import { ByteCursor } from './cursor.ts';
 
 /** An open file. It is plain data, so that worker threads can read through it too. */
 export interface OpenFile {
@@ -43,7 +43,7 @@ export function openFile(path: string): OpenFile {
 }
 
 export function withFile<T>(path: string, action: (file: OpenFile) => Promise<T>): Promise<T> {
-  return reading(path, async () => {
+  return readingFile(path, async () => {
     const file = openFile(path);
     return action(file).finally(() => closeSync(file.descriptor));
   });
@@ -62,11 +62,11 @@ export function readBytes(file: OpenFile, position: number, length: number, room
   return bytes;
 }
 
-function readPosition(cursor: Cursor, wide: boolean): number {
+function readPosition(cursor: ByteCursor, wide: boolean): number {
   return wide ? cursor.int64() : cursor.uint32();
 }
 
-export function readKey(cursor: Cursor): Key {
+export function readKey(cursor: ByteCursor): Key {
   const recordBytes = cursor.int32();
   const wide = cursor.uint16() > WIDE_VERSION;
   const objectBytes = cursor.int32();
@@ -82,8 +82,8 @@ export function readKey(cursor: Cursor): Key {
 }
 
 /** The whole record at a position, as it is stored. */
-function recordAt(file: OpenFile, position: number): Cursor {
-  return new Cursor(readBytes(file, position, readBytes(file, position, 4).readInt32BE()));
+function recordAt(file: OpenFile, position: number): ByteCursor {
+  return new ByteCursor(readBytes(file, position, readBytes(file, position, 4).readInt32BE()));
 }
 
 export function keyAt(file: OpenFile, position: number): Key {
@@ -96,7 +96,7 @@ export function readObjectBytes(file: OpenFile, key: Key): Promise<Uint8Array> {
 
 export function readContents(file: OpenFile): Contents {
   check(file.size >= 100, `it is cut short, at ${file.size} bytes`);
-  const header = new Cursor(readBytes(file, 0, 100));
+  const header = new ByteCursor(readBytes(file, 0, 100));
   check(header.text(4) === 'root', 'it does not start as a ROOT file does');
   const wide = header.int32() >= WIDE_FILE_VERSION;
   const begin = header.int32();
@@ -110,7 +110,7 @@ export function readContents(file: OpenFile): Contents {
   const keys: Key[] = [];
   const visited = new Set<number>();
   const visit = (position: number, prefix: string, depth: number): void => {
-    check(depth < MAX_DEPTH, `its directories nest more than ${MAX_DEPTH} deep`);
+    check(depth < MAX_NESTING, `its directories nest more than ${MAX_NESTING} deep`);
     const listPosition = keyListPosition(file, position);
     check(listPosition > 0 || depth > 0, 'the program that wrote it never closed it');
     if (listPosition === 0 || visited.has(listPosition)) return;
@@ -128,7 +128,7 @@ export function readContents(file: OpenFile): Contents {
 }
 
 function keyListPosition(file: OpenFile, directoryPosition: number): number {
-  const directory = new Cursor(readBytes(file, directoryPosition, 42));
+  const directory = new ByteCursor(readBytes(file, directoryPosition, 42));
   const wide = directory.uint16() > WIDE_VERSION;
   directory.skip(wide ? 32 : 24); // two dates, two sizes, its own position and its parent's
   return readPosition(directory, wide);

@@ -6,12 +6,12 @@ import { release } from './buffers.ts';
 import { compress } from './compression.ts';
 import { decodeBaskets, withStarts } from './decode.ts';
 import type { OpenFile } from './file.ts';
-import type { Layout } from './layout.ts';
+import type { EntryLayout } from './layout.ts';
 import type { FieldOrder } from './rntuple/read-field.ts';
 
 export interface BranchOrder {
   name: string;
-  layout: Layout;
+  layout: EntryLayout;
   baskets: (Basket | BasketPlace)[];
   /** Where the file leaves out the offsets of an array: how to read its lengths, of which the first `skip` are not due. */
   counter?: { order: BranchOrder; skip: number };

@@ -19,7 +19,7 @@ export type Linear = readonly [fixed: number, each: number];
  * An entry has at most one variable length n, which therefore follows from its size. That one rule covers scalars,
  * arrays, vectors, leaf lists and the members of split collections. Items of varying size run to the end of the entry.
  */
-export interface Layout {
+export interface EntryLayout {
   item: Item;
   list: boolean;
   /** The bytes of the entry; undefined where a string makes them vary. */
@@ -44,7 +44,7 @@ export const plain = (type: ValueType): Item =>
   type === 'text' ? { storage: 'string', type } : { storage: 'plain', type };
 
 /** An entry of `header` bytes and then nothing but `count` values. */
-export function valuesAfter(header: number, item: Item, count: Linear): Layout {
+export function valuesAfter(header: number, item: Item, count: Linear): EntryLayout {
   const width = widthOf(item);
   const size = width === undefined ? undefined : ([header + count[0] * width, count[1] * width] as const);
   return { item, list: count[0] !== 1 || count[1] !== 0, size, start: [header, 0], count };

@@ -2,9 +2,9 @@
 // It is written by hand because a tree's description needs few classes, and because every loop here is bounded by the
 // bytes at hand, so that a damaged file can neither hang it nor exhaust memory.
 
-import { check, MAX_DEPTH } from '../damage.ts';
+import { check, MAX_NESTING } from '../damage.ts';
 import { type Basket, readEmbeddedBasket } from './basket.ts';
-import { Cursor } from './cursor.ts';
+import { ByteCursor } from './cursor.ts';
 import {
   BYTE_COUNT_FLAG,
   CLASS_FLAG,
@@ -62,7 +62,7 @@ export class RootObject {
 }
 
 interface Reader {
-  cursor: Cursor;
+  cursor: ByteCursor;
   /** References count their positions from the start of the key. */
   keyBytes: number;
   streamers: readonly Streamer[];
@@ -78,19 +78,19 @@ export function readObject(
   { className, keyBytes }: { className: string; keyBytes: number },
   streamers: readonly Streamer[],
 ): RootObject {
-  const reader = { cursor: new Cursor(bytes), keyBytes, streamers, seen: new Map(), depth: 0 };
+  const reader = { cursor: new ByteCursor(bytes), keyBytes, streamers, seen: new Map(), depth: 0 };
   return readClass(reader, className, new RootObject(className));
 }
 
 /** The end of the object that starts here, if it declares one. */
-function readEnd(cursor: Cursor): number | undefined {
+function readEnd(cursor: ByteCursor): number | undefined {
   const word = cursor.uint32();
   if (word & BYTE_COUNT_FLAG && word !== NEW_CLASS_TAG) return cursor.position + (word & ~BYTE_COUNT_FLAG);
   cursor.position -= 4;
   return undefined;
 }
 
-function moveTo(cursor: Cursor, end: number | undefined): void {
+function moveTo(cursor: ByteCursor, end: number | undefined): void {
   if (end !== undefined) cursor.skip(end - cursor.position);
 }
 
@@ -98,7 +98,7 @@ function moveTo(cursor: Cursor, end: number | undefined): void {
 function readClass(reader: Reader, className: string, object: RootObject): RootObject {
   const { cursor } = reader;
   if (className === 'TBasket') return Object.assign(object, { basket: readEmbeddedBasket(cursor) });
-  check(++reader.depth < MAX_DEPTH, `its objects nest more than ${MAX_DEPTH} deep`);
+  check(++reader.depth < MAX_NESTING, `its objects nest more than ${MAX_NESTING} deep`);
   const end = readEnd(cursor);
   const version = cursor.uint16();
   if (className === 'TObject') {
@@ -161,7 +161,7 @@ function readMembers(reader: Reader, streamer: Streamer, object: RootObject): vo
   }
 }
 
-function readNumber(cursor: Cursor, code: number): number {
+function readNumber(cursor: ByteCursor, code: number): number {
   if (code === CODE.float32 || code === CODE.double32) return cursor.float32();
   if (code === CODE.float64) return cursor.float64();
   const width = numberWidth(code);

@@ -17,7 +17,7 @@ interface Writer {
 }
 
 /** References count their positions from the start of the key, so its length must be known. */
-export function serialise(draft: Draft, streamers: readonly Streamer[], keyBytes: number): Uint8Array {
+export function serialiseObject(draft: Draft, streamers: readonly Streamer[], keyBytes: number): Uint8Array {
   const builder = new Builder();
   writeClass(
     { builder, keyBytes, streamers: [...BASE_CLASSES, ...streamers], written: new Map() },
@@ -95,7 +95,7 @@ export function serialiseStreamers(given: readonly Streamer[], keyBytes: number)
     fClassVersion: streamer.version,
     fElements: streamer.elements.map((element) => draftElement(element, streamer, streamers)),
   }));
-  return serialise({ className: 'TList', items }, STREAMER_CLASSES, keyBytes);
+  return serialiseObject({ className: 'TList', items }, STREAMER_CLASSES, keyBytes);
 }
 
 const ELEMENT_CLASSES = new Map<number, string>([

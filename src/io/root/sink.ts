@@ -12,7 +12,7 @@ import { TREE_CLASSES } from './classes.ts';
 import { encodeBasket } from './encode.ts';
 import { FileWriter, keyLength, type Label } from './file-writer.ts';
 import { submit } from './pool.ts';
-import { serialise } from './serialise.ts';
+import { serialiseObject } from './serialise.ts';
 import { BASKET_BYTES, draftTree, type WrittenBranch } from './tree-draft.ts';
 
 /** A cluster ends at the first batch that takes it to either of these. Larger batches are cut at twice as much. */
@@ -85,7 +85,7 @@ export function openRootSink(output: Output, { fields, treename, threads }: Sink
       if (gathered.rows > 0) await endCluster();
       await writePending();
       const tree = draftTree(file.name, branches, starts);
-      await file.finish('TTree', (keyBytes) => serialise(tree, TREE_CLASSES, keyBytes), TREE_CLASSES);
+      await file.finish('TTree', (keyBytes) => serialiseObject(tree, TREE_CLASSES, keyBytes), TREE_CLASSES);
     },
   };
 }

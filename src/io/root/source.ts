@@ -2,7 +2,7 @@
 import { closeSync } from 'node:fs';
 import { listNames, MvaError, suggest } from '../../core/errors.ts';
 import type { Batch } from '../../table/batch.ts';
-import { reading } from '../damage.ts';
+import { readingFile } from '../damage.ts';
 import type { Source, SourceOptions } from '../format.ts';
 import { readBatches } from './batches.ts';
 import { type Key, newestKeys, openFile, readContents, withFile } from './file.ts';
@@ -70,11 +70,11 @@ async function* readColumns(
 ): AsyncGenerator<Batch> {
   const table = remembered.deref() ?? (await loadTable(path, options));
   const columns = [...new Set(names)].map((name) => columnNamed(table, name, `${path}:${table.tree}`));
-  const file = await reading(path, async () => openFile(path));
+  const file = await readingFile(path, async () => openFile(path));
   const batches = readBatches(file, columns, table.rows, options.threads, options.heldBytes);
   try {
     for (;;) {
-      const { done, value } = await reading(path, () => batches.next());
+      const { done, value } = await readingFile(path, () => batches.next());
       if (done) return;
       yield value;
     }

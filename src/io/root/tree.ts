@@ -1,6 +1,6 @@
 // A TTree as a table: names for the columns of its branches, and the baskets of each.
 
-import { check, MAX_DEPTH } from '../damage.ts';
+import { check, MAX_NESTING } from '../damage.ts';
 import { type Basket, type BasketPlace, slicesOf } from './basket.ts';
 import { type BranchColumn, columnsOfBranch } from './branch-columns.ts';
 import { nameKeptIn } from './branch-names.ts';
@@ -31,7 +31,7 @@ export async function readTree(file: OpenFile, key: Key, streamersPosition: numb
   const found: Found[] = [];
   const visited = new Set<RootObject>();
   const visit = (branch: RootObject, above: string, depth: number): void => {
-    check(!visited.has(branch) && depth < MAX_DEPTH, 'a branch holds itself');
+    check(!visited.has(branch) && depth < MAX_NESTING, 'a branch holds itself');
     visited.add(branch);
     const name =
       nameKeptIn(branch.text('fTitle')) ??

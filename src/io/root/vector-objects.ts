@@ -1,5 +1,5 @@
 // ROOT never splits its physics vectors, but every such object has one size, so each coordinate lies at a fixed place.
-import { type Layout, plain } from './layout.ts';
+import { type EntryLayout, plain } from './layout.ts';
 import { CODE, type Streamer } from './streamer.ts';
 
 /** A byte count and a version precede each object and each container. */
@@ -42,7 +42,7 @@ export function coordinateColumns(
   streamers: readonly Streamer[],
   header: number,
   list: boolean,
-): { suffix: string; layout: Layout }[] | undefined {
+): { suffix: string; layout: EntryLayout }[] | undefined {
   const coordinates = coordinatesOf(className, streamers);
   return coordinates?.places.map(([suffix, offset]) => ({
     suffix,

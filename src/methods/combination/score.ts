@@ -1,7 +1,7 @@
 import { withoutSentinels } from '../../table/sentinels.ts';
 import { applyLink } from '../../trees/forest.ts';
 import { type Scorer, type ScoringContext, scorerOf } from '../model.ts';
-import { type Combination, LARGEST_LOGIT, LARGEST_ODDS, type Part, type Reweighter } from './model.ts';
+import { type Combination, LARGEST_LOGIT, LARGEST_ODDS, type CombinedPart, type Reweighter } from './model.ts';
 
 function boundedOdds(logOdds: number): number {
   return Math.min(LARGEST_ODDS, Math.max(1 / LARGEST_ODDS, Math.exp(logOdds)));
@@ -12,7 +12,7 @@ function logitOf(p: number): number {
 }
 
 /** Its one output is the sum of the parts' log-odds. */
-export async function logOddsScorer(parts: readonly Part[], context: ScoringContext): Promise<Scorer> {
+export async function logOddsScorer(parts: readonly CombinedPart[], context: ScoringContext): Promise<Scorer> {
   const scorers: Scorer[] = [];
   for (const { model } of parts) scorers.push(await scorerOf(model, context));
   return {

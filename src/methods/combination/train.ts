@@ -1,16 +1,16 @@
 import { MvaError } from '../../core/errors.ts';
 import { takeFloats } from '../../table/column.ts';
-import type { Fit, TrainingContext } from '../method.ts';
+import type { FittedModel, TrainingContext } from '../method.ts';
 import type { TrainingSet } from '../training-set.ts';
 import { calibrate } from './calibrate.ts';
-import type { Part } from './model.ts';
+import type { CombinedPart } from './model.ts';
 import { logOddsScorer } from './score.ts';
 
 /** A part that gives a probability is taken as it is. Any other is turned into one on the training rows. */
-export async function fitCombination(set: TrainingSet, context: TrainingContext): Promise<Fit> {
+export async function fitCombination(set: TrainingSet, context: TrainingContext): Promise<FittedModel> {
   if (!context.parts) throw new MvaError('A Combination has nothing to learn or to tune. Make it with mva teacher.');
   const { rows, inputs } = set;
-  const parts: Part[] = [];
+  const parts: CombinedPart[] = [];
   for (const part of context.parts) {
     // Opening every part refuses code that may not run: the teacher goes on to score with the result.
     const scorer = await logOddsScorer([part], context);

@@ -2,13 +2,13 @@
 import type { Resolved } from '../../core/options.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { GINI } from '../../trees/criteria.ts';
-import { type Branch, type Forest, flatten } from '../../trees/forest.ts';
+import { type Branch, type Forest, flattenTree } from '../../trees/forest.ts';
 import { addGains, finishTree, Grower } from '../../trees/grower.ts';
-import { type Histogram, WeightSummer } from '../../trees/histograms.ts';
+import { type NodeHistogram, WeightSummer } from '../../trees/histograms.ts';
 import type { Shard } from '../../trees/shard.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
 import type { ADABOOST_OPTIONS } from './options.ts';
-import type { Run } from './program.ts';
+import type { TreeLoop } from './program.ts';
 
 /** A tree whose leaves name a class, and the weight α of its vote. */
 export interface Voter {
@@ -24,11 +24,11 @@ export function* adaBoost(
   set: TrainingSet,
   options: Resolved<typeof ADABOOST_OPTIONS>,
   seed: number,
-): Run {
+): TreeLoop {
   const { nTrees, nLevels, shrinkage, randRatio, min_node_size, variable_fraction } = options;
   const classes = shard.classEnds.length;
   const random = seededRandom(seed, 'adaboost');
-  const summer = new WeightSummer(shard, shard.collect(Float64Array, weigher(set)));
+  const summer = new WeightSummer(shard, shard.collect(Float64Array, weightReader(set)));
   const shape = { depth: nLevels, minNodeSize: min_node_size, variableFraction: variable_fraction };
   const grower = new Grower(shard, summer, shape, random);
   const findErrors = errorFinder(shard, grower, summer.weights);
@@ -36,7 +36,7 @@ export function* adaBoost(
   const voters: Voter[] = [];
   const importance = set.variables.map(() => 0);
   let stopped: string | undefined;
-  let root: Histogram | undefined;
+  let root: NodeHistogram | undefined;
   summer.rescale();
 
   while (voters.length < nTrees && !stopped) {
@@ -92,7 +92,7 @@ export function forestOfVotes(voters: readonly Voter[], classes: number): Forest
   const labels = classes === 2 ? [1] : Array.from({ length: classes }, (_, label) => label);
   const trees = voters.flatMap(({ tree, alpha }) =>
     labels.map((label, output) => {
-      const flat = flatten(tree, output);
+      const flat = flattenTree(tree, output);
       return { ...flat, leaves: flat.leaves.map((named) => (named === label ? alpha : -alpha) / total) };
     }),
   );

@@ -6,8 +6,8 @@ import { sharedArray } from '../../table/growing.ts';
 import { drawByWeight } from '../../trees/edges.ts';
 import { binsPerVariable, type Deck, shardBytes } from '../../trees/shard.ts';
 import { abandon, createMeeting, TeamFailure } from '../../trees/team.ts';
-import type { Fit, TrainingContext } from '../method.ts';
-import { classifier, type TrainingSet, weigher } from '../training-set.ts';
+import type { FittedModel, TrainingContext } from '../method.ts';
+import { classReader, type TrainingSet, weightReader } from '../training-set.ts';
 import { MOST_CELL_SUMS } from './flatness.ts';
 import { joinTeam, type Order } from './member.ts';
 
@@ -20,7 +20,7 @@ const LEAST_ROW_BYTES = 24;
 const BREATH_MS = 50;
 
 export interface Crew {
-  run(order: Order, trees: number): Promise<Fit>;
+  run(order: Order, trees: number): Promise<FittedModel>;
   dismiss(): Promise<void>;
 }
 
@@ -94,7 +94,7 @@ export async function hireCrew(
 /** Sorts the rows by class, which lets a histogram take one class at a time. */
 function dealDeck(set: TrainingSet, held: Uint32Array, bins: number[]): Deck {
   const { rows, inputs } = set;
-  const classOf = classifier(set);
+  const classOf = classReader(set);
   const order = sharedArray(Uint32Array, rows.length + held.length);
   const next = new Uint32Array(set.classFactors.length + 1);
   for (let i = 0; i < rows.length; i++) next[classOf(rows[i]) + 1]++;
@@ -102,5 +102,5 @@ function dealDeck(set: TrainingSet, held: Uint32Array, bins: number[]): Deck {
   const classEnds = [...next.subarray(1)];
   for (let i = 0; i < rows.length; i++) order[next[classOf(rows[i])]++] = rows[i];
   order.set(held, rows.length);
-  return { inputs, bins, order, classEnds, drawn: drawByWeight(rows, weigher(set), Math.max(...bins)) };
+  return { inputs, bins, order, classEnds, drawn: drawByWeight(rows, weightReader(set), Math.max(...bins)) };
 }

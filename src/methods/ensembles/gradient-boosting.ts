@@ -3,15 +3,15 @@ import { MvaError } from '../../core/errors.ts';
 import type { Resolved } from '../../core/options.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { newton } from '../../trees/criteria.ts';
-import { flatten, type Tree } from '../../trees/forest.ts';
+import { flattenTree, type Tree } from '../../trees/forest.ts';
 import { addGains, finishTree, Grower, type Grown } from '../../trees/grower.ts';
 import { PairSummer } from '../../trees/histograms.ts';
 import { CHUNK, type Shard } from '../../trees/shard.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
 import { flatnessTerm } from './flatness.ts';
-import { type Loss, logisticLoss, type Rows, regressionLoss, softmaxLoss } from './losses.ts';
+import { type BoostingLoss, logisticLoss, type Rows, regressionLoss, softmaxLoss } from './losses.ts';
 import type { BOOSTING_OPTIONS, FASTBDT_OPTIONS, REGRESSION_OPTIONS } from './options.ts';
-import { type Run, shorten } from './program.ts';
+import { type TreeLoop, toNineDigits } from './program.ts';
 
 type Options = Resolved<typeof BOOSTING_OPTIONS> &
   Partial<Resolved<typeof FASTBDT_OPTIONS & typeof REGRESSION_OPTIONS>>;
@@ -20,7 +20,7 @@ type Options = Resolved<typeof BOOSTING_OPTIONS> &
 const LAZY_ROWS = 2 ** 16;
 const COARSE_STEP = 1 / 4;
 
-export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, seed: number): Run {
+export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, seed: number): TreeLoop {
   const { nTrees, shrinkage, randRatio, early_stopping, flatnessLoss = 0, increasing, decreasing } = options;
   const random = seededRandom(seed, 'gradient boosting');
   const loss = lossOf(set, options);
@@ -71,7 +71,7 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
   const trees = kept.map(({ tree }) => tree);
   const importance = set.variables.map((_, i) => kept.reduce((sum, { gains }) => sum + gains[i], 0));
   const score = set.task === 'regression' ? 'value' : 'probability';
-  const bias = set.task === 'regression' ? loss.bias : loss.bias.map((value) => shorten(Math.fround(value)));
+  const bias = set.task === 'regression' ? loss.bias : loss.bias.map((value) => toNineDigits(Math.fround(value)));
   return { model: { kind: 'forest', link: loss.link, bias, trees }, score, importance, stopped };
 }
 
@@ -100,30 +100,30 @@ function finish(
   variables: number,
 ): { tree: Tree; gains: number[] } {
   const gains = new Array<number>(variables).fill(0);
-  if (!grown) return { tree: flatten({ value: 0 }, output), gains };
+  if (!grown) return { tree: flattenTree({ value: 0 }, output), gains };
   addGains(grown, 1, gains);
-  const finished = finishTree(grown, ({ value }) => shorten(rate * value));
-  return { tree: flatten(finished, output), gains };
+  const finished = finishTree(grown, ({ value }) => toNineDigits(rate * value));
+  return { tree: flattenTree(finished, output), gains };
 }
 
-function lossOf(set: TrainingSet, { loss, huber_quantile }: Options): Loss {
+function lossOf(set: TrainingSet, { loss, huber_quantile }: Options): BoostingLoss {
   if (set.task === 'regression') return regressionLoss(set, loss === 'huber' ? huber_quantile : undefined);
   return set.task === 'multiclass' ? softmaxLoss(set) : logisticLoss(set);
 }
 
 /** A regression works relative to its bias, so that float32 margins resolve a narrow peak far from zero. */
-function collectRows(shard: Shard, set: TrainingSet, { bias }: Loss): Rows {
+function collectRows(shard: Shard, set: TrainingSet, { bias }: BoostingLoss): Rows {
   const origin = set.task === 'regression' ? bias[0] : 0;
   return {
     shard,
     targets: shard.collect(Float32Array, (row) => set.targets[row] - origin),
-    weights: shard.collect(Float32Array, weigher(set)),
+    weights: shard.collect(Float32Array, weightReader(set)),
     margins: bias.map((value) => shard.arena.allocate(Float32Array, shard.padded).fill(value - origin)),
   };
 }
 
 /** In fixed point, so that the sum is the same for any number of threads. */
-function validationLoss(rows: Rows, loss: Loss): number {
+function validationLoss(rows: Rows, loss: BoostingLoss): number {
   const { shard, weights } = rows;
   const unit = 2 ** 36 / shard.deck.order.length;
   let sum = 0;

@@ -4,7 +4,7 @@
 // curvature, large enough that on its own it asks for a step of 1 in the log-odds, or of its residual.
 import type { Link } from '../../trees/forest.ts';
 import type { Shard } from '../../trees/shard.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
 
 /** A shard's rows. All arrays are in its arena. */
 export interface Rows {
@@ -15,7 +15,7 @@ export interface Rows {
   margins: Float32Array[];
 }
 
-export interface Loss {
+export interface BoostingLoss {
   link: Link;
   /** The best constant margins. */
   bias: number[];
@@ -38,7 +38,7 @@ function weightedSums(
   add: (sums: Float64Array, target: number, weight: number) => void,
 ): Float64Array {
   const sums = new Float64Array(count);
-  const weightOf = weigher(set);
+  const weightOf = weightReader(set);
   for (let i = 0; i < set.rows.length; i++) add(sums, set.targets[set.rows[i]], weightOf(set.rows[i]));
   return sums;
 }
@@ -51,7 +51,7 @@ function logPriors(set: TrainingSet): number[] {
 }
 
 /** ln(1 + e^(-yF)), for y = ±1 and the log-odds F. */
-export function logisticLoss(set: TrainingSet): Loss {
+export function logisticLoss(set: TrainingSet): BoostingLoss {
   const [background, signal] = logPriors(set);
   return {
     link: 'logistic',
@@ -71,7 +71,7 @@ export function logisticLoss(set: TrainingSet): Loss {
 }
 
 /** The cross entropy of K classes, with Friedman's factor (K - 1) / K on the step (2001, eq. 32). */
-export function softmaxLoss(set: TrainingSet): Loss {
+export function softmaxLoss(set: TrainingSet): BoostingLoss {
   const bias = logPriors(set);
   const damping = bias.length / (bias.length - 1);
   let logTotals = new Float32Array();
@@ -106,7 +106,7 @@ export function softmaxLoss(set: TrainingSet): Loss {
  * Half the squared residual or, given a quantile, Huber's loss: linear beyond the residual δ at that quantile. Its
  * curvature is taken as min(1, δ/|r|), which makes each leaf one step of iteratively reweighted least squares.
  */
-export function regressionLoss(set: TrainingSet, huberQuantile?: number): Loss {
+export function regressionLoss(set: TrainingSet, huberQuantile?: number): BoostingLoss {
   const [total, first] = weightedSums(set, 2, (sums, target, weight) => {
     sums[0] += weight;
     sums[1] += weight * target;

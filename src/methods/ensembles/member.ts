@@ -4,7 +4,7 @@ import { type Meeting, Team } from '../../trees/team.ts';
 import type { TrainingSet } from '../training-set.ts';
 import { adaBoost } from './adaboost.ts';
 import { gradientBoosting } from './gradient-boosting.ts';
-import type { Program, Run } from './program.ts';
+import type { Program, TreeLoop } from './program.ts';
 import { randomForest } from './random-forest.ts';
 
 const PROGRAMS = { adaboost: adaBoost, gradient: gradientBoosting, forest: randomForest };
@@ -24,7 +24,7 @@ export interface Order {
 }
 
 /** Bins this member's rows, and returns a function that runs any number of trainings on them. */
-export function joinTeam({ meeting, deck, set }: Setup, rank: number): (order: Order) => Run {
+export function joinTeam({ meeting, deck, set }: Setup, rank: number): (order: Order) => TreeLoop {
   const shard = new Shard(new Team(meeting, rank), deck);
   const mark = shard.arena.used;
   return ({ program, options, seed }) => {

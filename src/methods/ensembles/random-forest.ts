@@ -2,25 +2,25 @@
 import type { Resolved } from '../../core/options.ts';
 import { mix, randomKey, seededRandom } from '../../core/random.ts';
 import { GINI } from '../../trees/criteria.ts';
-import { flatten, type Tree } from '../../trees/forest.ts';
+import { flattenTree, type Tree } from '../../trees/forest.ts';
 import { addGains, finishTree, Grower } from '../../trees/grower.ts';
 import { WeightSummer } from '../../trees/histograms.ts';
 import type { Shard } from '../../trees/shard.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
 import type { FOREST_OPTIONS } from './options.ts';
-import type { Run } from './program.ts';
+import type { TreeLoop } from './program.ts';
 
 export function* randomForest(
   shard: Shard,
   set: TrainingSet,
   options: Resolved<typeof FOREST_OPTIONS>,
   seed: number,
-): Run {
+): TreeLoop {
   const { nTrees, nLevels, randRatio, min_node_size, variable_fraction = set.variables.length ** -0.5 } = options;
   const classes = shard.classEnds.length;
   const labels = classes === 2 ? [1] : Array.from({ length: classes }, (_, label) => label);
   const random = seededRandom(seed, 'random forest');
-  const weights = shard.collect(Float64Array, weigher(set));
+  const weights = shard.collect(Float64Array, weightReader(set));
   const summer = new WeightSummer(shard, shard.arena.allocate(Float64Array, shard.padded));
   const shape = { depth: nLevels, minNodeSize: min_node_size, variableFraction: variable_fraction };
   const grower = new Grower(shard, summer, shape, random);
@@ -44,7 +44,7 @@ export function* randomForest(
     };
     for (const [output, label] of labels.entries()) {
       trees.push(
-        flatten(
+        flattenTree(
           finishTree(tree, ({ sums }) => roundDown(shareOf(sums, label) / nTrees)),
           output,
         ),

@@ -2,7 +2,7 @@
 import { MvaError, suggest } from '../../core/errors.ts';
 import type { Resolved } from '../../core/options.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
-import type { Fit, TrainingContext } from '../method.ts';
+import type { FittedModel, TrainingContext } from '../method.ts';
 import { holdOut, orderByName, type TrainingSet } from '../training-set.ts';
 import { type Crew, hireCrew } from './crew.ts';
 import type { ProgramName } from './member.ts';
@@ -11,7 +11,7 @@ import type { BINNING_OPTIONS, FASTBDT_OPTIONS } from './options.ts';
 type Options = Resolved<typeof BINNING_OPTIONS> & { nTrees: number } & Partial<Resolved<typeof FASTBDT_OPTIONS>>;
 
 export interface EnsembleTrainer {
-  fit(options: Options): Promise<Fit>;
+  fit(options: Options): Promise<FittedModel>;
   close(): Promise<void>;
 }
 
@@ -28,7 +28,7 @@ export function ensembleTrainer(program: ProgramName, set: TrainingSet, context:
   }
 
   async function crewFor(options: Options): Promise<Crew> {
-    const bins = reorder(set.variables.map((_, i) => binsOf(options.individualNCutLevels?.[i] ?? options.nCutLevels)));
+    const bins = reorder(set.variables.map((_, i) => binsAtLevel(options.individualNCutLevels?.[i] ?? options.nCutLevels)));
     const share = validationShare(options);
     const key = String([share, ...bins]);
     if (hired?.key === key) return hired.crew;
@@ -67,7 +67,7 @@ export function validationSplit(set: TrainingSet, share: number, seed: number): 
 }
 
 /** 2^level, less the code of NaN where that would need another byte. */
-export function binsOf(level: number): number {
+export function binsAtLevel(level: number): number {
   return level === 8 ? 255 : Math.min(2 ** level, 65535);
 }
 

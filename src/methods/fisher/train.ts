@@ -1,19 +1,19 @@
 // Fisher's discriminant. For two Gaussians with means s and b and one covariance C, the log-odds of signal are
 // a·(x - (s + b) / 2) + ln(S / B) with a = C⁻¹ (s - b), where S and B are the weights of the classes.
 import { Matrix } from 'ml-matrix';
-import type { Fit } from '../method.ts';
+import type { FittedModel } from '../method.ts';
 import { momentsOf, principalAxes } from '../network/covariance.ts';
 import { featuresOf, rounded, tabulate } from '../network/features.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
 
 /** Added to each variance, so that a variable that is constant within each class, and so separates them, is used. */
 const RIDGE = 1e-8;
 
-export function fitFisher(set: TrainingSet): Fit {
+export function fitFisher(set: TrainingSet): FittedModel {
   const { rows, targets } = set;
   const features = featuresOf(set, { gaussianise: false, flags: true });
   const table = tabulate(set, features);
-  const weight = weigher(set);
+  const weight = weightReader(set);
   const [background, signal] = [0, 1].map((k) =>
     momentsOf(table, features.length, (place) => (targets[rows[place]] === k ? weight(rows[place]) : 0)),
   );

@@ -17,8 +17,8 @@ export function backendTrainer(
     close: native.close,
     async fit(options) {
       if (options.backend !== 'mljs') return native.fit(options);
-      const { adaBoost, randomForest } = await import('./train.ts');
-      return (program === 'adaboost' ? adaBoost : randomForest)(set, options, context);
+      const { mljsAdaBoost, mljsRandomForest } = await import('./train.ts');
+      return (program === 'adaboost' ? mljsAdaBoost : mljsRandomForest)(set, options, context);
     },
   };
 }

@@ -24,8 +24,8 @@ export function branchOf(node: TreeNode, columns: readonly number[]): Branch {
 }
 
 /** Adds the fall in Gini impurity at each split, times `factor`, to its variable. */
-export function addGains(node: TreeNode, columns: readonly number[], factor: number, importance: number[]): void {
+export function addCartGains(node: TreeNode, columns: readonly number[], factor: number, importance: number[]): void {
   if (!node.left || !node.right) return;
   importance[columns[node.splitColumn]] += factor * node.gain * node.numberSamples;
-  for (const child of [node.left, node.right]) addGains(child, columns, factor, importance);
+  for (const child of [node.left, node.right]) addCartGains(child, columns, factor, importance);
 }

@@ -5,12 +5,12 @@ import { DecisionTreeClassifier } from 'ml-cart';
 import { RandomForestClassifier } from 'ml-random-forest';
 import { MvaError } from '../../core/errors.ts';
 import { type Random, randomKey, seededRandom, shuffle } from '../../core/random.ts';
-import { flatten } from '../../trees/forest.ts';
+import { flattenTree } from '../../trees/forest.ts';
 import { forestOfVotes, judge, type Voter } from '../ensembles/adaboost.ts';
-import type { Fit, TrainingContext } from '../method.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import type { FittedModel, TrainingContext } from '../method.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
 import type { Options } from './backend.ts';
-import { addGains, branchOf, cartValue } from './convert.ts';
+import { addCartGains, branchOf, cartValue } from './convert.ts';
 
 /** Of trees × variables × rows²: about ten minutes. */
 const MOST_WORK = 1e10;
@@ -25,7 +25,7 @@ interface Table {
   treeOptions: ConstructorParameters<typeof DecisionTreeClassifier>[0];
 }
 
-export async function adaBoost(set: TrainingSet, options: Options, context: TrainingContext): Promise<Fit> {
+export async function mljsAdaBoost(set: TrainingSet, options: Options, context: TrainingContext): Promise<FittedModel> {
   const { nTrees, shrinkage = 1 } = options;
   const table = tableOf(set, options, context);
   const { rows, labels, weights } = table;
@@ -53,7 +53,7 @@ export async function adaBoost(set: TrainingSet, options: Options, context: Trai
     stopped = verdict.stopped;
     if (verdict.alpha > 0) {
       voters.push({ tree: branchOf(tree.root, columns), alpha: verdict.alpha });
-      addGains(tree.root, columns, verdict.alpha, importance);
+      addCartGains(tree.root, columns, verdict.alpha, importance);
     }
     for (const [row, weight] of weights.entries()) {
       const direction = weight < 0 && set.negativeWeights === 'inverse' ? -1 : 1;
@@ -65,7 +65,7 @@ export async function adaBoost(set: TrainingSet, options: Options, context: Trai
 }
 
 /** The probability of a class is the share of the trees that name it. */
-export async function randomForest(set: TrainingSet, options: Options, context: TrainingContext): Promise<Fit> {
+export async function mljsRandomForest(set: TrainingSet, options: Options, context: TrainingContext): Promise<FittedModel> {
   const { nTrees } = options;
   const table = tableOf(set, options, context);
   const random = seededRandom(context.seed, 'mljs');
@@ -91,10 +91,10 @@ export async function randomForest(set: TrainingSet, options: Options, context: 
     const [{ root }] = forest.estimators as DecisionTreeClassifier[];
     const [columns] = forest.indexes as number[][];
     for (const [output, label] of labels.entries()) {
-      const tree = flatten(branchOf(root, columns), output);
+      const tree = flattenTree(branchOf(root, columns), output);
       trees.push({ ...tree, leaves: tree.leaves.map((named) => (named === label ? vote : 0)) });
     }
-    addGains(root, columns, 1, importance);
+    addCartGains(root, columns, 1, importance);
     await breathe(context, count, nTrees);
   }
   const bias = labels.map(() => 0);
@@ -112,7 +112,7 @@ function tableOf(set: TrainingSet, options: Options, { monitor }: TrainingContex
         `of ${width} variables the limit is ${most}.\nLower --max_events, --randRatio or --nTrees, or leave out --backend.`,
     );
   }
-  const weights = Array.from(set.rows, weigher(set));
+  const weights = Array.from(set.rows, weightReader(set));
   if (weights.some((weight) => weight < 0)) {
     monitor.warn?.('ml.js takes no weights, so rows are drawn by theirs. Those of negative weight shape no tree.');
   }

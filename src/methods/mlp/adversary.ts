@@ -2,8 +2,8 @@
 // quantile of each spectator a row lies, among the rows of its class. The first minimises its own loss minus
 // `strength` times the second's, and at best leaves it nothing to go by.
 import type { Random } from '../../core/random.ts';
-import { binOf, distributionOf, equalWeightEdges } from '../distribution.ts';
-import { classifier, type TrainingSet, weigher } from '../training-set.ts';
+import { edgesAtOrBelow, distributionOf, equalWeightEdges } from '../distribution.ts';
+import { classReader, type TrainingSet, weightReader } from '../training-set.ts';
 import { Learner } from './learner.ts';
 import { LOSSES } from './loss.ts';
 
@@ -21,17 +21,17 @@ export class Adversary {
   readonly #answers: Int32Array[];
 
   constructor(set: TrainingSet, network: Learner, strength: number, random: Random) {
-    const classOf = classifier(set);
+    const classOf = classReader(set);
     const classes = set.classFactors.length;
     this.#answers = set.spectators.map((column, spectator) => {
       const edges = set.classFactors.map((_, k) => {
         const rows = set.rows.filter((row) => classOf(row) === k);
-        return equalWeightEdges(distributionOf(column, rows, weigher(set)), BINS);
+        return equalWeightEdges(distributionOf(column, rows, weightReader(set)), BINS);
       });
       return Int32Array.from(set.rows, (row) =>
         Number.isNaN(column[row])
           ? NO_BIN
-          : (spectator * classes + classOf(row)) * BINS + binOf(edges[classOf(row)], column[row]),
+          : (spectator * classes + classOf(row)) * BINS + edgesAtOrBelow(edges[classOf(row)], column[row]),
       );
     });
     const layers = [

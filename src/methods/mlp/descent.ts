@@ -1,7 +1,7 @@
 // One run of minibatch descent, from random parameters to the epoch with the least validation loss.
 import { setImmediate } from 'node:timers/promises';
 import { type Random, shuffle } from '../../core/random.ts';
-import type { Shape } from '../network/stack.ts';
+import type { LayerShape } from '../network/stack.ts';
 import type { TrainingSet } from '../training-set.ts';
 import { Adversary } from './adversary.ts';
 import { Learner } from './learner.ts';
@@ -23,7 +23,7 @@ export interface Lesson {
   validation: Uint32Array;
 }
 
-export interface Run {
+export interface DescentResult {
   learner: Learner;
   parameters: Float32Array;
   loss: number;
@@ -34,11 +34,11 @@ export interface Run {
 
 export async function descend(
   lesson: Lesson,
-  shape: Shape,
+  shape: LayerShape,
   options: MlpOptions,
   random: Random,
   progress: (epoch: number) => void,
-): Promise<Run> {
+): Promise<DescentResult> {
   const { set, weights, validation } = lesson;
   const learner = new Learner(shape, options.batch_size, random);
   const adversary = options.adversary > 0 ? new Adversary(set, learner, options.adversary, random) : undefined;
@@ -48,7 +48,7 @@ export async function descend(
   const order = lesson.training.slice();
   const passes = Math.ceil(FEWEST_STEPS[adversary ? 'contested' : 'alone'] / Math.ceil(order.length / learner.rows));
   const validationWeight = validation.reduce((sum, place) => sum + Math.abs(weights[place]), 0);
-  const run: Run = { learner, parameters: learner.mean, loss: Infinity, best: 0, epochs: 0 };
+  const run: DescentResult = { learner, parameters: learner.mean, loss: Infinity, best: 0, epochs: 0 };
   let mark = { loss: Infinity, epoch: 0 };
   while (run.epochs < options.max_epochs && run.epochs - mark.epoch < options.patience) {
     let loss = 0;

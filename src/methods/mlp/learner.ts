@@ -1,12 +1,12 @@
 // A stack of layers that can learn: back-propagation, Adam, and a running mean of the parameters.
 import type { Random } from '../../core/random.ts';
 import { ACTIVATIONS, type Layer } from '../network/network.ts';
-import { type Shape, Stack } from '../network/stack.ts';
+import { type LayerShape, LayerStack } from '../network/stack.ts';
 
 /** The running mean forgets over this many steps, or over a tenth of those taken where that is fewer. */
 const MEAN_STEPS = 200;
 
-export class Learner extends Stack<Float32Array> {
+export class Learner extends LayerStack<Float32Array> {
   // The kernel expects these four straight after the parameters, in this order.
   readonly gradient = this.allocate(this.parameters.length);
   readonly moments = this.allocate(2 * this.parameters.length);
@@ -20,7 +20,7 @@ export class Learner extends Stack<Float32Array> {
   #steps = 0;
 
   /** Starts from Glorot's uniform distribution. */
-  constructor(shape: Shape, rows: number, random: Random) {
+  constructor(shape: LayerShape, rows: number, random: Random) {
     super(shape, rows, Float32Array, 5);
     for (const [i, { units }] of shape.layers.entries()) {
       const bound = Math.sqrt(6 / (this.widths[i] + units));

@@ -2,7 +2,7 @@
 import type { Task } from '../training-set.ts';
 
 /** Returns the loss, and writes `weight` times its derivatives to `slopes`. */
-export type Loss = (
+export type NetworkLoss = (
   outputs: Float32Array,
   slopes: Float32Array,
   at: number,
@@ -18,14 +18,14 @@ const LARGEST_LOGIT = 30;
 /** A row of negative weight gains from being wrong, without end. Past this loss (p = 0.001) it gains no more. */
 const NEGATIVE_CAP = 7;
 
-const logistic: Loss = (outputs, slopes, at, _step, _count, target, weight) => {
+const logistic: NetworkLoss = (outputs, slopes, at, _step, _count, target, weight) => {
   const z = outputs[at];
   const e = Math.exp(-Math.min(Math.abs(z), LARGEST_LOGIT));
   slopes[at] = weight * ((z > 0 ? 1 : e) / (1 + e) - target);
   return Math.max(z, 0) - target * z + Math.log(1 + e);
 };
 
-const softmax: Loss = (outputs, slopes, at, step, count, target, weight) => {
+const softmax: NetworkLoss = (outputs, slopes, at, step, count, target, weight) => {
   const end = at + count * step;
   let largest = -Infinity;
   for (let k = at; k < end; k += step) largest = Math.max(largest, outputs[k]);
@@ -39,12 +39,12 @@ const softmax: Loss = (outputs, slopes, at, step, count, target, weight) => {
   return Math.log(total) + largest - outputs[at + target * step];
 };
 
-const squared: Loss = (outputs, slopes, at, _step, _count, target, weight) => {
+const squared: NetworkLoss = (outputs, slopes, at, _step, _count, target, weight) => {
   slopes[at] = weight * (outputs[at] - target);
   return (outputs[at] - target) ** 2 / 2;
 };
 
-function capped(loss: Loss): Loss {
+function capped(loss: NetworkLoss): NetworkLoss {
   return (outputs, slopes, at, step, count, target, weight) => {
     const value = loss(outputs, slopes, at, step, count, target, weight);
     if (weight >= 0 || value <= NEGATIVE_CAP) return value;
@@ -53,7 +53,7 @@ function capped(loss: Loss): Loss {
   };
 }
 
-export const LOSSES: Record<Task, Loss> = {
+export const LOSSES: Record<Task, NetworkLoss> = {
   classification: capped(logistic),
   multiclass: capped(softmax),
   regression: capped(squared),

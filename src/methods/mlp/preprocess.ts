@@ -2,7 +2,7 @@
 import { momentsOf, principalAxes } from '../network/covariance.ts';
 import { featuresOf, rounded, tabulate } from '../network/features.ts';
 import type { Feature, Layer } from '../network/network.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
 import type { MlpOptions } from './method.ts';
 
 export interface Preprocessed {
@@ -18,7 +18,7 @@ export function preprocess(set: TrainingSet, { preprocessing, missing_flags }: M
   const pca = preprocessing.includes('pca');
   if (!pca && !preprocessing.includes('decorrelate')) return { features, layers: [], table };
 
-  const weight = weigher(set);
+  const weight = weightReader(set);
   const { mean, covariance } = momentsOf(table, features.length, (place) => Math.abs(weight(set.rows[place])));
   const { axes, whitening } = principalAxes(covariance);
   // Turning the whitened axes back gives the inverse square root of the covariance, as TMVA's decorrelation has it.

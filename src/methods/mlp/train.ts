@@ -1,19 +1,19 @@
 // Trains a multilayer perceptron: preprocess, hold some events out, descend from each random start, keep the best.
 import { MvaError } from '../../core/errors.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
-import type { Fit, TrainingContext } from '../method.ts';
+import type { FittedModel, TrainingContext } from '../method.ts';
 import { rounded, spreadOf } from '../network/features.ts';
 import type { Layer } from '../network/network.ts';
-import { ROW_GROUP, type Shape } from '../network/stack.ts';
-import { classifier, holdOut, outputCount, type TrainingSet, weigher } from '../training-set.ts';
+import { ROW_GROUP, type LayerShape } from '../network/stack.ts';
+import { classReader, holdOut, outputCount, type TrainingSet, weightReader } from '../training-set.ts';
 import { hiddenSizes } from './architecture.ts';
-import { descend, type Lesson, type Run } from './descent.ts';
+import { descend, type Lesson, type DescentResult } from './descent.ts';
 import type { MlpOptions } from './method.ts';
 import { preprocess } from './preprocess.ts';
 
 const LINKS = { classification: 'logistic', multiclass: 'softmax', regression: 'identity' } as const;
 
-export async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: TrainingContext): Promise<Fit> {
+export async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: TrainingContext): Promise<FittedModel> {
   const { activation, max_epochs, random_seeds } = options;
   if (options.adversary > 0 && set.spectators.length === 0) {
     throw new MvaError('--adversary needs --spectators: the variables that the score must not depend on.');
@@ -24,7 +24,7 @@ export async function fitPerceptron(set: TrainingSet, options: MlpOptions, conte
   const hidden = await hiddenSizes(options.hidden_layers_architecture, set.variables.length);
   const { features, layers, table } = preprocess(set, options);
   const outputs = outputCount(set);
-  const shape: Shape = {
+  const shape: LayerShape = {
     inputs: features.length,
     layers: [...hidden.map((units) => ({ units, activation })), { units: outputs, activation: 'identity' }],
   };
@@ -33,11 +33,11 @@ export async function fitPerceptron(set: TrainingSet, options: MlpOptions, conte
     set,
     table,
     targets: Float32Array.from(set.rows, (row) => (set.targets[row] - scale.mean) / (scale.deviation || 1)),
-    weights: Float32Array.from(set.rows, weigher(set)),
+    weights: Float32Array.from(set.rows, weightReader(set)),
     ...split(set, options.validation_fraction, context),
   };
 
-  const runs: Run[] = [];
+  const runs: DescentResult[] = [];
   for (let start = 0; start < random_seeds; start++) {
     const progress = (epoch: number): void => context.progress(start * max_epochs + epoch, random_seeds * max_epochs);
     runs.push(await descend(lesson, shape, options, seededRandom(context.seed, `mlp start ${start}`), progress));
@@ -58,7 +58,7 @@ export async function fitPerceptron(set: TrainingSet, options: MlpOptions, conte
 /** Places in `set.rows`. Where a class would be absent from either part, all rows are for training. */
 function split(set: TrainingSet, share: number, context: TrainingContext): Pick<Lesson, 'training' | 'validation'> {
   const { kept, held } = holdOut(set, share, randomKey(seededRandom(context.seed, 'mlp validation')));
-  const classOf = classifier(set);
+  const classOf = classReader(set);
   const complete = (rows: Uint32Array): boolean => set.classFactors.every((_, k) => rows.some((r) => classOf(r) === k));
   const isHeld = new Uint8Array(set.targets.length);
   if (complete(kept) && complete(held)) for (const row of held) isHeld[row] = 1;

@@ -2,7 +2,7 @@
 
 import { drawByWeight } from '../../trees/edges.ts';
 import { distributionOf } from '../distribution.ts';
-import { orderByName, type TrainingSet, weigher } from '../training-set.ts';
+import { orderByName, type TrainingSet, weightReader } from '../training-set.ts';
 import { type Feature, featureValue } from './network.ts';
 
 /** Beyond this many rows, the shape of a variable is taken from a draw. */
@@ -15,7 +15,7 @@ const SMALLEST_TAIL = 1e-4;
 export function featuresOf(set: TrainingSet, choice: { gaussianise: boolean; flags: boolean }): Feature[] {
   const byName = orderByName(set);
   const drawn =
-    choice.gaussianise && set.rows.length > MOST_SHAPE_ROWS ? drawByWeight(set.rows, weigher(set), 0) : undefined;
+    choice.gaussianise && set.rows.length > MOST_SHAPE_ROWS ? drawByWeight(set.rows, weightReader(set), 0) : undefined;
   const scaled = byName.map((i) => (choice.gaussianise ? gaussianised(set, i, drawn) : standardised(set, i)));
   const flagged = byName.filter((i) => choice.flags && set.rows.some((row) => Number.isNaN(set.inputs[i][row])));
   return [...scaled, ...flagged.map((variable) => ({ variable, knots: [0], values: [0], missing: 1 }))];
@@ -23,7 +23,7 @@ export function featuresOf(set: TrainingSet, choice: { gaussianise: boolean; fla
 
 /** The weighted mean and standard deviation of the finite values, and their range. */
 export function spreadOf(set: TrainingSet, column: Float32Array): Record<'mean' | 'deviation' | 'min' | 'max', number> {
-  const weight = weigher(set);
+  const weight = weightReader(set);
   let [total, mean, squares, min, max] = [0, 0, 0, Infinity, -Infinity];
   for (const row of set.rows) {
     const x = column[row];
@@ -50,7 +50,7 @@ function standardised(set: TrainingSet, variable: number): Feature {
 
 /** The normal quantile of each value's middle rank. */
 function gaussianised(set: TrainingSet, variable: number, drawn?: Uint32Array): Feature {
-  const { values, below } = distributionOf(set.inputs[variable], drawn ?? set.rows, drawn ? () => 1 : weigher(set));
+  const { values, below } = distributionOf(set.inputs[variable], drawn ?? set.rows, drawn ? () => 1 : weightReader(set));
   if (values.length < 2) return standardised(set, variable);
   const feature: Feature = { variable, knots: [], values: [], missing: 0 };
   for (const [i, x] of values.entries()) {

@@ -1,11 +1,11 @@
 import { applyLink } from '../../trees/forest.ts';
 import type { Scorer } from '../model.ts';
 import { featureValue, type Network } from './network.ts';
-import { ROW_GROUP, Stack } from './stack.ts';
+import { ROW_GROUP, LayerStack } from './stack.ts';
 
 export function networkScorer({ features, layers, link }: Network): Scorer {
   const sizes = layers.map(({ bias, activation }) => ({ units: bias.length, activation }));
-  const stack = new Stack<Float64Array>({ inputs: features.length, layers: sizes }, ROW_GROUP, Float64Array);
+  const stack = new LayerStack<Float64Array>({ inputs: features.length, layers: sizes }, ROW_GROUP, Float64Array);
   stack.parameters.set(layers.flatMap(({ weights, bias }) => weights.flatMap((row, unit) => [...row, bias[unit]])));
   return {
     async score(inputs) {

@@ -10,7 +10,7 @@ interface Precision<Values> {
   new (buffer: ArrayBuffer, offset: number, length: number): Values;
 }
 
-export interface Shape {
+export interface LayerShape {
   inputs: number;
   layers: readonly { units: number; activation: Activation }[];
 }
@@ -24,8 +24,8 @@ const RARE_ACTIVATIONS: Partial<Record<Activation, (z: number) => number>> = {
   softsign: (z) => z / (1 + Math.abs(z)),
 };
 
-export class Stack<Values extends Floats> {
-  readonly shape: Shape;
+export class LayerStack<Values extends Floats> {
+  readonly shape: LayerShape;
   readonly rows: number;
   /** The matrices of the layers in turn. A matrix has a row for each unit: its weights, then its bias. */
   readonly parameters: Values;
@@ -42,7 +42,7 @@ export class Stack<Values extends Floats> {
   protected readonly allocate: (length: number) => Values;
 
   /** `copies` is how many times the memory can hold all this. The first copy of the parameters comes last. */
-  constructor(shape: Shape, rows: number, precision: Precision<Values>, copies = 1) {
+  constructor(shape: LayerShape, rows: number, precision: Precision<Values>, copies = 1) {
     this.shape = shape;
     this.rows = rows;
     this.widths = [shape.inputs, ...shape.layers.map(({ units }) => units)];

@@ -2,10 +2,10 @@
 // variable one tree, which finds the bin and gives ln(f_s / f_b).
 
 import type { Resolved } from '../../core/options.ts';
-import { type Branch, flatten } from '../../trees/forest.ts';
-import { binOf, distributionOf, equalWeightEdges, lookupTree } from '../distribution.ts';
-import type { Fit } from '../method.ts';
-import { orderByName, type TrainingSet, weigher } from '../training-set.ts';
+import { type Branch, flattenTree } from '../../trees/forest.ts';
+import { edgesAtOrBelow, distributionOf, equalWeightEdges, lookupTree } from '../distribution.ts';
+import type { FittedModel } from '../method.ts';
+import { orderByName, type TrainingSet, weightReader } from '../training-set.ts';
 import type { PDF_OPTIONS } from './method.ts';
 
 type Options = Resolved<typeof PDF_OPTIONS>;
@@ -13,13 +13,13 @@ type Options = Resolved<typeof PDF_OPTIONS>;
 /** The log-ratio of a bin that one class has to itself: a probability within 1e-13 of 0 or 1. */
 const CERTAIN = 30;
 
-export function fitLikelihood(set: TrainingSet, options: Options): Fit {
-  const trees = orderByName(set).map((variable) => flatten(treeOf(set, variable, options)));
+export function fitLikelihood(set: TrainingSet, options: Options): FittedModel {
+  const trees = orderByName(set).map((variable) => flattenTree(treeOf(set, variable, options)));
   return { model: { kind: 'forest', link: 'logistic', bias: [0], trees }, score: 'probability', fixedPrior: true };
 }
 
 function edgesOf(set: TrainingSet, column: Float32Array, { nBins, binning }: Options): number[] {
-  const distribution = distributionOf(column, set.rows, weigher(set));
+  const distribution = distributionOf(column, set.rows, weightReader(set));
   const { values } = distribution;
   if (binning === 'frequency' || values.length < 2) return equalWeightEdges(distribution, nBins);
   const width = (values[values.length - 1] - values[0]) / nBins;
@@ -30,9 +30,9 @@ function treeOf(set: TrainingSet, variable: number, options: Options): Branch {
   const column = set.inputs[variable];
   // Only NaN lies below the first edge.
   const edges = [-Infinity, ...edgesOf(set, column, options)];
-  const weight = weigher(set);
+  const weight = weightReader(set);
   const sums = [0, 1].map(() => new Float64Array(edges.length + 1));
-  for (const row of set.rows) sums[set.targets[row]][binOf(edges, column[row])] += weight(row);
+  for (const row of set.rows) sums[set.targets[row]][edgesAtOrBelow(edges, column[row])] += weight(row);
   const [background, signal] = sums.map((bins) => {
     const total = bins.reduce((sum, value) => sum + value, 0);
     return bins.map((value) => value / total);

@@ -1,11 +1,11 @@
 // FastBDT's purity transformation: a variable's twin is the rank of its bin by purity. One cut on the twin can take all
 // the peaks of a variable at once.
 
-import { type Forest, flatten } from '../../trees/forest.ts';
-import { binOf, lookupTree } from '../distribution.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import { type Forest, flattenTree } from '../../trees/forest.ts';
+import { edgesAtOrBelow, lookupTree } from '../distribution.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
 
-export interface Ranking {
+export interface PurityRanking {
   variable: number;
   /** The lower edges of the bins, ascending from -Infinity. */
   edges: ArrayLike<number>;
@@ -14,11 +14,11 @@ export interface Ranking {
 }
 
 /** Ranks by the weighted mean of the target, which for two classes is the purity. Bins with no positive weight come first. */
-export function rankBins(set: TrainingSet, variable: number, edges: ArrayLike<number>): Ranking {
-  const weightOf = weigher(set);
+export function rankBins(set: TrainingSet, variable: number, edges: ArrayLike<number>): PurityRanking {
+  const weightOf = weightReader(set);
   const bins = Array.from({ length: edges.length + 1 }, () => ({ weight: 0, sum: 0 }));
   for (const row of set.rows) {
-    const bin = bins[binOf(edges, set.inputs[variable][row])];
+    const bin = bins[edgesAtOrBelow(edges, set.inputs[variable][row])];
     bin.weight += weightOf(row);
     bin.sum += weightOf(row) * set.targets[row];
   }
@@ -30,9 +30,9 @@ export function rankBins(set: TrainingSet, variable: number, edges: ArrayLike<nu
 }
 
 /** One search tree for each twin, from the value of its variable to the rank of that value's bin. */
-export function rankingForest(rankings: readonly Ranking[]): Forest {
+export function rankingForest(rankings: readonly PurityRanking[]): Forest {
   const trees = rankings.map(({ variable, edges, ranks }, output) =>
-    flatten(lookupTree(variable, edges, ranks), output),
+    flattenTree(lookupTree(variable, edges, ranks), output),
   );
   return { kind: 'forest', link: 'identity', bias: rankings.map(() => 0), trees };
 }

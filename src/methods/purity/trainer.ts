@@ -4,24 +4,24 @@ import { MvaError } from '../../core/errors.ts';
 import type { Resolved } from '../../core/options.ts';
 import { sharedArray } from '../../table/growing.ts';
 import { drawByWeight, findEdges } from '../../trees/edges.ts';
-import { binOf } from '../distribution.ts';
+import { edgesAtOrBelow } from '../distribution.ts';
 import type { BOOSTING_OPTIONS } from '../ensembles/options.ts';
 import {
-  binsOf,
+  binsAtLevel,
   checkOptions,
   type EnsembleTrainer,
   ensembleTrainer,
   validationShare,
   validationSplit,
 } from '../ensembles/trainer.ts';
-import type { Fit, Trainer, TrainingContext } from '../method.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
-import { type Ranking, rankBins, rankingForest } from './ranking.ts';
+import type { FittedModel, Trainer, TrainingContext } from '../method.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
+import { type PurityRanking, rankBins, rankingForest } from './ranking.ts';
 
 type Options = Resolved<typeof BOOSTING_OPTIONS>;
 
 export function purityTrainer(set: TrainingSet, context: TrainingContext): Trainer<typeof BOOSTING_OPTIONS> {
-  let open: { key: string; rankings: Ranking[]; trainer: EnsembleTrainer } | undefined;
+  let open: { key: string; rankings: PurityRanking[]; trainer: EnsembleTrainer } | undefined;
   return {
     close: async () => open?.trainer.close(),
     async fit(options) {
@@ -35,7 +35,7 @@ export function purityTrainer(set: TrainingSet, context: TrainingContext): Train
         // The rows that early stopping watches must not have shaped the ranks.
         const { kept } = validationSplit(set, validationShare(options), context.seed);
         const rankings = twinned.map((variable, i) =>
-          rankVariable({ ...set, rows: kept }, variable, binsOf(levels[i])),
+          rankVariable({ ...set, rows: kept }, variable, binsAtLevel(levels[i])),
         );
         open = { key, rankings, trainer: ensembleTrainer('gradient', withTwins(set, rankings), context) };
       }
@@ -64,16 +64,16 @@ function twinnedVariables(options: Options, { variables, task }: TrainingSet): n
   return twinned;
 }
 
-function rankVariable(set: TrainingSet, variable: number, bins: number): Ranking {
-  const drawn = drawByWeight(set.rows, weigher(set), bins);
+function rankVariable(set: TrainingSet, variable: number, bins: number): PurityRanking {
+  const drawn = drawByWeight(set.rows, weightReader(set), bins);
   return rankBins(set, variable, findEdges(set.inputs[variable], set.rows, drawn, bins));
 }
 
-function withTwins(set: TrainingSet, rankings: readonly Ranking[]): TrainingSet {
+function withTwins(set: TrainingSet, rankings: readonly PurityRanking[]): TrainingSet {
   const twins = rankings.map(({ variable, edges, ranks }) => {
     const values = set.inputs[variable];
     const twin = sharedArray(Float32Array, values.length);
-    for (const row of set.rows) twin[row] = ranks[binOf(edges, values[row])];
+    for (const row of set.rows) twin[row] = ranks[edgesAtOrBelow(edges, values[row])];
     return twin;
   });
   // The engine breaks ties by name. These come last, so a plain cut wins over an equal one on a twin.
@@ -82,7 +82,7 @@ function withTwins(set: TrainingSet, rankings: readonly Ranking[]): TrainingSet 
 }
 
 /** A twin's importance counts for its variable. */
-function stack(fit: Fit, rankings: readonly Ranking[], variables: number): Fit {
+function stack(fit: FittedModel, rankings: readonly PurityRanking[], variables: number): FittedModel {
   const { model: forest, importance: gains = [] } = fit;
   if (rankings.length === 0 || forest.kind !== 'forest') return fit;
   const importance = gains.slice(0, variables);

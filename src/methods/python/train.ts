@@ -4,9 +4,9 @@ import { MvaError, messageOf } from '../../core/errors.ts';
 import type { Resolved } from '../../core/options.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { withFileErrors } from '../../io/file-error.ts';
-import type { Fit, TrainingContext } from '../method.ts';
+import type { FittedModel, TrainingContext } from '../method.ts';
 import { rounded, spreadOf } from '../network/features.ts';
-import { holdOut, outputCount, type TrainingSet, weigher } from '../training-set.ts';
+import { holdOut, outputCount, type TrainingSet, weightReader } from '../training-set.ts';
 import { Bridge } from './bridge.ts';
 import type { PYTHON_OPTIONS } from './method.ts';
 import { type PythonModel, rowMajor } from './model.ts';
@@ -15,7 +15,7 @@ export async function fitInPython(
   set: TrainingSet,
   options: Resolved<typeof PYTHON_OPTIONS>,
   context: TrainingContext,
-): Promise<Fit> {
+): Promise<FittedModel> {
   const { framework, steering_file: file, config, nIterations, training_fraction } = options;
   checkConfig(config);
   if (framework === 'custom' && !file) throw new MvaError('--framework custom needs a --steering_file with the hooks.');
@@ -45,7 +45,7 @@ export async function fitInPython(
         rowMajor(set.inputs, rows, scales),
         rowMajor(set.spectators, rows),
         rowMajor([set.targets], rows),
-        Float32Array.from(rows, weigher(set)),
+        Float32Array.from(rows, weightReader(set)),
       ],
     );
     const state = parts[0].toString('base64');

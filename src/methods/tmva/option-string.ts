@@ -5,10 +5,10 @@ import { type Option, type Resolved, resolveOptions } from '../../core/options.t
 type Declarations = Readonly<Record<string, Omit<Option, 'help'>>>;
 type WithHelp<Table extends Declarations> = { [Name in keyof Table]: Table[Name] & { help: string } };
 
-export type Parsed<Table extends Declarations> = Resolved<WithHelp<Table>>;
+export type ParsedOptionString<Table extends Declarations> = Resolved<WithHelp<Table>>;
 
 /** Checks every value, and fills in the defaults. `flag` names the string in errors. */
-export function parseOptionString<Table extends Declarations>(flag: string, table: Table, text: string): Parsed<Table> {
+export function parseOptionString<Table extends Declarations>(flag: string, table: Table, text: string): ParsedOptionString<Table> {
   const names = Object.keys(table);
   const given: Record<string, string> = {};
   for (const entry of text.split(':').filter((part) => part.trim() !== '')) {

@@ -1,17 +1,17 @@
 // basf2 gives a TMVA classifier's score as a probability, or else as TMVA's own response from -1 to 1.
 import type { Forest } from '../../trees/forest.ts';
 import { calibrate } from '../combination/calibrate.ts';
-import type { Fit, TrainingContext } from '../method.ts';
+import type { FittedModel, TrainingContext } from '../method.ts';
 import { scorerOf } from '../model.ts';
-import { type TrainingSet, weigher } from '../training-set.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
 
 /** Either way the order of the scores is kept, and the model stays a plain forest. */
 export async function rescale(
-  fit: Fit,
+  fit: FittedModel,
   toProbability: boolean,
   set: TrainingSet,
   context: TrainingContext,
-): Promise<Fit> {
+): Promise<FittedModel> {
   const { model, score } = fit;
   if (model.kind !== 'forest' || set.task !== 'classification' || toProbability === (score === 'probability'))
     return fit;
@@ -24,7 +24,7 @@ export async function rescale(
   const pick = (values: Float32Array): Float32Array => Float32Array.from(set.rows, (row) => values[row]);
   const scorer = await scorerOf(model, context);
   const [votes] = await scorer.score(set.inputs.map(pick)).finally(() => scorer.close?.());
-  const { slope, intercept } = calibrate(votes, pick(set.targets), Float64Array.from(set.rows, weigher(set)));
+  const { slope, intercept } = calibrate(votes, pick(set.targets), Float64Array.from(set.rows, weightReader(set)));
   return { ...fit, model: { ...linear(model, slope, intercept), link: 'logistic' }, score: 'probability' };
 }
 

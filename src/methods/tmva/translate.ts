@@ -6,10 +6,10 @@ import { FOREST_OPTIONS } from '../ensembles/options.ts';
 import type { Roles, Translated } from '../method.ts';
 import { BDT, FACTORY, PREPARE } from './declarations.ts';
 import type { TMVA_OPTIONS } from './methods.ts';
-import { type Parsed, parseOptionString } from './option-string.ts';
+import { type ParsedOptionString, parseOptionString } from './option-string.ts';
 
-export type Analysis = 'Classification' | 'Regression' | 'Multiclass';
-type Config = Parsed<typeof BDT>;
+export type TmvaAnalysisType = 'Classification' | 'Regression' | 'Multiclass';
+type Config = ParsedOptionString<typeof BDT>;
 /** Takes the setting as TMVA spells it, and what is done in its place. */
 type Decline = (setting: string, instead: string) => void;
 
@@ -31,7 +31,7 @@ const FIXED: Partial<Record<keyof Config, string>> = {
 };
 
 export function translateBdt(
-  analysis: Analysis,
+  analysis: TmvaAnalysisType,
   options: Resolved<typeof TMVA_OPTIONS>,
   roles: Roles,
   monitor: Monitor,
@@ -64,7 +64,7 @@ export function translateBdt(
 }
 
 /** Returns the NormMode. */
-function readPrepare(text: string, decline: Decline): Parsed<typeof PREPARE>['NormMode'] {
+function readPrepare(text: string, decline: Decline): ParsedOptionString<typeof PREPARE>['NormMode'] {
   const isSize = (entry: string): boolean => /^\s*(nTrain|nTest|TrainTestSplit)_/i.test(entry);
   const entries = text.split(':');
   const rest = entries.filter((entry) => !isSize(entry)).join(':');
@@ -87,7 +87,7 @@ function declineFixed(config: Config, decline: Decline): void {
   }
 }
 
-function boostingOf(config: Config, analysis: Analysis, decline: Decline): Translated {
+function boostingOf(config: Config, analysis: TmvaAnalysisType, decline: Decline): Translated {
   const { BoostType = analysis === 'Regression' ? 'AdaBoostR2' : 'AdaBoost', Shrinkage, UseYesNoLeaf } = config;
   const { BaggedSampleFraction: fraction = config.GradBaggingFraction } = config;
   const bagged = config.UseBaggedBoost || config.UseBaggedGrad || BoostType === 'Bagging';
@@ -121,7 +121,7 @@ function lossOf({ RegressionLossFunctionBDTG: loss, HuberQuantile }: Config, dec
   return loss === 'Huber' && HuberQuantile < 1 ? { loss: 'huber', huber_quantile: HuberQuantile } : { loss: 'squared' };
 }
 
-function shapeOf(config: Config, analysis: Analysis, variables: number, decline: Decline): object {
+function shapeOf(config: Config, analysis: TmvaAnalysisType, variables: number, decline: Decline): object {
   const usual = analysis === 'Regression' ? { depth: DEEPEST, size: 0.2 } : { depth: 3, size: 5 };
   const { NTrees, MaxDepth = usual.depth, MinNodeSize = usual.size, nCuts, UseRandomisedTrees } = config;
   const { UseNvars = Math.floor(Math.sqrt(variables) + 0.6) } = config;

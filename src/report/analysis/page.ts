@@ -1,11 +1,11 @@
 // The report of an analysis: its result, yields, distributions and cutflow, and then the checks of each classifier.
 import type { Analysis } from '../../analysis/analysis-file.ts';
-import type { Outcome } from '../../analysis/outcome.ts';
-import type { Distribution } from '../../analysis/yields.ts';
+import type { AnalysisOutcome } from '../../analysis/outcome.ts';
+import type { RegionDistribution } from '../../analysis/yields.ts';
 import type { Histogram, Tally } from '../../stats/histogram.ts';
 import type { Figure } from '../figure.ts';
 import { type Block, figures, heading, type Page, table, text, type Verdict } from '../page.ts';
-import { type Component, stackPanels } from '../stack.ts';
+import { type StackComponent, stackPanels } from '../stack.ts';
 import { colorOf } from '../theme.ts';
 import { fixed, number, withError } from '../words.ts';
 import { type Cells, cutflowCells, luminosityOf, yieldCells } from './tables.ts';
@@ -24,7 +24,7 @@ const SIGNAL_COLORS = ['#c1121f', '#003f88', '#5a189a', '#7f4f24'];
 
 const tableOf = (title: string, { header, rows }: Cells): Block => table(title, header, rows);
 
-export function analysisPage(analysis: Analysis, outcome: Outcome, classifiers: readonly ClassifierChecks[]): Page {
+export function analysisPage(analysis: Analysis, outcome: AnalysisOutcome, classifiers: readonly ClassifierChecks[]): Page {
   const blind = analysis.regions.filter((region) => region.blind).map(({ name }) => name);
   const facts = [luminosityOf(outcome), ...(blind.length > 0 ? [`blind in ${blind.join(', ')}`] : [])];
   return {
@@ -41,7 +41,7 @@ export function analysisPage(analysis: Analysis, outcome: Outcome, classifiers: 
   };
 }
 
-function resultBlocks(analysis: Analysis, { limit, significance, parameters, samples, warnings }: Outcome): Block[] {
+function resultBlocks(analysis: Analysis, { limit, significance, parameters, samples, warnings }: AnalysisOutcome): Block[] {
   const verdicts = warnings.map((message) => ({ topic: 'Warning', status: 'warning', message }) as const);
   const cautions: Block[] = verdicts.length > 0 ? [{ kind: 'verdicts', verdicts }] : [];
   if (significance.expected === null)
@@ -82,7 +82,7 @@ function meaningOf(parameter: string): string {
   return parameter.startsWith('alpha_') ? 'pull of a normalisation, in standard deviations' : 'signal strength';
 }
 
-function yieldBlocks({ regions }: Analysis, outcome: Outcome): Block[] {
+function yieldBlocks({ regions }: Analysis, outcome: AnalysisOutcome): Block[] {
   const rows = regions.map(({ name, type, cut = '', variable = '', blind }) => [
     name,
     blind ? `${type}, blind` : type,
@@ -95,7 +95,7 @@ function yieldBlocks({ regions }: Analysis, outcome: Outcome): Block[] {
   ];
 }
 
-function cutflowBlocks({ preselection }: Analysis, outcome: Outcome): Block[] {
+function cutflowBlocks({ preselection }: Analysis, outcome: AnalysisOutcome): Block[] {
   if (preselection.length === 0) return [];
   const withheld = outcome.cutflow.length < outcome.samples.length;
   return [
@@ -110,7 +110,7 @@ function cutflowBlocks({ preselection }: Analysis, outcome: Outcome): Block[] {
   ];
 }
 
-function sampleTable({ samples }: Outcome): Block {
+function sampleTable({ samples }: AnalysisOutcome): Block {
   return table(
     'The weight of an event is its weight expression times the scale, L σ / (Σw ε)',
     ['Sample', 'Type', 'Process', 'Files', 'σ [fb]', 'Σw', 'Scale'],
@@ -131,14 +131,14 @@ function classifierBlocks({ name, page, auc, verdicts }: ClassifierChecks): Bloc
   ];
 }
 
-function distributionBlocks({ regions, distributions }: Outcome): Block[] {
+function distributionBlocks({ regions, distributions }: AnalysisOutcome): Block[] {
   return regions.flatMap(({ name, blind }) => {
     const own = distributions.filter(({ region }) => region === name);
     return own.length > 0 ? [heading(name), figures(...own.map((one) => stackFigure(one, blind)))] : [];
   });
 }
 
-function stackFigure(distribution: Distribution, blind: boolean): Figure {
+function stackFigure(distribution: RegionDistribution, blind: boolean): Figure {
   const { region, variable, label, edges, log, overflow, fitted, vetoed, backgrounds, signals, data } = distribution;
   const histogram = ({ sums, variances }: Tally): Histogram => ({
     edges,
@@ -148,14 +148,14 @@ function stackFigure(distribution: Distribution, blind: boolean): Figure {
     overflow: 0,
     nan: 0,
   });
-  const size = ({ histogram }: Component): number => histogram.sums.reduce((a, b) => a + b);
+  const size = ({ histogram }: StackComponent): number => histogram.sums.reduce((a, b) => a + b);
   const stacked = backgrounds.map((one, i) => ({ name: one.process, color: colorOf(i), histogram: histogram(one) }));
   const overlaid = signals.map((one, i) => ({
     name: one.process,
     color: SIGNAL_COLORS[i % SIGNAL_COLORS.length],
     histogram: histogram(one),
   }));
-  const present = ({ histogram }: Component): boolean => histogram.variances.some((variance) => variance > 0);
+  const present = ({ histogram }: StackComponent): boolean => histogram.variances.some((variance) => variance > 0);
   const counts = data?.map((count) => count ?? 0);
   const remarks = [
     fitted && 'These are the bins of the fit.',
@@ -179,7 +179,7 @@ function stackFigure(distribution: Distribution, blind: boolean): Figure {
 }
 
 /** A score seldom fills its range, so the empty ends are cut off unless its bins were asked for. */
-function rangeOf({ edges, automatic, backgrounds, signals, data }: Distribution): [number, number] {
+function rangeOf({ edges, automatic, backgrounds, signals, data }: RegionDistribution): [number, number] {
   const filled = edges
     .slice(1)
     .map(

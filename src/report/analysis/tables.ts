@@ -1,6 +1,6 @@
 // The yields and the cutflow: as cells for the page and for LaTeX, and at full precision as CSV.
-import type { Outcome } from '../../analysis/outcome.ts';
-import type { Yield } from '../../analysis/yields.ts';
+import type { AnalysisOutcome } from '../../analysis/outcome.ts';
+import type { RegionYield } from '../../analysis/yields.ts';
 import { field } from '../points.ts';
 import { number, percent, withError } from '../words.ts';
 
@@ -12,14 +12,14 @@ export interface Cells {
 /** No sample can have these names. */
 const [TOTAL, DATA] = ['Total background', 'Observed data'];
 
-const yieldCell = ({ weight, weight_error }: Yield): string => withError(weight, weight_error);
+const yieldCell = ({ weight, weight_error }: RegionYield): string => withError(weight, weight_error);
 
-export function luminosityOf({ luminosity }: Outcome): string {
+export function luminosityOf({ luminosity }: AnalysisOutcome): string {
   return `${Number(luminosity.toPrecision(6))} fb⁻¹`;
 }
 
 /** A row for each sample and a column for each region. */
-export function yieldCells({ samples, regions }: Outcome): Cells {
+export function yieldCells({ samples, regions }: AnalysisOutcome): Cells {
   const rowsOf = (type: string): string[][] =>
     samples
       .filter((sample) => sample.type === type)
@@ -40,7 +40,7 @@ export function yieldCells({ samples, regions }: Outcome): Cells {
 }
 
 /** A row for each sample and a column for each step: its yield, or its efficiency after the step before. */
-export function cutflowCells({ samples, cutflow }: Outcome, show: 'yield' | 'efficiency'): Cells {
+export function cutflowCells({ samples, cutflow }: AnalysisOutcome, show: 'yield' | 'efficiency'): Cells {
   const names = cutflow[0].steps.map(({ name }) => name);
   const isData = (name: string): boolean => samples.some((sample) => sample.name === name && sample.type === 'data');
   const rows = cutflow.map(({ sample, steps }) => {
@@ -56,7 +56,7 @@ function csvOf(header: string, rows: readonly (readonly (string | number | null)
   return [header, ...rows.map((row) => row.map((cell) => field(cell ?? undefined)).join(',')), ''].join('\n');
 }
 
-export function yieldsCsv({ regions }: Outcome): string {
+export function yieldsCsv({ regions }: AnalysisOutcome): string {
   const rows = regions.flatMap(({ name, yields, background, data }) => [
     ...[...yields, { sample: TOTAL, ...background }].map((one) => [
       name,
@@ -70,7 +70,7 @@ export function yieldsCsv({ regions }: Outcome): string {
   return csvOf('region,sample,rows,weight,weight_error', rows);
 }
 
-export function cutflowCsv({ cutflow }: Outcome): string {
+export function cutflowCsv({ cutflow }: AnalysisOutcome): string {
   const keys = ['rows', 'weight', 'weight_error', 'efficiency', 'total_efficiency'] as const;
   const rows = cutflow.flatMap(({ sample, steps }) =>
     steps.map((step) => [sample, step.name, ...keys.map((key) => step[key])]),
@@ -78,11 +78,11 @@ export function cutflowCsv({ cutflow }: Outcome): string {
   return csvOf(`sample,cut,${keys}`, rows);
 }
 
-export function yieldsLatex(outcome: Outcome): string {
+export function yieldsLatex(outcome: AnalysisOutcome): string {
   return latexOf(yieldCells(outcome));
 }
 
-export function cutflowLatex(outcome: Outcome): string {
+export function cutflowLatex(outcome: AnalysisOutcome): string {
   return [cutflowCells(outcome, 'yield'), cutflowCells(outcome, 'efficiency')].map(latexOf).join('\n');
 }
 

@@ -1,5 +1,5 @@
 // A model with its findings, and the words and colours that all sections use for it.
-import type { Findings, Settings } from '../../analysis/evaluation/findings.ts';
+import type { Findings, StudySettings } from '../../analysis/evaluation/findings.ts';
 import type { Binning } from '../../stats/binning.ts';
 import type { Merit } from '../../stats/significance.ts';
 import { type Axis, axisOf } from '../figure.ts';
@@ -9,7 +9,7 @@ export interface Evaluated extends Findings {
   identifier: string;
   /** Short, and unlike the other models'. */
   name: string;
-  settings: Settings;
+  settings: StudySettings;
   /** How the rows were chosen, labelled and weighted. */
   selection: { target: string; weight?: string; event?: string; cut?: string };
   /** What a reader must know of S and B. */

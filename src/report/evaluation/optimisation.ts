@@ -1,5 +1,5 @@
 import type { BinaryFindings } from '../../analysis/evaluation/findings.ts';
-import type { Selection } from '../../analysis/evaluation/optimisation.ts';
+import type { CutOutcome } from '../../analysis/evaluation/optimisation.ts';
 import { MERITS, type Merit } from '../../stats/significance.ts';
 import { axisOf, type Figure, type Points } from '../figure.ts';
 import { type Block, type Slider, table, text } from '../page.ts';
@@ -8,7 +8,7 @@ import { BACKGROUND, colorOf, SIGNAL } from '../theme.ts';
 import { number, percent, withError } from '../words.ts';
 import { classesOf, cutText, type Evaluated, MERIT_NAMES, scoreAxis, withUnit } from './evaluated.ts';
 
-const COLUMNS: [name: string, cell: (at: Selection) => string][] = [
+const COLUMNS: [name: string, cell: (at: CutOutcome) => string][] = [
   ['Score ≥', ({ cut }) => cutText(cut)],
   ['S', ({ signal }) => withError(signal.yield, signal.yield_error)],
   ['B', ({ background }) => withError(background.yield, background.yield_error)],
@@ -16,7 +16,7 @@ const COLUMNS: [name: string, cell: (at: Selection) => string][] = [
   ['Effective B events', ({ background }) => number(background.effective_events, 3)],
   ...MERITS.map((merit): (typeof COLUMNS)[number] => [MERIT_NAMES[merit], (at) => number(at[merit])]),
 ];
-const rowOf = (at: Selection): string[] => COLUMNS.map(([, cell]) => cell(at));
+const rowOf = (at: CutOutcome): string[] => COLUMNS.map(([, cell]) => cell(at));
 
 export function optimisationBlocks(model: Evaluated, binary: BinaryFindings): Block[] {
   const { min_background_events, background_uncertainty, punzi_sigma } = model.settings;

@@ -1,6 +1,6 @@
 // Significance and CLs limits by the asymptotic formulae of Cowan, Cranmer, Gross and Vitells (arXiv:1007.1727).
 // As in pyhf, an Asimov data set takes its nuisance parameters from a fit to the data at the assumed signal strength.
-import { asimovOf, type BestFit, type BinnedModel, fit, type Observation, observe } from './likelihood.ts';
+import { asimovOf, type BestFit, type BinnedModel, fit, type FitObservation, observe } from './likelihood.ts';
 import { variances } from './minimise.ts';
 import { logTail } from './normal.ts';
 
@@ -20,13 +20,13 @@ const MOST_DOUBLINGS = 40;
 
 export function infer(model: BinnedModel, counts: readonly number[]): Inference {
   let converged = true;
-  const checkedFit = (data: Observation, mu?: number): BestFit => {
+  const checkedFit = (data: FitObservation, mu?: number): BestFit => {
     const result = fit(model, data, mu);
     converged &&= result.converged;
     return result;
   };
   /** √(−2 ln λ(μ)), against the least −ln L of that data set. */
-  const distance = (data: Observation, mu: number, least: number): number =>
+  const distance = (data: FitObservation, mu: number, least: number): number =>
     Math.sqrt(2 * Math.max(0, checkedFit(data, mu).value - least));
 
   const data = observe(model, counts);

@@ -1,15 +1,15 @@
 // The binned likelihood of HistFactory, for normalisations and MC statistics:
 //   L = Π_bins Poisson(n | Σ_pools γ Σ_components yield · Π factors) · Π Normal(γ) · Π Normal(α).
-import { type Bounds, type Local, minimise } from './minimise.ts';
+import { type ParameterBounds, type Local, minimise } from './minimise.ts';
 
 export interface Parameter {
   name: string;
   /** A free parameter is a factor, nominally 1. A constrained one, α, is nominally 0 with a unit Gaussian constraint. */
   constrained: boolean;
-  bounds: Bounds;
+  bounds: ParameterBounds;
 }
 
-export interface Component {
+export interface LikelihoodComponent {
   /** In every bin of the model, and never negative. */
   yields: readonly number[];
   /** The free parameter that multiplies it. */
@@ -20,7 +20,7 @@ export interface Component {
 
 /** Components that share, in each bin, one factor γ for their MC statistics (Barlow and Beeston, "lite"). */
 export interface Pool {
-  components: readonly Component[];
+  components: readonly LikelihoodComponent[];
   /** The relative MC error of their sum in each bin. */
   spread: readonly number[];
 }
@@ -32,7 +32,7 @@ export interface BinnedModel {
 }
 
 /** The counts, and the centres of the constraints: nominal in real data, and fitted values in an Asimov data set. */
-export interface Observation {
+export interface FitObservation {
   counts: readonly number[];
   centres: readonly number[];
   gammas: readonly (readonly number[])[];
@@ -46,22 +46,22 @@ interface Profile extends Local {
 export type BestFit = Profile & { point: number[]; converged: boolean };
 
 /** pyhf's. */
-const GAMMA_BOUNDS: Bounds = [1e-10, 10];
+const GAMMA_BOUNDS: ParameterBounds = [1e-10, 10];
 /** In events. It keeps the curvature of an empty bin finite. */
 const LEAST_VARIANCE = 1e-6;
 
-export function observe({ parameters, pools }: BinnedModel, counts: readonly number[]): Observation {
+export function observe({ parameters, pools }: BinnedModel, counts: readonly number[]): FitObservation {
   return { counts, centres: parameters.map(() => 0), gammas: pools.map(() => counts.map(() => 1)) };
 }
 
 /** The data set of which this fit is the exact description. */
-export function asimovOf({ expected, point, gammas }: BestFit): Observation {
+export function asimovOf({ expected, point, gammas }: BestFit): FitObservation {
   return { counts: expected, centres: point, gammas };
 }
 
 /** Maximises the likelihood, at a fixed signal strength if one is given. `value` is −ln L, up to a constant. */
-export function fit(model: BinnedModel, data: Observation, mu?: number): BestFit {
-  const bounds = model.parameters.map(({ bounds }, i): Bounds => (i === 0 && mu !== undefined ? [mu, mu] : bounds));
+export function fit(model: BinnedModel, data: FitObservation, mu?: number): BestFit {
+  const bounds = model.parameters.map(({ bounds }, i): ParameterBounds => (i === 0 && mu !== undefined ? [mu, mu] : bounds));
   const start = model.parameters.map(({ constrained }, i) => (constrained || i === 0 ? 0 : 1));
   return minimise((point) => profile(model, data, point), start, bounds);
 }
@@ -70,13 +70,13 @@ export function fit(model: BinnedModel, data: Observation, mu?: number): BestFit
  * −ln L with every γ at its optimum, where its own derivative vanishes and so adds nothing to the gradient. The
  * curvature is Fisher's information, in which MC statistics add to the Poisson variance of a bin.
  */
-function profile({ parameters, pools }: BinnedModel, data: Observation, point: readonly number[]): Profile {
+function profile({ parameters, pools }: BinnedModel, data: FitObservation, point: readonly number[]): Profile {
   const gradient = parameters.map(({ constrained }, i) => (constrained ? point[i] - data.centres[i] : 0));
   const curvature = parameters.map(({ constrained }, i) => parameters.map((_, j) => Number(constrained && i === j)));
   let value = gradient.reduce((sum, pull) => sum + pull ** 2 / 2, 0);
   const gammas = pools.map((): number[] => []);
-  const factorOf = ({ factor }: Component): number => (factor === undefined ? 1 : point[factor]);
-  const shiftOf = ({ shift }: Component): number => (shift ? shift.kappa ** point[shift.parameter] : 1);
+  const factorOf = ({ factor }: LikelihoodComponent): number => (factor === undefined ? 1 : point[factor]);
+  const shiftOf = ({ shift }: LikelihoodComponent): number => (shift ? shift.kappa ** point[shift.parameter] : 1);
 
   const expected = data.counts.map((n, bin) => {
     const terms = pools.map(({ components, spread }, k) => ({

@@ -8,7 +8,7 @@ export interface Local {
 }
 
 /** A coordinate whose bounds coincide is fixed. */
-export type Bounds = readonly [min: number, max: number];
+export type ParameterBounds = readonly [min: number, max: number];
 
 const MOST_STEPS = 2000;
 const MOST_HALVINGS = 60;
@@ -20,7 +20,7 @@ const RIDGE = 1e-10;
 export function minimise<Found extends Local>(
   evaluate: (point: readonly number[]) => Found,
   start: readonly number[],
-  bounds: readonly Bounds[],
+  bounds: readonly ParameterBounds[],
 ): Found & { point: number[]; converged: boolean } {
   const clamp = (x: number, i: number): number => Math.min(bounds[i][1], Math.max(bounds[i][0], x));
   let point = start.map(clamp);
@@ -45,7 +45,7 @@ export function minimise<Found extends Local>(
 }
 
 /** The Newton step in those coordinates that neither the gradient nor the step itself presses against a bound. */
-function descent({ gradient, curvature }: Local, point: readonly number[], bounds: readonly Bounds[]): number[] {
+function descent({ gradient, curvature }: Local, point: readonly number[], bounds: readonly ParameterBounds[]): number[] {
   const blocked = (i: number, move: number): boolean =>
     move > 0 ? point[i] >= bounds[i][1] : point[i] <= bounds[i][0];
   let free = point.map((_, i) => i).filter((i) => curvature[i][i] > 0 && !blocked(i, -gradient[i]));

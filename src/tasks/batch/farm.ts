@@ -10,10 +10,10 @@ import { writeWhole } from '../../io/output.ts';
 import { readRecord, type Step } from '../records.ts';
 import { DryRun } from './dry-run.ts';
 import { htcondor } from './htcondor.ts';
-import type { Job, Task } from './job.ts';
+import type { BatchJob, BatchCommand } from './job.ts';
 import type { BATCH_OPTIONS } from './options.ts';
 import { type Ending, runArray } from './queue.ts';
-import { type JobArray, parseSettings, type Scheduler, type Setting, shellWords } from './scheduler.ts';
+import { type JobArray, parseSettings, type Scheduler, type SchedulerSetting, shellWords } from './scheduler.ts';
 import { slurm } from './slurm.ts';
 
 const SCHEDULERS = { slurm, htcondor };
@@ -27,13 +27,13 @@ export type FarmSettings = Resolved<typeof BATCH_OPTIONS> & { threads?: number; 
 export class Farm {
   /** Absolute. */
   readonly folder: string;
-  readonly #task: Task;
+  readonly #task: BatchCommand;
   readonly #scheduler: Scheduler;
-  readonly #passed: Setting[];
+  readonly #passed: SchedulerSetting[];
   readonly #options: FarmSettings;
   readonly #monitor: Monitor;
 
-  constructor(task: Task, batch: keyof typeof SCHEDULERS, folder: string, options: FarmSettings, monitor: Monitor) {
+  constructor(task: BatchCommand, batch: keyof typeof SCHEDULERS, folder: string, options: FarmSettings, monitor: Monitor) {
     this.folder = resolve(folder);
     this.#task = task;
     this.#scheduler = SCHEDULERS[batch];
@@ -87,7 +87,7 @@ export class Farm {
       if (text.startsWith('#!')) await chmod(join(folder, name), 0o755);
     }
     for (const [i, steps] of shares.entries()) {
-      const job: Job = { task: this.#task, cwd: process.cwd(), allow_code, steps };
+      const job: BatchJob = { task: this.#task, cwd: process.cwd(), allow_code, steps };
       await writeWhole(join(folder, `${i}.json`), JSON.stringify(job));
     }
     return { array, scripts: scripts.map(([name]) => join(folder, name)) };

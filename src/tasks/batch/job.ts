@@ -4,10 +4,10 @@ import type { Monitor } from '../../core/monitor.ts';
 import { VariableManager } from '../../variables/manager.ts';
 import type { Step } from '../records.ts';
 
-export type Task = 'expert' | 'ntuple' | 'tune' | 'run';
+export type BatchCommand = 'expert' | 'ntuple' | 'tune' | 'run';
 
-export interface Job {
-  task: Task;
+export interface BatchJob {
+  task: BatchCommand;
   /** The submitter's, so that relative paths and the messages that quote them stay as they are. */
   cwd: string;
   allow_code: boolean;

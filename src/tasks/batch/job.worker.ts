@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import { MvaError } from '../../core/errors.ts';
 import { defaultThreads } from '../../core/threads.ts';
 import { readRecord, recordStep } from '../records.ts';
-import type { Job, Performer, Task } from './job.ts';
+import type { BatchJob, Performer, BatchCommand } from './job.ts';
 
-const PERFORMERS: Record<Task, () => Promise<Performer<never>>> = {
+const PERFORMERS: Record<BatchCommand, () => Promise<Performer<never>>> = {
   expert: async () => (await import('../expert/jobs.ts')).scoreFile,
   ntuple: async () => (await import('../ntuple/jobs.ts')).selectFile,
   tune: async () => (await import('../tune/jobs.ts')).runTrial,
@@ -18,7 +18,7 @@ const PERFORMERS: Record<Task, () => Promise<Performer<never>>> = {
 process.on('SIGTERM', () => process.exit(143));
 
 const [folder, number] = process.argv.slice(2);
-const { task, cwd, allow_code, steps }: Job = JSON.parse(await readFile(join(folder, `${number}.json`), 'utf8'));
+const { task, cwd, allow_code, steps }: BatchJob = JSON.parse(await readFile(join(folder, `${number}.json`), 'utf8'));
 const resources = { threads: defaultThreads(), allow_code };
 console.log(`mva ${task}, job ${number} on ${hostname()}, threads: ${resources.threads}`);
 process.chdir(cwd);

@@ -2,11 +2,11 @@
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { Farm, FarmSettings } from './farm.ts';
-import type { Task } from './job.ts';
+import type { BatchCommand } from './job.ts';
 
 /** The farm that the options ask for, if any. It works in `usualFolder` unless they name another. */
 export async function openFarm(
-  task: Task,
+  task: BatchCommand,
   options: FarmSettings,
   usualFolder: string,
   monitor: Monitor,

@@ -16,7 +16,7 @@ import type { Scoring, ScoringSettings } from '../scoring.ts';
 import type { Farm } from './farm.ts';
 
 /** The rows that one file gives. It hands them to `emit` in order, and then returns what else it has to say. */
-export type Part<Summary = void> = (emit: (batch: Batch) => Promise<void>) => Promise<Summary>;
+export type FileRows<Summary = void> = (emit: (batch: Batch) => Promise<void>) => Promise<Summary>;
 
 export interface PartStep<Plan> extends Step {
   input: Location;
@@ -34,7 +34,7 @@ export async function farmOut<Summary, Plan = unknown>(
   { models }: Scoring,
   plans: readonly Plan[],
   monitor: Monitor,
-): Promise<Part<Summary>[]> {
+): Promise<FileRows<Summary>[]> {
   // Several outputs may share a folder.
   const prefix = `part-${digest(resolve(outputfile)).slice(0, 8)}-`;
   const steps: PartStep<Plan>[] = [];
@@ -86,7 +86,7 @@ export async function writePart<Summary>(
   { input, products }: PartStep<unknown>,
   threads: number,
   monitor: Monitor,
-  partOf: (source: Source) => Promise<Part<Summary>>,
+  partOf: (source: Source) => Promise<FileRows<Summary>>,
 ): Promise<Summary> {
   const format = await formatOf(input.path);
   const part = await partOf(await format.openSource(input.path, { treename: input.tree, threads, monitor }));

@@ -5,7 +5,7 @@ import { MvaError } from '../../core/errors.ts';
 export type CommandLine = readonly [program: string, ...args: string[]];
 
 /** An option that the user passes through. A switch has no value. */
-export type Setting = readonly [name: string, value?: string];
+export type SchedulerSetting = readonly [name: string, value?: string];
 
 /** Jobs numbered from 0. Job i runs `command` with i as its last argument, and logs to `i.log` in the folder. */
 export interface JobArray {
@@ -15,7 +15,7 @@ export interface JobArray {
   jobs: number;
   cpus: number;
   command: CommandLine;
-  settings: readonly Setting[];
+  settings: readonly SchedulerSetting[];
 }
 
 export interface JobState {
@@ -47,7 +47,7 @@ export interface Scheduler {
 }
 
 /** From `NAME=VALUE` or `NAME`, with or without leading dashes. */
-export function parseSettings(words: readonly string[], { reserved }: Scheduler): Setting[] {
+export function parseSettings(words: readonly string[], { reserved }: Scheduler): SchedulerSetting[] {
   return words.map((word) => {
     const [, name, value] = /^(?:--)?(\+?\w[\w.-]*)(?:\s*=\s*(\P{Cc}*(?<!\\)))?$/u.exec(word.trim()) ?? [];
     if (name === undefined) {

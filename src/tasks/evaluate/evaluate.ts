@@ -1,5 +1,5 @@
 import { basename, join } from 'node:path';
-import { study } from '../../analysis/evaluation/findings.ts';
+import { studyModel } from '../../analysis/evaluation/findings.ts';
 import { MvaError } from '../../core/errors.ts';
 import { type Monitor, recordWarnings } from '../../core/monitor.ts';
 import { type Given, resolveOptions } from '../../core/options.ts';
@@ -13,7 +13,7 @@ import { loadManager } from '../../variables/definitions.ts';
 import type { WithManager } from '../../variables/options.ts';
 import { loadWeightfile } from '../../weightfile/store.ts';
 import { EVALUATE_OPTIONS, type EvaluateSettings } from './options.ts';
-import { type Plan, planEvaluation } from './plan.ts';
+import { type EvaluationPlan, planEvaluation } from './plan.ts';
 import { type EvaluateResult, resultOf } from './result.ts';
 import { loadSubject } from './subject.ts';
 import { settleYields } from './yields.ts';
@@ -45,7 +45,7 @@ export async function evaluate(
     observed: await open(settings.observed),
   };
   const manager = await loadManager(settings, base);
-  const plans: Plan[] = [];
+  const plans: EvaluationPlan[] = [];
   for (const identifier of settings.identifiers) {
     const { weightfile, path } = await loadWeightfile(identifier, settings, monitor);
     const model = { identifier, path, weightfile, manager: manager.over(weightfile.definitions) };
@@ -87,14 +87,14 @@ export async function evaluate(
   return result;
 }
 
-async function examine(plan: Plan, name: string, settings: EvaluateSettings, monitor: Monitor): Promise<Evaluated> {
+async function examine(plan: EvaluationPlan, name: string, settings: EvaluateSettings, monitor: Monitor): Promise<Evaluated> {
   const { identifier, target, manager } = plan;
   const { variables, spectators = [], weight_variable, event_variable, cut } = plan.test.spec;
   const subject = await loadSubject(plan, settings, monitor);
   const yields = settleYields(plan, subject, settings, monitor);
   const chosen = { ...settings, scale_to_observed: settings.scale_to_observed ?? !yields.physical };
   return {
-    ...(await study(subject, chosen, (done, total) => monitor.progress?.(`Evaluating ${name}`, done, total))),
+    ...(await studyModel(subject, chosen, (done, total) => monitor.progress?.(`Evaluating ${name}`, done, total))),
     identifier,
     name,
     settings: chosen,

@@ -10,7 +10,7 @@ import type { Target, Weightfile } from '../../weightfile/weightfile.ts';
 import { type AppliedModel, eventVariableOf, requireEventVariable } from '../scoring.ts';
 import type { EvaluateSettings } from './options.ts';
 
-export type Model = Omit<AppliedModel, 'names'>;
+export type EvaluatedModel = Omit<AppliedModel, 'names'>;
 
 export interface Inputs {
   test: Source[];
@@ -23,7 +23,7 @@ export interface Reading {
   spec: SampleSpec;
 }
 
-export interface Plan extends Model {
+export interface EvaluationPlan extends EvaluatedModel {
   target: Target;
   /** The number of models that are told apart. */
   folds: number;
@@ -32,7 +32,7 @@ export interface Plan extends Model {
   observed?: Reading;
 }
 
-export function planEvaluation(model: Model, inputs: Inputs, settings: EvaluateSettings, monitor: Monitor): Plan {
+export function planEvaluation(model: EvaluatedModel, inputs: Inputs, settings: EvaluateSettings, monitor: Monitor): EvaluationPlan {
   const { identifier, weightfile, manager } = model;
   const { variables, missing, training, options } = weightfile;
   const folds = settings.fold_mode === 'event' ? weightfile.folds.length : 1;
@@ -78,7 +78,7 @@ export function planEvaluation(model: Model, inputs: Inputs, settings: EvaluateS
 }
 
 /** Without folds to tell apart, an event number serves only to count events, and a file may lack it. */
-function countedBy(model: Model, source: Source, { event_variable }: EvaluateSettings): string | undefined {
+function countedBy(model: EvaluatedModel, source: Source, { event_variable }: EvaluateSettings): string | undefined {
   return event_variable ?? eventVariableOf(model, source);
 }
 
@@ -94,7 +94,7 @@ function targetOf(
   return task === 'multiclass' ? { variable, classes: target?.classes } : { variable };
 }
 
-function spectatorsOf(model: Model, sources: Source[], settings: EvaluateSettings, monitor: Monitor): string[] {
+function spectatorsOf(model: EvaluatedModel, sources: Source[], settings: EvaluateSettings, monitor: Monitor): string[] {
   const { weightfile, manager } = model;
   if (settings.spectators) return [...new Set(manager.expand(settings.spectators.filter(Boolean)))];
   return weightfile.spectators.filter((name) => {

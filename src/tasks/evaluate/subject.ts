@@ -10,12 +10,12 @@ import { nameOf } from '../../io/format.ts';
 import { sumOf } from '../../stats/population.ts';
 import { openScorer, type WeightfileScorer } from '../../weightfile/scorer.ts';
 import type { EvaluateSettings } from './options.ts';
-import type { Plan, Reading } from './plan.ts';
+import type { EvaluationPlan, Reading } from './plan.ts';
 
 /** A smaller share of the training rows may be found by chance. */
 export const FOUND_SHARE = 0.04;
 
-export async function loadSubject(plan: Plan, settings: EvaluateSettings, monitor: Monitor): Promise<Subject> {
+export async function loadSubject(plan: EvaluationPlan, settings: EvaluateSettings, monitor: Monitor): Promise<Subject> {
   const { identifier, weightfile, folds } = plan;
   const names = classNames(plan.target);
   const scorer = await openScorer(weightfile, settings);
@@ -97,7 +97,7 @@ async function inFold(
 
 /** About what share of the sample the model was trained on. */
 function trainingShareOf(
-  { identifier, weightfile: { training }, folds }: Plan,
+  { identifier, weightfile: { training }, folds }: EvaluationPlan,
   sample: Sample,
   monitor: Monitor,
 ): number {
@@ -117,7 +117,7 @@ function trainingShareOf(
 }
 
 /** Whether the test rows are among those of `-train`, or else of a file that a basf2 weightfile names as its own. */
-function isDeclaredTraining(plan: Plan, sample: Sample, train: Sample | undefined): boolean {
+function isDeclaredTraining(plan: EvaluationPlan, sample: Sample, train: Sample | undefined): boolean {
   const { weightfile, test } = plan;
   if (test.sources.some((source) => plan.train?.sources.map(nameOf).includes(nameOf(source)))) return true;
   if (train) return compareToTraining(sample, fingerprintOf(train)).share >= FOUND_SHARE;
@@ -130,7 +130,7 @@ function isDeclaredTraining(plan: Plan, sample: Sample, train: Sample | undefine
   );
 }
 
-function checkClasses({ target }: Plan, reading: Reading, { classes, sample }: Scored): void {
+function checkClasses({ target }: EvaluationPlan, reading: Reading, { classes, sample }: Scored): void {
   for (const [k, name] of classNames(target).entries()) {
     const what = target.classes ? `row of class '${name}'` : `${name === 'all' ? 'scored' : name} row`;
     if (classes[k].rows.length === 0) {

@@ -5,7 +5,7 @@ import type { Monitor } from '../../core/monitor.ts';
 import { number } from '../../report/words.ts';
 import { sumOf } from '../../stats/population.ts';
 import type { EvaluateSettings } from './options.ts';
-import type { Plan } from './plan.ts';
+import type { EvaluationPlan } from './plan.ts';
 
 export interface Yields {
   /** Whether they are more than counts of rows. */
@@ -14,7 +14,7 @@ export interface Yields {
 }
 
 /** Scales the test weights, in place, to the yields that the options give. */
-export function settleYields(plan: Plan, { test }: Subject, settings: EvaluateSettings, monitor: Monitor): Yields {
+export function settleYields(plan: EvaluationPlan, { test }: Subject, settings: EvaluateSettings, monitor: Monitor): Yields {
   const { weights, rescaled } = test.sample;
   const weighted = weights.some((weight) => weight !== weights[0]) || (weights[0] !== 1 && !rescaled);
   const { weight_variable } = plan.test.spec;

@@ -5,7 +5,7 @@ import type { Source } from '../../io/format.ts';
 import type { VariableManager } from '../../variables/manager.ts';
 import type { Farm } from '../batch/farm.ts';
 import { type PackedManager, type Performer, packManager, unpackManager } from '../batch/job.ts';
-import { farmOut, type Part, type PartStep, type PinnedScoring, pinScoring, writePart } from '../batch/parts.ts';
+import { farmOut, type FileRows, type PartStep, type PinnedScoring, pinScoring, writePart } from '../batch/parts.ts';
 import { openScoring, type Scoring } from '../scoring.ts';
 import type { Copy } from './copies.ts';
 import type { EXPERT_OPTIONS } from './options.ts';
@@ -28,7 +28,7 @@ export function scoreOnFarm(
   }: { sources: Source[]; copies: Copy[][]; scoring: Scoring; manager: VariableManager },
   options: Resolved<typeof EXPERT_OPTIONS>,
   monitor: Monitor,
-): Promise<Part[]> {
+): Promise<FileRows[]> {
   const shared = { manager: packManager(manager), scoring: pinScoring(scoring, options) };
   const modelOf = (copy: Copy): number => scoring.models.findIndex((model) => model.manager === copy.manager);
   const plans = copies.map(

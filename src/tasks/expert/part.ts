@@ -3,7 +3,7 @@ import type { Source } from '../../io/format.ts';
 import { columnOf } from '../../table/batch.ts';
 import type { VariableManager } from '../../variables/manager.ts';
 import { planRead } from '../../variables/plan.ts';
-import type { Part } from '../batch/parts.ts';
+import type { FileRows } from '../batch/parts.ts';
 import type { BoundScoring } from '../scoring.ts';
 import type { Copy } from './copies.ts';
 
@@ -14,7 +14,7 @@ export function scoredPart(
   copies: readonly Copy[],
   manager: VariableManager,
   monitor: Monitor,
-): Part {
+): FileRows {
   const plan = planRead(source, { variables: [...wanted, ...copies], manager, monitor });
   return async (emit) => {
     for await (const batch of plan.batches()) {

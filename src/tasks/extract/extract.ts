@@ -3,11 +3,11 @@ import { MvaError } from '../../core/errors.ts';
 import { type Monitor, recordWarnings } from '../../core/monitor.ts';
 import { type Given, resolveOptions } from '../../core/options.ts';
 import { checkOutput, writeWhole } from '../../io/output.ts';
-import { type Document, readDocument } from '../../weightfile/document.ts';
-import { reading } from '../../weightfile/faults.ts';
+import { type WeightfileDocument, readDocument } from '../../weightfile/document.ts';
+import { readingWeightfile } from '../../weightfile/faults.ts';
 import { singleFold } from '../../weightfile/folds.ts';
-import { serialise } from '../../weightfile/serialise.ts';
-import { locate } from '../../weightfile/store.ts';
+import { serialiseWeightfile } from '../../weightfile/serialise.ts';
+import { locateWeightfile } from '../../weightfile/store.ts';
 import type { Weightfile } from '../../weightfile/weightfile.ts';
 import { EXTRACT_OPTIONS } from './options.ts';
 
@@ -33,8 +33,8 @@ const ENDINGS: [RegExp, string][] = [
 export async function extract(given: ExtractOptions, listener: Monitor = {}): Promise<ExtractResult> {
   const { identifiers, directory, ...lookup } = resolveOptions(EXTRACT_OPTIONS, given);
   const monitor = recordWarnings(listener);
-  const documents: Document[] = [];
-  for (const identifier of identifiers) documents.push(await readDocument(await locate(identifier, lookup)));
+  const documents: WeightfileDocument[] = [];
+  for (const identifier of identifiers) documents.push(await readDocument(await locateWeightfile(identifier, lookup)));
 
   const folders = new Set<string>();
   const weightfiles: ExtractResult['weightfiles'] = [];
@@ -59,7 +59,7 @@ export async function extract(given: ExtractOptions, listener: Monitor = {}): Pr
 }
 
 /** The files within a basf2 weightfile are written even where we cannot apply it. */
-async function partsOf(document: Document, monitor: Monitor): Promise<Part[]> {
+async function partsOf(document: WeightfileDocument, monitor: Monitor): Promise<Part[]> {
   const embedded = document.format.name === 'basf2' ? await embeddedFiles(document) : [];
   const { openDocument } = await import('../../weightfile/open.ts');
   try {
@@ -71,9 +71,9 @@ async function partsOf(document: Document, monitor: Monitor): Promise<Part[]> {
   }
 }
 
-async function embeddedFiles({ path, text }: Document): Promise<Part[]> {
+async function embeddedFiles({ path, text }: WeightfileDocument): Promise<Part[]> {
   const { Basf2Elements } = await import('../../weightfile/import/basf2-elements.ts');
-  return reading(path, () => {
+  return readingWeightfile(path, () => {
     const elements = new Basf2Elements(text);
     const endingOf = (name: string): string => ENDINGS.find(([pattern]) => pattern.test(name))?.[1] ?? '';
     return [
@@ -88,6 +88,6 @@ function ownParts(weightfile: Weightfile): Part[] {
   return [
     ['description.json', `${JSON.stringify({ ...description, format: undefined, version: undefined }, null, 2)}\n`],
     ['variables.txt', `${weightfile.variables.join('\n')}\n`],
-    ...folds.map((_, fold): Part => [`fold${fold}.json`, serialise(singleFold(weightfile, fold))]),
+    ...folds.map((_, fold): Part => [`fold${fold}.json`, serialiseWeightfile(singleFold(weightfile, fold))]),
   ];
 }

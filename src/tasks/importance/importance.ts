@@ -14,7 +14,7 @@ import { EVALUATE_OPTIONS } from '../evaluate/options.ts';
 import { planEvaluation } from '../evaluate/plan.ts';
 import { chooseFigure } from '../merit.ts';
 import { METHOD_OPTIONS, type MethodOptions } from '../teacher/options.ts';
-import { type Job, measure } from './measure.ts';
+import { type ImportanceJob, measureImportance } from './measure.ts';
 import { IMPORTANCE_OPTIONS, MEASURE_OPTIONS, type Measure, READING_OPTIONS } from './options.ts';
 import { planRetraining } from './retraining.ts';
 
@@ -46,7 +46,7 @@ export async function importance(
   const test = await openSources(datafiles, { treename, usualTreename: 'tree', threads, monitor });
   const manager = await loadManager(options, base);
   const read = [...test.map(({ path }) => path), ...(options.definitions ?? [])];
-  const work: { ranking: VariableRanking; job?: Job }[] = [];
+  const work: { ranking: VariableRanking; job?: ImportanceJob }[] = [];
   for (const identifier of options.identifiers) {
     const { weightfile, path } = await loadWeightfile(identifier, options, monitor);
     const ranking = startRanking(identifier, weightfile, measures, monitor);
@@ -69,7 +69,7 @@ export async function importance(
   }
   const outputs = outputfile === undefined ? {} : await planReport(outputfile, read);
 
-  for (const { ranking, job } of work) if (job) await measure(job, ranking, monitor);
+  for (const { ranking, job } of work) if (job) await measureImportance(job, ranking, monitor);
   const classifiers = work.map(({ ranking }) => ({ ...ranking, variables: ranking.variables.toSorted(byImportance) }));
   const result = { outputs, classifiers, warnings: monitor.warnings };
   if (outputfile !== undefined) {

@@ -9,9 +9,9 @@ import type { VariableRanking } from '../../report/importance.ts';
 import { rowsWhere } from '../../table/batch.ts';
 import { openScorer } from '../../weightfile/scorer.ts';
 import type { EvaluateSettings } from '../evaluate/options.ts';
-import type { Plan } from '../evaluate/plan.ts';
+import type { EvaluationPlan } from '../evaluate/plan.ts';
 import { FOUND_SHARE, loadSubject } from '../evaluate/subject.ts';
-import { type Judge, judgeOf, type MeritSettings, meritOn, senseOf } from '../merit.ts';
+import { type Judge, judgeOf, type FigureSettings, meritOn, senseOf } from '../merit.ts';
 import { NoTreeError, scoresOf } from '../teacher/train.ts';
 import { loadTraining } from '../teacher/training.ts';
 import type { Measure } from './options.ts';
@@ -19,10 +19,10 @@ import { permutationLosses } from './permutation.ts';
 import { leaveOneOut, type MeritWith, removeRecursively } from './removal.ts';
 import { type Retraining, retrain } from './retraining.ts';
 
-export interface Job {
-  plan: Plan;
+export interface ImportanceJob {
+  plan: EvaluationPlan;
   reading: EvaluateSettings;
-  merit: MeritSettings;
+  merit: FigureSettings;
   measures: readonly Measure[];
   retraining?: Retraining;
   repeats: number;
@@ -41,7 +41,7 @@ interface Test {
 }
 
 /** `ranking` has the variables in the order of the weightfile, and is filled in. */
-export async function measure(job: Job, ranking: VariableRanking, monitor: Monitor): Promise<void> {
+export async function measureImportance(job: ImportanceJob, ranking: VariableRanking, monitor: Monitor): Promise<void> {
   const { plan, merit, measures, retraining } = job;
   const { biased, test: scored } = await loadSubject(plan, job.reading, monitor);
   if (biased) throw new MvaError(`${plan.identifier} was trained on these rows, but importance needs held-out ones.`);
@@ -84,7 +84,7 @@ function meanTarget({ targets, weights }: Sample): number {
 }
 
 async function permute(
-  job: Job,
+  job: ImportanceJob,
   test: Test,
   { figure = 0, variables }: VariableRanking,
   monitor: Monitor,
@@ -103,7 +103,7 @@ async function permute(
 }
 
 /** No set of variables is trained twice. */
-async function retrainer(job: Job, { plan, ofFolds }: Retraining, test: Test, monitor: Monitor): Promise<MeritWith> {
+async function retrainer(job: ImportanceJob, { plan, ofFolds }: Retraining, test: Test, monitor: Monitor): Promise<MeritWith> {
   const { sample, folds, judge, sense, blind } = test;
   const training = await loadTraining(plan);
   if (!folds && compareToTraining(sample, fingerprintOf(training.sample)).share >= FOUND_SHARE) {

@@ -3,17 +3,17 @@ import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { splitOptions } from '../../core/options.ts';
 import type { OptionValue, Weightfile } from '../../weightfile/weightfile.ts';
-import type { Plan as Evaluation } from '../evaluate/plan.ts';
+import type { EvaluationPlan as Evaluation } from '../evaluate/plan.ts';
 import { META_OPTIONS } from '../teacher/meta/options.ts';
 import { METHOD_OPTIONS } from '../teacher/options.ts';
-import { type Plan, planTraining, type Training } from '../teacher/training.ts';
-import type { Point } from '../tune/space.ts';
+import { type TrainingPlan, planTraining, type Training } from '../teacher/training.ts';
+import type { OptionPoint } from '../tune/space.ts';
 import { trainWinners } from '../tune/winners.ts';
 
 export interface Retraining {
-  plan: Plan;
+  plan: TrainingPlan;
   /** The options in which each fold differs from the others, after a search. */
-  ofFolds: Point[];
+  ofFolds: OptionPoint[];
 }
 
 interface Settings {
@@ -40,7 +40,7 @@ export async function planRetraining(
   const isOwn = settings.method === undefined;
   const stored = isOwn ? splitOptions(METHOD_OPTIONS[method], { ...options, ...basf2Options(options) })[0] : {};
   const replaced = Object.entries(replacements).filter(([, value]) => value !== undefined);
-  const chosen: Point = { ...stored, ...Object.fromEntries(replaced) };
+  const chosen: OptionPoint = { ...stored, ...Object.fromEntries(replaced) };
   const plan = await planTraining(
     {
       ...chosen,
@@ -119,12 +119,12 @@ function basf2Options(options: Weightfile['options']): Record<string, OptionValu
 /** The weightfile of a training on the variables with these numbers. */
 export async function retrain(
   training: Training,
-  ofFolds: readonly Point[],
+  ofFolds: readonly OptionPoint[],
   kept: readonly number[],
 ): Promise<Weightfile> {
   const { spec, sample, methodOptions } = training;
   const variables = kept.map((index) => spec.variables[index]);
-  const narrow = (options: Partial<Point>): Point =>
+  const narrow = (options: Partial<OptionPoint>): OptionPoint =>
     Object.fromEntries(
       Object.entries(options).map(([name, value]) => {
         if (!Array.isArray(value)) return [name, value];

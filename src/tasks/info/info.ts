@@ -1,10 +1,10 @@
 import { type Monitor, recordWarnings } from '../../core/monitor.ts';
 import { type Given, resolveOptions } from '../../core/options.ts';
-import { type Location, locate } from '../../io/sources.ts';
+import { type Location, locateFiles } from '../../io/sources.ts';
 import { namesWeightfile } from '../../weightfile/store.ts';
 import { type DataFileInfo, describeDataFile } from './data-file.ts';
 import { INFO_OPTIONS } from './options.ts';
-import { describeWeightfile, type WeightfileInfo } from './weightfile.ts';
+import { summariseWeightfile, type WeightfileInfo } from './weightfile.ts';
 
 export type InfoOptions = Given<typeof INFO_OPTIONS>;
 
@@ -20,12 +20,12 @@ export async function info(given: InfoOptions, listener: Monitor = {}): Promise<
   const monitor = recordWarnings(listener);
   const files: InfoResult['files'] = [];
   for (const word of options.files) {
-    const locations: Location[] = (await namesWeightfile(word, options)) ? [{ path: word }] : await locate([word]);
+    const locations: Location[] = (await namesWeightfile(word, options)) ? [{ path: word }] : await locateFiles([word]);
     for (const location of locations) {
       const isWeightfile = await namesWeightfile(location.path, options);
       files.push(
         await (isWeightfile
-          ? describeWeightfile(location.path, options, monitor)
+          ? summariseWeightfile(location.path, options, monitor)
           : describeDataFile(location, options, monitor)),
       );
     }

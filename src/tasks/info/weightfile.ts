@@ -1,9 +1,9 @@
 // What a weightfile holds, without its models.
 import type { Monitor } from '../../core/monitor.ts';
-import type { Model } from '../../methods/model.ts';
+import type { StoredModel } from '../../methods/model.ts';
 import { readDocument } from '../../weightfile/document.ts';
 import { foldRule } from '../../weightfile/folds.ts';
-import { type Lookup, locate } from '../../weightfile/store.ts';
+import { type Lookup, locateWeightfile } from '../../weightfile/store.ts';
 import type { Weightfile } from '../../weightfile/weightfile.ts';
 
 /** The other keys are those of the weightfile itself. */
@@ -18,12 +18,12 @@ export interface WeightfileInfo extends Omit<Weightfile, 'format' | 'version' | 
   training?: Omit<NonNullable<Weightfile['training']>, 'fingerprint'>;
 }
 
-export async function describeWeightfile(
+export async function summariseWeightfile(
   identifier: string,
   lookup: Lookup,
   monitor: Monitor,
 ): Promise<WeightfileInfo> {
-  const document = await readDocument(await locate(identifier, lookup));
+  const document = await readDocument(await locateWeightfile(identifier, lookup));
   const weightfile = await (await import('../../weightfile/open.ts')).openDocument(document, monitor);
   const { version: _, folds, training, ...recorded } = weightfile;
   const { files = [], treename, cut, counts = [] } = training ?? {};
@@ -42,7 +42,7 @@ export async function describeWeightfile(
   };
 }
 
-function sizeOf(model: Model): { trees?: number; leaves?: number } {
+function sizeOf(model: StoredModel): { trees?: number; leaves?: number } {
   if ('forest' in model) return sizeOf(model.forest);
   if (model.kind !== 'forest') return {};
   return { trees: model.trees.length, leaves: model.trees.reduce((sum, { leaves }) => sum + leaves.length, 0) };

@@ -7,7 +7,7 @@ import { nameOf } from '../../io/format.ts';
 import { type Batch, columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
 import { eventDraw, eventKeys, findEventColumn, findEventScope } from '../../variables/events.ts';
 import { ROW, type Wanted } from '../../variables/plan.ts';
-import { CLASSES, FILE, type Input } from './inputs.ts';
+import { CLASSES, FILE, type MergeInput } from './inputs.ts';
 
 /** Of the `from` rows of one class, `keep` are kept. */
 export interface Thinning {
@@ -17,11 +17,11 @@ export interface Thinning {
   seed: number;
 }
 
-export interface Split {
+export interface TestSplit {
   /** The columns that identify an event in this input. */
-  columnsOf(input: Input): string[];
+  columnsOf(input: MergeInput): string[];
   /** The rows of a batch that go to the training file, and those that go to the test file. */
-  divide(input: Input, batch: Batch): Uint32Array[];
+  divide(input: MergeInput, batch: Batch): Uint32Array[];
   /** The rows of each class, in each of the two files. */
   rows: number[][];
 }
@@ -31,10 +31,10 @@ const LOTS = 2 ** 20;
 
 /** The rows that pass the cuts and the thinning: the same rows on every pass, however they are batched. */
 export async function* keptRows(
-  inputs: readonly Input[],
-  variablesOf: (input: Input) => readonly Wanted[],
+  inputs: readonly MergeInput[],
+  variablesOf: (input: MergeInput) => readonly Wanted[],
   thinning?: Thinning,
-): AsyncGenerator<[Input, Batch]> {
+): AsyncGenerator<[MergeInput, Batch]> {
   const passes = thinning && selectionSampler(thinning);
   for (const input of inputs) {
     for await (const batch of input.plan(variablesOf(input)).batches()) {
@@ -55,7 +55,7 @@ function selectionSampler({ keep, from, seed }: Thinning): () => boolean {
   };
 }
 
-export function requireBothClasses(inputs: readonly Input[], rows: readonly number[]): void {
+export function requireBothClasses(inputs: readonly MergeInput[], rows: readonly number[]): void {
   const empty = inputs.find(({ label }) => rows[label] === 0);
   if (!empty) return;
   const cause = empty.cut ? `no row passes the cut '${empty.cut}'` : `${nameOf(empty.source)} has no rows`;
@@ -64,7 +64,7 @@ export function requireBothClasses(inputs: readonly Input[], rows: readonly numb
 
 /** Thins the class that has too many rows for a signal share of `fsig`. */
 export async function planThinning(
-  inputs: readonly Input[],
+  inputs: readonly MergeInput[],
   fsig: number,
   seed: number,
   monitor: Monitor,
@@ -88,13 +88,13 @@ export async function planThinning(
 
 /** Sets whole events aside until they hold the share `ftest` of the rows. An event's class plays no part. */
 export async function planSplit(
-  inputs: readonly Input[],
+  inputs: readonly MergeInput[],
   { ftest, event_variable, seed }: { ftest: number; event_variable?: string; seed: number },
   thinning: Thinning | undefined,
   monitor: Monitor,
-): Promise<Split> {
+): Promise<TestSplit> {
   const columns = new Map(inputs.map((input) => [input, eventColumns(input, event_variable)]));
-  const columnsOf = (input: Input): string[] => columns.get(input) ?? [];
+  const columnsOf = (input: MergeInput): string[] => columns.get(input) ?? [];
   const unnumbered = inputs.find((input) => columnsOf(input)[0] === ROW);
   if (unnumbered && event_variable === undefined) {
     monitor.notice?.(
@@ -103,7 +103,7 @@ export async function planSplit(
   }
 
   const key = randomKey(seededRandom(seed, 'ftest'));
-  const lotsOf = (input: Input, batch: Batch): Float64Array => {
+  const lotsOf = (input: MergeInput, batch: Batch): Float64Array => {
     const event = new Map(columnsOf(input).map((name) => [name, columnOf(batch, name)]));
     if (event.has(ROW)) event.set(FILE, { type: 'int32', values: new Int32Array(batch.rows).fill(input.file) });
     return eventKeys(event, batch.rows).map((number) => Math.floor(eventDraw(number, key) * LOTS));
@@ -131,14 +131,14 @@ export async function planSplit(
     );
   }
 
-  const divide = (input: Input, batch: Batch): Uint32Array[] => {
+  const divide = (input: MergeInput, batch: Batch): Uint32Array[] => {
     const lot = lotsOf(input, batch);
     return [rowsWhere(batch.rows, (row) => lot[row] >= lots), rowsWhere(batch.rows, (row) => lot[row] < lots)];
   };
   return { columnsOf, divide, rows };
 }
 
-function eventColumns(input: Input, event_variable?: string): string[] {
+function eventColumns(input: MergeInput, event_variable?: string): string[] {
   const event = event_variable ?? findEventColumn(input.source) ?? ROW;
   const columns = event === ROW ? [ROW] : [...new Set([event, ...findEventScope(input.source)])];
   input.plan(columns);

@@ -17,7 +17,7 @@ export const USUAL_TREE = 'tree';
 /** In the order of their labels, which is also the order in which they are written. */
 export const CLASSES = ['background', 'signal'] as const;
 
-export interface Input {
+export interface MergeInput {
   source: Source;
   label: 0 | 1;
   cut?: string;
@@ -28,24 +28,24 @@ export interface Input {
   plan(variables: readonly Wanted[]): ReadPlan;
 }
 
-export async function openInputs(
+export async function openMergeInputs(
   options: Resolved<typeof MERGE_MC_OPTIONS>,
   manager: VariableManager,
   threads: number,
   monitor: Monitor,
-): Promise<Input[]> {
+): Promise<MergeInput[]> {
   const { treename, weight_variable, random_state: seed } = options;
   const shared = weight_variable || undefined;
   const sides = [
     { label: 0, files: options.data_bkg, cut: options.cut_bkg ?? options.cut, weight: options.weight_bkg ?? shared },
     { label: 1, files: options.data_sig, cut: options.cut_sig ?? options.cut, weight: options.weight_sig ?? shared },
   ] as const;
-  const inputs: Input[] = [];
+  const inputs: MergeInput[] = [];
   const background = new Set<string>();
   let file = 0;
   for (const { label, files, cut, weight } of sides) {
     for (const source of await openSources(files, { treename, usualTreename: USUAL_TREE, threads, monitor })) {
-      const plan: Input['plan'] = (variables) => planRead(source, { variables, cut, manager, seed, monitor });
+      const plan: MergeInput['plan'] = (variables) => planRead(source, { variables, cut, manager, seed, monitor });
       plan(weight === undefined ? [] : [weight]);
       inputs.push({ source, label, cut, weight, file, plan });
       file += await filesWithin(source);

@@ -7,7 +7,7 @@ import { type Batch, columnOf } from '../../table/batch.ts';
 import type { Column, Field } from '../../table/column.ts';
 import { asNumbers } from '../../table/convert.ts';
 import type { Wanted } from '../../variables/plan.ts';
-import { FILE, type Input } from './inputs.ts';
+import { FILE, type MergeInput } from './inputs.ts';
 
 export const BOOKKEEPING = [FILE, DEFAULT_WEIGHT, FRACTION];
 
@@ -21,7 +21,7 @@ export class Marker {
   #relabelled = 0;
 
   /** `drawn` says whether a draw leaves rows out of some output. */
-  constructor(inputs: readonly Input[], label: string, { drawn, fillnan }: { drawn: boolean; fillnan: boolean }) {
+  constructor(inputs: readonly MergeInput[], label: string, { drawn, fillnan }: { drawn: boolean; fillnan: boolean }) {
     const weighted = inputs.some((input) => input.weight !== undefined || has(input, DEFAULT_WEIGHT));
     const partial = drawn || inputs.some((input) => has(input, FRACTION));
     const floats = [...(weighted ? [DEFAULT_WEIGHT] : []), ...(partial ? [FRACTION] : [])];
@@ -34,7 +34,7 @@ export class Marker {
   }
 
   /** What `mark` needs of an input. */
-  variablesOf(input: Input): Wanted[] {
+  variablesOf(input: MergeInput): Wanted[] {
     const { weight } = input;
     const present = [this.#label, FILE, FRACTION, ...(weight === undefined ? [DEFAULT_WEIGHT] : [])];
     const given = weight === undefined ? [] : [{ key: DEFAULT_WEIGHT, expression: weight }];
@@ -42,7 +42,7 @@ export class Marker {
   }
 
   /** The batch as it is written. `share` is the part of its class that this output gets. */
-  mark(input: Input, batch: Batch, copied: readonly Field[], share: number): Batch {
+  mark(input: MergeInput, batch: Batch, copied: readonly Field[], share: number): Batch {
     const { rows } = batch;
     const numbers = (name: string, absent: number): Float64Array =>
       batch.columns.has(name)
@@ -67,7 +67,7 @@ export class Marker {
   }
 
   /** Says what was changed. */
-  report(inputs: readonly Input[], monitor: Monitor): void {
+  report(inputs: readonly MergeInput[], monitor: Monitor): void {
     const unweighted = inputs.find((input) => input.weight === undefined && !has(input, DEFAULT_WEIGHT));
     if (unweighted && this.fields.some(({ name }) => name === DEFAULT_WEIGHT))
       monitor.notice?.(`Rows without a weight, such as those of ${nameOf(unweighted.source)}, got the weight 1.`);
@@ -105,6 +105,6 @@ export class Marker {
   }
 }
 
-function has({ source }: Input, name: string): boolean {
+function has({ source }: MergeInput, name: string): boolean {
   return source.fields.some((field) => field.name === name);
 }

@@ -14,7 +14,7 @@ import type { WithManager } from '../../variables/options.ts';
 import type { Wanted } from '../../variables/plan.ts';
 import { chooseColumns, mergedFields } from '../columns.ts';
 import { keptRows, planSplit, planThinning, requireBothClasses } from './draws.ts';
-import { CLASSES, type Input, openInputs, USUAL_TREE } from './inputs.ts';
+import { CLASSES, type MergeInput, openMergeInputs, USUAL_TREE } from './inputs.ts';
 import { BOOKKEEPING, Marker } from './marks.ts';
 import { MERGE_MC_OPTIONS } from './options.ts';
 
@@ -55,7 +55,7 @@ export async function mergeMc(given: MergeMcOptions, listener: Monitor = {}): Pr
   const monitor = recordWarnings(listener);
   const paths = outputPaths(options.output, ftest !== undefined);
   const manager = await loadManager(options, base);
-  const inputs = await openInputs(options, manager, threads, monitor);
+  const inputs = await openMergeInputs(options, manager, threads, monitor);
   const sources = inputs.map(({ source }) => source);
   const read = sources.map(({ path }) => path);
   for (const path of paths) await checkOutput(path, read);
@@ -79,7 +79,7 @@ export async function mergeMc(given: MergeMcOptions, listener: Monitor = {}): Pr
       }),
     );
 
-    const variablesOf = (input: Input): Wanted[] => [
+    const variablesOf = (input: MergeInput): Wanted[] => [
       ...new Set([...names, ...(split?.columnsOf(input) ?? []), ...marker.variablesOf(input)]),
     ];
     let done = 0;
@@ -125,7 +125,7 @@ function outputPaths(output: string, split: boolean): string[] {
 }
 
 /** What would otherwise come as a surprise in the training. */
-function adviseForTeacher(inputs: readonly Input[], names: readonly string[], label: string, monitor: Monitor): void {
+function adviseForTeacher(inputs: readonly MergeInput[], names: readonly string[], label: string, monitor: Monitor): void {
   const event = findEventColumn(inputs[0].source);
   if (event !== undefined && !names.includes(event))
     monitor.notice?.(`The output lacks the event number '${event}', from which the teacher makes its folds.`);

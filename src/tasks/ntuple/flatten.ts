@@ -9,7 +9,7 @@ export const CANDIDATE = '__candidate__';
 export const CANDIDATES = '__ncandidates__';
 
 /** Lists become columns, single values are repeated, and the candidates are numbered. `labelOf` is for the error. */
-export function flatten({ columns }: Batch, labelOf = (key: string): string => key): Batch {
+export function flattenLists({ columns }: Batch, labelOf = (key: string): string => key): Batch {
   const lists = [...columns].flatMap(([key, column]) =>
     column.offsets ? { key, column, offsets: column.offsets } : [],
   );

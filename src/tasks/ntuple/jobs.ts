@@ -4,17 +4,17 @@ import type { Source } from '../../io/format.ts';
 import type { VariableManager } from '../../variables/manager.ts';
 import type { Farm } from '../batch/farm.ts';
 import { type PackedManager, type Performer, packManager, unpackManager } from '../batch/job.ts';
-import { farmOut, type Part, type PartStep, type PinnedScoring, pinScoring, writePart } from '../batch/parts.ts';
+import { farmOut, type FileRows, type PartStep, type PinnedScoring, pinScoring, writePart } from '../batch/parts.ts';
 import { openScoring, type Scoring } from '../scoring.ts';
-import type { Layout, Settings } from './layout.ts';
+import type { NtupleLayout, NtupleSettings } from './layout.ts';
 import { withScores } from './scores.ts';
-import { Selection, type SelectionSettings, type Tally } from './selection.ts';
+import { NtupleSelection, type SelectionSettings, type SelectionCounts } from './selection.ts';
 
 interface Plan {
   /** The models do not know the names that `NAME=EXPR` gives. */
   managers: { ofModels: PackedManager; ofLayout: PackedManager };
   scoring: PinnedScoring;
-  layout: Layout;
+  layout: NtupleLayout;
   settings: SelectionSettings;
 }
 
@@ -22,16 +22,16 @@ interface Plan {
 export interface Skim {
   sources: Source[];
   scoring: Scoring;
-  layout: Layout;
+  layout: NtupleLayout;
   managers: Record<keyof Plan['managers'], VariableManager>;
 }
 
 export function selectOnFarm(
   farm: Farm,
   { sources, scoring, layout, managers }: Skim,
-  options: Settings,
+  options: NtupleSettings,
   monitor: Monitor,
-): Promise<Part<Tally>[]> {
+): Promise<FileRows<SelectionCounts>[]> {
   const { flatten, event_variable, rankByHighest, rankByLowest, numBest, sampling, seed } = options;
   const plan: Plan = {
     managers: { ofModels: packManager(managers.ofModels), ofLayout: packManager(managers.ofLayout) },
@@ -47,7 +47,7 @@ export const selectFile: Performer<PartStep<Plan>> = async (step, resources, mon
   const { managers, layout, settings } = step.plan;
   const scoring = await openScoring({ ...step.plan.scoring, ...resources }, unpackManager(managers.ofModels), {});
   return writePart(step, resources.threads, monitor, async (file) => {
-    const selection = new Selection(layout, settings, monitor);
+    const selection = new NtupleSelection(layout, settings, monitor);
     const source = await withScores(file, scoring, settings.flatten, monitor);
     return selection.partOf(await selection.bind(source, unpackManager(managers.ofLayout)));
   }).finally(scoring.close);

@@ -16,7 +16,7 @@ import { FILE } from '../merge-mc/inputs.ts';
 import { CANDIDATE, CANDIDATES } from './flatten.ts';
 import { DEFAULT_MAX_CANDIDATES, type NTUPLE_OPTIONS } from './options.ts';
 
-export type Settings = Resolved<typeof NTUPLE_OPTIONS>;
+export type NtupleSettings = Resolved<typeof NTUPLE_OPTIONS>;
 
 export interface OutputColumn {
   name: string;
@@ -25,7 +25,7 @@ export interface OutputColumn {
   perEvent: boolean;
 }
 
-export interface Layout {
+export interface NtupleLayout {
   /** All but the counters and the weight, which ntuple makes itself. */
   columns: OutputColumn[];
   counters: string[];
@@ -40,10 +40,10 @@ export interface Layout {
 export function chooseLayout(
   sources: readonly Source[],
   scores: readonly string[],
-  options: Settings,
+  options: NtupleSettings,
   manager: VariableManager,
   monitor: Monitor,
-): Layout {
+): NtupleLayout {
   const [first] = sources;
   const { flatten, event_variables, maxCandidates = event_variables && DEFAULT_MAX_CANDIDATES } = options;
   const counters = maxCandidates ? [CANDIDATES] : flatten ? [CANDIDATE, CANDIDATES] : [];
@@ -128,7 +128,7 @@ function defineNames(
 /** What later steps need to tell events apart and to restore yields, as far as every input has it. */
 function bookkeepingOf(
   sources: readonly Source[],
-  options: Settings,
+  options: NtupleSettings,
   manager: VariableManager,
   monitor: Monitor,
 ): string[] {

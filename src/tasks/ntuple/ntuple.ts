@@ -16,10 +16,10 @@ import { openFarm } from '../batch/open.ts';
 import { mergedFields } from '../columns.ts';
 import { openScoring } from '../scoring.ts';
 import type { Skim } from './jobs.ts';
-import { chooseLayout, type Layout, type Settings } from './layout.ts';
+import { chooseLayout, type NtupleLayout, type NtupleSettings } from './layout.ts';
 import { NTUPLE_OPTIONS } from './options.ts';
 import { withScores } from './scores.ts';
-import { type Input, Selection } from './selection.ts';
+import { type NtupleInput, NtupleSelection } from './selection.ts';
 
 export type NtupleOptions = Given<typeof NTUPLE_OPTIONS> & WithManager;
 
@@ -71,15 +71,15 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
 
 async function skim(
   work: Skim,
-  options: Settings & { threads: number },
+  options: NtupleSettings & { threads: number },
   farm: Farm | undefined,
   monitor: Required<Monitor>,
 ): Promise<Pick<NtupleResult, 'rows' | 'columns' | 'cutflow'>> {
   const { sources, layout } = work;
   const manager = work.managers.ofLayout;
   const { outputfile, seed, threads } = options;
-  const selection = new Selection(layout, options, monitor);
-  const inputs: Input[] = [];
+  const selection = new NtupleSelection(layout, options, monitor);
+  const inputs: NtupleInput[] = [];
   for (const source of sources) inputs.push(await selection.bind(source, manager));
 
   const readers = sources.map((source) => ({
@@ -113,7 +113,7 @@ async function skim(
 }
 
 /** `read` has a field for each column of the layout, as the inputs give it. */
-function outputFields(layout: Layout, read: readonly Field[], flatten: boolean, weighted: boolean): Field[] {
+function outputFields(layout: NtupleLayout, read: readonly Field[], flatten: boolean, weighted: boolean): Field[] {
   const own = layout.columns.map(({ name, perEvent }, i) => {
     const gathered = layout.maxCandidates !== undefined && !perEvent;
     return { name, type: read[i].type, list: gathered || (read[i].list && !flatten) };

@@ -6,7 +6,7 @@ import { settledFields } from '../../io/sources.ts';
 import { columnOf } from '../../table/batch.ts';
 import { planRead } from '../../variables/plan.ts';
 import type { Scoring } from '../scoring.ts';
-import { flatten } from './flatten.ts';
+import { flattenLists } from './flatten.ts';
 
 /** With `elements`, models whose inputs are lists score each element, and the scores are lists too. */
 export async function withScores(
@@ -37,7 +37,7 @@ export async function withScores(
       if (stored.length === names.length) return yield* source.read(names);
       for await (const batch of planRead(source, { variables: [...stored, ...wanted] }).batches()) {
         const given = { rows: batch.rows, columns: new Map([...batch.columns].slice(stored.length)) };
-        const scores = await score(list ? flatten(given, (key) => expressions.get(key) ?? key) : given);
+        const scores = await score(list ? flattenLists(given, (key) => expressions.get(key) ?? key) : given);
         const offsets = list && columnOf(batch, list.name).offsets;
         const columns = new Map([...batch.columns].slice(0, stored.length));
         for (const [name, column] of scores) columns.set(name, { ...column, offsets });

@@ -12,11 +12,11 @@ import { doubles, float64 } from '../../variables/functions/elementwise.ts';
 import type { VariableManager } from '../../variables/manager.ts';
 import { canRead, findColumn, passesOf, planRead, type ReadPlan, ROW } from '../../variables/plan.ts';
 import { emptyColumn } from '../../variables/terms.ts';
-import type { Part } from '../batch/parts.ts';
+import type { FileRows } from '../batch/parts.ts';
 import { FILE } from '../merge-mc/inputs.ts';
 import { bestCandidates, type Events, oneRowEach, varies, wholeEvents } from './candidates.ts';
-import { flatten } from './flatten.ts';
-import type { Layout, Settings } from './layout.ts';
+import { flattenLists } from './flatten.ts';
+import type { NtupleLayout, NtupleSettings } from './layout.ts';
 import { Sampler } from './sampling.ts';
 
 /** Keys that no expression and no column has. */
@@ -26,7 +26,7 @@ const SAMPLED = '\0sampled';
 const [BEST, GROUPED, SAMPLING] = ['best candidates', 'events', 'sampling'];
 
 /** An input, bound. Its batches hold each expression under its own text. */
-export interface Input {
+export interface NtupleInput {
   source: Source;
   plan: ReadPlan;
   fields: Field[];
@@ -36,26 +36,26 @@ export interface Input {
 }
 
 export type SelectionSettings = Pick<
-  Settings,
+  NtupleSettings,
   'flatten' | 'event_variable' | 'rankByHighest' | 'rankByLowest' | 'numBest' | 'sampling' | 'seed'
 >;
 
 /** What was counted in one file. */
-export interface Tally {
+export interface SelectionCounts {
   cutflow: CutflowSums;
   truncated: number;
 }
 
-export class Selection {
+export class NtupleSelection {
   readonly cutflow: Cutflow;
-  readonly #layout: Layout;
+  readonly #layout: NtupleLayout;
   readonly #options: SelectionSettings;
   readonly #monitor: Monitor;
   readonly #sampler?: Sampler;
   readonly #rank?: string;
   #truncated = 0;
 
-  constructor(layout: Layout, options: SelectionSettings, monitor: Monitor) {
+  constructor(layout: NtupleLayout, options: SelectionSettings, monitor: Monitor) {
     const { rankByHighest, rankByLowest, numBest, sampling } = options;
     this.#layout = layout;
     this.#options = options;
@@ -72,7 +72,7 @@ export class Selection {
   }
 
   /** Checks all that can be checked without the rows. */
-  async bind(source: Source, manager: VariableManager): Promise<Input> {
+  async bind(source: Source, manager: VariableManager): Promise<NtupleInput> {
     const { columns, cuts, maxCandidates } = this.#layout;
     const weight = this.#layout.weight ?? findColumn(source, DEFAULT_WEIGHT);
     const identity = this.#rank !== undefined || maxCandidates ? this.#identityOf(source, manager) : undefined;
@@ -109,22 +109,22 @@ export class Selection {
    * The rows of one file before sampling, under the names of the output. They depend on no other file, and are counted
    * apart. `onRead` is told the rows of each batch of the input.
    */
-  partOf(input: Input, onRead: (rows: number) => void = () => {}): Part<Tally> {
+  partOf(input: NtupleInput, onRead: (rows: number) => void = () => {}): FileRows<SelectionCounts> {
     return async (emit) => {
-      const own = new Selection(this.#layout, this.#options, this.#monitor);
+      const own = new NtupleSelection(this.#layout, this.#options, this.#monitor);
       for await (const batch of own.#rowsOf(input, onRead)) await emit(batch);
       return { cutflow: own.cutflow.sums, truncated: own.#truncated };
     };
   }
 
   /** Samples the rows of the next part, and adds its counts. */
-  async merge(part: Part<Tally>, write: (batch: Batch) => Promise<void>): Promise<void> {
+  async merge(part: FileRows<SelectionCounts>, write: (batch: Batch) => Promise<void>): Promise<void> {
     const { cutflow, truncated } = await part((batch) => write(this.#sampled(batch)));
     this.cutflow.add(cutflow);
     this.#truncated += truncated;
   }
 
-  async *#rowsOf(input: Input, onRead: (rows: number) => void): AsyncIterable<Batch> {
+  async *#rowsOf(input: NtupleInput, onRead: (rows: number) => void): AsyncIterable<Batch> {
     const passed = this.#passing(input, onRead);
     if (!input.identity) for await (const batch of passed) yield this.#named(batch);
     else {
@@ -139,14 +139,14 @@ export class Selection {
   }
 
   async *#passing(
-    { source, plan, fields, weight, identity }: Input,
+    { source, plan, fields, weight, identity }: NtupleInput,
     onRead: (rows: number) => void,
   ): AsyncIterable<Batch> {
     for await (let batch of plan.batches()) {
       onRead(batch.rows);
       try {
         if (identity) batch = settled(batch, fields);
-        if (this.#options.flatten) batch = flatten(batch);
+        if (this.#options.flatten) batch = flattenLists(batch);
         const weights = weight === undefined ? new Float64Array(batch.rows).fill(1) : doubles(columnOf(batch, weight));
         const rows = this.cutflow.apply(batch, weights);
         batch = { rows: batch.rows, columns: new Map(batch.columns).set(WEIGHT, float64(weights)) };
@@ -206,7 +206,7 @@ export class Selection {
   }
 
   /** Says what the cutflow does not show. */
-  report(inputs: readonly Input[]): void {
+  report(inputs: readonly NtupleInput[]): void {
     const warn = (when: number | undefined, message: string): void =>
       when ? this.#monitor.warn?.(message) : undefined;
     const { unweighable } = this.cutflow;

@@ -5,13 +5,13 @@ import { checkOutput } from '../../io/output.ts';
 import type { ClassifierChecks } from '../../report/analysis/page.ts';
 import { evaluate } from '../evaluate/evaluate.ts';
 import { stampOf } from '../records.ts';
-import type { Workplace } from './inputs.ts';
-import type { Destination, Trained } from './trainings.ts';
+import type { RunContext } from './inputs.ts';
+import type { Destination, AnalysisClassifier } from './trainings.ts';
 
 /** Writes the report of `mva evaluate` on the skims, and returns its verdicts. A given weightfile has no skims. */
 export async function checkClassifier(
-  { analysis, cache }: Workplace,
-  { name, path, checksum, skims }: Trained,
+  { analysis, cache }: RunContext,
+  { name, path, checksum, skims }: AnalysisClassifier,
   { outputdir, inputs, ...resources }: Destination,
 ): Promise<ClassifierChecks[]> {
   if (!skims) return [];

@@ -1,21 +1,21 @@
 // Every file of every sample, counted and scaled.
 
 import { resolve } from 'node:path';
-import { allRegions, type Plot } from '../../analysis/booking.ts';
+import { allRegions, type BookedPlot } from '../../analysis/booking.ts';
 import { addCounts, type CountingPlan, scaleCounts } from '../../analysis/counting.ts';
 import type { SampleEntry } from '../../analysis/schema.ts';
 import type { CountedSample } from '../../analysis/yields.ts';
-import { expressionsOf, fileStep, type Workplace } from './inputs.ts';
+import { expressionsOf, fileStep, type RunContext } from './inputs.ts';
 import type { Normalisation } from './normalise.ts';
 import { foldVariable } from './scored.ts';
-import type { Trained } from './trainings.ts';
+import type { AnalysisClassifier } from './trainings.ts';
 import type { CountUnit, UnitResults } from './units.ts';
 
 /** Units count with the bare weight expression, so a new cross section or luminosity reads no file again. */
 export async function countSamples(
-  work: Workplace,
-  trained: readonly Trained[],
-  plots: readonly Plot[],
+  work: RunContext,
+  trained: readonly AnalysisClassifier[],
+  plots: readonly BookedPlot[],
   scales: ReadonlyMap<SampleEntry, Normalisation>,
 ): Promise<CountedSample[]> {
   const { analysis, files, cache, perform } = work;

@@ -2,7 +2,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { escapePath, isDynamicPattern } from 'tinyglobby';
-import { type Analysis, blame, type Place } from '../../analysis/analysis-file.ts';
+import { type Analysis, blame, type KeyPath } from '../../analysis/analysis-file.ts';
 import { DEFAULT_WEIGHT, FRACTION } from '../../analysis/sample.ts';
 import type { SampleEntry } from '../../analysis/schema.ts';
 import { extended } from '../../analysis/selection.ts';
@@ -16,7 +16,7 @@ import type { VariableManager } from '../../variables/manager.ts';
 import { findColumn, planRead, ROW } from '../../variables/plan.ts';
 import { digest, stampOf } from '../records.ts';
 import type { Cache } from './cache.ts';
-import type { FileStep, Selection, Unit } from './units.ts';
+import type { FileStep, SampleSelection, Unit } from './units.ts';
 
 export interface InputFile {
   sample: SampleEntry;
@@ -26,14 +26,14 @@ export interface InputFile {
   stamp: string;
   /** The definitions of the analysis, and of the sample. */
   manager: VariableManager;
-  selection: Selection;
+  selection: SampleSelection;
   /** The event number that the sample names, and the one that the file has otherwise. */
   chosen?: string;
   usual: string;
 }
 
 /** What every stage of a run works with. */
-export interface Workplace {
+export interface RunContext {
   analysis: Analysis;
   manager: VariableManager;
   files: InputFile[];
@@ -52,7 +52,7 @@ export async function analysisManager(analysis: Analysis): Promise<VariableManag
 async function withAliases(
   analysis: Analysis,
   base: VariableManager,
-  place: Place,
+  place: KeyPath,
   aliases: Record<string, string> = {},
 ): Promise<VariableManager> {
   const manager = base.over({});
@@ -62,7 +62,7 @@ async function withAliases(
   return manager;
 }
 
-export async function openInputs(analysis: Analysis, base: VariableManager, monitor: Monitor): Promise<InputFile[]> {
+export async function openAnalysisInputs(analysis: Analysis, base: VariableManager, monitor: Monitor): Promise<InputFile[]> {
   const files: InputFile[] = [];
   for (const sample of analysis.samples) {
     const place = ['samples', sample.name];
@@ -121,7 +121,7 @@ function absolutePattern(folder: string, pattern: string): string {
 
 async function checkExpressions(analysis: Analysis, file: InputFile, monitor: Monitor): Promise<void> {
   const { sample, source, manager } = file;
-  const check = (place: Place, expression?: string, from = source): Promise<void> =>
+  const check = (place: KeyPath, expression?: string, from = source): Promise<void> =>
     checkExpression(analysis, place, { source: from, manager }, expression, monitor);
 
   for (const key of ['cut', 'weight', 'event_variable'] as const)
@@ -143,7 +143,7 @@ async function checkExpressions(analysis: Analysis, file: InputFile, monitor: Mo
 /** That a file gives one number a row for an expression. */
 export async function checkExpression(
   analysis: Analysis,
-  place: Place,
+  place: KeyPath,
   { source, manager }: Pick<InputFile, 'source' | 'manager'>,
   expression: string | undefined,
   monitor: Monitor,
@@ -160,7 +160,7 @@ export async function checkExpression(
 
 /** What all units of a file have in common. It holds the definitions of `expressions`, and no others. */
 export function fileStep(
-  { analysis, cache }: Workplace,
+  { analysis, cache }: RunContext,
   { sample, source, label, stamp, manager }: InputFile,
   words: readonly string[],
   expressions: readonly (string | undefined)[],
@@ -175,6 +175,6 @@ export function fileStep(
   };
 }
 
-export function expressionsOf({ cut, weight, preselection }: Selection): (string | undefined)[] {
+export function expressionsOf({ cut, weight, preselection }: SampleSelection): (string | undefined)[] {
   return [cut, weight, ...preselection.map(({ expression }) => expression)];
 }

@@ -2,7 +2,7 @@
 import { blame } from '../../analysis/analysis-file.ts';
 import type { SampleEntry } from '../../analysis/schema.ts';
 import { formatOf } from '../../io/sources.ts';
-import { checkExpression, fileStep, type Workplace } from './inputs.ts';
+import { checkExpression, fileStep, type RunContext } from './inputs.ts';
 import type { SumUnit, UnitResults } from './units.ts';
 
 export interface Normalisation {
@@ -13,7 +13,7 @@ export interface Normalisation {
   unit_scale: number;
 }
 
-export async function normalise(work: Workplace): Promise<Map<SampleEntry, Normalisation>> {
+export async function normalise(work: RunContext): Promise<Map<SampleEntry, Normalisation>> {
   const { analysis, cache, perform } = work;
   const planned = await planSums(work);
   const units = planned.map(({ unit }) => unit);
@@ -33,7 +33,7 @@ export async function normalise(work: Workplace): Promise<Map<SampleEntry, Norma
   return new Map(analysis.samples.map((sample) => [sample, normalisationOf(sample)]));
 }
 
-async function planSums(work: Workplace): Promise<{ sample: SampleEntry; unit: SumUnit }[]> {
+async function planSums(work: RunContext): Promise<{ sample: SampleEntry; unit: SumUnit }[]> {
   const { analysis, files, monitor } = work;
   const planned: { sample: SampleEntry; unit: SumUnit }[] = [];
   for (const file of files) {

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { relative, resolve } from 'node:path';
 import type { OptionTable } from '../../core/options.ts';
 import { withFileErrors } from '../../io/file-error.ts';
-import { isPath, locate } from '../../weightfile/store.ts';
+import { isPath, locateWeightfile } from '../../weightfile/store.ts';
 import { digest } from '../records.ts';
 import { METHOD_OPTIONS } from '../teacher/options.ts';
 
@@ -31,7 +31,7 @@ export async function checksumsOf(options: Options): Promise<string[]> {
   const checksums: string[] = [];
   for (const name of Object.keys(options).filter(namesFiles)) {
     for (const word of [options[name]].flat().filter(Boolean).map(String)) {
-      const path = isIdentifier(name) ? await locate(word, {}) : word;
+      const path = isIdentifier(name) ? await locateWeightfile(word, {}) : word;
       checksums.push(digest(await withFileErrors('read', path, () => readFile(path))));
     }
   }

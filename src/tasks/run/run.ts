@@ -3,9 +3,9 @@ import { basename, join } from 'node:path';
 import { readAnalysis } from '../../analysis/analysis-file.ts';
 import { allRegions, bookPlots } from '../../analysis/booking.ts';
 import { channelsOf } from '../../analysis/channels.ts';
-import { checkConsistency } from '../../analysis/consistency.ts';
-import { measure } from '../../analysis/measurement.ts';
-import type { Outcome } from '../../analysis/outcome.ts';
+import { checkAnalysis } from '../../analysis/consistency.ts';
+import { measureSignal } from '../../analysis/measurement.ts';
+import type { AnalysisOutcome } from '../../analysis/outcome.ts';
 import { cutflowsOf, distributionsOf, yieldsOf } from '../../analysis/yields.ts';
 import { MvaError } from '../../core/errors.ts';
 import { type Monitor, recordWarnings } from '../../core/monitor.ts';
@@ -19,15 +19,15 @@ import { openFarm } from '../batch/open.ts';
 import { Cache } from './cache.ts';
 import { checkClassifier } from './checks.ts';
 import { countSamples } from './count.ts';
-import { analysisManager, openInputs, type Workplace } from './inputs.ts';
+import { analysisManager, openAnalysisInputs, type RunContext } from './inputs.ts';
 import { normalise } from './normalise.ts';
 import { RUN_OPTIONS } from './options.ts';
-import { checkTraining, type Trained, trainClassifier } from './trainings.ts';
+import { checkTraining, type AnalysisClassifier, trainClassifier } from './trainings.ts';
 import { performUnits, type Unit } from './units.ts';
 
 export type RunOptions = Given<typeof RUN_OPTIONS>;
 
-export interface RunResult extends Outcome {
+export interface RunResult extends AnalysisOutcome {
   /** `path` is the weightfile. `auc` is out of fold, and null where that was given. */
   trainings: { name: string; path: string; auc: number | null }[];
   /** The files written. */
@@ -47,14 +47,14 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
   const farm = await openFarm('run', options, join(outputdir, 'batch'), monitor);
   const resources = { threads, allow_code };
   const analysis = await readAnalysis(options.analysis);
-  checkConsistency(analysis);
+  checkAnalysis(analysis);
   const manager = await analysisManager(analysis);
-  const files = await openInputs(analysis, manager, monitor);
+  const files = await openAnalysisInputs(analysis, manager, monitor);
   const cache = new Cache(outputdir, monitor, () => farm?.stopIfDry());
   const perform = (units: Unit[]): Promise<void> => farm?.perform(units) ?? performUnits(units, resources, monitor);
-  const work: Workplace = { analysis, manager, files, cache, perform, monitor };
+  const work: RunContext = { analysis, manager, files, cache, perform, monitor };
 
-  const ready: (Trained | undefined)[] = [];
+  const ready: (AnalysisClassifier | undefined)[] = [];
   for (const training of analysis.trainings) ready.push(await checkTraining(work, training));
   const inputs = [analysis.path, ...files.map(({ source }) => source.path), ...ready.flatMap((one) => one?.path ?? [])];
   const pathOf = (name: string): string => join(outputdir, name);
@@ -62,7 +62,7 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
 
   const scales = await normalise(work);
   const destination = { ...resources, outputdir, inputs };
-  const trained: Trained[] = [];
+  const trained: AnalysisClassifier[] = [];
   const checks: ClassifierChecks[] = [];
   for (const [i, training] of analysis.trainings.entries()) {
     trained.push(ready[i] ?? (await trainClassifier(work, training, scales, destination)));
@@ -76,8 +76,8 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
   const regions = yieldsOf(samples, allRegions(analysis));
   const channels = channelsOf(analysis, samples, regions, plots, monitor);
   const blind = regions.some(({ data }) => data === null);
-  const { workspace, ...measurement } = measure(channels, blind, monitor);
-  const outcome: Outcome = {
+  const { workspace, ...measurement } = measureSignal(channels, blind, monitor);
+  const outcome: AnalysisOutcome = {
     title: analysis.title ?? basename(analysis.path),
     luminosity: analysis.luminosity,
     samples: analysis.samples.map((sample) => ({

@@ -14,15 +14,15 @@ import { loadWeightfile, saveWeightfile } from '../../weightfile/store.ts';
 import type { Weightfile } from '../../weightfile/weightfile.ts';
 import { digest } from '../records.ts';
 import { chooseMethod } from '../teacher/choice.ts';
-import { train } from '../teacher/train.ts';
+import { trainFolds } from '../teacher/train.ts';
 import { loadTraining, planTraining } from '../teacher/training.ts';
-import { checkExpression, expressionsOf, fileStep, type InputFile, type Workplace } from './inputs.ts';
+import { checkExpression, expressionsOf, fileStep, type InputFile, type RunContext } from './inputs.ts';
 import type { Normalisation } from './normalise.ts';
 import { checksumsOf, withPathsFrom } from './option-files.ts';
 import { foldVariable } from './scored.ts';
 import { type Resources, type SkimUnit, TARGET, type UnitResults } from './units.ts';
 
-export interface Trained {
+export interface AnalysisClassifier {
   name: string;
   path: string;
   checksum: string;
@@ -41,7 +41,7 @@ const RESERVED = (
 ).split(' ');
 
 /** Checks a training against every file, as all are scored. Gives the weightfile, if that is given. */
-export async function checkTraining(work: Workplace, training: TrainingEntry): Promise<Trained | undefined> {
+export async function checkTraining(work: RunContext, training: TrainingEntry): Promise<AnalysisClassifier | undefined> {
   if (training.weightfile !== undefined) return openGiven(work, training.name, training.weightfile);
   const { analysis, manager, files, monitor } = work;
   const place = ['trainings', training.name];
@@ -76,10 +76,10 @@ export async function checkTraining(work: Workplace, training: TrainingEntry): P
 }
 
 async function openGiven(
-  { analysis, manager, files, monitor }: Workplace,
+  { analysis, manager, files, monitor }: RunContext,
   name: string,
   given: string,
-): Promise<Trained> {
+): Promise<AnalysisClassifier> {
   const place = ['trainings', name, 'weightfile'];
   const trained = await blame(analysis, place, () => open(name, resolve(analysis.folder, given), monitor));
   const { weightfile } = trained;
@@ -103,18 +103,18 @@ async function openGiven(
   return trained;
 }
 
-async function open(name: string, path: string, monitor: Monitor): Promise<Trained> {
+async function open(name: string, path: string, monitor: Monitor): Promise<AnalysisClassifier> {
   const { weightfile } = await loadWeightfile(path, {}, monitor);
   return { name, path, weightfile, checksum: digest(await readFile(path)) };
 }
 
-function filesOf({ analysis, files }: Workplace, { signal, background }: TrainingEntry): InputFile[] {
+function filesOf({ analysis, files }: RunContext, { signal, background }: TrainingEntry): InputFile[] {
   const samples = [...samplesOf(analysis, 'signal', signal), ...samplesOf(analysis, 'background', background)];
   return files.filter(({ sample }) => samples.includes(sample));
 }
 
 function settingsOf(
-  { analysis, manager }: Workplace,
+  { analysis, manager }: RunContext,
   { method, options = {}, variables = [], spectators = [] }: TrainingEntry,
 ): { variables: string[]; spectators: string[] } & Record<string, unknown> {
   const names = { variables: manager.expand(variables), spectators: manager.expand(spectators) };
@@ -122,11 +122,11 @@ function settingsOf(
 }
 
 export async function trainClassifier(
-  work: Workplace,
+  work: RunContext,
   training: TrainingEntry,
   scales: ReadonlyMap<SampleEntry, Normalisation>,
   { outputdir, inputs, ...resources }: Destination,
-): Promise<Trained> {
+): Promise<AnalysisClassifier> {
   const { analysis, manager, cache, perform } = work;
   const { name, cut } = training;
   const files = filesOf(work, training);
@@ -178,7 +178,7 @@ export async function trainClassifier(
     blame(analysis, ['trainings', name], async () => {
       const roles = { datafiles: skims, target_variable: TARGET, event_variable: column };
       const loaded = await loadTraining(await planTraining({ ...settings, ...roles, ...resources, manager }, monitor));
-      const trained = await train(loaded);
+      const trained = await trainFolds(loaded);
       // The skims come and go, and their folder is no part of the result.
       Object.assign(trained.weightfile.training ?? {}, { files: files.map(({ label }) => label) });
       await saveWeightfile(trained.weightfile, path, {}, monitor);

@@ -34,7 +34,7 @@ export interface FileStep extends Step {
   seed: number;
 }
 
-export interface Selection {
+export interface SampleSelection {
   cut?: string;
   weight: string;
   preselection: NamedCut[];
@@ -49,7 +49,7 @@ export interface SumUnit extends FileStep {
 /** Writes the preselected rows of simulation as a training file, which is its product. */
 export interface SkimUnit extends FileStep {
   kind: 'skim';
-  selection: Selection;
+  selection: SampleSelection;
   cut?: string;
   variables: string[];
   /** `origin` is a number that no other file of the training has. */
@@ -61,7 +61,7 @@ export interface SkimUnit extends FileStep {
 /** Selects, scores and histograms in one pass, so that no event of data is ever stored. */
 export interface CountUnit extends FileStep {
   kind: 'count';
-  selection: Selection;
+  selection: SampleSelection;
   classifiers: { name: string; path: string; checksum: string; event_variable: string }[];
   plan: CountingPlan;
   data: boolean;

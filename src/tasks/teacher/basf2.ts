@@ -1,10 +1,10 @@
 // An identifier that ends in .xml or .root asks for a basf2 FastBDT weightfile: one forest, for two classes.
 import { MvaError } from '../../core/errors.ts';
 import { MAX_CUTS } from '../../weightfile/export/fastbdt.ts';
-import type { Plan } from './training.ts';
+import type { TrainingPlan } from './training.ts';
 
 /** Refuses, before training, what such a file cannot hold. */
-export function checkBasf2Holds(identifier: string, plan: Plan, isCombined = false): void {
+export function checkBasf2Holds(identifier: string, plan: TrainingPlan, isCombined = false): void {
   const obstacle = isCombined ? 'the combination that --splot_combined makes' : obstacleIn(plan);
   if (obstacle) {
     throw new MvaError(
@@ -13,7 +13,7 @@ export function checkBasf2Holds(identifier: string, plan: Plan, isCombined = fal
   }
 }
 
-function obstacleIn({ method, methodOptions, task, spec }: Plan): string | undefined {
+function obstacleIn({ method, methodOptions, task, spec }: TrainingPlan): string | undefined {
   const { nTrees, nLevels } = methodOptions;
   if (nTrees === undefined || nLevels === undefined) return `a model of the method ${method.name}`;
   if (task === 'multiclass') return 'more than two classes';

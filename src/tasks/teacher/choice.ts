@@ -9,10 +9,10 @@ import { TRAINING_OPTIONS } from './options.ts';
 
 const ALL: readonly (Method | Translation)[] = METHODS;
 
-export type Settings = Resolved<typeof TRAINING_OPTIONS>;
+export type TrainingSettings = Resolved<typeof TRAINING_OPTIONS>;
 
-export interface Choice {
-  settings: Settings;
+export interface MethodChoice {
+  settings: TrainingSettings;
   method: Method;
   methodOptions: Resolved<OptionTable>;
   task: Task;
@@ -20,7 +20,7 @@ export interface Choice {
 }
 
 /** `given` holds the training options and those of the method, and no others. */
-export async function chooseMethod(given: object, monitor: Monitor): Promise<Choice> {
+export async function chooseMethod(given: object, monitor: Monitor): Promise<MethodChoice> {
   const [general, specific] = splitOptions(TRAINING_OPTIONS, given);
   const settings = resolveOptions(TRAINING_OPTIONS, general);
   const method = ALL.find(({ name }) => name === settings.method) ?? ALL[0];

@@ -2,21 +2,21 @@
 import { compareToTraining } from '../../analysis/fingerprint.ts';
 import { listNames, MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import type { Part } from '../../methods/combination/model.ts';
+import type { CombinedPart } from '../../methods/combination/model.ts';
 import type { VariableManager } from '../../variables/manager.ts';
 import { loadWeightfile } from '../../weightfile/store.ts';
 import type { Weightfile } from '../../weightfile/weightfile.ts';
-import type { Choice, Settings } from './choice.ts';
+import type { MethodChoice, TrainingSettings } from './choice.ts';
 import type { Training } from './training.ts';
 
-export interface Component {
+export interface ComponentWeightfile {
   /** The file that it came from. */
   path: string;
   weightfile: Weightfile;
 }
 
 /** For a score that is no probability, the slope and the intercept are still to be found. */
-export function partOf(weightfile: Weightfile, fold: number, variables: readonly string[]): Part {
+export function partOf(weightfile: Weightfile, fold: number, variables: readonly string[]): CombinedPart {
   const { model, prior_factors: [background, signal] = [1, 1] } = weightfile.folds[fold % weightfile.folds.length];
   return {
     model,
@@ -30,12 +30,12 @@ export function partOf(weightfile: Weightfile, fold: number, variables: readonly
 
 /** What a Combination's `--weightfiles` name; nothing for other methods. Their aliases are added to the manager. */
 export async function loadComponents(
-  { methodOptions }: Choice,
+  { methodOptions }: MethodChoice,
   context: { variables: readonly string[]; manager: VariableManager; localdb?: string },
   monitor: Monitor,
-): Promise<Component[]> {
+): Promise<ComponentWeightfile[]> {
   const { variables, manager, localdb } = context;
-  const components: Component[] = [];
+  const components: ComponentWeightfile[] = [];
   for (const identifier of [methodOptions.weightfiles ?? []].flat()) {
     const { weightfile, path } = await loadWeightfile(String(identifier), { localdb }, monitor);
     if (weightfile.task !== 'classification') {
@@ -56,7 +56,7 @@ export async function loadComponents(
 }
 
 /** The settings with the folds of the components, which is what keeps an event from a model that saw it. */
-export function withFoldsOf(components: readonly Component[], settings: Settings): Settings {
+export function withFoldsOf(components: readonly ComponentWeightfile[], settings: TrainingSettings): TrainingSettings {
   if (components.length === 0) return settings;
   const folded = components.filter(({ weightfile }) => weightfile.folds.length > 1);
   const folds = settings.folds ?? Math.max(1, ...folded.map(({ weightfile }) => weightfile.folds.length));

@@ -2,7 +2,7 @@
 import { classNames } from '../../analysis/labels.ts';
 import { listNames, MvaError } from '../../core/errors.ts';
 import { nameOf } from '../../io/format.ts';
-import { classifier, type TrainingSet } from '../../methods/training-set.ts';
+import { classReader, type TrainingSet } from '../../methods/training-set.ts';
 import { firstRows } from '../../stats/population.ts';
 import { rowsWhere } from '../../table/batch.ts';
 import type { ClassCount } from '../../weightfile/weightfile.ts';
@@ -19,7 +19,7 @@ export function trainingSet(training: Training, candidates: Uint32Array, place: 
   const { sample, task, negativeWeights, settings, spec } = training;
   const { variables, inputs, spectators, targets, weights, events } = sample;
   const rows = negativeWeights === 'ignore' ? candidates.filter((row) => weights[row] > 0) : candidates;
-  const classOf = classifier({ task, targets });
+  const classOf = classReader({ task, targets });
   const names = classNames(spec.target);
   const [sums, sizes] = [new Float64Array(names.length), new Float64Array(names.length)];
   for (let i = 0; i < rows.length; i++) {
@@ -50,7 +50,7 @@ export function trainingSet(training: Training, candidates: Uint32Array, place: 
 export function countClasses(training: Training): ClassCount[] {
   const { sample, spec, task, sources } = training;
   const names = classNames(spec.target);
-  const classOf = classifier({ task, targets: sample.targets });
+  const classOf = classReader({ task, targets: sample.targets });
   const counts = names.flatMap((name) =>
     Array.from({ length: spec.folds }, (_, fold) => ({ class: name, fold, rows: 0, events: 0, weight: 0 })),
   );

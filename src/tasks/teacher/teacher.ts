@@ -1,6 +1,6 @@
 import { type Monitor, recordWarnings } from '../../core/monitor.ts';
 import { resolveOptions, splitOptions } from '../../core/options.ts';
-import { locate } from '../../io/sources.ts';
+import { locateFiles } from '../../io/sources.ts';
 import type { Task } from '../../methods/training-set.ts';
 import { checkDestination, isBasf2Path, saveWeightfile } from '../../weightfile/store.ts';
 import type { ClassCount, Weightfile } from '../../weightfile/weightfile.ts';
@@ -48,7 +48,7 @@ export async function teacher(given: TeacherOptions, listener: Monitor = {}): Pr
   const wanted = forBasf2 ? { ...trainingOptions, folds: given.folds ?? 1 } : trainingOptions;
   const plan = await planTraining(wanted, monitor, { labelled: meta.labelled, localdb });
   if (forBasf2) checkBasf2Holds(identifier, plan, metaSettings.splot_combined);
-  const inputs = [...plan.sources, ...(plan.components ?? []), ...(await locate(meta.files))].map(({ path }) => path);
+  const inputs = [...plan.sources, ...(plan.components ?? []), ...(await locateFiles(meta.files))].map(({ path }) => path);
   for (const destination of [identifier, ...meta.extras]) {
     await checkDestination(destination, { localdb }, [...inputs, ...(plan.settings.definitions ?? [])]);
   }

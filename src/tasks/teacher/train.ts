@@ -4,8 +4,8 @@ import { fingerprintOf } from '../../analysis/fingerprint.ts';
 import { MvaError } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
 import { nameOf } from '../../io/format.ts';
-import type { Fit, Trainer } from '../../methods/method.ts';
-import { classifier, type TrainingSet, weigher } from '../../methods/training-set.ts';
+import type { FittedModel, Trainer } from '../../methods/method.ts';
+import { classReader, type TrainingSet, weightReader } from '../../methods/training-set.ts';
 import { openScorer } from '../../weightfile/scorer.ts';
 import {
   type ClassCount,
@@ -57,7 +57,7 @@ export async function withTrainer<T>(
 }
 
 /** `optionsOf` lets each fold have options of its own. */
-export async function train(
+export async function trainFolds(
   training: Training,
   optionsOf = (_fold: number): Resolved<OptionTable> => training.methodOptions,
 ): Promise<Trained> {
@@ -74,7 +74,7 @@ export async function train(
   checkUnfolded(training);
 
   const priors = priorsOf(training, counts);
-  const fits: Fit[] = [];
+  const fits: FittedModel[] = [];
   const entries: Fold[] = [];
   for (let fold = 0; fold < folds; fold++) {
     const set = setOf(fold);
@@ -95,7 +95,7 @@ export async function train(
 
 export class NoTreeError extends MvaError {}
 
-export function requireTrees(fit: Fit): Fit {
+export function requireTrees(fit: FittedModel): FittedModel {
   if (fit.model.kind === 'forest' && fit.model.trees.length === 0 && fit.stopped) {
     throw new NoTreeError(
       `Training stopped with no tree, because ${fit.stopped}. Check that the variables tell the classes apart.`,
@@ -104,7 +104,7 @@ export function requireTrees(fit: Fit): Fit {
   return fit;
 }
 
-const followsPriors = ({ score, fixedPrior }: Fit): boolean => score === 'probability' && !fixedPrior;
+const followsPriors = ({ score, fixedPrior }: FittedModel): boolean => score === 'probability' && !fixedPrior;
 
 /** The share of each class that probabilities should assume. */
 function priorsOf({ settings, spec }: Training, counts: readonly ClassCount[]): number[] {
@@ -129,7 +129,7 @@ function priorFactors({ settings }: Training, set: TrainingSet, priors: readonly
   }
   const asGiven = set.negativeWeights === 'signed' && !settings.balance && settings.signal_fraction === undefined;
   if (asGiven) return undefined;
-  const [classOf, weightOf] = [classifier(set), weigher(set)];
+  const [classOf, weightOf] = [classReader(set), weightReader(set)];
   const sums = priors.map(() => 0);
   for (let i = 0; i < set.rows.length; i++) sums[classOf(set.rows[i])] += weightOf(set.rows[i]);
   return toShares(sums.map((sum, label) => priors[label] / sum));
@@ -137,7 +137,7 @@ function priorFactors({ settings }: Training, set: TrainingSet, priors: readonly
 
 function assemble(
   training: Training,
-  fits: readonly Fit[],
+  fits: readonly FittedModel[],
   folds: Fold[],
   counts: ClassCount[],
   priors: readonly number[],

@@ -14,21 +14,21 @@ import type { WithManager } from '../../variables/options.ts';
 import { ROW } from '../../variables/plan.ts';
 import type { Target } from '../../weightfile/weightfile.ts';
 import { warnOfSample } from './checks.ts';
-import { type Choice, chooseMethod, type Settings } from './choice.ts';
+import { type MethodChoice, chooseMethod, type TrainingSettings } from './choice.ts';
 import { TRAINING_OPTIONS } from './options.ts';
-import { type Component, loadComponents, withFoldsOf } from './parts.ts';
+import { type ComponentWeightfile, loadComponents, withFoldsOf } from './parts.ts';
 
 /** A training whose rows have not been read yet. */
-export interface Plan extends Choice {
+export interface TrainingPlan extends MethodChoice {
   sources: Source[];
   spec: SampleSpec & { target: Target; folds: number; manager: VariableManager };
   /** What a Combination combines. */
-  components?: Component[];
+  components?: ComponentWeightfile[];
   threads: number;
   monitor: Monitor;
 }
 
-export interface Training extends Plan {
+export interface Training extends TrainingPlan {
   sample: Sample;
 }
 
@@ -40,7 +40,7 @@ export async function planTraining(
   { manager: base, ...given }: WithManager,
   monitor: Monitor,
   { labelled, localdb }: { labelled?: readonly string[]; localdb?: string } = {},
-): Promise<Plan> {
+): Promise<TrainingPlan> {
   const general = resolveOptions(TRAINING_OPTIONS, splitOptions(TRAINING_OPTIONS, given)[0]);
   const manager = await loadManager(general, base);
   const variables = manager.expand(general.variables);
@@ -81,7 +81,7 @@ export async function planTraining(
 }
 
 function chooseFolds(
-  settings: Settings,
+  settings: TrainingSettings,
   sources: readonly Source[],
   monitor: Monitor,
 ): { folds: number; event_variable?: string } {
@@ -96,7 +96,7 @@ function chooseFolds(
 }
 
 /** Reads the rows, and warns of whatever in them looks like a mistake. */
-export async function loadTraining(plan: Plan): Promise<Training> {
+export async function loadTraining(plan: TrainingPlan): Promise<Training> {
   const { sources, spec, monitor } = plan;
   const sample = await loadSample(sources, spec, monitor);
   const { nan_target, zero_weight } = sample.dropped;
@@ -124,7 +124,7 @@ export async function loadTraining(plan: Plan): Promise<Training> {
 }
 
 /** Numbers the classes in the order of their labels, not of their appearance. */
-function sortClasses({ settings, spec }: Plan, { labels, targets }: Sample): Target {
+function sortClasses({ settings, spec }: TrainingPlan, { labels, targets }: Sample): Target {
   const numeric = labels.every((label) => Number.isFinite(Number(label)));
   const classes = numeric ? labels.toSorted((a, b) => Number(a) - Number(b)) : labels.toSorted();
   if (classes.length !== settings.nClasses) {

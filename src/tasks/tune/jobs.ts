@@ -5,27 +5,27 @@ import { MvaError } from '../../core/errors.ts';
 import type { WithManager } from '../../variables/options.ts';
 import type { Farm } from '../batch/farm.ts';
 import { type PackedManager, type Performer, packManager, unpackManager } from '../batch/job.ts';
-import type { MeritSettings } from '../merit.ts';
+import type { FigureSettings } from '../merit.ts';
 import { readRecord, type Step } from '../records.ts';
 import { loadTraining, planTraining } from '../teacher/training.ts';
 import { type Journal, keyMaker } from './journal.ts';
-import { type Outcome, openStudy, type Study, type Trial, withTrials } from './trial.ts';
+import { type TrialOutcome, openStudy, type TuningStudy, type Trial, withTrials } from './trial.ts';
 
 interface TrialStep extends Step {
   trial: Trial;
   /** The journal's, by which a job knows that it has read the same rows. */
   key: string;
-  study: { training: object; manager?: PackedManager; merit: MeritSettings; holdout_fraction: number };
+  study: { training: object; manager?: PackedManager; merit: FigureSettings; holdout_fraction: number };
 }
 
 /** The outcomes of each fold's search. `next` gives the round that follows some outcomes, as in a local search. */
 export async function searchOnFarm(
   farm: Farm,
-  study: Study,
+  study: TuningStudy,
   { manager, threads: _, ...given }: WithManager & { threads?: unknown },
   journal: Journal,
-  next: (fold: number, outcomes: readonly Outcome[]) => Trial[],
-): Promise<Outcome[][]> {
+  next: (fold: number, outcomes: readonly TrialOutcome[]) => Trial[],
+): Promise<TrialOutcome[][]> {
   const { spec, monitor } = study.training;
   const { merit, holdout_fraction } = study;
   // Sorted, so that a rerun with its flags in another order finds the same records.
@@ -40,8 +40,8 @@ export async function searchOnFarm(
     key: keyOf(trial),
     study: shared,
   });
-  const collect = async (step: TrialStep): Promise<Outcome> => {
-    const record = await readRecord<Outcome>(step);
+  const collect = async (step: TrialStep): Promise<TrialOutcome> => {
+    const record = await readRecord<TrialOutcome>(step);
     if (!record) throw new MvaError(`The result of ${step.name} is gone. Is another run using ${farm.folder}?`);
     for (const warning of record.warnings) monitor.warn?.(warning);
     // From here on the journal decides what is kept.
@@ -50,7 +50,7 @@ export async function searchOnFarm(
     return record.result;
   };
 
-  const searches = Array.from({ length: spec.folds }, (): Outcome[] => []);
+  const searches = Array.from({ length: spec.folds }, (): TrialOutcome[] => []);
   const failed: TrialStep[] = [];
   let reused = 0;
   for (;;) {
@@ -73,7 +73,7 @@ export async function searchOnFarm(
 }
 
 /** All trials of a job are of one study, so its rows are read once. */
-let opened: Promise<Study> | undefined;
+let opened: Promise<TuningStudy> | undefined;
 
 export const runTrial: Performer<TrialStep> = async ({ trial, key, study: given }, { threads }, monitor) => {
   opened ??= reopen(given, threads);
@@ -86,7 +86,7 @@ export const runTrial: Performer<TrialStep> = async ({ trial, key, study: given 
 async function reopen(
   { training, manager, merit, holdout_fraction }: TrialStep['study'],
   threads: number,
-): Promise<Study> {
+): Promise<TuningStudy> {
   const options = { ...training, threads, manager: manager && unpackManager(manager) };
   return openStudy(await loadTraining(await planTraining(options, {})), merit, holdout_fraction);
 }

@@ -7,14 +7,14 @@ import { appendFile, readFile, stat } from 'node:fs/promises';
 import { MvaError } from '../../core/errors.ts';
 import { withFileErrors } from '../../io/file-error.ts';
 import { RELEASE } from '../records.ts';
-import type { Outcome, Study, Trial } from './trial.ts';
+import type { TrialOutcome, TuningStudy, Trial } from './trial.ts';
 
 const HEADER = '{"format":"mva-trials"}\n';
 
 export interface Journal {
-  find(trial: Trial): Outcome | undefined;
+  find(trial: Trial): TrialOutcome | undefined;
   /** A trial that failed is not kept, since its cause may pass. */
-  record(outcome: Outcome): Promise<void>;
+  record(outcome: TrialOutcome): Promise<void>;
 }
 
 /** The text of the journal so far. Any other file of that name is refused, so that nothing is added to it. */
@@ -25,7 +25,7 @@ export async function readJournal(path: string): Promise<string> {
   throw new MvaError(`${path} is no journal of trials. Choose another file with --journal.`);
 }
 
-export function openJournal(path: string, text: string, study: Study): Journal {
+export function openJournal(path: string, text: string, study: TuningStudy): Journal {
   const keyOf = keyMaker(study);
   const figures = new Map(text.split('\n').flatMap(parseLine));
   // An interruption may have cut the last line short.
@@ -54,7 +54,7 @@ function parseLine(line: string): [key: string, figure: number][] {
   }
 }
 
-export function keyMaker({ training, merit, holdout_fraction }: Study): (trial: Trial) => string {
+export function keyMaker({ training, merit, holdout_fraction }: TuningStudy): (trial: Trial) => string {
   const { sample, spec, settings, method, methodOptions, task, negativeWeights } = training;
   const columns = [...sample.inputs, ...sample.spectators, sample.targets, sample.weights, sample.folds];
   const shared = createHash('sha256').update(

@@ -3,9 +3,9 @@ import { MvaError } from '../../core/errors.ts';
 import { gaussian, type Random, seededRandom } from '../../core/random.ts';
 import { logTail } from '../../stats/fit/normal.ts';
 import { fitGaussianProcess } from '../../stats/gaussian-process.ts';
-import { type Dimension, type Point, pointAt, positionsOf } from './space.ts';
+import { type Dimension, type OptionPoint, pointInSpace, positionsOf } from './space.ts';
 
-export interface Design {
+export interface SearchDesign {
   search: 'grid' | 'random' | 'bayesian';
   space: Dimension[];
   /** The most points to try. */
@@ -13,12 +13,12 @@ export interface Design {
   round_size: number;
   seed: number;
   /** The method's options without tuning. */
-  untuned: Readonly<Partial<Point>>;
+  untuned: Readonly<Partial<OptionPoint>>;
 }
 
 /** A point that was tried. More merit is better, and a failure has -Infinity. */
-export interface Observation {
-  point: Point;
+export interface SearchObservation {
+  point: OptionPoint;
   merit: number;
 }
 
@@ -30,10 +30,10 @@ const CANDIDATES = 600;
 /** The process costs the cube of its points, so it sees the best ones only. */
 const MOST_OBSERVATIONS = 150;
 
-const keyOf = (point: Point): string => JSON.stringify(point);
+const keyOf = (point: OptionPoint): string => JSON.stringify(point);
 
 /** The number of points, unless the space has fewer. */
-export function countTrials({ search, space, trials }: Design): number {
+export function countTrials({ search, space, trials }: SearchDesign): number {
   if (search !== 'grid') return trials ?? USUAL_TRIALS;
   const size = space.reduce((product, { steps }) => product * steps.length, 1);
   if (size <= (trials ?? LARGEST_GRID)) return size;
@@ -43,7 +43,7 @@ export function countTrials({ search, space, trials }: Design): number {
 }
 
 /** The points to try after whole rounds with these results, and none at the end. Only a Bayesian search has several rounds. */
-export function nextRound(design: Design, seen: readonly Observation[]): Point[] {
+export function nextRound(design: SearchDesign, seen: readonly SearchObservation[]): OptionPoint[] {
   const { search, space, round_size } = design;
   const left = countTrials(design) - seen.length;
   if (seen.length > 0)
@@ -52,22 +52,22 @@ export function nextRound(design: Design, seen: readonly Observation[]): Point[]
   return randomPoints(design, search === 'random' ? left : Math.min(left, Math.max(round_size, FIRST_POINTS)));
 }
 
-function gridOf(space: readonly Dimension[]): Point[] {
-  let points: Point[] = [{}];
+function gridOf(space: readonly Dimension[]): OptionPoint[] {
+  let points: OptionPoint[] = [{}];
   for (const { name, steps } of space)
     points = points.flatMap((point) => steps.map((step) => ({ ...point, [name]: step })));
   return points;
 }
 
 /** Distinct points. The first is the untuned one, where the space has it. */
-function randomPoints({ space, seed, untuned }: Design, count: number): Point[] {
+function randomPoints({ space, seed, untuned }: SearchDesign, count: number): OptionPoint[] {
   const random = seededRandom(seed, 'search');
-  const points = new Map<string, Point>();
-  const add = (point: Point): unknown => points.set(keyOf(point), point);
+  const points = new Map<string, OptionPoint>();
+  const add = (point: OptionPoint): unknown => points.set(keyOf(point), point);
   if (space.every(({ name, positionOf }) => positionOf(untuned[name]) !== undefined)) {
-    add(Object.fromEntries(space.map(({ name }) => [name, untuned[name]])) as Point);
+    add(Object.fromEntries(space.map(({ name }) => [name, untuned[name]])) as OptionPoint);
   }
-  for (let draws = 0; points.size < count && draws < 100 * count; draws++) add(pointAt(space, space.map(random)));
+  for (let draws = 0; points.size < count && draws < 100 * count; draws++) add(pointInSpace(space, space.map(random)));
   return [...points.values()];
 }
 
@@ -75,7 +75,7 @@ function randomPoints({ space, seed, untuned }: Design, count: number): Point[] 
  * The points of largest expected improvement (Jones, Schonlau and Welch 1998, eq. 15). Each is taken to have turned out
  * as predicted before the next is chosen, which spreads a round out.
  */
-function propose({ space, seed }: Design, seen: readonly Observation[], count: number): Point[] {
+function propose({ space, seed }: SearchDesign, seen: readonly SearchObservation[], count: number): OptionPoint[] {
   const ranked = seen.toSorted((a, b) => Number(b.merit > a.merit) - Number(b.merit < a.merit));
   const kept = ranked.slice(0, MOST_OBSERVATIONS);
   const positions = kept.map(({ point }) => positionsOf(space, point));
@@ -85,7 +85,7 @@ function propose({ space, seed }: Design, seen: readonly Observation[], count: n
   const fresh = new Map(drawn.map((point) => [keyOf(point), point] as const).filter(([key]) => !tried.has(key)));
   let record = Math.max(...positions.map((position) => process.predict(position).mean));
 
-  const round: Point[] = [];
+  const round: OptionPoint[] = [];
   while (round.length < count && fresh.size > 0) {
     const best = [...fresh.values()]
       .map((point) => {
@@ -107,11 +107,11 @@ function propose({ space, seed }: Design, seen: readonly Observation[], count: n
 }
 
 /** Half of them anywhere, and half near the best positions so far. */
-function candidates(space: readonly Dimension[], best: readonly number[][], random: Random): Point[] {
+function candidates(space: readonly Dimension[], best: readonly number[][], random: Random): OptionPoint[] {
   const near = (centre: readonly number[]): number[] =>
     centre.map((position) => Math.min(1, Math.max(0, position + 0.1 * gaussian(random))));
   return Array.from({ length: CANDIDATES }, (_, i) =>
-    pointAt(space, i % 2 === 0 ? space.map(random) : near(best[i % best.length])),
+    pointInSpace(space, i % 2 === 0 ? space.map(random) : near(best[i % best.length])),
   );
 }
 

@@ -5,7 +5,7 @@ import type { Method } from '../../methods/method.ts';
 import type { OptionValue } from '../../weightfile/weightfile.ts';
 
 /** A value for each option that is searched. */
-export type Point = Record<string, OptionValue>;
+export type OptionPoint = Record<string, OptionValue>;
 
 /** One option, whose values lie along positions from 0 to 1. */
 export interface Dimension {
@@ -122,10 +122,10 @@ function ranged(
   };
 }
 
-export function pointAt(space: readonly Dimension[], positions: readonly number[]): Point {
+export function pointInSpace(space: readonly Dimension[], positions: readonly number[]): OptionPoint {
   return Object.fromEntries(space.map(({ name, valueAt }, i) => [name, valueAt(positions[i])]));
 }
 
-export function positionsOf(space: readonly Dimension[], point: Point): number[] {
+export function positionsOf(space: readonly Dimension[], point: OptionPoint): number[] {
   return space.map(({ name, positionOf }) => positionOf(point[name]) ?? 0.5);
 }

@@ -8,16 +8,16 @@ import { scorerOf } from '../../methods/model.ts';
 import { holdOut } from '../../methods/training-set.ts';
 import { takeFloats } from '../../table/column.ts';
 import { findColumn } from '../../variables/plan.ts';
-import { isSignificance, judgeOf, type Merit, type MeritSettings, meritOn } from '../merit.ts';
+import { isSignificance, judgeOf, type Judging, type FigureSettings, meritOn } from '../merit.ts';
 import { trainingRows, trainingSet } from '../teacher/sets.ts';
 import { requireTrees, withTrainer } from '../teacher/train.ts';
 import type { Training } from '../teacher/training.ts';
-import type { Point } from './space.ts';
+import type { OptionPoint } from './space.ts';
 
 /** What all trials share. */
-export interface Study {
+export interface TuningStudy {
   training: Training;
-  merit: Merit;
+  merit: Judging;
   holdout_fraction: number;
 }
 
@@ -26,17 +26,17 @@ export interface Trial {
   /** Its place in the fold's search, from 1. */
   number: number;
   /** The values of the options that are searched. */
-  options: Point;
+  options: OptionPoint;
 }
 
-export interface Outcome extends Trial {
+export interface TrialOutcome extends Trial {
   /** The figure of merit on the validation rows, or null with a `reason`. */
   figure: number | null;
   reason?: string;
 }
 
 /** Models train on the weights as they are, but a significance needs the yields from before merge-mc's thinning. */
-export async function openStudy(training: Training, settings: MeritSettings, holdout_fraction: number): Promise<Study> {
+export async function openStudy(training: Training, settings: FigureSettings, holdout_fraction: number): Promise<TuningStudy> {
   const { sources, spec, task, sample, monitor } = training;
   const physical = isSignificance(settings.figure_of_merit);
   if (physical && spec.max_events) monitor.warn?.('Yields are those of the rows within --max_events, not of all rows.');
@@ -49,9 +49,9 @@ export async function openStudy(training: Training, settings: MeritSettings, hol
 
 /** Lends `use` a function that runs trials of one fold. The rows are binned once for all of them. */
 export async function withTrials<T>(
-  { training, merit, holdout_fraction }: Study,
+  { training, merit, holdout_fraction }: TuningStudy,
   fold: number,
-  use: (run: (trial: Trial) => Promise<Outcome>) => Promise<T>,
+  use: (run: (trial: Trial) => Promise<TrialOutcome>) => Promise<T>,
 ): Promise<T> {
   const { sample, spec, settings, methodOptions, threads, monitor } = training;
   const place = `the training rows${spec.folds > 1 ? ` of fold ${fold}` : ''}`;

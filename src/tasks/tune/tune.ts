@@ -16,20 +16,20 @@ import { scoresOf } from '../teacher/train.ts';
 import { loadTraining, planTraining } from '../teacher/training.ts';
 import { type Journal, openJournal, readJournal } from './journal.ts';
 import { SEARCH_OPTIONS, type TUNE_OPTIONS } from './options.ts';
-import { countTrials, type Design, nextRound } from './search.ts';
+import { countTrials, type SearchDesign, nextRound } from './search.ts';
 import { parseSpace } from './space.ts';
-import { type Outcome, openStudy, type Study, type Trial, withTrials } from './trial.ts';
+import { type TrialOutcome, openStudy, type TuningStudy, type Trial, withTrials } from './trial.ts';
 import { trainWinners } from './winners.ts';
 
 export type TuneOptions = WithMethod<typeof TUNE_OPTIONS>;
 
 export interface TuneResult extends TeacherResult {
-  search: Design['search'];
+  search: SearchDesign['search'];
   figure_of_merit: FigureName;
   /** By fold, in the order in which they were proposed. */
-  trials: Outcome[];
+  trials: TrialOutcome[];
   /** The winning trial of each fold. Being the best of many, its figure is optimistic. */
-  best: Outcome[];
+  best: TrialOutcome[];
   /** For a significance: its value at the best cut on the out-of-fold scores. Null otherwise, and with one model. */
   significance: number | null;
   journal: string;
@@ -64,7 +64,7 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
   countClasses(training);
   const study = await openStudy(training, figure, holdout_fraction);
   const journal = openJournal(journalPath, earlier, study);
-  const next = (fold: number, outcomes: readonly Outcome[]): Trial[] => nextTrials(study, design, fold, outcomes);
+  const next = (fold: number, outcomes: readonly TrialOutcome[]): Trial[] => nextTrials(study, design, fold, outcomes);
   const searches = farm
     ? await (await import('./jobs.ts')).searchOnFarm(farm, study, wanted, journal, next)
     : await searchFolds(study, design, journal, total);
@@ -90,9 +90,9 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
 }
 
 /** Runs the search of each fold, round by round. A trial that the journal has is not run again. */
-async function searchFolds(study: Study, design: Design, journal: Journal, total: number): Promise<Outcome[][]> {
+async function searchFolds(study: TuningStudy, design: SearchDesign, journal: Journal, total: number): Promise<TrialOutcome[][]> {
   const { spec, monitor } = study.training;
-  const searches = Array.from({ length: spec.folds }, (): Outcome[] => []);
+  const searches = Array.from({ length: spec.folds }, (): TrialOutcome[] => []);
   let [done, reused] = [0, 0];
   for (const [fold, outcomes] of searches.entries()) {
     await withTrials(study, fold, async (run) => {
@@ -113,17 +113,17 @@ async function searchFolds(study: Study, design: Design, journal: Journal, total
   return searches;
 }
 
-const meritOf = ({ figure }: Outcome, { merit }: Study): number =>
+const meritOf = ({ figure }: TrialOutcome, { merit }: TuningStudy): number =>
   figure === null ? -Infinity : senseOf(merit.settings.figure_of_merit) * figure;
 
 /** The next round of a fold's search. Its trials are independent of each other. */
-function nextTrials(study: Study, design: Design, fold: number, outcomes: readonly Outcome[]): Trial[] {
+function nextTrials(study: TuningStudy, design: SearchDesign, fold: number, outcomes: readonly TrialOutcome[]): Trial[] {
   const seen = outcomes.map((outcome) => ({ point: outcome.options, merit: meritOf(outcome, study) }));
   return nextRound(design, seen).map((options, i) => ({ fold, number: outcomes.length + i + 1, options }));
 }
 
 /** Of equals, the first. */
-function winnerOf(outcomes: readonly Outcome[], study: Study): Outcome {
+function winnerOf(outcomes: readonly TrialOutcome[], study: TuningStudy): TrialOutcome {
   const failed = outcomes.filter(({ figure }) => figure === null);
   if (failed.length === outcomes.length) throw new MvaError(`No trial succeeded. ${failed[0].reason}`);
   if (failed.length > 0) {
@@ -133,7 +133,7 @@ function winnerOf(outcomes: readonly Outcome[], study: Study): Outcome {
   return outcomes.reduce((best, outcome) => (meritOf(outcome, study) > meritOf(best, study) ? outcome : best));
 }
 
-async function significanceOf(weightfile: Weightfile, { training, merit }: Study): Promise<number | null> {
+async function significanceOf(weightfile: Weightfile, { training, merit }: TuningStudy): Promise<number | null> {
   const { sample, spec } = training;
   if (spec.folds === 1 || !isSignificance(merit.settings.figure_of_merit)) return null;
   const judge = judgeOf(

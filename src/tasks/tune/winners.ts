@@ -2,13 +2,13 @@
 
 import type { Forest } from '../../trees/forest.ts';
 import type { Fold, Weightfile } from '../../weightfile/weightfile.ts';
-import { scoresOf, type Trained, train } from '../teacher/train.ts';
+import { scoresOf, type Trained, trainFolds } from '../teacher/train.ts';
 import type { Training } from '../teacher/training.ts';
-import type { Point } from './space.ts';
+import type { OptionPoint } from './space.ts';
 
-export async function trainWinners(training: Training, winners: readonly Point[]): Promise<Trained> {
+export async function trainWinners(training: Training, winners: readonly OptionPoint[]): Promise<Trained> {
   const optionsOf = (fold: number): Training['methodOptions'] => ({ ...training.methodOptions, ...winners[fold] });
-  const trained = await train({ ...training, methodOptions: optionsOf(0) }, optionsOf);
+  const trained = await trainFolds({ ...training, methodOptions: optionsOf(0) }, optionsOf);
   const differing = Object.keys(winners[0]).filter((name) =>
     winners.some((winner) => String(winner[name]) !== String(winners[0][name])),
   );
@@ -16,7 +16,7 @@ export async function trainWinners(training: Training, winners: readonly Point[]
 
   const { weightfile } = trained;
   const folds = weightfile.score.kind === 'vote' ? await withEqualSpread(weightfile, training) : weightfile.folds;
-  const own = (fold: number): Point => Object.fromEntries(differing.map((name) => [name, winners[fold][name]]));
+  const own = (fold: number): OptionPoint => Object.fromEntries(differing.map((name) => [name, winners[fold][name]]));
   return {
     ...trained,
     weightfile: {

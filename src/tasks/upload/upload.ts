@@ -4,7 +4,7 @@ import { writableDatabase } from '../../weightfile/database/database.ts';
 import { addRevision, type Revision } from '../../weightfile/database/revisions.ts';
 import { checkValidity } from '../../weightfile/database/validity.ts';
 import { readDocument } from '../../weightfile/document.ts';
-import { checkName, locate } from '../../weightfile/store.ts';
+import { checkName, locateWeightfile } from '../../weightfile/store.ts';
 import { UPLOAD_OPTIONS } from './options.ts';
 
 export type UploadOptions = Given<typeof UPLOAD_OPTIONS>;
@@ -16,7 +16,7 @@ export async function upload(given: UploadOptions, listener: Monitor = {}): Prom
   const monitor = recordWarnings(listener);
   checkName(name);
   checkValidity(validity);
-  const document = await readDocument(await locate(identifier, { localdb }));
+  const document = await readDocument(await locateWeightfile(identifier, { localdb }));
   await (await import('../../weightfile/open.ts')).openDocument(document, monitor);
   const payload = { text: document.text, extension: document.format.extension };
   const revision = await addRevision(await writableDatabase(localdb, name), name, payload, validity);

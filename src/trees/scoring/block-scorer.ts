@@ -1,10 +1,10 @@
 import { applyLink, type Forest } from '../forest.ts';
 import { Arena } from '../kernels.ts';
 import { BLOCK_ROWS, Lanes, laneBytes, thresholdsOf } from './lanes.ts';
-import { compile, programBytes, type Step } from './program.ts';
+import { compile, programBytes, type ScoringStep } from './program.ts';
 
 /** Rows to score, of which each thread claims one block after another. */
-export interface Job {
+export interface ScoringJob {
   inputs: readonly Float32Array[];
   scores: readonly Float64Array[];
   /** The number of blocks claimed, then of those finished. */
@@ -14,7 +14,7 @@ export interface Job {
 export const FINISHED = 1;
 
 /** One thread's scorer. A row's score does not depend on which thread has it. */
-export function blockScorer(forest: Forest): (job: Job) => void {
+export function blockScorer(forest: Forest): (job: ScoringJob) => void {
   const thresholds = thresholdsOf(forest);
   const byOutput = forest.bias.map((_, output) => forest.trees.filter((tree) => tree.output === output));
   const arena = new Arena(
@@ -23,7 +23,7 @@ export function blockScorer(forest: Forest): (job: Job) => void {
   const lanes = new Lanes(arena, thresholds);
   // The sums, followed by room for the node that each row has reached in a walk.
   const sums = arena.allocate(Float64Array, 2 * BLOCK_ROWS);
-  const programs: { plain?: Step[][]; withNaN?: Step[][] } = {};
+  const programs: { plain?: ScoringStep[][]; withNaN?: ScoringStep[][] } = {};
 
   return ({ inputs, scores, counters }) => {
     const rows = scores[0].length;

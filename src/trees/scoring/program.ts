@@ -7,7 +7,7 @@ import { BLOCK_ROWS, type Lanes, type Test } from './lanes.ts';
 type Node = { value: number } | (Test & { left: Node; right: Node });
 
 /** Adds some trees' leaves to the sums of a block of rows. */
-export type Step = (sums: Address, count: number) => void;
+export type ScoringStep = (sums: Address, count: number) => void;
 
 const MODES = { start: 0, append: 1, refine: 2 };
 const EXITS = 8;
@@ -37,10 +37,10 @@ export function programBytes(trees: readonly Tree[]): number {
 }
 
 /** For rows without NaN, pass `nans: false`: nodes that only tell NaN from numbers then cost nothing. */
-export function compile(arena: Arena, lanes: Lanes, trees: readonly Tree[], nans: boolean): Step[] {
+export function compile(arena: Arena, lanes: Lanes, trees: readonly Tree[], nans: boolean): ScoringStep[] {
   const scratch = arena.allocate(Uint8Array, TABLES * STATE_STRIDE).fill(0).byteOffset;
   const groups: Group[] = [];
-  const steps: Step[] = [];
+  const steps: ScoringStep[] = [];
   let single: Group | undefined;
   for (const tree of trees) {
     const root = linkNodes(tree, lanes, nans);
@@ -96,7 +96,7 @@ function cutIntoBlocks(root: Node): Group | undefined {
   return group;
 }
 
-function groupStep(arena: Arena, groups: readonly Group[], states: Address): Step {
+function groupStep(arena: Arena, groups: readonly Group[], states: Address): ScoringStep {
   const tables = arena.allocate(Float64Array, TABLES * 256).fill(0);
   const stored = groups.map(({ blocks, values }, i) => {
     tables.set(values, 256 * i);
@@ -114,7 +114,7 @@ function groupStep(arena: Arena, groups: readonly Group[], states: Address): Ste
   };
 }
 
-function walkStep(arena: Arena, root: Node): Step {
+function walkStep(arena: Arena, root: Node): ScoringStep {
   const queue = [{ node: root, depth: 0 }];
   const children = [];
   for (const { node, depth } of queue) {

@@ -3,7 +3,7 @@ import type { Worker } from 'node:worker_threads';
 import { startWorker } from '../../core/assets.ts';
 import { sharedArray } from '../../table/growing.ts';
 import type { Forest } from '../forest.ts';
-import { blockScorer, FINISHED, type Job } from './block-scorer.ts';
+import { blockScorer, FINISHED, type ScoringJob } from './block-scorer.ts';
 import { BLOCK_ROWS } from './lanes.ts';
 
 /** Rows times nodes: about as long as a worker takes to start. */
@@ -42,7 +42,7 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
   }
 
   /** Scores what is left of a job, and waits for the blocks that workers have begun. */
-  async function finish(job: Job): Promise<void> {
+  async function finish(job: ScoringJob): Promise<void> {
     scoreBlocks(job);
     for (let done = 0; done < job.scores[0].length / BLOCK_ROWS; done = Atomics.load(job.counters, FINISHED)) {
       if (Atomics.wait(job.counters, FINISHED, done, 100) === 'timed-out') await new Promise(setImmediate);
@@ -60,7 +60,7 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
       );
       // The calling thread keeps less than its share, as it also copies, and then helps with the workers' pieces.
       const piece = BLOCK_ROWS * Math.round((rows * workers.length) / (workers.length + 0.6) / PIECES / BLOCK_ROWS);
-      const jobs: Job[] = [];
+      const jobs: ScoringJob[] = [];
       for (let start = 0; start < rows; ) {
         const own = piece === 0 || jobs.length === PIECES;
         const end = own ? rows : start + piece;

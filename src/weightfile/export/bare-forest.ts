@@ -5,7 +5,7 @@ import type { Branch, Link, Tree } from '../../trees/forest.ts';
 import type { Weightfile } from '../weightfile.ts';
 import { cannotHold } from './exporter.ts';
 
-export type Split = Exclude<Branch, { value: number }>;
+export type BareSplit = Exclude<Branch, { value: number }>;
 
 export interface BareForest {
   link: Link;

@@ -1,15 +1,15 @@
 // Each kind of model as a C++ function.
-import { LARGEST_LOGIT, LARGEST_ODDS, type Part } from '../../methods/combination/model.ts';
+import { LARGEST_LOGIT, LARGEST_ODDS, type CombinedPart } from '../../methods/combination/model.ts';
 import { TMVA_NAN_SCORE } from '../../methods/imported/models.ts';
-import type { Model } from '../../methods/model.ts';
+import type { StoredModel } from '../../methods/model.ts';
 import type { Forest, Link } from '../../trees/forest.ts';
-import type { Shape } from '../schema/kind.ts';
+import type { ModelShape } from '../schema/kind.ts';
 import { cppNetwork } from './cpp-network.ts';
 import { type CppSource, cppDouble, cppFloat, cppTable } from './cpp-source.ts';
 import { cannotHold } from './exporter.ts';
 
 /** Defines the function of a model, and returns its name. It may use `is_nan(float)`. */
-export function cppModel(model: Model, shape: Shape, source: CppSource): string {
+export function cppModel(model: StoredModel, shape: ModelShape, source: CppSource): string {
   switch (model.kind) {
     case 'forest':
       return cppForest(model, source);
@@ -46,7 +46,7 @@ export function cppModel(model: Model, shape: Shape, source: CppSource): string 
 }
 
 /** The statements that leave the sum of the parts' log-odds in `y[0]`. */
-function cppLogOdds(parts: readonly Part[], source: CppSource): string[] {
+function cppLogOdds(parts: readonly CombinedPart[], source: CppSource): string[] {
   source.include(
     'inline double clamped(double x, double low, double high) { return x < low ? low : x > high ? high : x; }',
   );

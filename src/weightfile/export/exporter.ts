@@ -1,6 +1,6 @@
 // What every export format provides.
 import { MvaError } from '../../core/errors.ts';
-import type { Model } from '../../methods/model.ts';
+import type { StoredModel } from '../../methods/model.ts';
 import type { Weightfile } from '../weightfile.ts';
 
 export interface Exported {
@@ -20,7 +20,7 @@ const KIND_NAMES: Partial<Record<string, string>> = {
   tmva: "the probability that basf2 makes of TMVA's score",
 };
 
-export function cannotHold(target: string, what: Model | string): MvaError {
+export function cannotHold(target: string, what: StoredModel | string): MvaError {
   const named = typeof what === 'string' ? what : (KIND_NAMES[what.kind] ?? `a ${what.kind} model`);
   return new MvaError(
     `The ${target} export cannot hold ${named}. Apply it with 'mva expert', or choose another format.`,

@@ -1,6 +1,6 @@
 // Trees as the text of a FastBDT classifier, version 2 with a float forest.
 import type { Branch } from '../../trees/forest.ts';
-import { type BareForest, branchesOf, type Split } from './bare-forest.ts';
+import { type BareForest, branchesOf, type BareSplit } from './bare-forest.ts';
 import { floatText } from './xml-text.ts';
 
 /** FastBDT stores every tree as a complete one. With more cuts than this in all, the file passes 100 MB. */
@@ -10,7 +10,7 @@ export const MAX_CUTS = 2 ** 21;
 const BINNING_LEVELS = 2;
 
 /** A cut that only sets NaN apart, above one on the same variable, is a single FastBDT node with a value of its own. */
-function cutOf(split: Split): Split {
+function cutOf(split: BareSplit): BareSplit {
   const { threshold, nanRight, left, right } = split;
   const isPair =
     threshold === -Infinity && !nanRight && 'value' in left && 'left' in right && right.variable === split.variable;
@@ -27,7 +27,7 @@ export function fitsFastBdt(roots: readonly Branch[]): boolean {
   return roots.reduce((cuts, root) => cuts + 2 ** depthOf(root), 0) <= MAX_CUTS;
 }
 
-const nanSide = (split: Split): Branch => (split.nanRight ? split.right : split.left);
+const nanSide = (split: BareSplit): Branch => (split.nanRight ? split.right : split.left);
 
 /** FastBDT stops NaN at the node. That is our way too where NaN goes straight to a leaf. */
 export function stopsNan(branch: Branch): boolean {
@@ -37,7 +37,7 @@ export function stopsNan(branch: Branch): boolean {
 }
 
 /** What NaN gets at a node: the mean of the leaves on its side. */
-function stopValue(split: Split): number {
+function stopValue(split: BareSplit): number {
   const values = branchesOf(nanSide(split)).flatMap((branch) => ('value' in branch ? branch.value : []));
   return values.reduce((sum, value) => sum + value, 0) / values.length;
 }

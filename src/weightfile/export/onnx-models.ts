@@ -1,8 +1,8 @@
 // Each kind of model as ONNX operators.
-import { LARGEST_LOGIT, LARGEST_ODDS, type Part } from '../../methods/combination/model.ts';
+import { LARGEST_LOGIT, LARGEST_ODDS, type CombinedPart } from '../../methods/combination/model.ts';
 import { TMVA_NAN_SCORE } from '../../methods/imported/models.ts';
-import type { Model } from '../../methods/model.ts';
-import { type Forest, flatten, type Link } from '../../trees/forest.ts';
+import type { StoredModel } from '../../methods/model.ts';
+import { type Forest, flattenTree, type Link } from '../../trees/forest.ts';
 import { cannotHold } from './exporter.ts';
 import { DOUBLE, FLOAT, type OnnxGraph } from './onnx-graph.ts';
 import { onnxClamp, onnxColumns, onnxNetwork } from './onnx-network.ts';
@@ -10,7 +10,7 @@ import { onnxClamp, onnxColumns, onnxNetwork } from './onnx-network.ts';
 const BOOL = 9;
 
 /** From the double tensor `x`, [N, inputs], to a double tensor [N, outputs]. */
-export function onnxModel(model: Model, x: string, graph: OnnxGraph): string {
+export function onnxModel(model: StoredModel, x: string, graph: OnnxGraph): string {
   switch (model.kind) {
     case 'forest':
       return onnxForest(model, x, graph);
@@ -56,7 +56,7 @@ export function onnxModel(model: Model, x: string, graph: OnnxGraph): string {
 }
 
 function onnxLogOdds(
-  { model, variables, missing, logit, slope, intercept }: Part,
+  { model, variables, missing, logit, slope, intercept }: CombinedPart,
   x: string,
   graph: OnnxGraph,
 ): string {
@@ -83,7 +83,7 @@ function onnxLink(link: Link, sums: string, graph: OnnxGraph): string {
 
 /** The ensemble sums in double precision, as its input is double, but returns floats. Leaves follow inner nodes. */
 function onnxForest({ link, bias, trees }: Forest, x: string, graph: OnnxGraph): string {
-  const all = trees.length > 0 ? trees : [flatten({ value: 0 })];
+  const all = trees.length > 0 ? trees : [flattenTree({ value: 0 })];
   const nodes = all.flatMap((tree, index) => {
     const idOf = (child: number): number => (child >= 0 ? child : tree.variable.length + ~child);
     const blank = { tree: index, variable: 0, threshold: 0, nan: 0, left: 0, right: 0, value: 0, output: tree.output };

@@ -1,7 +1,7 @@
 // One fold of a weightfile as the weights.xml of a TMVA BDT.
 import type { Branch } from '../../trees/forest.ts';
 import type { Weightfile } from '../weightfile.ts';
-import { type BareForest, bareForest, branchesOf, type Split } from './bare-forest.ts';
+import { type BareForest, bareForest, branchesOf, type BareSplit } from './bare-forest.ts';
 import { cannotHold, type Exported } from './exporter.ts';
 import { TMVA_BDT_OPTIONS } from './tmva-options.ts';
 import { escapeXml, floatText } from './xml-text.ts';
@@ -95,7 +95,7 @@ function element(name: string, attributes: Attributes, children: readonly string
   return children.length === 0 ? [`${start}/>`] : [`${start}>`, ...children.map((line) => `  ${line}`), `</${name}>`];
 }
 
-function document({ task, variables, target, training }: Weightfile, plan: Plan, splits: readonly Split[]): string[] {
+function document({ task, variables, target, training }: Weightfile, plan: Plan, splits: readonly BareSplit[]): string[] {
   const info = {
     'TMVA Release': '4.2.1 [262657]',
     'ROOT Release': '6.20/08 [398344]',

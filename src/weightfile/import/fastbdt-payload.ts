@@ -2,7 +2,7 @@
 import { must, supported } from '../faults.ts';
 import { finite, toNumber } from './imported.ts';
 
-export interface Cut {
+export interface FastBdtCut {
   feature: number;
   /** A value in a float forest, and a bin number in a binned one. */
   threshold: number;
@@ -11,7 +11,7 @@ export interface Cut {
 
 /** A complete binary tree: node k has the children 2k+1 and 2k+2. Inner nodes have values too. */
 export interface FastTree {
-  cuts: Cut[];
+  cuts: FastBdtCut[];
   values: number[];
 }
 

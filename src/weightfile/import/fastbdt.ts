@@ -1,9 +1,9 @@
 // A FastBDT classifier as our forest.
-import type { Model } from '../../methods/model.ts';
-import { type Ranking, rankingForest } from '../../methods/purity/ranking.ts';
-import { type Branch, type Forest, flatten } from '../../trees/forest.ts';
+import type { StoredModel } from '../../methods/model.ts';
+import { type PurityRanking, rankingForest } from '../../methods/purity/ranking.ts';
+import { type Branch, type Forest, flattenTree } from '../../trees/forest.ts';
 import { must, within } from '../faults.ts';
-import { type BinnedFeature, type Cut, type FastTree, readPayload } from './fastbdt-payload.ts';
+import { type BinnedFeature, type FastBdtCut, type FastTree, readPayload } from './fastbdt-payload.ts';
 import { linkTree } from './imported.ts';
 
 /** A cut on one of our inputs. Rows below `present`, and NaN, stop at the node. */
@@ -18,10 +18,10 @@ export function importFastBdt(
   text: string,
   version: number,
   variables: number,
-): { model: Model; isProbability: boolean } {
+): { model: StoredModel; isProbability: boolean } {
   const { forest: source, features } = readPayload(text, version);
   const twins = features?.filter(({ ranks }) => ranks) ?? [];
-  const testOf = ({ feature, threshold }: Cut): Test => {
+  const testOf = ({ feature, threshold }: FastBdtCut): Test => {
     const count = features?.length ?? variables;
     must(Number.isInteger(feature) && feature >= 0 && feature < count, `a cut tests feature ${feature} of ${count}`);
     if (!features) return { variable: feature, threshold, present: -Infinity };
@@ -42,16 +42,16 @@ export function importFastBdt(
     link: source.toProbability ? 'logistic' : 'identity',
     bias: [scale * source.offset],
     trees: source.trees.map((tree, index) =>
-      within(`tree ${index}`, () => flatten(convertTree(tree, scale * source.shrinkage, testOf))),
+      within(`tree ${index}`, () => flattenTree(convertTree(tree, scale * source.shrinkage, testOf))),
     ),
   };
-  const model: Model =
+  const model: StoredModel =
     twins.length > 0 ? { kind: 'stacked', features: rankingForest(twins.map(rankingOf)), forest } : forest;
   return { model, isProbability: source.toProbability };
 }
 
 /** A missing value stops at its node and takes that node's value: an extra node above sends it to a leaf. */
-function convertTree({ cuts, values }: FastTree, factor: number, testOf: (cut: Cut) => Test): Branch {
+function convertTree({ cuts, values }: FastTree, factor: number, testOf: (cut: FastBdtCut) => Test): Branch {
   return linkTree(0, (node, descend) => {
     const own = { value: factor * Math.fround(values[node]) };
     if (!cuts[node]?.valid) return own;
@@ -65,7 +65,7 @@ function convertTree({ cuts, values }: FastTree, factor: number, testOf: (cut: C
   });
 }
 
-function rankingOf({ variable, boundaries, ranks = [] }: BinnedFeature): Ranking {
+function rankingOf({ variable, boundaries, ranks = [] }: BinnedFeature): PurityRanking {
   must(ranks.every(Number.isInteger), 'a purity rank is no whole number');
   return { variable, edges: [-Infinity, ...boundaries], ranks };
 }

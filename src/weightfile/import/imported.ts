@@ -1,12 +1,12 @@
 // What the importers share.
-import type { Model } from '../../methods/model.ts';
+import type { StoredModel } from '../../methods/model.ts';
 import type { Branch } from '../../trees/forest.ts';
 import { must } from '../faults.ts';
-import { MAX_DEPTH } from '../schema/forest.ts';
+import { MAX_TREE_DEPTH } from '../schema/forest.ts';
 import type { Weightfile } from '../weightfile.ts';
 
 /** A model with what its format records of a weightfile. */
-export type Imported = { model: Model } & Pick<Weightfile, 'method' | 'task' | 'variables' | 'score'> &
+export type Imported = { model: StoredModel } & Pick<Weightfile, 'method' | 'task' | 'variables' | 'score'> &
   Partial<Pick<Weightfile, 'options' | 'spectators' | 'target' | 'weight_variable' | 'importance'>>;
 
 export const PROBABILITY: Weightfile['score'] = { kind: 'probability', range: [0, 1] };
@@ -46,7 +46,7 @@ export function linkTree<Node>(root: Node, build: (node: Node, descend: (child: 
   const seen = new Set<Node>();
   const visit = (node: Node, depth: number): Branch => {
     must(!seen.has(node), () => `node ${node} is reached twice, as in a cycle`);
-    must(depth <= MAX_DEPTH, `it is more than ${MAX_DEPTH} levels deep`);
+    must(depth <= MAX_TREE_DEPTH, `it is more than ${MAX_TREE_DEPTH} levels deep`);
     seen.add(node);
     const branch = build(node, (child) => visit(child, depth + 1));
     if ('value' in branch) finite(branch.value, 'the value of a leaf');

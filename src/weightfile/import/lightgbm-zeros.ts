@@ -9,7 +9,7 @@ import type { Forest } from '../../trees/forest.ts';
 export const ZERO = Math.fround(1e-35);
 
 /** A row goes right where its value is above the limit, and a missing one where `nanRight` says so. */
-export interface Cut {
+export interface LightgbmCut {
   variable: number;
   limit: number;
   nanRight: boolean;
@@ -19,11 +19,11 @@ export interface ZeroRanks {
   /** Its outputs are the ranks: one for each variable and side that the cuts use. */
   features: Forest;
   /** The output that stands for a cut's variable, and the least rank that goes right. */
-  testOf(cut: Cut): { output: number; threshold: number };
+  testOf(cut: LightgbmCut): { output: number; threshold: number };
 }
 
-export function zeroRanks(cuts: readonly Cut[]): ZeroRanks {
-  const keyOf = ({ variable, nanRight }: Cut): number => 2 * variable + Number(nanRight);
+export function zeroRanks(cuts: readonly LightgbmCut[]): ZeroRanks {
+  const keyOf = ({ variable, nanRight }: LightgbmCut): number => 2 * variable + Number(nanRight);
   const keys = [...new Set(cuts.map(keyOf))];
   const groups = keys.map((key) => cuts.filter((cut) => keyOf(cut) === key));
   const limits = groups.map((group) => [...Float64Array.from(new Set(group.map(({ limit }) => limit))).sort()]);

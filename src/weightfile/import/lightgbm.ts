@@ -2,16 +2,16 @@
 
 import { floatAbove } from '../../core/float32.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import { type Branch, type Forest, flatten, type Link } from '../../trees/forest.ts';
+import { type Branch, type Forest, flattenTree, type Link } from '../../trees/forest.ts';
 import { must, mustHaveLength, supported, within } from '../faults.ts';
 import { type Imported, linkTree, numberedClasses, PROBABILITY, shares, toNumber, toOption } from './imported.ts';
-import { type Cut, ZERO, type ZeroRanks, zeroRanks } from './lightgbm-zeros.ts';
+import { type LightgbmCut, ZERO, type ZeroRanks, zeroRanks } from './lightgbm-zeros.ts';
 
 type Block = Map<string, string>;
 
 /** Children are numbered as ours are. */
 interface SourceTree {
-  nodes: (Cut & { zeroIsMissing: boolean; left: number; right: number; gain: number })[];
+  nodes: (LightgbmCut & { zeroIsMissing: boolean; left: number; right: number; gain: number })[];
   leaves: number[];
 }
 
@@ -49,7 +49,7 @@ export function importLightgbm(text: string, monitor: Monitor): Imported {
   const nodes = sources.flatMap((source) => source.nodes);
   const ranks = zeroRanks(nodes.filter(({ zeroIsMissing }) => zeroIsMissing));
   const trees = sources.map((source, index) =>
-    within(`tree ${index}`, () => flatten(convertTree(source, factor, ranks, variables.length), index % outputs)),
+    within(`tree ${index}`, () => flattenTree(convertTree(source, factor, ranks, variables.length), index % outputs)),
   );
   const forest: Forest = { kind: 'forest', link, bias: Array(outputs).fill(0), trees };
   const gains = variables.map(() => 0);

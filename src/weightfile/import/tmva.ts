@@ -1,6 +1,6 @@
 // TMVA's weights.xml, for the method BDT.
 import type { Density } from '../../methods/imported/models.ts';
-import { type Branch, type Forest, flatten, type Link } from '../../trees/forest.ts';
+import { type Branch, type Forest, flattenTree, type Link } from '../../trees/forest.ts';
 import { must, supported, within } from '../faults.ts';
 import { finite, type Imported, linkTree, PROBABILITY, toNumber, toOption } from './imported.ts';
 import { smooth } from './smooth.ts';
@@ -121,7 +121,7 @@ function regression(bdt: Bdt, [variable]: readonly string[]): Scoring {
 
 /** The trees add their responses to the outputs in turn. */
 function summed({ trees }: Bdt, link: Link, bias: number[]): Forest {
-  const flat = trees.map((tree, index) => flatten(readTree(tree, index, 'res', 1), index % bias.length));
+  const flat = trees.map((tree, index) => flattenTree(readTree(tree, index, 'res', 1), index % bias.length));
   return { kind: 'forest', link, bias, trees: flat };
 }
 
@@ -129,7 +129,7 @@ function summed({ trees }: Bdt, link: Link, bias: number[]): Forest {
 function averaged({ trees, weights }: Bdt, field: string): Forest {
   const total = weights.reduce((sum, weight) => sum + weight, 0);
   const scale = total > Number.EPSILON ? 1 / total : 0;
-  const flat = trees.map((tree, index) => flatten(readTree(tree, index, field, weights[index] * scale)));
+  const flat = trees.map((tree, index) => flattenTree(readTree(tree, index, field, weights[index] * scale)));
   return { kind: 'forest', link: 'identity', bias: [0], trees: flat };
 }
 

@@ -1,7 +1,7 @@
 // XGBoost's JSON, as Booster.save_model writes it.
 import * as z from 'zod';
 import type { Monitor } from '../../core/monitor.ts';
-import { type Branch, flatten, type Link } from '../../trees/forest.ts';
+import { type Branch, flattenTree, type Link } from '../../trees/forest.ts';
 import { must, mustHaveLength, supported, within } from '../faults.ts';
 import { parseJson } from '../json.ts';
 import { conform } from '../schema/weightfile.ts';
@@ -66,7 +66,7 @@ export function importXgboost(text: string, monitor: Monitor): Imported {
   const gains = variables.map(() => 0);
   const trees = used.map((tree, index) =>
     within(`tree ${index}`, () =>
-      flatten(readTree(tree, booster.weight_drop?.[index] ?? 1, gains), model.tree_info[index]),
+      flattenTree(readTree(tree, booster.weight_drop?.[index] ?? 1, gains), model.tree_info[index]),
     ),
   );
   return {

@@ -1,10 +1,10 @@
 import * as z from 'zod';
-import type { Combination, Part, Reweighter } from '../../methods/combination/model.ts';
-import type { Model } from '../../methods/model.ts';
+import type { Combination, CombinedPart, Reweighter } from '../../methods/combination/model.ts';
+import type { StoredModel } from '../../methods/model.ts';
 import { must, within } from '../faults.ts';
-import { type Kind, mustBeInput, type Shape } from './kind.ts';
+import { type Kind, mustBeInput, type ModelShape } from './kind.ts';
 
-const part = (model: z.ZodType<Model>): z.ZodType<Part> =>
+const part = (model: z.ZodType<StoredModel>): z.ZodType<CombinedPart> =>
   z
     .strictObject({
       model,
@@ -40,7 +40,7 @@ export const reweighter: Kind<Reweighter> = {
   },
 };
 
-function checkParts(parts: readonly Part[], shape: Shape, checkInner: (model: Model, shape: Shape) => void): void {
+function checkParts(parts: readonly CombinedPart[], shape: ModelShape, checkInner: (model: StoredModel, shape: ModelShape) => void): void {
   must(shape.outputs === 1, `the model has 1 output, not ${shape.outputs}`);
   for (const [index, { model, variables }] of parts.entries()) {
     within(`part ${index}`, () => {

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import { type Forest, LINKS, type Tree } from '../../trees/forest.ts';
 import { must, mustHaveLength, within } from '../faults.ts';
-import type { Kind, Shape } from './kind.ts';
+import type { Kind, ModelShape } from './kind.ts';
 
 /** Far beyond any trained tree, and within the call stack of code that recurses over one. */
-export const MAX_DEPTH = 1000;
+export const MAX_TREE_DEPTH = 1000;
 
 const INFINITIES = { inf: Infinity, '-inf': -Infinity };
 const integers = z.array(z.int());
@@ -32,13 +32,13 @@ export const forestSchema = z
 
 export const forest: Kind<Forest> = { schema: () => forestSchema, check: checkForest };
 
-export function checkForest({ bias, trees }: Forest, shape: Shape): void {
+export function checkForest({ bias, trees }: Forest, shape: ModelShape): void {
   mustHaveLength('bias', bias, shape.outputs);
   for (const [index, each] of trees.entries()) within(`tree ${index}`, () => checkTree(each, shape));
 }
 
 /** With 2n distinct children among n - 1 later nodes and n + 1 leaves, everything is reached exactly once. */
-function checkTree(tree: Tree, { inputs, outputs }: Shape): void {
+function checkTree(tree: Tree, { inputs, outputs }: ModelShape): void {
   const nodes = tree.variable.length;
   for (const name of ['threshold', 'nan_right', 'left', 'right'] as const) mustHaveLength(name, tree[name], nodes);
   mustHaveLength('leaves', tree.leaves, nodes + 1);
@@ -50,7 +50,7 @@ function checkTree(tree: Tree, { inputs, outputs }: Shape): void {
     const variable = tree.variable[node];
     must(variable >= 0 && variable < inputs, () => `node ${node} tests variable ${variable}, but there are ${inputs}`);
     const depth = depths[node + nodes + 1] + 1;
-    must(depth <= MAX_DEPTH, `it is more than ${MAX_DEPTH} levels deep`);
+    must(depth <= MAX_TREE_DEPTH, `it is more than ${MAX_TREE_DEPTH} levels deep`);
     for (const child of [tree.left[node], tree.right[node]]) {
       must(child < nodes && ~child <= nodes, () => `node ${node} has the child ${child}, which is out of range`);
       must(child < 0 || child > node, () => `node ${node} leads back to node ${child}, which makes a cycle`);

@@ -2,9 +2,9 @@ import * as z from 'zod';
 import type { Median, Stacked, TmvaClassifier } from '../../methods/imported/models.ts';
 import { must, within } from '../faults.ts';
 import { checkForest, forestSchema } from './forest.ts';
-import type { Kind, Shape } from './kind.ts';
+import type { Kind, ModelShape } from './kind.ts';
 
-const mustHaveOneOutput = ({ outputs }: Shape): void => must(outputs === 1, `it has one output, not ${outputs}`);
+const mustHaveOneOutput = ({ outputs }: ModelShape): void => must(outputs === 1, `it has one output, not ${outputs}`);
 
 export const stacked: Kind<Stacked> = {
   schema: () =>

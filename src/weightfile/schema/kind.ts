@@ -1,21 +1,21 @@
 // What each kind of model contributes to the schema.
 import type * as z from 'zod';
-import type { Model } from '../../methods/model.ts';
+import type { StoredModel } from '../../methods/model.ts';
 import { must } from '../faults.ts';
 
 /** The numbers of inputs and outputs that a model must have. */
-export interface Shape {
+export interface ModelShape {
   inputs: number;
   outputs: number;
 }
 
 export interface Kind<M> {
   /** The fields and their types. `anyModel` describes a model within this one. */
-  schema(anyModel: z.ZodType<Model>): z.ZodType<M> & z.core.$ZodTypeDiscriminable;
+  schema(anyModel: z.ZodType<StoredModel>): z.ZodType<M> & z.core.$ZodTypeDiscriminable;
   /** What types cannot say, such as lengths and indices, through `must`. A model that passes is safe to score. */
-  check(model: M, shape: Shape, checkInner: (model: Model, shape: Shape) => void): void;
+  check(model: M, shape: ModelShape, checkInner: (model: StoredModel, shape: ModelShape) => void): void;
 }
 
-export function mustBeInput(variable: number, { inputs }: Shape): void {
+export function mustBeInput(variable: number, { inputs }: ModelShape): void {
   must(variable < inputs, () => `it reads variable ${variable}, but there are ${inputs}`);
 }

@@ -1,14 +1,14 @@
 // The registry of model kinds.
 import * as z from 'zod';
-import type { Model } from '../../methods/model.ts';
+import type { StoredModel } from '../../methods/model.ts';
 import { combination, reweighter } from './combination.ts';
 import { forest } from './forest.ts';
 import { median, stacked, tmva } from './imported.ts';
-import type { Kind, Shape } from './kind.ts';
+import type { Kind, ModelShape } from './kind.ts';
 import { network } from './network.ts';
 import { python } from './python.ts';
 
-const KINDS: { [Name in Model['kind']]: Kind<Extract<Model, { kind: Name }>> } = {
+const KINDS: { [Name in StoredModel['kind']]: Kind<Extract<StoredModel, { kind: Name }>> } = {
   forest,
   median,
   stacked,
@@ -19,7 +19,7 @@ const KINDS: { [Name in Model['kind']]: Kind<Extract<Model, { kind: Name }>> } =
   reweighter,
 };
 
-export const modelSchema: z.ZodType<Model> = z
+export const modelSchema: z.ZodType<StoredModel> = z
   .lazy(() => {
     const [first, ...others] = Object.values(KINDS).map((kind) => kind.schema(modelSchema));
     return z.discriminatedUnion(
@@ -30,6 +30,6 @@ export const modelSchema: z.ZodType<Model> = z
   })
   .meta({ id: 'model' });
 
-export function checkModel(model: Model, shape: Shape): void {
-  (KINDS[model.kind] as Kind<Model>).check(model, shape, checkModel);
+export function checkModel(model: StoredModel, shape: ModelShape): void {
+  (KINDS[model.kind] as Kind<StoredModel>).check(model, shape, checkModel);
 }

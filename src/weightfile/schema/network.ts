@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { ACTIVATIONS, type Feature, type Network } from '../../methods/network/network.ts';
 import { LINKS } from '../../trees/forest.ts';
 import { must, mustHaveLength, within } from '../faults.ts';
-import { type Kind, mustBeInput, type Shape } from './kind.ts';
+import { type Kind, mustBeInput, type ModelShape } from './kind.ts';
 
 const numbers = z.array(z.number());
 
@@ -30,7 +30,7 @@ const schema = z
 
 export const network: Kind<Network> = { schema: () => schema, check: checkNetwork };
 
-function checkNetwork({ features, layers }: Network, shape: Shape): void {
+function checkNetwork({ features, layers }: Network, shape: ModelShape): void {
   for (const [index, each] of features.entries()) within(`feature ${index}`, () => checkFeature(each, shape));
   let width = features.length;
   for (const [index, { weights, bias }] of layers.entries()) {
@@ -43,7 +43,7 @@ function checkNetwork({ features, layers }: Network, shape: Shape): void {
   must(width === shape.outputs, `the network has ${width} outputs, not ${shape.outputs}`);
 }
 
-function checkFeature({ variable, knots, values }: Feature, shape: Shape): void {
+function checkFeature({ variable, knots, values }: Feature, shape: ModelShape): void {
   mustBeInput(variable, shape);
   mustHaveLength('values', values, knots.length);
   must(

@@ -71,7 +71,7 @@ export function conform<T>(schema: z.ZodType<T>, json: unknown): T {
 }
 
 /** What the types cannot say. */
-export function checkConsistency(weightfile: Weightfile): void {
+export function checkWeightfile(weightfile: Weightfile): void {
   const { task, target, variables, folds, importance, event_variable } = weightfile;
   const shape = { inputs: variables.length, outputs: outputsOf(weightfile) };
   must(shape.inputs > 0, 'it has no variables');

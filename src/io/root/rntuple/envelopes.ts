@@ -3,7 +3,7 @@
 import { createXXHash3 } from 'hash-wasm';
 import { check, Unsupported } from '../../damage.ts';
 import { decompress } from '../compression.ts';
-import { Cursor } from '../cursor.ts';
+import { ByteCursor } from '../cursor.ts';
 import { type Key, type OpenFile, readBytes, readObjectBytes } from '../file.ts';
 
 export interface FieldRecord {
@@ -34,7 +34,7 @@ export interface Blob {
   bytes: number;
 }
 
-export interface Page {
+export interface RNTuplePage {
   elements: number;
   /** Absent for the zeros before a deferred column begins. */
   blob?: Blob;
@@ -44,7 +44,7 @@ export interface Page {
 export interface Cluster {
   entries: number;
   /** The pages of each column; null where another representation is used. */
-  columns: (Page[] | null)[];
+  columns: (RNTuplePage[] | null)[];
 }
 
 export interface Schema {
@@ -66,35 +66,35 @@ export async function verified(bytes: Uint8Array, littleEndian = true): Promise<
   return content;
 }
 
-async function readEnvelope(file: OpenFile, { position, bytes }: Blob, size: number): Promise<Cursor> {
-  const cursor = new Cursor(await verified(await decompress(readBytes(file, position, bytes), size)), true);
+async function readEnvelope(file: OpenFile, { position, bytes }: Blob, size: number): Promise<ByteCursor> {
+  const cursor = new ByteCursor(await verified(await decompress(readBytes(file, position, bytes), size)), true);
   cursor.skip(8); // its type and length
   return cursor;
 }
 
 /** A frame states its size, so that what later versions append to it is passed over. */
-function frame<T>(cursor: Cursor, read: () => T): T {
+function frame<T>(cursor: ByteCursor, read: () => T): T {
   const end = cursor.position + Math.abs(cursor.int64());
   const content = read();
   cursor.skip(end - cursor.position);
   return content;
 }
 
-const list = <T>(cursor: Cursor, read: () => T): T[] => frame(cursor, () => cursor.repeat(cursor.uint32(), read));
-const records = <T>(cursor: Cursor, read: () => T): T[] => list(cursor, () => frame(cursor, read));
-const text = (cursor: Cursor): string => cursor.text(cursor.uint32());
+const list = <T>(cursor: ByteCursor, read: () => T): T[] => frame(cursor, () => cursor.repeat(cursor.uint32(), read));
+const records = <T>(cursor: ByteCursor, read: () => T): T[] => list(cursor, () => frame(cursor, read));
+const text = (cursor: ByteCursor): string => cursor.text(cursor.uint32());
 
-function readBlob(cursor: Cursor): Blob {
+function readBlob(cursor: ByteCursor): Blob {
   const bytes = cursor.int32();
   if (bytes < 0) throw new Unsupported('its RNTuple is kept in an object store, or has a page of over 2 GB');
   return { bytes, position: cursor.int64() };
 }
 
-function refuseFeatures(cursor: Cursor): void {
+function refuseFeatures(cursor: ByteCursor): void {
   if (cursor.int64() !== 0) throw new Unsupported('its RNTuple uses a feature that is newer than format 1.0');
 }
 
-function readSchema(cursor: Cursor): Schema {
+function readSchema(cursor: ByteCursor): Schema {
   const fields = records(cursor, () => {
     cursor.skip(8); // two versions
     const [parent, role, flags] = [cursor.uint32(), cursor.uint16(), cursor.uint16()];
@@ -111,17 +111,17 @@ function readSchema(cursor: Cursor): Schema {
   return { fields, columns, aliases: records(cursor, () => ({ column: cursor.uint32(), field: cursor.uint32() })) };
 }
 
-function readClusters(cursor: Cursor): Cluster[] {
+function readClusters(cursor: ByteCursor): Cluster[] {
   cursor.skip(8); // the checksum of the header
   const sizes = records(cursor, () => {
     cursor.skip(8); // the first entry
     return cursor.int64();
   });
-  const readPage = (): Page => {
+  const readPage = (): RNTuplePage => {
     const count = cursor.int32();
     return { elements: Math.abs(count), hasChecksum: count < 0, blob: readBlob(cursor) };
   };
-  const readColumn = (): Page[] | null => {
+  const readColumn = (): RNTuplePage[] | null => {
     const pages = cursor.repeat(cursor.uint32(), readPage);
     return cursor.int64() < 0 ? null : pages;
   };
@@ -134,11 +134,11 @@ export async function readDescription(file: OpenFile, key: Key): Promise<Schema 
   if (key.className !== 'ROOT::RNTuple') {
     throw new Unsupported('its RNTuple has the experimental format of a ROOT before 6.34');
   }
-  const anchor = new Cursor(await verified((await readObjectBytes(file, key)).subarray(6), false));
+  const anchor = new ByteCursor(await verified((await readObjectBytes(file, key)).subarray(6), false));
   const epoch = anchor.uint16();
   if (epoch !== 1) throw new Unsupported(`its RNTuple has format ${epoch}, where 1 is known`);
   anchor.skip(6); // the rest of the version
-  const follow = (): Promise<Cursor> =>
+  const follow = (): Promise<ByteCursor> =>
     readEnvelope(file, { position: anchor.int64(), bytes: anchor.int64() }, anchor.int64());
 
   const header = await follow();

@@ -5,11 +5,11 @@ import { release } from '../buffers.ts';
 import { decompress } from '../compression.ts';
 import { type OpenFile, readBytes } from '../file.ts';
 import { LARGE_BYTES, readSlice } from '../slices.ts';
-import { type Blob, type ColumnRecord, type Page, verified } from './envelopes.ts';
+import { type Blob, type ColumnRecord, type RNTuplePage, verified } from './envelopes.ts';
 
 export interface PagedColumn extends ColumnRecord {
   /** Of one cluster. */
-  pages: Page[];
+  pages: RNTuplePage[];
   /** Several fields may read one column. */
   reader: string;
 }
@@ -56,10 +56,10 @@ const ENCODINGS: readonly ([NumericType, ...Trait[]] | undefined)[] = [
 
 export const isKnownEncoding = ({ encoding }: ColumnRecord): boolean => ENCODINGS[encoding] !== undefined;
 
-export const sizeOf = ({ elements }: Page, { bits }: ColumnRecord): number => Math.ceil((elements * bits) / 8);
+export const sizeOf = ({ elements }: RNTuplePage, { bits }: ColumnRecord): number => Math.ceil((elements * bits) / 8);
 
 /** Whether a part of the page can be read without the rest. */
-export function isSliceable({ blob, hasChecksum }: Page, { encoding }: ColumnRecord): boolean {
+export function isSliceable({ blob, hasChecksum }: RNTuplePage, { encoding }: ColumnRecord): boolean {
   return !blob || !(hasChecksum || ENCODINGS[encoding]?.includes('split'));
 }
 
@@ -91,7 +91,7 @@ export async function readElements(
 async function readPage(
   file: OpenFile,
   column: PagedColumn,
-  page: Page,
+  page: RNTuplePage,
   blob: Blob,
   [from, to]: readonly number[],
 ): Promise<Numbers | Integers64> {

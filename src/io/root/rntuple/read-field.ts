@@ -6,7 +6,7 @@ import type { OpenFile } from '../file.ts';
 import { type PagedColumn, readElements } from './pages.ts';
 
 /** The way from an entry to its values. */
-export interface Shape {
+export interface FieldShape {
   /** The product of the lengths of the fixed arrays above the collection, or above the leaf if there is none. */
   outer: number;
   /** The same for those within the collection; undefined without a collection. */
@@ -16,7 +16,7 @@ export interface Shape {
 }
 
 export interface FieldOrder extends Field {
-  shape: Shape;
+  shape: FieldShape;
   /** Runs of entries, each within a cluster. The columns are the collection's, if any, and then the leaf's. */
   runs: { start: number; end: number; columns: PagedColumn[] }[];
 }

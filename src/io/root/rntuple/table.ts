@@ -1,13 +1,13 @@
 // An RNTuple as a table: one column for each leaf of its tree of fields.
 import type { Field, ValueType } from '../../../table/column.ts';
-import { check, MAX_DEPTH } from '../../damage.ts';
+import { check, MAX_NESTING } from '../../damage.ts';
 import type { Key, OpenFile } from '../file.ts';
 import { itemOfName } from '../layout.ts';
 import { LARGE_BYTES } from '../slices.ts';
 import type { StoredColumn, StoredTable } from '../stored-table.ts';
 import { type Cluster, type ColumnRecord, readDescription } from './envelopes.ts';
 import { isKnownEncoding, isSliceable, type PagedColumn, sizeOf } from './pages.ts';
-import type { FieldOrder, Shape } from './read-field.ts';
+import type { FieldOrder, FieldShape } from './read-field.ts';
 
 const ROLE = { leaf: 0, collection: 1, record: 2 };
 const CARDINALITY = /^ROOT::RNTupleCardinality<(.*)>$/;
@@ -18,7 +18,7 @@ const SLICE_ROWS = 2 ** 14;
 type Numbered = ColumnRecord & { id: number };
 
 /** What lies between an entry and a field. */
-interface Path extends Omit<Shape, 'cardinality'> {
+interface Path extends Omit<FieldShape, 'cardinality'> {
   name: string;
   list: boolean;
   /** The type of the field that gives the name. */
@@ -40,7 +40,7 @@ export async function readRNTuple(file: OpenFile, key: Key): Promise<StoredTable
   const rows = clusters.reduce((sum, { entries }) => sum + entries, 0);
   const table: StoredTable = { rows, columns: new Map(), unreadable: new Map() };
   const visit = (id: number, above: Path, depth: number): void => {
-    check(depth < MAX_DEPTH, `its fields nest more than ${MAX_DEPTH} deep`);
+    check(depth < MAX_NESTING, `its fields nest more than ${MAX_NESTING} deep`);
     const { name, typeName, role, repetitions } = fields[id];
     const path = { ...above };
     // The item of a collection, an array or a wrapper adds nothing to the name, and nor does a base class.
@@ -91,7 +91,7 @@ function columnsIn(cluster: Cluster, all: readonly Numbered[], reader: string): 
 /** `levels` holds the columns of the collection, if any, and of the leaf. Chunks follow the pages of the first. */
 function storedColumn(
   field: Field,
-  shape: Shape,
+  shape: FieldShape,
   levels: readonly Numbered[][],
   clusters: readonly Cluster[],
   sliced = false,

@@ -2,8 +2,8 @@
 import { listNames, MvaError } from '../../../core/errors.ts';
 import type { Resolved } from '../../../core/options.ts';
 import type { Weightfile } from '../../../weightfile/weightfile.ts';
-import { type Trained, train } from '../train.ts';
-import { loadTraining, type Plan, type Training } from '../training.ts';
+import { type Trained, trainFolds } from '../train.ts';
+import { loadTraining, type TrainingPlan, type Training } from '../training.ts';
 import type { META_OPTIONS } from './options.ts';
 import { reweighting } from './reweighting.ts';
 import { sideband } from './sideband.ts';
@@ -11,7 +11,7 @@ import { splot } from './splot.ts';
 
 export type MetaOptions = Resolved<typeof META_OPTIONS>;
 
-export interface Outcome {
+export interface MetaOutcome {
   training: Training;
   trained: Trained;
   /** The models of earlier steps, in the order of `Meta.extras`. */
@@ -20,22 +20,22 @@ export interface Outcome {
   unjudged?: boolean;
 }
 
-export interface Meta {
+export interface MetaTraining {
   /** The files that it reads beside `--datafiles`. */
   files: readonly string[];
   /** Those in which the target is, where `--datafiles` are unlabelled. */
   labelled?: readonly string[];
   /** The identifiers that it writes beside the main one. */
   extras: string[];
-  run(plan: Plan): Promise<Outcome>;
+  run(plan: TrainingPlan): Promise<MetaOutcome>;
 }
 
-const PLAIN: Meta = {
+const PLAIN: MetaTraining = {
   files: [],
   extras: [],
   async run(plan) {
     const training = await loadTraining(plan);
-    return { training, trained: await train(training), extras: [] };
+    return { training, trained: await trainFolds(training), extras: [] };
   },
 };
 
@@ -46,7 +46,7 @@ const METAS = [
 ] as const;
 
 /** The meta training that the options ask for, or else the plain one. */
-export function chooseMeta(options: MetaOptions, identifier: string): Meta {
+export function chooseMeta(options: MetaOptions, identifier: string): MetaTraining {
   const chosen = METAS.filter(({ flag }) => options[flag]);
   if (chosen.length > 1) throw new MvaError(`Choose one of ${listNames(chosen.map(({ flag }) => `--${flag}`))}.`);
   for (const { flag, prefix } of METAS.filter(({ flag }) => !options[flag])) {

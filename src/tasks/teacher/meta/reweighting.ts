@@ -2,15 +2,15 @@
 import type { Sample } from '../../../analysis/sample.ts';
 import { MvaError } from '../../../core/errors.ts';
 import { rounded } from '../../../methods/network/features.ts';
-import { scoresOf, train } from '../train.ts';
-import { loadTraining, type Plan, type Training } from '../training.ts';
+import { scoresOf, trainFolds } from '../train.ts';
+import { loadTraining, type TrainingPlan, type Training } from '../training.ts';
 import { oddsOf } from './boost.ts';
-import type { Meta, MetaOptions } from './meta.ts';
-import { load, loadData, openFiles, refuseAsInput, required, weightOf } from './samples.ts';
+import type { MetaTraining, MetaOptions } from './meta.ts';
+import { loadMetaSample, loadData, openFiles, refuseAsInput, requiredBy, weightOf } from './samples.ts';
 
-export function reweighting(options: MetaOptions, beside: (suffix: string) => string): Meta {
-  const dataFiles = required(options.reweighting_data_files, 'reweighting_data_files', 'use_reweighting');
-  const simulationFiles = required(options.reweighting_mc_files, 'reweighting_mc_files', 'use_reweighting');
+export function reweighting(options: MetaOptions, beside: (suffix: string) => string): MetaTraining {
+  const dataFiles = requiredBy(options.reweighting_data_files, 'reweighting_data_files', 'use_reweighting');
+  const simulationFiles = requiredBy(options.reweighting_mc_files, 'reweighting_mc_files', 'use_reweighting');
   const switches = options.reweighting_variable ? [options.reweighting_variable] : [];
   const { reweighting_identifier } = options;
   return {
@@ -29,7 +29,7 @@ export function reweighting(options: MetaOptions, beside: (suffix: string) => st
       }
 
       const { comparison, yieldRatio } = await dataAgainstSimulation(plan, dataFiles, simulationFiles);
-      const boost = (await train(comparison)).weightfile;
+      const boost = (await trainFolds(comparison)).weightfile;
       const reweighter = await oddsOf(comparison, boost);
       const [odds] = await scoresOf(plan, reweighter, sample);
       // The background that is reweighted changes its total weight as the data has it over the simulation.
@@ -46,7 +46,7 @@ export function reweighting(options: MetaOptions, beside: (suffix: string) => st
       const training = { ...loaded, spec: { ...loaded.spec, spectators }, sample: { ...sample, weights } };
       return {
         training,
-        trained: await train(training),
+        trained: await trainFolds(training),
         extras: reweighting_identifier ? [boost, reweighter] : [boost],
       };
     },
@@ -55,13 +55,13 @@ export function reweighting(options: MetaOptions, beside: (suffix: string) => st
 
 /** Data is signal. The classes get equal weights, so that the limits on the odds do not depend on the luminosities. */
 async function dataAgainstSimulation(
-  plan: Plan,
+  plan: TrainingPlan,
   dataFiles: readonly string[],
   simulationFiles: readonly string[],
 ): Promise<{ comparison: Training; yieldRatio: number }> {
   const sources = [await openFiles(plan, dataFiles), await openFiles(plan, simulationFiles)];
   const data = await loadData(plan, sources[0], { max_events: 0 });
-  const simulation = await load(plan, sources[1], { target: undefined, max_events: 0 });
+  const simulation = await loadMetaSample(plan, sources[1], { target: undefined, max_events: 0 });
   const yieldRatio = weightOf(data) / weightOf(simulation);
   if (!(yieldRatio > 0 && yieldRatio < Infinity)) {
     throw new MvaError('Reweighting needs data and simulation of positive total weight. Check --weight_variable.');

@@ -7,38 +7,38 @@ import { openSources } from '../../../io/sources.ts';
 import { takeFloats } from '../../../table/column.ts';
 import { eventKeys } from '../../../variables/events.ts';
 import { canRead, ROW } from '../../../variables/plan.ts';
-import type { Plan, Training } from '../training.ts';
+import type { TrainingPlan, Training } from '../training.ts';
 
-export function required<Value>(value: Value | undefined, flag: string, by: string): Value {
+export function requiredBy<Value>(value: Value | undefined, flag: string, by: string): Value {
   if (value === undefined || String(value) === '') throw new MvaError(`--${by} needs --${flag}.`);
   return value;
 }
 
-export function refuseAsInput({ spec }: Plan, variable: string | undefined, flag: string): void {
+export function refuseAsInput({ spec }: TrainingPlan, variable: string | undefined, flag: string): void {
   if (variable === undefined || !spec.variables.includes(variable)) return;
   throw new MvaError(`'${variable}' is the --${flag}, so it cannot be among the --variables.`);
 }
 
-export function openFiles({ settings, threads, monitor }: Plan, files: readonly string[]): Promise<Source[]> {
+export function openFiles({ settings, threads, monitor }: TrainingPlan, files: readonly string[]): Promise<Source[]> {
   return openSources(files, { treename: settings.treename, usualTreename: 'ntuple', threads, monitor });
 }
 
 /** Real data has no target, and may lack the weight of the simulation. */
-export function loadData(plan: Plan, sources: readonly Source[], changes: Partial<SampleSpec>): Promise<Sample> {
+export function loadData(plan: TrainingPlan, sources: readonly Source[], changes: Partial<SampleSpec>): Promise<Sample> {
   const { weight_variable: weight, manager } = plan.spec;
   const lacks = weight && weight !== DEFAULT_WEIGHT && !sources.some((source) => canRead(source, weight, manager));
   if (lacks) plan.monitor.notice?.(`${nameOf(sources[0])} has no '${weight}', so the data has weights of 1.`);
-  return load(plan, sources, { target: undefined, ...(lacks && { weight_variable: '' }), ...changes });
+  return loadMetaSample(plan, sources, { target: undefined, ...(lacks && { weight_variable: '' }), ...changes });
 }
 
 /** One variable of labelled simulation, with the training's cut and weights. */
-export async function loadTruth(plan: Plan, files: readonly string[], variable: string): Promise<Training> {
+export async function loadTruth(plan: TrainingPlan, files: readonly string[], variable: string): Promise<Training> {
   const sources = await openFiles(plan, files);
   const { event_variable, manager, target } = plan.spec;
   const numbered = event_variable && sources.every((source) => canRead(source, event_variable, manager));
   const folding = numbered ? {} : { event_variable: undefined, folds: 1 };
   const spec = { ...plan.spec, variables: [variable], spectators: [], max_events: 0, ...folding };
-  const sample = await load(plan, sources, spec);
+  const sample = await loadMetaSample(plan, sources, spec);
   for (const [k, name] of ['background', 'signal'].entries()) {
     if (weightOf(sample, (row) => sample.targets[row] === k) > 0) continue;
     throw new MvaError(
@@ -49,7 +49,7 @@ export async function loadTruth(plan: Plan, files: readonly string[], variable: 
   return { ...plan, sources, spec, sample };
 }
 
-export async function load(plan: Plan, sources: readonly Source[], changes: Partial<SampleSpec>): Promise<Sample> {
+export async function loadMetaSample(plan: TrainingPlan, sources: readonly Source[], changes: Partial<SampleSpec>): Promise<Sample> {
   const sample = await loadSample(sources, { ...plan.spec, ...changes }, plan.monitor);
   if (sample.rows === 0) throw new MvaError(`${listNames(sources.map(nameOf), 3)} leaves no row to train on.`);
   return sample;
@@ -76,7 +76,7 @@ export function relabelled(sample: Sample, rows: Uint32Array, targets: Float32Ar
 }
 
 /** Negative weights are what subtracts the other class. */
-export function requireNegativeWeights({ negativeWeights }: Plan): void {
+export function requireNegativeWeights({ negativeWeights }: TrainingPlan): void {
   if (negativeWeights !== 'ignore' && negativeWeights !== 'absolute') return;
   throw new MvaError(
     `This training subtracts with negative weights, which '${negativeWeights}' would undo. Use --negative_weights signed.`,

@@ -3,24 +3,24 @@ import type { Sample } from '../../../analysis/sample.ts';
 import { MvaError } from '../../../core/errors.ts';
 import { rowsWhere } from '../../../table/batch.ts';
 import { warnOfSample } from '../checks.ts';
-import { train } from '../train.ts';
-import type { Plan } from '../training.ts';
-import type { Meta, MetaOptions } from './meta.ts';
+import { trainFolds } from '../train.ts';
+import type { TrainingPlan } from '../training.ts';
+import type { MetaTraining, MetaOptions } from './meta.ts';
 import {
   loadData,
   loadTruth,
   refuseAsInput,
   relabelled,
-  required,
+  requiredBy,
   requireNegativeWeights,
   weightOf,
 } from './samples.ts';
 
 const REGIONS = { signal: 1, background: 2, subtracted: 3 } as const;
 
-export function sideband(options: MetaOptions): Meta {
-  const variable = required(options.sideband_variable, 'sideband_variable', 'use_sideband_subtraction');
-  const files = required(options.sideband_mc_files, 'sideband_mc_files', 'use_sideband_subtraction');
+export function sideband(options: MetaOptions): MetaTraining {
+  const variable = requiredBy(options.sideband_variable, 'sideband_variable', 'use_sideband_subtraction');
+  const files = requiredBy(options.sideband_mc_files, 'sideband_mc_files', 'use_sideband_subtraction');
   return {
     files,
     labelled: files,
@@ -38,13 +38,13 @@ export function sideband(options: MetaOptions): Meta {
       const weights = Float64Array.from(rows, (row) => data.weights[row] * (factors.get(regions[row]) ?? 0));
       const training = { ...plan, sample: relabelled({ ...data, spectators }, rows, targets, weights) };
       warnOfSample(training);
-      return { training, trained: await train(training), extras: [] };
+      return { training, trained: await trainFolds(training), extras: [] };
     },
   };
 }
 
 /** With n the weight of the data and m that of simulated signal: 1, (n - m) / n₂ and -(n₁ - m₁) / n₃. */
-function regionFactors({ monitor }: Plan, variable: string, data: Sample, simulation: Sample): Map<number, number> {
+function regionFactors({ monitor }: TrainingPlan, variable: string, data: Sample, simulation: Sample): Map<number, number> {
   const n = (region?: number): number => weightOf(data, (row) => !region || data.spectators[0][row] === region);
   const simulated = (region: number | undefined, signalOnly: boolean): number =>
     weightOf(

@@ -3,21 +3,21 @@ import type { Sample } from '../../../analysis/sample.ts';
 import { boostTerms, fitSplot, type Splot } from '../../../analysis/splot.ts';
 import { resolveOptions } from '../../../core/options.ts';
 import { COMBINATION } from '../../../methods/combination/method.ts';
-import { binOf } from '../../../methods/distribution.ts';
+import { edgesAtOrBelow } from '../../../methods/distribution.ts';
 import { PDF } from '../../../methods/pdf/method.ts';
 import { rowsWhere } from '../../../table/batch.ts';
 import type { Weightfile } from '../../../weightfile/weightfile.ts';
 import { warnOfSample } from '../checks.ts';
-import { scoresOf, train } from '../train.ts';
-import type { Plan, Training } from '../training.ts';
+import { scoresOf, trainFolds } from '../train.ts';
+import type { TrainingPlan, Training } from '../training.ts';
 import { oddsOf } from './boost.ts';
-import type { Meta, MetaOptions, Outcome } from './meta.ts';
+import type { MetaTraining, MetaOptions, MetaOutcome } from './meta.ts';
 import {
   loadData,
   loadTruth,
   refuseAsInput,
   relabelled,
-  required,
+  requiredBy,
   requireNegativeWeights,
   weightOf,
 } from './samples.ts';
@@ -25,9 +25,9 @@ import {
 /** Stands in for a weight of zero, so that the other row of the pair keeps its partner. */
 const NEGLIGIBLE = 1e-12;
 
-export function splot(options: MetaOptions, beside: (suffix: string) => string): Meta {
+export function splot(options: MetaOptions, beside: (suffix: string) => string): MetaTraining {
   const { splot_variable: variable = 'M', splot_boosted, splot_combined } = options;
-  const files = required(options.splot_mc_files, 'splot_mc_files', 'use_splot');
+  const files = requiredBy(options.splot_mc_files, 'splot_mc_files', 'use_splot');
   return {
     files,
     labelled: files,
@@ -44,20 +44,20 @@ export function splot(options: MetaOptions, beside: (suffix: string) => string):
         { ...data, values },
         { ...simulation.sample, values: simulation.sample.inputs[0] },
       );
-      const bins = Array.from(values, (value) => binOf(fit.edges, value));
+      const bins = Array.from(values, (value) => edgesAtOrBelow(fit.edges, value));
       report(plan, variable, fit, data);
 
       const boost = splot_boosted ? await boostFactors(plan, fit, data, bins) : undefined;
       const sample = paired(data, (row, k) => fit.sweights[k][bins[row]] * (boost?.factors[row] ?? 1));
       const training = withoutLastInput(plan, sample);
       warnOfSample(training);
-      const outcome = { training, trained: await train(training), extras: boost ? [boost.weightfile] : [] };
+      const outcome = { training, trained: await trainFolds(training), extras: boost ? [boost.weightfile] : [] };
       return splot_combined ? combine(outcome, sample, simulation) : outcome;
     },
   };
 }
 
-function report({ monitor }: Plan, variable: string, { yields, range }: Splot, data: Sample): void {
+function report({ monitor }: TrainingPlan, variable: string, { yields, range }: Splot, data: Sample): void {
   const [background, signal] = yields.map((value) => Number(value.toPrecision(6)));
   monitor.notice?.(`The fit to '${variable}' finds ${signal} signal and ${background} background in the data.`);
   const values = data.inputs[data.inputs.length - 1];
@@ -80,7 +80,7 @@ function paired(data: Sample, factor: (row: number, k: number) => number): Sampl
   return relabelled(data, rows, targets, weights);
 }
 
-function withoutLastInput(plan: Plan, sample: Sample): Training {
+function withoutLastInput(plan: TrainingPlan, sample: Sample): Training {
   return { ...plan, sample: { ...sample, variables: plan.spec.variables, inputs: sample.inputs.slice(0, -1) } };
 }
 
@@ -89,7 +89,7 @@ function withoutLastInput(plan: Plan, sample: Sample): Training {
  * (C / q + (1 - C) / (1 - q)) / 2 then weighs down the rows whose inputs give that place away.
  */
 async function boostFactors(
-  plan: Plan,
+  plan: TrainingPlan,
   fit: Splot,
   data: Sample,
   bins: readonly number[],
@@ -100,7 +100,7 @@ async function boostFactors(
     (row, k) => flattening[bins[row]] * (k ? cumulative[bins[row]] : 1 - cumulative[bins[row]]),
   );
   const training = withoutLastInput({ ...plan, settings: { ...plan.settings, signal_fraction: undefined } }, sample);
-  const { weightfile } = await train(training);
+  const { weightfile } = await trainFolds(training);
   const [odds] = await scoresOf(plan, await oddsOf(training, weightfile), data);
   const factors = Float64Array.from(odds, (r, row) => {
     const [c, q] = [cumulative[bins[row]], r / (1 + r)];
@@ -110,9 +110,9 @@ async function boostFactors(
 }
 
 /** The score now depends on the sPlot variable, so sWeights can no longer measure it. */
-async function combine(outcome: Outcome, sample: Sample, simulation: Training): Promise<Outcome> {
+async function combine(outcome: MetaOutcome, sample: Sample, simulation: Training): Promise<MetaOutcome> {
   const settings = { ...simulation.settings, signal_fraction: undefined, allow_code: true };
-  const pdf = await train({ ...simulation, settings, method: PDF, methodOptions: resolveOptions(PDF.options, {}) });
+  const pdf = await trainFolds({ ...simulation, settings, method: PDF, methodOptions: resolveOptions(PDF.options, {}) });
   const parts = [outcome.trained.weightfile, pdf.weightfile];
   const { spec } = outcome.training;
   const training: Training = {
@@ -124,6 +124,6 @@ async function combine(outcome: Outcome, sample: Sample, simulation: Training): 
     spec: { ...spec, variables: sample.variables },
     sample,
   };
-  const trained = { ...(await train(training)), stopped: outcome.trained.stopped };
+  const trained = { ...(await trainFolds(training)), stopped: outcome.trained.stopped };
   return { training, trained, extras: [...outcome.extras, ...parts], unjudged: true };
 }
