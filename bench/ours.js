@@ -3,14 +3,14 @@
 import { openSync, readSync, statSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { loadModel } from '../src/index.ts';
+import { saveWeightfile } from '../src/interop/store.ts';
 import { memorySource } from '../src/io/memory.ts';
 import { openSources } from '../src/io/sources.ts';
-import { trainFolds } from '../src/tasks/teacher/train.ts';
-import { loadTraining, planTraining } from '../src/tasks/teacher/training.ts';
+import { trainFolds } from '../src/training/folds.ts';
+import { loadTraining, planTraining } from '../src/training/plan.ts';
 import { WeightSummer } from '../src/trees/histograms.ts';
 import { Shard } from '../src/trees/shard.ts';
 import { createMeeting, Team } from '../src/trees/team.ts';
-import { saveWeightfile } from '../src/weightfile/store.ts';
 
 const [job, method, folder, depth] = process.argv.slice(2);
 const threads = 2;

@@ -1,8 +1,8 @@
 // The three commands of the local database.
-import { AVAILABLE_OPTIONS } from '../src/tasks/available/options.ts';
-import { DOWNLOAD_OPTIONS } from '../src/tasks/download/options.ts';
-import { UPLOAD_OPTIONS } from '../src/tasks/upload/options.ts';
-import type { Validity } from '../src/weightfile/database/validity.ts';
+import { AVAILABLE_OPTIONS, available } from '../src/commands/available.ts';
+import { DOWNLOAD_OPTIONS, download } from '../src/commands/download.ts';
+import { UPLOAD_OPTIONS, upload } from '../src/commands/upload.ts';
+import type { Validity } from '../src/model/database/revisions.ts';
 import { defineCommand } from './command.ts';
 import { formatTable } from './text.ts';
 
@@ -18,7 +18,7 @@ export const uploadCommand = defineCommand({
     'mva upload --identifier bdt.xml --db_identifier MyBDT --begin_experiment 7 --end_experiment 12',
   ],
   options: UPLOAD_OPTIONS,
-  run: async (options, monitor) => (await import('../src/tasks/upload/upload.ts')).upload(options, monitor),
+  run: async (options, monitor) => upload(options, monitor),
   describe: ({ name, revision, validity, path }) =>
     `Stored revision ${revision} of '${name}' as ${path}, valid ${describeValidity(validity)}.`,
 });
@@ -26,7 +26,7 @@ export const uploadCommand = defineCommand({
 export const downloadCommand = defineCommand({
   examples: ['mva download --db_identifier MyBDT --identifier bdt.json --experiment 8 --run 120'],
   options: DOWNLOAD_OPTIONS,
-  run: async (options, monitor) => (await import('../src/tasks/download/download.ts')).download(options, monitor),
+  run: async (options, monitor) => download(options, monitor),
   describe: ({ name, revision, validity, path }) =>
     `Wrote ${path}: revision ${revision} of '${name}', valid ${describeValidity(validity)}.`,
 });
@@ -34,7 +34,7 @@ export const downloadCommand = defineCommand({
 export const availableCommand = defineCommand({
   examples: ['mva available', 'mva available --identifier MyBDT --experiment 8 --run 120'],
   options: AVAILABLE_OPTIONS,
-  run: async (options, monitor) => (await import('../src/tasks/available/available.ts')).available(options, monitor),
+  run: async (options, monitor) => available(options, monitor),
   describe({ path, reason, revisions }) {
     const rows = revisions.map(({ name, revision, validity }) => [name, revision, describeValidity(validity)]);
     const lines = [

@@ -1,8 +1,8 @@
-import { MERIT_NAMES, QUALITY_NAMES } from '../src/report/evaluation/evaluated.ts';
-import { withError } from '../src/report/words.ts';
+import { MERIT_NAMES, QUALITY_NAMES } from '../src/evaluation/page/evaluated.ts';
+import { EVALUATE_OPTIONS } from '../src/evaluation/plan.ts';
+import type { ClassifierResult } from '../src/evaluation/result.ts';
+import { withError } from '../src/plot/words.ts';
 import { MERITS } from '../src/stats/significance.ts';
-import { EVALUATE_OPTIONS } from '../src/tasks/evaluate/options.ts';
-import type { ClassifierResult } from '../src/tasks/evaluate/result.ts';
 import { defineCommand } from './command.ts';
 import { formatNumber, formatTable } from './text.ts';
 
@@ -13,7 +13,7 @@ export const evaluateCommand = defineCommand({
     'mva evaluate -id bdt.json -data mc.root --observed data.root --background_uncertainty 0.1 --label "Belle II"',
   ],
   options: EVALUATE_OPTIONS,
-  run: async (options, monitor) => (await import('../src/tasks/evaluate/evaluate.ts')).evaluate(options, monitor),
+  run: async (options, monitor) => (await import('../src/evaluation/evaluate.ts')).evaluate(options, monitor),
   describe: ({ classifiers, outputs }) =>
     [
       ...classifiers.map(describeClassifier),

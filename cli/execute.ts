@@ -1,9 +1,9 @@
 // Runs one command: its flags, its output, and how it ends.
 import type { Command as Parser } from 'commander';
+import { DryRun } from '../src/batch/farm.ts';
 import { MvaError, messageOf } from '../src/core/errors.ts';
 import { isOutOfMemory, MEMORY_ADVICE } from '../src/core/memory.ts';
 import type { OptionTable } from '../src/core/options.ts';
-import { DryRun } from '../src/tasks/batch/dry-run.ts';
 import type { Command } from './command.ts';
 import { canonicalFlags, toFlag } from './flags.ts';
 import { terminalMonitor } from './terminal.ts';

@@ -1,4 +1,4 @@
-import { EXPERT_OPTIONS } from '../src/tasks/expert/options.ts';
+import { EXPERT_OPTIONS, expert } from '../src/commands/expert.ts';
 import { defineCommand } from './command.ts';
 import { formatCount, formatTable } from './text.ts';
 
@@ -9,7 +9,7 @@ export const expertCommand = defineCommand({
     'mva expert --identifiers bdt.json --datafiles "data_*.root" -o scores.root --batch slurm --batch_options time=30',
   ],
   options: EXPERT_OPTIONS,
-  run: async (options, monitor) => (await import('../src/tasks/expert/expert.ts')).expert(options, monitor),
+  run: async (options, monitor) => expert(options, monitor),
   describe: ({ path, rows, columns, scores }) =>
     [
       formatTable(

@@ -1,4 +1,4 @@
-import { EXPORT_OPTIONS } from '../src/tasks/export/options.ts';
+import { EXPORT_OPTIONS, exportModel } from '../src/commands/export.ts';
 import { defineCommand } from './command.ts';
 
 export const exportCommand = defineCommand({
@@ -8,7 +8,7 @@ export const exportCommand = defineCommand({
     'mva export --identifier bdt.json --format basf2 --outputfile bdt.root',
   ],
   options: EXPORT_OPTIONS,
-  run: async (options, monitor) => (await import('../src/tasks/export/export.ts')).exportModel(options, monitor),
+  run: async (options, monitor) => exportModel(options, monitor),
   describe: ({ outputs, variables, usage }) =>
     [
       ...outputs.map(

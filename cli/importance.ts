@@ -1,6 +1,6 @@
-import { rankingSummary, rankingTable } from '../src/report/importance.ts';
-import { IMPORTANCE_OPTIONS } from '../src/tasks/importance/options.ts';
-import { METHOD_OPTIONS } from '../src/tasks/teacher/options.ts';
+import { IMPORTANCE_OPTIONS, importance } from '../src/commands/importance.ts';
+import { rankingSummary, rankingTable } from '../src/evaluation/importance/page.ts';
+import { METHOD_OPTIONS } from '../src/methods/registry.ts';
 import { defineCommand } from './command.ts';
 import { formatTable } from './text.ts';
 
@@ -11,7 +11,7 @@ export const importanceCommand = defineCommand({
   ],
   options: IMPORTANCE_OPTIONS,
   variants: { by: 'method', tables: METHOD_OPTIONS },
-  run: async (options, monitor) => (await import('../src/tasks/importance/importance.ts')).importance(options, monitor),
+  run: async (options, monitor) => importance(options, monitor),
   describe: ({ classifiers, outputs }) =>
     [
       ...classifiers.map((ranking) => {

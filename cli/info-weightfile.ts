@@ -1,4 +1,4 @@
-import type { WeightfileInfo } from '../src/tasks/info/weightfile.ts';
+import type { WeightfileInfo } from '../src/interop/describe.ts';
 import { formatNumber, formatTable } from './text.ts';
 
 export function describeWeightfile(info: WeightfileInfo): string {

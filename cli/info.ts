@@ -1,5 +1,5 @@
-import type { DataFileInfo, TableInfo } from '../src/tasks/info/data-file.ts';
-import { INFO_OPTIONS } from '../src/tasks/info/options.ts';
+import { INFO_OPTIONS, info } from '../src/commands/info.ts';
+import type { DataFileInfo, TableInfo } from '../src/skim/describe.ts';
 import { defineCommand } from './command.ts';
 import { describeWeightfile } from './info-weightfile.ts';
 import { formatCount, formatTable } from './text.ts';
@@ -8,7 +8,7 @@ export const infoCommand = defineCommand({
   examples: ['mva info ntuple.root', 'mva info ntuple.root:tree --ranges --columns "lep_*"', 'mva info bdt.json'],
   options: INFO_OPTIONS,
   positional: 'files',
-  run: async (options, monitor) => (await import('../src/tasks/info/info.ts')).info(options, monitor),
+  run: async (options, monitor) => info(options, monitor),
   describe: ({ files }) =>
     files.map((file) => (file.kind === 'data' ? describeDataFile(file) : describeWeightfile(file))).join('\n\n'),
 });

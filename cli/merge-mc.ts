@@ -1,4 +1,5 @@
-import { MERGE_MC_OPTIONS } from '../src/tasks/merge-mc/options.ts';
+import { mergeMc } from '../src/commands/merge-mc.ts';
+import { MERGE_MC_OPTIONS } from '../src/skim/merge/inputs.ts';
 import { defineCommand } from './command.ts';
 import { formatCount, formatTable } from './text.ts';
 
@@ -9,7 +10,7 @@ export const mergeMcCommand = defineCommand({
     'mva merge-mc -s sig.csv -b bkg.parquet --weight_sig "0.02 * mcWeight" --weight_bkg mcWeight -o merged.parquet',
   ],
   options: MERGE_MC_OPTIONS,
-  run: async (options, monitor) => (await import('../src/tasks/merge-mc/merge-mc.ts')).mergeMc(options, monitor),
+  run: async (options, monitor) => mergeMc(options, monitor),
   describe: ({ inputs, outputs, columns }) =>
     [
       formatTable(

@@ -1,4 +1,4 @@
-import { NTUPLE_OPTIONS } from '../src/tasks/ntuple/options.ts';
+import { NTUPLE_OPTIONS, ntuple } from '../src/commands/ntuple.ts';
 import { defineCommand } from './command.ts';
 import { formatCount, formatTable } from './text.ts';
 
@@ -12,7 +12,7 @@ export const ntupleCommand = defineCommand({
     'mva ntuple --datafiles B.root --variables Mbc deltaE --event_variables nTracks --maxCandidates 10 -o events.root',
   ],
   options: NTUPLE_OPTIONS,
-  run: async (options, monitor) => (await import('../src/tasks/ntuple/ntuple.ts')).ntuple(options, monitor),
+  run: async (options, monitor) => ntuple(options, monitor),
   describe: ({ cutflow, path, rows, columns }) =>
     [
       formatTable(

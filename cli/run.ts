@@ -1,7 +1,6 @@
-import { luminosityOf, yieldCells } from '../src/report/analysis/tables.ts';
-import { withError } from '../src/report/words.ts';
-import { RUN_OPTIONS } from '../src/tasks/run/options.ts';
-import type { RunResult } from '../src/tasks/run/run.ts';
+import { luminosityOf, yieldCells } from '../src/analysis/tables.ts';
+import { RUN_OPTIONS, type RunResult, run } from '../src/commands/run.ts';
+import { withError } from '../src/plot/words.ts';
 import { defineCommand } from './command.ts';
 import { formatTable } from './text.ts';
 
@@ -9,7 +8,7 @@ export const runCommand = defineCommand({
   examples: ['mva run examples/hzz/analysis.yaml --outputdir reports/hzz', 'mva run analysis.yaml -o results --json'],
   options: RUN_OPTIONS,
   positional: 'analysis',
-  run: async (options, monitor) => (await import('../src/tasks/run/run.ts')).run(options, monitor),
+  run: async (options, monitor) => run(options, monitor),
   describe: (result) =>
     [
       `${result.title}, ${luminosityOf(result)}`,

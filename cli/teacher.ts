@@ -1,5 +1,6 @@
-import { METHOD_OPTIONS, TEACHER_OPTIONS } from '../src/tasks/teacher/options.ts';
-import type { TeacherOptions, TeacherResult } from '../src/tasks/teacher/teacher.ts';
+import { TEACHER_OPTIONS, type TeacherOptions, teacher } from '../src/commands/teacher.ts';
+import { METHOD_OPTIONS } from '../src/methods/registry.ts';
+import type { TeacherResult } from '../src/training/fit.ts';
 import { defineCommand } from './command.ts';
 import { formatNumber, formatTable } from './text.ts';
 
@@ -10,8 +11,7 @@ export const teacherCommand = defineCommand({
   ],
   options: TEACHER_OPTIONS,
   variants: { by: 'method', tables: METHOD_OPTIONS },
-  run: async (options, monitor) =>
-    (await import('../src/tasks/teacher/teacher.ts')).teacher(options as TeacherOptions, monitor),
+  run: async (options, monitor) => teacher(options as TeacherOptions, monitor),
   describe: describeTraining,
 });
 

@@ -1,6 +1,5 @@
-import { METHOD_OPTIONS } from '../src/tasks/teacher/options.ts';
-import { TUNE_OPTIONS } from '../src/tasks/tune/options.ts';
-import type { TuneOptions, TuneResult } from '../src/tasks/tune/tune.ts';
+import { TUNE_OPTIONS, type TuneOptions, type TuneResult, tune } from '../src/commands/tune.ts';
+import { METHOD_OPTIONS } from '../src/methods/registry.ts';
 import { defineCommand } from './command.ts';
 import { describeTraining } from './teacher.ts';
 import { formatNumber, formatTable } from './text.ts';
@@ -12,7 +11,7 @@ export const tuneCommand = defineCommand({
   ],
   options: TUNE_OPTIONS,
   variants: { by: 'method', tables: METHOD_OPTIONS },
-  run: async (options, monitor) => (await import('../src/tasks/tune/tune.ts')).tune(options as TuneOptions, monitor),
+  run: async (options, monitor) => tune(options as TuneOptions, monitor),
   describe: (result) =>
     [
       ...result.best.map((winner) => describeSearch(result, winner)),

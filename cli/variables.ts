@@ -1,4 +1,4 @@
-import { VARIABLES_OPTIONS } from '../src/tasks/variables/options.ts';
+import { VARIABLES_OPTIONS, variables } from '../src/commands/variables.ts';
 import type { VariableEntry } from '../src/variables/listing.ts';
 import { defineCommand } from './command.ts';
 
@@ -6,7 +6,7 @@ export const variablesCommand = defineCommand({
   examples: ['mva variables', 'mva variables mass', 'mva variables --definitions examples/hzz/definitions.yaml'],
   options: VARIABLES_OPTIONS,
   positional: 'search',
-  run: async (options, monitor) => (await import('../src/tasks/variables/variables.ts')).variables(options, monitor),
+  run: async (options, monitor) => variables(options, monitor),
   describe: ({ variables }) =>
     [...new Set(variables.map(({ group }) => group))]
       .map((group) => describeGroup(variables.filter((entry) => entry.group === group)))

@@ -3,8 +3,8 @@ import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import type { z } from 'zod';
-import { MvaError, messageOf, suggest } from '../core/errors.ts';
-import { withFileErrors } from '../io/file-error.ts';
+import { withFileErrors } from '../core/damage.ts';
+import { MvaError, messageOf, suggest, within } from '../core/errors.ts';
 import type { NamedCut } from '../variables/cutflow.ts';
 import { QUOTE_HINT } from '../variables/definitions-file.ts';
 import {
@@ -62,11 +62,7 @@ export async function readAnalysis(path: string): Promise<Analysis> {
 
 /** Runs a step whose faults are those of a place in the file. */
 export async function blame<T>(analysis: Analysis, place: KeyPath, step: () => T | Promise<T>): Promise<T> {
-  try {
-    return await step();
-  } catch (error) {
-    throw error instanceof MvaError ? analysis.fault(place, error.message) : error;
-  }
+  return within((message) => analysis.fault(place, message), step);
 }
 
 function plainData(document: Document, faultAt: (offset: number, message: string) => MvaError): unknown {

@@ -1,5 +1,5 @@
 // Which histograms an analysis needs: one for each fitted variable, each score and each plot, in their regions.
-import type { Weightfile } from '../weightfile/weightfile.ts';
+import type { Weightfile } from '../model/weightfile.ts';
 import type { Analysis, KeyPath } from './analysis-file.ts';
 import { PRESELECTION } from './consistency.ts';
 import type { Booking } from './counting.ts';

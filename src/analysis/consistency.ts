@@ -84,7 +84,12 @@ function checkSampleNames(
   if (unknown) throw analysis.fault(place, `There is no ${type} sample '${unknown}'. ${suggest(unknown, known)}`);
 }
 
-function checkBinning({ trainings, fault }: Analysis, place: KeyPath, variable: string, { bins, range }: BinningEntry): void {
+function checkBinning(
+  { trainings, fault }: Analysis,
+  place: KeyPath,
+  variable: string,
+  { bins, range }: BinningEntry,
+): void {
   if (Array.isArray(bins) && range) throw fault([...place, 'range'], "A list of edges takes no 'range'.");
   const [key, edges] = Array.isArray(bins) ? ['bins', bins] : ['range', range];
   if (edges?.some((edge, i) => edge <= edges[i - 1])) throw fault([...place, key], `The '${key}' must rise.`);

@@ -4,7 +4,8 @@ import { type Batch, columnOf, takeBatch } from '../table/batch.ts';
 import type { Field } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
 import type { Cutflow } from '../variables/cutflow.ts';
-import { planRead, type Request, ROW } from '../variables/plan.ts';
+import { planRead, type Request } from '../variables/plan.ts';
+import { ROW } from '../variables/special-names.ts';
 
 /** The column of a preselected source that holds each row's weight. */
 export const EVENT_WEIGHT = '__event_weight__';

@@ -42,7 +42,11 @@ export interface RegionDistribution extends Omit<BookedPlot, 'region'> {
 const ofType = (samples: readonly CountedSample[], type: SampleEntry['type']): CountedSample[] =>
   samples.filter((sample) => sample.type === type);
 
-const toYield = ({ rows, sum, variance }: YieldSum): RegionYield => ({ rows, weight: sum, weight_error: Math.sqrt(variance) });
+const toYield = ({ rows, sum, variance }: YieldSum): RegionYield => ({
+  rows,
+  weight: sum,
+  weight_error: Math.sqrt(variance),
+});
 
 /** Every event of a booking, blind or not. */
 export function wholeHistogram({ counts }: CountedSample, booking: number): Histogram {

@@ -5,6 +5,8 @@ export interface Option {
   type: 'boolean' | 'integer' | 'number' | 'string' | 'stringOrNumber';
   help: string;
   list?: true;
+  /** Whether the list has one entry for each variable, in their order. */
+  perVariable?: true;
   required?: true;
   default?: boolean | number | string | readonly (boolean | number | string)[];
   /** Matched in any letter case. */
@@ -42,8 +44,15 @@ export type Resolved<T extends OptionTable> = { [K in KeysWith<T, Certain>]: Val
   [K in Exclude<keyof T, KeysWith<T, Certain>>]?: Value<T[K]>;
 };
 
-/** Checks every value and fills in defaults. Values may be text, as they come from a command line. */
-export function resolveOptions<T extends OptionTable>(table: T, given: object): Resolved<T> {
+/**
+ * Checks every value and fills in defaults. Values may be text, as they come from a command line.
+ * `spell` gives the name of an option as a message should show it.
+ */
+export function resolveOptions<T extends OptionTable>(
+  table: T,
+  given: object,
+  spell = (name: string): string => `--${name}`,
+): Resolved<T> {
   const values = new Map<string, unknown>(Object.entries(given).filter(([, value]) => value !== undefined));
   for (const name of values.keys()) {
     if (!Object.hasOwn(table, name))
@@ -55,7 +64,9 @@ export function resolveOptions<T extends OptionTable>(table: T, given: object): 
     const items = [value ?? []].flat();
     if (option.required && items.length === 0) throw new MvaError(`--${name} is required: ${option.help}`);
     if (value === undefined) continue;
-    resolved[name] = option.list ? items.map((item) => parse(name, option, item)) : parse(name, option, value);
+    resolved[name] = option.list
+      ? items.map((item) => parse(spell(name), option, item))
+      : parse(spell(name), option, value);
   }
   return resolved as Resolved<T>;
 }
@@ -84,7 +95,7 @@ export function isTruthWord(text: string): boolean {
 
 function parse(name: string, option: Option, value: unknown): boolean | number | string {
   const text = String(value);
-  const refusal = (expected: string): MvaError => new MvaError(`--${name} must be ${expected}, not '${text}'.`);
+  const refusal = (expected: string): MvaError => new MvaError(`${name} must be ${expected}, not '${text}'.`);
   if (typeof value === 'object' || typeof value === 'function') throw refusal('a single value');
 
   if (option.type === 'boolean') {

@@ -1,4 +1,5 @@
 import alea from 'seedrandom/lib/alea.js';
+import type { OptionTable } from './options.ts';
 
 /** Uniform numbers in [0, 1). */
 export type Random = () => number;
@@ -37,3 +38,7 @@ export function shuffle<Items extends { length: number; [index: number]: unknown
   }
   return items;
 }
+
+export const SEED_OPTION = {
+  seed: { type: 'integer', default: 0, help: 'The seed of every random draw.' },
+} as const satisfies OptionTable;

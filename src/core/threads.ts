@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
+import type { OptionTable } from './options.ts';
 
 /** What Slurm, HTCondor, Grid Engine, PBS and LSF set to the CPUs of a slot. */
 const SLOT_VARIABLES = ['SLURM_CPUS_PER_TASK', 'OMP_NUM_THREADS', 'NSLOTS', 'PBS_NP', 'LSB_DJOB_NUMPROC'];
@@ -30,3 +31,12 @@ function readOrEmpty(path: string): string {
     return '';
   }
 }
+
+export const THREADS_OPTION = {
+  threads: {
+    type: 'integer',
+    min: 1,
+    max: 256,
+    help: 'Threads to use; by default, the CPUs of this job. Changes no result.',
+  },
+} as const satisfies OptionTable;

@@ -1,4 +1,7 @@
 // What a file format provides: a source of batches and a sink for them.
+
+import { open } from 'node:fs/promises';
+import { withFileErrors } from '../core/damage.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { Batch } from '../table/batch.ts';
 import type { Field } from '../table/column.ts';
@@ -16,6 +19,10 @@ export interface Source {
   unreadable?: ReadonlyMap<string, string>;
   /** Whether a name also matches a column in another letter case, where only one does. */
   ignoresCase?: boolean;
+  /** A factor on the weight of every row, which the file stores apart from its columns: ROOT's `TTree::SetWeight`. */
+  weight?: number;
+  /** The text that `Sink.finish` was given when mva wrote this table. `sample/history.ts` says what it means. */
+  history?: string;
   /**
    * Only where `fields` is a guess: CSV declares no types, and a null turns Parquet's integers into floats. The numeric
    * type of a column may then vary between batches. This gives types to which every batch can be `cast`, for copying.
@@ -37,8 +44,8 @@ export interface SourceOptions {
 /** Takes batches with exactly the declared fields. */
 export interface Sink {
   write(batch: Batch): Promise<void>;
-  /** Writes what is left. The caller then commits the output. */
-  finish(): Promise<void>;
+  /** Writes what is left, and the history where the format has a place for it. The caller then commits the output. */
+  finish(history?: string): Promise<void>;
 }
 
 export interface SinkOptions {
@@ -62,4 +69,13 @@ export interface Format {
 /** How messages call a source: `file.root:tree`. */
 export function nameOf({ path, tree }: Source): string {
   return tree === undefined ? path : `${path}:${tree}`;
+}
+
+/** The first bytes of a file, from which its kind is told. */
+export function readHead(path: string, length = 4096): Promise<Uint8Array> {
+  return withFileErrors('read', path, async () => {
+    const file = await open(path);
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, 0).finally(() => file.close());
+    return buffer.subarray(0, bytesRead);
+  });
 }

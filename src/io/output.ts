@@ -2,8 +2,8 @@
 import { rmSync } from 'node:fs';
 import { access, constants, mkdir, open, realpath, rename, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { withFileErrors } from '../core/damage.ts';
 import { MvaError } from '../core/errors.ts';
-import { withFileErrors } from './file-error.ts';
 
 export interface Output {
   /** The name that the file will have. */
@@ -70,3 +70,6 @@ export async function withOutput<T>(path: string, fill: (output: Output) => Prom
 export function writeWhole(path: string, data: Uint8Array | string): Promise<void> {
   return withOutput(path, (output) => output.write(data));
 }
+
+/** What `--outputfile` has in every command. */
+export const OUTPUT_FILE = { type: 'string', value: 'FILE', aliases: ['-o', '-out', '--output'] } as const;

@@ -2,8 +2,7 @@
 // file of the process, and end once they have been idle for a moment.
 import { parentPort, type Worker } from 'node:worker_threads';
 import { SMALL_HEAP, startWorker } from '../core/assets.ts';
-import { messageOf } from '../core/errors.ts';
-import { Damage } from './damage.ts';
+import { Damage, messageOf } from '../core/errors.ts';
 
 interface Reply {
   id: number;

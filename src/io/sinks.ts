@@ -7,7 +7,9 @@ import { withOutput } from './output.ts';
 
 /** The format that the name of an output asks for. */
 export function outputFormat(path: string): Format {
-  const format = TABLE_FORMATS.find(({ extensions }) => extensions.some((ending) => path.toLowerCase().endsWith(ending)));
+  const format = TABLE_FORMATS.find(({ extensions }) =>
+    extensions.some((ending) => path.toLowerCase().endsWith(ending)),
+  );
   if (format) return format;
   const endings = TABLE_FORMATS.flatMap(({ extensions }) => extensions).join(', ');
   throw new MvaError(`Cannot tell the format of the output ${path} from its name. End it in one of ${endings}.`);

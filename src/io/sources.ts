@@ -1,11 +1,11 @@
 // From what the user typed (names, globs, `file.root:dir/tree`) to sources.
 import { existsSync } from 'node:fs';
-import { open, readdir } from 'node:fs/promises';
+import { readdir } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, parse, resolve } from 'node:path';
 import { MvaError, nearestNames } from '../core/errors.ts';
+import type { OptionTable } from '../core/options.ts';
 import type { Field } from '../table/column.ts';
-import { withFileErrors } from './file-error.ts';
-import { type Format, nameOf, type Source, type SourceOptions } from './format.ts';
+import { type Format, nameOf, readHead, type Source, type SourceOptions } from './format.ts';
 import { TABLE_FORMATS } from './formats.ts';
 
 export interface Location {
@@ -57,20 +57,12 @@ async function noSuchFile(path: string): Promise<MvaError> {
   return new MvaError(`Cannot read ${path}: no such file.${way}`);
 }
 
-/** The first bytes of a file, from which its kind is told. */
-export function readHead(path: string, length = 4096): Promise<Uint8Array> {
-  return withFileErrors('read', path, async () => {
-    const file = await open(path);
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, 0).finally(() => file.close());
-    return buffer.subarray(0, bytesRead);
-  });
-}
-
 export async function formatOf(path: string): Promise<Format> {
   const head = await readHead(path);
   if (head.length === 0) throw new MvaError(`${path} is empty.`);
   const format = TABLE_FORMATS.find((candidate) => candidate.recognises(head));
-  if (!format) throw new MvaError(`${path} is in none of the formats ${TABLE_FORMATS.map(({ name }) => name).join(', ')}.`);
+  if (!format)
+    throw new MvaError(`${path} is in none of the formats ${TABLE_FORMATS.map(({ name }) => name).join(', ')}.`);
   return format;
 }
 
@@ -80,3 +72,15 @@ export async function settledFields(source: Source, names: readonly string[]): P
   const byName = new Map(source.fields.map((field) => [field.name, field]));
   return names.flatMap((name) => byName.get(name) ?? []);
 }
+
+export const DATA_OPTIONS = {
+  datafiles: {
+    type: 'string',
+    list: true,
+    required: true,
+    value: 'FILE',
+    aliases: ['-data'],
+    help: 'ROOT, Parquet or CSV files. Globs and file.root:dir/tree work.',
+  },
+  treename: { type: 'string', value: 'TREE', aliases: ['-t', '-tree'], help: 'The tree, where a file has several.' },
+} as const satisfies OptionTable;

@@ -1,5 +1,4 @@
 // The weighted distribution of one variable, as its distinct values in order, and its bins.
-import type { Branch } from '../trees/forest.ts';
 
 export interface CumulativeDistribution {
   /** Finite and strictly ascending. */
@@ -8,7 +7,11 @@ export interface CumulativeDistribution {
   below: Float64Array;
 }
 
-export function distributionOf(column: Float32Array, rows: Uint32Array, weight: (row: number) => number): CumulativeDistribution {
+export function distributionOf(
+  column: Float32Array,
+  rows: Uint32Array,
+  weight: (row: number) => number,
+): CumulativeDistribution {
   const finite = rows.filter((row) => Number.isFinite(column[row]));
   const sorted = new Float32Array(finite.length).map((_, i) => column[finite[i]] + 0).sort();
   const values = sorted.filter((value, i) => value !== sorted[i - 1]);
@@ -34,15 +37,4 @@ export function edgesAtOrBelow(edges: ArrayLike<number>, x: number): number {
     else high = middle;
   }
   return low;
-}
-
-/** A tree that gives `values[binOf(edges, x)]`. */
-export function lookupTree(variable: number, edges: ArrayLike<number>, values: ArrayLike<number>): Branch {
-  const search = (first: number, last: number): Branch => {
-    if (first === last) return { value: values[first] };
-    const middle = (first + last) >> 1;
-    const [left, right] = [search(first, middle), search(middle + 1, last)];
-    return { variable, threshold: edges[middle], nanRight: false, left, right };
-  };
-  return search(0, edges.length);
 }

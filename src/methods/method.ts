@@ -1,12 +1,10 @@
 // The one interface behind which every method stands. Folds, balancing and priors are the teacher's business.
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
-import type { CombinedPart } from './combination/model.ts';
-import type { StoredModel } from './model.ts';
-import type { Task, TrainingSet } from './training-set.ts';
-
-/** A vote lies in [-1, 1] and a probability in [0, 1]. A value is anything else, such as a regression's estimate. */
-export type ScoreKind = 'vote' | 'probability' | 'value';
+import type { CombinedPart, StoredModel } from '../model/model.ts';
+import type { ScoreKind } from '../model/weightfile.ts';
+import type { Task } from '../sample/labels.ts';
+import type { TrainingSet } from './training-set.ts';
 
 export interface FittedModel {
   /** It has one output, or one per class for the multiclass task. */
@@ -42,11 +40,25 @@ interface Named<Options extends OptionTable> {
   options: Options;
 }
 
-export interface Method<Options extends OptionTable = OptionTable> extends Named<Options> {
+/** What the rest of the program may need to know about a method. Nothing outside this folder compares its name. */
+export interface Traits {
+  /** The options that `mva tune` varies by default, each as `--space` takes it. */
+  searchSpace?: readonly string[];
+  /** Whether the method can boost negative weights inversely, which is then its default treatment of them. */
+  boostsInversely?: true;
+  /** Set where the trees of its forest are not added one by one: they are averaged, or each is a lookup table. */
+  trees?: 'averaged' | 'lookup';
+  /** Whether a training runs code that the options name. */
+  runsCode?: true;
+  /** For a method that combines trained models, the option that names their weightfiles. */
+  componentsOption?: string;
+  /** Whether its options are those that a basf2 FastBDT weightfile records. */
+  hasBasf2Options?: true;
+}
+
+export interface Method<Options extends OptionTable = OptionTable> extends Named<Options>, Traits {
   /** With two classes, the first of these is the task; with more, it is multiclass. */
   tasks: readonly Task[];
-  /** Whether it has the inverse treatment of negative weights, which is then its default. */
-  boostsInversely?: true;
   /** Imports the implementation, so that declaring a method costs nothing at start-up. */
   start(set: TrainingSet, context: TrainingContext): Promise<Trainer<Options>>;
 }
@@ -64,5 +76,10 @@ export interface Translation<Options extends OptionTable = OptionTable> extends 
   /** Our `method` with its options, and any of the teacher's own options that follow from these flags. */
   translate(options: Resolved<Options>, monitor: Monitor, roles: Roles): Promise<Translated>;
   /** Puts a fit's scores on the other program's scale. */
-  rescale?(fit: FittedModel, options: Resolved<Options>, set: TrainingSet, context: TrainingContext): Promise<FittedModel>;
+  rescale?(
+    fit: FittedModel,
+    options: Resolved<Options>,
+    set: TrainingSet,
+    context: TrainingContext,
+  ): Promise<FittedModel>;
 }

@@ -1,10 +1,11 @@
-import { COMBINATION } from './combination/method.ts';
+import type { OptionTable } from '../core/options.ts';
+import { COMBINATION } from './combination.ts';
 import { ADABOOST, FASTBDT, RANDOM_FOREST, REGRESSION } from './ensembles/options.ts';
-import { FISHER } from './fisher/method.ts';
-import type { Method, Translation } from './method.ts';
+import { FISHER } from './fisher.ts';
+import type { Method, Traits, Translation } from './method.ts';
 import { FANN } from './mlp/fann.ts';
 import { MLP, REGRESSION_MLP } from './mlp/method.ts';
-import { PDF } from './pdf/method.ts';
+import { PDF } from './pdf.ts';
 import { PYTHON } from './python/method.ts';
 import { REGRESSION_FASTBDT } from './regression-fastbdt.ts';
 import { TMVA_CLASSIFICATION, TMVA_MULTICLASS, TMVA_REGRESSION } from './tmva/methods.ts';
@@ -29,3 +30,16 @@ export const METHODS = [
   COMBINATION,
   PYTHON,
 ] as const satisfies readonly (Method | Translation)[];
+
+export const DEFAULT_METHOD = ADABOOST.name;
+
+/** The option table of each method, by its name. */
+export const METHOD_OPTIONS: Readonly<Record<string, OptionTable>> = Object.fromEntries(
+  METHODS.map(({ name, options }) => [name, options]),
+);
+
+/** The traits of the method that a weightfile names. A method of another program has none. */
+export function traitsOf(name: string): Traits {
+  const method: Method | Translation | undefined = METHODS.find((candidate) => candidate.name === name);
+  return method && 'start' in method ? method : {};
+}

@@ -1,7 +1,5 @@
+import type { Task } from '../sample/labels.ts';
 import { eventDraw } from '../variables/events.ts';
-
-export const TASKS = ['classification', 'multiclass', 'regression'] as const;
-export type Task = (typeof TASKS)[number];
 
 /** What a method learns from: some rows of columns that all folds share. */
 export interface TrainingSet {

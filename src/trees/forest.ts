@@ -72,3 +72,30 @@ function softmax(sums: readonly Float64Array[]): void {
     for (const sum of sums) sum[i] /= total;
   }
 }
+
+/** A tree that gives `values[binOf(edges, x)]`. */
+export function lookupTree(variable: number, edges: ArrayLike<number>, values: ArrayLike<number>): Branch {
+  const search = (first: number, last: number): Branch => {
+    if (first === last) return { value: values[first] };
+    const middle = (first + last) >> 1;
+    const [left, right] = [search(first, middle), search(middle + 1, last)];
+    return { variable, threshold: edges[middle], nanRight: false, left, right };
+  };
+  return search(0, edges.length);
+}
+
+export interface PurityRanking {
+  variable: number;
+  /** The lower edges of the bins, ascending from -Infinity. */
+  edges: ArrayLike<number>;
+  /** The rank of NaN, then that of each bin. */
+  ranks: readonly number[];
+}
+
+/** One search tree for each twin, from the value of its variable to the rank of that value's bin. */
+export function rankingForest(rankings: readonly PurityRanking[]): Forest {
+  const trees = rankings.map(({ variable, edges, ranks }, output) =>
+    flattenTree(lookupTree(variable, edges, ranks), output),
+  );
+  return { kind: 'forest', link: 'identity', bias: rankings.map(() => 0), trees };
+}

@@ -1,6 +1,6 @@
 // Grows one tree, depth first. Every member of the team grows the same tree from its own rows.
 import { mix, type Random, shuffle } from '../core/random.ts';
-import type { ValueBounds, Criterion } from './criteria.ts';
+import type { Criterion, ValueBounds } from './criteria.ts';
 import type { Branch } from './forest.ts';
 import type { NodeHistogram, Summer } from './histograms.ts';
 import { CHUNK, type Shard } from './shard.ts';
@@ -176,7 +176,12 @@ export class Grower {
     }
   }
 
-  #assign(node: Node, { variable, code, nanRight }: Omit<NodeSplit, 'gain' | 'left'>, left: number, right: number): void {
+  #assign(
+    node: Node,
+    { variable, code, nanRight }: Omit<NodeSplit, 'gain' | 'left'>,
+    left: number,
+    right: number,
+  ): void {
     const { arena, wide } = this.#shard;
     const column = this.#shard.column(variable);
     for (const { byteOffset, length } of node.rows) {

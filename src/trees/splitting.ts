@@ -1,6 +1,6 @@
 // The search for the best split of a node. Weights may be negative, so running sums are not monotonic: every bin is
 // looked at, and a side counts only if its size is positive.
-import type { ValueBounds, Criterion } from './criteria.ts';
+import type { Criterion, ValueBounds } from './criteria.ts';
 import type { NodeHistogram } from './histograms.ts';
 import type { Shard } from './shard.ts';
 

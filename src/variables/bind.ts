@@ -15,7 +15,7 @@ import { concatenate, LIST_OPERATORS } from './functions/selection.ts';
 import type { VariableManager } from './manager.ts';
 import { tryParse } from './parse.ts';
 import { CONSTANTS, ROW, SCOPE_NAMES } from './special-names.ts';
-import { errorAt, LIMITS, type Node, type Origin, type TextSpan, print, TOO_HIGH, textOf } from './syntax.ts';
+import { errorAt, LIMITS, type Node, type Origin, print, type TextSpan, TOO_HIGH, textOf } from './syntax.ts';
 import { integerConstant, type Term, type Terms } from './terms.ts';
 
 export interface BindingContext {

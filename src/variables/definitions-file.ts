@@ -1,8 +1,8 @@
 // The YAML form of the variable manager. Every value is read as text, so `1e3` and `true` stay expressions.
 import { readFile } from 'node:fs/promises';
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
+import { withFileErrors } from '../core/damage.ts';
 import { MvaError, suggest } from '../core/errors.ts';
-import { withFileErrors } from '../io/file-error.ts';
 import type { VariableManager } from './manager.ts';
 
 const SECTIONS = ['aliases', 'collections', 'deprecated'];

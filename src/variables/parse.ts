@@ -10,8 +10,8 @@ import {
   levelOf,
   NAME,
   type Node,
-  type Origin,
   type NodeContent,
+  type Origin,
   TOO_HIGH,
 } from './syntax.ts';
 

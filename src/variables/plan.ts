@@ -1,6 +1,7 @@
 // From the names and expressions that a task wants to the batches that hold them.
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
+import type { OptionTable } from '../core/options.ts';
 import type { Source } from '../io/format.ts';
 import { settledFields } from '../io/sources.ts';
 import { type Batch, rowsWhere } from '../table/batch.ts';
@@ -10,8 +11,6 @@ import { foldedColumn, spelledColumn } from './columns.ts';
 import { truths } from './functions/elementwise.ts';
 import { VariableManager } from './manager.ts';
 import { emptyColumn, Frame, type Term, Terms } from './terms.ts';
-
-export { ROW } from './special-names.ts';
 
 /** A name or an expression. One with a `key` is delivered under that key, and may have a manager of its own. */
 export type Wanted = string | { key: string; expression: string; manager?: VariableManager };
@@ -102,3 +101,7 @@ export function canRead(source: Source, expression: string, manager?: VariableMa
     throw error;
   }
 }
+
+export const CUT_OPTION = {
+  cut: { type: 'string', value: 'EXPR', help: 'Use only the rows that pass this cut.' },
+} as const satisfies OptionTable;

@@ -38,3 +38,5 @@ export const SPECIAL_NAMES: readonly [name: string, group: string, description: 
   ['true', 'Constants', 'Also True and kTRUE.'],
   ['false', 'Constants', 'Also False and kFALSE.'],
 ];
+
+export const FILE = '__file__';

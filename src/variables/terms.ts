@@ -1,5 +1,6 @@
 // Expressions bound to one source, and their values in one batch.
-import { MvaError } from '../core/errors.ts';
+
+import { within, withinFile } from '../core/errors.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { allocate, type Column, type Field, takeRows } from '../table/column.ts';
@@ -92,12 +93,12 @@ export class Terms {
 }
 
 function applyAt(place: TextSpan, operation: Operation, args: readonly Column[], source?: Source): Column {
-  try {
-    return operation(args);
-  } catch (error) {
-    if (!(error instanceof MvaError)) throw error;
-    throw errorAt(place, source ? `${nameOf(source)}: ${error.message}` : error.message);
-  }
+  const apply = (): Column =>
+    within(
+      (message) => errorAt(place, message),
+      () => operation(args),
+    );
+  return source ? withinFile(nameOf(source), apply) : apply();
 }
 
 /** The values of terms in the rows of one batch. */

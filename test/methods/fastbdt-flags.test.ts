@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { mvaJson, scratchFolder } from '../support/run.ts';
-import { blobs, table, workbench } from '../teacher/support.ts';
+import { blobs, table, workbench } from '../training/support.ts';
 
 const folder = scratchFolder();
 const { write, train } = workbench(folder);

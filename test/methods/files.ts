@@ -1,7 +1,8 @@
 // Toy files, and the teacher and a model as the library has them.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadModel, teacher } from '../../dist/index.js';
+import { loadModel } from '../../src/commands/load-model.ts';
+import { teacher } from '../../src/commands/teacher.ts';
 import { auc } from '../../src/stats/roc.ts';
 import { scratchFolder } from '../support/run.ts';
 

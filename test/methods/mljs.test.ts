@@ -4,7 +4,7 @@ import { afterEach, expect, test, vi } from 'vitest';
 import { floatAbove, floatBelow } from '../../src/core/float32.ts';
 import { cartValue } from '../../src/methods/mljs/convert.ts';
 import { mva, scratchFolder } from '../support/run.ts';
-import { blobs, largestDifference, table, workbench } from '../teacher/support.ts';
+import { blobs, largestDifference, table, workbench } from '../training/support.ts';
 
 const folder = scratchFolder();
 const { write, train } = workbench(folder);

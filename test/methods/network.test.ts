@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { gaussian, seededRandom } from '../../src/core/random.ts';
 import { Learner } from '../../src/methods/mlp/learner.ts';
 import { LOSSES } from '../../src/methods/mlp/loss.ts';
-import { ACTIVATIONS, featureValue } from '../../src/methods/network/network.ts';
+import { ACTIVATIONS, featureValue } from '../../src/model/network/network.ts';
 import { largestDifference, scoresOf } from './sets.ts';
 
 const FUNCTIONS = {

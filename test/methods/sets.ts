@@ -1,7 +1,7 @@
 // Toy training sets, and fitting a method to one without the teacher.
 import { resolveOptions } from '../../src/core/options.ts';
 import { gaussian, seededRandom } from '../../src/core/random.ts';
-import { scorerOf } from '../../src/methods/model.ts';
+import { scorerOf } from '../../src/model/scorers.ts';
 import { auc } from '../../src/stats/roc.ts';
 
 /** Columns by name, from a function that draws one row. */

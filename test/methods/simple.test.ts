@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { FISHER } from '../../src/methods/fisher/method.ts';
-import { PDF } from '../../src/methods/pdf/method.ts';
+import { FISHER } from '../../src/methods/fisher.ts';
+import { PDF } from '../../src/methods/pdf.ts';
 import { TRIVIAL } from '../../src/methods/trivial.ts';
 import { fit, largestDifference, scoresOf, setOf, toy } from './sets.ts';
 

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { evaluate } from '../../src/index.ts';
 import { needs, shared } from '../support/needs.ts';
 import { python, scratchFolder } from '../support/run.ts';
-import { blobs, largestDifference, workbench } from '../teacher/support.ts';
+import { blobs, largestDifference, workbench } from '../training/support.ts';
 
 const folder = scratchFolder();
 const { write, train } = workbench(folder);

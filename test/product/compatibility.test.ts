@@ -1,10 +1,11 @@
 // The names that every later release keeps. They are listed in promised/, to which a new name is added by hand.
+
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import * as library from '../../src/index.ts';
-import { METHOD_OPTIONS } from '../../src/tasks/teacher/options.ts';
+import { METHOD_OPTIONS } from '../../src/methods/registry.ts';
 import { COMMANDS } from '../support/commands.ts';
 import { ROOT, scratchFolder } from '../support/run.ts';
 import { resultsOfEveryCommand } from './results.ts';
@@ -43,9 +44,9 @@ test('the library exports what was promised, and nothing else', () => {
     VariableManager: membersOf('src/variables/manager.ts', 'VariableManager'),
     ComputedVariable: membersOf('src/variables/manager.ts', 'ComputedVariable'),
     VariableNotes: membersOf('src/variables/definition.ts', 'VariableNotes'),
-    Model: membersOf('src/tasks/load-model.ts', 'Model'),
+    Model: membersOf('src/commands/load-model.ts', 'Model'),
     Monitor: membersOf('src/core/monitor.ts', 'Monitor'),
-    DryRun: membersOf('src/tasks/batch/dry-run.ts', 'DryRun'),
+    DryRun: membersOf('src/batch/farm.ts', 'DryRun'),
   });
 });
 

@@ -1,5 +1,5 @@
 import { populationOf } from '../../src/stats/population.ts';
-import { table } from '../teacher/support.ts';
+import { table } from '../training/support.ts';
 
 /** Columns as the statistics take them. Without `event`, each row is one. */
 export function typed({ score, target = score.map(() => 0), weight = score.map(() => 1), event = undefined }) {

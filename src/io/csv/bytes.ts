@@ -2,9 +2,9 @@
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { MvaError, messageOf } from '../../core/errors.ts';
-import { withFileErrors } from '../file-error.ts';
-import { readHead } from '../sources.ts';
+import { withFileErrors } from '../../core/damage.ts';
+import { FileError, messageOf } from '../../core/errors.ts';
+import { readHead } from '../format.ts';
 import { CR, CsvCursor, LF, QUOTE } from './cursor.ts';
 
 const BLOCK_BYTES = 2 ** 20;
@@ -30,7 +30,7 @@ async function* fileBlocks(path: string): AsyncGenerator<Buffer> {
     yield* stream;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code?.startsWith('Z_'))
-      throw new MvaError(`${path} is a truncated or corrupt gzip file (${messageOf(error)}). Copy it again.`);
+      throw new FileError(`${path} is a truncated or corrupt gzip file (${messageOf(error)}). Copy it again.`);
     await withFileErrors('read', path, () => Promise.reject(error));
   }
 }

@@ -3,7 +3,8 @@ import { type ParsedChunk, type ParseJob, parseChunk } from './parse.ts';
 import { type PrintJob, printRows } from './print.ts';
 
 serve(
-  async (job: ParseJob | PrintJob): Promise<ParsedChunk | Uint8Array> => ('bytes' in job ? parseChunk(job) : printRows(job)),
+  async (job: ParseJob | PrintJob): Promise<ParsedChunk | Uint8Array> =>
+    'bytes' in job ? parseChunk(job) : printRows(job),
   (result) =>
     result instanceof Uint8Array
       ? []

@@ -1,10 +1,10 @@
 // How a file is laid out: its delimiter, its decimal mark, its columns and where its rows start.
 import { isUtf8 } from 'node:buffer';
-import { MvaError } from '../../core/errors.ts';
+import { FileError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { Field, ValueType } from '../../table/column.ts';
 import { COMMA, SEMICOLON, SPACE, TAB } from './cursor.ts';
-import { couldBeNames, findHeader, type Header, plainHeader, type LineShape, shapeOf } from './header.ts';
+import { couldBeNames, findHeader, type Header, type LineShape, plainHeader, shapeOf } from './header.ts';
 import { type DecimalMarks, NumberColumn, typeFor } from './numbers.ts';
 import { type Cell, type Line, readSample, splitLines } from './sample.ts';
 import type { Dialect } from './workspace.ts';
@@ -109,9 +109,9 @@ function printedFrame(sample: Buffer, { delimiter, records, shape }: Reading): H
 /** Names that are too few or too many for the rows. Reading then stops at the first row, and says so. */
 function misfitHeader(path: string, { records, shape }: Reading): Header {
   const [first] = records;
-  if (!first) throw new MvaError(`${path} holds no table, only comments and empty lines.`);
+  if (!first) throw new FileError(`${path} holds no table, only comments and empty lines.`);
   if (couldBeNames(first.cells, shape)) return plainHeader(first.cells, first);
-  throw new MvaError(
+  throw new FileError(
     `${path} has no header: line ${first.lines + 1} already holds numbers. Add a first line that names the columns.`,
   );
 }

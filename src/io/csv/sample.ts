@@ -1,5 +1,6 @@
 // The first lines of a file, from which its layout is told.
-import { MvaError } from '../../core/errors.ts';
+
+import { FileError } from '../../core/errors.ts';
 import { MAX_RECORD_BYTES, textBlocks } from './bytes.ts';
 import { COMMA, CR, CsvCursor, decode, LF } from './cursor.ts';
 import { NumberColumn } from './numbers.ts';
@@ -45,10 +46,10 @@ export async function readSample(path: string): Promise<Buffer> {
     bytes = Buffer.concat([bytes, block]);
     const head = bytes.toString('latin1', 0, 4096);
     const other = OTHER_KINDS.find(([mark]) => mark.test(head));
-    if (other) throw new MvaError(`${path} is not a ROOT, Parquet or CSV file: it ${other[1]}.`);
+    if (other) throw new FileError(`${path} is not a ROOT, Parquet or CSV file: it ${other[1]}.`);
     const end = Math.max(bytes.lastIndexOf(LF), bytes.lastIndexOf(CR)) + 1;
     if (bytes.length - end > MAX_RECORD_BYTES)
-      throw new MvaError(`${path} has a line longer than ${MAX_RECORD_BYTES / 2 ** 20} MB, which is the limit.`);
+      throw new FileError(`${path} has a line longer than ${MAX_RECORD_BYTES / 2 ** 20} MB, which is the limit.`);
     if (bytes.length < 2 ** 20) continue;
     const whole = bytes.subarray(0, end);
     if (bytes.length > 2 * MAX_RECORD_BYTES || hasRecords(whole, SAMPLE_LINES)) return whole;
@@ -100,9 +101,9 @@ export function splitLines(path: string, bytes: Uint8Array, delimiter: number, c
     const comment = commented ? decode(bytes.subarray(start + 1, cursor.position)) : undefined;
     const line = { cells: nextCells(cursor), comment, start, lines, end: cursor.position, linesToEnd: cursor.lines };
     if (line.cells.length > MAX_COLUMNS)
-      throw new MvaError(`${path}, line ${lines + 1}: more than ${MAX_COLUMNS} columns, which is the limit.`);
+      throw new FileError(`${path}, line ${lines + 1}: more than ${MAX_COLUMNS} columns, which is the limit.`);
     if (cursor.unclosed && records === 1)
-      throw new MvaError(`${path}, line ${lines + 1}: a quote opens and is never closed.`);
+      throw new FileError(`${path}, line ${lines + 1}: a quote opens and is never closed.`);
     found.push(line);
     left -= line.cells.length;
   }

@@ -1,4 +1,4 @@
-import { MvaError } from '../../core/errors.ts';
+import { FileError } from '../../core/errors.ts';
 import type { Field } from '../../table/column.ts';
 import type { Source, SourceOptions } from '../format.ts';
 import { BYTES_WORTH_THREADS, MAX_THREADS, runOn } from '../pool.ts';
@@ -16,7 +16,7 @@ export async function openCsvSource(path: string, { threads, monitor }: SourceOp
 
   const wantedColumn = (name: string): WantedColumn => {
     const column = columns.get(name);
-    if (!column) throw new MvaError(`${path} has no column '${name}'.`);
+    if (!column) throw new FileError(`${path} has no column '${name}'.`);
     const kind = column.type === 'text' ? 'text' : settled.get(name) === 'float64' ? 'rounded' : 'number';
     return { name, index: column.index, kind };
   };
@@ -55,7 +55,7 @@ function losslessType(seen: number, path: string, name: string): Field['type'] {
   const type = typeFor(seen);
   if (type !== 'float64' || !(seen & SEEN.long) || seen & SEEN.notWhole) return type;
   const others = seen & SEEN.missing ? 'empty cells' : 'negative ones';
-  throw new MvaError(
+  throw new FileError(
     `${path}: '${name}' has integers too long for a float as well as ${others}, and no type holds both. Change those cells, or leave the column out.`,
   );
 }
@@ -76,14 +76,14 @@ async function* parseFile(
     for (const pending of ahead.splice(0, Math.max(0, ahead.length - left))) {
       const parsed = await pending;
       line += parsed.lines;
-      if (parsed.fault) throw new MvaError(`${path}, line ${line}${parsed.fault}`);
+      if (parsed.fault) throw new FileError(`${path}, line ${line}${parsed.fault}`);
       yield parsed;
     }
   }
   for await (const bytes of recordChunks(path, start, dialect.delimiter, CHUNK_BYTES)) {
     if (!bytes) {
       yield* drain(0);
-      throw new MvaError(
+      throw new FileError(
         `${path}, line ${line}: the row is longer than ${MAX_RECORD_BYTES / 2 ** 20} MB, which is the limit. Is a quote left open?`,
       );
     }

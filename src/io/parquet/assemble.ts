@@ -1,8 +1,8 @@
 // From pages to columns. hyparquet would make an array of each row's list, and of each nullable column.
-import { allocate, type Column, rowsOf, takeRows, type ValueType } from '../../table/column.ts';
+
+import { must } from '../../core/damage.ts';
+import { allocate, type Column, concatColumns, rowsOf, takeRows, type ValueType } from '../../table/column.ts';
 import { cast } from '../../table/convert.ts';
-import { concatColumns } from '../../table/slice.ts';
-import { check } from '../damage.ts';
 import { readerOf, readRuns, readValues } from './encodings.ts';
 import type { ParquetPage } from './pages.ts';
 import type { Leaf } from './schema.ts';
@@ -25,15 +25,15 @@ export async function* columnsOf(
     const { type: kind, dictionary_page_header, data_page_header, data_page_header_v2 } = page.header;
     if (kind === 'INDEX_PAGE') continue;
     const header = kind === 'DICTIONARY_PAGE' ? dictionary_page_header : (data_page_header_v2 ?? data_page_header);
-    check(header, 'a page has no header');
+    must(header, 'a page has no header');
     const { num_values: entries, encoding } = header;
-    check(entries >= 0 && entries <= MAX_PAGE_VALUES, `a page declares ${entries} values, and the limit is 2^27`);
+    must(entries >= 0 && entries <= MAX_PAGE_VALUES, `a page declares ${entries} values, and the limit is 2^27`);
     if (kind === 'DICTIONARY_PAGE') {
       dictionary = { type, values: readValues(page.bytes, 'PLAIN', entries, element, type) };
       continue;
     }
     left -= entries;
-    check(left >= 0, 'the pages hold more values than the footer declares');
+    must(left >= 0, 'the pages hold more values than the footer declares');
 
     const { repetition, definition, bytes } = readLevels(page, leaf, entries);
     const count = definition ? countFrom(definition, leaf.defined) : entries;
@@ -96,9 +96,9 @@ function countFrom(levels: Uint32Array, least: number): number {
 }
 
 function lookUp(bytes: Uint8Array, count: number, dictionary?: Column): Column {
-  check(dictionary, 'a page refers to a dictionary that is not there');
+  must(dictionary, 'a page refers to a dictionary that is not there');
   const indices = readRuns(bytes.subarray(1), bytes[0] ?? 0, count);
-  check(countFrom(indices, dictionary.values.length) === 0, 'a page refers to a value that its dictionary lacks');
+  must(countFrom(indices, dictionary.values.length) === 0, 'a page refers to a value that its dictionary lacks');
   return takeRows(dictionary, indices);
 }
 

@@ -5,8 +5,9 @@ import { deltaBinaryUnpack, deltaByteArray, deltaLengthByteArray } from 'hyparqu
 import { byteStreamSplit } from 'hyparquet/src/encoding.js';
 import { readPlain } from 'hyparquet/src/plain.js';
 import { readVarInt } from 'hyparquet/src/thrift.js';
+import { must } from '../../core/damage.ts';
+import { Damage } from '../../core/errors.ts';
 import { ARRAYS, type Values, type ValueType } from '../../table/column.ts';
-import { check, Damage } from '../damage.ts';
 import { isDecimal } from './schema.ts';
 
 export function readerOf(bytes: Uint8Array): DataReader {
@@ -18,7 +19,7 @@ export function readerOf(bytes: Uint8Array): DataReader {
  * run length, so that one damaged byte makes it count to two billion.
  */
 export function readRuns(bytes: Uint8Array, width: number, count: number): Uint32Array {
-  check(width <= 32, `a page has values of ${width} bits`);
+  must(width <= 32, `a page has values of ${width} bits`);
   const values = new Uint32Array(count);
   const reader = readerOf(bytes);
   const mask = width === 32 ? -1 : (1 << width) - 1;
@@ -27,7 +28,7 @@ export function readRuns(bytes: Uint8Array, width: number, count: number): Uint3
     const packed = (header & 1) === 1;
     const end = Math.min(count, filled + (header >>> 1) * (packed ? 8 : 1));
     const start = reader.offset;
-    check(start + ((packed ? end - filled : 1) * width) / 8 <= bytes.length, 'a page ends too early');
+    must(start + ((packed ? end - filled : 1) * width) / 8 <= bytes.length, 'a page ends too early');
     const at = (bit: number): number => {
       const p = start + (bit >>> 3);
       const shift = bit & 7;
@@ -82,12 +83,12 @@ function readStored(bytes: Uint8Array, encoding: Encoding, count: number, elemen
   const reader = readerOf(bytes);
   if (encoding === 'PLAIN' || encoding === 'BYTE_STREAM_SPLIT') {
     const each = PLAIN_BYTES[type] ?? (type === 'BYTE_ARRAY' ? 4 : Math.max(1, type_length ?? 1));
-    check(count * each <= bytes.length, 'a page ends too early');
+    must(count * each <= bytes.length, 'a page ends too early');
     const values =
       encoding === 'PLAIN'
         ? readPlain(reader, type, count, type_length)
         : byteStreamSplit(reader, count, type, type_length);
-    check(reader.offset <= bytes.length, 'a page ends too early');
+    must(reader.offset <= bytes.length, 'a page ends too early');
     return values;
   }
   if (encoding === 'RLE' && type === 'BOOLEAN') return readRuns(bytes.subarray(4), 1, count);

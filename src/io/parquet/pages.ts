@@ -1,11 +1,12 @@
 // The pages of one column chunk, one at a time: a row group can be far larger than memory.
+
 import type { FileHandle } from 'node:fs/promises';
 import * as zlib from 'node:zlib';
 import type { ColumnMetaData, Compressors, PageHeader } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
 import { compressors } from 'hyparquet-compressors';
-import { check, MAX_OBJECT_BYTES } from '../damage.ts';
+import { MAX_OBJECT_BYTES, must } from '../../core/damage.ts';
 import { readerOf } from './encodings.ts';
 
 /** A header holds the least and the greatest value of its page, which can be long text. */
@@ -31,26 +32,26 @@ export function checksum(bytes: Uint8Array): number | undefined {
 
 export async function readAt(file: FileHandle, position: number, length: number): Promise<Uint8Array> {
   const { buffer, bytesRead } = await file.read(new Uint8Array(length), 0, length, position);
-  check(bytesRead === length, 'it is cut short');
+  must(bytesRead === length, 'it is cut short');
   return buffer;
 }
 
 export async function* pagesOf(file: FileHandle, fileSize: number, chunk: ColumnMetaData): AsyncGenerator<ParquetPage> {
   let position = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
   const end = position + Number(chunk.total_compressed_size);
-  check(position >= 0 && end <= fileSize, 'the values lie outside the file');
+  must(position >= 0 && end <= fileSize, 'the values lie outside the file');
   while (position < end) {
     const [header, length] = await readHeader(file, position, end);
     const { compressed_page_size: stored, uncompressed_page_size: plain, data_page_header_v2: v2, crc } = header;
     position += length;
-    check(Number.isInteger(stored) && stored >= 0 && position + stored <= end, 'a page runs past its column');
-    check(
+    must(Number.isInteger(stored) && stored >= 0 && position + stored <= end, 'a page runs past its column');
+    must(
       Number.isInteger(plain) && plain >= 0 && plain <= MAX_OBJECT_BYTES,
       `a page declares ${plain} bytes, and the limit is 1 GB`,
     );
     const body = await readAt(file, position, stored);
     position += stored;
-    check(crc === undefined || crc === (checksum(body) ?? crc), 'a page fails its checksum');
+    must(crc === undefined || crc === (checksum(body) ?? crc), 'a page fails its checksum');
 
     const split = v2 ? v2.repetition_levels_byte_length + v2.definition_levels_byte_length : 0;
     const packed = body.subarray(split);

@@ -1,7 +1,7 @@
 // Parquet's nested schema as our flat fields, and back.
 import type { ParquetType, SchemaElement, SchemaTree } from 'hyparquet';
+import { MAX_NESTING, must } from '../../core/damage.ts';
 import type { Field, NumericType, ValueType } from '../../table/column.ts';
-import { check, MAX_NESTING } from '../damage.ts';
 
 /** A leaf of the schema: the values of one column chunk in each row group. */
 export interface Leaf {
@@ -21,7 +21,7 @@ export interface Leaf {
 export function leavesOf(root: SchemaTree): Leaf[] {
   const visit = (node: SchemaTree, above: Omit<Leaf, 'element'>, wrappers: number): Leaf[] => {
     const { element, children, path } = node;
-    check(path.length <= MAX_NESTING, `its columns nest more than ${MAX_NESTING} deep`);
+    must(path.length <= MAX_NESTING, `its columns nest more than ${MAX_NESTING} deep`);
     const repeated = element.repetition_type === 'REPEATED';
     const defined = above.defined + (element.repetition_type === 'REQUIRED' ? 0 : 1);
     const here = {

@@ -1,10 +1,9 @@
 import { type FileHandle, open } from 'node:fs/promises';
 import { type ColumnMetaData, type FileMetaData, parquetMetadata, parquetSchema, type RowGroup } from 'hyparquet';
-import { MvaError, messageOf } from '../../core/errors.ts';
+import { MAX_OBJECT_BYTES, must, reading } from '../../core/damage.ts';
+import { Damage, FileError, MvaError, messageOf, translatingErrors, within, withinFile } from '../../core/errors.ts';
 import { type Batch, columnOf } from '../../table/batch.ts';
-import { type Column, type Field, rowsOf } from '../../table/column.ts';
-import { sliceRows } from '../../table/slice.ts';
-import { check, Damage, MAX_OBJECT_BYTES, readingFile } from '../damage.ts';
+import { type Column, type Field, rowsOf, sliceRows } from '../../table/column.ts';
 import type { Source } from '../format.ts';
 import { columnsOf, joinPages, type ReadableLeaf } from './assemble.ts';
 import { pagesOf, readAt } from './pages.ts';
@@ -26,14 +25,14 @@ interface Contents {
 }
 
 export async function openParquetSource(path: string): Promise<Source> {
-  const file = await readingFile(path, () => open(path));
+  const file = await reading(path, () => open(path));
   // The footer of a wide file is megabytes, and a chain has thousands of sources: it is read again with the rows.
   const contents = await decoding(path, () => readFooter(file).then(contentsOf)).finally(() => file.close());
   const { rows, leaves, unreadable, fields, doubtful } = contents;
 
   const leafOf = (name: string): PlacedLeaf => {
     const leaf = leaves.get(name);
-    if (!leaf) throw new MvaError(`${path} has no column '${name}' that can be read.`);
+    if (!leaf) throw new FileError(`${path} has no column '${name}' that can be read.`);
     return leaf;
   };
   const read = (names: readonly string[]): AsyncGenerator<Batch> => readBatches(path, [...new Set(names)].map(leafOf));
@@ -77,14 +76,12 @@ function holdsNoNull(type: Field['type']): boolean {
 
 /** hyparquet meets damage as any kind of error. */
 function decoding<T>(path: string, action: () => Promise<T>, column?: string): Promise<T> {
-  return readingFile(path, () =>
-    action().catch((error: unknown) => {
-      if (error instanceof MvaError) throw new MvaError(`${path}: ${error.message}`, { cause: error });
-      if (error instanceof Error && 'syscall' in error) throw error;
-      const fault = error instanceof Damage ? error.message : `it cannot be decoded (${messageOf(error)})`;
-      throw new Damage(column === undefined ? fault : `in '${column}', ${fault}`, { cause: error });
-    }),
-  );
+  const asDamage = (error: unknown): unknown =>
+    error instanceof MvaError || error instanceof Damage || (error instanceof Error && 'syscall' in error)
+      ? error
+      : new Damage(`it cannot be decoded (${messageOf(error)})`, { cause: error });
+  const decode = (): Promise<T> => translatingErrors(() => withinFile(path, action), asDamage);
+  return reading(path, column === undefined ? decode : () => within(`in '${column}'`, decode));
 }
 
 interface Footer {
@@ -99,14 +96,14 @@ async function readFooter(file: FileHandle): Promise<Footer> {
   const tail = Buffer.from(await readAt(file, Math.max(0, size - 8), 8));
   const mark = tail.toString('latin1', 4);
   if (mark === 'PARE') throw new MvaError('encrypted Parquet cannot be read. Write a plain copy with pyarrow.');
-  check(mark === 'PAR1', 'it is cut short, or was not closed');
+  must(mark === 'PAR1', 'it is cut short, or was not closed');
   const length = tail.readUint32LE(0) + 8;
-  check(length <= Math.min(size, MAX_OBJECT_BYTES), `its footer declares ${length} bytes`);
+  must(length <= Math.min(size, MAX_OBJECT_BYTES), `its footer declares ${length} bytes`);
   const metadata = parquetMetadata(await readAt(file, size - length, length), { geoparquet: false });
   const leaves = leavesOf(parquetSchema(metadata));
   const groups = metadata.row_groups;
   const rows = Number(metadata.num_rows);
-  check(
+  must(
     leaves.every(({ name }) => typeof name === 'string') &&
       groups.every(({ columns, num_rows }) => columns.length === leaves.length && num_rows >= 0n) &&
       groups.every((group) => leaves.every(({ lists }, i) => fits(group, group.columns[i].meta_data, lists))) &&
@@ -122,7 +119,7 @@ function fits({ num_rows }: RowGroup, chunk: ColumnMetaData | undefined, lists: 
 }
 
 async function* readBatches(path: string, leaves: readonly PlacedLeaf[]): AsyncGenerator<Batch> {
-  const file = await readingFile(path, () => open(path));
+  const file = await reading(path, () => open(path));
   try {
     const { size, groups } = await decoding(path, () => readFooter(file));
     for (const { columns, num_rows } of groups) {
@@ -154,7 +151,7 @@ function rowTaker(pages: AsyncGenerator<Column>, name: string): (rows: number) =
     for (let wanted = rows; wanted > 0; ) {
       if (!page || used === rowsOf(page)) {
         const next = await pages.next();
-        check(!next.done, 'the pages hold fewer rows than the footer declares');
+        must(!next.done, 'the pages hold fewer rows than the footer declares');
         page = next.value;
         used = 0;
       }

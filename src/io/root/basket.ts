@@ -1,6 +1,5 @@
 // A basket holds consecutive entries of one branch. It is a record of its own, or lies inside the tree's record.
-
-import { check, MAX_OBJECT_BYTES } from '../damage.ts';
+import { MAX_OBJECT_BYTES, must } from '../../core/damage.ts';
 import { decompress } from './compression.ts';
 import { ByteCursor } from './cursor.ts';
 import { type Key, type OpenFile, readBytes, readKey } from './file.ts';
@@ -44,14 +43,14 @@ function readHeader(cursor: ByteCursor): Header {
 
 function readStarts(cursor: ByteCursor, { entries, keyBytes, dataBytes, storesSizes }: Header): Int32Array {
   const count = cursor.int32();
-  check(entries >= 0 && count >= entries, 'a basket has too few offsets');
+  must(entries >= 0 && count >= entries, 'a basket has too few offsets');
   const stored = cursor.take(4 * count);
   const view = new DataView(stored.buffer, stored.byteOffset, stored.length);
   const starts = new Int32Array(entries + 1);
   starts[entries] = dataBytes;
   for (let i = 0, previous = 0; i < entries; i++) {
     starts[i] = view.getInt32(4 * i) + (storesSizes ? previous : -keyBytes);
-    check(starts[i] >= previous && starts[i] <= dataBytes, 'the offsets of a basket are out of order');
+    must(starts[i] >= previous && starts[i] <= dataBytes, 'the offsets of a basket are out of order');
     previous = starts[i];
   }
   return starts;
@@ -60,7 +59,7 @@ function readStarts(cursor: ByteCursor, { entries, keyBytes, dataBytes, storesSi
 function listedHeader(record: Uint8Array, place: BasketPlace): Header {
   const header = readHeader(new ByteCursor(record));
   const entries = place.slice?.total ?? place.entries;
-  check(
+  must(
     header.className === 'TBasket' && header.recordBytes === place.bytes && header.entries === entries,
     'a basket is not the one that the tree lists',
   );
@@ -89,7 +88,7 @@ async function readBasketSlice(
   const keyBytes = readBytes(file, place.position + KEY_LENGTH_AT, 2, room).readUInt16BE();
   const { objectBytes, dataBytes, entries } = listedHeader(readBytes(file, place.position, keyBytes, room), place);
   const entryBytes = dataBytes / entries;
-  check(Number.isInteger(entryBytes) && entryBytes > 0, 'the entries of a basket differ in size');
+  must(Number.isInteger(entryBytes) && entryBytes > 0, 'the entries of a basket differ in size');
   const packed = {
     position: place.position + keyBytes,
     bytes: place.bytes - keyBytes,

@@ -2,8 +2,7 @@
 // that batch wait for the next.
 import { setImmediate } from 'node:timers/promises';
 import type { Batch } from '../../table/batch.ts';
-import { type Column, rowsOf } from '../../table/column.ts';
-import { concatColumns, sliceRows } from '../../table/slice.ts';
+import { type Column, concatColumns, rowsOf, sliceRows } from '../../table/column.ts';
 import { BYTES_WORTH_THREADS, MAX_THREADS } from '../pool.ts';
 import type { OpenFile } from './file.ts';
 import { submit } from './pool.ts';

@@ -1,10 +1,10 @@
 // Which columns a branch holds, from its leaves and its class.
 import type { NumericType } from '../../table/column.ts';
 import {
+  type EntryLayout,
   type Item,
   itemOfCode,
   itemOfName,
-  type EntryLayout,
   type Linear,
   packedItem,
   plain,

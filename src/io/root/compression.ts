@@ -2,7 +2,8 @@
 // version, and the packed and the plain size as 24-bit little-endian numbers.
 import { pipeline } from 'node:stream';
 import { constants, createInflate, deflateSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
-import { check, Damage, MAX_OBJECT_BYTES } from '../damage.ts';
+import { MAX_OBJECT_BYTES, must } from '../../core/damage.ts';
+import { Damage } from '../../core/errors.ts';
 import { release } from './buffers.ts';
 import { ByteCursor } from './cursor.ts';
 
@@ -47,7 +48,7 @@ async function loadLz4(): Promise<Decoder> {
   const hash = await (await import('hash-wasm')).createXXHash64();
   return (packed, size) => {
     const block = packed.subarray(8);
-    check(hash.init().update(block).digest() === packed.toString('hex', 0, 8), 'wrong checksum');
+    must(hash.init().update(block).digest() === packed.toString('hex', 0, 8), 'wrong checksum');
     return decompressLz4Raw(block, size);
   };
 }
@@ -60,7 +61,7 @@ async function loadZstd(): Promise<Decoder> {
 
 /** The `size` plain bytes. Data that compression would not have shrunk is stored as it is. */
 export async function decompress(stored: Uint8Array, size: number): Promise<Uint8Array> {
-  check(size >= 0 && size <= MAX_OBJECT_BYTES, `a record declares ${size} bytes, where 1 GiB is the limit`);
+  must(size >= 0 && size <= MAX_OBJECT_BYTES, `a record declares ${size} bytes, where 1 GiB is the limit`);
   if (stored.length >= size) return stored.subarray(0, size);
   const cursor = new ByteCursor(stored);
   const blocks: Uint8Array[] = [];
@@ -107,23 +108,23 @@ async function* inflateGradually(
   } catch (error) {
     throw error instanceof Error && 'syscall' in error ? error : new Damage(UNPACKING, { cause: error });
   }
-  check(missing === 0, UNPACKING);
+  must(missing === 0, UNPACKING);
 }
 
 function readBlockHeader(header: Buffer, missing: number): { algorithm: string; bytes: number; size: number } {
   const size = header.readUIntLE(6, 3);
-  check(size > 0 && size <= missing, 'a compressed block declares a wrong size');
+  must(size > 0 && size <= missing, 'a compressed block declares a wrong size');
   return { algorithm: header.toString('latin1', 0, 2), bytes: header.readUIntLE(3, 3), size };
 }
 
 async function decodeBlock(algorithm: string, packed: Buffer, size: number): Promise<Uint8Array> {
   const loading = decoders.get(algorithm) ?? LOADERS.get(algorithm)?.();
-  check(loading, 'a block names no known compression');
+  must(loading, 'a block names no known compression');
   decoders.set(algorithm, loading);
   const decode = await loading;
   try {
     const plain = await decode(packed, size);
-    check(plain.length === size, 'wrong size');
+    must(plain.length === size, 'wrong size');
     return plain;
   } catch (error) {
     // A decoder that failed midway may be left in any state.

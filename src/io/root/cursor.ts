@@ -1,4 +1,4 @@
-import { check } from '../damage.ts';
+import { must } from '../../core/damage.ts';
 
 /** Reads values one after another, and never past the end. ROOT is big-endian, except inside an RNTuple. */
 export class ByteCursor {
@@ -16,7 +16,7 @@ export class ByteCursor {
   /** Moves on, and returns where it was. */
   skip(length: number): number {
     const start = this.position;
-    check(start >= 0 && length >= 0 && start + length <= this.bytes.length, 'a record ends too early');
+    must(start >= 0 && length >= 0 && start + length <= this.bytes.length, 'a record ends too early');
     this.position += length;
     return start;
   }
@@ -66,7 +66,7 @@ export class ByteCursor {
 
   /** Reads `count` items, each of at least one byte. */
   repeat<T>(count: number, read: () => T): T[] {
-    check(count >= 0 && count <= this.bytes.length - this.position, 'a list is longer than its record');
+    must(count >= 0 && count <= this.bytes.length - this.position, 'a list is longer than its record');
     const items: T[] = [];
     for (let i = 0; i < count; i++) items.push(read());
     return items;

@@ -1,9 +1,10 @@
 // From baskets to a column. Numbers are gathered as bytes, and then converted all at once.
+
+import { must } from '../../core/damage.ts';
 import { ARRAYS, type Column, type NumericType, type Values } from '../../table/column.ts';
-import { check } from '../damage.ts';
 import type { Basket } from './basket.ts';
 import { ByteCursor } from './cursor.ts';
-import { type Item, type EntryLayout, widthOf } from './layout.ts';
+import { type EntryLayout, type Item, widthOf } from './layout.ts';
 import { REFERENCED_BIT } from './streamer.ts';
 
 const MISFIT = 'an entry does not fit the type of its branch';
@@ -12,7 +13,7 @@ export function decodeBaskets(baskets: readonly Basket[], layout: EntryLayout): 
   let rows = 0;
   for (const { entries, data, starts } of baskets) {
     const size = layout.size?.[0] ?? 0;
-    check(starts || (size > 0 && layout.size?.[1] === 0 && data.length === entries * size), MISFIT);
+    must(starts || (size > 0 && layout.size?.[1] === 0 && data.length === entries * size), MISFIT);
     rows += entries;
   }
   const offsets = layout.list ? new Uint32Array(rows + 1) : undefined;
@@ -28,10 +29,10 @@ export function decodeBaskets(baskets: readonly Basket[], layout: EntryLayout): 
 export function withStarts(baskets: readonly Basket[], { size = [0, 0] }: EntryLayout, lengths: Values): Basket[] {
   let row = 0;
   return baskets.map((basket) => {
-    check(row + basket.entries <= lengths.length, MISFIT);
+    must(row + basket.entries <= lengths.length, MISFIT);
     const starts = new Int32Array(basket.entries + 1);
     for (let i = 0; i < basket.entries; i++) starts[i + 1] = starts[i] + size[0] + size[1] * Number(lengths[row++]);
-    check(basket.starts || starts[basket.entries] === basket.data.length, MISFIT);
+    must(basket.starts || starts[basket.entries] === basket.data.length, MISFIT);
     return { ...basket, starts: basket.starts ?? starts };
   });
 }
@@ -48,7 +49,7 @@ function gather(baskets: readonly Basket[], layout: EntryLayout, width: number, 
   for (const { entries, data } of baskets) {
     const lengths = sizeEach && (data.length - entries * fixedSize) / sizeEach;
     const count = entries * fixedCount + lengths * countEach;
-    check(Number.isInteger(count) && count >= 0 && count * width <= data.length, MISFIT);
+    must(Number.isInteger(count) && count >= 0 && count * width <= data.length, MISFIT);
     total += count;
   }
   const gathered = Buffer.allocUnsafeSlow(total * width);
@@ -57,13 +58,13 @@ function gather(baskets: readonly Basket[], layout: EntryLayout, width: number, 
   let row = 0;
   for (const { entries, data, starts } of baskets) {
     if (holdsOnlyValues && !offsets) {
-      check(data.length === entries * width, MISFIT);
+      must(data.length === entries * width, MISFIT);
       gathered.set(data, filled);
       filled += data.length;
       continue;
     }
     const view = new DataView(data.buffer, data.byteOffset, data.length);
-    check(!starts || starts[0] === 0, MISFIT);
+    must(!starts || starts[0] === 0, MISFIT);
     if (holdsOnlyValues && filled + data.length <= gathered.length) gathered.set(data, filled);
     for (let entry = 0; entry < entries; entry++) {
       const begin = starts ? starts[entry] : entry * fixedSize;
@@ -72,7 +73,7 @@ function gather(baskets: readonly Basket[], layout: EntryLayout, width: number, 
       const count = fixedCount + length * countEach;
       let from = begin + fixedStart + length * startEach;
       const fits = layout.size ? size === fixedSize + (length >>> 0) * sizeEach : from + count * width <= begin + size;
-      check(fits && (lengthAt === undefined || view.getInt32(begin + lengthAt) === length), MISFIT);
+      must(fits && (lengthAt === undefined || view.getInt32(begin + lengthAt) === length), MISFIT);
       if (holdsOnlyValues) filled += size;
       else {
         for (let i = 0; i < count; i++, from += stride) {
@@ -127,7 +128,7 @@ function readOneByOne(baskets: readonly Basket[], { item, start }: EntryLayout, 
   const flags: number[] = [];
   let row = 0;
   for (const { entries, data, starts } of baskets) {
-    check(starts, MISFIT);
+    must(starts, MISFIT);
     const cursor = new ByteCursor(data);
     const readItem = (): void => {
       if (item.storage !== 'bits')
@@ -143,7 +144,7 @@ function readOneByOne(baskets: readonly Basket[], { item, start }: EntryLayout, 
       } else if (cursor.position === end && item.type === 'text')
         strings.push(''); // older ROOT stores no byte for it
       else readItem();
-      check(cursor.position <= end, MISFIT);
+      must(cursor.position <= end, MISFIT);
     }
   }
   return item.type === 'text' ? strings : Uint32Array.from(flags);

@@ -1,8 +1,8 @@
 // Writes the container of one object. Positions always take 64 bits, so a file past 2 GB is nothing special, and no
 // clock is read, so the same content gives the same bytes.
 import { createHash } from 'node:crypto';
+import { MAX_OBJECT_BYTES } from '../../core/damage.ts';
 import { MvaError } from '../../core/errors.ts';
-import { MAX_OBJECT_BYTES } from '../damage.ts';
 import type { Output } from '../output.ts';
 import { Builder } from './builder.ts';
 import { COMPRESSION_SETTING, compress } from './compression.ts';

@@ -1,6 +1,6 @@
 // The container: a header, then records that each start with a key. Directories list the keys of their objects.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { check, MAX_NESTING, MAX_OBJECT_BYTES, readingFile } from '../damage.ts';
+import { MAX_NESTING, MAX_OBJECT_BYTES, must, reading } from '../../core/damage.ts';
 import { decompress } from './compression.ts';
 import { ByteCursor } from './cursor.ts';
 
@@ -43,7 +43,7 @@ export function openFile(path: string): OpenFile {
 }
 
 export function withFile<T>(path: string, action: (file: OpenFile) => Promise<T>): Promise<T> {
-  return readingFile(path, async () => {
+  return reading(path, async () => {
     const file = openFile(path);
     return action(file).finally(() => closeSync(file.descriptor));
   });
@@ -51,12 +51,12 @@ export function withFile<T>(path: string, action: (file: OpenFile) => Promise<T>
 
 /** Reads into `room` where that is large enough. */
 export function readBytes(file: OpenFile, position: number, length: number, room?: Buffer): Buffer {
-  check(position >= 0 && length >= 0 && position + length <= file.size, 'a record lies outside the file');
-  check(length <= MAX_OBJECT_BYTES, `a record declares ${length} bytes, where 1 GiB is the limit`);
+  must(position >= 0 && length >= 0 && position + length <= file.size, 'a record lies outside the file');
+  must(length <= MAX_OBJECT_BYTES, `a record declares ${length} bytes, where 1 GiB is the limit`);
   const bytes = room && room.length >= length ? room.subarray(0, length) : Buffer.allocUnsafeSlow(length);
   for (let done = 0; done < length; ) {
     const count = readSync(file.descriptor, bytes, done, length - done, position + done);
-    check(count > 0, 'it shrank while it was read');
+    must(count > 0, 'it shrank while it was read');
     done += count;
   }
   return bytes;
@@ -95,13 +95,13 @@ export function readObjectBytes(file: OpenFile, key: Key): Promise<Uint8Array> {
 }
 
 export function readContents(file: OpenFile): Contents {
-  check(file.size >= 100, `it is cut short, at ${file.size} bytes`);
+  must(file.size >= 100, `it is cut short, at ${file.size} bytes`);
   const header = new ByteCursor(readBytes(file, 0, 100));
-  check(header.text(4) === 'root', 'it does not start as a ROOT file does');
+  must(header.text(4) === 'root', 'it does not start as a ROOT file does');
   const wide = header.int32() >= WIDE_FILE_VERSION;
   const begin = header.int32();
   const end = readPosition(header, wide);
-  check(end <= file.size, `it is cut short, at ${file.size} of ${end} bytes`);
+  must(end <= file.size, `it is cut short, at ${file.size} of ${end} bytes`);
   header.skip(wide ? 16 : 12); // the list of free space
   const nameBytes = header.int32();
   header.skip(5); // the width of positions, and the compression
@@ -110,9 +110,9 @@ export function readContents(file: OpenFile): Contents {
   const keys: Key[] = [];
   const visited = new Set<number>();
   const visit = (position: number, prefix: string, depth: number): void => {
-    check(depth < MAX_NESTING, `its directories nest more than ${MAX_NESTING} deep`);
+    must(depth < MAX_NESTING, `its directories nest more than ${MAX_NESTING} deep`);
     const listPosition = keyListPosition(file, position);
-    check(listPosition > 0 || depth > 0, 'the program that wrote it never closed it');
+    must(listPosition > 0 || depth > 0, 'the program that wrote it never closed it');
     if (listPosition === 0 || visited.has(listPosition)) return;
     visited.add(listPosition);
     const list = recordAt(file, listPosition);

@@ -1,6 +1,7 @@
 // The work that may run on any thread. Jobs and their results are plain data.
+
+import { within } from '../../core/errors.ts';
 import type { Column } from '../../table/column.ts';
-import { Damage } from '../damage.ts';
 import { type Basket, type BasketPlace, readBasket } from './basket.ts';
 import { release } from './buffers.ts';
 import { compress } from './compression.ts';
@@ -35,15 +36,9 @@ const JOBS = {
   async read({ file, orders }: { file: OpenFile; orders: ReadOrder[] }): Promise<Column[]> {
     const columns: Column[] = [];
     for (const order of orders) {
-      try {
-        const column =
-          'baskets' in order
-            ? readBranch(file, order)
-            : (await import('./rntuple/read-field.ts')).readField(file, order);
-        columns.push(await column);
-      } catch (error) {
-        throw error instanceof Damage ? new Damage(`in '${order.name}', ${error.message}`) : error;
-      }
+      const read = async (): Promise<Column> =>
+        'baskets' in order ? readBranch(file, order) : (await import('./rntuple/read-field.ts')).readField(file, order);
+      columns.push(await within(`in '${order.name}'`, read));
     }
     return columns;
   },

@@ -1,8 +1,7 @@
 // Reads ROOT's serialised objects, led by the class descriptions ("streamer infos") that each file carries.
 // It is written by hand because a tree's description needs few classes, and because every loop here is bounded by the
 // bytes at hand, so that a damaged file can neither hang it nor exhaust memory.
-
-import { check, MAX_NESTING } from '../damage.ts';
+import { MAX_NESTING, must } from '../../core/damage.ts';
 import { type Basket, readEmbeddedBasket } from './basket.ts';
 import { ByteCursor } from './cursor.ts';
 import {
@@ -30,7 +29,7 @@ export class RootObject {
 
   number(name: string, fallback?: number): number {
     const value = this.members.get(name) ?? fallback;
-    check(typeof value === 'number', `an object lacks its ${name}`);
+    must(typeof value === 'number', `an object lacks its ${name}`);
     return value;
   }
 
@@ -98,7 +97,7 @@ function moveTo(cursor: ByteCursor, end: number | undefined): void {
 function readClass(reader: Reader, className: string, object: RootObject): RootObject {
   const { cursor } = reader;
   if (className === 'TBasket') return Object.assign(object, { basket: readEmbeddedBasket(cursor) });
-  check(++reader.depth < MAX_NESTING, `its objects nest more than ${MAX_NESTING} deep`);
+  must(++reader.depth < MAX_NESTING, `its objects nest more than ${MAX_NESTING} deep`);
   const end = readEnd(cursor);
   const version = cursor.uint16();
   if (className === 'TObject') {
@@ -111,7 +110,7 @@ function readClass(reader: Reader, className: string, object: RootObject): RootO
     const streamer = reader.streamers.find(
       (each) => each.name === className && (each.version === version || each.version < 0 || each.checksum === checksum),
     );
-    check(streamer || className.startsWith('TAtt'), `it does not describe its class ${className}, version ${version}`);
+    must(streamer || className.startsWith('TAtt'), `it does not describe its class ${className}, version ${version}`);
     if (streamer) readMembers(reader, streamer, object);
   }
   moveTo(cursor, end);
@@ -165,7 +164,7 @@ function readNumber(cursor: ByteCursor, code: number): number {
   if (code === CODE.float32 || code === CODE.double32) return cursor.float32();
   if (code === CODE.float64) return cursor.float64();
   const width = numberWidth(code);
-  check(width, `a class has a member of the unknown type ${code}`);
+  must(width, `a class has a member of the unknown type ${code}`);
   if (width === 8) return cursor.int64();
   return width === 4 ? cursor.int32() : cursor.take(width).readUIntBE(0, width);
 }
@@ -181,7 +180,7 @@ function readPointer(reader: Reader): RootObject | undefined {
   const isNew = tag === NEW_CLASS_TAG;
   const nameStart = isNew ? cursor.position : (tag & ~CLASS_FLAG) - TAG_OFFSET - keyBytes + 4;
   const nameEnd = cursor.bytes.indexOf(0, nameStart);
-  check(nameStart >= 0 && nameEnd > nameStart && nameEnd < nameStart + 4096, 'an object names no class');
+  must(nameStart >= 0 && nameEnd > nameStart && nameEnd < nameStart + 4096, 'an object names no class');
   if (isNew) cursor.position = nameEnd + 1;
   const object = new RootObject(cursor.bytes.toString('latin1', nameStart, nameEnd));
   seen.set(start + keyBytes + TAG_OFFSET, object);

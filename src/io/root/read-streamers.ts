@@ -1,4 +1,4 @@
-import { check } from '../damage.ts';
+import { must } from '../../core/damage.ts';
 import { BASE_CLASSES, bases, describeClass, IO_FEATURES, STREAMER_CLASSES } from './classes.ts';
 import { keyAt, type OpenFile, readObjectBytes } from './file.ts';
 import { type RootObject, readObject } from './objects.ts';
@@ -15,7 +15,7 @@ const BUILT_IN = [...BASE_CLASSES, ...STREAMER_CLASSES, IO_FEATURES, CLONES_BRAN
 
 /** The descriptions of the classes in a file. */
 export async function readStreamers(file: OpenFile, position: number): Promise<Streamer[]> {
-  check(position > 0, 'the program that wrote it never closed it');
+  must(position > 0, 'the program that wrote it never closed it');
   const key = keyAt(file, position);
   const list = readObject(await readObjectBytes(file, key), { ...key, className: 'TList' }, BUILT_IN);
   const infos = list.slots().filter((info): info is RootObject => info?.className === 'TStreamerInfo');

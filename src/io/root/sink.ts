@@ -1,8 +1,7 @@
 // Writes batches as a TTree. Rows are gathered into clusters, of one basket for each branch, which are compressed on
 // other threads while the next rows are made.
 import { type Batch, columnOf } from '../../table/batch.ts';
-import { ARRAYS, type Column } from '../../table/column.ts';
-import { concatColumns, sliceRows } from '../../table/slice.ts';
+import { ARRAYS, type Column, concatColumns, sliceRows } from '../../table/column.ts';
 import type { Sink, SinkOptions } from '../format.ts';
 import type { Output } from '../output.ts';
 import { branchNames } from './branch-names.ts';

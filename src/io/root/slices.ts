@@ -1,7 +1,7 @@
 // uproot writes a whole column as one basket or page, unless it is told otherwise. Such a record is read in slices, so
 // that memory stays bounded. Each thread remembers how far it has unpacked a record; that only saves time.
 
-import { check } from '../damage.ts';
+import { must } from '../../core/damage.ts';
 import { unpackGradually } from './compression.ts';
 import { type OpenFile, readBytes } from './file.ts';
 
@@ -36,7 +36,7 @@ export async function readSlice(
   from: number,
   to: number,
 ): Promise<Uint8Array> {
-  check(to <= packed.used && packed.used <= packed.size, 'a record ends too early');
+  must(to <= packed.used && packed.used <= packed.size, 'a record ends too early');
   if (packed.bytes >= packed.size) return readBytes(file, packed.position + from, to - from);
 
   const key = `${file.serial}:${packed.position}:${reader}`;
@@ -44,7 +44,7 @@ export async function readSlice(
   if (!progress || progress.start > from) {
     clearTimeout(progress?.forget);
     const read = (offset: number, length: number): Buffer => {
-      check(offset + length <= packed.bytes, 'a record ends too early');
+      must(offset + length <= packed.bytes, 'a record ends too early');
       return readBytes(file, packed.position + offset, length);
     };
     const forget = setTimeout(() => underWay.delete(key), FORGET_MILLISECONDS).unref();
@@ -69,7 +69,7 @@ export async function readSlice(
     if (done) {
       clearTimeout(progress.forget);
       underWay.delete(key);
-      check(end >= to, 'a compressed block does not unpack');
+      must(end >= to, 'a compressed block does not unpack');
       break;
     }
     take(value);

@@ -1,8 +1,8 @@
 // A TTree or an RNTuple as a source of batches.
 import { closeSync } from 'node:fs';
-import { listNames, MvaError, suggest } from '../../core/errors.ts';
+import { reading } from '../../core/damage.ts';
+import { FileError, listNames, suggest } from '../../core/errors.ts';
 import type { Batch } from '../../table/batch.ts';
-import { readingFile } from '../damage.ts';
 import type { Source, SourceOptions } from '../format.ts';
 import { readBatches } from './batches.ts';
 import { type Key, newestKeys, openFile, readContents, withFile } from './file.ts';
@@ -22,19 +22,19 @@ function chooseTree(path: string, keys: readonly Key[], { treename, usualTreenam
   const names = trees.map(({ name }) => name);
   if (trees.length === 0) {
     const others = newestKeys(keys).map(({ name }) => name);
-    throw new MvaError(`${path} holds no tree${others.length > 0 ? `, only ${listNames(others)}` : ''}.`);
+    throw new FileError(`${path} holds no tree${others.length > 0 ? `, only ${listNames(others)}` : ''}.`);
   }
   if (treename === undefined) {
     const tree = trees.length === 1 ? trees[0] : trees.find(({ name }) => name === usualTreename);
     if (tree) return tree;
-    throw new MvaError(`${path} holds several trees: ${listNames(names, 20)}. Name one, as in ${path}:${names[0]}.`);
+    throw new FileError(`${path} holds several trees: ${listNames(names, 20)}. Name one, as in ${path}:${names[0]}.`);
   }
   const wanted = treename.replace(/^\//, '');
   const tree =
     trees.find(({ name }) => name === wanted) ??
     keys.find((key) => isTree(key) && `${key.name};${key.cycle}` === wanted);
   if (tree) return { ...tree, name: wanted };
-  throw new MvaError(`${path} has no tree '${treename}'. It holds ${listNames(names, 20)}.`);
+  throw new FileError(`${path} has no tree '${treename}'. It holds ${listNames(names, 20)}.`);
 }
 
 function loadTable(path: string, options: SourceOptions): Promise<StoredTable & { tree: string }> {
@@ -70,11 +70,11 @@ async function* readColumns(
 ): AsyncGenerator<Batch> {
   const table = remembered.deref() ?? (await loadTable(path, options));
   const columns = [...new Set(names)].map((name) => columnNamed(table, name, `${path}:${table.tree}`));
-  const file = await readingFile(path, async () => openFile(path));
+  const file = await reading(path, async () => openFile(path));
   const batches = readBatches(file, columns, table.rows, options.threads, options.heldBytes);
   try {
     for (;;) {
-      const { done, value } = await readingFile(path, () => batches.next());
+      const { done, value } = await reading(path, () => batches.next());
       if (done) return;
       yield value;
     }
@@ -88,6 +88,6 @@ function columnNamed({ columns, unreadable }: StoredTable, name: string, place: 
   const column = columns.get(name);
   if (column) return column;
   if (unreadable.has(name))
-    throw new MvaError(`Cannot read '${name}' of ${place}: its type is ${unreadable.get(name)}.`);
-  throw new MvaError(`${place} has no column '${name}'. ${suggest(name, columns.keys())}`);
+    throw new FileError(`Cannot read '${name}' of ${place}: its type is ${unreadable.get(name)}.`);
+  throw new FileError(`${place} has no column '${name}'. ${suggest(name, columns.keys())}`);
 }

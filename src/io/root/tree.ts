@@ -1,6 +1,5 @@
 // A TTree as a table: names for the columns of its branches, and the baskets of each.
-
-import { check, MAX_NESTING } from '../damage.ts';
+import { MAX_NESTING, must } from '../../core/damage.ts';
 import { type Basket, type BasketPlace, slicesOf } from './basket.ts';
 import { type BranchColumn, columnsOfBranch } from './branch-columns.ts';
 import { nameKeptIn } from './branch-names.ts';
@@ -31,7 +30,7 @@ export async function readTree(file: OpenFile, key: Key, streamersPosition: numb
   const found: Found[] = [];
   const visited = new Set<RootObject>();
   const visit = (branch: RootObject, above: string, depth: number): void => {
-    check(!visited.has(branch) && depth < MAX_NESTING, 'a branch holds itself');
+    must(!visited.has(branch) && depth < MAX_NESTING, 'a branch holds itself');
     visited.add(branch);
     const name =
       nameKeptIn(branch.text('fTitle')) ??
@@ -44,8 +43,8 @@ export async function readTree(file: OpenFile, key: Key, streamersPosition: numb
   };
   for (const branch of tree.items('fBranches')) visit(branch, '', 0);
   const longest = [...visited].reduce((most, branch) => Math.max(most, branch.number('fEntries', rows)), 0);
-  check(Number.isSafeInteger(rows) && rows >= 0, 'a tree has an impossible number of entries');
-  check(rows <= (visited.size > 0 ? longest : 2 ** 32), 'a tree has more entries than any of its branches');
+  must(Number.isSafeInteger(rows) && rows >= 0, 'a tree has an impossible number of entries');
+  must(rows <= (visited.size > 0 ? longest : 2 ** 32), 'a tree has more entries than any of its branches');
 
   const uses = new Map<string, number>();
   for (const { name } of found) uses.set(name, (uses.get(name) ?? 0) + 1);
@@ -111,14 +110,14 @@ function basketsOf(branch: RootObject, entryBytes = 0): Baskets {
   );
   const embedded = branch.object('fBaskets')?.slots() ?? [];
   const written = branch.number('fWriteBasket');
-  check(
+  must(
     written >= 0 && written <= Math.min(positions.length, sizes.length, firstEntries.length),
     'a branch lists too few baskets',
   );
   const baskets: (Basket | BasketPlace)[] = [];
   for (let i = 0; i < written; i++) {
     const entries = (firstEntries[i + 1] ?? branch.number('fEntries')) - firstEntries[i];
-    check(Number.isInteger(entries) && entries >= 0 && entries < 2 ** 31, 'the baskets of a branch are out of order');
+    must(Number.isInteger(entries) && entries >= 0 && entries < 2 ** 31, 'the baskets of a branch are out of order');
     baskets.push((positions[i] === 0 && embedded[i]?.basket) || { position: positions[i], bytes: sizes[i], entries });
   }
   const last = embedded[written]?.basket;

@@ -43,6 +43,7 @@ export const BINNING_OPTIONS = {
   individualNCutLevels: {
     type: 'integer',
     list: true,
+    perVariable: true,
     min: 1,
     max: 19,
     help: 'nCutLevels for each variable, then for each spectator.',
@@ -95,7 +96,12 @@ export const BOOSTING_OPTIONS = {
     default: false,
     help: "Let the trees also cut on each variable's bins in the order of their purity.",
   },
-  individualPurityTransformation: { type: 'boolean', list: true, help: 'purityTransformation for each variable.' },
+  individualPurityTransformation: {
+    type: 'boolean',
+    list: true,
+    perVariable: true,
+    help: 'purityTransformation for each variable.',
+  },
 } as const satisfies OptionTable;
 
 export const FASTBDT_OPTIONS = {
@@ -139,10 +145,13 @@ export const FOREST_OPTIONS = {
   backend,
 } as const satisfies OptionTable;
 
+const BOOSTING_SPACE = ['nTrees=100:800:log', 'nLevels=2:8', 'shrinkage=0.02:0.3:log', 'min_node_size=0.001:0.05:log'];
+
 export const ADABOOST = {
   name: 'AdaBoost',
   summary: 'AdaBoost-SAMME over Gini trees',
   options: ADABOOST_OPTIONS,
+  searchSpace: ['nTrees=50:800:log', 'nLevels=2:6', 'shrinkage=0.05:1:log', 'min_node_size=0.002:0.1:log'],
   tasks: ['classification', 'multiclass'],
   boostsInversely: true,
   start: async (set, context) => (await import('../mljs/backend.ts')).backendTrainer('adaboost', set, context),
@@ -152,6 +161,8 @@ export const FASTBDT = {
   name: 'FastBDT',
   summary: 'Stochastic gradient boosting',
   options: FASTBDT_OPTIONS,
+  searchSpace: BOOSTING_SPACE,
+  hasBasf2Options: true,
   tasks: ['classification', 'multiclass'],
   start: async (set, context) => (await import('../purity/trainer.ts')).purityTrainer(set, context),
 } as const satisfies Method<typeof FASTBDT_OPTIONS>;
@@ -160,6 +171,7 @@ export const REGRESSION = {
   name: 'Regression',
   summary: 'Gradient boosting of a continuous target',
   options: REGRESSION_OPTIONS,
+  searchSpace: BOOSTING_SPACE,
   tasks: ['regression'],
   start: async (set, context) => (await import('../purity/trainer.ts')).purityTrainer(set, context),
 } as const satisfies Method<typeof REGRESSION_OPTIONS>;
@@ -168,6 +180,8 @@ export const RANDOM_FOREST = {
   name: 'RandomForest',
   summary: 'The mean of deep Gini trees on bootstrap samples',
   options: FOREST_OPTIONS,
+  searchSpace: ['nLevels=6:19', 'min_node_size=0.0002:0.02:log', 'variable_fraction=0.1:1'],
+  trees: 'averaged',
   tasks: ['classification', 'multiclass'],
   start: async (set, context) => (await import('../mljs/backend.ts')).backendTrainer('forest', set, context),
 } as const satisfies Method<typeof FOREST_OPTIONS>;

@@ -28,7 +28,9 @@ export function ensembleTrainer(program: ProgramName, set: TrainingSet, context:
   }
 
   async function crewFor(options: Options): Promise<Crew> {
-    const bins = reorder(set.variables.map((_, i) => binsAtLevel(options.individualNCutLevels?.[i] ?? options.nCutLevels)));
+    const bins = reorder(
+      set.variables.map((_, i) => binsAtLevel(options.individualNCutLevels?.[i] ?? options.nCutLevels)),
+    );
     const share = validationShare(options);
     const key = String([share, ...bins]);
     if (hired?.key === key) return hired.crew;

@@ -65,7 +65,11 @@ export async function mljsAdaBoost(set: TrainingSet, options: Options, context: 
 }
 
 /** The probability of a class is the share of the trees that name it. */
-export async function mljsRandomForest(set: TrainingSet, options: Options, context: TrainingContext): Promise<FittedModel> {
+export async function mljsRandomForest(
+  set: TrainingSet,
+  options: Options,
+  context: TrainingContext,
+): Promise<FittedModel> {
   const { nTrees } = options;
   const table = tableOf(set, options, context);
   const random = seededRandom(context.seed, 'mljs');

@@ -2,7 +2,7 @@
 // quantile of each spectator a row lies, among the rows of its class. The first minimises its own loss minus
 // `strength` times the second's, and at best leaves it nothing to go by.
 import type { Random } from '../../core/random.ts';
-import { edgesAtOrBelow, distributionOf, equalWeightEdges } from '../distribution.ts';
+import { distributionOf, edgesAtOrBelow, equalWeightEdges } from '../distribution.ts';
 import { classReader, type TrainingSet, weightReader } from '../training-set.ts';
 import { Learner } from './learner.ts';
 import { LOSSES } from './loss.ts';

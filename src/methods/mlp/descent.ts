@@ -1,7 +1,7 @@
 // One run of minibatch descent, from random parameters to the epoch with the least validation loss.
 import { setImmediate } from 'node:timers/promises';
 import { type Random, shuffle } from '../../core/random.ts';
-import type { LayerShape } from '../network/stack.ts';
+import type { LayerShape } from '../../model/network/stack.ts';
 import type { TrainingSet } from '../training-set.ts';
 import { Adversary } from './adversary.ts';
 import { Learner } from './learner.ts';

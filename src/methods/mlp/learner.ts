@@ -1,7 +1,7 @@
 // A stack of layers that can learn: back-propagation, Adam, and a running mean of the parameters.
 import type { Random } from '../../core/random.ts';
-import { ACTIVATIONS, type Layer } from '../network/network.ts';
-import { type LayerShape, LayerStack } from '../network/stack.ts';
+import { ACTIVATIONS, type Layer } from '../../model/network/network.ts';
+import { type LayerShape, LayerStack } from '../../model/network/stack.ts';
 
 /** The running mean forgets over this many steps, or over a tenth of those taken where that is fewer. */
 const MEAN_STEPS = 200;

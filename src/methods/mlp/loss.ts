@@ -1,5 +1,5 @@
 // The loss of one row. Its outputs lie `step` apart from `at` on, and their derivatives go to the same places.
-import type { Task } from '../training-set.ts';
+import type { Task } from '../../sample/labels.ts';
 
 /** Returns the loss, and writes `weight` times its derivatives to `slopes`. */
 export type NetworkLoss = (

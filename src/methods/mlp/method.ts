@@ -57,6 +57,11 @@ export const MLP = {
   name: 'MLP',
   summary: 'A multilayer perceptron, trained with Adam and stopped early.',
   options: MLP_OPTIONS,
+  searchSpace: [
+    'hidden_layers_architecture=32;64,32;128,64',
+    'learning_rate=0.001:0.03:log',
+    'weight_decay=0.01:1:log',
+  ],
   tasks: ['classification', 'multiclass'],
   async start(set, context) {
     const { fitPerceptron } = await import('./train.ts');

@@ -1,7 +1,8 @@
 // The preprocessing of a perceptron: features, and perhaps a fixed linear layer that takes out their correlations.
+
+import type { Feature, Layer } from '../../model/network/network.ts';
 import { momentsOf, principalAxes } from '../network/covariance.ts';
 import { featuresOf, rounded, tabulate } from '../network/features.ts';
-import type { Feature, Layer } from '../network/network.ts';
 import { type TrainingSet, weightReader } from '../training-set.ts';
 import type { MlpOptions } from './method.ts';
 

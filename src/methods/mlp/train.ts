@@ -1,19 +1,23 @@
 // Trains a multilayer perceptron: preprocess, hold some events out, descend from each random start, keep the best.
 import { MvaError } from '../../core/errors.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
+import type { Layer } from '../../model/network/network.ts';
+import { type LayerShape, ROW_GROUP } from '../../model/network/stack.ts';
 import type { FittedModel, TrainingContext } from '../method.ts';
 import { rounded, spreadOf } from '../network/features.ts';
-import type { Layer } from '../network/network.ts';
-import { ROW_GROUP, type LayerShape } from '../network/stack.ts';
 import { classReader, holdOut, outputCount, type TrainingSet, weightReader } from '../training-set.ts';
 import { hiddenSizes } from './architecture.ts';
-import { descend, type Lesson, type DescentResult } from './descent.ts';
+import { type DescentResult, descend, type Lesson } from './descent.ts';
 import type { MlpOptions } from './method.ts';
 import { preprocess } from './preprocess.ts';
 
 const LINKS = { classification: 'logistic', multiclass: 'softmax', regression: 'identity' } as const;
 
-export async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: TrainingContext): Promise<FittedModel> {
+export async function fitPerceptron(
+  set: TrainingSet,
+  options: MlpOptions,
+  context: TrainingContext,
+): Promise<FittedModel> {
   const { activation, max_epochs, random_seeds } = options;
   if (options.adversary > 0 && set.spectators.length === 0) {
     throw new MvaError('--adversary needs --spectators: the variables that the score must not depend on.');

@@ -1,9 +1,9 @@
 // From the variables of a training set to the inputs of a network. Scales are set with absolute weights.
 
+import { type Feature, featureValue } from '../../model/network/network.ts';
 import { drawByWeight } from '../../trees/edges.ts';
 import { distributionOf } from '../distribution.ts';
 import { orderByName, type TrainingSet, weightReader } from '../training-set.ts';
-import { type Feature, featureValue } from './network.ts';
 
 /** Beyond this many rows, the shape of a variable is taken from a draw. */
 const MOST_SHAPE_ROWS = 2 ** 15;
@@ -50,7 +50,11 @@ function standardised(set: TrainingSet, variable: number): Feature {
 
 /** The normal quantile of each value's middle rank. */
 function gaussianised(set: TrainingSet, variable: number, drawn?: Uint32Array): Feature {
-  const { values, below } = distributionOf(set.inputs[variable], drawn ?? set.rows, drawn ? () => 1 : weightReader(set));
+  const { values, below } = distributionOf(
+    set.inputs[variable],
+    drawn ?? set.rows,
+    drawn ? () => 1 : weightReader(set),
+  );
   if (values.length < 2) return standardised(set, variable);
   const feature: Feature = { variable, knots: [], values: [], missing: 0 };
   for (const [i, x] of values.entries()) {

@@ -1,17 +1,9 @@
 // FastBDT's purity transformation: a variable's twin is the rank of its bin by purity. One cut on the twin can take all
 // the peaks of a variable at once.
 
-import { type Forest, flattenTree } from '../../trees/forest.ts';
-import { edgesAtOrBelow, lookupTree } from '../distribution.ts';
+import type { PurityRanking } from '../../trees/forest.ts';
+import { edgesAtOrBelow } from '../distribution.ts';
 import { type TrainingSet, weightReader } from '../training-set.ts';
-
-export interface PurityRanking {
-  variable: number;
-  /** The lower edges of the bins, ascending from -Infinity. */
-  edges: ArrayLike<number>;
-  /** The rank of NaN, then that of each bin. */
-  ranks: readonly number[];
-}
 
 /** Ranks by the weighted mean of the target, which for two classes is the purity. Bins with no positive weight come first. */
 export function rankBins(set: TrainingSet, variable: number, edges: ArrayLike<number>): PurityRanking {
@@ -27,12 +19,4 @@ export function rankBins(set: TrainingSet, variable: number, edges: ArrayLike<nu
   const ranks = means.map(() => 0);
   for (const [rank, bin] of [...means.keys()].sort((a, b) => means[a] - means[b]).entries()) ranks[bin] = rank;
   return { variable, edges, ranks };
-}
-
-/** One search tree for each twin, from the value of its variable to the rank of that value's bin. */
-export function rankingForest(rankings: readonly PurityRanking[]): Forest {
-  const trees = rankings.map(({ variable, edges, ranks }, output) =>
-    flattenTree(lookupTree(variable, edges, ranks), output),
-  );
-  return { kind: 'forest', link: 'identity', bias: rankings.map(() => 0), trees };
 }

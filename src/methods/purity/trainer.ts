@@ -1,9 +1,9 @@
 // Gradient boosting on the variables and on the purity twins that the options ask for, if any.
-
 import { MvaError } from '../../core/errors.ts';
 import type { Resolved } from '../../core/options.ts';
 import { sharedArray } from '../../table/growing.ts';
 import { drawByWeight, findEdges } from '../../trees/edges.ts';
+import { type PurityRanking, rankingForest } from '../../trees/forest.ts';
 import { edgesAtOrBelow } from '../distribution.ts';
 import type { BOOSTING_OPTIONS } from '../ensembles/options.ts';
 import {
@@ -16,7 +16,7 @@ import {
 } from '../ensembles/trainer.ts';
 import type { FittedModel, Trainer, TrainingContext } from '../method.ts';
 import { type TrainingSet, weightReader } from '../training-set.ts';
-import { type PurityRanking, rankBins, rankingForest } from './ranking.ts';
+import { rankBins } from './ranking.ts';
 
 type Options = Resolved<typeof BOOSTING_OPTIONS>;
 

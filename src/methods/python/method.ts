@@ -1,6 +1,6 @@
 import type { OptionTable } from '../../core/options.ts';
+import { FRAMEWORKS } from '../../model/model.ts';
 import type { Method } from '../method.ts';
-import { FRAMEWORKS } from './model.ts';
 
 export const PYTHON_OPTIONS = {
   framework: { type: 'string', choices: FRAMEWORKS, default: 'sklearn', help: 'Whose default hooks to start from.' },
@@ -22,6 +22,7 @@ export const PYTHON = {
   name: 'Python',
   summary: 'scikit-learn, XGBoost, LightGBM or your own hooks, run in your Python (MVA_PYTHON, else python3).',
   options: PYTHON_OPTIONS,
+  runsCode: true,
   tasks: ['classification', 'multiclass'],
   async start(set, context) {
     const { fitInPython } = await import('./train.ts');

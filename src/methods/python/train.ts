@@ -1,15 +1,15 @@
 // Hands a training set to basf2's Python hooks, and takes back what they have learnt.
 import { readFile } from 'node:fs/promises';
+import { withFileErrors } from '../../core/damage.ts';
 import { MvaError, messageOf } from '../../core/errors.ts';
 import type { Resolved } from '../../core/options.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
-import { withFileErrors } from '../../io/file-error.ts';
+import { Bridge, rowMajor } from '../../model/kinds/python-bridge.ts';
+import type { PythonModel } from '../../model/model.ts';
 import type { FittedModel, TrainingContext } from '../method.ts';
 import { rounded, spreadOf } from '../network/features.ts';
 import { holdOut, outputCount, type TrainingSet, weightReader } from '../training-set.ts';
-import { Bridge } from './bridge.ts';
 import type { PYTHON_OPTIONS } from './method.ts';
-import { type PythonModel, rowMajor } from './model.ts';
 
 export async function fitInPython(
   set: TrainingSet,

@@ -1,5 +1,5 @@
 // TMVA's option strings: 'NTrees=400:UseBaggedBoost:!V'. Names and values match in any letter case.
-import { MvaError, suggest } from '../../core/errors.ts';
+import { MvaError, suggest, within } from '../../core/errors.ts';
 import { type Option, type Resolved, resolveOptions } from '../../core/options.ts';
 
 type Declarations = Readonly<Record<string, Omit<Option, 'help'>>>;
@@ -8,7 +8,11 @@ type WithHelp<Table extends Declarations> = { [Name in keyof Table]: Table[Name]
 export type ParsedOptionString<Table extends Declarations> = Resolved<WithHelp<Table>>;
 
 /** Checks every value, and fills in the defaults. `flag` names the string in errors. */
-export function parseOptionString<Table extends Declarations>(flag: string, table: Table, text: string): ParsedOptionString<Table> {
+export function parseOptionString<Table extends Declarations>(
+  flag: string,
+  table: Table,
+  text: string,
+): ParsedOptionString<Table> {
   const names = Object.keys(table);
   const given: Record<string, string> = {};
   for (const entry of text.split(':').filter((part) => part.trim() !== '')) {
@@ -22,9 +26,5 @@ export function parseOptionString<Table extends Declarations>(flag: string, tabl
       given[name] = value?.replace(/^k?t(rue)?$/i, 'true').replace(/^k?f(alse)?$/i, 'false') ?? String(!negation);
     else given[name] = name === 'MinNodeSize' ? value.replace(/\s*%$/, '') : value;
   }
-  try {
-    return resolveOptions(table as WithHelp<Table>, given);
-  } catch (error) {
-    throw error instanceof MvaError ? new MvaError(error.message.replace(/^--/, `--${flag}: `)) : error;
-  }
+  return within(`--${flag}`, () => resolveOptions(table as WithHelp<Table>, given, (name) => name));
 }

@@ -1,8 +1,9 @@
 // basf2 gives a TMVA classifier's score as a probability, or else as TMVA's own response from -1 to 1.
+
+import { scorerOf } from '../../model/scorers.ts';
 import type { Forest } from '../../trees/forest.ts';
-import { calibrate } from '../combination/calibrate.ts';
+import { calibrate } from '../calibrate.ts';
 import type { FittedModel, TrainingContext } from '../method.ts';
-import { scorerOf } from '../model.ts';
 import { type TrainingSet, weightReader } from '../training-set.ts';
 
 /** Either way the order of the scores is kept, and the model stays a plain forest. */

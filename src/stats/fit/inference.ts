@@ -1,6 +1,6 @@
 // Significance and CLs limits by the asymptotic formulae of Cowan, Cranmer, Gross and Vitells (arXiv:1007.1727).
 // As in pyhf, an Asimov data set takes its nuisance parameters from a fit to the data at the assumed signal strength.
-import { asimovOf, type BestFit, type BinnedModel, fit, type FitObservation, observe } from './likelihood.ts';
+import { asimovOf, type BestFit, type BinnedModel, type FitObservation, fit, observe } from './likelihood.ts';
 import { variances } from './minimise.ts';
 import { logTail } from './normal.ts';
 

@@ -1,6 +1,6 @@
 // The binned likelihood of HistFactory, for normalisations and MC statistics:
 //   L = Π_bins Poisson(n | Σ_pools γ Σ_components yield · Π factors) · Π Normal(γ) · Π Normal(α).
-import { type ParameterBounds, type Local, minimise } from './minimise.ts';
+import { type Local, minimise, type ParameterBounds } from './minimise.ts';
 
 export interface Parameter {
   name: string;
@@ -61,7 +61,9 @@ export function asimovOf({ expected, point, gammas }: BestFit): FitObservation {
 
 /** Maximises the likelihood, at a fixed signal strength if one is given. `value` is −ln L, up to a constant. */
 export function fit(model: BinnedModel, data: FitObservation, mu?: number): BestFit {
-  const bounds = model.parameters.map(({ bounds }, i): ParameterBounds => (i === 0 && mu !== undefined ? [mu, mu] : bounds));
+  const bounds = model.parameters.map(
+    ({ bounds }, i): ParameterBounds => (i === 0 && mu !== undefined ? [mu, mu] : bounds),
+  );
   const start = model.parameters.map(({ constrained }, i) => (constrained || i === 0 ? 0 : 1));
   return minimise((point) => profile(model, data, point), start, bounds);
 }

@@ -45,7 +45,11 @@ export function minimise<Found extends Local>(
 }
 
 /** The Newton step in those coordinates that neither the gradient nor the step itself presses against a bound. */
-function descent({ gradient, curvature }: Local, point: readonly number[], bounds: readonly ParameterBounds[]): number[] {
+function descent(
+  { gradient, curvature }: Local,
+  point: readonly number[],
+  bounds: readonly ParameterBounds[],
+): number[] {
   const blocked = (i: number, move: number): boolean =>
     move > 0 ? point[i] >= bounds[i][1] : point[i] <= bounds[i][0];
   let free = point.map((_, i) => i).filter((i) => curvature[i][i] > 0 && !blocked(i, -gradient[i]));

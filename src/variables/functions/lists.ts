@@ -1,7 +1,5 @@
 // Functions of a whole list: sums, extremes and orders.
-
-import type { Column } from '../../table/column.ts';
-import { ascending } from '../../table/column.ts';
+import { ascending, type Column } from '../../table/column.ts';
 import { type Builtin, type Operation, overloaded } from './builtin.ts';
 import { align, bool, doubles, float64, numeric, truths } from './elementwise.ts';
 import { asList, mask, offsetsOf, takeElements } from './selection.ts';

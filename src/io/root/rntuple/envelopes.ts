@@ -1,7 +1,8 @@
 // The metadata of an RNTuple, version 1 of ROOT's "RNTuple Binary Format Specification": an anchor points to a header
 // with the schema and to a footer, which points to the lists of pages. Each is an "envelope" of nested frames.
 import { createXXHash3 } from 'hash-wasm';
-import { check, Unsupported } from '../../damage.ts';
+import { must } from '../../../core/damage.ts';
+import { Unsupported } from '../../../core/errors.ts';
 import { decompress } from '../compression.ts';
 import { ByteCursor } from '../cursor.ts';
 import { type Key, type OpenFile, readBytes, readObjectBytes } from '../file.ts';
@@ -62,7 +63,7 @@ export async function verified(bytes: Uint8Array, littleEndian = true): Promise<
   const content = bytes.subarray(0, -8);
   const stored = Buffer.from(bytes.subarray(-8));
   const digest = (await hasher).init().update(content).digest();
-  check(digest === (littleEndian ? stored.reverse() : stored).toString('hex'), 'a checksum is wrong');
+  must(digest === (littleEndian ? stored.reverse() : stored).toString('hex'), 'a checksum is wrong');
   return content;
 }
 
@@ -86,12 +87,12 @@ const text = (cursor: ByteCursor): string => cursor.text(cursor.uint32());
 
 function readBlob(cursor: ByteCursor): Blob {
   const bytes = cursor.int32();
-  if (bytes < 0) throw new Unsupported('its RNTuple is kept in an object store, or has a page of over 2 GB');
+  if (bytes < 0) throw unsupportedRNTuple('is kept in an object store, or has a page of over 2 GB');
   return { bytes, position: cursor.int64() };
 }
 
 function refuseFeatures(cursor: ByteCursor): void {
-  if (cursor.int64() !== 0) throw new Unsupported('its RNTuple uses a feature that is newer than format 1.0');
+  if (cursor.int64() !== 0) throw unsupportedRNTuple('uses a feature that is newer than format 1.0');
 }
 
 function readSchema(cursor: ByteCursor): Schema {
@@ -126,17 +127,17 @@ function readClusters(cursor: ByteCursor): Cluster[] {
     return cursor.int64() < 0 ? null : pages;
   };
   const clusters = list(cursor, () => records(cursor, readColumn));
-  check(clusters.length === sizes.length && sizes.every(Number.isSafeInteger), 'its clusters do not add up');
+  must(clusters.length === sizes.length && sizes.every(Number.isSafeInteger), 'its clusters do not add up');
   return clusters.map((columns, i) => ({ entries: sizes[i], columns }));
 }
 
 export async function readDescription(file: OpenFile, key: Key): Promise<Schema & { clusters: Cluster[] }> {
   if (key.className !== 'ROOT::RNTuple') {
-    throw new Unsupported('its RNTuple has the experimental format of a ROOT before 6.34');
+    throw unsupportedRNTuple('has the experimental format of a ROOT before 6.34');
   }
   const anchor = new ByteCursor(await verified((await readObjectBytes(file, key)).subarray(6), false));
   const epoch = anchor.uint16();
-  if (epoch !== 1) throw new Unsupported(`its RNTuple has format ${epoch}, where 1 is known`);
+  if (epoch !== 1) throw unsupportedRNTuple(`has format ${epoch}, where 1 is known`);
   anchor.skip(6); // the rest of the version
   const follow = (): Promise<ByteCursor> =>
     readEnvelope(file, { position: anchor.int64(), bytes: anchor.int64() }, anchor.int64());
@@ -162,4 +163,8 @@ export async function readDescription(file: OpenFile, key: Key): Promise<Schema 
     aliases: [...schema.aliases, ...added.aliases],
     clusters: clusters.flat(),
   };
+}
+
+function unsupportedRNTuple(reason: string): Unsupported {
+  return new Unsupported(`its RNTuple ${reason}. Copy it to a TTree with RDataFrame's Snapshot`);
 }

@@ -1,6 +1,7 @@
 // Decodes the pages of an RNTuple column.
+
+import { MAX_OBJECT_BYTES, must } from '../../../core/damage.ts';
 import { ARRAYS, allocate, type Integers64, type Numbers, type NumericType } from '../../../table/column.ts';
-import { check, MAX_OBJECT_BYTES } from '../../damage.ts';
 import { release } from '../buffers.ts';
 import { decompress } from '../compression.ts';
 import { type OpenFile, readBytes } from '../file.ts';
@@ -71,8 +72,8 @@ export async function readElements(
   type: NumericType,
 ): Promise<Numbers | Integers64> {
   const stored = column.pages.reduce((sum, { elements }) => sum + elements, 0);
-  check(start >= 0 && start <= end && end <= stored, 'a column has too few elements');
-  check(end - start <= MAX_OBJECT_BYTES, 'a page of entries holds more than 2^30 values');
+  must(start >= 0 && start <= end && end <= stored, 'a column has too few elements');
+  must(end - start <= MAX_OBJECT_BYTES, 'a page of entries holds more than 2^30 values');
   let values: Numbers | Integers64 | undefined;
   let first = 0;
   for (const page of column.pages) {
@@ -132,14 +133,14 @@ function decodePage(plain: Uint8Array, count: number, { encoding, bits, range }:
   if (traits.includes('truncated'))
     return new Float32Array(unpackBits(plain, count, bits).map((word) => word << (32 - bits)).buffer);
   if (traits.includes('quantised')) {
-    check(range, 'a quantised column has no range');
+    must(range, 'a quantised column has no range');
     const step = (range[1] - range[0]) / (2 ** bits - 1);
     return new Float64Array(unpackBits(plain, count, bits)).map((steps) => steps * step + range[0]);
   }
 
   const width = bits / 8;
   const widths = traits.includes('index') ? [4, 8] : [traits.includes('half') ? 2 : ARRAYS[type].BYTES_PER_ELEMENT];
-  check(widths.includes(width), 'a column has a wrong width');
+  must(widths.includes(width), 'a column has a wrong width');
   const { buffer } = traits.includes('split') ? interleave(plain, count, width) : new Uint8Array(plain);
   if (traits.includes('half')) return new Float32Array(new Uint16Array(buffer)).map(fromHalf);
   if (traits.includes('index')) return toIndices(new Uint32Array(buffer), count, traits.includes('split'));
@@ -157,7 +158,7 @@ function interleave(planes: Uint8Array, count: number, width: number): Uint8Arra
 
 /** Numbers of `bits` bits each, packed from the lowest bit of the first byte on. */
 function unpackBits(bytes: Uint8Array, count: number, bits: number): Uint32Array<ArrayBuffer> {
-  check(bits >= 1 && bits <= 32, 'a column has a wrong width');
+  must(bits >= 1 && bits <= 32, 'a column has a wrong width');
   const padded = new DataView(new ArrayBuffer(bytes.length + 5));
   new Uint8Array(padded.buffer).set(bytes);
   const words = new Uint32Array(count);

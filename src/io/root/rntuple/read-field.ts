@@ -1,7 +1,7 @@
 // Reads entries of one RNTuple field, by following their range down through its arrays and its collection.
-import { ARRAYS, type Column, type Field, type Values } from '../../../table/column.ts';
-import { concatColumns } from '../../../table/slice.ts';
-import { check } from '../../damage.ts';
+
+import { must } from '../../../core/damage.ts';
+import { ARRAYS, type Column, concatColumns, type Field, type Values } from '../../../table/column.ts';
 import type { OpenFile } from '../file.ts';
 import { type PagedColumn, readElements } from './pages.ts';
 
@@ -46,7 +46,7 @@ async function readBounds(file: OpenFile, column: PagedColumn, [start, end]: rea
   const bounds = new Float64Array(end - start + 1);
   bounds.set(ends, bounds.length - ends.length);
   for (let i = 1; i < bounds.length; i++)
-    check(bounds[i] >= bounds[i - 1], 'the offsets of a collection are out of order');
+    must(bounds[i] >= bounds[i - 1], 'the offsets of a collection are out of order');
   return bounds;
 }
 

@@ -1,6 +1,7 @@
 // An RNTuple as a table: one column for each leaf of its tree of fields.
+
+import { MAX_NESTING, must } from '../../../core/damage.ts';
 import type { Field, ValueType } from '../../../table/column.ts';
-import { check, MAX_NESTING } from '../../damage.ts';
 import type { Key, OpenFile } from '../file.ts';
 import { itemOfName } from '../layout.ts';
 import { LARGE_BYTES } from '../slices.ts';
@@ -33,14 +34,14 @@ export async function readRNTuple(file: OpenFile, key: Key): Promise<StoredTable
   for (const [id, { parent }] of fields.entries()) if (parent !== id) children[parent]?.push(id);
   const columnsOf = fields.map((): Numbered[] => []);
   for (const { column, field } of [...columns.map(({ field }, column) => ({ column, field })), ...aliases]) {
-    check(columns[column] && fields[field], 'a column belongs to no field');
+    must(columns[column] && fields[field], 'a column belongs to no field');
     columnsOf[field].push({ ...columns[column], id: column });
   }
 
   const rows = clusters.reduce((sum, { entries }) => sum + entries, 0);
   const table: StoredTable = { rows, columns: new Map(), unreadable: new Map() };
   const visit = (id: number, above: Path, depth: number): void => {
-    check(depth < MAX_NESTING, `its fields nest more than ${MAX_NESTING} deep`);
+    must(depth < MAX_NESTING, `its fields nest more than ${MAX_NESTING} deep`);
     const { name, typeName, role, repetitions } = fields[id];
     const path = { ...above };
     // The item of a collection, an array or a wrapper adds nothing to the name, and nor does a base class.
@@ -82,7 +83,7 @@ function valueType(typeName: string): ValueType | undefined {
 /** The columns of one field that a cluster uses, with their pages. */
 function columnsIn(cluster: Cluster, all: readonly Numbered[], reader: string): PagedColumn[] {
   const active = all.find(({ id, dormant }) => (id < cluster.columns.length ? cluster.columns[id] : !dormant));
-  check(active, 'a field has no columns');
+  must(active, 'a field has no columns');
   return all
     .filter(({ representation }) => representation === active.representation)
     .map((column) => ({ ...column, reader, pages: cluster.columns[column.id] ?? [] }));
@@ -101,11 +102,11 @@ function storedColumn(
   let bytes = 0;
   for (const cluster of clusters) {
     const columns = levels.flatMap((level) => columnsIn(cluster, level, field.name));
-    check(columns.length === levels.length + (field.type === 'text' ? 1 : 0), 'a field has a wrong number of columns');
+    must(columns.length === levels.length + (field.type === 'text' ? 1 : 0), 'a field has a wrong number of columns');
     const elementsOf = ({ pages }: PagedColumn): number => pages.reduce((sum, { elements }) => sum + elements, 0);
     const [first] = columns;
     const missing = cluster.entries * shape.outer - elementsOf(first);
-    check(missing === 0 || (missing > 0 && first.deferred), 'a column does not hold one element for each entry');
+    must(missing === 0 || (missing > 0 && first.deferred), 'a column does not hold one element for each entry');
     if (missing > 0) first.pages = [{ elements: missing }, ...first.pages];
     for (const column of columns) bytes += (elementsOf(column) * Math.max(column.bits, 8)) / 8;
 

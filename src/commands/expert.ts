@@ -1,0 +1,86 @@
+import { BATCH_OPTIONS, openFarm } from '../batch/farm.ts';
+import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
+import { defaultThreads, THREADS_OPTION } from '../core/threads.ts';
+import { checkOutput, OUTPUT_FILE } from '../io/output.ts';
+import { outputFormat, writeTable } from '../io/sinks.ts';
+import { DATA_OPTIONS, openSources } from '../io/sources.ts';
+import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
+import { copiedFields, planCopies, scoredPart } from '../skim/expert.ts';
+import { openScoring, SCORING_OPTIONS } from '../skim/scoring.ts';
+import { DEFINITION_OPTIONS, loadManager, type WithManager } from '../variables/definitions.ts';
+
+export const EXPERT_OPTIONS = {
+  identifiers: { ...IDENTIFIERS_OPTION.identifiers, help: 'The weightfiles to apply.' },
+  ...DATA_OPTIONS,
+  outputfile: { ...OUTPUT_FILE, required: true, help: 'The ROOT, Parquet or CSV file to write.' },
+  keep: {
+    type: 'string',
+    list: true,
+    value: 'COLUMN',
+    help: 'More columns to copy. Patterns with * and ? work, and so do expressions.',
+  },
+  copy_target: { type: 'boolean', default: true, help: 'Copy the target of each model, where the data has it.' },
+  ...SCORING_OPTIONS,
+  ...DEFINITION_OPTIONS,
+  ...THREADS_OPTION,
+  ...BATCH_OPTIONS,
+} as const satisfies OptionTable;
+
+export type ExpertOptions = Given<typeof EXPERT_OPTIONS> & WithManager;
+
+export interface ExpertResult {
+  /** The file that was written. */
+  path: string;
+  rows: number;
+  /** Every column of the output. */
+  columns: string[];
+  /** The columns that hold each model's scores. */
+  scores: { identifier: string; columns: string[] }[];
+  warnings: string[];
+}
+
+/** Writes one row of scores for each input row, in one streaming pass. */
+export async function expert(
+  { manager: base, ...given }: ExpertOptions,
+  listener: Monitor = {},
+): Promise<ExpertResult> {
+  const monitor = recordWarnings(listener);
+  const options = resolveOptions(EXPERT_OPTIONS, given);
+  const { outputfile, treename, threads = defaultThreads() } = options;
+  outputFormat(outputfile);
+  const farm = await openFarm('expert', options, `${outputfile}.batch`, monitor);
+  const manager = await loadManager(options, base);
+  const sources = await openSources(options.datafiles, { treename, usualTreename: 'variables', threads, monitor });
+  const scoring = await openScoring({ ...options, threads }, manager, monitor);
+  try {
+    await checkOutput(
+      outputfile,
+      [...sources, ...scoring.models].map(({ path }) => path),
+    );
+    const bindings = sources.map((source) => scoring.bind(source));
+    const copies = planCopies(sources, scoring, options, manager, monitor);
+    let parts = sources.map((source, i) => scoredPart(source, bindings[i], copies[i], manager, monitor));
+    const fields = [...scoring.fields, ...(await copiedFields(sources, copies, manager, monitor))];
+    if (farm) {
+      const { scoreOnFarm } = await import('../batch/jobs/expert.ts');
+      parts = await scoreOnFarm(farm, { sources, copies, scoring, manager }, options, monitor);
+    }
+
+    const total = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0) || undefined;
+    let rows = 0;
+    await writeTable(outputfile, { fields, treename: 'variables', threads }, async (write) => {
+      for (const part of parts) {
+        await part(async (batch) => {
+          await write(batch);
+          rows += batch.rows;
+          monitor.progress(farm ? 'Merging' : 'Scoring', rows, total);
+        });
+      }
+    });
+    const scores = scoring.models.map(({ identifier, names }) => ({ identifier, columns: names }));
+    return { path: outputfile, rows, columns: fields.map(({ name }) => name), scores, warnings: monitor.warnings };
+  } finally {
+    scoring.close();
+  }
+}

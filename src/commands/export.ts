@@ -1,0 +1,89 @@
+import { MvaError } from '../core/errors.ts';
+import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
+import { recognise, writeDocument } from '../interop/document.ts';
+import { EXPORT_FORMATS } from '../interop/formats.ts';
+import { checkReplacesNoData, loadWeightfile } from '../interop/store.ts';
+import { checkOutput, OUTPUT_FILE, writeWhole } from '../io/output.ts';
+import { IDENTIFIER_OPTION, isBasf2Path, LOOKUP_OPTIONS } from '../model/identifiers.ts';
+import { foldRule, singleFold } from '../model/weightfile.ts';
+
+export const EXPORT_OPTIONS = {
+  ...IDENTIFIER_OPTION,
+  format: {
+    type: 'string',
+    required: true,
+    choices: ['cpp', 'onnx', 'tmva', 'basf2'],
+    help: 'A C++ header, ONNX, XML for TMVA::Reader, or a basf2 FastBDT weightfile.',
+  },
+  outputfile: {
+    ...OUTPUT_FILE,
+    required: true,
+    help: 'The file to write. A format without folds gets one for each fold, with _fold0, _fold1, ... in the name.',
+  },
+  ...LOOKUP_OPTIONS,
+} as const satisfies OptionTable;
+
+export type ExportOptions = Given<typeof EXPORT_OPTIONS>;
+
+export interface ExportResult {
+  format: ExportOptions['format'];
+  /** `vectors` is a CSV file of inputs and the scores to expect. With a file for each fold, `rule` names its events. */
+  outputs: { path: string; vectors: string; rule?: string }[];
+  /** The inputs, in the order that the export takes them. */
+  variables: string[];
+  usage: string;
+  /** Whatever the format cannot express. */
+  warnings: string[];
+}
+
+/** Writes a model in a form that another framework applies. */
+export async function exportModel(given: ExportOptions, listener: Monitor = {}): Promise<ExportResult> {
+  const { identifier, format, outputfile, ...lookup } = resolveOptions(EXPORT_OPTIONS, given);
+  const monitor = recordWarnings(listener);
+  if (format === 'basf2' && !isBasf2Path(outputfile)) {
+    throw new MvaError(`basf2 would take '${outputfile}' for a name in its database. End it in .xml or .root.`);
+  }
+  if (format !== 'basf2' && outputfile.endsWith('.root')) throw new MvaError('Only --format basf2 has a .root form.');
+  const { weightfile, path: source } = await loadWeightfile(identifier, lookup, monitor);
+
+  const { holdsFolds, readsBack, load } = EXPORT_FORMATS[format];
+  const exporter = await load();
+  const parts =
+    holdsFolds || weightfile.folds.length === 1
+      ? [{ weightfile, path: outputfile, rule: undefined }]
+      : weightfile.folds.map((_, fold) => ({
+          weightfile: singleFold(weightfile, fold),
+          path: outputfile.replace(/(\.weights)?(\.[^./\\]*)?$/, `_fold${fold}$&`),
+          rule: foldRule(weightfile, fold),
+        }));
+  const exports = parts.map((part) => ({
+    ...part,
+    ...exporter(part.weightfile, part.path),
+    vectors: `${part.path}.vectors.csv`,
+  }));
+  for (const path of exports.flatMap(({ path, vectors }) => [path, vectors])) await checkOutput(path, [source]);
+  for (const { path } of exports) await checkReplacesNoData(path);
+
+  const [{ openDocument }, { writeVectors }] = await Promise.all([
+    import('../interop/open.ts'),
+    import('../interop/vectors.ts'),
+  ]);
+  for (const { weightfile: part, path, vectors, data, limits } of exports) {
+    const applied = readsBack ? await openDocument(recognise(String(data), path), {}) : part;
+    await (typeof data === 'string' ? writeDocument(path, data) : writeWhole(path, data));
+    await writeVectors(vectors, part, applied);
+    for (const limit of limits) {
+      monitor.warn(exports.every((each) => each.limits.includes(limit)) ? limit : `${path}: ${limit}`);
+    }
+  }
+  const aliases = Object.entries(weightfile.definitions).map(([name, formula]) => `${name} = ${formula}`);
+  if (aliases.length > 0) monitor.notice(`An export takes its inputs ready computed, where ${aliases.join('; ')}.`);
+  return {
+    format,
+    outputs: exports.map(({ path, vectors, rule }) => ({ path, vectors, ...(rule && { rule }) })),
+    variables: weightfile.variables,
+    usage: exports[0].usage,
+    warnings: monitor.warnings,
+  };
+}

@@ -1,0 +1,103 @@
+import { basename, join } from 'node:path';
+import { reading } from '../core/damage.ts';
+import { MvaError } from '../core/errors.ts';
+import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
+import { readDocument, type WeightfileDocument } from '../interop/document.ts';
+import { checkOutput, writeWhole } from '../io/output.ts';
+import { IDENTIFIERS_OPTION, LOOKUP_OPTIONS, locateWeightfile } from '../model/identifiers.ts';
+import { serialiseWeightfile } from '../model/serialise.ts';
+import { singleFold, type Weightfile } from '../model/weightfile.ts';
+
+export const EXTRACT_OPTIONS = {
+  ...IDENTIFIERS_OPTION,
+  directory: {
+    type: 'string',
+    required: true,
+    value: 'DIR',
+    aliases: ['-o', '--outputdir'],
+    help: 'Each weightfile gets a folder in this one.',
+  },
+  ...LOOKUP_OPTIONS,
+} as const satisfies OptionTable;
+
+export type ExtractOptions = Given<typeof EXTRACT_OPTIONS>;
+
+export interface ExtractResult {
+  weightfiles: { identifier: string; outputs: string[] }[];
+  warnings: string[];
+}
+
+type Part = [name: string, content: string | Uint8Array];
+
+/** The endings by which other programs know basf2's embedded files. */
+const ENDINGS: [RegExp, string][] = [
+  [/^TMVA_Weightfile$/, '.weights.xml'],
+  [/^(Combination|Reweighter|BaseClassifier)_/, '.xml'],
+  [/^ONNX_/, '.onnx'],
+  [/^Python_/, '.pkl'],
+  [/./, '.txt'],
+];
+
+/** Writes out the parts of weightfiles. Nothing in them is run. */
+export async function extract(given: ExtractOptions, listener: Monitor = {}): Promise<ExtractResult> {
+  const { identifiers, directory, ...lookup } = resolveOptions(EXTRACT_OPTIONS, given);
+  const monitor = recordWarnings(listener);
+  const documents: WeightfileDocument[] = [];
+  for (const identifier of identifiers) documents.push(await readDocument(await locateWeightfile(identifier, lookup)));
+
+  const folders = new Set<string>();
+  const weightfiles: ExtractResult['weightfiles'] = [];
+  for (const [i, identifier] of identifiers.entries()) {
+    const stem = basename(identifier)
+      .replace(/(\.weights)?\.(json|xml|root|txt)(\.gz)?$/, '')
+      .replace(/^\.*$/, 'weightfile');
+    let folder = join(directory, stem);
+    for (let copy = 2; folders.has(folder); copy++) folder = join(directory, `${stem}_${copy}`);
+    folders.add(folder);
+    const parts = await partsOf(documents[i], monitor);
+    const files = parts.map(([name]) => join(folder, name));
+    for (const file of files)
+      await checkOutput(
+        file,
+        documents.map(({ path }) => path),
+      );
+    for (const [k, file] of files.entries()) await writeWhole(file, parts[k][1]);
+    weightfiles.push({ identifier, outputs: files });
+  }
+  return { weightfiles, warnings: monitor.warnings };
+}
+
+/** The files within a basf2 weightfile are written even where we cannot apply it. */
+async function partsOf(document: WeightfileDocument, monitor: Monitor): Promise<Part[]> {
+  const embedded = document.format.name === 'basf2' ? await embeddedFiles(document) : [];
+  const { openDocument } = await import('../interop/open.ts');
+  try {
+    return [...embedded, ...ownParts(await openDocument(document, monitor))];
+  } catch (error) {
+    if (embedded.length === 0 || !(error instanceof MvaError)) throw error;
+    monitor.notice?.(`Only the embedded files are written. ${error.message}`);
+    return embedded;
+  }
+}
+
+async function embeddedFiles({ path, text }: WeightfileDocument): Promise<Part[]> {
+  const { Basf2Elements } = await import('../interop/basf2/elements.ts');
+  return reading(path, () => {
+    const elements = new Basf2Elements(text);
+    const endingOf = (name: string): string => ENDINGS.find(([pattern]) => pattern.test(name))?.[1] ?? '';
+    return [
+      ['basf2.xml', text],
+      ...elements.fileNames().map((name): Part => [name + endingOf(name), elements.file(name)]),
+    ];
+  });
+}
+
+function ownParts(weightfile: Weightfile): Part[] {
+  const { folds, ...description } = weightfile;
+  return [
+    ['description.json', `${JSON.stringify({ ...description, format: undefined, version: undefined }, null, 2)}\n`],
+    ['variables.txt', `${weightfile.variables.join('\n')}\n`],
+    ...folds.map((_, fold): Part => [`fold${fold}.json`, serialiseWeightfile(singleFold(weightfile, fold))]),
+  ];
+}

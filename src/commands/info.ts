@@ -1,0 +1,57 @@
+import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
+import { THREADS_OPTION } from '../core/threads.ts';
+import { summariseWeightfile, type WeightfileInfo } from '../interop/describe.ts';
+import { namesWeightfile } from '../interop/store.ts';
+import { DATA_OPTIONS, type Location, locateFiles } from '../io/sources.ts';
+import { LOOKUP_OPTIONS } from '../model/identifiers.ts';
+import { type DataFileInfo, describeDataFile } from '../skim/describe.ts';
+
+export const INFO_OPTIONS = {
+  files: {
+    type: 'string',
+    list: true,
+    required: true,
+    value: 'FILE',
+    aliases: ['--datafiles', '-data', '--identifiers', '--identifier', '-i', '-id'],
+    help: 'Data files, weightfiles or names in the local database. The flag itself may be left out.',
+  },
+  treename: { ...DATA_OPTIONS.treename, help: 'Describe only this tree.' },
+  columns: {
+    type: 'string',
+    list: true,
+    value: 'NAME',
+    aliases: ['--variables'],
+    help: 'Describe only these columns. Patterns work.',
+  },
+  ranges: { type: 'boolean', default: false, help: "Read every value, and add each column's range and NaN count." },
+  ...LOOKUP_OPTIONS,
+  ...THREADS_OPTION,
+} as const satisfies OptionTable;
+
+export type InfoOptions = Given<typeof INFO_OPTIONS>;
+
+export interface InfoResult {
+  /** In the order given. `kind` says what a file is, and so which other keys it has. */
+  files: (DataFileInfo | WeightfileInfo)[];
+  warnings: string[];
+}
+
+/** Says what files hold. */
+export async function info(given: InfoOptions, listener: Monitor = {}): Promise<InfoResult> {
+  const options = resolveOptions(INFO_OPTIONS, given);
+  const monitor = recordWarnings(listener);
+  const files: InfoResult['files'] = [];
+  for (const word of options.files) {
+    const locations: Location[] = (await namesWeightfile(word, options)) ? [{ path: word }] : await locateFiles([word]);
+    for (const location of locations) {
+      const isWeightfile = await namesWeightfile(location.path, options);
+      files.push(
+        await (isWeightfile
+          ? summariseWeightfile(location.path, options, monitor)
+          : describeDataFile(location, options, monitor)),
+      );
+    }
+  }
+  return { files, warnings: monitor.warnings };
+}

@@ -1,0 +1,122 @@
+import { BATCH_OPTIONS, type Farm, openFarm } from '../batch/farm.ts';
+import type { Skim } from '../batch/jobs/ntuple.ts';
+import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
+import { defaultThreads } from '../core/threads.ts';
+import type { Source } from '../io/format.ts';
+import { checkOutput } from '../io/output.ts';
+import { outputFormat, writeTable } from '../io/sinks.ts';
+import { openSources } from '../io/sources.ts';
+import { DEFAULT_WEIGHT } from '../sample/sample.ts';
+import { mergedFields } from '../skim/columns.ts';
+import { chooseLayout, type NtupleLayout, type NtupleSettings, SKIM_OPTIONS } from '../skim/ntuple/layout.ts';
+import { withScores } from '../skim/ntuple/scores.ts';
+import { type NtupleInput, NtupleSelection } from '../skim/ntuple/selection.ts';
+import { openScoring } from '../skim/scoring.ts';
+import type { Field } from '../table/column.ts';
+import type { CutflowStep } from '../variables/cutflow.ts';
+import { loadManager, type WithManager } from '../variables/definitions.ts';
+import { planRead, type Wanted } from '../variables/plan.ts';
+
+export type NtupleOptions = Given<typeof NTUPLE_OPTIONS> & WithManager;
+
+export interface NtupleResult {
+  /** The file that was written. */
+  path: string;
+  rows: number;
+  columns: string[];
+  cutflow: CutflowStep[];
+  warnings: string[];
+}
+
+/** Read where a file has several trees, and written where the input has none to take the name from. */
+const USUAL_TREE = 'variables';
+
+/** Skims files into one new ntuple, in one streaming pass. */
+export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Promise<NtupleResult> {
+  const { manager: base, ...flags } = given;
+  const asked = resolveOptions(NTUPLE_OPTIONS, flags);
+  const options = { threads: defaultThreads(), ...asked };
+  const { outputfile, treename, identifiers = [], definitions = [], threads } = options;
+  const monitor = recordWarnings(listener);
+  outputFormat(outputfile);
+  const farm = await openFarm('ntuple', asked, `${outputfile}.batch`, monitor);
+  const manager = await loadManager(options, base);
+  const files = await openSources(options.datafiles, { treename, usualTreename: USUAL_TREE, threads, monitor });
+  const scoring = await openScoring({ ...options, identifiers }, manager, monitor);
+  try {
+    await checkOutput(outputfile, [...[...files, ...scoring.models].map(({ path }) => path), ...definitions]);
+    const sources: Source[] = [];
+    for (const file of files) sources.push(await withScores(file, scoring, options.flatten, monitor));
+    const managers = { ofModels: manager, ofLayout: manager.over({}) };
+    const layout = chooseLayout(
+      sources,
+      scoring.fields.map(({ name }) => name),
+      options,
+      managers.ofLayout,
+      monitor,
+    );
+    return {
+      path: outputfile,
+      ...(await skim({ sources, scoring, layout, managers }, options, farm, monitor)),
+      warnings: monitor.warnings,
+    };
+  } finally {
+    scoring.close();
+  }
+}
+
+async function skim(
+  work: Skim,
+  options: NtupleSettings & { threads: number },
+  farm: Farm | undefined,
+  monitor: Required<Monitor>,
+): Promise<Pick<NtupleResult, 'rows' | 'columns' | 'cutflow'>> {
+  const { sources, layout } = work;
+  const manager = work.managers.ofLayout;
+  const { outputfile, seed, threads } = options;
+  const selection = new NtupleSelection(layout, options, monitor);
+  const inputs: NtupleInput[] = [];
+  for (const source of sources) inputs.push(await selection.bind(source, manager));
+
+  const readers = sources.map((source) => ({
+    source,
+    plan: (variables: readonly Wanted[]) => planRead(source, { variables, manager, seed }),
+  }));
+  const expressions = layout.columns.map(({ expression }) => expression);
+  const weighted = options.sampling !== undefined || inputs.some(({ weight }) => weight !== undefined);
+  const fields = outputFields(layout, await mergedFields(readers, expressions, monitor), options.flatten, weighted);
+
+  const total = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0) || undefined;
+  const tree = sources[0].tree?.replace(/^.*\/|;\d+$/g, '') || USUAL_TREE;
+  let [read, rows] = [0, 0];
+  const parts = farm
+    ? await (await import('../batch/jobs/ntuple.ts')).selectOnFarm(farm, work, options, monitor)
+    : inputs.map((input) => selection.partOf(input, (count) => (read += count)));
+  await writeTable(outputfile, { fields, treename: tree, threads }, async (write) => {
+    for (const [i, part] of parts.entries()) {
+      await selection.merge(part, async (batch) => {
+        await write(batch);
+        rows += batch.rows;
+        if (farm) monitor.progress('Merging files', i, parts.length);
+        else monitor.progress('Skimming rows', read, total);
+      });
+    }
+  });
+
+  selection.report(inputs);
+  if (rows === 0) monitor.warn(`No row is left, so ${outputfile} is empty.`);
+  return { rows, columns: fields.map(({ name }) => name), cutflow: selection.cutflow.steps };
+}
+
+/** `read` has a field for each column of the layout, as the inputs give it. */
+function outputFields(layout: NtupleLayout, read: readonly Field[], flatten: boolean, weighted: boolean): Field[] {
+  const own = layout.columns.map(({ name, perEvent }, i) => {
+    const gathered = layout.maxCandidates !== undefined && !perEvent;
+    return { name, type: read[i].type, list: gathered || (read[i].list && !flatten) };
+  });
+  const counters = layout.counters.map((name): Field => ({ name, type: 'int32', list: false }));
+  return [...own, ...counters, ...(weighted ? [{ name: DEFAULT_WEIGHT, type: 'float64', list: false } as const] : [])];
+}
+
+export const NTUPLE_OPTIONS = { ...SKIM_OPTIONS, ...BATCH_OPTIONS } as const satisfies OptionTable;

@@ -1,0 +1,198 @@
+import { resolve } from 'node:path';
+import { BATCH_OPTIONS, openFarm } from '../batch/farm.ts';
+import { MvaError } from '../core/errors.ts';
+import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import { type OptionTable, resolveOptions, splitOptions } from '../core/options.ts';
+import { checkDestination, saveWeightfile } from '../interop/store.ts';
+import { checkOutput } from '../io/output.ts';
+import { DESTINATION_OPTIONS, isBasf2Path } from '../model/identifiers.ts';
+import type { Weightfile } from '../model/weightfile.ts';
+import { rowsWhere } from '../table/batch.ts';
+import { checkBasf2Holds } from '../training/basf2.ts';
+import { summarise, type TeacherResult } from '../training/fit.ts';
+import { scoresOf } from '../training/folds.ts';
+import { chooseFigure, type FigureName, isSignificance, judgeOf, MERIT_OPTIONS, senseOf } from '../training/merit.ts';
+import { loadTraining, planTraining } from '../training/plan.ts';
+import { TRAINING_OPTIONS, type WithMethod } from '../training/settings.ts';
+import { countClasses } from '../training/training.ts';
+import { type Journal, openJournal, readJournal } from '../training/tuning/journal.ts';
+import { countTrials, nextRound, type SearchDesign } from '../training/tuning/search.ts';
+import { parseSpace } from '../training/tuning/space.ts';
+import { openStudy, type Trial, type TrialOutcome, type TuningStudy, withTrials } from '../training/tuning/trial.ts';
+import { trainWinners } from '../training/tuning/winners.ts';
+
+/** All but the training options. */
+export const SEARCH_OPTIONS = {
+  ...DESTINATION_OPTIONS,
+  search: {
+    type: 'string',
+    choices: ['grid', 'random', 'bayesian'],
+    default: 'bayesian',
+    help: 'How the trials are chosen.',
+  },
+  space: {
+    type: 'string',
+    list: true,
+    value: 'NAME=VALUES',
+    help: "Options to vary, as nLevels=2,3,5 or shrinkage=0.01:0.5:log. By default, the method's main ones.",
+  },
+  trials: { type: 'integer', min: 1, max: 100_000, help: 'Trials for each fold. By default 32, or the whole grid.' },
+  round_size: {
+    type: 'integer',
+    min: 1,
+    max: 256,
+    default: 4,
+    help: 'The trials that a Bayesian search proposes at a time.',
+  },
+  holdout_fraction: {
+    type: 'number',
+    above: 0,
+    below: 1,
+    default: 0.3,
+    value: 'F',
+    help: "The share of a fold's training events on which its trials are judged.",
+  },
+  ...MERIT_OPTIONS,
+  journal: {
+    type: 'string',
+    value: 'FILE',
+    help: 'Where finished trials are kept, so that a search resumes. By default NAME.trials.jsonl, after the identifier.',
+  },
+  ...BATCH_OPTIONS,
+} as const satisfies OptionTable;
+
+export const TUNE_OPTIONS = { ...SEARCH_OPTIONS, ...TRAINING_OPTIONS } as const satisfies OptionTable;
+
+export type TuneOptions = WithMethod<typeof TUNE_OPTIONS>;
+
+export interface TuneResult extends TeacherResult {
+  search: SearchDesign['search'];
+  figure_of_merit: FigureName;
+  /** By fold, in the order in which they were proposed. */
+  trials: TrialOutcome[];
+  /** The winning trial of each fold. Being the best of many, its figure is optimistic. */
+  best: TrialOutcome[];
+  /** For a significance: its value at the best cut on the out-of-fold scores. Null otherwise, and with one model. */
+  significance: number | null;
+  journal: string;
+}
+
+/** Searches for the best options of each fold within its own training rows, and writes the weightfile that has them. */
+export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<TuneResult> {
+  const monitor = recordWarnings(listener);
+  const [own, trainingOptions] = splitOptions(SEARCH_OPTIONS, given);
+  const options = resolveOptions(SEARCH_OPTIONS, own);
+  const { identifier, localdb, search, holdout_fraction } = options;
+  const stem = identifier.replace(/\.json$/, '');
+  const { journal: journalPath = `${stem}.trials.jsonl` } = options;
+  const forBasf2 = isBasf2Path(identifier);
+  const wanted = forBasf2 ? { ...trainingOptions, folds: given.folds ?? 1 } : trainingOptions;
+  const plan = await planTraining(wanted, monitor, { localdb });
+  if (forBasf2) checkBasf2Holds(identifier, plan);
+  if (plan.components?.length) throw new MvaError('A Combination has no options to tune. Tune each of its parts.');
+  const farm = await openFarm('tune', { ...options, threads: plan.settings.threads }, `${stem}.batch`, monitor);
+  const fixed = Object.entries(trainingOptions).flatMap(([name, value]) => (value === undefined ? [] : [name]));
+  const space = parseSpace(options.space, plan.method, fixed);
+  const design = { ...options, space, seed: plan.settings.seed, untuned: plan.methodOptions };
+  const total = countTrials(design) * plan.spec.folds;
+  const figure = chooseFigure(options, plan.task);
+  const inputs = [...plan.sources.map(({ path }) => path), ...(plan.settings.definitions ?? [])];
+  await checkDestination(identifier, { localdb }, inputs);
+  if (resolve(journalPath) === resolve(identifier)) throw new MvaError('--journal and --identifier are the same file.');
+  await checkOutput(journalPath, inputs);
+  const earlier = await readJournal(journalPath);
+
+  const training = await loadTraining(plan);
+  countClasses(training);
+  const study = await openStudy(training, figure, holdout_fraction);
+  const journal = openJournal(journalPath, earlier, study);
+  const next = (fold: number, outcomes: readonly TrialOutcome[]): Trial[] => nextTrials(study, design, fold, outcomes);
+  const searches = farm
+    ? await (await import('../batch/jobs/tune.ts')).searchOnFarm(farm, study, wanted, journal, next)
+    : await searchFolds(study, design, journal, total);
+  const best = searches.map((outcomes) => winnerOf(outcomes, study));
+  const trained = await trainWinners(
+    training,
+    best.map((winner) => winner.options),
+  );
+  const path = await saveWeightfile(trained.weightfile, identifier, { localdb }, monitor);
+  return {
+    identifier,
+    path,
+    extra_paths: [],
+    ...(await summarise(training, trained)),
+    search,
+    figure_of_merit: figure.figure_of_merit,
+    trials: searches.flat(),
+    best,
+    significance: await significanceOf(trained.weightfile, study),
+    journal: journalPath,
+    warnings: monitor.warnings,
+  };
+}
+
+/** Runs the search of each fold, round by round. A trial that the journal has is not run again. */
+async function searchFolds(
+  study: TuningStudy,
+  design: SearchDesign,
+  journal: Journal,
+  total: number,
+): Promise<TrialOutcome[][]> {
+  const { spec, monitor } = study.training;
+  const searches = Array.from({ length: spec.folds }, (): TrialOutcome[] => []);
+  let [done, reused] = [0, 0];
+  for (const [fold, outcomes] of searches.entries()) {
+    await withTrials(study, fold, async (run) => {
+      for (let round = nextTrials(study, design, fold, []); round.length > 0; ) {
+        for (const trial of round) {
+          monitor.progress?.('Trials', done++, total);
+          const known = journal.find(trial);
+          const outcome = known ?? (await run(trial));
+          if (known) reused++;
+          else await journal.record(outcome);
+          outcomes.push(outcome);
+        }
+        round = nextTrials(study, design, fold, outcomes);
+      }
+    });
+  }
+  if (reused > 0) monitor.notice?.(`${reused} of the ${done} trials were taken from the journal.`);
+  return searches;
+}
+
+const meritOf = ({ figure }: TrialOutcome, { merit }: TuningStudy): number =>
+  figure === null ? -Infinity : senseOf(merit.settings.figure_of_merit) * figure;
+
+/** The next round of a fold's search. Its trials are independent of each other. */
+function nextTrials(
+  study: TuningStudy,
+  design: SearchDesign,
+  fold: number,
+  outcomes: readonly TrialOutcome[],
+): Trial[] {
+  const seen = outcomes.map((outcome) => ({ point: outcome.options, merit: meritOf(outcome, study) }));
+  return nextRound(design, seen).map((options, i) => ({ fold, number: outcomes.length + i + 1, options }));
+}
+
+/** Of equals, the first. */
+function winnerOf(outcomes: readonly TrialOutcome[], study: TuningStudy): TrialOutcome {
+  const failed = outcomes.filter(({ figure }) => figure === null);
+  if (failed.length === outcomes.length) throw new MvaError(`No trial succeeded. ${failed[0].reason}`);
+  if (failed.length > 0) {
+    const [{ fold, number, reason }] = failed;
+    study.training.monitor.warn?.(`${failed.length} trials of fold ${fold} failed. Trial ${number}: ${reason}`);
+  }
+  return outcomes.reduce((best, outcome) => (meritOf(outcome, study) > meritOf(best, study) ? outcome : best));
+}
+
+async function significanceOf(weightfile: Weightfile, { training, merit }: TuningStudy): Promise<number | null> {
+  const { sample, spec } = training;
+  if (spec.folds === 1 || !isSignificance(merit.settings.figure_of_merit)) return null;
+  const judge = judgeOf(
+    merit,
+    sample,
+    rowsWhere(sample.rows, () => true),
+    'the sample',
+  );
+  return judge(await scoresOf(training, weightfile, sample));
+}

@@ -1,0 +1,110 @@
+// The loss as a forest grows, from scoring slices of it and adding them up.
+
+import { traitsOf } from '../methods/registry.ts';
+import { scorerOf } from '../model/scorers.ts';
+import { meanOf, type Population, populationOf, sumOf, thinned } from '../stats/population.ts';
+import { auc } from '../stats/roc.ts';
+import { takeFloats } from '../table/column.ts';
+import { applyLink, type Forest } from '../trees/forest.ts';
+import { likeliestClass } from './multiclass.ts';
+import { foldsIn, inFold, type Scored, type Subject, trainedOn } from './subject.ts';
+
+const STEPS = 30;
+/** For each model and each of train and test. */
+const MOST_ROWS = 50_000;
+
+export type LossName = 'log_loss' | 'one_minus_auc' | 'error_rate' | 'mean_squared_error';
+
+export interface LearningCurve {
+  loss: LossName;
+  fold: number;
+  trees: number[];
+  test: number[];
+  train: number[] | null;
+}
+
+interface Rows {
+  inputs: Float32Array[];
+  targets: Float32Array;
+  population: Population;
+}
+
+/** Empty unless every model is a forest of several trees. */
+export async function studyLearning(subject: Subject): Promise<LearningCurve[]> {
+  const { weightfile, test, train } = subject;
+  const forests = weightfile.folds.flatMap(({ model }) => (model.kind === 'forest' ? [model] : []));
+  if (forests.length !== weightfile.folds.length || forests.length !== subject.folds) return [];
+  if (forests.some(({ trees, bias }) => trees.length <= bias.length) || traitsOf(weightfile.method).trees === 'lookup')
+    return [];
+
+  const curves: LearningCurve[] = [];
+  for (const fold of foldsIn(subject)) {
+    const forest = forests[fold];
+    const parts = [take(subject, test, inFold(subject, test.all, fold))];
+    if (train) parts.push(take(subject, train, trainedOn(subject, train.all, fold)));
+    const loss = lossName(subject, forest);
+    const trees = checkpoints(forest);
+    const sums = parts.map(({ targets }) => forest.bias.map(() => new Float64Array(targets.length)));
+    const losses = parts.map((): number[] => []);
+    for (const [step, end] of trees.entries()) {
+      const slice = forest.trees.slice(trees[step - 1] ?? 0, end);
+      const bias = forest.bias.map(() => 0);
+      const scorer = await scorerOf({ kind: 'forest', link: 'identity', bias, trees: slice }, { threads: 1 });
+      // A random forest is a mean of its trees, whose leaves are stored divided by their number.
+      const scale = traitsOf(weightfile.method).trees === 'averaged' ? forest.trees.length / end : 1;
+      for (const [i, part] of parts.entries()) {
+        const added = part.targets.length > 0 ? await scorer.score(part.inputs) : sums[i];
+        sums[i] = sums[i].map((sum, k) => sum.map((value, row) => value + added[k][row]));
+        const scores = sums[i].map((sum, k) => sum.map((value) => forest.bias[k] + scale * value));
+        applyLink(forest.link, scores);
+        losses[i].push(lossOf(loss, forest, scores, part));
+      }
+      scorer.close?.();
+    }
+    curves.push({ loss, fold, trees, test: losses[0], train: losses[1] ?? null });
+  }
+  return curves;
+}
+
+/** The rows as columns of their own, with the classes weighted as they were for training. */
+function take({ weightfile }: Subject, { sample, classes }: Scored, population: Population): Rows {
+  const { rows } = thinned(population, MOST_ROWS);
+  const targets = takeFloats(sample.targets, rows);
+  const balanced = classes.length > 1 && weightfile.options.balance !== false;
+  const totals = classes.map((members) => sumOf(members).sum);
+  const weights = Float64Array.from(rows, (row, i) => sample.weights[row] / (balanced ? totals[targets[i]] : 1));
+  return {
+    inputs: sample.inputs.map((values) => takeFloats(values, rows)),
+    targets,
+    population: populationOf(weights),
+  };
+}
+
+/** Numbers of trees that end a round, in which each output has grown one. They lie closer early on. */
+function checkpoints({ trees, bias }: Forest): number[] {
+  const rounds = trees.length / bias.length;
+  const at = (step: number): number => Math.min(trees.length, Math.ceil(rounds * (step / STEPS) ** 1.6) * bias.length);
+  return [...new Set(Array.from({ length: STEPS }, (_, step) => at(step + 1)))];
+}
+
+/** A vote has no likelihood, and its scale grows with the trees, so it is judged by its ranking alone. */
+function lossName({ weightfile: { task } }: Subject, { link }: Forest): LossName {
+  if (task === 'regression') return 'mean_squared_error';
+  if (link !== 'identity') return 'log_loss';
+  return task === 'multiclass' ? 'error_rate' : 'one_minus_auc';
+}
+
+function lossOf(loss: LossName, { link }: Forest, scores: Float64Array[], { targets, population }: Rows): number {
+  if (loss === 'one_minus_auc') return 1 - auc(Float32Array.from(scores[0]), targets, population.weights);
+  const probabilityOfTruth = (row: number): number => {
+    if (scores.length > 1) return scores[targets[row]][row];
+    const signal = link === 'tanh' ? (1 + scores[0][row]) / 2 : scores[0][row];
+    return targets[row] === 1 ? signal : 1 - signal;
+  };
+  const ofRow = {
+    log_loss: (row: number) => -Math.log(Math.max(1e-15, probabilityOfTruth(row))),
+    error_rate: (row: number) => Number(likeliestClass(scores, row) !== targets[row]),
+    mean_squared_error: (row: number) => (scores[0][row] - targets[row]) ** 2,
+  };
+  return meanOf(population, ofRow[loss]).value;
+}

@@ -1,0 +1,151 @@
+// Reading and scoring the samples of one model, and telling which of their rows it has seen.
+import { resolve } from 'node:path';
+import { listNames, MvaError } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import { nameOf } from '../io/format.ts';
+import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
+import { compareToTraining, fingerprintOf } from '../sample/fingerprint.ts';
+import { classNames } from '../sample/labels.ts';
+import { loadSample, type Sample } from '../sample/sample.ts';
+import { sumOf } from '../stats/population.ts';
+import type { EvaluateSettings, EvaluationPlan, Reading } from './plan.ts';
+import { foldsIn, type Scored, type Subject, scoredOf } from './subject.ts';
+
+/** A smaller share of the training rows may be found by chance. */
+export const FOUND_SHARE = 0.04;
+
+export async function loadSubject(
+  plan: EvaluationPlan,
+  settings: EvaluateSettings,
+  monitor: Monitor,
+): Promise<Subject> {
+  const { identifier, weightfile, folds } = plan;
+  const names = classNames(plan.target);
+  const scorer = await openScorer(weightfile, settings);
+  const outOfFold = async (reading: Reading, classCount: number): Promise<Scored> => {
+    const sample = await read(reading, monitor);
+    const scores = await scorer.score(sample.inputs, folds > 1 ? sample.folds : undefined);
+    const scored = scoredOf(sample, scores, classCount);
+    const unscored = sample.rows - scored.all.rows.length;
+    if (unscored > 0)
+      monitor.warn?.(`${identifier} gives NaN for ${unscored} rows of ${filesOf(reading)}, which are left out.`);
+    return scored;
+  };
+  try {
+    const test = await outOfFold(plan.test, names.length);
+    checkClasses(plan, plan.test, test);
+    const seen = trainingShareOf(plan, test.sample, monitor);
+    const train = plan.train && (await read(plan.train, monitor));
+    const subject: Subject = {
+      weightfile,
+      classNames: names,
+      spectators: [...(plan.test.spec.spectators ?? [])],
+      folds,
+      test,
+      biased: folds === 1 && (seen > 0 || isDeclaredTraining(plan, test.sample, train)),
+    };
+    if (subject.biased) {
+      const way =
+        weightfile.folds.length > 1 ? 'Use --fold_mode event.' : 'Evaluate it on other events, or train with folds.';
+      monitor.warn?.(
+        `${identifier} is evaluated on its own training data, so overtraining flatters every figure. ${way}`,
+      );
+    }
+    if (plan.train && train) {
+      subject.train = await inFold(subject, scorer, train);
+      checkClasses(plan, plan.train, subject.train);
+      if (trainingShareOf(plan, train, monitor) === 0 && weightfile.training?.fingerprint.sketch.length) {
+        monitor.warn?.(`${filesOf(plan.train)} does not seem to be what ${identifier} was trained on, as -train says.`);
+      }
+    } else if (seen > 0 && folds > 1) {
+      subject.train = await inFold(subject, scorer, test.sample);
+      if (seen < 0.6)
+        monitor.notice?.(
+          `${identifier} was trained on only some of these rows; for a sharper test, give those with -train.`,
+        );
+    }
+    if (plan.observed) subject.observed = await outOfFold(plan.observed, 1);
+    return subject;
+  } finally {
+    scorer.close();
+  }
+}
+
+const filesOf = ({ sources }: Reading): string => listNames(sources.map(nameOf), 3);
+
+async function read(reading: Reading, monitor: Monitor): Promise<Sample> {
+  const { cut, target } = reading.spec;
+  const sample = await loadSample(reading.sources, reading.spec, monitor);
+  const { nan_target } = sample.dropped;
+  if (nan_target > 0) monitor.notice?.(`Dropped ${nan_target} rows whose target '${target?.variable}' is NaN.`);
+  if (sample.rows === 0)
+    throw new MvaError(`${filesOf(reading)} leaves no row to evaluate${cut ? ` after the cut '${cut}'` : ''}.`);
+  return sample;
+}
+
+/** Each row by a model that was trained on it: that of the next fold, so that every event counts once. */
+async function inFold(
+  subject: Subject,
+  scorer: WeightfileScorer,
+  sample: Sample,
+): Promise<NonNullable<Subject['train']>> {
+  const { folds, classNames: names } = subject;
+  const byFold: Float32Array[][] = [];
+  for (const fold of foldsIn(subject)) {
+    byFold.push(await (folds > 1 ? scorer.byFold(sample.inputs, fold) : scorer.score(sample.inputs)));
+  }
+  const scores = byFold[0].map((column, k) => column.map((_, row) => byFold[(sample.folds[row] + 1) % folds][k][row]));
+  return { ...scoredOf(sample, scores, names.length), byFold };
+}
+
+/** About what share of the sample the model was trained on. */
+function trainingShareOf(
+  { identifier, weightfile: { training }, folds }: EvaluationPlan,
+  sample: Sample,
+  monitor: Monitor,
+): number {
+  if (!training) return 0;
+  const { same, share } = compareToTraining(sample, training.fingerprint);
+  if (same && folds > 1) {
+    const left = new Float64Array(folds);
+    for (const { fold, rows } of training.counts) left[fold] += rows;
+    for (const fold of sample.folds) left[fold]--;
+    if (left.some((rows) => rows !== 0)) {
+      monitor.warn?.(
+        `The rows fall into other folds than when ${identifier} was trained, so models score events that they have seen. Check --event_variable.`,
+      );
+    }
+  }
+  return share < FOUND_SHARE ? 0 : Math.min(1, (share * training.fingerprint.rows) / sample.rows);
+}
+
+/** Whether the test rows are among those of `-train`, or else of a file that a basf2 weightfile names as its own. */
+function isDeclaredTraining(plan: EvaluationPlan, sample: Sample, train: Sample | undefined): boolean {
+  const { weightfile, test } = plan;
+  if (test.sources.some((source) => plan.train?.sources.map(nameOf).includes(nameOf(source)))) return true;
+  if (train) return compareToTraining(sample, fingerprintOf(train)).share >= FOUND_SHARE;
+  const { datafiles = [], treename } = weightfile.options;
+  const named = [datafiles].flat().map((file) => resolve(String(file)));
+  // A cut may be what sets the test rows apart.
+  return (
+    !test.spec.cut &&
+    test.sources.some(({ path, tree = treename }) => tree === treename && named.includes(resolve(path)))
+  );
+}
+
+function checkClasses({ target }: EvaluationPlan, reading: Reading, { classes, sample }: Scored): void {
+  for (const [k, name] of classNames(target).entries()) {
+    const what = target.classes ? `row of class '${name}'` : `${name === 'all' ? 'scored' : name} row`;
+    if (classes[k].rows.length === 0) {
+      const signal = target.signal_class === undefined ? '' : `, and signal is '${target.signal_class}'`;
+      const cut = reading.spec.cut ? ` after the cut '${reading.spec.cut}'` : '';
+      throw new MvaError(
+        `${filesOf(reading)} has no ${what}${cut}: the target '${target.variable}' holds ${listNames(sample.labels)}${signal}.\n` +
+          'Check --target_variable and --signal_class; real data goes with --observed.',
+      );
+    }
+    const { sum } = sumOf(classes[k]);
+    if (!(sum > 0))
+      throw new MvaError(`The weights of ${name} in ${filesOf(reading)} add up to ${sum}, which is no yield.`);
+  }
+}

@@ -1,0 +1,179 @@
+import { MvaError } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import type { OptionTable, Resolved } from '../core/options.ts';
+import { THREADS_OPTION } from '../core/threads.ts';
+import { nameOf, type Source } from '../io/format.ts';
+import { OUTPUT_FILE } from '../io/output.ts';
+import { DATA_OPTIONS } from '../io/sources.ts';
+import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
+import type { Weightfile } from '../model/weightfile.ts';
+import { findTargetColumn, type Target } from '../sample/labels.ts';
+import { DEFAULT_WEIGHT, type SampleSpec } from '../sample/sample.ts';
+import { type AppliedModel, eventVariableOf, requireEventVariable, SCORING_OPTIONS } from '../skim/scoring.ts';
+import { MERITS } from '../stats/significance.ts';
+import { SIGNIFICANCE_OPTIONS } from '../training/merit.ts';
+import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
+import type { VariableManager } from '../variables/manager.ts';
+import { canRead, findColumn, planRead } from '../variables/plan.ts';
+
+const FILES = { type: 'string', list: true, value: 'FILE' } as const;
+
+export const EVALUATE_OPTIONS = {
+  identifiers: { ...IDENTIFIERS_OPTION.identifiers, help: 'The weightfiles to evaluate.' },
+  ...DATA_OPTIONS,
+  train_datafiles: {
+    ...FILES,
+    aliases: ['-train'],
+    help: 'The training files. A model with folds that is given its own training data needs none.',
+  },
+  observed: { ...FILES, help: 'Real data, without labels, to draw over the simulation.' },
+  outputfile: { ...OUTPUT_FILE, help: 'The report: .html, .pdf or .zip. By default reports/NAME.html.' },
+  compile: { type: 'boolean', default: false, aliases: ['-c'], help: 'Write a PDF too, through Chromium or Chrome.' },
+  label: { type: 'string', value: 'TEXT', help: "The experiment's label, above every plot." },
+
+  figure_of_merit: { type: 'string', choices: MERITS, default: 'asimov', help: 'What the recommended cut maximises.' },
+  ...SIGNIFICANCE_OPTIONS,
+  scale_to_observed: {
+    type: 'boolean',
+    help: 'Draw the simulation with the yield of the data. By default, only where it has no weights and no given yield.',
+  },
+
+  spectators: {
+    type: 'string',
+    list: true,
+    value: 'V',
+    help: "Variables to check for sculpting, in place of the model's.",
+  },
+  target_variable: {
+    type: 'string',
+    value: 'V',
+    help: "In place of the model's target; without either, isSignal or Signal.",
+  },
+  signal_class: { type: 'stringOrNumber', help: "The target value of signal, in place of the model's." },
+  weight_variable: { type: 'string', value: 'V', help: "In place of the model's weight; '' for none." },
+  cut: { type: 'string', value: 'EXPR', help: "In place of the cut that the model was trained with; '' for none." },
+  ...SCORING_OPTIONS,
+  names: { type: 'string', list: true, help: 'What the report calls each model.' },
+  ...DEFINITION_OPTIONS,
+  ...THREADS_OPTION,
+
+  abbreviation_length: {
+    type: 'integer',
+    min: 3,
+    max: 80,
+    default: 32,
+    aliases: ['-a'],
+    help: 'The most letters of a name in the label of a matrix or a bar.',
+  },
+  working_directory: { type: 'string', value: 'DIR', aliases: ['-w'], help: "basf2's flag; it has no effect." },
+  globaltag: { type: 'string', list: true, value: 'TAG', aliases: ['-g'], help: "basf2's flag; it has no effect." },
+  fillnan: { type: 'boolean', aliases: ['-n'], help: "basf2's flag; it has no effect, as NaN is counted apart." },
+} as const satisfies OptionTable;
+
+export type EvaluateSettings = Resolved<typeof EVALUATE_OPTIONS> & { threads: number };
+
+// Which rows and columns a model is evaluated on: those of its training, unless the options say otherwise.
+
+export type EvaluatedModel = Omit<AppliedModel, 'names'>;
+
+export interface Inputs {
+  test: Source[];
+  train: Source[];
+  observed: Source[];
+}
+
+export interface Reading {
+  sources: Source[];
+  spec: SampleSpec;
+}
+
+export interface EvaluationPlan extends EvaluatedModel {
+  target: Target;
+  /** The number of models that are told apart. */
+  folds: number;
+  test: Reading;
+  train?: Reading;
+  observed?: Reading;
+}
+
+export function planEvaluation(
+  model: EvaluatedModel,
+  inputs: Inputs,
+  settings: EvaluateSettings,
+  monitor: Monitor,
+): EvaluationPlan {
+  const { identifier, weightfile, manager } = model;
+  const { variables, missing, training, options } = weightfile;
+  const folds = settings.fold_mode === 'event' ? weightfile.folds.length : 1;
+  const target = targetOf(weightfile, settings, inputs.test[0], manager);
+  const cut = (settings.cut ?? training?.cut)?.trim() || undefined;
+  if (cut !== undefined && settings.cut === undefined) {
+    monitor.notice?.(`${identifier} was trained with the cut '${cut}', which is applied here too; --cut replaces it.`);
+  }
+  const inherited = (sources: Source[], what: string, name: string | undefined, flag: keyof EvaluateSettings): void => {
+    const lacking = name && settings[flag] === undefined && sources.find((source) => !canRead(source, name, manager));
+    if (!lacking) return;
+    const other =
+      flag === 'target_variable' ? "; data without labels is scored by 'mva expert'" : `, or none with --${flag} ''`;
+    throw new MvaError(
+      `${nameOf(lacking)} cannot give the ${what} '${name}' that ${identifier} was trained with. Name another with --${flag}${other}.`,
+    );
+  };
+  const reading = (sources: Source[], labelled: Partial<SampleSpec>): Reading => {
+    const [first] = sources;
+    inherited(sources, 'cut', cut, 'cut');
+    const event_variable =
+      folds > 1 ? requireEventVariable(model, first, settings.event_variable) : countedBy(model, first, settings);
+    const seed = typeof options.seed === 'number' ? options.seed : undefined;
+    // Binding the inputs now finds a missing one before any file is read.
+    for (const source of sources) planRead(source, { variables, cut, manager });
+    return { sources, spec: { variables, missing, cut, manager, seed, folds, event_variable, ...labelled } };
+  };
+
+  const simulated = [...inputs.test, ...inputs.train];
+  const weight = settings.weight_variable ?? weightfile.weight_variable ?? DEFAULT_WEIGHT;
+  inherited(simulated, 'target', target.variable, 'target_variable');
+  if (weight !== DEFAULT_WEIGHT) inherited(simulated, 'weight', weight, 'weight_variable');
+  const weighted = weight !== DEFAULT_WEIGHT || simulated.some((source) => findColumn(source, DEFAULT_WEIGHT));
+  const labels = { target, weight_variable: (weighted && weight) || undefined, physical: true };
+  return {
+    ...model,
+    target,
+    folds,
+    test: reading(inputs.test, { ...labels, spectators: spectatorsOf(model, inputs.test, settings, monitor) }),
+    train: inputs.train.length > 0 ? reading(inputs.train, labels) : undefined,
+    observed: inputs.observed.length > 0 ? reading(inputs.observed, {}) : undefined,
+  };
+}
+
+/** Without folds to tell apart, an event number serves only to count events, and a file may lack it. */
+function countedBy(model: EvaluatedModel, source: Source, { event_variable }: EvaluateSettings): string | undefined {
+  return event_variable ?? eventVariableOf(model, source);
+}
+
+function targetOf(
+  { task, target }: Weightfile,
+  settings: EvaluateSettings,
+  source: Source,
+  manager: VariableManager,
+): Target {
+  const variable = settings.target_variable ?? target?.variable ?? findTargetColumn(source, manager);
+  if (task === 'classification')
+    return { variable, signal_class: settings.signal_class ?? target?.signal_class ?? '1' };
+  return task === 'multiclass' ? { variable, classes: target?.classes } : { variable };
+}
+
+function spectatorsOf(
+  model: EvaluatedModel,
+  sources: Source[],
+  settings: EvaluateSettings,
+  monitor: Monitor,
+): string[] {
+  const { weightfile, manager } = model;
+  if (settings.spectators) return [...new Set(manager.expand(settings.spectators.filter(Boolean)))];
+  return weightfile.spectators.filter((name) => {
+    const lacking = sources.find((source) => !canRead(source, name, manager));
+    if (lacking) monitor.warn?.(`${nameOf(lacking)} lacks the spectator '${name}', so the report leaves it out.`);
+    return !lacking;
+  });
+}

@@ -1,0 +1,68 @@
+// What every study of an evaluation starts from: a model, and samples that it has scored.
+
+import type { Weightfile } from '../model/weightfile.ts';
+import type { Sample } from '../sample/sample.ts';
+import { type Binning, binCount, scoreBinning } from '../stats/binning.ts';
+import { type Population, populationOf, where } from '../stats/population.ts';
+
+export const [BACKGROUND_CLASS, SIGNAL_CLASS] = [0, 1];
+
+export interface Scored {
+  sample: Sample;
+  /** One column per output. */
+  scores: Float32Array[];
+  /** The rows that have a score. */
+  all: Population;
+  /** The same by class. A regression has one class, and so has real data. */
+  classes: Population[];
+}
+
+export interface Subject {
+  weightfile: Weightfile;
+  classNames: string[];
+  spectators: string[];
+  /** The number of models that are told apart: 1 where the mean of all folds is what is evaluated. */
+  folds: number;
+  /** Each row is scored by the model of its own fold. */
+  test: Scored;
+  /** Each row is scored by a model that was trained on it. `byFold` has each model's scores of all the rows. */
+  train?: Scored & { byFold: Float32Array[][] };
+  observed?: Scored;
+  /** Whether the test rows were scored by a model that has seen some of them. */
+  biased: boolean;
+}
+
+export function scoredOf(sample: Sample, scores: Float32Array[], classCount: number): Scored {
+  const { weights, events, targets } = sample;
+  const everything = populationOf(weights, events, classCount > 1 ? targets : undefined);
+  const all = where(everything, (row) => !Number.isNaN(scores[0][row]));
+  const ofClass = (k: number): Population => (classCount > 1 ? where(all, (row) => targets[row] === k) : all);
+  return { sample, scores, all, classes: Array.from({ length: classCount }, (_, k) => ofClass(k)) };
+}
+
+/** The test rows of one fold. */
+export function inFold({ test, folds }: Subject, population: Population, fold: number): Population {
+  return folds > 1 ? where(population, (row) => test.sample.folds[row] === fold) : population;
+}
+
+/** The rows of the training sample that the model of one fold was trained on. */
+export function trainedOn({ train, folds }: Subject, population: Population, fold: number): Population {
+  return folds > 1 ? where(population, (row) => train?.sample.folds[row] !== fold) : population;
+}
+
+export const foldsIn = ({ folds }: Subject): number[] => Array.from({ length: folds }, (_, fold) => fold);
+
+/** The one number by which a row is judged: its score, the score of its own class, or a regression's residual. */
+export function responseOf({ task }: Weightfile, { targets }: Sample, scores: readonly Float32Array[]): Float32Array {
+  if (task === 'classification') return scores[0];
+  return targets.map((target, row) => (task === 'regression' ? scores[0][row] - target : scores[target][row]));
+}
+
+/** Bins for a column of scores, or of residuals, on the test sample. */
+export function binningOf(
+  { weightfile, test }: Subject,
+  scores: Float32Array,
+  count = binCount(test.classes),
+): Binning {
+  return scoreBinning(scores, test.classes, count, weightfile.score.range);
+}

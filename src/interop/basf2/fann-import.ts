@@ -1,0 +1,98 @@
+// libfann's text format, as a network. Its scaling, and whatever is linear in its activations, go into the weights.
+
+import { must, mustHaveLength, supported } from '../../core/damage.ts';
+import type { Activation, Layer, Network } from '../../model/network/network.ts';
+
+/** y = factor * x + offset. */
+interface Line {
+  factor: number;
+  offset: number;
+}
+
+/** Each of libfann's activations is a line in one of ours: its sigmoid 1 / (1 + exp(-2z)) is (tanh z + 1) / 2. */
+const ACTIVATIONS = new Map<number, Line & { activation: Activation }>([
+  [0, { activation: 'identity', factor: 1, offset: 0 }],
+  [3, { activation: 'tanh', factor: 0.5, offset: 0.5 }],
+  [5, { activation: 'tanh', factor: 1, offset: 0 }],
+  [7, { activation: 'gaussian', factor: 1, offset: 0 }],
+  [8, { activation: 'gaussian', factor: 2, offset: -1 }],
+  [10, { activation: 'softsign', factor: 0.5, offset: 0.5 }],
+  [11, { activation: 'softsign', factor: 1, offset: 0 }],
+]);
+
+type Numbers = (key: string) => number[];
+
+export function readFann(text: string): Network {
+  const [version, ...lines] = text.split(/\r?\n/);
+  must(version.startsWith('FANN_'), 'its FANN part is no libfann network');
+  supported(version.trim() === 'FANN_FLO_2.1', `the libfann format ${version.slice(0, 20)}`);
+  const entries = new Map(lines.map((line) => [/^\w*/.exec(line)?.[0], line.slice(line.indexOf('=') + 1)]));
+  const numbers: Numbers = (key) => {
+    const values = entries
+      .get(key)
+      ?.match(/[^\s(),]+/g)
+      ?.map(Number);
+    must(values?.every(Number.isFinite) === true, `the network's '${key}' is missing or not all numbers`);
+    return values;
+  };
+  supported(numbers('network_type')[0] === 0, 'a FANN network with shortcut connections');
+  // Each size counts a bias neuron, which comes last.
+  const sizes = numbers('layer_sizes').map((size) => size - 1);
+  must(sizes.length > 1 && sizes.every((size) => Number.isInteger(size) && size > 0), "'layer_sizes' holds no layers");
+  const neurons = numbers('neurons');
+  mustHaveLength('neurons', neurons, 3 * sizes.reduce((sum, size) => sum + size + 1, 0));
+  const connections = numbers('connections');
+
+  // What libfann's next layer sees is `before` of what ours sees.
+  let before = scaling(numbers, 'in', sizes[0]);
+  let [first, next] = [0, 0];
+  const layers = sizes.slice(1).map((size): Layer => {
+    const start = first + before.length + 1;
+    const id = neurons[3 * start + 1];
+    const kind = ACTIVATIONS.get(id);
+    supported(kind !== undefined, `libfann's activation function number ${id}`);
+    const layer: Layer = { activation: kind.activation, weights: [], bias: [] };
+    for (let neuron = start; neuron < start + size; neuron++) {
+      const [count, activation, steepness] = neurons.slice(3 * neuron, 3 * neuron + 3);
+      supported(activation === id, 'several activation functions in one FANN layer');
+      const weights = before.map(() => 0);
+      let bias = 0;
+      for (let i = 0; i < count; i++, next += 2) {
+        const [from, weight] = [connections[next] - first, steepness * connections[next + 1]];
+        must(from === before.length || from in before, `neuron ${neuron} has a connection that is missing or astray`);
+        if (from < before.length) weights[from] += weight * before[from].factor;
+        bias += weight * (before[from]?.offset ?? 1);
+      }
+      layer.weights.push(weights);
+      layer.bias.push(bias);
+    }
+    before = layer.bias.map(() => kind);
+    first = start;
+    return layer;
+  });
+  mustHaveLength('connections', connections, next);
+
+  const scaled = scaling(numbers, 'out', before.length);
+  layers.push({
+    activation: 'identity',
+    weights: before.map(({ factor }, k) => before.map((_, i) => (i === k ? factor / scaled[k].factor : 0))),
+    bias: before.map(({ offset }, k) => (offset - scaled[k].offset) / scaled[k].factor),
+  });
+  const features = Array.from({ length: sizes[0] }, (_, variable) => ({ variable, knots: [], values: [], missing: 0 }));
+  return { kind: 'network', link: 'identity', features, layers };
+}
+
+/** The scaled value is ((x - mean) / deviation + 1) * factor + new_min. libfann reads all four as float32. */
+function scaling(numbers: Numbers, side: 'in' | 'out', size: number): Line[] {
+  if (numbers('scale_included')[0] === 0) return Array.from({ length: size }, () => ({ factor: 1, offset: 0 }));
+  const [means, deviations, minima, factors] = ['mean', 'deviation', 'new_min', 'factor'].map((name) => {
+    const values = numbers(`scale_${name}_${side}`);
+    mustHaveLength(`scale_${name}_${side}`, values, size);
+    return values.map(Math.fround);
+  });
+  supported(![...deviations, ...factors].includes(0), 'a FANN scaling that divides by zero');
+  return means.map((mean, i) => ({
+    factor: factors[i] / deviations[i],
+    offset: (1 - mean / deviations[i]) * factors[i] + minima[i],
+  }));
+}

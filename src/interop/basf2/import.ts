@@ -1,0 +1,115 @@
+// basf2's weightfiles: general options around the payload of one method.
+
+import { must, supported } from '../../core/damage.ts';
+import { within } from '../../core/errors.ts';
+import type { Monitor } from '../../core/monitor.ts';
+import { type Imported, numberedClasses, PROBABILITY, shares, toOption } from '../importer.ts';
+import { importTmva, type TmvaCall } from '../tmva/import.ts';
+import { Basf2Elements, withoutPlaceholders } from './elements.ts';
+import { readFann } from './fann-import.ts';
+import { importFastBdt } from './fastbdt-import.ts';
+
+type Payload = Pick<Imported, 'task' | 'model' | 'score' | 'target'>;
+
+/** `prefix` starts the names of the method's own elements. */
+interface Basf2Method {
+  prefix: string;
+  read(elements: Basf2Elements, variables: readonly string[], monitor: Monitor): Payload;
+}
+
+const METHODS = new Map<string, Basf2Method>([
+  ['FastBDT', { prefix: 'FastBDT_', read: readFastBdt }],
+  ['FANN', { prefix: 'FANN_', read: readNetwork }],
+  ['TMVAClassification', { prefix: 'TMVA_', read: readTmvaClassifier }],
+  ['TMVAMulticlass', { prefix: 'TMVA_', read: (elements, variables) => readTmva(elements, variables, {}) }],
+  ['TMVARegression', { prefix: 'TMVA_', read: readTmvaRegression }],
+]);
+
+const REASONS = new Map([
+  ['NeuroBayes', 'whose format is closed'],
+  ['Python', "whose payload is a pickle that would run code; save the model itself, as XGBoost's JSON for one"],
+  ['ONNX', "which is not implemented; 'mva extract' writes out the ONNX file"],
+]);
+
+export function importBasf2(text: string, monitor: Monitor): Imported {
+  const elements = new Basf2Elements(text);
+  const name = elements.text('method');
+  const method = METHODS.get(name);
+  supported(method !== undefined, `the basf2 method ${name}, ${REASONS.get(name) ?? 'which is not implemented'}`);
+  const variables = elements.list('number_feature_variables', 'variable');
+  must(variables.length > 0, 'it has no variables');
+  const { task, model, score, target } = method.read(elements, variables, monitor);
+
+  const optional = (element: string): string | undefined =>
+    (elements.has(element) && elements.text(element)) || undefined;
+  const variable = optional('target_variable');
+  const signal_class = task === 'classification' ? optional('signal_class') : undefined;
+  const hasPrior = score.kind === 'probability' && task === 'classification' && elements.has('signal_fraction');
+  return {
+    method: name,
+    options: {
+      ...withoutPlaceholders(
+        Object.fromEntries(elements.settings(method.prefix).map(([key, value]) => [key, toOption(value)])),
+      ),
+      datafiles: elements.list('number_data_files', 'datafile'),
+      treename: optional('treename') ?? '',
+    },
+    task,
+    variables,
+    spectators: elements.list('number_spectator_variables', 'spectator'),
+    target: target?.classes
+      ? numberedClasses(target.classes.length, variable)
+      : variable
+        ? { variable, signal_class }
+        : undefined,
+    weight_variable: optional('weight_variable'),
+    score: hasPrior ? { ...score, signal_fraction: elements.number('signal_fraction') } : score,
+    model,
+    importance: readImportance(elements, variables),
+  };
+}
+
+/** basf2 lists importances by name, and leaves out the variables that no cut uses. */
+function readImportance(elements: Basf2Elements, variables: readonly string[]): number[] | undefined {
+  const [keys, values] = ['key', 'value'].map((part) =>
+    elements.list('number_of_importance_vars', `importance_${part}`),
+  );
+  return shares(variables.map((variable) => Number(values[keys.indexOf(variable)] ?? 0)));
+}
+
+function readFastBdt(elements: Basf2Elements, variables: readonly string[]): Payload {
+  const version = elements.has('FastBDT_version') ? elements.number('FastBDT_version') : 1;
+  const payload = elements.file('FastBDT_Weightfile').toString();
+  const { model, isProbability } = importFastBdt(payload, version, variables.length);
+  return { task: 'classification', model, score: isProbability ? PROBABILITY : { kind: 'value' } };
+}
+
+/** FANN fits the target as a value, so its score is no probability. Every row is descaled, as inside basf2. */
+function readNetwork(elements: Basf2Elements): Payload {
+  const model = readFann(elements.file('FANN_Weightfile').toString());
+  return { task: 'classification', model, score: { kind: 'value' } };
+}
+
+function readTmva(elements: Basf2Elements, variables: readonly string[], call: TmvaCall): Payload {
+  return within('its TMVA payload', () => {
+    const payload = importTmva(elements.file('TMVA_Weightfile').toString(), call);
+    must(
+      payload.variables.length === variables.length,
+      `it has ${payload.variables.length} of ${variables.length} variables`,
+    );
+    return payload;
+  });
+}
+
+function readTmvaClassifier(elements: Basf2Elements, variables: readonly string[]): Payload {
+  const transforms = /^(true|1)$/.test(elements.text('TMVA_transform2probability'));
+  return readTmva(elements, variables, { signalFraction: transforms ? elements.number('signal_fraction') : undefined });
+}
+
+function readTmvaRegression(elements: Basf2Elements, variables: readonly string[], monitor: Monitor): Payload {
+  monitor.warn?.(
+    'basf2 applies a TMVA regression as if it were a classifier, and these scores do the same. ' +
+      "For TMVA's own estimate, apply the TMVA file that 'mva extract' writes.",
+  );
+  return { ...readTmva(elements, variables, { asClassifier: true }), task: 'regression', score: { kind: 'value' } };
+}

@@ -1,0 +1,184 @@
+// Each kind of model as a C++ function.
+import { type CombinedPart, LARGEST_LOGIT, LARGEST_ODDS, type StoredModel, TMVA_NAN_SCORE } from '../../model/model.ts';
+import type { Activation, Network } from '../../model/network/network.ts';
+import type { ModelShape } from '../../model/schema/kind.ts';
+import type { Forest, Link } from '../../trees/forest.ts';
+import { cannotHold } from '../exporter.ts';
+import { type CppSource, cppDouble, cppFloat, cppTable } from './source.ts';
+
+/** Defines the function of a model, and returns its name. It may use `is_nan(float)`. */
+export function cppModel(model: StoredModel, shape: ModelShape, source: CppSource): string {
+  switch (model.kind) {
+    case 'forest':
+      return cppForest(model, source);
+    case 'stacked': {
+      const extra = model.features.bias.length;
+      return source.defineModel([
+        `double features[${extra}];`,
+        `${cppForest(model.features, source)}(x, features);`,
+        `float inputs[${shape.inputs + extra}];`,
+        `for (int i = 0; i < ${shape.inputs}; ++i) inputs[i] = x[i];`,
+        `for (int i = 0; i < ${extra}; ++i) inputs[${shape.inputs} + i] = static_cast<float>(features[i]);`,
+        `${cppForest(model.forest, source)}(inputs, y);`,
+      ]);
+    }
+    case 'tmva':
+      if (model.probability) throw cannotHold('C++', model);
+      return source.defineModel([
+        `${cppForest(model.forest, source)}(x, y);`,
+        `for (int i = 0; i < ${shape.inputs}; ++i) if (is_nan(x[i])) y[0] = ${TMVA_NAN_SCORE};`,
+      ]);
+    case 'network':
+      return source.defineModel([...cppNetwork(model, source), ...cppLink(model.link, shape.outputs)]);
+    case 'combination':
+      return source.defineModel([...cppLogOdds(model.parts, source), ...cppLink('logistic', 1)]);
+    case 'reweighter':
+      return source.defineModel([
+        ...cppLogOdds([model.part], source),
+        `y[0] = clamped(std::exp(y[0]), 1.0 / ${LARGEST_ODDS}, ${LARGEST_ODDS}) / ${cppDouble(model.norm)};`,
+        ...(model.only_where === undefined ? [] : [`if (x[${model.only_where}] != 1) y[0] = 1;`]),
+      ]);
+    default:
+      throw cannotHold('C++', model);
+  }
+}
+
+/** The statements that leave the sum of the parts' log-odds in `y[0]`. */
+function cppLogOdds(parts: readonly CombinedPart[], source: CppSource): string[] {
+  source.include(
+    'inline double clamped(double x, double low, double high) { return x < low ? low : x > high ? high : x; }',
+  );
+  const logOdds = parts.flatMap(({ model, variables, missing, logit, slope, intercept }, i) => {
+    const term = logit ? `clamped(std::log(score / (1 - score)), -${LARGEST_LOGIT}, ${LARGEST_LOGIT})` : 'score';
+    return [
+      `float part${i}[] = {${variables.map((variable) => `x[${variable}]`).join(', ')}};`,
+      ...missing.map(
+        (value) =>
+          `for (float& v : part${i}) if (v == ${cppFloat(value)}) v = std::numeric_limits<float>::quiet_NaN();`,
+      ),
+      `${cppModel(model, { inputs: variables.length, outputs: 1 }, source)}(part${i}, &score);`,
+      `y[0] += ${cppDouble(intercept)} + ${cppDouble(slope)} * ${term};`,
+    ];
+  });
+  return ['double score;', 'y[0] = 0;', ...logOdds];
+}
+
+/** The statements that turn the sums in `y` into scores. */
+function cppLink(link: Link, outputs: number): string[] {
+  const each = `for (int k = 0; k < ${outputs}; ++k)`;
+  return {
+    identity: [],
+    logistic: [`${each} y[k] = 1 / (1 + std::exp(-y[k]));`],
+    tanh: [`${each} y[k] = std::tanh(y[k]);`],
+    softmax: [
+      'double largest = y[0], total = 0;',
+      `${each} if (y[k] > largest) largest = y[k];`,
+      `${each} total += y[k] = std::exp(y[k] - largest);`,
+      `${each} y[k] /= total;`,
+    ],
+  }[link];
+}
+
+const TREE_WALK = `// A child c >= 0 is an inner node, and c < 0 is the leaf ~c.
+struct Node { int variable; float threshold; int nan_right, left, right; };
+struct Tree { int root, output; };
+
+inline int leaf_of(const Node* nodes, int at, const float* x) {
+  while (at >= 0) {
+    const Node& node = nodes[at];
+    const float value = x[node.variable];
+    at = (is_nan(value) ? node.nan_right != 0 : value >= node.threshold) ? node.right : node.left;
+  }
+  return ~at;
+}`;
+
+/** Tables rather than branches, which compilers and ROOT's interpreter take far longer over. */
+function cppForest({ link, bias, trees }: Forest, source: CppSource): string {
+  const [nodes, leaves, roots]: string[][] = [[], [], []];
+  for (const tree of trees) {
+    const [firstNode, firstLeaf] = [nodes.length, leaves.length];
+    const moved = (child: number): number => (child >= 0 ? firstNode + child : ~(firstLeaf + ~child));
+    roots.push(`{${moved(tree.variable.length > 0 ? 0 : ~0)}, ${tree.output}}`);
+    for (const [i, variable] of tree.variable.entries()) {
+      const fields = [
+        variable,
+        cppFloat(tree.threshold[i]),
+        tree.nan_right[i],
+        moved(tree.left[i]),
+        moved(tree.right[i]),
+      ];
+      nodes.push(`{${fields.join(', ')}}`);
+    }
+    for (const leaf of tree.leaves) leaves.push(cppDouble(leaf));
+  }
+  source.include(TREE_WALK);
+  return source.defineModel([
+    cppTable('Node', 'nodes', nodes, 3),
+    cppTable('double', 'leaves', leaves),
+    cppTable('Tree', 'trees', roots, 8),
+    ...bias.map((value, k) => `y[${k}] = ${cppDouble(value)};`),
+    `for (int t = 0; t < ${trees.length}; ++t) y[trees[t].output] += leaves[leaf_of(nodes, trees[t].root, x)];`,
+    ...cppLink(link, bias.length),
+  ]);
+}
+
+// A network as the statements of a C++ function.
+
+const FEATURE = `// Linear between its knots and constant beyond them. Without knots it is the variable itself.
+struct Feature { int variable, first, count; double missing; };
+
+inline double feature_value(const Feature& feature, const double* knots, const double* values, float x) {
+  if (feature.count == 0) return x;
+  if (is_nan(x)) return feature.missing;
+  int low = feature.first, high = low + feature.count - 1;
+  if (x <= knots[low]) return values[low];
+  if (x >= knots[high]) return values[high];
+  while (high - low > 1) {
+    const int middle = (low + high) / 2;
+    (x >= knots[middle] ? low : high) = middle;
+  }
+  return values[low] + (x - knots[low]) * (values[high] - values[low]) / (knots[high] - knots[low]);
+}`;
+
+const LAYER = `// Each unit has its weights and then its bias.
+inline void apply_layer(const double* matrix, const double* in, int inputs, double* out, int units) {
+  for (int j = 0; j < units; ++j) {
+    double sum = 0;
+    for (int i = 0; i < inputs; ++i) sum += *matrix++ * in[i];
+    out[j] = sum + *matrix++;
+  }
+}`;
+
+const FORMULAS: Record<Activation, string> = {
+  identity: '',
+  relu: 'z < 0 ? 0 : z',
+  tanh: 'std::tanh(z)',
+  gaussian: 'std::exp(-z * z)',
+  softsign: 'z / (1 + std::fabs(z))',
+};
+
+/** They leave the last layer in `y`, before the link. */
+export function cppNetwork({ features, layers }: Network, source: CppSource): string[] {
+  source.include(FEATURE);
+  source.include(LAYER);
+  const [knots, values, entries]: string[][] = [[], [], []];
+  for (const feature of features) {
+    entries.push(`{${feature.variable}, ${knots.length}, ${feature.knots.length}, ${cppDouble(feature.missing)}}`);
+    for (const knot of feature.knots) knots.push(cppDouble(knot));
+    for (const value of feature.values) values.push(cppDouble(value));
+  }
+  const widths = [features.length, ...layers.map(({ bias }) => bias.length)];
+  return [
+    cppTable('Feature', 'features', entries),
+    cppTable('double', 'knots', knots),
+    cppTable('double', 'values', values, 8),
+    `double ${widths.map((width, i) => `units${i}[${width}]`).join(', ')};`,
+    `for (int i = 0; i < ${widths[0]}; ++i) units0[i] = feature_value(features[i], knots, values, x[features[i].variable]);`,
+    ...layers.flatMap(({ weights, bias, activation }, i) => [
+      cppTable('double', `matrix${i}`, weights.flatMap((row, unit) => [...row, bias[unit]]).map(cppDouble), 8),
+      `apply_layer(matrix${i}, units${i}, ${widths[i]}, units${i + 1}, ${widths[i + 1]});`,
+      ...(FORMULAS[activation] ? [`for (double& z : units${i + 1}) z = ${FORMULAS[activation]};`] : []),
+    ]),
+    `for (int k = 0; k < ${widths[layers.length]}; ++k) y[k] = units${layers.length}[k];`,
+  ];
+}

@@ -1,0 +1,68 @@
+// The text of a weightfile, out of its ROOT or gzip wrapping, and the format that it is in.
+import { readFile, stat } from 'node:fs/promises';
+import { gunzipSync } from 'node:zlib';
+import { withFileErrors } from '../core/damage.ts';
+import { MvaError } from '../core/errors.ts';
+import { readHead } from '../io/format.ts';
+import { writeWhole } from '../io/output.ts';
+import { LOOKALIKES, WEIGHTFILE_FORMATS, type WeightfileFormat } from './formats.ts';
+
+export interface WeightfileDocument {
+  path: string;
+  text: string;
+  format: WeightfileFormat;
+}
+
+/** Beyond this, a text no longer fits a string. */
+const MAX_BYTES = 500e6;
+
+/** One character for each byte. */
+async function peek(path: string): Promise<string> {
+  return Buffer.from(await readHead(path, 64)).toString('latin1');
+}
+
+const isRoot = (head: string): boolean => head.startsWith('root\0');
+const isGzip = (head: string): boolean => head.startsWith('\x1f\x8b');
+
+/** Whether a file is meant as a weightfile rather than as data. Little of it is read. */
+export async function looksLikeWeightfile(path: string): Promise<boolean> {
+  const head = await peek(path);
+  if (isRoot(head)) return (await (await import('./basf2/root-form.ts')).findBasf2Key(path)) !== undefined;
+  return isGzip(head)
+    ? /\.(xml|json)\.gz$/.test(path)
+    : /^(\xef\xbb\xbf)?\s*(\{|<\?xml|<method|tree\r?\nversion=)/i.test(head);
+}
+
+export async function readDocument(path: string): Promise<WeightfileDocument> {
+  const head = await peek(path);
+  if (isRoot(head)) return recognise(await (await import('./basf2/root-form.ts')).readBasf2Root(path), path);
+  const { size } = await withFileErrors('read', path, () => stat(path));
+  if (size > MAX_BYTES) throw new MvaError(`${path} is too large for a weightfile. Is it a data file?`);
+  const bytes = await withFileErrors('read', path, () => readFile(path));
+  return recognise((isGzip(head) ? unzip(bytes, path) : bytes).toString(), path, head);
+}
+
+function unzip(bytes: Buffer, path: string): Buffer {
+  try {
+    return gunzipSync(bytes, { maxOutputLength: MAX_BYTES });
+  } catch {
+    throw new MvaError(`${path} is damaged or too large: it cannot be decompressed.`);
+  }
+}
+
+export function recognise(content: string, path: string, head = content): WeightfileDocument {
+  const text = content.trimStart();
+  const format = WEIGHTFILE_FORMATS.find(({ signature }) => signature.test(text));
+  if (format) return { path, text, format };
+  const advice =
+    LOOKALIKES.find(([pattern]) => pattern.test(head))?.[1] ??
+    "Its start fits none of mva's JSON, basf2, TMVA XML, XGBoost JSON and LightGBM text.";
+  throw new MvaError(`${path} is not a weightfile that mva reads. ${advice}`);
+}
+
+/** A name that ends in .root gets basf2's ROOT form. */
+export async function writeDocument(path: string, text: string): Promise<void> {
+  await (path.endsWith('.root')
+    ? (await import('./basf2/root-form.ts')).writeBasf2Root(path, text)
+    : writeWhole(path, text));
+}

@@ -1,0 +1,69 @@
+// The registry of weightfile formats. Each is recognised from its content, and loaded only when it is met.
+import type { Monitor } from '../core/monitor.ts';
+import type { Exporter } from './exporter.ts';
+import type { Imported } from './importer.ts';
+
+export interface WeightfileFormat {
+  name: string;
+  extension: string;
+  signature: RegExp;
+  /** Absent for our own format. */
+  importer?(): Promise<(text: string, monitor: Monitor) => Imported>;
+}
+
+export const WEIGHTFILE_FORMATS: readonly WeightfileFormat[] = [
+  { name: 'mva', extension: '.json', signature: /^\{.*?"format"\s*:\s*"mva-weightfile"/s },
+  {
+    name: 'tmva',
+    extension: '.xml',
+    signature: /^(?=<).{0,1000}?<MethodSetup\b/s,
+    importer: () => import('./tmva/import.ts').then((module) => (text) => module.importTmva(text)),
+  },
+  {
+    name: 'basf2',
+    extension: '.xml',
+    signature: /^(?=<).*?<method>/s,
+    importer: async () => (await import('./basf2/import.ts')).importBasf2,
+  },
+  {
+    name: 'xgboost',
+    extension: '.json',
+    signature: /^\{.{0,1000}?"learner"\s*:/s,
+    importer: async () => (await import('./xgboost/import.ts')).importXgboost,
+  },
+  {
+    name: 'lightgbm',
+    extension: '.txt',
+    signature: /^tree\r?\nversion=/,
+    importer: async () => (await import('./lightgbm/import.ts')).importLightgbm,
+  },
+];
+
+/** Files that people take for weightfiles, each with the way out. The patterns see one character for each byte. */
+export const LOOKALIKES: readonly [RegExp, string][] = [
+  [/^\s*$/, 'It is empty.'],
+  [/^\x80/, 'It is a Python pickle, which would run code. Save the model with save_model(), as JSON or text.'],
+  [/^(\{[LUi]|binf|CONFIG-offset)/, "It is in XGBoost's binary form. Save it with save_model('model.json')."],
+  [
+    /^(\[\s*\{\s*"nodeid"|booster\[0\])/,
+    "It is an XGBoost dump, which lacks the base score. Use save_model('model.json').",
+  ],
+  [/^\{\s*"name":\s*"tree"/, "It is a LightGBM dump. Use save_model('model.txt')."],
+];
+
+// The registry of export formats.
+
+interface ExportFormat {
+  /** Otherwise each fold gets a file of its own. */
+  holdsFolds: boolean;
+  /** Whether we import it too. Its test vectors then come from reading it back, and so show the target's quirks. */
+  readsBack: boolean;
+  load(): Promise<Exporter>;
+}
+
+export const EXPORT_FORMATS = {
+  cpp: { holdsFolds: true, readsBack: false, load: async () => (await import('./cpp/export.ts')).exportCpp },
+  onnx: { holdsFolds: false, readsBack: false, load: async () => (await import('./onnx/export.ts')).exportOnnx },
+  tmva: { holdsFolds: false, readsBack: true, load: async () => (await import('./tmva/export.ts')).exportTmva },
+  basf2: { holdsFolds: false, readsBack: true, load: async () => (await import('./basf2/export.ts')).exportBasf2 },
+} as const satisfies Record<string, ExportFormat>;

@@ -1,0 +1,28 @@
+// Turns a document of any format into a weightfile that is safe to score. Nothing in it is ever run.
+
+import { reading } from '../core/damage.ts';
+import type { Monitor } from '../core/monitor.ts';
+import { parseWeightfile } from '../model/parse.ts';
+import { checkWeightfile } from '../model/schema/weightfile.ts';
+import { FORMAT, VERSION, type Weightfile } from '../model/weightfile.ts';
+import type { WeightfileDocument } from './document.ts';
+
+export async function openDocument({ path, text, format }: WeightfileDocument, monitor: Monitor): Promise<Weightfile> {
+  if (!format.importer) return parseWeightfile(text, path);
+  const importer = await format.importer();
+  return reading(path, () => {
+    const { model, options = {}, spectators = [], ...recorded } = importer(text, monitor);
+    const weightfile: Weightfile = {
+      format: FORMAT,
+      version: VERSION,
+      ...recorded,
+      options,
+      spectators,
+      definitions: {},
+      missing: [],
+      folds: [{ model }],
+    };
+    checkWeightfile(weightfile);
+    return weightfile;
+  });
+}

@@ -1,0 +1,69 @@
+// Test vectors: inputs on which a mistake in applying an export shows, with the scores to expect.
+
+import { floatAbove, floatBelow } from '../core/float32.ts';
+import { gaussian, seededRandom } from '../core/random.ts';
+import { writeTable } from '../io/sinks.ts';
+import { openScorer } from '../model/scorer.ts';
+import type { Weightfile } from '../model/weightfile.ts';
+import type { Column } from '../table/column.ts';
+import { foldsOf } from '../variables/events.ts';
+
+const ORDINARY_ROWS = 200;
+
+/** Odd, and above 2^32, so that its multiples show an event number that has lost bits. */
+const EVENT_STEP = 4_294_967_311n;
+
+/** The values of each variable at which a model changes: the thresholds of trees and the knots of networks. */
+function landmarksOf({ variables, folds }: Weightfile): number[][] {
+  const found = variables.map(() => new Set<number>());
+  /** `sets` has an entry for each input of the model that holds `part`. A model within another numbers its own. */
+  const visit = (part: unknown, sets: readonly Set<number>[]): void => {
+    if (typeof part !== 'object' || part === null) return;
+    const { variable, variables: own, threshold, knots, only_where } = part as Record<string, number[] | undefined>;
+    if (only_where !== undefined) sets[Number(only_where)].add(1);
+    if (variable && threshold) for (const [node, index] of variable.entries()) sets[index]?.add(threshold[node]);
+    else if (knots) for (const knot of knots) sets[Number(variable)].add(knot);
+    else for (const inner of Object.values(part)) visit(inner, own?.map((index) => sets[index]) ?? sets);
+  };
+  for (const { model } of folds) visit(model, found);
+  return found.map((values) => [...values].filter(Number.isFinite).map(Math.fround));
+}
+
+/** Rows of values on and beside the landmarks; then, for each variable, one with each special value. */
+function inputsFor(weightfile: Weightfile): Float32Array[] {
+  const random = seededRandom(0, 'test vectors');
+  const pick = <T>(items: readonly T[]): T => items[Math.floor(random() * items.length)];
+  const specials = [Number.NaN, Infinity, -Infinity, ...weightfile.missing];
+  const rows = ORDINARY_ROWS + specials.length * weightfile.variables.length;
+  return landmarksOf(weightfile).map((landmarks, variable) => {
+    const draw = (): number =>
+      landmarks.length > 0 ? pick([floatBelow, Number, floatAbove])(pick(landmarks)) : gaussian(random);
+    const values = Float32Array.from({ length: rows }, draw);
+    values.set(specials, ORDINARY_ROWS + specials.length * variable);
+    return values;
+  });
+}
+
+/** A CSV file of inputs that probe `original`, the event number if there are folds, and the scores of `weightfile`. */
+export async function writeVectors(path: string, original: Weightfile, weightfile: Weightfile): Promise<void> {
+  const { variables, folds, target, event_variable } = original;
+  const inputs = inputsFor(original);
+  const rows = inputs[0].length;
+  const columns = new Map<string, Column>();
+  const add = (name: string, column: Column): void =>
+    columns.has(name) ? add(`${name}_`, column) : void columns.set(name, column);
+  for (const [i, values] of inputs.entries()) add(variables[i], { type: 'float32', values });
+
+  const events: Column = {
+    type: 'int64',
+    values: BigInt64Array.from({ length: rows }, (_, row) => BigInt(row) * EVENT_STEP),
+  };
+  if (folds.length > 1) add(event_variable ?? 'event', events);
+  const scorer = await openScorer(weightfile, { threads: 1 });
+  const scores = await scorer.score(inputs, foldsOf(events, 'event', folds.length)).finally(() => scorer.close());
+  for (const [k, values] of scores.entries()) {
+    add(target?.classes ? `expected_${target.classes[k]}` : 'expected', { type: 'float32', values });
+  }
+  const fields = [...columns].map(([name, { type }]) => ({ name, type, list: false }));
+  await writeTable(path, { fields, treename: 'vectors', threads: 1 }, (write) => write({ rows, columns }));
+}

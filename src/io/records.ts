@@ -1,0 +1,58 @@
+// A step is plain JSON that says all that its result depends on. It leaves a record, valid while that JSON is the same.
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { readFile, stat } from 'node:fs/promises';
+import { packagePath } from '../core/assets.ts';
+import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import { writeWhole } from './output.ts';
+
+export interface Step {
+  /** For people. */
+  name: string;
+  /** The file that holds its result. */
+  record: string;
+  /** The other files that it writes. */
+  products: string[];
+}
+
+export interface StepRecord<Result> {
+  key: string;
+  result: Result;
+  warnings: string[];
+}
+
+/** A release may count or train differently from the last. */
+export const RELEASE: string = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version;
+
+export function digest(content: string | Uint8Array): string {
+  return createHash('sha256').update(content).digest('hex');
+}
+
+/** Changes whenever the file does, without reading it. The change time catches a copy that keeps the other two. */
+export async function stampOf(path: string): Promise<string> {
+  const file = await stat(path, { bigint: true }).catch(() => undefined);
+  return file ? `${file.size} ${file.mtimeNs} ${file.ctimeNs}` : 'absent';
+}
+
+async function keyOf(step: Step): Promise<string> {
+  return digest(JSON.stringify([RELEASE, step, await Promise.all(step.products.map(stampOf))]));
+}
+
+/** Undefined unless this very step has been done, and its products are as it left them. */
+export async function readRecord<Result>(step: Step): Promise<StepRecord<Result> | undefined> {
+  const record = await readFile(step.record, 'utf8')
+    .then(JSON.parse)
+    .catch(() => undefined);
+  return record?.key === (await keyOf(step)) ? record : undefined;
+}
+
+/** Does the work of a step, and records its result and its warnings. */
+export async function recordStep(
+  step: Step,
+  work: (monitor: Monitor) => Promise<unknown>,
+  monitor: Monitor,
+): Promise<void> {
+  const recorder = recordWarnings({ progress: monitor.progress });
+  const result = await work(recorder);
+  await writeWhole(step.record, JSON.stringify({ key: await keyOf(step), result, warnings: recorder.warnings }));
+}

@@ -1,0 +1,76 @@
+import { forestScorer } from '../../trees/scoring/scorer.ts';
+import {
+  type ImportedModel,
+  type Median,
+  type Scorer,
+  type Stacked,
+  TMVA_NAN_SCORE,
+  type TmvaClassifier,
+} from '../model.ts';
+import { densityFunction } from './tmva-density.ts';
+
+/** A median has an output for each tree, so it is taken over this many rows at a time. */
+const MEDIAN_ROWS = 4096;
+
+export function importedScorer(model: ImportedModel, threads: number): Scorer {
+  const forest: Scorer = forestScorer(model.forest, threads);
+  if (model.kind === 'stacked') return stackedScorer(model, forest, threads);
+  const score = model.kind === 'median' ? medianScore(model, forest) : tmvaScore(model, forest);
+  return { score, close: () => forest.close?.() };
+}
+
+function stackedScorer(model: Stacked, forest: Scorer, threads: number): Scorer {
+  const features: Scorer = forestScorer(model.features, threads);
+  return {
+    score: async (inputs) =>
+      forest.score([...inputs, ...(await features.score(inputs)).map((values) => new Float32Array(values))]),
+    close() {
+      features.close?.();
+      forest.close?.();
+    },
+  };
+}
+
+function tmvaScore({ probability }: TmvaClassifier, forest: Scorer): Scorer['score'] {
+  const toProbability = probability && bayes(probability);
+  return async (inputs) => {
+    const [raw] = await forest.score(inputs);
+    const scores = toProbability ? raw.map(toProbability) : raw;
+    for (const values of inputs) {
+      for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) scores[i] = TMVA_NAN_SCORE;
+    }
+    return [scores];
+  };
+}
+
+function bayes(probability: NonNullable<TmvaClassifier['probability']>): (score: number) => number {
+  const [signal, background] = [probability.signal, probability.background].map(densityFunction);
+  const fraction = probability.signal_fraction;
+  return (score) => {
+    const weight = fraction * signal(score);
+    return weight / (weight + (1 - fraction) * background(score));
+  };
+}
+
+/** With t trees needed to pass half of the weight, TMVA averages the places from t - n/6 - 1 to just before t + n/6. */
+function medianScore({ weights }: Median, forest: Scorer): Scorer['score'] {
+  const half = weights.reduce((sum, weight) => sum + weight, 0) / 2;
+  const reach = Math.floor(weights.length / 6);
+  const order = weights.map((_, tree) => tree);
+  const responses = new Float64Array(weights.length);
+  return async (inputs) => {
+    const scores = new Float64Array(inputs[0].length);
+    for (let start = 0; start < scores.length; start += MEDIAN_ROWS) {
+      const outputs = await forest.score(inputs.map((values) => values.subarray(start, start + MEDIAN_ROWS)));
+      for (let row = 0; row < outputs[0].length; row++) {
+        for (let tree = 0; tree < responses.length; tree++) responses[tree] = outputs[tree][row];
+        order.sort((a, b) => responses[a] - responses[b] || a - b);
+        let passed = 0;
+        for (let sum = 0; sum <= half && passed < order.length; passed++) sum += weights[order[passed]];
+        const near = order.slice(Math.max(0, passed - reach - 1), passed + reach);
+        scores[start + row] = near.reduce((sum, tree) => sum + responses[tree], 0) / near.length;
+      }
+    }
+    return [scores];
+  };
+}

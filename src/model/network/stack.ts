@@ -1,0 +1,114 @@
+// Dense layers laid out in a WebAssembly memory of their own, with room for one block of rows.
+import { loadKernels } from '../../core/assets.ts';
+import { MvaError } from '../../core/errors.ts';
+import { applyLink } from '../../trees/forest.ts';
+import type { Scorer } from '../model.ts';
+import { ACTIVATIONS, type Activation, featureValue, type Network } from './network.ts';
+
+type Kernels = Record<'forward' | 'backward' | 'gradient' | 'adam', (...numbers: number[]) => void>;
+type Floats = Float32Array | Float64Array;
+interface Precision<Values> {
+  BYTES_PER_ELEMENT: number;
+  new (buffer: ArrayBuffer, offset: number, length: number): Values;
+}
+
+export interface LayerShape {
+  inputs: number;
+  layers: readonly { units: number; activation: Activation }[];
+}
+
+/** The kernels take rows in multiples of this. */
+export const ROW_GROUP = 32;
+const MOST_BYTES = 2 ** 31;
+
+const RARE_ACTIVATIONS: Partial<Record<Activation, (z: number) => number>> = {
+  gaussian: (z) => Math.exp(-z * z),
+  softsign: (z) => z / (1 + Math.abs(z)),
+};
+
+export class LayerStack<Values extends Floats> {
+  readonly shape: LayerShape;
+  readonly rows: number;
+  /** The matrices of the layers in turn. A matrix has a row for each unit: its weights, then its bias. */
+  readonly parameters: Values;
+  /** Unit by unit: the value of input i for row r is at `i * rows + r`. */
+  readonly inputs: Values;
+  readonly outputs: Values;
+  protected readonly kernels: Kernels;
+  /** The number of values that go into each layer, and last the number that come out. */
+  protected readonly widths: number[];
+  /** Where each matrix starts among the parameters. */
+  protected readonly starts = [0];
+  /** The values that go into each layer, followed by ones for the bias. */
+  protected readonly blocks: Values[];
+  protected readonly allocate: (length: number) => Values;
+
+  /** `copies` is how many times the memory can hold all this. The first copy of the parameters comes last. */
+  constructor(shape: LayerShape, rows: number, precision: Precision<Values>, copies = 1) {
+    this.shape = shape;
+    this.rows = rows;
+    this.widths = [shape.inputs, ...shape.layers.map(({ units }) => units)];
+    for (const [i, { units }] of shape.layers.entries())
+      this.starts.push(this.starts[i] + units * (this.widths[i] + 1));
+    const count = 4 * Math.ceil(this.starts[shape.layers.length] / 4);
+    const values = this.widths.reduce((sum, width) => sum + (width + 1) * rows, count);
+    const bytes = copies * values * precision.BYTES_PER_ELEMENT;
+    if (bytes > MOST_BYTES) {
+      throw new MvaError(`A network of ${this.widths.join(', ')} units needs over 2 GiB for ${rows} rows at a time.`);
+    }
+    const pages = Math.ceil(bytes / 2 ** 16);
+    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    let used = 0;
+    this.allocate = (length) => {
+      const array = new precision(memory.buffer, used, length);
+      used += array.byteLength;
+      return array;
+    };
+    this.kernels = loadKernels<Kernels>('network', memory);
+    this.blocks = this.widths.map((width) => this.allocate((width + 1) * rows));
+    for (const block of this.blocks) block.fill(1);
+    this.inputs = this.blocks[0];
+    this.outputs = this.blocks[shape.layers.length];
+    this.parameters = this.allocate(count);
+  }
+
+  /** From `inputs` to `outputs`. Other `parameters` must lie in the same memory. */
+  forward(parameters: Floats = this.parameters): void {
+    const { blocks, widths, rows } = this;
+    const bytes = parameters.BYTES_PER_ELEMENT;
+    for (const [i, { units, activation }] of this.shape.layers.entries()) {
+      const [from, to] = [blocks[i], blocks[i + 1]];
+      const matrix = parameters.byteOffset + bytes * this.starts[i];
+      const code = ACTIVATIONS.indexOf(activation);
+      this.kernels.forward(to.byteOffset, matrix, from.byteOffset, units, widths[i] + 1, rows, code, bytes);
+      const rare = RARE_ACTIVATIONS[activation];
+      if (rare) for (let k = 0; k < units * rows; k++) to[k] = rare(to[k]);
+    }
+  }
+}
+
+export function networkScorer({ features, layers, link }: Network): Scorer {
+  const sizes = layers.map(({ bias, activation }) => ({ units: bias.length, activation }));
+  const stack = new LayerStack<Float64Array>({ inputs: features.length, layers: sizes }, ROW_GROUP, Float64Array);
+  stack.parameters.set(layers.flatMap(({ weights, bias }) => weights.flatMap((row, unit) => [...row, bias[unit]])));
+  return {
+    async score(inputs) {
+      const rows = inputs[0].length;
+      const sums = Array.from({ length: sizes.at(-1)?.units ?? features.length }, () => new Float64Array(rows));
+      for (let start = 0; start < rows; start += ROW_GROUP) {
+        const count = Math.min(ROW_GROUP, rows - start);
+        for (let i = 0; i < features.length; i++) {
+          const feature = features[i];
+          const values = inputs[feature.variable];
+          for (let r = 0; r < count; r++) stack.inputs[i * ROW_GROUP + r] = featureValue(feature, values[start + r]);
+        }
+        stack.forward();
+        for (let k = 0; k < sums.length; k++) {
+          for (let r = 0; r < count; r++) sums[k][start + r] = stack.outputs[k * ROW_GROUP + r];
+        }
+      }
+      applyLink(link, sums);
+      return sums;
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import * as z from 'zod';
+import { must, mustHaveLength } from '../../core/damage.ts';
+import { within } from '../../core/errors.ts';
+import { type Forest, LINKS, type Tree } from '../../trees/forest.ts';
+import type { Kind, ModelShape } from './kind.ts';
+
+/** Far beyond any trained tree, and within the call stack of code that recurses over one. */
+export const MAX_TREE_DEPTH = 1000;
+
+const INFINITIES = { inf: Infinity, '-inf': -Infinity };
+const integers = z.array(z.int());
+
+const tree = z
+  .strictObject({
+    variable: integers.describe('For each inner node, the index of the variable that it tests.'),
+    threshold: z
+      .array(z.union([z.number(), z.enum(['inf', '-inf'])], 'expected a number, "inf" or "-inf"'))
+      .transform((values) =>
+        values.map((value) => (typeof value === 'string' ? INFINITIES[value] : Math.fround(value))),
+      )
+      .describe('Read as float32. A row goes right when its value is at least the threshold.'),
+    nan_right: z.array(z.literal([0, 1])).describe('1 where NaN goes right, 0 where it goes left.'),
+    left: integers.describe('A child c >= 0 is an inner node after its parent; c < 0 is the leaf -c-1.'),
+    right: integers,
+    leaves: z.array(z.number()).describe('One more than there are inner nodes.'),
+    output: z.int().min(0).describe('The output that the tree adds to.'),
+  })
+  .meta({ id: 'tree' });
+
+export const forestSchema = z
+  .strictObject({ kind: z.literal('forest'), link: z.enum(LINKS), bias: z.array(z.number()), trees: z.array(tree) })
+  .meta({ id: 'forest', description: 'Output k is link(bias[k] + the leaves reached in the trees of output k).' });
+
+export const forest: Kind<Forest> = { schema: () => forestSchema, check: checkForest };
+
+export function checkForest({ bias, trees }: Forest, shape: ModelShape): void {
+  mustHaveLength('bias', bias, shape.outputs);
+  for (const [index, each] of trees.entries()) within(`tree ${index}`, () => checkTree(each, shape));
+}
+
+/** With 2n distinct children among n - 1 later nodes and n + 1 leaves, everything is reached exactly once. */
+function checkTree(tree: Tree, { inputs, outputs }: ModelShape): void {
+  const nodes = tree.variable.length;
+  for (const name of ['threshold', 'nan_right', 'left', 'right'] as const) mustHaveLength(name, tree[name], nodes);
+  mustHaveLength('leaves', tree.leaves, nodes + 1);
+  must(tree.output >= 0 && tree.output < outputs, () => `it adds to output ${tree.output}, but there are ${outputs}`);
+
+  // Leaves come first, so that child c has the place c + nodes + 1.
+  const depths = new Uint16Array(2 * nodes + 1);
+  for (let node = 0; node < nodes; node++) {
+    const variable = tree.variable[node];
+    must(variable >= 0 && variable < inputs, () => `node ${node} tests variable ${variable}, but there are ${inputs}`);
+    const depth = depths[node + nodes + 1] + 1;
+    must(depth <= MAX_TREE_DEPTH, `it is more than ${MAX_TREE_DEPTH} levels deep`);
+    for (const child of [tree.left[node], tree.right[node]]) {
+      must(child < nodes && ~child <= nodes, () => `node ${node} has the child ${child}, which is out of range`);
+      must(child < 0 || child > node, () => `node ${node} leads back to node ${child}, which makes a cycle`);
+      must(depths[child + nodes + 1] === 0, () => `the child ${child} of node ${node} is reached twice`);
+      depths[child + nodes + 1] = depth;
+    }
+  }
+}

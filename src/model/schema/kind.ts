@@ -1,0 +1,21 @@
+// What each kind of model contributes to the schema.
+import type * as z from 'zod';
+import { must } from '../../core/damage.ts';
+import type { StoredModel } from '../model.ts';
+
+/** The numbers of inputs and outputs that a model must have. */
+export interface ModelShape {
+  inputs: number;
+  outputs: number;
+}
+
+export interface Kind<M> {
+  /** The fields and their types. `anyModel` describes a model within this one. */
+  schema(anyModel: z.ZodType<StoredModel>): z.ZodType<M> & z.core.$ZodTypeDiscriminable;
+  /** What types cannot say, such as lengths and indices, through `must`. A model that passes is safe to score. */
+  check(model: M, shape: ModelShape, checkInner: (model: StoredModel, shape: ModelShape) => void): void;
+}
+
+export function mustBeInput(variable: number, { inputs }: ModelShape): void {
+  must(variable < inputs, () => `it reads variable ${variable}, but there are ${inputs}`);
+}

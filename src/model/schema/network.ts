@@ -1,0 +1,54 @@
+import * as z from 'zod';
+import { must, mustHaveLength } from '../../core/damage.ts';
+import { within } from '../../core/errors.ts';
+import { LINKS } from '../../trees/forest.ts';
+import { ACTIVATIONS, type Feature, type Network } from '../network/network.ts';
+import { type Kind, type ModelShape, mustBeInput } from './kind.ts';
+
+const numbers = z.array(z.number());
+
+const feature = z.strictObject({
+  variable: z.int().min(0),
+  knots: numbers.describe('Ascending. The feature is linear between them and constant beyond; with none, it is x.'),
+  values: numbers.describe('The value at each knot.'),
+  missing: z.number().describe('The value for NaN, where there are knots.'),
+});
+
+const layer = z.strictObject({
+  activation: z.enum(ACTIVATIONS),
+  weights: z.array(numbers).describe('For each unit, one weight for each unit of the layer before.'),
+  bias: numbers.min(1),
+});
+
+const schema = z
+  .strictObject({
+    kind: z.literal('network'),
+    link: z.enum(LINKS),
+    features: z.array(feature).min(1),
+    layers: z.array(layer),
+  })
+  .meta({ id: 'network', description: 'The outputs are link(the last layer), and the features feed the first.' });
+
+export const network: Kind<Network> = { schema: () => schema, check: checkNetwork };
+
+function checkNetwork({ features, layers }: Network, shape: ModelShape): void {
+  for (const [index, each] of features.entries()) within(`feature ${index}`, () => checkFeature(each, shape));
+  let width = features.length;
+  for (const [index, { weights, bias }] of layers.entries()) {
+    within(`layer ${index}`, () => {
+      mustHaveLength('weights', weights, bias.length);
+      for (const [unit, row] of weights.entries()) mustHaveLength(`weights[${unit}]`, row, width);
+    });
+    width = bias.length;
+  }
+  must(width === shape.outputs, `the network has ${width} outputs, not ${shape.outputs}`);
+}
+
+function checkFeature({ variable, knots, values }: Feature, shape: ModelShape): void {
+  mustBeInput(variable, shape);
+  mustHaveLength('values', values, knots.length);
+  must(
+    knots.every((knot, i) => i === 0 || knot > knots[i - 1]),
+    'its knots do not ascend',
+  );
+}

@@ -1,0 +1,88 @@
+// The schema of a weightfile. docs/weightfile.schema.json is generated from it.
+import * as z from 'zod';
+import { must, mustHaveLength } from '../../core/damage.ts';
+import { Damage, within } from '../../core/errors.ts';
+import { TASKS } from '../../sample/labels.ts';
+import { FORMAT, MAX_FOLDS, outputsOf, VERSION, type Weightfile } from '../weightfile.ts';
+import { checkModel, modelSchema } from './models.ts';
+
+const names = z.array(z.string());
+const numbers = z.array(z.number());
+const count = z.int().min(0);
+const scalar = z.union([z.boolean(), z.number(), z.string()]);
+const options = z.record(z.string(), z.union([scalar, z.array(scalar)]));
+
+const fold = z.strictObject({
+  options: options.optional().describe('The settings in which this model differs from the others, after a search.'),
+  model: modelSchema,
+  prior_factors: z
+    .array(z.number().min(0))
+    .optional()
+    .describe('Multiply the probability of each class (background, then signal); all are then normalised again.'),
+});
+
+const training = z.strictObject({
+  files: names,
+  treename: z.string().optional(),
+  cut: z.string().optional(),
+  counts: z.array(z.strictObject({ class: z.string(), fold: count, rows: count, events: count, weight: z.number() })),
+  fingerprint: z
+    .strictObject({ rows: count, checksum: z.number(), sketch: numbers })
+    .describe('Hashes by which the training rows are recognised.'),
+});
+
+export const weightfileSchema = z
+  .strictObject({
+    format: z.literal(FORMAT),
+    version: z.literal(VERSION),
+    method: z.string(),
+    options: options.describe('The settings of the training. They play no part in scoring.'),
+    task: z.enum(TASKS),
+    variables: names.min(1).describe('The inputs, in the order that the models number them.'),
+    spectators: names,
+    definitions: z.record(z.string(), z.string()).describe('The aliases that the names here depend on.'),
+    missing: numbers.describe('Input values that stand for NaN.'),
+    target: z
+      .strictObject({ variable: z.string(), signal_class: z.string().optional(), classes: names.min(2).optional() })
+      .optional(),
+    weight_variable: z.string().optional(),
+    score: z.strictObject({
+      kind: z.enum(['vote', 'probability', 'value']),
+      range: z.tuple([z.number(), z.number()]).optional(),
+      signal_fraction: z.number().optional().describe('The prior that a probability assumes.'),
+    }),
+    event_variable: z.string().optional().describe('Required with several folds.'),
+    folds: z
+      .array(fold)
+      .min(1)
+      .max(MAX_FOLDS)
+      .describe('Fold i scores the events whose number is i modulo the number of folds.'),
+    importance: numbers.optional().describe('The share of each variable.'),
+    training: training.optional(),
+  })
+  .meta({ title: 'mva weightfile' }) satisfies z.ZodType<Weightfile>;
+
+/** Parsed JSON as what the schema describes. The first thing that does not fit is damage. */
+export function conform<T>(schema: z.ZodType<T>, json: unknown): T {
+  const { data, error } = schema.safeParse(json);
+  if (!error) return data;
+  const [{ path, message }] = error.issues;
+  const fault = message.replace(/^Invalid input: /, '').replace(/.*received undefined$/, 'it is missing');
+  throw new Damage(path.length > 0 ? `${z.core.toDotPath(path)}: ${fault}` : fault);
+}
+
+/** What the types cannot say. */
+export function checkWeightfile(weightfile: Weightfile): void {
+  const { task, target, variables, folds, importance, event_variable } = weightfile;
+  const shape = { inputs: variables.length, outputs: outputsOf(weightfile) };
+  must(shape.inputs > 0, 'it has no variables');
+  must(task !== 'multiclass' || target?.classes !== undefined, "it is multiclass, but 'target.classes' is missing");
+  must(folds.length === 1 || event_variable !== undefined, "it has several folds, but 'event_variable' is missing");
+  if (importance) mustHaveLength('importance', importance, shape.inputs);
+  for (const [index, { model, prior_factors }] of folds.entries()) {
+    within(`fold ${index}`, () => {
+      if (prior_factors) mustHaveLength('prior_factors', prior_factors, Math.max(2, shape.outputs));
+      checkModel(model, shape);
+    });
+  }
+}

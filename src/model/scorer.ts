@@ -1,0 +1,98 @@
+// Scores with all that a weightfile adds to its models: missing values, priors and the choice of fold.
+
+import { rowsWhere } from '../table/batch.ts';
+import { takeFloats } from '../table/column.ts';
+import { withoutSentinels } from '../table/convert.ts';
+import type { Scorer, ScoringContext } from './model.ts';
+import { scorerOf } from './scorers.ts';
+import { outputsOf, type Weightfile } from './weightfile.ts';
+
+type Inputs = readonly Float32Array[];
+
+/** Each function takes one column per variable and returns one per output. */
+export interface WeightfileScorer {
+  /** Every row by the model of one fold. */
+  byFold(inputs: Inputs, fold: number): Promise<Float32Array[]>;
+  /** Each row by the model of its own fold, which has not seen it. Without `folds`, the mean of all models. */
+  score(inputs: Inputs, folds?: Uint8Array): Promise<Float32Array[]>;
+  close(): void;
+}
+
+/** Rows are scored in parts of about this many values, which bounds the memory for copies. */
+const PART_VALUES = 2 ** 22;
+
+export async function openScorer(weightfile: Weightfile, context: ScoringContext): Promise<WeightfileScorer> {
+  const scorers: Scorer[] = [];
+  for (const { model } of weightfile.folds) scorers.push(await scorerOf(model, context));
+  const allFolds = scorers.map((_, fold) => fold);
+  const partRows = Math.ceil(PART_VALUES / weightfile.variables.length);
+
+  async function scorePart(inputs: Inputs, fold: number): Promise<Float64Array[]> {
+    const scores = await scorers[fold].score(inputs.map((values) => withoutSentinels(values, weightfile.missing)));
+    const factors = weightfile.folds[fold].prior_factors;
+    if (factors) shiftPriors(scores, factors);
+    return scores;
+  }
+
+  async function mean(inputs: Inputs, folds: readonly number[]): Promise<Float64Array[]> {
+    const sums = await scorePart(inputs, folds[0]);
+    for (const fold of folds.slice(1)) {
+      for (const [k, scores] of (await scorePart(inputs, fold)).entries()) {
+        for (let i = 0; i < scores.length; i++) sums[k][i] += scores[i];
+      }
+    }
+    return folds.length === 1 ? sums : sums.map((sum) => sum.map((value) => value / folds.length));
+  }
+
+  async function ownFold(inputs: Inputs, folds: Uint8Array): Promise<Float64Array[]> {
+    const merged = Array.from({ length: outputsOf(weightfile) }, () => new Float64Array(folds.length));
+    for (const fold of allFolds) {
+      const rows = rowsWhere(folds.length, (row) => folds[row] === fold);
+      if (rows.length === 0) continue;
+      const taken = inputs.map((values) => takeFloats(values, rows));
+      for (const [k, scores] of (await scorePart(taken, fold)).entries()) {
+        for (let i = 0; i < rows.length; i++) merged[k][rows[i]] = scores[i];
+      }
+    }
+    return merged;
+  }
+
+  async function inParts(
+    inputs: Inputs,
+    score: (part: Inputs, start: number) => Promise<Float64Array[]>,
+  ): Promise<Float32Array[]> {
+    const rows = inputs[0].length;
+    const result = Array.from({ length: outputsOf(weightfile) }, () => new Float32Array(rows));
+    for (let start = 0; start < rows; start += partRows) {
+      const part = inputs.map((values) => values.subarray(start, start + partRows));
+      for (const [k, scores] of (await score(part, start)).entries()) result[k].set(scores, start);
+    }
+    return result;
+  }
+
+  return {
+    byFold: (inputs, fold) => inParts(inputs, (part) => scorePart(part, fold)),
+    score: (inputs, folds) =>
+      inParts(inputs, (part, start) =>
+        folds && scorers.length > 1 ? ownFold(part, folds.subarray(start, start + partRows)) : mean(part, allFolds),
+      ),
+    close() {
+      for (const scorer of scorers) scorer.close?.();
+    },
+  };
+}
+
+/** Bayes' rule: p'(k) is proportional to p(k) times the new prior of class k over the old one. */
+function shiftPriors(scores: readonly Float64Array[], factors: readonly number[]): void {
+  const [first] = scores;
+  for (let i = 0; i < first.length; i++) {
+    if (scores.length === 1) {
+      const signal = factors[1] * first[i];
+      first[i] = signal / (signal + factors[0] * (1 - first[i]));
+      continue;
+    }
+    let total = 0;
+    for (let k = 0; k < scores.length; k++) total += factors[k] * scores[k][i];
+    for (let k = 0; k < scores.length; k++) scores[k][i] *= factors[k] / total;
+  }
+}

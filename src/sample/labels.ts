@@ -1,0 +1,97 @@
+// From the values of a target column to classes.
+import { listNames, MvaError } from '../core/errors.ts';
+import { nameOf, type Source } from '../io/format.ts';
+import type { Column } from '../table/column.ts';
+import { asNumbers } from '../table/convert.ts';
+import { roundAway } from '../variables/functions/math.ts';
+import type { VariableManager } from '../variables/manager.ts';
+import { canRead } from '../variables/plan.ts';
+
+const MOST_LABELS = 256;
+
+/** Reads a target batch by batch. Without `signal_class` or `classes`, the target is a value and passes through. */
+export class Labeller {
+  /** The distinct labels met, in order of appearance, up to a limit. */
+  readonly labels: string[] = [];
+  /** Whether a value was rounded to get its label. */
+  rounded = false;
+  readonly #target: Target;
+  readonly #classes = new Map<number | string, number>();
+
+  /** With `classes: []`, each label becomes a class as it appears. */
+  constructor(target: Target) {
+    this.#target = target;
+  }
+
+  /** The class or value of each row, and NaN where the target is NaN or empty. */
+  read(column: Column): Float32Array {
+    const { variable, signal_class, classes } = this.#target;
+    if (signal_class === undefined && classes === undefined) return Float32Array.from(asNumbers(column, variable));
+    const values = Array.isArray(column.values) && !column.offsets ? column.values : asNumbers(column, variable);
+    const result = new Float32Array(values.length);
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i];
+      // basf2 rounds a numeric target half away from zero.
+      const label = typeof value === 'string' ? value : roundAway(value);
+      if (label !== value && !Number.isNaN(label)) this.rounded = true;
+      result[i] = label === '' || Number.isNaN(label) ? Number.NaN : (this.#classes.get(label) ?? this.#meet(label));
+    }
+    return result;
+  }
+
+  #meet(label: number | string): number {
+    const { variable, signal_class, classes } = this.#target;
+    const matches = (name: string): boolean => label === (typeof label === 'string' ? name : numberOf(name));
+    let index = this.labels.length;
+    if (signal_class !== undefined) index = Number(matches(signal_class));
+    else if (classes?.length) index = classes.findIndex(matches);
+    if (index < 0) {
+      throw new MvaError(
+        `The target '${variable}' holds '${label}', which is none of the classes ${listNames(classes ?? [])}.`,
+      );
+    }
+    if (index >= MOST_LABELS)
+      throw new MvaError(`The target '${variable}' has over ${MOST_LABELS} values, too many for classes.`);
+    if (this.labels.length < MOST_LABELS) {
+      this.labels.push(String(label));
+      this.#classes.set(label, index);
+    }
+    return index;
+  }
+}
+
+function numberOf(name: string): number {
+  return /^(true|false)$/i.test(name) ? Number(/^t/i.test(name)) : Number(name);
+}
+
+/** The names of the classes, in the order of their numbers. */
+export function classNames({ signal_class, classes }: Target): string[] {
+  return classes ?? (signal_class === undefined ? ['all'] : ['background', 'signal']);
+}
+
+const TARGET_COLUMNS = ['isSignal', 'Signal'];
+
+/** The target where none is named: basf2's, else merge-mc's. */
+export function findTargetColumn(source: Source, manager?: VariableManager): string {
+  const found = TARGET_COLUMNS.find((name) => canRead(source, name, manager));
+  if (found !== undefined) return found;
+  const likely = source.fields
+    .map(({ name }) => name)
+    .filter((name) => /sig|label|class|target|truth|^is[A-Z_]|^y$/i.test(name));
+  const hint = likely.length > 0 ? `, perhaps ${listNames(likely, 4)}` : '';
+  throw new MvaError(
+    `${nameOf(source)} has no column 'isSignal' or 'Signal'. Name the target with --target_variable${hint}, ` +
+      'or label signal and background files with mva merge-mc.',
+  );
+}
+
+export interface Target {
+  variable: string;
+  /** Classification: the target value of signal, as text. Every other value is background. */
+  signal_class?: string;
+  /** Multiclass: the target value of each class, as text, in the order of the outputs. */
+  classes?: string[];
+}
+
+export const TASKS = ['classification', 'multiclass', 'regression'] as const;
+export type Task = (typeof TASKS)[number];

@@ -1,0 +1,127 @@
+// The files to merge, each with its class, its cut and its number.
+import { realpathSync } from 'node:fs';
+import { MvaError } from '../../core/errors.ts';
+import type { Monitor } from '../../core/monitor.ts';
+import type { OptionTable, Resolved } from '../../core/options.ts';
+import { THREADS_OPTION } from '../../core/threads.ts';
+import { nameOf, type Source } from '../../io/format.ts';
+import { openSources } from '../../io/sources.ts';
+import { columnOf } from '../../table/batch.ts';
+import { asNumbers } from '../../table/convert.ts';
+import { DEFINITION_OPTIONS } from '../../variables/definitions.ts';
+import type { VariableManager } from '../../variables/manager.ts';
+import { CUT_OPTION, findColumn, planRead, type ReadPlan, type Wanted } from '../../variables/plan.ts';
+import { FILE } from '../../variables/special-names.ts';
+
+export const USUAL_TREE = 'tree';
+
+/** In the order of their labels, which is also the order in which they are written. */
+export const CLASSES = ['background', 'signal'] as const;
+
+export interface MergeInput {
+  source: Source;
+  label: 0 | 1;
+  cut?: string;
+  weight?: string;
+  /** Its `__file__`. A file that was merged before adds its own to this, so its origins stay apart. */
+  file: number;
+  /** Plans to read from the rows that pass its cut. */
+  plan(variables: readonly Wanted[]): ReadPlan;
+}
+
+export async function openMergeInputs(
+  options: Resolved<typeof MERGE_MC_OPTIONS>,
+  manager: VariableManager,
+  threads: number,
+  monitor: Monitor,
+): Promise<MergeInput[]> {
+  const { treename, weight_variable, random_state: seed } = options;
+  const shared = weight_variable || undefined;
+  const sides = [
+    { label: 0, files: options.data_bkg, cut: options.cut_bkg ?? options.cut, weight: options.weight_bkg ?? shared },
+    { label: 1, files: options.data_sig, cut: options.cut_sig ?? options.cut, weight: options.weight_sig ?? shared },
+  ] as const;
+  const inputs: MergeInput[] = [];
+  const background = new Set<string>();
+  let file = 0;
+  for (const { label, files, cut, weight } of sides) {
+    for (const source of await openSources(files, { treename, usualTreename: USUAL_TREE, threads, monitor })) {
+      const plan: MergeInput['plan'] = (variables) => planRead(source, { variables, cut, manager, seed, monitor });
+      plan(weight === undefined ? [] : [weight]);
+      inputs.push({ source, label, cut, weight, file, plan });
+      file += await filesWithin(source);
+
+      const rows = JSON.stringify([realpathSync(source.path), source.tree, cut]);
+      if (label === 0) background.add(rows);
+      else if (background.has(rows))
+        monitor.warn?.(`${nameOf(source)} is given twice with one cut, as signal and as background.`);
+    }
+  }
+  return inputs;
+}
+
+/** How many file numbers a source takes. */
+async function filesWithin(source: Source): Promise<number> {
+  if (findColumn(source, FILE) === undefined) return 1;
+  let last = 0;
+  for await (const batch of planRead(source, { variables: [FILE] }).batches()) {
+    for (const number of asNumbers(columnOf(batch, FILE), FILE)) {
+      if (!Number.isInteger(number) || number < 0 || number > 1e6)
+        throw new MvaError(`${nameOf(source)} has a column ${FILE} that holds ${number}, which numbers no file.`);
+      last = Math.max(last, number);
+    }
+  }
+  return last + 1;
+}
+
+const FILES = { type: 'string', list: true, required: true, value: 'FILE' } as const;
+const WEIGHT = { type: 'stringOrNumber', value: 'EXPR' } as const;
+const SHARE = { type: 'number', above: 0, below: 1, value: 'F' } as const;
+
+export const MERGE_MC_OPTIONS = {
+  data_sig: { ...FILES, aliases: ['-s'], help: 'Signal files. Globs and file.root:dir/tree work.' },
+  data_bkg: { ...FILES, aliases: ['-b'], help: 'Background files.' },
+  output: {
+    type: 'string',
+    default: 'output.root',
+    value: 'FILE',
+    aliases: ['-o', '-out', '--outputfile'],
+    help: 'The merged file: .root, .parquet or .csv.',
+  },
+  treename: {
+    type: 'string',
+    value: 'TREE',
+    aliases: ['-t', '-tree'],
+    help: "The tree to read, where a file has several, and the output's tree, which is otherwise 'tree'.",
+  },
+  columns: {
+    type: 'string',
+    list: true,
+    value: 'NAME',
+    aliases: ['--variables'],
+    help: 'Columns, patterns or expressions to write; by default, every column that all inputs have.',
+  },
+  ...CUT_OPTION,
+  cut_sig: { type: 'string', value: 'EXPR', help: 'The cut for signal, in place of --cut.' },
+  cut_bkg: { type: 'string', value: 'EXPR', help: 'The cut for background, in place of --cut.' },
+  weight_variable: { ...WEIGHT, help: 'The __weight__ of each row: a number, a column or an expression.' },
+  weight_sig: { ...WEIGHT, help: 'The weight of signal, in place of --weight_variable.' },
+  weight_bkg: { ...WEIGHT, help: 'The weight of background, in place of --weight_variable.' },
+  fsig: { ...SHARE, help: 'Thin one class at random until signal is this share of the rows.' },
+  ftest: { ...SHARE, help: 'Write NAME_train and NAME_test, with this share of the rows in the second.' },
+  event_variable: {
+    type: 'string',
+    value: 'NAME',
+    help: 'The event number, whose rows --ftest keeps together; by default, the usual column. __row__ splits by row.',
+  },
+  fillnan: { type: 'boolean', default: false, help: 'Write NaN as 0, and infinities as the largest finite number.' },
+  signalcolumn: {
+    type: 'string',
+    default: 'Signal',
+    aliases: ['--target_variable'],
+    help: 'The label: 1 for signal files, 0 for background files.',
+  },
+  random_state: { type: 'integer', default: 0, aliases: ['--seed'], help: 'The seed of every random draw.' },
+  ...DEFINITION_OPTIONS,
+  ...THREADS_OPTION,
+} as const satisfies OptionTable;

@@ -1,0 +1,129 @@
+// Warnings, before training, of the mistakes that give a good-looking and wrong classifier.
+
+import { listNames } from '../core/errors.ts';
+import { mix } from '../core/random.ts';
+import { DEFAULT_WEIGHT, type Sample } from '../sample/sample.ts';
+import { auc } from '../stats/roc.ts';
+import { takeFloats } from '../table/column.ts';
+import type { Training } from './training.ts';
+
+/** Rows of each class that are looked at for sentinels and give-aways. */
+const GLANCE = 2000;
+const LEAST_ROWS = 20;
+const MOST_CATEGORIES = 32;
+/** No honest variable separates the classes this well on its own. */
+const GIVE_AWAY = 0.998;
+const SENTINEL = /^(-9{2,}(\.9+)?|9{3,}|-10{2,}|-?1e\+\d+)$/;
+
+export function warnOfSample(training: Training): void {
+  const { sample, spec, task, monitor } = training;
+  const rows = glance(sample, task === 'regression');
+  const targets = takeFloats(sample.targets, rows);
+  const sentinels = new Map<number, string[]>();
+  for (const [index, name] of sample.variables.entries()) {
+    const all = sample.inputs[index];
+    const values = takeFloats(all, rows);
+    if (all.every(Number.isNaN)) monitor.warn?.(`'${name}' is NaN in every row, so it teaches nothing.`);
+    else if (all.every((value) => value === all[0]))
+      monitor.warn?.(`'${name}' is constant (${shortest(all[0])}), so it teaches nothing.`);
+    else {
+      for (const value of sentinelsIn(values)) sentinels.set(value, [...(sentinels.get(value) ?? []), name]);
+      if (name === spec.target.variable || (task !== 'regression' && givesAway(values, targets))) {
+        monitor.warn?.(`'${name}' gives away the label on its own. Is it truth information, which real data lacks?`);
+      }
+    }
+  }
+  for (const [value, names] of sentinels) {
+    monitor.warn?.(
+      `${value} in ${listNames(names, Infinity)} looks like a stand-in for a missing value. If so, add --missing ${value}.`,
+    );
+  }
+  warnOfUnusedWeights(training);
+}
+
+function warnOfUnusedWeights({ sources, settings, sample, spec, monitor }: Training): void {
+  if (settings.weight_variable !== DEFAULT_WEIGHT || sample.weights.some((weight) => weight !== sample.weights[0]))
+    return;
+  const names = sources[0].fields
+    .filter(({ name, type, list }) => !list && type !== 'text' && /weight|wgt|^(w|wt|evtw)$/i.test(name))
+    .map(({ name }) => name)
+    .filter((name) => name !== DEFAULT_WEIGHT && name !== spec.target.variable);
+  if (names.length === 0) return;
+  monitor.warn?.(
+    `All rows have the same weight, though the data has ${listNames(names)}. Choose with --weight_variable, or pass '' for none.`,
+  );
+}
+
+/** About `GLANCE` rows of each class, drawn evenly. */
+function glance({ rows, targets }: Sample, oneClass: boolean): Uint32Array {
+  const counts = new Float64Array(256);
+  for (let row = 0; row < rows; row++) counts[oneClass ? 0 : targets[row]]++;
+  const limits = counts.map((count) => (2 ** 32 * GLANCE) / count);
+  const drawn: number[] = [];
+  for (let row = 0; row < rows; row++) if (mix(0, row) < limits[oneClass ? 0 : targets[row]]) drawn.push(row);
+  return Uint32Array.from(drawn);
+}
+
+/** A float32 as it would be typed. */
+function shortest(value: number): number {
+  return Number(value.toPrecision(7));
+}
+
+/** Round values such as -999 that repeat at either end of the range, well apart from their neighbours. */
+function sentinelsIn(values: Float32Array): number[] {
+  const finite = values.filter(Number.isFinite);
+  return [-1, 1].flatMap((side) => {
+    const outermost = (among: Float32Array): number =>
+      side * among.reduce((most, value) => Math.max(most, side * value), -Infinity);
+    const end = outermost(finite);
+    if (
+      !SENTINEL.test(
+        Math.abs(end) >= 1e6 && Math.abs(end) !== 9999999 ? shortest(end).toExponential() : String(shortest(end)),
+      )
+    )
+      return [];
+    const others = finite.filter((value) => value !== end);
+    const apart = Math.abs(end - outermost(others)) > 0.05 * Math.abs(end);
+    return finite.length - others.length >= 2 && apart ? [shortest(end)] : [];
+  });
+}
+
+/** Whether one cut on the variable, its being NaN, or its few distinct values tell some class from the others. */
+function givesAway(values: Float32Array, targets: Float32Array): boolean {
+  const distinct = new Set(values.subarray(0, 8 * MOST_CATEGORIES));
+  const labels = [...new Set(targets)];
+  return (labels.length === 2 ? labels.slice(1) : labels).some((label) => {
+    const inClass = targets.map((target) => Number(target === label));
+    const members = inClass.reduce((sum, member) => sum + member, 0);
+    if (Math.min(members, targets.length - members) < LEAST_ROWS) return false;
+    const ranked =
+      distinct.size <= Math.min(MOST_CATEGORIES, values.length / LEAST_ROWS) ? purities(values, inClass) : values;
+    const ones = new Float64Array(values.length).fill(1);
+    const ends = ranked.some(Number.isNaN) ? [-Infinity, Infinity] : [0];
+    return ends.some(
+      (end) =>
+        Math.abs(
+          2 *
+            auc(
+              ranked.map((value) => (Number.isNaN(value) ? end : value)),
+              inClass,
+              ones,
+            ) -
+            1,
+        ) > GIVE_AWAY,
+    );
+  });
+}
+
+/** For each row, the share of the rows with its value that are in the class. */
+function purities(values: Float32Array, inClass: Float32Array): Float32Array {
+  const tallies = new Map<number, [members: number, rows: number]>();
+  for (const [row, value] of values.entries()) {
+    const [members, rows] = tallies.get(value) ?? [0, 0];
+    tallies.set(value, [members + inClass[row], rows + 1]);
+  }
+  return values.map((value) => {
+    const [members, rows] = tallies.get(value) ?? [0, 1];
+    return members / rows;
+  });
+}

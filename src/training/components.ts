@@ -1,0 +1,80 @@
+// Weightfiles as the parts of another model. Fold i of the whole takes the model of each part that has not seen fold i.
+
+import { listNames, MvaError } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import { loadWeightfile } from '../interop/store.ts';
+import type { CombinedPart } from '../model/model.ts';
+import type { Weightfile } from '../model/weightfile.ts';
+import { compareToTraining } from '../sample/fingerprint.ts';
+import type { VariableManager } from '../variables/manager.ts';
+import type { MethodChoice, TrainingSettings } from './settings.ts';
+import type { ComponentWeightfile, Training } from './training.ts';
+
+/** For a score that is no probability, the slope and the intercept are still to be found. */
+export function partOf(weightfile: Weightfile, fold: number, variables: readonly string[]): CombinedPart {
+  const { model, prior_factors: [background, signal] = [1, 1] } = weightfile.folds[fold % weightfile.folds.length];
+  return {
+    model,
+    variables: weightfile.variables.map((name) => variables.indexOf(name)),
+    missing: weightfile.missing,
+    logit: weightfile.score.kind === 'probability',
+    slope: 1,
+    intercept: Math.log(signal / background),
+  };
+}
+
+/** What a Combination's `--weightfiles` name; nothing for other methods. Their aliases are added to the manager. */
+export async function loadComponents(
+  { method: { componentsOption }, methodOptions }: MethodChoice,
+  context: { variables: readonly string[]; manager: VariableManager; localdb?: string },
+  monitor: Monitor,
+): Promise<ComponentWeightfile[]> {
+  const { variables, manager, localdb } = context;
+  const components: ComponentWeightfile[] = [];
+  for (const identifier of componentsOption ? [methodOptions[componentsOption] ?? []].flat() : []) {
+    const { weightfile, path } = await loadWeightfile(String(identifier), { localdb }, monitor);
+    if (weightfile.task !== 'classification') {
+      throw new MvaError(`${path} is a ${weightfile.task} model. Only signal/background classifiers can be combined.`);
+    }
+    const lacking = weightfile.variables.filter((name) => !variables.includes(name));
+    if (lacking.length > 0) throw new MvaError(`${path} needs ${listNames(lacking, Infinity)}. Add to --variables.`);
+    const known = new Map(manager.definitions.map(({ name, expression }) => [name, expression]));
+    for (const [name, expression] of Object.entries(weightfile.definitions)) {
+      if (!known.has(name)) manager.addAlias(name, expression);
+      else if (known.get(name) !== expression) {
+        throw new MvaError(`'${name}' is '${expression}' in ${path} and '${known.get(name)}' elsewhere. Rename one.`);
+      }
+    }
+    components.push({ path, weightfile });
+  }
+  return components;
+}
+
+/** The settings with the folds of the components, which is what keeps an event from a model that saw it. */
+export function withFoldsOf(components: readonly ComponentWeightfile[], settings: TrainingSettings): TrainingSettings {
+  if (components.length === 0) return settings;
+  const folded = components.filter(({ weightfile }) => weightfile.folds.length > 1);
+  const folds = settings.folds ?? Math.max(1, ...folded.map(({ weightfile }) => weightfile.folds.length));
+  const event_variable = settings.event_variable ?? folded[0]?.weightfile.event_variable;
+  for (const { path, weightfile } of folded) {
+    if (folds % weightfile.folds.length === 0 && event_variable === weightfile.event_variable) continue;
+    throw new MvaError(
+      `${path} has ${weightfile.folds.length} folds of ${weightfile.event_variable}, and the combination ${folds} of ` +
+        `${event_variable}, so events would meet a model that saw them. Use the same --folds and --event_variable.`,
+    );
+  }
+  return { ...settings, folds, event_variable };
+}
+
+/** A component with a single model cannot keep the promise of the folds for the events that it was trained on. */
+export function checkUnfolded({ components = [], spec, sample, monitor }: Training): void {
+  if (spec.folds === 1) return;
+  for (const { path, weightfile } of components.filter(({ weightfile }) => weightfile.folds.length === 1)) {
+    const { variables, training } = weightfile;
+    const inputs = variables.map((name) => sample.inputs[sample.variables.indexOf(name)]);
+    if (training && compareToTraining({ ...sample, variables, inputs }, training.fingerprint).share > 0.1) {
+      throw new MvaError(`${path} was trained on these events without folds. Train it with folds, as the other parts.`);
+    }
+    monitor.warn?.(`${path} has no folds: the scores are unbiased only for events that it was not trained on.`);
+  }
+}

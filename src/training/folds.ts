@@ -1,0 +1,185 @@
+// Trains a model for each fold, and gathers them into a weightfile.
+
+import { MvaError } from '../core/errors.ts';
+import type { OptionTable, Resolved } from '../core/options.ts';
+import { nameOf } from '../io/format.ts';
+import type { FittedModel, Trainer } from '../methods/method.ts';
+import { classReader, type TrainingSet, weightReader } from '../methods/training-set.ts';
+import { openScorer } from '../model/scorer.ts';
+import { type ClassCount, FORMAT, type Fold, type OptionValue, VERSION, type Weightfile } from '../model/weightfile.ts';
+import { fingerprintOf } from '../sample/fingerprint.ts';
+import { checkUnfolded, partOf } from './components.ts';
+import { countClasses, type Training, trainingRows, trainingSet } from './training.ts';
+
+const RANGES = { vote: [-1, 1], probability: [0, 1], value: undefined } satisfies Record<
+  string,
+  [number, number] | undefined
+>;
+
+export interface Trained {
+  weightfile: Weightfile;
+  /** The folds whose training ended early, each with its reason. */
+  stopped: { fold: number; reason: string }[];
+}
+
+/** Runs `use` on a trainer of the training's method, whose progress is shown under `label`. */
+export async function withTrainer<T>(
+  training: Training,
+  set: TrainingSet,
+  label: string,
+  use: (trainer: Trainer) => Promise<T>,
+  fold?: number,
+): Promise<T> {
+  const { method, settings, threads, monitor, components, spec } = training;
+  const progress = (done: number, total: number): void => monitor.progress?.(label, done, total);
+  const trainer = await method.start(set, {
+    seed: settings.seed,
+    allow_code: settings.allow_code,
+    parts:
+      fold === undefined ? undefined : components?.map(({ weightfile }) => partOf(weightfile, fold, spec.variables)),
+    threads,
+    monitor,
+    progress,
+  });
+  try {
+    return await use(trainer);
+  } finally {
+    await trainer.close?.();
+  }
+}
+
+/** `optionsOf` lets each fold have options of its own. */
+export async function trainFolds(
+  training: Training,
+  optionsOf = (_fold: number): Resolved<OptionTable> => training.methodOptions,
+): Promise<Trained> {
+  const { folds } = training.spec;
+  const counts = countClasses(training);
+  const setOf = (fold: number): TrainingSet =>
+    trainingSet(
+      training,
+      trainingRows(training, fold),
+      folds === 1 ? 'the training rows' : `the training rows of fold ${fold}`,
+    );
+  // A fold that cannot be trained is an error before any is.
+  for (let fold = 1; fold < folds; fold++) setOf(fold);
+  checkUnfolded(training);
+
+  const priors = priorsOf(training, counts);
+  const fits: FittedModel[] = [];
+  const entries: Fold[] = [];
+  for (let fold = 0; fold < folds; fold++) {
+    const set = setOf(fold);
+    const label = folds === 1 ? 'Training' : `Training model ${fold + 1} of ${folds}`;
+    const fit = await withTrainer(training, set, label, (trainer) => trainer.fit(optionsOf(fold)), fold);
+    fits.push(requireTrees(fit));
+    entries.push({
+      model: fit.model,
+      prior_factors: followsPriors(fit) ? priorFactors(training, set, priors) : undefined,
+    });
+  }
+  if (fits[0].fixedPrior && training.settings.signal_fraction !== undefined) {
+    training.monitor.warn?.(`--signal_fraction has no effect on ${training.method.name}.`);
+  }
+  const stopped = fits.flatMap(({ stopped: reason }, fold) => (reason ? [{ fold, reason }] : []));
+  return { weightfile: assemble(training, fits, entries, counts, priors), stopped };
+}
+
+export class NoTreeError extends MvaError {}
+
+export function requireTrees(fit: FittedModel): FittedModel {
+  if (fit.model.kind === 'forest' && fit.model.trees.length === 0 && fit.stopped) {
+    throw new NoTreeError(
+      `Training stopped with no tree, because ${fit.stopped}. Check that the variables tell the classes apart.`,
+    );
+  }
+  return fit;
+}
+
+const followsPriors = ({ score, fixedPrior }: FittedModel): boolean => score === 'probability' && !fixedPrior;
+
+/** The share of each class that probabilities should assume. */
+function priorsOf({ settings, spec }: Training, counts: readonly ClassCount[]): number[] {
+  if (settings.signal_fraction !== undefined) return [1 - settings.signal_fraction, settings.signal_fraction];
+  const sums = new Array<number>(counts.length / spec.folds).fill(0);
+  for (const [index, { weight }] of counts.entries()) sums[Math.floor(index / spec.folds)] += weight;
+  return toShares(sums);
+}
+
+function toShares(values: readonly number[]): number[] {
+  const total = values.reduce((sum, value) => sum + value, 0);
+  // Twelve digits, so that the rounding of a rescaled weight does not show in the weightfile.
+  return values.map((value) => (total === 0 ? 0 : Number((value / total).toPrecision(12))));
+}
+
+/** The wanted share of each class over the share that it had in training. None is needed where they agree. */
+function priorFactors({ settings }: Training, set: TrainingSet, priors: readonly number[]): number[] | undefined {
+  if (priors.some((prior) => prior <= 0)) {
+    throw new MvaError(
+      'A class has no positive total weight, so it has no probability. Give the prior with --signal_fraction.',
+    );
+  }
+  const asGiven = set.negativeWeights === 'signed' && !settings.balance && settings.signal_fraction === undefined;
+  if (asGiven) return undefined;
+  const [classOf, weightOf] = [classReader(set), weightReader(set)];
+  const sums = priors.map(() => 0);
+  for (let i = 0; i < set.rows.length; i++) sums[classOf(set.rows[i])] += weightOf(set.rows[i]);
+  return toShares(sums.map((sum, label) => priors[label] / sum));
+}
+
+function assemble(
+  training: Training,
+  fits: readonly FittedModel[],
+  folds: Fold[],
+  counts: ClassCount[],
+  priors: readonly number[],
+): Weightfile {
+  const { method, methodOptions, settings, task, spec, sample, sources, negativeWeights } = training;
+  const { variables, spectators = [], target, weight_variable, event_variable, cut, manager } = spec;
+  const { balance, seed, max_events } = settings;
+  const kind = fits[0].score;
+  const shares = fits.map(({ importance }) => toShares(importance ?? []));
+  const named = [...variables, ...spectators, target.variable, weight_variable, event_variable, cut];
+  return {
+    format: FORMAT,
+    version: VERSION,
+    method: method.name,
+    options: {
+      ...(methodOptions as Record<string, OptionValue>),
+      balance,
+      negative_weights: negativeWeights,
+      max_events,
+      seed,
+    },
+    task,
+    variables: [...variables],
+    spectators: [...spectators],
+    definitions: manager.definitionsFor(
+      named.filter((name) => name !== undefined),
+      training.monitor,
+    ),
+    missing: [...(spec.missing ?? [])],
+    target,
+    weight_variable,
+    score: {
+      kind,
+      range: RANGES[kind],
+      signal_fraction: task === 'classification' && followsPriors(fits[0]) ? priors[1] : undefined,
+    },
+    event_variable,
+    folds,
+    importance:
+      fits[0].importance && toShares(variables.map((_, i) => shares.reduce((sum, share) => sum + share[i], 0))),
+    training: { files: sources.map(nameOf), cut, counts, fingerprint: fingerprintOf(sample) },
+  };
+}
+
+/** Each row by the model of its own fold. Any code in these models has just been run to train them. */
+export async function scoresOf(
+  { threads }: Pick<Training, 'threads'>,
+  weightfile: Weightfile,
+  { inputs, folds }: { inputs: Float32Array[]; folds?: Uint8Array },
+): Promise<Float32Array[]> {
+  const scorer = await openScorer(weightfile, { threads, allow_code: true });
+  return scorer.score(inputs, folds).finally(scorer.close);
+}

@@ -1,0 +1,95 @@
+// Reweighting: the odds of a classifier of data against simulation are the ratio of their densities.
+
+import { MvaError } from '../../core/errors.ts';
+import { rounded } from '../../methods/network/features.ts';
+import type { Sample } from '../../sample/sample.ts';
+import { scoresOf, trainFolds } from '../folds.ts';
+import { loadTraining } from '../plan.ts';
+import type { Training, TrainingPlan } from '../training.ts';
+import type { MetaOptions, MetaTraining } from './meta-training.ts';
+import { oddsOf } from './odds.ts';
+import { loadData, loadMetaSample, openFiles, refuseAsInput, requiredBy, weightOf } from './samples.ts';
+
+export function reweighting(options: MetaOptions, beside: (suffix: string) => string): MetaTraining {
+  const dataFiles = requiredBy(options.reweighting_data_files, 'reweighting_data_files', 'use_reweighting');
+  const simulationFiles = requiredBy(options.reweighting_mc_files, 'reweighting_mc_files', 'use_reweighting');
+  const switches = options.reweighting_variable ? [options.reweighting_variable] : [];
+  const { reweighting_identifier } = options;
+  return {
+    files: [...dataFiles, ...simulationFiles],
+    extras: [beside('boost'), ...(reweighting_identifier ? [reweighting_identifier] : [])],
+    async run(plan) {
+      refuseAsInput(plan, switches[0], 'reweighting_variable');
+      const { variables, spectators = [], manager } = plan.spec;
+      const loaded = await loadTraining({ ...plan, spec: { ...plan.spec, spectators: [...spectators, ...switches] } });
+      const { sample } = loaded;
+      const [flags] = sample.spectators.splice(spectators.length);
+      const chosen = (row: number): boolean => !flags || flags[row] === 1;
+      const normalising = (row: number): boolean => chosen(row) && sample.targets[row] === 0;
+      if (!(weightOf(sample, normalising) > 0)) {
+        throw new MvaError(`There is no background to reweight${flags ? ` where '${switches[0]}' is 1` : ''}.`);
+      }
+
+      const { comparison, yieldRatio } = await dataAgainstSimulation(plan, dataFiles, simulationFiles);
+      const boost = (await trainFolds(comparison)).weightfile;
+      const reweighter = await oddsOf(comparison, boost);
+      const [odds] = await scoresOf(plan, reweighter, sample);
+      // The background that is reweighted changes its total weight as the data has it over the simulation.
+      const weighted = { ...sample, weights: sample.weights.map((weight, row) => weight * odds[row]) };
+      const norm = rounded(weightOf(weighted, normalising) / weightOf(sample, normalising) / yieldRatio);
+      if (!(norm > 0)) throw new MvaError('The reweighted background has no positive weight. Use a simpler model.');
+      for (const { model } of reweighter.folds)
+        Object.assign(model, { norm }, flags && { only_where: variables.length });
+      reweighter.variables = [...variables, ...switches];
+      reweighter.definitions = { ...reweighter.definitions, ...manager.definitionsFor(switches) };
+      reweighter.importance = undefined;
+
+      const weights = sample.weights.map((weight, row) => (chosen(row) ? weighted.weights[row] / norm : weight));
+      const training = { ...loaded, spec: { ...loaded.spec, spectators }, sample: { ...sample, weights } };
+      return {
+        training,
+        trained: await trainFolds(training),
+        extras: reweighting_identifier ? [boost, reweighter] : [boost],
+      };
+    },
+  };
+}
+
+/** Data is signal. The classes get equal weights, so that the limits on the odds do not depend on the luminosities. */
+async function dataAgainstSimulation(
+  plan: TrainingPlan,
+  dataFiles: readonly string[],
+  simulationFiles: readonly string[],
+): Promise<{ comparison: Training; yieldRatio: number }> {
+  const sources = [await openFiles(plan, dataFiles), await openFiles(plan, simulationFiles)];
+  const data = await loadData(plan, sources[0], { max_events: 0 });
+  const simulation = await loadMetaSample(plan, sources[1], { target: undefined, max_events: 0 });
+  const yieldRatio = weightOf(data) / weightOf(simulation);
+  if (!(yieldRatio > 0 && yieldRatio < Infinity)) {
+    throw new MvaError('Reweighting needs data and simulation of positive total weight. Check --weight_variable.');
+  }
+  data.targets.fill(1);
+  const sample = joined(data, { ...simulation, weights: simulation.weights.map((weight) => weight * yieldRatio) });
+  const spec = { ...plan.spec, target: { variable: 'isData', signal_class: '1' } };
+  const settings = { ...plan.settings, signal_fraction: undefined };
+  return { comparison: { ...plan, settings, spec, sources: sources.flat(), sample }, yieldRatio };
+}
+
+function joined(first: Sample, second: Sample): Sample {
+  const join = <Values extends Float32Array | Float64Array | Uint8Array>(a: Values, b: Values): Values => {
+    const both = new (a.constructor as new (length: number) => Values)(a.length + b.length);
+    both.set(a);
+    both.set(b, a.length);
+    return both;
+  };
+  return {
+    ...first,
+    rows: first.rows + second.rows,
+    inputs: first.inputs.map((column, i) => join(column, second.inputs[i])),
+    spectators: first.spectators.map((column, i) => join(column, second.spectators[i])),
+    targets: join(first.targets, second.targets),
+    weights: join(first.weights, second.weights),
+    folds: join(first.folds, second.folds),
+    events: first.events && second.events && join(first.events, second.events),
+  };
+}

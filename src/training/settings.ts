@@ -1,0 +1,146 @@
+import { listNames, MvaError } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import { type Given, type OptionTable, type Resolved, resolveOptions, splitOptions } from '../core/options.ts';
+import { SEED_OPTION } from '../core/random.ts';
+import { THREADS_OPTION } from '../core/threads.ts';
+import { DATA_OPTIONS } from '../io/sources.ts';
+import type { Method, Translation } from '../methods/method.ts';
+import { DEFAULT_METHOD, METHODS } from '../methods/registry.ts';
+import type { TrainingSet } from '../methods/training-set.ts';
+import { ALLOW_CODE_OPTION } from '../model/identifiers.ts';
+import type { Task } from '../sample/labels.ts';
+import { DEFINITION_OPTIONS, type WithManager } from '../variables/definitions.ts';
+import { CUT_OPTION } from '../variables/plan.ts';
+
+/** What to learn and how, for every command that trains. */
+export const TRAINING_OPTIONS = {
+  ...DATA_OPTIONS,
+  variables: { type: 'string', list: true, required: true, value: 'V', help: 'The inputs: columns or expressions.' },
+  spectators: {
+    type: 'string',
+    list: true,
+    value: 'V',
+    help: 'Variables to watch but not to learn from, such as a mass.',
+  },
+  target_variable: { type: 'string', value: 'V', help: "What to learn. By default isSignal, else merge-mc's Signal." },
+  signal_class: { type: 'stringOrNumber', default: '1', help: 'The target value of signal, a number or text.' },
+  nClasses: { type: 'integer', min: 2, max: 256, default: 2, help: 'Above 2, each value of the target is a class.' },
+  weight_variable: { type: 'string', default: '__weight__', value: 'V', help: "The weight of a row; '' for none." },
+  ...CUT_OPTION,
+  max_events: { type: 'integer', min: 0, default: 0, help: 'Use only the first N rows that pass the cut; 0 uses all.' },
+  missing: { type: 'number', list: true, value: 'VALUE', help: 'Input values that stand for NaN, such as -999.' },
+  method: {
+    type: 'string',
+    choices: METHODS.map(({ name }) => name),
+    default: DEFAULT_METHOD,
+    help: 'See its options with --method NAME --help.',
+  },
+  folds: {
+    type: 'integer',
+    min: 1,
+    max: 255,
+    help: 'Train N models, each without the events of one remainder mod N. By default 2.',
+  },
+  event_variable: {
+    type: 'string',
+    value: 'V',
+    help: 'The event number, if it has no usual name; __row__ numbers the rows.',
+  },
+  balance: { type: 'boolean', default: true, help: 'Give all classes the same total weight in training.' },
+  signal_fraction: {
+    type: 'number',
+    above: 0,
+    below: 1,
+    value: 'F',
+    help: "The prior of a probability. By default, the sample's own.",
+  },
+  negative_weights: {
+    type: 'string',
+    choices: ['inverse', 'signed', 'ignore', 'absolute'],
+    value: 'POLICY',
+    help: 'How negative weights train. By default inverse for AdaBoost, else signed.',
+  },
+  ...DEFINITION_OPTIONS,
+  ...ALLOW_CODE_OPTION,
+  ...SEED_OPTION,
+  ...THREADS_OPTION,
+} as const satisfies OptionTable;
+
+type OptionsOf<M> = M extends { name: infer Name; options: infer Table extends OptionTable }
+  ? (Name extends typeof DEFAULT_METHOD ? { method?: Name } : { method: Name }) & Given<Table>
+  : never;
+
+type PartlyGiven<M> = M extends { options: infer Table extends OptionTable } ? Partial<Given<Table>> : never;
+
+/** Some options of any one method. */
+export type MethodOptions = PartlyGiven<(typeof METHODS)[number]>;
+
+/** The given table's options, with those of the method that `method` names. */
+export type WithMethod<Table extends OptionTable> = Omit<Given<Table>, 'method'> &
+  WithManager &
+  OptionsOf<(typeof METHODS)[number]>;
+
+// From the options that were given to a method and its settings.
+
+const ALL: readonly (Method | Translation)[] = METHODS;
+
+export type TrainingSettings = Resolved<typeof TRAINING_OPTIONS>;
+
+export interface MethodChoice {
+  settings: TrainingSettings;
+  method: Method;
+  methodOptions: Resolved<OptionTable>;
+  task: Task;
+  negativeWeights: TrainingSet['negativeWeights'];
+}
+
+/** `given` holds the training options and those of the method, and no others. */
+export async function chooseMethod(given: object, monitor: Monitor): Promise<MethodChoice> {
+  const [general, specific] = splitOptions(TRAINING_OPTIONS, given);
+  const settings = resolveOptions(TRAINING_OPTIONS, general);
+  const method = ALL.find(({ name }) => name === settings.method) ?? ALL[0];
+  refuseOthersOptions(method, specific);
+  const methodOptions = resolveOptions(method.options, specific);
+  if ('translate' in method) {
+    const translated = await method.translate(methodOptions, monitor, settings);
+    const explicit = Object.entries(general).filter(([name, value]) => name !== 'method' && value !== undefined);
+    const choice = await chooseMethod({ ...translated, ...Object.fromEntries(explicit) }, monitor);
+    return { ...choice, method: rescaled(choice.method, method, methodOptions) };
+  }
+
+  const task = settings.nClasses > 2 ? 'multiclass' : method.tasks[0];
+  if (!method.tasks.includes(task))
+    throw new MvaError(`${method.name} cannot learn several classes, as --nClasses ${settings.nClasses} asks.`);
+  const negativeWeights = settings.negative_weights ?? (method.boostsInversely ? 'inverse' : 'signed');
+  if (negativeWeights === 'inverse' && !method.boostsInversely) {
+    throw new MvaError(`--negative_weights inverse is AdaBoost's. ${method.name} takes signed, ignore or absolute.`);
+  }
+  if (settings.signal_fraction !== undefined && task !== 'classification') {
+    throw new MvaError('--signal_fraction needs the two classes signal and background.');
+  }
+  return { settings, method, methodOptions, task, negativeWeights };
+}
+
+function rescaled(method: Method, { rescale }: Translation, options: Resolved<OptionTable>): Method {
+  if (!rescale) return method;
+  return {
+    ...method,
+    async start(set, context) {
+      const trainer = await method.start(set, context);
+      return {
+        fit: async (own) => rescale(await trainer.fit(own), options, set, context),
+        close: async () => trainer.close?.(),
+      };
+    },
+  };
+}
+
+function refuseOthersOptions(method: Method | Translation, options: object): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (value === undefined || Object.hasOwn(method.options, name)) continue;
+    const owners = ALL.filter((other) => Object.hasOwn(other.options, name)).map((other) => other.name);
+    if (owners.length > 0)
+      throw new MvaError(`--${name} is no option of ${method.name}. It goes with --method ${listNames(owners)}.`);
+    resolveOptions({ ...TRAINING_OPTIONS, ...method.options }, { [name]: value });
+  }
+}

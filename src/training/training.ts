@@ -1,0 +1,97 @@
+// The training set of a fold: its rows, and the factors that balance its classes.
+
+import { listNames, MvaError } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import { nameOf, type Source } from '../io/format.ts';
+import { classReader, type TrainingSet } from '../methods/training-set.ts';
+import type { ClassCount, Weightfile } from '../model/weightfile.ts';
+import { classNames, type Target } from '../sample/labels.ts';
+import type { Sample, SampleSpec } from '../sample/sample.ts';
+import { firstRows } from '../stats/population.ts';
+import { rowsWhere } from '../table/batch.ts';
+import type { VariableManager } from '../variables/manager.ts';
+import type { MethodChoice } from './settings.ts';
+
+/** The rows that the model of a fold may see. */
+export function trainingRows({ sample, spec }: Training, fold: number): Uint32Array {
+  const { folds } = sample;
+  return rowsWhere(sample.rows, (row) => spec.folds === 1 || folds[row] !== fold);
+}
+
+/** The set that trains on some rows. `place` names them in an error: "the training rows of fold 1". */
+export function trainingSet(training: Training, candidates: Uint32Array, place: string): TrainingSet {
+  const { sample, task, negativeWeights, settings, spec } = training;
+  const { variables, inputs, spectators, targets, weights, events } = sample;
+  const rows = negativeWeights === 'ignore' ? candidates.filter((row) => weights[row] > 0) : candidates;
+  const classOf = classReader({ task, targets });
+  const names = classNames(spec.target);
+  const [sums, sizes] = [new Float64Array(names.length), new Float64Array(names.length)];
+  for (let i = 0; i < rows.length; i++) {
+    sums[classOf(rows[i])] += weights[rows[i]];
+    sizes[classOf(rows[i])] += Math.abs(weights[rows[i]]);
+  }
+  const totals = negativeWeights === 'absolute' ? sizes : sums;
+  for (const [label, name] of names.entries()) {
+    const what = task === 'regression' ? 'row' : task === 'multiclass' ? `row of class '${name}'` : name;
+    if (sizes[label] === 0)
+      throw new MvaError(
+        `There is no ${what} in ${place}. Use more events or fewer --folds, and check that event numbers vary.`,
+      );
+    // Weights that cancel leave a rounding error of either sign.
+    if (totals[label] > 1e-12 * sizes[label]) continue;
+    throw new MvaError(
+      `The total weight of ${task === 'regression' ? 'all rows' : `'${name}'`} in ${place} is ${Number(totals[label].toPrecision(4))}, ` +
+        'which is not positive. Check --weight_variable, or use --negative_weights ignore.',
+    );
+  }
+  const shares = Array.from(totals, (total) => (settings.balance ? 1 / total : 1));
+  const meanSize = shares.reduce((sum, share, label) => sum + share * sizes[label], 0) / rows.length;
+  const classFactors = shares.map((share) => share / meanSize);
+  return { task, rows, variables, inputs, spectators, targets, weights, classFactors, negativeWeights, events };
+}
+
+/** Rows, events and weight of each class in each fold. A class with no row at all is an error. */
+export function countClasses(training: Training): ClassCount[] {
+  const { sample, spec, task, sources } = training;
+  const names = classNames(spec.target);
+  const classOf = classReader({ task, targets: sample.targets });
+  const counts = names.flatMap((name) =>
+    Array.from({ length: spec.folds }, (_, fold) => ({ class: name, fold, rows: 0, events: 0, weight: 0 })),
+  );
+  const firsts = sample.events && firstRows(sample.events, task === 'regression' ? undefined : sample.targets);
+  for (let row = 0; row < sample.rows; row++) {
+    const count = counts[classOf(row) * spec.folds + sample.folds[row]];
+    count.rows++;
+    count.weight += sample.weights[row];
+    if (!firsts || firsts[row] === row) count.events++;
+  }
+  const absent = names.find((name) => counts.every((count) => count.class !== name || count.rows === 0));
+  if (absent !== undefined && task === 'classification') {
+    const { variable, signal_class } = spec.target;
+    throw new MvaError(
+      `There is no ${absent} in ${listNames(sources.map(nameOf), 3)}${spec.cut ? ' after the cut' : ''}: signal is ${variable} = ${signal_class}, ` +
+        `and its values are ${listNames(sample.labels)}.\nCheck --target_variable and --signal_class${spec.max_events ? ', and that --max_events reaches both classes' : ''}.`,
+    );
+  }
+  return counts;
+}
+
+/** A training whose rows have not been read yet. */
+export interface TrainingPlan extends MethodChoice {
+  sources: Source[];
+  spec: SampleSpec & { target: Target; folds: number; manager: VariableManager };
+  /** What a Combination combines. */
+  components?: ComponentWeightfile[];
+  threads: number;
+  monitor: Monitor;
+}
+
+export interface Training extends TrainingPlan {
+  sample: Sample;
+}
+
+export interface ComponentWeightfile {
+  /** The file that it came from. */
+  path: string;
+  weightfile: Weightfile;
+}

@@ -1,0 +1,61 @@
+// The weightfile of a search: each fold's model, trained on all of its training rows with the options that won there.
+
+import type { Fold, Weightfile } from '../../model/weightfile.ts';
+import type { Forest } from '../../trees/forest.ts';
+import { scoresOf, type Trained, trainFolds } from '../folds.ts';
+import type { Training } from '../training.ts';
+import type { OptionPoint } from './space.ts';
+
+export async function trainWinners(training: Training, winners: readonly OptionPoint[]): Promise<Trained> {
+  const optionsOf = (fold: number): Training['methodOptions'] => ({ ...training.methodOptions, ...winners[fold] });
+  const trained = await trainFolds({ ...training, methodOptions: optionsOf(0) }, optionsOf);
+  const differing = Object.keys(winners[0]).filter((name) =>
+    winners.some((winner) => String(winner[name]) !== String(winners[0][name])),
+  );
+  if (differing.length === 0) return trained;
+
+  const { weightfile } = trained;
+  const folds = weightfile.score.kind === 'vote' ? await withEqualSpread(weightfile, training) : weightfile.folds;
+  const own = (fold: number): OptionPoint => Object.fromEntries(differing.map((name) => [name, winners[fold][name]]));
+  return {
+    ...trained,
+    weightfile: {
+      ...weightfile,
+      options: Object.fromEntries(Object.entries(weightfile.options).filter(([name]) => !differing.includes(name))),
+      folds: folds.map((entry, fold) => ({ options: own(fold), ...entry })),
+    },
+  };
+}
+
+/**
+ * The spread of AdaBoost's votes depends strongly on its options, and one cut must mean the same in every fold. So each
+ * model's votes are drawn towards the undecided vote until they are as narrow as the narrowest model's. This keeps
+ * their order and their range, and looks at no label.
+ */
+async function withEqualSpread(weightfile: Weightfile, training: Training): Promise<Fold[]> {
+  const { sample } = training;
+  const scores = await scoresOf(training, weightfile, sample);
+  const undecided = 2 / Math.max(2, scores.length) - 1;
+  const sums = weightfile.folds.map(() => ({ squares: 0, rows: 0 }));
+  for (const column of scores) {
+    for (let row = 0; row < sample.rows; row++) {
+      sums[sample.folds[row]].squares += (column[row] - undecided) ** 2;
+      sums[sample.folds[row]].rows++;
+    }
+  }
+  const spreads = sums.map(({ squares, rows }) => Math.sqrt(squares / rows));
+  const narrowest = Math.min(...spreads.filter((spread) => spread > 0));
+  return weightfile.folds.map((entry, fold) =>
+    entry.model.kind === 'forest' && spreads[fold] > narrowest
+      ? { ...entry, model: drawnTowards(entry.model, undecided, narrowest / spreads[fold]) }
+      : entry,
+  );
+}
+
+function drawnTowards(forest: Forest, centre: number, factor: number): Forest {
+  return {
+    ...forest,
+    bias: forest.bias.map((bias) => centre + factor * (bias - centre)),
+    trees: forest.trees.map((tree) => ({ ...tree, leaves: tree.leaves.map((leaf) => factor * leaf) })),
+  };
+}

@@ -1,0 +1,171 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { describe, expect, test } from 'vitest';
+import { planRead } from '../../src/variables/plan.ts';
+import { scratchFolder } from '../support/run.ts';
+import { open, readRows } from './root/tables.ts';
+
+const path = join(scratchFolder(), 'table.csv');
+const openText = (content) => {
+  writeFileSync(path, content);
+  return open(path);
+};
+const read = async (content, names) => readRows(await openText(content), names);
+
+const CLEAN = 'id,pt,eta,label\n1,1500.25,-0.5,s\n2,0.125,2,b\n3,30,1.75,µ\n';
+const TABLE = { id: [1, 2, 3], pt: [1500.25, 0.125, 30], eta: [-0.5, 2, 1.75], label: ['s', 'b', 'µ'] };
+const ROWS = CLEAN.slice(CLEAN.indexOf('\n') + 1);
+const lines = (text, change) => text.replace(/^.+$/gm, change);
+const german = CLEAN.replaceAll(',', ';').replaceAll('.', ',');
+
+test.each(
+  Object.entries({
+    'nothing special': CLEAN,
+    semicolons: CLEAN.replaceAll(',', ';'),
+    'semicolons and decimal commas': german,
+    'tabs and decimal commas': german.replaceAll(';', '\t'),
+    'spaces and decimal commas': german.replaceAll(';', ' '),
+    'decimal commas in quotes': CLEAN.replace(/(-?\d+)\.(\d+)/g, '"$1,$2"'),
+    tabs: CLEAN.replaceAll(',', '\t'),
+    bars: CLEAN.replaceAll(',', '|'),
+    'aligned spaces': CLEAN.replace(/([^,\n]+),?/g, (_, cell) => cell.padStart(10)),
+    'spaces and tabs mixed': CLEAN.replaceAll(',', ' \t\t').replace('2 \t\t0', '2 0'),
+    'padded cells': CLEAN.replaceAll(',', ' , '),
+    gzip: gzipSync(CLEAN),
+    'a byte-order mark': `\ufeff${CLEAN}`,
+    'UTF-16': Buffer.from(`\ufeff${CLEAN}`, 'utf16le'),
+    'big-endian UTF-16 without a mark': Buffer.from(CLEAN, 'utf16le').swap16(),
+    'a Windows code page': Buffer.from(CLEAN, 'latin1'),
+    CRLF: CLEAN.replaceAll('\n', '\r\n'),
+    CR: CLEAN.replaceAll('\n', '\r'),
+    'no last line end': CLEAN.trimEnd(),
+    'every cell quoted': CLEAN.replace(/[^,\n]+/g, '"$&"'),
+    'words quoted': CLEAN.replace(/[a-zµ]+/g, '"$&"'),
+    comments: `# made by "hand\n${CLEAN.replace('\n2', '\n  # 7,8,9,b\n2')}# end`,
+    'comments after the rows': lines(CLEAN.replaceAll(',', ' '), '$& # ok'),
+    "numpy's header": `# toy sample\n# id pt eta label\n${ROWS.replaceAll(',', ' ')}`,
+    "numpy's header over commas": `# id pt eta label\n${ROWS}`,
+    'a commented header with commas': `#${CLEAN}`,
+    'a title': `Run 2024, second pass\n\n${CLEAN}`,
+    'a padded title': `Muons,,,\nDate,2024-05-01,,\n,,,\n${CLEAN}`,
+    'a title of as many words': `Muons from run two\n${CLEAN.replaceAll(',', ' ')}`,
+    "Excel's sep line": `sep=;\n${german}`,
+    'empty rows': `\n${CLEAN.replace('\n2', '\n\n,,,\n  \n2')}\n\n`,
+    'a delimiter after each row': `id,pt,eta,label\n${lines(ROWS, '$&,')}`,
+    'empty columns all round': lines(CLEAN, ',$&,,'),
+    "pandas' index": `,id,pt,eta,label\n${lines(ROWS, (row) => `${row[0] - 1},${row}`)}`,
+    "pandas' index and aligned spaces": `   id pt eta label\n${lines(ROWS, (row) => `${row[0] - 1}  ${row.replaceAll(',', ' ')}`)}`,
+    "ROOT's header": `id/I:pt/F:eta:label/C\n${ROWS.replaceAll(',', ' ')}`,
+    "ROOT's header over commas": `id/I:pt/F:eta/D:label/C\n${ROWS}`,
+    "ROOT's types between commas": `id/I,pt/F,eta/D,label/C\n${ROWS}`,
+    "Fortran's exponents": CLEAN.replace('1500.25', '1.50025D+03').replace('0.125', '.125d0').replace(',30', ',+3.E1'),
+    'a typographic minus': CLEAN.replace('-', '\u2212'),
+  }),
+)('a file with %s gives the same table', async (_, content) => {
+  expect(await read(content)).toEqual(TABLE);
+});
+
+describe('headers', () => {
+  const JETS = { Jet_0_pt: [1, 5], Jet_0_eta: [2, 6], Jet_1_pt: [3, 7], Jet_1_eta: [4, 8] };
+
+  test("pandas' two rows are joined", async () => {
+    expect(await read('Jet 0,Jet 0,Jet 1,Jet 1\npt,eta,pt,eta\n1,2,3,4\n5,6,7,8\n')).toEqual(JETS);
+    expect(await read('Jet 0,,Jet 1,\npt,eta,pt,eta\n1,2,3,4\n5,6,7,8\n')).toEqual(JETS);
+    expect(await read(',Jet 0,Jet 0,Jet 1,Jet 1\n,pt,eta,pt,eta\n0,1,2,3,4\n1,5,6,7,8\n')).toEqual(JETS);
+    expect(await read(',Jet 0,Jet 0,Jet 1,Jet 1,y\n,pt,eta,pt,eta,\nentry,,,,,\n8,1,2,3,4,0\n9,5,6,7,8,1\n')).toEqual({
+      entry: [8, 9],
+      ...JETS,
+      y: [0, 1],
+    });
+    expect(await read(',Jet,Jet,a,b,c\n,pt,eta,,,\n0,1,2,3,4,5\n')).toEqual({
+      Jet_pt: [1],
+      Jet_eta: [2],
+      a: [3],
+      b: [4],
+      c: [5],
+    });
+  });
+
+  test('names may hold commas, slashes and spaces, or be numbered as in pandas', async () => {
+    expect(await read('daughter(0,p)\tE/p\tS/B\n1\t2\t3\n')).toEqual({ 'daughter(0,p)': [1], 'E/p': [2], 'S/B': [3] });
+    expect(await read('lep pt\n1,5\n2\n')).toEqual({ 'lep pt': [1.5, 2] });
+    expect(await read(',0,1\n0,2.5,3\n')).toEqual({ 0: [2.5], 1: [3] });
+    expect(await read('a,b\n')).toEqual({ a: [], b: [] });
+  });
+
+  test('a name matches in another letter case, and one that two columns share is refused', async () => {
+    const source = await openText('PT,x,x\n1,2,3\n');
+    expect(await planRead(source, { variables: ['pt'] }).fields()).toEqual([
+      { name: 'pt', type: 'int32', list: false },
+    ]);
+    expect(() => planRead(source, { variables: ['x'] })).toThrow(/several columns of one name/);
+  });
+});
+
+describe('cells', () => {
+  test('empty and missing cells are NaN, never 0', async () => {
+    const missing = ['', 'NA', 'nan', '-nan', 'NaN', 'N/A', '#N/A', 'null', 'None', '""', ' '];
+    const { x } = await read(`x,y\n${missing.map((cell) => `${cell},1\n`).join('')}`);
+    expect(x).toEqual(missing.map(() => Number.NaN));
+  });
+
+  test('infinities and truth values are numbers', async () => {
+    expect(await read('x,ok\ninf,True\n-Infinity,FALSE\n1e999,true\n0.5-100,False\n')).toEqual({
+      x: [Infinity, -Infinity, Infinity, 0.5e-100],
+      ok: [1, 0, 1, 0],
+    });
+  });
+
+  test('quotes shield delimiters, quotes and line ends', async () => {
+    expect(await read('n,note\n1,"a,b"\n2,"say ""hi"""\n3,"two\n# lines"\n4,5" pipe\n')).toEqual({
+      n: [1, 2, 3, 4],
+      note: ['a,b', 'say "hi"', 'two\n# lines', '5" pipe'],
+    });
+  });
+
+  test('between commas, a decimal comma counts only within quotes', async () => {
+    expect(await read('a,b,c\n1,2,"0,5"\n')).toEqual({ a: [1], b: [2], c: [0.5] });
+  });
+
+  test('Windows-1252 is not Latin-1', async () => {
+    expect((await read(Buffer.from('n,unit\n1,\x80\n', 'latin1'))).unit).toEqual(['€']);
+  });
+});
+
+describe('faults', () => {
+  test.each([
+    ['a word in the first row', 'a,b\n1,oops\n2,3\n4,5\n', /line 2, column 2 \('b'\): 'oops' is not a number/],
+    ['a word above one number', 'a\noops\n2\n', /line 2, column 1 \('a'\): 'oops'/],
+    ['a row of units', 'a,b\nGeV,rad\n1,2\n3,4\n', /line 2, column 1 \('a'\): 'GeV'/],
+    ['a word after other lines', '# x\r\na,b\r\n\r\n1,"p\r\nq"\r\n2,r\r\n3 m,s\r\n', /line 7, column 1 \('a'\): '3 m'/],
+    ['a short row', 'a,b,c\n1,2,3\n4,5\n6,7,8\n', /line 3, column 3: the row has 2 cells, but the header has 3/],
+    ['a short first row', 'a b c\n1 2\n4 5 6\n6 7 8\n', /line 2, column 3: the row has 2 cells/],
+    ['a short last row', 'a,b,c\n1,2,3\n4', /line 3, column 2: the row has 1 cell/],
+    ['only short rows', 'a,b,c\n1,2\n4,5\n', /line 2, column 3: the row has 2 cells/],
+    ['a long row', 'a,b\n1,2\n3,4,5\n6,7\n', /line 3, column 3: the row has 3 cells/],
+    ['bare decimal commas', 'a,b\n1,5,2,5\n3,5,4,5\n', /line 2, column 3: the row has 4 cells.*Quote/],
+    ['no header', '1.5,2,s\n3,4,b\n', /has no header: line 1 already holds numbers/],
+    ['a repeated header', 'a,b\n1,2\n3,4\na,b\n5,6\n7,8\n', /line 4.*header is repeated/],
+    ['thousands separators', 'a\tb\n1,234\t2\n5,678\t3\n', /line 2.*'1,234'.*thousands separators/],
+    ['both decimal marks', 'a;b\n1,5;2,25\n1.234;3\n', /line 3.*'1.234'.*one decimal mark/],
+    ['an open quote', 'a,b\n1,s\n2,"b\n3,s\n', /line 3: a quote opens and is never closed/],
+    ['only comments', '# nothing yet\n', /holds no table/],
+    ['half a gzip file', gzipSync(CLEAN).subarray(0, 30), /truncated or corrupt gzip/],
+    ['a spreadsheet', Buffer.from('PK\x03\x04\x14\0'), /spreadsheet or a zip archive/],
+    ['a Git LFS pointer', 'version https://git-lfs.github.com/spec/v1\n', /git lfs pull/],
+    ['too many columns', `${'a,'.repeat(100_001)}\n`, /more than 100000 columns/],
+  ])('%s is an error that names the cause', async (_, content, message) => {
+    await expect(read(content)).rejects.toThrow(message);
+  });
+
+  test('a line beyond the limit is refused, also after a quote left open', async () => {
+    await expect(read('x'.repeat(18 * 2 ** 20))).rejects.toThrow(/longer than 16 MB/);
+    const rows = '1,0123456789abcdef\n'.repeat(1e6);
+    await expect(read(`a,b\n${rows.slice(0, 19e4)}2,"b\n${rows}`, ['a'])).rejects.toThrow(/line 10002.*16 MB.*quote/);
+  });
+
+  test('a word in a column that is not read does no harm', async () => {
+    expect(await read('a,b\n1,2\n3,oops\n5,6\n', ['a'])).toEqual({ a: [1, 3, 5] });
+  });
+});
