@@ -20,6 +20,7 @@ const NEEDS = {
   chromium: [() => onPath('chromium'), 'Chromium on the PATH'],
   compiler: [() => onPath('g++'), 'g++ on the PATH'],
   slurm: [() => onPath('sinfo') && spawnSync('sinfo', { timeout: 5000 }).status === 0, 'a running Slurm'],
+  sweeps: [() => process.env.MVA_TEST_STRICT, 'time for a long sweep (set MVA_TEST_STRICT=1)'],
   registry: [() => process.env.MVA_TEST_STRICT, 'the npm registry (set MVA_TEST_STRICT=1)'],
 };
 
