@@ -2,12 +2,8 @@
 // It reaches below the public API, so speed.py bundles it first.
 import { openSync, readSync, statSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { loadModel } from '../src/index.ts';
-import { saveWeightfile } from '../src/interop/store.ts';
-import { memorySource } from '../src/io/memory.ts';
+import { fit } from '../src/index.ts';
 import { openSources } from '../src/io/sources.ts';
-import { trainFolds } from '../src/training/folds.ts';
-import { loadTraining, planTraining } from '../src/training/plan.ts';
 import { WeightSummer } from '../src/trees/histograms.ts';
 import { Shard } from '../src/trees/shard.ts';
 import { createMeeting, Team } from '../src/trees/team.ts';
@@ -30,17 +26,12 @@ async function timed(action) {
   return [await action(), (performance.now() - start) / 1000];
 }
 
-async function fit() {
+async function train() {
   const columns = load('train');
-  // The plan needs a file with the right header; the rows then come from memory.
-  writeFileSync(`${folder}/header.csv`, `${names}\n${names.map(() => 1)}\n`);
   const shape = { method, nLevels: depth, randRatio: 1, ...(method === 'FastBDT' && { min_node_size: 0 }) };
   const roles = { variables, weight_variable: 'weight', balance: false, folds: 1, threads };
-  const plan = await planTraining({ datafiles: [`${folder}/header.csv`], ...roles, ...shape }, {});
-  const sources = [memorySource(columns)];
-  const [{ weightfile }, seconds] = await timed(async () => trainFolds(await loadTraining({ ...plan, sources })));
+  const [model, seconds] = await timed(() => fit(columns, { ...roles, ...shape }));
 
-  const model = await loadModel(await saveWeightfile(weightfile, `${folder}/fit.json`, {}, {}), { threads });
   writeFileSync(`${folder}/scores.f32`, await model.score(load('test')));
   const times = [];
   while (job === 'fit and score' && times.length < 3) times.push((await timed(() => model.score(columns)))[1]);
@@ -83,5 +74,5 @@ function kernel() {
   return { nanoseconds: (1e6 * times.sort((a, b) => a - b)[25]) / order.length / inputs.length };
 }
 
-const JOBS = { fit, 'fit and score': fit, root: read, csv: read, kernel };
+const JOBS = { fit: train, 'fit and score': train, root: read, csv: read, kernel };
 console.log(JSON.stringify(await JOBS[job]()));

@@ -9,7 +9,6 @@ export interface Command<Options extends OptionTable = OptionTable, Result = unk
   positional?: keyof Options & string;
   /** Tables from which the option `by` picks one, such as the flags of each `--method`. */
   variants?: { by: string; tables: Readonly<Record<string, OptionTable>> };
-  /** Imports its task here, so that no other command pays for it. */
   run(options: Given<Options>, monitor: Monitor): Promise<Result>;
   /** The result for people; `--json` prints it as it is. */
   describe(result: Result): string;

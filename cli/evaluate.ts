@@ -1,3 +1,4 @@
+import { evaluate } from '../src/commands/evaluate.ts';
 import { MERIT_NAMES, QUALITY_NAMES } from '../src/evaluation/page/evaluated.ts';
 import { EVALUATE_OPTIONS } from '../src/evaluation/plan.ts';
 import type { ClassifierResult } from '../src/evaluation/result.ts';
@@ -13,7 +14,7 @@ export const evaluateCommand = defineCommand({
     'mva evaluate -id bdt.json -data mc.root --observed data.root --background_uncertainty 0.1 --label "Belle II"',
   ],
   options: EVALUATE_OPTIONS,
-  run: async (options, monitor) => (await import('../src/evaluation/evaluate.ts')).evaluate(options, monitor),
+  run: async (options, monitor) => evaluate(options, monitor),
   describe: ({ classifiers, outputs }) =>
     [
       ...classifiers.map(describeClassifier),

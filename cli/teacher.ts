@@ -1,6 +1,6 @@
 import { TEACHER_OPTIONS, type TeacherOptions, teacher } from '../src/commands/teacher.ts';
 import { METHOD_OPTIONS } from '../src/methods/registry.ts';
-import type { TeacherResult } from '../src/training/fit.ts';
+import type { TeacherResult } from '../src/training/result.ts';
 import { defineCommand } from './command.ts';
 import { formatNumber, formatTable } from './text.ts';
 

@@ -7,7 +7,7 @@ import { withFileErrors } from '../core/damage.ts';
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source } from '../io/format.ts';
-import { withOutput } from '../io/output.ts';
+import { pathsOf, withOutput } from '../io/output.ts';
 import { digest, readRecord, type Step, stampOf } from '../io/records.ts';
 import { formatOf, type Location } from '../io/sources.ts';
 import type { FileRows, Scoring, ScoringSettings } from '../skim/scoring.ts';
@@ -36,7 +36,7 @@ export async function farmOut<Summary, Plan = unknown>(
   const prefix = `part-${digest(resolve(outputfile)).slice(0, 8)}-`;
   const steps: PartStep<Plan>[] = [];
   for (const [i, source] of sources.entries()) {
-    const reads = await stamped([source, ...models].map(({ path }) => resolve(path)));
+    const reads = await stamped(pathsOf([source, ...models]).map((path) => resolve(path)));
     const content = { input: { path: source.path, tree: source.tree }, reads, plan: plans[i] };
     const stem = join(farm.folder, prefix + digest(JSON.stringify(content)).slice(0, 24));
     steps.push({ name: nameOf(source), record: `${stem}.json`, products: [`${stem}.rows`], ...content });
@@ -74,7 +74,7 @@ export type PinnedScoring = Omit<ScoringSettings, 'threads' | 'allow_code'>;
 /** How a job opens the same models: by their files, since the database may gain a revision while it waits. */
 export function pinScoring({ models }: Scoring, options: Omit<PinnedScoring, 'identifiers'>): PinnedScoring {
   const { names = models.map(({ identifier }) => escapeName(identifier)), fold_mode, event_variable } = options;
-  const identifiers = models.map(({ path }) => resolve(path));
+  const identifiers = pathsOf(models).map((path) => resolve(path));
   return { identifiers, names, fold_mode, event_variable, experiment: 0, run: 0 };
 }
 

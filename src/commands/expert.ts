@@ -2,7 +2,7 @@ import { BATCH_OPTIONS, openFarm } from '../batch/farm.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
 import { defaultThreads, THREADS_OPTION } from '../core/threads.ts';
-import { checkOutput, OUTPUT_FILE } from '../io/output.ts';
+import { checkOutput, OUTPUT_FILE, pathsOf } from '../io/output.ts';
 import { outputFormat, writeTable } from '../io/sinks.ts';
 import { DATA_OPTIONS, openSources } from '../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
@@ -54,10 +54,7 @@ export async function expert(
   const sources = await openSources(options.datafiles, { treename, usualTreename: 'variables', threads, monitor });
   const scoring = await openScoring({ ...options, threads }, manager, monitor);
   try {
-    await checkOutput(
-      outputfile,
-      [...sources, ...scoring.models].map(({ path }) => path),
-    );
+    await checkOutput(outputfile, pathsOf([...sources, ...scoring.models]));
     const bindings = sources.map((source) => scoring.bind(source));
     const copies = planCopies(sources, scoring, options, manager, monitor);
     let parts = sources.map((source, i) => scoredPart(source, bindings[i], copies[i], manager, monitor));

@@ -12,12 +12,13 @@ import {
 import { importancePage, type VariableRanking } from '../evaluation/importance/page.ts';
 import { planRetraining } from '../evaluation/importance/retraining.ts';
 import { EVALUATE_OPTIONS, planEvaluation } from '../evaluation/plan.ts';
-import { loadWeightfile } from '../interop/store.ts';
 import { nameOf } from '../io/format.ts';
+import { pathsOf } from '../io/output.ts';
 import { DATA_OPTIONS, openSources } from '../io/sources.ts';
 import { METHOD_OPTIONS } from '../methods/registry.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { planReport, type ReportFiles, writeReport } from '../plot/write.ts';
+import { resolveModel } from '../skim/model.ts';
 import { SCORING_OPTIONS } from '../skim/scoring.ts';
 import { chooseFigure, MERIT_OPTIONS } from '../training/merit.ts';
 import { type MethodOptions, TRAINING_OPTIONS } from '../training/settings.ts';
@@ -92,10 +93,11 @@ export async function importance(
   const manager = await loadManager(options, base);
   const read = [...test.map(({ path }) => path), ...(options.definitions ?? [])];
   const work: { ranking: VariableRanking; job?: ImportanceJob }[] = [];
-  for (const identifier of options.identifiers) {
-    const { weightfile, path } = await loadWeightfile(identifier, options, monitor);
+  for (const named of options.identifiers) {
+    const model = await resolveModel(named, options, manager, monitor);
+    const { identifier, weightfile } = model;
     const ranking = startRanking(identifier, weightfile, measures, monitor);
-    read.push(path);
+    read.push(...pathsOf([model]));
     if (measures.every((name) => name === 'gain')) {
       work.push({ ranking });
       continue;
@@ -105,7 +107,6 @@ export async function importance(
       ...resolveOptions(EVALUATE_OPTIONS, splitOptions(READING_OPTIONS, options)[0]),
       spectators: [],
     };
-    const model = { identifier, path, weightfile, manager: manager.over(weightfile.definitions) };
     const plan = planEvaluation(model, { test, train: [], observed: [] }, reading, monitor);
     const retraining = retrains ? await planRetraining(plan, options, replacements, monitor) : undefined;
     read.push(...(retraining?.plan.sources ?? []).map((source) => source.path));

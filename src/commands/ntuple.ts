@@ -4,7 +4,7 @@ import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
 import type { Source } from '../io/format.ts';
-import { checkOutput } from '../io/output.ts';
+import { checkOutput, pathsOf } from '../io/output.ts';
 import { outputFormat, writeTable } from '../io/sinks.ts';
 import { openSources } from '../io/sources.ts';
 import { DEFAULT_WEIGHT } from '../sample/sample.ts';
@@ -45,7 +45,7 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
   const files = await openSources(options.datafiles, { treename, usualTreename: USUAL_TREE, threads, monitor });
   const scoring = await openScoring({ ...options, identifiers }, manager, monitor);
   try {
-    await checkOutput(outputfile, [...[...files, ...scoring.models].map(({ path }) => path), ...definitions]);
+    await checkOutput(outputfile, [...pathsOf([...files, ...scoring.models]), ...definitions]);
     const sources: Source[] = [];
     for (const file of files) sources.push(await withScores(file, scoring, options.flatten, monitor));
     const managers = { ofModels: manager, ofLayout: manager.over({}) };

@@ -3,23 +3,19 @@ import { BATCH_OPTIONS, openFarm } from '../batch/farm.ts';
 import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type OptionTable, resolveOptions, splitOptions } from '../core/options.ts';
-import { checkDestination, saveWeightfile } from '../interop/store.ts';
 import { checkOutput } from '../io/output.ts';
-import { DESTINATION_OPTIONS, isBasf2Path } from '../model/identifiers.ts';
-import type { Weightfile } from '../model/weightfile.ts';
-import { rowsWhere } from '../table/batch.ts';
-import { checkBasf2Holds } from '../training/basf2.ts';
-import { summarise, type TeacherResult } from '../training/fit.ts';
-import { scoresOf } from '../training/folds.ts';
-import { chooseFigure, type FigureName, isSignificance, judgeOf, MERIT_OPTIONS, senseOf } from '../training/merit.ts';
+import { DESTINATION_OPTIONS } from '../model/identifiers.ts';
+import { fitModels } from '../training/fit.ts';
+import { chooseFigure, type FigureName, MERIT_OPTIONS } from '../training/merit.ts';
 import { loadTraining, planTraining } from '../training/plan.ts';
+import { checkDestinations, saveTrained, summarise, type TeacherResult, withFoldsFor } from '../training/result.ts';
 import { TRAINING_OPTIONS, type WithMethod } from '../training/settings.ts';
 import { countClasses } from '../training/training.ts';
-import { type Journal, openJournal, readJournal } from '../training/tuning/journal.ts';
-import { countTrials, nextRound, type SearchDesign } from '../training/tuning/search.ts';
+import { nextTrials, searchFolds, significanceOf, winnerOf } from '../training/tuning/folds.ts';
+import { openJournal, readJournal } from '../training/tuning/journal.ts';
+import { countTrials, type SearchDesign } from '../training/tuning/search.ts';
 import { parseSpace } from '../training/tuning/space.ts';
-import { openStudy, type Trial, type TrialOutcome, type TuningStudy, withTrials } from '../training/tuning/trial.ts';
-import { trainWinners } from '../training/tuning/winners.ts';
+import { openStudy, type Trial, type TrialOutcome } from '../training/tuning/trial.ts';
 
 /** All but the training options. */
 export const SEARCH_OPTIONS = {
@@ -85,10 +81,8 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
   const { identifier, localdb, search, holdout_fraction } = options;
   const stem = identifier.replace(/\.json$/, '');
   const { journal: journalPath = `${stem}.trials.jsonl` } = options;
-  const forBasf2 = isBasf2Path(identifier);
-  const wanted = forBasf2 ? { ...trainingOptions, folds: given.folds ?? 1 } : trainingOptions;
+  const wanted = withFoldsFor(options, trainingOptions);
   const plan = await planTraining(wanted, monitor, { localdb });
-  if (forBasf2) checkBasf2Holds(identifier, plan);
   if (plan.components?.length) throw new MvaError('A Combination has no options to tune. Tune each of its parts.');
   const farm = await openFarm('tune', { ...options, threads: plan.settings.threads }, `${stem}.batch`, monitor);
   const fixed = Object.entries(trainingOptions).flatMap(([name, value]) => (value === undefined ? [] : [name]));
@@ -97,7 +91,7 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
   const total = countTrials(design) * plan.spec.folds;
   const figure = chooseFigure(options, plan.task);
   const inputs = [...plan.sources.map(({ path }) => path), ...(plan.settings.definitions ?? [])];
-  await checkDestination(identifier, { localdb }, inputs);
+  await checkDestinations(plan, options);
   if (resolve(journalPath) === resolve(identifier)) throw new MvaError('--journal and --identifier are the same file.');
   await checkOutput(journalPath, inputs);
   const earlier = await readJournal(journalPath);
@@ -111,16 +105,13 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
     ? await (await import('../batch/jobs/tune.ts')).searchOnFarm(farm, study, wanted, journal, next)
     : await searchFolds(study, design, journal, total);
   const best = searches.map((outcomes) => winnerOf(outcomes, study));
-  const trained = await trainWinners(
+  const trained = await fitModels(
     training,
     best.map((winner) => winner.options),
   );
-  const path = await saveWeightfile(trained.weightfile, identifier, { localdb }, monitor);
   return {
-    identifier,
-    path,
-    extra_paths: [],
-    ...(await summarise(training, trained)),
+    ...(await saveTrained(trained, options, monitor)),
+    ...(await summarise(trained)),
     search,
     figure_of_merit: figure.figure_of_merit,
     trials: searches.flat(),
@@ -129,70 +120,4 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
     journal: journalPath,
     warnings: monitor.warnings,
   };
-}
-
-/** Runs the search of each fold, round by round. A trial that the journal has is not run again. */
-async function searchFolds(
-  study: TuningStudy,
-  design: SearchDesign,
-  journal: Journal,
-  total: number,
-): Promise<TrialOutcome[][]> {
-  const { spec, monitor } = study.training;
-  const searches = Array.from({ length: spec.folds }, (): TrialOutcome[] => []);
-  let [done, reused] = [0, 0];
-  for (const [fold, outcomes] of searches.entries()) {
-    await withTrials(study, fold, async (run) => {
-      for (let round = nextTrials(study, design, fold, []); round.length > 0; ) {
-        for (const trial of round) {
-          monitor.progress?.('Trials', done++, total);
-          const known = journal.find(trial);
-          const outcome = known ?? (await run(trial));
-          if (known) reused++;
-          else await journal.record(outcome);
-          outcomes.push(outcome);
-        }
-        round = nextTrials(study, design, fold, outcomes);
-      }
-    });
-  }
-  if (reused > 0) monitor.notice?.(`${reused} of the ${done} trials were taken from the journal.`);
-  return searches;
-}
-
-const meritOf = ({ figure }: TrialOutcome, { merit }: TuningStudy): number =>
-  figure === null ? -Infinity : senseOf(merit.settings.figure_of_merit) * figure;
-
-/** The next round of a fold's search. Its trials are independent of each other. */
-function nextTrials(
-  study: TuningStudy,
-  design: SearchDesign,
-  fold: number,
-  outcomes: readonly TrialOutcome[],
-): Trial[] {
-  const seen = outcomes.map((outcome) => ({ point: outcome.options, merit: meritOf(outcome, study) }));
-  return nextRound(design, seen).map((options, i) => ({ fold, number: outcomes.length + i + 1, options }));
-}
-
-/** Of equals, the first. */
-function winnerOf(outcomes: readonly TrialOutcome[], study: TuningStudy): TrialOutcome {
-  const failed = outcomes.filter(({ figure }) => figure === null);
-  if (failed.length === outcomes.length) throw new MvaError(`No trial succeeded. ${failed[0].reason}`);
-  if (failed.length > 0) {
-    const [{ fold, number, reason }] = failed;
-    study.training.monitor.warn?.(`${failed.length} trials of fold ${fold} failed. Trial ${number}: ${reason}`);
-  }
-  return outcomes.reduce((best, outcome) => (meritOf(outcome, study) > meritOf(best, study) ? outcome : best));
-}
-
-async function significanceOf(weightfile: Weightfile, { training, merit }: TuningStudy): Promise<number | null> {
-  const { sample, spec } = training;
-  if (spec.folds === 1 || !isSignificance(merit.settings.figure_of_merit)) return null;
-  const judge = judgeOf(
-    merit,
-    sample,
-    rowsWhere(sample.rows, () => true),
-    'the sample',
-  );
-  return judge(await scoresOf(training, weightfile, sample));
 }

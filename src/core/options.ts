@@ -8,6 +8,8 @@ export interface Option {
   /** Whether the list has one entry for each variable, in their order. */
   perVariable?: true;
   required?: true;
+  /** In the library, a value that passes this test may stand in place of a file's name. It is taken as it is. */
+  inMemory?: (value: unknown) => boolean;
   default?: boolean | number | string | readonly (boolean | number | string)[];
   /** Matched in any letter case. */
   choices?: readonly string[];
@@ -27,16 +29,19 @@ export type OptionTable = Readonly<Record<string, Option>>;
 type Scalar<O extends Option, Loose> = O extends { choices: readonly (infer Choice)[] }
   ? Choice
   : { boolean: boolean; integer: number; number: number; string: string; stringOrNumber: string | Loose }[O['type']];
+type InMemory<O extends Option> = O extends { inMemory: (value: unknown) => value is infer T } ? T : never;
 /** An option that is known only as an `Option` may be a list or not. */
 type Value<O extends Option, Loose = never> =
-  | ('list' extends keyof O ? readonly Scalar<O, Loose>[] : never)
+  | ('list' extends keyof O ? readonly (Scalar<O, Loose> | InMemory<O>)[] : never)
   | (O extends { list: true } ? never : Scalar<O, Loose>);
 type KeysWith<T extends OptionTable, Mark> = { [K in keyof T]: T[K] extends Mark ? K : never }[keyof T];
 type Certain = { required: true } | { default: unknown };
 
 /** What a caller passes. */
-export type Given<T extends OptionTable> = { [K in KeysWith<T, { required: true }>]: Value<T[K], number> } & {
-  [K in Exclude<keyof T, KeysWith<T, { required: true }>>]?: Value<T[K], number>;
+export type Given<T extends OptionTable> = {
+  [K in KeysWith<T, { required: true }>]: Value<T[K], number> | InMemory<T[K]>;
+} & {
+  [K in Exclude<keyof T, KeysWith<T, { required: true }>>]?: Value<T[K], number> | InMemory<T[K]>;
 };
 
 /** The same once it is checked and the defaults are filled in. */
@@ -72,7 +77,10 @@ export function resolveOptions<T extends OptionTable>(
 }
 
 /** The entries of `given` that the table declares, and the rest. */
-export function splitOptions(table: OptionTable, given: object): [own: object, rest: object] {
+export function splitOptions(
+  table: OptionTable,
+  given: object,
+): [own: Record<string, unknown>, rest: Record<string, unknown>] {
   const entries = Object.entries(given);
   const own = ([name]: [string, unknown]): boolean => Object.hasOwn(table, name);
   return [Object.fromEntries(entries.filter(own)), Object.fromEntries(entries.filter((entry) => !own(entry)))];
@@ -93,7 +101,8 @@ export function isTruthWord(text: string): boolean {
   return TRUE.test(text) || FALSE.test(text);
 }
 
-function parse(name: string, option: Option, value: unknown): boolean | number | string {
+function parse(name: string, option: Option, value: unknown): unknown {
+  if (option.inMemory?.(value)) return value;
   const text = String(value);
   const refusal = (expected: string): MvaError => new MvaError(`${name} must be ${expected}, not '${text}'.`);
   if (typeof value === 'object' || typeof value === 'function') throw refusal('a single value');

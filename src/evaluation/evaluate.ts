@@ -1,61 +1,35 @@
 import { basename, join } from 'node:path';
 import { MvaError } from '../core/errors.ts';
-import { type Monitor, recordWarnings } from '../core/monitor.ts';
-import { type Given, resolveOptions } from '../core/options.ts';
-import { defaultThreads } from '../core/threads.ts';
-import { loadWeightfile } from '../interop/store.ts';
-import { nameOf, type Source } from '../io/format.ts';
-import { openSources } from '../io/sources.ts';
+import type { Monitor, recordWarnings } from '../core/monitor.ts';
+import { nameOf } from '../io/format.ts';
+import { pathsOf } from '../io/output.ts';
 import { planReport, writeReport } from '../plot/write.ts';
-import { loadManager, type WithManager } from '../variables/definitions.ts';
+import type { LoadedModel } from '../skim/scoring.ts';
 import { studyModel } from './findings.ts';
 import { loadSubject } from './load.ts';
 import type { Evaluated } from './page/evaluated.ts';
 import { evaluationPage } from './page/page.ts';
-import { EVALUATE_OPTIONS, type EvaluateSettings, type EvaluationPlan, planEvaluation } from './plan.ts';
+import { type EvaluateSettings, type EvaluationInputs, type EvaluationPlan, planEvaluation } from './plan.ts';
 import { type EvaluateResult, resultOf } from './result.ts';
 import { settleYields } from './yields.ts';
-
-export type EvaluateOptions = Given<typeof EVALUATE_OPTIONS> & WithManager;
-export type { EvaluateResult };
 
 /** Well below the 0.5 of a model that knows nothing. */
 const REVERSED_AUC = 0.4;
 
-/** Tests models on labelled files, and writes a report that says what to conclude. */
-export async function evaluate(
-  { manager: base, ...given }: EvaluateOptions,
-  outer: Monitor = {},
+/** Runs every check on each model, and writes the report. A model that has no file gets one only if it is asked for. */
+export async function evaluateModels(
+  loaded: readonly LoadedModel[],
+  inputs: EvaluationInputs,
+  settings: EvaluateSettings,
+  monitor: ReturnType<typeof recordWarnings>,
 ): Promise<EvaluateResult> {
-  const monitor = recordWarnings(outer);
-  const settings = { threads: defaultThreads(), ...resolveOptions(EVALUATE_OPTIONS, given) };
-  const { treename, threads, label, abbreviation_length } = settings;
-  const names = namesOf(settings);
-  for (const flag of ['working_directory', 'globaltag', 'fillnan'] as const) {
-    if (settings[flag]) monitor.notice(`--${flag} is accepted for basf2's sake, and has no effect.`);
-  }
-
-  const open = (files: readonly string[] = []): Promise<Source[]> =>
-    openSources(files, { treename, usualTreename: 'tree', threads, monitor });
-  const inputs = {
-    test: await open(settings.datafiles),
-    train: await open(settings.train_datafiles),
-    observed: await open(settings.observed),
-  };
-  const manager = await loadManager(settings, base);
-  const plans: EvaluationPlan[] = [];
-  for (const identifier of settings.identifiers) {
-    const { weightfile, path } = await loadWeightfile(identifier, settings, monitor);
-    const model = { identifier, path, weightfile, manager: manager.over(weightfile.definitions) };
-    plans.push(planEvaluation(model, inputs, settings, monitor));
-  }
-  const read = [...Object.values(inputs).flat(), ...plans].map(({ path }) => path);
-  const usualPath = join('reports', `${stemOf(settings.identifiers[0])}.html`);
-  const outputs = await planReport(
-    settings.outputfile ?? usualPath,
-    [...read, ...(settings.definitions ?? [])],
-    settings.compile,
-  );
+  const { label, abbreviation_length } = settings;
+  const names = namesOf(loaded, settings);
+  const plans = loaded.map((model) => planEvaluation(model, inputs, settings, monitor));
+  const read = [...pathsOf([...Object.values(inputs).flat(), ...loaded]), ...(settings.definitions ?? [])];
+  const usualPath = loaded[0].path && join('reports', `${stemOf(loaded[0].identifier)}.html`);
+  const path = settings.outputfile ?? usualPath;
+  const outputs = path === undefined ? {} : await planReport(path, read, settings.compile);
 
   const models: Evaluated[] = [];
   for (const [i, plan] of plans.entries()) models.push(await examine(plan, names[i], settings, monitor));
@@ -81,7 +55,7 @@ export async function evaluate(
     if (overtrained && !biased) monitor.warn(`${identifier} shows overtraining: its train and test scores differ.`);
   }
   const result = { outputs, classifiers, warnings: monitor.warnings };
-  await writeReport(outputs, page, result);
+  if (path !== undefined) await writeReport(outputs, page, result);
   return result;
 }
 
@@ -111,10 +85,13 @@ const stemOf = (identifier: string): string =>
   basename(identifier).replace(/(\.(json|weights|xml|root|txt|gz))+$/, '') || 'report';
 
 /** Each model's file name, or its whole identifier where that would not tell it from another. */
-function namesOf({ identifiers, names }: EvaluateSettings): readonly string[] {
+function namesOf(models: readonly LoadedModel[], { names }: EvaluateSettings): readonly string[] {
+  const identifiers = models.map(({ identifier }) => identifier);
   if (names && names.length !== identifiers.length) {
     throw new MvaError(`--names has ${names.length} names for ${identifiers.length} identifiers.`);
   }
   const stems = identifiers.map(stemOf);
-  return names ?? (new Set(stems).size === stems.length ? stems : identifiers);
+  const distinct = (list: readonly string[]): boolean => new Set(list).size === list.length;
+  // Models that were trained in memory are called by their method, which several may share.
+  return names ?? [stems, identifiers].find(distinct) ?? identifiers.map((name, i) => `${name} ${i + 1}`);
 }

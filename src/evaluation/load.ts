@@ -21,7 +21,7 @@ export async function loadSubject(
 ): Promise<Subject> {
   const { identifier, weightfile, folds } = plan;
   const names = classNames(plan.target);
-  const scorer = await openScorer(weightfile, settings);
+  const scorer = await openScorer(weightfile, { ...settings, allow_code: settings.allow_code || plan.allow_code });
   const outOfFold = async (reading: Reading, classCount: number): Promise<Scored> => {
     const sample = await read(reading, monitor);
     const scores = await scorer.score(sample.inputs, folds > 1 ? sample.folds : undefined);
@@ -122,7 +122,8 @@ function trainingShareOf(
 /** Whether the test rows are among those of `-train`, or else of a file that a basf2 weightfile names as its own. */
 function isDeclaredTraining(plan: EvaluationPlan, sample: Sample, train: Sample | undefined): boolean {
   const { weightfile, test } = plan;
-  if (test.sources.some((source) => plan.train?.sources.map(nameOf).includes(nameOf(source)))) return true;
+  if (test.sources.some((source) => !source.inMemory && plan.train?.sources.map(nameOf).includes(nameOf(source))))
+    return true;
   if (train) return compareToTraining(sample, fingerprintOf(train)).share >= FOUND_SHARE;
   const { datafiles = [], treename } = weightfile.options;
   const named = [datafiles].flat().map((file) => resolve(String(file)));

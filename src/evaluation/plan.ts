@@ -3,23 +3,25 @@ import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { THREADS_OPTION } from '../core/threads.ts';
 import { nameOf, type Source } from '../io/format.ts';
+import { isColumns } from '../io/memory.ts';
 import { OUTPUT_FILE } from '../io/output.ts';
 import { DATA_OPTIONS } from '../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { findTargetColumn, type Target } from '../sample/labels.ts';
 import { DEFAULT_WEIGHT, type SampleSpec } from '../sample/sample.ts';
-import { type AppliedModel, eventVariableOf, requireEventVariable, SCORING_OPTIONS } from '../skim/scoring.ts';
+import { isModel } from '../skim/model.ts';
+import { eventVariableOf, type LoadedModel, requireEventVariable, SCORING_OPTIONS } from '../skim/scoring.ts';
 import { MERITS } from '../stats/significance.ts';
 import { SIGNIFICANCE_OPTIONS } from '../training/merit.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead, findColumn, planRead } from '../variables/plan.ts';
 
-const FILES = { type: 'string', list: true, value: 'FILE' } as const;
+const FILES = { type: 'string', list: true, value: 'FILE', inMemory: isColumns } as const;
 
 export const EVALUATE_OPTIONS = {
-  identifiers: { ...IDENTIFIERS_OPTION.identifiers, help: 'The weightfiles to evaluate.' },
+  identifiers: { ...IDENTIFIERS_OPTION.identifiers, inMemory: isModel, help: 'The weightfiles to evaluate.' },
   ...DATA_OPTIONS,
   train_datafiles: {
     ...FILES,
@@ -74,9 +76,7 @@ export type EvaluateSettings = Resolved<typeof EVALUATE_OPTIONS> & { threads: nu
 
 // Which rows and columns a model is evaluated on: those of its training, unless the options say otherwise.
 
-export type EvaluatedModel = Omit<AppliedModel, 'names'>;
-
-export interface Inputs {
+export interface EvaluationInputs {
   test: Source[];
   train: Source[];
   observed: Source[];
@@ -87,7 +87,7 @@ export interface Reading {
   spec: SampleSpec;
 }
 
-export interface EvaluationPlan extends EvaluatedModel {
+export interface EvaluationPlan extends LoadedModel {
   target: Target;
   /** The number of models that are told apart. */
   folds: number;
@@ -97,8 +97,8 @@ export interface EvaluationPlan extends EvaluatedModel {
 }
 
 export function planEvaluation(
-  model: EvaluatedModel,
-  inputs: Inputs,
+  model: LoadedModel,
+  inputs: EvaluationInputs,
   settings: EvaluateSettings,
   monitor: Monitor,
 ): EvaluationPlan {
@@ -147,7 +147,7 @@ export function planEvaluation(
 }
 
 /** Without folds to tell apart, an event number serves only to count events, and a file may lack it. */
-function countedBy(model: EvaluatedModel, source: Source, { event_variable }: EvaluateSettings): string | undefined {
+function countedBy(model: LoadedModel, source: Source, { event_variable }: EvaluateSettings): string | undefined {
   return event_variable ?? eventVariableOf(model, source);
 }
 
@@ -163,12 +163,7 @@ function targetOf(
   return task === 'multiclass' ? { variable, classes: target?.classes } : { variable };
 }
 
-function spectatorsOf(
-  model: EvaluatedModel,
-  sources: Source[],
-  settings: EvaluateSettings,
-  monitor: Monitor,
-): string[] {
+function spectatorsOf(model: LoadedModel, sources: Source[], settings: EvaluateSettings, monitor: Monitor): string[] {
   const { weightfile, manager } = model;
   if (settings.spectators) return [...new Set(manager.expand(settings.spectators.filter(Boolean)))];
   return weightfile.spectators.filter((name) => {

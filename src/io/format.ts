@@ -10,6 +10,8 @@ import type { Output } from './output.ts';
 /** One table in one file. It holds no file open between reads, so a chain may have thousands. */
 export interface Source {
   path: string;
+  /** Set for columns that a program has passed in. Their `path` is only a name for messages. */
+  inMemory?: true;
   /** The tree or RNTuple, in formats that have them. */
   tree?: string;
   /** Undefined where only a full read would tell. */

@@ -73,3 +73,8 @@ export function writeWhole(path: string, data: Uint8Array | string): Promise<voi
 
 /** What `--outputfile` has in every command. */
 export const OUTPUT_FILE = { type: 'string', value: 'FILE', aliases: ['-o', '-out', '--output'] } as const;
+
+/** The files that some sources and models were read from, which no output may replace. */
+export function pathsOf(inputs: readonly { path?: string }[]): string[] {
+  return inputs.flatMap(({ path }) => path ?? []);
+}

@@ -15,24 +15,31 @@ export function outputFormat(path: string): Format {
   throw new MvaError(`Cannot tell the format of the output ${path} from its name. End it in one of ${endings}.`);
 }
 
+interface TableOptions extends SinkOptions {
+  /** Gives the history to store with a table, once its number of rows is known. */
+  history?(rows: number): string;
+}
+
 /** Appends a batch, cast to the fields. */
 type Append = (batch: Batch) => Promise<void>;
 
 /** Writes a table whole or not at all. */
-export function writeTable<T>(path: string, options: SinkOptions, fill: (write: Append) => Promise<T>): Promise<T> {
+export function writeTable<T>(path: string, options: TableOptions, fill: (write: Append) => Promise<T>): Promise<T> {
   return writeTables([path], options, ([write]) => fill(write));
 }
 
 /** Writes tables with the same fields side by side. None appears before all are complete. */
 export function writeTables<T>(
   paths: readonly string[],
-  options: SinkOptions,
+  options: TableOptions,
   fill: (writers: Append[]) => Promise<T>,
 ): Promise<T> {
+  const written = new Map<Sink, number>();
   const appendTo =
     (sink: Sink): Append =>
     async (batch) => {
       if (batch.rows === 0) return;
+      written.set(sink, (written.get(sink) ?? 0) + batch.rows);
       const columns = options.fields.map(({ name, type }) => [name, cast(columnOf(batch, name), type, name)] as const);
       await sink.write({ rows: batch.rows, columns: new Map(columns) });
     };
@@ -43,7 +50,7 @@ export function writeTables<T>(
       return withOutput(path, async (output) => openRest([...sinks, await format.openSink(output, options)]));
     }
     const result = await fill(sinks.map(appendTo));
-    for (const sink of sinks) await sink.finish();
+    for (const sink of sinks) await sink.finish(options.history?.(written.get(sink) ?? 0));
     return result;
   };
   return openRest([]);

@@ -7,20 +7,25 @@ import type { OptionTable } from '../core/options.ts';
 import type { Field } from '../table/column.ts';
 import { type Format, nameOf, readHead, type Source, type SourceOptions } from './format.ts';
 import { TABLE_FORMATS } from './formats.ts';
+import { type Columns, isColumns, memorySource } from './memory.ts';
 
 export interface Location {
   path: string;
   tree?: string;
 }
 
-export async function openSources(patterns: readonly string[], options: SourceOptions): Promise<Source[]> {
+/** Each input is a pattern of file names or, in the library, a table of columns in memory. */
+export async function openSources(inputs: readonly (string | Columns)[], options: SourceOptions): Promise<Source[]> {
   const sources: Source[] = [];
-  for (const { path, tree } of await locateFiles(patterns)) {
-    const format = await formatOf(path);
-    sources.push(await format.openSource(path, { ...options, treename: tree ?? options.treename }));
+  for (const input of inputs) {
+    if (typeof input !== 'string') sources.push(memorySource(input));
+    for (const { path, tree } of await locateFiles([input])) {
+      const format = await formatOf(path);
+      sources.push(await format.openSource(path, { ...options, treename: tree ?? options.treename }));
+    }
   }
   const seen = new Set<string>();
-  for (const source of sources) {
+  for (const source of sources.filter(({ inMemory }) => !inMemory)) {
     const name = nameOf({ ...source, path: resolve(source.path) });
     if (seen.has(name)) options.monitor?.warn?.(`${nameOf(source)} is given twice, so its rows count twice.`);
     seen.add(name);
@@ -29,9 +34,9 @@ export async function openSources(patterns: readonly string[], options: SourceOp
 }
 
 /** Each file that the patterns name, in the order given; the matches of one glob are sorted. */
-export async function locateFiles(patterns: readonly string[]): Promise<Location[]> {
+export async function locateFiles(inputs: readonly (string | Columns)[]): Promise<Location[]> {
   const locations: Location[] = [];
-  for (const pattern of patterns) {
+  for (const pattern of inputs.filter((input) => typeof input === 'string')) {
     const parts = existsSync(pattern) ? null : /^(..+):([^:\\]+)$/.exec(pattern);
     for (const path of await expand(parts?.[1] ?? pattern)) locations.push({ path, tree: parts?.[2] });
   }
@@ -80,6 +85,7 @@ export const DATA_OPTIONS = {
     required: true,
     value: 'FILE',
     aliases: ['-data'],
+    inMemory: isColumns,
     help: 'ROOT, Parquet or CSV files. Globs and file.root:dir/tree work.',
   },
   treename: { type: 'string', value: 'TREE', aliases: ['-t', '-tree'], help: 'The tree, where a file has several.' },

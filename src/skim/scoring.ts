@@ -4,7 +4,7 @@ import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { loadWeightfile } from '../interop/store.ts';
 import { nameOf, type Source } from '../io/format.ts';
-import { ALLOW_CODE_OPTION, LOOKUP_OPTIONS } from '../model/identifiers.ts';
+import { ALLOW_CODE_OPTION, LOOKUP_OPTIONS, type Lookup } from '../model/identifiers.ts';
 import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
 import { outputsOf, type Weightfile } from '../model/weightfile.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
@@ -17,12 +17,18 @@ import { canRead, type Wanted } from '../variables/plan.ts';
 
 export type ScoringSettings = Resolved<typeof SCORING_OPTIONS> & { identifiers: readonly string[]; threads: number };
 
-export interface AppliedModel {
+export interface LoadedModel {
   identifier: string;
-  path: string;
+  /** The file that it came from. A model that was trained in memory has none. */
+  path?: string;
   weightfile: Weightfile;
-  /** The weightfile's definitions under the user's. */
+  /** The definitions of the weightfile, overridden by the user's. */
   manager: VariableManager;
+  /** Set where the user has already allowed this model to run the code that it holds. */
+  allow_code?: boolean;
+}
+
+export interface AppliedModel extends LoadedModel {
   /** The name of its score, or of the score of each class. */
   names: string[];
 }
@@ -42,24 +48,40 @@ export interface Scoring {
   close(): void;
 }
 
+export async function loadForScoring(
+  identifier: string,
+  lookup: Lookup,
+  manager: VariableManager,
+  monitor: Monitor,
+): Promise<LoadedModel> {
+  const { weightfile, path } = await loadWeightfile(identifier, lookup, monitor);
+  return { identifier, path, weightfile, manager: manager.over(weightfile.definitions) };
+}
+
 export async function openScoring(
   settings: ScoringSettings,
   manager: VariableManager,
   monitor: Monitor,
 ): Promise<Scoring> {
-  const { identifiers, names, fold_mode } = settings;
-  if (names && names.length !== identifiers.length) {
-    throw new MvaError(`--names has ${names.length} names for ${identifiers.length} identifiers.`);
+  const models: LoadedModel[] = [];
+  for (const identifier of settings.identifiers)
+    models.push(await loadForScoring(identifier, settings, manager, monitor));
+  return scoringWith(models, settings);
+}
+
+export async function scoringWith(
+  loaded: readonly LoadedModel[],
+  settings: Omit<ScoringSettings, 'identifiers'>,
+): Promise<Scoring> {
+  const { names, fold_mode } = settings;
+  if (names && names.length !== loaded.length) {
+    throw new MvaError(`--names has ${names.length} names for ${loaded.length} identifiers.`);
   }
-  const models: AppliedModel[] = [];
-  for (const [index, identifier] of identifiers.entries()) {
-    const { weightfile, path } = await loadWeightfile(identifier, settings, monitor);
-    const name = names?.[index] ?? escapeName(identifier);
-    const outputs = Array.from({ length: outputsOf(weightfile) }, (_, k) =>
-      weightfile.task === 'multiclass' ? `${name}_${k}` : name,
-    );
-    models.push({ identifier, path, weightfile, manager: manager.over(weightfile.definitions), names: outputs });
-  }
+  const models = loaded.map((model, index): AppliedModel => {
+    const name = names?.[index] ?? escapeName(model.identifier);
+    const outputs = Array.from({ length: outputsOf(model.weightfile) }, (_, k) => `${name}_${k}`);
+    return { ...model, names: model.weightfile.task === 'multiclass' ? outputs : [name] };
+  });
   const fields = models.flatMap((model) => model.names.map((name): Field => ({ name, type: 'float32', list: false })));
   const twice = fields.find(({ name }, index) => fields.findIndex((other) => other.name === name) < index);
   if (twice) throw new MvaError(`Two scores would be named '${twice.name}'. Tell them apart with --names.`);
@@ -113,7 +135,7 @@ export function eventVariableOf(
   return stored === undefined || EVENT_COLUMNS.includes(stored) ? findEventColumn(source) : undefined;
 }
 
-export function requireEventVariable(model: Omit<AppliedModel, 'names'>, source: Source, chosen?: string): string {
+export function requireEventVariable(model: LoadedModel, source: Source, chosen?: string): string {
   const found = chosen ?? eventVariableOf(model, source);
   if (found !== undefined) return found;
   throw new MvaError(

@@ -1,53 +1,174 @@
-import type { ClassCount, Weightfile } from '../model/weightfile.ts';
-import type { Task } from '../sample/labels.ts';
-import { scoresOf, type Trained } from './folds.ts';
-import { performanceOf } from './merit.ts';
-import type { Training } from './training.ts';
+// The one training function: it fits a model for each fold, and gathers the models into a weightfile.
+import { MvaError } from '../core/errors.ts';
+import type { OptionTable, Resolved } from '../core/options.ts';
+import { nameOf } from '../io/format.ts';
+import type { FittedModel, Trainer } from '../methods/method.ts';
+import { classReader, type TrainingSet, weightReader } from '../methods/training-set.ts';
+import { type ClassCount, FORMAT, type Fold, type OptionValue, VERSION, type Weightfile } from '../model/weightfile.ts';
+import { fingerprintOf } from '../sample/fingerprint.ts';
+import { checkUnfolded, partOf } from './components.ts';
+import { loadTraining } from './plan.ts';
+import { countClasses, type Trained, type Training, type TrainingPlan, trainingRows, trainingSet } from './training.ts';
+import { withOptionsOfFolds } from './tuning/fold-options.ts';
+import type { OptionPoint } from './tuning/space.ts';
 
-export interface TeacherResult {
-  identifier: string;
-  /** The file that was written. */
-  path: string;
-  /** Those of a meta training's earlier steps. */
-  extra_paths: string[];
-  method: string;
-  task: Task;
-  folds: number;
-  event_variable: string | null;
-  counts: ClassCount[];
-  dropped: { nan_target: number; zero_weight: number };
-  /** Each row scored by the model that did not see it. Null with a single model, or with `splot_combined`. */
-  out_of_fold: { auc: number } | { rmse: number } | null;
-  /** The most important variable first. The shares add up to 1. */
-  ranking: { variable: string; importance: number }[];
-  /** The folds whose training ended early. */
-  stopped: { fold: number; reason: string }[];
-  warnings: string[];
-}
+const RANGES = { vote: [-1, 1], probability: [0, 1], value: undefined } satisfies Record<
+  string,
+  [number, number] | undefined
+>;
 
-export async function summarise(
+/** Runs `use` on a trainer of the training's method, whose progress is shown under `label`. */
+export async function withTrainer<T>(
   training: Training,
-  { weightfile, stopped }: Trained,
-  judged = true,
-): Promise<Omit<TeacherResult, 'identifier' | 'path' | 'extra_paths' | 'warnings'>> {
-  const { method, task, folds, event_variable = null, variables, importance = [] } = weightfile;
-  return {
-    method,
-    task,
-    folds: folds.length,
-    event_variable,
-    counts: weightfile.training?.counts ?? [],
-    dropped: training.sample.dropped,
-    out_of_fold: judged && folds.length > 1 ? await outOfFold(training, weightfile) : null,
-    ranking: importance
-      .map((share, i) => ({ variable: variables[i], importance: share }))
-      .sort((a, b) => b.importance - a.importance),
-    stopped,
-  };
+  set: TrainingSet,
+  label: string,
+  use: (trainer: Trainer) => Promise<T>,
+  fold?: number,
+): Promise<T> {
+  const { method, settings, threads, monitor, components, spec } = training;
+  const progress = (done: number, total: number): void => monitor.progress?.(label, done, total);
+  const trainer = await method.start(set, {
+    seed: settings.seed,
+    allow_code: settings.allow_code,
+    parts:
+      fold === undefined ? undefined : components?.map(({ weightfile }) => partOf(weightfile, fold, spec.variables)),
+    threads,
+    monitor,
+    progress,
+  });
+  try {
+    return await use(trainer);
+  } finally {
+    await trainer.close?.();
+  }
 }
 
-async function outOfFold(training: Training, weightfile: Weightfile): Promise<TeacherResult['out_of_fold']> {
-  const { sample, task, monitor } = training;
-  monitor.progress?.('Scoring', sample.rows);
-  return performanceOf(task, await scoresOf(training, weightfile, sample), sample.targets, sample.weights);
+/**
+ * Reads the rows of a plan, unless they are in memory already, and trains the model of each fold.
+ * `ofFolds` gives each fold some options of its own, as after a search.
+ */
+export async function fitModels(plan: TrainingPlan | Training, ofFolds: readonly OptionPoint[] = []): Promise<Trained> {
+  const training = 'sample' in plan ? plan : await loadTraining(plan);
+  const optionsOf = (fold: number): Resolved<OptionTable> => ({ ...training.methodOptions, ...ofFolds[fold] });
+  const { folds } = training.spec;
+  const counts = countClasses(training);
+  const setOf = (fold: number): TrainingSet =>
+    trainingSet(
+      training,
+      trainingRows(training, fold),
+      folds === 1 ? 'the training rows' : `the training rows of fold ${fold}`,
+    );
+  // A fold that cannot be trained is an error before any is.
+  for (let fold = 1; fold < folds; fold++) setOf(fold);
+  checkUnfolded(training);
+
+  const priors = priorsOf(training, counts);
+  const fits: FittedModel[] = [];
+  const entries: Fold[] = [];
+  for (let fold = 0; fold < folds; fold++) {
+    const set = setOf(fold);
+    const label = folds === 1 ? 'Training' : `Training model ${fold + 1} of ${folds}`;
+    const fit = await withTrainer(training, set, label, (trainer) => trainer.fit(optionsOf(fold)), fold);
+    fits.push(requireTrees(fit));
+    entries.push({
+      model: fit.model,
+      prior_factors: followsPriors(fit) ? priorFactors(training, set, priors) : undefined,
+    });
+  }
+  if (fits[0].fixedPrior && training.settings.signal_fraction !== undefined) {
+    training.monitor.warn?.(`--signal_fraction has no effect on ${training.method.name}.`);
+  }
+  const stopped = fits.flatMap(({ stopped: reason }, fold) => (reason ? [{ fold, reason }] : []));
+  const weightfile = assemble({ ...training, methodOptions: optionsOf(0) }, { fits, folds: entries, counts, priors });
+  return { training, weightfile: await withOptionsOfFolds(weightfile, training, ofFolds), stopped };
+}
+
+export class NoTreeError extends MvaError {}
+
+export function requireTrees(fit: FittedModel): FittedModel {
+  if (fit.model.kind === 'forest' && fit.model.trees.length === 0 && fit.stopped) {
+    throw new NoTreeError(
+      `Training stopped with no tree, because ${fit.stopped}. Check that the variables tell the classes apart.`,
+    );
+  }
+  return fit;
+}
+
+const followsPriors = ({ score, fixedPrior }: FittedModel): boolean => score === 'probability' && !fixedPrior;
+
+/** The share of each class that probabilities should assume. */
+function priorsOf({ settings, spec }: Training, counts: readonly ClassCount[]): number[] {
+  if (settings.signal_fraction !== undefined) return [1 - settings.signal_fraction, settings.signal_fraction];
+  const sums = new Array<number>(counts.length / spec.folds).fill(0);
+  for (const [index, { weight }] of counts.entries()) sums[Math.floor(index / spec.folds)] += weight;
+  return toShares(sums);
+}
+
+function toShares(values: readonly number[]): number[] {
+  const total = values.reduce((sum, value) => sum + value, 0);
+  // Twelve digits, so that the rounding of a rescaled weight does not show in the weightfile.
+  return values.map((value) => (total === 0 ? 0 : Number((value / total).toPrecision(12))));
+}
+
+/** The wanted share of each class over the share that it had in training. None is needed where they agree. */
+function priorFactors({ settings }: Training, set: TrainingSet, priors: readonly number[]): number[] | undefined {
+  if (priors.some((prior) => prior <= 0)) {
+    throw new MvaError(
+      'A class has no positive total weight, so it has no probability. Give the prior with --signal_fraction.',
+    );
+  }
+  const asGiven = set.negativeWeights === 'signed' && !settings.balance && settings.signal_fraction === undefined;
+  if (asGiven) return undefined;
+  const [classOf, weightOf] = [classReader(set), weightReader(set)];
+  const sums = priors.map(() => 0);
+  for (let i = 0; i < set.rows.length; i++) sums[classOf(set.rows[i])] += weightOf(set.rows[i]);
+  return toShares(sums.map((sum, label) => priors[label] / sum));
+}
+
+interface Pieces {
+  fits: readonly FittedModel[];
+  folds: Fold[];
+  counts: ClassCount[];
+  priors: readonly number[];
+}
+
+function assemble(training: Training, { fits, folds, counts, priors }: Pieces): Weightfile {
+  const { method, methodOptions, settings, task, spec, sample, sources, negativeWeights } = training;
+  const { variables, spectators = [], target, weight_variable, event_variable, cut, manager } = spec;
+  const { balance, seed, max_events } = settings;
+  const kind = fits[0].score;
+  const shares = fits.map(({ importance }) => toShares(importance ?? []));
+  const named = [...variables, ...spectators, target.variable, weight_variable, event_variable, cut];
+  return {
+    format: FORMAT,
+    version: VERSION,
+    method: method.name,
+    options: {
+      ...(methodOptions as Record<string, OptionValue>),
+      balance,
+      negative_weights: negativeWeights,
+      max_events,
+      seed,
+    },
+    task,
+    variables: [...variables],
+    spectators: [...spectators],
+    definitions: manager.definitionsFor(
+      named.filter((name) => name !== undefined),
+      training.monitor,
+    ),
+    missing: [...(spec.missing ?? [])],
+    target,
+    weight_variable,
+    score: {
+      kind,
+      range: RANGES[kind],
+      signal_fraction: task === 'classification' && followsPriors(fits[0]) ? priors[1] : undefined,
+    },
+    event_variable,
+    folds,
+    importance:
+      fits[0].importance && toShares(variables.map((_, i) => shares.reduce((sum, share) => sum + share[i], 0))),
+    training: { files: sources.map(nameOf), cut, counts, fingerprint: fingerprintOf(sample) },
+  };
 }

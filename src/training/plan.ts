@@ -1,5 +1,4 @@
 // All that comes before the first tree: the files, the columns that play each role, and the sample.
-
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { resolveOptions, splitOptions } from '../core/options.ts';
@@ -14,16 +13,13 @@ import { ROW } from '../variables/special-names.ts';
 import { warnOfSample } from './checks.ts';
 import { loadComponents, withFoldsOf } from './components.ts';
 import { chooseMethod, TRAINING_OPTIONS, type TrainingSettings } from './settings.ts';
-import type { Training, TrainingPlan } from './training.ts';
+import type { MetaTraining, Training, TrainingPlan } from './training.ts';
 
-/**
- * `given` holds the training options and those of the method, and no others. The target is looked for in the
- * `labelled` files where the data has none.
- */
+/** Opens the sources and settles the role of each column. `given` holds the training options and those of the method. */
 export async function planTraining(
-  { manager: base, ...given }: WithManager,
+  { manager: base, ...given }: WithManager & Readonly<Record<string, unknown>>,
   monitor: Monitor,
-  { labelled, localdb }: { labelled?: readonly string[]; localdb?: string } = {},
+  { meta, localdb }: { meta?: MetaTraining; localdb?: string } = {},
 ): Promise<TrainingPlan> {
   const general = resolveOptions(TRAINING_OPTIONS, splitOptions(TRAINING_OPTIONS, given)[0]);
   const manager = await loadManager(general, base);
@@ -37,7 +33,7 @@ export async function planTraining(
   const opening = { treename, usualTreename: 'ntuple', threads, monitor };
   const sources = await openSources(settings.datafiles, opening);
 
-  const [withTarget] = labelled ? await openSources(labelled, opening) : sources;
+  const [withTarget] = meta?.labelled ? await openSources(meta.labelled, opening) : sources;
   const variable = settings.target_variable ?? findTargetColumn(withTarget, manager);
   const labels = {
     classification: { signal_class: settings.signal_class },
@@ -59,6 +55,7 @@ export async function planTraining(
     sources,
     spec: { ...spec, ...chooseFolds(withFoldsOf(components, settings), sources, monitor), manager, seed },
     components,
+    meta,
     threads,
     monitor,
   };

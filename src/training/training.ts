@@ -1,9 +1,10 @@
 // The training set of a fold: its rows, and the factors that balance its classes.
-
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source } from '../io/format.ts';
+import type { Columns } from '../io/memory.ts';
 import { classReader, type TrainingSet } from '../methods/training-set.ts';
+import { openScorer } from '../model/scorer.ts';
 import type { ClassCount, Weightfile } from '../model/weightfile.ts';
 import { classNames, type Target } from '../sample/labels.ts';
 import type { Sample, SampleSpec } from '../sample/sample.ts';
@@ -82,6 +83,7 @@ export interface TrainingPlan extends MethodChoice {
   spec: SampleSpec & { target: Target; folds: number; manager: VariableManager };
   /** What a Combination combines. */
   components?: ComponentWeightfile[];
+  meta?: MetaTraining;
   threads: number;
   monitor: Monitor;
 }
@@ -94,4 +96,39 @@ export interface ComponentWeightfile {
   /** The file that it came from. */
   path: string;
   weightfile: Weightfile;
+}
+
+/** The outcome of a training. */
+export interface Trained {
+  training: Training;
+  weightfile: Weightfile;
+  /** The folds whose training ended early, each with its reason. */
+  stopped: { fold: number; reason: string }[];
+  /** The models of the earlier steps of a meta-training, in the order of its `extraIdentifiers`. */
+  extras?: Weightfile[];
+  /** Set where the weights of the training's own sample cannot measure the model. */
+  unjudged?: boolean;
+}
+
+/** A meta-training turns some samples into the one to train on, and so works with any method. */
+export interface MetaTraining {
+  /** The tables that it reads beside `--datafiles`. */
+  files: readonly (string | Columns)[];
+  /** The tables that hold the target, where `--datafiles` have no labels. */
+  labelled?: readonly (string | Columns)[];
+  /** Names what its model has that a basf2 weightfile cannot hold, if anything. */
+  basf2Obstacle?: string;
+  /** The identifiers of the weightfiles that it writes beside the main one. */
+  extraIdentifiers(identifier: string): string[];
+  run(plan: TrainingPlan): Promise<Trained>;
+}
+
+/** Each row by the model of its own fold. Any code in these models has just been run to train them. */
+export async function scoresOf(
+  { threads }: Pick<Training, 'threads'>,
+  weightfile: Weightfile,
+  { inputs, folds }: { inputs: Float32Array[]; folds?: Uint8Array },
+): Promise<Float32Array[]> {
+  const scorer = await openScorer(weightfile, { threads, allow_code: true });
+  return scorer.score(inputs, folds).finally(scorer.close);
 }

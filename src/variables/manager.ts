@@ -118,16 +118,21 @@ export class VariableManager {
   }
 
   /**
-   * A new manager: a weightfile's definitions, overridden by this one's.
+   * A new manager that has the definitions of a weightfile or of another manager, overridden by those of this one.
    * @internal
    */
-  over(stored: Definitions): VariableManager {
+  over(base: Definitions | VariableManager): VariableManager {
     const merged = new VariableManager();
-    for (const [name, expression] of Object.entries(stored)) merged.addAlias(name, expression);
-    for (const [key, definition] of this.#definitions) merged.#definitions.set(key, definition);
-    for (const [name, members] of this.#collections) merged.#collections.set(name, members);
-    for (const [name, advice] of this.#deprecations) merged.#deprecations.set(name, advice);
+    if (base instanceof VariableManager) merged.#copy(base);
+    else for (const [name, expression] of Object.entries(base)) merged.addAlias(name, expression);
+    merged.#copy(this);
     return merged;
+  }
+
+  #copy(other: VariableManager): void {
+    for (const [key, definition] of other.#definitions) this.#definitions.set(key, definition);
+    for (const [name, members] of other.#collections) this.#collections.set(name, members);
+    for (const [name, advice] of other.#deprecations) this.#deprecations.set(name, advice);
   }
 
   /**

@@ -44,7 +44,8 @@ test('the library exports what was promised, and nothing else', () => {
     VariableManager: membersOf('src/variables/manager.ts', 'VariableManager'),
     ComputedVariable: membersOf('src/variables/manager.ts', 'ComputedVariable'),
     VariableNotes: membersOf('src/variables/definition.ts', 'VariableNotes'),
-    Model: membersOf('src/commands/load-model.ts', 'Model'),
+    Model: membersOf('src/skim/model.ts', 'Model'),
+    TrainedModel: membersOf('src/commands/fit.ts', 'TrainedModel'),
     Monitor: membersOf('src/core/monitor.ts', 'Monitor'),
     DryRun: membersOf('src/batch/farm.ts', 'DryRun'),
   });

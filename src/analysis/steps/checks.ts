@@ -1,9 +1,14 @@
 // The evaluation of a classifier that the run has trained.
 import { join, resolve } from 'node:path';
-import { evaluate } from '../../evaluation/evaluate.ts';
+import { recordWarnings } from '../../core/monitor.ts';
+import { resolveOptions } from '../../core/options.ts';
+import { evaluateModels } from '../../evaluation/evaluate.ts';
+import { EVALUATE_OPTIONS } from '../../evaluation/plan.ts';
 import { checkOutput } from '../../io/output.ts';
 import { stampOf } from '../../io/records.ts';
+import { openSources } from '../../io/sources.ts';
 import { DEFAULT_WEIGHT } from '../../sample/sample.ts';
+import { VariableManager } from '../../variables/manager.ts';
 import type { ClassifierChecks } from '../page.ts';
 import type { RunContext } from './inputs.ts';
 import type { AnalysisClassifier, Destination } from './trainings.ts';
@@ -11,7 +16,7 @@ import type { AnalysisClassifier, Destination } from './trainings.ts';
 /** Writes the report of `mva evaluate` on the skims, and returns its verdicts. A given weightfile has no skims. */
 export async function checkClassifier(
   { analysis, cache }: RunContext,
-  { name, path, checksum, skims }: AnalysisClassifier,
+  { name, path, weightfile, checksum, skims }: AnalysisClassifier,
   { outputdir, inputs, ...resources }: Destination,
 ): Promise<ClassifierChecks[]> {
   if (!skims) return [];
@@ -26,8 +31,16 @@ export async function checkClassifier(
     reads: [checksum, weight_variable, ...(await Promise.all(skims.map(stampOf)))],
   };
   const checks = await cache.result(step, async (monitor) => {
-    const files = { identifiers: [path], datafiles: skims, outputfile: join(outputdir, page) };
-    const { classifiers } = await evaluate({ ...files, weight_variable, ...resources }, { progress: monitor.progress });
+    const given = { identifiers: [path], datafiles: skims, outputfile: join(outputdir, page), weight_variable };
+    const settings = { ...resolveOptions(EVALUATE_OPTIONS, given), ...resources };
+    const model = { identifier: path, path, weightfile, manager: new VariableManager().over(weightfile.definitions) };
+    const samples = { test: await openSources(skims, resources), train: [], observed: [] };
+    const { classifiers } = await evaluateModels(
+      [model],
+      samples,
+      settings,
+      recordWarnings({ progress: monitor.progress }),
+    );
     const [{ auc, verdicts }] = classifiers;
     return { name, page, auc, verdicts };
   });

@@ -7,8 +7,8 @@ import { loadWeightfile, saveWeightfile } from '../../interop/store.ts';
 import { checkOutput } from '../../io/output.ts';
 import { digest } from '../../io/records.ts';
 import type { Weightfile } from '../../model/weightfile.ts';
-import { trainFolds } from '../../training/folds.ts';
-import { loadTraining, planTraining } from '../../training/plan.ts';
+import { fitModels } from '../../training/fit.ts';
+import { planTraining } from '../../training/plan.ts';
 import { chooseMethod } from '../../training/settings.ts';
 import { EVENT_COLUMNS } from '../../variables/events.ts';
 import { ROW } from '../../variables/special-names.ts';
@@ -178,8 +178,7 @@ export async function trainClassifier(
   await cache.result(step, (monitor) =>
     blame(analysis, ['trainings', name], async () => {
       const roles = { datafiles: skims, target_variable: TARGET, event_variable: column };
-      const loaded = await loadTraining(await planTraining({ ...settings, ...roles, ...resources, manager }, monitor));
-      const trained = await trainFolds(loaded);
+      const trained = await fitModels(await planTraining({ ...settings, ...roles, ...resources, manager }, monitor));
       // The skims come and go, and their folder is no part of the result.
       Object.assign(trained.weightfile.training ?? {}, { files: files.map(({ label }) => label) });
       await saveWeightfile(trained.weightfile, path, {}, monitor);

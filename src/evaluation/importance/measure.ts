@@ -1,5 +1,4 @@
 // The measures of one model that need data.
-
 import { listNames, MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { OptionTable } from '../../core/options.ts';
@@ -8,9 +7,10 @@ import { openScorer } from '../../model/scorer.ts';
 import { compareToTraining, fingerprintOf } from '../../sample/fingerprint.ts';
 import type { Sample } from '../../sample/sample.ts';
 import { rowsWhere } from '../../table/batch.ts';
-import { NoTreeError, scoresOf } from '../../training/folds.ts';
+import { NoTreeError } from '../../training/fit.ts';
 import { type FigureSettings, type Judge, judgeOf, meritOn, senseOf } from '../../training/merit.ts';
 import { loadTraining } from '../../training/plan.ts';
+import { scoresOf } from '../../training/training.ts';
 import { FOUND_SHARE, loadSubject } from '../load.ts';
 import type { EvaluateSettings, EvaluationPlan } from '../plan.ts';
 import { leaveOneOut, type MeritWith, permutationLosses, removeRecursively } from './measures.ts';

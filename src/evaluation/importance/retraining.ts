@@ -2,13 +2,14 @@
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { splitOptions } from '../../core/options.ts';
+import type { Columns } from '../../io/memory.ts';
 import { METHOD_OPTIONS, traitsOf } from '../../methods/registry.ts';
 import type { OptionValue, Weightfile } from '../../model/weightfile.ts';
-import { META_OPTIONS } from '../../training/meta/meta-training.ts';
+import { fitModels } from '../../training/fit.ts';
+import { META_OPTIONS } from '../../training/meta/flags.ts';
 import { planTraining } from '../../training/plan.ts';
 import type { Training, TrainingPlan } from '../../training/training.ts';
 import type { OptionPoint } from '../../training/tuning/space.ts';
-import { trainWinners } from '../../training/tuning/winners.ts';
 import type { EvaluationPlan as Evaluation } from '../plan.ts';
 
 export interface Retraining {
@@ -18,8 +19,8 @@ export interface Retraining {
 }
 
 interface Settings {
-  datafiles?: readonly string[];
-  train_datafiles?: readonly string[];
+  datafiles?: readonly (string | Columns)[];
+  train_datafiles?: readonly (string | Columns)[];
   treename?: string;
   method?: string;
   event_variable?: string;
@@ -65,7 +66,7 @@ export async function planRetraining(
       allow_code,
       threads,
       manager,
-    } as Parameters<typeof planTraining>[0],
+    },
     { warn: monitor.warn },
   );
   if (plan.task !== weightfile.task)
@@ -142,5 +143,5 @@ export async function retrain(
     sample: { ...sample, variables, inputs: kept.map((index) => sample.inputs[index]) },
     methodOptions: narrow(methodOptions),
   };
-  return (await trainWinners(narrowed, ofFolds.map(narrow))).weightfile;
+  return (await fitModels(narrowed, ofFolds.map(narrow))).weightfile;
 }

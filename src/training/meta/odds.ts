@@ -3,8 +3,7 @@ import { calibrate } from '../../methods/calibrate.ts';
 import type { Reweighter } from '../../model/model.ts';
 import type { Weightfile } from '../../model/weightfile.ts';
 import { partOf } from '../components.ts';
-import { scoresOf } from '../folds.ts';
-import type { Training } from '../training.ts';
+import { scoresOf, type Training } from '../training.ts';
 
 /**
  * The weightfile whose score is the classifier's odds, between 1/199 and 199. A classifier that gives no probability is

@@ -1,23 +1,26 @@
 // Reweighting: the odds of a classifier of data against simulation are the ratio of their densities.
-
 import { MvaError } from '../../core/errors.ts';
+import type { Columns } from '../../io/memory.ts';
 import { rounded } from '../../methods/network/features.ts';
 import type { Sample } from '../../sample/sample.ts';
-import { scoresOf, trainFolds } from '../folds.ts';
+import { fitModels } from '../fit.ts';
 import { loadTraining } from '../plan.ts';
-import type { Training, TrainingPlan } from '../training.ts';
-import type { MetaOptions, MetaTraining } from './meta-training.ts';
+import { type MetaTraining, scoresOf, type Training, type TrainingPlan } from '../training.ts';
+import { identifierBeside, type MetaOptions } from './flags.ts';
 import { oddsOf } from './odds.ts';
 import { loadData, loadMetaSample, openFiles, refuseAsInput, requiredBy, weightOf } from './samples.ts';
 
-export function reweighting(options: MetaOptions, beside: (suffix: string) => string): MetaTraining {
+export function reweighting(options: MetaOptions): MetaTraining {
   const dataFiles = requiredBy(options.reweighting_data_files, 'reweighting_data_files', 'use_reweighting');
   const simulationFiles = requiredBy(options.reweighting_mc_files, 'reweighting_mc_files', 'use_reweighting');
   const switches = options.reweighting_variable ? [options.reweighting_variable] : [];
   const { reweighting_identifier } = options;
   return {
     files: [...dataFiles, ...simulationFiles],
-    extras: [beside('boost'), ...(reweighting_identifier ? [reweighting_identifier] : [])],
+    extraIdentifiers: (identifier) => [
+      identifierBeside(identifier, 'boost'),
+      ...(reweighting_identifier ? [reweighting_identifier] : []),
+    ],
     async run(plan) {
       refuseAsInput(plan, switches[0], 'reweighting_variable');
       const { variables, spectators = [], manager } = plan.spec;
@@ -31,7 +34,7 @@ export function reweighting(options: MetaOptions, beside: (suffix: string) => st
       }
 
       const { comparison, yieldRatio } = await dataAgainstSimulation(plan, dataFiles, simulationFiles);
-      const boost = (await trainFolds(comparison)).weightfile;
+      const boost = (await fitModels(comparison)).weightfile;
       const reweighter = await oddsOf(comparison, boost);
       const [odds] = await scoresOf(plan, reweighter, sample);
       // The background that is reweighted changes its total weight as the data has it over the simulation.
@@ -47,8 +50,7 @@ export function reweighting(options: MetaOptions, beside: (suffix: string) => st
       const weights = sample.weights.map((weight, row) => (chosen(row) ? weighted.weights[row] / norm : weight));
       const training = { ...loaded, spec: { ...loaded.spec, spectators }, sample: { ...sample, weights } };
       return {
-        training,
-        trained: await trainFolds(training),
+        ...(await fitModels(training)),
         extras: reweighting_identifier ? [boost, reweighter] : [boost],
       };
     },
@@ -58,8 +60,8 @@ export function reweighting(options: MetaOptions, beside: (suffix: string) => st
 /** Data is signal. The classes get equal weights, so that the limits on the odds do not depend on the luminosities. */
 async function dataAgainstSimulation(
   plan: TrainingPlan,
-  dataFiles: readonly string[],
-  simulationFiles: readonly string[],
+  dataFiles: readonly (string | Columns)[],
+  simulationFiles: readonly (string | Columns)[],
 ): Promise<{ comparison: Training; yieldRatio: number }> {
   const sources = [await openFiles(plan, dataFiles), await openFiles(plan, simulationFiles)];
   const data = await loadData(plan, sources[0], { max_events: 0 });

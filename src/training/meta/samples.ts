@@ -1,7 +1,7 @@
 // Reading and rearranging the samples of a meta training.
-
 import { listNames, MvaError } from '../../core/errors.ts';
 import { nameOf, type Source } from '../../io/format.ts';
+import type { Columns } from '../../io/memory.ts';
 import { openSources } from '../../io/sources.ts';
 import { DEFAULT_WEIGHT, loadSample, type Sample, type SampleSpec } from '../../sample/sample.ts';
 import { takeFloats } from '../../table/column.ts';
@@ -11,7 +11,8 @@ import { ROW } from '../../variables/special-names.ts';
 import type { Training, TrainingPlan } from '../training.ts';
 
 export function requiredBy<Value>(value: Value | undefined, flag: string, by: string): Value {
-  if (value === undefined || String(value) === '') throw new MvaError(`--${by} needs --${flag}.`);
+  if (value === undefined || [value].flat().every((item) => item === ''))
+    throw new MvaError(`--${by} needs --${flag}.`);
   return value;
 }
 
@@ -20,7 +21,10 @@ export function refuseAsInput({ spec }: TrainingPlan, variable: string | undefin
   throw new MvaError(`'${variable}' is the --${flag}, so it cannot be among the --variables.`);
 }
 
-export function openFiles({ settings, threads, monitor }: TrainingPlan, files: readonly string[]): Promise<Source[]> {
+export function openFiles(
+  { settings, threads, monitor }: TrainingPlan,
+  files: readonly (string | Columns)[],
+): Promise<Source[]> {
   return openSources(files, { treename: settings.treename, usualTreename: 'ntuple', threads, monitor });
 }
 
@@ -37,7 +41,11 @@ export function loadData(
 }
 
 /** One variable of labelled simulation, with the training's cut and weights. */
-export async function loadTruth(plan: TrainingPlan, files: readonly string[], variable: string): Promise<Training> {
+export async function loadTruth(
+  plan: TrainingPlan,
+  files: readonly (string | Columns)[],
+  variable: string,
+): Promise<Training> {
   const sources = await openFiles(plan, files);
   const { event_variable, manager, target } = plan.spec;
   const numbered = event_variable && sources.every((source) => canRead(source, event_variable, manager));

@@ -1,12 +1,11 @@
 // Sideband subtraction: the signal region is signal, less a region of pure background scaled to the background in it.
-
 import { MvaError } from '../../core/errors.ts';
 import type { Sample } from '../../sample/sample.ts';
 import { rowsWhere } from '../../table/batch.ts';
 import { warnOfSample } from '../checks.ts';
-import { trainFolds } from '../folds.ts';
-import type { TrainingPlan } from '../training.ts';
-import type { MetaOptions, MetaTraining } from './meta-training.ts';
+import { fitModels } from '../fit.ts';
+import type { MetaTraining, TrainingPlan } from '../training.ts';
+import type { MetaOptions } from './flags.ts';
 import {
   loadData,
   loadTruth,
@@ -25,7 +24,7 @@ export function sideband(options: MetaOptions): MetaTraining {
   return {
     files,
     labelled: files,
-    extras: [],
+    extraIdentifiers: () => [],
     async run(plan) {
       requireNegativeWeights(plan);
       refuseAsInput(plan, variable, 'sideband_variable');
@@ -39,7 +38,7 @@ export function sideband(options: MetaOptions): MetaTraining {
       const weights = Float64Array.from(rows, (row) => data.weights[row] * (factors.get(regions[row]) ?? 0));
       const training = { ...plan, sample: relabelled({ ...data, spectators }, rows, targets, weights) };
       warnOfSample(training);
-      return { training, trained: await trainFolds(training), extras: [] };
+      return fitModels(training);
     },
   };
 }

@@ -1,5 +1,4 @@
 // Training with sWeights: each row of the data enters twice, once as signal and once as background.
-
 import { resolveOptions } from '../../core/options.ts';
 import { COMBINATION } from '../../methods/combination.ts';
 import { edgesAtOrBelow } from '../../methods/distribution.ts';
@@ -8,9 +7,9 @@ import type { Weightfile } from '../../model/weightfile.ts';
 import type { Sample } from '../../sample/sample.ts';
 import { rowsWhere } from '../../table/batch.ts';
 import { warnOfSample } from '../checks.ts';
-import { scoresOf, trainFolds } from '../folds.ts';
-import type { Training, TrainingPlan } from '../training.ts';
-import type { MetaOptions, MetaOutcome, MetaTraining } from './meta-training.ts';
+import { fitModels } from '../fit.ts';
+import { type MetaTraining, scoresOf, type Trained, type Training, type TrainingPlan } from '../training.ts';
+import { identifierBeside, type MetaOptions } from './flags.ts';
 import { oddsOf } from './odds.ts';
 import {
   loadData,
@@ -26,13 +25,17 @@ import { boostTerms, fitSplot, type Splot } from './sweights.ts';
 /** Stands in for a weight of zero, so that the other row of the pair keeps its partner. */
 const NEGLIGIBLE = 1e-12;
 
-export function splot(options: MetaOptions, beside: (suffix: string) => string): MetaTraining {
+export function splot(options: MetaOptions): MetaTraining {
   const { splot_variable: variable = 'M', splot_boosted, splot_combined } = options;
   const files = requiredBy(options.splot_mc_files, 'splot_mc_files', 'use_splot');
   return {
     files,
     labelled: files,
-    extras: [...(splot_boosted ? ['boost'] : []), ...(splot_combined ? ['splot', 'pdf'] : [])].map(beside),
+    basf2Obstacle: splot_combined ? 'the combination that --splot_combined makes' : undefined,
+    extraIdentifiers: (identifier) =>
+      [...(splot_boosted ? ['boost'] : []), ...(splot_combined ? ['splot', 'pdf'] : [])].map((suffix) =>
+        identifierBeside(identifier, suffix),
+      ),
     async run(plan) {
       requireNegativeWeights(plan);
       refuseAsInput(plan, variable, 'splot_variable');
@@ -52,7 +55,7 @@ export function splot(options: MetaOptions, beside: (suffix: string) => string):
       const sample = paired(data, (row, k) => fit.sweights[k][bins[row]] * (boost?.factors[row] ?? 1));
       const training = withoutLastInput(plan, sample);
       warnOfSample(training);
-      const outcome = { training, trained: await trainFolds(training), extras: boost ? [boost.weightfile] : [] };
+      const outcome = { ...(await fitModels(training)), extras: boost ? [boost.weightfile] : [] };
       return splot_combined ? combine(outcome, sample, simulation) : outcome;
     },
   };
@@ -101,7 +104,7 @@ async function boostFactors(
     (row, k) => flattening[bins[row]] * (k ? cumulative[bins[row]] : 1 - cumulative[bins[row]]),
   );
   const training = withoutLastInput({ ...plan, settings: { ...plan.settings, signal_fraction: undefined } }, sample);
-  const { weightfile } = await trainFolds(training);
+  const { weightfile } = await fitModels(training);
   const [odds] = await scoresOf(plan, await oddsOf(training, weightfile), data);
   const factors = Float64Array.from(odds, (r, row) => {
     const [c, q] = [cumulative[bins[row]], r / (1 + r)];
@@ -111,15 +114,15 @@ async function boostFactors(
 }
 
 /** The score now depends on the sPlot variable, so sWeights can no longer measure it. */
-async function combine(outcome: MetaOutcome, sample: Sample, simulation: Training): Promise<MetaOutcome> {
+async function combine(outcome: Trained, sample: Sample, simulation: Training): Promise<Trained> {
   const settings = { ...simulation.settings, signal_fraction: undefined, allow_code: true };
-  const pdf = await trainFolds({
+  const pdf = await fitModels({
     ...simulation,
     settings,
     method: PDF,
     methodOptions: resolveOptions(PDF.options, {}),
   });
-  const parts = [outcome.trained.weightfile, pdf.weightfile];
+  const parts = [outcome.weightfile, pdf.weightfile];
   const { spec } = outcome.training;
   const training: Training = {
     ...outcome.training,
@@ -130,6 +133,6 @@ async function combine(outcome: MetaOutcome, sample: Sample, simulation: Trainin
     spec: { ...spec, variables: sample.variables },
     sample,
   };
-  const trained = { ...(await trainFolds(training)), stopped: outcome.trained.stopped };
-  return { training, trained, extras: [...outcome.extras, ...parts], unjudged: true };
+  const { stopped, extras = [] } = outcome;
+  return { ...(await fitModels(training)), stopped, extras: [...extras, ...parts], unjudged: true };
 }

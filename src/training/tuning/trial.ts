@@ -8,7 +8,7 @@ import { scorerOf } from '../../model/scorers.ts';
 import { FRACTION, loadSample } from '../../sample/sample.ts';
 import { takeFloats } from '../../table/column.ts';
 import { findColumn } from '../../variables/plan.ts';
-import { requireTrees, withTrainer } from '../folds.ts';
+import { requireTrees, withTrainer } from '../fit.ts';
 import { type FigureSettings, isSignificance, type Judging, judgeOf, meritOn } from '../merit.ts';
 import { type Training, trainingRows, trainingSet } from '../training.ts';
 import type { OptionPoint } from './space.ts';

@@ -1,29 +1,25 @@
-// The weightfile of a search: each fold's model, trained on all of its training rows with the options that won there.
-
+// A weightfile whose folds were trained with different options, as after a search.
 import type { Fold, Weightfile } from '../../model/weightfile.ts';
 import type { Forest } from '../../trees/forest.ts';
-import { scoresOf, type Trained, trainFolds } from '../folds.ts';
-import type { Training } from '../training.ts';
+import { scoresOf, type Training } from '../training.ts';
 import type { OptionPoint } from './space.ts';
 
-export async function trainWinners(training: Training, winners: readonly OptionPoint[]): Promise<Trained> {
-  const optionsOf = (fold: number): Training['methodOptions'] => ({ ...training.methodOptions, ...winners[fold] });
-  const trained = await trainFolds({ ...training, methodOptions: optionsOf(0) }, optionsOf);
-  const differing = Object.keys(winners[0]).filter((name) =>
-    winners.some((winner) => String(winner[name]) !== String(winners[0][name])),
+/** Moves the options in which the folds differ from the weightfile to each fold, and puts their scores on one scale. */
+export async function withOptionsOfFolds(
+  weightfile: Weightfile,
+  training: Training,
+  ofFolds: readonly OptionPoint[],
+): Promise<Weightfile> {
+  const differing = Object.keys(ofFolds[0] ?? {}).filter((name) =>
+    ofFolds.some((options) => String(options[name]) !== String(ofFolds[0][name])),
   );
-  if (differing.length === 0) return trained;
-
-  const { weightfile } = trained;
+  if (differing.length === 0) return weightfile;
   const folds = weightfile.score.kind === 'vote' ? await withEqualSpread(weightfile, training) : weightfile.folds;
-  const own = (fold: number): OptionPoint => Object.fromEntries(differing.map((name) => [name, winners[fold][name]]));
+  const own = (fold: number): OptionPoint => Object.fromEntries(differing.map((name) => [name, ofFolds[fold][name]]));
   return {
-    ...trained,
-    weightfile: {
-      ...weightfile,
-      options: Object.fromEntries(Object.entries(weightfile.options).filter(([name]) => !differing.includes(name))),
-      folds: folds.map((entry, fold) => ({ options: own(fold), ...entry })),
-    },
+    ...weightfile,
+    options: Object.fromEntries(Object.entries(weightfile.options).filter(([name]) => !differing.includes(name))),
+    folds: folds.map((entry, fold) => ({ options: own(fold), ...entry })),
   };
 }
 

@@ -1,9 +1,8 @@
+// The flags of the meta-trainings, which are those of basf2, and the names of the extra weightfiles that they write.
 import type { OptionTable, Resolved } from '../../core/options.ts';
-import type { Weightfile } from '../../model/weightfile.ts';
-import type { Trained } from '../folds.ts';
-import type { Training, TrainingPlan } from '../training.ts';
+import { isColumns } from '../../io/memory.ts';
 
-const files = { type: 'string', list: true, value: 'FILE' } as const;
+const files = { type: 'string', list: true, value: 'FILE', inMemory: isColumns } as const;
 
 /** basf2's flags for training on data. */
 export const META_OPTIONS = {
@@ -35,21 +34,7 @@ export const META_OPTIONS = {
 
 export type MetaOptions = Resolved<typeof META_OPTIONS>;
 
-export interface MetaOutcome {
-  training: Training;
-  trained: Trained;
-  /** The models of earlier steps, in the order of `Meta.extras`. */
-  extras: Weightfile[];
-  /** Set where the training's own weights cannot measure the model. */
-  unjudged?: boolean;
-}
-
-export interface MetaTraining {
-  /** The files that it reads beside `--datafiles`. */
-  files: readonly string[];
-  /** Those in which the target is, where `--datafiles` are unlabelled. */
-  labelled?: readonly string[];
-  /** The identifiers that it writes beside the main one. */
-  extras: string[];
-  run(plan: TrainingPlan): Promise<MetaOutcome>;
+/** The identifier of an extra weightfile: `bdt.json` and the suffix `boost` give `bdt_boost.json`. */
+export function identifierBeside(identifier: string, suffix: string): string {
+  return identifier.replace(/(\.(json|xml|root))?$/, (ending) => `_${suffix}${ending && '.json'}`);
 }

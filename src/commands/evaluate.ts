@@ -1,0 +1,40 @@
+import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import { type Given, resolveOptions } from '../core/options.ts';
+import { defaultThreads } from '../core/threads.ts';
+import { evaluateModels } from '../evaluation/evaluate.ts';
+import { EVALUATE_OPTIONS } from '../evaluation/plan.ts';
+import type { EvaluateResult } from '../evaluation/result.ts';
+import type { Source } from '../io/format.ts';
+import type { Columns } from '../io/memory.ts';
+import { openSources } from '../io/sources.ts';
+import { resolveModel } from '../skim/model.ts';
+import type { LoadedModel } from '../skim/scoring.ts';
+import { loadManager, type WithManager } from '../variables/definitions.ts';
+
+export type EvaluateOptions = Given<typeof EVALUATE_OPTIONS> & WithManager;
+
+/** Tests models on labelled rows, and writes a report that says what to conclude. */
+export async function evaluate(
+  { manager: base, ...given }: EvaluateOptions,
+  listener: Monitor = {},
+): Promise<EvaluateResult> {
+  const monitor = recordWarnings(listener);
+  const settings = { threads: defaultThreads(), ...resolveOptions(EVALUATE_OPTIONS, given) };
+  for (const flag of ['working_directory', 'globaltag', 'fillnan'] as const) {
+    if (settings[flag]) monitor.notice(`--${flag} is accepted for basf2's sake, and has no effect.`);
+  }
+
+  const open = (tables: readonly (string | Columns)[] = []): Promise<Source[]> =>
+    openSources(tables, { treename: settings.treename, usualTreename: 'tree', threads: settings.threads, monitor });
+  const inputs = {
+    test: await open(settings.datafiles),
+    train: await open(settings.train_datafiles),
+    observed: await open(settings.observed),
+  };
+  const manager = await loadManager(settings, base);
+  const models: LoadedModel[] = [];
+  for (const identifier of settings.identifiers)
+    models.push(await resolveModel(identifier, settings, manager, monitor));
+
+  return evaluateModels(models, inputs, settings, monitor);
+}

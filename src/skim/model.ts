@@ -1,0 +1,97 @@
+// The library's model: a weightfile that scores columns in memory.
+
+import { MvaError } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import type { Resolved } from '../core/options.ts';
+import { defaultThreads, THREADS_OPTION } from '../core/threads.ts';
+import { type Columns, memorySource } from '../io/memory.ts';
+import type { Lookup } from '../model/identifiers.ts';
+import type { Task } from '../sample/labels.ts';
+import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
+import type { VariableManager } from '../variables/manager.ts';
+import { planRead } from '../variables/plan.ts';
+import { type LoadedModel, loadForScoring, SCORING_OPTIONS, scoringWith } from './scoring.ts';
+
+export interface Model {
+  method: string;
+  task: Task;
+  /** The inputs. Expressions among them are computed from the columns. */
+  variables: readonly string[];
+  /** With more than one fold, the columns must hold the event number, unless `fold_mode` is `average`. */
+  folds: number;
+  event_variable?: string;
+  /** The labels of a multiclass model. */
+  classes?: readonly string[];
+  /** The score of each row. */
+  score(columns: Columns): Promise<Float32Array>;
+  /** For a multiclass model: the scores of each class. */
+  scoreClasses(columns: Columns): Promise<Float32Array[]>;
+  /** Ends any threads or Python process that scoring has started. */
+  close(): void;
+}
+
+const { names: _, ...SINGLE_MODEL_OPTIONS } = SCORING_OPTIONS;
+
+/** How a model in memory is applied. */
+export const MODEL_OPTIONS = { ...SINGLE_MODEL_OPTIONS, ...DEFINITION_OPTIONS, ...THREADS_OPTION } as const;
+
+/** What stands behind each model that the library has given out. */
+const loadedModels = new WeakMap<object, LoadedModel>();
+
+export function isModel(value: unknown): value is Model {
+  return loadedModels.has(Object(value));
+}
+
+/** The weightfile of an identifier or of a model in memory, with its definitions under the user's. */
+export async function resolveModel(
+  given: string | Model,
+  lookup: Lookup,
+  manager: VariableManager,
+  monitor: Monitor,
+): Promise<LoadedModel> {
+  const loaded = typeof given === 'string' ? undefined : loadedModels.get(given);
+  return loaded
+    ? { ...loaded, manager: manager.over(loaded.manager) }
+    : loadForScoring(String(given), lookup, manager, monitor);
+}
+
+export async function openModel(
+  loaded: LoadedModel,
+  options: Resolved<typeof MODEL_OPTIONS>,
+  monitor: Monitor,
+): Promise<Model> {
+  const scoring = await scoringWith([loaded], { ...options, threads: options.threads ?? defaultThreads() });
+  const { identifier, weightfile } = loaded;
+  const { method, task, variables, folds, event_variable, target } = weightfile;
+
+  async function scoreAll(columns: Columns): Promise<Float32Array[]> {
+    const source = memorySource(columns);
+    const { wanted, score } = scoring.bind(source);
+    const scores: Float32Array[] = [];
+    // A source in memory is a single batch.
+    for await (const batch of planRead(source, { variables: wanted, monitor }).batches()) {
+      for (const { values } of (await score(batch)).values()) scores.push(values as Float32Array);
+    }
+    return scores;
+  }
+
+  const model: Model = {
+    method,
+    task,
+    variables,
+    folds: folds.length,
+    event_variable,
+    classes: target?.classes,
+    async score(columns) {
+      if (task === 'multiclass') throw new MvaError(`${identifier} has a score for each class: use scoreClasses.`);
+      return (await scoreAll(columns))[0];
+    },
+    async scoreClasses(columns) {
+      if (task !== 'multiclass') throw new MvaError(`${identifier} has a single score: use score.`);
+      return scoreAll(columns);
+    },
+    close: scoring.close,
+  };
+  loadedModels.set(model, { ...loaded, allow_code: options.allow_code });
+  return model;
+}
