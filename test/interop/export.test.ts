@@ -6,7 +6,7 @@ import { exportModel } from '../../src/index.ts';
 import { singleFold } from '../../src/model/weightfile.ts';
 import { flattenTree } from '../../src/trees/forest.ts';
 import { needs, shared } from '../support/needs.ts';
-import { mva, python, scratchFolder } from '../support/run.ts';
+import { mva, pyroot, python, scratchFolder } from '../support/run.ts';
 import {
   CASES,
   expectScores,
@@ -95,20 +95,20 @@ test('C++ headers compile without a warning, and give our scores with the fold r
 }, 60_000);
 
 test('RDataFrame calls the header on its test vectors, and ROOT opens the basf2 form', async (context) => {
-  needs(context, 'python');
+  needs(context, 'root');
   const [header] = (await exported('folds', 'cpp')).outputs;
   const [classes] = (await exported('multiclass', 'cpp')).outputs;
   const [xml] = (await exported('votes', 'basf2')).outputs;
   const [root] = (await exported('votes', 'basf2', ALL.votes, '.root')).outputs;
-  const code = `import ROOT, pandas, uproot
-table = pandas.read_csv(given['header']['vectors'], float_precision='round_trip')
+  const code = `import ROOT, numpy
+table = numpy.genfromtxt(given['header']['vectors'], delimiter=',', names=True, dtype=None)
 for file in ('header', 'classes'): ROOT.gInterpreter.Declare('#include "%s"' % given[file]['path'])
-frame = ROOT.RDF.FromNumpy({name: table[name].to_numpy().copy() for name in table})
+frame = ROOT.RDF.FromNumpy({name: table[name].copy() for name in table.dtype.names})
 frame = frame.Define('bdt', 'mva_folds::score(a, b, c, eventNumber)').Define('mu', 'mva_multiclass::score(a, b, c)[1]')
 ROOT.gInterpreter.Declare('namespace Belle2 { struct DatabaseRepresentationOfWeightfile : TObject { std::string m_data; ClassDefInlineOverride(DatabaseRepresentationOfWeightfile, 1) }; }')
 file = ROOT.TFile(given['root'])
 answer({**frame.AsNumpy(['bdt', 'mu', 'expected']), 'xml': str(file.Get('Weightfile').m_data)})`;
-  const answer = python(code, { header, classes, root: root.path });
+  const answer = pyroot(code, { header, classes, root: root.path });
   const vectors = readNumbers(header.vectors).rows;
   expectScores(answer.bdt, answer.expected);
   expectScores(

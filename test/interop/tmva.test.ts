@@ -5,7 +5,7 @@ import { floatAbove, floatBelow } from '../../src/core/float32.ts';
 import { expert } from '../../src/index.ts';
 import { smooth } from '../../src/interop/tmva/smooth.ts';
 import { needs, shared } from '../support/needs.ts';
-import { python, scratchFolder } from '../support/run.ts';
+import { pyroot, python, scratchFolder } from '../support/run.ts';
 import { basf2Xml, expectScores, load, readNumbers, scoreRows, write } from './support.ts';
 
 const folder = scratchFolder();
@@ -178,7 +178,7 @@ test("within basf2, the score becomes a probability through the two classes' den
 });
 
 test("histograms are smoothed as by ROOT's TH1::Smooth", (context) => {
-  needs(context, 'python');
+  needs(context, 'root');
   const histograms = [3, 4, 5, 9, 40].flatMap((bins) =>
     [0, -3].map((shift) =>
       Array.from({ length: bins }, (_, i) => ((i * i * 7) % 11) + 9 * Math.sin(i / 3) ** 2 + shift),
@@ -190,7 +190,7 @@ for array in arrays: ROOT.TH1.SmoothArray(len(array), array, 3)
 answer(arrays)`;
   expectScores(
     histograms.map((contents) => smooth(contents, 3)),
-    python(code, histograms),
+    pyroot(code, histograms),
     1e-12,
   );
 }, 60_000);

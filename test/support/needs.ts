@@ -6,6 +6,8 @@ import { delimiter, join, resolve } from 'node:path';
 
 export const SHARED = resolve(import.meta.dirname, '../../../shared/data');
 export const PYTHON = process.env.MVA_TEST_PYTHON ?? join(homedir(), '.cache/mva/venv/bin/python');
+/** The Python of an installation of ROOT with TMVA. It has numpy, but none of the other Python peers. */
+export const ROOT_PYTHON = process.env.MVA_TEST_ROOT_PYTHON ?? join(homedir(), '.cache/mva/root/bin/python');
 
 export const shared = (path) => join(SHARED, path);
 
@@ -17,6 +19,7 @@ export const onPath = (program) =>
 const NEEDS = {
   shared: [() => existsSync(SHARED), 'the real files in ../shared/data'],
   python: [() => existsSync(PYTHON), 'the Python peers (see .ci/run, or set MVA_TEST_PYTHON)'],
+  root: [() => existsSync(ROOT_PYTHON), 'ROOT with TMVA (run .ci/root, or set MVA_TEST_ROOT_PYTHON)'],
   chromium: [() => onPath('chromium'), 'Chromium on the PATH'],
   compiler: [() => onPath('g++'), 'g++ on the PATH'],
   slurm: [() => onPath('sinfo') && spawnSync('sinfo', { timeout: 5000 }).status === 0, 'a running Slurm'],

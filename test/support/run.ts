@@ -2,9 +2,9 @@
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { delimiter, dirname, join, resolve } from 'node:path';
 import { afterAll } from 'vitest';
-import { PYTHON } from './needs.ts';
+import { PYTHON, ROOT_PYTHON } from './needs.ts';
 
 export const ROOT = resolve(import.meta.dirname, '../..');
 export const MVA = join(ROOT, 'dist/mva.js');
@@ -30,16 +30,32 @@ export function mvaJson(args, options = {}) {
 
 /** Runs Python code that sees `input` as `given`, and returns what it passes to `answer(…)`. */
 export function python(code, input = null) {
+  return runPython(PYTHON, code, input);
+}
+
+/** Like `python`, but the code can `import ROOT`. ROOT takes seconds to start, so do much work in one call. */
+export function pyroot(code, input = null) {
+  // ROOT's interpreter asks the compiler that was installed with it where the C++ headers are.
+  const PATH = [dirname(ROOT_PYTHON), process.env.PATH].join(delimiter);
+  return runPython(ROOT_PYTHON, code, input, { ...process.env, PATH, OMP_NUM_THREADS: '1', OPENBLAS_NUM_THREADS: '1' });
+}
+
+const ANSWER_MARK = 'The answer is ';
+
+function runPython(program, code, input, env = process.env) {
   const prelude = [
     'import json, sys',
     'given = json.load(sys.stdin)',
-    'def answer(value): print("\\n" + json.dumps(value, default=lambda item: item.tolist()), flush=True)',
+    `def answer(value): print("\\n${ANSWER_MARK}" + json.dumps(value, default=lambda item: item.tolist()), flush=True)`,
   ];
-  const { status, stdout, stderr } = spawnSync(PYTHON, ['-c', [...prelude, code].join('\n')], {
+  const { status, stdout, stderr } = spawnSync(program, ['-c', [...prelude, code].join('\n')], {
     input: JSON.stringify(input),
     encoding: 'utf8',
     maxBuffer: 2 ** 29,
+    env,
   });
-  if (status !== 0) throw new Error(`Python failed:\n${stderr}`);
-  return JSON.parse(stdout.trimEnd().split('\n').at(-1));
+  if (status !== 0) throw new Error(`Python failed:\n${stdout.slice(-2000)}\n${stderr}`);
+  // C++ libraries may print more lines after the answer, when the process ends.
+  const line = stdout.split('\n').findLast((each) => each.startsWith(ANSWER_MARK));
+  return JSON.parse(line.slice(ANSWER_MARK.length));
 }

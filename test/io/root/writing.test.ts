@@ -8,7 +8,7 @@ import { FileWriter } from '../../../src/io/root/file-writer.ts';
 import { listKeys, readKeyBytes, writeObjectFile } from '../../../src/io/root/keys.ts';
 import { ARRAYS } from '../../../src/table/column.ts';
 import { needs } from '../../support/needs.ts';
-import { python, scratchFolder } from '../../support/run.ts';
+import { pyroot, python, scratchFolder } from '../../support/run.ts';
 import { open, range, readRows, writeRows } from './tables.ts';
 
 const folder = scratchFolder();
@@ -133,7 +133,7 @@ test('a raw object reads back under its name and class', async () => {
 });
 
 test('ROOT and uproot read what we write, without a warning', async (context) => {
-  needs(context, 'python');
+  needs(context, 'python', 'root');
   const paths = Object.fromEntries(
     ['main', 'friend', 'empty', 'sparse', 'object', 'merged', 'log'].map((name) => [
       name,
@@ -152,7 +152,9 @@ test('ROOT and uproot read what we write, without a warning', async (context) =>
   );
   await writeObjectFile(paths.object, 'Weightfile', payloadBytes('hello'), PAYLOAD);
 
-  const found = python(readFileSync(join(import.meta.dirname, 'peers.py'), 'utf8'), { ...paths, rows: SAMPLE_ROWS });
+  const script = (name) => readFileSync(join(import.meta.dirname, name), 'utf8');
+  const given = { ...paths, rows: SAMPLE_ROWS };
+  const found = { ...pyroot(script('read_with_root.py'), given), ...python(script('read_with_uproot.py'), given) };
   const numeric = SAMPLE_FIELDS.filter(({ type }) => type !== 'text');
   const table = sample(SAMPLE_ROWS);
   const sums = Object.fromEntries(

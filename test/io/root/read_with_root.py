@@ -1,12 +1,10 @@
-"""Reads our files (`given`) with ROOT and uproot. It is run by writing.test.ts."""
+"""Reads our files (`given`) with ROOT. It is run by writing.test.ts."""
 
 import os
 import warnings
 
-import awkward as ak
 import numpy as np
 import ROOT
-import uproot
 
 ROOT.gROOT.GetVersion()
 warnings.simplefilter("error")
@@ -49,22 +47,8 @@ try:
 
     with ROOT.TFile(given["friend"], "update") as updated:
         updated.WriteObject(ROOT.TNamed("note", ""), "note")
-    found["updated_keys"] = uproot.open(given["friend"]).keys(cycle=False)
     tree.AddFriend("a/b/scores", given["friend"])
     found["friend_rows"] = tree.Draw("one_int32", "p__boa__slb__bc__sp__sox__sc == 1 && one_int32 % 4 == 1", "goff")
-
-    arrays = uproot.open(given["main"])["variables"].arrays()
-    index = np.arange(given["rows"])
-    items = np.repeat(index, index % 3) + ak.to_numpy(ak.flatten(ak.local_index(arrays["many_bool"])))
-    found["uproot_differs"] = []
-    for name in arrays.fields:
-        form, kind = name.split("_")
-        at, array = (items, ak.flatten(arrays[name])) if form == "many" else (index, arrays[name])
-        expected = [f"s{i % 5}" for i in at] if kind == "text" else (at % (2 if kind == "bool" else 100)).tolist()
-        if array.tolist() != expected or str(array.type.content) != kind.replace("text", "string"):
-            found["uproot_differs"].append(name)
-    found["uproot_rows"] = {n: len(uproot.open(given[n])["variables"].arrays()) for n in ["empty", "sparse", "merged"]}
-    found["payload"] = str(uproot.open(given["object"])["Weightfile"].member("m_data"))
 finally:
     os.dup2(stderr, 2)
 
