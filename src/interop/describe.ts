@@ -1,11 +1,11 @@
-// What a weightfile holds, without its models.
+// Summarises a weightfile for `mva info`. The summary leaves out the models themselves.
 import type { Monitor } from '../core/monitor.ts';
 import { type Lookup, locateWeightfile } from '../model/identifiers.ts';
 import type { StoredModel } from '../model/model.ts';
 import { foldRule, type Weightfile } from '../model/weightfile.ts';
 import { readDocument } from './document.ts';
 
-/** The other keys are those of the weightfile itself. */
+/** The keys that are not listed here have the same meaning as in the weightfile. */
 export interface WeightfileInfo extends Omit<Weightfile, 'format' | 'version' | 'folds' | 'training'> {
   kind: 'weightfile';
   identifier: string;

@@ -1,4 +1,4 @@
-// The text of a weightfile, out of its ROOT or gzip wrapping, and the format that it is in.
+// Reads the text of a weightfile, which may lie inside a ROOT or gzip file, and recognises its format.
 import { readFile, stat } from 'node:fs/promises';
 import { gunzipSync } from 'node:zlib';
 import { withFileErrors } from '../core/damage.ts';
@@ -13,10 +13,10 @@ export interface WeightfileDocument {
   format: WeightfileFormat;
 }
 
-/** Beyond this, a text no longer fits a string. */
+/** A larger file does not fit into one JavaScript string. */
 const MAX_BYTES = 500e6;
 
-/** One character for each byte. */
+/** Reads the start of a file as text that has one character for each byte. */
 async function peek(path: string): Promise<string> {
   return Buffer.from(await readHead(path, 64)).toString('latin1');
 }
@@ -24,7 +24,7 @@ async function peek(path: string): Promise<string> {
 const isRoot = (head: string): boolean => head.startsWith('root\0');
 const isGzip = (head: string): boolean => head.startsWith('\x1f\x8b');
 
-/** Whether a file is meant as a weightfile rather than as data. Little of it is read. */
+/** Tells a weightfile from a data file, without reading the whole file. */
 export async function looksLikeWeightfile(path: string): Promise<boolean> {
   const head = await peek(path);
   if (isRoot(head)) return (await (await import('./basf2/root-form.ts')).findBasf2Key(path)) !== undefined;
@@ -60,7 +60,7 @@ export function recognise(content: string, path: string, head = content): Weight
   throw new MvaError(`${path} is not a weightfile that mva reads. ${advice}`);
 }
 
-/** A name that ends in .root gets basf2's ROOT form. */
+/** Writes a weightfile. If the name ends in .root, the text is stored inside a ROOT file, as basf2 stores it. */
 export async function writeDocument(path: string, text: string): Promise<void> {
   await (path.endsWith('.root')
     ? (await import('./basf2/root-form.ts')).writeBasf2Root(path, text)

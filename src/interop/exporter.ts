@@ -1,17 +1,17 @@
-// What every export format provides.
+// The interface that every export format implements.
 import { MvaError } from '../core/errors.ts';
 import type { StoredModel } from '../model/model.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 
 export interface Exported {
   data: string | Uint8Array;
-  /** Each way in which the target's scores differ from ours, as a sentence. */
+  /** One sentence for each way in which the other program's scores will differ from ours. */
   limits: string[];
-  /** How to call it. */
+  /** Tells the user how to apply the exported file. */
   usage: string;
 }
 
-/** `path` is the file to be. Unless the format holds folds, the weightfile has one. */
+/** `path` is the file that will be written. A format that cannot hold folds is given one fold at a time. */
 export type Exporter = (weightfile: Weightfile, path: string) => Exported;
 
 const KIND_NAMES: Partial<Record<string, string>> = {

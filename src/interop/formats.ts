@@ -1,4 +1,4 @@
-// The registry of weightfile formats. Each is recognised from its content, and loaded only when it is met.
+// The formats that mva imports and exports. The code of a format is loaded only when a file needs it.
 import type { Monitor } from '../core/monitor.ts';
 import type { Exporter } from './exporter.ts';
 import type { Imported } from './importer.ts';
@@ -7,7 +7,7 @@ export interface WeightfileFormat {
   name: string;
   extension: string;
   signature: RegExp;
-  /** Absent for our own format. */
+  /** Loads the importer. mva's own format has none. */
   importer?(): Promise<(text: string, monitor: Monitor) => Imported>;
 }
 
@@ -39,7 +39,10 @@ export const WEIGHTFILE_FORMATS: readonly WeightfileFormat[] = [
   },
 ];
 
-/** Files that people take for weightfiles, each with the way out. The patterns see one character for each byte. */
+/**
+ * Files that are often mistaken for weightfiles, each with advice for the user. The patterns are matched against text
+ * that has one character for each byte of the file.
+ */
 export const LOOKALIKES: readonly [RegExp, string][] = [
   [/^\s*$/, 'It is empty.'],
   [/^\x80/, 'It is a Python pickle, which would run code. Save the model with save_model(), as JSON or text.'],
@@ -54,9 +57,12 @@ export const LOOKALIKES: readonly [RegExp, string][] = [
 // The registry of export formats.
 
 interface ExportFormat {
-  /** Otherwise each fold gets a file of its own. */
+  /** Whether one file can hold all folds. If it cannot, each fold gets a file of its own. */
   holdsFolds: boolean;
-  /** Whether we import it too. Its test vectors then come from reading it back, and so show the target's quirks. */
+  /**
+   * Whether mva can also import the format. If so, the expected scores of the test vectors come from importing the
+   * exported file, so that they include the ways in which the other program differs from mva.
+   */
   readsBack: boolean;
   load(): Promise<Exporter>;
 }

@@ -1,4 +1,4 @@
-// Turns a document of any format into a weightfile that is safe to score. Nothing in it is ever run.
+// Turns a file of any format into a checked weightfile. No code that the file may hold is run.
 
 import { reading } from '../core/damage.ts';
 import type { Monitor } from '../core/monitor.ts';

@@ -1,4 +1,5 @@
-// Test vectors: inputs on which a mistake in applying an export shows, with the scores to expect.
+// Test vectors are rows of inputs with their expected scores. The inputs are chosen to reveal mistakes that a user may
+// make when applying an exported model.
 
 import { floatAbove, floatBelow } from '../core/float32.ts';
 import { gaussian, seededRandom } from '../core/random.ts';
@@ -10,13 +11,13 @@ import { foldsOf } from '../variables/events.ts';
 
 const ORDINARY_ROWS = 200;
 
-/** Odd, and above 2^32, so that its multiples show an event number that has lost bits. */
+/** The step between event numbers. It is odd and above 2^32, so that code which drops bits picks a wrong fold. */
 const EVENT_STEP = 4_294_967_311n;
 
-/** The values of each variable at which a model changes: the thresholds of trees and the knots of networks. */
-function landmarksOf({ variables, folds }: Weightfile): number[][] {
+/** For each variable, the values at which the model changes: the thresholds of trees and the knots of networks. */
+function thresholdsOf({ variables, folds }: Weightfile): number[][] {
   const found = variables.map(() => new Set<number>());
-  /** `sets` has an entry for each input of the model that holds `part`. A model within another numbers its own. */
+  /** `sets` has one entry for each input of the model that `part` belongs to. An inner model numbers its own inputs. */
   const visit = (part: unknown, sets: readonly Set<number>[]): void => {
     if (typeof part !== 'object' || part === null) return;
     const { variable, variables: own, threshold, knots, only_where } = part as Record<string, number[] | undefined>;
@@ -29,22 +30,25 @@ function landmarksOf({ variables, folds }: Weightfile): number[][] {
   return found.map((values) => [...values].filter(Number.isFinite).map(Math.fround));
 }
 
-/** Rows of values on and beside the landmarks; then, for each variable, one with each special value. */
+/** The first rows hold values on and next to the thresholds. The others give each variable each special value. */
 function inputsFor(weightfile: Weightfile): Float32Array[] {
   const random = seededRandom(0, 'test vectors');
   const pick = <T>(items: readonly T[]): T => items[Math.floor(random() * items.length)];
   const specials = [Number.NaN, Infinity, -Infinity, ...weightfile.missing];
   const rows = ORDINARY_ROWS + specials.length * weightfile.variables.length;
-  return landmarksOf(weightfile).map((landmarks, variable) => {
+  return thresholdsOf(weightfile).map((thresholds, variable) => {
     const draw = (): number =>
-      landmarks.length > 0 ? pick([floatBelow, Number, floatAbove])(pick(landmarks)) : gaussian(random);
+      thresholds.length > 0 ? pick([floatBelow, Number, floatAbove])(pick(thresholds)) : gaussian(random);
     const values = Float32Array.from({ length: rows }, draw);
     values.set(specials, ORDINARY_ROWS + specials.length * variable);
     return values;
   });
 }
 
-/** A CSV file of inputs that probe `original`, the event number if there are folds, and the scores of `weightfile`. */
+/**
+ * Writes a CSV file with inputs that are chosen for the model `original`, an event number if there are folds, and the
+ * scores that `weightfile` gives them.
+ */
 export async function writeVectors(path: string, original: Weightfile, weightfile: Weightfile): Promise<void> {
   const { variables, folds, target, event_variable } = original;
   const inputs = inputsFor(original);

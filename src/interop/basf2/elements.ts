@@ -1,4 +1,4 @@
-// The XML of a basf2 weightfile: a flat list of elements without a root.
+// Reads the XML of a basf2 weightfile, which is a flat list of elements without a root element.
 import { must } from '../../core/damage.ts';
 import type { Weightfile } from '../../model/weightfile.ts';
 import { finite, toNumber } from '../importer.ts';
@@ -29,7 +29,9 @@ export class Basf2Elements {
     return finite(toNumber(this.text(name), `<${name}>`), `<${name}>`);
   }
 
-  /** The elements `<prefix>0`, `<prefix>1` and so on, as many as the element `count` says; none without it. */
+  /**
+   * Reads `<prefix>0`, `<prefix>1` and so on. The element `count` says how many there are; without it there are none.
+   */
   list(count: string, prefix: string): string[] {
     const length = this.has(count) ? this.number(count) : 0;
     const items: string[] = [];
@@ -47,7 +49,10 @@ export class Basf2Elements {
     return [...this.#texts.keys()].filter((name) => EMBEDDED.test(name));
   }
 
-  /** The elements that start with the prefix and hold no file or FANN's log of epochs, without that prefix. */
+  /**
+   * The options of a method: the elements whose names start with the prefix, except for embedded files and FANN's
+   * training log. The prefix is removed from the names.
+   */
   settings(prefix: string): [name: string, text: string][] {
     return [...this.#texts]
       .filter(([name]) => name.startsWith(prefix) && !EMBEDDED.test(name) && !/^FANN_best\w+Log/.test(name))
@@ -55,13 +60,13 @@ export class Basf2Elements {
   }
 }
 
-// The training options that a basf2 FastBDT weightfile must state, even for trees that another method grew.
+// A basf2 FastBDT weightfile must state FastBDT's training options, even if another method grew the trees.
 
-/** What such a file states. basf2's teacher refuses a shrinkage of 1, so these are no training's. */
-export const UNTRAINED = { nCuts: 2, shrinkage: 1, randRatio: 1, flatnessLoss: -1, sPlot: false };
+/** The values that we write in that case. No real training has them, because basf2 refuses a shrinkage of 1. */
+export const PLACEHOLDER_OPTIONS = { nCuts: 2, shrinkage: 1, randRatio: 1, flatnessLoss: -1, sPlot: false };
 
-/** The options, less those that only fill their place. */
+/** Removes the placeholder options, if the file has all of them. */
 export function withoutPlaceholders(options: Weightfile['options']): Weightfile['options'] {
-  if (Object.entries(UNTRAINED).some(([name, value]) => options[name] !== value)) return options;
-  return Object.fromEntries(Object.entries(options).filter(([name]) => !Object.hasOwn(UNTRAINED, name)));
+  if (Object.entries(PLACEHOLDER_OPTIONS).some(([name, value]) => options[name] !== value)) return options;
+  return Object.fromEntries(Object.entries(options).filter(([name]) => !Object.hasOwn(PLACEHOLDER_OPTIONS, name)));
 }

@@ -1,11 +1,11 @@
-// One fold of a weightfile as a basf2 weightfile of the method FastBDT.
+// Writes one fold of a weightfile as a basf2 weightfile of the method FastBDT.
 import { basename } from 'node:path';
 import { traitsOf } from '../../methods/registry.ts';
 import type { Weightfile } from '../../model/weightfile.ts';
 import { bareForest } from '../bare-forest.ts';
 import { cannotHold, type Exported } from '../exporter.ts';
 import { escapeXml } from '../xml.ts';
-import { UNTRAINED } from './elements.ts';
+import { PLACEHOLDER_OPTIONS } from './elements.ts';
 import { depthOf, fastBdtText, fitsFastBdt, stopsNan } from './fastbdt-export.ts';
 
 type Element = [name: string, value: string | number | boolean];
@@ -69,12 +69,17 @@ export function exportBasf2(weightfile: Weightfile, path: string): Exported {
   };
 }
 
-/** basf2 needs these elements, but scores by the payload alone. Another method's trees get `UNTRAINED`. */
+/**
+ * basf2 requires these elements, although they do not affect its scores. Trees that another method grew get
+ * placeholders.
+ */
 function trainingElements({ method, options, folds }: Weightfile): Element[] {
   const own = traitsOf(method).hasBasf2Options ? { ...options, ...folds[0].options } : {};
   const known: Weightfile['options'] = { nCuts: own.nCutLevels, ...own };
   return [
-    ...Object.entries(UNTRAINED).map(([name, value]): Element => [`FastBDT_${name}`, String(known[name] ?? value)]),
+    ...Object.entries(PLACEHOLDER_OPTIONS).map(
+      ([name, value]): Element => [`FastBDT_${name}`, String(known[name] ?? value)],
+    ),
     ...listed(
       'FastBDT_number_individual_nCuts',
       'FastBDT_individual_nCuts',
@@ -83,7 +88,7 @@ function trainingElements({ method, options, folds }: Weightfile): Element[] {
   ];
 }
 
-/** basf2 names one tree for all files, where we write `file.root:tree`. */
+/** basf2 records one tree name for all files, whereas we record `file.root:tree` for each file. */
 function trainingFilesOf({ training }: Weightfile): { datafiles: string[]; treename: string } {
   const files = training?.files ?? [];
   const treename = /\.root:([^:]+)$/.exec(files[0] ?? '')?.[1] ?? 'tree';

@@ -1,16 +1,20 @@
-// libfann's text format, as a network. Its scaling, and whatever is linear in its activations, go into the weights.
+// Reads a network in libfann's text format. The scaling of inputs and outputs is folded into the weights, and so are
+// the factors and offsets by which libfann's activation functions differ from ours.
 
 import { must, mustHaveLength, supported } from '../../core/damage.ts';
 import type { Activation, Layer, Network } from '../../model/network/network.ts';
 
-/** y = factor * x + offset. */
-interface Line {
+/** The linear function y = factor * x + offset. */
+interface LinearMap {
   factor: number;
   offset: number;
 }
 
-/** Each of libfann's activations is a line in one of ours: its sigmoid 1 / (1 + exp(-2z)) is (tanh z + 1) / 2. */
-const ACTIVATIONS = new Map<number, Line & { activation: Activation }>([
+/**
+ * libfann's activation functions by their numbers. Each is a linear function of one of ours. For example, its sigmoid 1
+ * / (1 + exp(-2z)) equals (tanh z + 1) / 2.
+ */
+const ACTIVATIONS = new Map<number, LinearMap & { activation: Activation }>([
   [0, { activation: 'identity', factor: 1, offset: 0 }],
   [3, { activation: 'tanh', factor: 0.5, offset: 0.5 }],
   [5, { activation: 'tanh', factor: 1, offset: 0 }],
@@ -36,18 +40,18 @@ export function readFann(text: string): Network {
     return values;
   };
   supported(numbers('network_type')[0] === 0, 'a FANN network with shortcut connections');
-  // Each size counts a bias neuron, which comes last.
+  // libfann's size of a layer includes a bias neuron, which is the last one of the layer.
   const sizes = numbers('layer_sizes').map((size) => size - 1);
   must(sizes.length > 1 && sizes.every((size) => Number.isInteger(size) && size > 0), "'layer_sizes' holds no layers");
   const neurons = numbers('neurons');
   mustHaveLength('neurons', neurons, 3 * sizes.reduce((sum, size) => sum + size + 1, 0));
   const connections = numbers('connections');
 
-  // What libfann's next layer sees is `before` of what ours sees.
-  let before = scaling(numbers, 'in', sizes[0]);
+  // `inputMaps[i]` turns input i of our next layer into the value that libfann's layer gets.
+  let inputMaps = scaling(numbers, 'in', sizes[0]);
   let [first, next] = [0, 0];
   const layers = sizes.slice(1).map((size): Layer => {
-    const start = first + before.length + 1;
+    const start = first + inputMaps.length + 1;
     const id = neurons[3 * start + 1];
     const kind = ACTIVATIONS.get(id);
     supported(kind !== undefined, `libfann's activation function number ${id}`);
@@ -55,35 +59,38 @@ export function readFann(text: string): Network {
     for (let neuron = start; neuron < start + size; neuron++) {
       const [count, activation, steepness] = neurons.slice(3 * neuron, 3 * neuron + 3);
       supported(activation === id, 'several activation functions in one FANN layer');
-      const weights = before.map(() => 0);
+      const weights = inputMaps.map(() => 0);
       let bias = 0;
       for (let i = 0; i < count; i++, next += 2) {
         const [from, weight] = [connections[next] - first, steepness * connections[next + 1]];
-        must(from === before.length || from in before, `neuron ${neuron} has a connection that is missing or astray`);
-        if (from < before.length) weights[from] += weight * before[from].factor;
-        bias += weight * (before[from]?.offset ?? 1);
+        must(
+          from === inputMaps.length || from in inputMaps,
+          `neuron ${neuron} has a connection that is missing or comes from another layer`,
+        );
+        if (from < inputMaps.length) weights[from] += weight * inputMaps[from].factor;
+        bias += weight * (inputMaps[from]?.offset ?? 1);
       }
       layer.weights.push(weights);
       layer.bias.push(bias);
     }
-    before = layer.bias.map(() => kind);
+    inputMaps = layer.bias.map(() => kind);
     first = start;
     return layer;
   });
   mustHaveLength('connections', connections, next);
 
-  const scaled = scaling(numbers, 'out', before.length);
+  const scaled = scaling(numbers, 'out', inputMaps.length);
   layers.push({
     activation: 'identity',
-    weights: before.map(({ factor }, k) => before.map((_, i) => (i === k ? factor / scaled[k].factor : 0))),
-    bias: before.map(({ offset }, k) => (offset - scaled[k].offset) / scaled[k].factor),
+    weights: inputMaps.map(({ factor }, k) => inputMaps.map((_, i) => (i === k ? factor / scaled[k].factor : 0))),
+    bias: inputMaps.map(({ offset }, k) => (offset - scaled[k].offset) / scaled[k].factor),
   });
   const features = Array.from({ length: sizes[0] }, (_, variable) => ({ variable, knots: [], values: [], missing: 0 }));
   return { kind: 'network', link: 'identity', features, layers };
 }
 
-/** The scaled value is ((x - mean) / deviation + 1) * factor + new_min. libfann reads all four as float32. */
-function scaling(numbers: Numbers, side: 'in' | 'out', size: number): Line[] {
+/** libfann scales x to ((x - mean) / deviation + 1) * factor + new_min, and reads these four numbers as float32. */
+function scaling(numbers: Numbers, side: 'in' | 'out', size: number): LinearMap[] {
   if (numbers('scale_included')[0] === 0) return Array.from({ length: size }, () => ({ factor: 1, offset: 0 }));
   const [means, deviations, minima, factors] = ['mean', 'deviation', 'new_min', 'factor'].map((name) => {
     const values = numbers(`scale_${name}_${side}`);

@@ -1,4 +1,4 @@
-// Trees as the text of a FastBDT classifier, version 2 with a float forest.
+// Writes trees in the text format of a FastBDT classifier (version 2, with thresholds that are float values).
 import type { Branch } from '../../trees/forest.ts';
 import { type BareForest, type BareSplit, branchesOf } from '../bare-forest.ts';
 import { floatText } from '../xml.ts';
@@ -6,10 +6,13 @@ import { floatText } from '../xml.ts';
 /** FastBDT stores every tree as a complete one. With more cuts than this in all, the file passes 100 MB. */
 export const MAX_CUTS = 2 ** 21;
 
-/** FastBDT's least binning. Its float forests make no use of it. */
+/** The smallest number of binning levels that FastBDT accepts. A forest with float thresholds does not use them. */
 const BINNING_LEVELS = 2;
 
-/** A cut that only sets NaN apart, above one on the same variable, is a single FastBDT node with a value of its own. */
+/**
+ * The importer turns each FastBDT node into two: one that sends NaN to a leaf, and the real cut below it. Given such a
+ * pair, this returns the real cut, so that the pair becomes one node again.
+ */
 function cutOf(split: BareSplit): BareSplit {
   const { threshold, nanRight, left, right } = split;
   const isPair =
@@ -29,14 +32,17 @@ export function fitsFastBdt(roots: readonly Branch[]): boolean {
 
 const nanSide = (split: BareSplit): Branch => (split.nanRight ? split.right : split.left);
 
-/** FastBDT stops NaN at the node. That is our way too where NaN goes straight to a leaf. */
+/**
+ * Whether FastBDT gives NaN the same score as we do. FastBDT stops a row at the first node that tests a NaN, so the
+ * scores agree only if each of our nodes sends NaN directly to a leaf.
+ */
 export function stopsNan(branch: Branch): boolean {
   if ('value' in branch) return true;
   const { left, right } = cutOf(branch);
   return 'value' in nanSide(branch) && stopsNan(left) && stopsNan(right);
 }
 
-/** What NaN gets at a node: the mean of the leaves on its side. */
+/** The value for a row that FastBDT stops at this node: the mean of the leaves on the side to which we send NaN. */
 function stopValue(split: BareSplit): number {
   const values = branchesOf(nanSide(split)).flatMap((branch) => ('value' in branch ? branch.value : []));
   return values.reduce((sum, value) => sum + value, 0) / values.length;
@@ -60,7 +66,7 @@ function treeText(root: Branch, scale: number): string {
   return [list(cuts, '\n'), list(values), list(purities), list(weightSums)].join('\n');
 }
 
-/** FastBDT gives F, or 1 / (1 + exp(-2F)). The shrinkage is already inside our leaves. */
+/** FastBDT's score is the sum F of the trees, or 1 / (1 + exp(-2F)). Our leaves already include the shrinkage. */
 export function fastBdtText({ link, bias, trees }: BareForest, variables: number, depth: number): string {
   const scale = link === 'logistic' ? 0.5 : 1;
   const toProbability = Number(link !== 'identity');

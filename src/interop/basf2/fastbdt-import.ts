@@ -1,4 +1,4 @@
-// A FastBDT classifier as our forest.
+// Converts a FastBDT classifier into our forest.
 
 import { must } from '../../core/damage.ts';
 import { within } from '../../core/errors.ts';
@@ -7,10 +7,10 @@ import { type Branch, type Forest, flattenTree, type PurityRanking, rankingFores
 import { linkTree } from '../importer.ts';
 import { type BinnedFeature, type FastBdtCut, type FastTree, readPayload } from './fastbdt-payload.ts';
 
-/** A cut on one of our inputs. Rows below `present`, and NaN, stop at the node. */
-interface Test {
+/** A FastBDT cut, expressed in our inputs. A row stops at the node if its value is NaN or below `present`. */
+interface InputCut {
   variable: number;
-  /** NaN where no value reaches it. */
+  /** This is NaN if no value can reach the threshold. */
   threshold: number;
   present: number;
 }
@@ -21,14 +21,14 @@ export function importFastBdt(
   variables: number,
 ): { model: StoredModel; isProbability: boolean } {
   const { forest: source, features } = readPayload(text, version);
-  const twins = features?.filter(({ ranks }) => ranks) ?? [];
-  const testOf = ({ feature, threshold }: FastBdtCut): Test => {
+  const purityFeatures = features?.filter(({ ranks }) => ranks) ?? [];
+  const inputCutOf = ({ feature, threshold }: FastBdtCut): InputCut => {
     const count = features?.length ?? variables;
     must(Number.isInteger(feature) && feature >= 0 && feature < count, `a cut tests feature ${feature} of ${count}`);
     if (!features) return { variable: feature, threshold, present: -Infinity };
     const { variable, boundaries, ranks } = features[feature];
     must(variable < variables, `a cut tests variable ${variable} of ${variables}`);
-    if (ranks) return { variable: variables + twins.indexOf(features[feature]), threshold, present: 1 };
+    if (ranks) return { variable: variables + purityFeatures.indexOf(features[feature]), threshold, present: 1 };
     return {
       variable,
       threshold: threshold < 2 ? -Infinity : (boundaries[threshold - 2] ?? Number.NaN),
@@ -43,21 +43,26 @@ export function importFastBdt(
     link: source.toProbability ? 'logistic' : 'identity',
     bias: [scale * source.offset],
     trees: source.trees.map((tree, index) =>
-      within(`tree ${index}`, () => flattenTree(convertTree(tree, scale * source.shrinkage, testOf))),
+      within(`tree ${index}`, () => flattenTree(convertTree(tree, scale * source.shrinkage, inputCutOf))),
     ),
   };
   const model: StoredModel =
-    twins.length > 0 ? { kind: 'stacked', features: rankingForest(twins.map(rankingOf)), forest } : forest;
+    purityFeatures.length > 0
+      ? { kind: 'stacked', features: rankingForest(purityFeatures.map(rankingOf)), forest }
+      : forest;
   return { model, isProbability: source.toProbability };
 }
 
-/** A missing value stops at its node and takes that node's value: an extra node above sends it to a leaf. */
-function convertTree({ cuts, values }: FastTree, factor: number, testOf: (cut: FastBdtCut) => Test): Branch {
+/**
+ * FastBDT stops a row with a missing value at the node, and gives it the node's own value. To do the same, each cut
+ * gets an extra node above it, which sends missing values to a leaf.
+ */
+function convertTree({ cuts, values }: FastTree, factor: number, inputCutOf: (cut: FastBdtCut) => InputCut): Branch {
   return linkTree(0, (node, descend) => {
     const own = { value: factor * Math.fround(values[node]) };
     if (!cuts[node]?.valid) return own;
     must(Number.isFinite(own.value), () => `the value of a node is ${own.value}`);
-    const { variable, threshold, present } = testOf(cuts[node]);
+    const { variable, threshold, present } = inputCutOf(cuts[node]);
     const left = descend(2 * node + 1);
     const cut = Number.isNaN(threshold)
       ? left

@@ -1,10 +1,10 @@
-// The text in which the FastBDT library stores a classifier.
+// Parses the text in which the FastBDT library stores a classifier.
 import { must, supported } from '../../core/damage.ts';
 import { finite, toNumber } from '../importer.ts';
 
 export interface FastBdtCut {
   feature: number;
-  /** A value in a float forest, and a bin number in a binned one. */
+  /** In a float forest this is a value of the feature. In a binned forest it is a bin number. */
   threshold: number;
   valid: boolean;
 }
@@ -26,13 +26,13 @@ export interface FastForest {
 export interface BinnedFeature {
   variable: number;
   boundaries: number[];
-  /** For the purity twin of a variable: what stands for each bin. */
+  /** Only for a feature that the purity transformation added: the rank of each bin by its signal purity. */
   ranks?: number[];
 }
 
 export interface Payload {
   forest: FastForest;
-  /** Absent for a float forest. */
+  /** Only a binned forest has these. */
   features?: BinnedFeature[];
 }
 
@@ -81,7 +81,7 @@ function readClassifier(tokens: Tokens): Payload {
   tokens.skip(2); // trees, depth
   tokens.numbers(); // binning levels
   tokens.skip(4); // shrinkage, subsample, sPlot, flatness loss
-  const hasTwin = tokens.numbers();
+  const hasPurityFeature = tokens.numbers();
   tokens.skip(1); // transform flag, which each forest repeats
   const binnings = tokens.list(() => readBinning(tokens));
   const rankings = tokens.list(() => tokens.numbers());
@@ -94,7 +94,7 @@ function readClassifier(tokens: Tokens): Payload {
   must(binnings.length >= variables, 'its FastBDT payload lacks a binning');
   const features = binnings.slice(0, variables).flatMap((boundaries, variable): BinnedFeature[] => {
     const plain = { variable, boundaries };
-    if (!hasTwin[variable]) return [plain];
+    if (!hasPurityFeature[variable]) return [plain];
     const ranks = rankings.shift();
     must(ranks?.length === boundaries.length + 2, `the purity ranks of variable ${variable} do not fit its bins`);
     return [plain, { ...plain, ranks }];

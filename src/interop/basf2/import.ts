@@ -1,4 +1,4 @@
-// basf2's weightfiles: general options around the payload of one method.
+// Imports a basf2 weightfile, which holds general options and the payload (the stored model) of one method.
 
 import { must, supported } from '../../core/damage.ts';
 import { within } from '../../core/errors.ts';
@@ -11,7 +11,7 @@ import { importFastBdt } from './fastbdt-import.ts';
 
 type Payload = Pick<Imported, 'task' | 'model' | 'score' | 'target'>;
 
-/** `prefix` starts the names of the method's own elements. */
+/** The names of a method's own elements start with its `prefix`. */
 interface Basf2Method {
   prefix: string;
   read(elements: Basf2Elements, variables: readonly string[], monitor: Monitor): Payload;
@@ -84,7 +84,10 @@ function readFastBdt(elements: Basf2Elements, variables: readonly string[]): Pay
   return { task: 'classification', model, score: isProbability ? PROBABILITY : { kind: 'value' } };
 }
 
-/** FANN fits the target as a value, so its score is no probability. Every row is descaled, as inside basf2. */
+/**
+ * FANN fits the target as a value, so its score is not a probability. The scaling of the output is undone for every
+ * row, as basf2's MVAExpert module does.
+ */
 function readNetwork(elements: Basf2Elements): Payload {
   const model = readFann(elements.file('FANN_Weightfile').toString());
   return { task: 'classification', model, score: { kind: 'value' } };

@@ -1,4 +1,4 @@
-// basf2's ROOT form: one object, whose one string is the XML form.
+// A basf2 weightfile in ROOT format holds one object. Its only member is a string with the XML of the weightfile.
 
 import { must, reading } from '../../core/damage.ts';
 import { MvaError } from '../../core/errors.ts';
@@ -9,12 +9,15 @@ import { type Key, listKeys, readKeyBytes, writeObjectFile } from '../../io/root
 const CLASS = 'Belle2::DatabaseRepresentationOfWeightfile';
 const STREAMER = describeClass(CLASS, 1, 0x09a5ff5e, bases('TObject'), members('string', 'm_data'));
 
-/** Before the string: a byte count and a version, the TObject, and again a byte count and a version. */
+/** The string follows a byte count and a version (6 bytes), a TObject (10), and another count and version (6). */
 const STRING_START = 6 + 10 + 6;
 const TOBJECT_BITS = 0x03000000;
 const STRING_VERSION = 9;
 
-/** The key is `Weightfile` in a file of its own, and the payload's name in a database, so the class decides. */
+/**
+ * Finds the object by its class, because its name varies: it is `Weightfile` in a standalone file, and the name of the
+ * payload in a database.
+ */
 export async function findBasf2Key(path: string): Promise<Key | undefined> {
   return (await listKeys(path)).find(({ className }) => className === CLASS);
 }

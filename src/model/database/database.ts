@@ -1,4 +1,4 @@
-// Finds and adds revisions, in a database of either layout.
+// Finds the revisions of weightfiles in a local database, which may be mva's own or basf2's.
 
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
@@ -15,7 +15,7 @@ export function describeDatabase(localdb: string | undefined): string {
   return `the local database ${localdb ?? `./${OUR_DEFAULT}`}`;
 }
 
-/** The revisions of one name, or of all. Where two cover a run, the later one wins. */
+/** Lists the revisions of one name, or of all names. If two are valid for a run, the later one in the list is used. */
 export async function listRevisions(localdb: string | undefined, name?: string): Promise<Revision[]> {
   const revisions: Revision[] = [];
   for (const database of localdb === undefined ? [BASF2_DEFAULT, OUR_DEFAULT] : [localdb]) {
@@ -32,7 +32,7 @@ export async function listRevisions(localdb: string | undefined, name?: string):
   return revisions;
 }
 
-/** The database that new revisions go to, once it is known to take them. */
+/** Checks that a revision of this name can be added, and returns the folder of the database. */
 export async function writableDatabase(localdb: string | undefined, name: string): Promise<string> {
   const database = localdb ?? OUR_DEFAULT;
   if (name === '') throw new MvaError('The identifier is empty.');
@@ -44,15 +44,15 @@ export async function writableDatabase(localdb: string | undefined, name: string
   return database;
 }
 
-// basf2's local database: an index, database.txt, beside one ROOT file per payload. We only read it.
+// basf2's local database is an index file, database.txt, next to one ROOT file for each payload. We only read it.
 
-/** The index, where the database is basf2's. basf2's own flags name the index rather than its folder. */
+/** The path of the index file, if the database is basf2's. As in basf2, the user may name that file or its folder. */
 export function basf2IndexOf(database: string): string | undefined {
   const index = database.endsWith('.txt') ? database : join(database, 'database.txt');
   return database.endsWith('.txt') || existsSync(index) ? index : undefined;
 }
 
-/** Oldest first. */
+/** Lists the revisions in the index, from the oldest to the newest. */
 export async function readBasf2Index(index: string): Promise<Revision[]> {
   const lines = (await withFileErrors('read', index, () => readFile(index, 'utf8'))).split('\n');
   return lines.flatMap((line, number) => {

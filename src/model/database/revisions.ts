@@ -1,4 +1,4 @@
-// basf2's intervals of validity: inclusive ranges of (experiment, run), ordered by experiment and then by run.
+// The revisions of a weightfile in mva's own database, and the runs for which each is valid.
 
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
@@ -6,7 +6,11 @@ import { join } from 'node:path';
 import { withFileErrors } from '../../core/damage.ts';
 import { MvaError } from '../../core/errors.ts';
 
-/** An `end_experiment` of -1 has no end, and an `end_run` of -1 takes all runs of the last experiment. */
+/**
+ * An interval of validity, as in basf2: a range of (experiment, run) that includes both ends. It is ordered by
+ * experiment and then by run. An `end_experiment` of -1 means that the range has no end, and an `end_run` of -1
+ * includes all runs of the last experiment.
+ */
 export interface Validity {
   begin_experiment: number;
   begin_run: number;
@@ -32,7 +36,7 @@ export function checkValidity(validity: Validity): void {
   }
 }
 
-/** `0,0,-1,-1`, as basf2 writes it. */
+/** Writes a range as basf2 does, for example `0,0,-1,-1`. */
 export function formatValidity({ begin_experiment, begin_run, end_experiment, end_run }: Validity): string {
   return [begin_experiment, begin_run, end_experiment, end_run].join(',');
 }
@@ -49,7 +53,7 @@ export function parseValidity(text: string): Validity | undefined {
 
 export interface Revision {
   name: string;
-  /** A number from 1 in our database; any text in basf2's. */
+  /** Our database numbers the revisions from 1. In basf2's database this may be any text. */
   revision: string;
   validity: Validity;
   path: string;
@@ -57,7 +61,7 @@ export interface Revision {
 
 const VALIDITY_FILE = 'validity.txt';
 
-/** Percent escapes keep every name a single, visible folder. */
+/** The name is percent-encoded, so that it cannot become a path of several folders or a hidden folder. */
 function folderOf(database: string, name: string): string {
   return join(database, encodeURIComponent(name).replace(/^\./, '%2E'));
 }
@@ -84,7 +88,7 @@ export async function namesIn(database: string): Promise<string[]> {
 
 const fromHex = (codes: string): string => Buffer.from(codes.replaceAll('%', ''), 'hex').toString();
 
-/** Oldest first. A plain NAME.json in the database counts as revision 0, valid everywhere. */
+/** Lists the revisions from the oldest. A file NAME.json in the database counts as revision 0, valid for all runs. */
 export async function revisionsIn(database: string, name: string): Promise<Revision[]> {
   const folder = folderOf(database, name);
   const plain = join(database, `${name}.json`);
@@ -120,7 +124,7 @@ export function addRevision(
       await writeFile(join(draft, VALIDITY_FILE), `${formatValidity(validity)}\n`, { flush: true });
       for (let number = ((await numbersIn(folder)).at(-1) ?? 0) + 1; ; number++) {
         const place = join(folder, String(number));
-        if (await claim(draft, place)) return { name, revision: String(number), validity, path: join(place, file) };
+        if (await tryRename(draft, place)) return { name, revision: String(number), validity, path: join(place, file) };
       }
     } finally {
       await rm(temporary, { recursive: true, force: true });
@@ -128,8 +132,8 @@ export function addRevision(
   });
 }
 
-/** False where another writer was first. */
-function claim(draft: string, place: string): Promise<boolean> {
+/** Renames the draft to the folder of a revision. Returns false if another writer has taken that number first. */
+function tryRename(draft: string, place: string): Promise<boolean> {
   return rename(draft, place).then(
     () => true,
     (error) => (existsSync(place) ? false : Promise.reject(error)),
