@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
 import { readDocument, writeDocument } from '../interop/document.ts';
-import { checkFile, saveWeightfile } from '../interop/store.ts';
+import { checkWeightfilePath, saveWeightfile } from '../interop/store.ts';
 import type { Revision } from '../model/database/revisions.ts';
 import { DB_IDENTIFIER_OPTION, EVENT_OPTION, findRevision, LOOKUP_OPTIONS } from '../model/identifiers.ts';
 
@@ -29,11 +29,12 @@ export async function download(given: DownloadOptions, listener: Monitor = {}): 
   const { identifier: path, db_identifier, ...lookup } = resolveOptions(DOWNLOAD_OPTIONS, given);
   const monitor = recordWarnings(listener);
   const revision = await findRevision(db_identifier, lookup);
-  await checkFile(path, [revision.path]);
   const document = await readDocument(revision.path);
 
   const stored = document.format.name === 'basf2' ? ['.xml', '.root'] : [document.format.extension];
-  if (stored.includes(extname(path)) || !/\.(json|xml|root)$/.test(path)) {
+  const unchanged = stored.includes(extname(path)) || !/\.(json|xml|root)$/.test(path);
+  await checkWeightfilePath(path, [revision.path], unchanged ? document.format.name : undefined);
+  if (unchanged) {
     await writeDocument(path, document.text);
   } else {
     const weightfile = await (await import('../interop/open.ts')).openDocument(document, monitor);

@@ -7,6 +7,7 @@ import { outputFormat, writeTable } from '../io/sinks.ts';
 import { DATA_OPTIONS, openSources } from '../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import { copiedFields, planCopies, scoredPart } from '../skim/expert.ts';
+import { replaceableTable } from '../skim/output.ts';
 import { openScoring, SCORING_OPTIONS } from '../skim/scoring.ts';
 import { DEFINITION_OPTIONS, loadManager, type WithManager } from '../variables/definitions.ts';
 
@@ -54,7 +55,11 @@ export async function expert(
   const sources = await openSources(options.datafiles, { treename, usualTreename: 'variables', threads, monitor });
   const scoring = await openScoring({ ...options, threads }, manager, monitor);
   try {
-    await checkOutput(outputfile, pathsOf([...sources, ...scoring.models]));
+    await checkOutput(
+      outputfile,
+      [...pathsOf([...sources, ...scoring.models]), ...(options.definitions ?? [])],
+      replaceableTable(outputfile),
+    );
     const bindings = sources.map((source) => scoring.bind(source));
     const copies = planCopies(sources, scoring, options, manager, monitor);
     let parts = sources.map((source, i) => scoredPart(source, bindings[i], copies[i], manager, monitor));

@@ -1,10 +1,12 @@
+import { existsSync } from 'node:fs';
 import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
 import { recognise, writeDocument } from '../interop/document.ts';
 import { EXPORT_FORMATS } from '../interop/formats.ts';
-import { checkReplacesNoData, loadWeightfile } from '../interop/store.ts';
-import { checkOutput, OUTPUT_FILE, writeWhole } from '../io/output.ts';
+import { loadWeightfile, noteComputedInputs, replaceableWeightfile } from '../interop/store.ts';
+import { beginningWith, checkOutput, OUTPUT_FILE, type Replaceable, writeWhole } from '../io/output.ts';
+import { openSources } from '../io/sources.ts';
 import { IDENTIFIER_OPTION, isBasf2Path, LOOKUP_OPTIONS } from '../model/identifiers.ts';
 import { foldRule, singleFold } from '../model/weightfile.ts';
 
@@ -37,6 +39,20 @@ export interface ExportResult {
   warnings: string[];
 }
 
+const REPLACEABLE: Record<ExportOptions['format'], Replaceable> = {
+  cpp: beginningWith(/^\/\/ Written by 'mva export'|^\s*#\s*(include|ifndef|pragma)\b/m, 'a C++ header'),
+  // An ONNX file starts with the field that holds its version.
+  onnx: { description: 'an ONNX model', matches: (head) => head.startsWith('\x08') },
+  tmva: replaceableWeightfile('tmva'),
+  basf2: replaceableWeightfile('basf2'),
+};
+
+const TEST_VECTORS: Replaceable = {
+  description: 'a file of test vectors',
+  matches: async (_, path) =>
+    (await openSources([path], { threads: 1 }))[0].fields.some(({ name }) => name.startsWith('expected')),
+};
+
 /** Writes a model in a form that another framework applies. */
 export async function exportModel(given: ExportOptions, listener: Monitor = {}): Promise<ExportResult> {
   const { identifier, format, outputfile, ...lookup } = resolveOptions(EXPORT_OPTIONS, given);
@@ -62,8 +78,16 @@ export async function exportModel(given: ExportOptions, listener: Monitor = {}):
     ...exporter(part.weightfile, part.path),
     vectors: `${part.path}.vectors.csv`,
   }));
-  for (const path of exports.flatMap(({ path, vectors }) => [path, vectors])) await checkOutput(path, [source]);
-  for (const { path } of exports) await checkReplacesNoData(path);
+  for (const { path, vectors } of exports) {
+    // The files of the folds are not named by the user. They are ours if their test vectors lie beside them.
+    const ours = path === outputfile || !existsSync(path) || existsSync(vectors);
+    await checkOutput(
+      path,
+      [source],
+      ours ? REPLACEABLE[format] : { description: 'an earlier export', matches: () => false },
+    );
+    await checkOutput(vectors, [source], TEST_VECTORS);
+  }
 
   const [{ openDocument }, { writeVectors }] = await Promise.all([
     import('../interop/open.ts'),
@@ -77,8 +101,7 @@ export async function exportModel(given: ExportOptions, listener: Monitor = {}):
       monitor.warn(exports.every((each) => each.limits.includes(limit)) ? limit : `${path}: ${limit}`);
     }
   }
-  const aliases = Object.entries(weightfile.definitions).map(([name, formula]) => `${name} = ${formula}`);
-  if (aliases.length > 0) monitor.notice(`An export takes its inputs ready computed, where ${aliases.join('; ')}.`);
+  noteComputedInputs(weightfile, monitor);
   return {
     format,
     outputs: exports.map(({ path, vectors, rule }) => ({ path, vectors, ...(rule && { rule }) })),

@@ -1,10 +1,11 @@
+import { readFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { reading } from '../core/damage.ts';
 import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
 import { readDocument, type WeightfileDocument } from '../interop/document.ts';
-import { checkOutput, writeWhole } from '../io/output.ts';
+import { checkOutput, pathsOf, writeWhole } from '../io/output.ts';
 import { IDENTIFIERS_OPTION, LOOKUP_OPTIONS, locateWeightfile } from '../model/identifiers.ts';
 import { serialiseWeightfile } from '../model/serialise.ts';
 import { singleFold, type Weightfile } from '../model/weightfile.ts';
@@ -57,11 +58,8 @@ export async function extract(given: ExtractOptions, listener: Monitor = {}): Pr
     folders.add(folder);
     const parts = await partsOf(documents[i], monitor);
     const files = parts.map(([name]) => join(folder, name));
-    for (const file of files)
-      await checkOutput(
-        file,
-        documents.map(({ path }) => path),
-      );
+    const earlier = { description: 'part of an earlier extraction', matches: () => isExtraction(folder) };
+    for (const file of files) await checkOutput(file, pathsOf(documents), earlier);
     for (const [k, file] of files.entries()) await writeWhole(file, parts[k][1]);
     weightfiles.push({ identifier, outputs: files });
   }
@@ -100,4 +98,13 @@ function ownParts(weightfile: Weightfile): Part[] {
     ['variables.txt', `${weightfile.variables.join('\n')}\n`],
     ...folds.map((_, fold): Part => [`fold${fold}.json`, serialiseWeightfile(singleFold(weightfile, fold))]),
   ];
+}
+
+/** Whether `extract` has filled the folder. It always writes one of these two files. */
+async function isExtraction(folder: string): Promise<boolean> {
+  const signatures = { 'description.json': /^\{\n {2}"method": /, 'basf2.xml': /^<\?xml.*<method>/s };
+  for (const [name, signature] of Object.entries(signatures)) {
+    if (signature.test(await readFile(join(folder, name), 'utf8').catch(() => ''))) return true;
+  }
+  return false;
 }

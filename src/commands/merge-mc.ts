@@ -3,18 +3,20 @@ import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
 import { nameOf } from '../io/format.ts';
-import { checkOutput } from '../io/output.ts';
+import { checkOutput, pathsOf } from '../io/output.ts';
 import { outputFormat, writeTables } from '../io/sinks.ts';
 import { DEFAULT_WEIGHT } from '../sample/sample.ts';
 import { chooseColumns, mergedFields } from '../skim/columns.ts';
 import { keptRows, planSplit, planThinning, requireBothClasses } from '../skim/merge/draws.ts';
 import { CLASSES, MERGE_MC_OPTIONS, type MergeInput, openMergeInputs, USUAL_TREE } from '../skim/merge/inputs.ts';
 import { BOOKKEEPING, Marker } from '../skim/merge/marks.ts';
+import { replaceableTable } from '../skim/output.ts';
 import { columnOf, takeBatch } from '../table/batch.ts';
 import { asNumbers } from '../table/convert.ts';
 import { loadManager, type WithManager } from '../variables/definitions.ts';
 import { findEventColumn } from '../variables/events.ts';
 import type { Wanted } from '../variables/plan.ts';
+import { FILE } from '../variables/special-names.ts';
 
 export type MergeMcOptions = Given<typeof MERGE_MC_OPTIONS> & WithManager;
 
@@ -55,8 +57,11 @@ export async function mergeMc(given: MergeMcOptions, listener: Monitor = {}): Pr
   const manager = await loadManager(options, base);
   const inputs = await openMergeInputs(options, manager, threads, monitor);
   const sources = inputs.map(({ source }) => source);
-  const read = sources.map(({ path }) => path);
-  for (const path of paths) await checkOutput(path, read);
+  const read = [...pathsOf(sources), ...(options.definitions ?? [])];
+  for (const path of paths) {
+    const named = path === given.output;
+    await checkOutput(path, read, replaceableTable(path, named ? undefined : { column: FILE, command: 'merge-mc' }));
+  }
 
   const names = chooseColumns(sources, options.columns ?? [], [signalcolumn, ...BOOKKEEPING], manager, monitor);
   const copied = await mergedFields(inputs, names, monitor);

@@ -12,6 +12,7 @@ import { mergedFields } from '../skim/columns.ts';
 import { chooseLayout, type NtupleLayout, type NtupleSettings, SKIM_OPTIONS } from '../skim/ntuple/layout.ts';
 import { withScores } from '../skim/ntuple/scores.ts';
 import { type NtupleInput, NtupleSelection } from '../skim/ntuple/selection.ts';
+import { replaceableTable } from '../skim/output.ts';
 import { openScoring } from '../skim/scoring.ts';
 import type { Field } from '../table/column.ts';
 import type { CutflowStep } from '../variables/cutflow.ts';
@@ -45,7 +46,11 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
   const files = await openSources(options.datafiles, { treename, usualTreename: USUAL_TREE, threads, monitor });
   const scoring = await openScoring({ ...options, identifiers }, manager, monitor);
   try {
-    await checkOutput(outputfile, [...pathsOf([...files, ...scoring.models]), ...definitions]);
+    await checkOutput(
+      outputfile,
+      [...pathsOf([...files, ...scoring.models]), ...definitions],
+      replaceableTable(outputfile),
+    );
     const sources: Source[] = [];
     for (const file of files) sources.push(await withScores(file, scoring, options.flatten, monitor));
     const managers = { ofModels: manager, ofLayout: manager.over({}) };

@@ -29,7 +29,10 @@ export async function evaluateModels(
   const read = [...pathsOf([...Object.values(inputs).flat(), ...loaded]), ...(settings.definitions ?? [])];
   const usualPath = loaded[0].path && join('reports', `${stemOf(loaded[0].identifier)}.html`);
   const path = settings.outputfile ?? usualPath;
-  const outputs = path === undefined ? {} : await planReport(path, read, settings.compile);
+  const outputs =
+    path === undefined
+      ? {}
+      : await planReport(path, read, { alsoPdf: settings.compile, named: settings.outputfile !== undefined });
 
   const models: Evaluated[] = [];
   for (const [i, plan] of plans.entries()) models.push(await examine(plan, names[i], settings, monitor));

@@ -1,13 +1,14 @@
-// Identifiers: a path is a file, and a bare name is an entry of the local database.
-import { statSync } from 'node:fs';
-import { MvaError } from '../core/errors.ts';
+// Loading and saving weightfiles by their identifier: a path is a file, and a bare name is in the local database.
+import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
-import { checkOutput, writeWhole } from '../io/output.ts';
+import { checkOutput, type Replaceable, writeWhole } from '../io/output.ts';
 import { listRevisions, writableDatabase } from '../model/database/database.ts';
 import { ALWAYS, addRevision } from '../model/database/revisions.ts';
 import { isBasf2Path, isFile, isPath, type Lookup, locateWeightfile } from '../model/identifiers.ts';
 import { serialiseWeightfile } from '../model/serialise.ts';
 import type { Weightfile } from '../model/weightfile.ts';
+import { findFunctions } from '../variables/functions/registry.ts';
+import { tryParse } from '../variables/parse.ts';
 import { looksLikeWeightfile, readDocument, writeDocument } from './document.ts';
 
 /** Whether a word that may also name data names a weightfile. */
@@ -28,21 +29,25 @@ export async function loadWeightfile(
 
 /** Checks, before training, that the identifier can be written and is none of the inputs. */
 export async function checkDestination(identifier: string, lookup: Lookup, inputs: readonly string[]): Promise<void> {
-  if (isPath(identifier)) await checkFile(identifier, inputs);
+  if (isPath(identifier)) await checkWeightfilePath(identifier, inputs);
   else await writableDatabase(lookup.localdb, identifier);
 }
 
-export async function checkFile(path: string, inputs: readonly string[]): Promise<void> {
+/** Checks that a weightfile can be written to a path. By default, its format is the one that the name asks for. */
+export async function checkWeightfilePath(
+  path: string,
+  inputs: readonly string[],
+  format = isBasf2Path(path) ? 'basf2' : 'mva',
+): Promise<void> {
   if (path.endsWith('.gz')) throw new MvaError(`Weightfiles are not written compressed. Drop the .gz of ${path}.`);
-  await checkOutput(path, inputs);
-  await checkReplacesNoData(path);
+  await checkOutput(path, inputs, replaceableWeightfile(format));
 }
 
-/** basf2's weightfiles end in .root as ntuples do, so that one slip could cost a sample. */
-export async function checkReplacesNoData(path: string): Promise<void> {
-  if (!path.endsWith('.root') || !isFile(path) || statSync(path).size === 0 || (await looksLikeWeightfile(path)))
-    return;
-  throw new MvaError(`${path} exists and is no weightfile, so it is not replaced by one. Choose another name.`);
+export function replaceableWeightfile(format: string): Replaceable {
+  return {
+    description: `a weightfile in the format of ${format}`,
+    matches: async (_, path) => (await looksLikeWeightfile(path)) && (await readDocument(path)).format.name === format,
+  };
 }
 
 /** Returns the file written. A bare name gets a new revision, valid for every run. */
@@ -66,5 +71,21 @@ async function saveForBasf2(weightfile: Weightfile, path: string, monitor: Monit
   const { data, limits } = (await import('./basf2/export.ts')).exportBasf2(weightfile, path);
   await writeDocument(path, String(data));
   for (const limit of limits) monitor.warn?.(limit);
+  noteComputedInputs(weightfile, monitor);
   return path;
+}
+
+/** Another program's file holds only the names of the inputs, and not the aliases and expressions that compute them. */
+export function noteComputedInputs({ variables, definitions }: Weightfile, monitor: Monitor): void {
+  const aliases = Object.entries(definitions).map(([name, formula]) => `${name} = ${formula}`);
+  const expressions = variables.filter((variable) => {
+    const root = tryParse(variable);
+    if (root instanceof MvaError) return false;
+    return root.kind === 'operator' || (root.kind === 'call' && findFunctions(root.value).length > 0);
+  });
+  const facts = [
+    aliases.length > 0 && `where ${aliases.join('; ')}`,
+    expressions.length > 0 && `and the other program must compute ${listNames(expressions)} as mva does`,
+  ].filter(Boolean);
+  if (facts.length > 0) monitor.notice?.(`An export takes its inputs ready computed, ${facts.join(', ')}.`);
 }

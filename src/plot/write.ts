@@ -1,8 +1,7 @@
 // A report on disk: the page and its numbers, in the form that the output's extension asks for.
 import { dirname, extname } from 'node:path';
 import { MvaError } from '../core/errors.ts';
-import { readHead } from '../io/format.ts';
-import { checkOutput, writeWhole } from '../io/output.ts';
+import { beginningWith, checkOutput, mayReplace, type Replaceable, writeWhole } from '../io/output.ts';
 import { htmlOf } from './html.ts';
 import { figuresOf, fileOf, type Page } from './page.ts';
 import { findBrowser, pdfOf } from './pdf.ts';
@@ -10,10 +9,37 @@ import { csvOf } from './points.ts';
 
 export type ReportFiles = Partial<Record<'html' | 'pdf' | 'zip' | 'json', string>>;
 
-/** The files of a report, checked before the long work. A page or a PDF has the JSON beside it; a zip holds it. */
-export async function planReport(path: string, inputs: readonly string[], alsoPdf = false): Promise<ReportFiles> {
+type Form = keyof ReportFiles;
+
+/** What a file that the user has named must be, to be replaced. */
+const SAME_KIND: Record<Exclude<Form, 'json'>, Replaceable> = {
+  html: beginningWith(/<!doctype html|<html/i, 'an HTML page'),
+  pdf: beginningWith(/^%PDF-/, 'a PDF file'),
+  zip: beginningWith(/^PK.{28}report\.html/s, 'an earlier report of mva'),
+};
+
+/** What a file must be whose name mva has chosen. Each signature is the start that every report has had. */
+export const EARLIER_REPORT: Record<Form, Replaceable> = {
+  html: beginningWith(
+    /^<!doctype html>\n.*"Content-Security-Policy".*<link rel="icon" href="data:,">/s,
+    'an earlier report of mva',
+  ),
+  pdf: beginningWith(/^%PDF-.*\/Title .*HeadlessChrome/s, 'an earlier report of mva'),
+  zip: SAME_KIND.zip,
+  json: beginningWith(/^\{\n "outputs": \{.*?\},\n "classifiers": \[/s, 'the numbers of an earlier report of mva'),
+};
+
+/**
+ * The files of a report, checked before the long work. A page or a PDF has the JSON beside it; a zip holds it.
+ * `named` says whether the user has chosen the path, which is otherwise a default.
+ */
+export async function planReport(
+  path: string,
+  inputs: readonly string[],
+  { alsoPdf = false, named = true } = {},
+): Promise<ReportFiles> {
   const form = extname(path).slice(1).toLowerCase();
-  if (!['html', 'pdf', 'zip'].includes(form)) {
+  if (form !== 'html' && form !== 'pdf' && form !== 'zip') {
     throw new MvaError(`Cannot write a report to '${path}': its name must end in .html, .pdf or .zip.`);
   }
   const beside = (extension: string): string => path.slice(0, -form.length) + extension;
@@ -22,16 +48,13 @@ export async function planReport(path: string, inputs: readonly string[], alsoPd
     [form]: path,
     ...(form !== 'zip' && { json: beside('json') }),
   };
-  if (files.json && (await isWeightfile(files.json))) files.json = beside('report.json');
+  // A weightfile or another JSON file often shares the name of the page.
+  if (files.json && !(await mayReplace(files.json, EARLIER_REPORT.json))) files.json = beside('report.json');
   if (files.pdf) findBrowser();
-  for (const file of Object.values(files)) await checkOutput(file, inputs);
+  for (const [key, file] of Object.entries(files)) {
+    await checkOutput(file, inputs, named && key === form ? SAME_KIND[form] : EARLIER_REPORT[key as Form]);
+  }
   return files;
-}
-
-/** The user did not name the JSON file, so it must not take the place of a weightfile that shares the page's name. */
-async function isWeightfile(path: string): Promise<boolean> {
-  const head = await readHead(path).catch(() => undefined);
-  return head !== undefined && /"format":\s*"mva-weightfile"|"learner"/.test(Buffer.from(head).toString());
 }
 
 export async function writeReport(files: ReportFiles, page: Page, numbers: object): Promise<void> {

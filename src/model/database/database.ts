@@ -5,7 +5,7 @@ import { readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { withFileErrors } from '../../core/damage.ts';
 import { MvaError } from '../../core/errors.ts';
-import { checkOutput } from '../../io/output.ts';
+import { prepareOutput } from '../../io/output.ts';
 import { namesIn, parseValidity, type Revision, revisionsIn } from './revisions.ts';
 
 const OUR_DEFAULT = 'weightfiles';
@@ -40,7 +40,7 @@ export async function writableDatabase(localdb: string | undefined, name: string
   if (basf2IndexOf(database)) {
     throw new MvaError(`${database} is a database of basf2, which mva only reads. Name another folder with --localdb.`);
   }
-  await checkOutput(join(database, '.revision'), []);
+  await prepareOutput(join(database, '.revision'));
   return database;
 }
 
