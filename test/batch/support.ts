@@ -1,7 +1,10 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { gaussian, seededRandom } from '../../src/core/random.ts';
+import { SLURM_CONF } from '../support/needs.ts';
 import { mvaJson, scratchFolder } from '../support/run.ts';
+
+process.env.SLURM_CONF = SLURM_CONF;
 
 /** Each has something that a shell, sbatch or condor_submit would like to interpret. */
 export const FILES = ["it's a.csv", 'b "$HOME" `id`.root', '$(touch hit) %a #c.parquet'];

@@ -1,5 +1,5 @@
-// What a test may need beyond Node. Without it the test skips with the reason; under .ci/run it fails.
-import { spawnSync } from 'node:child_process';
+// What a test may need beyond Node. A test that lacks something is skipped, with the reason. Under .ci/run, which
+// installs everything but the real data files, it fails instead.
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
@@ -8,6 +8,14 @@ export const SHARED = resolve(import.meta.dirname, '../../../shared/data');
 export const PYTHON = process.env.MVA_TEST_PYTHON ?? join(homedir(), '.cache/mva/venv/bin/python');
 /** The Python of an installation of ROOT with TMVA. It has numpy, but none of the other Python peers. */
 export const ROOT_PYTHON = process.env.MVA_TEST_ROOT_PYTHON ?? join(homedir(), '.cache/mva/root/bin/python');
+/** The folder of the pool that .ci/htcondor starts. */
+export const HTCONDOR = '/var/lib/mva-htcondor';
+/** The configuration of the cluster that .ci/slurm starts. */
+export const SLURM_CONF = '/var/lib/mva-slurm/slurm.conf';
+/** Set by .ci/run. */
+export const STRICT = Boolean(process.env.MVA_TEST_STRICT);
+/** The only reason for which a test may be skipped under .ci/run. */
+export const NO_DATA = 'needs the real files in ../shared/data (see CONTRIBUTING.md)';
 
 export const shared = (path) => join(SHARED, path);
 
@@ -16,22 +24,24 @@ export const onPath = (program) =>
     .map((folder) => join(folder, program))
     .find((path) => existsSync(path));
 
+/** For each need, a function that tells whether it is met, and the words that name it. */
 const NEEDS = {
-  shared: [() => existsSync(SHARED), 'the real files in ../shared/data'],
-  python: [() => existsSync(PYTHON), 'the Python peers (see .ci/run, or set MVA_TEST_PYTHON)'],
+  python: [() => existsSync(PYTHON), 'the Python peers (run .ci/python, or set MVA_TEST_PYTHON)'],
   root: [() => existsSync(ROOT_PYTHON), 'ROOT with TMVA (run .ci/root, or set MVA_TEST_ROOT_PYTHON)'],
   chromium: [() => onPath('chromium'), 'Chromium on the PATH'],
   compiler: [() => onPath('g++'), 'g++ on the PATH'],
-  slurm: [() => onPath('sinfo') && spawnSync('sinfo', { timeout: 5000 }).status === 0, 'a running Slurm'],
-  sweeps: [() => process.env.MVA_TEST_STRICT, 'time for a long sweep (set MVA_TEST_STRICT=1)'],
-  registry: [() => process.env.MVA_TEST_STRICT, 'the npm registry (set MVA_TEST_STRICT=1)'],
+  slurm: [() => STRICT && existsSync(SLURM_CONF), 'a Slurm (see .ci/run)'],
+  htcondor: [() => STRICT && existsSync(join(HTCONDOR, 'bin')), 'an HTCondor pool (see .ci/run)'],
+  sweeps: [() => STRICT, 'time for a long sweep (set MVA_TEST_STRICT=1)'],
+  registry: [() => STRICT, 'the npm registry (set MVA_TEST_STRICT=1)'],
 };
 
-/** First line of such a test: `test('…', (context) => { needs(context, 'shared', 'python'); … })`. */
+/** The first line of such a test: `test('…', (context) => { needs(context, 'shared', 'python'); … })`. */
 export function needs(context, ...names) {
-  for (const [present, what] of names.map((name) => NEEDS[name])) {
-    if (present()) continue;
-    if (process.env.MVA_TEST_STRICT) throw new Error(`This test needs ${what}.`);
+  if (names.includes('shared') && !existsSync(SHARED)) context.skip(NO_DATA);
+  for (const [isMet, what] of names.filter((name) => name !== 'shared').map((name) => NEEDS[name])) {
+    if (isMet()) continue;
+    if (STRICT) throw new Error(`This test needs ${what}.`);
     context.skip(`needs ${what}`);
   }
 }
