@@ -79,7 +79,7 @@ function propose({ space, seed }: SearchDesign, seen: readonly SearchObservation
   const ranked = seen.toSorted((a, b) => Number(b.merit > a.merit) - Number(b.merit < a.merit));
   const kept = ranked.slice(0, MOST_OBSERVATIONS);
   const positions = kept.map(({ point }) => positionsOf(space, point));
-  const process = fitGaussianProcess(positions, standardRanks(kept.map(({ merit }) => merit)));
+  let process = fitGaussianProcess(positions, standardRanks(kept.map(({ merit }) => merit)));
   const tried = new Set(seen.map(({ point }) => keyOf(point)));
   const drawn = candidates(space, positions.slice(0, 3), seededRandom(seed, `search after ${seen.length}`));
   const fresh = new Map(drawn.map((point) => [keyOf(point), point] as const).filter(([key]) => !tried.has(key)));
@@ -100,7 +100,7 @@ function propose({ space, seed }: SearchDesign, seen: readonly SearchObservation
       .reduce((a, b) => (b.gain > a.gain ? b : a));
     round.push(best.point);
     fresh.delete(keyOf(best.point));
-    process.observe(positionsOf(space, best.point), best.mean);
+    process = process.withObservation(positionsOf(space, best.point), best.mean);
     record = Math.max(record, best.mean);
   }
   return round;
