@@ -1,4 +1,5 @@
-// TMVA and FastBDT hold trees and nothing else. So a weightfile's prior and sentinels are worked into its trees.
+// The files of TMVA and FastBDT hold trees and nothing else. To export a weightfile to them, its prior factors and its
+// sentinels (the values that stand for NaN, such as -999) must become part of the trees.
 
 import { floatAbove, floatBelow } from '../core/float32.ts';
 import type { Weightfile } from '../model/weightfile.ts';
@@ -13,13 +14,14 @@ export interface BareForest {
   trees: { root: Branch; output: number }[];
   /** The signal fraction that its probabilities assume. */
   signalFraction?: number;
+  /** Each way in which these trees score differently from the weightfile, as a sentence. */
   limits: string[];
 }
 
-/** Cutting out sentinels repeats subtrees. It is given up beyond this many nodes in all. */
+/** The extra cuts for sentinels duplicate subtrees. They are left out if the forest would have more nodes than this. */
 const SENTINEL_NODES = 300_000;
 
-/** `fits` says whether the target can hold these trees. */
+/** `target` is the name of the export format. `fits` says whether that format can hold the given trees. */
 export function bareForest(
   weightfile: Weightfile,
   target: string,
@@ -32,7 +34,7 @@ export function bareForest(
   const trees = forest.trees.map((tree) => ({ root: linked(tree), output: tree.output }));
   const bare: BareForest = { link, bias, trees, signalFraction: weightfile.score.signal_fraction, limits: [] };
 
-  // Under these links, a factor on a probability is a term in its sum.
+  // With a softmax or logistic link, multiplying a probability by a factor equals adding its logarithm to the sum.
   if (factors && link === 'softmax') bare.bias = bias.map((value, k) => value + Math.log(factors[k]));
   else if (factors && link === 'logistic' && bias.length === 1)
     bare.bias = [bias[0] + Math.log(factors[1] / factors[0])];
@@ -78,10 +80,10 @@ export function branchesOf(root: Branch): Branch[] {
   return branches;
 }
 
-/** The same trees, with further cuts that send each sentinel the way of NaN. Undefined if they grow too large. */
+/** Adds cuts that send each sentinel to the side that NaN goes to. Gives undefined if the trees grow too large. */
 function withSentinelCuts(roots: readonly Branch[], sentinels: readonly number[]): Branch[] | undefined {
   let budget = SENTINEL_NODES;
-  /** `known` has the least and the greatest value of each variable that the cuts above leave. */
+  /** For each variable, `known` holds the least and the greatest value that can pass the cuts above this node. */
   const rewrite = (branch: Branch, known: ReadonlyMap<number, [number, number]>): Branch => {
     if (--budget < 0 || 'value' in branch) return branch;
     const { variable, threshold, nanRight } = branch;

@@ -42,6 +42,7 @@ export async function summariseWeightfile(
 }
 
 function sizeOf(model: StoredModel): { trees?: number; leaves?: number } {
+  if (model.kind === 'transformed') return sizeOf(model.model);
   if ('forest' in model) return sizeOf(model.forest);
   if (model.kind !== 'forest') return {};
   return { trees: model.trees.length, leaves: model.trees.reduce((sum, { leaves }) => sum + leaves.length, 0) };

@@ -4,6 +4,7 @@
 import { floatAbove, floatBelow } from '../core/float32.ts';
 import { gaussian, seededRandom } from '../core/random.ts';
 import { writeTable } from '../io/sinks.ts';
+import type { TransformedModel } from '../model/model.ts';
 import { openScorer } from '../model/scorer.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import type { Column } from '../table/column.ts';
@@ -14,20 +15,48 @@ const ORDINARY_ROWS = 200;
 /** The step between event numbers. It is odd and above 2^32, so that code which drops bits picks a wrong fold. */
 const EVENT_STEP = 4_294_967_311n;
 
-/** For each variable, the values at which the model changes: the thresholds of trees and the knots of networks. */
+/** For each input of a model, the values at which the model changes: the thresholds of trees and the knots of curves. */
+type ThresholdSets = readonly Set<number>[];
+
+const emptySets = (inputs: number): ThresholdSets => Array.from({ length: inputs }, () => new Set());
+
 function thresholdsOf({ variables, folds }: Weightfile): number[][] {
-  const found = variables.map(() => new Set<number>());
-  /** `sets` has one entry for each input of the model that `part` belongs to. An inner model numbers its own inputs. */
-  const visit = (part: unknown, sets: readonly Set<number>[]): void => {
-    if (typeof part !== 'object' || part === null) return;
-    const { variable, variables: own, threshold, knots, only_where } = part as Record<string, number[] | undefined>;
-    if (only_where !== undefined) sets[Number(only_where)].add(1);
-    if (variable && threshold) for (const [node, index] of variable.entries()) sets[index]?.add(threshold[node]);
-    else if (knots) for (const knot of knots) sets[Number(variable)].add(knot);
-    else for (const inner of Object.values(part)) visit(inner, own?.map((index) => sets[index]) ?? sets);
-  };
-  for (const { model } of folds) visit(model, found);
-  return found.map((values) => [...values].filter(Number.isFinite).map(Math.fround));
+  const found = emptySets(variables.length);
+  for (const { model } of folds) addThresholds(model, found);
+  return found.map((values) => [...values].map(Math.fround).filter(Number.isFinite));
+}
+
+/** `sets` has one entry for each input of the model that `part` belongs to. An inner model numbers its own inputs. */
+function addThresholds(part: unknown, sets: ThresholdSets): void {
+  if (typeof part !== 'object' || part === null) return;
+  const { variable, variables: own, threshold, knots, only_where } = part as Record<string, number[] | undefined>;
+  if (only_where !== undefined) sets[Number(only_where)].add(1);
+  if ('steps' in part) addTransformedThresholds(part as TransformedModel, sets);
+  else if (variable && threshold) for (const [node, index] of variable.entries()) sets[index]?.add(threshold[node]);
+  else if (knots) for (const knot of knots) sets[Number(variable)].add(knot);
+  else for (const inner of Object.values(part)) addThresholds(inner, own?.map((index) => sets[index]) ?? sets);
+}
+
+/**
+ * Converts the thresholds of the inner model back to values before the first step. Where a step adds several inputs,
+ * the result is only a value of the right size for each of them.
+ */
+function addTransformedThresholds({ steps, model }: TransformedModel, sets: ThresholdSets): void {
+  if (steps.length === 0) {
+    addThresholds(model, sets);
+    return;
+  }
+  const [{ outputs }, ...later] = steps;
+  const after = emptySets(outputs.length);
+  addTransformedThresholds({ kind: 'transformed', steps: later, model }, after);
+  for (const [k, output] of outputs.entries()) {
+    if ('weights' in output) {
+      const { variables, weights, bias } = output;
+      for (const [i, variable] of variables.entries()) {
+        for (const value of after[k]) sets[variable].add((value - bias) / (weights[i] * weights.length));
+      }
+    } else for (const value of output.knots.length > 0 ? output.knots : after[k]) sets[output.variable].add(value);
+  }
 }
 
 /** The first rows hold values on and next to the thresholds. The others give each variable each special value. */

@@ -1,4 +1,4 @@
-// Access to XML, in which whatever is missing is damage. The parser resolves no external entity.
+// Reads and writes XML. A missing element or attribute is reported as damage. The parser resolves no external entity.
 import { parseXml, XmlElement, XmlError } from '@rgrove/parse-xml';
 import { must } from '../core/damage.ts';
 import { Damage, MvaError } from '../core/errors.ts';
@@ -37,8 +37,6 @@ export function numberAt(element: XmlElement, attribute: string): number {
   return toNumber(textAt(element, attribute), attribute);
 }
 
-// Values as the XML formats spell them.
-
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
 export function escapeXml(text: string): string {
@@ -47,7 +45,7 @@ export function escapeXml(text: string): string {
   return text.replace(/[&<>"\t\n\r]/g, (character) => ENTITIES[character] ?? `&#${character.charCodeAt(0)};`);
 }
 
-/** A float32 as C reads it. Nine digits name every one. */
+/** Writes a float32 in a form that C reads. Nine digits are enough to tell any two float32 values apart. */
 export function floatText(value: number): string {
   const single = Math.fround(value);
   return Number.isFinite(single) ? single.toExponential(8) : single > 0 ? 'inf' : '-inf';

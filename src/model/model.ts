@@ -1,11 +1,11 @@
-// A model is data: what a method has learnt from one fold. Several methods may make the same kind.
+// The kinds of model. A model is the data that a method has learnt from one fold. Several methods may make one kind.
 import type { Forest } from '../trees/forest.ts';
-import type { Network } from './network/network.ts';
+import type { Feature, Network } from './network/network.ts';
 
-export type StoredModel = Forest | ImportedModel | Network | PythonModel | Combination | Reweighter;
+export type StoredModel = Forest | ImportedModel | Network | PythonModel | Combination | Reweighter | TransformedModel;
 
 export interface Scorer {
-  /** One column per variable in, one per output out. The inputs are left as they are. */
+  /** Takes one column for each variable, and gives one for each output. The inputs are not changed. */
   score(inputs: readonly Float32Array[]): Promise<Float64Array[]>;
   /** Ends the threads or processes that the scorer has started. */
   close?(): void;
@@ -17,9 +17,9 @@ export interface ScoringContext {
   allow_code?: boolean;
 }
 
-// What other programs' tree models do beyond a forest. Of our own methods, only the purity transformation makes one.
+// Models of other programs that are more than a forest. Of our own methods, only the purity transformation makes one.
 
-/** A forest that also sees the outputs of `features`, numbered after the variables: FastBDT's purity ranks, say. */
+/** A forest that reads the variables and, after them, the outputs of `features`, such as FastBDT's purity ranks. */
 export interface Stacked {
   kind: 'stacked';
   features: Forest;
@@ -41,7 +41,7 @@ export interface Density {
   spline: 0 | 1 | 2;
 }
 
-/** What `TMVA::Reader` answers where any input is NaN. */
+/** The score that `TMVA::Reader` gives to a row in which any variable is NaN. */
 export const TMVA_NAN_SCORE = -999;
 
 /** A classifier as `TMVA::Reader` applies it. With `probability`, the score y becomes f S(y) / (f S(y) + (1-f) B(y)). */
@@ -62,7 +62,7 @@ export const LARGEST_ODDS = 199;
 /** A classifier inside another model, which gives log-odds: `intercept + slope * t`. */
 export interface CombinedPart {
   model: StoredModel;
-  /** For each of its inputs, which of the outer model's it is. */
+  /** For each input of this part, the index of that input in the outer model. */
   variables: number[];
   /** Input values that stand for NaN. */
   missing: number[];
@@ -83,17 +83,39 @@ export interface Reweighter {
   kind: 'reweighter';
   part: CombinedPart;
   norm: number;
-  /** An input. Where it is not 1, the factor is 1. */
+  /** The index of an input. In rows where that input is not 1, the factor is 1. */
   only_where?: number;
+}
+
+/** `bias` plus the sum of `weights[i] * input[variables[i]]`. A NaN in an input that is not listed has no effect. */
+export interface LinearOutput {
+  variables: number[];
+  weights: number[];
+  bias: number;
+}
+
+/** A piecewise linear function of one input, like a feature of a network. Without `missing`, NaN stays NaN. */
+export type Curve = Omit<Feature, 'missing'> & { missing?: number };
+
+/** Computes new variables from the previous ones in double precision, and rounds each to float32. */
+export type TransformationStep = { type: 'linear'; outputs: LinearOutput[] } | { type: 'curves'; outputs: Curve[] };
+
+/** A model whose inputs are transformed first, for example by decorrelation. It reads the outputs of the last step. */
+export interface TransformedModel {
+  kind: 'transformed';
+  steps: TransformationStep[];
+  model: StoredModel;
+  /** Steps that are applied to the outputs of `model`, for example to undo the scaling of a regression's target. */
+  output_steps?: TransformationStep[];
 }
 
 export const FRAMEWORKS = ['sklearn', 'xgboost', 'lightgbm', 'custom'] as const;
 
-/** The one kind of model that holds code: both `steering` and `state` run when it is applied, and only then. */
+/** The only kind of model that holds code. The code in `steering` and `state` runs only when the model is applied. */
 export interface PythonModel {
   kind: 'python';
   framework: (typeof FRAMEWORKS)[number];
-  /** The text of the steering file, or nothing. */
+  /** The text of the steering file. It is empty if there was none. */
   steering: string;
   /** What `end_fit` returned, pickled and in base64. */
   state: string;

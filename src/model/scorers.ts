@@ -1,4 +1,4 @@
-// The scorer of each kind of model. Each is imported when a model of its kind is first scored.
+// The scorer of each kind of model. Its code is loaded when a model of that kind is first scored.
 import type { Scorer, ScoringContext, StoredModel } from './model.ts';
 
 export async function scorerOf(model: StoredModel, context: ScoringContext): Promise<Scorer> {
@@ -13,6 +13,8 @@ export async function scorerOf(model: StoredModel, context: ScoringContext): Pro
       return (await import('./network/stack.ts')).networkScorer(model);
     case 'python':
       return (await import('./kinds/python.ts')).pythonScorer(model, context);
+    case 'transformed':
+      return (await import('./kinds/transformed.ts')).transformedScorer(model, await scorerOf(model.model, context));
     case 'combination':
     case 'reweighter':
       return (await import('./kinds/combination.ts')).compositeScorer(model, (part) => scorerOf(part, context));

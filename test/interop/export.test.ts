@@ -25,8 +25,37 @@ const rows = probingRows();
 const withoutNan = rows.filter((row) => !row.some(Number.isNaN));
 
 const AWKWARD = ['daughter(0, p) < "1" & \\', '*/ ??/\n#error', 'Δφ'];
+const STEPS = [
+  {
+    type: 'curves',
+    outputs: [
+      { variable: 0, knots: [-3, 0, 6], values: [-1, 0.1, 2] },
+      { variable: 1, knots: [-1, 1], values: [-5, 5], missing: 0.3 },
+      { variable: 2, knots: [], values: [] },
+      { variable: 0, knots: [], values: [] },
+    ],
+  },
+  {
+    type: 'linear',
+    outputs: [
+      { variables: [0, 1], weights: [0.7, -0.3], bias: 0.1 },
+      // The sum lies just below a threshold of the forest, until it is rounded to float32.
+      { variables: [2], weights: [1], bias: -1e-9 },
+      { variables: [3, 1, 0], weights: [2, 0.1, 1], bias: 0 },
+    ],
+  },
+];
 const ALL = {
   ...CASES,
+  transformed: weightfileOf([{ kind: 'transformed', steps: STEPS, model: randomForest(13, 'logistic') }]),
+  rescaled: weightfileOf([
+    {
+      kind: 'transformed',
+      steps: [],
+      model: randomForest(14, 'identity'),
+      output_steps: [{ type: 'linear', outputs: [{ variables: [0], weights: [0.3], bias: 2 }] }],
+    },
+  ]),
   reader: weightfileOf([{ kind: 'tmva', forest: randomForest(11, 'tanh') }], { variables: AWKWARD }),
   stacked: weightfileOf([
     {

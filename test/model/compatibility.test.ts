@@ -49,6 +49,8 @@ const EXPECTED = {
   'tmva-probability': [LOW, HIGH, HIGH, -999, -999, LOW],
   network: [network(0, 0), network(2, 0.5), network(4, 0.25), network(0.5, 0.25), network(4, -1), network(-1, 0)],
   combination: [-1 - 0.25, 2 + 0.75, -1 + 0.75, -1 - 0.25, 2 + 0.75, 2 - 0.25].map(logistic),
+  // This is (u + 2 v) / 2, where u is a curve of x, and v is y - u + 1 within ±10, or 0 for NaN.
+  transformed: [0 + 2 * 1, 2 + 2 * 1, 4 + 2 * -2, 3 + 2 * -1, 4 + 2 * 0, 0 + 2 * -10].map((sum) => sum / 2),
   reweighter: [1, 1, 199 / 2, Math.exp(-1) / 2, 1, 1],
 };
 

@@ -5,7 +5,7 @@ import type { Exported } from '../exporter.ts';
 import { cppModel } from './models.ts';
 import { CppSource, cppDouble, cppFloat, cppString, indent } from './source.ts';
 
-const IS_NAN = `// By its bits, which -ffast-math leaves alone.
+const IS_NAN = `// The bits are tested directly, because -ffast-math makes std::isnan always false.
 inline bool is_nan(float value) {
   std::uint32_t bits;
   std::memcpy(&bits, &value, sizeof bits);
@@ -59,7 +59,7 @@ function describe({ method, variables, definitions, target, score }: Weightfile)
     .join('\n');
 }
 
-/** The steps of scorer.ts: sentinels become NaN, each model's prior is moved, and the folds are averaged. */
+/** Does what model/scorer.ts does: missing values become NaN, prior factors are applied, and the folds are averaged. */
 function meanOfFolds(weightfile: Weightfile, source: CppSource): string {
   const shape = { inputs: weightfile.variables.length, outputs: outputsOf(weightfile) };
   const models = weightfile.folds.map((fold) =>
@@ -112,7 +112,7 @@ template <class Event> int fold_of(Event event) {
   return static_cast<int>((static_cast<long long>(event) % n_folds + n_folds) % n_folds);
 }
 
-// By the model of the event's fold, which has not seen it.
+// Scores an event with the model of its fold, which was not trained on it.
 template <class Event> Score score_array(const float* x, Event event) {
   return detail::mean_of_folds(x, fold_of(event), 1);
 }

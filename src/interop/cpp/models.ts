@@ -1,10 +1,18 @@
 // Each kind of model as a C++ function.
-import { type CombinedPart, LARGEST_LOGIT, LARGEST_ODDS, type StoredModel, TMVA_NAN_SCORE } from '../../model/model.ts';
-import type { Activation, Network } from '../../model/network/network.ts';
+import {
+  type CombinedPart,
+  LARGEST_LOGIT,
+  LARGEST_ODDS,
+  type StoredModel,
+  TMVA_NAN_SCORE,
+  type TransformedModel,
+} from '../../model/model.ts';
 import type { ModelShape } from '../../model/schema/kind.ts';
 import type { Forest, Link } from '../../trees/forest.ts';
 import { cannotHold } from '../exporter.ts';
+import { cppNetwork } from './network.ts';
 import { type CppSource, cppDouble, cppFloat, cppTable } from './source.ts';
+import { cppSteps } from './steps.ts';
 
 /** Defines the function of a model, and returns its name. It may use `is_nan(float)`. */
 export function cppModel(model: StoredModel, shape: ModelShape, source: CppSource): string {
@@ -30,6 +38,8 @@ export function cppModel(model: StoredModel, shape: ModelShape, source: CppSourc
       ]);
     case 'network':
       return source.defineModel([...cppNetwork(model, source), ...cppLink(model.link, shape.outputs)]);
+    case 'transformed':
+      return cppTransformed(model, shape, source);
     case 'combination':
       return source.defineModel([...cppLogOdds(model.parts, source), ...cppLink('logistic', 1)]);
     case 'reweighter':
@@ -41,6 +51,26 @@ export function cppModel(model: StoredModel, shape: ModelShape, source: CppSourc
     default:
       throw cannotHold('C++', model);
   }
+}
+
+function cppTransformed(
+  { steps, model, output_steps }: TransformedModel,
+  shape: ModelShape,
+  source: CppSource,
+): string {
+  const { inputs, outputs } = shape;
+  const inner = cppModel(model, { inputs: steps.at(-1)?.outputs.length ?? inputs, outputs }, source);
+  const before = cppSteps(steps, { input: 'x', prefix: 'inputs' }, source);
+  const body = [...before.statements, `${inner}(${before.result}, y);`];
+  if (!output_steps) return source.defineModel(body);
+  const after = cppSteps(output_steps, { input: 'scores', prefix: 'scores' }, source);
+  return source.defineModel([
+    ...body,
+    `float scores[${outputs}];`,
+    `for (int k = 0; k < ${outputs}; ++k) scores[k] = static_cast<float>(y[k]);`,
+    ...after.statements,
+    `for (int k = 0; k < ${outputs}; ++k) y[k] = ${after.result}[k];`,
+  ]);
 }
 
 /** The statements that leave the sum of the parts' log-odds in `y[0]`. */
@@ -92,7 +122,7 @@ inline int leaf_of(const Node* nodes, int at, const float* x) {
   return ~at;
 }`;
 
-/** Tables rather than branches, which compilers and ROOT's interpreter take far longer over. */
+/** The trees are written as tables, because compilers and ROOT's interpreter need far longer for `if` statements. */
 function cppForest({ link, bias, trees }: Forest, source: CppSource): string {
   const [nodes, leaves, roots]: string[][] = [[], [], []];
   for (const tree of trees) {
@@ -120,65 +150,4 @@ function cppForest({ link, bias, trees }: Forest, source: CppSource): string {
     `for (int t = 0; t < ${trees.length}; ++t) y[trees[t].output] += leaves[leaf_of(nodes, trees[t].root, x)];`,
     ...cppLink(link, bias.length),
   ]);
-}
-
-// A network as the statements of a C++ function.
-
-const FEATURE = `// Linear between its knots and constant beyond them. Without knots it is the variable itself.
-struct Feature { int variable, first, count; double missing; };
-
-inline double feature_value(const Feature& feature, const double* knots, const double* values, float x) {
-  if (feature.count == 0) return x;
-  if (is_nan(x)) return feature.missing;
-  int low = feature.first, high = low + feature.count - 1;
-  if (x <= knots[low]) return values[low];
-  if (x >= knots[high]) return values[high];
-  while (high - low > 1) {
-    const int middle = (low + high) / 2;
-    (x >= knots[middle] ? low : high) = middle;
-  }
-  return values[low] + (x - knots[low]) * (values[high] - values[low]) / (knots[high] - knots[low]);
-}`;
-
-const LAYER = `// Each unit has its weights and then its bias.
-inline void apply_layer(const double* matrix, const double* in, int inputs, double* out, int units) {
-  for (int j = 0; j < units; ++j) {
-    double sum = 0;
-    for (int i = 0; i < inputs; ++i) sum += *matrix++ * in[i];
-    out[j] = sum + *matrix++;
-  }
-}`;
-
-const FORMULAS: Record<Activation, string> = {
-  identity: '',
-  relu: 'z < 0 ? 0 : z',
-  tanh: 'std::tanh(z)',
-  gaussian: 'std::exp(-z * z)',
-  softsign: 'z / (1 + std::fabs(z))',
-};
-
-/** They leave the last layer in `y`, before the link. */
-export function cppNetwork({ features, layers }: Network, source: CppSource): string[] {
-  source.include(FEATURE);
-  source.include(LAYER);
-  const [knots, values, entries]: string[][] = [[], [], []];
-  for (const feature of features) {
-    entries.push(`{${feature.variable}, ${knots.length}, ${feature.knots.length}, ${cppDouble(feature.missing)}}`);
-    for (const knot of feature.knots) knots.push(cppDouble(knot));
-    for (const value of feature.values) values.push(cppDouble(value));
-  }
-  const widths = [features.length, ...layers.map(({ bias }) => bias.length)];
-  return [
-    cppTable('Feature', 'features', entries),
-    cppTable('double', 'knots', knots),
-    cppTable('double', 'values', values, 8),
-    `double ${widths.map((width, i) => `units${i}[${width}]`).join(', ')};`,
-    `for (int i = 0; i < ${widths[0]}; ++i) units0[i] = feature_value(features[i], knots, values, x[features[i].variable]);`,
-    ...layers.flatMap(({ weights, bias, activation }, i) => [
-      cppTable('double', `matrix${i}`, weights.flatMap((row, unit) => [...row, bias[unit]]).map(cppDouble), 8),
-      `apply_layer(matrix${i}, units${i}, ${widths[i]}, units${i + 1}, ${widths[i + 1]});`,
-      ...(FORMULAS[activation] ? [`for (double& z : units${i + 1}) z = ${FORMULAS[activation]};`] : []),
-    ]),
-    `for (int k = 0; k < ${widths[layers.length]}; ++k) y[k] = units${layers.length}[k];`,
-  ];
 }

@@ -1,4 +1,4 @@
-// C++ text: literals, and the private functions of a header.
+// Builds C++ text: literals, tables and the private functions of a header.
 import { shortFloat } from '../../core/float32.ts';
 
 /** Collects the definitions that the models need, each after those that it uses. */
@@ -28,6 +28,7 @@ export function indent(lines: readonly string[]): string {
 }
 
 export function cppDouble(value: number): string {
+  if (Number.isNaN(value)) return 'std::numeric_limits<double>::quiet_NaN()';
   if (!Number.isFinite(value)) return `${value < 0 ? '-' : ''}std::numeric_limits<double>::infinity()`;
   return /[.e]/.test(String(value)) ? String(value) : `${value}.0`;
 }
@@ -37,7 +38,7 @@ export function cppFloat(value: number): string {
   return Number.isFinite(single) ? `${cppDouble(shortFloat(single))}f` : cppDouble(single).replace('double', 'float');
 }
 
-/** Printable ASCII on one line, with no trigraph: safe in code, and at the end of a `//` comment. */
+/** A string literal of printable ASCII, on one line and without trigraphs. It is also safe inside a `//` comment. */
 export function cppString(text: string): string {
   const spell = (byte: number): string => {
     const character = String.fromCharCode(byte);
@@ -48,7 +49,7 @@ export function cppString(text: string): string {
   return `"${[...Buffer.from(text)].map(spell).join('')}"`;
 }
 
-/** A constant array. C++ has no empty ones, so an unused element stands in. */
+/** Declares a constant array. C++ allows no empty array, so an empty table gets one unused element. */
 export function cppTable(type: string, name: string, items: readonly string[], perLine = 4): string {
   const lines: string[] = [];
   for (let i = 0; i < items.length; i += perLine) lines.push(`${items.slice(i, i + perLine).join(', ')},`);

@@ -1,4 +1,4 @@
-// One fold of a weightfile as an ONNX model, with the steps of scorer.ts around it.
+// Writes one fold of a weightfile as an ONNX model, which also handles its missing values and its prior factors.
 import { outputsOf, type Weightfile } from '../../model/weightfile.ts';
 import type { Exported } from '../exporter.ts';
 import { DOUBLE, FLOAT, INT64, OnnxGraph } from './graph.ts';

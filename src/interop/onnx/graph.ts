@@ -6,11 +6,11 @@ export const INT64 = 7;
 export const DOUBLE = 11;
 type ElementType = typeof FLOAT | typeof INT64 | typeof DOUBLE;
 
-/** ONNX Runtime 1.11 and later run these. Version 3 of ai.onnx.ml brought trees in double precision. */
+/** ONNX Runtime 1.11 and later support these versions. Trees in double precision need version 3 of ai.onnx.ml. */
 const IR_VERSION = 8;
 const OPSETS = { '': 15, 'ai.onnx.ml': 3 };
 
-/** A number is an integer here; `doubles` becomes a tensor. */
+/** The value of an operator's attribute. A number is written as an integer, and `doubles` as a tensor. */
 export type Attribute =
   number | string | { ints: readonly number[] } | { strings: readonly string[] } | { doubles: readonly number[] };
 
@@ -25,14 +25,14 @@ export class OnnxGraph {
   readonly #nodes: Message[] = [];
   readonly #constants: Message[] = [];
 
-  /** Without `dims`, a list. */
+  /** Adds a constant tensor. Without `dims`, it has one dimension. */
   constant(values: readonly number[], dims = [values.length], type: ElementType = DOUBLE): string {
     const name = `constant_${this.#constants.length}`;
     this.#constants.push(tensor(values, dims, type, name));
     return name;
   }
 
-  /** An operator whose name starts with `Tree` is taken from ai.onnx.ml. */
+  /** Adds an operator. One whose name starts with `Tree` is taken from the domain ai.onnx.ml. */
   apply(
     operator: string,
     inputs: readonly string[],
@@ -51,7 +51,19 @@ export class OnnxGraph {
     return name;
   }
 
-  /** A model from one float tensor [N, columns] to another. */
+  /** Picks columns of the tensor `x`. The index -1 is the last column. */
+  columns(x: string, indices: readonly number[]): string {
+    return this.apply('Gather', [x, this.constant(indices, [indices.length], INT64)], { axis: 1 });
+  }
+
+  /** Limits each column of `x` to its range. NaN stays NaN. */
+  clamp(x: string, lows: readonly number[], highs: readonly number[]): string {
+    const [low, high] = [this.constant(lows), this.constant(highs)];
+    const raised = this.apply('Where', [this.apply('Less', [x, low]), low, x]);
+    return this.apply('Where', [this.apply('Greater', [x, high]), high, raised]);
+  }
+
+  /** Gives the bytes of an ONNX file, whose input and output are each one float tensor [N, columns]. */
   encode(input: Port, output: Port, metadata: Record<string, string>): Uint8Array {
     const pbf = new Pbf();
     pbf.writeVarintField(1, IR_VERSION);

@@ -18,7 +18,7 @@ function logitOf(p: number): number {
   return Math.min(LARGEST_LOGIT, Math.max(-LARGEST_LOGIT, Math.log(p / (1 - p))));
 }
 
-/** Its one output is the sum of the parts' log-odds. */
+/** A scorer with one output, which is the sum of the log-odds of the parts. */
 export async function logOddsScorer(
   parts: readonly CombinedPart[],
   scorerOf: (model: StoredModel) => Promise<Scorer>,

@@ -9,7 +9,7 @@ import {
 } from '../model.ts';
 import { densityFunction } from './tmva-density.ts';
 
-/** A median has an output for each tree, so it is taken over this many rows at a time. */
+/** A median needs the output of every tree. To bound the memory, it is computed for this many rows at a time. */
 const MEDIAN_ROWS = 4096;
 
 export function importedScorer(model: ImportedModel, threads: number): Scorer {
@@ -32,7 +32,7 @@ function stackedScorer(model: Stacked, forest: Scorer, threads: number): Scorer 
 }
 
 function tmvaScore({ probability }: TmvaClassifier, forest: Scorer): Scorer['score'] {
-  const toProbability = probability && bayes(probability);
+  const toProbability = probability && bayesProbability(probability);
   return async (inputs) => {
     const [raw] = await forest.score(inputs);
     const scores = toProbability ? raw.map(toProbability) : raw;
@@ -43,7 +43,7 @@ function tmvaScore({ probability }: TmvaClassifier, forest: Scorer): Scorer['sco
   };
 }
 
-function bayes(probability: NonNullable<TmvaClassifier['probability']>): (score: number) => number {
+function bayesProbability(probability: NonNullable<TmvaClassifier['probability']>): (score: number) => number {
   const [signal, background] = [probability.signal, probability.background].map(densityFunction);
   const fraction = probability.signal_fraction;
   return (score) => {
@@ -52,7 +52,10 @@ function bayes(probability: NonNullable<TmvaClassifier['probability']>): (score:
   };
 }
 
-/** With t trees needed to pass half of the weight, TMVA averages the places from t - n/6 - 1 to just before t + n/6. */
+/**
+ * TMVA sorts the responses of the n trees, and counts the t trees that are needed to pass half of the total weight. It
+ * then averages the responses at the positions from t - n/6 - 1 up to, but not including, t + n/6.
+ */
 function medianScore({ weights }: Median, forest: Scorer): Scorer['score'] {
   const half = weights.reduce((sum, weight) => sum + weight, 0) / 2;
   const reach = Math.floor(weights.length / 6);

@@ -8,7 +8,10 @@ const part = (model: z.ZodType<StoredModel>): z.ZodType<CombinedPart> =>
   z
     .strictObject({
       model,
-      variables: z.array(z.int().min(0)).min(1).describe("For each input, which of the outer model's it is."),
+      variables: z
+        .array(z.int().min(0))
+        .min(1)
+        .describe('For each input of this part, the index of that input in the outer model.'),
       missing: z.array(z.number()),
       logit: z.boolean(),
       slope: z.number(),
@@ -31,9 +34,16 @@ export const reweighter: Kind<Reweighter> = {
         kind: z.literal('reweighter'),
         part: part(model),
         norm: z.number().positive(),
-        only_where: z.int().min(0).optional().describe('An input. Where it is not 1, the output is 1.'),
+        only_where: z
+          .int()
+          .min(0)
+          .optional()
+          .describe('The index of an input. In rows where that input is not 1, the output is 1.'),
       })
-      .meta({ id: 'reweighter', description: "The part's odds, held between 1/199 and 199, over norm." }),
+      .meta({
+        id: 'reweighter',
+        description: 'The odds of the part, limited to the range from 1/199 to 199, and divided by norm.',
+      }),
   check({ part, only_where }, shape, checkInner) {
     if (only_where !== undefined) mustBeInput(only_where, shape);
     checkParts([part], shape, checkInner);

@@ -4,7 +4,7 @@ import { within } from '../../core/errors.ts';
 import { type Forest, LINKS, type Tree } from '../../trees/forest.ts';
 import type { Kind, ModelShape } from './kind.ts';
 
-/** Far beyond any trained tree, and within the call stack of code that recurses over one. */
+/** No trained tree is nearly this deep, and code that recurses this deep does not overflow the call stack. */
 export const MAX_TREE_DEPTH = 1000;
 
 const INFINITIES = { inf: Infinity, '-inf': -Infinity };
@@ -38,14 +38,17 @@ export function checkForest({ bias, trees }: Forest, shape: ModelShape): void {
   for (const [index, each] of trees.entries()) within(`tree ${index}`, () => checkTree(each, shape));
 }
 
-/** With 2n distinct children among n - 1 later nodes and n + 1 leaves, everything is reached exactly once. */
+/**
+ * A tree of n inner nodes has 2n children. If they all differ, and each is one of the n - 1 nodes after the root or one
+ * of the n + 1 leaves, then every node and leaf is reached exactly once.
+ */
 function checkTree(tree: Tree, { inputs, outputs }: ModelShape): void {
   const nodes = tree.variable.length;
   for (const name of ['threshold', 'nan_right', 'left', 'right'] as const) mustHaveLength(name, tree[name], nodes);
   mustHaveLength('leaves', tree.leaves, nodes + 1);
   must(tree.output >= 0 && tree.output < outputs, () => `it adds to output ${tree.output}, but there are ${outputs}`);
 
-  // Leaves come first, so that child c has the place c + nodes + 1.
+  // This array holds the leaves first and then the inner nodes, so child c has the index c + nodes + 1.
   const depths = new Uint16Array(2 * nodes + 1);
   for (let node = 0; node < nodes; node++) {
     const variable = tree.variable[node];

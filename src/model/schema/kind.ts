@@ -10,12 +10,12 @@ export interface ModelShape {
 }
 
 export interface Kind<M> {
-  /** The fields and their types. `anyModel` describes a model within this one. */
+  /** Describes the fields and their types. `anyModel` is the schema of a model that this one contains. */
   schema(anyModel: z.ZodType<StoredModel>): z.ZodType<M> & z.core.$ZodTypeDiscriminable;
-  /** What types cannot say, such as lengths and indices, through `must`. A model that passes is safe to score. */
+  /** Checks what the schema cannot express, such as lengths and indices. A model that passes is safe to score. */
   check(model: M, shape: ModelShape, checkInner: (model: StoredModel, shape: ModelShape) => void): void;
 }
 
 export function mustBeInput(variable: number, { inputs }: ModelShape): void {
-  must(variable < inputs, () => `it reads variable ${variable}, but there are ${inputs}`);
+  must(variable >= 0 && variable < inputs, () => `it reads variable ${variable}, but there are ${inputs}`);
 }

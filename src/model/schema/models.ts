@@ -7,6 +7,7 @@ import { median, stacked, tmva } from './imported.ts';
 import type { Kind, ModelShape } from './kind.ts';
 import { network } from './network.ts';
 import { python } from './python.ts';
+import { transformed } from './transformed.ts';
 
 const KINDS: { [Name in StoredModel['kind']]: Kind<Extract<StoredModel, { kind: Name }>> } = {
   forest,
@@ -17,6 +18,7 @@ const KINDS: { [Name in StoredModel['kind']]: Kind<Extract<StoredModel, { kind: 
   python,
   combination,
   reweighter,
+  transformed,
 };
 
 export const modelSchema: z.ZodType<StoredModel> = z

@@ -7,9 +7,11 @@ import { type Kind, type ModelShape, mustBeInput } from './kind.ts';
 
 const numbers = z.array(z.number());
 
-const feature = z.strictObject({
+export const featureSchema = z.strictObject({
   variable: z.int().min(0),
-  knots: numbers.describe('Ascending. The feature is linear between them and constant beyond; with none, it is x.'),
+  knots: numbers.describe(
+    'Ascending. The feature is linear between the knots and constant beyond them. Without knots, it is the variable itself.',
+  ),
   values: numbers.describe('The value at each knot.'),
   missing: z.number().describe('The value for NaN, where there are knots.'),
 });
@@ -24,10 +26,13 @@ const schema = z
   .strictObject({
     kind: z.literal('network'),
     link: z.enum(LINKS),
-    features: z.array(feature).min(1),
+    features: z.array(featureSchema).min(1),
     layers: z.array(layer),
   })
-  .meta({ id: 'network', description: 'The outputs are link(the last layer), and the features feed the first.' });
+  .meta({
+    id: 'network',
+    description: 'The first layer reads the features. The outputs are the link function of the last layer.',
+  });
 
 export const network: Kind<Network> = { schema: () => schema, check: checkNetwork };
 
@@ -44,7 +49,7 @@ function checkNetwork({ features, layers }: Network, shape: ModelShape): void {
   must(width === shape.outputs, `the network has ${width} outputs, not ${shape.outputs}`);
 }
 
-function checkFeature({ variable, knots, values }: Feature, shape: ModelShape): void {
+export function checkFeature({ variable, knots, values }: Omit<Feature, 'missing'>, shape: ModelShape): void {
   mustBeInput(variable, shape);
   mustHaveLength('values', values, knots.length);
   must(

@@ -62,7 +62,7 @@ export const weightfileSchema = z
   })
   .meta({ title: 'mva weightfile' }) satisfies z.ZodType<Weightfile>;
 
-/** Parsed JSON as what the schema describes. The first thing that does not fit is damage. */
+/** Checks parsed JSON against a schema. The first value that does not fit is reported as damage. */
 export function conform<T>(schema: z.ZodType<T>, json: unknown): T {
   const { data, error } = schema.safeParse(json);
   if (!error) return data;
@@ -71,7 +71,7 @@ export function conform<T>(schema: z.ZodType<T>, json: unknown): T {
   throw new Damage(path.length > 0 ? `${z.core.toDotPath(path)}: ${fault}` : fault);
 }
 
-/** What the types cannot say. */
+/** Checks what the schema cannot express, such as lengths and indices. */
 export function checkWeightfile(weightfile: Weightfile): void {
   const { task, target, variables, folds, importance, event_variable } = weightfile;
   const shape = { inputs: variables.length, outputs: outputsOf(weightfile) };
