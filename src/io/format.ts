@@ -23,6 +23,8 @@ export interface Source {
   ignoresCase?: boolean;
   /** A factor on the weight of every row, which the file stores apart from its columns: ROOT's `TTree::SetWeight`. */
   weight?: number;
+  /** What the file holds besides tables. */
+  otherObjects?: readonly StoredObject[];
   /** The text that `Sink.finish` was given when mva wrote this table. `sample/history.ts` says what it means. */
   history?: string;
   /**
@@ -48,6 +50,15 @@ export interface Sink {
   write(batch: Batch): Promise<void>;
   /** Writes what is left, and the history where the format has a place for it. The caller then commits the output. */
   finish(history?: string): Promise<void>;
+}
+
+/** An object in a file that is not a table, such as a histogram in a ROOT file. */
+export interface StoredObject {
+  name: string;
+  /** Its class, such as `TH1D`. */
+  type: string;
+  title: string;
+  histogram: boolean;
 }
 
 export interface SinkOptions {

@@ -2,6 +2,7 @@
 import { MAX_OBJECT_BYTES, must } from '../../core/damage.ts';
 import { decompress } from './compression.ts';
 import { ByteCursor } from './cursor.ts';
+import { KEY_LENGTH_AT } from './directory.ts';
 import { type Key, type OpenFile, readBytes, readKey } from './file.ts';
 import { LARGE_BYTES, readSlice, SLICE_BYTES } from './slices.ts';
 
@@ -28,9 +29,6 @@ interface Header extends Key {
   /** Tells which parts of an embedded basket follow. */
   flag: number;
 }
-
-/** Where a key states its own length. */
-const KEY_LENGTH_AT = 14;
 
 function readHeader(cursor: ByteCursor): Header {
   const key = readKey(cursor);

@@ -23,3 +23,6 @@ export const titleKeeping = (name: string): string => TITLE_PREFIX + name;
 export function nameKeptIn(title: string): string | undefined {
   return title.startsWith(TITLE_PREFIX) ? title.slice(TITLE_PREFIX.length) : undefined;
 }
+
+/** The name of the TNamed in a tree's UserInfo whose title holds the history of the sample. */
+export const HISTORY_NAME = 'mva_history';

@@ -1,10 +1,10 @@
-// The ROOT classes that we write, in the versions of ROOT 6.24. Each description both leads the writer and goes into
-// the file. ROOT compares the checksums with those of its own classes.
-import { CODE, type Element, type Streamer } from './streamer.ts';
+// The ROOT classes that we write, in the versions of ROOT 6.24. The writer follows these descriptions and also
+// stores them in the file, where ROOT compares their checksums with those of its own classes.
+import { CODE, type Streamer, type StreamerElement } from './streamer.ts';
 
 const CODES = new Map<string, number>([
-  ['char', 1],
-  ['short', 2],
+  ['char', CODE.int8],
+  ['short', CODE.int16],
   ['int', CODE.int32],
   ['float', CODE.float32],
   ['double', CODE.float64],
@@ -18,27 +18,32 @@ const CODES = new Map<string, number>([
 ]);
 
 /** Members of one type, whose names are separated by spaces. */
-export function members(typeName: string, names: string, more: Partial<Element> = {}): Element[] {
+export function members(typeName: string, names: string, more: Partial<StreamerElement> = {}): StreamerElement[] {
   const code = CODES.get(typeName) ?? (typeName.endsWith('*') ? CODE.objectPointer : CODE.any);
   return names.split(' ').map((name) => ({ name, typeName, code, ...more }));
 }
 
-export function bases(names: string): Element[] {
+export function bases(names: string): StreamerElement[] {
   const codeOf = (name: string): number =>
     name === 'TObject' ? CODE.tObject : name === 'TNamed' ? CODE.tNamed : CODE.base;
   return names.split(' ').map((name) => ({ name, typeName: 'BASE', code: codeOf(name) }));
 }
 
-export function describeClass(name: string, version: number, checksum: number, ...elements: Element[][]): Streamer {
+export function describeClass(
+  name: string,
+  version: number,
+  checksum: number,
+  ...elements: StreamerElement[][]
+): Streamer {
   return { name, version, checksum, elements: elements.flat() };
 }
 
-function arrays(typeName: 'int' | 'Long64_t', names: string, countName: string): Element[] {
+function arrays(typeName: 'int' | 'Long64_t', names: string, countName: string): StreamerElement[] {
   const code = CODE.countedArray + (typeName === 'int' ? CODE.int32 : CODE.int64);
   return members(`${typeName}*`, names, { code, countName, title: `[${countName}]` });
 }
 
-const counter = (name: string): Element[] => members('int', name, { code: CODE.counter });
+const counter = (name: string): StreamerElement[] => members('int', name, { code: CODE.counter });
 
 export const BASE_CLASSES: readonly Streamer[] = [
   describeClass(
@@ -51,7 +56,7 @@ export const BASE_CLASSES: readonly Streamer[] = [
   describeClass('TNamed', 1, 0xdfb74a3c, bases('TObject'), members('TString', 'fName fTitle')),
 ];
 
-/** Streamer infos are objects themselves, which no file describes. */
+/** The classes in which a file stores its streamer infos. No file describes these, so a reader must know them. */
 export const STREAMER_CLASSES: readonly Streamer[] = [
   describeClass(
     'TStreamerInfo',

@@ -9,7 +9,8 @@ import { REFERENCED_BIT } from './streamer.ts';
 
 const MISFIT = 'an entry does not fit the type of its branch';
 
-export function decodeBaskets(baskets: readonly Basket[], layout: EntryLayout): Column {
+export function decodeBaskets(given: readonly Basket[], layout: EntryLayout): Column {
+  const baskets = layout.item.storage === 'string' && !layout.list ? given.map(withStringStarts) : given;
   let rows = 0;
   for (const { entries, data, starts } of baskets) {
     const size = layout.size?.[0] ?? 0;
@@ -23,6 +24,18 @@ export function decodeBaskets(baskets: readonly Basket[], layout: EntryLayout): 
     ? convert(gather(baskets, layout, width, offsets), item)
     : readOneByOne(baskets, layout, offsets);
   return offsets ? { type: item.type, values, offsets } : { type: item.type, values };
+}
+
+/** Some writers store no offsets for a branch of strings. Each string then ends where its own length says. */
+function withStringStarts(basket: Basket): Basket {
+  if (basket.starts) return basket;
+  const cursor = new ByteCursor(basket.data);
+  const ends = cursor.repeat(basket.entries, () => {
+    cursor.string();
+    return cursor.position;
+  });
+  must(cursor.position === basket.data.length, MISFIT);
+  return { ...basket, starts: Int32Array.from([0, ...ends]) };
 }
 
 /** Works out where the entries start in baskets that do not say, from the length of the array in each. */

@@ -1,6 +1,6 @@
-// The container: a header, then records that each start with a key. Directories list the keys of their objects.
+// Reads the records of a ROOT file. Each record starts with a key, which names the object in it and gives its size.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { MAX_NESTING, MAX_OBJECT_BYTES, must, reading } from '../../core/damage.ts';
+import { MAX_OBJECT_BYTES, must, reading } from '../../core/damage.ts';
 import { decompress } from './compression.ts';
 import { ByteCursor } from './cursor.ts';
 
@@ -8,15 +8,19 @@ import { ByteCursor } from './cursor.ts';
 export interface OpenFile {
   descriptor: number;
   size: number;
-  /** Unlike the descriptor, it is never used again. */
+  /** A number that no other open file of this process has had, whereas a descriptor is reused. */
   serial: number;
 }
 
 export interface Key {
-  /** With its directories: `dataset/TestTree`. */
+  /** The name of the object with its directories, as in `dataset/TestTree`. */
   name: string;
   className: string;
+  title: string;
+  /** ROOT numbers the saved versions of an object from 1, and calls them cycles. */
   cycle: number;
+  /** Where the record of its directory starts. */
+  directory: number;
   /** Where the record starts, and its length with the key. */
   position: number;
   recordBytes: number;
@@ -25,13 +29,7 @@ export interface Key {
   objectBytes: number;
 }
 
-export interface Contents {
-  /** Of all directories and cycles, in the file's order. */
-  keys: Key[];
-  streamersPosition: number;
-}
-
-/** Versions of keys and directories from here on hold 64-bit positions; likewise for the file's own version. */
+/** A key, a directory or a file whose version is above these numbers holds 64-bit positions. */
 export const WIDE_VERSION = 1000;
 export const WIDE_FILE_VERSION = 1_000_000;
 
@@ -49,11 +47,11 @@ export function withFile<T>(path: string, action: (file: OpenFile) => Promise<T>
   });
 }
 
-/** Reads into `room` where that is large enough. */
-export function readBytes(file: OpenFile, position: number, length: number, room?: Buffer): Buffer {
+/** Reads into the `scratch` buffer if one is given and is large enough, and otherwise into a new one. */
+export function readBytes(file: OpenFile, position: number, length: number, scratch?: Buffer): Buffer {
   must(position >= 0 && length >= 0 && position + length <= file.size, 'a record lies outside the file');
   must(length <= MAX_OBJECT_BYTES, `a record declares ${length} bytes, where 1 GiB is the limit`);
-  const bytes = room && room.length >= length ? room.subarray(0, length) : Buffer.allocUnsafeSlow(length);
+  const bytes = scratch && scratch.length >= length ? scratch.subarray(0, length) : Buffer.allocUnsafeSlow(length);
   for (let done = 0; done < length; ) {
     const count = readSync(file.descriptor, bytes, done, length - done, position + done);
     must(count > 0, 'it shrank while it was read');
@@ -62,7 +60,7 @@ export function readBytes(file: OpenFile, position: number, length: number, room
   return bytes;
 }
 
-function readPosition(cursor: ByteCursor, wide: boolean): number {
+export function readPosition(cursor: ByteCursor, wide: boolean): number {
   return wide ? cursor.int64() : cursor.uint32();
 }
 
@@ -74,69 +72,19 @@ export function readKey(cursor: ByteCursor): Key {
   const keyBytes = cursor.uint16();
   const cycle = Math.abs((cursor.uint16() << 16) >> 16);
   const position = readPosition(cursor, wide);
-  readPosition(cursor, wide); // the directory
+  const directory = readPosition(cursor, wide);
   const className = cursor.string();
   const name = cursor.string();
-  cursor.string(); // the title
-  return { name, className, cycle, position, recordBytes, keyBytes, objectBytes };
-}
-
-/** The whole record at a position, as it is stored. */
-function recordAt(file: OpenFile, position: number): ByteCursor {
-  return new ByteCursor(readBytes(file, position, readBytes(file, position, 4).readInt32BE()));
+  const title = cursor.string();
+  return { name, className, title, cycle, directory, position, recordBytes, keyBytes, objectBytes };
 }
 
 export function keyAt(file: OpenFile, position: number): Key {
-  return { ...readKey(recordAt(file, position)), position };
+  const record = readBytes(file, position, readBytes(file, position, 4).readInt32BE());
+  return { ...readKey(new ByteCursor(record)), position };
 }
 
+/** The serialised object that a key stands for, decompressed. */
 export function readObjectBytes(file: OpenFile, key: Key): Promise<Uint8Array> {
   return decompress(readBytes(file, key.position + key.keyBytes, key.recordBytes - key.keyBytes), key.objectBytes);
-}
-
-export function readContents(file: OpenFile): Contents {
-  must(file.size >= 100, `it is cut short, at ${file.size} bytes`);
-  const header = new ByteCursor(readBytes(file, 0, 100));
-  must(header.text(4) === 'root', 'it does not start as a ROOT file does');
-  const wide = header.int32() >= WIDE_FILE_VERSION;
-  const begin = header.int32();
-  const end = readPosition(header, wide);
-  must(end <= file.size, `it is cut short, at ${file.size} of ${end} bytes`);
-  header.skip(wide ? 16 : 12); // the list of free space
-  const nameBytes = header.int32();
-  header.skip(5); // the width of positions, and the compression
-  const streamersPosition = readPosition(header, wide);
-
-  const keys: Key[] = [];
-  const visited = new Set<number>();
-  const visit = (position: number, prefix: string, depth: number): void => {
-    must(depth < MAX_NESTING, `its directories nest more than ${MAX_NESTING} deep`);
-    const listPosition = keyListPosition(file, position);
-    must(listPosition > 0 || depth > 0, 'the program that wrote it never closed it');
-    if (listPosition === 0 || visited.has(listPosition)) return;
-    visited.add(listPosition);
-    const list = recordAt(file, listPosition);
-    list.position = readKey(list).keyBytes;
-    for (const key of list.repeat(list.int32(), () => readKey(list))) {
-      const name = prefix + key.name;
-      if (/^TDirectory(File)?$/.test(key.className)) visit(key.position + key.keyBytes, `${name}/`, depth + 1);
-      else keys.push({ ...key, name });
-    }
-  };
-  visit(begin + nameBytes, '', 0);
-  return { keys, streamersPosition };
-}
-
-function keyListPosition(file: OpenFile, directoryPosition: number): number {
-  const directory = new ByteCursor(readBytes(file, directoryPosition, 42));
-  const wide = directory.uint16() > WIDE_VERSION;
-  directory.skip(wide ? 32 : 24); // two dates, two sizes, its own position and its parent's
-  return readPosition(directory, wide);
-}
-
-/** Of each name, the key with the highest cycle. */
-export function newestKeys(keys: readonly Key[]): Key[] {
-  const newest = new Map<string, Key>();
-  for (const key of keys) if (key.cycle > (newest.get(key.name)?.cycle ?? -1)) newest.set(key.name, key);
-  return [...newest.values()];
 }

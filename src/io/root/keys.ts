@@ -1,6 +1,7 @@
 // Objects other than trees, as raw bytes.
 import { withOutput } from '../output.ts';
-import { type Key, newestKeys, readContents, readObjectBytes, withFile } from './file.ts';
+import { newestKeys, readContents } from './directory.ts';
+import { type Key, readObjectBytes, withFile } from './file.ts';
 import { FileWriter } from './file-writer.ts';
 import type { Streamer } from './streamer.ts';
 

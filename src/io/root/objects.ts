@@ -1,9 +1,11 @@
-// Reads ROOT's serialised objects, led by the class descriptions ("streamer infos") that each file carries.
+// Reads ROOT's serialised objects by following the class descriptions ("streamer infos") that each file carries.
 // It is written by hand because a tree's description needs few classes, and because every loop here is bounded by the
 // bytes at hand, so that a damaged file can neither hang it nor exhaust memory.
 import { MAX_NESTING, must } from '../../core/damage.ts';
 import { type Basket, readEmbeddedBasket } from './basket.ts';
+import { BASE_CLASSES, bases, describeClass, IO_FEATURES, members, STREAMER_CLASSES, TREE_CLASSES } from './classes.ts';
 import { ByteCursor } from './cursor.ts';
+import { keyAt, type OpenFile, readObjectBytes } from './file.ts';
 import {
   BYTE_COUNT_FLAG,
   CLASS_FLAG,
@@ -17,7 +19,7 @@ import {
 
 type Member = number | string | number[] | RootObject | (RootObject | undefined)[] | undefined;
 
-/** The members of an object and of its base classes. The accessors refuse what a sound file would not hold. */
+/** The members of an object and of its base classes. A number that is missing is reported as damage. */
 export class RootObject {
   readonly className: string;
   readonly members = new Map<string, Member>();
@@ -69,8 +71,19 @@ interface Reader {
   depth: number;
 }
 
-/** Pointers to any other class are passed over. */
-const WANTED = /^(TBranch|TLeaf|TBasket$|TObjArray$|TStreamer)/;
+/** The classes that are read. An object of any other class is skipped. */
+const WANTED =
+  /^(TBranch|TLeaf|TStreamer|(TBasket|TObjArray|T(Hash)?List|TNamed|TObjString|TFriendElement|TAxis|ROOT::TIOFeatures)$)/;
+
+/** The code of the items in each of ROOT's array classes. These are stored as a length and the items, with no header. */
+const ARRAY_CLASSES = new Map<string, number>([
+  ['TArrayC', CODE.int8],
+  ['TArrayS', CODE.int16],
+  ['TArrayI', CODE.int32],
+  ['TArrayL64', CODE.int64],
+  ['TArrayF', CODE.float32],
+  ['TArrayD', CODE.float64],
+]);
 
 export function readObject(
   bytes: Uint8Array,
@@ -97,13 +110,19 @@ function moveTo(cursor: ByteCursor, end: number | undefined): void {
 function readClass(reader: Reader, className: string, object: RootObject): RootObject {
   const { cursor } = reader;
   if (className === 'TBasket') return Object.assign(object, { basket: readEmbeddedBasket(cursor) });
+  const itemCode = ARRAY_CLASSES.get(className);
+  if (itemCode !== undefined) {
+    const items = cursor.repeat(cursor.int32(), () => readNumber(cursor, itemCode));
+    object.members.set('fArray', items);
+    return object;
+  }
   must(++reader.depth < MAX_NESTING, `its objects nest more than ${MAX_NESTING} deep`);
   const end = readEnd(cursor);
   const version = cursor.uint16();
   if (className === 'TObject') {
-    cursor.skip(4); // the unique id
+    object.members.set('fUniqueID', cursor.uint32());
     if (cursor.uint32() & REFERENCED_BIT) cursor.skip(2);
-  } else if (className === 'TObjArray' || className === 'TList') {
+  } else if (/^(TObjArray|TList|THashList)$/.test(className)) {
     readCollection(reader, className, object);
   } else {
     const checksum = version === 0 ? cursor.uint32() : undefined;
@@ -126,7 +145,7 @@ function readCollection(reader: Reader, className: string, object: RootObject): 
   if (className === 'TObjArray') cursor.skip(4); // the lower bound
   const items = cursor.repeat(count, () => {
     const item = readPointer(reader);
-    if (className === 'TList') cursor.string(); // the option
+    if (className !== 'TObjArray') cursor.string(); // the option
     return item;
   });
   object.members.set('items', items);
@@ -151,12 +170,12 @@ function readMembers(reader: Reader, streamer: Streamer, object: RootObject): vo
       value = cursor.repeat(marker ? object.number(countName ?? '') : 0, () => readNumber(cursor, itemCode));
     } else if (code === CODE.string) value = cursor.string();
     else if (code === CODE.objectPointer || code === CODE.anyPointer) value = readPointer(reader);
-    else if (typeName === 'TObjArray' || typeName === 'ROOT::TIOFeatures')
+    else if (WANTED.test(typeName) || ARRAY_CLASSES.has(typeName))
       value = readClass(reader, typeName, new RootObject(typeName));
     else moveTo(cursor, readEnd(cursor));
     object.members.set(name, value);
-    // What follows in a tree (indices, friends, the user's objects) is of no use here.
-    if (streamer.name === 'TTree' && name === 'fBranches') return;
+    // The rest of a tree only serves references between objects, which we do not follow.
+    if (streamer.name === 'TTree' && name === 'fUserInfo') return;
   }
 }
 
@@ -166,7 +185,9 @@ function readNumber(cursor: ByteCursor, code: number): number {
   const width = numberWidth(code);
   must(width, `a class has a member of the unknown type ${code}`);
   if (width === 8) return cursor.int64();
-  return width === 4 ? cursor.int32() : cursor.take(width).readUIntBE(0, width);
+  if (width === 4) return cursor.int32();
+  const isSigned = code === CODE.int8 || code === CODE.int16;
+  return isSigned ? cursor.take(width).readIntBE(0, width) : cursor.take(width).readUIntBE(0, width);
 }
 
 /** A pointer is null, the position of an object that came earlier, or a class followed by its object. */
@@ -187,4 +208,44 @@ function readPointer(reader: Reader): RootObject | undefined {
   if (WANTED.test(object.className)) readClass(reader, object.className, object);
   moveTo(cursor, end);
   return object;
+}
+
+/** These descriptions fit every ROOT since version 4, and come before those of a file. */
+const ALWAYS_KNOWN = [
+  ...BASE_CLASSES,
+  ...STREAMER_CLASSES,
+  IO_FEATURES,
+  describeClass('TObjString', 1, 0, bases('TObject'), members('TString', 'fString')),
+  // This old kind of branch is not stored as its description says. We read only its name, in order to report it.
+  describeClass('TBranchClones', 0, 0, bases('TNamed')),
+].map((streamer) => ({ ...streamer, version: -1 }));
+
+/** ROOT knows its own classes, so other writers may leave their descriptions out of a file. These stand in for them. */
+const FALLBACKS = [
+  ...TREE_CLASSES,
+  describeClass('TLeafC', 1, 0, bases('TLeaf'), members('int', 'fMinimum fMaximum')),
+  describeClass('TFriendElement', 2, 0, bases('TNamed'), members('TString', 'fTreeName')),
+];
+
+/** The descriptions of the classes in a file. They are stored at `position`, which is 0 if the file has none. */
+export async function readStreamers(file: OpenFile, position: number): Promise<Streamer[]> {
+  if (position === 0) return [...ALWAYS_KNOWN, ...FALLBACKS];
+  const key = keyAt(file, position);
+  const list = readObject(await readObjectBytes(file, key), { ...key, className: 'TList' }, ALWAYS_KNOWN);
+  const infos = list.slots().filter((info): info is RootObject => info?.className === 'TStreamerInfo');
+  const streamers = infos.map((info) => ({
+    name: info.text('fName'),
+    version: info.number('fClassVersion'),
+    checksum: info.number('fCheckSum') >>> 0,
+    elements: info.items('fElements').map((element) => ({
+      name: element.text('fName'),
+      typeName: element.text('fTypeName'),
+      code: element.number('fType'),
+      title: element.text('fTitle'),
+      arrayLength: element.number('fArrayLength'),
+      dimensions: element.numbers('fMaxIndex').slice(0, element.number('fArrayDim')),
+      countName: element.text('fCountName'),
+    })),
+  }));
+  return [...ALWAYS_KNOWN, ...streamers, ...FALLBACKS];
 }

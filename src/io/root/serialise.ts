@@ -1,7 +1,7 @@
 // Writes objects in ROOT's serialisation, led by the descriptions of their classes.
 import { Builder } from './builder.ts';
 import { BASE_CLASSES, STREAMER_CLASSES } from './classes.ts';
-import { CODE, type Element, NEW_CLASS_TAG, numberWidth, type Streamer, TAG_OFFSET } from './streamer.ts';
+import { CODE, NEW_CLASS_TAG, numberWidth, type Streamer, type StreamerElement, TAG_OFFSET } from './streamer.ts';
 
 /** An object to write: the values of its members and of its bases'. What is not given is zero, empty or null. */
 export interface Draft {
@@ -57,7 +57,7 @@ function writeCollection(writer: Writer, className: string, draft: Draft): void 
   }
 }
 
-function writeMember(writer: Writer, { name, typeName, code }: Element, draft: Draft): void {
+function writeMember(writer: Writer, { name, typeName, code }: StreamerElement, draft: Draft): void {
   const { builder } = writer;
   const value = draft[name];
   const items = value as readonly Draft[] | undefined;
@@ -106,7 +106,7 @@ const ELEMENT_CLASSES = new Map<number, string>([
   [CODE.custom, 'TStreamerSTLstring'],
 ]);
 
-function draftElement(element: Element, owner: Streamer, streamers: readonly Streamer[]): Draft {
+function draftElement(element: StreamerElement, owner: Streamer, streamers: readonly Streamer[]): Draft {
   const { name, typeName, code, title, countName } = element;
   const base = typeName === 'BASE' ? streamers.find((streamer) => streamer.name === name) : undefined;
   const basic = countName ? 'TStreamerBasicPointer' : 'TStreamerBasicType';

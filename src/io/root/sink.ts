@@ -80,10 +80,10 @@ export function openRootSink(output: Output, { fields, treename, threads }: Sink
         if (gathered.rows >= CLUSTER_ROWS || gathered.bytes >= CLUSTER_BYTES) await endCluster();
       }
     },
-    async finish(): Promise<void> {
+    async finish(history?: string): Promise<void> {
       if (gathered.rows > 0) await endCluster();
       await writePending();
-      const tree = draftTree(file.name, branches, starts);
+      const tree = draftTree(file.name, branches, starts, history);
       await file.finish('TTree', (keyBytes) => serialiseObject(tree, TREE_CLASSES, keyBytes), TREE_CLASSES);
     },
   };

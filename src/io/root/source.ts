@@ -2,15 +2,14 @@
 import { closeSync } from 'node:fs';
 import { reading } from '../../core/damage.ts';
 import { FileError, listNames, suggest } from '../../core/errors.ts';
+import type { Monitor } from '../../core/monitor.ts';
 import type { Batch } from '../../table/batch.ts';
-import type { Source, SourceOptions } from '../format.ts';
+import type { Source, SourceOptions, StoredObject } from '../format.ts';
 import { readBatches } from './batches.ts';
-import { type Key, newestKeys, openFile, readContents, withFile } from './file.ts';
+import { findKey, isRNTuple, isTree, newestKeys, readContents } from './directory.ts';
+import { type Key, openFile, withFile } from './file.ts';
 import type { StoredColumn, StoredTable } from './stored-table.ts';
 import { readTree } from './tree.ts';
-
-const isRNTuple = ({ className }: Key): boolean => /^ROOT::(Experimental::)?RNTuple$/.test(className);
-const isTree = (key: Key): boolean => /^(TTree|TNtupleD?)$/.test(key.className) || isRNTuple(key);
 
 /** The TTrees and RNTuples of a file, each with its directories, in the file's order. */
 export function listTrees(path: string): Promise<string[]> {
@@ -29,43 +28,81 @@ function chooseTree(path: string, keys: readonly Key[], { treename, usualTreenam
     if (tree) return tree;
     throw new FileError(`${path} holds several trees: ${listNames(names, 20)}. Name one, as in ${path}:${names[0]}.`);
   }
-  const wanted = treename.replace(/^\//, '');
-  const tree =
-    trees.find(({ name }) => name === wanted) ??
-    keys.find((key) => isTree(key) && `${key.name};${key.cycle}` === wanted);
-  if (tree) return { ...tree, name: wanted };
+  const tree = findKey(keys.filter(isTree), treename);
+  if (tree) return { ...tree, name: treename.replace(/^\//, '') };
   throw new FileError(`${path} has no tree '${treename}'. It holds ${listNames(names, 20)}.`);
 }
 
-function loadTable(path: string, options: SourceOptions): Promise<StoredTable & { tree: string }> {
+interface LoadedTable extends StoredTable {
+  tree: string;
+  recovered: boolean;
+  otherObjects: StoredObject[];
+}
+
+/** The objects of a file that are not trees, such as its histograms. */
+export function listObjects(path: string): Promise<StoredObject[]> {
+  return withFile(path, async (file) => objectsAmong(readContents(file).keys));
+}
+
+function objectsAmong(keys: readonly Key[]): StoredObject[] {
+  return newestKeys(keys.filter((key) => !isTree(key))).map(({ name, className, title }) => ({
+    name,
+    type: className,
+    title,
+    histogram: /^(TH[123][A-Z]|TH2Poly$|THn|TProfile|TEfficiency$)/.test(className),
+  }));
+}
+
+function loadTable(path: string, options: SourceOptions): Promise<LoadedTable> {
   return withFile(path, async (file) => {
-    const { keys, streamersPosition } = readContents(file);
+    const { keys, streamersPosition, recovered } = readContents(file);
     const key = chooseTree(path, keys, options);
     const table = isRNTuple(key)
       ? (await import('./rntuple/table.ts')).readRNTuple(file, key)
       : readTree(file, key, streamersPosition);
-    return { tree: key.name, ...(await table) };
+    return { tree: key.name, recovered, otherObjects: objectsAmong(keys), ...(await table) };
   });
 }
 
 interface RootOptions extends SourceOptions {
-  /** The memory for one chunk of each column, beyond which they are read in slices. */
+  /** If one chunk of each column would take more memory than this, large records are read in slices. */
   heldBytes?: number;
 }
 
 export async function openRootSource(path: string, options: RootOptions): Promise<Source> {
   const table = await loadTable(path, options);
-  const { tree, rows, unreadable } = table;
+  const { tree, rows, unreadable, history, otherObjects } = table;
+  reportOddities(`${path}:${tree}`, table, options.monitor);
+  const weight = table.weight === 1 || table.weight === 0 ? undefined : table.weight;
   const fields = [...table.columns.values()].map(({ field }) => field);
-  // A chain may have thousands of files, and the lists of their baskets are large: they are read again if need be.
+  // A chain may have thousands of files, and the lists of their baskets are large. So the garbage collector may
+  // drop the table, which is then read again.
   const remembered = new WeakRef(table);
-  return { path, tree, rows, fields, unreadable, read: (names) => readColumns(path, options, remembered, names) };
+  const read = (names: readonly string[]): AsyncGenerator<Batch> => readColumns(path, options, remembered, names);
+  return { path, tree, rows, fields, unreadable, weight, history, otherObjects, read };
+}
+
+/** Tells the user what is unusual about a tree and could change a result. */
+function reportOddities(place: string, table: LoadedTable, monitor: Monitor = {}): void {
+  const { rows, recovered, weight, filledRows = rows } = table;
+  if (recovered) {
+    monitor.warn?.(
+      `${place} was recovered from a file that was never closed. It has the ${rows} rows that were last saved, and any later rows are lost.`,
+    );
+  }
+  if (filledRows > rows) {
+    monitor.warn?.(
+      `${place} declares ${rows} rows, but a branch of it holds ${filledRows}. As in ROOT, only ${rows} are read. The program that wrote it may need to call TTree::SetEntries.`,
+    );
+  }
+  // Go's ROOT library writes 0 into every tree, and nobody means to give a whole sample no weight.
+  if (weight === 0) monitor.notice?.(`${place} stores a tree weight of 0, which is taken to mean that it has none.`);
 }
 
 async function* readColumns(
   path: string,
   options: RootOptions,
-  remembered: WeakRef<StoredTable & { tree: string }>,
+  remembered: WeakRef<LoadedTable>,
   names: readonly string[],
 ): AsyncGenerator<Batch> {
   const table = remembered.deref() ?? (await loadTable(path, options));

@@ -19,4 +19,10 @@ export interface StoredTable {
   columns: Map<string, StoredColumn>;
   /** The type of each column that cannot be read. */
   unreadable: Map<string, string>;
+  /** The factor that `TTree::SetWeight` stored. */
+  weight?: number;
+  /** The history that mva stored with a tree that it wrote. */
+  history?: string;
+  /** The entries of the longest branch. They exceed `rows` if the branches were filled but the tree was not told. */
+  filledRows?: number;
 }

@@ -2,21 +2,23 @@
 
 export interface Streamer {
   name: string;
-  /** Negative where the description fits every version. */
+  /** The version of the class. It is negative if the description fits every version. */
   version: number;
   checksum: number;
-  elements: Element[];
+  elements: StreamerElement[];
 }
 
 /** A base class (its `typeName` is `BASE`) or a member. */
-export interface Element {
+export interface StreamerElement {
   name: string;
   typeName: string;
-  /** One of `CODE`; for an array, the sum of its kind and the code of its items. */
+  /** One of `CODE`. For an array it is the code for that kind of array plus the code of its items. */
   code: number;
   /** The comment in the C++ source, which holds the range of a Double32_t. */
   title?: string;
+  /** The number of items in a fixed array, and its length in each dimension. */
   arrayLength?: number;
+  dimensions?: number[];
   /** The member that holds the length of a counted array. */
   countName?: string;
 }
@@ -24,6 +26,8 @@ export interface Element {
 /** ROOT's `TVirtualStreamerInfo::EReadWrite`. */
 export const CODE = {
   base: 0,
+  int8: 1,
+  int16: 2,
   int32: 3,
   float32: 5,
   counter: 6,

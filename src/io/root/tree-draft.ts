@@ -1,6 +1,6 @@
 // The TTree object that lists the branches and baskets of a file that we write.
 import { ARRAYS, type Field, type ValueType } from '../../table/column.ts';
-import { titleKeeping } from './branch-names.ts';
+import { HISTORY_NAME, titleKeeping } from './branch-names.ts';
 import { COMPRESSION_SETTING } from './compression.ts';
 import type { Draft } from './serialise.ts';
 
@@ -39,7 +39,12 @@ const [TREE_BITS, BRANCH_BITS, OWNING_BITS] = [0x8, 0x400000, 0x500000];
 const sum = (numbers: readonly number[]): number => numbers.reduce((total, number) => total + number, 0);
 
 /** `starts` holds the first row of each basket, the same in all branches, and then the number of rows. */
-export function draftTree(name: string, branches: readonly WrittenBranch[], starts: readonly number[]): Draft {
+export function draftTree(
+  name: string,
+  branches: readonly WrittenBranch[],
+  starts: readonly number[],
+  history?: string,
+): Draft {
   const drafts = branches.map((branch) => draftBranch(branch, starts));
   // Runs of baskets with one length. Readers such as RDataFrame share out their work along these "clusters".
   const lengths = starts.slice(1).map((end, i) => end - starts[i]);
@@ -74,6 +79,7 @@ export function draftTree(name: string, branches: readonly WrittenBranch[], star
     fClusterSize: runs.map(({ length }) => length),
     fBranches: drafts,
     fLeaves: drafts.flatMap(({ fLeaves }) => fLeaves as Draft[]),
+    fUserInfo: history === undefined ? undefined : [{ className: 'TNamed', fName: HISTORY_NAME, fTitle: history }],
   };
 }
 

@@ -2,11 +2,10 @@
 import { MAX_NESTING, must } from '../../core/damage.ts';
 import { type Basket, type BasketPlace, slicesOf } from './basket.ts';
 import { type BranchColumn, columnsOfBranch } from './branch-columns.ts';
-import { nameKeptIn } from './branch-names.ts';
+import { HISTORY_NAME, nameKeptIn } from './branch-names.ts';
 import { type Key, type OpenFile, readObjectBytes } from './file.ts';
 import type { BranchOrder } from './jobs.ts';
-import { type RootObject, readObject } from './objects.ts';
-import { readStreamers } from './read-streamers.ts';
+import { type RootObject, readObject, readStreamers } from './objects.ts';
 import type { StoredColumn, StoredTable } from './stored-table.ts';
 
 interface Found extends BranchColumn {
@@ -48,7 +47,17 @@ export async function readTree(file: OpenFile, key: Key, streamersPosition: numb
 
   const uses = new Map<string, number>();
   for (const { name } of found) uses.set(name, (uses.get(name) ?? 0) + 1);
-  const table: StoredTable = { rows, columns: new Map(), unreadable: new Map() };
+  const table: StoredTable = {
+    rows,
+    columns: new Map(),
+    unreadable: new Map(),
+    weight: tree.number('fWeight', 1),
+    history: tree
+      .items('fUserInfo')
+      .find((item) => item.text('fName') === HISTORY_NAME)
+      ?.text('fTitle'),
+    filledRows: longest,
+  };
   for (const column of found)
     addColumn(table, uses.get(column.name) === 1 ? column.name : column.fullName, column, found);
   return table;

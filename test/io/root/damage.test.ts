@@ -48,10 +48,12 @@ test('a file that is cut short says so, wherever the cut', async () => {
   }
 });
 
-test('a file that was never closed says so', async () => {
+test('a file that was never closed, and in which no tree was saved, says so', async () => {
   const bytes = readFileSync(fixture('none.root'));
   const directory = 100 + bytes.readInt32BE(28);
-  await expect(readDamaged(bytes.fill(0, directory + 26, directory + 30))).rejects.toThrow(/never closed it/);
+  const beforeTree = bytes.indexOf('\x05TTree', 0, 'latin1') - 26;
+  bytes.fill(0, directory + 26, directory + 30).writeInt32BE(directory + 60, 12);
+  await expect(readDamaged(bytes.subarray(0, beforeTree))).rejects.toThrow(/never closed it, and had saved nothing/);
 });
 
 test.each(['embedded', 'lzma', 'lz4', 'rntuple'])(
@@ -74,7 +76,7 @@ test('the checksum of a basket that is read in slices is not passed over', async
   const bytes = readFileSync(fixture('large-baskets.root'));
   const start = bytes.indexOf('\x07TBasket\x01x', 0, 'latin1') - 34;
   bytes[start + bytes.readInt32BE(start) - 1] ^= 1;
-  await expect(readDamaged(bytes)).rejects.toThrow(/in 'x', a compressed block does not unpack/);
+  await expect(readDamaged(bytes)).rejects.toThrow(/in 'x': a compressed block does not unpack/);
 });
 
 test('a basket that declares more than 1 GiB is refused before anything is allocated', async () => {

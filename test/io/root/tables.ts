@@ -34,8 +34,8 @@ function toColumn({ type, list }, rows) {
   return { type, values, offsets };
 }
 
-export function writeRows(path, fields, table, { batchRows = 1000, treename = 'variables', threads = 1 } = {}) {
-  return writeTable(path, { fields, treename, threads }, async (write) => {
+export function writeRows(path, fields, table, { batchRows = 1000, ...options } = {}) {
+  return writeTable(path, { fields, treename: 'variables', threads: 1, ...options }, async (write) => {
     const total = table[fields[0].name].length;
     for (let start = 0; start < total; start += batchRows) {
       const columns = fields.map((field) => [

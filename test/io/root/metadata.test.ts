@@ -1,0 +1,69 @@
+// What a ROOT file stores besides the values of its columns.
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { readHistogram } from '../../../src/io/root/histogram.ts';
+import { needs, shared } from '../../support/needs.ts';
+import { pyroot, python, scratchFolder } from '../../support/run.ts';
+import { fixture, open, range, readRows, writeRows } from './tables.ts';
+
+const folder = scratchFolder();
+const X = [{ name: 'x', type: 'float64', list: false }];
+const HISTORY = JSON.stringify({ cut: 'p > 1 && name == "ü"', padding: 'x'.repeat(400) });
+
+test('the weight of a tree is given, unless it is 1', async () => {
+  expect((await open(fixture('treeweight_sig.root'))).weight).toBe(0.01);
+  expect((await open(fixture('none.root'))).weight).toBeUndefined();
+});
+
+test('the history of a table reads back', async () => {
+  const path = join(folder, 'history.root');
+  await writeRows(path, X, { x: [1, 2] }, { history: () => HISTORY });
+  expect((await open(path)).history).toBe(HISTORY);
+  expect((await open(fixture('none.root'))).history).toBeUndefined();
+});
+
+test('a file that was auto-saved and never closed is recovered, with a warning', async () => {
+  const warnings = [];
+  const source = await open(fixture('unclosed.root'), { monitor: { warn: (text) => warnings.push(text) } });
+  expect((await readRows(source)).x).toHaveLength(200);
+  expect(warnings).toEqual([expect.stringMatching(/never closed. It has the 200 rows that were last saved/)]);
+});
+
+test.for(['uproot-issue412.root', 'uproot-issue413.root'])('%s is not called damaged', async (name, context) => {
+  needs(context, 'shared');
+  const source = await open(shared(`root-formats/${name}`));
+  expect(Object.values(await readRows(source))[0]).toHaveLength(source.rows);
+});
+
+test('ROOT and uproot pass over the history, and histograms have the contents that ROOT filled in', async (context) => {
+  needs(context, 'root', 'python');
+  const [table, merged, histograms] = ['table', 'merged', 'histograms'].map((name) => join(folder, `${name}.root`));
+  await writeRows(table, X, { x: range(5) }, { history: () => HISTORY });
+  const found = pyroot(
+    `import ROOT, subprocess
+merging = subprocess.run(["hadd", "-v", "1", given["merged"], given["table"], given["table"]], capture_output=True, text=True)
+with ROOT.TFile(given["histograms"], "recreate") as file:
+    file.mkdir("dir").cd()
+    for kind in "CSILFD":
+        histogram = getattr(ROOT, "TH1" + kind)("h" + kind, "Cut flow", 2, 0, 2)
+        histogram.GetXaxis().SetBinLabel(2, "sum of weights")
+        for bin, content in enumerate([1, -2, 3, 4]): histogram.SetBinContent(bin, content)
+        histogram.Write()
+    ROOT.TH2D("map", "", 1, 0, 1, 1, 0, 1).Write()
+file = ROOT.TFile(given["table"])
+answer([merging.stderr, file.Get("variables").GetUserInfo().At(0).GetTitle()])`,
+    { table, merged, histograms },
+  );
+  expect(found).toEqual(['', HISTORY]);
+  const read = 'import uproot\nanswer(uproot.open(given)["variables"]["x"].array(library="np"))';
+  expect(python(read, table)).toEqual(range(5));
+  expect(await readRows(await open(merged))).toEqual({ x: [...range(5), ...range(5)] });
+  for (const kind of 'CSILFD') {
+    expect(await readHistogram(histograms, `dir/h${kind}`)).toEqual({
+      contents: [1, -2, 3, 4],
+      labels: ['', '', 'sum of weights', ''],
+    });
+  }
+  await expect(readHistogram(histograms, 'dir/map')).rejects.toThrow(/is a TH2D/);
+  await expect(readHistogram(histograms, 'dir/h')).rejects.toThrow(/has no histogram 'dir\/h'/);
+}, 120_000);
