@@ -1,25 +1,49 @@
-// What a file format provides: a source of batches and a sink for them.
-
-import { open } from 'node:fs/promises';
-import { withFileErrors } from '../core/damage.ts';
+// What a file format provides: a source that reads a table in batches, and a sink that writes one.
 import type { Monitor } from '../core/monitor.ts';
 import type { Batch } from '../table/batch.ts';
 import type { Field } from '../table/column.ts';
 import type { Output } from './output.ts';
 
-/** One table in one file. It holds no file open between reads, so a chain may have thousands. */
+/** Plain JSON from which `openLocation` opens the same table again, also in another process. */
+export interface Location {
+  /** A file, a folder of Parquet parts, or a URL. */
+  path: string;
+  /** The name of a tree, or a pattern that joins several trees of the file into one table. */
+  tree?: string;
+  friends?: FriendLocation[];
+  /** Set if the file has no rows, or lacks the tree. It then counts as an empty table with the columns of this one. */
+  emptyLike?: Location;
+}
+
+/** The rows of some friend files that belong to one table. */
+export interface FriendLocation {
+  /** The name in front of the dot in `name.column`. */
+  name: string;
+  /** These are read one after the other, as one table. */
+  parts: Location[];
+  firstRow: number;
+  rows: number;
+}
+
+/** One table. It holds no file open between reads, so a chain may have thousands of them. */
 export interface Source {
   path: string;
   /** Set for columns that a program has passed in. Their `path` is only a name for messages. */
   inMemory?: true;
-  /** The tree or RNTuple, in formats that have them. */
+  /** The tree or RNTuple, or the table within an HDF5 file. */
   tree?: string;
-  /** Undefined where only a full read would tell. */
+  /** `openSources` and `openLocation` set this for every table that is not in memory. */
+  location?: Location;
+  /** The files beside `path` from which it reads, such as its friends or the parts of a folder. */
+  otherFiles?: readonly string[];
+  /** The number of rows. It is undefined if only a full read would tell it. */
   rows?: number;
   fields: readonly Field[];
   /** Columns that exist but cannot be read, each with its type. They are an error only when asked for. */
   unreadable?: ReadonlyMap<string, string>;
-  /** Whether a name also matches a column in another letter case, where only one does. */
+  /** Further names that expressions may use, each with the expression for which it stands. They are not columns. */
+  aliases?: ReadonlyMap<string, string>;
+  /** Whether a name also matches a column in another letter case, if only one column does. */
   ignoresCase?: boolean;
   /** A factor on the weight of every row, which the file stores apart from its columns: ROOT's `TTree::SetWeight`. */
   weight?: number;
@@ -28,8 +52,9 @@ export interface Source {
   /** The text that `Sink.finish` was given when mva wrote this table. `sample/history.ts` says what it means. */
   history?: string;
   /**
-   * Only where `fields` is a guess: CSV declares no types, and a null turns Parquet's integers into floats. The numeric
-   * type of a column may then vary between batches. This gives types to which every batch can be `cast`, for copying.
+   * This exists only if the types in `fields` are a guess: CSV declares no types, and a null turns Parquet's integers
+   * into floats. The numeric type of a column may then vary between batches. This function reads the columns, and gives
+   * types to which every batch can be `cast` without loss.
    */
   settleTypes?(names: readonly string[]): Promise<Field[]>;
   /** Every row in order, in batches of bounded size, with just the named columns (perhaps none). */
@@ -37,9 +62,9 @@ export interface Source {
 }
 
 export interface SourceOptions {
-  /** Needed only where a file has several trees. */
+  /** This is needed only if a file has several trees. */
   treename?: string;
-  /** Taken when no name is given and a file has several trees, this one among them. */
+  /** The tree to take if no name is given, and a file has this one among several. */
   usualTreename?: string;
   threads: number;
   monitor?: Monitor;
@@ -69,26 +94,41 @@ export interface SinkOptions {
 
 export interface Format {
   name: string;
-  /** The endings of output names that choose this format. */
+  /** The endings of output names that choose this format. A format that is only read has none. */
   extensions: readonly string[];
+  /** Whether its sink stores the history that `finish` is given, and its source gives that back. */
+  holdsHistory?: boolean;
   /** Whether a file that starts with these bytes has this format. */
   recognises(head: Uint8Array): boolean;
-  /** Only for formats whose files hold several tables. */
+  /** The names of the tables in a file. Only formats whose files can hold several tables have this. */
   listTrees?(path: string): Promise<string[]>;
   openSource(path: string, options: SourceOptions): Promise<Source>;
-  openSink(output: Output, options: SinkOptions): Promise<Sink>;
+  openSink?(output: Output, options: SinkOptions): Promise<Sink>;
 }
 
-/** How messages call a source: `file.root:tree`. */
-export function nameOf({ path, tree }: Source): string {
+/** The name of a source in messages, such as `file.root:tree`. */
+export function nameOf({ path, tree }: Location): string {
   return tree === undefined ? path : `${path}:${tree}`;
 }
 
-/** The first bytes of a file, from which its kind is told. */
-export function readHead(path: string, length = 4096): Promise<Uint8Array> {
-  return withFileErrors('read', path, async () => {
-    const file = await open(path);
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, 0).finally(() => file.close());
-    return buffer.subarray(0, bytesRead);
-  });
+/** The fields under which the named columns can be copied without loss. */
+export async function settledFields(source: Source, names: readonly string[]): Promise<Field[]> {
+  if (source.settleTypes) return source.settleTypes(names);
+  const byName = new Map(source.fields.map((field) => [field.name, field]));
+  return names.flatMap((name) => byName.get(name) ?? []);
 }
+
+/** The number of rows. If the source does not declare it, the file is read once. */
+export async function countRows(source: Source): Promise<number> {
+  if (source.rows !== undefined) return source.rows;
+  let rows = 0;
+  for await (const batch of source.read([])) rows += batch.rows;
+  return rows;
+}
+
+/** Every file or URL from which a source reads. */
+export function filesOf(source: Source): string[] {
+  return source.inMemory ? [] : [source.path, ...(source.otherFiles ?? [])];
+}
+
+export { readFirstBytes as readHead } from './files/ranges.ts';

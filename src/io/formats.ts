@@ -1,12 +1,56 @@
-import { CSV } from './csv/format.ts';
+// The registry of table formats. A new format is one folder, and one entry here.
+import { statSync } from 'node:fs';
+import { FileError } from '../core/errors.ts';
+import { readFirstBytes } from './files/ranges.ts';
 import type { Format } from './format.ts';
-import { PARQUET } from './parquet/format.ts';
 import { ROOT } from './root/format.ts';
 
-/** The first that recognises a file reads it. Each loads its reader and its writer on first use. */
-export const TABLE_FORMATS: readonly Format[] = [
-  ROOT,
-  PARQUET,
-  // CSV: any text is taken for it, so it comes last.
-  CSV,
-];
+const startsWith =
+  (mark: RegExp) =>
+  (head: Uint8Array): boolean =>
+    mark.test(Buffer.from(head.subarray(0, 8)).toString('latin1'));
+
+const PARQUET: Format = {
+  name: 'Parquet',
+  extensions: ['.parquet', '.pq'],
+  holdsHistory: true,
+  // The byte after the mark starts a page header or the footer. It tells the file from a CSV with a column PAR1.
+  recognises: startsWith(/^PAR[1E][^ -~\t\n\r]/),
+  openSource: async (path) => (await import('./parquet/source.ts')).openParquetSource(path),
+  openSink: async (output, options) => (await import('./parquet/sink.ts')).openParquetSink(output, options),
+};
+
+const PARQUET_FOLDER: Format = {
+  ...PARQUET,
+  openSource: async (path, options) => (await import('./parquet/folder.ts')).openParquetFolder(path, options),
+};
+
+const CSV: Format = {
+  name: 'CSV',
+  extensions: ['.csv', '.tsv', '.csv.gz', '.tsv.gz'],
+  recognises: () => true,
+  openSource: async (path, options) => (await import('./csv/source.ts')).openCsvSource(path, options),
+  openSink: async (output, options) => (await import('./csv/sink.ts')).openCsvSink(output, options),
+};
+
+/**
+ * The first format that recognises a file reads it. CSV takes any file, so it comes last. Each format loads its reader
+ * and its writer only when they are used.
+ */
+export const TABLE_FORMATS: readonly Format[] = [ROOT, PARQUET, CSV];
+
+export function isFolder(path: string): boolean {
+  try {
+    return statSync(path).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+/** The format of an input, which is told from its content. */
+export async function formatOf(path: string): Promise<Format> {
+  if (isFolder(path)) return PARQUET_FOLDER;
+  const head = await readFirstBytes(path);
+  if (head.length === 0) throw new FileError(`${path} is empty.`);
+  return TABLE_FORMATS.find((format) => format.recognises(head)) ?? CSV;
+}

@@ -4,7 +4,7 @@ import { access, constants, mkdir, open, realpath, rename, stat } from 'node:fs/
 import { basename, dirname, join } from 'node:path';
 import { withFileErrors } from '../core/damage.ts';
 import { MvaError } from '../core/errors.ts';
-import { readHead } from './format.ts';
+import { readFirstBytes } from './files/ranges.ts';
 
 export interface Output {
   /** The name that the file will have. */
@@ -39,7 +39,7 @@ export async function mayReplace(path: string, kind: Replaceable): Promise<boole
   const existing = await stat(path).catch(() => undefined);
   if (!existing?.isFile() || existing.size === 0) return true;
   try {
-    return await kind.matches(Buffer.from(await readHead(path)).toString('latin1'), path);
+    return await kind.matches(Buffer.from(await readFirstBytes(path)).toString('latin1'), path);
   } catch (error) {
     if (error instanceof MvaError) return false;
     throw error;
@@ -122,6 +122,6 @@ export function writeWhole(path: string, data: Uint8Array | string): Promise<voi
 export const OUTPUT_FILE = { type: 'string', value: 'FILE', aliases: ['-o', '-out', '--output'] } as const;
 
 /** The files that some sources and models were read from, which no output may replace. */
-export function pathsOf(inputs: readonly { path?: string }[]): string[] {
-  return inputs.flatMap(({ path }) => path ?? []);
+export function pathsOf(inputs: readonly { path?: string; otherFiles?: readonly string[] }[]): string[] {
+  return inputs.flatMap(({ path, otherFiles = [] }) => (path === undefined ? [] : [path, ...otherFiles]));
 }

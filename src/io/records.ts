@@ -4,6 +4,8 @@ import { readFileSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { packagePath } from '../core/assets.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import { remoteVersion } from './files/copies.ts';
+import { isUrl } from './files/network.ts';
 import { writeWhole } from './output.ts';
 
 export interface Step {
@@ -30,6 +32,7 @@ export function digest(content: string | Uint8Array): string {
 
 /** Changes whenever the file does, without reading it. The change time catches a copy that keeps the other two. */
 export async function stampOf(path: string): Promise<string> {
+  if (isUrl(path)) return (await remoteVersion(path)) ?? 'remote';
   const file = await stat(path, { bigint: true }).catch(() => undefined);
   return file ? `${file.size} ${file.mtimeNs} ${file.ctimeNs}` : 'absent';
 }

@@ -6,11 +6,11 @@ import { TABLE_FORMATS } from './formats.ts';
 import { withOutput } from './output.ts';
 
 /** The format that the name of an output asks for. */
-export function outputFormat(path: string): Format {
+export function outputFormat(path: string): Format & Required<Pick<Format, 'openSink'>> {
   const format = TABLE_FORMATS.find(({ extensions }) =>
     extensions.some((ending) => path.toLowerCase().endsWith(ending)),
   );
-  if (format) return format;
+  if (format?.openSink) return { ...format, openSink: format.openSink };
   const endings = TABLE_FORMATS.flatMap(({ extensions }) => extensions).join(', ');
   throw new MvaError(`Cannot tell the format of the output ${path} from its name. End it in one of ${endings}.`);
 }

@@ -1,81 +1,174 @@
-// From what the user typed (names, globs, `file.root:dir/tree`) to sources.
-import { existsSync } from 'node:fs';
-import { readdir } from 'node:fs/promises';
-import { basename, dirname, isAbsolute, join, parse, resolve } from 'node:path';
-import { MvaError, nearestNames } from '../core/errors.ts';
+// Opening the inputs of a command as sources, and opening one of them again from its location.
+import { FileError, listNames, MvaError, within } from '../core/errors.ts';
 import type { OptionTable } from '../core/options.ts';
-import type { Field } from '../table/column.ts';
-import { type Format, nameOf, readHead, type Source, type SourceOptions } from './format.ts';
-import { TABLE_FORMATS } from './formats.ts';
+import { concatSources } from './concat.ts';
+import { type Format, type Location, nameOf, type Source, type SourceOptions } from './format.ts';
+import { formatOf } from './formats.ts';
+import { friendRows, joinFriendFiles } from './friend-files.ts';
+import { joinFriends } from './friends.ts';
+import { identityOf, locateFiles } from './locate.ts';
 import { type Columns, isColumns, memorySource } from './memory.ts';
+import { withSharedMetadata } from './shared-metadata.ts';
+import { eventTreeAmong, isTreePattern, matchingTrees } from './trees.ts';
 
-export interface Location {
-  path: string;
-  tree?: string;
+export { type Location, settledFields } from './format.ts';
+export { formatOf } from './formats.ts';
+export { locateFiles } from './locate.ts';
+
+export interface InputOptions extends SourceOptions {
+  /** Whether a file that lacks the tree counts as a file without rows. Otherwise it is an error. */
+  skip_missing_trees?: boolean;
+  /** Files whose columns are joined to those of the inputs, row by row. */
+  friends?: readonly string[];
+  /** The folder from which relative names start, if that is not the working folder. */
+  folder?: string;
 }
 
-/** Each input is a pattern of file names or, in the library, a table of columns in memory. */
-export async function openSources(inputs: readonly (string | Columns)[], options: SourceOptions): Promise<Source[]> {
-  const sources: Source[] = [];
-  for (const input of inputs) {
-    if (typeof input !== 'string') sources.push(memorySource(input));
-    for (const { path, tree } of await locateFiles([input])) {
-      const format = await formatOf(path);
-      sources.push(await format.openSource(path, { ...options, treename: tree ?? options.treename }));
-    }
-  }
-  const seen = new Set<string>();
-  for (const source of sources.filter(({ inMemory }) => !inMemory)) {
-    const name = nameOf({ ...source, path: resolve(source.path) });
-    if (seen.has(name)) options.monitor?.warn?.(`${nameOf(source)} is given twice, so its rows count twice.`);
-    seen.add(name);
-  }
+/** Names, globs, `@list.txt` or URLs of files. In the library, an input may also be a table of columns in memory. */
+export type Inputs = readonly (string | Columns)[];
+
+/** One source for each file, in the order given. */
+export async function openSources(inputs: Inputs, options: InputOptions): Promise<Source[]> {
+  const [sources] = await openSourceGroups([inputs], options);
   return sources;
 }
 
-/** Each file that the patterns name, in the order given; the matches of one glob are sorted. */
-export async function locateFiles(inputs: readonly (string | Columns)[]): Promise<Location[]> {
-  const locations: Location[] = [];
-  for (const pattern of inputs.filter((input) => typeof input === 'string')) {
-    const parts = existsSync(pattern) ? null : /^(..+):([^:\\]+)$/.exec(pattern);
-    for (const path of await expand(parts?.[1] ?? pattern)) locations.push({ path, tree: parts?.[2] });
+/** `openSources` for a command with several lists of inputs. The friends follow the files of all lists, in order. */
+export async function openSourceGroups(groups: readonly Inputs[], options: InputOptions): Promise<Source[][]> {
+  const { friends = [], treename, usualTreename, monitor } = options;
+  const opened: Source[][] = [];
+  for (const inputs of groups) opened.push(await openFiles(inputs, options));
+  let sources = opened.flat();
+  if (friends.length > 0 && sources.length > 0) {
+    // The tree of a friend often has another name than that of the data.
+    const files = await openFiles(friends, {
+      ...options,
+      treename: undefined,
+      usualTreename: treename ?? usualTreename,
+    });
+    sources = await joinFriendFiles(sources, files, monitor);
   }
-  return locations;
+  const anyFilled = sources.find(hasRows);
+  return opened.map(({ length }) => withEmptyTablesFilledIn(sources.splice(0, length), anyFilled, options));
 }
 
-async function expand(pattern: string): Promise<string[]> {
-  if (existsSync(pattern)) return [pattern];
-  const { glob, isDynamicPattern } = await import('tinyglobby');
-  if (!isDynamicPattern(pattern)) throw await noSuchFile(pattern);
-  const paths = await glob(pattern, { absolute: isAbsolute(pattern), expandDirectories: false });
-  if (paths.length === 0) throw new MvaError(`No file matches ${pattern}.`);
-  return paths.sort();
+/** Where a job finds a source again. */
+export function locationOf(source: Source): Location {
+  if (source.location) return source.location;
+  throw new MvaError('A batch job cannot read columns that are in memory. Write them to a file, or leave out --batch.');
 }
 
-async function noSuchFile(path: string): Promise<MvaError> {
-  const neighbours = await readdir(dirname(path)).catch(() => []);
-  // A shared extension would make any two short names look alike.
-  const isNear = (name: string): boolean => nearestNames(parse(path).name, [parse(name).name]).length > 0;
-  const nearest = nearestNames(basename(path), neighbours).find(isNear);
-  let way = nearest === undefined ? '' : ` Did you mean ${join(dirname(path), nearest)}?`;
-  if (path.includes(',')) way = ' Separate files with spaces, not commas.';
-  return new MvaError(`Cannot read ${path}: no such file.${way}`);
+/** Opens a table again as `openSources` gave it, with its friends. */
+export async function openLocation(location: Location, options: SourceOptions): Promise<Source> {
+  const { path, tree, friends = [], emptyLike } = location;
+  if (emptyLike) return emptyTable(location, await openLocation(emptyLike, { threads: options.threads }));
+  let source = await openTable({ path, tree }, options);
+  for (const friend of friends) {
+    const parts: Source[] = [];
+    for (const part of friend.parts) parts.push(await openLocation(part, options));
+    source = joinFriends(source, [await friendRows(friend, parts)], options.monitor);
+  }
+  return friends.length > 0 ? { ...source, location } : source;
 }
 
-export async function formatOf(path: string): Promise<Format> {
-  const head = await readHead(path);
-  if (head.length === 0) throw new MvaError(`${path} is empty.`);
-  const format = TABLE_FORMATS.find((candidate) => candidate.recognises(head));
-  if (!format)
-    throw new MvaError(`${path} is in none of the formats ${TABLE_FORMATS.map(({ name }) => name).join(', ')}.`);
-  return format;
+async function openFiles(inputs: Inputs, options: InputOptions): Promise<Source[]> {
+  const { treename, folder, monitor } = options;
+  const sources: Source[] = [];
+  const seen = new Set<string>();
+  for (const input of inputs) {
+    if (typeof input !== 'string') sources.push(memorySource(input));
+    for (const { path, tree = treename } of await locateFiles([input], folder)) {
+      const source = await openTable({ path, tree }, options);
+      const name = nameOf({ path: identityOf(path), tree: source.tree });
+      if (seen.has(name)) monitor?.warn?.(`${nameOf(source)} is given twice, so its rows count twice.`);
+      seen.add(name);
+      sources.push(source);
+    }
+  }
+  const skipped = sources.filter(({ read }) => read === readNothing);
+  if (skipped.length === 0) return sources;
+  const paths = listNames(
+    skipped.map(({ path }) => path),
+    3,
+  );
+  if (skipped.length === sources.length) {
+    const { tree } = skipped[0];
+    throw new FileError(
+      `No file has ${tree === undefined ? 'a tree' : `the tree '${tree}'`}: ${paths}. See their trees with mva info.`,
+    );
+  }
+  monitor?.warn?.(`Skipped ${skipped.length} of ${sources.length} files, because the tree is missing from ${paths}.`);
+  return sources;
 }
 
-/** The fields under which the named columns can be copied without loss. */
-export async function settledFields(source: Source, names: readonly string[]): Promise<Field[]> {
-  if (source.settleTypes) return source.settleTypes(names);
-  const byName = new Map(source.fields.map((field) => [field.name, field]));
-  return names.flatMap((name) => byName.get(name) ?? []);
+/** A file that lacks the tree, if it may be skipped, gives a source without columns whose `read` is `readNothing`. */
+async function openTable({ path, tree: given }: Location, options: InputOptions): Promise<Source> {
+  const { usualTreename, threads, monitor, skip_missing_trees } = options;
+  const format = await formatOf(path);
+  const open = (treename?: string): Promise<Source> =>
+    format.openSource(path, { treename, usualTreename, threads, monitor });
+  const located = (source: Source): Source => ({
+    ...withSharedMetadata(source),
+    location: { path, tree: source.tree },
+  });
+  const trees = await format.listTrees?.(path);
+  if (!trees) return located(await open());
+
+  const eventTree = trees.includes(usualTreename ?? '') ? undefined : eventTreeAmong(trees);
+  const tree = given ?? (eventTree && (skip_missing_trees || trees.includes(eventTree)) ? eventTree : undefined);
+  const matches = tree === undefined ? trees : matchingTrees(tree, trees);
+  if (matches.length === 0) {
+    if (skip_missing_trees) return located({ path, tree, rows: 0, fields: [], read: readNothing });
+    const advice =
+      options.skip_missing_trees === undefined ? '' : ' To pass over such files, give --skip_missing_trees.';
+    // The reader of the format raises the error, because it can tell what the file holds instead.
+    return located(
+      await within(
+        (message) => new FileError(message + advice),
+        () => open(tree),
+      ),
+    );
+  }
+  if (tree === undefined || !isTreePattern(tree, trees)) return located(await open(tree));
+  return located(await concatSources({ path, tree }, treeOpener(format, { path, tree }, { threads, monitor })));
+}
+
+function treeOpener(
+  format: Format,
+  { path, tree }: Required<Pick<Location, 'path' | 'tree'>>,
+  options: SourceOptions,
+): () => AsyncGenerator<Source> {
+  return async function* () {
+    for (const treename of matchingTrees(tree, (await format.listTrees?.(path)) ?? []))
+      yield await format.openSource(path, { ...options, treename });
+  };
+}
+
+const hasRows = ({ rows }: Source): boolean => rows !== 0;
+
+async function* readNothing(): AsyncGenerator<never> {}
+
+/**
+ * A table without rows adds nothing, whatever its columns. It takes those of another table, so that no command misses
+ * one. It stays in the list, because its file may hold a sum of weights that counts.
+ */
+function withEmptyTablesFilledIn(sources: Source[], fallback: Source | undefined, { monitor }: InputOptions): Source[] {
+  if (sources.every(hasRows)) return sources;
+  const model =
+    sources.find(hasRows) ?? fallback ?? sources.reduce((a, b) => (b.fields.length > a.fields.length ? b : a));
+  const odd = sources.filter(
+    (source) => !hasRows(source) && source.read !== readNothing && source.fields !== model.fields,
+  );
+  if (odd.length > 0) {
+    const verbs = odd.length === 1 ? 'has no rows, so it adds' : 'have no rows, so they add';
+    monitor?.notice?.(`${listNames(odd.map(nameOf), 3)} ${verbs} nothing.`);
+  }
+  return sources.map((source) => (hasRows(source) || source === model ? source : emptyTable(source, model)));
+}
+
+function emptyTable({ path, tree, inMemory }: Location & Partial<Source>, model: Source): Source {
+  const location = model.location && !inMemory ? { path, tree, emptyLike: model.location } : undefined;
+  return { ...model, path, tree, inMemory, location, otherFiles: undefined, rows: 0, read: readNothing };
 }
 
 export const DATA_OPTIONS = {

@@ -112,7 +112,7 @@ test('a cut file and a changed byte are reported as damage', async () => {
   await expect(open(path)).rejects.toThrow(/broken.parquet is damaged: it is cut short/);
   bytes[300] ^= 1;
   writeFileSync(path, bytes);
-  await expect(readRows(await open(path))).rejects.toThrow(/in 'x', a page fails its checksum/);
+  await expect(readRows(await open(path))).rejects.toThrow(/in 'x': a page fails its checksum/);
 });
 
 /** Every value as text, and every row as a list. */

@@ -4,7 +4,9 @@ import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { withFileErrors } from '../../core/damage.ts';
 import { FileError, messageOf } from '../../core/errors.ts';
-import { readHead } from '../format.ts';
+import { localCopy } from '../files/copies.ts';
+import { readFirstBytes } from '../files/ranges.ts';
+import { utf16Decoder } from '../text.ts';
 import { CR, CsvCursor, LF, QUOTE } from './cursor.ts';
 
 const BLOCK_BYTES = 2 ** 20;
@@ -23,8 +25,10 @@ export async function* textBlocks(path: string): AsyncGenerator<Buffer> {
 }
 
 async function* fileBlocks(path: string): AsyncGenerator<Buffer> {
-  const [a, b] = await readHead(path, 2);
-  const file = createReadStream(path, { highWaterMark: BLOCK_BYTES });
+  // Text is read whole and several times, so a remote file is fetched once.
+  const local = await localCopy(path);
+  const [a, b] = await readFirstBytes(local, 2);
+  const file = createReadStream(local, { highWaterMark: BLOCK_BYTES });
   const stream = a === 0x1f && b === 0x8b ? pipeline(file, createGunzip({ chunkSize: BLOCK_BYTES }), () => {}) : file;
   try {
     yield* stream;
@@ -33,13 +37,6 @@ async function* fileBlocks(path: string): AsyncGenerator<Buffer> {
       throw new FileError(`${path} is a truncated or corrupt gzip file (${messageOf(error)}). Copy it again.`);
     await withFileErrors('read', path, () => Promise.reject(error));
   }
-}
-
-/** Known by its byte-order mark, or by the zero half of its first two characters. */
-function utf16Decoder([a, b, c, d]: Buffer): TextDecoder | undefined {
-  if ((a === 0xff && b === 0xfe) || (a && !b && c && d === 0)) return new TextDecoder('utf-16le');
-  if ((a === 0xfe && b === 0xff) || (!a && b && !c && d)) return new TextDecoder('utf-16be');
-  return undefined;
 }
 
 /**

@@ -1,5 +1,6 @@
 // Walks the records and cells of delimited text. Written by hand: the CSV libraries make a string of every cell,
 // which is ten times slower than reading numbers straight from the bytes.
+import { decodeUtf8OrWindows } from '../text.ts';
 
 export const TAB = 9;
 export const LF = 10;
@@ -12,18 +13,6 @@ const HASH = 35;
 
 /** What a spreadsheet shows in a cell that failed. A line that starts with one is no comment. */
 const FAILED_CELL = /^#(N\/A|DIV\/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)/;
-
-const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
-
-/** UTF-8, or else the Western Windows code page. */
-export function decode(bytes: Uint8Array): string {
-  try {
-    return utf8.decode(bytes);
-  } catch {
-    // Unless it streams, Node 20 decodes this code page as Latin-1.
-    return new TextDecoder('windows-1252').decode(bytes, { stream: true });
-  }
-}
 
 /** The bytes must end in a line end, which stops every scan. A delimiter of SPACE means any run of blanks. */
 export class CsvCursor {
@@ -130,7 +119,7 @@ export class CsvCursor {
   text(): string {
     const { bytes, start, end } = this;
     let text = bytes.toString('utf8', start, end);
-    if (text.includes('\ufffd')) text = decode(bytes.subarray(start, end));
+    if (text.includes('\ufffd')) text = decodeUtf8OrWindows(bytes.subarray(start, end));
     return this.quoted ? text.replaceAll('""', '"') : text;
   }
 

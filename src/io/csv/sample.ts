@@ -1,8 +1,9 @@
 // The first lines of a file, from which its layout is told.
 
 import { FileError } from '../../core/errors.ts';
+import { decodeUtf8OrWindows } from '../text.ts';
 import { MAX_RECORD_BYTES, textBlocks } from './bytes.ts';
-import { COMMA, CR, CsvCursor, decode, LF } from './cursor.ts';
+import { COMMA, CR, CsvCursor, LF } from './cursor.ts';
 import { NumberColumn } from './numbers.ts';
 
 const SAMPLE_LINES = 50;
@@ -98,7 +99,7 @@ export function splitLines(path: string, bytes: Uint8Array, delimiter: number, c
     const commented = cursor.atComment();
     if (commented) cursor.skipLine();
     else records++;
-    const comment = commented ? decode(bytes.subarray(start + 1, cursor.position)) : undefined;
+    const comment = commented ? decodeUtf8OrWindows(bytes.subarray(start + 1, cursor.position)) : undefined;
     const line = { cells: nextCells(cursor), comment, start, lines, end: cursor.position, linesToEnd: cursor.lines };
     if (line.cells.length > MAX_COLUMNS)
       throw new FileError(`${path}, line ${lines + 1}: more than ${MAX_COLUMNS} columns, which is the limit.`);

@@ -1,12 +1,12 @@
 // The pages of one column chunk, one at a time: a row group can be far larger than memory.
 
-import type { FileHandle } from 'node:fs/promises';
 import * as zlib from 'node:zlib';
 import type { ColumnMetaData, Compressors, PageHeader } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
 import { compressors } from 'hyparquet-compressors';
 import { MAX_OBJECT_BYTES, must } from '../../core/damage.ts';
+import { type ByteRange, type OpenFile, readBytes } from '../files/ranges.ts';
 import { readerOf } from './encodings.ts';
 
 /** A header holds the least and the greatest value of its page, which can be long text. */
@@ -30,16 +30,19 @@ export function checksum(bytes: Uint8Array): number | undefined {
   return 'crc32' in zlib ? zlib.crc32(bytes) | 0 : undefined;
 }
 
-export async function readAt(file: FileHandle, position: number, length: number): Promise<Uint8Array> {
-  const { buffer, bytesRead } = await file.read(new Uint8Array(length), 0, length, position);
-  must(bytesRead === length, 'it is cut short');
-  return buffer;
+/** The bytes of the file that hold a column chunk. */
+export function rangeOfChunk(chunk: ColumnMetaData): ByteRange {
+  return {
+    position: Number(chunk.dictionary_page_offset || chunk.data_page_offset),
+    length: Number(chunk.total_compressed_size),
+  };
 }
 
-export async function* pagesOf(file: FileHandle, fileSize: number, chunk: ColumnMetaData): AsyncGenerator<ParquetPage> {
-  let position = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
-  const end = position + Number(chunk.total_compressed_size);
-  must(position >= 0 && end <= fileSize, 'the values lie outside the file');
+export async function* pagesOf(file: OpenFile, chunk: ColumnMetaData): AsyncGenerator<ParquetPage> {
+  const range = rangeOfChunk(chunk);
+  let { position } = range;
+  const end = position + range.length;
+  must(position >= 0 && end <= file.size, 'the values lie outside the file');
   while (position < end) {
     const [header, length] = await readHeader(file, position, end);
     const { compressed_page_size: stored, uncompressed_page_size: plain, data_page_header_v2: v2, crc } = header;
@@ -49,7 +52,7 @@ export async function* pagesOf(file: FileHandle, fileSize: number, chunk: Column
       Number.isInteger(plain) && plain >= 0 && plain <= MAX_OBJECT_BYTES,
       `a page declares ${plain} bytes, and the limit is 1 GB`,
     );
-    const body = await readAt(file, position, stored);
+    const body = await readBytes(file, position, stored);
     position += stored;
     must(crc === undefined || crc === (checksum(body) ?? crc), 'a page fails its checksum');
 
@@ -62,9 +65,9 @@ export async function* pagesOf(file: FileHandle, fileSize: number, chunk: Column
 }
 
 /** A header does not state its length, so it is tried on ever more bytes. */
-async function readHeader(file: FileHandle, position: number, end: number, attempt = 0): Promise<[PageHeader, number]> {
+async function readHeader(file: OpenFile, position: number, end: number, attempt = 0): Promise<[PageHeader, number]> {
   const length = Math.min(HEADER_BYTES[attempt], end - position);
-  const reader = readerOf(await readAt(file, position, length));
+  const reader = readerOf(await readBytes(file, position, length));
   try {
     return [parquetHeader(reader), reader.offset];
   } catch (error) {

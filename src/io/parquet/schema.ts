@@ -3,6 +3,9 @@ import type { ParquetType, SchemaElement, SchemaTree } from 'hyparquet';
 import { MAX_NESTING, must } from '../../core/damage.ts';
 import type { Field, NumericType, ValueType } from '../../table/column.ts';
 
+/** The key under which the footer's key-value metadata holds `Source.history`. Other readers pass over unknown keys. */
+export const HISTORY_KEY = 'mva.history';
+
 /** A leaf of the schema: the values of one column chunk in each row group. */
 export interface Leaf {
   /** The names on its path, without the wrappers of lists: `Jet.pt`. */

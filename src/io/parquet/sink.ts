@@ -10,7 +10,7 @@ import { type Column, concatColumns, type Field, type Numbers, rowsOf, sliceRows
 import type { Sink, SinkOptions } from '../format.ts';
 import type { Output } from '../output.ts';
 import { checksum } from './pages.ts';
-import { elementsOf, STORED_AS } from './schema.ts';
+import { elementsOf, HISTORY_KEY, STORED_AS } from './schema.ts';
 
 // The writer has its own copy of hyparquet, and so of its types.
 type RowGroup = Parameters<typeof writeMetadata>[1]['row_groups'][number];
@@ -50,7 +50,7 @@ export async function openParquetSink(output: Output, { fields }: SinkOptions): 
       for (const column of batch.columns.values()) heldBytes += 200 + bytesOf(column);
       if (heldBytes >= GROUP_BYTES) await writeGroup();
     },
-    async finish() {
+    async finish(history) {
       if (held.length > 0) await writeGroup();
       const footer = new ByteWriter();
       writeMetadata(footer, {
@@ -59,6 +59,7 @@ export async function openParquetSink(output: Output, { fields }: SinkOptions): 
         schema: [{ name: 'schema', num_children: fields.length }, ...fields.flatMap(elementsOf)],
         num_rows: groups.reduce((sum, group) => sum + group.num_rows, 0n),
         row_groups: groups,
+        key_value_metadata: history === undefined ? undefined : [{ key: HISTORY_KEY, value: history }],
         metadata_length: 0,
       });
       await output.write(footer.getBytes());

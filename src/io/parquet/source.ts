@@ -1,16 +1,19 @@
-import { type FileHandle, open } from 'node:fs/promises';
+// A Parquet file as a source of batches. hyparquet parses the footer and the page headers.
 import { type ColumnMetaData, type FileMetaData, parquetMetadata, parquetSchema, type RowGroup } from 'hyparquet';
 import { MAX_OBJECT_BYTES, must, reading } from '../../core/damage.ts';
 import { Damage, FileError, MvaError, messageOf, translatingErrors, within, withinFile } from '../../core/errors.ts';
 import { type Batch, columnOf } from '../../table/batch.ts';
 import { type Column, type Field, rowsOf, sliceRows } from '../../table/column.ts';
+import { closeFile, type OpenFile, openFile, prefetch, readBytes, withFile } from '../files/ranges.ts';
 import type { Source } from '../format.ts';
 import { columnsOf, joinPages, type ReadableLeaf } from './assemble.ts';
-import { pagesOf, readAt } from './pages.ts';
-import { type Leaf, leavesOf } from './schema.ts';
+import { pagesOf, rangeOfChunk } from './pages.ts';
+import { HISTORY_KEY, type Leaf, leavesOf } from './schema.ts';
 
 const BATCH_ROWS = 2 ** 16;
 const BATCH_VALUES = 2 ** 21;
+/** From a server, the wanted columns of a row group are fetched together up to this size, and beyond it page by page. */
+const PREFETCH_BYTES = 2 ** 26;
 
 /** With its place among the chunks of a row group. */
 type PlacedLeaf = ReadableLeaf & { index: number };
@@ -22,13 +25,13 @@ interface Contents {
   fields: Field[];
   /** Integer columns in which only a read would show whether there is a null. */
   doubtful: Set<string>;
+  history?: string;
 }
 
 export async function openParquetSource(path: string): Promise<Source> {
-  const file = await reading(path, () => open(path));
   // The footer of a wide file is megabytes, and a chain has thousands of sources: it is read again with the rows.
-  const contents = await decoding(path, () => readFooter(file).then(contentsOf)).finally(() => file.close());
-  const { rows, leaves, unreadable, fields, doubtful } = contents;
+  const contents = await withFile(path, (file) => decoding(path, () => readFooter(file).then(contentsOf)));
+  const { rows, leaves, unreadable, fields, doubtful, history } = contents;
 
   const leafOf = (name: string): PlacedLeaf => {
     const leaf = leaves.get(name);
@@ -44,10 +47,10 @@ export async function openParquetSource(path: string): Promise<Source> {
     }
     return names.map((name) => fieldOf(leafOf(name), withNulls.has(name)));
   };
-  return { path, rows, fields, unreadable, read, settleTypes };
+  return { path, rows, fields, unreadable, history, read, settleTypes };
 }
 
-function contentsOf({ rows, leaves: all, groups }: Footer): Contents {
+function contentsOf({ rows, leaves: all, groups, history }: Footer): Contents {
   const leaves = new Map<string, PlacedLeaf>();
   const unreadable = new Map<string, string>();
   for (const [index, leaf] of all.entries()) {
@@ -63,7 +66,7 @@ function contentsOf({ rows, leaves: all, groups }: Footer): Contents {
     if (holdsNoNull(leaf.type) && leaf.defined > leaf.present && nulls.some((n) => n !== 0n)) doubtful.add(leaf.name);
     return fieldOf(leaf, leaf.lists === 0 && nulls.some(Boolean));
   });
-  return { rows, leaves, unreadable, fields, doubtful };
+  return { rows, leaves, unreadable, fields, doubtful, history };
 }
 
 function fieldOf({ name, type, lists }: PlacedLeaf, nulls: boolean): Field {
@@ -85,21 +88,22 @@ function decoding<T>(path: string, action: () => Promise<T>, column?: string): P
 }
 
 interface Footer {
-  size: number;
+  history?: string;
   rows: number;
   leaves: Leaf[];
   groups: FileMetaData['row_groups'];
 }
 
-async function readFooter(file: FileHandle): Promise<Footer> {
-  const { size } = await file.stat();
-  const tail = Buffer.from(await readAt(file, Math.max(0, size - 8), 8));
+async function readFooter(file: OpenFile): Promise<Footer> {
+  const { size } = file;
+  must(size >= 8, 'it is cut short');
+  const tail = await readBytes(file, size - 8, 8);
   const mark = tail.toString('latin1', 4);
   if (mark === 'PARE') throw new MvaError('encrypted Parquet cannot be read. Write a plain copy with pyarrow.');
   must(mark === 'PAR1', 'it is cut short, or was not closed');
   const length = tail.readUint32LE(0) + 8;
   must(length <= Math.min(size, MAX_OBJECT_BYTES), `its footer declares ${length} bytes`);
-  const metadata = parquetMetadata(await readAt(file, size - length, length), { geoparquet: false });
+  const metadata = parquetMetadata(await readBytes(file, size - length, length), { geoparquet: false });
   const leaves = leavesOf(parquetSchema(metadata));
   const groups = metadata.row_groups;
   const rows = Number(metadata.num_rows);
@@ -110,7 +114,12 @@ async function readFooter(file: FileHandle): Promise<Footer> {
       groups.reduce((sum, group) => sum + Number(group.num_rows), 0) === rows,
     'its footer contradicts itself',
   );
-  return { size, rows, leaves, groups };
+  if (groups.some(({ columns }) => columns.some(({ file_path }) => file_path)))
+    throw new MvaError(
+      'it only describes other Parquet files, and holds no rows itself. Give the folder of those files.',
+    );
+  const history = metadata.key_value_metadata?.find(({ key }) => key === HISTORY_KEY)?.value;
+  return { rows, leaves, groups, history };
 }
 
 /** Each row has one entry in a chunk, or with lists at least one. */
@@ -119,13 +128,16 @@ function fits({ num_rows }: RowGroup, chunk: ColumnMetaData | undefined, lists: 
 }
 
 async function* readBatches(path: string, leaves: readonly PlacedLeaf[]): AsyncGenerator<Batch> {
-  const file = await reading(path, () => open(path));
+  const file = await reading(path, () => openFile(path));
   try {
-    const { size, groups } = await decoding(path, () => readFooter(file));
+    const { groups } = await decoding(path, () => readFooter(file));
     for (const { columns, num_rows } of groups) {
       const chunks = leaves.map(({ index }) => columns[index].meta_data as ColumnMetaData);
+      const ranges = chunks.map(rangeOfChunk);
+      const isSmall = ranges.reduce((sum, { length }) => sum + length, 0) <= PREFETCH_BYTES;
+      const group = isSmall ? await prefetch(file, ranges) : file;
       const takers = chunks.map((chunk, i) =>
-        rowTaker(columnsOf(pagesOf(file, size, chunk), leaves[i], Number(chunk.num_values)), leaves[i].name),
+        rowTaker(columnsOf(pagesOf(group, chunk), leaves[i], Number(chunk.num_values)), leaves[i].name),
       );
       const values = chunks.reduce((sum, chunk) => sum + Number(chunk.num_values), 1);
       const step = Math.min(BATCH_ROWS, Math.ceil((BATCH_VALUES * Number(num_rows)) / values));
@@ -138,7 +150,7 @@ async function* readBatches(path: string, leaves: readonly PlacedLeaf[]): AsyncG
       }
     }
   } finally {
-    await file.close();
+    closeFile(file);
   }
 }
 

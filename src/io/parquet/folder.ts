@@ -1,0 +1,119 @@
+// A folder of Parquet files as one table, as pandas, Dask and Spark write it. A folder called `year=2018` on the way to a
+// part gives its rows the partition column `year`.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { glob } from 'tinyglobby';
+import { FileError, listNames } from '../../core/errors.ts';
+import { allocate, type Column, type Field, type ValueType } from '../../table/column.ts';
+import { concatSources } from '../concat.ts';
+import { readFirstBytes } from '../files/ranges.ts';
+import { type Source, type SourceOptions, settledFields } from '../format.ts';
+import { openParquetSource } from './source.ts';
+
+/** The name that those programs give to the partition of the rows whose value is null. */
+const NULL_PARTITION = '__HIVE_DEFAULT_PARTITION__';
+
+export async function openParquetFolder(folder: string, options: SourceOptions): Promise<Source> {
+  const parts = await listParts(folder, options);
+  const values = new Map<string, Set<string>>();
+  for (const [name, text] of parts.flatMap((part) => [...partitionOf(part)]))
+    values.set(name, (values.get(name) ?? new Set()).add(text));
+  const types = new Map([...values].map(([name, texts]) => [name, partitionType([...texts])]));
+  return concatSources({ path: folder }, async function* () {
+    for (const part of parts)
+      yield withPartitionColumns(await openParquetSource(join(folder, part)), partitionOf(part), types);
+  });
+}
+
+/** The paths of the parts within the folder. `part.2` comes before `part.10`, as it did when they were written. */
+async function listParts(folder: string, { monitor }: SourceOptions): Promise<string[]> {
+  if (existsSync(join(folder, '_delta_log'))) {
+    throw new FileError(
+      `${folder} is a Delta table, whose files also hold rows that were deleted. Write its current rows to a plain Parquet file.`,
+    );
+  }
+  // Names that start with a dot or an underscore hold metadata and unfinished parts, unless they name a partition.
+  const isData = (path: string): boolean =>
+    path.split('/').every((name) => !name.startsWith('_') || name.includes('='));
+  const files = (await glob('**', { cwd: folder }))
+    .filter(isData)
+    .sort(new Intl.Collator('en', { numeric: true }).compare);
+  const parts: string[] = [];
+  const others: string[] = [];
+  for (const file of files) {
+    // Hive gives its parts no ending.
+    const mark = async (): Promise<string> => Buffer.from(await readFirstBytes(join(folder, file), 4)).toString();
+    const isPart = /\.(parquet|parq|pq)$/i.test(file) || (!/\.[^/]*$/.test(file) && (await mark()) === 'PAR1');
+    (isPart ? parts : others).push(file);
+  }
+  if (parts.length === 0) {
+    throw new FileError(
+      `Cannot read ${folder}: it is a folder without Parquet files. To read other files in it, give a pattern such as '${join(folder, '*.root')}'.`,
+    );
+  }
+  if (others.length > 0)
+    monitor?.warn?.(`Only the Parquet files in ${folder} are read, and not ${listNames(others, 3)}.`);
+  return parts;
+}
+
+function partitionOf(part: string): Map<string, string> {
+  const pairs = part
+    .split('/')
+    .slice(0, -1)
+    .map((name) => /^([^=]+)=(.*)$/s.exec(name));
+  return new Map(pairs.flatMap((pair) => (pair ? [[unescapeName(pair[1]), unescapeName(pair[2])]] : [])));
+}
+
+/** Characters that a path cannot hold are written as in a URL. */
+function unescapeName(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** The paths do not say which type a column had, so it gets the narrowest one that holds all its values. */
+function partitionType(texts: readonly string[]): ValueType {
+  const all = (pattern: RegExp, among = texts): boolean => among.every((text) => pattern.test(text));
+  if (all(/^(true|false)$/i)) return 'bool';
+  if (all(/^-?\d{1,9}$/)) return 'int32';
+  if (all(/^-?\d+$/)) {
+    const integers = texts.map(BigInt);
+    if (integers.every((value) => BigInt.asIntN(64, value) === value)) return 'int64';
+    return integers.every((value) => BigInt.asUintN(64, value) === value) ? 'uint64' : 'text';
+  }
+  const given = texts.filter((text) => text !== NULL_PARTITION);
+  return all(/^(-?\d+(\.\d*)?(e[-+]?\d+)?|nan|true|false)$/i, given) ? 'float64' : 'text';
+}
+
+function constantColumn(text: string, type: ValueType, rows: number): Column {
+  const values = allocate(type, rows);
+  const truth = /^(true|false)$/i.test(text) ? Number(text.toLowerCase() === 'true') : undefined;
+  if (type === 'text') values.fill((text === NULL_PARTITION ? '' : text) as never);
+  else values.fill((type.endsWith('int64') ? BigInt(text) : (truth ?? Number(text))) as never);
+  return { type, values };
+}
+
+/** A part that holds such a column itself keeps its own. */
+function withPartitionColumns(part: Source, partition: Map<string, string>, types: Map<string, ValueType>): Source {
+  for (const { name } of part.fields) partition.delete(name);
+  const added = [...partition.keys()].map((name): Field => ({ name, type: types.get(name) ?? 'text', list: false }));
+  const stored = (names: readonly string[]): string[] => names.filter((name) => !partition.has(name));
+  return {
+    ...part,
+    fields: [...part.fields, ...added],
+    async settleTypes(names) {
+      const fields = [...(await settledFields(part, stored(names))), ...added];
+      return names.flatMap((name) => fields.find((field) => field.name === name) ?? []);
+    },
+    async *read(names) {
+      for await (const { rows, columns } of part.read(stored(names))) {
+        const constants = added
+          .filter(({ name }) => names.includes(name))
+          .map(({ name, type }) => [name, constantColumn(partition.get(name) ?? '', type, rows)] as const);
+        yield { rows, columns: new Map([...columns, ...constants]) };
+      }
+    },
+  };
+}
