@@ -2,11 +2,11 @@
 // It reaches below the public API, so speed.py bundles it first.
 import { openSync, readSync, statSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import { createGroupMemory, ThreadGroup } from '../src/core/parallel/thread-group.ts';
 import { fit } from '../src/index.ts';
 import { openSources } from '../src/io/sources.ts';
-import { WeightSummer } from '../src/trees/histograms.ts';
+import { WeightHistogramBuilder } from '../src/trees/histograms.ts';
 import { Shard } from '../src/trees/shard.ts';
-import { createMeeting, Team } from '../src/trees/team.ts';
 
 const [job, method, folder, depth] = process.argv.slice(2);
 const threads = 2;
@@ -53,22 +53,22 @@ function kernel() {
   const columns = load('train');
   const order = Uint32Array.from(columns.weight.keys());
   const inputs = variables.map((name) => columns[name]);
-  const deck = {
+  const source = {
     inputs,
     bins: inputs.map(() => 255),
     order,
     classEnds: [order.length],
     drawn: order.slice(0, 2 ** 15),
   };
-  const shard = new Shard(new Team(createMeeting(1, 0), 0), deck);
-  const summer = new WeightSummer(
+  const shard = new Shard(new ThreadGroup(createGroupMemory(1, 0), 0), source);
+  const builder = new WeightHistogramBuilder(
     shard,
     shard.collect(Float64Array, (row) => row),
   );
-  const [rows, histogram] = [shard.collect(Uint32Array, (row) => row).subarray(0, order.length), summer.allocate()];
+  const [rows, histogram] = [shard.collect(Uint32Array, (row) => row).subarray(0, order.length), builder.allocate()];
   const times = Array.from({ length: 51 }, () => {
     const start = performance.now();
-    summer.sum(rows, histogram);
+    builder.build(rows, histogram);
     return performance.now() - start;
   });
   return { nanoseconds: (1e6 * times.sort((a, b) => a - b)[25]) / order.length / inputs.length };

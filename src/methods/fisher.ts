@@ -1,6 +1,4 @@
-import { Matrix } from 'ml-matrix';
 import type { FittedModel, Method } from './method.ts';
-import { momentsOf, principalAxes } from './network/covariance.ts';
 import { featuresOf, rounded, tabulate } from './network/features.ts';
 import { type TrainingSet, weightReader } from './training-set.ts';
 
@@ -9,7 +7,7 @@ export const FISHER = {
   summary: "Fisher's linear discriminant, as a probability.",
   options: {},
   tasks: ['classification'],
-  start: async (set) => ({ fit: async () => fitFisher(set) }),
+  start: async (set) => ({ fit: () => fitFisher(set) }),
 } as const satisfies Method;
 
 // Fisher's discriminant. For two Gaussians with means s and b and one covariance C, the log-odds of signal are
@@ -18,7 +16,9 @@ export const FISHER = {
 /** Added to each variance, so that a variable that is constant within each class, and so separates them, is used. */
 const RIDGE = 1e-8;
 
-export function fitFisher(set: TrainingSet): FittedModel {
+async function fitFisher(set: TrainingSet): Promise<FittedModel> {
+  const { Matrix } = await import('ml-matrix');
+  const { momentsOf, principalAxes } = await import('./network/covariance.ts');
   const { rows, targets } = set;
   const features = featuresOf(set, { gaussianise: false, flags: true });
   const table = tabulate(set, features);

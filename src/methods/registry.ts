@@ -1,13 +1,15 @@
 import type { OptionTable } from '../core/options.ts';
+import { ADABOOST } from './adaboost.ts';
 import { COMBINATION } from './combination.ts';
-import { ADABOOST, FASTBDT, RANDOM_FOREST, REGRESSION } from './ensembles/options.ts';
+import { FASTBDT } from './fastbdt.ts';
 import { FISHER } from './fisher.ts';
 import type { Method, Traits, Translation } from './method.ts';
 import { FANN } from './mlp/fann.ts';
 import { MLP, REGRESSION_MLP } from './mlp/method.ts';
 import { PDF } from './pdf.ts';
-import { PYTHON } from './python/method.ts';
-import { REGRESSION_FASTBDT } from './regression-fastbdt.ts';
+import { PYTHON } from './python.ts';
+import { RANDOM_FOREST } from './random-forest.ts';
+import { REGRESSION, REGRESSION_FASTBDT } from './regression.ts';
 import { TMVA_CLASSIFICATION, TMVA_MULTICLASS, TMVA_REGRESSION } from './tmva/methods.ts';
 import { TRIVIAL } from './trivial.ts';
 

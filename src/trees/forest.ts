@@ -28,7 +28,7 @@ export interface Forest {
   trees: Tree[];
 }
 
-/** A tree as linked nodes, the easy form to build one in. */
+/** A tree as linked nodes. This form is easier to build, and `flattenTree` turns it into a `Tree`. */
 export type Branch =
   { value: number } | { variable: number; threshold: number; nanRight: boolean; left: Branch; right: Branch };
 
@@ -73,7 +73,10 @@ function softmax(sums: readonly Float64Array[]): void {
   }
 }
 
-/** A tree that gives `values[binOf(edges, x)]`. */
+/**
+ * A binary search as a tree. It gives `values[i]`, where i is the number of edges at or below the value of the
+ * variable.
+ */
 export function lookupTree(variable: number, edges: ArrayLike<number>, values: ArrayLike<number>): Branch {
   const search = (first: number, last: number): Branch => {
     if (first === last) return { value: values[first] };
@@ -84,6 +87,7 @@ export function lookupTree(variable: number, edges: ArrayLike<number>, values: A
   return search(0, edges.length);
 }
 
+/** The bins of one variable, ranked by their purity, as FastBDT's purity transformation uses them. */
 export interface PurityRanking {
   variable: number;
   /** The lower edges of the bins, ascending from -Infinity. */
@@ -92,7 +96,7 @@ export interface PurityRanking {
   ranks: readonly number[];
 }
 
-/** One search tree for each twin, from the value of its variable to the rank of that value's bin. */
+/** A forest with one output for each ranking, which gives the rank of the bin that the variable falls into. */
 export function rankingForest(rankings: readonly PurityRanking[]): Forest {
   const trees = rankings.map(({ variable, edges, ranks }, output) =>
     flattenTree(lookupTree(variable, edges, ranks), output),

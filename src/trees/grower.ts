@@ -1,10 +1,10 @@
-// Grows one tree, depth first. Every member of the team grows the same tree from its own rows.
+// Grows one tree, depth first. All threads grow the same tree: each passes its own rows through it, and they decide
+// every split together.
 import { mix, type Random, shuffle } from '../core/random.ts';
-import type { Criterion, ValueBounds } from './criteria.ts';
 import type { Branch } from './forest.ts';
-import type { NodeHistogram, Summer } from './histograms.ts';
+import type { HistogramBuilder, NodeHistogram } from './histograms.ts';
 import { CHUNK, type Shard } from './shard.ts';
-import { type NodeSplit, type SplitRules, Splitter } from './splitting.ts';
+import { type Criterion, type NodeSplit, type SplitRules, Splitter, type ValueBounds } from './splitting.ts';
 
 export interface TreeLimits {
   depth: number;
@@ -12,13 +12,16 @@ export interface TreeLimits {
   minNodeSize: number;
   /** The share of the variables that each split may choose from. */
   variableFraction: number;
+  /** For each variable, 1 or -1 if the prediction may only rise or only fall with it, and otherwise 0. */
   directions?: readonly number[];
-  /** The largest size of a leaf's value. */
+  /** The largest absolute value that a leaf may have. */
   largestValue?: number;
 }
 
-/** A tree while it is being trained. Unlike the scoring tree, it knows the sums in its nodes. */
-export type Grown =
+/**
+ * A tree as it comes from the grower. Unlike a stored tree, it has the sums of every node and the gain of every split.
+ */
+export type GrownTree =
   | { sums: Float64Array; value: number }
   | {
       sums: Float64Array;
@@ -26,63 +29,67 @@ export type Grown =
       threshold: number;
       nanRight: boolean;
       gain: number;
-      left: Grown;
-      right: Grown;
+      left: GrownTree;
+      right: GrownTree;
     };
 
 interface Node {
   depth: number;
   sums: Float64Array;
   bounds: ValueBounds;
-  /** The rows that the tree learns from, then those that only pass through it. */
-  rows: [active: Uint32Array, passive: Uint32Array];
+  /**
+   * The rows in this node: those that were drawn for this tree, and the others. The others have no influence on the
+   * tree, but they also need their leaf values.
+   */
+  rows: [drawn: Uint32Array, others: Uint32Array];
 }
 
 export class Grower {
   /** After `grow`, the value of the leaf that each row has reached. */
-  readonly steps: Float32Array;
-  /** Free between trees. */
-  readonly spare: Uint32Array;
+  readonly leafValues: Float32Array;
+  /** Working space for a list of rows. `drawRows` and `grow` overwrite it, and the caller may use it in between. */
+  readonly scratchRows: Uint32Array;
   readonly #shard: Shard;
-  readonly #summer: Summer;
+  readonly #builder: HistogramBuilder;
   readonly #splitter: Splitter;
-  readonly #shape: TreeLimits;
+  readonly #limits: TreeLimits;
   readonly #random: Random;
+  /** All rows of the shard, the drawn ones first. Growing reorders them, so that each node's rows lie together. */
   readonly #rows: Uint32Array;
-  /** A histogram for each depth, used again by every node there. */
+  /** One histogram for each depth, which all nodes at that depth use in turn. */
   readonly #histograms: NodeHistogram[];
-  #active = 0;
+  #drawnCount = 0;
 
-  constructor(shard: Shard, summer: Summer, shape: TreeLimits, random: Random) {
+  constructor(shard: Shard, builder: HistogramBuilder, limits: TreeLimits, random: Random) {
     this.#shard = shard;
-    this.#summer = summer;
-    this.#splitter = new Splitter(shard, summer.channels);
-    this.#histograms = Array.from({ length: shape.depth }, () => summer.allocate());
-    this.#shape = shape;
+    this.#builder = builder;
+    this.#splitter = new Splitter(shard, builder.channels);
+    this.#histograms = Array.from({ length: limits.depth }, () => builder.allocate());
+    this.#limits = limits;
     this.#random = random;
-    this.steps = shard.arena.allocate(Float32Array, shard.padded).fill(0);
-    this.spare = shard.arena.allocate(Uint32Array, shard.padded);
-    this.#rows = shard.arena.allocate(Uint32Array, shard.padded);
+    this.leafValues = shard.arena.allocate(Float32Array, shard.paddedRows).fill(0);
+    this.scratchRows = shard.arena.allocate(Uint32Array, shard.paddedRows);
+    this.#rows = shard.arena.allocate(Uint32Array, shard.paddedRows);
   }
 
   /**
-   * Chooses the rows for the next tree, each with probability `share`, and returns them. With `paired`, the i-th rows
-   * of all classes share a draw.
+   * Chooses the rows for the next tree, each with the probability `share`, and returns them. `key` seeds the draw. With
+   * `paired`, the i-th rows of all classes are either all drawn or all left out.
    */
-  draw(share = 1, key = 0, paired = false): Uint32Array {
-    const { arena, classEnds, deck, rows, trainingRows } = this.#shard;
+  drawRows({ share = 1, key = 0, paired = false } = {}): Uint32Array {
+    const { arena, classEnds, source, rows, trainingRows } = this.#shard;
     arena.kernels.listRows(this.#rows.byteOffset, rows);
-    this.#active = share < 1 ? 0 : trainingRows;
-    for (let row = this.#active, label = 0; row < trainingRows; ) {
+    this.#drawnCount = share < 1 ? 0 : trainingRows;
+    for (let row = this.#drawnCount, label = 0; row < trainingRows; ) {
       while (row >= classEnds[label]) label++;
       const count = Math.min(CHUNK - (row % CHUNK), classEnds[label] - row);
-      const number = this.#shard.placeOf(row) - (deck.classEnds[label - 1] ?? 0);
-      const kept = this.#rows.byteOffset + 4 * this.#active;
-      const left = this.spare.byteOffset + 4 * (row - this.#active);
-      this.#active += arena.kernels.drawRows(
+      const indexInClass = this.#shard.positionOf(row) - (source.classEnds[label - 1] ?? 0);
+      const kept = this.#rows.byteOffset + 4 * this.#drawnCount;
+      const left = this.scratchRows.byteOffset + 4 * (row - this.#drawnCount);
+      this.#drawnCount += arena.kernels.drawRows(
         row,
         count,
-        number,
+        indexInClass,
         mix(key, paired ? 0 : label),
         share * 2 ** 32,
         kept,
@@ -90,42 +97,49 @@ export class Grower {
       );
       row += count;
     }
-    this.#rows.set(this.spare.subarray(0, trainingRows - this.#active), this.#active);
-    return this.#rows.subarray(0, this.#active);
+    this.#rows.set(this.scratchRows.subarray(0, trainingRows - this.#drawnCount), this.#drawnCount);
+    return this.#rows.subarray(0, this.#drawnCount);
   }
 
-  /** Grows on the rows of the last `draw`, whose histogram it leaves as it is. Undefined if their size is not positive. */
-  grow(criterion: Criterion, histogram: NodeHistogram): Grown | undefined {
-    const { minNodeSize, directions, largestValue = Infinity } = this.#shape;
+  /**
+   * Grows a tree on the rows of the last `drawRows`. `histogram` must be theirs, and is not changed. Returns undefined
+   * if the total size of those rows is not positive.
+   */
+  grow(criterion: Criterion, histogram: NodeHistogram): GrownTree | undefined {
+    const { minNodeSize, directions, largestValue = Infinity } = this.#limits;
     const sums = this.#totals(histogram);
     if (criterion.size(sums) <= 0) return undefined;
     const rules = { criterion, directions, leastSize: Math.max(1, minNodeSize * criterion.size(sums)) };
     const rows: Node['rows'] = [
-      this.#rows.subarray(0, this.#active),
-      this.#rows.subarray(this.#active, this.#shard.rows),
+      this.#rows.subarray(0, this.#drawnCount),
+      this.#rows.subarray(this.#drawnCount, this.#shard.rows),
     ];
     this.#histograms[0].set(histogram);
     return this.#grow(rules, { depth: 0, sums, bounds: [-largestValue, largestValue], rows }, this.#histograms[0]);
   }
 
-  /** The sum of each channel over all rows. */
+  /**
+   * The sum of each channel over all rows. The bins of any one variable add up to it, and rank 0 has the first
+   * variable.
+   */
   #totals(histogram: NodeHistogram): Float64Array {
-    const { team, bins } = this.#shard;
-    const sums = new Float64Array(this.#summer.channels);
-    if (team.rank === 0)
+    const { group, bins } = this.#shard;
+    const sums = new Float64Array(this.#builder.channels);
+    if (group.rank === 0)
       for (let bin = 0; bin < bins; bin++)
         for (let k = 0; k < sums.length; k++) sums[k] += histogram[bin * sums.length + k];
-    return team.sumAll(sums);
+    return group.sumAll(sums);
   }
 
-  #grow(rules: SplitRules, node: Node, histogram: NodeHistogram): Grown {
+  #grow(rules: SplitRules, node: Node, histogram: NodeHistogram): GrownTree {
     const { criterion } = rules;
     const { sums, bounds, depth } = node;
     const split =
       this.#canSplit(rules, node) && this.#splitter.find(rules, histogram, sums, bounds, this.#drawVariables());
     if (!split) {
       const value = criterion.value(sums, bounds);
-      this.#assign(node, { variable: 0, code: 1, nanRight: false }, value, value);
+      // Both sides get the same value, so any cut will do.
+      this.#setLeafValues(node, { variable: 0, code: 1, nanRight: false }, { left: value, right: value });
       return { sums, value };
     }
 
@@ -134,30 +148,33 @@ export class Grower {
     const children = childrenOf(rules, node, split);
     if (!children.some((child) => this.#canSplit(rules, child))) {
       const [left, right] = children.map(({ sums, bounds }) => ({ sums, value: criterion.value(sums, bounds) }));
-      this.#assign(node, split, left.value, right.value);
+      this.#setLeafValues(node, split, { left: left.value, right: right.value });
       return { ...branch, left, right };
     }
 
-    // Only the side with fewer rows is added up; the other is what that leaves of the node's histogram.
+    // Only the histogram of the child with fewer rows is built. Subtracting it from the parent gives that of the other
+    // child.
     this.#partition(node, split, children);
-    const fewer = this.#shard.team.sum(children[0].rows[0].length - children[1].rows[0].length) <= 0 ? 0 : 1;
-    const built = this.#summer.sum(children[fewer].rows[0], this.#histograms[depth + 1]);
-    this.#summer.add(histogram, built, -1);
+    const fewer = this.#shard.group.sum(children[0].rows[0].length - children[1].rows[0].length) <= 0 ? 0 : 1;
+    const built = this.#builder.build(children[fewer].rows[0], this.#histograms[depth + 1]);
+    this.#builder.add(histogram, built, -1);
     const first = this.#grow(rules, children[fewer], built);
     const second = this.#grow(rules, children[1 - fewer], histogram);
     return fewer === 0 ? { ...branch, left: first, right: second } : { ...branch, left: second, right: first };
   }
 
   #canSplit({ criterion, leastSize }: SplitRules, { depth, sums }: Node): boolean {
-    return depth < this.#shape.depth && criterion.size(sums) >= 2 * leastSize && criterion.leastGain(sums) < Infinity;
+    return depth < this.#limits.depth && criterion.size(sums) >= 2 * leastSize && criterion.leastGain(sums) < Infinity;
   }
 
+  /** A flag for each variable that the next split may use, or undefined if it may use all. */
   #drawVariables(): Uint8Array | undefined {
     const variables = this.#shard.edges.length;
-    const count = Math.max(1, Math.round(this.#shape.variableFraction * variables));
+    const count = Math.max(1, Math.round(this.#limits.variableFraction * variables));
     return count < variables ? shuffle(new Uint8Array(variables).fill(1, 0, count), this.#random) : undefined;
   }
 
+  /** Divides the node's rows between its children. */
   #partition(node: Node, { variable, code, nanRight }: NodeSplit, [left, right]: Node[]): void {
     const { arena, wide } = this.#shard;
     const column = this.#shard.column(variable);
@@ -169,28 +186,31 @@ export class Grower {
         wide,
         code,
         nanRight,
-        this.spare.byteOffset,
+        this.scratchRows.byteOffset,
       );
       left.rows[kind] = rows.subarray(0, count);
       right.rows[kind] = rows.subarray(count);
     }
   }
 
-  #assign(
+  /** Writes the leaf value of each of the node's rows, which depends on the side of the cut that the row is on. */
+  #setLeafValues(
     node: Node,
     { variable, code, nanRight }: Omit<NodeSplit, 'gain' | 'left'>,
-    left: number,
-    right: number,
+    { left, right }: { left: number; right: number },
   ): void {
     const { arena, wide } = this.#shard;
     const column = this.#shard.column(variable);
     for (const { byteOffset, length } of node.rows) {
-      arena.kernels.assign(byteOffset, length, column, wide, code, nanRight, this.steps.byteOffset, left, right);
+      arena.kernels.assign(byteOffset, length, column, wide, code, nanRight, this.leafValues.byteOffset, left, right);
     }
   }
 }
 
-/** The two sides of a split. On a constrained variable they share out the node's bounds at the mean of their values. */
+/**
+ * The two children of a split. If the variable has a monotonic constraint, the mean of their two values becomes the
+ * upper bound of one child and the lower bound of the other.
+ */
 function childrenOf({ criterion, directions }: SplitRules, node: Node, split: NodeSplit): Node[] {
   const sides = [split.left, node.sums.map((sum, k) => sum - split.left[k])];
   const direction = directions?.[split.variable] ?? 0;
@@ -203,8 +223,11 @@ function childrenOf({ criterion, directions }: SplitRules, node: Node, split: No
   });
 }
 
-/** The tree with a final value in each leaf. Two leaves of one value under a node become one. */
-export function finishTree(tree: Grown, finalValue: (leaf: { sums: Float64Array; value: number }) => number): Branch {
+/** Gives each leaf its final value. If both children of a node are leaves of equal value, the node becomes one leaf. */
+export function finishTree(
+  tree: GrownTree,
+  finalValue: (leaf: { sums: Float64Array; value: number }) => number,
+): Branch {
   if ('value' in tree) return { value: finalValue(tree) };
   const [left, right] = [finishTree(tree.left, finalValue), finishTree(tree.right, finalValue)];
   if ('value' in left && 'value' in right && left.value === right.value) return left;
@@ -212,7 +235,7 @@ export function finishTree(tree: Grown, finalValue: (leaf: { sums: Float64Array;
 }
 
 /** Adds the gain of each split, times `factor`, to the importance of its variable. */
-export function addGains(tree: Grown, factor: number, importance: number[]): void {
+export function addGains(tree: GrownTree, factor: number, importance: number[]): void {
   if ('value' in tree) return;
   importance[tree.variable] += Math.max(0, tree.gain) * factor;
   addGains(tree.left, factor, importance);

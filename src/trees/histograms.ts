@@ -1,12 +1,19 @@
-// Histograms of the rows in a node. Every shard adds up its own rows for all variables; every member then keeps the
-// team's totals for its share of the variables, and searches only those for a split.
-import type { Shard } from './shard.ts';
+// Histogram builders. A node's histogram holds sums over its rows, for each variable and bin. Each kind of sum is a
+// channel: the weight of one class, or the gradient, or the curvature. All sums are whole numbers, so they are exact
+// and do not depend on the order of the rows or on the number of threads.
+//
+// Each thread adds up its own rows for all variables. The threads then exchange these sums, and each keeps the totals
+// for its own range of the variables, in which it will search for a split.
+import { CHUNK, type Shard } from './shard.ts';
 
-/** Whole numbers in the arena, laid out by variable (this member's only), then bin, then channel. */
+/**
+ * The sums of a node, in the arena. The index is `(variable * bins + bin) * channels + channel`, where the variable is
+ * counted from the start of this thread's range.
+ */
 export type NodeHistogram = Float64Array;
 
-/** Makes histograms of what the rows add to the bins. */
-export abstract class Summer {
+/** What the two builders share: the memory of the histograms, and the exchange of sums between the threads. */
+export abstract class HistogramBuilder {
   readonly channels: number;
   protected readonly shard: Shard;
   /** This shard's sums for all variables, which the kernels fill. */
@@ -19,11 +26,13 @@ export abstract class Summer {
     this.channels = channels;
     this.shard = shard;
     this.local = shard.arena.allocate(Float64Array, variables * shard.bins * channels);
-    [this.#start, this.#end] = shard.team.share(variables).map((variable) => variable * shard.bins * channels);
+    [this.#start, this.#end] = shard.group.rangeOf(variables).map((variable) => variable * shard.bins * channels);
   }
 
-  /** Writes the whole team's totals for the listed rows, which are ascending and lie in the arena. */
-  abstract sum(rows: Uint32Array, into: NodeHistogram): NodeHistogram;
+  /**
+   * Fills `into` with the histogram of the rows that all threads list. A list must be ascending and lie in the arena.
+   */
+  abstract build(rows: Uint32Array, into: NodeHistogram): NodeHistogram;
 
   allocate(): NodeHistogram {
     return this.shard.arena.allocate(Float64Array, this.#end - this.#start);
@@ -33,13 +42,15 @@ export abstract class Summer {
     this.shard.arena.kernels.addHistogram(histogram.byteOffset, other.byteOffset, histogram.length, sign);
   }
 
-  /** Writes the team's totals of `local`, which it uses up. */
+  /**
+   * Adds up `local` over all threads, and writes this thread's range of the totals to `into`. It overwrites `local`.
+   */
   protected merge(into: NodeHistogram): NodeHistogram {
-    const { team } = this.shard;
+    const { group } = this.shard;
     const own = this.local.subarray(this.#start, this.#end);
     into.set(own);
-    for (const [rank, theirs] of team.exchange(this.local, this.#start, this.#end).entries()) {
-      if (rank === team.rank) continue;
+    for (const [rank, theirs] of group.exchange(this.local, [this.#start, this.#end]).entries()) {
+      if (rank === group.rank) continue;
       own.set(theirs.subarray(this.#start, this.#end));
       this.add(into, own, 1);
     }
@@ -47,61 +58,77 @@ export abstract class Summer {
   }
 }
 
-/** The most for the sizes in a chunk after scaling: about 2^16 for an average row, and far from overflow for any. */
+/**
+ * After scaling, the absolute values in one chunk add up to at most this. An average row then has about 16 bits of
+ * precision, and even the largest row is far from overflowing 32 bits.
+ */
 const CHUNK_TOTAL = 2 ** 24;
 
-/** Two channels: each row's weighted gradient and curvature, rounded to a pair of 32-bit integers. */
-export class PairSummer extends Summer {
-  /** Fill it with a gradient and a curvature for each row, then call `pack`. */
+/**
+ * The builder for gradient boosting. Its two channels are the weighted gradient and curvature. A row's two values are
+ * called a pair. They are rounded to 32-bit integers and packed into 64 bits, so that one addition adds both.
+ */
+export class GradientHistogramBuilder extends HistogramBuilder {
+  /**
+   * The caller writes the gradient and the curvature of each row here, and then calls `quantise`, which overwrites
+   * them.
+   */
   readonly pairs: Float32Array;
-  /** What one unit of each channel stands for. */
+  /** The real value of one unit in each channel, after `quantise`. */
   units: [gradient: number, curvature: number] = [1, 1];
+  /** The same memory as `pairs`. After `quantise`, it holds how much the packed pair of each row has changed. */
+  readonly #pairsAsPackedChanges: BigInt64Array;
   readonly #packed: BigInt64Array;
-  readonly #sizes: Float64Array;
+  readonly #largestChunkSums: Float64Array;
   readonly #change: NodeHistogram;
 
   constructor(shard: Shard) {
     super(shard, 2);
-    this.pairs = shard.arena.allocate(Float32Array, 2 * shard.padded).fill(0);
-    this.#packed = shard.arena.allocate(BigInt64Array, shard.padded).fill(0n);
+    this.pairs = shard.arena.allocate(Float32Array, 2 * shard.paddedRows).fill(0);
+    this.#pairsAsPackedChanges = new BigInt64Array(this.pairs.buffer, this.pairs.byteOffset, shard.paddedRows);
+    this.#packed = shard.arena.allocate(BigInt64Array, shard.paddedRows).fill(0n);
     this.#change = this.allocate();
-    this.#sizes = shard.arena.allocate(Float64Array, 2);
+    this.#largestChunkSums = shard.arena.allocate(Float64Array, 2);
   }
 
-  /** Returns false if a value is not finite. With the same `key`, the same pair is mostly rounded as before. */
-  pack(key: number): boolean {
-    const { arena, team, padded, trainingRows } = this.shard;
+  /**
+   * Scales the pairs and rounds them to integers without bias. Returns false if a value is not finite. `key` seeds the
+   * rounding: with the same key and scale, a pair that has not changed is rounded to the same integers.
+   */
+  quantise(key: number): boolean {
+    const { arena, group, paddedRows, trainingRows } = this.shard;
     this.pairs.fill(0, 2 * trainingRows);
-    arena.kernels.measurePairs(this.pairs.byteOffset, padded / 256, this.#sizes.byteOffset);
-    const sizes = team.max(...this.#sizes);
+    arena.kernels.measurePairs(this.pairs.byteOffset, paddedRows / CHUNK, this.#largestChunkSums.byteOffset);
+    const sizes = group.max(...this.#largestChunkSums);
     if (!sizes.every(Number.isFinite)) return false;
-    const [first, second] = sizes.map((size) => powerBelow(Math.min(1e37, CHUNK_TOTAL / size)));
+    const [gradientScale, curvatureScale] = sizes.map((size) => powerOfTwoBelow(Math.min(1e37, CHUNK_TOTAL / size)));
     arena.kernels.packPairs(
       this.pairs.byteOffset,
-      padded / 256,
-      team.rank,
-      team.size,
+      paddedRows / CHUNK,
+      group.rank,
+      group.size,
       key,
-      first,
-      second,
+      gradientScale,
+      curvatureScale,
       this.#packed.byteOffset,
     );
-    this.units = [1 / first, 1 / second];
+    this.units = [1 / gradientScale, 1 / curvatureScale];
     return true;
   }
 
-  sum(rows: Uint32Array, into: NodeHistogram): NodeHistogram {
-    return this.#sum(this.#packed, rows, into);
+  build(rows: Uint32Array, into: NodeHistogram): NodeHistogram {
+    return this.#buildFrom(this.#packed, rows, into);
   }
 
-  /** Brings the histogram of all rows up to date from those that the last `pack` changed, which it lists in `spare`. */
-  update(all: NodeHistogram, spare: Uint32Array): void {
+  /** Updates the histogram of all rows, by adding up only the rows whose pair changed in the last `quantise`. */
+  update(all: NodeHistogram, scratchRows: Uint32Array): void {
     const { arena, trainingRows } = this.shard;
-    const changed = arena.kernels.listChanged(this.pairs.byteOffset, trainingRows, spare.byteOffset);
-    this.add(all, this.#sum(this.pairs, spare.subarray(0, changed), this.#change), 1);
+    const changes = this.#pairsAsPackedChanges;
+    const count = arena.kernels.listChanged(changes.byteOffset, trainingRows, scratchRows.byteOffset);
+    this.add(all, this.#buildFrom(changes, scratchRows.subarray(0, count), this.#change), 1);
   }
 
-  #sum(pairs: ArrayBufferView, rows: Uint32Array, into: NodeHistogram): NodeHistogram {
+  #buildFrom(pairs: BigInt64Array, rows: Uint32Array, into: NodeHistogram): NodeHistogram {
     const { kernels } = this.shard.arena;
     const { local } = this;
     local.fill(0);
@@ -111,15 +138,21 @@ export class PairSummer extends Summer {
   }
 }
 
-/** Σ|w| after rescaling, which leaves room to grow 64-fold before sums stop being exact. */
+/**
+ * The sum Σ|w| after rescaling. It can then grow 64-fold before it reaches `LARGEST_TOTAL`, up to which sums are exact.
+ */
 const RESCALED_TOTAL = 2 ** 46;
 const LARGEST_TOTAL = 2 ** 52;
 
-/** A channel for each class: the weights of its rows, on a scale so large that their whole parts are exact enough. */
-export class WeightSummer extends Summer {
-  /** Fill it, then call `rescale`. */
+/**
+ * The builder for AdaBoost and random forests, with one channel for the weight of each class. The weights are scaled up
+ * so far that their fractional parts can be dropped.
+ */
+export class WeightHistogramBuilder extends HistogramBuilder {
+  /** The weight of each row. After filling it, the caller must call `rescale`. */
   readonly weights: Float64Array;
   readonly #change: NodeHistogram;
+  /** Σ|w| over the rows of all threads. */
   #total = 0;
 
   constructor(shard: Shard, weights: Float64Array) {
@@ -128,18 +161,18 @@ export class WeightSummer extends Summer {
     this.#change = this.allocate();
   }
 
-  /** Multiplies all weights by the power of two that brings Σ|w| near its working size. */
+  /** Multiplies all weights by the power of two that brings Σ|w| just below `RESCALED_TOTAL`. */
   rescale(): void {
-    const { team, deck, trainingRows } = this.shard;
+    const { group, source, trainingRows } = this.shard;
     const weights = this.weights.subarray(0, trainingRows);
-    const [largest] = team.max(largestSize(weights));
+    const [largest] = group.max(largestAbsolute(weights));
     if (largest === 0) return;
-    const trial = powerBelow(LARGEST_TOTAL / deck.order.length / largest);
-    const total = team.sum(scaleAndSum(weights, trial));
-    this.#total = team.sum(scaleAndSum(weights, powerBelow(RESCALED_TOTAL / total)));
+    const trial = powerOfTwoBelow(LARGEST_TOTAL / source.order.length / largest);
+    const total = group.sum(scaleAndSum(weights, trial));
+    this.#total = group.sum(scaleAndSum(weights, powerOfTwoBelow(RESCALED_TOTAL / total)));
   }
 
-  sum(rows: Uint32Array, into: NodeHistogram): NodeHistogram {
+  build(rows: Uint32Array, into: NodeHistogram): NodeHistogram {
     const { kernels } = this.shard.arena;
     return this.#byClass(rows, into, (part) =>
       kernels.sumWeights(part.byteOffset, part.length, this.weights.byteOffset),
@@ -147,11 +180,16 @@ export class WeightSummer extends Summer {
   }
 
   /**
-   * Multiplies the weights of the listed rows by a factor for their sign. Given the histogram of all rows, it brings
-   * that up to date from the listed ones alone, and returns it, unless the weights had to be rescaled.
+   * Multiplies the weight of each listed row by the factor for its sign. If the histogram of all rows is given, it is
+   * updated from the listed rows and returned. The result is undefined if the histogram must be built again, which also
+   * happens when the weights had to be rescaled.
    */
-  boost(rows: Uint32Array, positive: number, negative: number, all?: NodeHistogram): NodeHistogram | undefined {
-    const { arena, team } = this.shard;
+  boost(
+    rows: Uint32Array,
+    { positive, negative }: { positive: number; negative: number },
+    all?: NodeHistogram,
+  ): NodeHistogram | undefined {
+    const { arena, group } = this.shard;
     const boostRows = ({ byteOffset, length }: Uint32Array, add: boolean): number =>
       arena.kernels.boostRows(byteOffset, length, this.weights.byteOffset, positive, negative, add);
     if (this.#total * Math.max(positive, negative) > LARGEST_TOTAL) {
@@ -166,7 +204,7 @@ export class WeightSummer extends Summer {
       });
       this.add(all, change, 1);
     }
-    this.#total += team.sum(growth);
+    this.#total += group.sum(growth);
     return all;
   }
 
@@ -182,17 +220,17 @@ export class WeightSummer extends Summer {
   }
 }
 
-function powerBelow(limit: number): number {
+function powerOfTwoBelow(limit: number): number {
   return 2 ** Math.floor(Math.log2(limit));
 }
 
-function largestSize(weights: Float64Array): number {
+function largestAbsolute(weights: Float64Array): number {
   let largest = 0;
   for (let i = 0; i < weights.length; i++) if (Math.abs(weights[i]) > largest) largest = Math.abs(weights[i]);
   return largest;
 }
 
-/** Scales in place, and returns the sum of the whole parts of the sizes. */
+/** Scales the weights in place, and returns the sum of their absolute values, each rounded down. */
 function scaleAndSum(weights: Float64Array, scale: number): number {
   let sum = 0;
   for (let i = 0; i < weights.length; i++) {

@@ -26,7 +26,7 @@ export interface Kernels {
 
   addHistogram(histogram: Address, other: Address, count: number, sign: 1 | -1): void;
   /** Tries a cut below each code of one variable. Returns the code of the best if it beats the node's gain, else 0. */
-  sweep(
+  findBestCut(
     node: Address,
     bins: Address,
     codes: number,
@@ -49,7 +49,7 @@ export interface Kernels {
     left: Address,
   ): number;
   /** Gives `partition` 256 bytes for a table. */
-  tabulatePackings(table: Address): void;
+  fillShuffleTable(table: Address): void;
   /** Moves the rows with a code below `code` to the front, keeping the order of both sides. Returns their number. */
   partition(
     rows: Address,
@@ -83,9 +83,9 @@ export interface Kernels {
     total: Address,
   ): number;
 
-  addSteps(margins: Address, steps: Address, rate: number, count: number): void;
+  addLeafValues(margins: Address, steps: Address, rate: number, count: number): void;
   /** Rounds each margin to a grid of this step, shifted by an amount that the row keeps. */
-  coarsen(margins: Address, chunks: number, rank: number, size: number, step: number, coarse: Address): void;
+  roundMargins(margins: Address, chunks: number, rank: number, size: number, step: number, coarse: Address): void;
   /** The pairs w(p - y) and wp(1 - p) of the logistic loss. For w < 0, the second is the size of the first. */
   logisticPairs(margins: Address, targets: Address, weights: Address, count: number, pairs: Address): void;
   /** Stores two f64: for each half of a pair, the largest sum of sizes in any chunk of 256 rows. */

@@ -1,8 +1,51 @@
-// The search for the best split of a node. Weights may be negative, so running sums are not monotonic: every bin is
-// looked at, and a side counts only if its size is positive.
-import type { Criterion, ValueBounds } from './criteria.ts';
+// The search for the best split of a node, and the criteria by which splits are compared. kernels/splitting.ts computes
+// the gains. The `sums` of a node hold one total for each channel of its histogram.
+//
+// Weights may be negative, so running sums can fall as well as rise. The search therefore tries every bin, and accepts
+// a split only if both sides have a positive size.
 import type { NodeHistogram } from './histograms.ts';
 import type { Shard } from './shard.ts';
+
+/** The range in which the leaves below a node must stay, because of monotonic constraints on the splits above it. */
+export type ValueBounds = readonly [low: number, high: number];
+
+export interface Criterion {
+  /** Set only for Newton's criterion: the real value of one unit in each channel, and the regularisation λ. */
+  newton?: readonly [gradientUnit: number, curvatureUnit: number, l2: number];
+  /** The size of a node, which `minNodeSize` limits. It is a sum over the rows of the node. */
+  size(sums: Float64Array): number;
+  /** A split must gain more than this. It is Infinity for a node that no split can improve. */
+  leastGain(sums: Float64Array): number;
+  /** What a leaf with these sums predicts. */
+  value(sums: Float64Array, bounds: ValueBounds): number;
+}
+
+/**
+ * The weighted Gini impurity W - Σ W_k² / W, where channel k holds the weight W_k of class k and W is their sum. A
+ * class whose sum is negative counts as absent, as in TMVA. A leaf predicts the class with the largest weight.
+ */
+export const GINI: Criterion = {
+  size: (sums) => sums.reduce((size, weight) => size + weight),
+  // A split with no gain is accepted, because later splits may gain from it. For example, no single cut helps to
+  // separate the classes of x XOR y.
+  leastGain: (sums) => (sums.reduce((classes, weight) => classes + Number(weight > 0), 0) > 1 ? -1 : Infinity),
+  value: (sums) => sums.reduce((best, weight, label) => (weight > sums[best] ? label : best), 0),
+};
+
+/**
+ * The second-order expansion of a loss. The two channels hold the sums G of the gradients and H of the curvatures
+ * (Hessians). A leaf of value v lowers the loss by -Gv - (H + λ)v²/2, which is largest for v = -G / (H + λ) (Chen and
+ * Guestrin 2016, eqs. 5 to 7).
+ */
+export function newtonCriterion([gradientUnit, curvatureUnit]: readonly number[], l2: number): Criterion {
+  return {
+    newton: [gradientUnit, curvatureUnit, l2],
+    size: (sums) => sums[1],
+    leastGain: () => 0,
+    value: (sums, [low, high]) =>
+      Math.min(Math.max((-sums[0] * gradientUnit) / (sums[1] * curvatureUnit + l2), low), high),
+  };
+}
 
 export interface NodeSplit {
   gain: number;
@@ -22,7 +65,8 @@ export interface SplitRules {
   directions?: readonly number[];
 }
 
-// A member's best split, as the numbers that the members exchange. Code 0 means that it has none.
+// The threads exchange their best splits as arrays of numbers, with these indices. A code of 0 means that the thread
+// found no split.
 const GAIN = 0;
 const VARIABLE = 1;
 const CODE = 2;
@@ -32,7 +76,7 @@ const LEFT = 4;
 export class Splitter {
   readonly #shard: Shard;
   readonly #channels: number;
-  /** The node as the kernel reads it. */
+  /** The description of the node that the kernel reads. kernels/splitting.ts gives its layout. */
   readonly #node: Float64Array;
   readonly #best: Float64Array;
 
@@ -43,7 +87,10 @@ export class Splitter {
     this.#best = new Float64Array(LEFT + channels);
   }
 
-  /** The team's best split among the allowed variables. Of equal ones, that of the first variable wins. */
+  /**
+   * The best split on any allowed variable. Each thread searches its own range of the variables, and all threads return
+   * the same result. Of two splits with equal gain, the one on the earlier variable wins.
+   */
   find(
     rules: SplitRules,
     histogram: NodeHistogram,
@@ -51,11 +98,11 @@ export class Splitter {
     bounds: ValueBounds,
     allowed?: Uint8Array,
   ): NodeSplit | undefined {
-    const { arena, team, edges, bins } = this.#shard;
+    const { arena, group, edges, bins } = this.#shard;
     const { criterion, leastSize, directions } = rules;
     const [node, best, channels] = [this.#node, this.#best, this.#channels];
     const isNewton = criterion.newton !== undefined;
-    const [start, end] = team.share(edges.length);
+    const [start, end] = group.rangeOf(edges.length);
     node.set([criterion.leastGain(sums), leastSize, ...bounds, ...(criterion.newton ?? [])]);
     node.set(sums, 8);
     best.fill(0);
@@ -65,9 +112,9 @@ export class Splitter {
       const address = histogram.byteOffset + 8 * first;
       const codes = edges[variable].length + 1;
       const direction = directions?.[variable] ?? 0;
-      const directionsOfNaN = isEmpty(histogram, first, channels) ? 1 : 2;
-      for (let nanRight = 0; nanRight < directionsOfNaN; nanRight++) {
-        const code = arena.kernels.sweep(
+      const nanSidesToTry = isEmpty(histogram, first, channels) ? 1 : 2;
+      for (let nanRight = 0; nanRight < nanSidesToTry; nanRight++) {
+        const code = arena.kernels.findBestCut(
           node.byteOffset,
           address,
           codes,
@@ -79,24 +126,29 @@ export class Splitter {
         if (code > 0) best.set([node[GAIN], variable, code, nanRight]);
       }
     }
-    if (best[CODE] > 0) this.#settle(criterion, histogram.subarray((best[VARIABLE] - start) * bins * channels), sums);
+    if (best[CODE] > 0)
+      this.#completeBest(criterion, histogram.subarray((best[VARIABLE] - start) * bins * channels), sums);
 
-    const found = team.exchange(best).filter((theirs) => theirs[CODE] > 0);
+    const found = group.exchange(best).filter((theirs) => theirs[CODE] > 0);
     if (found.length === 0) return undefined;
     const split = found.reduce((ours, theirs) => (theirs[GAIN] > ours[GAIN] ? theirs : ours));
     const left = split.slice(LEFT, LEFT + channels);
     return { gain: split[GAIN], variable: split[VARIABLE], code: split[CODE], nanRight: split[NAN_RIGHT] === 1, left };
   }
 
-  /** Adds up the left side of the best split, and decides where values go that no row of the node has. */
-  #settle(criterion: Criterion, bins: NodeHistogram, sums: Float64Array): void {
+  /**
+   * Adds up the left side of this thread's best split. It also decides on which side those values go that do not occur
+   * among the rows of the node.
+   */
+  #completeBest(criterion: Criterion, bins: NodeHistogram, sums: Float64Array): void {
     const [best, channels] = [this.#best, this.#channels];
     const [variable, code, nanRight] = [best[VARIABLE], best[CODE], best[NAN_RIGHT]];
     const left = best.subarray(LEFT);
     for (let bin = nanRight; bin < code; bin++) for (let k = 0; k < channels; k++) left[k] += bins[bin * channels + k];
-    // NaN follows the larger side.
+    // If the node has no row with NaN, then NaN goes to the larger side.
     if (isEmpty(bins, 0, channels)) best[NAN_RIGHT] = Number(2 * criterion.size(left) < criterion.size(sums));
-    // The cut goes in the middle of any empty bins, unless it is the one that parts NaN from all values.
+    // If empty bins follow the cut, it moves to their middle. The cut at code 1 stays, because it separates NaN from
+    // all numbers.
     let next = code;
     while (code > 1 && next < this.#shard.edges[variable].length && isEmpty(bins, next * channels, channels)) next++;
     best[CODE] = (code + next) >> 1;

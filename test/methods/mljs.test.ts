@@ -2,7 +2,7 @@ import { DecisionTreeClassifier } from 'ml-cart';
 import { RandomForestClassifier } from 'ml-random-forest';
 import { afterEach, expect, test, vi } from 'vitest';
 import { floatAbove, floatBelow } from '../../src/core/float32.ts';
-import { cartValue } from '../../src/methods/mljs/convert.ts';
+import { cartValue } from '../../src/methods/mljs/train.ts';
 import { mva, scratchFolder } from '../support/run.ts';
 import { blobs, largestDifference, table, workbench } from '../training/support.ts';
 

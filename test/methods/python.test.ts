@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { PYTHON as METHOD } from '../../src/methods/python/method.ts';
+import { PYTHON as METHOD } from '../../src/methods/python.ts';
 import { needs, PYTHON } from '../support/needs.ts';
 import { python, scratchFolder } from '../support/run.ts';
 import { aucOn, fit, largestDifference, scoresOf, setOf, toy } from './sets.ts';

@@ -2,10 +2,10 @@ import { appendFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { tune } from '../../src/index.ts';
-import { FASTBDT } from '../../src/methods/ensembles/options.ts';
+import { FASTBDT } from '../../src/methods/fastbdt.ts';
 import { nextRound } from '../../src/training/tuning/search.ts';
 import { parseSpace } from '../../src/training/tuning/space.ts';
-import { findEdges } from '../../src/trees/edges.ts';
+import { findEdges } from '../../src/trees/binning.ts';
 import { mva, scratchFolder } from '../support/run.ts';
 import { blobs, table, workbench } from './support.ts';
 

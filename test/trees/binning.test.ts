@@ -1,8 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../src/core/random.ts';
-import { storeBinner } from '../../src/trees/binner.ts';
-import { drawByWeight, findEdges } from '../../src/trees/edges.ts';
+import { drawByWeight, findEdges, storeBinner } from '../../src/trees/binning.ts';
 import { Arena } from '../../src/trees/kernels.ts';
 import { anyFloat, plainCode, SEEDED } from './support.ts';
 

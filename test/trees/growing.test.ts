@@ -2,11 +2,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { mix, seededRandom } from '../../src/core/random.ts';
-import { GINI, newton } from '../../src/trees/criteria.ts';
 import { flattenTree } from '../../src/trees/forest.ts';
 import { finishTree, Grower } from '../../src/trees/grower.ts';
-import { PairSummer, WeightSummer } from '../../src/trees/histograms.ts';
-import { Splitter } from '../../src/trees/splitting.ts';
+import { GradientHistogramBuilder, WeightHistogramBuilder } from '../../src/trees/histograms.ts';
+import { GINI, Splitter } from '../../src/trees/splitting.ts';
 import { plainCode, plainLeaf, SEEDED, shardOf } from './support.ts';
 
 const SHAPE = { depth: 4, minNodeSize: 0, variableFraction: 1 };
@@ -37,20 +36,21 @@ test.each([1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 23])(
     const bins = variables === 3 ? 1000 : 255;
     const inputs = randomInputs(random, 5000, variables, bins);
     const shard = shardOf(inputs, { bins, split: 1234 });
-    const summer = new WeightSummer(
+    const builder = new WeightHistogramBuilder(
       shard,
       shard.collect(Float64Array, () => (random() - 0.2) * 10 ** (-6 * random())),
     );
-    const grower = new Grower(shard, summer, SHAPE, random);
-    summer.rescale();
-    const byClass = (row) => (row < 1234 ? [Math.trunc(summer.weights[row]), 0] : [0, Math.trunc(summer.weights[row])]);
-    const histogram = summer.sum(grower.draw(), summer.allocate());
+    const grower = new Grower(shard, builder, SHAPE, random);
+    builder.rescale();
+    const byClass = (row) =>
+      row < 1234 ? [Math.trunc(builder.weights[row]), 0] : [0, Math.trunc(builder.weights[row])];
+    const histogram = builder.build(grower.drawRows(), builder.allocate());
     expect(firstDifference(histogram, plainHistogram(shard, inputs, [...inputs[0].keys()], byClass))).toBe(-1);
 
-    const before = summer.weights.slice();
-    const some = grower.draw(0.3, 5);
-    summer.boost(some, 3, 1 / 3, histogram);
-    expect(Array.from(some, (row) => summer.weights[row])).toEqual(
+    const before = builder.weights.slice();
+    const some = grower.drawRows({ share: 0.3, key: 5 });
+    builder.boost(some, { positive: 3, negative: 1 / 3 }, histogram);
+    expect(Array.from(some, (row) => builder.weights[row])).toEqual(
       Array.from(some, (row) => before[row] * (before[row] < 0 ? 1 / 3 : 3)),
     );
     expect(firstDifference(histogram, plainHistogram(shard, inputs, [...inputs[0].keys()], byClass))).toBe(-1);
@@ -61,18 +61,18 @@ test('packed pairs add up exactly, far beyond 32 bits and with either sign', () 
   const random = seededRandom(1, 'test');
   const inputs = [new Float32Array(200_000), new Float32Array(200_000).map((_, row) => row % 3)];
   const shard = shardOf(inputs);
-  const summer = new PairSummer(shard);
+  const builder = new GradientHistogramBuilder(shard);
   const given = new Float32Array(400_000).map((_, i) => (i % 2 ? 1 : -1) * (random() - 0.1));
-  summer.pairs.set(given);
-  expect(summer.pack(7)).toBe(true);
-  const packed = new BigInt64Array(summer.pairs.buffer, summer.pairs.byteOffset, 200_000);
+  builder.pairs.set(given);
+  expect(builder.quantise(7)).toBe(true);
+  const packed = new BigInt64Array(builder.pairs.buffer, builder.pairs.byteOffset, 200_000);
   const halves = (row) =>
     [BigInt.asIntN(32, packed[row]), (packed[row] - BigInt.asIntN(32, packed[row])) >> 32n].map(Number);
   for (let row = 0; row < 1000; row++) {
-    for (const k of [0, 1]) expect(Math.abs(halves(row)[k] - given[2 * row + k] / summer.units[k])).toBeLessThan(1.02);
+    for (const k of [0, 1]) expect(Math.abs(halves(row)[k] - given[2 * row + k] / builder.units[k])).toBeLessThan(1.02);
   }
-  const rows = new Grower(shard, summer, SHAPE, random).draw();
-  const histogram = summer.sum(rows, summer.allocate());
+  const rows = new Grower(shard, builder, SHAPE, random).drawRows();
+  const histogram = builder.build(rows, builder.allocate());
   expect(histogram[2]).toBeLessThan(-(2 ** 33));
   expect(firstDifference(histogram, plainHistogram(shard, inputs, rows, halves))).toBe(-1);
 });
@@ -80,16 +80,16 @@ test('packed pairs add up exactly, far beyond 32 bits and with either sign', () 
 test('the histogram of all rows follows pairs that change', () => {
   const random = seededRandom(2, 'test');
   const shard = shardOf(randomInputs(random, 3000, 3, 50));
-  const summer = new PairSummer(shard);
-  const grower = new Grower(shard, summer, SHAPE, random);
-  const [updated, anew] = [summer.allocate().fill(0), summer.allocate()];
+  const builder = new GradientHistogramBuilder(shard);
+  const grower = new Grower(shard, builder, SHAPE, random);
+  const [updated, anew] = [builder.allocate().fill(0), builder.allocate()];
   const given = new Float32Array(6000);
   for (const share of [1, 0.1, 0, 0.5]) {
     for (let i = 0; i < given.length; i++) if (random() < share) given[i] = (random() - 0.5) / share;
-    summer.pairs.set(given);
-    summer.pack(0);
-    summer.update(updated, grower.spare);
-    expect(firstDifference(updated, summer.sum(grower.draw(), anew))).toBe(-1);
+    builder.pairs.set(given);
+    builder.quantise(0);
+    builder.update(updated, grower.scratchRows);
+    expect(firstDifference(updated, builder.build(grower.drawRows(), anew))).toBe(-1);
   }
 });
 
@@ -97,7 +97,7 @@ test('coarse margins are within half a step and unbiased, and few move when all 
   const shard = shardOf([new Float32Array(4096)]);
   const coarsened = (margin) => {
     const [margins, coarse] = [0, 1].map(() => shard.collect(Float32Array, () => margin));
-    shard.arena.kernels.coarsen(margins.byteOffset, 16, 0, 1, 0.125, coarse.byteOffset);
+    shard.arena.kernels.roundMargins(margins.byteOffset, 16, 0, 1, 0.125, coarse.byteOffset);
     return Array.from(coarse);
   };
   const [before, after] = [coarsened(-1.3), coarsened(-1.29)];
@@ -108,11 +108,11 @@ test('coarse margins are within half a step and unbiased, and few move when all 
 
 test('rows far lighter than one unit still count in full', () => {
   const shard = shardOf([new Float32Array(100_000).map((_, row) => Number(row > 0))]);
-  const summer = new PairSummer(shard);
-  summer.pairs.fill(1e-8).fill(1, 0, 2);
-  summer.pack(3);
-  const histogram = summer.sum(new Grower(shard, summer, SHAPE, Math.random).draw(), summer.allocate());
-  expect((histogram[4] * summer.units[0]) / (99_999 * 1e-8)).toBeCloseTo(1, 2);
+  const builder = new GradientHistogramBuilder(shard);
+  builder.pairs.fill(1e-8).fill(1, 0, 2);
+  builder.quantise(3);
+  const histogram = builder.build(new Grower(shard, builder, SHAPE, Math.random).drawRows(), builder.allocate());
+  expect((histogram[4] * builder.units[0]) / (99_999 * 1e-8)).toBeCloseTo(1, 2);
 });
 
 test('the logistic kernel gives w(p - y), and wp(1 - p) or for w < 0 the size of the first', () => {
@@ -132,11 +132,17 @@ test('the logistic kernel gives w(p - y), and wp(1 - p) or for w < 0 the size of
 
 test('rows are drawn by the hash of their place in their class, and paired draws agree between classes', () => {
   const shard = shardOf([new Float32Array(2000)], { split: 1000 });
-  const grower = new Grower(shard, new PairSummer(shard), SHAPE, Math.random);
+  const grower = new Grower(shard, new GradientHistogramBuilder(shard), SHAPE, Math.random);
   const places = Array.from({ length: 1000 }, (_, place) => place);
   const drawn = (label) => places.filter((place) => mix(mix(9, label), place) < 0.25 * 2 ** 32);
-  expect([...grower.draw(0.25, 9)]).toEqual([...drawn(0), ...drawn(1).map((place) => place + 1000)]);
-  expect([...grower.draw(0.25, 9, true)]).toEqual([...drawn(0), ...drawn(0).map((place) => place + 1000)]);
+  expect([...grower.drawRows({ share: 0.25, key: 9 })]).toEqual([
+    ...drawn(0),
+    ...drawn(1).map((place) => place + 1000),
+  ]);
+  expect([...grower.drawRows({ share: 0.25, key: 9, paired: true })]).toEqual([
+    ...drawn(0),
+    ...drawn(0).map((place) => place + 1000),
+  ]);
 });
 
 const total = (sums) => sums.reduce((sum, value) => sum + value, 0);
@@ -148,7 +154,7 @@ const CRITERIA = {
       return total(weights.map((weight) => weight ** 2)) / Math.max(1, total(weights)) - total(weights);
     },
   ],
-  newton: [newton([0.5, 2], 3), ([g, h]) => (0.5 * g) ** 2 / (2 * h + 3) / 2],
+  newton: [newtonCriterion([0.5, 2], 3), ([g, h]) => (0.5 * g) ** 2 / (2 * h + 3) / 2],
 };
 
 test.each([
@@ -193,27 +199,27 @@ test.each([255, 1000])(
     const random = seededRandom(bins, 'test');
     const inputs = randomInputs(random, 3001, 4, 900);
     const shard = shardOf(inputs, { bins, split: 1500 });
-    const summer = new WeightSummer(shard, shard.collect(Float64Array, random));
-    const grower = new Grower(shard, summer, { ...SHAPE, depth: 7 }, random);
-    summer.rescale();
-    const grown = grower.grow(GINI, summer.sum(grower.draw(0.5, 1), summer.allocate()));
+    const builder = new WeightHistogramBuilder(shard, shard.collect(Float64Array, random));
+    const grower = new Grower(shard, builder, { ...SHAPE, depth: 7 }, random);
+    builder.rescale();
+    const grown = grower.grow(GINI, builder.build(grower.drawRows({ share: 0.5, key: 1 }), builder.allocate()));
     const tree = flattenTree(finishTree(grown, ({ value }) => value));
     const plain = Array.from(inputs[0].keys(), (row) => plainLeaf(tree, (variable) => inputs[variable][row]));
     expect(new Set(tree.nan_right)).toEqual(new Set([0, 1]));
-    expect([...grower.steps.subarray(0, 3001)]).toEqual(plain);
+    expect([...grower.leafValues.subarray(0, 3001)]).toEqual(plain);
 
     const sum = shard.arena.allocate(Float64Array, 1);
     const count = shard.arena.kernels.listMisclassified(
       0,
       1500,
       0,
-      grower.steps.byteOffset,
-      summer.weights.byteOffset,
-      grower.spare.byteOffset,
+      grower.leafValues.byteOffset,
+      builder.weights.byteOffset,
+      grower.scratchRows.byteOffset,
       sum.byteOffset,
     );
     const wrong = plain.slice(0, 1500).flatMap((label, row) => (label === 0 ? [] : [row]));
-    expect([...grower.spare.subarray(0, count)]).toEqual(wrong);
-    expect(sum[0]).toBe(total(wrong.map((row) => Math.trunc(summer.weights[row]))));
+    expect([...grower.scratchRows.subarray(0, count)]).toEqual(wrong);
+    expect(sum[0]).toBe(total(wrong.map((row) => Math.trunc(builder.weights[row]))));
   },
 );

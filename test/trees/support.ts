@@ -1,6 +1,6 @@
 import fc from 'fast-check';
+import { createGroupMemory, ThreadGroup } from '../../src/core/parallel/thread-group.ts';
 import { Shard } from '../../src/trees/shard.ts';
-import { createMeeting, Team } from '../../src/trees/team.ts';
 
 export const SEEDED = { seed: 20260101, numRuns: 60 };
 
@@ -15,8 +15,8 @@ export const anyFloat = fc.oneof(
 /** One shard holding all rows, of which the first `split` are class 0. */
 export function shardOf(inputs, { bins = 255, split = inputs[0].length } = {}) {
   const order = Uint32Array.from(inputs[0].keys());
-  const deck = { inputs, bins: inputs.map(() => bins), order, classEnds: [split, order.length], drawn: order };
-  return new Shard(new Team(createMeeting(1, 0), 0), deck);
+  const source = { inputs, bins: inputs.map(() => bins), order, classEnds: [split, order.length], drawn: order };
+  return new Shard(new ThreadGroup(createGroupMemory(1, 0), 0), source);
 }
 
 export const plainCode = (edges, value) => edges.filter((edge) => value >= edge).length;

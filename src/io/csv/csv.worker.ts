@@ -1,8 +1,8 @@
-import { serve } from '../pool.ts';
+import { serveJobs } from '../../core/parallel/worker-pool.ts';
 import { type ParsedChunk, type ParseJob, parseChunk } from './parse.ts';
 import { type PrintJob, printRows } from './print.ts';
 
-serve(
+serveJobs(
   async (job: ParseJob | PrintJob): Promise<ParsedChunk | Uint8Array> =>
     'bytes' in job ? parseChunk(job) : printRows(job),
   (result) =>

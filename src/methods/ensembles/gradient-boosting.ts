@@ -1,65 +1,183 @@
-// Stochastic gradient boosting (Friedman 2002) with Newton leaves.
-import { MvaError } from '../../core/errors.ts';
-import type { Resolved } from '../../core/options.ts';
+// Stochastic gradient boosting (Friedman 2002), which the methods FastBDT and Regression share. Each tree is fitted to the
+// gradient of the loss, and each leaf takes one step of Newton's method. A row's margin is the sum of its leaves so far.
+
+import { MvaError, suggest } from '../../core/errors.ts';
+import type { OptionTable, Resolved } from '../../core/options.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
-import { newton } from '../../trees/criteria.ts';
 import { flattenTree, type Tree } from '../../trees/forest.ts';
-import { addGains, finishTree, Grower, type Grown } from '../../trees/grower.ts';
-import { PairSummer } from '../../trees/histograms.ts';
+import { addGains, finishTree, Grower } from '../../trees/grower.ts';
+import { GradientHistogramBuilder } from '../../trees/histograms.ts';
 import { CHUNK, type Shard } from '../../trees/shard.ts';
+import { newtonCriterion } from '../../trees/splitting.ts';
+import type { TrainingContext } from '../method.ts';
 import { type TrainingSet, weightReader } from '../training-set.ts';
 import { flatnessTerm } from './flatness.ts';
-import { type BoostingLoss, logisticLoss, type Rows, regressionLoss, softmaxLoss } from './losses.ts';
-import type { BOOSTING_OPTIONS, FASTBDT_OPTIONS, REGRESSION_OPTIONS } from './options.ts';
-import { type TreeLoop, toNineDigits } from './program.ts';
+import { type BoostingLoss, type BoostingRows, logisticLoss, regressionLoss, softmaxLoss } from './losses.ts';
+import { type TreeAlgorithm, type TreeLoop, type TreeTrainer, treeTrainer } from './trainer.ts';
+import { BINNING_OPTIONS, TREE_OPTIONS, treeLimits } from './tree-options.ts';
 
-type Options = Resolved<typeof BOOSTING_OPTIONS> &
-  Partial<Resolved<typeof FASTBDT_OPTIONS & typeof REGRESSION_OPTIONS>>;
+export const BOOSTING_OPTIONS = {
+  nTrees: TREE_OPTIONS.nTrees,
+  nLevels: TREE_OPTIONS.nLevels,
+  shrinkage: { ...TREE_OPTIONS.shrinkage, default: 0.1 },
+  randRatio: { ...TREE_OPTIONS.randRatio, default: 0.5 },
+  min_node_size: { ...TREE_OPTIONS.min_node_size, default: 0.005 },
+  variable_fraction: { ...TREE_OPTIONS.variable_fraction, default: 1 },
+  l2: {
+    type: 'number',
+    min: 0,
+    default: 1,
+    help: 'Shrinks each leaf towards 0, in units of the mean weight of a row.',
+  },
+  early_stopping: {
+    type: 'integer',
+    min: 0,
+    default: 0,
+    help: 'Stop after N trees that do not lower the validation loss; 0 never stops.',
+  },
+  validation_fraction: {
+    type: 'number',
+    above: 0,
+    below: 1,
+    default: 0.2,
+    value: 'F',
+    help: 'The share of the training events that early stopping holds out.',
+  },
+  increasing: { type: 'string', list: true, value: 'V', help: 'Variables with which the score may only rise.' },
+  decreasing: { type: 'string', list: true, value: 'V', help: 'Variables with which the score may only fall.' },
+  ...BINNING_OPTIONS,
+  purityTransformation: {
+    type: 'boolean',
+    default: false,
+    help: "Let the trees also cut on each variable's bins in the order of their purity.",
+  },
+  individualPurityTransformation: {
+    type: 'boolean',
+    list: true,
+    perVariable: true,
+    help: 'purityTransformation for each variable.',
+  },
+} as const satisfies OptionTable;
 
-/** From this many rows on, the root's histogram is updated from tree to tree instead of made anew. */
-const LAZY_ROWS = 2 ** 16;
-const COARSE_STEP = 1 / 4;
+export const BOOSTING_SEARCH_SPACE = [
+  'nTrees=100:800:log',
+  'nLevels=2:8',
+  'shrinkage=0.02:0.3:log',
+  'min_node_size=0.001:0.05:log',
+];
 
-export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, seed: number): TreeLoop {
+/** The shared options, and those that only FastBDT or only Regression declares. */
+type Options = Resolved<typeof BOOSTING_OPTIONS> & {
+  flatnessLoss?: number;
+  sPlot?: boolean;
+  loss?: 'squared' | 'huber';
+  huber_quantile?: number;
+};
+
+export const GRADIENT_BOOSTING_ALGORITHM: TreeAlgorithm<Options> = {
+  name: 'gradient boosting',
+  train: gradientBoosting,
+};
+
+export function boostingTrainer(set: TrainingSet, context: TrainingContext): TreeTrainer<Options> {
+  const plain = treeTrainer(GRADIENT_BOOSTING_ALGORITHM, set, context);
+  let withPurity: TreeTrainer<Options> | undefined;
+  return {
+    async fit(options) {
+      checkOptions(options, set);
+      const wantsPurity = options.purityTransformation || options.individualPurityTransformation !== undefined;
+      // A tuning may switch between the two trainers. Only one of them keeps its binned rows at a time.
+      await (wantsPurity ? plain : withPurity)?.close();
+      if (!wantsPurity) return plain.fit(options);
+      withPurity ??= (await import('./purity.ts')).purityTrainer(GRADIENT_BOOSTING_ALGORITHM, set, context);
+      return withPurity.fit(options);
+    },
+    async close() {
+      await plain.close();
+      await withPurity?.close();
+    },
+  };
+}
+
+function checkOptions(options: Options, { variables, spectators, task }: TrainingSet): void {
+  const { increasing = [], decreasing = [], flatnessLoss = 0 } = options;
+  for (const name of [...increasing, ...decreasing]) {
+    if (!variables.includes(name))
+      throw new MvaError(`'${name}' is constrained, but is none of the --variables. ${suggest(name, variables)}`);
+    if (increasing.includes(name) && decreasing.includes(name))
+      throw new MvaError(`'${name}' cannot be both --increasing and --decreasing.`);
+    if (task === 'multiclass')
+      throw new MvaError('--increasing and --decreasing need a single score, not several classes.');
+  }
+  if (flatnessLoss > 0 && spectators.length === 0)
+    throw new MvaError('--flatnessLoss needs --spectators in which to be flat.');
+  if (flatnessLoss > 0 && task === 'multiclass') throw new MvaError('--flatnessLoss needs two classes.');
+}
+
+/** From this many rows on, the root's histogram is updated from tree to tree instead of rebuilt. */
+const LEAST_ROWS_TO_UPDATE_ROOT = 2 ** 16;
+/** The step to which the log-odds are rounded while the root's histogram is updated. */
+const MARGIN_STEP = 1 / 4;
+
+/** A finished tree, and how much its splits on each variable lowered the loss. */
+interface BoostedTree {
+  tree: Tree;
+  gains: number[];
+}
+
+function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, seed: number): TreeLoop {
   const { nTrees, shrinkage, randRatio, early_stopping, flatnessLoss = 0, increasing, decreasing } = options;
   const random = seededRandom(seed, 'gradient boosting');
   const loss = lossOf(set, options);
   const rows = collectRows(shard, set, loss);
-  const summer = new PairSummer(shard);
-  const shape = {
-    depth: options.nLevels,
-    minNodeSize: options.min_node_size,
-    variableFraction: options.variable_fraction,
+  const builder = new GradientHistogramBuilder(shard);
+  const limits = {
+    ...treeLimits(options),
     directions: set.variables.map((name) => (increasing?.includes(name) ? 1 : decreasing?.includes(name) ? -1 : 0)),
     largestValue: loss.largestStep,
   };
-  const grower = new Grower(shard, summer, shape, random);
-  const histogram = summer.allocate().fill(0);
-  const lazy = set.task === 'classification' && randRatio === 1 && flatnessLoss <= 0 && set.rows.length >= LAZY_ROWS;
+  const grower = new Grower(shard, builder, limits, random);
+  const histogram = builder.allocate().fill(0);
+  const updatesRoot =
+    set.task === 'classification' &&
+    randRatio === 1 &&
+    flatnessLoss <= 0 &&
+    set.rows.length >= LEAST_ROWS_TO_UPDATE_ROOT;
   const spectatorLevels = options.individualNCutLevels?.slice(set.variables.length) ?? [];
   const addFlatness = flatnessLoss > 0 ? flatnessTerm(rows, set, flatnessLoss, spectatorLevels) : undefined;
-  const rounds: { tree: Tree; gains: number[] }[][] = [];
+  // A round has one tree for each output: one for each class if there are more than two, and otherwise a single tree.
+  const rounds: BoostedTree[][] = [];
   let best = { rounds: 0, loss: Infinity };
   let stopped: string | undefined;
 
+  function addTree(output: number, key: number): BoostedTree {
+    // The leaf values of the last tree are used up, so their array can hold the rounded margins.
+    loss.writePairs(updatesRoot ? withRoundedMargins(rows, grower.leafValues) : rows, output, builder.pairs);
+    addFlatness?.(builder.pairs);
+    if (!builder.quantise(updatesRoot ? 0 : key)) {
+      throw new MvaError(
+        `The gradients overflow at tree ${rounds.length + 1}. Rescale the target, or lower --shrinkage.`,
+      );
+    }
+    const drawn = grower.drawRows({ share: randRatio, key, paired: options.sPlot });
+    if (updatesRoot) builder.update(histogram, grower.scratchRows);
+    else builder.build(drawn, histogram);
+    const grown = grower.grow(newtonCriterion(builder.units, options.l2), histogram);
+    const gains = set.variables.map(() => 0);
+    // If no row was drawn, the tree adds nothing to any score.
+    if (!grown) return { tree: flattenTree({ value: 0 }, output), gains };
+    const margins = rows.margins[output];
+    shard.arena.kernels.addLeafValues(margins.byteOffset, grower.leafValues.byteOffset, shrinkage, shard.paddedRows);
+    addGains(grown, 1, gains);
+    const finished = finishTree(grown, ({ value }) => toNineDigits(shrinkage * value));
+    return { tree: flattenTree(finished, output), gains };
+  }
+
   while (rounds.length < nTrees && !stopped) {
     const key = randomKey(random);
-    loss.prepare?.(rows);
-    const round = rows.margins.map((margin, output) => {
-      loss.pairs(lazy ? coarsened(rows, grower.steps) : rows, output, summer.pairs);
-      addFlatness?.(summer.pairs);
-      if (!summer.pack(lazy ? 0 : key))
-        throw new MvaError(
-          `The gradients overflow at tree ${rounds.length + 1}. Rescale the target, or lower --shrinkage.`,
-        );
-      const drawn = grower.draw(randRatio, key, options.sPlot);
-      if (lazy) summer.update(histogram, grower.spare);
-      else summer.sum(drawn, histogram);
-      const tree = grower.grow(newton(summer.units, options.l2), histogram);
-      if (tree) shard.arena.kernels.addSteps(margin.byteOffset, grower.steps.byteOffset, shrinkage, shard.padded);
-      return finish(tree, output, shrinkage, set.variables.length);
-    });
-    rounds.push(round);
+    loss.prepareRound?.(rows);
+    rounds.push(rows.margins.map((_, output) => addTree(output, key)));
+    // Without early stopping, the latest round always counts as the best.
     const current = early_stopping > 0 ? validationLoss(rows, loss) : -rounds.length;
     if (current < best.loss) best = { rounds: rounds.length, loss: current };
     else if (rounds.length - best.rounds >= early_stopping)
@@ -75,35 +193,27 @@ export function* gradientBoosting(shard: Shard, set: TrainingSet, options: Optio
   return { model: { kind: 'forest', link: loss.link, bias, trees }, score, importance, stopped };
 }
 
-/**
- * The rows with their log-odds rounded without bias, so that most gradients stay the same from one tree to the next.
- * That adds under 4% of a leaf's statistical error to it, in quadrature.
- */
-function coarsened(rows: Rows, coarse: Float32Array): Rows {
-  const { arena, padded, team } = rows.shard;
-  arena.kernels.coarsen(
-    rows.margins[0].byteOffset,
-    padded / CHUNK,
-    team.rank,
-    team.size,
-    COARSE_STEP,
-    coarse.byteOffset,
-  );
-  return { ...rows, margins: [coarse] };
+/** Nine digits are as many as a float32 score can show, and take half the space of a double in the weightfile. */
+function toNineDigits(value: number): number {
+  return Number(value.toPrecision(9));
 }
 
-/** A draw of no rows grows nothing, and gives a tree that adds nothing. */
-function finish(
-  grown: Grown | undefined,
-  output: number,
-  rate: number,
-  variables: number,
-): { tree: Tree; gains: number[] } {
-  const gains = new Array<number>(variables).fill(0);
-  if (!grown) return { tree: flattenTree({ value: 0 }, output), gains };
-  addGains(grown, 1, gains);
-  const finished = finishTree(grown, ({ value }) => toNineDigits(rate * value));
-  return { tree: flattenTree(finished, output), gains };
+/**
+ * The rows with their log-odds rounded without bias, so that most gradients stay the same from one tree to the next.
+ * The rounding adds noise to a leaf, of less than 4% of the leaf's statistical error.
+ */
+function withRoundedMargins(rows: BoostingRows, rounded: Float32Array): BoostingRows {
+  const { arena, paddedRows, group } = rows.shard;
+  const chunks = paddedRows / CHUNK;
+  arena.kernels.roundMargins(
+    rows.margins[0].byteOffset,
+    chunks,
+    group.rank,
+    group.size,
+    MARGIN_STEP,
+    rounded.byteOffset,
+  );
+  return { ...rows, margins: [rounded] };
 }
 
 function lossOf(set: TrainingSet, { loss, huber_quantile }: Options): BoostingLoss {
@@ -111,24 +221,24 @@ function lossOf(set: TrainingSet, { loss, huber_quantile }: Options): BoostingLo
   return set.task === 'multiclass' ? softmaxLoss(set) : logisticLoss(set);
 }
 
-/** A regression works relative to its bias, so that float32 margins resolve a narrow peak far from zero. */
-function collectRows(shard: Shard, set: TrainingSet, { bias }: BoostingLoss): Rows {
+/** A regression subtracts the mean target, so that float32 margins can resolve a narrow peak that lies far from zero. */
+function collectRows(shard: Shard, set: TrainingSet, { bias }: BoostingLoss): BoostingRows {
   const origin = set.task === 'regression' ? bias[0] : 0;
   return {
     shard,
     targets: shard.collect(Float32Array, (row) => set.targets[row] - origin),
     weights: shard.collect(Float32Array, weightReader(set)),
-    margins: bias.map((value) => shard.arena.allocate(Float32Array, shard.padded).fill(value - origin)),
+    margins: bias.map((value) => shard.arena.allocate(Float32Array, shard.paddedRows).fill(value - origin)),
   };
 }
 
-/** In fixed point, so that the sum is the same for any number of threads. */
-function validationLoss(rows: Rows, loss: BoostingLoss): number {
+/** The weighted loss of the validation rows. Each term is a whole number, so the number of threads cannot change the sum. */
+function validationLoss(rows: BoostingRows, loss: BoostingLoss): number {
   const { shard, weights } = rows;
-  const unit = 2 ** 36 / shard.deck.order.length;
+  const scale = 2 ** 36 / shard.source.order.length;
   let sum = 0;
   for (let row = shard.trainingRows; row < shard.rows; row++) {
-    sum += Math.round(unit * weights[row] * Math.min(2 ** 16, loss.at(rows, row)));
+    sum += Math.round(scale * weights[row] * Math.min(2 ** 16, loss.ofRow(rows, row)));
   }
-  return shard.team.sum(sum);
+  return shard.group.sum(sum);
 }

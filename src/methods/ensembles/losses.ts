@@ -1,13 +1,15 @@
-// The losses of gradient boosting. Each gives every row's weighted gradient and curvature at the current margins.
-// A negative weight enters the gradient as it is, so the optimum is that of the signed loss. That loss has no lower
-// bound, though, and a leaf would chase a heavy negative row for ever. Such a row is therefore given a positive
-// curvature, large enough that on its own it asks for a step of 1 in the log-odds, or of its residual.
+// The losses of gradient boosting. Each gives the weighted gradient and curvature (second derivative) of every row.
+//
+// A negative weight enters the gradient with its sign, so the training aims at the optimum of the signed loss. But that
+// loss has no lower bound: a leaf with a large negative weight could grow without limit. So a row of negative weight
+// gets a positive curvature. It is chosen such that a leaf with only that row would take a step of 1 in the log-odds,
+// or in a regression a step as large as the residual.
 import type { Link } from '../../trees/forest.ts';
 import type { Shard } from '../../trees/shard.ts';
 import { type TrainingSet, weightReader } from '../training-set.ts';
 
-/** A shard's rows. All arrays are in its arena. */
-export interface Rows {
+/** What gradient boosting keeps for each row of a shard. All arrays lie in the shard's arena. */
+export interface BoostingRows {
   shard: Shard;
   targets: Float32Array;
   weights: Float32Array;
@@ -17,21 +19,24 @@ export interface Rows {
 
 export interface BoostingLoss {
   link: Link;
-  /** The best constant margins. */
+  /** The margins before the first tree: for each output, the constant with the least loss. */
   bias: number[];
   /** A limit on Newton's step, which overshoots where the curvature vanishes. */
   largestStep: number;
   /** Called before each round of trees, one for each output. */
-  prepare?(rows: Rows): void;
-  pairs(rows: Rows, output: number, pairs: Float32Array): void;
+  prepareRound?(rows: BoostingRows): void;
+  /** Writes the weighted gradient and curvature of each row for one output, as `[g0, h0, g1, h1, …]`. */
+  writePairs(rows: BoostingRows, output: number, pairs: Float32Array): void;
   /** The loss of one row, on a scale where a useless model has about 1. */
-  at(rows: Rows, row: number): number;
+  ofRow(rows: BoostingRows, row: number): number;
 }
 
-/** In log-odds. A pure leaf in a balanced sample asks for 2. */
+/**
+ * The largest value of a leaf, in log-odds. For comparison, a pure leaf in the first tree of a balanced sample has 2.
+ */
 const LARGEST_LOGIT_STEP = 5;
 
-/** Every member adds up the whole set in the same order, and so gets the same sums. */
+/** Sums over the whole training set. Every thread adds all rows in the same order, so all get the same result. */
 function weightedSums(
   set: TrainingSet,
   count: number,
@@ -50,23 +55,23 @@ function logPriors(set: TrainingSet): number[] {
   return Array.from(sums, (sum) => Math.log(Math.max(sum / set.rows.length, 1e-12)));
 }
 
-/** ln(1 + e^(-yF)), for y = ±1 and the log-odds F. */
+/** The logistic loss ln(1 + e^(-yF)), where F is the log-odds and y is 1 for signal and -1 for background. */
 export function logisticLoss(set: TrainingSet): BoostingLoss {
   const [background, signal] = logPriors(set);
   return {
     link: 'logistic',
     bias: [signal - background],
     largestStep: LARGEST_LOGIT_STEP,
-    pairs({ shard, margins, targets, weights }, _, pairs) {
+    writePairs({ shard, margins, targets, weights }, _, pairs) {
       shard.arena.kernels.logisticPairs(
         margins[0].byteOffset,
         targets.byteOffset,
         weights.byteOffset,
-        shard.padded,
+        shard.paddedRows,
         pairs.byteOffset,
       );
     },
-    at: ({ margins, targets }, row) => Math.log1p(Math.exp(Math.min(30, (1 - 2 * targets[row]) * margins[0][row]))),
+    ofRow: ({ margins, targets }, row) => Math.log1p(Math.exp(Math.min(30, (1 - 2 * targets[row]) * margins[0][row]))),
   };
 }
 
@@ -85,11 +90,11 @@ export function softmaxLoss(set: TrainingSet): BoostingLoss {
     link: 'softmax',
     bias,
     largestStep: LARGEST_LOGIT_STEP,
-    prepare({ shard, margins }) {
+    prepareRound({ shard, margins }) {
       if (logTotals.length === 0) logTotals = new Float32Array(shard.trainingRows);
       for (let row = 0; row < logTotals.length; row++) logTotals[row] = logTotal(margins, row);
     },
-    pairs({ margins, targets, weights }, output, pairs) {
+    writePairs({ margins, targets, weights }, output, pairs) {
       const margin = margins[output];
       for (let row = 0; row < logTotals.length; row++) {
         const p = Math.min(1, Math.exp(margin[row] - logTotals[row]));
@@ -98,7 +103,7 @@ export function softmaxLoss(set: TrainingSet): BoostingLoss {
           damping * (weights[row] < 0 ? Math.abs(pairs[2 * row]) : weights[row] * Math.max(p * (1 - p), 1e-12));
       }
     },
-    at: ({ margins, targets }, row) => Math.min(30, logTotal(margins, row) - margins[targets[row]][row]),
+    ofRow: ({ margins, targets }, row) => Math.min(30, logTotal(margins, row) - margins[targets[row]][row]),
   };
 }
 
@@ -121,10 +126,10 @@ export function regressionLoss(set: TrainingSet, huberQuantile?: number): Boosti
     link: 'identity',
     bias: [mean],
     largestStep: Infinity,
-    prepare(rows) {
+    prepareRound(rows) {
       if (huberQuantile !== undefined) delta = residualQuantile(rows, huberQuantile);
     },
-    pairs({ shard, margins: [margin], targets, weights }, _, pairs) {
+    writePairs({ shard, margins: [margin], targets, weights }, _, pairs) {
       const [limit, count] = [delta, shard.trainingRows];
       for (let row = 0; row < count; row++) {
         const residual = margin[row] - targets[row];
@@ -133,25 +138,30 @@ export function regressionLoss(set: TrainingSet, huberQuantile?: number): Boosti
         pairs[2 * row + 1] = Math.abs(weight);
       }
     },
-    // δ shrinks from tree to tree, so Huber's loss is not comparable between them; the absolute residual is.
-    at: ({ margins, targets }, row) => (Math.abs(margins[0][row] - targets[row]) / spread) ** (huberQuantile ? 1 : 2),
+    // δ changes from tree to tree, so values of Huber's loss cannot be compared. Early stopping uses |residual|
+    // instead.
+    ofRow: ({ margins, targets }, row) =>
+      (Math.abs(margins[0][row] - targets[row]) / spread) ** (huberQuantile ? 1 : 2),
   };
 }
 
-/** A quantile of |residual| by |weight|, to 3%: the bins are the leading 13 bits of the float. */
-function residualQuantile({ shard, margins: [margin], targets, weights }: Rows, quantile: number): number {
+/**
+ * A weighted quantile of |residual|, accurate to 3%. It comes from a histogram whose bin is given by the exponent and
+ * the first five mantissa bits of the float32.
+ */
+function residualQuantile({ shard, margins: [margin], targets, weights }: BoostingRows, quantile: number): number {
   const float = new Float32Array(1);
-  const bits = new Uint32Array(float.buffer);
+  const floatAsBits = new Uint32Array(float.buffer);
   const counts = new Float64Array(2 ** 13);
   for (let row = 0, count = shard.trainingRows; row < count; row++) {
     float[0] = Math.abs(margin[row] - targets[row]);
-    counts[bits[0] >>> 18] += Math.round(Math.abs(weights[row]) * 2 ** 20);
+    counts[floatAsBits[0] >>> 18] += Math.round(Math.abs(weights[row]) * 2 ** 20);
   }
-  let rest = quantile * shard.team.sumAll(counts).reduce((sum, count) => sum + count);
-  // Rows that are already fitted exactly must not shrink δ to nothing.
+  let rest = quantile * shard.group.sumAll(counts).reduce((sum, count) => sum + count);
+  // Rows with a residual of zero are left out of the quantile, because they could make δ zero.
   rest += (1 - quantile) * counts[0];
   let bin = 0;
   while (rest > counts[bin]) rest -= counts[bin++];
-  bits[0] = (bin + 1) << 18;
+  floatAsBits[0] = (bin + 1) << 18;
   return float[0];
 }

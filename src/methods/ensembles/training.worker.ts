@@ -1,22 +1,38 @@
-import { parentPort, workerData } from 'node:worker_threads';
-import { abandon, TeamFailure } from '../../trees/team.ts';
-import { joinTeam, type Order, type Setup } from './member.ts';
+// A worker thread of a tree training. It does for its own shard what trainer.ts does on the calling thread.
+import { breakBarrier } from '../../core/parallel/barrier.ts';
+import { ThreadGroup } from '../../core/parallel/thread-group.ts';
+import { serveJobs } from '../../core/parallel/worker-pool.ts';
+import { Shard } from '../../trees/shard.ts';
+import { ADABOOST_ALGORITHM } from '../adaboost.ts';
+import { RANDOM_FOREST_ALGORITHM } from '../random-forest.ts';
+import type { TrainingSet } from '../training-set.ts';
+import { GRADIENT_BOOSTING_ALGORITHM } from './gradient-boosting.ts';
+import type { TreeAlgorithm, TreeJob } from './trainer.ts';
 
-let setup: Setup;
-let run: ReturnType<typeof joinTeam>;
+const ALGORITHMS: TreeAlgorithm<object>[] = [ADABOOST_ALGORITHM, GRADIENT_BOOSTING_ALGORITHM, RANDOM_FOREST_ALGORITHM];
 
-parentPort?.on('message', (message: Setup | Order) => {
+let barrier: Int32Array;
+let shard: Shard;
+let set: TrainingSet;
+
+function run(job: TreeJob): void {
+  if (job.step === 'bin') {
+    barrier = job.memory.barrier;
+    set = job.set;
+    shard = new Shard(new ThreadGroup(job.memory, job.rank), job.source);
+  } else if (job.step === 'train') {
+    const [algorithm] = ALGORITHMS.filter(({ name }) => name === job.algorithm);
+    shard.freeWorkingMemory();
+    // The calling thread gets the same model, so this one is not sent back.
+    Array.from(algorithm.train(shard, set, job.options, job.seed));
+  }
+}
+
+serveJobs((job: TreeJob) => {
   try {
-    if ('deck' in message) {
-      setup = message;
-      run = joinTeam(setup, workerData);
-    } else {
-      Array.from(run(message));
-    }
+    run(job);
   } catch (error) {
-    if (error instanceof TeamFailure) return;
-    parentPort?.postMessage(error);
-    abandon(setup.meeting);
+    breakBarrier(barrier);
+    throw error;
   }
 });
-parentPort?.postMessage('ready');

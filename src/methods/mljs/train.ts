@@ -1,26 +1,37 @@
 // AdaBoost and random forests on the trees of ml.js, which share no code with our engine. The libraries take no
 // weights, so each tree learns from rows that are drawn in proportion to theirs.
 import { setImmediate } from 'node:timers/promises';
-import { DecisionTreeClassifier } from 'ml-cart';
+import { DecisionTreeClassifier, type TreeNode } from 'ml-cart';
 import { RandomForestClassifier } from 'ml-random-forest';
 import { MvaError } from '../../core/errors.ts';
+import { floatAbove } from '../../core/float32.ts';
 import { type Random, randomKey, seededRandom, shuffle } from '../../core/random.ts';
-import { flattenTree } from '../../trees/forest.ts';
-import { forestOfVotes, judge, type Voter } from '../ensembles/adaboost.ts';
+import { type Branch, flattenTree } from '../../trees/forest.ts';
+import { forestOfVotes, type VotingTree, voteWeight } from '../ensembles/votes.ts';
 import type { FittedModel, TrainingContext } from '../method.ts';
 import { type TrainingSet, weightReader } from '../training-set.ts';
-import type { Options } from './backend.ts';
-import { addCartGains, branchOf, cartValue } from './convert.ts';
 
-/** Of trees × variables × rows²: about ten minutes. */
+/** The limit on trees × variables × rows², to which the time of ml.js is proportional. It takes about ten minutes. */
 const MOST_WORK = 1e10;
 
+/** The options of AdaBoost and RandomForest that this backend reads. */
+interface Options {
+  nTrees: number;
+  nLevels: number;
+  randRatio: number;
+  min_node_size: number;
+  variable_fraction?: number;
+  shrinkage?: number;
+}
+
+/** The training set as the plain arrays that ml.js takes. */
 interface Table {
   rows: number[][];
   labels: number[];
   weights: number[];
-  /** The rows and the variables that each tree gets. */
+  /** The number of rows that are drawn for each tree. */
   draws: number;
+  /** The number of variables that each tree gets. */
   width: number;
   treeOptions: ConstructorParameters<typeof DecisionTreeClassifier>[0];
 }
@@ -31,14 +42,14 @@ export async function mljsAdaBoost(set: TrainingSet, options: Options, context: 
   const { rows, labels, weights } = table;
   const random = seededRandom(context.seed, 'mljs');
   const classes = set.classFactors.length;
-  const voters: Voter[] = [];
+  const votingTrees: VotingTree[] = [];
   const importance = set.variables.map(() => 0);
   let stopped: string | undefined;
 
-  while (voters.length < nTrees && !stopped) {
+  while (votingTrees.length < nTrees && !stopped) {
     const total = weights.reduce((sum, weight) => sum + weight);
     if (total <= 0) {
-      stopped = `the negative weights outweigh the positive ones at tree ${voters.length + 1}`;
+      stopped = `the negative weights outweigh the positive ones at tree ${votingTrees.length + 1}`;
       break;
     }
     const columns = shuffle([...set.variables.keys()], random)
@@ -49,22 +60,22 @@ export async function mljsAdaBoost(set: TrainingSet, options: Options, context: 
     tree.train(...resample({ ...table, rows: narrow }, random));
     const wrong = tree.predict(narrow).map((label, row) => label !== labels[row]);
     const error = weights.reduce((sum, weight, row) => (wrong[row] ? sum + weight : sum), 0) / total;
-    const verdict = judge(error, classes, shrinkage, voters);
+    const verdict = voteWeight(error, { classes, shrinkage, earlierTrees: votingTrees.length });
     stopped = verdict.stopped;
     if (verdict.alpha > 0) {
-      voters.push({ tree: branchOf(tree.root, columns), alpha: verdict.alpha });
+      votingTrees.push({ tree: branchOf(tree.root, columns), alpha: verdict.alpha });
       addCartGains(tree.root, columns, verdict.alpha, importance);
     }
     for (const [row, weight] of weights.entries()) {
       const direction = weight < 0 && set.negativeWeights === 'inverse' ? -1 : 1;
       weights[row] *= (wrong[row] ? Math.exp(direction * verdict.alpha) : 1) / total;
     }
-    await breathe(context, voters.length, nTrees);
+    await reportProgress(context, votingTrees.length, nTrees);
   }
-  return { model: forestOfVotes(voters, classes), score: 'vote', importance, stopped };
+  return { model: forestOfVotes(votingTrees, classes), score: 'vote', importance, stopped };
 }
 
-/** The probability of a class is the share of the trees that name it. */
+/** The probability of a class is the share of the trees that vote for it. */
 export async function mljsRandomForest(
   set: TrainingSet,
   options: Options,
@@ -79,13 +90,14 @@ export async function mljsRandomForest(
   // Rounded down, so that the votes never add up to more than 1.
   const vote = Math.floor(1e11 / nTrees) / 1e11;
 
-  // The library's own bootstrap knows no weights, so it grows one tree at a time from ours.
+  // The library's own bootstrap ignores weights. So we draw the rows ourselves, and let it grow one tree at a time.
   for (let count = 1; count <= nTrees; count++) {
     const forest = new RandomForestClassifier({
       nEstimators: 1,
       useSampleBagging: false,
       noOOB: true,
-      // It rounds a share down, and reads the count 1 as a share.
+      // The library rounds a share down, and takes a count of 1 to mean all variables. Adding a half gives exactly
+      // `width`.
       maxFeatures: Math.min(1, (table.width + 0.5) / set.variables.length),
       replacement: false,
       seed: randomKey(random) | 0,
@@ -96,10 +108,10 @@ export async function mljsRandomForest(
     const [columns] = forest.indexes as number[][];
     for (const [output, label] of labels.entries()) {
       const tree = flattenTree(branchOf(root, columns), output);
-      trees.push({ ...tree, leaves: tree.leaves.map((named) => (named === label ? vote : 0)) });
+      trees.push({ ...tree, leaves: tree.leaves.map((chosen) => (chosen === label ? vote : 0)) });
     }
     addCartGains(root, columns, 1, importance);
-    await breathe(context, count, nTrees);
+    await reportProgress(context, count, nTrees);
   }
   const bias = labels.map(() => 0);
   return { model: { kind: 'forest', link: 'identity', bias, trees }, score: 'probability', importance };
@@ -126,7 +138,7 @@ function tableOf(set: TrainingSet, options: Options, { monitor }: TrainingContex
     weights,
     draws,
     width,
-    // ml-cart limits the node that is split, not its children.
+    // ml-cart limits the size of the node that is split, not of its children, hence the factor of 2.
     treeOptions: { maxDepth: nLevels, minNumSamples: Math.max(1, 2 * min_node_size * draws), gainThreshold: 0 },
   };
 }
@@ -145,8 +157,39 @@ function resample({ rows, labels, weights, draws }: Table, random: Random): [row
   return [drawn.map((row) => rows[row]), drawn.map((row) => labels[row])];
 }
 
-/** Lets the event loop draw progress and hear Ctrl-C. */
-async function breathe(context: TrainingContext, done: number, total: number): Promise<void> {
+/** Returning to the event loop lets it draw the progress and handle Ctrl-C. */
+async function reportProgress(context: TrainingContext, done: number, total: number): Promise<void> {
   context.progress(done, total);
   await setImmediate();
+}
+
+/** Stands in for infinity. It must be finite, because ml-cart subtracts and averages the values. */
+const BEYOND_FLOAT32 = 1e300;
+
+/** The value that ml-cart gets for one of ours. NaN is treated as +Infinity, so it goes right at every cut. */
+export const cartValue = (value: number): number =>
+  value < Infinity ? Math.max(value, -BEYOND_FLOAT32) : BEYOND_FLOAT32;
+
+/**
+ * Converts a tree of ml-cart, whose leaves then hold the number of a class. `columns` are the variables that it was
+ * given.
+ */
+function branchOf(node: TreeNode, columns: readonly number[]): Branch {
+  const { left, right, splitColumn, splitValue } = node;
+  if (!left || !right) return { value: node.distribution.maxRowIndex(0)[1] };
+  return {
+    variable: columns[splitColumn],
+    // The threshold is the smallest float32 that ml-cart sends right.
+    threshold: Math.fround(splitValue) === splitValue ? splitValue : floatAbove(splitValue),
+    nanRight: true,
+    left: branchOf(left, columns),
+    right: branchOf(right, columns),
+  };
+}
+
+/** Adds the fall in Gini impurity at each split, times `factor`, to its variable. */
+function addCartGains(node: TreeNode, columns: readonly number[], factor: number, importance: number[]): void {
+  if (!node.left || !node.right) return;
+  importance[columns[node.splitColumn]] += factor * node.gain * node.numberSamples;
+  for (const child of [node.left, node.right]) addCartGains(child, columns, factor, importance);
 }

@@ -6,7 +6,6 @@ import type { TrainingSet } from '../training-set.ts';
 import { Adversary } from './adversary.ts';
 import { Learner } from './learner.ts';
 import { LOSSES } from './loss.ts';
-import type { MlpOptions } from './method.ts';
 
 /** A smaller gain in the validation loss is kept, but does not renew the patience. */
 const TOLERANCE = 1e-4;
@@ -23,6 +22,12 @@ export interface Lesson {
   validation: Uint32Array;
 }
 
+/** The options of the MLP that the descent reads. */
+type DescentSettings = Record<
+  'batch_size' | 'max_epochs' | 'patience' | 'learning_rate' | 'weight_decay' | 'adversary',
+  number
+>;
+
 export interface DescentResult {
   learner: Learner;
   parameters: Float32Array;
@@ -35,7 +40,7 @@ export interface DescentResult {
 export async function descend(
   lesson: Lesson,
   shape: LayerShape,
-  options: MlpOptions,
+  options: DescentSettings,
   random: Random,
   progress: (epoch: number) => void,
 ): Promise<DescentResult> {

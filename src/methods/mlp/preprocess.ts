@@ -1,10 +1,8 @@
 // The preprocessing of a perceptron: features, and perhaps a fixed linear layer that takes out their correlations.
 
 import type { Feature, Layer } from '../../model/network/network.ts';
-import { momentsOf, principalAxes } from '../network/covariance.ts';
 import { featuresOf, rounded, tabulate } from '../network/features.ts';
 import { type TrainingSet, weightReader } from '../training-set.ts';
-import type { MlpOptions } from './method.ts';
 
 export interface Preprocessed {
   features: Feature[];
@@ -13,12 +11,16 @@ export interface Preprocessed {
   table: Float32Array;
 }
 
-export function preprocess(set: TrainingSet, { preprocessing, missing_flags }: MlpOptions): Preprocessed {
+export async function preprocess(
+  set: TrainingSet,
+  { preprocessing, missing_flags }: { preprocessing: readonly string[]; missing_flags: boolean },
+): Promise<Preprocessed> {
   const features = featuresOf(set, { gaussianise: preprocessing.includes('gaussianise'), flags: missing_flags });
   const table = tabulate(set, features);
   const pca = preprocessing.includes('pca');
   if (!pca && !preprocessing.includes('decorrelate')) return { features, layers: [], table };
 
+  const { momentsOf, principalAxes } = await import('../network/covariance.ts');
   const weight = weightReader(set);
   const { mean, covariance } = momentsOf(table, features.length, (place) => Math.abs(weight(set.rows[place])));
   const { axes, whitening } = principalAxes(covariance);

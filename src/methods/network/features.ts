@@ -1,7 +1,6 @@
 // From the variables of a training set to the inputs of a network. Scales are set with absolute weights.
-
 import { type Feature, featureValue } from '../../model/network/network.ts';
-import { drawByWeight } from '../../trees/edges.ts';
+import { drawByWeight } from '../../trees/binning.ts';
 import { distributionOf } from '../distribution.ts';
 import { orderByName, type TrainingSet, weightReader } from '../training-set.ts';
 

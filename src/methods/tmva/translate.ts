@@ -1,19 +1,39 @@
 // A TMVA BDT as one of our methods. Whatever would change TMVA's model and cannot change ours is named in a warning.
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import type { Resolved } from '../../core/options.ts';
-import { FOREST_OPTIONS } from '../ensembles/options.ts';
+import type { OptionTable, Resolved } from '../../core/options.ts';
+import { TREE_OPTIONS } from '../ensembles/tree-options.ts';
 import type { Roles, Translated } from '../method.ts';
 import { BDT, FACTORY, PREPARE } from './declarations.ts';
-import type { TMVA_OPTIONS } from './methods.ts';
 import { type ParsedOptionString, parseOptionString } from './option-string.ts';
+
+/** The flags that all three TMVA methods have. */
+export const TMVA_OPTIONS = {
+  tmva_config: {
+    type: 'string',
+    value: 'OPTIONS',
+    default:
+      '!H:!V:CreateMVAPdfs:NTrees=400:BoostType=Grad:Shrinkage=0.1:UseBaggedBoost:BaggedSampleFraction=0.5:nCuts=1024:MaxDepth=3:IgnoreNegWeightsInTraining',
+    help: "The options of TMVA's BDT. A warning names each that is not honoured.",
+  },
+  tmva_type: { type: 'string', default: 'BDT', help: 'Must be BDT.' },
+  tmva_prepare: {
+    type: 'string',
+    value: 'OPTIONS',
+    default: 'SplitMode=random:!V',
+    help: "The options of TMVA's data loader. Folds take the place of its split.",
+  },
+  tmva_factory: { type: 'string', value: 'OPTIONS', default: '', help: 'Is checked, and has no effect.' },
+  tmva_method: { type: 'string', help: "Has no effect: it is the title of TMVA's method." },
+  tmva_working_directory: { type: 'string', value: 'DIR', help: 'Has no effect: only the weightfile is written.' },
+} as const satisfies OptionTable;
 
 export type TmvaAnalysisType = 'Classification' | 'Regression' | 'Multiclass';
 type Config = ParsedOptionString<typeof BDT>;
 /** Takes the setting as TMVA spells it, and what is done in its place. */
 type Decline = (setting: string, instead: string) => void;
 
-const DEEPEST = FOREST_OPTIONS.nLevels.max;
+const DEEPEST = TREE_OPTIONS.nLevels.max;
 /** The level at which the engine has all the bins that it can hold. */
 const FINEST = 16;
 

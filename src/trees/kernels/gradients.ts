@@ -12,7 +12,7 @@ function dither(phases: v128): v128 {
   return f32x4.sub(v128.or(i32x4.shr_u(phases, 9), f32x4.splat(1)), f32x4.splat(1.5));
 }
 
-export function coarsen(margins: usize, chunks: u32, rank: u32, size: u32, step: f32, coarse: usize): void {
+export function roundMargins(margins: usize, chunks: u32, rank: u32, size: u32, step: f32, coarse: usize): void {
   const steps = f32x4.splat(step);
   const perStep = f32x4.splat(1 / step);
   const stride = i32x4.splat(4 * GOLDEN);
@@ -28,7 +28,7 @@ export function coarsen(margins: usize, chunks: u32, rank: u32, size: u32, step:
   }
 }
 
-export function addSteps(margins: usize, steps: usize, rate: f32, count: usize): void {
+export function addLeafValues(margins: usize, steps: usize, rate: f32, count: usize): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
     v128.store(margins + at, f32x4.add(v128.load(margins + at), f32x4.mul(v128.load(steps + at), f32x4.splat(rate))));
   }

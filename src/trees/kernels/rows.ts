@@ -30,10 +30,10 @@ function goesRight<Code>(column: usize, row: usize, code: u32, nanRight: u32): u
 }
 
 /** For each set of four rows as a bit mask, the swizzle that moves those rows to the front. */
-let packings: usize = 0;
+let shuffleTable: usize = 0;
 
-export function tabulatePackings(table: usize): void {
-  packings = table;
+export function fillShuffleTable(table: usize): void {
+  shuffleTable = table;
   for (let mask: usize = 0; mask < 16; mask++) {
     let at = table + (mask << 4);
     for (let lane: usize = 0; lane < 4; lane++) {
@@ -47,7 +47,7 @@ function partitionBy<Code>(rows: usize, count: usize, column: usize, code: u32, 
   let left = rows;
   let right = spare;
   let at = rows;
-  const table = packings;
+  const table = shuffleTable;
   const wrap = i32x4.splat(nanRight);
   const cut = i32x4.splat(code - nanRight);
   for (const end = rows + ((count & ~3) << 2); at < end; at += 16) {

@@ -5,7 +5,7 @@
 const SUMS: usize = 64;
 
 /** Minus the Gini impurity, by pairs of classes, which cancels nothing in a node that is nearly pure. */
-function giniWorth(total: v128, products: v128): v128 {
+function giniScore(total: v128, products: v128): v128 {
   return f64x2.div(f64x2.mul(products, f64x2.splat(-2)), f64x2.pmax(total, f64x2.splat(1)));
 }
 
@@ -13,7 +13,7 @@ function bothSides(sides: v128): f64 {
   return f64x2.extract_lane(sides, 0) + f64x2.extract_lane(sides, 1);
 }
 
-function sweepTwoChannels(newton: bool, node: usize, bins: usize, codes: u32, nanLeft: bool, direction: f64): u32 {
+function searchTwoChannels(newton: bool, node: usize, bins: usize, codes: u32, nanLeft: bool, direction: f64): u32 {
   const zero = f64x2.splat(0);
   const leastSize = v128.load64_splat(node, 8);
   const low = v128.load64_splat(node, 16);
@@ -28,33 +28,33 @@ function sweepTwoChannels(newton: bool, node: usize, bins: usize, codes: u32, na
   let parent: f64 = 0;
   let best: f64 = 0;
   let bestCode: u32 = 0;
-  // Code 0 leaves the whole node on the right, which gives the worth to improve on.
+  // Code 0 leaves the whole node on the right, which gives the score to improve on.
   for (let code: u32 = 0; code < codes; code++) {
     const right = f64x2.sub(sums, left);
     const first = f64x2.shuffle(left, right, 0, 2);
     const second = f64x2.shuffle(left, right, 1, 3);
     let values = zero;
-    let worths = zero;
+    let scores = zero;
     if (newton) {
       const descent = f64x2.mul(first, descentUnit);
       const curvature = f64x2.add(f64x2.mul(second, curvatureUnit), l2);
       values = f64x2.pmin(f64x2.pmax(f64x2.div(descent, curvature), low), high);
-      worths = f64x2.mul(values, f64x2.sub(descent, f64x2.mul(f64x2.mul(curvature, half), values)));
+      scores = f64x2.mul(values, f64x2.sub(descent, f64x2.mul(f64x2.mul(curvature, half), values)));
     } else {
       const a = f64x2.pmax(first, zero);
       const b = f64x2.pmax(second, zero);
-      worths = inline.always(giniWorth(f64x2.add(a, b), f64x2.mul(a, b)));
+      scores = inline.always(giniScore(f64x2.add(a, b), f64x2.mul(a, b)));
     }
-    const worth = inline.always(bothSides(worths));
+    const score = inline.always(bothSides(scores));
     if (code === 0) {
-      parent = f64x2.extract_lane(worths, 1);
+      parent = f64x2.extract_lane(scores, 1);
       best = parent + load<f64>(node);
-    } else if (worth > best && i64x2.all_true(f64x2.ge(newton ? second : f64x2.add(first, second), leastSize))) {
+    } else if (score > best && i64x2.all_true(f64x2.ge(newton ? second : f64x2.add(first, second), leastSize))) {
       if (
         direction * (f64x2.extract_lane(values, 1) - f64x2.extract_lane(values, 0)) >= 0 &&
-        worth - parent > load<f64>(node)
+        score - parent > load<f64>(node)
       ) {
-        best = worth;
+        best = score;
         bestCode = code;
       }
     }
@@ -65,7 +65,7 @@ function sweepTwoChannels(newton: bool, node: usize, bins: usize, codes: u32, na
   return bestCode;
 }
 
-function sweepClasses(node: usize, bins: usize, codes: u32, nanLeft: bool, channels: usize): u32 {
+function searchManyClasses(node: usize, bins: usize, codes: u32, nanLeft: bool, channels: usize): u32 {
   const zero = f64x2.splat(0);
   const bytes = channels << 3;
   const running = node + SUMS + bytes;
@@ -85,10 +85,10 @@ function sweepClasses(node: usize, bins: usize, codes: u32, nanLeft: bool, chann
       total = f64x2.add(total, weights);
       if (code > 0 || nanLeft) store<f64>(running + at, left + load<f64>(bins + at));
     }
-    const worth = inline.always(bothSides(inline.always(giniWorth(total, products))));
-    if (code === 0) parent = worth;
-    if (worth - parent > load<f64>(node) && i64x2.all_true(f64x2.ge(size, v128.load64_splat(node, 8)))) {
-      store<f64>(node, worth - parent);
+    const score = inline.always(bothSides(inline.always(giniScore(total, products))));
+    if (code === 0) parent = score;
+    if (score - parent > load<f64>(node) && i64x2.all_true(f64x2.ge(size, v128.load64_splat(node, 8)))) {
+      store<f64>(node, score - parent);
       bestCode = code;
     }
     bins += bytes;
@@ -96,7 +96,7 @@ function sweepClasses(node: usize, bins: usize, codes: u32, nanLeft: bool, chann
   return bestCode;
 }
 
-export function sweep(
+export function findBestCut(
   node: usize,
   bins: usize,
   codes: u32,
@@ -105,7 +105,7 @@ export function sweep(
   nanLeft: bool,
   direction: f64,
 ): u32 {
-  if (newton) return inline.always(sweepTwoChannels(true, node, bins, codes, nanLeft, direction));
-  if (channels === 2) return inline.always(sweepTwoChannels(false, node, bins, codes, nanLeft, 0));
-  return sweepClasses(node, bins, codes, nanLeft, channels);
+  if (newton) return inline.always(searchTwoChannels(true, node, bins, codes, nanLeft, direction));
+  if (channels === 2) return inline.always(searchTwoChannels(false, node, bins, codes, nanLeft, 0));
+  return searchManyClasses(node, bins, codes, nanLeft, channels);
 }

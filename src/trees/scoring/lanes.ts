@@ -1,11 +1,12 @@
-// Lanes turn every comparison of a forest into one of bytes. A lane holds, for each row of a block, the number of some
-// thresholds of one variable that lie at or below the value. A variable with more thresholds has several lanes.
-import { binnerBytes, storeBinner } from '../binner.ts';
+// Before scoring, the inputs are binned at the thresholds of the forest, so that every test compares two bytes. A lane
+// is an array with one byte for each row of a block. The byte counts how many thresholds of one variable lie at or
+// below the value. A variable with more thresholds than a byte can count has several lanes.
+import { binnerBytes, storeBinner } from '../binning.ts';
 import type { Forest } from '../forest.ts';
 import type { Address, Arena } from '../kernels.ts';
 
 export const BLOCK_ROWS = 2048;
-/** Beside NaN and the edge at -Infinity, a byte tells this many thresholds apart. */
+/** The most thresholds in one lane. Of the 256 codes, one is for NaN and one for the values below all thresholds. */
 const LANE_THRESHOLDS = 254;
 
 /** A row goes left when its byte in the lane is below `cut`. */
@@ -16,7 +17,7 @@ export interface Test {
 
 interface Lane {
   binner: Address;
-  /** NaN has the lowest code in the first, and the highest in the second. */
+  /** Two copies of the codes. NaN has the lowest code in the first copy, and the highest in the second. */
   codes: [nanLeft: Address, nanRight: Address];
 }
 
@@ -33,6 +34,7 @@ export function thresholdsOf({ trees }: Forest): Map<number, Float32Array> {
   return new Map([...sets].map(([index, set]) => [index, Float32Array.from(set).sort()]));
 }
 
+/** An upper bound on the memory that `Lanes` and the sums of one block take. */
 export function laneBytes(thresholds: Map<number, Float32Array>): number {
   const lanes = [...thresholds.values()].reduce((sum, { length }) => sum + 1 + Math.floor(length / LANE_THRESHOLDS), 0);
   return lanes * (binnerBytes(LANE_THRESHOLDS + 1) + 2 * BLOCK_ROWS + 256) + 8 * BLOCK_ROWS;
@@ -56,19 +58,22 @@ export class Lanes {
     }
   }
 
+  /** The test on bytes that is equivalent to a node's test on the values. */
   test(variable: number, threshold: number, nanRight: boolean): Test {
     const { lanes = [], ranks } = this.#variables.get(variable) ?? {};
-    // A Map takes -0 for 0, as the comparison does. Only -Infinity has no rank.
+    // A Map treats -0 and 0 as equal, as the comparison does. The only threshold without a rank is -Infinity.
     const rank = ranks?.get(Math.fround(threshold));
     const [lane, code] =
       rank === undefined ? [0, 1] : [Math.floor(rank / LANE_THRESHOLDS), (rank % LANE_THRESHOLDS) + 2];
     return { lane: lanes[lane].codes[Number(nanRight)], cut: code - Number(nanRight) - 128 };
   }
 
-  /** Bins a block of rows. Returns whether any is NaN; only then are the lanes that send NaN right filled. */
+  /**
+   * Bins a block of rows, and returns whether any value is NaN. The copies that send NaN right are filled only then.
+   */
   fill(inputs: readonly Float32Array[], start: number, count: number): boolean {
     const { kernels } = this.#arena;
-    // The kernel reads whole groups of four, and must not find an earlier NaN there.
+    // The kernel reads four values at a time, and must not find a NaN of an earlier block after the last row.
     this.#values.fill(0, count, count + 4);
     let nans = 0;
     for (const [variable, { lanes }] of this.#variables) {

@@ -1,12 +1,14 @@
-// Scores a forest on the calling thread, with help from workers once there has been enough work to pay for them.
-import type { Worker } from 'node:worker_threads';
-import { startWorker } from '../../core/assets.ts';
-import { sharedArray } from '../../table/growing.ts';
-import type { Forest } from '../forest.ts';
-import { blockScorer, FINISHED, type ScoringJob } from './block-scorer.ts';
-import { BLOCK_ROWS } from './lanes.ts';
+// Scores rows with a forest. The calling thread starts alone, and workers join it once there has been enough work to
+// pay for starting them. Rows are scored in blocks: lanes.ts bins a block, and program.ts runs the trees on it.
 
-/** Rows times nodes: about as long as a worker takes to start. */
+import { WorkerPool } from '../../core/parallel/worker-pool.ts';
+import { sharedArray } from '../../table/growing.ts';
+import { applyLink, type Forest } from '../forest.ts';
+import { Arena } from '../kernels.ts';
+import { BLOCK_ROWS, Lanes, laneBytes, thresholdsOf } from './lanes.ts';
+import { compile, programBytes, type ScoringStep } from './program.ts';
+
+/** Scoring this many rows times nodes takes about as long as starting a worker. */
 const WORK_BEFORE_WORKERS = 3e8;
 const MOST_WORKERS = 7;
 /** The workers' rows are copied in pieces, so that they start on the first while the others are copied. */
@@ -17,31 +19,39 @@ export interface ForestScorer {
   close(): void;
 }
 
+/** A worker is first sent the forest, and then any number of jobs. */
+export type ScoringMessage = Forest | ScoringJob;
+
 export function forestScorer(forest: Forest, threads: number): ForestScorer {
   const scoreBlocks = blockScorer(forest);
   const nodes = forest.trees.reduce((sum, { variable }) => sum + variable.length, 0);
-  const workers: Worker[] = [];
-  const copies: Float32Array[] = [];
+  const pool = new WorkerPool('scoring');
+  const sharedInputs: Float32Array[] = [];
+  let workers = 0;
+  let workSoFar = 0;
   let failure: unknown;
-  let work = 0;
 
-  function hire(): void {
-    const worker = startWorker('scoring', forest).on('error', (error) => {
-      failure = error;
-    });
-    worker.unref();
-    workers.push(worker);
+  /** Nobody waits for a worker's reply, because the counters of a job show sooner that it is done. */
+  function sendToWorkers(message: ScoringMessage): void {
+    for (let worker = 0; worker < workers; worker++) pool.run(worker, message).catch(recordFailure);
   }
 
-  /** Some of the values, in memory that the workers can read. */
-  function share(values: Float32Array, variable: number, start: number, end: number): Float32Array {
+  function recordFailure(error: unknown): void {
+    // `close` makes the unanswered jobs fail, and that is no error.
+    if (workers > 0) failure ??= error;
+  }
+
+  /** A range of one variable's values, in memory that the workers can read. */
+  function inSharedMemory(values: Float32Array, variable: number, [start, end]: [number, number]): Float32Array {
     if (values.buffer instanceof SharedArrayBuffer) return values.subarray(start, end);
-    if (!(copies[variable]?.length >= values.length)) copies[variable] = sharedArray(Float32Array, 2 * values.length);
-    copies[variable].set(values.subarray(start, end), start);
-    return copies[variable].subarray(start, end);
+    if (!(sharedInputs[variable]?.length >= values.length)) {
+      sharedInputs[variable] = sharedArray(Float32Array, 2 * values.length);
+    }
+    sharedInputs[variable].set(values.subarray(start, end), start);
+    return sharedInputs[variable].subarray(start, end);
   }
 
-  /** Scores what is left of a job, and waits for the blocks that workers have begun. */
+  /** Scores the blocks of a job that no worker has claimed, and waits for those that workers are still scoring. */
   async function finish(job: ScoringJob): Promise<void> {
     scoreBlocks(job);
     for (let done = 0; done < job.scores[0].length / BLOCK_ROWS; done = Atomics.load(job.counters, FINISHED)) {
@@ -53,23 +63,25 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
   return {
     async score(inputs) {
       const rows = inputs[0].length;
-      work += rows * nodes;
-      while (work > WORK_BEFORE_WORKERS && workers.length < Math.min(threads - 1, MOST_WORKERS)) hire();
-      const scores = forest.bias.map(() =>
-        workers.length > 0 ? sharedArray(Float64Array, rows) : new Float64Array(rows),
-      );
-      // The calling thread keeps less than its share, as it also copies, and then helps with the workers' pieces.
-      const piece = BLOCK_ROWS * Math.round((rows * workers.length) / (workers.length + 0.6) / PIECES / BLOCK_ROWS);
+      workSoFar += rows * nodes;
+      if (workers === 0 && workSoFar > WORK_BEFORE_WORKERS) {
+        workers = Math.min(threads - 1, MOST_WORKERS);
+        sendToWorkers(forest);
+      }
+      const scores = forest.bias.map(() => (workers > 0 ? sharedArray(Float64Array, rows) : new Float64Array(rows)));
+      // The calling thread keeps only 0.6 of a worker's share of the rows, because it also copies the workers' inputs.
+      // When it has scored its own rows, it helps with theirs.
+      const piece = BLOCK_ROWS * Math.round((rows * workers) / (workers + 0.6) / PIECES / BLOCK_ROWS);
       const jobs: ScoringJob[] = [];
       for (let start = 0; start < rows; ) {
         const own = piece === 0 || jobs.length === PIECES;
         const end = own ? rows : start + piece;
         const job = {
-          inputs: inputs.map((values, i) => (own ? values.subarray(start) : share(values, i, start, end))),
+          inputs: inputs.map((values, i) => (own ? values.subarray(start) : inSharedMemory(values, i, [start, end]))),
           scores: scores.map((column) => column.subarray(start, end)),
           counters: sharedArray(Int32Array, 2),
         };
-        if (!own) for (const worker of workers) worker.postMessage(job);
+        if (!own) sendToWorkers(job);
         jobs.unshift(job);
         start = end;
       }
@@ -77,7 +89,59 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
       return scores;
     },
     close() {
-      for (const worker of workers.splice(0)) void worker.terminate();
+      workers = 0;
+      // The closed scorer stays usable, but it starts no more workers.
+      workSoFar = -Infinity;
+      void pool.stop();
     },
+  };
+}
+
+/** Rows to score. Each thread claims the next block of them, scores it, and repeats that until none is left. */
+export interface ScoringJob {
+  inputs: readonly Float32Array[];
+  scores: readonly Float64Array[];
+  /** Two shared counters, at the indices `CLAIMED` and `FINISHED`, which count blocks. */
+  counters: Int32Array;
+}
+
+const CLAIMED = 0;
+const FINISHED = 1;
+
+/** Returns the function with which one thread works on a job. A row's score is the same on every thread. */
+export function blockScorer(forest: Forest): (job: ScoringJob) => void {
+  const thresholds = thresholdsOf(forest);
+  const byOutput = forest.bias.map((_, output) => forest.trees.filter((tree) => tree.output === output));
+  const arena = new Arena(
+    byOutput.reduce((bytes, trees) => bytes + 2 * programBytes(trees), laneBytes(thresholds) + 2 ** 16),
+  );
+  const lanes = new Lanes(arena, thresholds);
+  const sums = arena.allocate(Float64Array, BLOCK_ROWS);
+  // Blocks without NaN run a faster program. Each program is compiled when it is first needed.
+  const programs: { plain?: ScoringStep[][]; withNaN?: ScoringStep[][] } = {};
+
+  return ({ inputs, scores, counters }) => {
+    const rows = scores[0].length;
+    for (
+      let start = BLOCK_ROWS * Atomics.add(counters, CLAIMED, 1);
+      start < rows;
+      start = BLOCK_ROWS * Atomics.add(counters, CLAIMED, 1)
+    ) {
+      const count = Math.min(BLOCK_ROWS, rows - start);
+      const nans = lanes.fill(inputs, start, count);
+      const kind = nans ? 'withNaN' : 'plain';
+      programs[kind] ??= byOutput.map((trees) => compile(arena, lanes, trees, nans));
+      for (const [output, steps] of programs[kind].entries()) {
+        sums.fill(forest.bias[output], 0, count);
+        for (const step of steps) step(sums.byteOffset, count);
+        scores[output].set(sums.subarray(0, count), start);
+      }
+      applyLink(
+        forest.link,
+        scores.map((column) => column.subarray(start, start + count)),
+      );
+      Atomics.add(counters, FINISHED, 1);
+      Atomics.notify(counters, FINISHED);
+    }
   };
 }

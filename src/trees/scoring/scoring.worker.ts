@@ -1,4 +1,10 @@
-import { parentPort, workerData } from 'node:worker_threads';
-import { blockScorer } from './block-scorer.ts';
+// A worker thread that helps scorer.ts.
+import { serveJobs } from '../../core/parallel/worker-pool.ts';
+import { blockScorer, type ScoringMessage } from './scorer.ts';
 
-parentPort?.on('message', blockScorer(workerData));
+let scoreBlocks: ReturnType<typeof blockScorer>;
+
+serveJobs((message: ScoringMessage) => {
+  if ('trees' in message) scoreBlocks = blockScorer(message);
+  else scoreBlocks(message);
+});

@@ -1,17 +1,42 @@
-// Hands a training set to basf2's Python hooks, and takes back what they have learnt.
-import { readFile } from 'node:fs/promises';
-import { withFileErrors } from '../../core/damage.ts';
-import { MvaError, messageOf } from '../../core/errors.ts';
-import type { Resolved } from '../../core/options.ts';
-import { randomKey, seededRandom } from '../../core/random.ts';
-import { Bridge, rowMajor } from '../../model/kinds/python-bridge.ts';
-import type { PythonModel } from '../../model/model.ts';
-import type { FittedModel, TrainingContext } from '../method.ts';
-import { rounded, spreadOf } from '../network/features.ts';
-import { holdOut, outputCount, type TrainingSet, weightReader } from '../training-set.ts';
-import type { PYTHON_OPTIONS } from './method.ts';
+// The Python method. It hands the training set to basf2's Python hooks in another process, and stores what they return.
 
-export async function fitInPython(
+import { readFile } from 'node:fs/promises';
+import { withFileErrors } from '../core/damage.ts';
+import { MvaError, messageOf } from '../core/errors.ts';
+import type { OptionTable, Resolved } from '../core/options.ts';
+import { randomKey, seededRandom } from '../core/random.ts';
+import { Bridge, rowMajor } from '../model/kinds/python-bridge.ts';
+import { FRAMEWORKS, type PythonModel } from '../model/model.ts';
+import type { FittedModel, Method, TrainingContext } from './method.ts';
+import { rounded, spreadOf } from './network/features.ts';
+import { holdOut, outputCount, type TrainingSet, weightReader } from './training-set.ts';
+
+const PYTHON_OPTIONS = {
+  framework: { type: 'string', choices: FRAMEWORKS, default: 'sklearn', help: 'Whose default hooks to start from.' },
+  steering_file: { type: 'string', value: 'FILE', help: 'Python hooks of your own. The weightfile keeps their text.' },
+  config: { type: 'string', default: 'null', value: 'JSON', help: 'The parameters that get_model receives.' },
+  mini_batch_size: { type: 'integer', min: 0, default: 0, help: 'Rows for each call of partial_fit; 0 means all.' },
+  nIterations: { type: 'integer', min: 0, default: 1, help: 'Epochs; 0 means until partial_fit returns False.' },
+  training_fraction: {
+    type: 'number',
+    above: 0,
+    max: 1,
+    default: 1,
+    help: 'The share of the events for partial_fit. The rest go to begin_fit, for validation.',
+  },
+  normalize: { type: 'boolean', default: false, help: 'Give each variable mean 0 and standard deviation 1.' },
+} as const satisfies OptionTable;
+
+export const PYTHON = {
+  name: 'Python',
+  summary: 'scikit-learn, XGBoost, LightGBM or your own hooks, run in your Python (MVA_PYTHON, else python3).',
+  options: PYTHON_OPTIONS,
+  runsCode: true,
+  tasks: ['classification', 'multiclass'],
+  start: async (set, context) => ({ fit: (options) => fitInPython(set, options, context) }),
+} as const satisfies Method<typeof PYTHON_OPTIONS>;
+
+async function fitInPython(
   set: TrainingSet,
   options: Resolved<typeof PYTHON_OPTIONS>,
   context: TrainingContext,

@@ -1,0 +1,138 @@
+// Binning replaces each value by a small whole number, its code. This file finds the edges of the bins, at weighted
+// quantiles, and stores them in the form that kernels/binning.ts searches.
+import { mix } from '../core/random.ts';
+import type { Address, Arena } from './kernels.ts';
+
+const DRAWS_PER_BIN = 128;
+const MOST_DRAWS = 2 ** 20;
+
+/**
+ * Draws rows in proportion to the absolute value of their weights: the total weight is cut into equal slices, and one
+ * row is drawn from each. The unweighted quantiles of the drawn rows then estimate the weighted quantiles of all rows.
+ */
+export function drawByWeight(rows: Uint32Array, weightOf: (row: number) => number, bins: number): Uint32Array {
+  const drawn = new Uint32Array(Math.min(MOST_DRAWS, DRAWS_PER_BIN * Math.max(256, bins)));
+  let total = 0;
+  for (let i = 0; i < rows.length; i++) total += Math.abs(weightOf(rows[i]));
+  let [next, passed] = [0, 0];
+  for (let slice = 0; slice < drawn.length; slice++) {
+    const position = (total * (slice + mix(1, slice) / 2 ** 32)) / drawn.length;
+    while (passed <= position && next < rows.length) passed += Math.abs(weightOf(rows[next++]));
+    drawn[slice] = rows[next - 1];
+  }
+  return drawn;
+}
+
+/**
+ * The lower edges of at most `bins` bins, ascending from -Infinity. If the `rows` have no more distinct values than
+ * that, each value gets a bin. Otherwise the edges are quantiles of the `drawn` rows. The code of a value is the number
+ * of edges at or below it, so only NaN has the code 0.
+ */
+export function findEdges(values: Float32Array, rows: Uint32Array, drawn: Uint32Array, bins: number): Float32Array {
+  const all = distinctValues(values, rows, bins);
+  if (all) return Float32Array.from([-Infinity, ...all.slice(1).map((value, i) => between(all[i], value))]);
+
+  const sorted = sortedValues(values, drawn);
+  const edges = [-Infinity];
+  // A value that fills more than a bin gets one to itself, and the bins that are left share the values that are left.
+  for (let binStart = 0, start = 0, end = 0; start < sorted.length && edges.length < bins; start = end) {
+    while (end < sorted.length && sorted[end] === sorted[start]) end++;
+    const size = (sorted.length - binStart) / (bins - edges.length + 1);
+    if (start > binStart && (start + end) / 2 - binStart > size) {
+      edges.push(between(sorted[start - 1], sorted[start]));
+      binStart = start;
+    }
+  }
+  return Float32Array.from(edges);
+}
+
+/** A float32 above `low` and at most `high`, halfway if there is one. */
+export function between(low: number, high: number): number {
+  const middle = Math.fround(low / 2 + high / 2);
+  return middle > low ? middle : high;
+}
+
+/** The values other than NaN in ascending order, or undefined as soon as there are more than `most`. */
+function distinctValues(values: Float32Array, rows: Uint32Array, most: number): Float32Array | undefined {
+  const valuesAsInts = new Int32Array(values.buffer, values.byteOffset, values.length);
+  // A small hash table of recent values spares most look-ups in the slower Set.
+  const recent = new Float32Array(1024).fill(Number.NaN);
+  const seen = new Set<number>();
+  for (let i = 0; i < rows.length; i++) {
+    const value = values[rows[i]];
+    const slot = Math.imul(valuesAsInts[rows[i]], 0x9e3779b1) >>> 22;
+    if (recent[slot] === value || Number.isNaN(value)) continue;
+    recent[slot] = value;
+    if (seen.add(value).size > most) return undefined;
+  }
+  return Float32Array.from(seen).sort();
+}
+
+/** The sorted values of the rows, without NaN. A radix sort is six times as fast here as the built-in sort. */
+function sortedValues(values: Float32Array, rows: Uint32Array): Float32Array {
+  const valuesAsInts = new Int32Array(values.buffer, values.byteOffset, values.length);
+  // With the lower 31 bits of negative floats flipped, floats sort like signed integers. A second flip restores them.
+  const flip = (word: number): number => word ^ ((word >> 31) >>> 1);
+  let from = new Int32Array(rows.length);
+  let to = new Int32Array(rows.length);
+  let count = 0;
+  for (let i = 0; i < rows.length; i++)
+    if (!Number.isNaN(values[rows[i]])) from[count++] = flip(valuesAsInts[rows[i]]) ^ (1 << 31);
+  for (let shift = 0; shift < 32; shift += 11) {
+    const starts = new Int32Array(2049);
+    for (let i = 0; i < count; i++) starts[((from[i] >>> shift) & 2047) + 1]++;
+    for (let digit = 0; digit < 2048; digit++) starts[digit + 1] += starts[digit];
+    for (let i = 0; i < count; i++) to[starts[(from[i] >>> shift) & 2047]++] = from[i];
+    [from, to] = [to, from];
+  }
+  for (let i = 0; i < count; i++) from[i] = flip(from[i] ^ (1 << 31));
+  return new Float32Array(from.buffer, 0, count);
+}
+
+const HEADER_BYTES = 32;
+const CELLS_PER_EDGE = 16;
+const MOST_CELLS = 2 ** 15;
+
+/** An upper bound on the memory that `storeBinner` takes. */
+export function binnerBytes(edges: number): number {
+  return 2 * CELLS_PER_EDGE * edges + 12 * edges + 512;
+}
+
+/**
+ * Stores a binner in the arena and returns its address. A binner holds the edges, which must ascend from -Infinity, and
+ * a uniform grid that tells the kernel where to start its search. The grid makes the search faster and never changes
+ * its result. kernels/binning.ts describes the layout.
+ */
+export function storeBinner(arena: Arena, edges: Float32Array): Address {
+  const cells = Math.min(MOST_CELLS, CELLS_PER_EDGE * edges.length);
+  const finite = edges.filter(Number.isFinite);
+  const span = finite.length > 1 ? finite[finite.length - 1] - finite[0] : 1;
+  const scale = Math.fround(Math.min(1e30, (cells - 4) / span));
+  const low = Math.fround(Math.max(-3e38, (finite[0] ?? 0) - 2 / scale));
+  // This repeats the kernel's float32 arithmetic exactly. The cell never decreases when x grows.
+  const cellOf = (x: number): number => {
+    const position = Math.fround(Math.fround(x - low) * scale);
+    return Math.fround(Math.min(Math.max(position, 0), cells - 1) + 2 ** 23) - 2 ** 23;
+  };
+
+  const { buffer, byteOffset: address } = arena.allocate(Uint8Array, HEADER_BYTES + 2 * cells);
+  const edgesBelow = new Uint16Array(buffer, address + HEADER_BYTES, cells);
+  let [filled, edgesInCell, mostEdgesInCell] = [0, 0, 1];
+  for (const [index, edge] of edges.entries()) {
+    const cell = cellOf(edge);
+    edgesInCell = cell < filled ? edgesInCell + 1 : 1;
+    mostEdgesInCell = Math.max(mostEdgesInCell, edgesInCell);
+    edgesBelow.fill(index, filled, cell + 1);
+    filled = cell + 1;
+  }
+  edgesBelow.fill(edges.length, filled);
+
+  // The kernel searches within a cell in steps of 2^k, …, 2, 1, which can pass 2^(k+1) - 1 edges in all. A step may
+  // read beyond the last edge, so the edges are followed by NaN, which no value reaches.
+  const firstStep = 2 ** (31 - Math.clz32(mostEdgesInCell));
+  const padded = arena.allocate(Float32Array, edges.length + 2 * firstStep).fill(Number.NaN);
+  padded.set(edges);
+  new Float32Array(buffer, address, 3).set([low, scale, cells - 1]);
+  new Uint32Array(buffer, address + 12, 2).set([firstStep, padded.byteOffset]);
+  return address;
+}
