@@ -1,7 +1,8 @@
 import { evaluate } from '../src/commands/evaluate.ts';
-import { MERIT_NAMES, QUALITY_NAMES } from '../src/evaluation/page/evaluated.ts';
+import { MERIT_NAMES } from '../src/evaluation/cut.ts';
 import { EVALUATE_OPTIONS } from '../src/evaluation/plan.ts';
-import type { ClassifierResult } from '../src/evaluation/result.ts';
+import { QUALITY_NAMES } from '../src/evaluation/quality.ts';
+import type { ClassifierResult } from '../src/evaluation/report.ts';
 import { withError } from '../src/plot/words.ts';
 import { MERITS } from '../src/stats/significance.ts';
 import { defineCommand } from './command.ts';

@@ -21,7 +21,7 @@ export { type UploadOptions, type UploadResult, upload } from './commands/upload
 export { type VariablesOptions, type VariablesResult, variables } from './commands/variables.ts';
 export { MvaError } from './core/errors.ts';
 export type { Monitor } from './core/monitor.ts';
-export type { EvaluateResult } from './evaluation/result.ts';
+export type { EvaluateResult } from './evaluation/report.ts';
 export type { Columns } from './io/memory.ts';
 export type { Model } from './skim/model.ts';
 export type { TeacherResult } from './training/result.ts';

@@ -3,7 +3,7 @@ import { type Given, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
 import { evaluateModels } from '../evaluation/evaluate.ts';
 import { EVALUATE_OPTIONS } from '../evaluation/plan.ts';
-import type { EvaluateResult } from '../evaluation/result.ts';
+import type { EvaluateResult } from '../evaluation/report.ts';
 import type { Source } from '../io/format.ts';
 import type { Columns } from '../io/memory.ts';
 import { openSources } from '../io/sources.ts';

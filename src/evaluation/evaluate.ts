@@ -5,12 +5,9 @@ import { nameOf } from '../io/format.ts';
 import { pathsOf } from '../io/output.ts';
 import { planReport, writeReport } from '../plot/write.ts';
 import type { LoadedModel } from '../skim/scoring.ts';
-import { studyModel } from './findings.ts';
 import { loadSubject } from './load.ts';
-import type { Evaluated } from './page/evaluated.ts';
-import { evaluationPage } from './page/page.ts';
 import { type EvaluateSettings, type EvaluationInputs, type EvaluationPlan, planEvaluation } from './plan.ts';
-import { type EvaluateResult, resultOf } from './result.ts';
+import { type EvaluateResult, evaluationPage, type ModelReport, reportOn } from './report.ts';
 import { settleYields } from './yields.ts';
 
 /** Well below the 0.5 of a model that knows nothing. */
@@ -34,10 +31,10 @@ export async function evaluateModels(
       ? {}
       : await planReport(path, read, { alsoPdf: settings.compile, named: settings.outputfile !== undefined });
 
-  const models: Evaluated[] = [];
-  for (const [i, plan] of plans.entries()) models.push(await examine(plan, names[i], settings, monitor));
-  const classifiers = models.map(resultOf);
-  if (new Set(models.map(({ selection }) => selection.cut)).size > 1) {
+  const models: ModelReport[] = [];
+  for (const [i, plan] of plans.entries()) models.push(await examine(plan, names[i], settings, models, monitor));
+  const classifiers = models.map(({ result }) => result);
+  if (new Set(classifiers.map(({ cut }) => cut)).size > 1) {
     monitor.warn(
       'The models were trained with different cuts, so they are not compared on the same rows. --cut sets one for all.',
     );
@@ -66,15 +63,15 @@ async function examine(
   plan: EvaluationPlan,
   name: string,
   settings: EvaluateSettings,
+  earlier: readonly ModelReport[],
   monitor: Monitor,
-): Promise<Evaluated> {
+): Promise<ModelReport> {
   const { identifier, target, manager } = plan;
   const { variables, spectators = [], weight_variable, event_variable, cut } = plan.test.spec;
   const subject = await loadSubject(plan, settings, monitor);
   const yields = settleYields(plan, subject, settings, monitor);
   const chosen = { ...settings, scale_to_observed: settings.scale_to_observed ?? !yields.physical };
-  return {
-    ...(await studyModel(subject, chosen, (done, total) => monitor.progress?.(`Evaluating ${name}`, done, total))),
+  const description = {
     identifier,
     name,
     settings: chosen,
@@ -82,6 +79,7 @@ async function examine(
     yieldNote: yields.note,
     units: new Map([...variables, ...spectators, target.variable].map((key) => [key, manager.unitOf(key)])),
   };
+  return reportOn(subject, description, earlier, monitor);
 }
 
 const stemOf = (identifier: string): string =>

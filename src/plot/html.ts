@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { type Change, type PageData, runPage } from './client.ts';
 import type { Figure } from './figure.ts';
-import { type Block, fileOf, type Page, type Slider, slugOf, type Verdict } from './page.ts';
+import { type Block, fileOf, type HeadlineItem, type Page, type Slider, slugOf, type Verdict } from './page.ts';
 import { type PlotlySpec, plotOf } from './plotly.ts';
 import { STYLE } from './theme.ts';
 import { escapeText } from './words.ts';
@@ -99,13 +99,13 @@ class BlockWriter {
   #slider({ label, start, names, readouts, figures }: Slider): string {
     const plots = figures.map((figure, i) => ({
       index: this.data.plots.length + i,
-      changes: changesAmong(readouts.map((_, stop) => plotOf(figure(stop), this.#label))),
+      changes: changesAmong(figure.map((atStop) => plotOf(atStop, this.#label))),
     }));
     this.data.sliders.push({ readouts, plots });
     const input = `<input type="range" min="0" max="${readouts.length - 1}" value="${start}" autocomplete="off">`;
     const numbers = headlineHtml(names.map((name, i) => ({ name, value: readouts[start][i] })));
     const controls = `<div class="controls"><label>${escapeText(label)}${input}</label>${numbers}</div>`;
-    return `<div class="slider">${controls}${this.#figures(figures.map((figure) => figure(start)))}</div>`;
+    return `<div class="slider">${controls}${this.#figures(figures.map((figure) => figure[start]))}</div>`;
   }
 }
 
@@ -120,7 +120,7 @@ function changesAmong(plots: readonly PlotlySpec[]): Change[] {
   return varying(plots.map(({ layout }) => layout)).map((layout, i) => ({ layout, data: traces.map((all) => all[i]) }));
 }
 
-function headlineHtml(items: Extract<Block, { kind: 'headline' }>['items']): string {
+function headlineHtml(items: readonly HeadlineItem[]): string {
   const parts = items.map(
     ({ name, value, detail }) =>
       `<div>${tag('dt', name)}<dd>${escapeText(value)}${detail ? tag('small', detail) : ''}</dd></div>`,

@@ -15,14 +15,21 @@ export interface Slider {
   /** The names of the numbers shown, and their values at each stop. */
   names: readonly string[];
   readouts: string[][];
-  /** Each gives the same series at every stop. */
-  figures: readonly ((stop: number) => Figure)[];
+  /** Indexed by figure, and then by stop. A figure has the same series at every stop. */
+  figures: readonly (readonly Figure[])[];
+}
+
+/** A number in large type, with its name above it and a detail below it. */
+export interface HeadlineItem {
+  name: string;
+  value: string;
+  detail?: string;
 }
 
 export type Block =
   | { kind: 'heading' | 'text'; text: string }
   | { kind: 'link'; text: string; file: string }
-  | { kind: 'headline'; items: readonly { name: string; value: string; detail?: string }[] }
+  | { kind: 'headline'; items: readonly HeadlineItem[] }
   | { kind: 'verdicts'; verdicts: readonly Verdict[] }
   | { kind: 'table'; title?: string; header: readonly string[]; rows: readonly (readonly string[])[] }
   | { kind: 'figures'; figures: readonly Figure[] }
@@ -57,7 +64,7 @@ export function figuresOf({ sections }: Page): Figure[] {
   return sections
     .flatMap(({ blocks }) => blocks)
     .flatMap((block) => {
-      if (block.kind === 'slider') return block.figures.map((figure) => figure(block.start));
+      if (block.kind === 'slider') return block.figures.map((figure) => figure[block.start]);
       return block.kind === 'figures' ? block.figures : [];
     });
 }

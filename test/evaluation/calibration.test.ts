@@ -1,13 +1,13 @@
 // The verdicts and uncertainties on toys whose truth is known.
 import { expect, test } from 'vitest';
-import { studyModel } from '../../src/evaluation/findings.ts';
-import { LEVEL, verdictsOf } from '../../src/evaluation/page/verdicts.ts';
+import { FALSE_ALARM_RATE } from '../../src/evaluation/check.ts';
+import { reportOn } from '../../src/evaluation/report.ts';
 import { scoredOf } from '../../src/evaluation/subject.ts';
 import { table } from '../training/support.ts';
 
 const TOYS = 500;
 const SETTINGS = { figure_of_merit: 'asimov', min_background_events: 10 };
-const WEIGHTFILE = { task: 'classification', variables: [], folds: [], score: {}, options: {} };
+const WEIGHTFILE = { task: 'classification', variables: [], folds: [], score: {}, options: {}, missing: [] };
 
 /**
  * 400 events of one to four near-identical candidates, scored by the models of two folds. Each model moves the events
@@ -33,9 +33,12 @@ async function toy(seed, weightOf, memory = 0) {
   const [unseen, seen] = [(fold) => fold, (fold) => 1 - fold].map((modelOf) => scoredOf(sample, by(modelOf), 2));
   const subject = { weightfile: WEIGHTFILE, classNames: ['background', 'signal'], spectators: [], folds: 2 };
   const train = { ...seen, byFold: [by(() => 0), by(() => 1)] };
-  const findings = await studyModel({ ...subject, test: unseen, train }, SETTINGS, () => {});
-  const fired = verdictsOf({ ...findings, settings: SETTINGS }).filter(({ status }) => status === 'warning');
-  return { fired: fired.map(({ check }) => check), auc: findings.quality.test };
+  const { result } = await reportOn(
+    { ...subject, test: unseen, train },
+    { name: 'toy', settings: SETTINGS, selection: {} },
+  );
+  const fired = result.verdicts.filter(({ status }) => status === 'warning');
+  return { fired: fired.map(({ check }) => check), auc: { value: result.auc.test, error: result.auc.test_error } };
 }
 
 async function toys(count, ...rest) {
@@ -48,8 +51,8 @@ const spread = (_, uniform, normal) => Math.exp(0.5 * normal()) * (uniform() < 0
 
 test('without overtraining, the verdicts keep their level and the AUC scatters as its uncertainty says', async () => {
   const { made, alarms } = await toys(TOYS, spread);
-  expect(alarms('overtraining')).toBeLessThanOrEqual(LEVEL * TOYS);
-  expect(alarms('folds')).toBeLessThanOrEqual(LEVEL * TOYS);
+  expect(alarms('overtraining')).toBeLessThanOrEqual(FALSE_ALARM_RATE * TOYS);
+  expect(alarms('folds')).toBeLessThanOrEqual(FALSE_ALARM_RATE * TOYS);
   // Two unit Gaussians one apart have the AUC Φ(1/√2).
   const pulls = made.map(({ auc }) => (auc.value - 0.76025) / auc.error);
   const width = Math.sqrt(pulls.reduce((sum, pull) => sum + pull ** 2, 0) / TOYS);
@@ -58,7 +61,7 @@ test('without overtraining, the verdicts keep their level and the AUC scatters a
 
 test('the level holds where the heavy and the negative weights crowd at the ends of the score', async () => {
   const { alarms } = await toys(TOYS, (x, uniform) => Math.exp(0.7 * x) * (x < -0.5 && uniform() < 0.4 ? -3 : 1));
-  expect(alarms('overtraining')).toBeLessThanOrEqual(LEVEL * TOYS);
+  expect(alarms('overtraining')).toBeLessThanOrEqual(FALSE_ALARM_RATE * TOYS);
 });
 
 test('a model that remembers its events is caught', async () => {

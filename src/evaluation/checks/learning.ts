@@ -1,17 +1,29 @@
-// The loss as a forest grows, from scoring slices of it and adding them up.
+// The learning curve: the loss of a forest against its number of trees. The overtraining check draws it.
+// The trees are scored slice by slice and the scores are added up, so each tree is evaluated only once.
 
-import { traitsOf } from '../methods/registry.ts';
-import { scorerOf } from '../model/scorers.ts';
-import { meanOf, type Population, populationOf, sumOf, thinned } from '../stats/population.ts';
-import { auc } from '../stats/roc.ts';
-import { takeFloats } from '../table/column.ts';
-import { applyLink, type Forest } from '../trees/forest.ts';
+import { traitsOf } from '../../methods/registry.ts';
+import { scorerOf } from '../../model/scorers.ts';
+import type { Figure, Points } from '../../plot/figure.ts';
+import { colorOf } from '../../plot/theme.ts';
+import { meanOf, type Population, populationOf, sumOf, thinned } from '../../stats/population.ts';
+import { auc } from '../../stats/roc.ts';
+import { takeFloats } from '../../table/column.ts';
+import { applyLink, type Forest } from '../../trees/forest.ts';
+import { capital } from '../check.ts';
+import { foldsIn, inFold, type Scored, type Subject, trainedOn } from '../subject.ts';
 import { likeliestClass } from './multiclass.ts';
-import { foldsIn, inFold, type Scored, type Subject, trainedOn } from './subject.ts';
 
 const STEPS = 30;
-/** For each model and each of train and test. */
+/** The most rows that are used for one curve. */
 const MOST_ROWS = 50_000;
+const MOST_DRAWN_FOLDS = 4;
+
+const LOSS_NAMES: Record<LossName, string> = {
+  log_loss: 'Log loss',
+  one_minus_auc: 'Ranking loss, 1 − AUC',
+  error_rate: 'Share misclassified',
+  mean_squared_error: 'Mean squared error',
+};
 
 export type LossName = 'log_loss' | 'one_minus_auc' | 'error_rate' | 'mean_squared_error';
 
@@ -29,8 +41,8 @@ interface Rows {
   population: Population;
 }
 
-/** Empty unless every model is a forest of several trees. */
-export async function studyLearning(subject: Subject): Promise<LearningCurve[]> {
+/** One curve for each fold. There are none unless every model is a forest of several trees. */
+export async function learningCurves(subject: Subject): Promise<LearningCurve[]> {
   const { weightfile, test, train } = subject;
   const forests = weightfile.folds.flatMap(({ model }) => (model.kind === 'forest' ? [model] : []));
   if (forests.length !== weightfile.folds.length || forests.length !== subject.folds) return [];
@@ -40,8 +52,8 @@ export async function studyLearning(subject: Subject): Promise<LearningCurve[]> 
   const curves: LearningCurve[] = [];
   for (const fold of foldsIn(subject)) {
     const forest = forests[fold];
-    const parts = [take(subject, test, inFold(subject, test.all, fold))];
-    if (train) parts.push(take(subject, train, trainedOn(subject, train.all, fold)));
+    const parts = [copyRows(subject, test, inFold(subject, test.all, fold))];
+    if (train) parts.push(copyRows(subject, train, trainedOn(subject, train.all, fold)));
     const loss = lossName(subject, forest);
     const trees = checkpoints(forest);
     const sums = parts.map(({ targets }) => forest.bias.map(() => new Float64Array(targets.length)));
@@ -66,8 +78,8 @@ export async function studyLearning(subject: Subject): Promise<LearningCurve[]> 
   return curves;
 }
 
-/** The rows as columns of their own, with the classes weighted as they were for training. */
-function take({ weightfile }: Subject, { sample, classes }: Scored, population: Population): Rows {
+/** Copies some rows into new columns, with the classes weighted as they were for training. */
+function copyRows({ weightfile }: Subject, { sample, classes }: Scored, population: Population): Rows {
   const { rows } = thinned(population, MOST_ROWS);
   const targets = takeFloats(sample.targets, rows);
   const balanced = classes.length > 1 && weightfile.options.balance !== false;
@@ -80,14 +92,14 @@ function take({ weightfile }: Subject, { sample, classes }: Scored, population: 
   };
 }
 
-/** Numbers of trees that end a round, in which each output has grown one. They lie closer early on. */
+/** The numbers of trees at which the loss is taken: whole boosting rounds, which lie closer together at the start. */
 function checkpoints({ trees, bias }: Forest): number[] {
   const rounds = trees.length / bias.length;
   const at = (step: number): number => Math.min(trees.length, Math.ceil(rounds * (step / STEPS) ** 1.6) * bias.length);
   return [...new Set(Array.from({ length: STEPS }, (_, step) => at(step + 1)))];
 }
 
-/** A vote has no likelihood, and its scale grows with the trees, so it is judged by its ranking alone. */
+/** A weighted vote such as AdaBoost is no probability, so its loss depends only on how it ranks the rows. */
 function lossName({ weightfile: { task } }: Subject, { link }: Forest): LossName {
   if (task === 'regression') return 'mean_squared_error';
   if (link !== 'identity') return 'log_loss';
@@ -107,4 +119,24 @@ function lossOf(loss: LossName, { link }: Forest, scores: Float64Array[], { targ
     mean_squared_error: (row: number) => (scores[0][row] - targets[row]) ** 2,
   };
   return meanOf(population, ofRow[loss]).value;
+}
+
+export function learningFigure(curves: readonly LearningCurve[]): Figure {
+  const series = curves.slice(0, MOST_DRAWN_FOLDS).flatMap(({ fold, trees, test, train }) => {
+    const line = (side: string, y: number[]): Points => ({
+      kind: 'line',
+      name: curves.length > 1 ? `Fold ${fold}, ${side}` : capital(side),
+      color: colorOf(fold),
+      dashed: side === 'train',
+      x: trees,
+      y,
+    });
+    return [line('test', test), ...(train ? [line('train', train)] : [])];
+  });
+  return {
+    title: 'Loss against the number of trees',
+    caption: 'Trees help while the test loss falls. Where it turns up, they learn the training events by heart.',
+    x: { title: 'Trees' },
+    panels: [{ y: { title: LOSS_NAMES[curves[0].loss] }, series }],
+  };
 }

@@ -1,0 +1,84 @@
+// What every check in checks/ receives and returns, and the names and axes that all of them use on the page.
+
+import { type Axis, axisOf } from '../plot/figure.ts';
+import type { Block, HeadlineItem, Verdict } from '../plot/page.ts';
+import { BACKGROUND, colorOf, SIGNAL } from '../plot/theme.ts';
+import type { Binning } from '../stats/binning.ts';
+import type { Estimate } from '../stats/population.ts';
+import type { CutSettings, ScoreCut } from './cut.ts';
+import { BACKGROUND_CLASS, SIGNAL_CLASS, type Subject } from './subject.ts';
+
+/** A scored sample, with everything else that a check may need to know about the model. */
+export interface CheckInput extends Subject {
+  /** The short name by which the report calls the model. */
+  name: string;
+  settings: CutSettings & { scale_to_observed: boolean };
+  /** The unit of each input, spectator and target that has one. */
+  units: ReadonlyMap<string, string | undefined>;
+  /** The sentences that say what S and B are sums of. */
+  yieldNote: string;
+  /** The AUC, or the RMS error of a regression. */
+  quality: { test: Estimate; train?: Estimate };
+  /** The cut on the score. Only a classifier of two classes has one. */
+  cut?: ScoreCut;
+}
+
+/** What one check adds to the report. It is plain data and holds no rows, so the sample can be freed afterwards. */
+export interface CheckResult<Json> {
+  /** Its keys in the model's entry of the JSON. */
+  json: Json;
+  verdicts?: Conclusion[];
+  /** Its large numbers on the first screen. */
+  headline?: HeadlineItem[];
+  /** The text, figures and tables of its section. */
+  blocks?: Block[];
+}
+
+export interface Conclusion extends Verdict {
+  check: 'overtraining' | 'folds' | 'sculpting' | 'statistics';
+}
+
+/** A verdict without its topic. */
+export type Judgement = Pick<Verdict, 'status' | 'message'>;
+
+/** When nothing is wrong, a verdict is a warning with at most this probability, however many comparisons it makes. */
+export const FALSE_ALARM_RATE = 0.01;
+
+export interface DrawnClass {
+  /** The number of the class. */
+  k: number;
+  name: string;
+  color: string;
+}
+
+/** The classes in the order in which they are drawn and listed: signal comes first. */
+export function classesOf({ weightfile, classNames }: Subject): DrawnClass[] {
+  if (weightfile.task === 'regression') return [{ k: 0, name: 'All rows', color: SIGNAL }];
+  if (weightfile.task === 'multiclass') {
+    return classNames.map((name, k) => ({ k, name: `Class ${name}`, color: colorOf(k) }));
+  }
+  return [
+    { k: SIGNAL_CLASS, name: 'Signal', color: SIGNAL },
+    { k: BACKGROUND_CLASS, name: 'Background', color: BACKGROUND },
+  ];
+}
+
+/** A JSON object with one entry for each class. `values` is in the order of the class numbers. */
+export function byClassName<Value>({ classNames }: Subject, values: readonly Value[]): Record<string, Value> {
+  return Object.fromEntries(classNames.map((name, k) => [name, values[k]]));
+}
+
+export function scoreAxis(binning: Binning, title = 'Score'): Axis {
+  return axisOf(binning.logit ? `${title} (logit scale)` : title, binning);
+}
+
+/** An axis title, followed by the unit of the variable `name` if it has one. */
+export function withUnit({ units }: CheckInput, name: string, title = name): string {
+  const unit = units.get(name);
+  return unit ? `${title} [${unit}]` : title;
+}
+
+export const capital = (words: string): string => words.charAt(0).toUpperCase() + words.slice(1);
+
+/** A cut with all its digits, because the user will copy it into another command. */
+export const cutText = (cut: number): string => String(cut).replace(/^-/, '−');

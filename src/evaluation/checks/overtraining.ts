@@ -1,0 +1,196 @@
+// The overtraining test compares the scores of the events that a model was trained on with those of other events.
+// Each fold's model is tested on its own. Pooling the folds would put every event on both sides of the comparison.
+
+import { axisOf, binsOf, type Figure, type Panel, pointsOf } from '../../plot/figure.ts';
+import { type Block, figures, table, text } from '../../plot/page.ts';
+import { number, pValue, shorten } from '../../plot/words.ts';
+import { type Binning, binCount } from '../../stats/binning.ts';
+import { type Histogram, histogramOf, nearestBin, normalised } from '../../stats/histogram.ts';
+import { type KsSample, type KsTest, ksTest, worstOf } from '../../stats/ks.ts';
+import {
+  byClassName,
+  type CheckInput,
+  type CheckResult,
+  classesOf,
+  type DrawnClass,
+  FALSE_ALARM_RATE,
+  type Judgement,
+  scoreAxis,
+} from '../check.ts';
+import { QUALITY_NAMES } from '../quality.ts';
+import { binningOf, foldsIn, inFold, responseOf, type Subject, trainedOn } from '../subject.ts';
+import { type LearningCurve, learningCurves, learningFigure } from './learning.ts';
+
+/** On a large sample, a KS distance or a relative gap in the AUC below these is significant, but does not matter. */
+const NEGLIGIBLE = { distance: 0.01, gap: 0.02 };
+/** The gap between train and test must exceed this many standard deviations, so it adds almost no false alarms. */
+const GAP_SIGMAS = 4;
+/** With more folds than this, only the worst fold of each class is drawn. */
+const MOST_DRAWN_FOLDS = 4;
+
+export interface OvertrainingJson {
+  /** For each class, the test of its worst fold, with p times the number of folds. Null without a training sample. */
+  ks: Record<string, { d: number; p: number; fold: number } | null> | null;
+  learning_curves: LearningCurve[];
+}
+
+interface Comparison extends KsTest {
+  fold: number;
+  train: Histogram;
+  test: Histogram;
+}
+
+interface Overtraining {
+  binning: Binning;
+  /** Indexed by class, and then by fold. */
+  comparisons: Comparison[][];
+  /** Each class's worst fold, with p corrected for the number of folds. Undefined where none could be tested. */
+  worst: (Comparison | undefined)[];
+}
+
+export async function checkOvertraining(input: CheckInput): Promise<CheckResult<OvertrainingJson>> {
+  const overtraining = compareTrainAndTest(input);
+  const learning_curves = await learningCurves(input);
+  const tests = overtraining?.worst.map((test) => (test ? { d: test.d, p: test.p, fold: test.fold } : null));
+  return {
+    json: { ks: tests ? byClassName(input, tests) : null, learning_curves },
+    verdicts: [{ check: 'overtraining', topic: 'Overtraining', ...judge(input, overtraining) }],
+    blocks: overtrainingBlocks(input, overtraining, learning_curves),
+  };
+}
+
+function compareTrainAndTest(subject: Subject): Overtraining | undefined {
+  const { weightfile, test, train } = subject;
+  if (!train) return undefined;
+  const tested = responseOf(weightfile, test.sample, test.scores);
+  const trained = train.byFold.map((scores) => responseOf(weightfile, train.sample, scores));
+  const binning = binningOf(subject, tested, binCount(test.classes.map((all) => inFold(subject, all, 0))));
+  const shapeOf = ({ values, population }: KsSample): Histogram =>
+    normalised(histogramOf(values, population, binning.edges, nearestBin));
+
+  const comparisons = test.classes.map((members, k) =>
+    foldsIn(subject).map((fold) => {
+      const unseen = { values: tested, population: inFold(subject, members, fold) };
+      const seen = { values: trained[fold], population: trainedOn(subject, train.classes[k], fold) };
+      return { fold, ...ksTest(seen, unseen), train: shapeOf(seen), test: shapeOf(unseen) };
+    }),
+  );
+  return { binning, comparisons, worst: comparisons.map(worstOf) };
+}
+
+function judge(input: CheckInput, overtraining: Overtraining | undefined): Judgement {
+  const { weightfile, quality, biased, folds } = input;
+  if (biased) {
+    const message =
+      'The model was trained on these very events, so every figure here is too good. Evaluate it on others.';
+    return { status: 'warning', message };
+  }
+  if (!overtraining) {
+    return { status: 'untested', message: 'Give the training files with -train to compare them with these.' };
+  }
+  const { worst } = overtraining;
+  const test = worstOf(classesOf(input).flatMap(({ k, name }) => (worst[k] ? [{ ...worst[k], name }] : [])));
+  if (!test) return { status: 'untested', message: 'No class has events on both sides of the comparison.' };
+  const gap = `${QUALITY_NAMES[weightfile.task]} is ${number(quality.train?.value)} on train and ${number(quality.test.value)} on test`;
+  const advice = `The ${folds > 1 ? 'out-of-fold' : 'test'} figures still hold, and a simpler model or more events may improve them.`;
+  if (test.p >= FALSE_ALARM_RATE && hasWideGap(input)) {
+    const message = `Overtrained: the ${gap}, though the KS test cannot tell (${pValue(test.p)}). ${advice}`;
+    return { status: 'warning', message };
+  }
+  if (test.p >= FALSE_ALARM_RATE) {
+    return {
+      status: 'ok',
+      message: `Train and test scores do not differ significantly (KS ${pValue(test.p)}); the ${gap}.`,
+    };
+  }
+  const place = `${test.name.toLowerCase()}${folds > 1 ? `, fold ${test.fold}` : ''}`;
+  const evidence = `(${place}: KS distance ${number(test.d, 2)}, ${pValue(test.p)}); the ${gap}`;
+  if (worst.every((item) => !item || item.d < NEGLIGIBLE.distance) && !hasWideGap(input)) {
+    return { status: 'ok', message: `Train and test scores differ too little to matter ${evidence}.` };
+  }
+  return { status: 'warning', message: `Overtrained: train and test scores differ ${evidence}. ${advice}` };
+}
+
+/** On a few hundred events the KS test is weak, and can miss a model that has memorised them. */
+function hasWideGap({ weightfile, quality: { test, train } }: CheckInput): boolean {
+  if (!train) return false;
+  const gap = weightfile.task === 'regression' ? test.value - train.value : train.value - test.value;
+  return gap > NEGLIGIBLE.gap * test.value && gap > GAP_SIGMAS * Math.hypot(test.error, train.error);
+}
+
+function overtrainingBlocks(
+  input: CheckInput,
+  overtraining: Overtraining | undefined,
+  learning: LearningCurve[],
+): Block[] {
+  const drawn = [
+    ...(overtraining ? comparisonFigures(input, overtraining) : []),
+    ...(learning.length > 0 ? [learningFigure(learning)] : []),
+  ];
+  const method =
+    `${input.folds > 1 ? "Each fold's model is tested apart, on the events that it saw against those that it did not. " : ''}` +
+    'The Kolmogorov–Smirnov test is unbinned and weighted, and counts effective events, not rows. ' +
+    `A difference is significant when the smallest p, times the number of tests, is below ${FALSE_ALARM_RATE}.`;
+  return [
+    text(overtraining ? method : 'There is no training sample to compare with: give it with -train.'),
+    ...(drawn.length > 0 ? [figures(...drawn)] : []),
+    ...(overtraining ? [testTable(input, overtraining)] : []),
+  ];
+}
+
+function comparisonFigures(input: CheckInput, overtraining: Overtraining): Figure[] {
+  const classes = classesOf(input);
+  const { comparisons, worst } = overtraining;
+  if (!input.cut && classes.length > 1) {
+    return classes.map((one) => comparisonFigure(input, overtraining, worst[one.k]?.fold ?? 0, [one]));
+  }
+  const folds = comparisons[0].map(({ fold }) => fold);
+  const drawn = folds.filter((fold) => folds.length <= MOST_DRAWN_FOLDS || worst.some((test) => test?.fold === fold));
+  return drawn.map((fold) => comparisonFigure(input, overtraining, fold, classes));
+}
+
+function comparisonFigure(
+  { weightfile: { task }, folds }: CheckInput,
+  { binning, comparisons }: Overtraining,
+  fold: number,
+  classes: readonly DrawnClass[],
+): Figure {
+  const shown = classes.map((item) => ({ ...item, ...comparisons[item.k][fold] }));
+  const differences = shown.map(({ name, color, train, test }): Panel => {
+    const sums = test.sums.map((sum, bin) => train.sums[bin] - sum);
+    const variances = test.variances.map((variance, bin) => train.variances[bin] + variance);
+    const points = pointsOf(`${name}, train − test`, color, { ...test, sums, variances }, binning.logit);
+    const reach = 1.1 * Math.max(1e-3, ...sums.map((sum, bin) => Math.abs(sum) + Math.sqrt(variances[bin]) || 0));
+    return { y: { title: 'Train − test', range: [-reach, reach] }, guide: 0, series: [{ ...points, unlisted: true }] };
+  });
+  const series = shown.flatMap(({ name, color, train, test }) => [
+    { ...binsOf('filled', `${name}, train`, color, train), error: undefined },
+    pointsOf(`${name}, test`, color, test, binning.logit),
+  ]);
+  const axes = {
+    classification: scoreAxis(binning),
+    multiclass: scoreAxis(binning, 'Score of the true class'),
+    regression: axisOf('Estimate − target', binning),
+  };
+  return {
+    title: `Train against test${task === 'multiclass' ? `, ${shown[0].name.toLowerCase()}` : ''}${folds > 1 ? `, fold ${fold}` : ''}`,
+    note: `KS ${shown.map(({ name, p }) => `${pValue(p)}${shown.length > 1 ? ` (${name[0]})` : ''}`).join(', ')}`,
+    x: axes[task],
+    height: 240,
+    panels: [{ y: { title: 'Share per bin' }, series }, ...differences],
+  };
+}
+
+function testTable(input: CheckInput, { worst }: Overtraining): Block {
+  const folded = input.folds > 1;
+  const rows = classesOf(input).map(({ k, name }) => [
+    shorten(name, 40),
+    ...(folded ? [number(worst[k]?.fold)] : []),
+    number(worst[k]?.d, 3),
+    number(worst[k]?.p, 2),
+  ]);
+  const header = folded
+    ? ['Class', 'Worst fold', 'Distance', 'p, corrected for the folds']
+    : ['Class', 'Distance', 'p'];
+  return table('Kolmogorov–Smirnov test', header, rows);
+}

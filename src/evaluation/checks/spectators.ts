@@ -1,0 +1,230 @@
+// Sculpting: how a cut on the score changes the shape of a spectator, a variable that the model was not given.
+
+import { axisOf, binsOf, centresOf, type Figure, type Points } from '../../plot/figure.ts';
+import { type Block, figures, table } from '../../plot/page.ts';
+import { MUTED, RAMP } from '../../plot/theme.ts';
+import { fixed, number, percent, pValue } from '../../plot/words.ts';
+import { binCount, evenEdges } from '../../stats/binning.ts';
+import { correlations } from '../../stats/correlation.ts';
+import { flatness } from '../../stats/flatness.ts';
+import { binOf, type Histogram, histogramOf, normalised } from '../../stats/histogram.ts';
+import { ksTest, worstOf } from '../../stats/ks.ts';
+import {
+  type Estimate,
+  type Population,
+  quantilesOf,
+  shareOf,
+  split,
+  sumOf,
+  totalOf,
+  where,
+} from '../../stats/population.ts';
+import { type CheckInput, type CheckResult, classesOf, FALSE_ALARM_RATE, type Judgement, withUnit } from '../check.ts';
+import { BACKGROUND_CLASS, SIGNAL_CLASS } from '../subject.ts';
+
+/** The cuts that are drawn and tested keep these fractions of the rows. */
+const KEPT = [0.5, 0.25, 0.1];
+/** On a large sample, a shift of the cumulative shape below this is significant, but does not matter. */
+const NEGLIGIBLE_SHIFT = 0.02;
+const MOST_CORRELATED = 5;
+const FEWEST_IN_BIN = 5;
+const GROUP_NAMES = { background: 'background', signal: 'signal', all: 'all rows' };
+
+export interface SpectatorFigures {
+  name: string;
+  /** basf2's measure of flatness. It is null unless the model is a classifier of two classes. */
+  flatness: Record<'all' | 'signal' | 'background', number | null> | null;
+  /**
+   * The cut that changes the background's shape most significantly. `shift` is the largest change in the cumulative
+   * distribution, and p, from a KS test of the rows that pass against those that fail, is corrected for the cuts tried.
+   */
+  sculpting: { cut: number; efficiency: number; shift: number; p: number } | null;
+  /** Pearson's coefficient with the most correlated inputs: in the background, where there is one. */
+  correlated: { variable: string; correlation: number }[];
+}
+
+/** The spectator's shape in one class, or in all rows, before and after each cut. */
+interface CutSeries {
+  name: keyof NonNullable<SpectatorFigures['flatness']>;
+  uncut: Histogram;
+  efficiencyEdges: number[];
+  cuts: { cut: number; kept: number; shape: Histogram; efficiencies: Estimate[] }[];
+}
+
+interface SpectatorStudy {
+  figures: SpectatorFigures;
+  /** The histogram of each class before any cut. */
+  yields: Histogram[];
+  series: CutSeries[];
+}
+
+export function checkSpectators(input: CheckInput): CheckResult<{ spectators: SpectatorFigures[] }> {
+  const studies = input.spectators.map((_, index) => studySpectator(input, index));
+  const spectators = studies.map((study) => study.figures);
+  const judged = input.cut ? spectators : [];
+  return {
+    json: { spectators },
+    verdicts: judged.map((item) => ({ check: 'sculpting', topic: `Sculpting of ${item.name}`, ...judge(item) })),
+    blocks: spectatorBlocks(input, studies),
+  };
+}
+
+function studySpectator(input: CheckInput, index: number): SpectatorStudy {
+  const { weightfile, test, cut: scoreCut } = input;
+  const values = test.sample.spectators[index];
+  const [scores] = test.scores;
+  const edges = evenEdges(values, test.classes, binCount(test.classes));
+  const yields = test.classes.map((members) => histogramOf(values, members, edges));
+  const [coefficients] = correlations(
+    scoreCut ? test.classes[BACKGROUND_CLASS] : test.all,
+    [values],
+    test.sample.inputs,
+  );
+  const correlated = weightfile.variables
+    .map((variable, i) => ({ variable, correlation: coefficients[i] }))
+    .filter(({ correlation }) => !Number.isNaN(correlation))
+    .sort((a, b) => Math.abs(b.correlation) - Math.abs(a.correlation))
+    .slice(0, MOST_CORRELATED);
+  const figures = { name: input.spectators[index], flatness: null, sculpting: null, correlated };
+  if (!scoreCut) return { figures, yields, series: [] };
+
+  const groups = { background: test.classes[BACKGROUND_CLASS], signal: test.classes[SIGNAL_CLASS], all: test.all };
+  const series = (['background', 'signal', 'all'] as const).map((name) => ({
+    name,
+    ...underCuts(values, scores, groups[name]),
+  }));
+  const flat = ({ rows, weights }: Population): number => flatness(values, scores, weights, rows);
+  const tried = new Set([...series[0].cuts.map(({ cut }) => cut), scoreCut.working.cut]);
+  return {
+    figures: {
+      ...figures,
+      flatness: { all: flat(groups.all), signal: flat(groups.signal), background: flat(groups.background) },
+      sculpting: sculptingOf(values, scores, groups.background, [...tried]),
+    },
+    yields,
+    series,
+  };
+}
+
+function underCuts(values: Float32Array, scores: Float32Array, population: Population): Omit<CutSeries, 'name'> {
+  const count = binCount([population]);
+  const edges = evenEdges(values, [population], Math.ceil(count / 1.5));
+  const efficiencyEdges = edges.filter((_, i) => i % 2 === 0 || i === edges.length - 1 || edges.length <= 12);
+  const slotOf = (row: number): number => binOf(efficiencyEdges, values[row]);
+  const bins = split(population, efficiencyEdges.length - 1, slotOf);
+  const filled = bins.map((bin) => totalOf(bin).effective_events >= FEWEST_IN_BIN);
+  const dropped = KEPT.map((share) => 1 - share);
+  const cuts = [...new Set(quantilesOf(scores, population, dropped))].map((cut) => {
+    const passes = (row: number): boolean => scores[row] >= cut;
+    return {
+      cut,
+      kept: shareOf(population, passes).value,
+      shape: normalised(histogramOf(values, where(population, passes), edges)),
+      efficiencies: bins.map((bin, i) => (filled[i] ? shareOf(bin, passes) : { value: Number.NaN, error: Number.NaN })),
+    };
+  });
+  return { uncut: normalised(histogramOf(values, population, edges)), efficiencyEdges, cuts };
+}
+
+/** The rows that pass are part of the uncut ones, so the test compares them with those that fail. */
+function sculptingOf(
+  values: Float32Array,
+  scores: Float32Array,
+  background: Population,
+  cuts: readonly number[],
+): SpectatorFigures['sculpting'] {
+  const known = where(background, (row) => !Number.isNaN(values[row]));
+  const worst = worstOf(
+    cuts.map((cut) => {
+      const passes = (row: number): boolean => scores[row] >= cut;
+      const [pass, fail] = [where(known, passes), where(known, (row) => !passes(row))];
+      const efficiency = shareOf(known, passes).value;
+      return { cut, efficiency, ...ksTest({ values, population: pass }, { values, population: fail }) };
+    }),
+  );
+  if (!worst) return null;
+  const { cut, efficiency, d, p } = worst;
+  return { cut, efficiency, shift: d * (1 - efficiency), p };
+}
+
+function judge({ sculpting: worst, correlated: [first] }: SpectatorFigures): Judgement {
+  if (!worst) return { status: 'untested', message: 'No cut parts the background rows that have a value.' };
+  const change = `a cut that keeps ${percent(worst.efficiency)} of it moves its cumulative shape by ${percent(worst.shift)} (${pValue(worst.p)})`;
+  if (worst.p >= FALSE_ALARM_RATE) {
+    const largest = `a shift of ${percent(worst.shift)} in its cumulative shape is within the errors of this sample`;
+    return { status: 'ok', message: `No sculpting of the background is seen (${pValue(worst.p)}): ${largest}.` };
+  }
+  if (worst.shift < NEGLIGIBLE_SHIFT) return { status: 'ok', message: `The background barely changes: ${change}.` };
+  const culprit = first
+    ? ` The input most correlated with it is ${first.variable} (${percent(first.correlation)}).`
+    : '';
+  return { status: 'warning', message: `The background is sculpted: ${change}.${culprit}` };
+}
+
+function spectatorBlocks(input: CheckInput, studies: readonly SpectatorStudy[]): Block[] {
+  const totals = input.test.classes.map((members) => sumOf(members).sum);
+  return studies.flatMap((study) => {
+    const { name, correlated } = study.figures;
+    const [classes, both] = [study.series.slice(0, 2), study.series.slice(2)];
+    const distribution: Figure = {
+      title: `${name}: yields before any cut`,
+      x: axisOf(withUnit(input, name), study.yields[0]),
+      panels: [
+        {
+          y: { title: 'Yield per bin', log: Math.max(...totals) > 20 * Math.min(...totals) },
+          series: classesOf(input).map((item) => binsOf('filled', item.name, item.color, study.yields[item.k])),
+        },
+      ],
+    };
+    return [
+      figures(
+        ...classes.flatMap((series) => [shapeFigure(input, study, series), efficiencyFigure(input, study, series)]),
+        ...both.map((series) => shapeFigure(input, study, series)),
+        distribution,
+      ),
+      table(
+        'The inputs most correlated with it',
+        ['Input', input.cut ? 'Correlation in the background' : 'Correlation'],
+        correlated.map(({ variable, correlation }) => [variable, percent(correlation)]),
+      ),
+    ];
+  });
+}
+
+const cutName = ({ cut, kept }: CutSeries['cuts'][number]): string =>
+  `≥ ${number(cut, 3)} keeps ${fixed(100 * kept, 0)}%`;
+
+function shapeFigure(input: CheckInput, { figures: { name, flatness } }: SpectatorStudy, series: CutSeries): Figure {
+  const steps = series.cuts.map((cut, i) => binsOf('step', cutName(cut), RAMP[i], cut.shape));
+  return {
+    title: `${name}: ${GROUP_NAMES[series.name]} after cuts`,
+    note: `flatness ${fixed(flatness?.[series.name], 3)}`,
+    x: axisOf(withUnit(input, name), series.uncut),
+    panels: [
+      {
+        y: { title: 'Share per bin' },
+        series: [{ ...binsOf('filled', 'No cut', MUTED, series.uncut), error: undefined }, ...steps],
+      },
+    ],
+  };
+}
+
+function efficiencyFigure(input: CheckInput, { figures: { name } }: SpectatorStudy, series: CutSeries): Figure {
+  const edges = series.efficiencyEdges;
+  const points = series.cuts.map(
+    (cut, i): Points => ({
+      kind: 'points',
+      name: cutName(cut),
+      color: RAMP[i],
+      x: centresOf({ edges }),
+      y: cut.efficiencies.map(({ value }) => value),
+      error: cut.efficiencies.map(({ error }) => error),
+    }),
+  );
+  return {
+    title: `${name}: efficiency of ${GROUP_NAMES[series.name]}`,
+    caption: 'A cut that does not sculpt gives a level row of points.',
+    x: axisOf(withUnit(input, name), { edges }),
+    panels: [{ y: { title: 'Efficiency', range: [-0.04, 1.04] }, series: points }],
+  };
+}
