@@ -13,7 +13,9 @@ import type { Branch } from '../trees/forest.ts';
 
 /** The result of an importer: the model, and those parts of a weightfile that the other program's file records. */
 export type Imported = { model: StoredModel } & Pick<Weightfile, 'method' | 'task' | 'variables' | 'score'> &
-  Partial<Pick<Weightfile, 'options' | 'spectators' | 'target' | 'weight_variable' | 'importance'>>;
+  Partial<
+    Pick<Weightfile, 'options' | 'spectators' | 'target' | 'weight_variable' | 'importance' | 'missing' | 'reading'>
+  >;
 
 export const PROBABILITY: Weightfile['score'] = { kind: 'probability', range: [0, 1] };
 

@@ -11,7 +11,7 @@ export async function openDocument({ path, text, format }: WeightfileDocument, m
   if (!format.importer) return parseWeightfile(text, path);
   const importer = await format.importer();
   return reading(path, () => {
-    const { model, options = {}, spectators = [], ...recorded } = importer(text, monitor);
+    const { model, options = {}, spectators = [], missing = [], ...recorded } = importer(text, monitor);
     const weightfile: Weightfile = {
       format: FORMAT,
       version: VERSION,
@@ -19,7 +19,7 @@ export async function openDocument({ path, text, format }: WeightfileDocument, m
       options,
       spectators,
       definitions: {},
-      missing: [],
+      missing,
       folds: [{ model }],
     };
     checkWeightfile(weightfile);

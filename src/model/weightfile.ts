@@ -3,6 +3,7 @@
 import { MvaError } from '../core/errors.ts';
 import type { Fingerprint } from '../sample/fingerprint.ts';
 import type { Target, Task } from '../sample/labels.ts';
+import type { InputRules } from '../variables/input-rules.ts';
 import type { Definitions } from '../variables/manager.ts';
 import type { StoredModel } from './model.ts';
 
@@ -46,6 +47,8 @@ export interface Weightfile {
   definitions: Definitions;
   /** Input values that stand for NaN. */
   missing: number[];
+  /** Only an imported model has rules of its own for reading its inputs. */
+  reading?: InputRules;
   /** Absent where a foreign format does not record it. */
   target?: Target;
   weight_variable?: string;

@@ -17,7 +17,7 @@ export interface Tree {
   output: number;
 }
 
-export const LINKS = ['identity', 'logistic', 'tanh', 'softmax'] as const;
+export const LINKS = ['identity', 'logistic', 'tanh', 'softmax', 'exp'] as const;
 export type Link = (typeof LINKS)[number];
 
 /** Output k is `link(bias[k] + the leaves reached in the trees of output k)`. */
@@ -53,6 +53,8 @@ export function flattenTree(root: Branch, output = 0): Tree {
 export function applyLink(link: Link, sums: readonly Float64Array[]): void {
   if (link === 'softmax') {
     softmax(sums);
+  } else if (link === 'exp') {
+    for (const sum of sums) for (let i = 0; i < sum.length; i++) sum[i] = Math.exp(sum[i]);
   } else if (link !== 'identity') {
     for (const sum of sums) {
       for (let i = 0; i < sum.length; i++) sum[i] = link === 'tanh' ? Math.tanh(sum[i]) : 1 / (1 + Math.exp(-sum[i]));

@@ -20,6 +20,7 @@ export function exportBasf2(weightfile: Weightfile, path: string): Exported {
   if (!fitsFastBdt(roots))
     throw cannotHold('basf2', `${roots.length} trees of up to ${depth} levels, as it stores each in full`);
 
+  if (forest.link === 'exp') throw cannotHold('basf2', "a regression with the link 'exp'");
   if (forest.link === 'tanh') limits.push('basf2 gives a score p in [0, 1]. Ours is 2 p - 1.');
   if (!roots.every(stopsNan) || weightfile.missing.length > 0 || weightfile.folds[0].model.kind === 'tmva') {
     limits.push('basf2 does not route NaN as mva does: a row with NaN in a variable scores differently there.');

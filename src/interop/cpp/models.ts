@@ -100,6 +100,7 @@ function cppLink(link: Link, outputs: number): string[] {
     identity: [],
     logistic: [`${each} y[k] = 1 / (1 + std::exp(-y[k]));`],
     tanh: [`${each} y[k] = std::tanh(y[k]);`],
+    exp: [`${each} y[k] = std::exp(y[k]);`],
     softmax: [
       'double largest = y[0], total = 0;',
       `${each} if (y[k] > largest) largest = y[k];`,

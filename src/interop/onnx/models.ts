@@ -73,7 +73,7 @@ function onnxLogOdds(
 
 function onnxLink(link: Link, sums: string, graph: OnnxGraph): string {
   if (link === 'identity') return sums;
-  if (link !== 'logistic') return graph.apply(link === 'tanh' ? 'Tanh' : 'Softmax', [sums]);
+  if (link !== 'logistic') return graph.apply({ tanh: 'Tanh', softmax: 'Softmax', exp: 'Exp' }[link], [sums]);
   // ONNX Runtime's Sigmoid loses the digits of small probabilities.
   const one = graph.constant([1]);
   return graph.apply('Div', [one, graph.apply('Add', [one, graph.apply('Exp', [graph.apply('Neg', [sums])])])]);

@@ -3,6 +3,7 @@ import * as z from 'zod';
 import { must, mustHaveLength } from '../../core/damage.ts';
 import { Damage, within } from '../../core/errors.ts';
 import { TASKS } from '../../sample/labels.ts';
+import { INPUT_SYNTAXES } from '../../variables/input-rules.ts';
 import { FORMAT, MAX_FOLDS, outputsOf, VERSION, type Weightfile } from '../weightfile.ts';
 import { checkModel, modelSchema } from './models.ts';
 
@@ -31,6 +32,24 @@ const training = z.strictObject({
     .describe('Hashes by which the training rows are recognised.'),
 });
 
+const inputRule = z.strictObject({
+  categories: z
+    .array(z.union([z.number(), z.string()]))
+    .optional()
+    .describe('A value is replaced by its position in this list.'),
+  unknown_category: z.enum(['missing', 'error']).optional().describe('What any other value becomes; by default NaN.'),
+  cuts: numbers
+    .refine((cuts) => cuts.every((cut, i) => i === 0 || cut > cuts[i - 1]), 'the cuts do not ascend')
+    .optional()
+    .describe('The cuts x >= cut in double precision. Rounding to float32 never moves a value across one.'),
+});
+
+const reading = z.strictObject({
+  syntax: z.enum(INPUT_SYNTAXES).optional().describe("What the variables are, if not expressions of mva's language."),
+  missing_unrecorded: z.literal(true).optional().describe('The training may have used a value that stands for NaN.'),
+  inputs: z.array(inputRule).optional().describe('One entry for each variable.'),
+});
+
 export const weightfileSchema = z
   .strictObject({
     format: z.literal(FORMAT),
@@ -42,6 +61,7 @@ export const weightfileSchema = z
     spectators: names,
     definitions: z.record(z.string(), z.string()).describe('The aliases that the names here depend on.'),
     missing: numbers.describe('Input values that stand for NaN.'),
+    reading: reading.optional().describe('How the program that trained an imported model reads its inputs.'),
     target: z
       .strictObject({ variable: z.string(), signal_class: z.string().optional(), classes: names.min(2).optional() })
       .optional(),
@@ -78,6 +98,7 @@ export function checkWeightfile(weightfile: Weightfile): void {
   must(shape.inputs > 0, 'it has no variables');
   must(task !== 'multiclass' || target?.classes !== undefined, "it is multiclass, but 'target.classes' is missing");
   must(folds.length === 1 || event_variable !== undefined, "it has several folds, but 'event_variable' is missing");
+  if (weightfile.reading?.inputs) mustHaveLength('reading.inputs', weightfile.reading.inputs, shape.inputs);
   if (importance) mustHaveLength('importance', importance, shape.inputs);
   for (const [index, { model, prior_factors }] of folds.entries()) {
     within(`fold ${index}`, () => {
