@@ -1,23 +1,24 @@
 // A basket holds consecutive entries of one branch. It is a record of its own, or lies inside the tree's record.
 import { MAX_OBJECT_BYTES, must } from '../../core/damage.ts';
+import { type OpenFile, readBytes } from '../files/ranges.ts';
 import { decompress } from './compression.ts';
 import { ByteCursor } from './cursor.ts';
-import { KEY_LENGTH_AT } from './directory.ts';
-import { type Key, type OpenFile, readBytes, readKey } from './file.ts';
+import { KEY_LENGTH_AT, type Key, readKey } from './file.ts';
 import { LARGE_BYTES, readSlice, SLICE_BYTES } from './slices.ts';
 
 export interface Basket {
   entries: number;
   data: Uint8Array;
-  /** Where each entry starts in `data`, and where the last ends. Absent where all have one size. */
+  /** Where each entry starts in `data`, and where the last ends. It is absent if all entries have the same size. */
   starts?: Int32Array;
 }
 
+/** Where a basket lies in the file. */
 export interface BasketPlace {
   position: number;
   bytes: number;
   entries: number;
-  /** Where only some entries of a large basket are meant, all of one size: the first, and how many the basket has. */
+  /** This is set if only a slice of a large basket is meant. It gives the first entry, and how many the basket has. */
   slice?: { first: number; total: number };
 }
 
@@ -26,14 +27,14 @@ interface Header extends Key {
   dataBytes: number;
   /** With the I/O feature `kGenerateOffsetMap`, offsets are left out, or stored as the sizes of the entries. */
   storesSizes: boolean;
-  /** Tells which parts of an embedded basket follow. */
+  /** This tells which parts of an embedded basket follow. */
   flag: number;
 }
 
 function readHeader(cursor: ByteCursor): Header {
   const key = readKey(cursor);
   cursor.skip(6); // the version, and the size of the writer's buffer
-  const features = cursor.int32() < 0 ? cursor.uint8() : 0; // a negative size of an entry announces them
+  const features = cursor.int32() < 0 ? cursor.uint8() : 0; // A negative entry size means that I/O features follow.
   const entries = cursor.int32();
   const dataBytes = cursor.int32() - key.keyBytes;
   return Object.assign(key, { entries, dataBytes, storesSizes: (features & 1) > 0, flag: cursor.uint8() });
@@ -64,7 +65,7 @@ function listedHeader(record: Uint8Array, place: BasketPlace): Header {
   return header;
 }
 
-/** A basket whose entries all have `entryBytes`, in slices if it is large. */
+/** Cuts a large basket, in which every entry takes `entryBytes`, into slices. A small basket stays whole. */
 export function slicesOf(place: BasketPlace, entryBytes: number): BasketPlace[] {
   const total = place.entries;
   if (total * entryBytes <= LARGE_BYTES || total * entryBytes > MAX_OBJECT_BYTES) return [place];
@@ -81,10 +82,13 @@ async function readBasketSlice(
   place: BasketPlace,
   first: number,
   reader: string,
-  room: Buffer,
+  scratch: Buffer,
 ): Promise<Basket> {
-  const keyBytes = readBytes(file, place.position + KEY_LENGTH_AT, 2, room).readUInt16BE();
-  const { objectBytes, dataBytes, entries } = listedHeader(readBytes(file, place.position, keyBytes, room), place);
+  const keyBytes = (await readBytes(file, place.position + KEY_LENGTH_AT, 2, scratch)).readUInt16BE();
+  const { objectBytes, dataBytes, entries } = listedHeader(
+    await readBytes(file, place.position, keyBytes, scratch),
+    place,
+  );
   const entryBytes = dataBytes / entries;
   must(Number.isInteger(entryBytes) && entryBytes > 0, 'the entries of a basket differ in size');
   const packed = {
@@ -97,13 +101,13 @@ async function readBasketSlice(
   return { entries: place.entries, data };
 }
 
-/** `reader` names the column. `room` is scratch space: the result does not point into it. */
-export async function readBasket(file: OpenFile, place: BasketPlace, reader: string, room: Buffer): Promise<Basket> {
-  if (place.slice) return readBasketSlice(file, place, place.slice.first, reader, room);
-  const record = readBytes(file, place.position, place.bytes, room);
+/** `reader` is the name of the column. The `scratch` buffer is overwritten, and the result does not point into it. */
+export async function readBasket(file: OpenFile, place: BasketPlace, reader: string, scratch: Buffer): Promise<Basket> {
+  if (place.slice) return readBasketSlice(file, place, place.slice.first, reader, scratch);
+  const record = await readBytes(file, place.position, place.bytes, scratch);
   const header = listedHeader(record, place);
   const plain = await decompress(record.subarray(header.keyBytes), header.objectBytes);
-  const cursor = new ByteCursor(plain.buffer === room.buffer ? new Uint8Array(plain) : plain);
+  const cursor = new ByteCursor(plain.buffer === scratch.buffer ? new Uint8Array(plain) : plain);
   const data = cursor.take(header.dataBytes);
   return { entries: header.entries, data, starts: plain.length > data.length ? readStarts(cursor, header) : undefined };
 }
@@ -116,6 +120,6 @@ export function readEmbeddedBasket(cursor: ByteCursor): Basket {
   if (hasStarts && flag > 40) cursor.skip(4 * cursor.int32()); // displacements
   if (flag % 80 !== 1 && flag % 80 <= 10) return { entries: 0, data: new Uint8Array() };
   cursor.skip(header.keyBytes);
-  // A copy, so that handing it to a thread does not copy the whole tree record.
+  // The data are copied. Otherwise, sending them to a thread would copy the whole record of the tree.
   return { entries, data: new Uint8Array(cursor.take(header.dataBytes)), starts };
 }

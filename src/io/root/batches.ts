@@ -3,8 +3,8 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Batch } from '../../table/batch.ts';
 import { type Column, concatColumns, rowsOf, sliceRows } from '../../table/column.ts';
+import type { OpenFile } from '../files/ranges.ts';
 import { BYTES_WORTH_THREADS, MAX_THREADS } from '../pool.ts';
-import type { OpenFile } from './file.ts';
 import { submit } from './pool.ts';
 import type { StoredColumn } from './stored-table.ts';
 

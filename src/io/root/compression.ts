@@ -3,7 +3,7 @@
 import { pipeline } from 'node:stream';
 import { constants, createInflate, deflateSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
 import { MAX_OBJECT_BYTES, must } from '../../core/damage.ts';
-import { Damage } from '../../core/errors.ts';
+import { Damage, MvaError } from '../../core/errors.ts';
 import { release } from './buffers.ts';
 import { ByteCursor } from './cursor.ts';
 
@@ -75,25 +75,25 @@ export async function decompress(stored: Uint8Array, size: number): Promise<Uint
 
 /** The `size` plain bytes of compressed data, piece by piece. Only zlib is unpacked in less than whole blocks. */
 export async function* unpackGradually(
-  read: (offset: number, length: number) => Buffer,
+  read: (offset: number, length: number) => Promise<Buffer>,
   size: number,
   pieceBytes: number,
 ): AsyncGenerator<Uint8Array> {
-  function* piecesOf(start: number, end: number): Generator<Buffer> {
+  async function* piecesOf(start: number, end: number): AsyncGenerator<Buffer> {
     for (let offset = start; offset < end; offset += pieceBytes) yield read(offset, Math.min(pieceBytes, end - offset));
   }
   for (let offset = 0, missing = size; missing > 0; ) {
-    const block = readBlockHeader(read(offset, HEADER_BYTES), missing);
+    const block = readBlockHeader(await read(offset, HEADER_BYTES), missing);
     const start = offset + HEADER_BYTES;
     offset = start + block.bytes;
     missing -= block.size;
     if (block.algorithm === 'ZL') yield* inflateGradually(piecesOf(start, offset), block.size, pieceBytes);
-    else yield await decodeBlock(block.algorithm, read(start, block.bytes), block.size);
+    else yield await decodeBlock(block.algorithm, await read(start, block.bytes), block.size);
   }
 }
 
 async function* inflateGradually(
-  packed: Iterable<Buffer>,
+  packed: AsyncIterable<Buffer>,
   size: number,
   chunkSize: number,
 ): AsyncGenerator<Uint8Array> {
@@ -106,7 +106,8 @@ async function* inflateGradually(
       yield piece;
     }
   } catch (error) {
-    throw error instanceof Error && 'syscall' in error ? error : new Damage(UNPACKING, { cause: error });
+    const isReadFailure = error instanceof MvaError || (error instanceof Error && 'syscall' in error);
+    throw isReadFailure ? error : new Damage(UNPACKING, { cause: error });
   }
   must(missing === 0, UNPACKING);
 }

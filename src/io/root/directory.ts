@@ -1,13 +1,17 @@
 // Lists the objects in a ROOT file. Each directory has a list of its keys, which is written when the file is closed.
 // A file that was never closed is searched record by record instead, as ROOT's `TFile::Recover` does.
+import { fstatSync } from 'node:fs';
 import { MAX_NESTING, must } from '../../core/damage.ts';
 import { Damage } from '../../core/errors.ts';
+import { type OpenFile, readBytes } from '../files/ranges.ts';
 import { ByteCursor } from './cursor.ts';
-import { type Key, type OpenFile, readBytes, readKey, readPosition, WIDE_FILE_VERSION, WIDE_VERSION } from './file.ts';
+import { KEY_LENGTH_AT, type Key, readKey, readPosition, WIDE_FILE_VERSION, WIDE_VERSION } from './file.ts';
 
 export interface FileContents {
   /** The keys of all directories and cycles, in the file's order. */
   keys: Key[];
+  /** For each name, the key with the highest cycle. As in ROOT, that is the one that a name without a cycle means. */
+  newest: Map<string, Key>;
   /** Where the descriptions of the file's classes are stored, or 0 if it has none. */
   streamersPosition: number;
   /** Whether the file was never closed, so that it holds only what its writer had saved by then. */
@@ -15,16 +19,37 @@ export interface FileContents {
 }
 
 const HEADER_BYTES = 100;
+const FRESH_MILLISECONDS = 2000;
 /** Enough bytes for a key with usual names. */
 const USUAL_KEY_BYTES = 512;
-/** The position within a key at which it states its own length. */
-export const KEY_LENGTH_AT = 14;
 
 const isDirectory = ({ className }: Key): boolean => /^TDirectory(File)?$/.test(className);
 
-export function readContents(file: OpenFile): FileContents {
+/** A pattern such as `DF_*` opens one file once for each of its trees, so the latest file's contents are kept. */
+let latest: { identity: string; contents: FileContents } | undefined;
+
+export async function readContents(file: OpenFile): Promise<FileContents> {
+  const identity = identityOf(file);
+  if (latest?.identity === identity) return latest.contents;
+  const found = await searchFile(file);
+  const newest = new Map<string, Key>();
+  for (const key of found.keys) if (key.cycle > (newest.get(key.name)?.cycle ?? -1)) newest.set(key.name, key);
+  latest = { identity, contents: { ...found, newest } };
+  return latest.contents;
+}
+
+/** A text that is the same for two open files only if they are the same file, unchanged. */
+function identityOf({ handle, serial }: OpenFile): string {
+  if (typeof handle !== 'number') return JSON.stringify([handle, handle.version || serial]);
+  const { dev, ino, size, mtimeNs, ctimeNs } = fstatSync(handle, { bigint: true });
+  // The clock of a file system advances in steps, so a file that has just changed could change again unnoticed.
+  const isFresh = Date.now() - Number(ctimeNs / 1_000_000n) < FRESH_MILLISECONDS;
+  return [dev, ino, size, mtimeNs, ctimeNs, isFresh && serial].join(' ');
+}
+
+async function searchFile(file: OpenFile): Promise<Omit<FileContents, 'newest'>> {
   must(file.size >= HEADER_BYTES, `it is cut short, at ${file.size} bytes`);
-  const header = new ByteCursor(readBytes(file, 0, HEADER_BYTES));
+  const header = new ByteCursor(await readBytes(file, 0, HEADER_BYTES));
   must(header.text(4) === 'root', 'it does not start as a ROOT file does');
   const wide = header.int32() >= WIDE_FILE_VERSION;
   const begin = header.int32();
@@ -36,14 +61,15 @@ export function readContents(file: OpenFile): FileContents {
   const streamersPosition = readPosition(header, wide);
 
   // `TTree::AutoSave("SaveSelf")` writes the list of keys early. Records beyond the stated end show that more followed.
-  if (keyListOf(file, topDirectory).position > 0 && !(end < file.size && soundKeyAt(file, end))) {
-    return { keys: listedKeys(file, topDirectory), streamersPosition, recovered: false };
+  const hasKeyList = (await keyListOf(file, topDirectory)).position > 0;
+  if (hasKeyList && !(end < file.size && (await soundKeyAt(file, end)))) {
+    return { keys: await listedKeys(file, topDirectory), streamersPosition, recovered: false };
   }
   return recoverContents(file, begin);
 }
 
-function keyListOf(file: OpenFile, directoryPosition: number): { position: number; bytes: number } {
-  const directory = new ByteCursor(readBytes(file, directoryPosition, 42));
+async function keyListOf(file: OpenFile, directoryPosition: number): Promise<{ position: number; bytes: number }> {
+  const directory = new ByteCursor(await readBytes(file, directoryPosition, 42));
   const wide = directory.uint16() > WIDE_VERSION;
   directory.skip(8); // two dates
   const bytes = directory.int32();
@@ -51,34 +77,34 @@ function keyListOf(file: OpenFile, directoryPosition: number): { position: numbe
   return { position: readPosition(directory, wide), bytes };
 }
 
-function listedKeys(file: OpenFile, topDirectory: number): Key[] {
+async function listedKeys(file: OpenFile, topDirectory: number): Promise<Key[]> {
   const keys: Key[] = [];
   const visited = new Set<number>();
-  const visit = (directoryPosition: number, prefix: string, depth: number): void => {
+  const visit = async (directoryPosition: number, prefix: string, depth: number): Promise<void> => {
     must(depth < MAX_NESTING, `its directories nest more than ${MAX_NESTING} deep`);
-    const { position, bytes } = keyListOf(file, directoryPosition);
+    const { position, bytes } = await keyListOf(file, directoryPosition);
     if (position === 0 || visited.has(position)) return;
     visited.add(position);
     // Like ROOT, we take the length from the directory, because some writers leave a wrong one in the list's own key.
-    const list = new ByteCursor(readBytes(file, position, bytes));
+    const list = new ByteCursor(await readBytes(file, position, bytes));
     list.position = readKey(list).keyBytes;
     for (const key of list.repeat(list.int32(), () => readKey(list))) {
       const name = prefix + key.name;
-      if (isDirectory(key)) visit(key.position + key.keyBytes, `${name}/`, depth + 1);
+      if (isDirectory(key)) await visit(key.position + key.keyBytes, `${name}/`, depth + 1);
       else keys.push({ ...key, name });
     }
   };
-  visit(topDirectory, '', 0);
+  await visit(topDirectory, '', 0);
   return keys;
 }
 
 /** The key at a position, if a complete record starts there. */
-function soundKeyAt(file: OpenFile, position: number): Key | undefined {
+async function soundKeyAt(file: OpenFile, position: number): Promise<Key | undefined> {
   try {
-    const start = readBytes(file, position, Math.min(USUAL_KEY_BYTES, file.size - position));
+    const start = await readBytes(file, position, Math.min(USUAL_KEY_BYTES, file.size - position));
     must(start.length > KEY_LENGTH_AT + 2, 'a key is cut short');
     const keyBytes = start.readUInt16BE(KEY_LENGTH_AT);
-    const key = readKey(new ByteCursor(keyBytes > start.length ? readBytes(file, position, keyBytes) : start));
+    const key = readKey(new ByteCursor(keyBytes > start.length ? await readBytes(file, position, keyBytes) : start));
     const isComplete = keyBytes > 0 && key.recordBytes >= keyBytes && position + key.recordBytes <= file.size;
     return key.position === position && isComplete ? key : undefined;
   } catch (error) {
@@ -88,12 +114,12 @@ function soundKeyAt(file: OpenFile, position: number): Key | undefined {
 }
 
 /** Follows the records from the first one up to the last complete one. */
-function recoverContents(file: OpenFile, begin: number): FileContents {
+async function recoverContents(file: OpenFile, begin: number): Promise<Omit<FileContents, 'newest'>> {
   const records: Key[] = [];
   for (let position = begin; position + 4 <= file.size; ) {
-    const key = soundKeyAt(file, position);
+    const key = await soundKeyAt(file, position);
     // The gap that a deleted record leaves starts with its length as a negative number.
-    const length = key?.recordBytes ?? -readBytes(file, position, 4).readInt32BE();
+    const length = key?.recordBytes ?? -(await readBytes(file, position, 4)).readInt32BE();
     if (length <= 0) break;
     if (key && key.className !== 'TBasket') records.push(key);
     position += length;
@@ -112,19 +138,10 @@ function recoverContents(file: OpenFile, begin: number): FileContents {
   return { keys, streamersPosition: records.findLast(isStreamers)?.position ?? 0, recovered: true };
 }
 
-/** For each name, the key with the highest cycle. */
-export function newestKeys(keys: readonly Key[]): Key[] {
-  const newest = new Map<string, Key>();
-  for (const key of keys) if (key.cycle > (newest.get(key.name)?.cycle ?? -1)) newest.set(key.name, key);
-  return [...newest.values()];
-}
-
 /** The key of `dir/name` in its newest cycle, or of `dir/name;2` in that cycle. */
-export function findKey(keys: readonly Key[], path: string): Key | undefined {
+export function findKey({ keys, newest }: FileContents, path: string): Key | undefined {
   const wanted = path.replace(/^\//, '');
-  return (
-    newestKeys(keys).find(({ name }) => name === wanted) ?? keys.find((key) => `${key.name};${key.cycle}` === wanted)
-  );
+  return newest.get(wanted) ?? keys.find((key) => `${key.name};${key.cycle}` === wanted);
 }
 
 export const isRNTuple = ({ className }: Key): boolean => /^ROOT::(Experimental::)?RNTuple$/.test(className);

@@ -1,8 +1,9 @@
 // Reads a one-dimensional histogram, such as the one in which a production keeps its sum of weights.
 import { must, supported } from '../../core/damage.ts';
 import { FileError, suggest } from '../../core/errors.ts';
-import { findKey, newestKeys, readContents } from './directory.ts';
-import { readObjectBytes, withFile } from './file.ts';
+import { withFile } from '../files/ranges.ts';
+import { findKey, readContents } from './directory.ts';
+import { readObjectBytes } from './file.ts';
 import { readObject, readStreamers } from './objects.ts';
 
 /** The lists are indexed by ROOT's bin numbers: 0 is the underflow, 1 to n are the bins, and n + 1 is the overflow. */
@@ -15,17 +16,21 @@ export interface StoredHistogram {
 /** `name` may hold directories and a cycle, as in `dir/cutflow;2`. */
 export function readHistogram(path: string, name: string): Promise<StoredHistogram> {
   return withFile(path, async (file) => {
-    const { keys, streamersPosition } = readContents(file);
+    const listing = await readContents(file);
     const isReadable = ({ className }: { className: string }): boolean => /^TH1[CSILFD]$/.test(className);
-    const key = findKey(keys, name);
+    const key = findKey(listing, name);
     if (!key) {
-      const names = newestKeys(keys.filter(isReadable)).map((other) => other.name);
+      const names = [...listing.newest.values()].filter(isReadable).map((other) => other.name);
       throw new FileError(`${path} has no histogram '${name}'. ${suggest(name, names)}`);
     }
     if (!isReadable(key)) {
       throw new FileError(`'${name}' in ${path} is a ${key.className}, where a one-dimensional histogram is needed.`);
     }
-    const histogram = readObject(await readObjectBytes(file, key), key, await readStreamers(file, streamersPosition));
+    const histogram = readObject(
+      await readObjectBytes(file, key),
+      key,
+      await readStreamers(file, listing.streamersPosition),
+    );
     // The first number in the buffer counts the entries that ROOT has not yet sorted into bins.
     supported(!(histogram.numbers('fBuffer')[0] > 0), `a histogram, '${name}', whose entries are not yet in bins`);
     const contents = histogram.numbers('fArray');

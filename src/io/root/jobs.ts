@@ -2,11 +2,11 @@
 
 import { within } from '../../core/errors.ts';
 import type { Column } from '../../table/column.ts';
+import { type ByteRange, type OpenFile, prefetch } from '../files/ranges.ts';
 import { type Basket, type BasketPlace, readBasket } from './basket.ts';
 import { release } from './buffers.ts';
 import { compress } from './compression.ts';
 import { decodeBaskets, withStarts } from './decode.ts';
-import type { OpenFile } from './file.ts';
 import type { EntryLayout } from './layout.ts';
 import type { FieldOrder } from './rntuple/read-field.ts';
 
@@ -21,23 +21,34 @@ export interface BranchOrder {
 export type ReadOrder = BranchOrder | FieldOrder;
 
 /** Stored bytes pass through this buffer, which saves garbage. Jobs on one thread therefore run one at a time. */
-const room = Buffer.allocUnsafeSlow(2 ** 20);
+const scratch = Buffer.allocUnsafeSlow(2 ** 20);
 
 async function readBranch(file: OpenFile, { name, layout, baskets, counter }: BranchOrder): Promise<Column> {
   const loaded: Basket[] = [];
-  for (const basket of baskets) loaded.push('data' in basket ? basket : await readBasket(file, basket, name, room));
+  for (const basket of baskets) loaded.push('data' in basket ? basket : await readBasket(file, basket, name, scratch));
   const lengths = counter && (await readBranch(file, counter.order)).values.slice(counter.skip);
   const column = decodeBaskets(lengths ? withStarts(loaded, layout, lengths) : loaded, layout);
   release(loaded.filter((basket, i) => basket !== baskets[i]).map(({ data }) => data));
   return column;
 }
 
+/** The whole baskets that an order needs. A file on a server is asked for all of them at once. */
+function rangesOf(order: ReadOrder): ByteRange[] {
+  if (!('baskets' in order)) return [];
+  return order.baskets.flatMap((basket) =>
+    'data' in basket || basket.slice ? [] : { position: basket.position, length: basket.bytes },
+  );
+}
+
 const JOBS = {
   async read({ file, orders }: { file: OpenFile; orders: ReadOrder[] }): Promise<Column[]> {
+    const fetched = await prefetch(file, orders.flatMap(rangesOf));
     const columns: Column[] = [];
     for (const order of orders) {
       const read = async (): Promise<Column> =>
-        'baskets' in order ? readBranch(file, order) : (await import('./rntuple/read-field.ts')).readField(file, order);
+        'baskets' in order
+          ? readBranch(fetched, order)
+          : (await import('./rntuple/read-field.ts')).readField(file, order);
       columns.push(await within(`in '${order.name}'`, read));
     }
     return columns;

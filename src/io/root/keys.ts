@@ -1,7 +1,9 @@
-// Objects other than trees, as raw bytes.
+// Reads and writes objects other than trees as raw bytes. basf2 stores its weightfiles in this way.
+
+import { withFile } from '../files/ranges.ts';
 import { withOutput } from '../output.ts';
-import { newestKeys, readContents } from './directory.ts';
-import { type Key, readObjectBytes, withFile } from './file.ts';
+import { readContents } from './directory.ts';
+import { type Key, readObjectBytes } from './file.ts';
 import { FileWriter } from './file-writer.ts';
 import type { Streamer } from './streamer.ts';
 
@@ -9,7 +11,7 @@ export type { Key };
 
 /** The objects of all directories, each in its newest cycle. */
 export function listKeys(path: string): Promise<Key[]> {
-  return withFile(path, async (file) => newestKeys(readContents(file).keys));
+  return withFile(path, async (file) => [...(await readContents(file)).newest.values()]);
 }
 
 /** The serialised object, decompressed. */

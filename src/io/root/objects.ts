@@ -2,10 +2,11 @@
 // It is written by hand because a tree's description needs few classes, and because every loop here is bounded by the
 // bytes at hand, so that a damaged file can neither hang it nor exhaust memory.
 import { MAX_NESTING, must } from '../../core/damage.ts';
+import type { OpenFile } from '../files/ranges.ts';
 import { type Basket, readEmbeddedBasket } from './basket.ts';
 import { BASE_CLASSES, bases, describeClass, IO_FEATURES, members, STREAMER_CLASSES, TREE_CLASSES } from './classes.ts';
 import { ByteCursor } from './cursor.ts';
-import { keyAt, type OpenFile, readObjectBytes } from './file.ts';
+import { keyAt, readObjectBytes } from './file.ts';
 import {
   BYTE_COUNT_FLAG,
   CLASS_FLAG,
@@ -230,7 +231,7 @@ const FALLBACKS = [
 /** The descriptions of the classes in a file. They are stored at `position`, which is 0 if the file has none. */
 export async function readStreamers(file: OpenFile, position: number): Promise<Streamer[]> {
   if (position === 0) return [...ALWAYS_KNOWN, ...FALLBACKS];
-  const key = keyAt(file, position);
+  const key = await keyAt(file, position);
   const list = readObject(await readObjectBytes(file, key), { ...key, className: 'TList' }, ALWAYS_KNOWN);
   const infos = list.slots().filter((info): info is RootObject => info?.className === 'TStreamerInfo');
   const streamers = infos.map((info) => ({

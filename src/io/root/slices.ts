@@ -2,8 +2,8 @@
 // that memory stays bounded. Each thread remembers how far it has unpacked a record; that only saves time.
 
 import { must } from '../../core/damage.ts';
+import { type OpenFile, readBytes } from '../files/ranges.ts';
 import { unpackGradually } from './compression.ts';
-import { type OpenFile, readBytes } from './file.ts';
 
 /** Records that hold more plain bytes than this are read in slices of about `SLICE_BYTES`. */
 export const LARGE_BYTES = 2 ** 19;
@@ -43,7 +43,7 @@ export async function readSlice(
   let progress = underWay.get(key);
   if (!progress || progress.start > from) {
     clearTimeout(progress?.forget);
-    const read = (offset: number, length: number): Buffer => {
+    const read = (offset: number, length: number): Promise<Buffer> => {
       must(offset + length <= packed.bytes, 'a record ends too early');
       return readBytes(file, packed.position + offset, length);
     };

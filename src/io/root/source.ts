@@ -1,36 +1,20 @@
-// A TTree or an RNTuple as a source of batches.
-import { closeSync } from 'node:fs';
+// A TTree or an RNTuple as a source of batches, together with the friends that are stored in it.
 import { reading } from '../../core/damage.ts';
 import { FileError, listNames, suggest } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { Batch } from '../../table/batch.ts';
+import { closeFile, openFile, withFile } from '../files/ranges.ts';
 import type { Source, SourceOptions, StoredObject } from '../format.ts';
 import { readBatches } from './batches.ts';
-import { findKey, isRNTuple, isTree, newestKeys, readContents } from './directory.ts';
-import { type Key, openFile, withFile } from './file.ts';
+import { type FileContents, findKey, isRNTuple, isTree, readContents } from './directory.ts';
+import type { Key } from './file.ts';
+import { type OpenedTree, withStoredFriends } from './stored-friends.ts';
 import type { StoredColumn, StoredTable } from './stored-table.ts';
 import { readTree } from './tree.ts';
 
-/** The TTrees and RNTuples of a file, each with its directories, in the file's order. */
-export function listTrees(path: string): Promise<string[]> {
-  return withFile(path, async (file) => newestKeys(readContents(file).keys.filter(isTree)).map(({ name }) => name));
-}
-
-function chooseTree(path: string, keys: readonly Key[], { treename, usualTreename }: SourceOptions): Key {
-  const trees = newestKeys(keys.filter(isTree));
-  const names = trees.map(({ name }) => name);
-  if (trees.length === 0) {
-    const others = newestKeys(keys).map(({ name }) => name);
-    throw new FileError(`${path} holds no tree${others.length > 0 ? `, only ${listNames(others)}` : ''}.`);
-  }
-  if (treename === undefined) {
-    const tree = trees.length === 1 ? trees[0] : trees.find(({ name }) => name === usualTreename);
-    if (tree) return tree;
-    throw new FileError(`${path} holds several trees: ${listNames(names, 20)}. Name one, as in ${path}:${names[0]}.`);
-  }
-  const tree = findKey(keys.filter(isTree), treename);
-  if (tree) return { ...tree, name: treename.replace(/^\//, '') };
-  throw new FileError(`${path} has no tree '${treename}'. It holds ${listNames(names, 20)}.`);
+interface RootOptions extends SourceOptions {
+  /** If one chunk of each column would take more memory than this, large records are read in slices. */
+  heldBytes?: number;
 }
 
 interface LoadedTable extends StoredTable {
@@ -39,39 +23,40 @@ interface LoadedTable extends StoredTable {
   otherObjects: StoredObject[];
 }
 
+const treesIn = ({ newest }: FileContents): Key[] => [...newest.values()].filter(isTree);
+
+/** The TTrees and RNTuples of a file, each with its directories, in the file's order. */
+export function listTrees(path: string): Promise<string[]> {
+  return withFile(path, async (file) => treesIn(await readContents(file)).map(({ name }) => name));
+}
+
 /** The objects of a file that are not trees, such as its histograms. */
 export function listObjects(path: string): Promise<StoredObject[]> {
-  return withFile(path, async (file) => objectsAmong(readContents(file).keys));
+  return withFile(path, async (file) => objectsIn(await readContents(file)));
 }
 
-function objectsAmong(keys: readonly Key[]): StoredObject[] {
-  return newestKeys(keys.filter((key) => !isTree(key))).map(({ name, className, title }) => ({
-    name,
-    type: className,
-    title,
-    histogram: /^(TH[123][A-Z]|TH2Poly$|THn|TProfile|TEfficiency$)/.test(className),
-  }));
-}
-
-function loadTable(path: string, options: SourceOptions): Promise<LoadedTable> {
-  return withFile(path, async (file) => {
-    const { keys, streamersPosition, recovered } = readContents(file);
-    const key = chooseTree(path, keys, options);
-    const table = isRNTuple(key)
-      ? (await import('./rntuple/table.ts')).readRNTuple(file, key)
-      : readTree(file, key, streamersPosition);
-    return { tree: key.name, recovered, otherObjects: objectsAmong(keys), ...(await table) };
-  });
-}
-
-interface RootOptions extends SourceOptions {
-  /** If one chunk of each column would take more memory than this, large records are read in slices. */
-  heldBytes?: number;
+function objectsIn({ newest }: FileContents): StoredObject[] {
+  return [...newest.values()]
+    .filter((key) => !isTree(key))
+    .map(({ name, className, title }) => ({
+      name,
+      type: className,
+      title,
+      histogram: /^(TH[123][A-Z]|TH2Poly$|THn|TProfile|TEfficiency$)/.test(className),
+    }));
 }
 
 export async function openRootSource(path: string, options: RootOptions): Promise<Source> {
+  return withStoredFriends(await openTree(path, options), {
+    listTrees,
+    openTree: (file, treename) => openTree(file, { ...options, treename }),
+    monitor: options.monitor,
+  });
+}
+
+async function openTree(path: string, options: RootOptions): Promise<OpenedTree> {
   const table = await loadTable(path, options);
-  const { tree, rows, unreadable, history, otherObjects } = table;
+  const { tree, rows, unreadable, aliases, history, otherObjects, friends = [], hasIndex = false } = table;
   reportOddities(`${path}:${tree}`, table, options.monitor);
   const weight = table.weight === 1 || table.weight === 0 ? undefined : table.weight;
   const fields = [...table.columns.values()].map(({ field }) => field);
@@ -79,7 +64,38 @@ export async function openRootSource(path: string, options: RootOptions): Promis
   // drop the table, which is then read again.
   const remembered = new WeakRef(table);
   const read = (names: readonly string[]): AsyncGenerator<Batch> => readColumns(path, options, remembered, names);
-  return { path, tree, rows, fields, unreadable, weight, history, otherObjects, read };
+  const source = { path, tree, rows, fields, unreadable, aliases, weight, history, otherObjects, read };
+  return { source, friends, hasIndex };
+}
+
+function loadTable(path: string, options: SourceOptions): Promise<LoadedTable> {
+  return withFile(path, async (file) => {
+    const contents = await readContents(file);
+    const key = chooseTree(path, contents, options);
+    const table = isRNTuple(key)
+      ? (await import('./rntuple/table.ts')).readRNTuple(file, key)
+      : readTree(file, key, contents.streamersPosition);
+    return { tree: key.name, recovered: contents.recovered, otherObjects: objectsIn(contents), ...(await table) };
+  });
+}
+
+function chooseTree(path: string, contents: FileContents, { treename, usualTreename }: SourceOptions): Key {
+  const named = treename === undefined ? undefined : findKey(contents, treename);
+  if (named && treename && isTree(named)) return { ...named, name: treename.replace(/^\//, '') };
+  const trees = treesIn(contents);
+  const names = trees.map(({ name }) => name);
+  if (trees.length === 0) {
+    const others = [...contents.newest.values()];
+    const chain = others.find(({ className }) => className === 'TChain');
+    const advice = chain ? ` '${chain.name}' is a TChain, which only lists other files. Give those files.` : '';
+    const instead = others.length > 0 ? `, only ${listNames(others.map(({ name }) => name))}` : '';
+    throw new FileError(`${path} holds no tree${instead}.${advice}`);
+  }
+  if (treename !== undefined)
+    throw new FileError(`${path} has no tree '${treename}'. It holds ${listNames(names, 20)}.`);
+  const tree = trees.length === 1 ? trees[0] : trees.find(({ name }) => name === usualTreename);
+  if (tree) return tree;
+  throw new FileError(`${path} holds several trees: ${listNames(names, 20)}. Name one, as in ${path}:${names[0]}.`);
 }
 
 /** Tells the user what is unusual about a tree and could change a result. */
@@ -107,7 +123,7 @@ async function* readColumns(
 ): AsyncGenerator<Batch> {
   const table = remembered.deref() ?? (await loadTable(path, options));
   const columns = [...new Set(names)].map((name) => columnNamed(table, name, `${path}:${table.tree}`));
-  const file = await reading(path, async () => openFile(path));
+  const file = await reading(path, () => openFile(path));
   const batches = readBatches(file, columns, table.rows, options.threads, options.heldBytes);
   try {
     for (;;) {
@@ -117,7 +133,7 @@ async function* readColumns(
     }
   } finally {
     await batches.return(undefined);
-    closeSync(file.descriptor);
+    closeFile(file);
   }
 }
 

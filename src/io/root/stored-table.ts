@@ -14,11 +14,25 @@ export interface StoredColumn {
   order(first: number, end: number): ReadOrder;
 }
 
+/** What `TTree::AddFriend` stored. */
+export interface StoredFriend {
+  /** The name in front of the dot in `name.column`. */
+  name: string;
+  tree: string;
+  /** It is empty if the friend is in the same file. */
+  file: string;
+}
+
 export interface StoredTable {
   rows: number;
   columns: Map<string, StoredColumn>;
   /** The type of each column that cannot be read. */
   unreadable: Map<string, string>;
+  /** Further names, each with the expression for which it stands. */
+  aliases?: Map<string, string>;
+  friends?: StoredFriend[];
+  /** Whether `TTree::BuildIndex` was called. ROOT then joins this tree to another by that index, and not by row. */
+  hasIndex?: boolean;
   /** The factor that `TTree::SetWeight` stored. */
   weight?: number;
   /** The history that mva stored with a tree that it wrote. */

@@ -1,9 +1,10 @@
 // A TTree as a table: names for the columns of its branches, and the baskets of each.
 import { MAX_NESTING, must } from '../../core/damage.ts';
+import type { OpenFile } from '../files/ranges.ts';
 import { type Basket, type BasketPlace, slicesOf } from './basket.ts';
 import { type BranchColumn, columnsOfBranch } from './branch-columns.ts';
 import { HISTORY_NAME, nameKeptIn } from './branch-names.ts';
-import { type Key, type OpenFile, readObjectBytes } from './file.ts';
+import { type Key, readObjectBytes } from './file.ts';
 import type { BranchOrder } from './jobs.ts';
 import { type RootObject, readObject, readStreamers } from './objects.ts';
 import type { StoredColumn, StoredTable } from './stored-table.ts';
@@ -57,6 +58,11 @@ export async function readTree(file: OpenFile, key: Key, streamersPosition: numb
       .find((item) => item.text('fName') === HISTORY_NAME)
       ?.text('fTitle'),
     filledRows: longest,
+    aliases: new Map(tree.items('fAliases').map((alias) => [alias.text('fName'), alias.text('fTitle')])),
+    friends: tree
+      .items('fFriends')
+      .map((friend) => ({ name: friend.text('fName'), tree: friend.text('fTreeName'), file: friend.text('fTitle') })),
+    hasIndex: tree.object('fTreeIndex') !== undefined || tree.numbers('fIndex').length > 0,
   };
   for (const column of found)
     addColumn(table, uses.get(column.name) === 1 ? column.name : column.fullName, column, found);

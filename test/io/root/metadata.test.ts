@@ -67,3 +67,9 @@ answer([merging.stderr, file.Get("variables").GetUserInfo().At(0).GetTitle()])`,
   await expect(readHistogram(histograms, 'dir/map')).rejects.toThrow(/is a TH2D/);
   await expect(readHistogram(histograms, 'dir/h')).rejects.toThrow(/has no histogram 'dir\/h'/);
 }, 120_000);
+
+test('a stored friend adds its columns, and a stored alias is given', async () => {
+  const source = await open(`${fixture('alias.root')}:tree`);
+  expect((await readRows(source)).w).toEqual(range(source.rows));
+  expect(Object.fromEntries(source.aliases)).toEqual({ 'extra.w': 'w', r: 'sqrt(x*x+y*y)' });
+});

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { describe, expect, test } from 'vitest';
 import { listKeys, readKeyBytes } from '../../../src/io/root/keys.ts';
-import { listTrees } from '../../../src/io/root/source.ts';
+import { listTrees, openRootSource } from '../../../src/io/root/source.ts';
 import { fixture, open, range, readRows } from './tables.ts';
 
 const tableOf = (rows, formulas) =>
@@ -163,7 +163,7 @@ test.each([
     event: (i) => BigInt(Math.floor(i / 777)),
     flag: (i) => +(i % 3 === 0),
   };
-  const source = await open(fixture(`${name}.root`), { threads, heldBytes: 0 });
+  const source = await openRootSource(fixture(`${name}.root`), { threads, heldBytes: 0 });
   expect(
     isDeepStrictEqual(await readRows(source), tableOf(150_000, name === 'large-pages' ? { ...flat, list } : flat)),
   ).toBe(true);

@@ -3,9 +3,10 @@
 import { createXXHash3 } from 'hash-wasm';
 import { must } from '../../../core/damage.ts';
 import { Unsupported } from '../../../core/errors.ts';
+import { type OpenFile, readBytes } from '../../files/ranges.ts';
 import { decompress } from '../compression.ts';
 import { ByteCursor } from '../cursor.ts';
-import { type Key, type OpenFile, readBytes, readObjectBytes } from '../file.ts';
+import { type Key, readObjectBytes } from '../file.ts';
 
 export interface FieldRecord {
   name: string;
@@ -68,7 +69,7 @@ export async function verified(bytes: Uint8Array, littleEndian = true): Promise<
 }
 
 async function readEnvelope(file: OpenFile, { position, bytes }: Blob, size: number): Promise<ByteCursor> {
-  const cursor = new ByteCursor(await verified(await decompress(readBytes(file, position, bytes), size)), true);
+  const cursor = new ByteCursor(await verified(await decompress(await readBytes(file, position, bytes), size)), true);
   cursor.skip(8); // its type and length
   return cursor;
 }

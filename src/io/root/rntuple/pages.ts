@@ -2,9 +2,9 @@
 
 import { MAX_OBJECT_BYTES, must } from '../../../core/damage.ts';
 import { ARRAYS, allocate, type Integers64, type Numbers, type NumericType } from '../../../table/column.ts';
+import { type OpenFile, readBytes } from '../../files/ranges.ts';
 import { release } from '../buffers.ts';
 import { decompress } from '../compression.ts';
-import { type OpenFile, readBytes } from '../file.ts';
 import { LARGE_BYTES, readSlice } from '../slices.ts';
 import { type Blob, type ColumnRecord, type RNTuplePage, verified } from './envelopes.ts';
 
@@ -111,7 +111,7 @@ async function readPage(
     release([slice]);
     return values;
   }
-  const record = readBytes(file, blob.position, blob.bytes + (page.hasChecksum ? 8 : 0));
+  const record = await readBytes(file, blob.position, blob.bytes + (page.hasChecksum ? 8 : 0));
   const plain = await decompress(page.hasChecksum ? await verified(record) : record, size);
   const values = decodePage(plain, page.elements, column).subarray(from, to);
   release([record, plain]);

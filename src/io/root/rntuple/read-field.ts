@@ -2,7 +2,7 @@
 
 import { must } from '../../../core/damage.ts';
 import { ARRAYS, type Column, concatColumns, type Field, type Values } from '../../../table/column.ts';
-import type { OpenFile } from '../file.ts';
+import type { OpenFile } from '../../files/ranges.ts';
 import { type PagedColumn, readElements } from './pages.ts';
 
 /** The way from an entry to its values. */

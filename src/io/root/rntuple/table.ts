@@ -2,7 +2,8 @@
 
 import { MAX_NESTING, must } from '../../../core/damage.ts';
 import type { Field, ValueType } from '../../../table/column.ts';
-import type { Key, OpenFile } from '../file.ts';
+import type { OpenFile } from '../../files/ranges.ts';
+import type { Key } from '../file.ts';
 import { itemOfName } from '../layout.ts';
 import { LARGE_BYTES } from '../slices.ts';
 import type { StoredColumn, StoredTable } from '../stored-table.ts';
