@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import tempfile
 
 import basf2_mva
@@ -38,10 +39,15 @@ class Method:
             basf2_mva.expert(self.identifier, datafiles, treename, path, names="score", **flags)
             with open(path, encoding="utf-8", newline="") as file:
                 names, *rows = csv.reader(file)
-        columns = {name: [row[i] for row in rows] for i, name in enumerate(names)}
+        columns = {name: [_unmarked(row[i]) for row in rows] for i, name in enumerate(names)}
         labels = columns.pop(f"score_{basf2_mva._escaped(target.get('variable', ''))}", ["nan"] * len(rows))
         scores = [values for name, values in columns.items() if name.split("_")[0] == "score"]
         return numpy.float32(scores[0] if len(scores) == 1 else scores).T, _targets(labels, target.get("signal_class"))
+
+
+def _unmarked(cell: str) -> str:
+    """Remove the apostrophe that mva puts before CSV text which a spreadsheet would take for a formula."""
+    return re.sub(r"^'(?='*(\s*[-=+@\uff0d\uff1d\uff0b\uff20]|[\t\r\n]))", "", cell)
 
 
 def _targets(labels, signal):

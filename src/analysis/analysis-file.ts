@@ -1,12 +1,10 @@
 // Reading an analysis file, with every fault named by its line.
-import { readFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, visit } from 'yaml';
 import type { z } from 'zod';
-import { withFileErrors } from '../core/damage.ts';
-import { MvaError, messageOf, suggest, within } from '../core/errors.ts';
+import { type MvaError, messageOf, suggest, within } from '../core/errors.ts';
+import { QUOTE_HINT, readYaml, truthOfWord } from '../io/yaml.ts';
 import type { NamedCut } from '../variables/cutflow.ts';
-import { QUOTE_HINT } from '../variables/definitions-file.ts';
 import {
   ANALYSIS,
   jsonSchema,
@@ -32,14 +30,10 @@ export interface Analysis extends Omit<Written, 'samples' | 'preselection' | 'tr
 }
 
 export async function readAnalysis(path: string): Promise<Analysis> {
-  const content = await withFileErrors('read', path, () => readFile(path, 'utf8'));
-  const lineCounter = new LineCounter();
-  const document = parseDocument(content, { lineCounter, merge: true, prettyErrors: false });
-  const faultAt = (offset: number, message: string): MvaError =>
-    new MvaError(`${path}, line ${lineCounter.linePos(offset).line || 1}: ${message}`);
+  const { document, faultAt } = await readYaml(path, { merge: true });
   const fault = (place: KeyPath, message: string): MvaError => faultAt(offsetOf(document, place), message);
 
-  const parsed = ANALYSIS.safeParse(plainData(document, faultAt), { reportInput: true });
+  const parsed = ANALYSIS.safeParse(withTruthValues(plainData(document, faultAt), jsonSchema()), { reportInput: true });
   if (!parsed.success) throw fault(...explain(parsed.error.issues));
   const { samples, preselection, trainings, regions, ...rest } = parsed.data;
   const named = <Entry>(entries: Record<string, Entry>): (Entry & { name: string })[] =>
@@ -66,11 +60,6 @@ export async function blame<T>(analysis: Analysis, place: KeyPath, step: () => T
 }
 
 function plainData(document: Document, faultAt: (offset: number, message: string) => MvaError): unknown {
-  // YAML takes the ! of `!flag` for a tag, and would drop it with no more than a warning.
-  const [problem] = [...document.errors, ...document.warnings];
-  if (problem) {
-    throw faultAt(problem.pos[0], `${problem.message}.${problem.code === 'DUPLICATE_KEY' ? '' : ` ${QUOTE_HINT}`}`);
-  }
   visit(document, {
     Node(role, node) {
       const refusal = (message: string): MvaError => faultAt(node.range?.[0] ?? 0, message);
@@ -121,8 +110,14 @@ function explain(issues: readonly z.core.$ZodIssue[]): [KeyPath, string] {
   const subject = path.length > 0 ? `'${path.join('.')}'` : 'The file';
   if (issue.code === 'unrecognized_keys') {
     const [key] = issue.keys;
-    return [[...path, key], `Unknown key '${key}'. ${suggest(key, keysAt(path))}`];
+    const advice = hasKey(jsonSchema(), key) ? ` It belongs to another block, so check its indent.` : '';
+    return [[...path, key], `Unknown key '${key}'.${advice} ${suggest(key, keysAt(path))}`];
   }
+  if (issue.code === 'invalid_type' && keysAt(path).includes(String(path.at(-1))))
+    return [
+      path,
+      `The indent of '${String(path.at(-1))}' is too small: it belongs inside an entry of '${path.slice(0, -1).join('.')}'.`,
+    ];
   if (issue.code === 'invalid_key') return [path, `'${String(path.at(-1))}' ${issue.issues[0].message}.`];
   if (input === undefined) return [path, `${subject} is missing.`];
   const hint = Array.isArray(input) && issue.message === 'must be an expression' ? ` ${QUOTE_HINT}` : '';
@@ -143,6 +138,7 @@ function demandOf(issue: z.core.$ZodIssue): string {
 }
 
 interface SchemaNode {
+  type?: string;
   properties?: Record<string, SchemaNode>;
   additionalProperties?: SchemaNode;
   items?: SchemaNode;
@@ -151,6 +147,27 @@ interface SchemaNode {
 
 function keysAt(place: KeyPath): string[] {
   let node: SchemaNode | undefined = jsonSchema();
-  for (const step of place) node = node?.properties?.[String(step)] ?? node?.items ?? node?.additionalProperties;
+  for (const step of place) node = childOf(node, step);
   return Object.keys((node?.anyOf?.at(-1) ?? node)?.properties ?? {});
+}
+
+function childOf(node: SchemaNode | undefined, step: PropertyKey): SchemaNode | undefined {
+  return node?.properties?.[String(step)] ?? node?.items ?? node?.additionalProperties;
+}
+
+/** Whether the key is known at any depth. */
+function hasKey({ properties = {}, items, additionalProperties }: SchemaNode, key: string): boolean {
+  const children = [...Object.values(properties), items, additionalProperties];
+  return Object.hasOwn(properties, key) || children.some((child) => child && hasKey(child, key));
+}
+
+/** Reads `yes` and `no` as true and false where the schema asks first of all for a truth value. Elsewhere they stay text. */
+function withTruthValues(value: unknown, node?: SchemaNode): unknown {
+  if (!node || value === null) return value;
+  if ((node.anyOf?.[0] ?? node).type === 'boolean') return truthOfWord(value) ?? value;
+  if (Array.isArray(value)) return value.map((item) => withTruthValues(item, node.items));
+  if (typeof value !== 'object') return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [key, withTruthValues(item, childOf(node, key))]),
+  );
 }

@@ -1,6 +1,6 @@
 // The yields and the cutflow: as cells for the page and for LaTeX, and at full precision as CSV.
 
-import { field } from '../plot/points.ts';
+import { csvText } from '../io/csv/print.ts';
 import { number, percent, withError } from '../plot/words.ts';
 import type { AnalysisOutcome } from './outcome.ts';
 import type { RegionYield } from './yields.ts';
@@ -53,10 +53,6 @@ export function cutflowCells({ samples, cutflow }: AnalysisOutcome, show: 'yield
   return { header: ['Sample', ...(show === 'yield' ? names : [...names.slice(1), 'total'])], rows };
 }
 
-function csvOf(header: string, rows: readonly (readonly (string | number | null)[])[]): string {
-  return [header, ...rows.map((row) => row.map((cell) => field(cell ?? undefined)).join(',')), ''].join('\n');
-}
-
 export function yieldsCsv({ regions }: AnalysisOutcome): string {
   const rows = regions.flatMap(({ name, yields, background, data }) => [
     ...[...yields, { sample: TOTAL, ...background }].map((one) => [
@@ -68,7 +64,7 @@ export function yieldsCsv({ regions }: AnalysisOutcome): string {
     ]),
     ...(data === null ? [] : [[name, DATA, data, data, Math.sqrt(data)]]),
   ]);
-  return csvOf('region,sample,rows,weight,weight_error', rows);
+  return csvText([['region', 'sample', 'rows', 'weight', 'weight_error'], ...rows]);
 }
 
 export function cutflowCsv({ cutflow }: AnalysisOutcome): string {
@@ -76,7 +72,7 @@ export function cutflowCsv({ cutflow }: AnalysisOutcome): string {
   const rows = cutflow.flatMap(({ sample, steps }) =>
     steps.map((step) => [sample, step.name, ...keys.map((key) => step[key])]),
   );
-  return csvOf(`sample,cut,${keys}`, rows);
+  return csvText([['sample', 'cut', ...keys], ...rows]);
 }
 
 export function yieldsLatex(outcome: AnalysisOutcome): string {

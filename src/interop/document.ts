@@ -3,8 +3,9 @@ import { readFile, stat } from 'node:fs/promises';
 import { gunzipSync } from 'node:zlib';
 import { withFileErrors } from '../core/damage.ts';
 import { MvaError } from '../core/errors.ts';
-import { readHead } from '../io/format.ts';
+import { readFirstBytes } from '../io/files/ranges.ts';
 import { writeWhole } from '../io/output.ts';
+import { decodeText, utf16Decoder } from '../io/text.ts';
 import { LOOKALIKES, WEIGHTFILE_FORMATS, type WeightfileFormat } from './formats.ts';
 
 export interface WeightfileDocument {
@@ -16,9 +17,10 @@ export interface WeightfileDocument {
 /** A larger file does not fit into one JavaScript string. */
 const MAX_BYTES = 500e6;
 
-/** Reads the start of a file as text that has one character for each byte. */
+/** Reads the start of a file as text. Unless it is UTF-16, it has one character for each byte. */
 async function peek(path: string): Promise<string> {
-  return Buffer.from(await readHead(path, 64)).toString('latin1');
+  const head = await readFirstBytes(path, 128);
+  return utf16Decoder(head)?.decode(head) ?? Buffer.from(head).toString('latin1');
 }
 
 const isRoot = (head: string): boolean => head.startsWith('root\0');
@@ -39,7 +41,7 @@ export async function readDocument(path: string): Promise<WeightfileDocument> {
   const { size } = await withFileErrors('read', path, () => stat(path));
   if (size > MAX_BYTES) throw new MvaError(`${path} is too large for a weightfile. Is it a data file?`);
   const bytes = await withFileErrors('read', path, () => readFile(path));
-  return recognise((isGzip(head) ? unzip(bytes, path) : bytes).toString(), path, head);
+  return recognise(decodeText(isGzip(head) ? unzip(bytes, path) : bytes), path, head);
 }
 
 function unzip(bytes: Buffer, path: string): Buffer {

@@ -130,5 +130,3 @@ export async function countRows(source: Source): Promise<number> {
 export function filesOf(source: Source): string[] {
   return source.inMemory ? [] : [source.path, ...(source.otherFiles ?? [])];
 }
-
-export { readFirstBytes as readHead } from './files/ranges.ts';

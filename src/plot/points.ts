@@ -1,4 +1,5 @@
 // The points of a figure as CSV, at full precision.
+import { csvText } from '../io/csv/print.ts';
 import type { Figure, Series } from './figure.ts';
 
 type Cell = string | number | undefined;
@@ -11,7 +12,7 @@ export function csvOf(figure: Figure): string {
       cellsOf(item, figure.x.categories, y.categories).map((cells) => [y.title, item.name, ...cells]),
     ),
   );
-  return [header, ...lines].map((line) => `${header.map((_, i) => field(line[i])).join(',')}\n`).join('');
+  return csvText([header, ...lines]);
 }
 
 function cellsOf(series: Series, columns?: readonly string[], rows?: readonly string[]): Cell[][] {
@@ -24,10 +25,4 @@ function cellsOf(series: Series, columns?: readonly string[], rows?: readonly st
     const [x, high] = 'edges' in series ? series.edges.slice(i, i + 2) : [series.x[i]];
     return [x, high, rows?.[y] ?? y, series.error?.[i]];
   });
-}
-
-/** Text is always quoted, and an apostrophe keeps a spreadsheet from running it as a formula. */
-export function field(cell: Cell): string {
-  if (typeof cell !== 'string') return cell === undefined ? '' : String(cell);
-  return `"${cell.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
 }

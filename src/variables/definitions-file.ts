@@ -1,28 +1,16 @@
 // The YAML form of the variable manager. Every value is read as text, so `1e3` and `true` stay expressions.
-import { readFile } from 'node:fs/promises';
-import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
-import { withFileErrors } from '../core/damage.ts';
+import { isAlias, isMap, isNode, isScalar, isSeq } from 'yaml';
 import { MvaError, suggest } from '../core/errors.ts';
+import { QUOTE_HINT, readYaml } from '../io/yaml.ts';
 import type { VariableManager } from './manager.ts';
 
 const SECTIONS = ['aliases', 'collections', 'deprecated'];
 const KEYS = ['expression', 'description', 'unit', 'group'];
-export const QUOTE_HINT = 'Quote an expression that starts with one of [ ! " ` or that holds a colon and a space.';
 
 /** Adds the definitions of a file to the manager. */
 export async function readDefinitions(path: string, manager: VariableManager): Promise<void> {
-  const content = await withFileErrors('read', path, () => readFile(path, 'utf8'));
-  const lineCounter = new LineCounter();
-  const document = parseDocument(content, { schema: 'failsafe', lineCounter, prettyErrors: false });
-  const refusal = (offset: number, message: string): MvaError =>
-    new MvaError(`${path}, line ${lineCounter.linePos(offset).line}: ${message}`);
-  const at = (node: unknown, message: string): MvaError => refusal((isNode(node) && node.range?.[0]) || 0, message);
-
-  // YAML takes the ! of `!flag` for a tag, and would drop it with no more than a warning.
-  const [problem] = [...document.errors, ...document.warnings];
-  if (problem) {
-    throw refusal(problem.pos[0], `${problem.message}.${problem.code === 'DUPLICATE_KEY' ? '' : ` ${QUOTE_HINT}`}`);
-  }
+  const { document, faultAt } = await readYaml(path, { schema: 'failsafe' });
+  const at = (node: unknown, message: string): MvaError => faultAt((isNode(node) && node.range?.[0]) || 0, message);
 
   const resolved = (node: unknown): unknown => (isAlias(node) ? node.resolve(document) : node);
   const text = (node: unknown, what: string): string => {

@@ -62,7 +62,7 @@ test.for([
   ['nTrees: 3', 'folds: 1', /line 19: A training needs 2 folds or more/],
   ['nTrees: 3', 'max_events: 9', /line 19: 'max_events' cannot be among the options/],
   ['bdt > 0', 'bdt >', /line 21: /],
-  ['m < 8 }', 'm < 8, blind: yes }', /line 22: 'regions.cr.blind' must be true or false/],
+  ['m < 8 }', 'm < 8, blind: maybe }', /line 22: 'regions.cr.blind' must be true or false/],
   ['m < 8 }', 'm < 8, blnd: true }', /line 22: Unknown key 'blnd'. Did you mean 'blind'/],
   ['m < 8 }', 'm < 8, variable: x, bins: [1, 1] }', /line 22: The 'bins' must rise/],
   [', range: [0, 20]', '', /line 24: 'm' needs 'range/],

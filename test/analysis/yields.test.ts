@@ -129,9 +129,9 @@ test('names stay text in the CSV, the LaTeX and the page', async () => {
     },
     more,
   );
-  expect(read(folder, 'cutflow.csv')).toContain(`"my_bkg","'=1 & 50%_\\x",2,70,50,1,1\n`);
+  expect(read(folder, 'cutflow.csv')).toContain(`my_bkg,"'=1 & 50%_\\x",2,70,50,1,1\n`);
   expect(read(folder, 'cutflow.tex')).toContain('=1 \\& 50\\%\\_\\textbackslash{}x');
-  expect(read(folder, 'yields.csv')).toContain('"sr","my_bkg",2,70,50\n');
+  expect(read(folder, 'yields.csv')).toContain('sr,my_bkg,2,70,50\n');
   expect(read(folder, 'yields.tex')).toContain('my\\_bkg & 70 $\\pm$ 50 & 70 $\\pm$ 50 \\\\');
   expect(read(folder, 'report.html').includes('</script><b>')).toBe(false);
 });

@@ -14,6 +14,20 @@ const HASH = 35;
 /** What a spreadsheet shows in a cell that failed. A line that starts with one is no comment. */
 const FAILED_CELL = /^#(N\/A|DIV\/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)/;
 
+/**
+ * Text that a spreadsheet would run as a formula, after any number of apostrophes. Some spreadsheets also accept leading
+ * blanks and the full-width forms of the signs.
+ */
+const FORMULA = /^'*(\s*[-=+@－＝＋＠]|[\t\r\n])/;
+
+/**
+ * Puts an apostrophe in front of such text, so that a spreadsheet shows it as text. Text that already has apostrophes
+ * there gets one more, so `CsvCursor.text` can always take exactly one away.
+ */
+export function markedAsText(text: string): string {
+  return FORMULA.test(text) ? `'${text}` : text;
+}
+
 /** The bytes must end in a line end, which stops every scan. A delimiter of SPACE means any run of blanks. */
 export class CsvCursor {
   readonly bytes: Buffer;
@@ -120,7 +134,12 @@ export class CsvCursor {
     const { bytes, start, end } = this;
     let text = bytes.toString('utf8', start, end);
     if (text.includes('\ufffd')) text = decodeUtf8OrWindows(bytes.subarray(start, end));
-    return this.quoted ? text.replaceAll('""', '"') : text;
+    return this.quoted ? text.slice(this.isMarkedAsText(text) ? 1 : 0).replaceAll('""', '"') : text;
+  }
+
+  /** Whether the last cell is quoted, and starts with the apostrophe that `markedAsText` adds. */
+  isMarkedAsText(text = this.bytes.toString('utf8', this.start, this.end)): boolean {
+    return this.quoted && text[0] === "'" && FORMULA.test(text);
   }
 
   private skipBlanks(from: number): number {

@@ -80,7 +80,7 @@ function nextCells(cursor: CsvCursor): Cell[] {
   while (!cursor.done && cells.length <= MAX_COLUMNS) {
     cursor.nextCell();
     const text = cursor.text();
-    cells.push({ text, quoted: cursor.quoted, kind: kindOf(text) });
+    cells.push({ text, quoted: cursor.quoted, kind: cursor.isMarkedAsText() ? 'word' : kindOf(text) });
   }
   return cells;
 }
