@@ -1,4 +1,5 @@
 import type { WeightfileInfo } from '../src/interop/describe.ts';
+import { describeHistory } from './history.ts';
 import { formatNumber, formatTable } from './text.ts';
 
 export function describeWeightfile(info: WeightfileInfo): string {
@@ -26,6 +27,7 @@ export function describeWeightfile(info: WeightfileInfo): string {
   return [
     [`${path} (${format} weightfile): ${method}, ${task}`, ...factsOf(info)].join('\n  '),
     ...tables.filter(([, rows]) => rows.length > 0).map((table) => formatTable(...table)),
+    ...(training?.history ? [describeHistory(training.history)] : []),
   ].join('\n\n');
 }
 

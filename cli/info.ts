@@ -1,6 +1,7 @@
 import { INFO_OPTIONS, info } from '../src/commands/info.ts';
 import type { DataFileInfo, TableInfo } from '../src/skim/describe.ts';
 import { defineCommand } from './command.ts';
+import { describeHistory } from './history.ts';
 import { describeWeightfile } from './info-weightfile.ts';
 import { formatCount, formatTable } from './text.ts';
 
@@ -17,7 +18,7 @@ function describeDataFile({ path, format, tables }: DataFileInfo): string {
   const described = tables.map((table) => {
     const name = table.treename === undefined ? path : `${path}:${table.treename}`;
     const count = table.columns.length + table.unreadable.length;
-    return `${name} (${format}): ${formatCount(table.rows, 'row')}, ${formatCount(count, 'column')}\n${listColumns(table)}`;
+    return `${name} (${format}): ${formatCount(table.rows, 'row')}, ${formatCount(count, 'column')}\n${listColumns(table)}${table.history ? `\n\n${describeHistory(table.history)}` : ''}`;
   });
   return described.join('\n\n');
 }

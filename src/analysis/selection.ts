@@ -1,16 +1,18 @@
 // The rows that pass a preselection, as a source: whatever reads expressions can read these.
+
 import type { Source } from '../io/format.ts';
 import { type Batch, columnOf, takeBatch } from '../table/batch.ts';
 import type { Field } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
 import type { Cutflow } from '../variables/cutflow.ts';
-import { planRead, type Request } from '../variables/plan.ts';
+import type { ReadRequest } from '../variables/plan.ts';
+import { planRead } from '../variables/plan.ts';
 import { ROW } from '../variables/special-names.ts';
 
 /** The column of a preselected source that holds each row's weight. */
 export const EVENT_WEIGHT = '__event_weight__';
 
-export type Language = Required<Pick<Request, 'manager' | 'seed'>>;
+export type Language = Required<Pick<ReadRequest, 'manager' | 'seed'>>;
 
 /** The source with more columns, each one number a row. */
 export function extended(source: Source, names: readonly string[], read = source.read.bind(source)): Source {

@@ -1,7 +1,9 @@
 // What a job is told, and what a task must provide to have jobs.
+
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { Step } from '../io/records.ts';
+import type { Definition } from '../variables/definition.ts';
 import { VariableManager } from '../variables/manager.ts';
 
 export type BatchCommand = 'expert' | 'ntuple' | 'tune' | 'run';
@@ -24,22 +26,25 @@ export type Performer<S extends Step> = (
 /** A manager as JSON. */
 export interface PackedManager {
   aliases: [name: string, expression: string][];
+  replacements: [name: string, expression: string][];
   collections: [name: string, members: readonly string[]][];
 }
 
-export function packManager({ definitions, collections }: VariableManager): PackedManager {
+export function packManager({ definitions, replacements, collections }: VariableManager): PackedManager {
   const computed = definitions.find(({ code }) => code);
   if (computed) {
     throw new MvaError(
       `'${computed.name}' is a JavaScript function, which cannot be sent to a job. Make it an alias, or leave out batch.`,
     );
   }
-  return { aliases: definitions.map(({ name, expression }) => [name, expression]), collections: [...collections] };
+  const pairOf = ({ name, expression }: Definition): [string, string] => [name, expression];
+  return { aliases: definitions.map(pairOf), replacements: replacements.map(pairOf), collections: [...collections] };
 }
 
-export function unpackManager({ aliases, collections }: PackedManager): VariableManager {
+export function unpackManager({ aliases, replacements, collections }: PackedManager): VariableManager {
   const manager = new VariableManager();
   for (const [name, expression] of aliases) manager.addAlias(name, expression);
+  for (const [name, expression] of replacements) manager.replace(name, expression);
   for (const [name, members] of collections) manager.addCollection(name, members);
   return manager;
 }

@@ -6,7 +6,9 @@ import { checkOutput, OUTPUT_FILE, pathsOf } from '../io/output.ts';
 import { outputFormat, writeTable } from '../io/sinks.ts';
 import { DATA_OPTIONS, openSources } from '../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
-import { copiedFields, planCopies, scoredPart } from '../skim/expert.ts';
+import { continuedHistory, historyText, stepOf } from '../sample/history.ts';
+import { warnOfUnusedNames } from '../sample/preparation.ts';
+import { copiedFields, planCopies, scoredPart, scoreFields } from '../skim/expert.ts';
 import { replaceableTable } from '../skim/output.ts';
 import { openScoring, SCORING_OPTIONS } from '../skim/scoring.ts';
 import { DEFINITION_OPTIONS, loadManager, type WithManager } from '../variables/definitions.ts';
@@ -60,10 +62,11 @@ export async function expert(
       [...pathsOf([...sources, ...scoring.models]), ...(options.definitions ?? [])],
       replaceableTable(outputfile),
     );
-    const bindings = sources.map((source) => scoring.bind(source));
+    const bindings = sources.map((source) => scoring.bind(source, monitor));
     const copies = planCopies(sources, scoring, options, manager, monitor);
     let parts = sources.map((source, i) => scoredPart(source, bindings[i], copies[i], manager, monitor));
-    const fields = [...scoring.fields, ...(await copiedFields(sources, copies, manager, monitor))];
+    const fields = [...scoreFields(sources, bindings), ...(await copiedFields(sources, copies, manager, monitor))];
+    warnOfUnusedNames(manager, sources, monitor);
     if (farm) {
       const { scoreOnFarm } = await import('../batch/jobs/expert.ts');
       parts = await scoreOnFarm(farm, { sources, copies, scoring, manager }, options, monitor);
@@ -71,7 +74,10 @@ export async function expert(
 
     const total = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0) || undefined;
     let rows = 0;
-    await writeTable(outputfile, { fields, treename: 'variables', threads }, async (write) => {
+    const step = stepOf('expert', {}, manager);
+    const history = (count: number): string =>
+      historyText(continuedHistory(sources.map((source) => ({ source, step }))), count);
+    await writeTable(outputfile, { fields, treename: 'variables', threads, history }, async (write) => {
       for (const part of parts) {
         await part(async (batch) => {
           await write(batch);

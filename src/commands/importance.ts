@@ -18,6 +18,7 @@ import { DATA_OPTIONS, openSources } from '../io/sources.ts';
 import { METHOD_OPTIONS } from '../methods/registry.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { planReport, type ReportFiles, writeReport } from '../plot/write.ts';
+import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { resolveModel } from '../skim/model.ts';
 import { SCORING_OPTIONS } from '../skim/scoring.ts';
 import { chooseFigure, MERIT_OPTIONS } from '../training/merit.ts';
@@ -113,6 +114,7 @@ export async function importance(
     const merit = chooseFigure(options, weightfile.task);
     work.push({ ranking, job: { plan, reading, merit, measures, retraining, repeats, seed } });
   }
+  if (work.some(({ job }) => job)) warnOfUnusedNames(manager, test, monitor);
   const outputs = outputfile === undefined ? {} : await planReport(outputfile, read);
 
   for (const { ranking, job } of work) if (job) await measureImportance(job, ranking, monitor);

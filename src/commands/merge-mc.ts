@@ -1,11 +1,15 @@
 import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
+import type { Resolved } from '../core/options.ts';
 import { type Given, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
 import { nameOf } from '../io/format.ts';
 import { checkOutput, pathsOf } from '../io/output.ts';
 import { outputFormat, writeTables } from '../io/sinks.ts';
-import { DEFAULT_WEIGHT } from '../sample/sample.ts';
+import type { SampleHistory } from '../sample/history.ts';
+import { continuedHistory, historyText, stepOf } from '../sample/history.ts';
+import { warnOfUnusedNames } from '../sample/preparation.ts';
+import { DEFAULT_WEIGHT, weightText } from '../sample/weights.ts';
 import { chooseColumns, mergedFields } from '../skim/columns.ts';
 import { keptRows, planSplit, planThinning, requireBothClasses } from '../skim/merge/draws.ts';
 import { CLASSES, MERGE_MC_OPTIONS, type MergeInput, openMergeInputs, USUAL_TREE } from '../skim/merge/inputs.ts';
@@ -13,8 +17,10 @@ import { BOOKKEEPING, Marker } from '../skim/merge/marks.ts';
 import { replaceableTable } from '../skim/output.ts';
 import { columnOf, takeBatch } from '../table/batch.ts';
 import { asNumbers } from '../table/convert.ts';
+import { mentionedNames } from '../variables/definition.ts';
 import { loadManager, type WithManager } from '../variables/definitions.ts';
 import { findEventColumn } from '../variables/events.ts';
+import type { VariableManager } from '../variables/manager.ts';
 import type { Wanted } from '../variables/plan.ts';
 import { FILE } from '../variables/special-names.ts';
 
@@ -68,9 +74,10 @@ export async function mergeMc(given: MergeMcOptions, listener: Monitor = {}): Pr
   const marker = new Marker(inputs, signalcolumn, { drawn: (fsig ?? ftest) !== undefined, fillnan });
   const fields = [...copied, ...marker.fields];
 
+  const history = (rows: number): string => historyText(historyOfMerge(inputs, names, options, manager), rows);
   const treename = options.treename?.replace(/^.*\/|;\d+$/g, '') || USUAL_TREE;
   const written = new Map(inputs.map((input) => [input, 0]));
-  const outputs = await writeTables(paths, { fields, treename, threads }, async (writers) => {
+  const outputs = await writeTables(paths, { fields, treename, threads, history }, async (writers) => {
     const thinning = fsig === undefined ? undefined : await planThinning(inputs, fsig, seed, monitor);
     const split =
       ftest === undefined ? undefined : await planSplit(inputs, { ftest, event_variable, seed }, thinning, monitor);
@@ -107,6 +114,7 @@ export async function mergeMc(given: MergeMcOptions, listener: Monitor = {}): Pr
   });
 
   marker.report(inputs, monitor);
+  warnOfUnusedNames(manager, sources, monitor);
   adviseForTeacher(inputs, names, signalcolumn, monitor);
   return {
     inputs: [...written].map(([{ source, label, file }, rows]) => ({
@@ -127,7 +135,24 @@ function outputPaths(output: string, split: boolean): string[] {
   return split ? ['_train', '_test'].map((part) => stem + part + output.slice(stem.length)) : [output];
 }
 
-/** What would otherwise come as a surprise in the training. */
+function historyOfMerge(
+  inputs: readonly MergeInput[],
+  columns: readonly string[],
+  { fillnan, random_state: seed }: Resolved<typeof MERGE_MC_OPTIONS>,
+  manager: VariableManager,
+): SampleHistory {
+  // --fsig and --ftest draw at random and record their share in a column, so they change no distribution.
+  const selections = fillnan ? ['--fillnan'] : [];
+  return continuedHistory(
+    inputs.map(({ source, label, cut, weight }) => ({
+      source,
+      class: CLASSES[label],
+      step: stepOf('merge-mc', { cuts: [cut], weight: weightText(source, weight), columns, selections, seed }, manager),
+    })),
+  );
+}
+
+/** Points out what would otherwise come as a surprise in the training. */
 function adviseForTeacher(
   inputs: readonly MergeInput[],
   names: readonly string[],
@@ -135,7 +160,7 @@ function adviseForTeacher(
   monitor: Monitor,
 ): void {
   const event = findEventColumn(inputs[0].source);
-  if (event !== undefined && !names.includes(event))
+  if (event !== undefined && !names.some((name) => mentionedNames(event).includes(name)))
     monitor.notice?.(`The output lacks the event number '${event}', from which the teacher makes its folds.`);
   if (names.includes('isSignal'))
     monitor.notice?.(`The teacher takes 'isSignal' as its target, unless it is given --target_variable ${label}.`);

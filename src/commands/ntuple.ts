@@ -3,14 +3,16 @@ import type { Skim } from '../batch/jobs/ntuple.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
-import type { Source } from '../io/format.ts';
 import { checkOutput, pathsOf } from '../io/output.ts';
 import { outputFormat, writeTable } from '../io/sinks.ts';
 import { openSources } from '../io/sources.ts';
-import { DEFAULT_WEIGHT } from '../sample/sample.ts';
+import type { SampleHistory } from '../sample/history.ts';
+import { continuedHistory, historyText, InputBlocks, stepOf, withInputNumbers } from '../sample/history.ts';
+import { warnOfUnusedNames } from '../sample/preparation.ts';
+import { DEFAULT_WEIGHT, weightText } from '../sample/weights.ts';
 import { mergedFields } from '../skim/columns.ts';
 import { chooseLayout, type NtupleLayout, type NtupleSettings, SKIM_OPTIONS } from '../skim/ntuple/layout.ts';
-import { withScores } from '../skim/ntuple/scores.ts';
+import { warnOfStaleScores, withScores } from '../skim/ntuple/scores.ts';
 import { type NtupleInput, NtupleSelection } from '../skim/ntuple/selection.ts';
 import { replaceableTable } from '../skim/output.ts';
 import { openScoring } from '../skim/scoring.ts';
@@ -18,6 +20,8 @@ import type { Field } from '../table/column.ts';
 import type { CutflowStep } from '../variables/cutflow.ts';
 import { loadManager, type WithManager } from '../variables/definitions.ts';
 import { planRead, type Wanted } from '../variables/plan.ts';
+
+export const NTUPLE_OPTIONS = { ...SKIM_OPTIONS, ...BATCH_OPTIONS } as const satisfies OptionTable;
 
 export type NtupleOptions = Given<typeof NTUPLE_OPTIONS> & WithManager;
 
@@ -51,16 +55,10 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
       [...pathsOf([...files, ...scoring.models]), ...definitions],
       replaceableTable(outputfile),
     );
-    const sources: Source[] = [];
-    for (const file of files) sources.push(await withScores(file, scoring, options.flatten, monitor));
+    const sources = files.map((file) => withScores(withInputNumbers(file), scoring, monitor));
     const managers = { ofModels: manager, ofLayout: manager.over({}) };
-    const layout = chooseLayout(
-      sources,
-      scoring.fields.map(({ name }) => name),
-      options,
-      managers.ofLayout,
-      monitor,
-    );
+    const layout = chooseLayout(sources, scoring.names, options, managers.ofLayout, monitor);
+    warnOfStaleScores(layout, scoring, monitor);
     return {
       path: outputfile,
       ...(await skim({ sources, scoring, layout, managers }, options, farm, monitor)),
@@ -83,13 +81,15 @@ async function skim(
   const selection = new NtupleSelection(layout, options, monitor);
   const inputs: NtupleInput[] = [];
   for (const source of sources) inputs.push(await selection.bind(source, manager));
+  warnOfUnusedNames(manager, sources, monitor);
 
   const readers = sources.map((source) => ({
     source,
     plan: (variables: readonly Wanted[]) => planRead(source, { variables, manager, seed }),
   }));
   const expressions = layout.columns.map(({ expression }) => expression);
-  const weighted = options.sampling !== undefined || inputs.some(({ weight }) => weight !== undefined);
+  const weighted =
+    options.sampling !== undefined || inputs.some(({ weight, treeWeight }) => weight !== undefined || treeWeight !== 1);
   const fields = outputFields(layout, await mergedFields(readers, expressions, monitor), options.flatten, weighted);
 
   const total = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0) || undefined;
@@ -98,9 +98,14 @@ async function skim(
   const parts = farm
     ? await (await import('../batch/jobs/ntuple.ts')).selectOnFarm(farm, work, options, monitor)
     : inputs.map((input) => selection.partOf(input, (count) => (read += count)));
-  await writeTable(outputfile, { fields, treename: tree, threads }, async (write) => {
+  const origins = new InputBlocks();
+  const history = (count: number): string =>
+    historyText(historyOfSkim(inputs, layout, options), count, sources.length > 1 ? origins.blocks : undefined);
+  await writeTable(outputfile, { fields, treename: tree, threads, history }, async (write) => {
     for (const [i, part] of parts.entries()) {
+      origins.startInput();
       await selection.merge(part, async (batch) => {
+        origins.add(batch);
         await write(batch);
         rows += batch.rows;
         if (farm) monitor.progress('Merging files', i, parts.length);
@@ -124,4 +129,23 @@ function outputFields(layout: NtupleLayout, read: readonly Field[], flatten: boo
   return [...own, ...counters, ...(weighted ? [{ name: DEFAULT_WEIGHT, type: 'float64', list: false } as const] : [])];
 }
 
-export const NTUPLE_OPTIONS = { ...SKIM_OPTIONS, ...BATCH_OPTIONS } as const satisfies OptionTable;
+function historyOfSkim(inputs: readonly NtupleInput[], layout: NtupleLayout, options: NtupleSettings): SampleHistory {
+  const { flatten, rankByHighest, rankByLowest, numBest, sampling, seed } = options;
+  const flags = { flatten, rankByHighest, rankByLowest, numBest, maxCandidates: layout.maxCandidates, sampling };
+  const given = Object.entries(flags).filter(([, value]) => value);
+  const facts = {
+    cuts: layout.cuts.map(({ expression }) => expression),
+    columns: layout.columns.map(({ name }) => name),
+    replaced: Object.fromEntries(
+      layout.columns.flatMap(({ name, expression, overrides }) => (overrides ? [[name, expression]] : [])),
+    ),
+    selections: given.map(([flag, value]) => [`--${flag}`, value === true ? [] : value].flat().join(' ')),
+    seed,
+  };
+  return continuedHistory(
+    inputs.map(({ source, manager }) => ({
+      source,
+      step: stepOf('ntuple', { ...facts, weight: weightText(source, layout.weight) }, manager),
+    })),
+  );
+}

@@ -1,4 +1,4 @@
-/** How a task talks while it runs. The library prints nothing by itself. */
+/** Receives the messages of a task while it runs. The library prints nothing by itself. */
 export interface Monitor {
   /** Something that was done on the user's behalf. */
   notice?(message: string): void;
@@ -8,12 +8,16 @@ export interface Monitor {
   progress?(label: string, done: number, total?: number): void;
 }
 
-/** A monitor that also keeps each distinct warning, for the task's result. */
+/** A monitor that passes each message on only once, and keeps the warnings for the task's result. */
 export function recordWarnings(monitor: Monitor): Required<Monitor> & { warnings: string[] } {
   const warnings: string[] = [];
+  const notices = new Set<string>();
   return {
     warnings,
-    notice: (message) => monitor.notice?.(message),
+    notice(message) {
+      if (!notices.has(message)) monitor.notice?.(message);
+      notices.add(message);
+    },
     progress: (label, done, total) => monitor.progress?.(label, done, total),
     warn(message) {
       if (warnings.includes(message)) return;

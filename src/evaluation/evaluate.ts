@@ -4,6 +4,8 @@ import type { Monitor, recordWarnings } from '../core/monitor.ts';
 import { nameOf } from '../io/format.ts';
 import { pathsOf } from '../io/output.ts';
 import { planReport, writeReport } from '../plot/write.ts';
+import { jointHistory, unitIn } from '../sample/history.ts';
+import { warnOfUnusedNames } from '../sample/preparation.ts';
 import type { LoadedModel } from '../skim/scoring.ts';
 import { loadSubject } from './load.ts';
 import { type EvaluateSettings, type EvaluationInputs, type EvaluationPlan, planEvaluation } from './plan.ts';
@@ -33,6 +35,7 @@ export async function evaluateModels(
 
   const models: ModelReport[] = [];
   for (const [i, plan] of plans.entries()) models.push(await examine(plan, names[i], settings, models, monitor));
+  warnOfUnusedNames(loaded[0].manager, inputs.test, monitor);
   const classifiers = models.map(({ result }) => result);
   if (new Set(classifiers.map(({ cut }) => cut)).size > 1) {
     monitor.warn(
@@ -71,13 +74,16 @@ async function examine(
   const subject = await loadSubject(plan, settings, monitor);
   const yields = settleYields(plan, subject, settings, monitor);
   const chosen = { ...settings, scale_to_observed: settings.scale_to_observed ?? !yields.physical };
+  const history = [...(plan.weightfile.training?.history ?? []), ...jointHistory(plan.test.sources)];
   const description = {
     identifier,
     name,
     settings: chosen,
     selection: { target: target.variable, weight: weight_variable, event: event_variable, cut },
     yieldNote: yields.note,
-    units: new Map([...variables, ...spectators, target.variable].map((key) => [key, manager.unitOf(key)])),
+    units: new Map(
+      [...variables, ...spectators, target.variable].map((key) => [key, manager.unitOf(key) ?? unitIn(history, key)]),
+    ),
   };
   return reportOn(subject, description, earlier, monitor);
 }

@@ -1,4 +1,5 @@
 // Reading and scoring the samples of one model, and telling which of their rows it has seen.
+
 import { resolve } from 'node:path';
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
@@ -7,6 +8,7 @@ import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
 import { compareToTraining, fingerprintOf } from '../sample/fingerprint.ts';
 import { classNames } from '../sample/labels.ts';
 import { loadSample, type Sample } from '../sample/sample.ts';
+import { SeenRowWatch } from '../skim/folds.ts';
 import { sumOf } from '../stats/population.ts';
 import type { EvaluateSettings, EvaluationPlan, Reading } from './plan.ts';
 import { foldsIn, type Scored, type Subject, scoredOf } from './subject.ts';
@@ -35,6 +37,7 @@ export async function loadSubject(
     const test = await outOfFold(plan.test, names.length);
     checkClasses(plan, plan.test, test);
     const seen = trainingShareOf(plan, test.sample, monitor);
+    const misplaced = folds > 1 && meetsMisplacedRows(plan, test.sample, monitor);
     const train = plan.train && (await read(plan.train, monitor));
     const subject: Subject = {
       weightfile,
@@ -42,9 +45,9 @@ export async function loadSubject(
       spectators: [...(plan.test.spec.spectators ?? [])],
       folds,
       test,
-      biased: folds === 1 && (seen > 0 || isDeclaredTraining(plan, test.sample, train)),
+      biased: misplaced || (folds === 1 && (seen > 0 || isDeclaredTraining(plan, test.sample, train))),
     };
-    if (subject.biased) {
+    if (subject.biased && !misplaced) {
       const way =
         weightfile.folds.length > 1 ? 'Use --fold_mode event.' : 'Evaluate it on other events, or train with folds.';
       monitor.warn?.(
@@ -96,6 +99,14 @@ async function inFold(
   }
   const scores = byFold[0].map((column, k) => column.map((_, row) => byFold[(sample.folds[row] + 1) % folds][k][row]));
   return { ...scoredOf(sample, scores, names.length), byFold };
+}
+
+/** Whether training rows have come into other folds, because the folds go by row number. */
+function meetsMisplacedRows(plan: EvaluationPlan, { inputs, folds }: Sample, monitor: Monitor): boolean {
+  const watch = new SeenRowWatch(plan);
+  const { sources, spec } = plan.test;
+  if (sources.some((source) => watch.isNeeded(source, spec.event_variable ?? ''))) watch.add(inputs, folds, monitor);
+  return watch.found;
 }
 
 /** About what share of the sample the model was trained on. */

@@ -9,14 +9,19 @@ import { DATA_OPTIONS } from '../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { findTargetColumn, type Target } from '../sample/labels.ts';
-import { DEFAULT_WEIGHT, type SampleSpec } from '../sample/sample.ts';
+import type { DataSelection } from '../sample/preparation.ts';
+import { checkReplacedInputs, selectLikeSimulation } from '../sample/preparation.ts';
+import type { SampleSpec } from '../sample/sample.ts';
+import { DEFAULT_WEIGHT, hasOwnWeights } from '../sample/weights.ts';
+import { eventVariableOf, foldVariableOf, hashedInputsOf, warnOfAveraging } from '../skim/folds.ts';
 import { isModel } from '../skim/model.ts';
-import { eventVariableOf, type LoadedModel, requireEventVariable, SCORING_OPTIONS } from '../skim/scoring.ts';
+import { type LoadedModel, SCORING_OPTIONS } from '../skim/scoring.ts';
 import { MERITS } from '../stats/significance.ts';
 import { SIGNIFICANCE_OPTIONS } from '../training/merit.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
 import type { VariableManager } from '../variables/manager.ts';
-import { canRead, findColumn, planRead } from '../variables/plan.ts';
+import { canRead, planRead } from '../variables/plan.ts';
+import { HASH } from '../variables/special-names.ts';
 
 const FILES = { type: 'string', list: true, value: 'FILE', inMemory: isColumns } as const;
 
@@ -93,7 +98,7 @@ export interface EvaluationPlan extends LoadedModel {
   folds: number;
   test: Reading;
   train?: Reading;
-  observed?: Reading;
+  observed?: Reading & { selection: DataSelection };
 }
 
 export function planEvaluation(
@@ -123,27 +128,44 @@ export function planEvaluation(
     const [first] = sources;
     inherited(sources, 'cut', cut, 'cut');
     const event_variable =
-      folds > 1 ? requireEventVariable(model, first, settings.event_variable) : countedBy(model, first, settings);
+      folds > 1 ? foldVariableOf(model, first, settings.event_variable) : countedBy(model, first, settings);
     const seed = typeof options.seed === 'number' ? options.seed : undefined;
     // Binding the inputs now finds a missing one before any file is read.
-    for (const source of sources) planRead(source, { variables, cut, manager });
-    return { sources, spec: { variables, missing, cut, manager, seed, folds, event_variable, ...labelled } };
+    for (const source of sources) {
+      planRead(source, { variables: cut === undefined ? variables : [...variables, cut], manager });
+      checkReplacedInputs(model, source, monitor);
+    }
+    const hashed = event_variable === HASH ? hashedInputsOf(model) : undefined;
+    return { sources, spec: { variables, missing, cut, manager, seed, folds, event_variable, hashed, ...labelled } };
   };
 
   const simulated = [...inputs.test, ...inputs.train];
   const weight = settings.weight_variable ?? weightfile.weight_variable ?? DEFAULT_WEIGHT;
   inherited(simulated, 'target', target.variable, 'target_variable');
   if (weight !== DEFAULT_WEIGHT) inherited(simulated, 'weight', weight, 'weight_variable');
-  const weighted = weight !== DEFAULT_WEIGHT || simulated.some((source) => findColumn(source, DEFAULT_WEIGHT));
+  const weighted = weight !== DEFAULT_WEIGHT || simulated.some(hasOwnWeights);
   const labels = { target, weight_variable: (weighted && weight) || undefined, physical: true };
+  if (folds < weightfile.folds.length) warnOfAveraging(model, monitor);
+  const data = selectLikeSimulation(inputs.observed, inputs.test, manager);
+  if (inputs.observed.length > 0) reportSelection(data.selection, monitor);
   return {
     ...model,
     target,
     folds,
     test: reading(inputs.test, { ...labels, spectators: spectatorsOf(model, inputs.test, settings, monitor) }),
     train: inputs.train.length > 0 ? reading(inputs.train, labels) : undefined,
-    observed: inputs.observed.length > 0 ? reading(inputs.observed, {}) : undefined,
+    observed: inputs.observed.length > 0 ? { ...reading(data.sources, {}), selection: data.selection } : undefined,
   };
+}
+
+function reportSelection({ known, applied, differences }: DataSelection, monitor: Monitor): void {
+  if (!known) {
+    monitor.notice?.(
+      'The simulation does not record how it was selected, so the data is taken as it is. Check that both have passed the same cuts.',
+    );
+  }
+  if (applied.length > 0) monitor.notice?.(`The data is selected as the simulation was: ${applied.join(' and ')}.`);
+  for (const difference of differences) monitor.warn?.(`Data and simulation are not selected alike: ${difference}.`);
 }
 
 /** Without folds to tell apart, an event number serves only to count events, and a file may lack it. */

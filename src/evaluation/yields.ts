@@ -2,7 +2,7 @@
 
 import type { Monitor } from '../core/monitor.ts';
 import { number } from '../plot/words.ts';
-import { FRACTION } from '../sample/sample.ts';
+import { FRACTION } from '../sample/weights.ts';
 import { sumOf } from '../stats/population.ts';
 import type { EvaluateSettings, EvaluationPlan } from './plan.ts';
 import { BACKGROUND_CLASS, SIGNAL_CLASS, type Subject } from './subject.ts';

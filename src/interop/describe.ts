@@ -25,7 +25,7 @@ export async function summariseWeightfile(
   const document = await readDocument(await locateWeightfile(identifier, lookup));
   const weightfile = await (await import('./open.ts')).openDocument(document, monitor);
   const { version: _, folds, training, ...recorded } = weightfile;
-  const { files = [], treename, cut, counts = [] } = training ?? {};
+  const { files = [], treename, cut, counts = [], history } = training ?? {};
   return {
     kind: 'weightfile',
     identifier,
@@ -37,7 +37,7 @@ export async function summariseWeightfile(
       ...sizeOf(model),
       ...(folds.length > 1 && { rule: foldRule(weightfile, fold) }),
     })),
-    ...(training && { training: { files, treename, cut, counts } }),
+    ...(training && { training: { files, treename, cut, counts, history } }),
   };
 }
 

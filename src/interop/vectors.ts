@@ -7,8 +7,10 @@ import { writeTable } from '../io/sinks.ts';
 import type { TransformedModel } from '../model/model.ts';
 import { openScorer } from '../model/scorer.ts';
 import type { Weightfile } from '../model/weightfile.ts';
+import { hashedVariablesOf } from '../model/weightfile.ts';
 import type { Column } from '../table/column.ts';
-import { foldsOf } from '../variables/events.ts';
+import { foldsOf, hashedFolds } from '../variables/events.ts';
+import { HASH } from '../variables/special-names.ts';
 
 const ORDINARY_ROWS = 200;
 
@@ -75,7 +77,7 @@ function inputsFor(weightfile: Weightfile): Float32Array[] {
 }
 
 /**
- * Writes a CSV file with inputs that are chosen for the model `original`, an event number if there are folds, and the
+ * Writes a CSV file with inputs that are chosen for the model `original`, an event number or the fold if there are folds, and the
  * scores that `weightfile` gives them.
  */
 export async function writeVectors(path: string, original: Weightfile, weightfile: Weightfile): Promise<void> {
@@ -91,9 +93,13 @@ export async function writeVectors(path: string, original: Weightfile, weightfil
     type: 'int64',
     values: BigInt64Array.from({ length: rows }, (_, row) => BigInt(row) * EVENT_STEP),
   };
-  if (folds.length > 1) add(event_variable ?? 'event', events);
+  const hashed = hashedVariablesOf(original).map((name) => inputs[variables.indexOf(name)]);
+  const foldOfRow =
+    event_variable === HASH ? hashedFolds(hashed, rows, folds.length) : foldsOf(events, 'event', folds.length);
+  if (event_variable === HASH) add('fold', { type: 'uint8', values: foldOfRow });
+  else if (folds.length > 1) add(event_variable ?? 'event', events);
   const scorer = await openScorer(weightfile, { threads: 1 });
-  const scores = await scorer.score(inputs, foldsOf(events, 'event', folds.length)).finally(() => scorer.close());
+  const scores = await scorer.score(inputs, foldOfRow).finally(() => scorer.close());
   for (const [k, values] of scores.entries()) {
     add(target?.classes ? `expected_${target.classes[k]}` : 'expected', { type: 'float32', values });
   }

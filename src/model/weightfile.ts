@@ -2,6 +2,7 @@
 
 import { MvaError } from '../core/errors.ts';
 import type { Fingerprint } from '../sample/fingerprint.ts';
+import type { SampleHistory } from '../sample/history.ts';
 import type { Target, Task } from '../sample/labels.ts';
 import type { InputRules } from '../variables/input-rules.ts';
 import type { Definitions } from '../variables/manager.ts';
@@ -56,11 +57,26 @@ export interface Weightfile {
   score: { kind: ScoreKind; range?: [number, number]; signal_fraction?: number };
   /** Required with several folds. Fold i scores the events whose number is i modulo the number of folds. */
   event_variable?: string;
+  /** Where the event variable is `__hash__`: the inputs that are hashed, if they are not all of `variables`. */
+  hashed_variables?: string[];
   folds: Fold[];
   /** Each variable's share, in the order of `variables`. */
   importance?: number[];
   /** Absent in imported models. */
-  training?: { files: string[]; treename?: string; cut?: string; counts: ClassCount[]; fingerprint: Fingerprint };
+  training?: {
+    files: string[];
+    treename?: string;
+    cut?: string;
+    counts: ClassCount[];
+    fingerprint: Fingerprint;
+    /** What was done to the rows before the training, where anything is known of that. */
+    history?: SampleHistory;
+  };
+}
+
+/** The inputs from whose values `__hash__` takes the fold. */
+export function hashedVariablesOf({ hashed_variables, variables }: Weightfile): string[] {
+  return hashed_variables ?? variables;
 }
 
 /** The number of scores per row. */
@@ -77,7 +93,7 @@ export type ScoreKind = 'vote' | 'probability' | 'value';
 export function singleFold(weightfile: Weightfile, fold: number): Weightfile {
   return weightfile.folds.length === 1
     ? weightfile
-    : { ...weightfile, event_variable: undefined, folds: [weightfile.folds[fold]] };
+    : { ...weightfile, event_variable: undefined, hashed_variables: undefined, folds: [weightfile.folds[fold]] };
 }
 
 /** `eventNumber mod 2 = 0`. */

@@ -1,19 +1,45 @@
-// Recognising the training data again, in any format and any order, whole or in part.
+// Recognises the rows that a model was trained on, in any format and any order, whole or in part.
+
 import { mix } from '../core/random.ts';
-import type { Sample } from './sample.ts';
+import { NAN_BITS } from '../variables/events.ts';
+
+/** Hashes by which the training rows are recognised. They do not reveal the values of those rows. */
+export interface Fingerprint {
+  rows: number;
+  /** The sum of the hashes of all rows. */
+  checksum: number;
+  /** The smallest hashes. They are a random draw of the rows, which any reader can repeat. */
+  sketch: number[];
+  /**
+   * Only where the folds go by row number: the fold of each row of the sketch, or -1 where equal rows are in several.
+   * The hashes then leave out the target, so that the rows are also recognised in files that have none.
+   */
+  folds?: number[];
+  /** With `folds`: the probability that two unrelated rows have the same hash. */
+  coincidence?: number;
+}
+
+/** The part of a sample that is hashed. The inputs have NaN in place of each sentinel. */
+interface HashedRows {
+  rows: number;
+  variables: readonly string[];
+  inputs: readonly Float32Array[];
+  targets?: Float32Array;
+}
 
 const SKETCH_SIZE = 64;
+/** A model whose folds go by row number must also notice a small part of its training rows. */
+const LARGE_SKETCH_SIZE = 512;
 const HASHED_VARIABLES = 8;
-const NAN_BITS = 0x7fc00000;
 
-/** A hash of each row's target and first few inputs by name. */
-function rowHashes({ rows, variables, inputs, targets }: Sample): Uint32Array {
+/** A hash of each row's target, and of its first few inputs in the order of their names. */
+function rowHashes({ rows, variables, inputs, targets }: HashedRows, withTarget: boolean): Uint32Array {
   const chosen = variables
     .toSorted()
     .slice(0, HASHED_VARIABLES)
     .map((name) => inputs[variables.indexOf(name)]);
   const hashes = new Uint32Array(rows);
-  for (const values of [targets, ...chosen]) {
+  for (const values of withTarget && targets ? [targets, ...chosen] : chosen) {
     const bits = new Int32Array(values.buffer, values.byteOffset, rows);
     for (let i = 0; i < rows; i++) hashes[i] = mix(hashes[i], Number.isNaN(values[i]) ? NAN_BITS : bits[i]);
   }
@@ -26,20 +52,31 @@ function checksumOf(hashes: Uint32Array): number {
   return sum;
 }
 
-/** The sketch is a random draw that any reader can repeat: the smallest hashes, where rows are mostly distinct. */
-export function fingerprintOf(sample: Sample): Fingerprint {
-  const hashes = rowHashes(sample);
-  const bound = (2 ** 32 * 4 * SKETCH_SIZE) / sample.rows;
+/** `foldsByRow` gives the fold of each row where that depends on its place in the file, and so could change. */
+export function fingerprintOf(sample: HashedRows, foldsByRow?: Uint8Array): Fingerprint {
+  const hashes = rowHashes(sample, !foldsByRow);
+  const size = foldsByRow ? LARGE_SKETCH_SIZE : SKETCH_SIZE;
+  const bound = (2 ** 32 * 4 * size) / sample.rows;
   const smallest = hashes.filter((hash) => hash < bound).sort();
   const distinct = [...new Set(smallest)];
   // Where few values are possible, an independent sample has the same rows, and finding them would prove nothing.
-  const telling = distinct.length >= 0.8 * smallest.length;
-  return { rows: sample.rows, checksum: checksumOf(hashes), sketch: telling ? distinct.slice(0, SKETCH_SIZE) : [] };
+  const sketch = distinct.length >= 0.8 * smallest.length ? distinct.slice(0, size) : [];
+  const fingerprint = { rows: sample.rows, checksum: checksumOf(hashes), sketch };
+  if (!foldsByRow) return fingerprint;
+
+  const folds = new Map<number, number | undefined>(sketch.map((hash) => [hash, undefined]));
+  for (let row = 0; row < sample.rows; row++) {
+    if (hashes[row] >= bound || !folds.has(hashes[row])) continue;
+    folds.set(hashes[row], (folds.get(hashes[row]) ?? foldsByRow[row]) === foldsByRow[row] ? foldsByRow[row] : -1);
+  }
+  const repeats = hashes.sort().reduce((count, hash, i) => count + Number(hash === hashes[i - 1]), 0);
+  const coincidence = Number(((2 * (repeats + 1)) / sample.rows ** 2).toPrecision(3));
+  return { ...fingerprint, folds: [...folds.values()].map(Number), coincidence };
 }
 
 /** Whether the sample is the training sample, and about what share of the training rows it holds. */
-export function compareToTraining(sample: Sample, fingerprint: Fingerprint): { same: boolean; share: number } {
-  const hashes = rowHashes(sample);
+export function compareToTraining(sample: HashedRows, fingerprint: Fingerprint): { same: boolean; share: number } {
+  const hashes = rowHashes(sample, !fingerprint.folds);
   if (sample.rows === fingerprint.rows && checksumOf(hashes) === fingerprint.checksum) return { same: true, share: 1 };
   const sketch = new Set(fingerprint.sketch);
   const largest = Math.max(-1, ...sketch);
@@ -47,9 +84,46 @@ export function compareToTraining(sample: Sample, fingerprint: Fingerprint): { s
   return { same: false, share: sketch.size > 0 ? found.size / sketch.size : 0 };
 }
 
-/** Hashes by which the training rows are recognised. They do not give the rows away. */
-export interface Fingerprint {
-  rows: number;
-  checksum: number;
-  sketch: number[];
+/** Looks through rows, batch by batch, for training rows that are scored by a model which has seen them. */
+export class SeenRowFinder {
+  readonly #fingerprint: Fingerprint;
+  /** The place of each hash in the sketch. */
+  readonly #places: Map<number, number>;
+  readonly #seen = new Set<number>();
+  #hashed = 0;
+
+  readonly #classes: number;
+
+  /** `classes` is the number of classes of the model. A row without a target is tried as each of them. */
+  constructor(fingerprint: Fingerprint, classes = 2) {
+    this.#classes = classes;
+    this.#fingerprint = fingerprint;
+    this.#places = new Map(fingerprint.sketch.map((hash, place) => [hash, place]));
+  }
+
+  /** A row counts if it is now in another fold than the fingerprint records. Where that records none, every one counts. */
+  add(rows: HashedRows, folds: Uint8Array): void {
+    const { sketch, folds: recorded } = this.#fingerprint;
+    const largest = sketch.at(-1) ?? -1;
+    const guesses =
+      recorded || rows.targets
+        ? [rows]
+        : Array.from({ length: this.#classes }, (_, k) => ({ ...rows, targets: new Float32Array(rows.rows).fill(k) }));
+    for (const guess of guesses) {
+      const hashes = rowHashes(guess, !recorded);
+      for (let row = 0; row < hashes.length; row++) {
+        const place = hashes[row] <= largest ? this.#places.get(hashes[row]) : undefined;
+        if (place === undefined) continue;
+        if (!recorded || (recorded[place] >= 0 && recorded[place] !== folds[row])) this.#seen.add(place);
+      }
+      this.#hashed += hashes.length;
+    }
+  }
+
+  /** Whether more such rows have turned up than unrelated rows with the same hash can explain. */
+  get found(): boolean {
+    const { sketch, coincidence = 0 } = this.#fingerprint;
+    const byChance = (sketch.length * this.#hashed * Math.max(coincidence, 2 ** -32)) / 2;
+    return this.#seen.size >= 3 + byChance + 4 * Math.sqrt(byChance);
+  }
 }

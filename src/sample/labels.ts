@@ -1,5 +1,7 @@
 // From the values of a target column to classes.
+
 import { listNames, MvaError } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import type { Column } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
@@ -14,7 +16,7 @@ export class Labeller {
   /** The distinct labels met, in order of appearance, up to a limit. */
   readonly labels: string[] = [];
   /** Whether a value was rounded to get its label. */
-  rounded = false;
+  #rounded = false;
   readonly #target: Target;
   readonly #classes = new Map<number | string, number>();
 
@@ -33,10 +35,26 @@ export class Labeller {
       const value = values[i];
       // basf2 rounds a numeric target half away from zero.
       const label = typeof value === 'string' ? value : roundAway(value);
-      if (label !== value && !Number.isNaN(label)) this.rounded = true;
+      if (label !== value && !Number.isNaN(label)) this.#rounded = true;
       result[i] = label === '' || Number.isNaN(label) ? Number.NaN : (this.#classes.get(label) ?? this.#meet(label));
     }
     return result;
+  }
+
+  /** Warns of whatever in the target may not be what the user takes it for. */
+  report(monitor: Monitor): void {
+    const { variable, signal_class } = this.#target;
+    if (this.#rounded) {
+      monitor.warn?.(
+        `The target '${variable}' holds fractions, which are rounded to classes. To learn its value, use --method Regression.`,
+      );
+    } else if (signal_class !== undefined && this.labels.length > 2) {
+      const others = [...this.#classes].filter(([, index]) => index === 0).map(([label]) => String(label));
+      monitor.warn?.(
+        `The target '${variable}' has more than two values: '${signal_class}' is signal, and ${listNames(others)} all count as ` +
+          `background. If that is meant, make the target a comparison, as in --target_variable '${variable} == ${Number.isNaN(numberOf(signal_class)) ? `"${signal_class}"` : signal_class}'.`,
+      );
+    }
   }
 
   #meet(label: number | string): number {
@@ -69,7 +87,7 @@ export function classNames({ signal_class, classes }: Target): string[] {
   return classes ?? (signal_class === undefined ? ['all'] : ['background', 'signal']);
 }
 
-const TARGET_COLUMNS = ['isSignal', 'Signal'];
+export const TARGET_COLUMNS = ['isSignal', 'Signal'];
 
 /** The target where none is named: basf2's, else merge-mc's. */
 export function findTargetColumn(source: Source, manager?: VariableManager): string {

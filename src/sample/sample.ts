@@ -1,4 +1,5 @@
 // A sample: the rows of some files that a training or an evaluation needs, whole and in memory.
+
 import { MvaError, withinFile } from '../core/errors.ts';
 import { requireMemory } from '../core/memory.ts';
 import type { Monitor } from '../core/monitor.ts';
@@ -6,15 +7,16 @@ import { nameOf, type Source } from '../io/format.ts';
 import { type Batch, columnOf, rowsWhere } from '../table/batch.ts';
 import { asFloat32, asNumbers, withoutSentinels } from '../table/convert.ts';
 import { GrowingColumn } from '../table/growing.ts';
-import { eventKeys, findEventScope, foldsOf } from '../variables/events.ts';
+import { isList, planElements } from '../variables/elements.ts';
+import { findEventScope, foldsOf, hashedFolds } from '../variables/events.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { findColumn, planRead, type ReadPlan } from '../variables/plan.ts';
-import { ROW } from '../variables/special-names.ts';
+import { FILE, HASH, ROW } from '../variables/special-names.ts';
+import type { EventKeyer } from './event-keys.ts';
+import { keyerByNumber, keyerByRow, separateFiles } from './event-keys.ts';
+import { withInputNumbers } from './history.ts';
 import { Labeller, type Target } from './labels.ts';
-
-export const DEFAULT_WEIGHT = '__weight__';
-/** merge-mc's record of the share of rows that it kept. */
-export const FRACTION = '__fraction__';
+import { checkChosenWeight, DEFAULT_WEIGHT, FRACTION, treeWeightOf } from './weights.ts';
 
 export interface SampleSpec {
   variables: readonly string[];
@@ -24,6 +26,8 @@ export interface SampleSpec {
   /** A file that lacks `__weight__` has weights of 1; any other name must be there. */
   weight_variable?: string;
   event_variable?: string;
+  /** What `__hash__` reads, where that is not simply the `variables`. */
+  hashed?: { variables: readonly string[]; manager?: VariableManager };
   folds?: number;
   missing?: readonly number[];
   cut?: string;
@@ -35,7 +39,7 @@ export interface SampleSpec {
   seed?: number;
 }
 
-/** Rows with a NaN target or a weight of zero are left out. */
+/** Rows with a NaN target or a weight of zero are left out. Where the variables are lists, each element is a row. */
 export interface Sample {
   rows: number;
   variables: readonly string[];
@@ -56,13 +60,20 @@ export interface Sample {
   rescaled: boolean;
 }
 
+/** How the rows of one source are read. Each name is a key of its batches. */
 interface Binding {
   source: Source;
-  plan: ReadPlan;
+  plan: Pick<ReadPlan, 'batches'>;
+  /** Whether the variables are lists. */
+  perElement: boolean;
   weight?: string;
+  treeWeight: number;
   fraction?: string;
-  /** The event number and its scope. */
-  event: string[];
+  /** The inputs that `__hash__` reads. */
+  hashed: string[];
+  keysOf?: EventKeyer;
+  /** The column that numbers the files within a merged table. */
+  file?: string;
 }
 
 /** Rows to make room for where a file does not say how many it has. */
@@ -73,23 +84,26 @@ const OTHER_ROW_BYTES = 13;
 const READER_BYTES = 2 ** 25;
 
 export async function loadSample(sources: readonly Source[], spec: SampleSpec, monitor: Monitor = {}): Promise<Sample> {
-  const bindings = sources.map((source) => bind(source, spec, monitor));
+  const bindings = bindAll(sources, spec, monitor);
   const unweighted = bindings.filter(({ weight }) => weight === undefined);
-  if (unweighted.length > 0 && unweighted.length < bindings.length) {
-    monitor.warn?.(
-      `${nameOf(unweighted[0].source)} has no ${DEFAULT_WEIGHT}, though other files do. Its rows have weight 1.`,
-    );
+  const plain = unweighted.find(({ treeWeight }) => treeWeight === 1);
+  if (plain && unweighted.length < bindings.length) {
+    monitor.warn?.(`${nameOf(plain.source)} has no ${DEFAULT_WEIGHT}, though other files do. Its rows have weight 1.`);
   }
   const limit = spec.max_events || Infinity;
-  const declared = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0);
+  const declared = bindings.reduce(
+    (sum, { source, perElement }) => sum + (perElement ? Number.NaN : (source.rows ?? Number.NaN)),
+    0,
+  );
   const rowBytes = 4 * (spec.variables.length + (spec.spectators?.length ?? 0)) + OTHER_ROW_BYTES;
   if (!spec.cut && declared > 0) requireMemory(Math.min(limit, declared) * rowBytes, 'Holding these rows');
   const capacity = Math.min(limit, declared >= 0 ? declared : UNKNOWN_ROWS);
-  const builder = new SampleBuilder(spec, capacity, eventKeyer(sources, spec));
+  const builder = new SampleBuilder(spec, capacity, bindings);
   let taken = 0;
   for (const binding of bindings) {
     const before = taken;
     if (taken >= limit) break;
+    builder.startFile();
     for await (const batch of binding.plan.batches()) {
       const rows = Math.min(batch.rows, limit - taken);
       requireMemory(rows * rowBytes + READER_BYTES, 'Holding these rows');
@@ -99,50 +113,51 @@ export async function loadSample(sources: readonly Source[], spec: SampleSpec, m
       if (taken >= limit) break;
     }
   }
-  if (builder.labeller?.rounded) {
-    monitor.warn?.(
-      `The target '${spec.target?.variable}' holds fractions, which are rounded to classes. To learn its value, use --method Regression.`,
-    );
-  }
+  builder.labeller?.report(monitor);
   return builder.finish();
 }
 
-function bind(source: Source, spec: SampleSpec, monitor: Monitor): Binding {
-  const { variables, spectators = [], target, event_variable, cut, manager, seed } = spec;
-  const { weight_variable } = spec;
-  const weight = weight_variable === DEFAULT_WEIGHT ? findColumn(source, DEFAULT_WEIGHT) : weight_variable || undefined;
-  const fraction = spec.physical ? findColumn(source, FRACTION) : undefined;
-  const event = event_variable === undefined ? [] : [event_variable, ...findEventScope(source)];
-  const names = [...variables, ...spectators, target?.variable, weight, fraction, ...event];
-  const wanted = [...new Set(names.filter((name) => name !== undefined))];
-  return {
-    source,
-    plan: planRead(source, { variables: wanted, cut, manager, seed, monitor }),
-    weight,
-    fraction,
-    event,
-  };
+function bindAll(given: readonly Source[], spec: SampleSpec, monitor: Monitor): Binding[] {
+  const { variables, event_variable, manager } = spec;
+  const sources = given.map(withInputNumbers);
+  const lists = sources.map((source) => variables.find((name) => isList(source, name, manager)));
+  const list = lists.find((name) => name !== undefined);
+  if (list !== undefined) monitor.notice?.(`'${list}' is a list, so each of its elements counts as a row.`);
+  const numbered = event_variable !== undefined && event_variable !== ROW && event_variable !== HASH;
+  const flattened =
+    list !== undefined || (event_variable !== undefined && sources.some((source) => findColumn(source, ROW)));
+  const counter = { events: 0 };
+  return sources.map((source, i) => {
+    const identity = numbered ? [event_variable, ...findEventScope(source)] : flattened ? [ROW] : [];
+    const keysOf = numbered ? keyerByNumber(identity) : flattened ? keyerByRow(counter) : undefined;
+    const file = numbered ? findColumn(source, FILE) : undefined;
+    const perElement = lists[i] !== undefined;
+    return { ...bind(source, spec, { perElement, others: [...identity, file] }, monitor), keysOf, file };
+  });
 }
 
-/** The event of each row, for batches that come in order. */
-type EventKeyer = (batch: Batch, binding: Binding) => Float64Array;
-
-/** Undefined where each row is an event. */
-function eventKeyer(sources: readonly Source[], { event_variable }: SampleSpec): EventKeyer | undefined {
-  if (event_variable === undefined) return undefined;
-  if (event_variable !== ROW) {
-    return (batch, { event }) => eventKeys(new Map(event.map((name) => [name, columnOf(batch, name)])), batch.rows);
-  }
-  if (!sources.some((source) => findColumn(source, ROW))) return undefined;
-  // A flattened ntuple stores the row that each candidate came from. Those numbers start again with each of its
-  // inputs, so only neighbours that share one are an event.
-  const last: { number?: number; binding?: Binding; key: number } = { key: 0 };
-  return (batch, binding) =>
-    Float64Array.from(asNumbers(columnOf(batch, ROW), ROW), (number) => {
-      if (number !== last.number || binding !== last.binding)
-        Object.assign(last, { number, binding, key: last.key + 1 });
-      return last.key;
-    });
+function bind(
+  source: Source,
+  spec: SampleSpec,
+  { perElement, others }: { perElement: boolean; others: readonly (string | undefined)[] },
+  monitor: Monitor,
+): Binding {
+  const { variables, spectators = [], target, weight_variable, event_variable, cut, manager, seed } = spec;
+  const weight = weight_variable === DEFAULT_WEIGHT ? findColumn(source, DEFAULT_WEIGHT) : weight_variable || undefined;
+  if (weight !== undefined) checkChosenWeight(source, weight, monitor);
+  const treeWeight = weight_variable ? treeWeightOf(source, monitor) : 1;
+  const fraction = spec.physical ? findColumn(source, FRACTION) : undefined;
+  const { variables: hashedNames, manager: hashing } = spec.hashed ?? spec;
+  const hashed = (event_variable === HASH ? hashedNames : []).map((expression) => ({
+    key: `\0${expression}`,
+    expression,
+    manager: hashing,
+  }));
+  const event = event_variable === HASH ? undefined : event_variable;
+  const names = [...variables, ...spectators, target?.variable, weight, fraction, event, ...others];
+  const wanted = [...new Set(names.filter((name) => name !== undefined)), ...hashed];
+  const plan = (perElement ? planElements : planRead)(source, { variables: wanted, cut, manager, seed, monitor });
+  return { source, plan, perElement, weight, treeWeight, fraction, hashed: hashed.map(({ key }) => key) };
 }
 
 class SampleBuilder {
@@ -155,10 +170,13 @@ class SampleBuilder {
   readonly #folds: GrowingColumn<Uint8Array>;
   readonly #events?: GrowingColumn<Float64Array>;
   readonly #dropped = { nan_target: 0, zero_weight: 0 };
-  readonly #keysOf?: EventKeyer;
+  /** The number of the file of each row, where events of several files could have the same number. */
+  readonly #files?: GrowingColumn<Float32Array>;
+  /** The number of the first file within the current source, and the first number that is still free. */
+  readonly #fileNumbers = { first: 0, free: 0 };
   #rescaled = false;
 
-  constructor(spec: SampleSpec, capacity: number, keysOf?: EventKeyer) {
+  constructor(spec: SampleSpec, capacity: number, bindings: readonly Binding[]) {
     const floats = (): GrowingColumn<Float32Array> => new GrowingColumn<Float32Array>(Float32Array, capacity);
     this.#spec = spec;
     this.labeller = spec.target && new Labeller(spec.target);
@@ -167,13 +185,18 @@ class SampleBuilder {
     this.#targets = floats();
     this.#weights = new GrowingColumn<Float64Array>(Float64Array, capacity);
     this.#folds = new GrowingColumn<Uint8Array>(Uint8Array, capacity);
-    this.#keysOf = keysOf;
-    if (keysOf) this.#events = new GrowingColumn<Float64Array>(Float64Array, capacity);
+    if (!bindings[0]?.keysOf) return;
+    this.#events = new GrowingColumn<Float64Array>(Float64Array, capacity);
+    if (bindings.length > 1 || bindings[0].file !== undefined) this.#files = floats();
+  }
+
+  startFile(): void {
+    this.#fileNumbers.first = this.#fileNumbers.free++;
   }
 
   /** Adds the first `rows` rows of a batch, which follow `first` earlier ones of the same file. */
   add(batch: Batch, rows: number, binding: Binding, first: number): void {
-    const { variables, spectators = [], target, missing = [], folds = 1, event_variable } = this.#spec;
+    const { variables, spectators = [], target, missing = [] } = this.#spec;
     const targets = (target && this.labeller?.read(columnOf(batch, target.variable))) ?? new Float32Array(batch.rows);
     const weights = this.#readWeights(batch, binding);
     const usable = rowsWhere(rows, (row) => {
@@ -190,17 +213,35 @@ class SampleBuilder {
     for (const [i, name] of spectators.entries()) this.#spectators[i].append(floats(name), kept);
     this.#targets.append(targets, kept);
     this.#weights.append(weights, kept);
-    const numbered = event_variable !== undefined && folds > 1;
-    this.#folds.append(
-      numbered ? foldsOf(columnOf(batch, event_variable), event_variable, folds) : new Uint8Array(batch.rows),
-      kept,
-    );
-    if (this.#keysOf) this.#events?.append(this.#keysOf(batch, binding), kept);
+    this.#folds.append(this.#readFolds(batch, binding), kept);
+    if (binding.keysOf) this.#events?.append(binding.keysOf(batch), kept);
+    this.#files?.append(this.#readFiles(batch, binding), kept);
   }
 
-  #readWeights(batch: Batch, { weight, fraction }: Binding): Float64Array {
+  #readFolds(batch: Batch, { hashed }: Binding): Uint8Array {
+    const { folds = 1, event_variable } = this.#spec;
+    if (event_variable === undefined || folds === 1) return new Uint8Array(batch.rows);
+    if (event_variable !== HASH) return foldsOf(columnOf(batch, event_variable), event_variable, folds);
+    return hashedFolds(
+      hashed.map((key) => asFloat32(columnOf(batch, key), key)),
+      batch.rows,
+      folds,
+    );
+  }
+
+  #readFiles(batch: Batch, { file }: Binding): Float32Array {
+    const numbers = this.#fileNumbers;
+    if (file === undefined) return new Float32Array(batch.rows).fill(numbers.first);
+    return Float32Array.from(asNumbers(columnOf(batch, file), file), (number) => {
+      numbers.free = Math.max(numbers.free, numbers.first + number + 1);
+      return numbers.first + number;
+    });
+  }
+
+  #readWeights(batch: Batch, { weight, treeWeight, fraction }: Binding): Float64Array {
     const weights = new Float64Array(batch.rows).fill(1);
     if (weight !== undefined) weights.set(asNumbers(columnOf(batch, weight), weight));
+    if (treeWeight !== 1) for (let row = 0; row < batch.rows; row++) weights[row] *= treeWeight;
     if (fraction === undefined) return weights;
     for (const [row, share] of asNumbers(columnOf(batch, fraction), fraction).entries()) {
       if (!(share > 0 && share <= 1))
@@ -220,6 +261,8 @@ class SampleBuilder {
   }
 
   finish(): Sample {
+    const classes = this.labeller?.labels.length ? this.#targets.values : undefined;
+    if (this.#events && this.#files) separateFiles(this.#events.values, this.#files.values, classes);
     return {
       rows: this.#targets.values.length,
       variables: this.#spec.variables,

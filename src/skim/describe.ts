@@ -1,10 +1,13 @@
 // The trees, rows and columns of a ROOT, Parquet or CSV file.
+
 import { stat } from 'node:fs/promises';
 import { MvaError, suggest } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { defaultThreads } from '../core/threads.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import { formatOf, type Location, settledFields } from '../io/sources.ts';
+import type { SampleHistory } from '../sample/history.ts';
+import { historyOf } from '../sample/history.ts';
 import { columnOf } from '../table/batch.ts';
 import type { Column, Field, ValueType } from '../table/column.ts';
 import { columnPattern } from '../variables/columns.ts';
@@ -31,6 +34,8 @@ export interface TableInfo {
   rows: number;
   columns: (Field & Range)[];
   unreadable: { name: string; type: string }[];
+  /** What earlier commands have done to the rows, where the table records that. */
+  history?: SampleHistory;
 }
 
 export async function describeDataFile(location: Location, options: Options, monitor: Monitor): Promise<DataFileInfo> {
@@ -79,6 +84,7 @@ async function describeTable(source: Source, { columns = [], ranges }: Options, 
     rows: source.rows ?? rows,
     columns: fields.map(({ name, type, list }, i) => ({ name, type, list, ...finders[i]?.range() })),
     unreadable: [...(source.unreadable ?? [])].filter(([name]) => wanted(name)).map(([name, type]) => ({ name, type })),
+    ...(historyOf(source) && { history: historyOf(source) }),
   };
 }
 

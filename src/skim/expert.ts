@@ -1,4 +1,5 @@
 // The input columns that go into the expert's output beside the scores.
+
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source } from '../io/format.ts';
@@ -7,9 +8,10 @@ import type { Field } from '../table/column.ts';
 import { escapeName } from '../table/escape.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead, findColumn, planRead, type Wanted } from '../variables/plan.ts';
-import { ROW } from '../variables/special-names.ts';
+import { HASH, ROW } from '../variables/special-names.ts';
 import { chooseColumns, mergedFields } from './columns.ts';
-import { type BoundScoring, eventVariableOf, type FileRows, type Scoring } from './scoring.ts';
+import { eventVariableOf } from './folds.ts';
+import type { BoundScoring, FileRows, Scoring } from './scoring.ts';
 
 export interface CopySettings {
   names?: readonly string[];
@@ -57,7 +59,8 @@ export function planCopies(
   }
   for (const model of scoring.models) {
     const events = sources.map((source) => options.event_variable ?? eventVariableOf(model, source));
-    if (events[0] !== undefined && events[0] !== ROW) addWherePresent(keyOf(events[0]), model.manager, events);
+    if (events[0] !== undefined && events[0] !== ROW && events[0] !== HASH)
+      addWherePresent(keyOf(events[0]), model.manager, events);
   }
   for (const expression of options.keep?.length ? chooseColumns(sources, options.keep, [], manager, monitor) : []) {
     const key = keyOf(expression);
@@ -66,12 +69,28 @@ export function planCopies(
       sources.map(() => ({ key, expression })),
     );
   }
-  const clash = scoring.fields.find(({ name }) => columns.has(name));
-  if (clash)
-    throw new MvaError(
-      `The score and a copied column would both be named '${clash.name}'. Choose another with --names.`,
+  const weighted = options.keep?.length ? sources.find(({ weight = 1 }) => weight !== 1) : undefined;
+  if (weighted) {
+    monitor.warn?.(
+      `${nameOf(weighted)} has the tree weight ${weighted.weight}, which is not copied. mva ntuple adds scores and keeps it.`,
     );
+  }
+  const clash = scoring.names.find((name) => columns.has(name));
+  if (clash)
+    throw new MvaError(`The score and a copied column would both be named '${clash}'. Choose another with --names.`);
   return sources.map((_, i) => [...columns.values()].map((copies) => copies[i]));
+}
+
+/** The columns of the scores, which are lists in the output where they are in every source. */
+export function scoreFields(sources: readonly Source[], bindings: readonly BoundScoring[]): Field[] {
+  const [{ fields }] = bindings;
+  for (const [i, other] of bindings.entries()) {
+    const unlike = other.fields.find(({ list }, k) => list !== fields[k].list);
+    if (!unlike) continue;
+    const [holder, lacker] = (unlike.list ? [i, 0] : [0, i]).map((index) => nameOf(sources[index]));
+    throw new MvaError(`The inputs of the score '${unlike.name}' are lists in ${holder}, but not in ${lacker}.`);
+  }
+  return fields;
 }
 
 /** A type for each copied column that holds its values in every source. */

@@ -2,11 +2,13 @@
 
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
+import { recordWarnings } from '../core/monitor.ts';
 import type { Resolved } from '../core/options.ts';
 import { defaultThreads, THREADS_OPTION } from '../core/threads.ts';
 import { type Columns, memorySource } from '../io/memory.ts';
 import type { Lookup } from '../model/identifiers.ts';
 import type { Task } from '../sample/labels.ts';
+import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { planRead } from '../variables/plan.ts';
@@ -22,7 +24,7 @@ export interface Model {
   event_variable?: string;
   /** The labels of a multiclass model. */
   classes?: readonly string[];
-  /** The score of each row. */
+  /** The score of each row. Where the inputs are lists, it is the score of each element, row after row. */
   score(columns: Columns): Promise<Float32Array>;
   /** For a multiclass model: the scores of each class. */
   scoreClasses(columns: Columns): Promise<Float32Array[]>;
@@ -58,20 +60,22 @@ export async function resolveModel(
 export async function openModel(
   loaded: LoadedModel,
   options: Resolved<typeof MODEL_OPTIONS>,
-  monitor: Monitor,
+  listener: Monitor,
 ): Promise<Model> {
+  const monitor = recordWarnings(listener);
   const scoring = await scoringWith([loaded], { ...options, threads: options.threads ?? defaultThreads() });
   const { identifier, weightfile } = loaded;
   const { method, task, variables, folds, event_variable, target } = weightfile;
 
   async function scoreAll(columns: Columns): Promise<Float32Array[]> {
     const source = memorySource(columns);
-    const { wanted, score } = scoring.bind(source);
+    const { wanted, score } = scoring.bind(source, monitor);
     const scores: Float32Array[] = [];
     // A source in memory is a single batch.
     for await (const batch of planRead(source, { variables: wanted, monitor }).batches()) {
       for (const { values } of (await score(batch)).values()) scores.push(values as Float32Array);
     }
+    warnOfUnusedNames(loaded.manager, [source], monitor);
     return scores;
   }
 

@@ -1,5 +1,6 @@
 // Applying weightfiles to a stream of batches, for every command that adds scores to a table.
-import { listNames, MvaError } from '../core/errors.ts';
+
+import { MvaError, withinFile } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { loadWeightfile } from '../interop/store.ts';
@@ -7,13 +8,16 @@ import { nameOf, type Source } from '../io/format.ts';
 import { ALLOW_CODE_OPTION, LOOKUP_OPTIONS, type Lookup } from '../model/identifiers.ts';
 import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
 import { outputsOf, type Weightfile } from '../model/weightfile.ts';
+import { checkReplacedInputs } from '../sample/preparation.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import type { Column, Field } from '../table/column.ts';
 import { asFloat32 } from '../table/convert.ts';
 import { escapeName } from '../table/escape.ts';
-import { EVENT_COLUMNS, findEventColumn, foldsOf } from '../variables/events.ts';
+import { flattenLists } from '../variables/elements.ts';
 import type { VariableManager } from '../variables/manager.ts';
-import { canRead, type Wanted } from '../variables/plan.ts';
+import type { Wanted } from '../variables/plan.ts';
+import { planRead } from '../variables/plan.ts';
+import { FoldChooser } from './folds.ts';
 
 export type ScoringSettings = Resolved<typeof SCORING_OPTIONS> & { identifiers: readonly string[]; threads: number };
 
@@ -37,14 +41,17 @@ export interface AppliedModel extends LoadedModel {
 export interface BoundScoring {
   /** Add these to the read plan. Their keys start with a control character, so they meet no other. */
   wanted: Wanted[];
+  /** The columns of the scores. A model whose inputs are lists scores each element, and so gives a list. */
+  fields: Field[];
   /** The score columns of a batch of that plan. */
   score(batch: Batch): Promise<Map<string, Column>>;
 }
 
 export interface Scoring {
   models: AppliedModel[];
-  fields: Field[];
-  bind(source: Source): BoundScoring;
+  /** The names of all score columns. */
+  names: string[];
+  bind(source: Source, monitor: Monitor): BoundScoring;
   close(): void;
 }
 
@@ -73,7 +80,7 @@ export async function scoringWith(
   loaded: readonly LoadedModel[],
   settings: Omit<ScoringSettings, 'identifiers'>,
 ): Promise<Scoring> {
-  const { names, fold_mode } = settings;
+  const { names } = settings;
   if (names && names.length !== loaded.length) {
     throw new MvaError(`--names has ${names.length} names for ${loaded.length} identifiers.`);
   }
@@ -82,42 +89,31 @@ export async function scoringWith(
     const outputs = Array.from({ length: outputsOf(model.weightfile) }, (_, k) => `${name}_${k}`);
     return { ...model, names: model.weightfile.task === 'multiclass' ? outputs : [name] };
   });
-  const fields = models.flatMap((model) => model.names.map((name): Field => ({ name, type: 'float32', list: false })));
-  const twice = fields.find(({ name }, index) => fields.findIndex((other) => other.name === name) < index);
-  if (twice) throw new MvaError(`Two scores would be named '${twice.name}'. Tell them apart with --names.`);
+  const columns = models.flatMap((model) => model.names);
+  const twice = columns.find((name, index) => columns.indexOf(name) < index);
+  if (twice) throw new MvaError(`Two scores would be named '${twice}'. Tell them apart with --names.`);
   const scorers: WeightfileScorer[] = [];
   for (const { weightfile } of models) scorers.push(await openScorer(weightfile, settings));
+  const choosers = models.map((model) => new FoldChooser(model, settings));
 
-  function bind(source: Source): BoundScoring {
-    const bindings = models.map((model, index) => {
-      const want = (expression: string): Exclude<Wanted, string> => ({
-        key: `\x01${index}:${expression}`,
-        expression,
-        manager: model.manager,
-      });
-      const byEvent = model.weightfile.folds.length > 1 && fold_mode === 'event';
-      const event = byEvent ? want(requireEventVariable(model, source, settings.event_variable)) : undefined;
-      return { inputs: model.weightfile.variables.map(want), event };
-    });
+  function bind(source: Source, monitor: Monitor): BoundScoring {
+    const bound = models.map((model, index) =>
+      bindModel({ model, scorer: scorers[index], folds: choosers[index], prefix: `\x01${index}:` }, source, monitor),
+    );
     return {
-      wanted: bindings.flatMap(({ inputs, event }) => (event ? [...inputs, event] : inputs)),
+      wanted: bound.flatMap(({ wanted }) => wanted),
+      fields: bound.flatMap(({ fields }) => fields),
       async score(batch) {
-        const columns = new Map<string, Column>();
-        for (const [index, { inputs, event }] of bindings.entries()) {
-          const { weightfile, names: outputs } = models[index];
-          const floats = inputs.map(({ key, expression }) => asFloat32(columnOf(batch, key), expression));
-          const folds = event && foldsOf(columnOf(batch, event.key), event.expression, weightfile.folds.length);
-          for (const [k, values] of (await scorers[index].score(floats, folds)).entries())
-            columns.set(outputs[k], { type: 'float32', values });
-        }
-        return columns;
+        const scores: [string, Column][] = [];
+        for (const { score } of bound) scores.push(...(await score(batch)));
+        return new Map(scores);
       },
     };
   }
 
   return {
     models,
-    fields,
+    names: columns,
     bind,
     close() {
       for (const scorer of scorers) scorer.close();
@@ -125,23 +121,37 @@ export async function scoringWith(
   };
 }
 
-/** The event number of a model in a source: the one that it was trained with or, if that is a usual name, any usual one. */
-export function eventVariableOf(
-  { weightfile, manager }: Pick<AppliedModel, 'weightfile' | 'manager'>,
-  source: Source,
-): string | undefined {
-  const stored = weightfile.event_variable;
-  if (stored !== undefined && canRead(source, stored, manager)) return stored;
-  return stored === undefined || EVENT_COLUMNS.includes(stored) ? findEventColumn(source) : undefined;
+interface OpenModel {
+  model: AppliedModel;
+  scorer: WeightfileScorer;
+  folds: FoldChooser;
+  /** Sets the keys of this model's columns apart from all others in a batch. */
+  prefix: string;
 }
 
-export function requireEventVariable(model: LoadedModel, source: Source, chosen?: string): string {
-  const found = chosen ?? eventVariableOf(model, source);
-  if (found !== undefined) return found;
-  throw new MvaError(
-    `${nameOf(source)} has no event number ${listNames([model.weightfile.event_variable ?? ''])}, by which ${model.identifier} chooses its fold.\n` +
-      'Name it with --event_variable or, for events that were not trained on, use --fold_mode average.',
-  );
+function bindModel({ model, scorer, folds, prefix }: OpenModel, source: Source, monitor: Monitor): BoundScoring {
+  const { weightfile, manager, names } = model;
+  checkReplacedInputs(model, source, monitor);
+  const inputs = weightfile.variables.map((expression) => ({ key: prefix + expression, expression, manager }));
+  const rule = folds.bind(source, `${prefix}\x01`, monitor);
+  const wanted = [...inputs, ...rule.wanted];
+  const list = planRead(source, { variables: inputs }).declaredFields.find((field) => field.list);
+  const labels = new Map(wanted.map(({ key, expression }) => [key, expression]));
+
+  async function score(all: Batch): Promise<Map<string, Column>> {
+    const own = { rows: all.rows, columns: new Map(wanted.map(({ key }) => [key, columnOf(all, key)])) };
+    const batch = list ? flattenLists(own, (key) => labels.get(key) ?? key) : own;
+    const floats = inputs.map(({ key, expression }) => asFloat32(columnOf(batch, key), expression));
+    const scores = await scorer.score(floats, rule.foldsOf(batch, floats));
+    const offsets = list && { offsets: columnOf(all, list.name).offsets };
+    return new Map(scores.map((values, k) => [names[k], { type: 'float32', values, ...offsets }]));
+  }
+
+  return {
+    wanted,
+    fields: names.map((name) => ({ name, type: 'float32', list: list !== undefined })),
+    score: (batch) => withinFile(nameOf(source), () => score(batch)),
+  };
 }
 
 /** How weightfiles are applied to the rows of a table. */
@@ -156,7 +166,7 @@ export const SCORING_OPTIONS = {
     choices: ['event', 'average'],
     default: 'event',
     value: 'MODE',
-    help: 'Score each event by the model that did not see it, or by the mean of all.',
+    help: 'Score each event by the model that did not see it, or by the mean of all, on which a cut has other efficiencies.',
   },
   event_variable: { type: 'string', value: 'V', help: 'The event number, if it is not named as in training.' },
   ...LOOKUP_OPTIONS,

@@ -2,22 +2,24 @@
 
 import { listNames } from '../core/errors.ts';
 import { mix } from '../core/random.ts';
-import { DEFAULT_WEIGHT, type Sample } from '../sample/sample.ts';
+import type { Sample } from '../sample/sample.ts';
+import { DEFAULT_WEIGHT } from '../sample/weights.ts';
 import { auc } from '../stats/roc.ts';
 import { takeFloats } from '../table/column.ts';
+import { HASH, ROW } from '../variables/special-names.ts';
 import type { Training } from './training.ts';
 
-/** Rows of each class that are looked at for sentinels and give-aways. */
-const GLANCE = 2000;
+/** Rows of each class that are looked at for sentinels and for a leaked label. */
+const INSPECTED_ROWS = 2000;
 const LEAST_ROWS = 20;
 const MOST_CATEGORIES = 32;
-/** No honest variable separates the classes this well on its own. */
-const GIVE_AWAY = 0.998;
+/** A variable whose |2 AUC - 1| is above this most likely holds truth information. */
+const LEAK_SEPARATION = 0.998;
 const SENTINEL = /^(-9{2,}(\.9+)?|9{3,}|-10{2,}|-?1e\+\d+)$/;
 
 export function warnOfSample(training: Training): void {
   const { sample, spec, task, monitor } = training;
-  const rows = glance(sample, task === 'regression');
+  const rows = inspectedRows(sample, task === 'regression');
   const targets = takeFloats(sample.targets, rows);
   const sentinels = new Map<number, string[]>();
   for (const [index, name] of sample.variables.entries()) {
@@ -39,26 +41,47 @@ export function warnOfSample(training: Training): void {
     );
   }
   warnOfUnusedWeights(training);
+  warnOfHashedFolds(training);
+}
+
+/** `__hash__` stands in for an event number only where each event is one row, and rows differ in their inputs. */
+function warnOfHashedFolds({ spec, sample, monitor }: Training): void {
+  if (spec.event_variable !== HASH || spec.folds === 1) return;
+  const { events, inputs } = sample;
+  if (events?.some((key, row) => key === events[row - 1])) {
+    monitor.warn?.(
+      `${HASH} puts the candidates of one event into different folds, so what they share can be learnt. Use an event number, or ${ROW}.`,
+    );
+  }
+  const rows = inspectedRows(sample, true);
+  const distinct = new Set(Array.from(rows, (row) => inputs.map((values) => values[row]).join())).size;
+  if (distinct < 0.8 * rows.length) {
+    monitor.warn?.(
+      `Many rows have the same inputs, and ${HASH} puts all equal rows into one fold, so no model learns those of its own fold. Use an event number, or --folds 1.`,
+    );
+  }
 }
 
 function warnOfUnusedWeights({ sources, settings, sample, spec, monitor }: Training): void {
   if (settings.weight_variable !== DEFAULT_WEIGHT || sample.weights.some((weight) => weight !== sample.weights[0]))
     return;
+  // Delphes has `Weight_size` and NanoAOD `nPSWeight`, which count the elements of a list.
+  const isLength = (name: string): boolean => /_size$|^n[A-Z]/.test(name);
   const names = sources[0].fields
     .filter(({ name, type, list }) => !list && type !== 'text' && /weight|wgt|^(w|wt|evtw)$/i.test(name))
     .map(({ name }) => name)
-    .filter((name) => name !== DEFAULT_WEIGHT && name !== spec.target.variable);
+    .filter((name) => name !== DEFAULT_WEIGHT && name !== spec.target.variable && !isLength(name));
   if (names.length === 0) return;
   monitor.warn?.(
     `All rows have the same weight, though the data has ${listNames(names)}. Choose with --weight_variable, or pass '' for none.`,
   );
 }
 
-/** About `GLANCE` rows of each class, drawn evenly. */
-function glance({ rows, targets }: Sample, oneClass: boolean): Uint32Array {
+/** About `INSPECTED_ROWS` rows of each class, drawn evenly. */
+function inspectedRows({ rows, targets }: Sample, oneClass: boolean): Uint32Array {
   const counts = new Float64Array(256);
   for (let row = 0; row < rows; row++) counts[oneClass ? 0 : targets[row]]++;
-  const limits = counts.map((count) => (2 ** 32 * GLANCE) / count);
+  const limits = counts.map((count) => (2 ** 32 * INSPECTED_ROWS) / count);
   const drawn: number[] = [];
   for (let row = 0; row < rows; row++) if (mix(0, row) < limits[oneClass ? 0 : targets[row]]) drawn.push(row);
   return Uint32Array.from(drawn);
@@ -110,7 +133,7 @@ function givesAway(values: Float32Array, targets: Float32Array): boolean {
               ones,
             ) -
             1,
-        ) > GIVE_AWAY,
+        ) > LEAK_SEPARATION,
     );
   });
 }

@@ -5,8 +5,10 @@ import type { Monitor } from '../core/monitor.ts';
 import { loadWeightfile } from '../interop/store.ts';
 import type { CombinedPart } from '../model/model.ts';
 import type { Weightfile } from '../model/weightfile.ts';
+import { hashedVariablesOf } from '../model/weightfile.ts';
 import { compareToTraining } from '../sample/fingerprint.ts';
 import type { VariableManager } from '../variables/manager.ts';
+import { HASH } from '../variables/special-names.ts';
 import type { MethodChoice, TrainingSettings } from './settings.ts';
 import type { ComponentWeightfile, Training } from './training.ts';
 
@@ -64,6 +66,21 @@ export function withFoldsOf(components: readonly ComponentWeightfile[], settings
     );
   }
   return { ...settings, folds, event_variable };
+}
+
+/** The inputs that the components hash, if they take their folds from `__hash__`. All must hash the same. */
+export function hashedBy(components: readonly ComponentWeightfile[]): string[] | undefined {
+  const [first, ...others] = components.filter(
+    ({ weightfile }) => weightfile.event_variable === HASH && weightfile.folds.length > 1,
+  );
+  const keyOf = ({ weightfile }: ComponentWeightfile): string =>
+    JSON.stringify(hashedVariablesOf(weightfile).toSorted());
+  const other = others.find((component) => keyOf(component) !== keyOf(first));
+  if (!other) return first && hashedVariablesOf(first.weightfile);
+  throw new MvaError(
+    `${first.path} and ${other.path} take their folds from the ${HASH} of different inputs, so events would meet a model ` +
+      'that saw them. Train both with an event number, or on the same variables.',
+  );
 }
 
 /** A component with a single model cannot keep the promise of the folds for the events that it was trained on. */

@@ -1,4 +1,5 @@
 // The one training function: it fits a model for each fold, and gathers the models into a weightfile.
+
 import { MvaError } from '../core/errors.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { nameOf } from '../io/format.ts';
@@ -6,6 +7,10 @@ import type { FittedModel, Trainer } from '../methods/method.ts';
 import { classReader, type TrainingSet, weightReader } from '../methods/training-set.ts';
 import { type ClassCount, FORMAT, type Fold, type OptionValue, VERSION, type Weightfile } from '../model/weightfile.ts';
 import { fingerprintOf } from '../sample/fingerprint.ts';
+import type { SampleHistory } from '../sample/history.ts';
+import { continuedHistory, jointHistory, stepOf } from '../sample/history.ts';
+import { namesRead, warnOfUnusedNames } from '../sample/preparation.ts';
+import { ROW } from '../variables/special-names.ts';
 import { checkUnfolded, partOf } from './components.ts';
 import { loadTraining } from './plan.ts';
 import { countClasses, type Trained, type Training, type TrainingPlan, trainingRows, trainingSet } from './training.ts';
@@ -61,6 +66,7 @@ export async function fitModels(plan: TrainingPlan | Training, ofFolds: readonly
   // A fold that cannot be trained is an error before any is.
   for (let fold = 1; fold < folds; fold++) setOf(fold);
   checkUnfolded(training);
+  warnOfUnusedNames(training.spec.manager, training.sources, training.monitor);
 
   const priors = priorsOf(training, counts);
   const fits: FittedModel[] = [];
@@ -134,7 +140,7 @@ interface Pieces {
 
 function assemble(training: Training, { fits, folds, counts, priors }: Pieces): Weightfile {
   const { method, methodOptions, settings, task, spec, sample, sources, negativeWeights } = training;
-  const { variables, spectators = [], target, weight_variable, event_variable, cut, manager } = spec;
+  const { variables, spectators = [], target, weight_variable, event_variable, hashed, cut, manager } = spec;
   const { balance, seed, max_events } = settings;
   const kind = fits[0].score;
   const shares = fits.map(({ importance }) => toShares(importance ?? []));
@@ -166,9 +172,32 @@ function assemble(training: Training, { fits, folds, counts, priors }: Pieces): 
       signal_fraction: task === 'classification' && followsPriors(fits[0]) ? priors[1] : undefined,
     },
     event_variable,
+    hashed_variables: hashed && hashed.variables.length < variables.length ? [...hashed.variables] : undefined,
     folds,
     importance:
       fits[0].importance && toShares(variables.map((_, i) => shares.reduce((sum, share) => sum + share[i], 0))),
-    training: { files: sources.map(nameOf), cut, counts, fingerprint: fingerprintOf(sample) },
+    training: {
+      files: sources.map(nameOf),
+      cut,
+      counts,
+      fingerprint: fingerprintOf(sample, foldsByPlace(training) ? sample.folds : undefined),
+      history: historyOfTraining(training),
+    },
   };
+}
+
+/** Whether the fold of a row depends on its place in the file, which a cut or a merge would change. */
+function foldsByPlace({ spec: { event_variable, folds, manager } }: Training): boolean {
+  const read = event_variable === undefined || folds === 1 ? [] : namesRead([event_variable], manager);
+  return read.includes(ROW) || read.includes('Entry$');
+}
+
+/** The history of the sample, with the training as its last step where that has replaced any column. */
+function historyOfTraining({ sources, spec: { manager, seed } }: Training): SampleHistory | undefined {
+  const step = stepOf('teacher', { seed }, manager);
+  const history =
+    manager.replacements.length > 0
+      ? continuedHistory(sources.map((source) => ({ source, step })))
+      : jointHistory(sources);
+  return history.some(({ steps }) => steps.length > 0) ? history : undefined;
 }

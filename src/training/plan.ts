@@ -1,17 +1,23 @@
-// All that comes before the first tree: the files, the columns that play each role, and the sample.
+// Prepares a training: it opens the files, settles the role of each column, and reads the sample.
+
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { resolveOptions, splitOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import { openSources } from '../io/sources.ts';
-import { findTargetColumn, type Target } from '../sample/labels.ts';
-import { DEFAULT_WEIGHT, loadSample, type Sample } from '../sample/sample.ts';
+import { findTargetColumn, TARGET_COLUMNS, type Target } from '../sample/labels.ts';
+import { loadSample, type Sample } from '../sample/sample.ts';
+import { DEFAULT_WEIGHT, hasOwnWeights } from '../sample/weights.ts';
+import { chooseColumns } from '../skim/columns.ts';
+import type { Field } from '../table/column.ts';
 import { loadManager, type WithManager } from '../variables/definitions.ts';
-import { EVENT_COLUMNS, findEventColumn } from '../variables/events.ts';
-import { ROW } from '../variables/special-names.ts';
+import { EVENT_COLUMNS, findEventColumn, findEventScope } from '../variables/events.ts';
+import type { VariableManager } from '../variables/manager.ts';
+import { findColumn } from '../variables/plan.ts';
+import { HASH, ROW } from '../variables/special-names.ts';
 import { warnOfSample } from './checks.ts';
-import { loadComponents, withFoldsOf } from './components.ts';
+import { hashedBy, loadComponents, withFoldsOf } from './components.ts';
 import { chooseMethod, TRAINING_OPTIONS, type TrainingSettings } from './settings.ts';
 import type { MetaTraining, Training, TrainingPlan } from './training.ts';
 
@@ -23,15 +29,16 @@ export async function planTraining(
 ): Promise<TrainingPlan> {
   const general = resolveOptions(TRAINING_OPTIONS, splitOptions(TRAINING_OPTIONS, given)[0]);
   const manager = await loadManager(general, base);
-  const variables = manager.expand(general.variables);
+  const { treename, threads = defaultThreads() } = general;
+  const opening = { treename, usualTreename: 'ntuple', threads, monitor };
+  const sources = await openSources(general.datafiles, opening);
+  const variables = matchingColumns(manager.expand(general.variables), sources, general, manager, monitor);
   const choice = await chooseMethod({ ...given, variables }, monitor);
   const { settings, task } = choice;
-  const { treename, weight_variable, missing, cut, max_events, seed, threads = defaultThreads() } = settings;
+  const { weight_variable, missing, cut, max_events, seed } = settings;
   const twice = variables.find((name, index) => variables.indexOf(name) < index);
   if (twice !== undefined) throw new MvaError(`--variables names '${twice}' twice.`);
   const components = await loadComponents(choice, { variables, manager, localdb }, monitor);
-  const opening = { treename, usualTreename: 'ntuple', threads, monitor };
-  const sources = await openSources(settings.datafiles, opening);
 
   const [withTarget] = meta?.labelled ? await openSources(meta.labelled, opening) : sources;
   const variable = settings.target_variable ?? findTargetColumn(withTarget, manager);
@@ -40,7 +47,7 @@ export async function planTraining(
     multiclass: { classes: [] },
     regression: {},
   };
-  const spectators = manager.expand(settings.spectators ?? []);
+  const spectators = matchingColumns(manager.expand(settings.spectators ?? []), sources, settings, manager, monitor);
   const spec = {
     variables,
     spectators,
@@ -50,15 +57,57 @@ export async function planTraining(
     cut,
     max_events,
   };
+  const folding = chooseFolds(withFoldsOf(components, settings), sources, monitor);
+  // The hashed inputs stay the same where a later step trains on more or fewer of them.
+  const hashed =
+    folding.event_variable === HASH ? { variables: hashedBy(components) ?? variables, manager } : undefined;
   return {
     ...choice,
     sources,
-    spec: { ...spec, ...chooseFolds(withFoldsOf(components, settings), sources, monitor), manager, seed },
+    spec: { ...spec, ...folding, hashed, manager, seed },
     components,
     meta,
     threads,
     monitor,
   };
+}
+
+/** The words, with each pattern replaced by the columns of numbers that it matches and that have no other role. */
+function matchingColumns(
+  words: readonly string[],
+  sources: readonly Source[],
+  settings: TrainingSettings,
+  manager: VariableManager,
+  monitor: Monitor,
+): string[] {
+  const [first] = sources;
+  const { target_variable, weight_variable, event_variable = findEventColumn(first), spectators = [] } = settings;
+  const roles = [
+    ...(target_variable ? [target_variable] : TARGET_COLUMNS),
+    weight_variable,
+    event_variable,
+    ...findEventScope(first),
+  ];
+  const isNoInput = ({ name, type }: Field): boolean =>
+    type === 'text' ||
+    /^__[a-z]+__$/.test(name) ||
+    roles.includes(name) ||
+    (spectators.includes(name) && !words.includes(name));
+  const chosen: string[] = [];
+  for (const word of words) {
+    const matches = chooseColumns(sources, [word], [], manager, monitor);
+    if (matches[0] === word) chosen.push(word);
+    else {
+      const others = matches.filter((name) => first.fields.some((field) => field.name === name && isNoInput(field)));
+      const left =
+        others.length > 0 ? ` It leaves out ${listNames(others)}, as text or as columns with another role.` : '';
+      const taken = matches.filter((name) => !others.includes(name));
+      if (taken.length === 0) throw new MvaError(`'${word}' matches no column that could be an input.${left}`);
+      monitor.notice?.(`'${word}' stands for ${listNames(taken)}.${left}`);
+      chosen.push(...taken.filter((name) => !chosen.includes(name) && !words.includes(name)));
+    }
+  }
+  return chosen;
 }
 
 function chooseFolds(
@@ -68,8 +117,12 @@ function chooseFolds(
 ): { folds: number; event_variable?: string } {
   const event_variable = settings.event_variable ?? findEventColumn(sources[0]);
   if (event_variable !== undefined) return { event_variable, folds: settings.folds ?? 2 };
-  const lack = `${nameOf(sources[0])} has no event number (${EVENT_COLUMNS.join(', ')})`;
-  const advice = `Name one with --event_variable, or use --event_variable ${ROW} while the rows keep their order.`;
+  const lack = `${nameOf(sources[0])} has no event number (${EVENT_COLUMNS.slice(0, 4).join(', ')} or the like)`;
+  // A flattened ntuple stores the row that each candidate came from, which keeps the candidates of an event together.
+  const standIn = findColumn(sources[0], ROW)
+    ? `${ROW}, which it stores`
+    : `${HASH}, which takes the fold from the inputs`;
+  const advice = `Name one with --event_variable, or use --event_variable ${standIn}.`;
   if (settings.folds === undefined)
     monitor.notice?.(`${lack}, so one model is trained on all rows, with no folds. ${advice}`);
   else if (settings.folds > 1) throw new MvaError(`${lack}, which --folds ${settings.folds} needs.\n${advice}`);
@@ -92,9 +145,7 @@ export async function loadTraining(plan: TrainingPlan): Promise<Training> {
     throw new MvaError(`${listNames(sources.map(nameOf), 3)} leaves no row to train on${after}.`);
   }
   const target = plan.task === 'multiclass' ? sortClasses(plan, sample) : spec.target;
-  const weighted =
-    spec.weight_variable !== DEFAULT_WEIGHT ||
-    sources.some(({ fields }) => fields.some(({ name }) => name === DEFAULT_WEIGHT));
+  const weighted = spec.weight_variable !== DEFAULT_WEIGHT || sources.some(hasOwnWeights);
   const training = {
     ...plan,
     spec: { ...spec, target, weight_variable: (weighted && spec.weight_variable) || undefined },

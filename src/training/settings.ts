@@ -15,7 +15,13 @@ import { CUT_OPTION } from '../variables/plan.ts';
 /** What to learn and how, for every command that trains. */
 export const TRAINING_OPTIONS = {
   ...DATA_OPTIONS,
-  variables: { type: 'string', list: true, required: true, value: 'V', help: 'The inputs: columns or expressions.' },
+  variables: {
+    type: 'string',
+    list: true,
+    required: true,
+    value: 'V',
+    help: 'The inputs: columns, patterns such as m_*, or expressions.',
+  },
   spectators: {
     type: 'string',
     list: true,
@@ -44,7 +50,7 @@ export const TRAINING_OPTIONS = {
   event_variable: {
     type: 'string',
     value: 'V',
-    help: 'The event number, if it has no usual name; __row__ numbers the rows.',
+    help: 'The event number, if it has no usual name. Without one, __hash__ takes the fold from the inputs.',
   },
   balance: { type: 'boolean', default: true, help: 'Give all classes the same total weight in training.' },
   signal_fraction: {

@@ -1,4 +1,5 @@
 // From expressions to terms: each name becomes a column of the source, a definition or something built in.
+
 import { MvaError, nearestNames, suggest } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { randomKey, seededRandom } from '../core/random.ts';
@@ -14,7 +15,7 @@ import { accepts, FUNCTION_NAMES, findFunctions, withoutLibrary } from './functi
 import { concatenate, LIST_OPERATORS } from './functions/selection.ts';
 import type { VariableManager } from './manager.ts';
 import { tryParse } from './parse.ts';
-import { CONSTANTS, ROW, SCOPE_NAMES } from './special-names.ts';
+import { CONSTANTS, HASH, ROW, SCOPE_NAMES } from './special-names.ts';
 import { errorAt, LIMITS, type Node, type Origin, print, type TextSpan, TOO_HIGH, textOf } from './syntax.ts';
 import { integerConstant, type Term, type Terms } from './terms.ts';
 
@@ -25,19 +26,23 @@ export interface BindingContext {
   monitor?: Monitor;
 }
 
-/** What each monitor has been told, so that a chain of a thousand files says it once. */
-const told = new WeakMap<Monitor, Set<string>>();
-
 export class Binder {
   readonly #setting: BindingContext;
   readonly #manager: VariableManager;
   /** Definitions and their arguments, already bound. */
   readonly #expanded = new Map<string, Term>();
+  /** The replacements, under the names of the columns that they override. */
+  readonly #replaced: Map<string | undefined, Definition>;
+  /** Binds the expressions of the replacements, which read the original columns. */
+  #original?: Binder;
   #depth = 0;
 
   constructor(setting: BindingContext, manager: VariableManager) {
     this.#setting = setting;
     this.#manager = manager;
+    const columnFor = (name: string): string | undefined =>
+      spelledColumn(setting.source, name) ?? foldedColumn(setting.source, name);
+    this.#replaced = new Map(manager.replacements.map((replacement) => [columnFor(replacement.name), replacement]));
   }
 
   /** The whole text is first tried as one name, so that a column of any name needs no quotes. */
@@ -87,6 +92,8 @@ export class Binder {
 
   /** A column or a definition. Another letter case comes last: only some formats allow it. */
   #named(name: string, place: TextSpan): Term | undefined {
+    const replacement = this.#manager.replacementOf(name);
+    if (replacement) return this.#replace(replacement);
     const definition = this.#manager.definitionOf(name);
     const { source } = this.#setting;
     const column = spelledColumn(source, name) ?? (definition ? undefined : foldedColumn(source, name));
@@ -98,10 +105,18 @@ export class Binder {
 
   #read(column: string, place: TextSpan): Term {
     const { source, terms } = this.#setting;
+    const replacement = this.#replaced.get(column);
+    if (replacement) return this.#replace(replacement);
     const field = fieldOf(source, column);
     if (field) return terms.column(field);
     const type = source.unreadable?.get(column);
     throw errorAt(place, `${nameOf(source)}: the column '${column}' has the type ${type}, which cannot be read.`);
+  }
+
+  #replace(replacement: Definition): Term {
+    replacement.outcome = 'used';
+    this.#original ??= new Binder(this.#setting, this.#manager.withoutReplacements());
+    return this.#original.bind({ text: replacement.expression, trail: [] });
   }
 
   #special(name: string, place: TextSpan): Term | undefined {
@@ -109,6 +124,7 @@ export class Binder {
     const constant = CONSTANTS.get(withoutLibrary(name));
     if (constant) return terms.constant(constant);
     if (name === ROW || name === 'Entry$') return terms.row();
+    if (name === HASH) throw errorAt(place, `${HASH} can only be the teacher's --event_variable.`);
     if (name === 'eventRandom') return this.#eventRandom(place);
     const scope = SCOPE_NAMES.get(name);
     if (!scope && name !== 'evtNum') return undefined;
@@ -174,6 +190,7 @@ export class Binder {
     const { name, expression, parameters: names, code } = definition;
     const key = JSON.stringify([name, ...args.map(print)]);
     const known = this.#expanded.get(key);
+    definition.outcome = 'used';
     if (known) return known;
 
     const trail = [...place.origin.trail, name];
@@ -210,22 +227,19 @@ export class Binder {
 
   #noteDeprecation(name: string): void {
     const advice = this.#manager.deprecationOf(name);
-    if (advice !== undefined) this.#tell('warn', `'${name}' is deprecated. ${advice}`.trim());
+    if (advice !== undefined) this.#setting.monitor?.warn?.(`'${name}' is deprecated. ${advice}`.trim());
   }
 
   /** It is usual for a file to hold what a definition computes, but `pt=pt/1000` is meant to change something. */
-  #noteHidden({ name, expression }: Definition): void {
-    if (expression === name) return;
-    const message = `The column '${name}' is read as it is: a column comes before the definition ${name}=${expression}.`;
-    if (mentionedNames(expression).includes(name)) this.#tell('warn', `${message} Give the definition another name.`);
-    else this.#tell('notice', message);
-  }
-
-  #tell(how: 'warn' | 'notice', message: string): void {
+  #noteHidden(definition: Definition): void {
+    const { name, expression, flag } = definition;
+    definition.outcome ??= expression === name ? 'used' : 'hidden';
+    // What became of an --alias is reported once all files are bound, since only some of them may have the column.
+    if (expression === name || flag) return;
     const { monitor } = this.#setting;
-    if (!monitor || told.get(monitor)?.has(message)) return;
-    told.set(monitor, (told.get(monitor) ?? new Set<string>()).add(message));
-    monitor[how]?.(message);
+    const message = `The column '${name}' is read as it is: a column comes before the definition ${name}=${expression}.`;
+    if (mentionedNames(expression).includes(name)) monitor?.warn?.(`${message} To change the column, use --replace.`);
+    else monitor?.notice?.(message);
   }
 }
 

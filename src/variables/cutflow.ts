@@ -1,6 +1,7 @@
 // A cutflow: how many rows, and how much weight, are left after each of a series of cuts.
 
 import { MvaError } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { ascending } from '../table/column.ts';
 import { passesOf } from './plan.ts';
@@ -44,11 +45,11 @@ export class Cutflow {
   }
 
   /** The rows that pass every cut. Their weights must be finite. */
-  apply(batch: Batch, weights: ArrayLike<number>): Uint32Array {
+  apply(batch: Batch, weights: ArrayLike<number>, monitor?: Monitor): Uint32Array {
     let rows = ascending(batch.rows);
     this.unweighable += this.#tally(0, weights, rows);
     for (const [i, { expression }] of this.#cuts.entries()) {
-      const passed = passesOf(columnOf(batch, expression), expression);
+      const passed = passesOf(columnOf(batch, expression), expression, monitor);
       let count = 0;
       for (let k = 0; k < rows.length; k++) if (passed[rows[k]]) rows[count++] = rows[k];
       rows = rows.subarray(0, count);

@@ -20,6 +20,10 @@ export interface Definition extends VariableNotes {
   expression: string;
   /** Of a variable written in JavaScript. The operation takes the inputs, then the arguments. */
   code?: { inputs: readonly string[]; operation: Operation };
+  /** The flag that gave it. One that nothing uses is likely a slip, unlike one in a file that many commands share. */
+  flag?: '--alias' | '--replace';
+  /** Set when an expression is bound to it, or when a column of its name was read in its place. */
+  outcome?: 'used' | 'hidden';
 }
 
 /** The expression that a weightfile stores for a variable written in JavaScript. */

@@ -1,11 +1,20 @@
+// The variable manager that the options of a command describe.
+
 import { MvaError } from '../core/errors.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
+import type { VariableNotes } from './definition.ts';
 import { VariableManager } from './manager.ts';
 import { splitAssignment } from './parse.ts';
 
 export const DEFINITION_OPTIONS = {
   definitions: { type: 'string', list: true, value: 'FILE', help: 'YAML files of aliases and collections.' },
   alias: { type: 'string', list: true, value: 'NAME=EXPR', help: 'Names for expressions or for renamed columns.' },
+  replace: {
+    type: 'string',
+    list: true,
+    value: 'NAME=EXPR',
+    help: 'Other values for a column, which every cut, expression and model then reads: mass=500.',
+  },
 } as const satisfies OptionTable;
 
 /** In the library, a task that takes `definitions` and `alias` also takes a manager to start from. */
@@ -13,9 +22,7 @@ export interface WithManager {
   manager?: VariableManager;
 }
 
-// The manager that the command line describes.
-
-/** The manager that `--definitions` and `--alias` describe, on top of the caller's own, which is left as it is. */
+/** The manager that these options describe, on top of the caller's own, which is left as it is. */
 export async function loadManager(
   options: Resolved<typeof DEFINITION_OPTIONS>,
   base = new VariableManager(),
@@ -27,9 +34,19 @@ export async function loadManager(
     await readDefinitions(path, manager);
   }
   for (const alias of options.alias ?? []) {
-    const parts = splitAssignment(alias);
-    if (!parts) throw new MvaError(`--alias must be NAME=EXPR, not '${alias}'.`);
-    manager.addAlias(...parts);
+    const [name, expression] = assignmentOf('--alias', alias);
+    manager.addAlias(name, expression, { flag: '--alias' } as VariableNotes);
+  }
+  for (const replacement of options.replace ?? []) {
+    const [name, expression] = assignmentOf('--replace', replacement);
+    if (manager.replacementOf(name)) throw new MvaError(`--replace names '${name}' twice.`);
+    manager.replace(name, expression, '--replace');
   }
   return manager;
+}
+
+function assignmentOf(flag: string, text: string): [name: string, expression: string] {
+  const parts = splitAssignment(text);
+  if (!parts) throw new MvaError(`${flag} must be NAME=EXPR, not '${text}'.`);
+  return parts;
 }

@@ -29,6 +29,8 @@ export class VariableManager {
   readonly #definitions = new Map<string, Definition>();
   readonly #collections = new Map<string, readonly string[]>();
   readonly #deprecations = new Map<string, string>();
+  /** By `keyOf` the name that they override. */
+  readonly #replacements = new Map<string, Definition>();
 
   /** Names an expression: `addAlias('HT', 'sum(jet_pt)')`, or with parameters, `addAlias('GeV(x)', 'x / 1000')`. */
   addAlias(name: string, expression: string, notes: VariableNotes = {}): void {
@@ -57,6 +59,27 @@ export class VariableManager {
   /** Whoever uses the variable, function or column from now on is warned, with the advice. */
   deprecate(name: string, advice = ''): void {
     this.#deprecations.set(keyOf(this.functionOf(stemOf(name)) ? stemOf(name) : name), advice);
+  }
+
+  /**
+   * Gives a column other values for every reader of it. The expression itself reads the original columns.
+   * @internal
+   */
+  replace(name: string, expression: string, flag?: Definition['flag']): void {
+    if (name.trim() === '' || expression.trim() === '') {
+      throw new MvaError(`The replacement '${name}=${expression}' must have the form NAME=EXPR.`);
+    }
+    this.#replacements.set(keyOf(name), { name: name.trim(), expression: expression.trim(), flag });
+  }
+
+  /**
+   * A new manager that has the same definitions, and reads the original values of every column.
+   * @internal
+   */
+  withoutReplacements(): VariableManager {
+    const copy = this.over({});
+    copy.#replacements.clear();
+    return copy;
   }
 
   #add(definition: Definition): void {
@@ -133,6 +156,7 @@ export class VariableManager {
     for (const [key, definition] of other.#definitions) this.#definitions.set(key, definition);
     for (const [name, members] of other.#collections) this.#collections.set(name, members);
     for (const [name, advice] of other.#deprecations) this.#deprecations.set(name, advice);
+    for (const [key, replacement] of other.#replacements) this.#replacements.set(key, replacement);
   }
 
   /**
@@ -162,6 +186,16 @@ export class VariableManager {
   /** @internal */
   deprecationOf(name: string): string | undefined {
     return this.#deprecations.get(keyOf(name));
+  }
+
+  /** @internal */
+  replacementOf(name: string): Definition | undefined {
+    return this.#replacements.get(keyOf(name));
+  }
+
+  /** @internal */
+  get replacements(): Definition[] {
+    return [...this.#replacements.values()];
   }
 
   /** @internal */

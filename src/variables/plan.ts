@@ -15,7 +15,7 @@ import { emptyColumn, Frame, type Term, Terms } from './terms.ts';
 /** A name or an expression. One with a `key` is delivered under that key, and may have a manager of its own. */
 export type Wanted = string | { key: string; expression: string; manager?: VariableManager };
 
-export interface Request {
+export interface ReadRequest {
   variables: readonly Wanted[];
   cut?: string;
   manager?: VariableManager;
@@ -25,6 +25,8 @@ export interface Request {
 }
 
 export interface ReadPlan {
+  /** A field for each variable, known without reading a row. Its numeric type may change from batch to batch. */
+  declaredFields: Field[];
   /** For copying: a field for each variable, under its key, to which all of its batches can be cast. */
   fields(): Promise<Field[]>;
   /** The rows that pass the cut, with a column for each variable under its key. */
@@ -32,7 +34,7 @@ export interface ReadPlan {
 }
 
 /** Binds every name and checks every type now, so that a mistake is an error before the work starts. */
-export function planRead(source: Source, request: Request): ReadPlan {
+export function planRead(source: Source, request: ReadRequest): ReadPlan {
   const terms = new Terms();
   const setting = { source, terms, seed: request.seed ?? 0, monitor: request.monitor };
   const usual = request.manager ?? new VariableManager();
@@ -52,15 +54,14 @@ export function planRead(source: Source, request: Request): ReadPlan {
   const cut = cutText === '' ? undefined : bind(cutText);
   if (cut) passesOf(cut.empty, cutText);
 
+  const fieldOf = (name: string, { type, offsets }: Column): Field => ({ name, type, list: offsets !== undefined });
   return {
+    declaredFields: variables.map(([name, term]) => fieldOf(name, term.empty)),
     async fields() {
       const settled = await settledFields(source, terms.columns);
       const columns = new Map(settled.map((field) => [field.name, emptyColumn(field)]));
       const frame = new Frame(source, { rows: 0, columns }, 0);
-      return variables.map(([name, term]) => {
-        const { type, offsets } = frame.valueOf(term);
-        return { name, type, list: offsets !== undefined };
-      });
+      return variables.map(([name, term]) => fieldOf(name, frame.valueOf(term)));
     },
     async *batches() {
       let first = 0;
@@ -68,7 +69,7 @@ export function planRead(source: Source, request: Request): ReadPlan {
         const frame = new Frame(source, batch, first);
         first += batch.rows;
         if (cut) {
-          const passed = passesOf(frame.valueOf(cut), cutText);
+          const passed = passesOf(frame.valueOf(cut), cutText, request.monitor);
           frame.keep(rowsWhere(batch.rows, (row) => passed[row] === 1));
         }
         yield { rows: frame.rows, columns: new Map(variables.map(([key, term]) => [key, frame.valueOf(term)])) };
@@ -78,12 +79,27 @@ export function planRead(source: Source, request: Request): ReadPlan {
 }
 
 /** 1 for each row in which the value of a cut is neither zero nor NaN. */
-export function passesOf(value: Column, cut: string): Uint8Array {
+export function passesOf(value: Column, cut: string, monitor?: Monitor): Uint8Array {
   if (value.offsets) {
     throw new MvaError(`The cut '${cut}' has a value for each element of a list. Put it in any(...) or all(...).`);
   }
   if (value.type === 'text') throw new MvaError(`The cut '${cut}' is text. Compare it, as in Label == "s".`);
+  if (isQuantity(value)) {
+    monitor?.warn?.(
+      `The cut '${cut}' compares nothing, so it keeps every row where that quantity is not 0. ` +
+        `Did a shell take a > or < for a redirection? Quote the whole cut, as in --cut '${cut} > 1'.`,
+    );
+  }
   return truths(value);
+}
+
+/** The type alone does not tell, because basf2 and CSV files store flags as floating-point numbers too. */
+function isQuantity({ values }: Column): boolean {
+  if (!(values instanceof Float32Array || values instanceof Float64Array)) return false;
+  for (let row = 0; row < values.length; row++) {
+    if (values[row] !== 0 && values[row] !== 1 && !Number.isNaN(values[row])) return true;
+  }
+  return false;
 }
 
 /** The column that a name stands for: itself, its escaped form or, where the source allows it, another letter case. */

@@ -4,6 +4,10 @@ import { bool, float64 } from './functions/elementwise.ts';
 
 /** The number of a row in its file, from 0, whatever a cut drops. */
 export const ROW = '__row__';
+/** In place of an event number: the fold of a row follows from the values of the model's inputs. */
+export const HASH = '__hash__';
+/** The number of the file that a row of a merged table came from. */
+export const FILE = '__file__';
 
 const number = (value: number): Column => float64(Float64Array.of(value));
 
@@ -38,5 +42,3 @@ export const SPECIAL_NAMES: readonly [name: string, group: string, description: 
   ['true', 'Constants', 'Also True and kTRUE.'],
   ['false', 'Constants', 'Also False and kFALSE.'],
 ];
-
-export const FILE = '__file__';

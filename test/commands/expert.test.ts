@@ -32,8 +32,8 @@ test('each event is scored by the model that did not see it, on exact 64-bit num
   expect(output).toEqual({ bdt: ['1', '1', '1', '1', '-1', '-1', '-1'], event });
 });
 
-test('data without an event number needs the average', async () => {
-  await expect(apply({ x: [0, 1] })).rejects.toThrow(/no event number 'event'.*--fold_mode average/s);
+test('data without an event number is scored by row or by the average', async () => {
+  await expect(apply({ x: [0, 1] })).rejects.toThrow(/no event number 'event'.*--event_variable __row__/s);
   expect(await apply({ x: [0, 1] }, { fold_mode: 'average' })).toEqual({ bdt: ['0', '0'] });
 });
 

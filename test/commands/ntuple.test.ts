@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { mergeMc, ntuple } from '../../src/index.ts';
 import { writeTable } from '../../src/io/sinks.ts';
-import { wholeEvents } from '../../src/skim/ntuple/candidates.ts';
+import { wholeEvents } from '../../src/skim/ntuple/events.ts';
 import { mva, scratchFolder } from '../support/run.ts';
 import { load, plain, sourceOf } from '../variables/memory.ts';
 
@@ -161,15 +161,15 @@ describe('candidates', () => {
     expect((await skim(candidates, { rankByHighest: 'M', numBest: 2 })).table.M).toEqual([5.3, 5.2, 5.5, 5.4, 5.6]);
   });
 
-  test('that are not adjacent draw a warning', async () => {
+  test('that are not adjacent are one event all the same', async () => {
     const { rows, warnings } = await skim(csv('apart.csv', 'event,x', '1,1', '2,1', '1,2'), { rankByHighest: 'x' });
-    expect([rows, warnings]).toEqual([3, [expect.stringContaining('not adjacent')]]);
+    expect([rows, warnings]).toEqual([2, []]);
   });
 
   test.each([1, 2, 3, 7])('stay together across batches of %d rows', async (batchRows) => {
     const source = sourceOf({ event: [1, 1, 1, 1, 2, 3, 3] }, { batchRows });
     const found = [];
-    for await (const { batch, offsets } of wholeEvents(source.read(['event']), ['event'], expect.unreachable)) {
+    for await (const { batch, offsets } of wholeEvents(source.read(['event']), ['event'], new Float64Array(0))) {
       found.push(...plain({ ...batch.columns.get('event'), offsets }));
     }
     expect(found).toEqual([[1, 1, 1, 1], [2], [3, 3]]);

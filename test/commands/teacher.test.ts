@@ -43,7 +43,7 @@ describe('folds', () => {
     const { event: _, ...data } = blobs(200);
     const args = ['teacher', '--datafiles', write(data), '--identifier', join(folder, 'one.json'), '--variables', 'x'];
     expect(mvaJson(args)).toMatchObject({ folds: 1, out_of_fold: null });
-    expect(mva(args).stderr).toMatch(/no event number.*--event_variable __row__/);
+    expect(mva(args).stderr).toMatch(/no event number.*--event_variable __hash__/);
     expect(mva([...args, '--folds', 2])).toMatchObject({ status: 1, stderr: expect.stringMatching(/--folds 2 needs/) });
   });
 

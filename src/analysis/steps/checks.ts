@@ -1,4 +1,5 @@
 // The evaluation of a classifier that the run has trained.
+
 import { join, resolve } from 'node:path';
 import { recordWarnings } from '../../core/monitor.ts';
 import { resolveOptions } from '../../core/options.ts';
@@ -7,7 +8,7 @@ import { EVALUATE_OPTIONS } from '../../evaluation/plan.ts';
 import { checkOutput } from '../../io/output.ts';
 import { stampOf } from '../../io/records.ts';
 import { openSources } from '../../io/sources.ts';
-import { DEFAULT_WEIGHT } from '../../sample/sample.ts';
+import { DEFAULT_WEIGHT } from '../../sample/weights.ts';
 import { VariableManager } from '../../variables/manager.ts';
 import type { ClassifierChecks } from '../page.ts';
 import type { RunContext } from './inputs.ts';

@@ -1,4 +1,5 @@
 // The files of an analysis, opened, with every expression tried on them before the long work.
+
 import { existsSync, realpathSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { escapePath, isDynamicPattern } from 'tinyglobby';
@@ -8,8 +9,8 @@ import { nameOf, type Source } from '../../io/format.ts';
 import { digest, stampOf } from '../../io/records.ts';
 import { openSources } from '../../io/sources.ts';
 import type { Weightfile } from '../../model/weightfile.ts';
-import { DEFAULT_WEIGHT, FRACTION } from '../../sample/sample.ts';
-import { eventVariableOf } from '../../skim/scoring.ts';
+import { DEFAULT_WEIGHT, FRACTION } from '../../sample/weights.ts';
+import { eventVariableOf } from '../../skim/folds.ts';
 import { loadManager } from '../../variables/definitions.ts';
 import { findEventColumn } from '../../variables/events.ts';
 import type { VariableManager } from '../../variables/manager.ts';

@@ -8,9 +8,9 @@ import { extended, type Language } from '../selection.ts';
 
 export function scored(source: Source, scorings: readonly Scoring[], language: Language): Source {
   return scorings.reduce((unscored, scoring) => {
-    const [{ name }] = scoring.fields;
+    const [name] = scoring.names;
     return extended(unscored, [name], async function* (names): AsyncIterable<Batch> {
-      const { wanted, score } = scoring.bind(unscored);
+      const { wanted, score } = scoring.bind(unscored, {});
       const variables = [...names.filter((other) => other !== name), ...wanted];
       for await (const batch of planRead(unscored, { variables, ...language }).batches()) {
         yield { rows: batch.rows, columns: new Map([...batch.columns, ...(await score(batch))]) };

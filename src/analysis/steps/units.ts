@@ -8,7 +8,7 @@ import { nameOf, type Source } from '../../io/format.ts';
 import { recordStep, type Step } from '../../io/records.ts';
 import { writeTable } from '../../io/sinks.ts';
 import { formatOf } from '../../io/sources.ts';
-import { DEFAULT_WEIGHT } from '../../sample/sample.ts';
+import { DEFAULT_WEIGHT } from '../../sample/weights.ts';
 import { openScoring, SCORING_OPTIONS, type Scoring } from '../../skim/scoring.ts';
 import { type Batch, columnOf } from '../../table/batch.ts';
 import type { Column, ValueType } from '../../table/column.ts';

@@ -42,6 +42,6 @@ export const scoreFile: Performer<PartStep<Plan>> = async (step, resources, moni
   const scoring = await openScoring({ ...step.plan.scoring, ...resources }, manager, {});
   const copies = step.plan.copies.map(({ model, ...copy }) => ({ ...copy, manager: scoring.models[model]?.manager }));
   return writePart(step, resources.threads, monitor, async (source) =>
-    scoredPart(source, scoring.bind(source), copies, manager, monitor),
+    scoredPart(source, scoring.bind(source, monitor), copies, manager, monitor),
   ).finally(scoring.close);
 };

@@ -1,6 +1,8 @@
 // ntuple under --batch: a job selects the rows of a file. Sampling counts on from file to file, so it waits for the merge.
+
 import type { Monitor } from '../../core/monitor.ts';
 import type { Source } from '../../io/format.ts';
+import { withInputNumbers } from '../../sample/history.ts';
 import type { NtupleLayout, NtupleSettings } from '../../skim/ntuple/layout.ts';
 import { withScores } from '../../skim/ntuple/scores.ts';
 import { NtupleSelection, type SelectionCounts, type SelectionSettings } from '../../skim/ntuple/selection.ts';
@@ -48,7 +50,7 @@ export const selectFile: Performer<PartStep<Plan>> = async (step, resources, mon
   const scoring = await openScoring({ ...step.plan.scoring, ...resources }, unpackManager(managers.ofModels), {});
   return writePart(step, resources.threads, monitor, async (file) => {
     const selection = new NtupleSelection(layout, settings, monitor);
-    const source = await withScores(file, scoring, settings.flatten, monitor);
+    const source = withScores(withInputNumbers(file), scoring, monitor);
     return selection.partOf(await selection.bind(source, unpackManager(managers.ofLayout)));
   }).finally(scoring.close);
 };

@@ -1,6 +1,8 @@
 // A weightfile as a C++11 header that needs only the standard library.
+
 import { basename } from 'node:path';
-import { type Fold, outputsOf, type Weightfile } from '../../model/weightfile.ts';
+import { type Fold, hashedVariablesOf, outputsOf, type Weightfile } from '../../model/weightfile.ts';
+import { HASH } from '../../variables/special-names.ts';
 import type { Exported } from '../exporter.ts';
 import { cppModel } from './models.ts';
 import { CppSource, cppDouble, cppFloat, cppString, indent } from './source.ts';
@@ -41,7 +43,7 @@ ${publicFunctions(weightfile)}
 
 #endif
 `;
-  const call = `${name}::score(${[...variables, ...(folds.length > 1 ? [event_variable] : [])].join(', ')})`;
+  const call = `${name}::score(${[...variables, ...(folds.length > 1 && event_variable !== HASH ? [event_variable] : [])].join(', ')})`;
   return { data, limits: [], usage: `Include the header, and call ${call}.` };
 }
 
@@ -94,18 +96,50 @@ function withPrior(model: string, { prior_factors }: Fold, outputs: number, sour
   return source.defineModel([`${model}(x, y);`, ...shift]);
 }
 
-function publicFunctions({ variables, folds, event_variable = '' }: Weightfile): string {
+/** The rule of `hashedFolds` in variables/events.ts. */
+function foldOfInputs(weightfile: Weightfile): string {
+  const hashed = hashedVariablesOf(weightfile).map((name) => weightfile.variables.indexOf(name));
+  return `inline std::uint32_t mix_hash(std::uint32_t hash, std::uint32_t word) {
+  hash ^= word * 0x9e3779b1u;
+  hash = (hash ^ (hash >> 16)) * 0x85ebca6bu;
+  hash = (hash ^ (hash >> 13)) * 0xc2b2ae35u;
+  return hash ^ (hash >> 16);
+}
+
+// The fold of a row, from a hash of its inputs, each rounded to 16 significant bits.
+inline int fold_of(const float* x) {
+  static const int hashed[] = {${hashed.join(', ')}};
+  std::uint32_t sum = 0;
+  for (int i : hashed) {
+    std::uint32_t bits;
+    std::memcpy(&bits, x + i, sizeof bits);
+    if (detail::is_nan(x[i])) bits = 0x7fc00000u;
+    if (bits == 0x80000000u) bits = 0;
+    sum += mix_hash(1, (bits + 128) >> 8);
+  }
+  return static_cast<int>(mix_hash(sum, 1) % n_folds);
+}`;
+}
+
+function publicFunctions(weightfile: Weightfile): string {
+  const { variables, folds, event_variable = '' } = weightfile;
   const names = variables.map((_, i) => `x${i}`);
   const parameters = names.map((name) => `float ${name}`).join(', ');
   const gather = `const float x[] = {${names.join(', ')}};`;
-  if (folds.length === 1) {
-    return `inline Score score_array(const float* x) { return detail::mean_of_folds(x, 0, 1); }
-
-inline Score score(${parameters}) {
+  const score = `inline Score score(${parameters}) {
   ${gather}
   return score_array(x);
 }`;
-  }
+  const average = `// The mean of all folds, only for events that no model was trained on. It scatters less than the score of one fold, so
+// a cut on it has other efficiencies than a cut on score(): a tight one may pass a fifth less background.
+inline Score score_average(${parameters}) {
+  ${gather}
+  return detail::mean_of_folds(x, 0, n_folds);
+}`;
+  const scoreArray = (fold: string): string =>
+    `inline Score score_array(const float* x) { return detail::mean_of_folds(x, ${fold}, 1); }`;
+  if (folds.length === 1) return [scoreArray('0'), score].join('\n\n');
+  if (event_variable === HASH) return [foldOfInputs(weightfile), scoreArray('fold_of(x)'), score, average].join('\n\n');
   return `// The event number, ${cppString(event_variable)}, modulo the number of folds: exact, and never negative.
 template <class Event> int fold_of(Event event) {
   if (event > 0) return static_cast<int>(static_cast<unsigned long long>(event) % n_folds);
@@ -122,9 +156,5 @@ template <class Event> Score score(${parameters}, Event event) {
   return score_array(x, event);
 }
 
-// The mean of all folds, for events that no model was trained on.
-inline Score score_average(${parameters}) {
-  ${gather}
-  return detail::mean_of_folds(x, 0, n_folds);
-}`;
+${average}`;
 }

@@ -1,10 +1,11 @@
 // The schema of a weightfile. docs/weightfile.schema.json is generated from it.
+
 import * as z from 'zod';
 import { must, mustHaveLength } from '../../core/damage.ts';
 import { Damage, within } from '../../core/errors.ts';
 import { TASKS } from '../../sample/labels.ts';
 import { INPUT_SYNTAXES } from '../../variables/input-rules.ts';
-import { FORMAT, MAX_FOLDS, outputsOf, VERSION, type Weightfile } from '../weightfile.ts';
+import { FORMAT, hashedVariablesOf, MAX_FOLDS, outputsOf, VERSION, type Weightfile } from '../weightfile.ts';
 import { checkModel, modelSchema } from './models.ts';
 
 const names = z.array(z.string());
@@ -22,14 +23,39 @@ const fold = z.strictObject({
     .describe('Multiply the probability of each class (background, then signal); all are then normalised again.'),
 });
 
+const texts = z.record(z.string(), z.string());
+
+const historyStep = z.strictObject({
+  command: z.string(),
+  cuts: names,
+  weight: z.string().optional(),
+  definitions: texts,
+  units: texts,
+  replaced: texts,
+  selections: names,
+  seed: z.int(),
+});
+
 const training = z.strictObject({
   files: names,
   treename: z.string().optional(),
   cut: z.string().optional(),
   counts: z.array(z.strictObject({ class: z.string(), fold: count, rows: count, events: count, weight: z.number() })),
   fingerprint: z
-    .strictObject({ rows: count, checksum: z.number(), sketch: numbers })
+    .strictObject({
+      rows: count,
+      checksum: z.number(),
+      sketch: numbers,
+      folds: numbers.optional(),
+      coincidence: z.number().optional(),
+    })
     .describe('Hashes by which the training rows are recognised.'),
+  history: z
+    .array(
+      z.strictObject({ class: z.string().optional(), files: names, file_count: count, steps: z.array(historyStep) }),
+    )
+    .optional()
+    .describe('What was done to the rows before the training, for each group of files that were treated alike.'),
 });
 
 const inputRule = z.strictObject({
@@ -59,7 +85,7 @@ export const weightfileSchema = z
     task: z.enum(TASKS),
     variables: names.min(1).describe('The inputs, in the order that the models number them.'),
     spectators: names,
-    definitions: z.record(z.string(), z.string()).describe('The aliases that the names here depend on.'),
+    definitions: texts.describe('The aliases that the names here depend on.'),
     missing: numbers.describe('Input values that stand for NaN.'),
     reading: reading.optional().describe('How the program that trained an imported model reads its inputs.'),
     target: z
@@ -72,6 +98,10 @@ export const weightfileSchema = z
       signal_fraction: z.number().optional().describe('The prior that a probability assumes.'),
     }),
     event_variable: z.string().optional().describe('Required with several folds.'),
+    hashed_variables: names
+      .min(1)
+      .optional()
+      .describe('The inputs that __hash__ reads, where they are not all inputs.'),
     folds: z
       .array(fold)
       .min(1)
@@ -99,6 +129,10 @@ export function checkWeightfile(weightfile: Weightfile): void {
   must(task !== 'multiclass' || target?.classes !== undefined, "it is multiclass, but 'target.classes' is missing");
   must(folds.length === 1 || event_variable !== undefined, "it has several folds, but 'event_variable' is missing");
   if (weightfile.reading?.inputs) mustHaveLength('reading.inputs', weightfile.reading.inputs, shape.inputs);
+  must(
+    hashedVariablesOf(weightfile).every((name) => variables.includes(name)),
+    "'hashed_variables' names what is no input",
+  );
   if (importance) mustHaveLength('importance', importance, shape.inputs);
   for (const [index, { model, prior_factors }] of folds.entries()) {
     within(`fold ${index}`, () => {

@@ -1,11 +1,12 @@
 // The random choices: which rows `--fsig` keeps, and which events `--ftest` sets aside. Each is settled by a pass
 // over the inputs, so that it holds no rows in memory and still comes out at the size asked for.
-import { MvaError } from '../../core/errors.ts';
+
+import { MvaError, withinFile } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { nameOf } from '../../io/format.ts';
 import { type Batch, columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
-import { eventDraw, eventKeys, findEventColumn, findEventScope } from '../../variables/events.ts';
+import { eventDraw, eventKeys, findEventColumn, findEventScope, refuseRounded } from '../../variables/events.ts';
 import type { Wanted } from '../../variables/plan.ts';
 import { FILE, ROW } from '../../variables/special-names.ts';
 import { CLASSES, type MergeInput } from './inputs.ts';
@@ -27,8 +28,8 @@ export interface TestSplit {
   rows: number[][];
 }
 
-/** Events are dealt to this many lots, and the test file takes the first lots until it is full. */
-const LOTS = 2 ** 20;
+/** Each event falls into one of this many buckets at random, and the test file takes the first buckets until it is full. */
+const BUCKETS = 2 ** 20;
 
 /** The rows that pass the cuts and the thinning: the same rows on every pass, however they are batched. */
 export async function* keptRows(
@@ -104,25 +105,27 @@ export async function planSplit(
   }
 
   const key = randomKey(seededRandom(seed, 'ftest'));
-  const lotsOf = (input: MergeInput, batch: Batch): Float64Array => {
+  const bucketsOf = (input: MergeInput, batch: Batch): Float64Array => {
     const event = new Map(columnsOf(input).map((name) => [name, columnOf(batch, name)]));
+    const [name] = columnsOf(input);
+    withinFile(nameOf(input.source), () => refuseRounded(columnOf(batch, name), name));
     if (event.has(ROW)) event.set(FILE, { type: 'int32', values: new Int32Array(batch.rows).fill(input.file) });
-    return eventKeys(event, batch.rows).map((number) => Math.floor(eventDraw(number, key) * LOTS));
+    return eventKeys(event, batch.rows).map((number) => Math.floor(eventDraw(number, key) * BUCKETS));
   };
 
-  const counts = CLASSES.map(() => new Float64Array(LOTS));
+  const counts = CLASSES.map(() => new Float64Array(BUCKETS));
   const all = [0, 0];
   for await (const [input, batch] of keptRows(inputs, columnsOf, thinning)) {
-    for (const lot of lotsOf(input, batch)) counts[input.label][lot]++;
+    for (const bucket of bucketsOf(input, batch)) counts[input.label][bucket]++;
     all[input.label] += batch.rows;
     monitor.progress?.('Drawing test events', all[0] + all[1]);
   }
   requireBothClasses(inputs, all);
 
   const test = [0, 0];
-  let lots = 0;
-  for (; test[0] + test[1] < ftest * (all[0] + all[1]); lots++) {
-    for (const label of [0, 1]) test[label] += counts[label][lots];
+  let buckets = 0;
+  for (; test[0] + test[1] < ftest * (all[0] + all[1]); buckets++) {
+    for (const label of [0, 1]) test[label] += counts[label][buckets];
   }
   const rows = [all.map((count, label) => count - test[label]), test];
   for (const [part, name] of ['training', 'test'].entries()) {
@@ -133,8 +136,11 @@ export async function planSplit(
   }
 
   const divide = (input: MergeInput, batch: Batch): Uint32Array[] => {
-    const lot = lotsOf(input, batch);
-    return [rowsWhere(batch.rows, (row) => lot[row] >= lots), rowsWhere(batch.rows, (row) => lot[row] < lots)];
+    const bucket = bucketsOf(input, batch);
+    return [
+      rowsWhere(batch.rows, (row) => bucket[row] >= buckets),
+      rowsWhere(batch.rows, (row) => bucket[row] < buckets),
+    ];
   };
   return { columnsOf, divide, rows };
 }

@@ -1,4 +1,5 @@
 // The files to merge, each with its class, its cut and its number.
+
 import { realpathSync } from 'node:fs';
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
@@ -6,6 +7,8 @@ import type { OptionTable, Resolved } from '../../core/options.ts';
 import { THREADS_OPTION } from '../../core/threads.ts';
 import { nameOf, type Source } from '../../io/format.ts';
 import { openSources } from '../../io/sources.ts';
+import { withInputNumbers } from '../../sample/history.ts';
+import { noteReplacedWeight, treeWeightOf } from '../../sample/weights.ts';
 import { columnOf } from '../../table/batch.ts';
 import { asNumbers } from '../../table/convert.ts';
 import { DEFINITION_OPTIONS } from '../../variables/definitions.ts';
@@ -23,6 +26,7 @@ export interface MergeInput {
   label: 0 | 1;
   cut?: string;
   weight?: string;
+  treeWeight: number;
   /** Its `__file__`. A file that was merged before adds its own to this, so its origins stay apart. */
   file: number;
   /** Plans to read from the rows that pass its cut. */
@@ -45,10 +49,12 @@ export async function openMergeInputs(
   const background = new Set<string>();
   let file = 0;
   for (const { label, files, cut, weight } of sides) {
-    for (const source of await openSources(files, { treename, usualTreename: USUAL_TREE, threads, monitor })) {
+    for (const opened of await openSources(files, { treename, usualTreename: USUAL_TREE, threads, monitor })) {
+      const source = withInputNumbers(opened);
       const plan: MergeInput['plan'] = (variables) => planRead(source, { variables, cut, manager, seed, monitor });
       plan(weight === undefined ? [] : [weight]);
-      inputs.push({ source, label, cut, weight, file, plan });
+      if (weight !== undefined) noteReplacedWeight(source, weight, monitor);
+      inputs.push({ source, label, cut, weight, treeWeight: treeWeightOf(source, monitor), file, plan });
       file += await filesWithin(source);
 
       const rows = JSON.stringify([realpathSync(source.path), source.tree, cut]);

@@ -3,7 +3,7 @@
 import { listNames, MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { nameOf } from '../../io/format.ts';
-import { DEFAULT_WEIGHT, FRACTION } from '../../sample/sample.ts';
+import { DEFAULT_WEIGHT, FRACTION, hasOwnWeights } from '../../sample/weights.ts';
 import { type Batch, columnOf } from '../../table/batch.ts';
 import type { Column, Field } from '../../table/column.ts';
 import { asNumbers } from '../../table/convert.ts';
@@ -24,7 +24,7 @@ export class Marker {
 
   /** `drawn` says whether a draw leaves rows out of some output. */
   constructor(inputs: readonly MergeInput[], label: string, { drawn, fillnan }: { drawn: boolean; fillnan: boolean }) {
-    const weighted = inputs.some((input) => input.weight !== undefined || has(input, DEFAULT_WEIGHT));
+    const weighted = inputs.some(isWeighted);
     const partial = drawn || inputs.some((input) => has(input, FRACTION));
     const floats = [...(weighted ? [DEFAULT_WEIGHT] : []), ...(partial ? [FRACTION] : [])];
     this.fields = [
@@ -51,7 +51,7 @@ export class Marker {
         ? new Float64Array(asNumbers(columnOf(batch, name), name === DEFAULT_WEIGHT ? (input.weight ?? name) : name))
         : new Float64Array(rows).fill(absent);
 
-    const weights = numbers(DEFAULT_WEIGHT, 1);
+    const weights = numbers(DEFAULT_WEIGHT, 1).map((weight) => weight * input.treeWeight);
     const bad = weights.find((weight) => !Number.isFinite(weight));
     if (bad !== undefined) {
       throw new MvaError(
@@ -70,17 +70,9 @@ export class Marker {
 
   /** Says what was changed. */
   report(inputs: readonly MergeInput[], monitor: Monitor): void {
-    const unweighted = inputs.find((input) => input.weight === undefined && !has(input, DEFAULT_WEIGHT));
+    const unweighted = inputs.find((input) => !isWeighted(input));
     if (unweighted && this.fields.some(({ name }) => name === DEFAULT_WEIGHT))
       monitor.notice?.(`Rows without a weight, such as those of ${nameOf(unweighted.source)}, got the weight 1.`);
-    const reweighted = inputs.find(
-      (input) => has(input, DEFAULT_WEIGHT) && input.weight?.includes(DEFAULT_WEIGHT) === false,
-    );
-    if (reweighted) {
-      monitor.notice?.(
-        `The ${DEFAULT_WEIGHT} of ${nameOf(reweighted.source)} was replaced. To scale it, give '${DEFAULT_WEIGHT} * (${reweighted.weight})'.`,
-      );
-    }
     if (this.#filled?.size) {
       const count = [...this.#filled.values()].reduce((sum, n) => sum + n);
       monitor.notice?.(`--fillnan replaced ${count} of the values in ${listNames([...this.#filled.keys()])}.`);
@@ -105,6 +97,10 @@ export class Marker {
     if (count > 0) this.#filled.set(name, (this.#filled.get(name) ?? 0) + count);
     return { ...column, values: filled };
   }
+}
+
+function isWeighted({ source, weight }: MergeInput): boolean {
+  return weight !== undefined || hasOwnWeights(source);
 }
 
 function has({ source }: MergeInput, name: string): boolean {

@@ -1,62 +1,18 @@
-// Events as runs of adjacent rows: finding them in a stream, choosing among their candidates, and making each one row.
-import { MvaError } from '../../core/errors.ts';
-import { type Batch, columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
-import { ascending, type Column, concatColumns, sliceRows, takeRows } from '../../table/column.ts';
-import { eventKeys } from '../../variables/events.ts';
+import { type Batch, columnOf, takeBatch } from '../../table/batch.ts';
+import { ascending, type Column, takeRows } from '../../table/column.ts';
+import { flattenLists } from '../../variables/elements.ts';
 import { float64 } from '../../variables/functions/elementwise.ts';
-import { orderOf } from '../../variables/functions/lists.ts';
-import { CANDIDATES } from './flatten.ts';
+import { length, orderOf, positions } from '../../variables/functions/lists.ts';
+import type { Events } from './events.ts';
 
-/** Whole events: event i has the rows from `offsets[i]` up to `offsets[i + 1]`. */
-export interface Events {
-  batch: Batch;
-  offsets: Uint32Array;
-}
+export const CANDIDATE = '__candidate__';
+export const CANDIDATES = '__ncandidates__';
 
-/** An event is held in memory, so a constant event number must not make a whole file one. */
-const MOST_CANDIDATES = 1_000_000;
-/** How many events of a file are remembered, to notice one whose candidates are not adjacent. */
-const REMEMBERED = 2 ** 18;
-
-/** Recuts the batches of one file, whose types must not change, at the ends of events. The `identity` columns tell events apart. */
-export async function* wholeEvents(
-  batches: AsyncIterable<Batch>,
-  identity: readonly string[],
-  onRepeat: () => void,
-): AsyncIterable<Events> {
-  const seen = new Set<number>();
-  const keysOf = (batch: Batch): Float64Array =>
-    eventKeys(new Map(identity.map((name) => [name, columnOf(batch, name)])), batch.rows);
-  const remember = (key: number): void => {
-    if (seen.has(key)) onRepeat();
-    else if (seen.size < REMEMBERED) seen.add(key);
-  };
-  let last: Batch | undefined;
-  for await (const next of batches) {
-    if (next.rows === 0) continue;
-    const batch = last ? joined(last, next) : next;
-    const keys = keysOf(batch);
-    const starts = rowsWhere(batch.rows, (row) => row === 0 || keys[row] !== keys[row - 1]);
-    for (const start of starts.subarray(last ? 1 : 0)) remember(keys[start]);
-    const end = starts[starts.length - 1];
-    last = part(batch, end, batch.rows);
-    if (last.rows > MOST_CANDIDATES) {
-      throw new MvaError(`More than ${MOST_CANDIDATES} adjacent rows share an event number. Check --event_variable.`);
-    }
-    if (end > 0) yield { batch: part(batch, 0, end), offsets: starts };
-  }
-  if (last) yield { batch: last, offsets: Uint32Array.of(0, last.rows) };
-}
-
-function part({ columns }: Batch, from: number, to: number): Batch {
-  return { rows: to - from, columns: new Map([...columns].map(([key, column]) => [key, sliceRows(column, from, to)])) };
-}
-
-function joined(first: Batch, second: Batch): Batch {
-  const columns = [...first.columns].map(
-    ([key, column]) => [key, concatColumns([column, columnOf(second, key)])] as const,
-  );
-  return { rows: first.rows + second.rows, columns: new Map(columns) };
+/** A row for each element of the lists, with the number of each candidate and the count of them in its event. */
+export function candidatesOf(batch: Batch): Batch {
+  const lists = [...batch.columns.values()].filter(({ offsets }) => offsets).slice(0, 1);
+  const columns = new Map(batch.columns).set(CANDIDATE, positions(lists)).set(CANDIDATES, length(lists));
+  return flattenLists({ rows: batch.rows, columns });
 }
 
 /** Of the given rows, which are in the order of the events, the first `most` of each event. */

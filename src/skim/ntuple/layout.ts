@@ -1,3 +1,5 @@
+// Which columns the ntuple has, under which names, and which cuts select its rows.
+
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
@@ -7,7 +9,7 @@ import type { Source } from '../../io/format.ts';
 import { OUTPUT_FILE } from '../../io/output.ts';
 import { DATA_OPTIONS } from '../../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../../model/identifiers.ts';
-import { DEFAULT_WEIGHT, FRACTION } from '../../sample/sample.ts';
+import { DEFAULT_WEIGHT, FRACTION } from '../../sample/weights.ts';
 import { columnNameFor, spelledColumn } from '../../variables/columns.ts';
 import type { NamedCut } from '../../variables/cutflow.ts';
 import { mentionedNames } from '../../variables/definition.ts';
@@ -19,11 +21,9 @@ import { canRead, findColumn } from '../../variables/plan.ts';
 import { FILE, ROW } from '../../variables/special-names.ts';
 import { chooseColumns } from '../columns.ts';
 import { SCORING_OPTIONS } from '../scoring.ts';
-import { CANDIDATE, CANDIDATES } from './flatten.ts';
+import { CANDIDATE, CANDIDATES } from './candidates.ts';
 
 export const DEFAULT_MAX_CANDIDATES = 100;
-
-// Which columns the ntuple has, under which names, and which cuts select its rows.
 
 export type NtupleSettings = Resolved<typeof SKIM_OPTIONS>;
 
@@ -32,6 +32,8 @@ export interface OutputColumn {
   expression: string;
   /** In an event-based ntuple: written once for the event, not as a list. */
   perEvent: boolean;
+  /** Set where `NAME=EXPR` writes other values under a name that the input already gives a meaning. */
+  overrides?: boolean;
 }
 
 export interface NtupleLayout {
@@ -64,6 +66,7 @@ export function chooseLayout(
   );
   const assigned = [...variables, ...eventVariables].map(assignmentOf).filter((parts) => parts !== undefined);
   const cuts = (options.cut ?? []).flatMap((cut) => namedCuts(cut, first, assignmentOf(cut)));
+  const known = assigned.filter(([name, expression]) => name !== expression && canRead(first, name, manager));
   defineNames(first, assigned, cuts, manager, monitor);
 
   const columnsOf = (words: readonly string[], perEvent: boolean): OutputColumn[] =>
@@ -72,7 +75,8 @@ export function chooseLayout(
       if (name === DEFAULT_WEIGHT || own.includes(word)) return [];
       if (name !== undefined && own.includes(name))
         throw new MvaError(`ntuple writes '${name}' itself. Choose another name.`);
-      if (name !== undefined && expression !== undefined) return { name, expression, perEvent };
+      if (name !== undefined && expression !== undefined)
+        return { name, expression, perEvent, overrides: known.some(([other]) => other === name) };
       return chooseColumns(sources, [word], own, manager, monitor).map((found) => ({
         name: spelledColumn(first, found) ?? columnNameFor(found.trim()),
         expression: found,
@@ -130,7 +134,9 @@ function defineNames(
     if (!canRead(source, name, manager) && !mentionedNames(expression).includes(name)) {
       if (!manager.definitionOf(name)) manager.addAlias(name, expression);
     } else if (inCuts.includes(name))
-      monitor.notice?.(`The cut reads '${name}' from the input, not ${name}=${expression}.`);
+      monitor.notice?.(
+        `The cut reads '${name}' from the input, not ${name}=${expression}. --replace changes it for both.`,
+      );
   }
 }
 

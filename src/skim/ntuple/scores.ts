@@ -1,28 +1,21 @@
 // Scores as columns of the input, so that variables, cuts and ranks can use them like any other.
+
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { nameOf, type Source } from '../../io/format.ts';
 import { settledFields } from '../../io/sources.ts';
-import { columnOf } from '../../table/batch.ts';
+import { namesRead } from '../../sample/preparation.ts';
 import { planRead } from '../../variables/plan.ts';
 import type { Scoring } from '../scoring.ts';
-import { flattenLists } from './flatten.ts';
+import type { NtupleLayout } from './layout.ts';
 
-/** With `elements`, models whose inputs are lists score each element, and the scores are lists too. */
-export async function withScores(
-  source: Source,
-  scoring: Scoring,
-  elements: boolean,
-  monitor: Monitor,
-): Promise<Source> {
+/** The source with a column for each score. */
+export function withScores(source: Source, scoring: Scoring, monitor: Monitor): Source {
   if (scoring.models.length === 0) return source;
-  const taken = scoring.fields.find(({ name }) => source.fields.some((field) => field.name === name));
-  if (taken) throw new MvaError(`${nameOf(source)} has a column '${taken.name}' already. Name the score with --names.`);
-  const { wanted, score } = scoring.bind(source);
-  const inputs = planRead(source, { variables: wanted, monitor });
-  const list = elements ? (await inputs.fields()).find((field) => field.list) : undefined;
-  const added = scoring.fields.map((field) => ({ ...field, list: list !== undefined }));
-  const expressions = new Map(wanted.map((it) => (typeof it === 'string' ? [it, it] : [it.key, it.expression])));
+  const taken = scoring.names.find((name) => source.fields.some((field) => field.name === name));
+  if (taken) throw new MvaError(`${nameOf(source)} has a column '${taken}' already. Name the score with --names.`);
+  const { wanted, fields: added, score } = scoring.bind(source, monitor);
+  planRead(source, { variables: wanted, monitor });
   const isStored = (name: string): boolean => !added.some((field) => field.name === name);
 
   return {
@@ -36,13 +29,23 @@ export async function withScores(
       const stored = names.filter(isStored);
       if (stored.length === names.length) return yield* source.read(names);
       for await (const batch of planRead(source, { variables: [...stored, ...wanted] }).batches()) {
-        const given = { rows: batch.rows, columns: new Map([...batch.columns].slice(stored.length)) };
-        const scores = await score(list ? flattenLists(given, (key) => expressions.get(key) ?? key) : given);
-        const offsets = list && columnOf(batch, list.name).offsets;
-        const columns = new Map([...batch.columns].slice(0, stored.length));
-        for (const [name, column] of scores) columns.set(name, { ...column, offsets });
-        yield { rows: batch.rows, columns };
+        yield {
+          rows: batch.rows,
+          columns: new Map([...[...batch.columns].slice(0, stored.length), ...(await score(batch))]),
+        };
       }
     },
   };
+}
+
+/** `mass=500` among the variables changes only what is written, which is rarely meant where a model reads `mass`. */
+export function warnOfStaleScores({ columns }: NtupleLayout, { models }: Scoring, monitor: Monitor): void {
+  for (const { identifier, weightfile, manager } of models) {
+    const read = namesRead(weightfile.variables, manager);
+    for (const { name, expression } of columns.filter((column) => column.overrides && read.includes(column.name))) {
+      monitor.warn?.(
+        `${name}=${expression} is written, but ${identifier} scores the '${name}' of the input. To score the new values, use --replace '${name}=${expression}'.`,
+      );
+    }
+  }
 }

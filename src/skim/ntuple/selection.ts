@@ -3,7 +3,7 @@
 import { listNames, MvaError, withinFile } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { nameOf, type Source } from '../../io/format.ts';
-import { DEFAULT_WEIGHT } from '../../sample/sample.ts';
+import { DEFAULT_WEIGHT, noteReplacedWeight, treeWeightOf } from '../../sample/weights.ts';
 import { type Batch, columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
 import type { Column, Field } from '../../table/column.ts';
 import { asNumbers, cast } from '../../table/convert.ts';
@@ -15,8 +15,9 @@ import { canRead, findColumn, passesOf, planRead, type ReadPlan } from '../../va
 import { FILE, ROW } from '../../variables/special-names.ts';
 import { emptyColumn } from '../../variables/terms.ts';
 import type { FileRows } from '../scoring.ts';
-import { bestCandidates, type Events, oneRowEach, varies, wholeEvents } from './candidates.ts';
-import { flattenLists } from './flatten.ts';
+import { bestCandidates, candidatesOf, oneRowEach, varies } from './candidates.ts';
+import type { Events } from './events.ts';
+import { findScatteredEvents, wholeEvents } from './events.ts';
 import type { NtupleLayout, NtupleSettings } from './layout.ts';
 import { Sampler } from './sampling.ts';
 
@@ -32,8 +33,10 @@ export interface NtupleInput {
   plan: ReadPlan;
   fields: Field[];
   weight?: string;
+  treeWeight: number;
   /** The columns that tell events apart, where a step needs events. */
   identity?: string[];
+  manager: VariableManager;
 }
 
 export type SelectionSettings = Pick<
@@ -93,7 +96,8 @@ export class NtupleSelection {
     const nested = maxCandidates && columns.find(({ expression, perEvent }) => !perEvent && shape(expression).offsets);
     if (nested)
       throw new MvaError(`'${nested.name}' is a list already. Give it in --event_variables, or add --flatten.`);
-    return { source, plan, fields, weight, identity };
+    if (this.#layout.weight !== undefined) noteReplacedWeight(source, this.#layout.weight, this.#monitor);
+    return { source, plan, fields, weight, treeWeight: treeWeightOf(source, this.#monitor), identity, manager };
   }
 
   #identityOf(source: Source, manager: VariableManager): string[] {
@@ -127,29 +131,29 @@ export class NtupleSelection {
 
   async *#rowsOf(input: NtupleInput, onRead: (rows: number) => void): AsyncIterable<Batch> {
     const passed = this.#passing(input, onRead);
-    if (!input.identity) for await (const batch of passed) yield this.#named(batch);
+    const { source, identity, manager } = input;
+    if (!identity) for await (const batch of passed) yield this.#named(batch);
     else {
-      const repeats = `In ${nameOf(input.source)}, rows that are not adjacent share an event number.`;
-      let repeated = false;
-      for await (const found of wholeEvents(passed, input.identity, () => (repeated = true))) {
+      const scattered = await findScatteredEvents(source, identity, manager, this.#monitor);
+      for await (const found of wholeEvents(passed, identity, scattered)) {
         const { batch, offsets } = this.#best(found);
         yield this.#grouped({ batch: this.#named(batch), offsets });
       }
-      if (repeated) this.#monitor.warn?.(`${repeats} They were taken for different events.`);
     }
   }
 
   async *#passing(
-    { source, plan, fields, weight, identity }: NtupleInput,
+    { source, plan, fields, weight, treeWeight, identity }: NtupleInput,
     onRead: (rows: number) => void,
   ): AsyncIterable<Batch> {
     for await (let batch of plan.batches()) {
       onRead(batch.rows);
       withinFile(nameOf(source), () => {
         if (identity) batch = settled(batch, fields);
-        if (this.#options.flatten) batch = flattenLists(batch);
-        const weights = weight === undefined ? new Float64Array(batch.rows).fill(1) : doubles(columnOf(batch, weight));
-        const rows = this.cutflow.apply(batch, weights);
+        if (this.#options.flatten) batch = candidatesOf(batch);
+        const stored = weight === undefined ? new Float64Array(batch.rows).fill(1) : doubles(columnOf(batch, weight));
+        const weights = treeWeight === 1 ? stored : stored.map((value) => value * treeWeight);
+        const rows = this.cutflow.apply(batch, weights, this.#monitor);
         batch = { rows: batch.rows, columns: new Map(batch.columns).set(WEIGHT, float64(weights)) };
         if (rows.length < batch.rows) batch = takeBatch(batch, rows);
       });
@@ -204,14 +208,16 @@ export class NtupleSelection {
     return kept;
   }
 
-  /** Says what the cutflow does not show. */
+  /** Warns of what the cutflow does not show. */
   report(inputs: readonly NtupleInput[]): void {
     const warn = (when: number | undefined, message: string): void =>
       when ? this.#monitor.warn?.(message) : undefined;
     const { unweighable } = this.cutflow;
-    const unweighted = inputs.filter(({ weight }) => weight === undefined).map(({ source }) => nameOf(source));
+    const unweighted = inputs
+      .filter(({ weight, treeWeight }) => weight === undefined && treeWeight === 1)
+      .map(({ source }) => nameOf(source));
     warn(
-      unweighted.length % inputs.length,
+      inputs.some(({ weight }) => weight !== undefined) ? unweighted.length : 0,
       `${unweighted[0]} has no ${DEFAULT_WEIGHT}, though other files do. Its rows have weight 1.`,
     );
     const unseen = this.#sampler?.unseen ?? [];

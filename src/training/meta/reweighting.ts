@@ -46,6 +46,7 @@ export function reweighting(options: MetaOptions): MetaTraining {
       reweighter.variables = [...variables, ...switches];
       reweighter.definitions = { ...reweighter.definitions, ...manager.definitionsFor(switches) };
       reweighter.importance = undefined;
+      if (plan.spec.hashed && flags) reweighter.hashed_variables = [...plan.spec.hashed.variables];
 
       const weights = sample.weights.map((weight, row) => (chosen(row) ? weighted.weights[row] / norm : weight));
       const training = { ...loaded, spec: { ...loaded.spec, spectators }, sample: { ...sample, weights } };

@@ -1,9 +1,11 @@
 // Reading and rearranging the samples of a meta training.
+
 import { listNames, MvaError } from '../../core/errors.ts';
 import { nameOf, type Source } from '../../io/format.ts';
 import type { Columns } from '../../io/memory.ts';
 import { openSources } from '../../io/sources.ts';
-import { DEFAULT_WEIGHT, loadSample, type Sample, type SampleSpec } from '../../sample/sample.ts';
+import { loadSample, type Sample, type SampleSpec } from '../../sample/sample.ts';
+import { DEFAULT_WEIGHT } from '../../sample/weights.ts';
 import { takeFloats } from '../../table/column.ts';
 import { eventKeys } from '../../variables/events.ts';
 import { canRead } from '../../variables/plan.ts';
@@ -48,7 +50,8 @@ export async function loadTruth(
 ): Promise<Training> {
   const sources = await openFiles(plan, files);
   const { event_variable, manager, target } = plan.spec;
-  const numbered = event_variable && sources.every((source) => canRead(source, event_variable, manager));
+  const needed = plan.spec.hashed?.variables ?? (event_variable ? [event_variable] : []);
+  const numbered = event_variable && sources.every((source) => needed.every((name) => canRead(source, name, manager)));
   const folding = numbered ? {} : { event_variable: undefined, folds: 1 };
   const spec = { ...plan.spec, variables: [variable], spectators: [], max_events: 0, ...folding };
   const sample = await loadMetaSample(plan, sources, spec);

@@ -5,8 +5,10 @@ import { MvaError } from '../../core/errors.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { holdOut } from '../../methods/training-set.ts';
 import { scorerOf } from '../../model/scorers.ts';
-import { FRACTION, loadSample } from '../../sample/sample.ts';
+import { loadSample } from '../../sample/sample.ts';
+import { FRACTION } from '../../sample/weights.ts';
 import { takeFloats } from '../../table/column.ts';
+import { isList } from '../../variables/elements.ts';
 import { findColumn } from '../../variables/plan.ts';
 import { requireTrees, withTrainer } from '../fit.ts';
 import { type FigureSettings, isSignificance, type Judging, judgeOf, meritOn } from '../merit.ts';
@@ -44,9 +46,9 @@ export async function openStudy(
   const physical = isSignificance(settings.figure_of_merit);
   if (physical && spec.max_events) monitor.warn?.('Yields are those of the rows within --max_events, not of all rows.');
   const thinned = physical && sources.some((source) => findColumn(source, FRACTION));
-  const { weights } = thinned
-    ? await loadSample(sources, { ...spec, variables: [], spectators: [], physical })
-    : sample;
+  // Of the inputs, only a list is read again, since it decides how many rows there are.
+  const variables = spec.variables.filter((name) => isList(sources[0], name, spec.manager)).slice(0, 1);
+  const { weights } = thinned ? await loadSample(sources, { ...spec, variables, spectators: [], physical }) : sample;
   return { training, merit: meritOn(weights, settings, { task, target: spec.target }, monitor), holdout_fraction };
 }
 

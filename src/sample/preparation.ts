@@ -1,0 +1,187 @@
+// Compares how two samples were prepared, from their histories: data with its simulation, and any table with the
+// sample that a model was trained on.
+
+import { listNames } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import type { Source } from '../io/format.ts';
+import { nameOf } from '../io/format.ts';
+import { IN_JAVASCRIPT, mentionedNames } from '../variables/definition.ts';
+import { VariableManager } from '../variables/manager.ts';
+import type { ReadPlan, ReadRequest } from '../variables/plan.ts';
+import { canRead, findColumn, planRead } from '../variables/plan.ts';
+import type { HistoryStep, Lineage, SampleHistory } from './history.ts';
+import { historyOf, jointHistory } from './history.ts';
+
+/** How the selection of real data relates to that of the simulation. */
+export interface DataSelection {
+  /** Whether the simulation carries a history at all. */
+  known: boolean;
+  /** The cuts of the simulation that the data has passed too, here or in an earlier step. */
+  applied: string[];
+  /** Whatever was done to only one of the two, each as a clause. The comparison is not reliable while there is any. */
+  differences: string[];
+}
+
+interface RecordedCut {
+  text: string;
+  /** Equal for cuts that have the same text and the same definitions behind it. */
+  key: string;
+  step: HistoryStep;
+  /** The columns that it reads whose values a step had replaced by then. */
+  replaced: string[];
+}
+
+/** The names that some expressions read, directly or through the definitions. */
+export function namesRead(expressions: readonly string[], manager: VariableManager): string[] {
+  return [...expressions, ...Object.values(manager.definitionsFor(expressions))].flatMap(mentionedNames);
+}
+
+function cutsOf({ steps }: Lineage): RecordedCut[] {
+  return steps.flatMap((step, index) => {
+    const manager = new VariableManager().over(step.definitions);
+    const changed = steps.slice(0, index + 1).flatMap((earlier) => Object.keys(earlier.replaced));
+    return step.cuts.map((text) => ({
+      text,
+      key: JSON.stringify([text.replace(/\s+/g, ''), manager.definitionsFor([text])]),
+      step,
+      replaced: namesRead([text], manager).filter((name) => changed.includes(name)),
+    }));
+  });
+}
+
+const selectionsOf = (history: SampleHistory): string[] =>
+  history.flatMap(({ steps }) => steps.flatMap((step) => step.selections));
+
+/**
+ * The data as the simulation was selected. Each cut that all of the simulation has passed is applied, unless the data's
+ * own history has it. A cut on only part of the simulation, such as one on the truth of the signal, is not applied.
+ */
+export function selectLikeSimulation(
+  data: readonly Source[],
+  simulation: readonly Source[],
+  manager: VariableManager,
+): { sources: Source[]; selection: DataSelection } {
+  const history = jointHistory(simulation);
+  const byLineage = history.map(cutsOf);
+  const cuts = [...new Map(byLineage.flat().map((cut) => [cut.key, cut])).values()];
+  const isCommon = ({ key }: RecordedCut): boolean => byLineage.every((own) => own.some((cut) => cut.key === key));
+  const [applied, differences] = [new Set<string>(), new Set<string>()];
+  const known = history.some(({ steps }) => steps.length > 0);
+
+  const sources = data.map((source) => {
+    const own = jointHistory([source]);
+    const passed = own.map(cutsOf);
+    let selected = source;
+    for (const cut of cuts) {
+      const { text, key, step, replaced } = cut;
+      // The definitions of that step come first, and the user's may add names for columns that the data calls otherwise.
+      const stored = Object.entries(step.definitions).filter(([, expression]) => expression !== IN_JAVASCRIPT);
+      const language = new VariableManager().over(Object.fromEntries(stored)).over(manager);
+      const readable = canRead(source, text, language);
+      if (!isCommon(cut)) {
+        if (readable) differences.add(`only part of the simulation has passed the cut '${text}'`);
+      } else if (passed.every((list) => list.some((other) => other.key === key))) applied.add(text);
+      else if (!readable)
+        differences.add(`the simulation has passed the cut '${text}', which ${nameOf(source)} cannot give`);
+      else if (replaced.length > 0) {
+        differences.add(`the simulation has passed the cut '${text}' with other values of ${listNames(replaced)}`);
+      } else {
+        selected = passing(selected, { cut: text, manager: language, seed: step.seed });
+        applied.add(text);
+      }
+    }
+    if (!known) return selected;
+    for (const { text } of passed.flat().filter(({ key }) => !cuts.some((cut) => cut.key === key))) {
+      differences.add(`the data has passed the cut '${text}', which the simulation does not record`);
+    }
+    const [theirs, ours] = [selectionsOf(history), selectionsOf(own)];
+    for (const flag of theirs) if (!ours.includes(flag)) differences.add(`only the simulation records ${flag}`);
+    for (const flag of ours) if (!theirs.includes(flag)) differences.add(`only the data records ${flag}`);
+    return withRecordedColumns(selected, history, manager);
+  });
+  return { sources, selection: { known, applied: [...applied], differences: [...differences] } };
+}
+
+/** The rows of a source that pass a cut, as a source. */
+function passing(source: Source, request: Pick<ReadRequest, 'cut' | 'manager' | 'seed'>): Source {
+  const plain = new VariableManager();
+  return {
+    ...source,
+    rows: undefined,
+    read: (names) =>
+      planRead(source, {
+        ...request,
+        variables: names.map((key) => ({ key, expression: key, manager: plain })),
+      }).batches(),
+  };
+}
+
+/** The source with the columns that it lacks and that a step of the history computed, where it can give them. */
+function withRecordedColumns(source: Source, history: SampleHistory, manager: VariableManager): Source {
+  const recorded = Object.assign({}, ...history.flatMap(({ steps }) => steps.map((step) => step.definitions)));
+  const language = new VariableManager().over(recorded);
+  const lacking = (name: string): boolean => !findColumn(source, name) && !manager.definitionOf(name);
+  const added = Object.keys(recorded).filter((name) => lacking(name) && canRead(source, name, language));
+  if (added.length === 0) return source;
+  const plan = (names: readonly string[]): ReadPlan => planRead(source, { variables: names, manager: language });
+  return {
+    ...source,
+    fields: [...source.fields, ...plan(added).declaredFields],
+    settleTypes: (names) => plan(names).fields(),
+    read: (names) => plan(names).batches(),
+  };
+}
+
+/** The columns whose values some step has replaced, each with the expression for the new values. */
+export function replacedIn(history: SampleHistory): [name: string, expression: string][] {
+  return history.flatMap(({ steps }) => steps.flatMap((step) => Object.entries(step.replaced)));
+}
+
+/**
+ * Warns where an input of a model had replaced values in the training, as after `ntuple pt=pt/1000`, and nothing says
+ * that it has them in this source too. The reverse, which a scan of mass points does on purpose, draws a notice.
+ */
+export function checkReplacedInputs(
+  model: {
+    identifier: string;
+    weightfile: { variables: readonly string[]; training?: { history?: SampleHistory } };
+    manager: VariableManager;
+  },
+  source: Source,
+  monitor: Monitor,
+): void {
+  const { identifier, weightfile, manager } = model;
+  const read = namesRead(weightfile.variables, manager);
+  const [trained, here] = [weightfile.training?.history, historyOf(source)].map((history = []) =>
+    replacedIn(history).filter(([name]) => read.includes(name)),
+  );
+  const lacks = (list: [string, string][], [name, expression]: [string, string]): boolean =>
+    !manager.replacementOf(name) && !list.some((entry) => String(entry) === String([name, expression]));
+
+  for (const [name, expression] of trained.filter((entry) => lacks(here, entry))) {
+    monitor.warn?.(
+      `${identifier} was trained with '${name}' replaced by ${expression}, and its input here does not record that. ` +
+        `If it has the original values, add --replace '${name}=${expression}'; if not, add --replace '${name}=${name}'.`,
+    );
+  }
+  for (const [name, expression] of here.filter((entry) => lacks(trained, entry))) {
+    monitor.notice?.(
+      `'${name}' was replaced by ${expression} in this input, which the training of ${identifier} does not record.`,
+    );
+  }
+}
+
+/** Warns of each `--alias` and `--replace` that nothing has read. Call it when every name has been bound. */
+export function warnOfUnusedNames(manager: VariableManager, sources: readonly Source[], monitor: Monitor): void {
+  const steps = jointHistory(sources).flatMap((lineage) => lineage.steps);
+  for (const { name, expression, flag, outcome } of [...manager.definitions, ...manager.replacements]) {
+    if (flag === undefined || outcome === 'used') continue;
+    // An earlier step has computed the column by this very definition, so reading the column is the same.
+    if (outcome === 'hidden' && steps.some(({ definitions }) => definitions[name] === expression)) continue;
+    const cause =
+      outcome === 'hidden'
+        ? `the column '${name}' comes before it. To change the values of a column, use --replace`
+        : `no variable, cut, weight or model reads '${name}'`;
+    monitor.warn?.(`${flag} ${name}=${expression} has no effect: ${cause}.`);
+  }
+}

@@ -1,0 +1,69 @@
+// From a row for each event to a row for each element of its lists, such as each jet.
+
+import { MvaError, withinFile } from '../core/errors.ts';
+import type { Source } from '../io/format.ts';
+import { nameOf } from '../io/format.ts';
+import type { Batch } from '../table/batch.ts';
+import { columnOf, rowsWhere, takeBatch } from '../table/batch.ts';
+import { align, unequalLengths } from './functions/elementwise.ts';
+import type { VariableManager } from './manager.ts';
+import type { ReadPlan, ReadRequest } from './plan.ts';
+import { passesOf, planRead } from './plan.ts';
+
+/** Lists become columns, and single values are repeated. `labelOf` gives the name of a column for the error. */
+export function flattenLists({ columns }: Batch, labelOf = (key: string): string => key): Batch {
+  const lists = [...columns].flatMap(([key, { offsets }]) => (offsets ? { key, offsets } : []));
+  const [first] = lists;
+  for (const { key, offsets } of lists) {
+    const lengths = unequalLengths(first.offsets, offsets);
+    if (!lengths) continue;
+    const pair = `'${labelOf(first.key)}' and '${labelOf(key)}'`;
+    throw new MvaError(
+      `A row for each element needs lists of one length, but ${pair} have ${lengths.join(' and ')} elements in one row.`,
+    );
+  }
+  const { flat } = align([...columns.values()]);
+  return {
+    rows: first.offsets[first.offsets.length - 1],
+    columns: new Map([...columns.keys()].map((key, i) => [key, flat[i]])),
+  };
+}
+
+const CUT_KEY = '\0cut';
+
+/** Like the batches of `planRead`, with a row for each element. The cut may choose events, or elements by a list. */
+export function planElements(source: Source, request: ReadRequest): Pick<ReadPlan, 'batches'> {
+  const { variables, manager, monitor } = request;
+  const cut = request.cut?.trim();
+  const ofElements = cut && isList(source, cut, manager) ? cut : undefined;
+  const plan = ofElements
+    ? planRead(source, {
+        ...request,
+        cut: undefined,
+        variables: [...variables, { key: CUT_KEY, expression: ofElements }],
+      })
+    : planRead(source, request);
+  const labels = new Map(
+    variables.flatMap((wanted) => (typeof wanted === 'string' ? [] : [[wanted.key, wanted.expression]])),
+  );
+  labels.set(CUT_KEY, cut ?? '');
+  return {
+    async *batches() {
+      for await (const events of plan.batches()) {
+        const batch = withinFile(nameOf(source), () => flattenLists(events, (key) => labels.get(key) ?? key));
+        const passed = ofElements && passesOf(columnOf(batch, CUT_KEY), ofElements, monitor);
+        yield passed
+          ? takeBatch(
+              batch,
+              rowsWhere(batch.rows, (row) => passed[row] === 1),
+            )
+          : batch;
+      }
+    },
+  };
+}
+
+/** Whether a column or an expression has a list in each row. */
+export function isList(source: Source, expression: string, manager?: VariableManager): boolean {
+  return planRead(source, { variables: [expression], manager }).declaredFields[0].list;
+}
