@@ -51,6 +51,9 @@ function appended(before: Source, part: Source): Source {
     if (!other) return refuse(field.name, `missing from ${nameOf(part)}`);
     if (kindOf(other) !== kindOf(field))
       return refuse(field.name, `${kindOf(field)} in ${nameOf(before)} but ${kindOf(other)} in ${nameOf(part)}`);
+    const [unit, otherUnit] = [before, part].map(({ units }) => units?.get(field.name));
+    if (unit && otherUnit && unit !== otherUnit)
+      return refuse(field.name, `in ${unit} in ${nameOf(before)} but in ${otherUnit} in ${nameOf(part)}`);
     return [{ ...field, type: commonType([field.type, other.type]) }];
   });
   for (const name of unmatched.keys()) refuse(name, `missing from ${nameOf(before)}`);

@@ -43,6 +43,8 @@ export interface Source {
   unreadable?: ReadonlyMap<string, string>;
   /** Further names that expressions may use, each with the expression for which it stands. They are not columns. */
   aliases?: ReadonlyMap<string, string>;
+  /** The units that the file states for some columns. Nothing is converted, but files that disagree draw a warning. */
+  units?: ReadonlyMap<string, string>;
   /** Whether a name also matches a column in another letter case, if only one column does. */
   ignoresCase?: boolean;
   /** A factor on the weight of every row, which the file stores apart from its columns: ROOT's `TTree::SetWeight`. */

@@ -1,5 +1,6 @@
 // Opening the inputs of a command as sources, and opening one of them again from its location.
 import { FileError, listNames, MvaError, within } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable } from '../core/options.ts';
 import { concatSources } from './concat.ts';
 import { type Format, type Location, nameOf, type Source, type SourceOptions } from './format.ts';
@@ -48,6 +49,7 @@ export async function openSourceGroups(groups: readonly Inputs[], options: Input
     });
     sources = await joinFriendFiles(sources, files, monitor);
   }
+  warnOfMixedUnits(sources, monitor);
   const anyFilled = sources.find(hasRows);
   return opened.map(({ length }) => withEmptyTablesFilledIn(sources.splice(0, length), anyFilled, options));
 }
@@ -142,6 +144,22 @@ function treeOpener(
     for (const treename of matchingTrees(tree, (await format.listTrees?.(path)) ?? []))
       yield await format.openSource(path, { ...options, treename });
   };
+}
+
+function warnOfMixedUnits(sources: readonly Source[], monitor?: Monitor): void {
+  const firstWith = new Map<string, Source | undefined>();
+  for (const source of sources) {
+    for (const [name, unit] of source.units ?? []) {
+      if (!firstWith.has(name)) firstWith.set(name, source);
+      const first = firstWith.get(name);
+      if (!first || first.units?.get(name) === unit) continue;
+      monitor?.warn?.(
+        `'${name}' has the unit ${first.units?.get(name)} in ${nameOf(first)}, but ${unit} in ${nameOf(source)}. The numbers are not converted.`,
+      );
+      // One warning for each column is enough.
+      firstWith.set(name, undefined);
+    }
+  }
 }
 
 const hasRows = ({ rows }: Source): boolean => rows !== 0;

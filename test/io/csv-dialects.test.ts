@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { recordWarnings } from '../../src/core/monitor.ts';
 import { planRead } from '../../src/variables/plan.ts';
 import { scratchFolder } from '../support/run.ts';
 import { open, readRows } from './root/tables.ts';
@@ -18,6 +19,26 @@ const TABLE = { id: [1, 2, 3], pt: [1500.25, 0.125, 30], eta: [-0.5, 2, 1.75], l
 const ROWS = CLEAN.slice(CLEAN.indexOf('\n') + 1);
 const lines = (text, change) => text.replace(/^.+$/gm, change);
 const german = CLEAN.replaceAll(',', ';').replaceAll('.', ',');
+const STARS = '*'.repeat(60);
+const PROMPT = 'Type <CR> to continue or q to quit ==> ';
+const scanLine = (row) =>
+  `*${row
+    .split(',')
+    .map((cell) => `${cell.padStart(10)} *`)
+    .join('')}`;
+const SCAN = [
+  STARS,
+  scanLine('Row,id.id,pt,eta,label'),
+  STARS,
+  lines(ROWS, (row) => scanLine(`${row[0] - 1},${row}`)) + STARS,
+  '',
+].join('\n');
+
+async function warningsOf(content) {
+  writeFileSync(path, content);
+  const monitor = recordWarnings({});
+  return [await readRows(await open(path, { monitor })), monitor.warnings];
+}
 
 test.each(
   Object.entries({
@@ -60,10 +81,26 @@ test.each(
     "ROOT's header over commas": `id/I:pt/F:eta/D:label/C\n${ROWS}`,
     "ROOT's types between commas": `id/I,pt/F,eta/D,label/C\n${ROWS}`,
     "Fortran's exponents": CLEAN.replace('1500.25', '1.50025D+03').replace('0.125', '.125d0').replace(',30', ',+3.E1'),
+    'a row of units': CLEAN.replace('\n', '\n,GeV,,\n'),
+    'a row of units between spaces': CLEAN.replace('\n', '\nn,GeV/c,rad,flag\n').replaceAll(',', ' '),
+    'a row of units in brackets': CLEAN.replace('\n', '\n[1],[furlong],[furlong],\n'),
+    'a row of short units': CLEAN.replace('\n', '\n-,mm,ns,-\n'),
+    'units for only some columns, between spaces': CLEAN.replace('\n', '\n GeV rad\n').replaceAll(',', ' '),
+    'a title, names and units': `Muons,,,\n${CLEAN.replace('\n', '\n1,GeV,1,\n')}`,
+    'commented names over units': `# id pt eta label\n- GeV rad -\n${ROWS.replaceAll(',', ' ')}`,
+    'commented names over commented units': `# id pt eta label\n# - GeV rad -\n${ROWS.replaceAll(',', ' ')}`,
+    'a comment of as many words below the names': `# id pt eta label\n# selection with loose cuts\n${ROWS}`,
+    'a comment of as many words above the names': `# second muon test sample\n# id pt eta label\n${ROWS}`,
+    "R's row names": `"id" "pt" "eta" "label"\n${lines(ROWS, (row) => `"${7 * row[0]}" ${row.replaceAll(',', ' ')}`)}`,
+    "R's row names between commas": `"id","pt","eta","label"\n${lines(ROWS, (row) => `"r${row[0]}",${row}`)}`,
+    "R's write.csv": `"","id","pt","eta","label"\n${lines(ROWS, (row) => `"${row[0]}",${row}`)}`,
+    'the stars of TTree::Scan': SCAN,
+    'a ROOT session around TTree::Scan': `root [1] t->Scan("*")\n${SCAN}==> 3 selected entries\n(long long) 3\n`,
+    "TTree::Scan's prompt": SCAN.replace(/^(?=\* +[12] \*)/gm, `${PROMPT}${STARS}\n${PROMPT}`),
     'a typographic minus': CLEAN.replace('-', '\u2212'),
   }),
 )('a file with %s gives the same table', async (_, content) => {
-  expect(await read(content)).toEqual(TABLE);
+  expect(await warningsOf(content)).toEqual([TABLE, []]);
 });
 
 describe('headers', () => {
@@ -133,11 +170,53 @@ describe('cells', () => {
   });
 });
 
+describe('guesses', () => {
+  test.each([
+    [
+      'a point between semicolons',
+      'a;b\n1;5.279\n',
+      { a: [1], b: [5.279] },
+      /line 2.*'5.279' is ambiguous.*read as 5.279/,
+    ],
+    ['two comments that could be names', '# a b\n# b a\n1 2\n', { b: [1], a: [2] }, /from line 2, but line 1 could/],
+    ['row numbers without quotes', 'a b\n1 5 6\n2 7 8\n3 9 9\n', { a: [5, 7, 9], b: [6, 8, 9] }, /R's row numbers/],
+    [
+      'digits that TTree::Scan has cut',
+      `${scanLine('Row,x*2')}\n${scanLine('0,1.234e+09')}\n`,
+      { 'x*2': [1.234e9] },
+      /cuts numbers/,
+    ],
+  ])('%s draws a warning', async (_, content, table, warning) => {
+    expect(await warningsOf(content)).toEqual([table, [expect.stringMatching(warning)]]);
+  });
+
+  test('another number settles what 1.250 means', async () => {
+    expect(await warningsOf('a;b\n0.5;950\n2;1.250\n')).toEqual([{ a: [0.5, 2], b: [950, 1.25] }, []]);
+    expect(await warningsOf('a,b\n1,950\n2,1.250\n')).toEqual([{ a: [1, 2], b: [950, 1.25] }, []]);
+    expect(await read('a;b\n1;950\n2;1.250\n', ['a'])).toEqual({ a: [1, 2] });
+  });
+
+  test('the arrays of TTree::Scan keep the number of their entry', async () => {
+    const scan = ['Row,Instance,pt', '0,0,5', '0,1,6', '1,0,'].map(scanLine).join('\n');
+    expect(await read(scan)).toEqual({ Row: [0, 0, 1], Instance: [0, 1, 0], pt: [5, 6, Number.NaN] });
+  });
+});
+
 describe('faults', () => {
   test.each([
     ['a word in the first row', 'a,b\n1,oops\n2,3\n4,5\n', /line 2, column 2 \('b'\): 'oops' is not a number/],
     ['a word above one number', 'a\noops\n2\n', /line 2, column 1 \('a'\): 'oops'/],
-    ['a row of units', 'a,b\nGeV,rad\n1,2\n3,4\n', /line 2, column 1 \('a'\): 'GeV'/],
+    ['a row of words', 'a,b\nup,down\n1,2\n3,4\n', /line 2, column 1 \('a'\): 'up'/],
+    ['a unit beside a number', 'a,b\n7,GeV\n1,2\n3,4\n', /line 2, column 2 \('b'\): 'GeV'/],
+    ['a missing name', 'a b\n7 1 2\n9 3 4\n12 5 6\n', /line 2, column 3: the row has 3 cells/],
+    [
+      'points that may group thousands',
+      'a;b\n1;950\n2;1.250\n3;12.500\n',
+      /line 3.*'1.250' is ambiguous.*1.25, or 1250/,
+    ],
+    ['commas that may group thousands', 'a;b\n1;950\n2;1,250\n', /line 3.*'1,250' is ambiguous/],
+    ['the same between tabs', 'a\tb\n1\t950\n2\t1.250\n', /line 3.*'1.250' is ambiguous/],
+    ['a row of TTree::Scan that is cut short', SCAN.slice(0, SCAN.indexOf('1.75')), /line 6.*the row has/],
     ['a word after other lines', '# x\r\na,b\r\n\r\n1,"p\r\nq"\r\n2,r\r\n3 m,s\r\n', /line 7, column 1 \('a'\): '3 m'/],
     ['a short row', 'a,b,c\n1,2,3\n4,5\n6,7,8\n', /line 3, column 3: the row has 2 cells, but the header has 3/],
     ['a short first row', 'a b c\n1 2\n4 5 6\n6 7 8\n', /line 2, column 3: the row has 2 cells/],

@@ -1,4 +1,4 @@
-// The text of a file as bytes in which ASCII stands for itself: unzipped, out of UTF-16, and cut between records.
+// The bytes of a CSV file: unpacked from gzip, converted from UTF-16 to UTF-8, and cut into chunks between records.
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
@@ -40,8 +40,8 @@ async function* fileBlocks(path: string): AsyncGenerator<Buffer> {
 }
 
 /**
- * The text from byte `start` on, in chunks of whole records that end in a line end and own their memory. A record
- * beyond the limit ends the chunks with `undefined`.
+ * The text from byte `start` on, in chunks of whole records that end in a line end and own their memory. If a
+ * record is longer than the limit, the last chunk is `undefined`.
  */
 export async function* recordChunks(
   path: string,

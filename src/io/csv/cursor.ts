@@ -1,5 +1,5 @@
-// Walks the records and cells of delimited text. Written by hand: the CSV libraries make a string of every cell,
-// which is ten times slower than reading numbers straight from the bytes.
+// Walks through the records and cells of delimited text. This is written by hand, because the CSV libraries make a string
+// of every cell, which is ten times slower than reading numbers straight from the bytes.
 import { decodeUtf8OrWindows } from '../text.ts';
 
 export const TAB = 9;
@@ -7,11 +7,13 @@ export const LF = 10;
 export const CR = 13;
 export const SPACE = 32;
 export const QUOTE = 34;
+/** The delimiter of the tables that ROOT's `TTree::Scan` prints. */
+export const STAR = 42;
 export const COMMA = 44;
 export const SEMICOLON = 59;
 const HASH = 35;
 
-/** What a spreadsheet shows in a cell that failed. A line that starts with one is no comment. */
+/** What a spreadsheet shows in a cell that failed. A line that starts with one of these is not a comment. */
 const FAILED_CELL = /^#(N\/A|DIV\/0!|VALUE!|NUM!|REF!|NAME\?|NULL!)/;
 
 /**
@@ -33,11 +35,11 @@ export class CsvCursor {
   readonly bytes: Buffer;
   readonly delimiter: number;
   position = 0;
-  /** The line ends passed so far. */
+  /** The number of line ends that have been passed. */
   lines = 0;
   /** Whether the record has no more cells. The position is then at its line end. */
   done = true;
-  /** The last cell, without its padding and quotes. */
+  /** Where the latest cell starts and ends, without its padding and quotes. */
   start = 0;
   end = 0;
   quoted = false;
@@ -80,6 +82,11 @@ export class CsvCursor {
 
   atComment(): boolean {
     const { bytes, position } = this;
+    // In the output of TTree::Scan, a line without a star at its start is a message, unless a row follows ROOT's prompt.
+    if (this.delimiter === STAR)
+      return (
+        bytes[position] !== STAR && !/^Type <CR>.*==> *\* /.test(bytes.toString('latin1', position, position + 50))
+      );
     return bytes[position] === HASH && !FAILED_CELL.test(bytes.toString('latin1', position, position + 8));
   }
 
@@ -129,7 +136,7 @@ export class CsvCursor {
     return true;
   }
 
-  /** The last cell. */
+  /** The text of the latest cell. */
   text(): string {
     const { bytes, start, end } = this;
     let text = bytes.toString('utf8', start, end);
@@ -137,7 +144,7 @@ export class CsvCursor {
     return this.quoted ? text.slice(this.isMarkedAsText(text) ? 1 : 0).replaceAll('""', '"') : text;
   }
 
-  /** Whether the last cell is quoted, and starts with the apostrophe that `markedAsText` adds. */
+  /** Whether the latest cell is quoted, and starts with the apostrophe that `markedAsText` adds. */
   isMarkedAsText(text = this.bytes.toString('utf8', this.start, this.end)): boolean {
     return this.quoted && text[0] === "'" && FORMULA.test(text);
   }

@@ -4,7 +4,7 @@ import type { Column, NumericType } from '../../table/column.ts';
 /** The marks that may start the decimals. */
 export type DecimalMarks = '.' | ',' | '.,';
 
-/** What has been seen in a column, as bits. Those of its parts combine by `|`. */
+/** What has been seen in a column, as bits. The bits of several chunks are combined with `|`. */
 export const SEEN = {
   truth: 1,
   integer: 2,
@@ -38,7 +38,7 @@ export class NumberColumn {
     this.marks = marks;
   }
 
-  /** False if the cell is no number. */
+  /** Returns false if the cell is not a number. */
   read(text: string, row: number): boolean {
     if (SHORT_INTEGER.test(text)) return this.set(row, Number(text), SEEN.integer);
     if (this.marks !== ',' && PLAIN_DECIMAL.test(text)) return this.set(row, Number(text), SEEN.real);
@@ -73,7 +73,7 @@ export class NumberColumn {
     return seen;
   }
 
-  /** Doubles, or 64-bit integers where doubles would round them and `rounded` does not allow it. */
+  /** The column as doubles. If doubles would round its integers, it gets a 64-bit integer type, unless `rounded` is set. */
   finish(rows: number, rounded: boolean): Column {
     const values = this.values.slice(0, rows);
     const type = this.seen & SEEN.long && !rounded ? typeFor(this.survey(rows)) : 'float64';
@@ -90,7 +90,7 @@ export class NumberColumn {
   }
 }
 
-/** The type for a column of which this has been seen. */
+/** The type that holds all values of a column with these `SEEN` bits. */
 export function typeFor(seen: number): NumericType {
   if (seen === 0 || seen & (SEEN.missing | SEEN.notWhole)) return 'float64';
   if (seen & SEEN.real && !(seen & SEEN.long)) return 'float64';

@@ -1,8 +1,15 @@
-// From a chunk of whole records to columns.
+// Turns a chunk of whole records into columns. The kernel reads the ordinary cells, and `CsvCursor` reads the rest.
+import { loadKernels } from '../../core/assets.ts';
 import type { Column } from '../../table/column.ts';
 import { CR, CsvCursor, LF } from './cursor.ts';
-import { NumberColumn } from './numbers.ts';
-import { type Dialect, Workspace } from './workspace.ts';
+import { type DecimalMarks, NumberColumn } from './numbers.ts';
+
+export interface Dialect {
+  delimiter: number;
+  marks: DecimalMarks;
+  /** The number of cells in each record. */
+  width: number;
+}
 
 export interface WantedColumn {
   name: string;
@@ -13,7 +20,7 @@ export interface WantedColumn {
 }
 
 export interface ParseJob {
-  /** Whole records. */
+  /** The chunk holds only whole records. */
   bytes: Uint8Array;
   dialect: Dialect;
   wanted: readonly WantedColumn[];
@@ -23,7 +30,7 @@ export interface ParseJob {
 
 export interface ParsedChunk {
   rows: number;
-  /** The line ends passed: all of them, or those before the record with the fault. */
+  /** The number of line ends in the chunk or, if there is a fault, before the record that has it. */
   lines: number;
   columns: Column[];
   seen: number[];
@@ -31,7 +38,7 @@ export interface ParsedChunk {
   fault?: string;
 }
 
-/** Where the cells of one column go; nowhere, if it is not wanted. */
+/** Where the cells of one column go. It is undefined if the column is not wanted. */
 type Target = NumberColumn | string[] | undefined;
 
 export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): ParsedChunk {
@@ -81,7 +88,7 @@ export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): Parsed
   return parsed;
 }
 
-/** False if the cell should be a number and is none. */
+/** Returns false if the cell should be a number but is not. */
 function readCell(cursor: CsvCursor, target: Target, row: number): boolean {
   cursor.nextCell();
   if (target instanceof NumberColumn) return target.read(cursor.text(), row);
@@ -89,7 +96,7 @@ function readCell(cursor: CsvCursor, target: Target, row: number): boolean {
   return true;
 }
 
-/** Returns the number of cells, less any spare empty ones; or -n if the nth should be a number and is none. */
+/** Returns the number of cells, without extra empty ones at the end. If cell n should be a number but is not, it returns -n. */
 function readRecord(cursor: CsvCursor, targets: readonly Target[], row: number): number {
   let cells = 0;
   for (let index = 0; !cursor.done; index++) {
@@ -118,10 +125,109 @@ function adviceOn(text: string, name?: string): string {
   return 'Correct it, or leave the cell empty for NaN.';
 }
 
-/** No fewer than the lines in the bytes, and just as many where all end alike. */
+/** The number of line ends, which is an upper limit on the number of rows. */
 function mostLines(bytes: Buffer): number {
   let count = 0;
   for (let p = bytes.indexOf(LF); p >= 0; p = bytes.indexOf(LF, p + 1)) count++;
   for (let p = bytes.indexOf(CR); p >= 0; p = bytes.indexOf(CR, p + 1)) if (bytes[p + 1] !== LF) count++;
   return count;
+}
+
+interface Kernels {
+  tabulatePowers(): number;
+  setDialect(delimiter: number, mark: number, otherMark: number): void;
+  readRecords(
+    from: number,
+    end: number,
+    slots: number,
+    width: number,
+    row: number,
+    list: number,
+    limit: number,
+  ): number;
+  stoppedAt: WebAssembly.Global;
+  leftoversEnd: WebAssembly.Global;
+}
+
+const PAGE_BYTES = 2 ** 16;
+const LEFTOVERS = 2 ** 12;
+/** The kernel loads 16 bytes at a time, also at the end of the text. */
+const PADDING = 16;
+const TEXT_SLOT = 1;
+
+let shared: { memory: WebAssembly.Memory; kernels: Kernels; start: number } | undefined;
+
+function load(): NonNullable<typeof shared> {
+  const memory = new WebAssembly.Memory({ initial: 1 });
+  const kernels = loadKernels<Kernels>('csv', memory);
+  return { memory, kernels, start: kernels.tabulatePowers() };
+}
+
+/**
+ * The kernel's memory, set up for one chunk as kernels/index.ts describes. A thread has only one such memory, so a
+ * workspace can be used only until the next one is made.
+ */
+class Workspace {
+  readonly #kernels: Kernels;
+  readonly #text: Uint8Array;
+  readonly #slots: Uint32Array;
+  readonly #leftovers: Uint32Array;
+  readonly #capacity: number;
+  #free: number;
+
+  /** Makes room for `columns` columns of `capacity` numbers each. */
+  constructor(bytes: Uint8Array, { delimiter, marks, width }: Dialect, columns: number, capacity: number) {
+    shared ??= load();
+    const { memory, kernels, start } = shared;
+    const aligned = (address: number): number => Math.ceil(address / 8) * 8;
+    const slots = aligned(start + bytes.length + PADDING);
+    const leftovers = slots + 8 * width;
+    this.#free = aligned(leftovers + 12 * (LEFTOVERS + width));
+    const lacking = this.#free + 8 * columns * capacity - memory.buffer.byteLength;
+    if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
+
+    this.#kernels = kernels;
+    this.#capacity = capacity;
+    this.#text = new Uint8Array(memory.buffer, start, bytes.length);
+    this.#text.set(bytes);
+    new Uint8Array(memory.buffer, start + bytes.length, PADDING).fill(0);
+    this.#slots = new Uint32Array(memory.buffer, slots, 2 * width).fill(0);
+    this.#leftovers = new Uint32Array(memory.buffer, leftovers, 3 * (LEFTOVERS + width));
+    // In a comma-separated file, a decimal comma can only stand within quotes. The general reader handles that case.
+    const codes = [...marks].map((mark) => (mark.charCodeAt(0) === delimiter ? -1 : mark.charCodeAt(0)));
+    kernels.setDialect(delimiter, codes[0], codes[codes.length - 1]);
+  }
+
+  wantText(index: number): void {
+    this.#slots[2 * index] = TEXT_SLOT;
+  }
+
+  /** Returns the array that the kernel fills. */
+  wantNumbers(index: number): Float64Array {
+    const values = new Float64Array(this.#slots.buffer, this.#free, this.#capacity);
+    this.#slots[2 * index] = this.#free;
+    this.#free += values.byteLength;
+    return values;
+  }
+
+  /** The `SEEN` bits of the numbers that the kernel has read in a column. */
+  seen(index: number): number {
+    return this.#slots[2 * index + 1];
+  }
+
+  /** Reads plain records from `position` on, for as long as there are any and the left-over cells have room. */
+  readRecords(position: number, row: number): { position: number; row: number; leftovers: number } {
+    const [text, slots, list] = [this.#text.byteOffset, this.#slots.byteOffset, this.#leftovers.byteOffset];
+    const { readRecords, stoppedAt, leftoversEnd } = this.#kernels;
+    const end = text + this.#text.length;
+    const next = readRecords(text + position, end, slots, this.#slots.length / 2, row, list, list + 12 * LEFTOVERS);
+    return { position: stoppedAt.value - text, row: next, leftovers: (leftoversEnd.value - list) / 12 };
+  }
+
+  /** A wanted cell of those records that is text, or not an ordinary number. They come in the order of the file. */
+  leftover(i: number): { index: number; row: number; position: number } {
+    const list = this.#leftovers;
+    const index = (list[3 * i] - this.#slots.byteOffset) / 8;
+    return { index, row: list[3 * i + 1], position: list[3 * i + 2] - this.#text.byteOffset };
+  }
 }

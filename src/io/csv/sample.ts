@@ -9,11 +9,14 @@ import { NumberColumn } from './numbers.ts';
 const SAMPLE_LINES = 50;
 const MAX_COLUMNS = 100_000;
 
-/** What else people pass for a table, by how it starts. */
+/** Other kinds of file that people give in place of a table, each known by how it starts. */
 const OTHER_KINDS: readonly [RegExp, string][] = [
   [/^(PK\cC\cD|\xd0\xcf\cQ\xe0)/, 'is a spreadsheet or a zip archive. Save the table as CSV, or unpack it'],
-  [/^(\xfd7zXZ|BZh\d1AY|\(\xb5\/\xfd|root\0|PAR1\cU)/, 'is packed. Unpack it; only CSV can be read through gzip'],
-  [/^(\x89HDF|\x93NUMPY|ARROW1|\x80[\cB-\cE])/, 'is HDF5, NumPy, Arrow or a pickle. Convert it to Parquet'],
+  [
+    /^(\xfd7zXZ|BZh\d1AY|\(\xb5\/\xfd|root\0|PAR1\cU|\x89HDF|\x93NUMPY|ARROW1\0)/,
+    'is packed. Unpack it; only CSV can be read through gzip',
+  ],
+  [/^(FEA1\0|\x80[\cB-\cE])/, 'is a Python pickle, or Feather of version 1. Convert it to Parquet'],
   [/^version https:\/\/git-lfs/, "is a Git LFS pointer. Fetch the file with 'git lfs pull'"],
   [/^\s*<(!doctype|html|\?xml)/i, 'is HTML or XML, as a failed download often is'],
   [/^\s*(\[\s*)?\{\s*"/, 'is JSON'],
@@ -23,19 +26,19 @@ const OTHER_KINDS: readonly [RegExp, string][] = [
 export interface Cell {
   text: string;
   quoted: boolean;
-  /** Numbers have either decimal mark here. */
+  /** Here a number may have a point or a comma as its decimal mark. */
   kind: 'number' | 'missing' | 'word';
 }
 
 export interface Line {
-  /** Of a comment: none. */
+  /** A comment has no cells. */
   cells: Cell[];
   /** The text after the `#`. */
   comment?: string;
-  /** Its first byte, and the line ends before that. */
+  /** The position of its first byte, and the number of line ends before that. */
   start: number;
   lines: number;
-  /** The same for its line end. */
+  /** The position of its line end, and the number of line ends before that. */
   end: number;
   linesToEnd: number;
 }
@@ -47,7 +50,7 @@ export async function readSample(path: string): Promise<Buffer> {
     bytes = Buffer.concat([bytes, block]);
     const head = bytes.toString('latin1', 0, 4096);
     const other = OTHER_KINDS.find(([mark]) => mark.test(head));
-    if (other) throw new FileError(`${path} is not a ROOT, Parquet or CSV file: it ${other[1]}.`);
+    if (other) throw new FileError(`${path} is not a table that mva reads: it ${other[1]}.`);
     const end = Math.max(bytes.lastIndexOf(LF), bytes.lastIndexOf(CR)) + 1;
     if (bytes.length - end > MAX_RECORD_BYTES)
       throw new FileError(`${path} has a line longer than ${MAX_RECORD_BYTES / 2 ** 20} MB, which is the limit.`);
@@ -90,7 +93,7 @@ export function splitCells(text: string, delimiter: number): Cell[] {
   return cursor.nextLine() ? nextCells(cursor) : [];
 }
 
-/** The lines that are not empty, until there are `cells` cells in a fair number of records. */
+/** The first lines that are not empty. They hold at least `cells` cells and 50 records, unless the bytes end before. */
 export function splitLines(path: string, bytes: Uint8Array, delimiter: number, cells: number): Line[] {
   const cursor = new CsvCursor(bytes, delimiter);
   const found: Line[] = [];

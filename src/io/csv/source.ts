@@ -1,3 +1,4 @@
+// A CSV file as a source of batches. Its chunks are parsed on several threads, and given out in order.
 import { FileError } from '../../core/errors.ts';
 import type { Field } from '../../table/column.ts';
 import type { Source, SourceOptions } from '../format.ts';
@@ -17,6 +18,8 @@ export async function openCsvSource(path: string, { threads, monitor }: SourceOp
   const wantedColumn = (name: string): WantedColumn => {
     const column = columns.get(name);
     if (!column) throw new FileError(`${path} has no column '${name}'.`);
+    if (column.ambiguity?.refused) throw new FileError(column.ambiguity.message);
+    if (column.ambiguity) monitor?.warn?.(column.ambiguity.message);
     const kind = column.type === 'text' ? 'text' : settled.get(name) === 'float64' ? 'rounded' : 'number';
     return { name, index: column.index, kind };
   };
@@ -25,6 +28,7 @@ export async function openCsvSource(path: string, { threads, monitor }: SourceOp
     path,
     fields: layout.columns.map(({ name, type, list }) => ({ name, type, list })),
     unreadable: new Map(layout.ambiguous.map((name) => [name, 'several columns of one name'])),
+    units: new Map(layout.columns.flatMap(({ name, unit }) => (unit ? [[name, unit]] : []))),
     ignoresCase: true,
 
     async settleTypes(names) {
@@ -50,7 +54,7 @@ export async function openCsvSource(path: string, { threads, monitor }: SourceOp
   };
 }
 
-/** Among fractions, a long integer is one more measurement. Among integers it is a label, and must not be rounded. */
+/** In a column with fractions, a long integer is a measurement and may be rounded. Among integers it is a label, and may not. */
 function losslessType(seen: number, path: string, name: string): Field['type'] {
   const type = typeFor(seen);
   if (type !== 'float64' || !(seen & SEEN.long) || seen & SEEN.notWhole) return type;
@@ -60,7 +64,7 @@ function losslessType(seen: number, path: string, name: string): Field['type'] {
   );
 }
 
-/** Text that this process has parsed, so that a chain of small files gets threads too. */
+/** The bytes that this process has parsed. They are counted over all files, so that a chain of small files gets threads too. */
 let bytesSoFar = 0;
 
 /** Each chunk of the file, in order. The chunks are the same for any number of threads. */

@@ -1,19 +1,22 @@
-// Decimal digits to the nearest double.
+// Converts decimal digits and an exponent to the nearest double, by multiplying them in about twice a double's precision.
+//
+// The tables lie at the start of the memory. First come the u64 powers 10^0 to 10^MOST_DIGITS. Then come the powers
+// 10^-REACH to 10^REACH, each as two f64: the nearest double, and what that double lacks of the true value.
 
-/** As many as always fit in 64 bits. */
+/** Any number with this many digits fits into 64 bits. */
 export const MOST_DIGITS = 19;
 /** Beyond this power of ten, the low half of a product could underflow or the splitting overflow. */
 const REACH = 250;
 /** Dekker's splitter, 2^27 + 1. */
 const SPLITTER: f64 = 134217729;
-/** More than the relative error of the arithmetic, and of dropping all digits after the nineteenth. */
+/** Upper bounds on the relative error of the arithmetic, and on that of dropping all digits after the nineteenth. */
 const MARGIN: f64 = 1e-28;
 const MARGIN_IF_CUT: f64 = 1.1e-18;
 
 /** The address of 10^0. Each power, from -REACH to REACH, is two doubles whose sum has about 104 correct bits. */
 let powers: usize = 0;
 
-/** What rounding took from `product`, which is a·b: exact, by Dekker (1971). */
+/** The exact difference between a·b and `product`, which is a·b rounded to a double (Dekker 1971). */
 function productError(a: f64, b: f64, product: f64): f64 {
   const aHigh = SPLITTER * a - (SPLITTER * a - a);
   const bHigh = SPLITTER * b - (SPLITTER * b - b);
@@ -22,7 +25,7 @@ function productError(a: f64, b: f64, product: f64): f64 {
   return aHigh * bHigh - product + aHigh * bLow + aLow * bHigh + aLow * bLow;
 }
 
-/** Puts the tables of powers at the start of the memory, and returns where it ends. */
+/** Puts the tables of powers at the start of the memory, and returns the address at which they end. */
 export function tabulatePowers(): usize {
   for (let e = 0, power: u64 = 1; e <= MOST_DIGITS; e++, power *= 10) store<u64>(8 * e, power);
   powers = 8 * (MOST_DIGITS + 1) + 16 * REACH;
@@ -54,7 +57,10 @@ export function roomAfter(digits: u64): i32 {
   return room;
 }
 
-/** The double nearest to digits·10^exponent; NaN in the rare cases that lie too close to a tie, or too far from 1. */
+/**
+ * The double nearest to digits·10^exponent. `cut` says that further digits were dropped. The result is NaN in the rare
+ * cases that lie too close to the middle between two doubles or too far from 1, and the general reader then takes over.
+ */
 export function scaleDigits(digits: u64, exponent: i32, cut: bool): f64 {
   // Both operands are exact, so the one operation rounds correctly (Clinger 1990).
   if (digits >> 53 === 0 && exponent <= 0 && exponent >= -22)

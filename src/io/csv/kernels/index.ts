@@ -1,5 +1,14 @@
-// The fast path through CSV: records of one line with the right number of cells. It stops before any other line, and
-// lists the wanted cells that are no ordinary numbers. `parse.ts` gives both to the general reader.
+// The fast path through CSV. It reads records that take one line and have the right number of cells, and stops before
+// any other line. A wanted cell that is not an ordinary number is put on a list of left-over cells. `parse.ts` gives
+// those lines and cells to the general reader, `CsvCursor`.
+//
+// The layout of the memory, which `Workspace` in parse.ts sets up for each chunk, from low to high addresses:
+//
+//   powers of ten   written once by `tabulatePowers` (see decimal.ts)
+//   text            the bytes of the chunk, which end in a line end, and then 16 zero bytes
+//   slots           two u32 for each column of the file: SKIPPED, TEXT or the address of its values; and its SEEN bits
+//   left-over list  three u32 for each left-over cell: the address of its slot, its row, and the address of its text
+//   values          one f64 for each row of each wanted numeric column, one column after the other
 import { MOST_DIGITS, roomAfter, scaleDigits, wholePower } from './decimal';
 
 export { tabulatePowers } from './decimal';
@@ -10,21 +19,22 @@ const CR = 13;
 const SPACE = 32;
 const QUOTE = 34;
 const HASH = 35;
+const STAR = 42;
 const PLUS = 43;
 const MINUS = 45;
 const ZERO = 48;
 
-/** A one in each byte, in every second, and in every fourth. */
+/** These words hold a 1 in every byte, in every second byte, and in every fourth byte. */
 const BYTES: u64 = u64.MAX_VALUE / 0xff;
 const PAIRS: u64 = u64.MAX_VALUE / 0xffff;
 const QUADS: u64 = u64.MAX_VALUE / 0xffffffff;
 
-/** As in `SEEN`. */
+/** These bits are those of `SEEN` in numbers.ts. */
 const INTEGER = 2;
 const REAL = 4;
 const MISSING = 8;
 
-/** A column's slot is two words: the address of its doubles or one of these, and its `SEEN` bits. */
+/** What a slot holds in place of an address, if its column is not wanted or is wanted as text. */
 const SKIPPED = 0;
 const TEXT = 1;
 
@@ -58,7 +68,7 @@ function endsCell(at: usize): bool {
   return byteAt(p) === delimiter || byteAt(p) === LF || byteAt(p) === CR || (delimiter === SPACE && p > at);
 }
 
-/** The first line end, `a` or `b`. */
+/** The address of the next byte that is a line end, `a` or `b`. It compares 16 bytes at a time. */
 function find(from: usize, a: i32, b: i32): usize {
   let p = from;
   let hits = 0;
@@ -72,7 +82,7 @@ function find(from: usize, a: i32, b: i32): usize {
   return p - 16 + ctz(hits);
 }
 
-/** Stores the number at `start` in a row of a slot. Returns where it ends, or 0 if it is no ordinary number. */
+/** Stores the number at `start` in a row of a slot. Returns where it ends, or 0 if it is not an ordinary number. */
 function readNumber(start: usize, slot: usize, row: i32): usize {
   const sign = byteAt(start);
   const first = start + usize(i32(sign === MINUS) | i32(sign === PLUS));
@@ -81,7 +91,7 @@ function readNumber(start: usize, slot: usize, row: i32): usize {
   let exponent = 0;
   let point: usize = 0;
   for (;;) {
-    // Up to eight digits at once, by summing neighbours in ever wider fields of one word.
+    // This converts up to eight digits at once. Neighbouring digits are joined into pairs, then fours, then all eight.
     let word = load<u64>(p) - BYTES * ZERO;
     const count = i32(ctz((word | (word + BYTES * 0x76)) & (BYTES * 0x80))) >> 3;
     const taken = digits < wholePower(MOST_DIGITS - count) ? count : roomAfter(digits);
@@ -100,7 +110,7 @@ function readNumber(start: usize, slot: usize, row: i32): usize {
   if (p - first === usize(point !== 0)) return readMissing(start, slot, row);
   if (point !== 0) exponent -= i32(p - point - 1);
 
-  // e, E, or Fortran's d and D.
+  // An exponent starts with e or E, or in Fortran with d or D. The two bits of 33 turn all four into 101, which is e.
   if ((byteAt(p) | 33) === 101) {
     const negative = byteAt(++p) === MINUS;
     if (negative || byteAt(p) === PLUS) p++;
@@ -114,12 +124,12 @@ function readNumber(start: usize, slot: usize, row: i32): usize {
 
   const value = scaleDigits(digits, exponent, cut);
   if (F64.isNaN(value) || (seen === INTEGER && digits >> 53 !== 0)) return 0;
-  // No branch on the sign, which is as good as random.
+  // The sign bit is set without a branch, because the processor cannot predict the sign.
   inline.always(put(slot, row, reinterpret<f64>(reinterpret<u64>(value) | (u64(sign === MINUS) << 63)), seen));
   return p;
 }
 
-/** An empty cell, or `nan` in any letter case. */
+/** Stores NaN for an empty cell, or for `nan` in any letter case. Returns where the cell ends, or 0 for any other cell. */
 function readMissing(start: usize, slot: usize, row: i32): usize {
   const end = ((load<u32>(start) & 0xffffff) | 0x202020) === 0x6e616e ? start + 3 : start;
   if (!endsCell(end)) return 0;
@@ -154,7 +164,7 @@ function readCell(start: usize, slot: usize, row: i32): usize {
 /** Where the next line starts, or 0 if this one needs the general reader. */
 function readRecord(start: usize, slots: usize, slotsEnd: usize, row: i32): usize {
   let p = skipBlanks(start);
-  if (byteAt(p) <= SPACE || byteAt(p) === delimiter || byteAt(p) === HASH) return 0;
+  if (byteAt(p) <= SPACE || byteAt(p) === delimiter || byteAt(p) === HASH || delimiter === STAR) return 0;
   for (let slot = slots; ; ) {
     const end = readCell(p, slot, row);
     if (end === 0) return 0;
@@ -170,8 +180,8 @@ function readRecord(start: usize, slots: usize, slotsEnd: usize, row: i32): usiz
 }
 
 /**
- * Reads records into the rows from `firstRow` on, and returns the next row. Each left-over cell is three words: its
- * slot, its row and its address. There must be room for those of one record beyond `leftoversLimit`.
+ * Reads records into the rows from `firstRow` on, and returns the next row. The left-over list must have room
+ * for the cells of one more record beyond `leftoversLimit`.
  */
 export function readRecords(
   start: usize,
