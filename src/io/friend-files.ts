@@ -29,6 +29,7 @@ export async function joinFriendFiles(
   for (const group of groups) {
     for (const chain of chainsOf(await placed(group), filled.length > 0 ? filled : data)) {
       const name = friendName(chain[0].source);
+      if (chain.length === filled.length) warnOfOtherOrder(chain, filled, monitor);
       for (const [i, { start, rows }] of data.entries()) {
         const overlapping = chain.filter((part) => part.start < start + rows && part.start + part.rows > start);
         if (rows === 0 && filled.length > 0) continue;
@@ -103,6 +104,24 @@ function chainsOf(group: readonly Placed[], data: readonly Placed[]): Placed[][]
     throw unequalFriendLengths(`${describe(left)} rows`, `the friend ${describe(right)}`);
   }
   return chains;
+}
+
+/**
+ * Files of equal lengths may be given in different orders. Even two globs can do that: `mc_1.root` is sorted before
+ * `mc_10.root`, but `mc_1_scores.root` after `mc_10_scores.root`. Often the names of the files show it.
+ */
+function warnOfOtherOrder(chain: readonly Placed[], data: readonly Placed[], monitor?: Monitor): void {
+  const wordsOf = (name: string): string => `_${name.replace(/[\W_]+/g, '_')}_`;
+  const stems = data.map(({ source }) => wordsOf(basename(source.path).replace(/\.\w+(\.gz)?$/, '')));
+  for (const [i, { source }] of chain.entries()) {
+    const words = wordsOf(basename(source.path));
+    const meant = words.includes(stems[i]) ? -1 : stems.findIndex((stem) => words.includes(stem));
+    if (meant < 0) continue;
+    monitor?.warn?.(
+      `The friend ${source.path} is joined to ${data[i].source.path}, but its name fits ${data[meant].source.path}. Give friends in the order of their data files.`,
+    );
+    return;
+  }
 }
 
 /** As in ROOT, a friend has the name of its tree. In other formats it has the name of its file, up to the first dot. */

@@ -8,6 +8,8 @@ export const SHARED = resolve(import.meta.dirname, '../../../shared/data');
 export const PYTHON = process.env.MVA_TEST_PYTHON ?? join(homedir(), '.cache/mva/venv/bin/python');
 /** The Python of an installation of ROOT with TMVA. It has numpy, but none of the other Python peers. */
 export const ROOT_PYTHON = process.env.MVA_TEST_ROOT_PYTHON ?? join(homedir(), '.cache/mva/root/bin/python');
+/** The folder with the programs of XRootD: its server and its client. */
+export const XROOTD = process.env.MVA_TEST_XROOTD ?? join(homedir(), '.cache/mva/xrootd/bin');
 /** The folder of the pool that .ci/htcondor starts. */
 export const HTCONDOR = '/var/lib/mva-htcondor';
 /** The configuration of the cluster that .ci/slurm starts. */
@@ -28,6 +30,7 @@ export const onPath = (program) =>
 const NEEDS = {
   python: [() => existsSync(PYTHON), 'the Python peers (run .ci/python, or set MVA_TEST_PYTHON)'],
   root: [() => existsSync(ROOT_PYTHON), 'ROOT with TMVA (run .ci/root, or set MVA_TEST_ROOT_PYTHON)'],
+  xrootd: [() => existsSync(join(XROOTD, 'xrootd')), 'XRootD (run .ci/xrootd, or set MVA_TEST_XROOTD)'],
   chromium: [() => onPath('chromium'), 'Chromium on the PATH'],
   compiler: [() => onPath('g++'), 'g++ on the PATH'],
   slurm: [() => STRICT && existsSync(SLURM_CONF), 'a Slurm (see .ci/run)'],

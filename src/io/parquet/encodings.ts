@@ -1,10 +1,10 @@
-// The encodings of values within a page, as typed arrays.
+// Decodes the values of a page into typed arrays. The encodings are those of Encodings.md in the Parquet specification.
 import type { DataReader, DecodedArray, Encoding, SchemaElement } from 'hyparquet';
 import { parseFloat16 } from 'hyparquet/src/convert.js';
-import { deltaBinaryUnpack, deltaByteArray, deltaLengthByteArray } from 'hyparquet/src/delta.js';
+import { deltaByteArray, deltaLengthByteArray } from 'hyparquet/src/delta.js';
 import { byteStreamSplit } from 'hyparquet/src/encoding.js';
 import { readPlain } from 'hyparquet/src/plain.js';
-import { readVarInt } from 'hyparquet/src/thrift.js';
+import { readVarInt, readZigZagBigInt } from 'hyparquet/src/thrift.js';
 import { must } from '../../core/damage.ts';
 import { Damage } from '../../core/errors.ts';
 import { ARRAYS, type Values, type ValueType } from '../../table/column.ts';
@@ -15,33 +15,80 @@ export function readerOf(bytes: Uint8Array): DataReader {
 }
 
 /**
- * Levels and dictionary indices: runs of one value, and runs packed to `width` bits. hyparquet's decoder believes any
- * run length, so that one damaged byte makes it count to two billion.
+ * Levels and dictionary indices are stored as runs of one value, and runs of values that are packed to `width` bits.
+ * hyparquet's decoder is not used, because it trusts any run length: one damaged byte makes it count to two billion.
  */
 export function readRuns(bytes: Uint8Array, width: number, count: number): Uint32Array {
   must(width <= 32, `a page has values of ${width} bits`);
   const values = new Uint32Array(count);
   const reader = readerOf(bytes);
-  const mask = width === 32 ? -1 : (1 << width) - 1;
   for (let filled = 0; filled < count && width > 0; ) {
     const header = readVarInt(reader) >>> 0;
     const packed = (header & 1) === 1;
     const end = Math.min(count, filled + (header >>> 1) * (packed ? 8 : 1));
     const start = reader.offset;
     must(start + ((packed ? end - filled : 1) * width) / 8 <= bytes.length, 'a page ends too early');
-    const at = (bit: number): number => {
-      const p = start + (bit >>> 3);
-      const shift = bit & 7;
-      let word = bytes[p] >>> shift;
-      for (let have = 8 - shift, next = p + 1; have < width; have += 8) word |= bytes[next++] << have;
-      return word & mask;
-    };
-    if (packed) for (let i = filled; i < end; i++) values[i] = at((i - filled) * width);
-    else values.fill(at(0), filled, end);
+    const run = bytes.subarray(start);
+    if (packed) for (let i = filled; i < end; i++) values[i] = bitsAt(run, (i - filled) * width, width);
+    else values.fill(bitsAt(run, 0, width), filled, end);
     reader.offset += packed ? (header >>> 1) * width : Math.ceil(width / 8);
     filled = end;
   }
   return values;
+}
+
+/**
+ * Integers that are stored as differences. After the first value come blocks, each with its least difference, and with
+ * miniblocks that pack the excess over it to a width of their own: value[i] = value[i-1] + least + excess[i].
+ * The sums wrap around, and are kept as two 32-bit halves. An INT32 has only the low half, so its `words` is 1.
+ *
+ * hyparquet's decoder is not used. It drops the top bit of a first value of 2^31 or more, which DuckDB writes for uint32.
+ */
+function readDeltas(bytes: Uint8Array, count: number, words: 1 | 2): Int32Array | BigInt64Array {
+  const reader = readerOf(bytes);
+  const [blockValues, miniblocks, declared] = [readVarInt(reader), readVarInt(reader), readVarInt(reader)];
+  const miniblockValues = blockValues / miniblocks;
+  must(
+    declared >= count && miniblocks > 0 && miniblockValues > 0 && miniblockValues % 8 === 0,
+    'a page of differences has a wrong header',
+  );
+  const readHalves = (): number[] => {
+    const value = readZigZagBigInt(reader);
+    return [value, value >> 32n].map((half) => Number(BigInt.asUintN(32, half)));
+  };
+  const halves = new Int32Array(words * count);
+  let [low, high] = readHalves();
+  halves.set([low, high].slice(0, words));
+  for (let filled = 1; filled < count; ) {
+    const [leastLow, leastHigh] = readHalves();
+    const widths = bytes.subarray(reader.offset, reader.offset + miniblocks);
+    reader.offset += miniblocks;
+    for (let miniblock = 0; miniblock < miniblocks && filled < count; miniblock++) {
+      const width = widths[miniblock];
+      const end = Math.min(count, filled + miniblockValues);
+      const packed = bytes.subarray(reader.offset);
+      must(width <= 64 && (end - filled) * width <= 8 * packed.length, 'a page ends too early');
+      for (let bit = 0; filled < end; filled++, bit += width) {
+        const sum = low + leastLow + bitsAt(packed, bit, Math.min(width, 32));
+        low = sum >>> 0;
+        halves[words * filled] = low;
+        if (words === 1) continue;
+        high = (high + leastHigh + bitsAt(packed, bit + 32, width - 32) + Math.floor(sum / 2 ** 32)) >>> 0;
+        halves[2 * filled + 1] = high;
+      }
+      reader.offset += (miniblockValues * width) / 8;
+    }
+  }
+  return words === 1 ? halves : new BigInt64Array(halves.buffer);
+}
+
+/** The unsigned number in up to 32 bits, which start at the given bit. The lowest bit of a byte comes first. */
+function bitsAt(bytes: Uint8Array, bit: number, width: number): number {
+  if (width <= 0) return 0;
+  let next = bit >>> 3;
+  let word = bytes[next++] >>> (bit & 7);
+  for (let have = 8 - (bit & 7); have < width; have += 8) word |= bytes[next++] << have;
+  return (word << (32 - width)) >>> (32 - width);
 }
 
 /** The `count` values of a page that is not dictionary-encoded. */
@@ -61,7 +108,7 @@ export function readValues(
   if (element.logical_type?.type === 'FLOAT16')
     return Float32Array.from(stored as Uint8Array[], (half) => parseFloat16(half) ?? Number.NaN);
   if (stored instanceof ARRAYS[type]) return stored as Values;
-  // Setting wraps around, which turns the signed integers of the file into unsigned ones.
+  // The file stores unsigned integers as signed ones with the same bits. `set` wraps them around, which undoes that.
   const values = new ARRAYS[type](count);
   values.set(stored as never);
   return values;
@@ -92,11 +139,7 @@ function readStored(bytes: Uint8Array, encoding: Encoding, count: number, elemen
     return values;
   }
   if (encoding === 'RLE' && type === 'BOOLEAN') return readRuns(bytes.subarray(4), 1, count);
-  if (encoding === 'DELTA_BINARY_PACKED') {
-    const values = type === 'INT32' ? new Int32Array(count) : new BigInt64Array(count);
-    deltaBinaryUnpack(reader, count, values);
-    return values;
-  }
+  if (encoding === 'DELTA_BINARY_PACKED') return readDeltas(bytes, count, type === 'INT32' ? 1 : 2);
   if (encoding === 'DELTA_LENGTH_BYTE_ARRAY' || encoding === 'DELTA_BYTE_ARRAY') {
     const values = new Array<Uint8Array>(count);
     (encoding === 'DELTA_BYTE_ARRAY' ? deltaByteArray : deltaLengthByteArray)(reader, count, values);

@@ -27,11 +27,16 @@ export async function openParquetFolder(folder: string, options: SourceOptions):
 
 /** The paths of the parts within the folder. `part.2` comes before `part.10`, as it did when they were written. */
 async function listParts(folder: string, { monitor }: SourceOptions): Promise<string[]> {
-  if (existsSync(join(folder, '_delta_log'))) {
+  const logs = ['_delta_log/*', 'metadata/*.metadata.json', '.hoodie/*'];
+  if ((await glob(logs, { cwd: folder, dot: true })).length > 0) {
     throw new FileError(
-      `${folder} is a Delta table, whose files also hold rows that were deleted. Write its current rows to a plain Parquet file.`,
+      `${folder} is a Delta, Iceberg or Hudi table, whose files also hold rows that were deleted. Write its current rows to a plain Parquet file.`,
     );
   }
+  if (existsSync(join(folder, '_temporary')) && !existsSync(join(folder, '_SUCCESS')))
+    monitor?.warn?.(
+      `${folder} holds _temporary but no _SUCCESS, so the job that wrote it did not finish. Rows may be missing.`,
+    );
   // Names that start with a dot or an underscore hold metadata and unfinished parts, unless they name a partition.
   const isData = (path: string): boolean =>
     path.split('/').every((name) => !name.startsWith('_') || name.includes('='));
