@@ -9,7 +9,7 @@ import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import { continuedHistory, historyText, stepOf } from '../sample/history.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { copiedFields, planCopies, scoredPart, scoreFields } from '../skim/expert.ts';
-import { replaceableTable } from '../skim/output.ts';
+import { noteHistogramsLeftBehind, replaceableTable } from '../skim/output.ts';
 import { openScoring, SCORING_OPTIONS } from '../skim/scoring.ts';
 import { DEFINITION_OPTIONS, loadManager, type WithManager } from '../variables/definitions.ts';
 
@@ -86,6 +86,7 @@ export async function expert(
         });
       }
     });
+    noteHistogramsLeftBehind(sources, monitor);
     const scores = scoring.models.map(({ identifier, names }) => ({ identifier, columns: names }));
     return { path: outputfile, rows, columns: fields.map(({ name }) => name), scores, warnings: monitor.warnings };
   } finally {

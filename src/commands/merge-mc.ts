@@ -14,7 +14,7 @@ import { chooseColumns, mergedFields } from '../skim/columns.ts';
 import { keptRows, planSplit, planThinning, requireBothClasses } from '../skim/merge/draws.ts';
 import { CLASSES, MERGE_MC_OPTIONS, type MergeInput, openMergeInputs, USUAL_TREE } from '../skim/merge/inputs.ts';
 import { BOOKKEEPING, Marker } from '../skim/merge/marks.ts';
-import { replaceableTable } from '../skim/output.ts';
+import { noteHistogramsLeftBehind, replaceableTable } from '../skim/output.ts';
 import { columnOf, takeBatch } from '../table/batch.ts';
 import { asNumbers } from '../table/convert.ts';
 import { mentionedNames } from '../variables/definition.ts';
@@ -114,6 +114,7 @@ export async function mergeMc(given: MergeMcOptions, listener: Monitor = {}): Pr
   });
 
   marker.report(inputs, monitor);
+  noteHistogramsLeftBehind(sources, monitor);
   warnOfUnusedNames(manager, sources, monitor);
   adviseForTeacher(inputs, names, signalcolumn, monitor);
   return {

@@ -14,7 +14,7 @@ import { mergedFields } from '../skim/columns.ts';
 import { chooseLayout, type NtupleLayout, type NtupleSettings, SKIM_OPTIONS } from '../skim/ntuple/layout.ts';
 import { warnOfStaleScores, withScores } from '../skim/ntuple/scores.ts';
 import { type NtupleInput, NtupleSelection } from '../skim/ntuple/selection.ts';
-import { replaceableTable } from '../skim/output.ts';
+import { noteHistogramsLeftBehind, replaceableTable } from '../skim/output.ts';
 import { openScoring } from '../skim/scoring.ts';
 import type { Field } from '../table/column.ts';
 import type { CutflowStep } from '../variables/cutflow.ts';
@@ -115,6 +115,7 @@ async function skim(
   });
 
   selection.report(inputs);
+  noteHistogramsLeftBehind(sources, monitor);
   if (rows === 0) monitor.warn(`No row is left, so ${outputfile} is empty.`);
   return { rows, columns: fields.map(({ name }) => name), cutflow: selection.cutflow.steps };
 }
@@ -123,7 +124,7 @@ async function skim(
 function outputFields(layout: NtupleLayout, read: readonly Field[], flatten: boolean, weighted: boolean): Field[] {
   const own = layout.columns.map(({ name, perEvent }, i) => {
     const gathered = layout.maxCandidates !== undefined && !perEvent;
-    return { name, type: read[i].type, list: gathered || (read[i].list && !flatten) };
+    return gathered || flatten ? { name, type: read[i].type, list: gathered } : { ...read[i], name };
   });
   const counters = layout.counters.map((name): Field => ({ name, type: 'int32', list: false }));
   return [...own, ...counters, ...(weighted ? [{ name: DEFAULT_WEIGHT, type: 'float64', list: false } as const] : [])];

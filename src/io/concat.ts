@@ -2,7 +2,7 @@
 import { FileError, withinFile } from '../core/errors.ts';
 import type { Batch } from '../table/batch.ts';
 import type { Field } from '../table/column.ts';
-import { cast, commonType } from '../table/convert.ts';
+import { cast, commonField, kindOfField } from '../table/convert.ts';
 import { filesOf, type Location, nameOf, type Source, settledFields } from './format.ts';
 import { sharedCopy } from './shared-metadata.ts';
 
@@ -49,12 +49,15 @@ function appended(before: Source, part: Source): Source {
     const other = unmatched.get(field.name);
     unmatched.delete(field.name);
     if (!other) return refuse(field.name, `missing from ${nameOf(part)}`);
-    if (kindOf(other) !== kindOf(field))
-      return refuse(field.name, `${kindOf(field)} in ${nameOf(before)} but ${kindOf(other)} in ${nameOf(part)}`);
+    if (kindOfField(other) !== kindOfField(field))
+      return refuse(
+        field.name,
+        `${kindOfField(field)} in ${nameOf(before)} but ${kindOfField(other)} in ${nameOf(part)}`,
+      );
     const [unit, otherUnit] = [before, part].map(({ units }) => units?.get(field.name));
     if (unit && otherUnit && unit !== otherUnit)
       return refuse(field.name, `in ${unit} in ${nameOf(before)} but in ${otherUnit} in ${nameOf(part)}`);
-    return [{ ...field, type: commonType([field.type, other.type]) }];
+    return [commonField([field, other])];
   });
   for (const name of unmatched.keys()) refuse(name, `missing from ${nameOf(before)}`);
   return {
@@ -65,10 +68,6 @@ function appended(before: Source, part: Source): Source {
     aliases: before.aliases && new Map([...before.aliases].filter(([name, text]) => part.aliases?.get(name) === text)),
     history: before.history === part.history ? before.history : undefined,
   };
-}
-
-function kindOf({ type, list }: Field): string {
-  return (list ? 'lists of ' : '') + (type === 'text' ? 'text' : 'numbers');
 }
 
 /** `declared` is undefined if the parts only guess their types. The type of a column may then vary between batches. */
@@ -94,7 +93,7 @@ function readersOf(openParts: OpenParts, declared?: readonly Field[]): Pick<Sour
         continue;
       }
       const own = await settledFields(part, names);
-      fields = fields?.map((field, i) => ({ ...field, type: commonType([field.type, own[i].type]) })) ?? own;
+      fields = fields?.map((field, i) => commonField([field, own[i]])) ?? own;
     }
     return fields ?? (empty ? settledFields(empty, names) : []);
   }

@@ -104,6 +104,8 @@ export interface Format {
   recognises(head: Uint8Array): boolean;
   /** The names of the tables in a file. Only formats whose files can hold several tables have this. */
   listTrees?(path: string): Promise<string[]>;
+  /** What a file holds besides tables. Only ROOT files have this. */
+  listObjects?(path: string): Promise<StoredObject[]>;
   openSource(path: string, options: SourceOptions): Promise<Source>;
   openSink?(output: Output, options: SinkOptions): Promise<Sink>;
 }

@@ -2,7 +2,17 @@
 
 import { MvaError } from '../core/errors.ts';
 import { columnOf } from '../table/batch.ts';
-import { ARRAYS, type Column, concatColumns, type NumericType, rowsOf, type Values } from '../table/column.ts';
+import {
+  ARRAYS,
+  type Column,
+  concatColumns,
+  fieldFor,
+  levelsOf,
+  type NumericType,
+  rowsOf,
+  type Values,
+  withLevels,
+} from '../table/column.ts';
 import type { Source } from './format.ts';
 
 type Plain = ArrayLike<number> | ArrayLike<bigint> | readonly boolean[] | readonly string[];
@@ -34,7 +44,7 @@ export function memorySource(given: Columns): Source {
     path: MEMORY_NAME,
     inMemory: true,
     rows,
-    fields: [...columns].map(([name, { type, offsets }]) => ({ name, type, list: offsets !== undefined })),
+    fields: [...columns].map(([name, column]) => fieldFor(name, column)),
     async *read(names) {
       yield { rows, columns: new Map(names.map((name) => [name, columnOf({ rows, columns }, name)])) };
     },
@@ -52,13 +62,16 @@ function toColumn(name: string, values: unknown): Column {
   const type = typeOfArray(values);
   if (type) return { type, values: values as Values };
   const items = isArray(values) ? Array.from(values) : undefined;
-  const column =
-    items && (items.length > 0 && items.every(isArray) ? listColumn(name, items) : plainColumn(name, items));
+  const column = items && columnOfItems(name, items);
   if (column) return column;
   throw new MvaError(
     `'${name}' must be an array of numbers, bigints, booleans or strings, or an array of such arrays. ` +
       'Its values must all be of one kind, with NaN for a missing number.',
   );
+}
+
+function columnOfItems(name: string, items: readonly unknown[]): Column | undefined {
+  return items.length > 0 && items.every(isArray) ? listColumn(name, items) : plainColumn(name, items);
 }
 
 function listColumn(name: string, lists: readonly ArrayLike<unknown>[]): Column | undefined {
@@ -68,11 +81,11 @@ function listColumn(name: string, lists: readonly ArrayLike<unknown>[]): Column 
   const elements =
     type && lists.every((list) => list instanceof ARRAYS[type])
       ? concatColumns(lists.map((values) => ({ type, values: values as Values })))
-      : plainColumn(
+      : columnOfItems(
           name,
           lists.flatMap((list) => Array.from(list)),
         );
-  return elements && { ...elements, offsets };
+  return elements && withLevels(elements, [offsets, ...levelsOf(elements)]);
 }
 
 /** Undefined unless all items are of one kind that a column can hold. */

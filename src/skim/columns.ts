@@ -3,8 +3,8 @@ import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import { columnOf } from '../table/batch.ts';
-import type { Column, Field, ValueType } from '../table/column.ts';
-import { cast, commonType } from '../table/convert.ts';
+import { type Column, dimensionsOf, type Field, type ValueType } from '../table/column.ts';
+import { cast, commonField, commonType, kindOfField } from '../table/convert.ts';
 import { columnPattern } from '../variables/columns.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead, findColumn, type ReadPlan } from '../variables/plan.ts';
@@ -54,8 +54,13 @@ function sharedColumns(sources: readonly Source[], wanted: (name: string) => boo
         name,
         `${nameOf(lacking)} ${lacking.unreadable?.has(name) ? 'has in a type that cannot be read' : 'lacks'}`,
       );
-    } else if (found.some((field) => field?.list !== found[0]?.list)) {
-      dropped.set(name, 'only some inputs hold as a list');
+    } else if (found.some((field) => depthOf(field) !== depthOf(found[0]))) {
+      dropped.set(
+        name,
+        found.every((field) => field?.list)
+          ? 'only some inputs hold as a list of lists'
+          : 'only some inputs hold as a list',
+      );
     } else {
       shared.push(name);
       for (const [i, field] of found.entries()) tables[i].left.delete(field?.name ?? name);
@@ -69,6 +74,8 @@ function sharedColumns(sources: readonly Source[], wanted: (name: string) => boo
   }
   return shared;
 }
+
+const depthOf = (field?: Field): number => (field ? dimensionsOf(field).length : 0);
 
 /** For each name, a type that holds the values of every input exactly. */
 export async function mergedFields(
@@ -92,6 +99,12 @@ export async function mergedFields(
       throw new MvaError(
         `'${name}' is a list in ${where(({ list }) => list)}, but not in ${where(({ list }) => !list)}.`,
       );
+    const unlike = each.find((field) => depthOf(field) !== depthOf(each[0]));
+    if (unlike) {
+      throw new MvaError(
+        `'${name}' holds ${kindOfField(each[0])} in ${where(() => true)}, but ${kindOfField(unlike)} in ${where((field) => field === unlike)}.`,
+      );
+    }
     let type = commonType(types);
     const others = types.filter((other) => other !== type);
     if (type === 'text' && others.length > 0) {
@@ -101,7 +114,7 @@ export async function mergedFields(
     } else if (others.includes('int64') || others.includes('uint64')) {
       type = await typeForValues(inputs, name, type);
     }
-    fields.push({ name, type, list: each[0].list });
+    fields.push({ ...commonField(each), name, type });
   }
   return fields;
 }

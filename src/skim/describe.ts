@@ -1,13 +1,12 @@
-// The trees, rows and columns of a ROOT, Parquet or CSV file.
-
-import { stat } from 'node:fs/promises';
+// Describes a data file for `mva info`: its tables with their rows and columns, and its histograms.
 import { MvaError, suggest } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { defaultThreads } from '../core/threads.ts';
-import { nameOf, type Source } from '../io/format.ts';
-import { formatOf, type Location, settledFields } from '../io/sources.ts';
-import type { SampleHistory } from '../sample/history.ts';
-import { historyOf } from '../sample/history.ts';
+import { withFile } from '../io/files/ranges.ts';
+import { type Location, nameOf, type Source, type StoredObject, settledFields } from '../io/format.ts';
+import { formatOf, isFolder } from '../io/formats.ts';
+import { openLocation } from '../io/sources.ts';
+import { historyOf, type SampleHistory } from '../sample/history.ts';
 import { columnOf } from '../table/batch.ts';
 import type { Column, Field, ValueType } from '../table/column.ts';
 import { columnPattern } from '../variables/columns.ts';
@@ -26,16 +25,30 @@ export interface DataFileInfo {
   format: string;
   bytes: number;
   tables: TableInfo[];
+  /** These two are present only if the file holds such objects. */
+  histograms?: ObjectInfo[];
+  other_objects?: ObjectInfo[];
 }
 
+export type ObjectInfo = Omit<StoredObject, 'histogram'>;
+
 export interface TableInfo {
-  /** Only ROOT files have trees. */
+  /** Only a file that can hold several tables has names for them. */
   treename?: string;
   rows: number;
-  columns: (Field & Range)[];
+  columns: ColumnInfo[];
   unreadable: { name: string; type: string }[];
+  /** The factor that `TTree::SetWeight` stored, unless it is 1. */
+  weight?: number;
+  /** The formulas that the file defines, by their names. */
+  aliases?: Record<string, string>;
   /** What earlier commands have done to the rows, where the table records that. */
   history?: SampleHistory;
+}
+
+export interface ColumnInfo extends Pick<Field, 'name' | 'type' | 'list'>, Range {
+  /** Arrays and lists of lists have this. Each level has a fixed length, the name of its counter, or null. */
+  dimensions?: (number | string | null)[];
 }
 
 export async function describeDataFile(location: Location, options: Options, monitor: Monitor): Promise<DataFileInfo> {
@@ -43,9 +56,10 @@ export async function describeDataFile(location: Location, options: Options, mon
   const { columns: words = [], threads = defaultThreads() } = options;
   const format = await formatOf(path);
   const trees = tree === undefined ? ((await format.listTrees?.(path)) ?? []) : [tree];
+  const objects = (await format.listObjects?.(path)) ?? [];
   const sources: Source[] = [];
-  for (const treename of trees.length > 0 ? trees : [undefined]) {
-    sources.push(await format.openSource(path, { treename, threads, monitor }));
+  for (const name of trees.length > 0 || objects.length > 0 ? trees : [undefined]) {
+    sources.push(await openLocation({ path, tree: name }, { threads, monitor }));
   }
   for (const word of words) {
     if (sources.some((source) => namesIn(source).some(matcher(source, [word])))) continue;
@@ -53,14 +67,28 @@ export async function describeDataFile(location: Location, options: Options, mon
   }
   const tables: TableInfo[] = [];
   for (const source of sources) tables.push(await describeTable(source, options, monitor));
-  return { kind: 'data', path, format: format.name, bytes: (await stat(path)).size, tables };
+  let bytes = 0;
+  for (const part of isFolder(path) ? (sources[0].otherFiles ?? []) : [path])
+    bytes += await withFile(part, async ({ size }) => size);
+  const [histograms, other_objects] = [true, false].map((wanted) =>
+    objects.filter(({ histogram }) => histogram === wanted).map(({ name, type, title }) => ({ name, type, title })),
+  );
+  return {
+    kind: 'data',
+    path,
+    format: format.name,
+    bytes,
+    tables,
+    ...(histograms.length > 0 && { histograms }),
+    ...(other_objects.length > 0 && { other_objects }),
+  };
 }
 
 function namesIn({ fields, unreadable }: Source): string[] {
   return [...fields.map(({ name }) => name), ...(unreadable?.keys() ?? [])];
 }
 
-/** Without words, every column matches. */
+/** Tests whether a column is among those that the user asked for. If none was asked for, every column is. */
 function matcher(source: Source, words: readonly string[]): (name: string) => boolean {
   const patterns = words.map((word) => columnPattern(findColumn(source, word) ?? word));
   return (name) => patterns.length === 0 || patterns.some((pattern) => pattern.test(name));
@@ -79,20 +107,31 @@ async function describeTable(source: Source, { columns = [], ranges }: Options, 
       monitor.progress?.(`Reading ${nameOf(source)}`, rows, source.rows);
     }
   }
+  const history = historyOf(source);
+  // The second names of leaves and of the columns of friends are left out, since there can be thousands.
+  const isSecondName = (name: string, text: string): boolean => text.startsWith('`') || name.endsWith(`.${text}`);
+  const formulas = [...(source.aliases ?? [])].filter(([name, text]) => wanted(name) && !isSecondName(name, text));
   return {
     ...(source.tree !== undefined && { treename: source.tree }),
     rows: source.rows ?? rows,
-    columns: fields.map(({ name, type, list }, i) => ({ name, type, list, ...finders[i]?.range() })),
+    columns: fields.map((field, i) => ({ ...describeField(field), ...finders[i]?.range() })),
     unreadable: [...(source.unreadable ?? [])].filter(([name]) => wanted(name)).map(([name, type]) => ({ name, type })),
-    ...(historyOf(source) && { history: historyOf(source) }),
+    ...(source.weight !== undefined && { weight: source.weight }),
+    ...(formulas.length > 0 && { aliases: Object.fromEntries(formulas) }),
+    ...(history && { history }),
   };
+}
+
+function describeField({ name, type, list, dimensions }: Field): ColumnInfo {
+  const lengths = dimensions?.map((each) => (each === 'any' ? null : typeof each === 'object' ? each.name : each));
+  return { name, type, list, ...(lengths && { dimensions: lengths }) };
 }
 
 const MOST_LABELS = 20;
 
-/** Of a list column, these count the elements. */
+/** For a list column, these describe its elements. */
 export interface Range {
-  /** Of the finite values, or null if there is none. An integer beyond 2^53 is given as text, to keep it exact. */
+  /** The extremes of the finite values, or null if there is none. An integer beyond 2^53 is given as text, to keep it exact. */
   min?: number | string | null;
   max?: number | string | null;
   nan?: number;

@@ -5,6 +5,7 @@ import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import { columnOf } from '../table/batch.ts';
 import type { Field } from '../table/column.ts';
+import { commonField, kindOfField } from '../table/convert.ts';
 import { escapeName } from '../table/escape.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead, findColumn, planRead, type Wanted } from '../variables/plan.ts';
@@ -85,12 +86,14 @@ export function planCopies(
 export function scoreFields(sources: readonly Source[], bindings: readonly BoundScoring[]): Field[] {
   const [{ fields }] = bindings;
   for (const [i, other] of bindings.entries()) {
-    const unlike = other.fields.find(({ list }, k) => list !== fields[k].list);
+    const unlike = other.fields.find((field, k) => kindOfField(field) !== kindOfField(fields[k]));
     if (!unlike) continue;
-    const [holder, lacker] = (unlike.list ? [i, 0] : [0, i]).map((index) => nameOf(sources[index]));
-    throw new MvaError(`The inputs of the score '${unlike.name}' are lists in ${holder}, but not in ${lacker}.`);
+    const first = fields[other.fields.indexOf(unlike)];
+    throw new MvaError(
+      `The inputs of the score '${unlike.name}' are ${kindOfField(first)} in ${nameOf(sources[0])}, but ${kindOfField(unlike)} in ${nameOf(sources[i])}.`,
+    );
   }
-  return fields;
+  return fields.map((_, k) => commonField(bindings.map((binding) => binding.fields[k])));
 }
 
 /** A type for each copied column that holds its values in every source. */

@@ -1,4 +1,7 @@
-// The table that a skim writes: which existing files it may replace.
+// The table that a skim writes: which existing files it may replace, and what it lacks of its inputs.
+import { listNames } from '../core/errors.ts';
+import type { Monitor } from '../core/monitor.ts';
+import type { Source } from '../io/format.ts';
 import type { Replaceable } from '../io/output.ts';
 import { outputFormat } from '../io/sinks.ts';
 import { formatOf } from '../io/sources.ts';
@@ -20,4 +23,17 @@ export function replaceableTable(output: string, own?: { column: string; command
       return fields.some((field) => field.name === own.column);
     },
   };
+}
+
+/** A production often keeps its sum of weights in a histogram, which the user must not expect in the output. */
+export function noteHistogramsLeftBehind(sources: readonly Source[], monitor: Monitor): void {
+  const histogramsOf = ({ otherObjects = [] }: Source): string[] =>
+    otherObjects.filter(({ histogram }) => histogram).map(({ name }) => name);
+  const paths = [...new Set(sources.filter((source) => histogramsOf(source).length > 0).map(({ path }) => path))];
+  if (paths.length === 0) return;
+  const names = listNames([...new Set(sources.flatMap(histogramsOf))], 3);
+  const files = paths.length === 1 ? paths[0] : `${paths[0]} and ${paths.length - 1} more`;
+  monitor.notice?.(
+    `The histograms of ${files} are not copied to the output: ${names}. Keep the inputs if you need them.`,
+  );
 }

@@ -10,7 +10,7 @@ import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
 import { outputsOf, type Weightfile } from '../model/weightfile.ts';
 import { checkReplacedInputs } from '../sample/preparation.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
-import type { Column, Field } from '../table/column.ts';
+import { type Column, dimensionsOf, type Field, levelsOf, withLevels } from '../table/column.ts';
 import { asFloat32 } from '../table/convert.ts';
 import { escapeName } from '../table/escape.ts';
 import { flattenLists } from '../variables/elements.ts';
@@ -135,7 +135,10 @@ function bindModel({ model, scorer, folds, prefix }: OpenModel, source: Source, 
   const inputs = weightfile.variables.map((expression) => ({ key: prefix + expression, expression, manager }));
   const rule = folds.bind(source, `${prefix}\x01`, monitor);
   const wanted = [...inputs, ...rule.wanted];
-  const list = planRead(source, { variables: inputs }).declaredFields.find((field) => field.list);
+  // The scores have the shape of the input with the most levels of lists.
+  const [list] = planRead(source, { variables: inputs })
+    .declaredFields.filter((field) => field.list)
+    .sort((a, b) => dimensionsOf(b).length - dimensionsOf(a).length);
   const labels = new Map(wanted.map(({ key, expression }) => [key, expression]));
 
   async function score(all: Batch): Promise<Map<string, Column>> {
@@ -143,13 +146,13 @@ function bindModel({ model, scorer, folds, prefix }: OpenModel, source: Source, 
     const batch = list ? flattenLists(own, (key) => labels.get(key) ?? key) : own;
     const floats = inputs.map(({ key, expression }) => asFloat32(columnOf(batch, key), expression));
     const scores = await scorer.score(floats, rule.foldsOf(batch, floats));
-    const offsets = list && { offsets: columnOf(all, list.name).offsets };
-    return new Map(scores.map((values, k) => [names[k], { type: 'float32', values, ...offsets }]));
+    const levels = list ? levelsOf(columnOf(all, list.name)) : [];
+    return new Map(scores.map((values, k) => [names[k], withLevels({ type: 'float32', values }, levels)]));
   }
 
   return {
     wanted,
-    fields: names.map((name) => ({ name, type: 'float32', list: list !== undefined })),
+    fields: names.map((name) => ({ ...list, name, type: 'float32', list: list !== undefined })),
     score: (batch) => withinFile(nameOf(source), () => score(batch)),
   };
 }

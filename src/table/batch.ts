@@ -6,7 +6,7 @@ export interface Batch {
   columns: Map<string, Column>;
 }
 
-/** A column that the caller knows to be there, having asked for it. */
+/** A column that the caller has asked the source for. If it is missing, that is a fault of the program. */
 export function columnOf(batch: Batch, name: string): Column {
   const column = batch.columns.get(name);
   if (!column) throw new Error(`The batch has no column '${name}'.`);

@@ -1,11 +1,21 @@
-// Changes of type. Those that could lose something say so.
+// Changes the type of a column. Each function states whether it can round a value.
 import { MvaError } from '../core/errors.ts';
-import { allocate, type Column, isIntegers64, type Numbers, type ValueType } from './column.ts';
+import {
+  allocate,
+  type Column,
+  dimensionsOf,
+  type Field,
+  isIntegers64,
+  type Numbers,
+  type ValueType,
+} from './column.ts';
 
-/** One number per row, for arithmetic: integers beyond 2^53 are rounded. `name` is for the error. */
-export function asNumbers({ values, offsets }: Column, name: string): Numbers {
-  if (offsets)
-    throw new MvaError(`'${name}' is a list, where one number a row is needed. Try ${name}[0] or sum(${name}).`);
+/** One number per row, for arithmetic. Integers beyond 2^53 are rounded. An error calls the column `name`. */
+export function asNumbers({ values, offsets, levels }: Column, name: string): Numbers {
+  if (offsets) {
+    const first = name + '[0]'.repeat(levels?.length ?? 1);
+    throw new MvaError(`'${name}' is a list, where one number a row is needed. Try ${first} or sum(${name}).`);
+  }
   if (Array.isArray(values))
     throw new MvaError(`'${name}' holds text ('${values[0] ?? ''}'), where a number is needed.`);
   if (!isIntegers64(values)) return values;
@@ -38,7 +48,10 @@ export function cast(column: Column, type: ValueType, name: string): Column {
   return { ...column, type, values: to };
 }
 
-/** A type for a column that has these types in different files. Where 64-bit integers meet floats, `cast` decides. */
+/**
+ * A type for a column that has these types in different files. For 64-bit integers and floats it is float64, and `cast`
+ * then refuses any integer that would be rounded.
+ */
 export function commonType(types: readonly ValueType[]): ValueType {
   if (types.every((type) => type === types[0])) return types[0];
   if (types.includes('text')) return 'text';
@@ -46,7 +59,26 @@ export function commonType(types: readonly ValueType[]): ValueType {
   return types.includes('uint64') && !types.some((type) => type.startsWith('int')) ? 'uint64' : 'int64';
 }
 
-/** The values with each sentinel turned into NaN: a copy, unless there is none to turn. */
+/** What a field holds in each row, in words such as "lists of numbers". Only fields of one kind can be joined. */
+export function kindOfField(field: Field): string {
+  return 'lists of '.repeat(dimensionsOf(field).length) + (field.type === 'text' ? 'text' : 'numbers');
+}
+
+/** A field that can hold the rows of all these fields, which must have the same number of levels. */
+export function commonField(fields: readonly Field[]): Field {
+  const [first] = fields;
+  const type = commonType(fields.map((field) => field.type));
+  if (!first.dimensions) return { ...first, type };
+  const dimensions = first.dimensions.map((dimension, level) => {
+    const all = fields.map((field) => dimensionsOf(field)[level]);
+    if (typeof dimension !== 'object') return all.every((other) => other === dimension) ? dimension : 'any';
+    const counters = all.filter((other): other is Field => typeof other === 'object' && other.name === dimension.name);
+    return counters.length === all.length ? commonField(counters) : 'any';
+  });
+  return { ...first, type, dimensions };
+}
+
+/** Turns each sentinel, such as -999, into NaN. The values are copied only if one of them is a sentinel. */
 export function withoutSentinels(values: Float32Array, sentinels: readonly number[]): Float32Array {
   let result = values;
   for (const sentinel of sentinels.map(Math.fround)) {

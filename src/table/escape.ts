@@ -7,7 +7,7 @@ const CODES = new Map(
   ].map((entry) => [entry[0], `__${entry.slice(1)}`]),
 );
 
-/** basf2's `makeROOTCompatible`. It cannot be undone, so names are matched by escaping the one asked for. */
+/** basf2's `makeROOTCompatible`. It cannot be undone, so to find a column we escape the name that is asked for. */
 export function escapeName(name: string): string {
   return name.replace(/\W/g, (character) => CODES.get(character) ?? '');
 }

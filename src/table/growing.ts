@@ -5,7 +5,10 @@ interface ArrayType<T> {
   BYTES_PER_ELEMENT: number;
 }
 
-/** A whole column gathered from batches, in memory that worker threads can read. Untouched capacity costs nothing. */
+/**
+ * A whole column that is gathered from batches, in memory that worker threads can read. A generous capacity is cheap,
+ * because the operating system provides memory only for the part that is written to.
+ */
 export class GrowingColumn<T extends Growable> {
   readonly #type: ArrayType<T>;
   #values: T;

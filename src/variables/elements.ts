@@ -6,13 +6,19 @@ import { nameOf } from '../io/format.ts';
 import type { Batch } from '../table/batch.ts';
 import { columnOf, rowsWhere, takeBatch } from '../table/batch.ts';
 import { align, unequalLengths } from './functions/elementwise.ts';
+import { outerOffsetsOf } from './functions/selection.ts';
 import type { VariableManager } from './manager.ts';
 import type { ReadPlan, ReadRequest } from './plan.ts';
 import { passesOf, planRead } from './plan.ts';
 
-/** Lists become columns, and single values are repeated. `labelOf` gives the name of a column for the error. */
+/**
+ * Makes a row for each element of the lists, or for each value of a list of lists. A single value is repeated for each
+ * element of its row. `labelOf` gives the name of a column for the error.
+ */
 export function flattenLists({ columns }: Batch, labelOf = (key: string): string => key): Batch {
-  const lists = [...columns].flatMap(([key, { offsets }]) => (offsets ? { key, offsets } : []));
+  const lists = [...columns].flatMap(([key, column]) =>
+    column.offsets ? { key, offsets: outerOffsetsOf(column) } : [],
+  );
   const [first] = lists;
   for (const { key, offsets } of lists) {
     const lengths = unequalLengths(first.offsets, offsets);
@@ -24,7 +30,7 @@ export function flattenLists({ columns }: Batch, labelOf = (key: string): string
   }
   const { flat } = align([...columns.values()]);
   return {
-    rows: first.offsets[first.offsets.length - 1],
+    rows: flat[0].values.length,
     columns: new Map([...columns.keys()].map((key, i) => [key, flat[i]])),
   };
 }

@@ -5,12 +5,12 @@ import type { OptionTable } from '../core/options.ts';
 import type { Source } from '../io/format.ts';
 import { settledFields } from '../io/sources.ts';
 import { type Batch, rowsWhere } from '../table/batch.ts';
-import type { Column, Field } from '../table/column.ts';
+import { type Column, emptyColumn, type Field, fieldFor } from '../table/column.ts';
 import { Binder } from './bind.ts';
 import { foldedColumn, spelledColumn } from './columns.ts';
 import { truths } from './functions/elementwise.ts';
 import { VariableManager } from './manager.ts';
-import { emptyColumn, Frame, type Term, Terms } from './terms.ts';
+import { Frame, type Term, Terms } from './terms.ts';
 
 /** A name or an expression. One with a `key` is delivered under that key, and may have a manager of its own. */
 export type Wanted = string | { key: string; expression: string; manager?: VariableManager };
@@ -54,14 +54,16 @@ export function planRead(source: Source, request: ReadRequest): ReadPlan {
   const cut = cutText === '' ? undefined : bind(cutText);
   if (cut) passesOf(cut.empty, cutText);
 
-  const fieldOf = (name: string, { type, offsets }: Column): Field => ({ name, type, list: offsets !== undefined });
+  // A column that is only copied keeps its dimensions, so that an array `x[n]` can be written as an array again.
+  const fieldOf = (name: string, term: Term, { type }: Column): Field =>
+    term.kind === 'column' ? { ...term.field, name, type } : { ...fieldFor(name, term.empty), type };
   return {
-    declaredFields: variables.map(([name, term]) => fieldOf(name, term.empty)),
+    declaredFields: variables.map(([name, term]) => fieldOf(name, term, term.empty)),
     async fields() {
       const settled = await settledFields(source, terms.columns);
       const columns = new Map(settled.map((field) => [field.name, emptyColumn(field)]));
       const frame = new Frame(source, { rows: 0, columns }, 0);
-      return variables.map(([name, term]) => fieldOf(name, frame.valueOf(term)));
+      return variables.map(([name, term]) => fieldOf(name, term, frame.valueOf(term)));
     },
     async *batches() {
       let first = 0;

@@ -3,14 +3,14 @@
 import { within, withinFile } from '../core/errors.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
-import { allocate, type Column, type Field, takeRows } from '../table/column.ts';
+import { type Column, emptyColumn, type Field, takeRows } from '../table/column.ts';
 import type { Operation } from './functions/builtin.ts';
 import { float64, repeated } from './functions/elementwise.ts';
 import { isIntegral, wholeColumn } from './functions/integers.ts';
 import { errorAt, LIMITS, type TextSpan, TOO_HIGH } from './syntax.ts';
 
 type Recipe =
-  | { kind: 'column'; name: string }
+  | { kind: 'column'; field: Field }
   | { kind: 'row' }
   | { kind: 'constant'; value: Column }
   | { kind: 'operation'; operation: Operation; args: readonly Term[]; place: TextSpan };
@@ -23,10 +23,6 @@ export type Term = Recipe & {
   /** How often it was asked for. Only a value that is needed again is kept. */
   uses: number;
 };
-
-export function emptyColumn({ type, list }: Field): Column {
-  return { type, values: allocate(type, 0), ...(list && { offsets: new Uint32Array(1) }) };
-}
 
 /** One integer, in the narrowest of the types that hold it exactly. */
 export function integerConstant(value: bigint): Column {
@@ -45,7 +41,7 @@ export class Terms {
   column(field: Field): Term {
     const key = `column ${field.name}`;
     if (!this.#terms.has(key)) this.columns.push(field.name);
-    return this.#intern(key, { kind: 'column', name: field.name }, () => emptyColumn(field));
+    return this.#intern(key, { kind: 'column', field }, () => emptyColumn(field));
   }
 
   row(): Term {
@@ -145,7 +141,7 @@ export class Frame {
     }
     const whole =
       term.kind === 'column'
-        ? columnOf(this.#batch, term.name)
+        ? columnOf(this.#batch, term.field.name)
         : float64(new Float64Array(this.#batch.rows).map((_, row) => this.#firstRow + row));
     return kept ? takeRows(whole, kept.rows) : whole;
   }

@@ -23,11 +23,11 @@ test('--ranges gives exact bounds, and counts NaN and infinities', () => {
   ]);
 });
 
-test('the text lists rows, types, and the columns that cannot be read', () => {
+test('the text lists rows and types', () => {
   const { stdout } = mva(['info', '--ranges', csv, parquet]);
   expect(stdout).toMatch(/table.csv \(CSV\): 4 rows, 4 columns/);
   expect(stdout).toMatch(/counts +list of int64 +1 +59/);
-  expect(stdout).toMatch(/nested +cannot be read: list of list of float64/);
+  expect(stdout).toMatch(/nested +list of list of float64/);
 });
 
 test('every tree is listed, unless one is named', async () => {
@@ -43,4 +43,14 @@ test('--columns picks by pattern, and a name that matches nothing is an error', 
   const { files } = await info({ files: [parquet], columns: ['met.*', 'int8'] });
   expect(files[0].tables[0].columns.map(({ name }) => name)).toEqual(['int8', 'met.pt', 'met.phi']);
   await expect(info({ files: [csv], columns: ['lable'] })).rejects.toThrow(/no column 'lable'. Did you mean 'label'/);
+});
+
+test('a ROOT file shows its arrays, aliases, tree weight, other objects and the columns that cannot be read', () => {
+  const names = ['nested', 'alias', 'treeweight_sig', 'objects', 'directories'];
+  const { stdout } = mva(['info', ...names.map((name) => join(import.meta.dirname, `../fixtures/root/${name}.root`))]);
+  expect(stdout).toMatch(/x +list of list of float32 \[n\]\[3\]/);
+  expect(stdout).toMatch(/alias +formula\n +r +sqrt\(x\*x\+y\*y\)\n\n/);
+  expect(stdout).toMatch(/400 rows, 4 columns, tree weight 0.01/);
+  expect(stdout).toMatch(/whole +cannot be read: Event/);
+  expect(stdout).toMatch(/1 other object\n.*\n +note +TNamed +hello/);
 });

@@ -60,7 +60,7 @@ test('a null is NaN, empty text or an empty list, and makes integers floats', as
   expect(table.note).toEqual(range(60, (i) => (i % 2 ? '' : 'a')));
   const types = (await settledFields(source, Object.keys(expected))).map(({ type }) => type);
   expect(types).toEqual(['float64', 'float64', 'float64', 'float64', 'int64', 'float64']);
-  expect([...source.unreadable]).toEqual([['nested', 'list of list of float64']]);
+  expect([...source.unreadable]).toEqual([]);
 });
 
 test("pandas' index and categories, and awkward's lists of records, are columns", async () => {
@@ -96,7 +96,7 @@ test('a list that runs on into the next page stays one row', async () => {
       ...new Uint8Array(Int32Array.from(values).buffer),
     ),
   });
-  const leaf = { name: 'v', element: { type: 'INT32' }, type: 'int32', lists: 1, defined: 1, present: 1 };
+  const leaf = { name: 'v', element: { type: 'INT32' }, type: 'int32', lists: [1], defined: 1, present: 1 };
   const columns = [];
   for await (const column of columnsOf([page(0b010, [1, 2, 3]), page(0b011, [4, 5, 6])], leaf, 6)) columns.push(column);
   expect(columns).toEqual([

@@ -1,7 +1,7 @@
 // From pages to columns. hyparquet would make an array of each row's list, and of each nullable column.
 
 import { must } from '../../core/damage.ts';
-import { allocate, type Column, concatColumns, rowsOf, takeRows, type ValueType } from '../../table/column.ts';
+import { allocate, type Column, concatColumns, takeRows, type ValueType, withLevels } from '../../table/column.ts';
 import { cast } from '../../table/convert.ts';
 import { readerOf, readRuns, readValues } from './encodings.ts';
 import type { ParquetPage } from './pages.ts';
@@ -17,9 +17,9 @@ export async function* columnsOf(
   leaf: ReadableLeaf,
   values: number,
 ): AsyncGenerator<Column> {
-  const { element, type, name } = leaf;
+  const { element, type } = leaf;
   let dictionary: Column | undefined;
-  let held: Column | undefined;
+  let held: ListPage[] = [];
   let left = values;
   for await (const page of pages) {
     const { type: kind, dictionary_page_header, data_page_header, data_page_header_v2 } = page.header;
@@ -46,18 +46,14 @@ export async function* columnsOf(
       continue;
     }
 
-    // A row may run on into the next page, so each page of lists waits for its successor.
-    column = { ...column, offsets: offsetsOf(repetition, definition, leaf.present) };
-    if (held && repetition[0] > 0) {
-      const seam = rowsOf(held);
-      column = joinPages([held, column], name);
-      column = { ...column, offsets: column.offsets?.filter((_, row) => row !== seam) };
-    } else if (held) {
-      yield held;
+    // A row may continue in the next page, so a page of lists waits until a page starts with a new row.
+    if (held.length > 0 && repetition[0] === 0) {
+      yield listsIn(held, leaf);
+      held = [];
     }
-    held = column;
+    held.push({ column, repetition, definition });
   }
-  if (held) yield held;
+  if (held.length > 0) yield listsIn(held, leaf);
 }
 
 /** Pages with nulls may have another type than those without. */
@@ -84,7 +80,7 @@ function readLevels({ header, levels, bytes }: ParquetPage, { lists, defined }: 
     rest = rest.subarray(end);
     return readRuns(runs, 32 - Math.clz32(highest), entries);
   };
-  const repetition = next(lists, v2?.repetition_levels_byte_length);
+  const repetition = next(lists.length, v2?.repetition_levels_byte_length);
   const definition = next(defined, v2?.definition_levels_byte_length);
   return { repetition, definition, bytes: v2 ? bytes : rest };
 }
@@ -115,15 +111,34 @@ function withNulls(column: Column, definition: Uint32Array, { name, defined, pre
   return { type, values: spread };
 }
 
-/** The first entry starts a row whatever its level. */
-function offsetsOf(repetition: Uint32Array, definition: Uint32Array, present: number): Uint32Array {
-  const offsets = new Uint32Array(repetition.length + 1);
-  let rows = 0;
-  let elements = 0;
-  for (let i = 0; i < repetition.length; i++) {
-    if (i === 0 || repetition[i] === 0) offsets[rows++] = elements;
-    if (definition[i] >= present) elements++;
-  }
-  offsets[rows] = elements;
-  return offsets.slice(0, rows + 1);
+/** The values of a page of lists, and the two levels of each of its entries. */
+interface ListPage {
+  column: Column;
+  repetition: Uint32Array;
+  definition: Uint32Array;
+}
+
+/**
+ * Arranges the values of some pages in their lists. An entry with the repetition level r starts a new list at each depth
+ * from r on, where the depth 0 is the row. Its definition level tells how far down those lists have an element.
+ */
+function listsIn(pages: readonly ListPage[], { name, lists }: Leaf): Column {
+  const entries = pages.reduce((sum, { repetition }) => sum + repetition.length, 0);
+  must(entries === 0 || pages[0].repetition[0] === 0, 'a column starts in the middle of a row');
+  const levels = lists.map((hasElement, depth) => {
+    const exists = lists[depth - 1] ?? 0;
+    const offsets = new Uint32Array(entries + 1);
+    let started = 0;
+    let elements = 0;
+    for (const { repetition, definition } of pages) {
+      for (let i = 0; i < repetition.length; i++) {
+        if (repetition[i] <= depth && definition[i] >= exists) offsets[started++] = elements;
+        if (repetition[i] <= depth + 1 && definition[i] >= hasElement) elements++;
+      }
+    }
+    offsets[started] = elements;
+    return offsets.slice(0, started + 1);
+  });
+  const columns = pages.map(({ column }) => column);
+  return withLevels(joinPages(columns, name), levels);
 }

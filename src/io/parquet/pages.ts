@@ -4,8 +4,9 @@ import * as zlib from 'node:zlib';
 import type { ColumnMetaData, Compressors, PageHeader } from 'hyparquet';
 import { parquetHeader } from 'hyparquet/src/column.js';
 import { decompressPage } from 'hyparquet/src/datapage.js';
-import { compressors } from 'hyparquet-compressors';
+import { snappyUncompressor } from 'hysnappy';
 import { MAX_OBJECT_BYTES, must } from '../../core/damage.ts';
+import { decompressLz4Block, decompressZstd } from '../compression.ts';
 import { type ByteRange, type OpenFile, readBytes } from '../files/ranges.ts';
 import { readerOf } from './encodings.ts';
 
@@ -13,10 +14,38 @@ import { readerOf } from './encodings.ts';
 const HEADER_BYTES = [2 ** 10, 2 ** 16, 2 ** 24];
 
 const CODECS: Compressors = {
-  ...compressors,
+  SNAPPY: snappyUncompressor(),
+  LZ4: decompressHadoopLz4,
+  LZ4_RAW: decompressRawLz4,
   GZIP: (input, size) => zlib.gunzipSync(input, { maxOutputLength: size }),
   BROTLI: (input, size) => zlib.brotliDecompressSync(input, { maxOutputLength: size }),
 };
+
+function decompressRawLz4(packed: Uint8Array, size: number): Uint8Array {
+  const plain = new Uint8Array(size);
+  return plain.subarray(0, decompressLz4Block(packed, plain));
+}
+
+/** Hadoop puts the plain and the packed size before each block. Some writers store one raw block under the same name. */
+function decompressHadoopLz4(packed: Uint8Array, size: number): Uint8Array {
+  const view = new DataView(packed.buffer, packed.byteOffset, packed.length);
+  const blocks: Uint8Array[] = [];
+  let [position, declared] = [0, 0];
+  while (position + 8 <= packed.length) {
+    declared += view.getUint32(position);
+    const start = position + 8;
+    position = start + view.getUint32(position + 4);
+    blocks.push(packed.subarray(start, position));
+  }
+  if (position !== packed.length || declared !== size) return decompressRawLz4(packed, size);
+  const plain = new Uint8Array(size);
+  const filled = blocks.reduce((start, block) => decompressLz4Block(block, plain, start), 0);
+  return plain.subarray(0, filled);
+}
+
+async function unpack(packed: Uint8Array, size: number, { codec }: ColumnMetaData): Promise<Uint8Array> {
+  return codec === 'ZSTD' ? decompressZstd(packed, size) : decompressPage(packed, size, codec, CODECS);
+}
 
 export interface ParquetPage {
   header: PageHeader;
@@ -59,7 +88,7 @@ export async function* pagesOf(file: OpenFile, chunk: ColumnMetaData): AsyncGene
     const split = v2 ? v2.repetition_levels_byte_length + v2.definition_levels_byte_length : 0;
     const packed = body.subarray(split);
     const raw = v2?.is_compressed === false || plain === split;
-    const bytes = raw ? packed : decompressPage(packed, plain - split, chunk.codec, CODECS);
+    const bytes = raw ? packed : await unpack(packed, plain - split, chunk);
     yield { header, levels: body.subarray(0, split), bytes };
   }
 }

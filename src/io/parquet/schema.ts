@@ -1,7 +1,7 @@
 // Parquet's nested schema as our flat fields, and back.
 import type { ParquetType, SchemaElement, SchemaTree } from 'hyparquet';
 import { MAX_NESTING, must } from '../../core/damage.ts';
-import type { Field, NumericType, ValueType } from '../../table/column.ts';
+import { dimensionsOf, type Field, type NumericType, type ValueType } from '../../table/column.ts';
 
 /** The key under which the footer's key-value metadata holds `Source.history`. Other readers pass over unknown keys. */
 export const HISTORY_KEY = 'mva.history';
@@ -13,8 +13,8 @@ export interface Leaf {
   element: SchemaElement;
   /** Undefined for values that no column holds. */
   type?: ValueType;
-  /** How many lists it lies in. */
-  lists: number;
+  /** For each list that it lies in, outermost first, the least definition level at which that list has an element. */
+  lists: readonly number[];
   /** The definition level of a value that is not null. */
   defined: number;
   /** The least level that stands for an element, null or not. Below it, a list is empty or null. */
@@ -29,7 +29,7 @@ export function leavesOf(root: SchemaTree): Leaf[] {
     const defined = above.defined + (element.repetition_type === 'REQUIRED' ? 0 : 1);
     const here = {
       name: wrappers > 0 ? above.name : above.name === '' ? element.name : `${above.name}.${element.name}`,
-      lists: above.lists + (repeated ? 1 : 0),
+      lists: repeated ? [...above.lists, defined] : above.lists,
       defined,
       present: repeated ? defined : above.present,
     };
@@ -39,7 +39,7 @@ export function leavesOf(root: SchemaTree): Leaf[] {
     const below = isList ? 2 : wrappers === 2 && children.length === 1 ? 1 : 0;
     return children.flatMap((child) => visit(child, here, below));
   };
-  return root.children.flatMap((child) => visit(child, { name: '', lists: 0, defined: 0, present: 0 }, 0));
+  return root.children.flatMap((child) => visit(child, { name: '', lists: [], defined: 0, present: 0 }, 0));
 }
 
 export function isDecimal({ converted_type, logical_type }: SchemaElement): boolean {
@@ -81,15 +81,15 @@ export const STORED_AS: Readonly<Record<ValueType, ParquetType>> = {
 type WrittenElement = Omit<SchemaElement, 'logical_type'>;
 
 /** The schema of one field, from its top down to its leaf. Nothing in it is nullable. */
-export function elementsOf({ name, type, list }: Field): WrittenElement[] {
+export function elementsOf(field: Field): WrittenElement[] {
+  const { name, type } = field;
   const leaf: WrittenElement = { name, type: STORED_AS[type], repetition_type: 'REQUIRED' };
   if (type === 'text') leaf.converted_type = 'UTF8';
   if (type.includes('int') && type.toUpperCase() !== leaf.type)
     leaf.converted_type = type.toUpperCase().replace('INT', 'INT_') as SchemaElement['converted_type'];
-  if (!list) return [leaf];
-  return [
-    { name, repetition_type: 'REQUIRED', converted_type: 'LIST', num_children: 1 },
+  const lists = dimensionsOf(field).flatMap((_, level): WrittenElement[] => [
+    { name: level === 0 ? name : 'element', repetition_type: 'REQUIRED', converted_type: 'LIST', num_children: 1 },
     { name: 'list', repetition_type: 'REPEATED', num_children: 1 },
-    { ...leaf, name: 'element' },
-  ];
+  ]);
+  return [...lists, lists.length > 0 ? { ...leaf, name: 'element' } : leaf];
 }

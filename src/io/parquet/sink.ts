@@ -6,7 +6,15 @@ import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
 import { type Batch, columnOf } from '../../table/batch.ts';
-import { type Column, concatColumns, type Field, type Numbers, rowsOf, sliceRows } from '../../table/column.ts';
+import {
+  type Column,
+  concatColumns,
+  type Field,
+  levelsOf,
+  type Numbers,
+  rowsOf,
+  sliceRows,
+} from '../../table/column.ts';
 import type { Sink, SinkOptions } from '../format.ts';
 import type { Output } from '../output.ts';
 import { checksum } from './pages.ts';
@@ -82,7 +90,7 @@ function encodeChunk(field: Field, column: Column, position: number): [Uint8Arra
   for (let row = 0; row < rows; row += step) {
     const part = sliceRows(column, row, Math.min(row + step, rows));
     const page = new ByteWriter();
-    const num_values = part.offsets ? writeLevels(page, part.offsets) : part.values.length;
+    const num_values = part.offsets ? writeLevels(page, levelsOf(part)) : part.values.length;
     writePlain(page, part);
     const packed = snappyCompress(page.getBytes());
     writePageHeader(chunk, {
@@ -114,21 +122,29 @@ function encodeChunk(field: Field, column: Column, position: number): [Uint8Arra
   return [chunk.getBytes(), { file_offset: 0n, meta_data }];
 }
 
-/** One entry for each element, and one for each empty list. Returns their number. */
-function writeLevels(page: ByteWriter, offsets: Uint32Array): number {
-  const most = offsets.length + offsets[offsets.length - 1];
-  const repetition = new Uint8Array(most).fill(1);
-  const definition = new Uint8Array(most).fill(1);
+/** Writes the two levels of one entry for each value and of one for each empty list, and returns their number. */
+function writeLevels(page: ByteWriter, lists: readonly Uint32Array[]): number {
+  const depths = lists.length;
+  const most = lists.reduce((sum, offsets) => sum + offsets.length, lists[depths - 1].at(-1) ?? 0);
+  // Most entries are a value that continues the innermost list.
+  const repetition = new Uint8Array(most).fill(depths);
+  const definition = new Uint8Array(most).fill(depths);
   let entries = 0;
-  for (let row = 1; row < offsets.length; row++) {
-    const length = offsets[row] - offsets[row - 1];
-    repetition[entries] = 0;
-    if (length === 0) definition[entries] = 0;
-    entries += Math.max(1, length);
-  }
+  const addList = (depth: number, list: number, firstRepetition: number): void => {
+    const from = lists[depth][list];
+    const to = lists[depth][list + 1];
+    if (from < to && depth + 1 < depths) {
+      for (let i = from; i < to; i++) addList(depth + 1, i, i === from ? firstRepetition : depth + 1);
+      return;
+    }
+    repetition[entries] = firstRepetition;
+    if (from === to) definition[entries] = depth;
+    entries += Math.max(1, to - from);
+  };
+  for (let row = 0; row + 1 < lists[0].length; row++) addList(0, row, 0);
   for (const levels of [repetition, definition]) {
     const runs = new ByteWriter();
-    page.appendUint32(writeRleBitPackedHybrid(runs, levels.subarray(0, entries), 1));
+    page.appendUint32(writeRleBitPackedHybrid(runs, levels.subarray(0, entries), 32 - Math.clz32(depths)));
     page.appendBytes(runs.getBytes());
   }
   return entries;

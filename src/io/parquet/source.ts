@@ -56,21 +56,22 @@ function contentsOf({ rows, leaves: all, groups, history }: Footer): Contents {
   for (const [index, leaf] of all.entries()) {
     const { name, type, lists, element } = leaf;
     if (leaves.delete(name) || unreadable.has(name)) unreadable.set(name, 'several columns of one name');
-    else if (type && lists <= 1) leaves.set(name, { ...leaf, type, index });
-    else unreadable.set(name, 'list of '.repeat(lists) + (type ?? element.logical_type?.type ?? element.type));
+    else if (type) leaves.set(name, { ...leaf, type, index });
+    else unreadable.set(name, 'list of '.repeat(lists.length) + (element.logical_type?.type ?? element.type));
   }
   const doubtful = new Set<string>();
   const fields = [...leaves.values()].map((leaf) => {
     // Statistics may be absent, and they count an empty list as a null.
     const nulls = groups.map(({ columns }) => columns[leaf.index].meta_data?.statistics?.null_count);
     if (holdsNoNull(leaf.type) && leaf.defined > leaf.present && nulls.some((n) => n !== 0n)) doubtful.add(leaf.name);
-    return fieldOf(leaf, leaf.lists === 0 && nulls.some(Boolean));
+    return fieldOf(leaf, leaf.lists.length === 0 && nulls.some(Boolean));
   });
   return { rows, leaves, unreadable, fields, doubtful, history };
 }
 
 function fieldOf({ name, type, lists }: PlacedLeaf, nulls: boolean): Field {
-  return { name, type: nulls && holdsNoNull(type) ? 'float64' : type, list: lists > 0 };
+  const nested = lists.length > 1 && { dimensions: lists.map(() => 'any' as const) };
+  return { name, type: nulls && holdsNoNull(type) ? 'float64' : type, list: lists.length > 0, ...nested };
 }
 
 function holdsNoNull(type: Field['type']): boolean {
@@ -110,7 +111,7 @@ async function readFooter(file: OpenFile): Promise<Footer> {
   must(
     leaves.every(({ name }) => typeof name === 'string') &&
       groups.every(({ columns, num_rows }) => columns.length === leaves.length && num_rows >= 0n) &&
-      groups.every((group) => leaves.every(({ lists }, i) => fits(group, group.columns[i].meta_data, lists))) &&
+      groups.every((group) => leaves.every(({ lists }, i) => fits(group, group.columns[i].meta_data, lists.length))) &&
       groups.reduce((sum, group) => sum + Number(group.num_rows), 0) === rows,
     'its footer contradicts itself',
   );

@@ -8,7 +8,7 @@ const isOwned = (buffer: ArrayBufferLike): buffer is ArrayBuffer => buffer.byteL
 /** The buffers behind arrays and columns that can move to another thread without a copy. */
 export function movableBuffers(items: readonly (Column | Uint8Array)[]): ArrayBuffer[] {
   const arrays = items.flatMap((item): unknown[] =>
-    item instanceof Uint8Array ? [item] : [item.values, item.offsets],
+    item instanceof Uint8Array ? [item] : [item.values, item.offsets, ...(item.levels ?? [])],
   );
   return [...new Set(arrays.filter((array) => ArrayBuffer.isView(array)).map(({ buffer }) => buffer))].filter(isOwned);
 }

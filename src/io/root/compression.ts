@@ -4,6 +4,7 @@ import { pipeline } from 'node:stream';
 import { constants, createInflate, deflateSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
 import { MAX_OBJECT_BYTES, must } from '../../core/damage.ts';
 import { Damage, MvaError } from '../../core/errors.ts';
+import { decompressLz4Block, decompressZstd } from '../compression.ts';
 import { release } from './buffers.ts';
 import { ByteCursor } from './cursor.ts';
 
@@ -13,7 +14,7 @@ const UNPACKING = 'a compressed block does not unpack';
 
 type Decoder = (packed: Buffer, size: number) => Uint8Array | Promise<Uint8Array>;
 
-/** With room for one byte more than is due, zlib fills a single buffer and sees the end of the stream. */
+/** With room for one byte more than is expected, zlib fills a single buffer and sees the end of the stream. */
 const exactly = (size: number): ZlibOptions => ({
   chunkSize: Math.max(size + 1, constants.Z_MIN_CHUNK),
   maxOutputLength: size,
@@ -24,7 +25,7 @@ const LOADERS = new Map<string, () => Promise<Decoder>>([
   ['CS', async () => (packed, size) => inflateRawSync(packed, exactly(size))],
   ['XZ', loadLzma],
   ['L4', loadLz4],
-  ['ZS', loadZstd],
+  ['ZS', async () => decompressZstd],
 ]);
 const decoders = new Map<string, Promise<Decoder>>();
 
@@ -36,7 +37,7 @@ async function loadLzma(): Promise<Decoder> {
     for (let filled = 0; ; ) {
       const { done, value } = await reader.read();
       if (done) return plain.subarray(0, filled);
-      if (filled + value.length > size) await reader.cancel(); // frees the decoder before the next line fails
+      if (filled + value.length > size) await reader.cancel(); // This frees the decoder before the next line fails.
       plain.set(value, filled);
       filled += value.length;
     }
@@ -44,22 +45,16 @@ async function loadLzma(): Promise<Decoder> {
 }
 
 async function loadLz4(): Promise<Decoder> {
-  const { decompressLz4Raw } = await import('hyparquet-compressors');
   const hash = await (await import('hash-wasm')).createXXHash64();
   return (packed, size) => {
     const block = packed.subarray(8);
     must(hash.init().update(block).digest() === packed.toString('hex', 0, 8), 'wrong checksum');
-    return decompressLz4Raw(block, size);
+    const plain = new Uint8Array(size);
+    return plain.subarray(0, decompressLz4Block(block, plain));
   };
 }
 
-async function loadZstd(): Promise<Decoder> {
-  const decoder = new (await import('zstddec')).ZSTDDecoder();
-  await decoder.init();
-  return (packed, size) => decoder.decode(packed, size);
-}
-
-/** The `size` plain bytes. Data that compression would not have shrunk is stored as it is. */
+/** Unpacks a record that holds `size` bytes. ROOT stores a record as it is if compression would not have made it smaller. */
 export async function decompress(stored: Uint8Array, size: number): Promise<Uint8Array> {
   must(size >= 0 && size <= MAX_OBJECT_BYTES, `a record declares ${size} bytes, where 1 GiB is the limit`);
   if (stored.length >= size) return stored.subarray(0, size);
@@ -73,7 +68,7 @@ export async function decompress(stored: Uint8Array, size: number): Promise<Uint
   return blocks.length === 1 ? blocks[0] : Buffer.concat(blocks);
 }
 
-/** The `size` plain bytes of compressed data, piece by piece. Only zlib is unpacked in less than whole blocks. */
+/** Unpacks a compressed record that holds `size` bytes, piece by piece. Only zlib gives pieces smaller than a block. */
 export async function* unpackGradually(
   read: (offset: number, length: number) => Promise<Buffer>,
   size: number,
@@ -99,7 +94,7 @@ async function* inflateGradually(
 ): AsyncGenerator<Uint8Array> {
   let missing = size;
   try {
-    // A failure of either stream surfaces in the loop.
+    // A failure of either stream is raised by the loop, so the callback has nothing to do.
     for await (const piece of pipeline(packed, createInflate({ chunkSize }), () => {})) {
       missing -= piece.length;
       if (missing < 0) break;
@@ -139,7 +134,10 @@ export const COMPRESSION_SETTING = 101;
 
 const SAMPLE_BYTES = 4096;
 
-/** Measured floats hardly repeat. Not looking for repeats then packs them as tightly, three times as fast. */
+/**
+ * Measured floating-point values hardly repeat. If a sample shows that, zlib is told not to search for repeats, which
+ * gives the same size three times as fast.
+ */
 function strategyFor(block: Uint8Array): number {
   if (block.length < 4 * SAMPLE_BYTES) return constants.Z_DEFAULT_STRATEGY;
   const sample = block.subarray(block.length >> 1).subarray(0, SAMPLE_BYTES);

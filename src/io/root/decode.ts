@@ -1,29 +1,43 @@
-// From baskets to a column. Numbers are gathered as bytes, and then converted all at once.
-
+// Turns the baskets of a branch into a column. The bytes of all numbers are gathered first, and then converted at once.
 import { must } from '../../core/damage.ts';
-import { ARRAYS, type Column, type NumericType, type Values } from '../../table/column.ts';
+import { ARRAYS, type Column, type NumericType, regularOffsets, type Values, withLevels } from '../../table/column.ts';
 import type { Basket } from './basket.ts';
 import { ByteCursor } from './cursor.ts';
-import { type EntryLayout, type Item, widthOf } from './layout.ts';
-import { REFERENCED_BIT } from './streamer.ts';
+import { type CoordinatePlace, type EntryLayout, type Item, widthOf } from './layout.ts';
+import { MEMBERWISE_FLAG, OBJECT_HEADER_BYTES, REFERENCED_BIT } from './streamer.ts';
 
 const MISFIT = 'an entry does not fit the type of its branch';
 
 export function decodeBaskets(given: readonly Basket[], layout: EntryLayout): Column {
-  const baskets = layout.item.storage === 'string' && !layout.list ? given.map(withStringStarts) : given;
+  const { item, list, size, containers, innerLengths = [] } = layout;
+  const baskets = item.storage === 'string' && !list ? given.map(withStringStarts) : given;
   let rows = 0;
   for (const { entries, data, starts } of baskets) {
-    const size = layout.size?.[0] ?? 0;
-    must(starts || (size > 0 && layout.size?.[1] === 0 && data.length === entries * size), MISFIT);
+    must(starts || (size && size[0] > 0 && size[1] === 0 && data.length === entries * size[0]), MISFIT);
     rows += entries;
   }
-  const offsets = layout.list ? new Uint32Array(rows + 1) : undefined;
-  const { item } = layout;
   const width = widthOf(item);
-  const values = width
-    ? convert(gather(baskets, layout, width, offsets), item)
-    : readOneByOne(baskets, layout, offsets);
-  return offsets ? { type: item.type, values, offsets } : { type: item.type, values };
+  if (containers || !width) return withInnerLengths(readItemByItem(baskets, layout), innerLengths);
+  const offsets = list ? new Uint32Array(rows + 1) : undefined;
+  const flat = { type: item.type, values: convert(gather(baskets, layout, width, offsets), item) };
+  return withInnerLengths(offsets ? { ...flat, offsets } : flat, innerLengths);
+}
+
+/** Divides the simple list in each row into inner lists of these fixed lengths. */
+function withInnerLengths(column: Column, lengths: readonly number[]): Column {
+  if (!column.offsets || lengths.length === 0) return column;
+  const valuesEach = lengths.reduce((product, length) => product * length);
+  must(
+    column.offsets.every((offset) => offset % valuesEach === 0),
+    MISFIT,
+  );
+  const levels: Uint32Array[] = [column.offsets.map((offset) => offset / valuesEach)];
+  let lists = column.values.length / valuesEach;
+  for (const length of lengths) {
+    levels.push(regularOffsets(lists, length));
+    lists *= length;
+  }
+  return withLevels(column, levels);
 }
 
 /** Some writers store no offsets for a branch of strings. Each string then ends where its own length says. */
@@ -50,7 +64,7 @@ export function withStarts(baskets: readonly Basket[], { size = [0, 0] }: EntryL
   });
 }
 
-/** The stored bytes of all values, side by side. */
+/** Copies the stored bytes of all values into one buffer, and fills in the `offsets` of the rows if they are given. */
 function gather(baskets: readonly Basket[], layout: EntryLayout, width: number, offsets?: Uint32Array): Uint8Array {
   const [fixedSize, sizeEach] = layout.size ?? [0, 0];
   const [fixedStart, startEach] = layout.start;
@@ -107,7 +121,7 @@ export function swapBytes(bytes: Uint8Array, width: number): void {
   else if (width === 8) buffer.swap64();
 }
 
-/** The values in `bytes`, which fill their buffer and are given up. */
+/** Turns stored bytes into values. The bytes must fill their buffer, which the result may then use as its own. */
 function convert(bytes: Uint8Array, item: Item): Values {
   const view = (type: NumericType): Values => new ARRAYS[type](bytes.buffer as ArrayBuffer);
   swapBytes(bytes, widthOf(item) ?? 1);
@@ -121,7 +135,7 @@ function convert(bytes: Uint8Array, item: Item): Values {
       return values;
     }
     case 'mantissa': {
-      // One byte of exponent, then two that hold the leading bits of the mantissa and, above them, the sign.
+      // The first byte is the exponent. The other two hold the leading bits of the mantissa and, above them, the sign.
       const words = new Uint32Array(bytes.length / 3);
       const sign = 2 << item.bits;
       for (let i = 0; i < words.length; i++) {
@@ -136,29 +150,100 @@ function convert(bytes: Uint8Array, item: Item): Values {
   }
 }
 
-function readOneByOne(baskets: readonly Basket[], { item, start }: EntryLayout, offsets?: Uint32Array): Values {
-  const strings: string[] = [];
-  const flags: number[] = [];
-  let row = 0;
+/** Reads the entries whose size does not tell where their values lie: strings, flags and containers within containers. */
+function readItemByItem(baskets: readonly Basket[], layout: EntryLayout): Column {
+  const { item, list, start, containers = 0, coordinate } = layout;
+  const repeats = containers > 0 ? layout.repeats : list;
+  const levels = Array.from({ length: containers + (repeats ? 1 : 0) }, () => [0]);
+  const items = new ItemReader(item, baskets);
+  const closeList = (level: number): number =>
+    levels[level].push(level + 1 < levels.length ? levels[level + 1].length - 1 : items.count);
+
   for (const { entries, data, starts } of baskets) {
     must(starts, MISFIT);
     const cursor = new ByteCursor(data);
-    const readItem = (): void => {
-      if (item.storage !== 'bits')
-        strings.push(item.storage === 'chars' ? cursor.text(cursor.int32()) : cursor.string());
-      else if (flags[flags.push(cursor.uint32()) - 1] & REFERENCED_BIT) cursor.skip(2);
+    let omittedBytes = 0;
+    const readElement = (level: number): void => {
+      if (level === levels.length) return void items.read(cursor, 1, coordinate, omittedBytes);
+      const length = cursor.int32();
+      must(length >= 0 && length <= data.length, MISFIT);
+      if (level + 1 === levels.length) items.read(cursor, length, coordinate, omittedBytes);
+      else for (let i = 0; i < length; i++) readElement(level + 1);
+      closeList(level);
     };
     for (let entry = 0; entry < entries; entry++) {
       const end = starts[entry + 1];
       cursor.position = Math.min(starts[entry] + start[0], end);
-      if (offsets) {
-        while (cursor.position < end) readItem();
-        offsets[++row] = strings.length + flags.length;
-      } else if (cursor.position === end && item.type === 'text')
-        strings.push(''); // older ROOT stores no byte for it
-      else readItem();
-      must(cursor.position <= end, MISFIT);
+      if (coordinate) omittedBytes = skipMemberwiseHeader(cursor, starts[entry]) ? coordinate.headerBytes : 0;
+      if (repeats) {
+        while (cursor.position < end) readElement(1);
+        closeList(0);
+      } else if (cursor.position === end && !list && item.type === 'text') items.addEmptyText();
+      else readElement(0);
+      must(containers > 0 ? cursor.position === end : cursor.position <= end, MISFIT);
     }
   }
-  return item.type === 'text' ? strings : Uint32Array.from(flags);
+  const offsets = levels.map((level) => Uint32Array.from(level));
+  return withLevels({ type: item.type, values: items.values() }, offsets);
+}
+
+/**
+ * ROOT may store a container of objects "memberwise". The version of their class then stands once, after the header of
+ * the container, and the objects have no headers of their own. This tells whether the entry at `entryStart` is stored so.
+ */
+function skipMemberwiseHeader(cursor: ByteCursor, entryStart: number): boolean {
+  if (cursor.position < entryStart + OBJECT_HEADER_BYTES) return false;
+  if (!(cursor.bytes.readUInt16BE(entryStart + 4) & MEMBERWISE_FLAG)) return false;
+  // The version 0 means that a checksum follows.
+  if (cursor.uint16() === 0) cursor.skip(4);
+  return true;
+}
+
+/** Collects values of one kind from wherever a cursor stands. */
+class ItemReader {
+  count = 0;
+  readonly #item: Item;
+  readonly #width: number;
+  readonly #bytes: Buffer;
+  readonly #texts: string[] = [];
+  readonly #flags: number[] = [];
+
+  constructor(item: Item, baskets: readonly Basket[]) {
+    this.#item = item;
+    this.#width = widthOf(item) ?? 0;
+    this.#bytes = Buffer.allocUnsafeSlow(this.#width && baskets.reduce((sum, { data }) => sum + data.length, 0));
+  }
+
+  /** Reads `length` values, or the coordinate at `place` of that many objects, each without its first `omittedBytes`. */
+  read(cursor: ByteCursor, length: number, place: CoordinatePlace | undefined, omittedBytes: number): void {
+    const width = this.#width;
+    if (width > 0) {
+      const stride = place ? place.objectBytes - omittedBytes : width;
+      let from = cursor.skip(length * stride) + (place ? place.offset - omittedBytes : 0);
+      let to = this.count * width;
+      for (let i = 0; i < length; i++, from += stride) {
+        for (let byte = 0; byte < width; byte++) this.#bytes[to++] = cursor.bytes[from + byte];
+      }
+    } else for (let i = 0; i < length; i++) this.#readOfVaryingSize(cursor);
+    this.count += length;
+  }
+
+  #readOfVaryingSize(cursor: ByteCursor): void {
+    const { storage } = this.#item;
+    if (storage === 'bits') {
+      const flags = cursor.uint32();
+      this.#flags.push(flags);
+      if (flags & REFERENCED_BIT) cursor.skip(2);
+    } else this.#texts.push(storage === 'chars' ? cursor.text(cursor.int32()) : cursor.string());
+  }
+
+  /** Older versions of ROOT store no byte at all for an empty string. */
+  addEmptyText(): void {
+    this.count = this.#texts.push('');
+  }
+
+  values(): Values {
+    if (this.#width > 0) return convert(new Uint8Array(this.#bytes.subarray(0, this.count * this.#width)), this.#item);
+    return this.#item.type === 'text' ? this.#texts : Uint32Array.from(this.#flags);
+  }
 }

@@ -2,38 +2,55 @@
 import { ARRAYS, type NumericType, type ValueType } from '../../table/column.ts';
 import { CODE } from './streamer.ts';
 
+/** How one value is stored. */
 export type Item =
   | { storage: 'plain'; type: NumericType }
-  /** Double32_t and Float16_t: as a float32, as an integer on a range, or with a shortened mantissa. */
+  /** A Double32_t or Float16_t is stored as a float32, as a whole number of steps in a range, or with fewer bits. */
   | { storage: 'float32'; type: 'float64' }
   | { storage: 'range'; type: 'float32' | 'float64'; low: number; factor: number }
   | { storage: 'mantissa'; type: 'float32' | 'float64'; bits: number }
-  /** These vary in size: TObject's flags, a string, a `char*`. */
+  /** The flags of a TObject, a string and a `char*` vary in size. */
   | { storage: 'bits'; type: 'uint32' }
   | { storage: 'string' | 'chars'; type: 'text' };
 
-/** `fixed + each * n`, for the length n of the entry's variable array. */
+/** The number `fixed + each * n`, where n is the length of the variable array in an entry. */
 export type Linear = readonly [fixed: number, each: number];
 
 /**
- * An entry has at most one variable length n, which therefore follows from its size. That one rule covers scalars,
- * arrays, vectors, leaf lists and the members of split collections. Items of varying size run to the end of the entry.
+ * Most entries hold at most one variable length n, which then follows from the size of the entry. This one rule covers
+ * single values, arrays, vectors, leaf lists and the members of split collections. Other entries have no `size`. They are
+ * read item by item, from `start` to their end.
  */
 export interface EntryLayout {
   item: Item;
   list: boolean;
-  /** The bytes of the entry; undefined where a string makes them vary. */
+  /** The fixed lengths of the inner dimensions of an array. `x[n][3]` and `x[2][3]` both have `[3]`. */
+  innerLengths?: readonly number[];
+  /** The bytes of the entry. */
   size?: Linear;
   /** The bytes before the first value, and the number of values. */
   start: Linear;
   count: Linear;
-  /** Where the entry states n as well, as a 32-bit number. */
+  /** The position at which the entry also states n, as a 32-bit number. */
   lengthAt?: number;
   /** The bytes from one value to the next, if they are not adjacent. */
   stride?: number;
+  /** How many levels of containers follow `start`. Each container is stored as its length and then its elements. */
+  containers?: number;
+  /** This is set if the entry holds one outermost container for each object of a split collection. */
+  repeats?: boolean;
+  /** This is set if the elements of the innermost containers are physics vectors, and the item is one coordinate. */
+  coordinate?: CoordinatePlace;
 }
 
-/** The bytes of one stored value; undefined where they vary. */
+/** Where a coordinate lies in the bytes of a physics vector. The offset and the size include the header of the object. */
+export interface CoordinatePlace {
+  offset: number;
+  objectBytes: number;
+  headerBytes: number;
+}
+
+/** The bytes of one stored value, or undefined if they vary. */
 export function widthOf(item: Item): number | undefined {
   if (item.storage === 'plain') return ARRAYS[item.type].BYTES_PER_ELEMENT;
   if (item.storage === 'mantissa') return 3;
@@ -43,14 +60,14 @@ export function widthOf(item: Item): number | undefined {
 export const plain = (type: ValueType): Item =>
   type === 'text' ? { storage: 'string', type } : { storage: 'plain', type };
 
-/** An entry of `header` bytes and then nothing but `count` values. */
+/** The layout of an entry that holds `header` bytes and then only `count` values. */
 export function valuesAfter(header: number, item: Item, count: Linear): EntryLayout {
   const width = widthOf(item);
   const size = width === undefined ? undefined : ([header + count[0] * width, count[1] * width] as const);
   return { item, list: count[0] !== 1 || count[1] !== 0, size, start: [header, 0], count };
 }
 
-/** Each basic type: ROOT's codes for it, and its names in C++. */
+/** For each basic type, ROOT's codes for it and its names in C++. */
 const BASIC_TYPES: [NumericType, number[], string[]][] = [
   ['bool', [18], ['bool', 'Bool_t']],
   ['int8', [1, 10], ['char', 'signed char', 'Char_t', 'int8_t']],

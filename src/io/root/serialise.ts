@@ -1,12 +1,12 @@
-// Writes objects in ROOT's serialisation, led by the descriptions of their classes.
+// Writes objects in ROOT's serialisation, by following the descriptions of their classes.
 import { Builder } from './builder.ts';
 import { BASE_CLASSES, STREAMER_CLASSES } from './classes.ts';
 import { CODE, NEW_CLASS_TAG, numberWidth, type Streamer, type StreamerElement, TAG_OFFSET } from './streamer.ts';
 
-/** An object to write: the values of its members and of its bases'. What is not given is zero, empty or null. */
+/** An object to write, with the values of its members and of its base classes. A member that is not given is zero or empty. */
 export interface Draft {
   className: string;
-  [member: string]: number | string | readonly number[] | readonly Draft[] | undefined;
+  [member: string]: number | string | readonly number[] | Draft | readonly Draft[] | undefined;
 }
 
 interface Writer {
@@ -70,7 +70,8 @@ function writeMember(writer: Writer, { name, typeName, code }: StreamerElement, 
     if (code > CODE.countedArray) builder.integers(1, numbers.length > 0 ? 1 : 0);
     for (const number of numbers) builder.integers(numberWidth(code % CODE.fixedArray), number);
   } else if (code === CODE.string) builder.string(String(value ?? ''));
-  else if (code === CODE.objectPointer) writePointer(writer, items && { className: typeName.slice(0, -1), items });
+  else if (code === CODE.objectPointer)
+    writePointer(writer, Array.isArray(value) ? { className: typeName.slice(0, -1), items } : (value as Draft));
   else writeClass(writer, typeName, { className: typeName, items });
 }
 

@@ -1,10 +1,10 @@
-// Writes batches as a TTree. Rows are gathered into clusters, of one basket for each branch, which are compressed on
-// other threads while the next rows are made.
+// Writes batches as a TTree. Rows are gathered into clusters, which have one basket for each branch. Other threads
+// compress these baskets while the next rows are made.
 import { type Batch, columnOf } from '../../table/batch.ts';
-import { ARRAYS, type Column, concatColumns, sliceRows } from '../../table/column.ts';
+import { ARRAYS, type Column, concatColumns, emptyColumn, levelsOf, rowsOf, sliceRows } from '../../table/column.ts';
 import type { Sink, SinkOptions } from '../format.ts';
 import type { Output } from '../output.ts';
-import { branchNames } from './branch-names.ts';
+import { checkLengths, type PlannedBranch, planBranches, valuesOfBranch } from './branch-plan.ts';
 import { movableBuffers, release } from './buffers.ts';
 import { Builder } from './builder.ts';
 import { TREE_CLASSES } from './classes.ts';
@@ -14,15 +14,15 @@ import { submit } from './pool.ts';
 import { serialiseObject } from './serialise.ts';
 import { BASKET_BYTES, draftTree, type WrittenBranch } from './tree-draft.ts';
 
-/** A cluster ends at the first batch that takes it to either of these. Larger batches are cut at twice as much. */
+/** A cluster ends as soon as it reaches either of these sizes. A batch is cut into parts of at most twice these sizes. */
 const CLUSTER_ROWS = 2 ** 15;
 const CLUSTER_BYTES = 8 * 2 ** 20;
 /** Compressing this much takes about as long as starting a thread. */
 const BYTES_WORTH_THREADS = 2 * 2 ** 20;
 const BASKET_HEADER_BYTES = 19;
 
-/** A basket on its way to the file. */
-interface Pending {
+/** A basket that is being compressed. */
+interface PendingBasket {
   branch: WrittenBranch;
   label: Label;
   plainBytes: number;
@@ -31,18 +31,12 @@ interface Pending {
 
 export function openRootSink(output: Output, { fields, treename, threads }: SinkOptions): Sink {
   const file = new FileWriter(output, treename);
-  const names = branchNames(fields.map(({ name }) => name));
-  const branches: WrittenBranch[] = fields.map((field, i) => ({
-    field,
-    name: names[i],
-    positions: [],
-    sizes: [],
-    plainBytes: 0,
-  }));
+  /** They are planned when the first cluster is complete. */
+  let branches: WrittenBranch[] | undefined;
   const starts = [0];
   let gathered = { parts: [] as Column[][], rows: 0, bytes: 0 };
   let bytesSoFar = 0;
-  let pending: Pending[] = [];
+  let pending: PendingBasket[] = [];
 
   const writePending = async (): Promise<void> => {
     for (const { branch, label, plainBytes, stored } of pending) {
@@ -59,9 +53,17 @@ export function openRootSink(output: Output, { fields, treename, threads }: Sink
     gathered = { parts: [], rows: 0, bytes: 0 };
     starts.push(starts[starts.length - 1] + rows);
     bytesSoFar += bytes;
-    const next = branches.map((branch, i) => {
-      const column = concatColumns(parts.map((columns) => columns[i]));
-      return startBasket(branch, file.name, column, rows, bytesSoFar < BYTES_WORTH_THREADS ? 1 : threads);
+    const columns = fields.map(({ name }, i) => [name, concatColumns(parts.map((part) => part[i]))] as const);
+    const cluster = { rows, columns: new Map(columns) };
+    branches ??= planBranches(fields, cluster).map(withoutBaskets);
+    const next = branches.map((branch) => {
+      checkLengths(branch, cluster, output.path);
+      const column = valuesOfBranch(branch, cluster);
+      if (branch.counter) branch.longest = longestList(column, branch.longest);
+      return startBasket(branch, column, {
+        treename: file.name,
+        threads: bytesSoFar < BYTES_WORTH_THREADS ? 1 : threads,
+      });
     });
     await writePending();
     pending = next;
@@ -83,24 +85,43 @@ export function openRootSink(output: Output, { fields, treename, threads }: Sink
     async finish(history?: string): Promise<void> {
       if (gathered.rows > 0) await endCluster();
       await writePending();
+      const noRows = { rows: 0, columns: new Map(fields.map((field) => [field.name, emptyColumn(field)])) };
+      branches ??= planBranches(fields, noRows).map(withoutBaskets);
       const tree = draftTree(file.name, branches, starts, history);
       await file.finish('TTree', (keyBytes) => serialiseObject(tree, TREE_CLASSES, keyBytes), TREE_CLASSES);
     },
   };
 }
 
+function withoutBaskets(planned: PlannedBranch): WrittenBranch {
+  return { ...planned, positions: [], sizes: [], plainBytes: 0, longest: 0 };
+}
+
+function longestList(column: Column, longestSoFar: number): number {
+  const [offsets] = levelsOf(column);
+  let longest = longestSoFar;
+  for (let row = 1; row < offsets.length; row++) longest = Math.max(longest, offsets[row] - offsets[row - 1]);
+  return longest;
+}
+
+/** About how many bytes a column takes in a basket, before compression. */
 function bytesOf({ type, values, offsets }: Column): number {
   const listBytes = 14 * (offsets?.length ?? 0);
   if (type !== 'text') return listBytes + values.length * ARRAYS[type].BYTES_PER_ELEMENT;
   return (values as string[]).reduce((sum, text) => sum + text.length + 5, listBytes);
 }
 
-function startBasket(branch: WrittenBranch, treename: string, column: Column, rows: number, threads: number): Pending {
+function startBasket(
+  branch: WrittenBranch,
+  column: Column,
+  { treename, threads }: Omit<SinkOptions, 'fields'>,
+): PendingBasket {
+  const rows = rowsOf(column);
   const names = { className: 'TBasket', name: branch.name, title: treename };
   const keyBytes = keyLength(names) + BASKET_HEADER_BYTES;
-  const { plain, entryBytes } = encodeBasket(column, keyBytes);
+  const { plain, entryBytes } = encodeBasket(column, branch.kind, keyBytes);
   const plainBytes = plain.length;
-  // The size of an entry or, where that varies, the room for the offsets.
+  // ROOT stores the size of an entry here. If that size varies, it stores the number of offsets instead.
   const entrySize = plainBytes === entryBytes ? entryBytes / rows : rows + 1;
   const header = new Builder()
     .integers(2, 3)

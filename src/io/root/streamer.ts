@@ -56,12 +56,16 @@ const NUMBER_WIDTHS = [0, 1, 2, 4, 8, 4, 4, 0, 8, 4, 1, 1, 2, 4, 8, 4, 8, 8, 1, 
 /** The stored bytes of the basic type with this code, or 0 if it is no number. */
 export const numberWidth = (code: number): number => NUMBER_WIDTHS[code] ?? 0;
 
-/** Marks the word that holds the length of an object. */
+/** Each object and each container starts with the count of its bytes and its version. */
+export const OBJECT_HEADER_BYTES = 6;
+/** This bit in the version of a container means that it stores its objects member by member. */
+export const MEMBERWISE_FLAG = 0x4000;
+/** This bit marks the word that holds the length of an object. */
 export const BYTE_COUNT_FLAG = 0x40000000;
 /** A class is given by this tag and its name, and afterwards by the flag and the position of that tag. */
 export const NEW_CLASS_TAG = 0xffffffff;
 export const CLASS_FLAG = 0x80000000;
-/** Added to every position in a reference, so that none is taken for a null pointer. */
+/** This is added to every position in a reference, so that none is taken for a null pointer. */
 export const TAG_OFFSET = 2;
 /** A TObject with this bit is followed by the two-byte number of a process. */
 export const REFERENCED_BIT = 0x10;

@@ -1,20 +1,20 @@
-// The TTree object that lists the branches and baskets of a file that we write.
-import { ARRAYS, type Field, type ValueType } from '../../table/column.ts';
-import { HISTORY_NAME, titleKeeping } from './branch-names.ts';
+// Builds the TTree object that lists the branches and baskets of a file that we write.
+import { ARRAYS, dimensionsOf, type ValueType } from '../../table/column.ts';
+import { HISTORY_NAME, type PlannedBranch, titleKeeping } from './branch-plan.ts';
 import { COMPRESSION_SETTING } from './compression.ts';
 import type { Draft } from './serialise.ts';
 
-export interface WrittenBranch {
-  field: Field;
-  name: string;
-  /** Of each basket. */
+export interface WrittenBranch extends PlannedBranch {
+  /** The position and the stored size of each basket. */
   positions: number[];
   sizes: number[];
-  /** Of all baskets, with their keys, before compression. */
+  /** The bytes of all baskets with their keys, before compression. */
   plainBytes: number;
+  /** For a counted array, the greatest length that it has. */
+  longest: number;
 }
 
-/** The letter of each type in a leaf list, small if it is unsigned, and its name in C++. */
+/** The letter of each type in a leaf list, which is in lower case if the type is unsigned, and its name in C++. */
 const TYPES: Record<ValueType, [letter: string, name: string]> = {
   bool: ['O', 'bool'],
   int8: ['B', 'char'],
@@ -45,8 +45,16 @@ export function draftTree(
   starts: readonly number[],
   history?: string,
 ): Draft {
-  const drafts = branches.map((branch) => draftBranch(branch, starts));
-  // Runs of baskets with one length. Readers such as RDataFrame share out their work along these "clusters".
+  const leaves = new Map(branches.map((branch) => [branch.name, draftLeaf(branch)]));
+  for (const { name, counter, longest } of branches) {
+    const [leaf, counterLeaf] = [leaves.get(name), counter && leaves.get(counter.name)];
+    if (!leaf || !counterLeaf) continue;
+    leaf.fLeafCount = counterLeaf;
+    // ROOT makes its buffers for the arrays as long as the maximum of their counter.
+    Object.assign(counterLeaf, { fIsRange: 1, fMaximum: Math.max(longest, Number(counterLeaf.fMaximum ?? 0)) });
+  }
+  const drafts = branches.map((branch) => draftBranch(branch, leaves.get(branch.name) as Draft, starts));
+  // The tree lists the runs of clusters that have the same length. RDataFrame divides its work along the clusters.
   const lengths = starts.slice(1).map((end, i) => end - starts[i]);
   const runs = lengths
     .map((length, i) => ({ length, last: starts[i + 1] - 1 }))
@@ -78,19 +86,34 @@ export function draftTree(
     fClusterRangeEnd: runs.map(({ last }) => last),
     fClusterSize: runs.map(({ length }) => length),
     fBranches: drafts,
-    fLeaves: drafts.flatMap(({ fLeaves }) => fLeaves as Draft[]),
+    fLeaves: [...leaves.values()],
     fUserInfo: history === undefined ? undefined : [{ className: 'TNamed', fName: HISTORY_NAME, fTitle: history }],
   };
 }
 
-function draftBranch({ field, name, positions, sizes, plainBytes }: WrittenBranch, starts: readonly number[]): Draft {
+function draftLeaf({ field, name, kind, counter }: PlannedBranch): Draft {
+  if (kind === 'object' || field.type === 'text')
+    return { className: 'TLeafElement', fName: name, fTitle: name, fLen: 1, fID: -1, fType: -1 };
+  const lengths = dimensionsOf(field).filter((dimension) => typeof dimension === 'number');
+  const [letter] = TYPES[field.type];
+  return {
+    className: `TLeaf${letter.toUpperCase()}`,
+    fName: name,
+    fTitle: name + [...(counter ? [counter.name] : []), ...lengths].map((length) => `[${length}]`).join(''),
+    fLen: lengths.reduce((product, length) => product * length, 1),
+    fLenType: ARRAYS[field.type].BYTES_PER_ELEMENT,
+    fIsUnsigned: Number(letter !== letter.toUpperCase()),
+  };
+}
+
+function draftBranch(written: WrittenBranch, leaf: Draft, starts: readonly number[]): Draft {
+  const { field, name, kind, positions, sizes, plainBytes } = written;
   const { type, list } = field;
   const [letter, typeName] = TYPES[type];
   const title = (usual: string): string => (name === field.name ? usual : titleKeeping(field.name));
   // ROOT's arrays have room for the basket that would be filled next.
   const slots = Math.max(10, starts.length);
   const padded = (numbers: readonly number[]): number[] => Array.from({ length: slots }, (_, i) => numbers[i] ?? 0);
-  const leaf = { fName: name, fTitle: name, fLen: 1 };
   const branch = {
     fName: name,
     fFillStyle: 1001,
@@ -105,21 +128,18 @@ function draftBranch({ field, name, positions, sizes, plainBytes }: WrittenBranc
     fBasketBytes: padded(sizes),
     fBasketEntry: padded(starts),
     fBasketSeek: padded(positions),
+    fEntryOffsetLen: kind === 'fixed' ? 0 : ENTRY_OFFSET_LENGTH,
+    fLeaves: [leaf],
   };
-  if (type !== 'text' && !list) {
-    const capital = letter.toUpperCase();
-    const ofType = { fLenType: ARRAYS[type].BYTES_PER_ELEMENT, fIsUnsigned: Number(letter !== capital) };
-    const fLeaves = [{ className: `TLeaf${capital}`, ...leaf, ...ofType }];
-    return { className: 'TBranch', ...branch, fBits: BRANCH_BITS, fTitle: title(`${name}/${letter}`), fLeaves };
-  }
-  const fClassName = list ? `vector<${typeName}>` : typeName;
+  if (kind !== 'object')
+    return { className: 'TBranch', ...branch, fBits: BRANCH_BITS, fTitle: title(`${leaf.fTitle}/${letter}`) };
+  // ROOT's normal form of a name has a space between two closing brackets.
+  const fClassName = dimensionsOf(field).reduce<string>((inner) => `vector<${inner.replace(/>$/, '> ')}>`, typeName);
   return {
     className: 'TBranchElement',
     ...branch,
     fBits: OWNING_BITS,
     fTitle: title(name),
-    fEntryOffsetLen: ENTRY_OFFSET_LENGTH,
-    fLeaves: [{ className: 'TLeafElement', ...leaf, fID: -1, fType: -1 }],
     fClassName,
     // The checksum of a class without members of its own comes from its name alone.
     fCheckSum: Buffer.from(fClassName).reduce((checksum, byte) => (3 * checksum + byte) >>> 0, 0),

@@ -1,6 +1,15 @@
-// What all element-wise operations share: arithmetic is in float64, and a number per row meets each element of a list.
+// What all element-wise operations share. Arithmetic is done in float64. If one argument is a list and another has one
+// number for each row, that number is used for each element of the list.
 import { MvaError } from '../../core/errors.ts';
-import { allocate, type Column, isIntegers64, takeRows, type Values } from '../../table/column.ts';
+import {
+  allocate,
+  type Column,
+  isIntegers64,
+  levelsOf,
+  takeRows,
+  type Values,
+  withLevels,
+} from '../../table/column.ts';
 import type { Operation } from './builtin.ts';
 
 const constants = new WeakSet<Column>();
@@ -17,12 +26,12 @@ export function isConstant(column: Column): boolean {
   return constants.has(column);
 }
 
-/** The values as float64, perhaps the column's own array. Integers beyond 2^53 are rounded. */
+/** The values as float64. The result may be the column's own array. Integers beyond 2^53 are rounded. */
 export function doubles({ type, values }: Column): Float64Array {
   if (values instanceof Float64Array) return values;
   if (Array.isArray(values)) throw new MvaError('This needs numbers, and is given text.');
   if (!isIntegers64(values)) return new Float64Array(values);
-  // By 32-bit halves, which is several times faster than making a bigint of each.
+  // Reading the two 32-bit halves is several times faster than making a bigint of each value.
   const words = new Uint32Array(values.buffer, values.byteOffset, 2 * values.length);
   const numbers = new Float64Array(values.length);
   const signed = type === 'int64';
@@ -32,7 +41,7 @@ export function doubles({ type, values }: Column): Float64Array {
   return numbers;
 }
 
-/** 1 for each value that passes as a cut: all but zero and NaN. */
+/** Gives 1 for each value that passes as a cut, and 0 for the others. Only zero and NaN fail. */
 export function truths(column: Column): Uint8Array {
   if (column.type === 'bool') return column.values as Uint8Array;
   if (column.type === 'text') throw new MvaError('Text is neither true nor false. Compare it, as in Label == "s".');
@@ -42,8 +51,8 @@ export function truths(column: Column): Uint8Array {
   return passed;
 }
 
-/** The row that each element of a list is in. */
-function parentsOf(offsets: Uint32Array): Uint32Array {
+/** For each element, the number of the list that it is in. */
+export function parentsOf(offsets: Uint32Array): Uint32Array {
   const parents = new Uint32Array(offsets[offsets.length - 1]);
   for (let row = 0, i = 0; i < parents.length; row++) while (i < offsets[row + 1]) parents[i++] = row;
   return parents;
@@ -56,30 +65,42 @@ export function unequalLengths(a: Uint32Array, b: Uint32Array): [number, number]
   return undefined;
 }
 
-/** The arguments as flat columns of one length, and the offsets of the lists among them, if any. */
-export function align(args: readonly Column[]): { flat: readonly Column[]; offsets?: Uint32Array } {
-  const offsets = args.find((arg) => arg.offsets)?.offsets;
-  if (!offsets) return { flat: args };
-  let parents: Uint32Array | undefined;
+/**
+ * Brings the arguments to the shape of the one with the most levels of lists. Gives their values as flat columns of one
+ * length, and that shape. As in ROOT, a simple list goes with the outer level of a list of lists.
+ */
+export function align(args: readonly Column[]): {
+  flat: readonly Column[];
+  offsets?: Uint32Array;
+  levels: readonly Uint32Array[];
+} {
+  const deepest = args.reduce((most, arg) => (levelsOf(arg).length > levelsOf(most).length ? arg : most));
+  const levels = levelsOf(deepest);
+  if (levels.length === 0) return { flat: args, levels };
+  /** By the number of levels of an argument: which of its values goes with each value of the result. */
+  const places: Uint32Array[] = [];
   const flat = args.map((arg) => {
-    if (isConstant(arg)) return repeated(arg, offsets[offsets.length - 1]);
-    if (!arg.offsets) {
-      parents ??= parentsOf(offsets);
-      return takeRows(arg, parents);
+    if (isConstant(arg)) return repeated(arg, deepest.values.length);
+    const own = levelsOf(arg);
+    for (const [level, offsets] of own.entries()) {
+      const lengths = unequalLengths(levels[level], offsets);
+      if (lengths) throw new MvaError(`These lists differ in length: ${lengths.join(' and ')} elements in one row.`);
     }
-    const lengths = unequalLengths(offsets, arg.offsets);
-    if (lengths) throw new MvaError(`These lists differ in length: ${lengths.join(' and ')} elements in one row.`);
-    return { type: arg.type, values: arg.values };
+    const values = withLevels(arg, []);
+    const { offsets } = own.length === 0 ? deepest : withLevels(deepest, levels.slice(own.length));
+    if (!offsets) return values;
+    places[own.length] ??= parentsOf(offsets);
+    return takeRows(values, places[own.length]);
   });
-  return { flat, offsets };
+  return { flat, offsets: deepest.offsets, levels };
 }
 
 /** Extends an operation on flat columns to lists. */
 export function elementwise(operation: Operation): Operation {
   return (args) => {
-    const { flat, offsets } = align(args);
+    const { flat, levels } = align(args);
     const result = operation(flat);
-    return offsets ? { ...result, offsets } : result;
+    return levels.length > 0 ? withLevels(result, levels) : result;
   };
 }
 
@@ -91,7 +112,7 @@ export function bool(values: Values): Column {
   return { type: 'bool', values };
 }
 
-/** A function of numbers as an element-wise operation. */
+/** Makes an element-wise operation from a function of numbers. */
 export function numeric(compute: (...values: number[]) => number): Operation {
   return elementwise((args) => {
     const inputs = args.map(doubles);
@@ -110,7 +131,7 @@ export function numeric(compute: (...values: number[]) => number): Operation {
   });
 }
 
-/** The same for a function that says yes or no. */
+/** Makes an element-wise operation from a function that gives true or false. */
 export function predicate(holds: (value: number) => boolean): Operation {
   const operation = numeric((value) => +holds(value));
   return elementwise((args) => bool(truths(operation(args))));

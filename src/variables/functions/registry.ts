@@ -1,13 +1,14 @@
 // Every built-in function, by group and by name.
 import type { Builtin } from './builtin.ts';
 import { KINEMATICS } from './kinematics.ts';
-import { LIST_FUNCTIONS, ROOT_FUNCTIONS } from './lists.ts';
+import { LIST_FUNCTIONS, NESTED_LIST_FUNCTIONS, ROOT_FUNCTIONS } from './lists.ts';
 import { MATHEMATICS, META_VARIABLES } from './math.ts';
 
 export const FUNCTION_GROUPS: Readonly<Record<string, readonly Builtin[]>> = {
   Mathematics: MATHEMATICS,
   'Meta variables': META_VARIABLES,
   Lists: LIST_FUNCTIONS,
+  'Lists of lists': NESTED_LIST_FUNCTIONS,
   'Lists, as in ROOT': ROOT_FUNCTIONS,
   Kinematics: KINEMATICS,
 };

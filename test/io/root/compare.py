@@ -36,10 +36,8 @@ def uproot_columns(tree, unreadable):
 def equal(ours, array, packed):
     if len(array) == 0:
         return len(ours["values"]) == 0
-    if "offsets" in ours:
-        while array.ndim > 2:
-            array = ak.flatten(array, axis=2)
-        offsets = np.frombuffer(base64.b64decode(ours["offsets"]), "uint32")
+    for level in ours["levels"]:
+        offsets = np.frombuffer(base64.b64decode(level), "uint32")
         if not np.array_equal(np.diff(offsets), ak.to_numpy(ak.num(array))):
             return False
         array = ak.flatten(array)

@@ -11,6 +11,7 @@ const tableOf = (rows, formulas) =>
 const quarters = (i, length = i % 4) => range(length, (j) => i + j / 4);
 const text = (i) => 'x'.repeat(i === 7 ? 300 : i % 3);
 const texts = (i) => range(i % 4, (j) => 'y'.repeat(j));
+const inPairs = (values) => range(values.length / 2, (j) => values.slice(2 * j, 2 * j + 2));
 const each = (formula) => (i) => range(i % 4, formula);
 
 const COMMON = {
@@ -44,8 +45,9 @@ describe('a TTree', () => {
         chars: text,
         n: (i) => i % 4,
         array: quarters,
-        grid: (i) => quarters(i, 4),
-        pairs: (i) => quarters(i, 2 * (i % 4)),
+        grid: (i) => inPairs(quarters(i, 4)),
+        pairs: (i) => inPairs(quarters(i, 2 * (i % 4))),
+        nested: () => [],
         'leaves.x': (i) => i / 10,
         'leaves.k': (i) => 0 - i,
         'leaves.z': (i) => [i, 7],
@@ -75,7 +77,7 @@ describe('a TTree', () => {
       'Jet.PT': quarters,
       'Jet.Mass': quarters,
       'Jet.Charge': each((j) => 0 - j),
-      'Jet.Tau': (i) => quarters(i).flatMap((value) => [value, 7]),
+      'Jet.Tau': (i) => quarters(i).map((value) => [value, 7]),
       'Jet.Label': texts,
       'Jet.Area.fE': quarters,
       'Jet.Area.fP.fZ': each(() => 3),
@@ -111,7 +113,6 @@ describe('a TTree', () => {
   test('names a branch that it cannot read with its type, and only when it is asked for', async () => {
     const source = await open(fixture('objects.root'));
     expect(Object.fromEntries(source.unreadable)).toEqual({
-      'Jet.Tracks': 'vector<int> in each object of a collection',
       whole: 'Event',
     });
     await expect(readRows(source, ['whole'])).rejects.toThrow(/'whole' of .*objects.root:tree: its type is Event/);
@@ -142,13 +143,59 @@ test('an RNTuple gives its fields across pages and clusters, with zeros before a
       half: (i) => i - 20.25,
       truncated: (i) => i - 20.25,
       quantised: (i) => i - 20.25,
+      nested: () => [],
       late: (i) => (i < 20 ? 0 : i),
       late_list: (i) => (i < 20 ? [] : quarters(i)),
     }),
   );
   expect(Object.fromEntries(source.unreadable)).toEqual({
-    nested: 'std::vector<std::vector<float>>',
     either: 'std::variant<std::int32_t,float>',
+  });
+});
+
+describe('lists of lists', () => {
+  const cell = (i, j, k) => 100 * i + 10 * j + k;
+  const inner = (formula) => (i) => range(i % 4, (j) => range((i + j) % 3, (k) => formula(cell(i, j, k), k)));
+  const matrix = (i, rows = 2) => range(rows, (j) => range(3, (k) => cell(i, j, k)));
+  const [vv, words] = [inner((value) => value), inner((_, k) => 'y'.repeat(k))];
+  const shared = {
+    vv,
+    words,
+    vvv: inner((value, k) => range(k + 1, () => value)),
+    m: (i) => matrix(i),
+    x: (i) => matrix(i, i % 4),
+    'parts.fCoordinates.fPt': each((j) => j),
+  };
+
+  test('in a TTree keep their levels, whether they are arrays, containers or members', async () => {
+    const source = await open(`${fixture('nested.root')}:tree`);
+    expect(source.unreadable.size).toBe(0);
+    expect(await readRows(source)).toMatchObject(
+      tableOf(12, {
+        ...shared,
+        flags: inner((_, k) => k),
+        cube: (i) => matrix(i).map((row) => row.map((value) => [value, value + 0.5])),
+        one: each((j) => [j]),
+        packed: (i) => range(i % 4, (j) => [j, i]),
+        cov: (i) => matrix(i),
+        'Track.cov': (i) => range(i % 4, () => matrix(i)),
+        'Track.layers': (i) => vv(i).map((list) => [list, []]),
+        'Track.tags': words,
+        'showers.tags': words,
+        'showers.p4.fP.fY': each((j) => j),
+        ...Object.fromEntries(
+          ['rvecs', 'layers', 'groups.fP.fY', 'Track.hits', 'showers.hits']
+            .concat(['polars', 'Track.parts', 'showers.parts'].map((name) => `${name}.fCoordinates.fPt`))
+            .map((name) => [name, vv]),
+        ),
+      }),
+    );
+  });
+
+  test('in an RNTuple keep their levels across pages and clusters', async () => {
+    expect(await readRows(await open(`${fixture('nested.root')}:ntuple`))).toMatchObject(
+      tableOf(12, { ...shared, pair: (i) => [range(i % 4, (j) => j + 1), []] }),
+    );
   });
 });
 

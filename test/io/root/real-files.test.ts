@@ -4,7 +4,7 @@ import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { listTrees } from '../../../src/io/root/source.ts';
 import { columnOf } from '../../../src/table/batch.ts';
-import { concatColumns } from '../../../src/table/column.ts';
+import { concatColumns, levelsOf } from '../../../src/table/column.ts';
 import { needs, SHARED } from '../../support/needs.ts';
 import { python } from '../../support/run.ts';
 import { open } from './tables.ts';
@@ -20,13 +20,13 @@ async function dump(path, treename) {
   for await (const batch of source.read(source.fields.map(({ name }) => name))) batches.push(batch);
   const columns = source.fields.map(({ name, type }) => {
     const parts = batches.map((batch) => columnOf(batch, name));
-    const { values, offsets } = parts.length > 0 ? concatColumns(parts) : { values: [] };
-    return [name, { type, values: encoded(values), offsets: encoded(offsets) }];
+    const column = parts.length > 0 ? concatColumns(parts) : { values: [] };
+    return [name, { type, values: encoded(column.values), levels: levelsOf(column).map(encoded) }];
   });
   return { rows: source.rows, columns: Object.fromEntries(columns), unreadable: Object.fromEntries(source.unreadable) };
 }
 
-test('every branch of every real file equals what uproot reads, but for nested containers and maps', async (context) => {
+test('every branch of every real file equals what uproot reads, but for maps', async (context) => {
   needs(context, 'shared', 'python');
   const files = {};
   for (const path of globSync('**/*.root', { cwd: SHARED, absolute: true })) {
@@ -39,5 +39,5 @@ test('every branch of every real file equals what uproot reads, but for nested c
   expect(compared).toBe(trees.reduce((sum, { columns }) => sum + Object.keys(columns).length, 0));
   expect(compared).toBeGreaterThan(5000);
   const unreadable = trees.flatMap((tree) => Object.values(tree.unreadable));
-  expect(unreadable.filter((type) => !/^(map<|vector<(vector|set)<)/.test(type))).toEqual([]);
+  expect(unreadable.filter((type) => !type.startsWith('map<'))).toEqual([]);
 }, 180_000);

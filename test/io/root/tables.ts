@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { writeTable } from '../../../src/io/sinks.ts';
 import { openSources } from '../../../src/io/sources.ts';
-import { ARRAYS } from '../../../src/table/column.ts';
+import { ARRAYS, dimensionsOf, withLevels } from '../../../src/table/column.ts';
 
 export const fixture = (name) => join(import.meta.dirname, '../../fixtures/root', name);
 export const range = (length, value = (i) => i) => Array.from({ length }, (_, i) => value(i));
@@ -15,23 +15,33 @@ export async function open(location, options = {}) {
 export async function readRows(source, names = source.fields.map(({ name }) => name)) {
   const table = new Map(names.map((name) => [name, []]));
   for await (const batch of source.read(names)) {
-    for (const [name, { values, offsets }] of batch.columns) {
-      const rows = table.get(name);
-      if ((offsets ? offsets.length - 1 : values.length) !== batch.rows) throw new Error(`${name} has a wrong length`);
-      for (let i = 0; i < batch.rows; i++)
-        rows.push(offsets ? [...values.slice(offsets[i], offsets[i + 1])] : values[i]);
+    for (const [name, column] of batch.columns) {
+      const rows = rowsOfColumn(column);
+      if (rows.length !== batch.rows) throw new Error(`${name} has a wrong length`);
+      for (const row of rows) table.get(name).push(row);
     }
   }
   return Object.fromEntries(table);
 }
 
-function toColumn({ type, list }, rows) {
-  const flat = list ? rows.flat() : rows;
-  const values = type === 'text' ? flat : ARRAYS[type].from(flat);
-  if (!list) return { type, values };
-  const offsets = new Uint32Array(rows.length + 1);
-  for (const [i, row] of rows.entries()) offsets[i + 1] = offsets[i] + row.length;
-  return { type, values, offsets };
+export function rowsOfColumn({ values, offsets, levels = offsets ? [offsets] : [] }) {
+  const group = (items, ends) => range(ends.length - 1, (i) => items.slice(ends[i], ends[i + 1]));
+  const rows = levels.reduceRight(group, [...values]);
+  if (offsets && rows.some((row, i) => row.flat(Infinity).length !== offsets[i + 1] - offsets[i]))
+    throw new Error('The offsets of a column do not fit its levels.');
+  return rows;
+}
+
+export function toColumn(field, rows) {
+  let items = rows;
+  const levels = dimensionsOf(field).map(() => {
+    const offsets = new Uint32Array(items.length + 1);
+    for (const [i, item] of items.entries()) offsets[i + 1] = offsets[i] + item.length;
+    items = items.flat();
+    return offsets;
+  });
+  const { type } = field;
+  return withLevels({ type, values: type === 'text' ? items : ARRAYS[type].from(items) }, levels);
 }
 
 export function writeRows(path, fields, table, { batchRows = 1000, ...options } = {}) {

@@ -1,41 +1,50 @@
-// Reads entries of one RNTuple field, by following their range down through its arrays and its collection.
-
-import { must } from '../../../core/damage.ts';
-import { ARRAYS, type Column, concatColumns, type Field, type Values } from '../../../table/column.ts';
+// Reads entries of one RNTuple field, by following their range down through its arrays and collections.
+import { MAX_OBJECT_BYTES, must } from '../../../core/damage.ts';
+import {
+  ARRAYS,
+  type Column,
+  concatColumns,
+  regularOffsets,
+  type Values,
+  type ValueType,
+  withLevels,
+} from '../../../table/column.ts';
 import type { OpenFile } from '../../files/ranges.ts';
 import { type PagedColumn, readElements } from './pages.ts';
 
 /** The way from an entry to its values. */
 export interface FieldShape {
-  /** The product of the lengths of the fixed arrays above the collection, or above the leaf if there is none. */
-  outer: number;
-  /** The same for those within the collection; undefined without a collection. */
-  inner?: number;
-  /** The leaf is the length of a collection. */
+  /** The length of each fixed array around the leaf, or 'any' for a collection. The outermost comes first. */
+  dimensions: readonly (number | 'any')[];
+  /** Whether the leaf is the length of a collection. */
   cardinality: boolean;
 }
 
-export interface FieldOrder extends Field {
+export interface FieldOrder {
+  name: string;
+  type: ValueType;
   shape: FieldShape;
-  /** Runs of entries, each within a cluster. The columns are the collection's, if any, and then the leaf's. */
+  /** Runs of entries, each within one cluster. There is a column for each collection, and then those of the leaf. */
   runs: { start: number; end: number; columns: PagedColumn[] }[];
 }
 
 export async function readField(file: OpenFile, order: FieldOrder): Promise<Column> {
-  const { type, list, shape } = order;
   const parts: Column[] = [];
-  for (const { start, end, columns } of order.runs) {
-    const { outer, inner } = shape;
-    const range = [start * outer, end * outer];
-    const bounds = inner === undefined ? undefined : await readBounds(file, columns[0], range);
-    const leafRange = bounds ? [bounds[0], bounds[bounds.length - 1]].map((index) => index * (inner ?? 1)) : range;
-    const values = await readLeaf(file, columns.slice(bounds ? 1 : 0), leafRange, order);
-    if (!list) parts.push({ type, values });
-    else {
-      const offsetOf = (row: number): number =>
-        bounds ? (bounds[row * outer] - bounds[0]) * (inner ?? 1) : row * outer;
-      parts.push({ type, values, offsets: new Uint32Array(end - start + 1).map((_, row) => offsetOf(row)) });
+  for (const run of order.runs) {
+    let { start, end, columns } = run;
+    const levels: Uint32Array[] = [];
+    for (const dimension of order.shape.dimensions) {
+      must(end - start <= MAX_OBJECT_BYTES, 'a page of entries holds more than 2^30 lists');
+      if (dimension === 'any') {
+        const bounds = await readBounds(file, columns[0], [start, end]);
+        levels.push(new Uint32Array(bounds.map((bound) => bound - bounds[0])));
+        [start, end, columns] = [bounds[0], bounds[bounds.length - 1], columns.slice(1)];
+      } else {
+        levels.push(regularOffsets(end - start, dimension));
+        [start, end] = [start * dimension, end * dimension];
+      }
     }
+    parts.push(withLevels({ type: order.type, values: await readLeaf(file, columns, [start, end], order) }, levels));
   }
   return concatColumns(parts);
 }

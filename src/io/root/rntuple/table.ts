@@ -20,13 +20,14 @@ const SLICE_ROWS = 2 ** 14;
 type Numbered = ColumnRecord & { id: number };
 
 /** What lies between an entry and a field. */
-interface Path extends Omit<FieldShape, 'cardinality'> {
+interface Path {
   name: string;
-  list: boolean;
   /** The type of the field that gives the name. */
   typeName: string;
-  /** The columns of the collection, in all its representations. */
-  collection?: Numbered[];
+  /** The arrays and collections around the field, outermost first. */
+  dimensions: FieldShape['dimensions'];
+  /** The columns of each of those collections, in all their representations. */
+  collections: Numbered[][];
 }
 
 export async function readRNTuple(file: OpenFile, key: Key): Promise<StoredTable> {
@@ -50,27 +51,27 @@ export async function readRNTuple(file: OpenFile, key: Key): Promise<StoredTable
     else if (fields[fields[id].parent].role === ROLE.record && !name.startsWith(':')) {
       Object.assign(path, {
         name: `${above.name}.${name}`,
-        typeName: above.list ? `${typeName} in each object of a collection` : typeName,
+        typeName: above.dimensions.length > 0 ? `${typeName} in each object of a collection` : typeName,
       });
     }
-    if (repetitions !== undefined) {
-      if (path.inner === undefined) path.outer *= repetitions;
-      else path.inner *= repetitions;
-      path.list = true;
+    if (repetitions !== undefined) path.dimensions = [...path.dimensions, repetitions];
+    if (role === ROLE.collection) {
+      path.dimensions = [...path.dimensions, 'any'];
+      path.collections = [...path.collections, columnsOf[id]];
     }
-    const readable =
-      role <= ROLE.record && !(role === ROLE.collection && path.collection) && columnsOf[id].every(isKnownEncoding);
-    if (role === ROLE.collection) Object.assign(path, { list: true, inner: 1, collection: columnsOf[id] });
+    const readable = role <= ROLE.record && columnsOf[id].every(isKnownEncoding);
     const type = role === ROLE.leaf ? valueType(typeName) : undefined;
     if (readable && type) {
-      const shape = { outer: path.outer, inner: path.inner, cardinality: CARDINALITY.test(typeName) };
-      const levels = [...(path.collection ? [path.collection] : []), columnsOf[id]];
-      table.columns.set(path.name, storedColumn({ name: path.name, type, list: path.list }, shape, levels, clusters));
+      const { dimensions, collections } = path;
+      const isSimple = dimensions.length === 0 || dimensions.join() === 'any';
+      const field = { name: path.name, type, list: dimensions.length > 0, ...(!isSimple && { dimensions }) };
+      const shape = { dimensions, cardinality: CARDINALITY.test(typeName) };
+      table.columns.set(path.name, storedColumn(field, shape, [...collections, columnsOf[id]], clusters));
     } else if (readable && children[id].length > 0) for (const child of children[id]) visit(child, path, depth + 1);
     else if (role !== ROLE.record) table.unreadable.set(path.name, path.typeName);
   };
   for (const [id, { parent }] of fields.entries()) {
-    if (parent === id) visit(id, { name: '', typeName: '', list: false, outer: 1 }, 0);
+    if (parent === id) visit(id, { name: '', typeName: '', dimensions: [], collections: [] }, 0);
   }
   return table;
 }
@@ -90,7 +91,7 @@ function columnsIn(cluster: Cluster, all: readonly Numbered[], reader: string): 
     .map((column) => ({ ...column, reader, pages: cluster.columns[column.id] ?? [] }));
 }
 
-/** `levels` holds the columns of the collection, if any, and of the leaf. Chunks follow the pages of the first. */
+/** `levels` holds the columns of each collection and then those of the leaf. A chunk ends where a page of the first does. */
 function storedColumn(
   field: Field,
   shape: FieldShape,
@@ -98,6 +99,12 @@ function storedColumn(
   clusters: readonly Cluster[],
   sliced = false,
 ): StoredColumn {
+  // The first column has one element for each entry, or more if it lies in fixed arrays.
+  let elementsEach = 1;
+  for (const dimension of shape.dimensions) {
+    if (dimension === 'any') break;
+    elementsEach *= dimension;
+  }
   const chunks: FieldOrder['runs'] = [];
   const starts = [0];
   let bytes = 0;
@@ -106,7 +113,7 @@ function storedColumn(
     must(columns.length === levels.length + (field.type === 'text' ? 1 : 0), 'a field has a wrong number of columns');
     const elementsOf = ({ pages }: PagedColumn): number => pages.reduce((sum, { elements }) => sum + elements, 0);
     const [first] = columns;
-    const missing = cluster.entries * shape.outer - elementsOf(first);
+    const missing = cluster.entries * elementsEach - elementsOf(first);
     must(missing === 0 || (missing > 0 && first.deferred), 'a column does not hold one element for each entry');
     if (missing > 0) first.pages = [{ elements: missing }, ...first.pages];
     for (const column of columns) bytes += (elementsOf(column) * Math.max(column.bits, 8)) / 8;
@@ -127,7 +134,7 @@ function storedColumn(
     };
     for (const page of first.pages) {
       elements += page.elements;
-      cutAt(Math.floor(elements / shape.outer));
+      cutAt(Math.floor(elements / elementsEach));
     }
     cutAt(cluster.entries);
   }
@@ -136,11 +143,11 @@ function storedColumn(
     starts,
     bytes,
     inSlices: () => storedColumn(field, shape, levels, clusters, true),
-    order: (first, end) => ({ ...field, shape, runs: joinRuns(chunks.slice(first, end)) }),
+    order: (first, end) => ({ name: field.name, type: field.type, shape, runs: joinRuns(chunks.slice(first, end)) }),
   };
 }
 
-/** Neighbours within a cluster share pages, which are then decoded once. */
+/** Joins neighbouring chunks of one cluster, so that the pages which they share are decoded only once. */
 function joinRuns(chunks: FieldOrder['runs']): FieldOrder['runs'] {
   const runs: FieldOrder['runs'] = [];
   for (const chunk of chunks) {

@@ -1,0 +1,57 @@
+// The decoders that several file formats share. Node has zlib and Brotli itself, but no zstd before version 22.
+import type { ZSTDDecoder } from 'zstddec';
+import { must } from '../core/damage.ts';
+
+let zstdDecoder: Promise<ZSTDDecoder> | undefined;
+
+async function loadZstdDecoder(): Promise<ZSTDDecoder> {
+  const decoder = new (await import('zstddec')).ZSTDDecoder();
+  await decoder.init();
+  return decoder;
+}
+
+/** Unpacks one or more zstd frames that hold `size` bytes in all. */
+export async function decompressZstd(packed: Uint8Array, size: number): Promise<Uint8Array> {
+  // The decoder takes a size of 0 to mean that it should trust the size that the frame declares.
+  if (size === 0) return new Uint8Array();
+  zstdDecoder ??= loadZstdDecoder();
+  const plain = (await zstdDecoder).decode(packed, size);
+  must(plain.length === size, 'a compressed block does not unpack');
+  return plain;
+}
+
+/**
+ * Unpacks one raw LZ4 block into `plain`, from the position `start`, and returns the position after its last byte. The
+ * block may refer to the bytes before `start`. This is written by hand because the libraries that need no compiler
+ * either do not check their input or bring a second zstd decoder with them.
+ *
+ * A block is a series of sequences ("LZ4 Block Format Description"). Each has a token with two lengths of four bits, then
+ * that many literal bytes, and then the distance back to earlier bytes that are repeated. The last has only literals.
+ */
+export function decompressLz4Block(packed: Uint8Array, plain: Uint8Array, start = 0): number {
+  const fault = 'a compressed block does not unpack';
+  let from = 0;
+  let to = start;
+  // A length of 15 continues in the next bytes, up to and including the first one below 255.
+  const fullLength = (short: number): number => {
+    let length = short;
+    for (let more = short === 15; more; more = packed[from++] === 255) length += packed[from];
+    return length;
+  };
+  while (from < packed.length) {
+    const token = packed[from++];
+    const literals = fullLength(token >> 4);
+    must(from + literals <= packed.length && to + literals <= plain.length, fault);
+    if (literals > 32) plain.set(packed.subarray(from, from + literals), to);
+    else for (let i = 0; i < literals; i++) plain[to + i] = packed[from + i];
+    from += literals;
+    to += literals;
+    if (from === packed.length) break;
+
+    const distance = packed[from++] | (packed[from++] << 8);
+    const end = to + fullLength(token & 15) + 4;
+    must(from <= packed.length && distance > 0 && distance <= to && end <= plain.length, fault);
+    for (; to < end; to++) plain[to] = plain[to - distance];
+  }
+  return to;
+}
