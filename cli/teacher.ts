@@ -17,7 +17,7 @@ export const teacherCommand = defineCommand({
 
 /** `figures` are more lines to follow the out-of-fold figure. */
 export function describeTraining(result: TeacherResult, figures: readonly string[] = []): string {
-  const { method, folds, event_variable, counts, out_of_fold, ranking, stopped, path, extra_paths } = result;
+  const { method, folds, event_variable, counts, out_of_fold, ranking, stopped, closure, path, extra_paths } = result;
   const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
   const figure =
     out_of_fold &&
@@ -36,6 +36,11 @@ export function describeTraining(result: TeacherResult, figures: readonly string
         ['variable', 'importance'],
         ranking.map(({ variable, importance }) => [variable, percent(importance)]),
       ),
+    closure &&
+      `Closure of the reweighting, as the Kolmogorov-Smirnov distance between data and simulation:\n${formatTable(
+        ['variable', 'before', 'after', 'p-value after'],
+        closure.map(({ variable, before, after, p }) => [variable, before, after, p]),
+      )}`,
     [
       figure
         ? `Out-of-fold ${figure}`

@@ -10,6 +10,7 @@ import { type DESTINATION_OPTIONS, isBasf2Path } from '../model/identifiers.ts';
 import type { ClassCount } from '../model/weightfile.ts';
 import type { Task } from '../sample/labels.ts';
 import { performanceOf } from './merit.ts';
+import type { Closure } from './training.ts';
 import { scoresOf, type Trained, type TrainingPlan } from './training.ts';
 
 export interface TrainingSummary {
@@ -19,12 +20,14 @@ export interface TrainingSummary {
   event_variable: string | null;
   counts: ClassCount[];
   dropped: { nan_target: number; zero_weight: number };
-  /** Each row is scored by the model that did not see it. Null with a single model, or with `splot_combined`. */
+  /** Each row is scored by the model that did not see it. Null with a single model, or where the weights cannot measure it. */
   out_of_fold: { auc: number } | { rmse: number } | null;
   /** The most important variable comes first. The shares add up to 1. */
   ranking: { variable: string; importance: number }[];
   /** The folds whose training ended early. */
   stopped: { fold: number; reason: string }[];
+  /** Only after a reweighting. */
+  closure?: Closure[];
   warnings: string[];
 }
 
@@ -41,7 +44,7 @@ export interface TeacherResult extends SavedFiles, TrainingSummary {}
 type Destination = Resolved<typeof DESTINATION_OPTIONS>;
 
 export async function summarise(trained: Trained): Promise<Omit<TrainingSummary, 'warnings'>> {
-  const { training, weightfile, stopped, unjudged } = trained;
+  const { training, weightfile, stopped, unjudged, closure } = trained;
   const { method, task, folds, event_variable = null, variables, importance = [] } = weightfile;
   return {
     method,
@@ -55,13 +58,19 @@ export async function summarise(trained: Trained): Promise<Omit<TrainingSummary,
       .map((share, i) => ({ variable: variables[i], importance: share }))
       .sort((a, b) => b.importance - a.importance),
     stopped,
+    ...(closure && { closure }),
   };
 }
 
 async function outOfFold({ training, weightfile }: Trained): Promise<TrainingSummary['out_of_fold']> {
   const { sample, task, monitor } = training;
   monitor.progress?.('Scoring', sample.rows);
-  return performanceOf(task, await scoresOf(training, weightfile, sample), sample.targets, sample.weights);
+  const figure = performanceOf(task, await scoresOf(training, weightfile, sample), sample.targets, sample.weights);
+  if (!('auc' in figure && Math.abs(figure.auc - 0.5) > 0.5 + 1e-9)) return figure;
+  monitor.warn?.(
+    'The negative weights put the out-of-fold AUC outside 0 to 1, so none is given. There are too few events, or the weights depend on the inputs.',
+  );
+  return null;
 }
 
 /** A basf2 weightfile holds a single model, so a training that will be saved as one has no folds by default. */

@@ -108,6 +108,17 @@ export interface Trained {
   extras?: Weightfile[];
   /** Set where the weights of the training's own sample cannot measure the model. */
   unjudged?: boolean;
+  closure?: Closure[];
+}
+
+/** How well a reweighting makes one input of the control simulation agree with the control data. */
+export interface Closure {
+  variable: string;
+  /** The Kolmogorov-Smirnov distance between the two, before and after the reweighting. */
+  before: number;
+  after: number;
+  /** The p-value of the distance that is left. */
+  p: number;
 }
 
 /** A meta-training turns some samples into the one to train on, and so works with any method. */

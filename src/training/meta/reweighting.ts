@@ -1,10 +1,17 @@
 // Reweighting: the odds of a classifier of data against simulation are the ratio of their densities.
-import { MvaError } from '../../core/errors.ts';
+
+import { listNames, MvaError } from '../../core/errors.ts';
+import { resolveOptions } from '../../core/options.ts';
 import type { Columns } from '../../io/memory.ts';
+import { FASTBDT } from '../../methods/fastbdt.ts';
 import { rounded } from '../../methods/network/features.ts';
+import type { Weightfile } from '../../model/weightfile.ts';
 import type { Sample } from '../../sample/sample.ts';
+import { ksTest } from '../../stats/ks.ts';
+import { populationOf, split } from '../../stats/population.ts';
 import { fitModels } from '../fit.ts';
 import { loadTraining } from '../plan.ts';
+import type { Closure } from '../training.ts';
 import { type MetaTraining, scoresOf, type Training, type TrainingPlan } from '../training.ts';
 import { identifierBeside, type MetaOptions } from './flags.ts';
 import { oddsOf } from './odds.ts';
@@ -34,8 +41,7 @@ export function reweighting(options: MetaOptions): MetaTraining {
       }
 
       const { comparison, yieldRatio } = await dataAgainstSimulation(plan, dataFiles, simulationFiles);
-      const boost = (await fitModels(comparison)).weightfile;
-      const reweighter = await oddsOf(comparison, boost);
+      const { boost, reweighter, closure } = await learnFactor(comparison);
       const [odds] = await scoresOf(plan, reweighter, sample);
       // The background that is reweighted changes its total weight as the data has it over the simulation.
       const weighted = { ...sample, weights: sample.weights.map((weight, row) => weight * odds[row]) };
@@ -53,9 +59,74 @@ export function reweighting(options: MetaOptions): MetaTraining {
       return {
         ...(await fitModels(training)),
         extras: reweighting_identifier ? [boost, reweighter] : [boost],
+        closure,
       };
     },
   };
+}
+
+/** Below this p-value of any input, gradient boosting is tried too, since its scores estimate the odds directly. */
+const DOUBTFUL_P = 0.3;
+/** Divided by the number of inputs, this is the p-value below which a reweighting has not closed. */
+const FAILING_P = 0.01;
+/** A smaller distance is of no practical weight, however significant a large sample makes it. */
+const NEGLIGIBLE_DISTANCE = 0.01;
+
+interface Factor {
+  /** The classifier of data against simulation. */
+  boost: Weightfile;
+  reweighter: Awaited<ReturnType<typeof oddsOf>>;
+  closure: Closure[];
+}
+
+/** Learns the factor with the chosen method or, where that closes less well, with the defaults of FastBDT. */
+async function learnFactor(comparison: Training): Promise<Factor> {
+  const { method, monitor } = comparison;
+  const largest = ({ closure }: Factor): number => Math.max(...closure.map(({ after }) => after));
+  let factor = await factorBy(comparison);
+  if (method.name !== FASTBDT.name && factor.closure.some(({ p }) => p < DOUBTFUL_P)) {
+    const methodOptions = resolveOptions(FASTBDT.options, {});
+    const negativeWeights = comparison.negativeWeights === 'inverse' ? 'signed' : comparison.negativeWeights;
+    const other = await factorBy({
+      ...comparison,
+      method: FASTBDT,
+      methodOptions,
+      negativeWeights,
+      components: undefined,
+    });
+    if (largest(other) < largest(factor)) {
+      monitor.notice?.(`The reweighting is learnt by ${FASTBDT.name}, which closes better here than ${method.name}.`);
+      factor = other;
+    }
+  }
+  const open = factor.closure.filter(
+    ({ after, p }) => p < FAILING_P / factor.closure.length && after > NEGLIGIBLE_DISTANCE,
+  );
+  if (open.length > 0) {
+    monitor.warn?.(
+      `The reweighting does not close: the simulation still differs from the data in ${listNames(open.map(({ variable }) => variable))}. ` +
+        'Use a larger model, and check that the simulation covers the range of the data.',
+    );
+  }
+  return factor;
+}
+
+/** Each row is weighted by the model that did not see it, so the closure is not flattered where there are folds. */
+async function factorBy(comparison: Training): Promise<Factor> {
+  const { variables, inputs, targets, weights, events } = comparison.sample;
+  const boost = (await fitModels(comparison)).weightfile;
+  const reweighter = await oddsOf(comparison, boost);
+  const [odds] = await scoresOf(comparison, reweighter, comparison.sample);
+  const all = populationOf(weights, events, targets);
+  const [simulation, data] = split(all, 2, (row) => targets[row]);
+  const reweighted = { ...simulation, weights: weights.map((weight, row) => weight * odds[row]) };
+  const closure = inputs.flatMap((values, i) => {
+    const [before, after] = [simulation, reweighted].map((population) =>
+      ksTest({ values, population }, { values, population: data }),
+    );
+    return Number.isNaN(after.d) ? [] : { variable: variables[i], before: before.d, after: after.d, p: after.p };
+  });
+  return { boost, reweighter, closure };
 }
 
 /** Data is signal. The classes get equal weights, so that the limits on the odds do not depend on the luminosities. */

@@ -1,4 +1,5 @@
 // Sideband subtraction: the signal region is signal, less a region of pure background scaled to the background in it.
+
 import { MvaError } from '../../core/errors.ts';
 import type { Sample } from '../../sample/sample.ts';
 import { rowsWhere } from '../../table/batch.ts';
@@ -6,6 +7,7 @@ import { warnOfSample } from '../checks.ts';
 import { fitModels } from '../fit.ts';
 import type { MetaTraining, TrainingPlan } from '../training.ts';
 import type { MetaOptions } from './flags.ts';
+import { checkSidebandInputs } from './independence.ts';
 import {
   loadData,
   loadTruth,
@@ -33,12 +35,14 @@ export function sideband(options: MetaOptions): MetaTraining {
       const [regions, ...spectators] = data.spectators;
       const factors = regionFactors(plan, variable, data, simulation.sample);
 
+      const independent = await checkSidebandInputs(plan, variable, { truth: simulation, data, regions });
+
       const rows = rowsWhere(data.rows, (row) => Boolean(factors.get(regions[row])));
       const targets = Float32Array.from(rows, (row) => Number(regions[row] !== REGIONS.background));
       const weights = Float64Array.from(rows, (row) => data.weights[row] * (factors.get(regions[row]) ?? 0));
       const training = { ...plan, sample: relabelled({ ...data, spectators }, rows, targets, weights) };
       warnOfSample(training);
-      return fitModels(training);
+      return { ...(await fitModels(training)), unjudged: !independent };
     },
   };
 }

@@ -1,4 +1,5 @@
 // Training with sWeights: each row of the data enters twice, once as signal and once as background.
+
 import { resolveOptions } from '../../core/options.ts';
 import { COMBINATION } from '../../methods/combination.ts';
 import { edgesAtOrBelow } from '../../methods/distribution.ts';
@@ -10,6 +11,7 @@ import { warnOfSample } from '../checks.ts';
 import { fitModels } from '../fit.ts';
 import { type MetaTraining, scoresOf, type Trained, type Training, type TrainingPlan } from '../training.ts';
 import { identifierBeside, type MetaOptions } from './flags.ts';
+import { checkSplotInputs } from './independence.ts';
 import { oddsOf } from './odds.ts';
 import {
   loadData,
@@ -40,7 +42,7 @@ export function splot(options: MetaOptions): MetaTraining {
       requireNegativeWeights(plan);
       refuseAsInput(plan, variable, 'splot_variable');
       const simulation = await loadTruth(plan, files, variable);
-      // The sPlot variable rides along as the last input, for the combination.
+      // The sPlot variable is read as one more input, which the combination needs.
       const data = await loadData(plan, plan.sources, { variables: [...plan.spec.variables, variable] });
       const values = data.inputs[data.inputs.length - 1];
       const fit = fitSplot(
@@ -50,12 +52,24 @@ export function splot(options: MetaOptions): MetaTraining {
       );
       const bins = Array.from(values, (value) => edgesAtOrBelow(fit.edges, value));
       report(plan, variable, fit, data);
+      const purityOf = (row: number): number => {
+        const [background, signal] = fit.shapes.map((shape, k) => fit.yields[k] * shape[bins[row]]);
+        return signal && signal / (signal + background);
+      };
+      const advice = splot_boosted
+        ? '--splot_boosted corrects only part of that, so test the model on labelled simulation.'
+        : 'Leave such inputs out, or try --splot_boosted.';
+      const independent = await checkSplotInputs(plan, { variable, advice }, { truth: simulation, data, purityOf });
 
       const boost = splot_boosted ? await boostFactors(plan, fit, data, bins) : undefined;
       const sample = paired(data, (row, k) => fit.sweights[k][bins[row]] * (boost?.factors[row] ?? 1));
       const training = withoutLastInput(plan, sample);
       warnOfSample(training);
-      const outcome = { ...(await fitModels(training)), extras: boost ? [boost.weightfile] : [] };
+      const outcome = {
+        ...(await fitModels(training)),
+        extras: boost ? [boost.weightfile] : [],
+        unjudged: !independent,
+      };
       return splot_combined ? combine(outcome, sample, simulation) : outcome;
     },
   };
@@ -90,7 +104,7 @@ function withoutLastInput(plan: TrainingPlan, sample: Sample): Training {
 
 /**
  * A first model learns q, the place of a row in the signal's cumulative distribution C, from the inputs. The factor
- * (C / q + (1 - C) / (1 - q)) / 2 then weighs down the rows whose inputs give that place away.
+ * (C / q + (1 - C) / (1 - q)) / 2 is then small for the rows whose place the inputs predict well.
  */
 async function boostFactors(
   plan: TrainingPlan,
