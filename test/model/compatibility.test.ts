@@ -43,6 +43,8 @@ const [LOW, HIGH] = [bayes(1.5 / 5, 3 / 5), bayes(3.5 / 5, 1 / 5)];
 
 const EXPECTED = {
   multiclass: [classes(0, -1), classes(1, 2), classes(1, -1), classes(0, -1), classes(1, 2), classes(0, -1)],
+  // The folds were computed in Python from the rule in docs/folds-and-weights.md.
+  hashed: [2, 1, 1, 2, 1, 1].map((fold) => 10 + fold),
   stacked: [20, 11, 10, 20, 10, 20],
   median: [-1, 1, 1, -1, 1, -1].map((sign) => (sign * (8 + 16 + 32)) / 3),
   tmva: [Math.tanh(-0.5), Math.tanh(0.25), Math.tanh(0.25), -999, -999, Math.tanh(-0.5)],

@@ -197,3 +197,74 @@ test("the command takes basf2's spelling, and never writes over the simulation",
   expect(JSON.parse(readFileSync(path('cli.json'), 'utf8')).options.sideband_variable).toBe('region');
   expect(run('./mc.csv').stderr).toMatch(/input/);
 });
+
+describe('the inputs must be independent of the discriminating variable', () => {
+  const withC = (columns, name) => write(name, { ...columns, c: columns.b.map((b, row) => 0.5 * b + columns.M[row]) });
+  const [dependentData, dependentMc] = [withC(unlabelled(DATA), 'data-c.csv'), withC(MC, 'mc-c.csv')];
+  const quick = { nTrees: 3, datafiles: dependentData, variables: ['a', 'c'] };
+
+  test.each([
+    ['sPlot, in the simulation', { ...SPLOT, splot_mc_files: dependentMc }, 'simulated background'],
+    ['sPlot, in the data alone', SPLOT, 'the data'],
+    ['sidebands, in the simulation', { ...SIDEBAND, sideband_mc_files: dependentMc }, 'simulated background'],
+    ['sidebands, in the data alone', SIDEBAND, 'sidebands of the data'],
+  ])('%s: a dependence is named, and no AUC is given', async (_, options, place) => {
+    const { warnings, out_of_fold } = await train('dependent.json', { ...options, ...quick });
+    expect(warnings).toEqual([
+      expect.stringMatching(new RegExp(`^'c' depends on '(M|region)' \\(\\d+σ in (the )?${place}\\)\\. `)),
+    ]);
+    expect(out_of_fold).toBeNull();
+  });
+
+  test.each([SPLOT, SIDEBAND])('independent inputs pass', async (options) => {
+    const { warnings, out_of_fold } = await train('independent.json', { ...options, nTrees: 3 });
+    expect([warnings, out_of_fold.auc > 0.7]).toEqual([[], true]);
+  });
+});
+
+describe('the closure of a reweighting', () => {
+  const sample = (name, mean, width, seed) => {
+    const columns = toy(
+      6000,
+      ({ normal, row }) => ({ event: row, a: mean + width * normal(), isSignal: Number(row % 7 < 2) }),
+      seed,
+    );
+    return { columns, file: write(name, columns) };
+  };
+  const simulation = sample('control-mc.csv', 0, 1, 5);
+  const options = {
+    datafiles: simulation.file,
+    variables: ['a'],
+    use_reweighting: true,
+    reweighting_mc_files: simulation.file,
+  };
+
+  test('is reached with the default method, and reported', async () => {
+    const { file } = sample('control-data.csv', 0.4, 1.2, 6);
+    const { closure, warnings } = await train('closed.json', {
+      ...options,
+      reweighting_data_files: file,
+      reweighting_identifier: path('f.json'),
+    });
+    const factors = [...(await score('f.json', simulation.columns))];
+    expect(
+      Math.abs(sum(factors.map((factor, row) => factor * simulation.columns.a[row])) / sum(factors) - 0.4),
+    ).toBeLessThan(0.06);
+    // The largest distance between the two normal distributions is 0.154.
+    expect(Math.abs(closure[0].before - 0.154)).toBeLessThan(0.025);
+    expect([closure[0].after < 0.03, warnings]).toEqual([true, []]);
+  });
+
+  test('fails with a warning where the simulation does not cover the data', async () => {
+    const bounded = write('bounded.csv', { ...simulation.columns, a: simulation.columns.a.map((a) => -Math.abs(a)) });
+    const { warnings } = await train('open.json', {
+      ...options,
+      nTrees: 5,
+      reweighting_mc_files: bounded,
+      reweighting_data_files: simulation.file,
+    });
+    expect(warnings).toEqual([
+      expect.stringContaining("does not close: the simulation still differs from the data in 'a'"),
+    ]);
+  });
+});

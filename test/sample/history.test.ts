@@ -1,0 +1,234 @@
+// A sample carries its history, and whatever changes the meaning of an input is used or named.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { evaluate, expert, fit, info, mergeMc, ntuple, teacher } from '../../src/index.ts';
+import { needs } from '../support/needs.ts';
+import { mva, python, ROOT, scratchFolder } from '../support/run.ts';
+import { blobs, readCsv, workbench } from '../training/support.ts';
+
+const folder = scratchFolder();
+const at = (name) => join(folder, name);
+const { write } = workbench(folder);
+const [MC, DATA] = [blobs(600), blobs(500, 2)];
+const [mc, data] = [write(MC), write({ event: DATA.event, x: DATA.x, y: DATA.y, z: DATA.z })];
+const count = (columns, passes) =>
+  columns.x.filter((_, row) => passes(columns.x[row], columns.y[row], columns.z[row])).length;
+const containing = (...texts) => texts.map((text) => expect.stringContaining(text));
+const QUICK = { variables: ['x', 'y'], nTrees: 3, threads: 1 };
+
+async function messagesOf(command, options) {
+  const notices = [];
+  return { ...(await command(options, { notice: (message) => notices.push(message) })), notices };
+}
+
+describe.each(['root', 'parquet'])('in a %s file', (ending) => {
+  const [skimmed, merged, identifier] = [`skim.${ending}`, `merged.${ending}`, `${ending}.json`].map(at);
+  const observe = (observed, more) =>
+    messagesOf(evaluate, {
+      identifiers: [identifier],
+      datafiles: [merged],
+      observed: [observed],
+      outputfile: at('r.html'),
+      ...more,
+    });
+
+  test('the steps are recorded, passed into the weightfile, and shown', async () => {
+    writeFileSync(at('names.yaml'), 'aliases:\n  r: { expression: "hypot(x, y)", unit: cm }\n');
+    await ntuple({
+      datafiles: [mc],
+      variables: ['*', 'r'],
+      definitions: [at('names.yaml')],
+      cut: ['r < 2'],
+      outputfile: skimmed,
+    });
+    const cuts = { cut_sig: 'isSignal == 1 and z > -1', cut_bkg: 'isSignal == 0 and z > -1' };
+    await mergeMc({ data_sig: [skimmed], data_bkg: [skimmed], ...cuts, weight_variable: '2 * w', output: merged });
+    await teacher({ ...QUICK, variables: ['x', 'r'], datafiles: [merged], identifier });
+    const { files } = await info({ files: [merged, identifier] });
+    const steps = [
+      { command: 'ntuple', cuts: ['r < 2'], definitions: { r: 'hypot(x, y)' }, units: { r: 'cm' } },
+      { command: 'merge-mc', cuts: ['isSignal == 1', 'z > -1'], weight: '2 * w' },
+    ];
+    expect(files[0].tables[0].history[1]).toMatchObject({ class: 'signal', files: [mc], steps });
+    expect(files[1].training.history).toEqual(files[0].tables[0].history);
+    expect(mva(['info', identifier]).stdout).toMatch(/cuts: r < 2\n.*aliases: r = hypot\(x, y\)\n.*units: r in cm/);
+  });
+
+  test('real data is selected as the simulation was, and gets its computed columns', async () => {
+    const { classifiers, notices, warnings } = await observe(data);
+    expect(classifiers[0].observed.rows).toBe(count(DATA, (x, y, z) => Math.hypot(x, y) < 2 && z > -1));
+    expect(notices).toContain('The data is selected as the simulation was: r < 2 and z > -1.');
+    expect(warnings.filter((warning) => warning.includes('alike'))).toEqual([]);
+  });
+
+  test('a cut that the data cannot give, or that only the data has passed, is named', async () => {
+    await ntuple({ datafiles: [data], variables: ['x', 'y'], cut: ['x > -1'], outputfile: at(`data.${ending}`) });
+    expect((await observe(at(`data.${ending}`))).warnings).toEqual(
+      expect.arrayContaining(
+        containing("the simulation has passed the cut 'z > -1'", "the data has passed the cut 'x > -1'"),
+      ),
+    );
+  });
+
+  test('other readers see a plain table', (context) => {
+    needs(context, 'python');
+    const read =
+      ending === 'root'
+        ? "import uproot; t = uproot.open(given)['tree'].arrays(library='np')"
+        : 'import pandas; t = pandas.read_parquet(given)';
+    expect(python(`${read}\nanswer(len(t['x']))`, merged)).toBe(count(MC, (x, y, z) => Math.hypot(x, y) < 2 && z > -1));
+  });
+});
+
+test('where the history is unknown, evaluate says so', async () => {
+  const model = await fit(MC, { ...QUICK, weight_variable: 'w' });
+  const { notices, classifiers } = await messagesOf(evaluate, {
+    identifiers: [model],
+    datafiles: [mc],
+    observed: [data],
+  });
+  expect(notices).toEqual(expect.arrayContaining(containing('does not record how it was selected')));
+  expect(classifiers[0].observed.rows).toBe(500);
+});
+
+describe("a ROOT tree's own weight", () => {
+  // ROOT's TTree::Draw gives this file's 400 rows a yield of 4.
+  const weighted = join(ROOT, 'test/fixtures/root/treeweight_sig.root');
+  const background = write({ ...MC, isSignal: MC.x.map(() => 0) });
+
+  test('counts in merge-mc, ntuple and the teacher, and only once', async () => {
+    const { outputs } = await mergeMc({ data_sig: [weighted], data_bkg: [background], output: at('weighted.root') });
+    expect(outputs[0].signal.weight).toBeCloseTo(4, 5);
+    const { cutflow } = await ntuple({ datafiles: [weighted], weight_variable: 3, outputfile: at('tripled.root') });
+    expect(cutflow[0].weight).toBeCloseTo(12, 5);
+    for (const datafiles of [[weighted, background], [at('weighted.root')]]) {
+      const { counts } = await teacher({ ...QUICK, datafiles, folds: 1, identifier: at('weighted.json') });
+      expect(counts.map(({ weight }) => weight)).toEqual([600, expect.closeTo(4, 5)]);
+    }
+  });
+
+  test('is named where the expert leaves it behind, or a chosen weight passes it over', async () => {
+    const scoring = {
+      identifiers: [at('weighted.json')],
+      datafiles: [weighted],
+      keep: ['x'],
+      outputfile: at('kept.csv'),
+    };
+    expect((await expert(scoring)).warnings).toEqual(containing('tree weight'));
+    const { warnings } = await teacher({
+      ...QUICK,
+      datafiles: [at('weighted.root')],
+      weight_variable: '1 + x * x',
+      identifier: at('w.json'),
+    });
+    expect(warnings).toEqual(containing('in place of the __weight__'));
+  });
+});
+
+test('a third value of a two-class target is named with the other two', async () => {
+  const label = MC.isSignal.map((isSignal, row) => (isSignal ? (row < 10 ? 'S' : 's') : 'b'));
+  const options = {
+    ...QUICK,
+    datafiles: [write({ ...MC, label })],
+    weight_variable: 'w',
+    identifier: at('label.json'),
+  };
+  const { warnings } = await teacher({ ...options, target_variable: 'label', signal_class: 's' });
+  expect(warnings).toEqual([expect.stringMatching(/'s' is signal, and ('S', 'b'|'b', 'S') all count as background/)]);
+  expect((await teacher({ ...options, target_variable: 'label == "s"' })).warnings).toEqual([]);
+});
+
+test('a cut that is a bare quantity draws a warning in every command, and a flag does not', async () => {
+  const training = { ...QUICK, datafiles: [mc], weight_variable: 'w', identifier: at('cut.json') };
+  const BARE = expect.arrayContaining(containing("The cut 'z' compares nothing"));
+  expect((await teacher({ ...training, cut: 'z' })).warnings).toEqual(BARE);
+  expect(
+    (await evaluate({ identifiers: [at('cut.json')], datafiles: [mc], outputfile: at('r.html') })).warnings,
+  ).toEqual(BARE);
+  expect((await mergeMc({ data_sig: [mc], data_bkg: [data], cut: 'z', output: at('cut.csv') })).warnings).toEqual(BARE);
+  expect((await ntuple({ datafiles: [mc], cut: ['z'], outputfile: at('cut.csv') })).warnings).toEqual(BARE);
+  expect((await ntuple({ datafiles: [mc], cut: ['isSignal'], outputfile: at('cut.csv') })).warnings).toEqual([]);
+});
+
+describe('--alias and --replace', async () => {
+  const identifier = at('mass.json');
+  await teacher({
+    ...QUICK,
+    variables: ['x', 'twice'],
+    alias: ['twice=2 * y'],
+    datafiles: [mc],
+    weight_variable: 'w',
+    identifier,
+  });
+  const skim = async (options) => {
+    const result = await ntuple({
+      datafiles: [mc],
+      identifiers: [identifier],
+      names: ['score'],
+      outputfile: at('out.csv'),
+      ...options,
+    });
+    return { ...result, table: readCsv(at('out.csv')) };
+  };
+
+  test('a replacement reaches variables, cuts, aliases and models, and reads the original columns', async () => {
+    const { table, warnings } = await skim({ variables: ['x', 'y'], replace: ['x=y', 'y=x'], cut: ['x > 0'] });
+    const expected = await skim({
+      datafiles: [write({ ...MC, x: MC.y, y: MC.x })],
+      variables: ['x', 'y'],
+      cut: ['x > 0'],
+    });
+    expect(table).toEqual(expected.table);
+    expect([table.x.length, warnings]).toEqual([count(MC, (_, y) => y > 0), []]);
+  });
+
+  test('a new value among the variables warns that the score has the old one', async () => {
+    expect((await skim({ variables: ['y=500'] })).warnings).toEqual(containing("use --replace 'y=500'"));
+    expect((await skim({ variables: ['z=500'] })).warnings).toEqual([]);
+  });
+
+  test('one that nothing uses draws a warning in every command', async () => {
+    const unused = { alias: ['mas=1', 'x=2'], replace: ['pz=0'] };
+    const expected = expect.arrayContaining(
+      containing('--alias mas=1 has no effect', "the column 'x' comes before it", '--replace pz=0 has no effect'),
+    );
+    const scoring = { identifiers: [identifier], datafiles: [mc], ...unused };
+    expect((await skim(unused)).warnings).toEqual(expected);
+    expect((await expert({ ...scoring, outputfile: at('out.csv') })).warnings).toEqual(expected);
+    expect((await evaluate({ ...scoring, outputfile: at('r.html') })).warnings).toEqual(expected);
+    expect((await mergeMc({ data_sig: [mc], data_bkg: [data], output: at('out.csv'), ...unused })).warnings).toEqual(
+      expected,
+    );
+    expect((await fit(MC, { ...QUICK, ...unused })).result.warnings).toEqual(expected);
+  });
+
+  test('an alias that only some files need is in use', async () => {
+    const renamed = write({ event: DATA.event, x: DATA.x, height: DATA.y });
+    expect((await skim({ datafiles: [mc, renamed], variables: ['x', 'y'], alias: ['y=height'] })).warnings).toEqual([]);
+  });
+
+  test('a model that was trained on replaced values warns where it is given the originals', async () => {
+    await ntuple({ datafiles: [mc], variables: ['*', 'x=x / 1000'], outputfile: at('scaled.root') });
+    await teacher({ ...QUICK, datafiles: [at('scaled.root')], identifier: at('scaled.json') });
+    const scores = async (datafile, more) => {
+      const { warnings } = await expert({
+        identifiers: [at('scaled.json')],
+        datafiles: [datafile],
+        outputfile: at('out.csv'),
+        ...more,
+      });
+      return [warnings, readFileSync(at('out.csv'), 'utf8')];
+    };
+    const [silent, right] = await scores(at('scaled.root'));
+    expect(silent).toEqual([]);
+    expect((await scores(mc))[0]).toEqual(containing("add --replace 'x=x / 1000'"));
+    expect(await scores(mc, { replace: ['x=x / 1000'] })).toEqual([[], right]);
+  });
+});
+
+test('a basf2 weightfile from the teacher comes with the note of its aliases and expressions', async () => {
+  const options = { variables: ['r', 'x * y'], alias: ['r=hypot(x, y)'], method: 'FastBDT', nTrees: 2 };
+  const { notices } = await messagesOf(teacher, { ...options, datafiles: [mc], identifier: at('basf2.xml') });
+  expect(notices).toEqual(expect.arrayContaining([expect.stringMatching(/where r = hypot\(x, y\).*'x \* y'/)]));
+});
