@@ -3,12 +3,23 @@ import { statSync } from 'node:fs';
 import { FileError } from '../core/errors.ts';
 import { readFirstBytes } from './files/ranges.ts';
 import type { Format } from './format.ts';
-import { ROOT } from './root/format.ts';
 
 const startsWith =
   (mark: RegExp) =>
   (head: Uint8Array): boolean =>
     mark.test(Buffer.from(head.subarray(0, 8)).toString('latin1'));
+
+const ROOT: Format = {
+  name: 'ROOT',
+  extensions: ['.root'],
+  holdsHistory: true,
+  listTrees: async (path) => (await import('./root/source.ts')).listTrees(path),
+  listObjects: async (path) => (await import('./root/source.ts')).listObjects(path),
+  // The word is followed by the version, whose first byte is zero; in a text file it would be a character.
+  recognises: startsWith(/^root\0/),
+  openSource: async (path, options) => (await import('./root/source.ts')).openRootSource(path, options),
+  openSink: async (output, options) => (await import('./root/sink.ts')).openRootSink(output, options),
+};
 
 const PARQUET: Format = {
   name: 'Parquet',

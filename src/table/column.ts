@@ -33,11 +33,11 @@ export interface Field {
    * Each level of the list, outermost first. The array `x[n][3]` has the field of `n` and then 3, and a list of lists has
    * `['any', 'any']`. A simple list of any length may leave this out.
    */
-  dimensions?: readonly Dimension[];
+  dimensions?: readonly ListDimension[];
 }
 
 /** What sets the length of a list: a fixed number, another column that counts its elements, or nothing. */
-export type Dimension = number | Field | 'any';
+export type ListDimension = number | Field | 'any';
 
 export interface Column {
   type: ValueType;
@@ -54,7 +54,7 @@ export interface Column {
 }
 
 /** One entry for each level of lists in a field, so none if it holds one value in each row. */
-export function dimensionsOf({ list, dimensions = ['any'] }: Field): readonly Dimension[] {
+export function dimensionsOf({ list, dimensions = ['any'] }: Field): readonly ListDimension[] {
   return list ? dimensions : [];
 }
 

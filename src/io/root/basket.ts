@@ -97,7 +97,7 @@ async function readBasketSlice(
     size: objectBytes,
     used: dataBytes,
   };
-  const data = await readSlice(file, packed, reader, first * entryBytes, (first + place.entries) * entryBytes);
+  const data = await readSlice(file, packed, reader, [first * entryBytes, (first + place.entries) * entryBytes]);
   return { entries: place.entries, data };
 }
 
@@ -117,7 +117,7 @@ export function readEmbeddedBasket(cursor: ByteCursor): Basket {
   const { entries, flag } = header;
   const hasStarts = flag > 0 && flag < 80 && flag % 10 !== 2;
   const starts = hasStarts && entries > 0 ? readStarts(cursor, { ...header, storesSizes: false }) : undefined;
-  if (hasStarts && flag > 40) cursor.skip(4 * cursor.int32()); // displacements
+  if (hasStarts && flag > 40) cursor.skip(4 * cursor.int32()); // We do not need the displacements of the entries.
   if (flag % 80 !== 1 && flag % 80 <= 10) return { entries: 0, data: new Uint8Array() };
   cursor.skip(header.keyBytes);
   // The data are copied. Otherwise, sending them to a thread would copy the whole record of the tree.

@@ -1,8 +1,12 @@
-// Who owns large buffers. The garbage collector lets tens of megabytes of them pile up on every thread.
+// Moves large buffers between threads and frees them early. Otherwise tens of megabytes of them would wait for the
+// garbage collector on every thread.
 import { MessageChannel } from 'node:worker_threads';
 import type { Column } from '../../table/column.ts';
 
-/** Node cuts smaller buffers out of a pool that they share. Newer versions pad it beyond its stated size. */
+/**
+ * Node puts small buffers into a shared pool, which must not be moved or freed. The factor 2 is there because newer
+ * versions make that pool larger than its stated size.
+ */
 const isOwned = (buffer: ArrayBufferLike): buffer is ArrayBuffer => buffer.byteLength > 2 * Buffer.poolSize;
 
 /** The buffers behind arrays and columns that can move to another thread without a copy. */

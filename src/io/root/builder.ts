@@ -9,8 +9,8 @@ export class Builder {
     this.buffer = Buffer.allocUnsafeSlow(capacity);
   }
 
-  /** Makes room, and returns where it starts. */
-  private claim(bytes: number): number {
+  /** Reserves that many bytes at the end, and returns the position of the first. */
+  private reserve(bytes: number): number {
     if (this.length + bytes > this.buffer.length) {
       const larger = Buffer.allocUnsafeSlow(2 * (this.length + bytes));
       this.buffer.copy(larger, 0, 0, this.length);
@@ -20,10 +20,10 @@ export class Builder {
     return this.length - bytes;
   }
 
-  /** Whole numbers of 1, 2, 4 or 8 bytes each, signed or not. */
+  /** Appends whole numbers of 1, 2, 4 or 8 bytes each, signed or not. */
   integers(width: number, ...values: number[]): this {
     for (const value of values) {
-      const start = this.claim(width);
+      const start = this.reserve(width);
       if (width === 8) this.buffer.writeBigInt64BE(BigInt(value), start);
       else for (let i = 0; i < width; i++) this.buffer[start + i] = value >> (8 * (width - 1 - i));
     }
@@ -31,31 +31,31 @@ export class Builder {
   }
 
   float(width: 4 | 8, value: number): this {
-    const start = this.claim(width);
+    const start = this.reserve(width);
     if (width === 4) this.buffer.writeFloatBE(value, start);
     else this.buffer.writeDoubleBE(value, start);
     return this;
   }
 
   raw(bytes: Uint8Array): this {
-    const start = this.claim(bytes.length);
+    const start = this.reserve(bytes.length);
     this.buffer.set(bytes, start);
     return this;
   }
 
-  /** A TString: its length takes one byte, or 255 and four more. */
+  /** Appends a TString. Its length takes one byte, or else the byte 255 and four more. */
   string(text: string): this {
     const length = Buffer.byteLength(text);
     if (length < 255) this.integers(1, length);
     else this.integers(1, 255).integers(4, length);
-    const start = this.claim(length);
+    const start = this.reserve(length);
     this.buffer.write(text, start);
     return this;
   }
 
-  /** What `fill` appends, after the count of its bytes. */
+  /** Appends a count of bytes, and then those bytes, which `fill` writes. */
   counted(fill: () => void): this {
-    const start = this.claim(4);
+    const start = this.reserve(4);
     fill();
     this.buffer.writeUInt32BE(BYTE_COUNT_FLAG + this.length - start - 4, start);
     return this;

@@ -13,7 +13,7 @@ export class ByteCursor {
     this.littleEndian = littleEndian;
   }
 
-  /** Moves on, and returns where it was. */
+  /** Moves forward by that many bytes, and returns the position before the move. */
   skip(length: number): number {
     const start = this.position;
     must(start >= 0 && length >= 0 && start + length <= this.bytes.length, 'a record ends too early');
@@ -41,7 +41,7 @@ export class ByteCursor {
     return this.int32() >>> 0;
   }
 
-  /** For sizes, counts and positions, which lie far below 2^53. */
+  /** This is meant for sizes, counts and positions, which are far below 2^53 and so are not rounded. */
   int64(): number {
     return Number(this.view.getBigInt64(this.skip(8), this.littleEndian));
   }
@@ -58,7 +58,7 @@ export class ByteCursor {
     return this.bytes.toString('utf8', this.skip(length), this.position);
   }
 
-  /** A TString: its length takes one byte, or 255 and four more. */
+  /** Reads a TString. Its length takes one byte, or else the byte 255 and four more. */
   string(): string {
     const length = this.uint8();
     return this.text(length === 255 ? this.int32() : length);

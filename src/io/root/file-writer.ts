@@ -1,5 +1,5 @@
-// Writes the container of one object. Positions always take 64 bits, so a file past 2 GB is nothing special, and no
-// clock is read, so the same content gives the same bytes.
+// Writes a ROOT file that holds one object. Positions always take 64 bits, so a file above 2 GB needs no special case.
+// The file has a fixed date, so the same content always gives the same bytes.
 import { createHash } from 'node:crypto';
 import { MAX_OBJECT_BYTES } from '../../core/damage.ts';
 import { MvaError } from '../../core/errors.ts';
@@ -18,11 +18,12 @@ const DATE = (5 << 26) | (1 << 22) | (1 << 17);
 /** A key states its length in 15 bits. */
 const MAX_KEY_BYTES = 2 ** 15 - 1;
 
+/** What the key of a record says about it. */
 export interface Label {
   className: string;
   name: string;
   title: string;
-  /** What a basket adds to its key. */
+  /** The further bytes that the key of a basket holds. */
   extra?: Uint8Array;
 }
 
@@ -47,7 +48,7 @@ function keyOf(label: Label, { position, recordBytes }: Placed, objectBytes: num
   return builder.raw(label.extra ?? new Uint8Array()).bytes();
 }
 
-/** The top directory alone repeats its name and title after its key. */
+/** Only the top directory repeats its name and title after its key. */
 function namesOf({ className, name, title }: Label): Buffer {
   return className === 'TFile' ? new Builder().string(name).string(title).bytes() : Buffer.alloc(0);
 }
@@ -56,7 +57,7 @@ export class FileWriter {
   /** The name of the object, without its directories. */
   readonly name: string;
   private readonly output: Output;
-  /** From the top to the one that holds the object. Their records come first in the file, and are written last. */
+  /** The directories from the top down to that of the object. Their records come first in the file, but are written last. */
   private readonly directories: Directory[] = [];
   private end = HEADER_BYTES;
 
@@ -80,7 +81,7 @@ export class FileWriter {
     }
   }
 
-  private get home(): number {
+  private get objectDirectory(): number {
     return this.directories[this.directories.length - 1].position;
   }
 
@@ -96,7 +97,12 @@ export class FileWriter {
   }
 
   /** Appends a record, which holds `objectBytes` once it is decompressed. */
-  async append(label: Label, stored: Uint8Array, objectBytes = stored.length, directory = this.home): Promise<Placed> {
+  async append(
+    label: Label,
+    stored: Uint8Array,
+    objectBytes = stored.length,
+    directory = this.objectDirectory,
+  ): Promise<Placed> {
     if (objectBytes > MAX_OBJECT_BYTES) {
       throw new MvaError(
         `Cannot write ${this.output.path}: a record of '${label.name}' exceeds ROOT's limit of 1 GiB.`,
@@ -111,7 +117,7 @@ export class FileWriter {
     return placed;
   }
 
-  /** Writes the object, the descriptions of its classes, and all that leads a reader to them. */
+  /** Writes the object, the descriptions of its classes, the directories and the header of the file. */
   async finish(
     className: string,
     bytesAfter: (keyBytes: number) => Uint8Array,
@@ -120,7 +126,12 @@ export class FileWriter {
     const label = { className, name: this.name, title: this.name };
     const object = bytesAfter(keyLength(label));
     const uuid = new Builder().integers(2, 1).raw(createHash('sha256').update(object).digest().subarray(0, 16)).bytes();
-    let entry = keyOf(label, await this.append(label, compress(object), object.length), object.length, this.home);
+    let entry = keyOf(
+      label,
+      await this.append(label, compress(object), object.length),
+      object.length,
+      this.objectDirectory,
+    );
 
     // Each directory lists one key: that of the object, or of the directory below.
     for (const directory of this.directories.toReversed()) {

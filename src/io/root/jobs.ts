@@ -1,59 +1,60 @@
-// The work that may run on any thread. Jobs and their results are plain data.
-
+// The reading and compressing that may run on any thread. Jobs and their results are plain data.
 import { within } from '../../core/errors.ts';
 import type { Column } from '../../table/column.ts';
 import { type ByteRange, type OpenFile, prefetch } from '../files/ranges.ts';
+import { runOn } from '../pool.ts';
 import { type Basket, type BasketPlace, readBasket } from './basket.ts';
 import { release } from './buffers.ts';
 import { compress } from './compression.ts';
 import { decodeBaskets, withStarts } from './decode.ts';
 import type { EntryLayout } from './layout.ts';
-import type { FieldOrder } from './rntuple/read-field.ts';
+import type { FieldRequest } from './rntuple/read-field.ts';
 
-export interface BranchOrder {
+/** All that a thread needs in order to read some baskets of one column. */
+export interface BranchRequest {
   name: string;
   layout: EntryLayout;
   baskets: (Basket | BasketPlace)[];
-  /** Where the file leaves out the offsets of an array: how to read its lengths, of which the first `skip` are not due. */
-  counter?: { order: BranchOrder; skip: number };
+  /** If the file leaves out the offsets of an array, this says how to read its lengths. The first `skip` are dropped. */
+  counter?: { request: BranchRequest; skip: number };
 }
 
-export type ReadOrder = BranchOrder | FieldOrder;
+export type ChunkRequest = BranchRequest | FieldRequest;
 
-/** Stored bytes pass through this buffer, which saves garbage. Jobs on one thread therefore run one at a time. */
+/** Compressed bytes are read into this buffer, to avoid allocations. So a thread must run its jobs one at a time. */
 const scratch = Buffer.allocUnsafeSlow(2 ** 20);
 
-async function readBranch(file: OpenFile, { name, layout, baskets, counter }: BranchOrder): Promise<Column> {
+async function readBranch(file: OpenFile, { name, layout, baskets, counter }: BranchRequest): Promise<Column> {
   const loaded: Basket[] = [];
   for (const basket of baskets) loaded.push('data' in basket ? basket : await readBasket(file, basket, name, scratch));
-  const lengths = counter && (await readBranch(file, counter.order)).values.slice(counter.skip);
+  const lengths = counter && (await readBranch(file, counter.request)).values.slice(counter.skip);
   const column = decodeBaskets(lengths ? withStarts(loaded, layout, lengths) : loaded, layout);
   release(loaded.filter((basket, i) => basket !== baskets[i]).map(({ data }) => data));
   return column;
 }
 
-/** The whole baskets that an order needs. A file on a server is asked for all of them at once. */
-function rangesOf(order: ReadOrder): ByteRange[] {
-  if (!('baskets' in order)) return [];
-  return order.baskets.flatMap((basket) =>
+/** The whole baskets that a request needs. A file on a server is asked for all of them at once. */
+function rangesOf(request: ChunkRequest): ByteRange[] {
+  if (!('baskets' in request)) return [];
+  return request.baskets.flatMap((basket) =>
     'data' in basket || basket.slice ? [] : { position: basket.position, length: basket.bytes },
   );
 }
 
 const JOBS = {
-  async read({ file, orders }: { file: OpenFile; orders: ReadOrder[] }): Promise<Column[]> {
-    const fetched = await prefetch(file, orders.flatMap(rangesOf));
+  async read({ file, requests }: { file: OpenFile; requests: ChunkRequest[] }): Promise<Column[]> {
+    const fetched = await prefetch(file, requests.flatMap(rangesOf));
     const columns: Column[] = [];
-    for (const order of orders) {
+    for (const request of requests) {
       const read = async (): Promise<Column> =>
-        'baskets' in order
-          ? readBranch(fetched, order)
-          : (await import('./rntuple/read-field.ts')).readField(file, order);
-      columns.push(await within(`in '${order.name}'`, read));
+        'baskets' in request
+          ? readBranch(fetched, request)
+          : (await import('./rntuple/read-field.ts')).readField(file, request);
+      columns.push(await within(`in '${request.name}'`, read));
     }
     return columns;
   },
-  /** The plain bytes are given up. */
+  /** This frees the buffers that it is given, so the caller must not use them again. */
   async compress(plain: Uint8Array[]): Promise<Uint8Array[]> {
     const stored = plain.map(compress);
     release(plain.filter((bytes, i) => bytes !== stored[i]));
@@ -76,4 +77,21 @@ export function runJob<Name extends JobName>(name: Name, input: JobInput<Name>):
     () => {},
   );
   return result;
+}
+
+interface Placement {
+  threads: number;
+  /** The buffers that move to the worker, instead of being copied. */
+  transfer?: ArrayBuffer[];
+  /** The number of the worker that must run the job, if not any will do. */
+  worker?: number;
+}
+
+/** Runs a job on a worker thread, or on this thread if only one is allowed. */
+export function submitJob<Name extends JobName>(
+  name: Name,
+  input: JobInput<Name>,
+  { threads, transfer, worker }: Placement,
+): Promise<JobResult<Name>> {
+  return runOn('root', threads, { name, input }, () => runJob(name, input), transfer, worker);
 }

@@ -43,7 +43,7 @@ function writeClass(writer: Writer, className: string, draft: Draft): void {
   }
 }
 
-/** A TList or a TObjArray. */
+/** Writes a TList or a TObjArray. */
 function writeCollection(writer: Writer, className: string, draft: Draft): void {
   const { builder } = writer;
   const items = (draft.items ?? []) as readonly Draft[];
@@ -86,7 +86,7 @@ function writePointer(writer: Writer, draft: Draft | undefined): void {
   });
 }
 
-/** The list that describes these classes to a reader. */
+/** Serialises the list that describes these classes to a reader. */
 export function serialiseStreamers(given: readonly Streamer[], keyBytes: number): Uint8Array {
   const streamers = [...given, ...BASE_CLASSES];
   const items = streamers.map((streamer) => ({

@@ -10,7 +10,7 @@ import { Builder } from './builder.ts';
 import { TREE_CLASSES } from './classes.ts';
 import { encodeBasket } from './encode.ts';
 import { FileWriter, keyLength, type Label } from './file-writer.ts';
-import { submit } from './pool.ts';
+import { submitJob } from './jobs.ts';
 import { serialiseObject } from './serialise.ts';
 import { BASKET_BYTES, draftTree, type WrittenBranch } from './tree-draft.ts';
 
@@ -127,5 +127,10 @@ function startBasket(
     .integers(2, 3)
     .integers(4, Math.max(BASKET_BYTES, keyBytes + plainBytes), entrySize, rows, keyBytes + entryBytes);
   const label = { ...names, extra: header.integers(1, 0).bytes() };
-  return { branch, label, plainBytes, stored: submit(threads, 'compress', [plain], movableBuffers([plain])) };
+  return {
+    branch,
+    label,
+    plainBytes,
+    stored: submitJob('compress', [plain], { threads, transfer: movableBuffers([plain]) }),
+  };
 }

@@ -1,55 +1,56 @@
 // uproot writes a whole column as one basket or page, unless it is told otherwise. Such a record is read in slices, so
-// that memory stays bounded. Each thread remembers how far it has unpacked a record; that only saves time.
+// that memory stays bounded. Each thread remembers how far it has unpacked a record, so that the next slice need not
+// start from the beginning again.
 
 import { must } from '../../core/damage.ts';
 import { type OpenFile, readBytes } from '../files/ranges.ts';
 import { unpackGradually } from './compression.ts';
 
-/** Records that hold more plain bytes than this are read in slices of about `SLICE_BYTES`. */
+/** Records that hold more uncompressed bytes than this are read in slices of about `SLICE_BYTES`. */
 export const LARGE_BYTES = 2 ** 19;
 export const SLICE_BYTES = 2 ** 16;
 const FORGET_MILLISECONDS = 30_000;
 
+/** A compressed record in the file. */
 export interface Packed {
   position: number;
   bytes: number;
-  /** The plain bytes, and how many of them, from the start, will be asked for. */
+  /** The number of uncompressed bytes, and how many of them, from the start, will be asked for. */
   size: number;
   used: number;
 }
 
 interface Progress {
   pieces: AsyncGenerator<Uint8Array>;
-  /** The latest two pieces, since a slice may start a few bytes before the last one ended, and where they start. */
+  /** The latest two pieces and where they start. They are kept because a slice may overlap the one before it. */
   window: Uint8Array[];
   start: number;
   forget: NodeJS.Timeout;
 }
 
-const underWay = new Map<string, Progress>();
+const openRecords = new Map<string, Progress>();
 
-/** The plain bytes from `from` up to `to`. Columns that share a record each give their own name as `reader`. */
+/** Gives the uncompressed bytes from `from` up to `to`. Columns that share a record each give their own name as `reader`. */
 export async function readSlice(
   file: OpenFile,
   packed: Packed,
   reader: string,
-  from: number,
-  to: number,
+  [from, to]: readonly number[],
 ): Promise<Uint8Array> {
   must(to <= packed.used && packed.used <= packed.size, 'a record ends too early');
   if (packed.bytes >= packed.size) return readBytes(file, packed.position + from, to - from);
 
   const key = `${file.serial}:${packed.position}:${reader}`;
-  let progress = underWay.get(key);
+  let progress = openRecords.get(key);
   if (!progress || progress.start > from) {
     clearTimeout(progress?.forget);
     const read = (offset: number, length: number): Promise<Buffer> => {
       must(offset + length <= packed.bytes, 'a record ends too early');
       return readBytes(file, packed.position + offset, length);
     };
-    const forget = setTimeout(() => underWay.delete(key), FORGET_MILLISECONDS).unref();
+    const forget = setTimeout(() => openRecords.delete(key), FORGET_MILLISECONDS).unref();
     progress = { pieces: unpackGradually(read, packed.size, SLICE_BYTES), window: [], start: 0, forget };
-    underWay.set(key, progress);
+    openRecords.set(key, progress);
   }
   progress.forget.refresh();
 
@@ -68,7 +69,7 @@ export async function readSlice(
     const { done, value } = await pieces.next();
     if (done) {
       clearTimeout(progress.forget);
-      underWay.delete(key);
+      openRecords.delete(key);
       must(end >= to, 'a compressed block does not unpack');
       break;
     }

@@ -124,7 +124,7 @@ async function* readColumns(
   const table = remembered.deref() ?? (await loadTable(path, options));
   const columns = [...new Set(names)].map((name) => columnNamed(table, name, `${path}:${table.tree}`));
   const file = await reading(path, () => openFile(path));
-  const batches = readBatches(file, columns, table.rows, options.threads, options.heldBytes);
+  const batches = readBatches(file, columns, table.rows, options);
   try {
     for (;;) {
       const { done, value } = await reading(path, () => batches.next());

@@ -1,17 +1,17 @@
-// What a TTree and an RNTuple have in common: columns, each stored in chunks of consecutive rows.
+// What a TTree and an RNTuple have in common. Both hold columns, and store each in chunks of consecutive rows.
 import type { Field } from '../../table/column.ts';
-import type { ReadOrder } from './jobs.ts';
+import type { ChunkRequest } from './jobs.ts';
 
 export interface StoredColumn {
   field: Field;
-  /** The first row of each chunk, and then the end of the last. Strictly ascending, from 0 to at least the last row. */
+  /** The first row of each chunk, and then the end of the last. They rise strictly from 0, and cover all rows. */
   starts: readonly number[];
   /** The same column with its large records cut into slices, which takes less memory and more time. */
   inSlices(): StoredColumn;
   /** About how many bytes it holds once it is decompressed. */
   bytes: number;
   /** How to read the chunks from `first` up to `end`, as data that can be sent to a thread. */
-  order(first: number, end: number): ReadOrder;
+  request(first: number, end: number): ChunkRequest;
 }
 
 /** What `TTree::AddFriend` stored. */

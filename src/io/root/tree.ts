@@ -1,12 +1,12 @@
 // A TTree as a table. This file names the columns of its branches, and lists the baskets of each.
 import { MAX_NESTING, must } from '../../core/damage.ts';
-import type { Dimension, Field } from '../../table/column.ts';
+import type { Field, ListDimension } from '../../table/column.ts';
 import type { OpenFile } from '../files/ranges.ts';
 import { type Basket, type BasketPlace, slicesOf } from './basket.ts';
 import { type BranchColumn, columnsOfBranch, isPhysicsVector } from './branch-columns.ts';
 import { HISTORY_NAME, nameKeptIn } from './branch-plan.ts';
 import { type Key, readObjectBytes } from './file.ts';
-import type { BranchOrder } from './jobs.ts';
+import type { BranchRequest } from './jobs.ts';
 import type { EntryLayout } from './layout.ts';
 import { type RootObject, readObject, readStreamers } from './objects.ts';
 import type { StoredColumn, StoredTable } from './stored-table.ts';
@@ -134,16 +134,16 @@ function storedColumn(
 
   const embeddedBytes = whole.baskets.reduce((sum, basket) => sum + ('data' in basket ? basket.data.length : 0), 0);
   const lacksOffsets = branch.object('fIOFeatures')?.number('fIOBits');
-  const counterOrder = lacksOffsets && counter ? counterOrders(counter) : undefined;
+  const counterRequest = lacksOffsets && counter ? counterRequests(counter) : undefined;
   const stored = ({ baskets, starts }: Baskets): StoredColumn => ({
     field: fieldOf(name, layout, counter),
     starts,
     bytes: branch.number('fTotBytes') + embeddedBytes,
-    order: (first, end) => ({
+    request: (first, end) => ({
       name,
       layout,
       baskets: baskets.slice(first, end),
-      counter: counterOrder?.(starts[first], starts[end]),
+      counter: counterRequest?.(starts[first], starts[end]),
     }),
     inSlices: () => stored(basketsOf(branch, layout.size?.[1] === 0 ? layout.size[0] : 0)),
   });
@@ -154,7 +154,7 @@ function fieldOf(name: string, layout: EntryLayout, counter: FoundColumn | undef
   const { item, list, count, containers = 0, repeats, innerLengths = [] } = layout;
   const field = { name, type: item.type, list };
   if (!list) return field;
-  let outer: Dimension[] = new Array(Math.max(1, containers + (repeats ? 1 : 0))).fill('any');
+  let outer: ListDimension[] = new Array(Math.max(1, containers + (repeats ? 1 : 0))).fill('any');
   if (count[1] === 0) outer = [innerLengths.reduce((rest, length) => rest / length, count[0])];
   else if (counter && typeof counter.layout !== 'string')
     outer = [{ name: counter.name, type: counter.layout.item.type, list: false }];
@@ -163,17 +163,17 @@ function fieldOf(name: string, layout: EntryLayout, counter: FoundColumn | undef
 }
 
 /** Gives a function that says how to read the counter of an array for the rows from `start` up to `end`. */
-function counterOrders({
+function counterRequests({
   name,
   layout,
   branch,
-}: FoundColumn): ((start: number, end: number) => BranchOrder['counter']) | undefined {
+}: FoundColumn): ((start: number, end: number) => BranchRequest['counter']) | undefined {
   if (typeof layout === 'string') return undefined;
   const { baskets, starts } = basketsOf(branch);
   return (start, end) => {
     const first = starts.findLastIndex((row) => row <= start);
     const needed = baskets.filter((_, i) => i >= first && starts[i] < end);
-    return { order: { name, layout, baskets: needed }, skip: start - starts[first] };
+    return { request: { name, layout, baskets: needed }, skip: start - starts[first] };
   };
 }
 

@@ -24,9 +24,9 @@ export interface ColumnRecord {
   field: number;
   /** A field may have several sets of columns, of which each cluster uses one. */
   representation: number;
-  /** Added after some entries were filled, which then hold zeros. */
+  /** Whether the column was added after some entries were filled. Those entries count as zeros. */
   deferred: boolean;
-  /** Deferred, and not the representation that stands for those entries. */
+  /** Whether it is deferred and another representation of its field provides those zeros. */
   dormant: boolean;
   range?: [low: number, high: number];
 }
@@ -38,27 +38,27 @@ export interface Blob {
 
 export interface RNTuplePage {
   elements: number;
-  /** Absent for the zeros before a deferred column begins. */
+  /** This is absent for the zeros before a deferred column begins. */
   blob?: Blob;
   hasChecksum?: boolean;
 }
 
 export interface Cluster {
   entries: number;
-  /** The pages of each column; null where another representation is used. */
+  /** The pages of each column, or null if this cluster uses another representation of its field. */
   columns: (RNTuplePage[] | null)[];
 }
 
 export interface Schema {
   fields: FieldRecord[];
   columns: ColumnRecord[];
-  /** Projected fields have no columns of their own. */
+  /** A projected field has no columns of its own, and refers to those of another field. */
   aliases: { column: number; field: number }[];
 }
 
 let hasher: ReturnType<typeof createXXHash3> | undefined;
 
-/** The bytes before the checksum that ends them. */
+/** Checks the checksum in the last eight bytes, and gives the bytes before it. */
 export async function verified(bytes: Uint8Array, littleEndian = true): Promise<Uint8Array> {
   hasher ??= createXXHash3();
   const content = bytes.subarray(0, -8);

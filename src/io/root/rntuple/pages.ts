@@ -9,9 +9,9 @@ import { LARGE_BYTES, readSlice } from '../slices.ts';
 import { type Blob, type ColumnRecord, type RNTuplePage, verified } from './envelopes.ts';
 
 export interface PagedColumn extends ColumnRecord {
-  /** Of one cluster. */
+  /** The pages of the column in one cluster. */
   pages: RNTuplePage[];
-  /** Several fields may read one column. */
+  /** The name of the field that reads it. Several fields may read the same column. */
   reader: string;
 }
 
@@ -21,7 +21,7 @@ export interface PagedColumn extends ColumnRecord {
  */
 type Trait = 'split' | 'zigzag' | 'index' | 'half' | 'truncated' | 'quantised';
 
-/** By the number of the column type. The gap is the switch of a variant. */
+/** This is indexed by the number of the column type. The missing entry is the switch of a variant, which we do not read. */
 const ENCODINGS: readonly ([NumericType, ...Trait[]] | undefined)[] = [
   ['bool'],
   ['uint8'],
@@ -99,14 +99,11 @@ async function readPage(
   const { bits, reader } = column;
   const size = sizeOf(page, column);
   if (size > LARGE_BYTES && to - from < page.elements && isSliceable(page, column)) {
-    const first = from - (from % 8); // bits start at a whole byte
-    const slice = await readSlice(
-      file,
-      { ...blob, size, used: size },
-      reader,
+    const first = from - (from % 8); // A slice of packed bits must start at a whole byte.
+    const slice = await readSlice(file, { ...blob, size, used: size }, reader, [
       (first * bits) / 8,
       Math.ceil((to * bits) / 8),
-    );
+    ]);
     const values = decodePage(slice, to - first, column).subarray(from - first);
     release([slice]);
     return values;
@@ -156,7 +153,7 @@ function interleave(planes: Uint8Array, count: number, width: number): Uint8Arra
   return bytes;
 }
 
-/** Numbers of `bits` bits each, packed from the lowest bit of the first byte on. */
+/** Unpacks numbers of `bits` bits each, which are stored from the lowest bit of the first byte on. */
 function unpackBits(bytes: Uint8Array, count: number, bits: number): Uint32Array<ArrayBuffer> {
   must(bits >= 1 && bits <= 32, 'a column has a wrong width');
   const padded = new DataView(new ArrayBuffer(bytes.length + 5));

@@ -20,7 +20,7 @@ export interface FieldShape {
   cardinality: boolean;
 }
 
-export interface FieldOrder {
+export interface FieldRequest {
   name: string;
   type: ValueType;
   shape: FieldShape;
@@ -28,12 +28,12 @@ export interface FieldOrder {
   runs: { start: number; end: number; columns: PagedColumn[] }[];
 }
 
-export async function readField(file: OpenFile, order: FieldOrder): Promise<Column> {
+export async function readField(file: OpenFile, request: FieldRequest): Promise<Column> {
   const parts: Column[] = [];
-  for (const run of order.runs) {
+  for (const run of request.runs) {
     let { start, end, columns } = run;
     const levels: Uint32Array[] = [];
-    for (const dimension of order.shape.dimensions) {
+    for (const dimension of request.shape.dimensions) {
       must(end - start <= MAX_OBJECT_BYTES, 'a page of entries holds more than 2^30 lists');
       if (dimension === 'any') {
         const bounds = await readBounds(file, columns[0], [start, end]);
@@ -44,7 +44,9 @@ export async function readField(file: OpenFile, order: FieldOrder): Promise<Colu
         [start, end] = [start * dimension, end * dimension];
       }
     }
-    parts.push(withLevels({ type: order.type, values: await readLeaf(file, columns, [start, end], order) }, levels));
+    parts.push(
+      withLevels({ type: request.type, values: await readLeaf(file, columns, [start, end], request) }, levels),
+    );
   }
   return concatColumns(parts);
 }
@@ -63,7 +65,7 @@ async function readLeaf(
   file: OpenFile,
   columns: readonly PagedColumn[],
   range: readonly number[],
-  { type, shape }: FieldOrder,
+  { type, shape }: FieldRequest,
 ): Promise<Values> {
   if (type !== 'text' && !shape.cardinality) return readElements(file, columns[0], range, type);
   const bounds = await readBounds(file, columns[0], range);

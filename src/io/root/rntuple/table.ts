@@ -9,7 +9,7 @@ import { LARGE_BYTES } from '../slices.ts';
 import type { StoredColumn, StoredTable } from '../stored-table.ts';
 import { type Cluster, type ColumnRecord, readDescription } from './envelopes.ts';
 import { isKnownEncoding, isSliceable, type PagedColumn, sizeOf } from './pages.ts';
-import type { FieldOrder, FieldShape } from './read-field.ts';
+import type { FieldRequest, FieldShape } from './read-field.ts';
 
 const ROLE = { leaf: 0, collection: 1, record: 2 };
 const CARDINALITY = /^ROOT::RNTupleCardinality<(.*)>$/;
@@ -46,7 +46,7 @@ export async function readRNTuple(file: OpenFile, key: Key): Promise<StoredTable
     must(depth < MAX_NESTING, `its fields nest more than ${MAX_NESTING} deep`);
     const { name, typeName, role, repetitions } = fields[id];
     const path = { ...above };
-    // The item of a collection, an array or a wrapper adds nothing to the name, and nor does a base class.
+    // The item of a collection, an array or a wrapper adds nothing to the name, and neither does a base class.
     if (depth === 0) Object.assign(path, { name, typeName });
     else if (fields[fields[id].parent].role === ROLE.record && !name.startsWith(':')) {
       Object.assign(path, {
@@ -105,7 +105,7 @@ function storedColumn(
     if (dimension === 'any') break;
     elementsEach *= dimension;
   }
-  const chunks: FieldOrder['runs'] = [];
+  const chunks: FieldRequest['runs'] = [];
   const starts = [0];
   let bytes = 0;
   for (const cluster of clusters) {
@@ -143,13 +143,13 @@ function storedColumn(
     starts,
     bytes,
     inSlices: () => storedColumn(field, shape, levels, clusters, true),
-    order: (first, end) => ({ name: field.name, type: field.type, shape, runs: joinRuns(chunks.slice(first, end)) }),
+    request: (first, end) => ({ name: field.name, type: field.type, shape, runs: joinRuns(chunks.slice(first, end)) }),
   };
 }
 
 /** Joins neighbouring chunks of one cluster, so that the pages which they share are decoded only once. */
-function joinRuns(chunks: FieldOrder['runs']): FieldOrder['runs'] {
-  const runs: FieldOrder['runs'] = [];
+function joinRuns(chunks: FieldRequest['runs']): FieldRequest['runs'] {
+  const runs: FieldRequest['runs'] = [];
   for (const chunk of chunks) {
     const last = runs.at(-1);
     if (last?.columns === chunk.columns) last.end = chunk.end;
