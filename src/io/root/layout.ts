@@ -106,7 +106,9 @@ export function packedItem(type: 'float32' | 'float64', title: string): Item {
   const [low, high] = [from, to].map(parseBound);
   const bits = Number(given) >= 2 && Number(given) <= 32 ? Number(given) : 32;
   if (low < high) return { storage: 'range', type, low, factor: Math.min(2 ** bits, 0xffffffff) / (high - low) };
-  if (bits < 15) return { storage: 'mantissa', type, bits };
+  // ROOT keeps the number of bits in the lower bound, so a lower bound without a range is taken for that number.
+  const mantissaBits = bits < 15 ? bits : Math.trunc(low);
+  if (mantissaBits > 0 && mantissaBits < 15) return { storage: 'mantissa', type, bits: mantissaBits };
   return type === 'float32' ? { storage: 'mantissa', type, bits: 12 } : { storage: 'float32', type };
 }
 

@@ -100,7 +100,7 @@ function chooseTree(path: string, contents: FileContents, { treename, usualTreen
 
 /** Tells the user what is unusual about a tree and could change a result. */
 function reportOddities(place: string, table: LoadedTable, monitor: Monitor = {}): void {
-  const { rows, recovered, weight, filledRows = rows } = table;
+  const { rows, recovered, weight, filledRows = rows, repeatedNames = [] } = table;
   if (recovered) {
     monitor.warn?.(
       `${place} was recovered from a file that was never closed. It has the ${rows} rows that were last saved, and any later rows are lost.`,
@@ -111,6 +111,10 @@ function reportOddities(place: string, table: LoadedTable, monitor: Monitor = {}
       `${place} declares ${rows} rows, but a branch of it holds ${filledRows}. As in ROOT, only ${rows} are read. The program that wrote it may need to call TTree::SetEntries.`,
     );
   }
+  if (repeatedNames.length > 0)
+    monitor.notice?.(
+      `A tree has several branches called ${listNames(repeatedNames, 3)}. As in ROOT, the first is read.`,
+    );
   // Go's ROOT library writes 0 into every tree, and nobody means to give a whole sample no weight.
   if (weight === 0) monitor.notice?.(`${place} stores a tree weight of 0, which is taken to mean that it has none.`);
 }

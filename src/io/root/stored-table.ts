@@ -37,6 +37,8 @@ export interface StoredTable {
   weight?: number;
   /** The history that mva stored with a tree that it wrote. */
   history?: string;
+  /** The names that several branches have. Only the first branch of each name is a column. */
+  repeatedNames?: string[];
   /** The entries of the longest branch. They exceed `rows` if the branches were filled but the tree was not told. */
   filledRows?: number;
 }

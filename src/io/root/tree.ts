@@ -40,9 +40,13 @@ export async function readTree(file: OpenFile, key: Key, streamersPosition: numb
   const byLeaf = new Map(found.map((column) => [column.leaf, column]));
   const columns = new Map<string, StoredColumn>();
   const unreadable = new Map<string, string>();
+  const repeatedNames = new Set<string>();
   for (const column of found) {
     // If two branches have the same name, ROOT too finds only the first.
-    if (columns.has(column.name) || unreadable.has(column.name)) continue;
+    if (columns.has(column.name) || unreadable.has(column.name)) {
+      repeatedNames.add(column.name);
+      continue;
+    }
     const counterLeaf = column.leaf?.object('fLeafCount');
     const stored = storedColumn(column, counterLeaf && byLeaf.get(counterLeaf), rows);
     if (typeof stored === 'string') unreadable.set(column.name, stored);
@@ -52,6 +56,7 @@ export async function readTree(file: OpenFile, key: Key, streamersPosition: numb
   return {
     rows,
     filledRows,
+    repeatedNames: [...repeatedNames],
     columns,
     unreadable,
     aliases: aliasesOf(tree, found),

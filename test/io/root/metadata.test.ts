@@ -1,6 +1,7 @@
 // What a ROOT file stores besides the values of its columns.
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { expert, info, mergeMc, ntuple, teacher } from '../../../src/index.ts';
 import { readHistogram } from '../../../src/io/root/histogram.ts';
 import { needs, shared } from '../../support/needs.ts';
 import { pyroot, python, scratchFolder } from '../../support/run.ts';
@@ -73,3 +74,59 @@ test('a stored friend adds its columns, and a stored alias is given', async () =
   expect((await readRows(source)).w).toEqual(range(source.rows));
   expect(Object.fromEntries(source.aliases)).toEqual({ 'extra.w': 'w', r: 'sqrt(x*x+y*y)' });
 });
+
+test('unusual branches give the sums that TTree::Draw gives, and a repeated name is pointed out', async (context) => {
+  needs(context, 'root');
+  const path = join(folder, 'unusual.root');
+  const leaves = ['a/f[0,0,10]', 'b/f[-pi,pi,8]', 'c[2][2]/f[-10,10]', 'd/d[0,0,20]', 'e/d[8,0]', 'f/f[6,6]', 'a/F'];
+  const sums = pyroot(
+    `import numpy as np, ROOT
+with ROOT.TFile(given["path"], "recreate") as file:
+    tree = ROOT.TTree("tree", "")
+    values = [np.zeros(4, "float64" if "/d" in leaf else "float32") for leaf in given["leaves"]]
+    for leaf, value in zip(given["leaves"], values): tree.Branch(leaf[0], value, leaf)
+    for i in range(50):
+        for k, value in enumerate(values): value[:] = (0.11 * i - 2.345 + k / 9) * np.arange(1, 5)
+        tree.Fill()
+    tree.Write()
+file = ROOT.TFile(given["path"])
+tree = file.Get("tree")
+def total(name):
+    count = tree.Draw(name, "", "goff")
+    return np.frombuffer(tree.GetV1(), count=count).sum()
+answer({name: total(name) for name in "abcdef"})`,
+    { path, leaves },
+  );
+  const notices = [];
+  const table = await readRows(await open(path, { monitor: { notice: (text) => notices.push(text) } }));
+  for (const [name, sum] of Object.entries(sums))
+    expect(
+      table[name].flat(2).reduce((a, b) => a + b),
+      name,
+    ).toBeCloseTo(sum, 5);
+  expect(notices).toEqual([expect.stringMatching(/several branches called 'a'/)]);
+}, 120_000);
+
+test('the commands that copy rows name the histograms that they leave behind, and info lists them', async (context) => {
+  needs(context, 'python');
+  const [path, outputfile] = [join(folder, 'counted.root'), join(folder, 'skim.root')];
+  const script = `import numpy as np, uproot
+with uproot.recreate(given) as file:
+    file.mktree("tree", {"x": "float64", "isSignal": "int32"}).extend({"x": np.arange(200.), "isSignal": np.arange(200) % 2})
+    file["meta/sumw"] = np.histogram([0.5], bins=1)
+answer(None)`;
+  python(script, path);
+  const identifier = join(folder, 'model.json');
+  await teacher({ datafiles: [path], variables: ['x'], identifier, method: 'FastBDT', threads: 1 });
+  const runs = [
+    (monitor) => ntuple({ datafiles: [path], outputfile }, monitor),
+    (monitor) => expert({ datafiles: [path], identifiers: [identifier], outputfile }, monitor),
+    (monitor) => mergeMc({ data_sig: [path], data_bkg: [path], output: outputfile }, monitor),
+  ];
+  for (const run of runs) {
+    const notices = [];
+    await run({ notice: (text) => notices.push(text) });
+    expect(notices).toContainEqual(expect.stringMatching(/histograms of .* are not copied.*'meta\/sumw'/));
+  }
+  expect((await info({ files: [path] })).files[0].histograms).toMatchObject([{ name: 'meta/sumw', type: 'TH1D' }]);
+}, 60_000);
