@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 
 const FLAG = '--disable-wasm-trap-handler';
-/** How Node's and C++'s own crash reports begin. */
+/** Matches the first line of a crash report from Node or from the C++ runtime. */
 const CRASH = /^(<--- |#\s*$|# +\S|FATAL ERROR|terminate called|-+ Native stack)/;
 
 export function isCapped(): boolean {

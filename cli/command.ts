@@ -1,7 +1,7 @@
 import type { Monitor } from '../src/core/monitor.ts';
 import type { Given, OptionTable } from '../src/core/options.ts';
 
-/** A command: flags in, one library call, text or JSON out. */
+/** A command reads its flags, makes one call to the library, and prints the result as text or JSON. */
 export interface Command<Options extends OptionTable = OptionTable, Result = unknown> {
   examples: readonly string[];
   options: Options;
@@ -10,12 +10,12 @@ export interface Command<Options extends OptionTable = OptionTable, Result = unk
   /** Tables from which the option `by` picks one, such as the flags of each `--method`. */
   variants?: { by: string; tables: Readonly<Record<string, OptionTable>> };
   run(options: Given<Options>, monitor: Monitor): Promise<Result>;
-  /** The result for people; `--json` prints it as it is. */
+  /** Formats the result as text. With `--json`, the result is printed as it is instead. */
   describe(result: Result): string;
   exitCode?(result: Result): number;
 }
 
-/** Checks a command against its own option and result types, then forgets them. */
+/** Type-checks a command against its own options and result, and returns it under the type that all commands share. */
 export function defineCommand<Options extends OptionTable, Result>(command: Command<Options, Result>): Command {
   return command as unknown as Command;
 }

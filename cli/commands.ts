@@ -7,7 +7,7 @@ export interface Listing {
   load(): Promise<Command>;
 }
 
-/** In the order of the help. */
+/** The commands, in the order in which the help lists them. */
 export const COMMANDS: readonly Listing[] = [
   {
     name: 'merge-mc',

@@ -73,7 +73,7 @@ export function describeOption(option: Option): string {
   return facts.length > 0 ? `${option.help} (${facts.join('; ')})` : option.help;
 }
 
-/** `--nTrees <N>`. */
+/** The flag with a placeholder for its value, such as `--nTrees <N>`. */
 export function flagSyntax(name: string, { type, list, value }: Option): string {
   const word = value ?? { boolean: 'BOOL', integer: 'N', number: 'X', string: 'NAME', stringOrNumber: 'VALUE' }[type];
   return type === 'boolean' && !list ? `--${name} [${word}]` : `--${name} <${word}${list ? '...' : ''}>`;

@@ -1,9 +1,9 @@
 import { INFO_OPTIONS, info } from '../src/commands/info.ts';
+import type { WeightfileInfo } from '../src/interop/describe.ts';
+import type { HistoryStep, SampleHistory } from '../src/sample/history.ts';
 import type { ColumnInfo, DataFileInfo, ObjectInfo, TableInfo } from '../src/skim/describe.ts';
 import { defineCommand } from './command.ts';
-import { describeHistory } from './history.ts';
-import { describeWeightfile } from './info-weightfile.ts';
-import { formatCount, formatTable } from './text.ts';
+import { formatCount, formatNumber, formatTable } from './text.ts';
 
 export const infoCommand = defineCommand({
   examples: ['mva info ntuple.root', 'mva info ntuple.root:tree --ranges --columns "lep_*"', 'mva info bdt.json'],
@@ -56,4 +56,93 @@ function listColumns({ columns, unreadable }: TableInfo): string {
     header,
     rows.map((row) => row.slice(0, header.length)),
   );
+}
+
+function describeWeightfile(info: WeightfileInfo): string {
+  const { path, format, method, task, variables, importance, folds, options, training } = info;
+  const tables: Parameters<typeof formatTable>[] = [
+    importance
+      ? [['variable', 'importance'], variables.map((name, i) => [name, importance[i]])]
+      : [['variable'], variables.map((name) => [name])],
+    [
+      ['fold', 'model', 'trees', 'leaves', 'scores'],
+      folds.map(({ model, trees = null, leaves = null, rule = 'every event' }, fold) => [
+        fold,
+        model,
+        trees,
+        leaves,
+        rule,
+      ]),
+    ],
+    [
+      ['class', 'fold', 'rows', 'events', 'weight'],
+      (training?.counts ?? []).map((count) => [count.class, count.fold, count.rows, count.events, count.weight]),
+    ],
+    [['option', 'value'], Object.entries(options).map(([name, value]) => [name, ` ${[value].flat().join(' ')}`])],
+  ];
+  return [
+    [`${path} (${format} weightfile): ${method}, ${task}`, ...factsOf(info)].join('\n  '),
+    ...tables.filter(([, rows]) => rows.length > 0).map((table) => formatTable(...table)),
+    ...(training?.history ? [describeHistory(training.history)] : []),
+  ].join('\n\n');
+}
+
+function factsOf({
+  score,
+  target,
+  weight_variable,
+  spectators,
+  missing,
+  definitions,
+  training,
+}: WeightfileInfo): string[] {
+  const range = score.range ? ` in [${score.range.join(', ')}]` : '';
+  const prior =
+    score.signal_fraction === undefined ? '' : `, for a signal fraction of ${formatNumber(score.signal_fraction)}`;
+  const facts = {
+    Score: score.kind + range + prior,
+    Target: target?.variable,
+    'Signal class': target?.signal_class,
+    Classes: target?.classes?.join(', '),
+    Weight: weight_variable,
+    Spectators: spectators.join(', '),
+    'Missing values': missing.join(', '),
+    Aliases: Object.entries(definitions)
+      .map(([name, formula]) => `${name} = ${formula}`)
+      .join('; '),
+    'Trained on': training?.files.join(', '),
+    Tree: training?.treename,
+    Cut: training?.cut,
+  };
+  return Object.entries(facts)
+    .filter(([, value]) => value)
+    .map(([name, value]) => `${name}: ${value}`);
+}
+
+/** A line for each group of files that were treated alike, and under it a line for each fact of each step. */
+function describeHistory(history: SampleHistory): string {
+  const lines = history.flatMap(({ class: label, files, file_count, steps }) => {
+    const more = file_count > files.length ? ` and ${file_count - files.length} more` : '';
+    return [
+      `${label ? `${label}, from` : 'from'} ${files.join(', ')}${more}`,
+      ...steps.flatMap(describeStep).map((line) => `  ${line}`),
+    ];
+  });
+  return ['History:', ...lines].join('\n  ');
+}
+
+function describeStep({ command, cuts, weight, definitions, units, replaced, selections }: HistoryStep): string[] {
+  const pairs = (record: Record<string, string>, link: string): string =>
+    Object.entries(record)
+      .map((pair) => pair.join(link))
+      .join('; ');
+  const facts = {
+    cuts: cuts.join('; '),
+    weight,
+    replaced: pairs(replaced, ' by '),
+    options: selections.join(' '),
+    aliases: pairs(definitions, ' = '),
+    units: pairs(units, ' in '),
+  };
+  return [`mva ${command}`, ...Object.entries(facts).flatMap(([name, text]) => (text ? `  ${name}: ${text}` : []))];
 }

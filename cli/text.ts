@@ -1,6 +1,6 @@
 // Numbers and tables for the terminal.
 
-/** Four significant digits, and whole numbers in full. */
+/** Formats a number with four significant digits, or in full if it is whole or large. */
 export function formatNumber(value: number | null | undefined): string {
   if (value === null || value === undefined || Number.isNaN(value)) return '-';
   if (Math.abs(value) < 1e15 && (Number.isInteger(value) || Math.abs(value) >= 1e4)) {
@@ -9,7 +9,7 @@ export function formatNumber(value: number | null | undefined): string {
   return Math.abs(value) < 1e-3 ? value.toExponential(3) : value.toPrecision(4);
 }
 
-/** "1 row", "5,209 rows". */
+/** A count with its noun, such as "1 row" or "5,209 rows". */
 export function formatCount(count: number, noun: string): string {
   return `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

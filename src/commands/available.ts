@@ -25,7 +25,7 @@ export interface AvailableResult {
   /** The file that it loads from, or else why it does not. */
   path?: string;
   reason?: string;
-  /** Of the identifier, or of every name; oldest first. */
+  /** The revisions of the identifier, or of every name if none is given. The oldest comes first. */
   revisions: Revision[];
   warnings: string[];
 }

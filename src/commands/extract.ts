@@ -31,7 +31,7 @@ export interface ExtractResult {
 
 type Part = [name: string, content: string | Uint8Array];
 
-/** The endings by which other programs know basf2's embedded files. */
+/** The file extensions that other programs expect for the files embedded in a basf2 weightfile. */
 const ENDINGS: [RegExp, string][] = [
   [/^TMVA_Weightfile$/, '.weights.xml'],
   [/^(Combination|Reweighter|BaseClassifier)_/, '.xml'],

@@ -29,7 +29,7 @@ const { identifiers, target_variable, signal_class, weight_variable, cut } = EVA
 const { names: _, ...SCORING } = SCORING_OPTIONS;
 const { required: __, ...DATAFILES } = DATA_OPTIONS.datafiles;
 
-/** Those that mean what they mean to evaluate. */
+/** The options that have the same meaning here as in evaluate. */
 export const READING_OPTIONS = {
   identifiers: { ...identifiers, help: 'The weightfiles whose variables are ranked.' },
   datafiles: {
@@ -126,7 +126,7 @@ export async function importance(
   return result;
 }
 
-/** Those that are switched on, or else those that need no retraining. */
+/** The measures that are switched on or, if none is, those that need no retraining. */
 function chooseMeasures(switches: Partial<Record<Measure, boolean>>, hasData: boolean): Measure[] {
   const asked = (Object.keys(MEASURE_OPTIONS) as Measure[]).filter((name) => switches[name]);
   const usual: Measure[] = hasData ? ['gain', 'permutation'] : ['gain'];
@@ -157,7 +157,7 @@ function startRanking(
 
 type Entry = VariableRanking['variables'][number];
 
-/** By the most thorough measure that was taken. */
+/** Sorts variables by the most thorough of the measures that were taken. */
 function byImportance(a: Entry, b: Entry): number {
   const key = ({ recursive_step, leave_one_out, permutation, gain }: Entry): number =>
     recursive_step ?? -(leave_one_out ?? permutation ?? gain ?? 0);

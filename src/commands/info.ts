@@ -37,7 +37,7 @@ export interface InfoResult {
   warnings: string[];
 }
 
-/** Says what files hold. */
+/** Describes data files and weightfiles. */
 export async function info(given: InfoOptions, listener: Monitor = {}): Promise<InfoResult> {
   const options = resolveOptions(INFO_OPTIONS, given);
   const monitor = recordWarnings(listener);

@@ -37,7 +37,7 @@ interface ClassSummary {
 export interface MergeMcResult {
   /** `file` is the input's (first) number in `__file__`, and `rows` counts those written. */
   inputs: { name: string; class: 'background' | 'signal'; file: number; rows: number }[];
-  /** One, or with `ftest` the training file and the test file. */
+  /** The merged file or, with `ftest`, the training file and the test file. */
   outputs: { path: string; signal: ClassSummary; background: ClassSummary }[];
   columns: string[];
   warnings: string[];

@@ -12,12 +12,12 @@ import { checkDestinations, saveTrained, summarise, type TeacherResult, withFold
 import { TRAINING_OPTIONS, type WithMethod } from '../training/settings.ts';
 import { countClasses } from '../training/training.ts';
 import { nextTrials, searchFolds, significanceOf, winnerOf } from '../training/tuning/folds.ts';
-import { openJournal, readJournal } from '../training/tuning/journal.ts';
+import { EARLIER_JOURNAL, openJournal, readJournal } from '../training/tuning/journal.ts';
 import { countTrials, type SearchDesign } from '../training/tuning/search.ts';
 import { parseSpace } from '../training/tuning/space.ts';
 import { openStudy, type Trial, type TrialOutcome } from '../training/tuning/trial.ts';
 
-/** All but the training options. */
+/** The options of the search itself. The training options are added to them. */
 export const SEARCH_OPTIONS = {
   ...DESTINATION_OPTIONS,
   search: {
@@ -64,7 +64,7 @@ export type TuneOptions = WithMethod<typeof TUNE_OPTIONS>;
 export interface TuneResult extends TeacherResult {
   search: SearchDesign['search'];
   figure_of_merit: FigureName;
-  /** By fold, in the order in which they were proposed. */
+  /** The trials of each fold, in the order in which they were proposed. */
   trials: TrialOutcome[];
   /** The winning trial of each fold. Being the best of many, its figure is optimistic. */
   best: TrialOutcome[];
@@ -93,7 +93,7 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
   const inputs = [...plan.sources.map(({ path }) => path), ...(plan.settings.definitions ?? [])];
   await checkDestinations(plan, options);
   if (resolve(journalPath) === resolve(identifier)) throw new MvaError('--journal and --identifier are the same file.');
-  await checkOutput(journalPath, inputs);
+  await checkOutput(journalPath, inputs, EARLIER_JOURNAL);
   const earlier = await readJournal(journalPath);
 
   const training = await loadTraining(plan);

@@ -48,7 +48,7 @@ export function withinFile<T>(file: string, action: () => T): T {
   );
 }
 
-/** The message of anything thrown. */
+/** The message of a thrown value, which need not be an `Error`. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
@@ -66,7 +66,7 @@ export function nearestNames(name: string, candidates: Iterable<string>): string
     .map(({ candidate }) => candidate);
 }
 
-/** "'a', 'b', 'c' and 9 more". */
+/** Lists names for a message, in the form "'a', 'b', 'c' and 9 more". */
 export function listNames(names: readonly string[], most = 8): string {
   const shown = names.slice(0, most).map((name) => `'${name}'`);
   return shown.join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');

@@ -3,7 +3,7 @@
 const value = new Float32Array(1);
 const bits = new Int32Array(value.buffer);
 
-/** The least float32 above x. Infinity has none, and stays. */
+/** The least float32 above x. Infinity is returned unchanged. */
 export function floatAbove(x: number): number {
   value[0] = x;
   if (value[0] > x || x === Infinity) return value[0];
@@ -16,7 +16,7 @@ export function floatBelow(x: number): number {
   return -floatAbove(-x);
 }
 
-/** The shortest of 7 to 9 digits that names a finite float32. */
+/** The shortest decimal of 7 to 9 digits that rounds back to this finite float32. */
 export function shortFloat(x: number): number {
   for (const digits of [7, 8, 9]) {
     const short = Number(x.toPrecision(digits));

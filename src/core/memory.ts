@@ -1,4 +1,4 @@
-// Running out of memory. The kernel ends a process without a word, so what can be foreseen is refused beforehand.
+// Checks on memory. The operating system kills a process without any message, so work that cannot fit is refused first.
 import { totalmem } from 'node:os';
 import { MvaError, messageOf } from './errors.ts';
 

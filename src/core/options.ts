@@ -37,14 +37,14 @@ type Value<O extends Option, Loose = never> =
 type KeysWith<T extends OptionTable, Mark> = { [K in keyof T]: T[K] extends Mark ? K : never }[keyof T];
 type Certain = { required: true } | { default: unknown };
 
-/** What a caller passes. */
+/** The options of a table, as a caller passes them. */
 export type Given<T extends OptionTable> = {
   [K in KeysWith<T, { required: true }>]: Value<T[K], number> | InMemory<T[K]>;
 } & {
   [K in Exclude<keyof T, KeysWith<T, { required: true }>>]?: Value<T[K], number> | InMemory<T[K]>;
 };
 
-/** The same once it is checked and the defaults are filled in. */
+/** The options of a table, once they are checked and the defaults are filled in. */
 export type Resolved<T extends OptionTable> = { [K in KeysWith<T, Certain>]: Value<T[K]> } & {
   [K in Exclude<keyof T, KeysWith<T, Certain>>]?: Value<T[K]>;
 };
@@ -86,7 +86,7 @@ export function splitOptions(
   return [Object.fromEntries(entries.filter(own)), Object.fromEntries(entries.filter((entry) => !own(entry)))];
 }
 
-/** "at least 1 and below 20", or nothing for an option without bounds. */
+/** Describes the bounds of an option, as in "at least 1 and below 20". The text is empty if it has none. */
 export function describeRange({ min, max, above, below }: Option): string {
   return Object.entries({ 'at least': min, above, 'at most': max, below })
     .filter(([, bound]) => bound !== undefined)

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import type { OptionTable } from './options.ts';
 
-/** What Slurm, HTCondor, Grid Engine, PBS and LSF set to the CPUs of a slot. */
+/** The environment variables in which Slurm, HTCondor, Grid Engine, PBS and LSF give the CPUs of a slot. */
 const SLOT_VARIABLES = ['SLURM_CPUS_PER_TASK', 'OMP_NUM_THREADS', 'NSLOTS', 'PBS_NP', 'LSB_DJOB_NUMPROC'];
 
 /** The CPUs that this process really has: the least of its affinity mask, its cgroup quota and its batch slot. */

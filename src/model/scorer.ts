@@ -11,7 +11,7 @@ type Inputs = readonly Float32Array[];
 
 /** Each function takes one column per variable and returns one per output. */
 export interface WeightfileScorer {
-  /** Every row by the model of one fold. */
+  /** Scores every row with the model of one fold. */
   byFold(inputs: Inputs, fold: number): Promise<Float32Array[]>;
   /** Each row by the model of its own fold, which has not seen it. Without `folds`, the mean of all models. */
   score(inputs: Inputs, folds?: Uint8Array): Promise<Float32Array[]>;

@@ -87,8 +87,6 @@ export function outputsOf({ task, target }: Weightfile): number {
 /** A vote lies in [-1, 1] and a probability in [0, 1]. A value is anything else, such as a regression's estimate. */
 export type ScoreKind = 'vote' | 'probability' | 'value';
 
-// Takes the folds of a weightfile apart, and puts weightfiles together as folds.
-
 /** One fold as a weightfile that scores every event. */
 export function singleFold(weightfile: Weightfile, fold: number): Weightfile {
   return weightfile.folds.length === 1
@@ -96,7 +94,7 @@ export function singleFold(weightfile: Weightfile, fold: number): Weightfile {
     : { ...weightfile, event_variable: undefined, hashed_variables: undefined, folds: [weightfile.folds[fold]] };
 }
 
-/** `eventNumber mod 2 = 0`. */
+/** Describes the events that a fold scores, as in `eventNumber mod 2 = 0`. */
 export function foldRule({ event_variable, folds }: Weightfile, fold: number): string {
   return `${event_variable} mod ${folds.length} = ${fold}`;
 }

@@ -19,7 +19,8 @@ export function keyerByNumber(columns: readonly string[]): EventKeyer {
 
 /**
  * The keys that `__row__` makes, where a row of the input has become several candidates. Those numbers start again with
- * each input of a flattened ntuple, so only neighbours that share one are an event. `counter` runs on from file to file.
+ * each input of a flattened ntuple, so only neighbours that share one are an event. `counter` runs on from file to
+ * file.
  */
 export function keyerByRow(counter: { events: number }): EventKeyer {
   let previous: number | undefined;

@@ -101,7 +101,9 @@ export class SeenRowFinder {
     this.#places = new Map(fingerprint.sketch.map((hash, place) => [hash, place]));
   }
 
-  /** A row counts if it is now in another fold than the fingerprint records. Where that records none, every one counts. */
+  /**
+   * A row counts if it is now in another fold than the fingerprint records. Where that records none, every one counts.
+   */
   add(rows: HashedRows, folds: Uint8Array): void {
     const { sketch, folds: recorded } = this.#fingerprint;
     const largest = sketch.at(-1) ?? -1;

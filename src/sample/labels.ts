@@ -1,4 +1,4 @@
-// From the values of a target column to classes.
+// Turns the values of a target column into classes.
 
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
@@ -89,7 +89,7 @@ export function classNames({ signal_class, classes }: Target): string[] {
 
 export const TARGET_COLUMNS = ['isSignal', 'Signal'];
 
-/** The target where none is named: basf2's, else merge-mc's. */
+/** The target if none is named: basf2's `isSignal`, or else merge-mc's `Signal`. */
 export function findTargetColumn(source: Source, manager?: VariableManager): string {
   const found = TARGET_COLUMNS.find((name) => canRead(source, name, manager));
   if (found !== undefined) return found;

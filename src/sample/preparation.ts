@@ -74,7 +74,8 @@ export function selectLikeSimulation(
     let selected = source;
     for (const cut of cuts) {
       const { text, key, step, replaced } = cut;
-      // The definitions of that step come first, and the user's may add names for columns that the data calls otherwise.
+      // The definitions of that step come first, and the user's may add names for columns that the data calls
+      // otherwise.
       const stored = Object.entries(step.definitions).filter(([, expression]) => expression !== IN_JAVASCRIPT);
       const language = new VariableManager().over(Object.fromEntries(stored)).over(manager);
       const readable = canRead(source, text, language);

@@ -21,7 +21,7 @@ import { checkChosenWeight, DEFAULT_WEIGHT, FRACTION, treeWeightOf } from './wei
 export interface SampleSpec {
   variables: readonly string[];
   spectators?: readonly string[];
-  /** Without one, as for real data, every row has class 0. */
+  /** Without a target, as for real data, every row has class 0. */
   target?: Target;
   /** A file that lacks `__weight__` has weights of 1; any other name must be there. */
   weight_variable?: string;
@@ -43,7 +43,7 @@ export interface SampleSpec {
 export interface Sample {
   rows: number;
   variables: readonly string[];
-  /** Sentinels are NaN here. */
+  /** One column for each variable. The values that `missing` lists have become NaN. */
   inputs: Float32Array[];
   spectators: Float32Array[];
   /** The class (1 for signal), or the value of a regression's target. */
@@ -76,11 +76,11 @@ interface Binding {
   file?: string;
 }
 
-/** Rows to make room for where a file does not say how many it has. */
+/** The number of rows to allocate at first, where a file does not say how many it has. */
 const UNKNOWN_ROWS = 2 ** 21;
-/** The target, the weight and the fold. */
+/** The bytes of a row's target, weight and fold. */
 const OTHER_ROW_BYTES = 13;
-/** What a reader may take on between two batches. */
+/** The bytes that a file reader may allocate between two batches. */
 const READER_BYTES = 2 ** 25;
 
 export async function loadSample(sources: readonly Source[], spec: SampleSpec, monitor: Monitor = {}): Promise<Sample> {

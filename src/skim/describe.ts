@@ -131,7 +131,10 @@ const MOST_LABELS = 20;
 
 /** For a list column, these describe its elements. */
 export interface Range {
-  /** The extremes of the finite values, or null if there is none. An integer beyond 2^53 is given as text, to keep it exact. */
+  /**
+   * The extremes of the finite values, or null if there is none. An integer beyond 2^53 is given as text, to keep it
+   * exact.
+   */
   min?: number | string | null;
   max?: number | string | null;
   nan?: number;

@@ -36,7 +36,9 @@ interface BoundFolds {
   foldsOf(batch: Batch, inputs: readonly Float32Array[]): Uint8Array | undefined;
 }
 
-/** The event number of a model in a source: the one that it was trained with or, if that is a usual name, any usual one. */
+/**
+ * The event number of a model in a source: the one that it was trained with or, if that is a usual name, any usual one.
+ */
 export function eventVariableOf(
   { weightfile, manager }: Omit<FoldedModel, 'identifier'>,
   source: Source,

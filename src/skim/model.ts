@@ -37,7 +37,7 @@ const { names: _, ...SINGLE_MODEL_OPTIONS } = SCORING_OPTIONS;
 /** How a model in memory is applied. */
 export const MODEL_OPTIONS = { ...SINGLE_MODEL_OPTIONS, ...DEFINITION_OPTIONS, ...THREADS_OPTION } as const;
 
-/** What stands behind each model that the library has given out. */
+/** The weightfile and definitions of each model that the library has returned. */
 const loadedModels = new WeakMap<object, LoadedModel>();
 
 export function isModel(value: unknown): value is Model {

@@ -39,7 +39,9 @@ export interface AppliedModel extends LoadedModel {
 
 /** The models, bound to the columns of one source. */
 export interface BoundScoring {
-  /** Add these to the read plan. Their keys start with a control character, so they meet no other. */
+  /**
+   * The caller adds these to its read plan. Their keys start with a control character, so they clash with no column.
+   */
   wanted: Wanted[];
   /** The columns of the scores. A model whose inputs are lists scores each element, and so gives a list. */
   fields: Field[];

@@ -87,7 +87,7 @@ function inspectedRows({ rows, targets }: Sample, oneClass: boolean): Uint32Arra
   return Uint32Array.from(drawn);
 }
 
-/** A float32 as it would be typed. */
+/** Rounds a float32 to seven digits, so that -999.9 is not printed as -999.900024. */
 function shortest(value: number): number {
   return Number(value.toPrecision(7));
 }

@@ -12,7 +12,9 @@ import { HASH } from '../variables/special-names.ts';
 import type { MethodChoice, TrainingSettings } from './settings.ts';
 import type { ComponentWeightfile, Training } from './training.ts';
 
-/** For a score that is no probability, the slope and the intercept are still to be found. */
+/**
+ * One fold of a weightfile as a part of another model. Unless its score is a probability, the caller must calibrate it.
+ */
 export function partOf(weightfile: Weightfile, fold: number, variables: readonly string[]): CombinedPart {
   const { model, prior_factors: [background, signal] = [1, 1] } = weightfile.folds[fold % weightfile.folds.length];
   return {
@@ -52,7 +54,7 @@ export async function loadComponents(
   return components;
 }
 
-/** The settings with the folds of the components, which is what keeps an event from a model that saw it. */
+/** Gives the settings the folds of the components, so that no event is scored by a component that saw it. */
 export function withFoldsOf(components: readonly ComponentWeightfile[], settings: TrainingSettings): TrainingSettings {
   if (components.length === 0) return settings;
   const folded = components.filter(({ weightfile }) => weightfile.folds.length > 1);
@@ -83,7 +85,7 @@ export function hashedBy(components: readonly ComponentWeightfile[]): string[] |
   );
 }
 
-/** A component with a single model cannot keep the promise of the folds for the events that it was trained on. */
+/** Refuses a component without folds that was trained on these events, since it would score events that it has seen. */
 export function checkUnfolded({ components = [], spec, sample, monitor }: Training): void {
   if (spec.folds === 1) return;
   for (const { path, weightfile } of components.filter(({ weightfile }) => weightfile.folds.length === 1)) {

@@ -63,7 +63,7 @@ export async function fitModels(plan: TrainingPlan | Training, ofFolds: readonly
       trainingRows(training, fold),
       folds === 1 ? 'the training rows' : `the training rows of fold ${fold}`,
     );
-  // A fold that cannot be trained is an error before any is.
+  // Building each training set now reports a fold that cannot be trained before any time is spent on the others.
   for (let fold = 1; fold < folds; fold++) setOf(fold);
   checkUnfolded(training);
   warnOfUnusedNames(training.spec.manager, training.sources, training.monitor);

@@ -1,4 +1,4 @@
-// The one number by which tune and importance compare models.
+// The figure of merit, by which tune and importance compare models.
 
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
@@ -22,7 +22,7 @@ export interface Judging {
   weights: Float64Array;
 }
 
-/** The figure of some rows, from their scores. */
+/** Computes the figure of merit of some rows from their scores. */
 export type Judge = (scores: readonly Float32Array[]) => number;
 
 export const isSignificance = (name: FigureName): boolean => name !== 'auc' && name !== 'rmse';
@@ -30,7 +30,7 @@ export const isSignificance = (name: FigureName): boolean => name !== 'auc' && n
 /** 1 where more is better, and -1 where less is. */
 export const senseOf = (name: FigureName): number => (name === 'rmse' ? -1 : 1);
 
-/** `given` may hold other options too. */
+/** Checks that the figure of merit suits the task, or picks the usual one. `given` may hold other options too. */
 export function chooseFigure(given: object, task: Task): FigureSettings {
   const settings = resolveOptions(MERIT_OPTIONS, splitOptions(MERIT_OPTIONS, given)[0]);
   const usual = task === 'regression' ? 'rmse' : 'auc';
@@ -103,7 +103,7 @@ export function judgeOf(
 
 const YIELD = { type: 'number', above: 0, value: 'N' } as const;
 
-/** What the significance at a best cut depends on. */
+/** The options on which the significance at the best cut depends. */
 export const SIGNIFICANCE_OPTIONS = {
   min_background_events: {
     type: 'number',
@@ -125,7 +125,7 @@ export const SIGNIFICANCE_OPTIONS = {
   background_yield: { ...YIELD, help: 'Scale background to this yield before any cut on the score.' },
 } as const satisfies OptionTable;
 
-/** How models are compared. */
+/** The options that say how models are compared. */
 export const MERIT_OPTIONS = {
   figure_of_merit: {
     type: 'string',
@@ -134,8 +134,6 @@ export const MERIT_OPTIONS = {
   },
   ...SIGNIFICANCE_OPTIONS,
 } as const satisfies OptionTable;
-
-// One figure for how well a model does on rows that it has not seen.
 
 /** The AUC (for several classes, the mean of each against the rest), or a regression's root mean squared error. */
 export function performanceOf(

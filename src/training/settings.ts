@@ -1,3 +1,4 @@
+// The options of a training, and the choice of its method.
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { type Given, type OptionTable, type Resolved, resolveOptions, splitOptions } from '../core/options.ts';
@@ -85,8 +86,6 @@ export type MethodOptions = PartlyGiven<(typeof METHODS)[number]>;
 export type WithMethod<Table extends OptionTable> = Omit<Given<Table>, 'method'> &
   WithManager &
   OptionsOf<(typeof METHODS)[number]>;
-
-// From the options that were given to a method and its settings.
 
 const ALL: readonly (Method | Translation)[] = METHODS;
 

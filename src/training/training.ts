@@ -81,7 +81,7 @@ export function countClasses(training: Training): ClassCount[] {
 export interface TrainingPlan extends MethodChoice {
   sources: Source[];
   spec: SampleSpec & { target: Target; folds: number; manager: VariableManager };
-  /** What a Combination combines. */
+  /** The weightfiles that a Combination combines. */
   components?: ComponentWeightfile[];
   meta?: MetaTraining;
   threads: number;
@@ -134,7 +134,7 @@ export interface MetaTraining {
   run(plan: TrainingPlan): Promise<Trained>;
 }
 
-/** Each row by the model of its own fold. Any code in these models has just been run to train them. */
+/** Scores each row with the model of its own fold. Any code in these models has just been run to train them. */
 export async function scoresOf(
   { threads }: Pick<Training, 'threads'>,
   weightfile: Weightfile,

@@ -60,7 +60,7 @@ export function foldedColumn(source: Source, name: string): string | undefined {
   return matches?.length === 1 ? matches[0] : undefined;
 }
 
-/** Undefined for a column that cannot be read. */
+/** The field of a column, or undefined if the column cannot be read. */
 export function fieldOf(source: Source, column: string): Field | undefined {
   return indexOf(source).fields.get(column);
 }

@@ -13,9 +13,9 @@ export interface VariableNotes {
 }
 
 export interface Definition extends VariableNotes {
-  /** `name`, or `name(a, b)`. */
+  /** A plain name, or a name with parameters such as `name(a, b)`. */
   name: string;
-  /** Only a function has them. */
+  /** The names of the parameters. Only a function has them. */
   parameters?: readonly string[];
   expression: string;
   /** Of a variable written in JavaScript. The operation takes the inputs, then the arguments. */

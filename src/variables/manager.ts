@@ -25,11 +25,11 @@ export interface ComputedVariable extends VariableNotes {
 
 /** Knows the names that are not columns. A later definition replaces an earlier one of the same name. */
 export class VariableManager {
-  /** By `keyOf` their name; a function by its name and an opening bracket. */
+  /** Keyed by `keyOf` the name. A function is keyed by its name and an opening bracket. */
   readonly #definitions = new Map<string, Definition>();
   readonly #collections = new Map<string, readonly string[]>();
   readonly #deprecations = new Map<string, string>();
-  /** By `keyOf` the name that they override. */
+  /** Keyed by `keyOf` the name that each overrides. */
   readonly #replacements = new Map<string, Definition>();
 
   /** Names an expression: `addAlias('HT', 'sum(jet_pt)')`, or with parameters, `addAlias('GeV(x)', 'x / 1000')`. */

@@ -19,7 +19,7 @@ export interface ReadRequest {
   variables: readonly Wanted[];
   cut?: string;
   manager?: VariableManager;
-  /** Of `eventRandom`. */
+  /** The seed of `eventRandom`. */
   seed?: number;
   monitor?: Monitor;
 }
@@ -33,7 +33,7 @@ export interface ReadPlan {
   batches(): AsyncIterable<Batch>;
 }
 
-/** Binds every name and checks every type now, so that a mistake is an error before the work starts. */
+/** Binds every name and checks every type at once, so that a mistake is an error before the work starts. */
 export function planRead(source: Source, request: ReadRequest): ReadPlan {
   const terms = new Terms();
   const setting = { source, terms, seed: request.seed ?? 0, monitor: request.monitor };

@@ -28,7 +28,9 @@ export interface TestSplit {
   rows: number[][];
 }
 
-/** Each event falls into one of this many buckets at random, and the test file takes the first buckets until it is full. */
+/**
+ * Each event falls into one of this many buckets at random, and the test file takes the first buckets until it is full.
+ */
 const BUCKETS = 2 ** 20;
 
 /** The rows that pass the cuts and the thinning: the same rows on every pass, however they are batched. */
@@ -45,7 +47,7 @@ export async function* keptRows(
   }
 }
 
-/** Says yes to exactly `keep` of `from` calls, each subset being as likely as any other (Knuth's algorithm S). */
+/** Returns true in exactly `keep` of `from` calls, each subset being as likely as any other (Knuth's algorithm S). */
 function selectionSampler({ keep, from, seed }: Thinning): () => boolean {
   const random = seededRandom(seed, 'fsig');
   let wanted = keep;

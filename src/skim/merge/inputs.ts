@@ -66,7 +66,7 @@ export async function openMergeInputs(
   return inputs;
 }
 
-/** How many file numbers a source takes. */
+/** The number of values of `__file__` that a source needs: more than one if it was merged before. */
 async function filesWithin(source: Source): Promise<number> {
   if (findColumn(source, FILE) === undefined) return 1;
   let last = 0;

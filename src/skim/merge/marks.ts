@@ -35,7 +35,7 @@ export class Marker {
     this.#filled = fillnan ? new Map() : undefined;
   }
 
-  /** What `mark` needs of an input. */
+  /** The columns that `mark` reads from an input. */
   variablesOf(input: MergeInput): Wanted[] {
     const { weight } = input;
     const present = [this.#label, FILE, FRACTION, ...(weight === undefined ? [DEFAULT_WEIGHT] : [])];
@@ -68,7 +68,7 @@ export class Marker {
     return { rows, columns };
   }
 
-  /** Says what was changed. */
+  /** Tells the monitor which values were changed. */
   report(inputs: readonly MergeInput[], monitor: Monitor): void {
     const unweighted = inputs.find((input) => !isWeighted(input));
     if (unweighted && this.fields.some(({ name }) => name === DEFAULT_WEIGHT))

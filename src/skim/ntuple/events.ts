@@ -79,7 +79,9 @@ export async function findScatteredEvents(
   return scattered;
 }
 
-/** Cuts the batches of one file, whose types must not change, at the ends of events. The `scattered` events come last. */
+/**
+ * Cuts the batches of one file, whose types must not change, at the ends of events. The `scattered` events come last.
+ */
 export async function* wholeEvents(
   batches: AsyncIterable<Batch>,
   identity: readonly string[],

@@ -30,20 +30,20 @@ export type NtupleSettings = Resolved<typeof SKIM_OPTIONS>;
 export interface OutputColumn {
   name: string;
   expression: string;
-  /** In an event-based ntuple: written once for the event, not as a list. */
+  /** In an event-based ntuple, whether it is written once for the event and not as a list. */
   perEvent: boolean;
   /** Set where `NAME=EXPR` writes other values under a name that the input already gives a meaning. */
   overrides?: boolean;
 }
 
 export interface NtupleLayout {
-  /** All but the counters and the weight, which ntuple makes itself. */
+  /** Every output column except the counters and the weight, which ntuple makes itself. */
   columns: OutputColumn[];
   counters: string[];
   cuts: NamedCut[];
   /** The weight that was asked for, if any. */
   weight?: string;
-  /** Only for an event-based ntuple. */
+  /** The most candidates of a row. It is set only for an event-based ntuple. */
   maxCandidates?: number;
 }
 

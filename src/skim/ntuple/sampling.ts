@@ -6,10 +6,10 @@ import { roundAway } from '../../variables/functions/math.ts';
 
 export class Sampler {
   readonly expression: string;
-  /** By the value as text. The counts run on from file to file. */
+  /** The rate of each value, which is keyed as text, and the rows seen with it in all files so far. */
   readonly #rates = new Map<string, { rate: number; seen: number }>();
 
-  /** From `EXPR VALUE:N VALUE:N ...`. */
+  /** Takes the words of the flag: `EXPR VALUE:N VALUE:N ...`. */
   constructor([expression, ...rules]: readonly string[]) {
     const refusal = (what: string): MvaError =>
       new MvaError(`--sampling takes a variable and then VALUE:N, as in 'isSignal 0:10'; ${what}.`);

@@ -20,13 +20,13 @@ import { findScatteredEvents, wholeEvents } from './events.ts';
 import type { NtupleLayout, NtupleSettings } from './layout.ts';
 import { Sampler } from './sampling.ts';
 
-/** Keys that no expression and no column has. */
+/** Internal keys of a batch. They start with a NUL, so that they cannot clash with a column or an expression. */
 const WEIGHT = '\0weight';
 const SAMPLED = '\0sampled';
 
 const [BEST, GROUPED, SAMPLING] = ['best candidates', 'events', 'sampling'];
 
-/** An input, bound. Its batches hold each expression under its own text. */
+/** An input whose expressions have been bound. Its batches hold each expression under its own text. */
 export interface NtupleInput {
   source: Source;
   plan: ReadPlan;

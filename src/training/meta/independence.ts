@@ -25,7 +25,9 @@ interface Comparison {
   groups: Group[];
 }
 
-/** The simulation with the inputs as well as the variable, which comes last. It may lack them, as the fit needs none. */
+/**
+ * The simulation with the inputs as well as the variable, which comes last. It may lack them, as the fit needs none.
+ */
 async function withInputs(
   plan: TrainingPlan,
   { sources, spec }: Training,
@@ -60,7 +62,10 @@ function slicesOf(sample: Sample, all: Population): Population[] {
   );
 }
 
-/** Whether the inputs pass. `data` has the sPlot variable as its last input, and `purityOf` gives the fit's share of signal. */
+/**
+ * Whether the inputs pass. `data` has the sPlot variable as its last input, and `purityOf` gives the fit's share of
+ * signal.
+ */
 export async function checkSplotInputs(
   plan: TrainingPlan,
   { variable, advice }: { variable: string; advice: string },

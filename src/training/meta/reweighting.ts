@@ -129,7 +129,10 @@ async function factorBy(comparison: Training): Promise<Factor> {
   return { boost, reweighter, closure };
 }
 
-/** Data is signal. The classes get equal weights, so that the limits on the odds do not depend on the luminosities. */
+/**
+ * Builds the training of data, as signal, against simulation. The classes get equal weights, so that the limits on the
+ * odds do not depend on the luminosities.
+ */
 async function dataAgainstSimulation(
   plan: TrainingPlan,
   dataFiles: readonly (string | Columns)[],

@@ -95,7 +95,7 @@ export function relabelled(sample: Sample, rows: Uint32Array, targets: Float32Ar
   };
 }
 
-/** Negative weights are what subtracts the other class. */
+/** Refuses a policy that would drop the negative weights, since those subtract the other class. */
 export function requireNegativeWeights({ negativeWeights }: TrainingPlan): void {
   if (negativeWeights !== 'ignore' && negativeWeights !== 'absolute') return;
   throw new MvaError(

@@ -24,7 +24,7 @@ import {
 } from './samples.ts';
 import { boostTerms, fitSplot, type Splot } from './sweights.ts';
 
-/** Stands in for a weight of zero, so that the other row of the pair keeps its partner. */
+/** Is used in place of a weight of zero, which would drop one row of a pair and leave the other alone. */
 const NEGLIGIBLE = 1e-12;
 
 export function splot(options: MetaOptions): MetaTraining {

@@ -1,10 +1,11 @@
 // The trials that have been run, one JSON line each. A line is filed under a hash of all that decides its figure, so
 // a trial of other data or settings is never found.
+
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { appendFile, readFile, stat } from 'node:fs/promises';
 import { withFileErrors } from '../../core/damage.ts';
-import { MvaError } from '../../core/errors.ts';
+import type { Replaceable } from '../../io/output.ts';
 import { RELEASE } from '../../io/records.ts';
 import type { Trial, TrialOutcome, TuningStudy } from './trial.ts';
 
@@ -12,16 +13,20 @@ const HEADER = '{"format":"mva-trials"}\n';
 
 export interface Journal {
   find(trial: Trial): TrialOutcome | undefined;
-  /** A trial that failed is not kept, since its cause may pass. */
+  /** A trial that failed is not recorded, since the cause may be gone in the next run. */
   record(outcome: TrialOutcome): Promise<void>;
 }
 
-/** The text of the journal so far. Any other file of that name is refused, so that nothing is added to it. */
+/** An interrupted run may have left only a part of the header. */
+export const EARLIER_JOURNAL: Replaceable = {
+  description: 'a journal of trials',
+  matches: (head) => head.startsWith(HEADER) || HEADER.startsWith(head),
+};
+
+/** The text of the journal so far. */
 export async function readJournal(path: string): Promise<string> {
   if (!(await stat(path).catch(() => undefined))) return '';
-  const text = await withFileErrors('read', path, () => readFile(path, 'utf8'));
-  if (text.startsWith(HEADER) || HEADER.startsWith(text)) return text;
-  throw new MvaError(`${path} is no journal of trials. Choose another file with --journal.`);
+  return withFileErrors('read', path, () => readFile(path, 'utf8'));
 }
 
 export function openJournal(path: string, text: string, study: TuningStudy): Journal {
@@ -74,7 +79,7 @@ export function keyMaker({ training, merit, holdout_fraction }: TuningStudy): (t
   };
 }
 
-/** A file that cannot be read is the method's to report. */
+/** Gives no content for a file that cannot be read, because the method reports that error later. */
 function contentOf(path: string): Buffer | string {
   try {
     return readFileSync(path);

@@ -32,7 +32,7 @@ const MOST_OBSERVATIONS = 150;
 
 const keyOf = (point: OptionPoint): string => JSON.stringify(point);
 
-/** The number of points, unless the space has fewer. */
+/** The number of points that the search tries. A small space may have fewer than were asked for. */
 export function countTrials({ search, space, trials }: SearchDesign): number {
   if (search !== 'grid') return trials ?? USUAL_TRIALS;
   const size = space.reduce((product, { steps }) => product * steps.length, 1);
@@ -42,7 +42,10 @@ export function countTrials({ search, space, trials }: SearchDesign): number {
   );
 }
 
-/** The points to try after whole rounds with these results, and none at the end. Only a Bayesian search has several rounds. */
+/**
+ * The points to try after whole rounds with these results, and none at the end. Only a Bayesian search has several
+ * rounds.
+ */
 export function nextRound(design: SearchDesign, seen: readonly SearchObservation[]): OptionPoint[] {
   const { search, space, round_size } = design;
   const left = countTrials(design) - seen.length;
@@ -59,7 +62,7 @@ function gridOf(space: readonly Dimension[]): OptionPoint[] {
   return points;
 }
 
-/** Distinct points. The first is the untuned one, where the space has it. */
+/** Draws distinct points. The first is the method's own setting, if the space holds it. */
 function randomPoints({ space, seed, untuned }: SearchDesign, count: number): OptionPoint[] {
   const random = seededRandom(seed, 'search');
   const points = new Map<string, OptionPoint>();
@@ -106,7 +109,7 @@ function propose({ space, seed }: SearchDesign, seen: readonly SearchObservation
   return round;
 }
 
-/** Half of them anywhere, and half near the best positions so far. */
+/** Draws candidate positions: half of them anywhere, and half near the best positions so far. */
 function candidates(space: readonly Dimension[], best: readonly number[][], random: Random): OptionPoint[] {
   const near = (centre: readonly number[]): number[] =>
     centre.map((position) => Math.min(1, Math.max(0, position + 0.1 * gaussian(random))));

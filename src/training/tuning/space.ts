@@ -13,7 +13,7 @@ export interface Dimension {
   /** The values that a grid takes. */
   steps: OptionValue[];
   valueAt(position: number): OptionValue;
-  /** Undefined for a value that the dimension does not have. */
+  /** The position of a value, or undefined if the dimension does not have it. */
   positionOf(value: OptionValue | undefined): number | undefined;
 }
 

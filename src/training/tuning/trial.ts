@@ -15,7 +15,7 @@ import { type FigureSettings, isSignificance, type Judging, judgeOf, meritOn } f
 import { type Training, trainingRows, trainingSet } from '../training.ts';
 import type { OptionPoint } from './space.ts';
 
-/** What all trials share. */
+/** The data and the settings that all trials share. */
 export interface TuningStudy {
   training: Training;
   merit: Judging;
@@ -52,7 +52,7 @@ export async function openStudy(
   return { training, merit: meritOn(weights, settings, { task, target: spec.target }, monitor), holdout_fraction };
 }
 
-/** Lends `use` a function that runs trials of one fold. The rows are binned once for all of them. */
+/** Calls `use` with a function that runs trials of one fold. The rows are binned once for all of them. */
 export async function withTrials<T>(
   { training, merit, holdout_fraction }: TuningStudy,
   fold: number,
@@ -61,7 +61,7 @@ export async function withTrials<T>(
   const { sample, spec, settings, methodOptions, threads, monitor } = training;
   const place = `the training rows${spec.folds > 1 ? ` of fold ${fold}` : ''}`;
   const rows = trainingRows(training, fold);
-  // Negative weights are judged even where they are not trained on.
+  // Rows of negative weight count in the figure of merit, even where the training ignores them.
   const all = { ...trainingSet(training, rows, place), rows };
   const { kept, held } = holdOut(all, holdout_fraction, randomKey(seededRandom(settings.seed, 'trials')));
   const set = trainingSet(training, kept, `what --holdout_fraction leaves of ${place}`);
