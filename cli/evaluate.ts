@@ -1,9 +1,11 @@
 import { evaluate } from '../src/commands/evaluate.ts';
+import { type FoldModes, foldModeAdvice } from '../src/evaluation/checks/fold-modes.ts';
+import type { Optimisation } from '../src/evaluation/checks/optimisation.ts';
 import { MERIT_NAMES } from '../src/evaluation/cut.ts';
 import { EVALUATE_OPTIONS } from '../src/evaluation/plan.ts';
 import { QUALITY_NAMES } from '../src/evaluation/quality.ts';
 import type { ClassifierResult } from '../src/evaluation/report.ts';
-import { withError } from '../src/plot/words.ts';
+import { number, percent, withError } from '../src/plot/words.ts';
 import { MERITS } from '../src/stats/significance.ts';
 import { defineCommand } from './command.ts';
 import { formatNumber, formatTable } from './text.ts';
@@ -23,18 +25,40 @@ export const evaluateCommand = defineCommand({
     ].join('\n\n'),
 });
 
-function describeClassifier({ name, method, task, auc, regression, optimisation, verdicts }: ClassifierResult): string {
+function describeClassifier(result: ClassifierResult): string {
+  const { name, method, task, auc, regression, optimisation, fold_modes, verdicts } = result;
   const { test, test_error, train } = auc ?? regression?.rmse ?? {};
   const onTrain = train === null ? '' : `, and ${formatNumber(train)} on train`;
-  const best = MERITS.flatMap((merit) => {
-    const at = optimisation?.best[merit];
-    const mark = merit === optimisation?.figure_of_merit ? 'recommended' : '';
-    return at ? [[MERIT_NAMES[merit], at[merit], String(at.cut), at.signal.yield, at.background.yield, mark]] : [];
-  });
   return [
     `${name} (${method}): ${QUALITY_NAMES[task]} ${withError(test, test_error)}${onTrain}`,
-    ...(best.length > 0 ? [formatTable(['figure of merit', 'best', 'score >=', 'S', 'B', ''], best)] : []),
-    ...(optimisation ? [`  ${optimisation.note}`, ''] : []),
+    ...(optimisation ? [...describeCuts(optimisation), `  ${optimisation.note}`, ''] : []),
+    ...(fold_modes ? [...describeFoldModes(fold_modes), ''] : []),
     ...verdicts.map(({ topic, status, message }) => `  ${`[${status}]`.padEnd(10)} ${topic}. ${message}`),
   ].join('\n');
+}
+
+/** Only the cross-validated figure of merit is printed, because the value at a best cut is too high on average. */
+function describeCuts({ figure_of_merit, best, cross_validated, uncut }: Optimisation): string[] {
+  if (!cross_validated) return [];
+  const rows = MERITS.flatMap((merit) => {
+    const at = best[merit];
+    const mark = merit === figure_of_merit ? 'recommended' : '';
+    return at ? [[MERIT_NAMES[merit], String(at.cut), at.signal.yield, at.background.yield, mark]] : [];
+  });
+  const figure = withError(cross_validated.value, cross_validated.error);
+  return [
+    formatTable(['best cut for', 'score >=', 'S', 'B', ''], rows),
+    '',
+    `  ${MERIT_NAMES[figure_of_merit]}: ${figure} with the cut (cross-validated), and ${number(uncut[figure_of_merit], 3)} without it.`,
+  ];
+}
+
+function describeFoldModes(modes: FoldModes): string[] {
+  const rows = (['event', 'average'] as const).map((mode) => [
+    mode,
+    percent(modes[mode]?.signal.value),
+    percent(modes[mode]?.background.value),
+  ]);
+  const header = ['--fold_mode', `signal passing ${modes.cut}`, 'background passing'];
+  return [formatTable(header, rows), `  ${foldModeAdvice(modes)}`];
 }

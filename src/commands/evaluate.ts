@@ -24,6 +24,12 @@ export async function evaluate(
     if (settings[flag]) monitor.notice(`--${flag} is accepted for basf2's sake, and has no effect.`);
   }
 
+  if (settings.background_uncertainty > 0 && settings.figure_of_merit !== 'asimov') {
+    monitor.warn(
+      `--background_uncertainty enters only the Asimov significance, and not ${settings.figure_of_merit}, by which the cut is chosen.`,
+    );
+  }
+
   const open = (tables: readonly (string | Columns)[] = []): Promise<Source[]> =>
     openSources(tables, { treename: settings.treename, usualTreename: 'tree', threads: settings.threads, monitor });
   const inputs = {

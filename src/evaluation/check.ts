@@ -4,9 +4,11 @@ import { type Axis, axisOf } from '../plot/figure.ts';
 import type { Block, HeadlineItem, Verdict } from '../plot/page.ts';
 import { BACKGROUND, colorOf, SIGNAL } from '../plot/theme.ts';
 import type { Binning } from '../stats/binning.ts';
-import type { Estimate } from '../stats/population.ts';
+import { logTail } from '../stats/fit/normal.ts';
 import type { CutSettings, ScoreCut } from './cut.ts';
+import type { Quality } from './quality.ts';
 import { BACKGROUND_CLASS, SIGNAL_CLASS, type Subject } from './subject.ts';
+import type { Yields } from './yields.ts';
 
 /** A scored sample, with everything else that a check may need to know about the model. */
 export interface CheckInput extends Subject {
@@ -15,10 +17,8 @@ export interface CheckInput extends Subject {
   settings: CutSettings & { scale_to_observed: boolean };
   /** The unit of each input, spectator and target that has one. */
   units: ReadonlyMap<string, string | undefined>;
-  /** The sentences that say what S and B are sums of. */
-  yieldNote: string;
-  /** The AUC, or the RMS error of a regression. */
-  quality: { test: Estimate; train?: Estimate };
+  yields: Yields;
+  quality: Quality;
   /** The cut on the score. Only a classifier of two classes has one. */
   cut?: ScoreCut;
 }
@@ -35,7 +35,7 @@ export interface CheckResult<Json> {
 }
 
 export interface Conclusion extends Verdict {
-  check: 'overtraining' | 'folds' | 'sculpting' | 'statistics';
+  check: 'overtraining' | 'folds' | 'sculpting' | 'statistics' | 'leak' | 'observed';
 }
 
 /** A verdict without its topic. */
@@ -43,6 +43,20 @@ export type Judgement = Pick<Verdict, 'status' | 'message'>;
 
 /** When nothing is wrong, a verdict is a warning with at most this probability, however many comparisons it makes. */
 export const FALSE_ALARM_RATE = 0.01;
+
+/**
+ * A test that finds nothing says `ok` only if it would have found a difference of this size, between two cumulative
+ * distributions or between two efficiencies. A weaker test says `untested`.
+ */
+export const REQUIRED_SENSITIVITY = 0.2;
+
+/** The probability that a standard normal number lies further from 0 than `pull`. */
+export const twoSidedP = (pull: number): number => 2 * Math.exp(logTail(Math.min(Math.abs(pull), 50)));
+
+/** The verdict of a test that has found nothing, but had too few events to find much. */
+export function tooFewToTell(reason: string): Judgement {
+  return { status: 'untested', message: `There are too few events to tell: ${reason}.` };
+}
 
 export interface DrawnClass {
   /** The number of the class. */
@@ -77,6 +91,9 @@ export function withUnit({ units }: CheckInput, name: string, title = name): str
   const unit = units.get(name);
   return unit ? `${title} [${unit}]` : title;
 }
+
+/** The words that end the title of anything that is counted inside the window. */
+export const inWindow = ({ yields }: CheckInput): string => (yields.window ? ' in the window' : '');
 
 export const capital = (words: string): string => words.charAt(0).toUpperCase() + words.slice(1);
 

@@ -1,10 +1,11 @@
 // What a cut leaves of signal and background, and the choice of the cut on the score at which the checks work.
 
 import type { Binning } from '../stats/binning.ts';
+import { crossValidatedFigure } from '../stats/cross-validation.ts';
 import { bestPoint, cutAt, type Passing, pointAt, type Scan, scanCuts } from '../stats/cuts.ts';
-import { effectiveEvents } from '../stats/population.ts';
+import { type Estimate, effectiveEvents } from '../stats/population.ts';
 import { MERITS, type Merit, type MeritSettings, meritFunction } from '../stats/significance.ts';
-import { binningOf, type Subject } from './subject.ts';
+import { binningOf, type Scored, type Subject } from './subject.ts';
 
 export const MERIT_NAMES: Record<Merit, string> = {
   s_over_b: 'S/B',
@@ -51,6 +52,8 @@ export interface BestCuts {
 }
 
 export interface ScoreCut {
+  /** The rows of the test sample from which S, B and efficiencies are counted: those inside the window, if there is one. */
+  counted: Scored;
   /** Every possible cut. */
   scan: Scan;
   /** The axis on which cuts are drawn. */
@@ -60,10 +63,12 @@ export interface ScoreCut {
   working: CutOutcome;
   /** The yields before any cut on the score. */
   uncut: CutOutcome;
+  /** The chosen figure of merit, where the cut for each event was chosen on other events. */
+  crossValidated?: Estimate;
 }
 
-export function chooseScoreCut(subject: Subject, settings: CutSettings): ScoreCut {
-  const { scores, sample, all } = subject.test;
+export function chooseScoreCut(subject: Subject, settings: CutSettings, counted = subject.test): ScoreCut {
+  const { scores, sample, all } = counted;
   const scan = scanCuts(scores[0], sample.targets, all);
   const grid = binningOf(subject, scores[0], GRID_STEPS);
   const best = byMerit((figure_of_merit) => bestOutcome(scan, { ...settings, figure_of_merit }));
@@ -73,7 +78,17 @@ export function chooseScoreCut(subject: Subject, settings: CutSettings): ScoreCu
     ...grid.edges.map((edge) => roundCut(edge, grid)),
     ...Object.values(best).flatMap((at) => at?.cut ?? []),
   ]);
+  const problem = {
+    scores: scores[0],
+    targets: sample.targets,
+    population: all,
+    eventKeys: sample.events,
+    figure: meritFunction(settings.figure_of_merit, scan.signal.total, settings),
+    minBackground: settings.min_background_events,
+  };
   return {
+    counted,
+    crossValidated: recommended ? crossValidatedFigure(problem) : undefined,
     scan,
     grid,
     choice: {

@@ -1,3 +1,5 @@
+// An evaluation from start to end: it loads each model's samples, runs the checks, and writes the report.
+
 import { basename, join } from 'node:path';
 import { MvaError } from '../core/errors.ts';
 import type { Monitor, recordWarnings } from '../core/monitor.ts';
@@ -7,15 +9,14 @@ import { planReport, writeReport } from '../plot/write.ts';
 import { jointHistory, unitIn } from '../sample/history.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import type { LoadedModel } from '../skim/scoring.ts';
-import { loadSubject } from './load.ts';
 import { type EvaluateSettings, type EvaluationInputs, type EvaluationPlan, planEvaluation } from './plan.ts';
 import { type EvaluateResult, evaluationPage, type ModelReport, reportOn } from './report.ts';
-import { settleYields } from './yields.ts';
+import { loadWithWindow, settleYields } from './yields.ts';
 
-/** Well below the 0.5 of a model that knows nothing. */
+/** An AUC so far below 0.5, the AUC of random guessing, means that signal and background were swapped. */
 const REVERSED_AUC = 0.4;
 
-/** Runs every check on each model, and writes the report. A model that has no file gets one only if it is asked for. */
+/** Runs every check on each model, and writes the report. For a model in memory, it is written only if it is named. */
 export async function evaluateModels(
   loaded: readonly LoadedModel[],
   inputs: EvaluationInputs,
@@ -52,10 +53,14 @@ export async function evaluateModels(
     label,
     abbreviation_length,
   });
-  // The page has this among its verdicts already.
+  // These warnings come after the page is made, because the page has them among its verdicts.
   for (const { identifier, biased, verdicts } of classifiers) {
-    const overtrained = verdicts.some(({ check, status }) => check === 'overtraining' && status === 'warning');
-    if (overtrained && !biased) monitor.warn(`${identifier} shows overtraining: its train and test scores differ.`);
+    for (const { check, message } of verdicts.filter(({ status }) => status === 'warning')) {
+      if (check === 'leak') monitor.warn(`${identifier}: ${message}`);
+      if (check === 'overtraining' && !biased) {
+        monitor.warn(`${identifier} shows overtraining: its train and test scores differ.`);
+      }
+    }
   }
   const result = { outputs, classifiers, warnings: monitor.warnings };
   if (path !== undefined) await writeReport(outputs, page, result);
@@ -71,16 +76,15 @@ async function examine(
 ): Promise<ModelReport> {
   const { identifier, target, manager } = plan;
   const { variables, spectators = [], weight_variable, event_variable, cut } = plan.test.spec;
-  const subject = await loadSubject(plan, settings, monitor);
-  const yields = settleYields(plan, subject, settings, monitor);
-  const chosen = { ...settings, scale_to_observed: settings.scale_to_observed ?? !yields.physical };
+  const { subject, window } = await loadWithWindow(plan, settings, monitor);
+  const yields = settleYields(plan, { test: subject.test, window }, settings, monitor);
   const history = [...(plan.weightfile.training?.history ?? []), ...jointHistory(plan.test.sources)];
   const description = {
     identifier,
     name,
-    settings: chosen,
+    settings: { ...settings, scale_to_observed: settings.scale_to_observed ?? !yields.weighted },
     selection: { target: target.variable, weight: weight_variable, event: event_variable, cut },
-    yieldNote: yields.note,
+    yields,
     units: new Map(
       [...variables, ...spectators, target.variable].map((key) => [key, manager.unitOf(key) ?? unitIn(history, key)]),
     ),
@@ -91,7 +95,7 @@ async function examine(
 const stemOf = (identifier: string): string =>
   basename(identifier).replace(/(\.(json|weights|xml|root|txt|gz))+$/, '') || 'report';
 
-/** Each model's file name, or its whole identifier where that would not tell it from another. */
+/** Each model's file name or, where two file names are equal, its whole identifier. */
 function namesOf(models: readonly LoadedModel[], { names }: EvaluateSettings): readonly string[] {
   const identifiers = models.map(({ identifier }) => identifier);
   if (names && names.length !== identifiers.length) {

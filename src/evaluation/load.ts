@@ -8,13 +8,16 @@ import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
 import { compareToTraining, fingerprintOf } from '../sample/fingerprint.ts';
 import { classNames } from '../sample/labels.ts';
 import { loadSample, type Sample } from '../sample/sample.ts';
-import { SeenRowWatch } from '../skim/folds.ts';
+import { foldVariableOf, hashedInputsOf, SeenRowWatch } from '../skim/folds.ts';
 import { sumOf } from '../stats/population.ts';
+import { HASH } from '../variables/special-names.ts';
 import type { EvaluateSettings, EvaluationPlan, Reading } from './plan.ts';
-import { foldsIn, type Scored, type Subject, scoredOf } from './subject.ts';
+import { foldsIn, type Scored, type Subject, scoredOf, type TrainingScores } from './subject.ts';
 
-/** A smaller share of the training rows may be found by chance. */
+/** A sample is taken to hold training rows from this share of the fingerprint on. Fewer matches may be chance. */
 export const FOUND_SHARE = 0.04;
+/** The overtraining test needs at least this share of the rows on its training side to be real training rows. */
+const UNDILUTED_SHARE = 0.6;
 
 export async function loadSubject(
   plan: EvaluationPlan,
@@ -39,35 +42,42 @@ export async function loadSubject(
     const seen = trainingShareOf(plan, test.sample, monitor);
     const misplaced = folds > 1 && meetsMisplacedRows(plan, test.sample, monitor);
     const train = plan.train && (await read(plan.train, monitor));
+    const hasTrainingEvents = misplaced || seen > 0 || isDeclaredTraining(plan, test.sample, train);
     const subject: Subject = {
       weightfile,
       classNames: names,
       spectators: [...(plan.test.spec.spectators ?? [])],
       folds,
       test,
-      biased: misplaced || (folds === 1 && (seen > 0 || isDeclaredTraining(plan, test.sample, train))),
+      modeScores: await scoresInBothModes(plan, scorer, test),
+      hasTrainingEvents,
+      biased: misplaced || (folds === 1 && hasTrainingEvents),
     };
     if (subject.biased && !misplaced) {
       const way =
         weightfile.folds.length > 1 ? 'Use --fold_mode event.' : 'Evaluate it on other events, or train with folds.';
       monitor.warn?.(
-        `${identifier} is evaluated on its own training data, so overtraining flatters every figure. ${way}`,
+        `${identifier} is evaluated on its own training data, so overtraining makes every figure too good. ${way}`,
       );
     }
     if (plan.train && train) {
-      subject.train = await inFold(subject, scorer, train);
+      // A weightfile of another program has no fingerprint, so -train is believed.
+      const share = weightfile.training?.fingerprint.sketch.length ? trainingShareOf(plan, train, monitor) : 1;
+      subject.train = { ...(await scoreAsTrained(subject, scorer, train)), diluted: share < UNDILUTED_SHARE };
       checkClasses(plan, plan.train, subject.train);
-      if (trainingShareOf(plan, train, monitor) === 0 && weightfile.training?.fingerprint.sketch.length) {
+      if (share === 0) {
         monitor.warn?.(`${filesOf(plan.train)} does not seem to be what ${identifier} was trained on, as -train says.`);
       }
     } else if (seen > 0 && folds > 1) {
-      subject.train = await inFold(subject, scorer, test.sample);
-      if (seen < 0.6)
+      subject.train = { ...(await scoreAsTrained(subject, scorer, test.sample)), diluted: seen < UNDILUTED_SHARE };
+      if (subject.train.diluted) {
         monitor.notice?.(
-          `${identifier} was trained on only some of these rows; for a sharper test, give those with -train.`,
+          `${identifier} was trained on only some of these rows. To test it for overtraining, give those with -train.`,
         );
+      }
     }
-    if (plan.observed) subject.observed = await outOfFold(plan.observed, 1);
+    if (plan.observed)
+      subject.observed = { ...(await outOfFold(plan.observed, 1)), selection: plan.observed.selection };
     return subject;
   } finally {
     scorer.close();
@@ -86,12 +96,37 @@ async function read(reading: Reading, monitor: Monitor): Promise<Sample> {
   return sample;
 }
 
-/** Each row by a model that was trained on it: that of the next fold, so that every event counts once. */
-async function inFold(
+async function scoresInBothModes(
+  plan: EvaluationPlan,
+  scorer: WeightfileScorer,
+  { sample, scores }: Scored,
+): Promise<Subject['modeScores']> {
+  if (plan.weightfile.task !== 'classification' || plan.weightfile.folds.length === 1) return undefined;
+  if (plan.folds > 1) return { event: scores[0], average: (await scorer.score(sample.inputs))[0] };
+  const folds = await readFolds(plan);
+  return { event: folds && (await scorer.score(sample.inputs, folds))[0], average: scores[0] };
+}
+
+/** The fold of each test row, which `--fold_mode average` has not read. Files without good event numbers give none. */
+async function readFolds(plan: EvaluationPlan): Promise<Uint8Array | undefined> {
+  const { sources, spec } = plan.test;
+  try {
+    const event_variable = foldVariableOf(plan, sources[0], spec.event_variable);
+    const hashed = event_variable === HASH ? hashedInputsOf(plan) : undefined;
+    const folds = plan.weightfile.folds.length;
+    return (await loadSample(sources, { ...spec, spectators: [], folds, event_variable, hashed })).folds;
+  } catch (error) {
+    if (error instanceof MvaError) return undefined;
+    throw error;
+  }
+}
+
+/** Scores each row by one of the models that were trained on it: that of the next fold. */
+async function scoreAsTrained(
   subject: Subject,
   scorer: WeightfileScorer,
   sample: Sample,
-): Promise<NonNullable<Subject['train']>> {
+): Promise<Omit<TrainingScores, 'diluted'>> {
   const { folds, classNames: names } = subject;
   const byFold: Float32Array[][] = [];
   for (const fold of foldsIn(subject)) {
@@ -138,7 +173,7 @@ function isDeclaredTraining(plan: EvaluationPlan, sample: Sample, train: Sample 
   if (train) return compareToTraining(sample, fingerprintOf(train)).share >= FOUND_SHARE;
   const { datafiles = [], treename } = weightfile.options;
   const named = [datafiles].flat().map((file) => resolve(String(file)));
-  // A cut may be what sets the test rows apart.
+  // With a cut, the test rows may be another part of the same file.
   return (
     !test.spec.cut &&
     test.sources.some(({ path, tree = treename }) => tree === treename && named.includes(resolve(path)))
@@ -158,6 +193,8 @@ function checkClasses({ target }: EvaluationPlan, reading: Reading, { classes, s
     }
     const { sum } = sumOf(classes[k]);
     if (!(sum > 0))
-      throw new MvaError(`The weights of ${name} in ${filesOf(reading)} add up to ${sum}, which is no yield.`);
+      throw new MvaError(
+        `The weights of ${name} in ${filesOf(reading)} add up to ${sum}, but a yield must be positive.`,
+      );
   }
 }

@@ -9,10 +9,9 @@ import { DATA_OPTIONS } from '../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { findTargetColumn, type Target } from '../sample/labels.ts';
-import type { DataSelection } from '../sample/preparation.ts';
-import { checkReplacedInputs, selectLikeSimulation } from '../sample/preparation.ts';
+import { checkReplacedInputs, type DataSelection, selectLikeSimulation } from '../sample/preparation.ts';
 import type { SampleSpec } from '../sample/sample.ts';
-import { DEFAULT_WEIGHT, hasOwnWeights } from '../sample/weights.ts';
+import { DEFAULT_WEIGHT, FRACTION, hasOwnWeights } from '../sample/weights.ts';
 import { eventVariableOf, foldVariableOf, hashedInputsOf, warnOfAveraging } from '../skim/folds.ts';
 import { isModel } from '../skim/model.ts';
 import { type LoadedModel, SCORING_OPTIONS } from '../skim/scoring.ts';
@@ -20,7 +19,7 @@ import { MERITS } from '../stats/significance.ts';
 import { SIGNIFICANCE_OPTIONS } from '../training/merit.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
 import type { VariableManager } from '../variables/manager.ts';
-import { canRead, planRead } from '../variables/plan.ts';
+import { canRead, findColumn, planRead } from '../variables/plan.ts';
 import { HASH } from '../variables/special-names.ts';
 
 const FILES = { type: 'string', list: true, value: 'FILE', inMemory: isColumns } as const;
@@ -39,6 +38,11 @@ export const EVALUATE_OPTIONS = {
   label: { type: 'string', value: 'TEXT', help: "The experiment's label, above every plot." },
 
   figure_of_merit: { type: 'string', choices: MERITS, default: 'asimov', help: 'What the recommended cut maximises.' },
+  window: {
+    type: 'string',
+    value: 'EXPR',
+    help: 'Count S and B only in the rows that meet this condition, such as a mass window. The checks still see all rows.',
+  },
   ...SIGNIFICANCE_OPTIONS,
   scale_to_observed: {
     type: 'boolean',
@@ -148,6 +152,7 @@ export function planEvaluation(
   if (folds < weightfile.folds.length) warnOfAveraging(model, monitor);
   const data = selectLikeSimulation(inputs.observed, inputs.test, manager);
   if (inputs.observed.length > 0) reportSelection(data.selection, monitor);
+  for (const source of inputs.observed) warnOfDataWeights(source, monitor);
   return {
     ...model,
     target,
@@ -166,6 +171,13 @@ function reportSelection({ known, applied, differences }: DataSelection, monitor
   }
   if (applied.length > 0) monitor.notice?.(`The data is selected as the simulation was: ${applied.join(' and ')}.`);
   for (const difference of differences) monitor.warn?.(`Data and simulation are not selected alike: ${difference}.`);
+}
+
+function warnOfDataWeights(source: Source, monitor: Monitor): void {
+  const unused = [DEFAULT_WEIGHT, FRACTION].filter((name) => findColumn(source, name));
+  if ((source.weight ?? 1) !== 1) unused.push('a tree weight');
+  if (unused.length === 0) return;
+  monitor.warn?.(`${nameOf(source)} has ${unused.join(' and ')}, but each row of --observed counts as 1.`);
 }
 
 /** Without folds to tell apart, an event number serves only to count events, and a file may lack it. */

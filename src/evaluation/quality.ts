@@ -1,11 +1,20 @@
 // The one number by which a model is judged: its AUC, the mean AUC of its classes, or the RMS error of a regression.
 
 import type { Weightfile } from '../model/weightfile.ts';
-import { type Estimate, meanOf } from '../stats/population.ts';
-import { aucWithError } from '../stats/roc.ts';
-import type { Scored } from './subject.ts';
+import type { Sample } from '../sample/sample.ts';
+import { type Estimate, estimateOf, type Linearised, meanOf, rankingOf, sumOf } from '../stats/population.ts';
+import { linearisedAuc } from '../stats/roc.ts';
+import { separation } from '../stats/separation.ts';
+import type { Scored, Subject } from './subject.ts';
 
 export const QUALITY_NAMES = { classification: 'AUC', multiclass: 'mean AUC', regression: 'RMS error' };
+
+export interface Quality {
+  test: Estimate;
+  train?: Estimate;
+  /** By how much the model is better on its training events than on the test events. */
+  gap?: Estimate;
+}
 
 export interface TestAndTrain {
   test: number;
@@ -13,24 +22,59 @@ export interface TestAndTrain {
   train: number | null;
 }
 
-export function testAndTrain({ test, train }: { test: Estimate; train?: Estimate }): TestAndTrain {
+export function testAndTrain({ test, train }: Quality): TestAndTrain {
   return { test: test.value, test_error: test.error, train: train?.value ?? null };
 }
 
-export function qualityOf({ task }: Weightfile, scored: Scored): Estimate {
+export function measureQuality({ weightfile, test, train }: Subject): Quality {
+  const onTest = linearisedQuality(weightfile, test);
+  const tested = estimateOf(onTest, test.all);
+  if (!train) return { test: tested };
+  const onTrain = linearisedQuality(weightfile, train);
+  const trained = estimateOf(onTrain, train.all);
+  const value = (weightfile.task === 'regression' ? -1 : 1) * (trained.value - tested.value);
+  // With folds, the same events give both figures. Their fluctuations then cancel in the difference, for the most part.
+  const error = haveSameRows(test.sample, train.sample)
+    ? Math.sqrt(sumOf(test.all, (row) => onTrain.influences[row] - onTest.influences[row]).variance)
+    : Math.hypot(tested.error, trained.error);
+  return { test: tested, train: trained, gap: { value, error } };
+}
+
+export function qualityOf(weightfile: Weightfile, scored: Scored): Estimate {
+  return estimateOf(linearisedQuality(weightfile, scored), scored.all);
+}
+
+function linearisedQuality({ task }: Weightfile, scored: Scored): Linearised {
   const { scores, sample, all } = scored;
-  if (task === 'classification') return aucWithError(scores[0], sample.targets, all);
-  if (task === 'regression') return squareRootOf(meanOf(all, (row) => (scores[0][row] - sample.targets[row]) ** 2));
-  const areas = scores.map((column, k) => aucWithError(column, againstTheRest(scored, k), all));
-  const mean = (part: keyof Estimate): number => areas.reduce((sum, area) => sum + area[part], 0) / areas.length;
-  return { value: mean('value'), error: mean('error') };
+  if (task === 'classification') return linearisedAuc(scores[0], sample.targets, all);
+  if (task === 'regression') {
+    const square = (row: number): number => (scores[0][row] - sample.targets[row]) ** 2;
+    const total = sumOf(all).sum;
+    const value = Math.sqrt(meanOf(all, square).value);
+    const influence = (row: number): number => (value > 0 ? (square(row) - value ** 2) / (2 * value * total) : 0);
+    return { value, influences: sample.weights.map((_, row) => influence(row)) };
+  }
+  const mean = { value: 0, influences: new Float64Array(sample.weights.length) };
+  for (const [k, column] of scores.entries()) {
+    const { value, influences } = linearisedAuc(column, againstTheRest(scored, k), all);
+    mean.value += value / scores.length;
+    for (let row = 0; row < influences.length; row++) mean.influences[row] += influences[row] / scores.length;
+  }
+  return mean;
+}
+
+function haveSameRows(first: Sample, second: Sample): boolean {
+  const same = (values: Float32Array, i: number): boolean =>
+    values.every((value, row) => Object.is(value, second.inputs[i][row]));
+  return first === second || (first.rows === second.rows && first.inputs.every(same));
+}
+
+/** ⟨S²⟩ of a column, between the signal and the background of a sample. */
+export function separationOf({ sample, all, classes }: Scored, values: Float32Array): number {
+  return separation(rankingOf(values, all), sample.targets, classes);
 }
 
 /** Targets that are 1 for the rows of class `k`, and 0 for all other rows. */
 export function againstTheRest({ sample }: Scored, k: number): Float32Array {
   return sample.targets.map((target) => Number(target === k));
-}
-
-export function squareRootOf({ value, error }: Estimate): Estimate {
-  return { value: Math.sqrt(value), error: value > 0 ? error / (2 * Math.sqrt(value)) : 0 };
 }

@@ -8,7 +8,9 @@ import { number, percent, shorten, withError } from '../plot/words.ts';
 import type { ReportFiles } from '../plot/write.ts';
 import type { Task } from '../sample/labels.ts';
 import { type CheckInput, type CheckResult, type Conclusion, capital, cutText } from './check.ts';
+import { checkFoldModes, type FoldModes } from './checks/fold-modes.ts';
 import { checkFolds, type FoldsJson } from './checks/folds.ts';
+import { checkLeak } from './checks/leak.ts';
 import { checkMulticlass, type Multiclass } from './checks/multiclass.ts';
 import { checkObserved, type Observed } from './checks/observed.ts';
 import { checkOptimisation, type Optimisation } from './checks/optimisation.ts';
@@ -24,11 +26,11 @@ import { checkSpectators, type SpectatorFigures } from './checks/spectators.ts';
 import { checkStatistics, type StatisticsJson } from './checks/statistics.ts';
 import { checkVariables, compareVariables, type InputsJson, type InputsResult } from './checks/variables.ts';
 import { chooseScoreCut } from './cut.ts';
-import { QUALITY_NAMES, qualityOf, type TestAndTrain, testAndTrain } from './quality.ts';
+import { measureQuality, QUALITY_NAMES, type TestAndTrain, testAndTrain } from './quality.ts';
 import type { Subject } from './subject.ts';
 
 /** How a model is named, and how its rows were chosen, labelled and weighted. */
-export interface ModelDescription extends Pick<CheckInput, 'name' | 'settings' | 'units' | 'yieldNote'> {
+export interface ModelDescription extends Pick<CheckInput, 'name' | 'settings' | 'units' | 'yields'> {
   identifier: string;
   selection: { target: string; weight?: string; event?: string; cut?: string };
 }
@@ -48,6 +50,7 @@ export interface ClassifierResult extends StatisticsJson, OvertrainingJson, Fold
   verdicts: Conclusion[];
   working_points: WorkingPoint[];
   optimisation: Optimisation | null;
+  fold_modes: FoldModes | null;
   spectators: SpectatorFigures[];
   multiclass: Multiclass | null;
   regression: Regression | null;
@@ -78,11 +81,11 @@ export async function reportOn(
   earlier: readonly ModelReport[] = [],
   monitor: Monitor = {},
 ): Promise<ModelReport> {
-  const { weightfile, test, train, biased } = subject;
-  const { identifier, name, selection, settings } = description;
+  const { weightfile, biased } = subject;
+  const { identifier, name, selection, settings, yields } = description;
   const { method, task } = weightfile;
-  const quality = { test: qualityOf(weightfile, test), train: train && qualityOf(weightfile, train) };
-  const cut = task === 'classification' ? chooseScoreCut(subject, settings) : undefined;
+  const quality = measureQuality(subject);
+  const cut = task === 'classification' ? chooseScoreCut(subject, settings, yields.window?.rows) : undefined;
   const input: CheckInput = { ...subject, ...description, quality, cut };
 
   const performance = checkPerformance(input);
@@ -91,6 +94,8 @@ export async function reportOn(
   const overtraining = await checkOvertraining(input);
   const folds = checkFolds(input);
   const optimisation = checkOptimisation(input);
+  const foldModes = checkFoldModes(input);
+  const leak = checkLeak(input, selection.target);
   const spectators = checkSpectators(input);
   const statistics = checkStatistics(input);
   const variables = checkVariables(input, (done, total) => monitor.progress?.(`Evaluating ${name}`, done, total));
@@ -101,7 +106,7 @@ export async function reportOn(
     inputs.filter((variable) => !shown.has(variable)),
   );
 
-  const checks = [overtraining, folds, spectators, statistics, optimisation, multiclass, regression, observed];
+  const checks = [overtraining, folds, spectators, statistics, leak, optimisation, multiclass, regression, observed];
   const verdicts = checks.flatMap((check) => check.verdicts ?? []);
   const headline = [qualityHeadline(input), ...checks.flatMap((check) => check.headline ?? [])];
   const result: ClassifierResult = {
@@ -118,6 +123,7 @@ export async function reportOn(
     ...folds.json,
     ...performance.json,
     ...optimisation.json,
+    ...foldModes.json,
     ...variables.json,
     ...spectators.json,
     ...multiclass.json,
@@ -132,11 +138,11 @@ export async function reportOn(
       summary: [
         { kind: 'headline', items: headline },
         { kind: 'verdicts', verdicts },
-        ...(cut ? [text(description.yieldNote)] : []),
+        ...(cut ? [text(yields.note)] : []),
       ],
       performance: blocksOf(performance, multiclass, regression),
       overtraining: blocksOf(overtraining, folds),
-      optimisation: blocksOf(optimisation),
+      optimisation: blocksOf(optimisation, foldModes),
       spectators: blocksOf(spectators),
       observed: blocksOf(observed),
       model: [modelTable(weightfile, description), ...blocksOf(statistics)],
@@ -189,7 +195,7 @@ function qualityHeadline({ weightfile, quality, biased, folds }: CheckInput): He
   };
 }
 
-function modelTable(weightfile: Weightfile, { identifier, selection }: ModelDescription): Block {
+function modelTable(weightfile: Weightfile, { identifier, selection, yields }: ModelDescription): Block {
   const { method, score, options, training, missing, folds } = weightfile;
   const facts: [string, string | undefined][] = [
     ['Identifier', identifier],
@@ -207,6 +213,7 @@ function modelTable(weightfile: Weightfile, { identifier, selection }: ModelDesc
     ['Weight', selection.weight ?? 'none'],
     ['Event number', selection.event ?? 'none: each row counts as an event'],
     ['Cut', selection.cut],
+    ['Window for S and B', yields.window?.expression],
     ['Missing values', missing.join(', ')],
   ];
   const rows = facts.flatMap(([name, value]) => (value ? [[name, value]] : []));

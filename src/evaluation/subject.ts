@@ -1,6 +1,7 @@
-// What every study of an evaluation starts from: a model, and samples that it has scored.
+// What every check of an evaluation starts from: a model, and samples that it has scored.
 
 import type { Weightfile } from '../model/weightfile.ts';
+import type { DataSelection } from '../sample/preparation.ts';
 import type { Sample } from '../sample/sample.ts';
 import { type Binning, binCount, scoreBinning } from '../stats/binning.ts';
 import { type Population, populationOf, where } from '../stats/population.ts';
@@ -13,31 +14,47 @@ export interface Scored {
   scores: Float32Array[];
   /** The rows that have a score. */
   all: Population;
-  /** The same by class. A regression has one class, and so has real data. */
+  /** Those rows, divided by class. A regression has one class, and so has real data. */
   classes: Population[];
+}
+
+/** Each row is scored by a model that was trained on it. */
+export interface TrainingScores extends Scored {
+  /** Each model's scores of all the rows. */
+  byFold: Float32Array[][];
+  /** Whether many of these rows were in fact not trained on, which hides overtraining. */
+  diluted: boolean;
 }
 
 export interface Subject {
   weightfile: Weightfile;
   classNames: string[];
   spectators: string[];
-  /** The number of models that are told apart: 1 where the mean of all folds is what is evaluated. */
+  /** The number of models that are checked one by one. It is 1 with `--fold_mode average`. */
   folds: number;
   /** Each row is scored by the model of its own fold. */
   test: Scored;
-  /** Each row is scored by a model that was trained on it. `byFold` has each model's scores of all the rows. */
-  train?: Scored & { byFold: Float32Array[][] };
-  observed?: Scored;
+  train?: TrainingScores;
+  observed?: Scored & { selection: DataSelection };
+  /** The scores of the test rows under each `--fold_mode`, for a classifier of two classes with several folds. */
+  modeScores?: { event?: Float32Array; average: Float32Array };
+  /** Whether any fold's model was trained on some of the test rows. */
+  hasTrainingEvents: boolean;
   /** Whether the test rows were scored by a model that has seen some of them. */
   biased: boolean;
 }
 
 export function scoredOf(sample: Sample, scores: Float32Array[], classCount: number): Scored {
   const { weights, events, targets } = sample;
-  const everything = populationOf(weights, events, classCount > 1 ? targets : undefined);
+  const everything = populationOf(weights, events);
   const all = where(everything, (row) => !Number.isNaN(scores[0][row]));
   const ofClass = (k: number): Population => (classCount > 1 ? where(all, (row) => targets[row] === k) : all);
   return { sample, scores, all, classes: Array.from({ length: classCount }, (_, k) => ofClass(k)) };
+}
+
+/** The same scores, for the rows that `pick` leaves of each population. */
+export function narrowedTo(scored: Scored, pick: (population: Population) => Population): Scored {
+  return { ...scored, all: pick(scored.all), classes: scored.classes.map(pick) };
 }
 
 /** The test rows of one fold. */

@@ -1,58 +1,150 @@
-// The scale of S and B, on which every significance depends.
+// What S and B are sums of: their scale, on which every significance depends, and the window in which they are counted.
 
+import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { number } from '../plot/words.ts';
-import { FRACTION } from '../sample/weights.ts';
-import { sumOf } from '../stats/population.ts';
-import type { EvaluateSettings, EvaluationPlan } from './plan.ts';
-import { BACKGROUND_CLASS, SIGNAL_CLASS, type Subject } from './subject.ts';
+import { DEFAULT_WEIGHT, FRACTION } from '../sample/weights.ts';
+import { type Population, sumOf, where } from '../stats/population.ts';
+import { asimov } from '../stats/significance.ts';
+import { findColumn } from '../variables/plan.ts';
+import { loadSubject } from './load.ts';
+import type { EvaluateSettings, EvaluationPlan, Reading } from './plan.ts';
+import { BACKGROUND_CLASS, narrowedTo, type Scored, SIGNAL_CLASS, type Subject } from './subject.ts';
+
+/** Weights of about 1 are a generator's signs or small corrections, which do not include the luminosity. */
+const NEAR_ONE = { low: 0.7, high: 1.4 };
+/** A search needs no classifier if its significance is above this before any cut, so the yields are probably wrong. */
+const IMPLAUSIBLE_SIGNIFICANCE = 20;
+
+export interface CountingWindow {
+  expression: string;
+  /** The rows of the test sample that lie inside it. */
+  rows: Scored;
+}
 
 export interface Yields {
   /** Whether they are more than counts of rows. */
-  physical: boolean;
+  weighted: boolean;
+  /** Whether nothing speaks against their being the events that the experiment expects. */
+  normalised: boolean;
+  window?: CountingWindow;
+  /** The sentences that tell the user all this. */
   note: string;
+}
+
+/** Loads the samples of a model, and finds the test rows that meet the condition of `--window`. */
+export async function loadWithWindow(
+  plan: EvaluationPlan,
+  settings: EvaluateSettings,
+  monitor: Monitor,
+): Promise<{ subject: Subject; window?: CountingWindow }> {
+  const expression = settings.window?.trim();
+  const applies = plan.weightfile.task === 'classification';
+  if (expression && !applies) {
+    monitor.warn?.(`${plan.identifier} has no signal and background, so --window does not apply to it.`);
+  }
+  if (!expression || !applies) return { subject: await loadSubject(plan, settings, monitor) };
+
+  // The condition is read as one more spectator, and is then taken off that list.
+  const spec = { ...plan.test.spec, spectators: [...(plan.test.spec.spectators ?? []), expression] };
+  const subject = await loadSubject({ ...plan, test: { ...plan.test, spec } }, settings, monitor);
+  subject.spectators.pop();
+  const values = subject.test.sample.spectators.pop() ?? new Float32Array();
+  const stray = values.find((value) => value !== 0 && value !== 1 && !Number.isNaN(value));
+  if (stray !== undefined) {
+    throw new MvaError(
+      `--window '${expression}' must be a condition, but it gives ${number(stray)}. Write it in quotes, as in "115 < mass < 130".`,
+    );
+  }
+  const rows = narrowedTo(subject.test, (population) => where(population, (row) => values[row] === 1));
+  for (const [k, members] of rows.classes.entries()) {
+    if (sumOf(members).sum > 0) continue;
+    throw new MvaError(
+      `--window '${expression}' leaves no ${subject.classNames[k]} yield. Check its limits and their units.`,
+    );
+  }
+  return { subject, window: { expression, rows } };
 }
 
 /** Scales the test weights, in place, to the yields that the options give. */
 export function settleYields(
   plan: EvaluationPlan,
-  { test }: Subject,
+  { test, window }: { test: Scored; window?: CountingWindow },
   settings: EvaluateSettings,
   monitor: Monitor,
 ): Yields {
   const { weights, rescaled } = test.sample;
-  const weighted = weights.some((weight) => weight !== weights[0]) || (weights[0] !== 1 && !rescaled);
-  const { weight_variable } = plan.test.spec;
-  const sentences = [
-    weight_variable && weighted ? `Yields are sums of ${weight_variable}.` : 'Yields are counts of rows.',
+  const hasWeights =
+    weightName(plan.test) !== '' &&
+    (weights.some((weight) => weight !== weights[0]) || (weights[0] !== 1 && !rescaled));
+  const sentences = [hasWeights ? `Yields are sums of ${weightName(plan.test)}.` : 'Yields are counts of rows.'];
+  if (rescaled) sentences.push(explainFraction(plan, monitor));
+  const classes = [
+    { name: 'Signal', flag: '--signal_yield', members: test.classes[SIGNAL_CLASS], total: settings.signal_yield },
+    {
+      name: 'Background',
+      flag: '--background_yield',
+      members: test.classes[BACKGROUND_CLASS],
+      total: settings.background_yield,
+    },
   ];
-  if (rescaled) {
-    const thinning = `Weights are divided by ${FRACTION}, the share of rows that merge-mc kept, so yields are those of the whole sample.`;
-    sentences.push(thinning);
-    monitor.notice?.(thinning);
-    const wholes = plan.test.sources.map(({ path }) => path.replace(/_(train|test)(\.\w+)$/, '$2'));
-    if (new Set(wholes).size < new Set(plan.test.sources.map(({ path }) => path)).size) {
-      monitor.warn?.('The _train and _test files each stand for the whole sample, so together they double the yields.');
+  const unscaled = classes.filter(({ total }) => total === undefined);
+  if (plan.weightfile.task !== 'classification') {
+    if (unscaled.length < classes.length) {
+      monitor.warn?.(`${plan.identifier} has no signal and background, so the given yields do not apply to it.`);
     }
+    return { weighted: hasWeights, normalised: hasWeights && !areNearOne(test.all), note: sentences.join(' ') };
   }
 
-  const wanted = [
-    { name: 'Signal', k: SIGNAL_CLASS, total: settings.signal_yield },
-    { name: 'Background', k: BACKGROUND_CLASS, total: settings.background_yield },
-  ].flatMap(({ total, ...rest }) => (total === undefined ? [] : { total, ...rest }));
-  if (wanted.length > 0 && plan.weightfile.task !== 'classification') {
-    monitor.warn?.(`${plan.identifier} has no signal and background, so the given yields do not apply to it.`);
-    wanted.length = 0;
+  for (const { name, members, total } of classes) {
+    if (total === undefined) continue;
+    const factor = total / sumOf(members).sum;
+    for (const row of members.rows) weights[row] *= factor;
+    sentences.push(`${name} is scaled to ${number(total)}${window ? ' in the whole sample' : ''}.`);
   }
-  for (const { name, k, total } of wanted) {
-    const factor = total / sumOf(test.classes[k]).sum;
-    for (const row of test.classes[k].rows) weights[row] *= factor;
-    sentences.push(`${name} is scaled to ${number(total)}.`);
+  const rest = unscaled.map(({ members }) => members);
+  const doubt = hasWeights && rest.length > 0 ? signOfMissingScale(test, rest) : undefined;
+  const normalised = rest.length === 0 || (hasWeights && !doubt);
+  if (doubt) sentences.push(`They do not look scaled to a luminosity: ${doubt}.`);
+  if (!normalised) {
+    const flags = unscaled.map(({ flag }) => flag).join(' and ');
+    sentences.push(`Unless these are what the experiment expects, set ${flags}: the best cut depends on them.`);
   }
-  const physical = (weight_variable !== undefined && weighted) || wanted.length > 0;
-  if (!physical)
-    sentences.push(
-      'Unless these are what the experiment expects, set --signal_yield and --background_yield: the best cut depends on them.',
-    );
-  return { physical, note: sentences.join(' ') };
+  if (window) sentences.push(`S, B and the efficiencies are counted inside the window ${window.expression}.`);
+  return { weighted: hasWeights || rest.length < classes.length, normalised, window, note: sentences.join(' ') };
+}
+
+/** What the weight of a row is made of. It is empty for a sample without weights. */
+function weightName({ sources, spec: { weight_variable } }: Reading): string {
+  if (weight_variable === undefined) return '';
+  const isRead = weight_variable !== DEFAULT_WEIGHT || sources.some((source) => findColumn(source, DEFAULT_WEIGHT));
+  const hasTreeWeight = sources.some(({ weight = 1 }) => weight !== 1);
+  return [isRead && weight_variable, hasTreeWeight && 'the tree weight'].filter(Boolean).join(' times ');
+}
+
+/** A reason to think that the weights are not expected numbers of events. The user gave no yield for `unscaled`. */
+function signOfMissingScale({ classes }: Scored, unscaled: readonly Population[]): string | undefined {
+  const [background, signal] = classes.map((members) => sumOf(members).sum);
+  if (unscaled.every(areNearOne)) return 'the weights are about 1';
+  if (Math.abs(signal / background - 1) < 1e-3) return 'signal and background have the same total';
+  if (background < 1) return `the whole background is ${number(background, 2)} events`;
+  const significance = asimov(signal, background);
+  if (significance > IMPLAUSIBLE_SIGNIFICANCE) return `the significance is ${number(significance, 2)} before any cut`;
+  return undefined;
+}
+
+function areNearOne(population: Population): boolean {
+  const { weights, rows } = population;
+  const meanSize = sumOf(population, (row) => Math.sign(weights[row])).sum / rows.length;
+  return meanSize > NEAR_ONE.low && meanSize < NEAR_ONE.high;
+}
+
+function explainFraction({ test: { sources } }: EvaluationPlan, monitor: Monitor): string {
+  const sentence = `Weights are divided by ${FRACTION}, the share of rows that merge-mc kept, so yields are those of the whole sample.`;
+  monitor.notice?.(sentence);
+  const wholes = sources.map(({ path }) => path.replace(/_(train|test)(\.\w+)$/, '$2'));
+  if (new Set(wholes).size < new Set(sources.map(({ path }) => path)).size) {
+    monitor.warn?.('The _train and _test files each stand for the whole sample, so together they double the yields.');
+  }
+  return sentence;
 }

@@ -1,6 +1,5 @@
 // Simulation stacked, with data over it and their ratio below.
-import type { Histogram } from '../stats/histogram.ts';
-import { poissonErrors } from '../stats/poisson.ts';
+import { type Histogram, poissonErrors } from '../stats/histogram.ts';
 import { type Axis, binsOf, type Panel, type Points, pointsOf, type Series } from './figure.ts';
 import { INK, MUTED } from './theme.ts';
 

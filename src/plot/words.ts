@@ -36,6 +36,11 @@ export function percent(share: number | null | undefined): string {
   return `${number(Number((100 * share).toFixed(10)), 3)}%`;
 }
 
+/** "12.3% ± 0.45%". */
+export function percentWithError(share: number | undefined, error: number | undefined): string {
+  return Number.isFinite(share) && error !== undefined ? `${percent(share)} ± ${number(100 * error, 2)}%` : DASH;
+}
+
 /** "p = 0.32", or a bound where the digits would mean nothing. */
 export function pValue(p: number | null | undefined): string {
   if (p === null || p === undefined || Number.isNaN(p)) return `p = ${DASH}`;

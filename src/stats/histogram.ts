@@ -33,7 +33,7 @@ export function tally({ rows, weights, events }: Population, count: number, slot
 
 /** The bin of a value that is not NaN: -1 below the edges, and the number of bins above them. */
 export function binOf(edges: readonly number[], value: number): number {
-  // Most edges are even, so the bin is first guessed.
+  // Most histograms have bins of equal width, so that case is tried before the binary search.
   const last = edges.length - 1;
   const guess = Math.floor(((value - edges[0]) / (edges[last] - edges[0])) * last);
   if (guess >= 0 && guess < last && value >= edges[guess] && value < edges[guess + 1]) return guess;
@@ -47,7 +47,7 @@ export function binOf(edges: readonly number[], value: number): number {
   return low === edges.length && value === edges[low - 1] ? low - 2 : low - 1;
 }
 
-/** The same, with whatever lies outside the edges in the first or the last bin. */
+/** The bin of a value, where a value outside the edges is put into the first or the last bin. */
 export function nearestBin(edges: readonly number[], value: number): number {
   return Math.max(0, Math.min(edges.length - 2, binOf(edges, value)));
 }
@@ -76,23 +76,19 @@ export function scaled({ edges, sums, variances, underflow, overflow, nan }: His
   };
 }
 
-const slotsOf = ({ sums, underflow, overflow, nan }: Histogram): number[] => [...sums, underflow, overflow, nan];
-
-/** As shares of all the weight, that outside the bins included. All NaN unless that weight is positive. */
+/** The histogram divided by its total weight, which includes that outside the bins. It is NaN unless that is positive. */
 export function normalised(histogram: Histogram): Histogram {
-  const total = slotsOf(histogram).reduce((sum, value) => sum + value);
+  const { sums, underflow, overflow, nan } = histogram;
+  const total = sums.reduce((sum, value) => sum + value, underflow + overflow + nan);
   return scaled(histogram, total > 0 ? 1 / total : Number.NaN);
 }
 
 /**
- * ⟨S²⟩ = ½ Σ (s - b)² / (s + b) over the shares in each bin: 0 for equal shapes, 1 without overlap. Underflow,
- * overflow and NaN are bins too, and a bin whose weight is negative counts as empty.
+ * The error bars of a count: the distances to the ends of Garwood's central 68% Poisson interval. The quantiles of the
+ * gamma distribution come from Wilson and Hilferty's approximation, which is good to 1%.
  */
-export function separation(signal: Histogram, background: Histogram): number {
-  const [s, b] = [signal, background].map((histogram) => {
-    const slots = slotsOf(histogram).map((sum) => Math.max(0, sum));
-    const total = slots.reduce((sum, value) => sum + value);
-    return slots.map((sum) => sum / total);
-  });
-  return s.reduce((sum, _, i) => (s[i] + b[i] > 0 ? sum + (s[i] - b[i]) ** 2 / (s[i] + b[i]) / 2 : sum), 0);
+export function poissonErrors(count: number): { below: number; above: number } {
+  const gammaQuantile = (shape: number, sigmas: number): number =>
+    shape * (1 - 1 / (9 * shape) + sigmas / (3 * Math.sqrt(shape))) ** 3;
+  return { below: count > 0 ? count - gammaQuantile(count, -1) : 0, above: gammaQuantile(count + 1, 1) - count };
 }

@@ -1,11 +1,13 @@
 // The two-sample Kolmogorov-Smirnov test, unbinned, for weighted rows that come in events.
-import { effectiveEvents, type Population, rankingOf, sumOf, take, varianceSteps, where } from './population.ts';
+import { type Population, type Ranking, rankingOf, sumOf, where } from './population.ts';
 
 export interface KsTest {
   /** The largest distance between the two cumulative distributions. */
   d: number;
   p: number;
-  /** The distance in units of its spread, d √(n₁n₂ / (n₁+n₂)). It ranks tests whose p has underflowed. */
+  /** The scale of the distances that chance gives. For independent, unweighted rows it is √(1/n₁ + 1/n₂). */
+  spread: number;
+  /** d / spread. It ranks tests whose p is too small for a floating-point number. */
   lambda: number;
 }
 
@@ -14,66 +16,129 @@ export interface KsSample {
   population: Population;
 }
 
-/** The samples must share no event. NaN values are left out; all is NaN unless both total weights are positive. */
+/**
+ * NaN values are left out, and the result is NaN unless both total weights are positive. Two populations of one table
+ * may share events, but no rows.
+ *
+ * Kolmogorov's distribution holds for independent rows of equal weight. For other samples, the spread is widened to
+ * match the variance of F₁ − F₂, the difference of the cumulative distributions, which is measured at every value:
+ * - The candidates of an event may have similar values. The spread grows by the factor by which the largest variance
+ *   over events exceeds the largest variance over rows. That is 1 for unrelated candidates, and m for m equal ones.
+ * - Heavy or negative weights may lie together at one end. The spread is then raised until it is twice the largest
+ *   standard deviation, as Kolmogorov's distribution assumes.
+ */
 export function ksTest(first: KsSample, second: KsSample): KsTest {
-  const [a, b] = [cumulative(first), cumulative(second)];
-  if (!(a.size > 0 && b.size > 0)) return { d: Number.NaN, p: Number.NaN, lambda: Number.NaN };
+  const [a, b] = [new Cumulative(first), new Cumulative(second)];
+  if (!(a.total > 0 && b.total > 0)) return { d: Number.NaN, p: Number.NaN, spread: Number.NaN, lambda: Number.NaN };
+  const { events } = first.population;
+  if (events && events === second.population.events) a.shareEventsWith(b);
   let d = 0;
-  let i = 0;
-  let j = 0;
-  while (i < a.values.length && j < b.values.length) {
-    const value = Math.min(a.values[i], b.values[j]);
-    if (a.values[i] === value) i++;
-    if (b.values[j] === value) j++;
-    d = Math.max(d, Math.abs(a.shares[i] - b.shares[j]));
+  let overEvents = 0;
+  let overRows = 0;
+  while (!(a.done && b.done)) {
+    const value = Math.min(a.next, b.next);
+    a.advanceThrough(value);
+    b.advanceThrough(value);
+    d = Math.max(d, Math.abs(a.share - b.share));
+    overEvents = Math.max(overEvents, a.varianceOverEvents() + b.varianceOverEvents() - 2 * a.covariance());
+    overRows = Math.max(overRows, a.varianceOverRows() + b.varianceOverRows());
   }
-  // One sample is used up. With negative weights the other's share can still stray further from 1.
-  for (; i < a.values.length; i++) d = Math.max(d, Math.abs(a.shares[i] - 1));
-  for (; j < b.values.length; j++) d = Math.max(d, Math.abs(b.shares[j] - 1));
-  const lambda = d * Math.sqrt((a.size * b.size) / (a.size + b.size));
-  return { d, p: kolmogorovTail(lambda), lambda };
+  const rowSquares = a.rowSquares + b.rowSquares;
+  // Where each sample has one value only, nothing shows whether the candidates of an event are alike.
+  const clustered = overRows > 1e-9 * rowSquares ? (rowSquares * overEvents) / overRows : a.sumWW + b.sumWW;
+  const spread = Math.sqrt(Math.max(rowSquares, clustered, 4 * overEvents));
+  return { d, p: kolmogorovTail(d / spread), spread, lambda: d / spread };
 }
 
 /**
- * The distinct values, the share F of the weight below each (and 1 at the end), and the effective sample size.
- *
- * That size is (Σw)²/Σw² over events, for which Kolmogorov's distribution assumes Var F ≤ 1/(4n). Where heavy or
- * negative weights crowd at one end, F varies more than that and the test would fire too often, so the size is
- * lowered until the bound holds. With A the weight that an event of weight W has below the value,
- * Var F = Σ (A - F W)² / (Σ W)².
+ * Walks through a sample in ascending order, and keeps the sums that give the variance of its cumulative share F.
+ * Weights are divided by their total. If an event has the weight W, of which A has been passed, Var F = Σ (A − F W)².
+ * For two samples that share events, Cov(F₁, F₂) = Σ (A₁ − F₁ W₁)(A₂ − F₂ W₂).
  */
-function cumulative({ values, population }: KsSample): {
-  values: Float32Array;
-  shares: Float64Array;
-  size: number;
-} {
-  const known = where(population, (row) => !Number.isNaN(values[row]));
-  const { sum: total, variance: sumWW } = sumOf(known);
-  const ranking = rankingOf(values, known);
-  const { values: sorted, weights, events } = ranking;
-  const steps = varianceSteps(ranking, known);
-  const ofEvent = new Float64Array(known.events?.length ?? 0);
-  if (events) for (let i = 0; i < events.length; i++) ofEvent[events[i]] += weights[i];
-  const whole = events ? take(ofEvent, events) : weights;
+class Cumulative {
+  readonly total: number;
+  /** Σ w² over rows, and Σ W² over events. */
+  readonly rowSquares: number = 0;
+  readonly sumWW: number;
+  /** F. */
+  share = 0;
+  readonly #ranking: Ranking;
+  /** A and W of each event. They are empty if each row is an event. */
+  readonly #passed: Float64Array;
+  readonly #whole: Float64Array;
+  #place = 0;
+  #passedSquares = 0;
+  #sumAA = 0;
+  #sumAW = 0;
+  /** The other sample, and the sums of this sample's A or W times the other's. */
+  #other?: Cumulative;
+  #crossAA = 0;
+  #crossAW = 0;
+  #crossWW = 0;
 
-  const distinct = new Float32Array(sorted.length);
-  const shares = new Float64Array(sorted.length + 1);
-  let count = 0;
-  let sum = 0;
-  let sumAA = 0;
-  let sumAW = 0;
-  let widest = 0;
-  for (let i = 0; i < sorted.length; i++) {
-    sum += weights[i];
-    sumAA += steps[i];
-    sumAW += weights[i] * whole[i];
-    if (i + 1 < sorted.length && sorted[i + 1] === sorted[i]) continue;
-    const share = sum / total;
-    distinct[count++] = sorted[i];
-    shares[count] = share;
-    widest = Math.max(widest, sumAA - 2 * share * sumAW + share * share * sumWW);
+  constructor({ values, population }: KsSample) {
+    const known = where(population, (row) => !Number.isNaN(values[row]));
+    const { sum, variance } = sumOf(known);
+    this.total = sum;
+    this.sumWW = variance / sum ** 2;
+    this.#ranking = rankingOf(values, known);
+    this.#passed = new Float64Array(known.events?.length ?? 0);
+    this.#whole = new Float64Array(this.#passed.length);
+    const { weights, events } = this.#ranking;
+    for (let i = 0; i < weights.length; i++) {
+      weights[i] /= sum;
+      this.rowSquares += weights[i] ** 2;
+      if (events) this.#whole[events[i]] += weights[i];
+    }
   }
-  return { values: distinct.subarray(0, count), shares, size: effectiveEvents(total, Math.max(sumWW, 4 * widest)) };
+
+  shareEventsWith(other: Cumulative): void {
+    this.#other = other;
+    other.#other = this;
+    this.#crossWW = this.#whole.reduce((sum, weight, event) => sum + weight * other.#whole[event], 0);
+  }
+
+  get done(): boolean {
+    return this.#place === this.#ranking.values.length;
+  }
+
+  get next(): number {
+    return this.done ? Infinity : this.#ranking.values[this.#place];
+  }
+
+  advanceThrough(value: number): void {
+    const { values, weights, events } = this.#ranking;
+    for (; this.#place < values.length && values[this.#place] === value; this.#place++) {
+      const weight = weights[this.#place];
+      this.share += weight;
+      this.#passedSquares += weight * weight;
+      if (!events) continue;
+      const event = events[this.#place];
+      this.#sumAA += weight * (2 * this.#passed[event] + weight);
+      this.#sumAW += weight * this.#whole[event];
+      this.#passed[event] += weight;
+      if (!this.#other) continue;
+      this.#crossAA += weight * this.#other.#passed[event];
+      this.#crossAW += weight * this.#other.#whole[event];
+    }
+  }
+
+  varianceOverRows(): number {
+    return this.#passedSquares * (1 - 2 * this.share) + this.share ** 2 * this.rowSquares;
+  }
+
+  varianceOverEvents(): number {
+    if (!this.#ranking.events) return this.varianceOverRows();
+    return this.#sumAA - 2 * this.share * this.#sumAW + this.share ** 2 * this.sumWW;
+  }
+
+  /** Call it on the sample on which `shareEventsWith` was called. */
+  covariance(): number {
+    const other = this.#other;
+    if (!other) return 0;
+    const mixed = other.share * this.#crossAW + this.share * other.#crossAW;
+    return this.#crossAA + other.#crossAA - mixed + this.share * other.share * this.#crossWW;
+  }
 }
 
 /** Q(λ) = 2 Σ (-1)^(k-1) exp(-2k²λ²), which is 1 to double precision below λ = 0.15. */
@@ -82,6 +147,11 @@ function kolmogorovTail(lambda: number): number {
   let sum = 0;
   for (let k = 40; k >= 1; k--) sum = Math.exp(-2 * (k * lambda) ** 2) - sum;
   return Math.min(1, 2 * sum);
+}
+
+/** The smallest distance that would give this test a p-value below `level`. It holds for a small level. */
+export function detectableDistance({ spread }: KsTest, level: number): number {
+  return spread * Math.sqrt(Math.log(2 / level) / 2);
 }
 
 /** The most significant of some tests, with p times their number (Bonferroni), which holds however they depend. */

@@ -1,6 +1,7 @@
-// Weighted rows that come in events. The candidates of an event are not independent, so every variance here is a sum
-// over events of the square of what the event as a whole contributes.
-// In the loops of this folder each running sum has a `let` of its own: V8 boxes a number declared by destructuring.
+// Weighted rows that come in events. The candidates of an event are not independent, whatever their classes. So every
+// variance here first adds up what the rows of an event contribute, and then sums the squares over the events.
+// In the loops of this folder each running sum has a `let` of its own, because V8 keeps a number that is declared by
+// destructuring on the heap, which is slow.
 import { rowsWhere } from '../table/batch.ts';
 import { ascendingOrder } from './order.ts';
 
@@ -18,6 +19,17 @@ export interface Estimate {
   error: number;
 }
 
+/** A statistic to first order in the weights: if the weight of a row grows by δ, the value grows by δ × its influence. */
+export interface Linearised {
+  value: number;
+  influences: Float64Array;
+}
+
+export function estimateOf({ value, influences }: Linearised, population: Population): Estimate {
+  const { variance } = sumOf(population, (row) => influences[row]);
+  return { value, error: Number.isNaN(value) ? Number.NaN : Math.sqrt(variance) };
+}
+
 export interface Total {
   rows: number;
   events: number;
@@ -26,10 +38,10 @@ export interface Total {
   effective_events: number;
 }
 
-/** All rows. Those that share a key, and a class where `classes` is given, are one event. */
-export function populationOf(weights: Float64Array, keys?: Float64Array, classes?: Float32Array): Population {
+/** All rows. Those that share a key are one event. */
+export function populationOf(weights: Float64Array, keys?: Float64Array): Population {
   const rows = rowsWhere(weights.length, () => true);
-  const events = keys && firstRows(keys, classes);
+  const events = keys && firstRows(keys);
   if (!events || events.every((first, row) => first === row)) return { rows, weights };
   const starts = new Uint32Array(rows.length + 1);
   for (let row = 0; row < rows.length; row++) starts[events[row] + 1]++;
@@ -38,7 +50,10 @@ export function populationOf(weights: Float64Array, keys?: Float64Array, classes
   return { rows, weights, events };
 }
 
-/** The first row of each row's event. It uses an open-addressed table, since a Map holds at most 2^24 keys. */
+/**
+ * The first row of each row's event or, with `classes`, the first one of the same class. It uses an open-addressed hash
+ * table, since a Map holds at most 2^24 keys.
+ */
 export function firstRows(keys: Float64Array, classes?: Float32Array): Uint32Array {
   const bits = Math.ceil(Math.log2(2 * keys.length + 2));
   const table = new Int32Array(2 ** bits).fill(-1);
@@ -67,11 +82,11 @@ export function split(population: Population, count: number, partOf: (row: numbe
   return parts.map((rows) => ({ ...population, rows: Uint32Array.from(rows) }));
 }
 
-/** At most `most` rows, evenly spread. */
+/** At most `most` of the rows, evenly spread over the population. */
 export function thinned(population: Population, most: number): Population {
   const { rows } = population;
   if (rows.length <= most) return population;
-  // A jitter within each stride keeps a periodic sample, such as alternating classes, from being sampled in step.
+  // The place within each step varies. Otherwise a periodic sample, such as alternating classes, could lose one class.
   const pick = (i: number): number => Math.floor(((i + ((i * Math.SQRT2) % 1)) * rows.length) / most);
   return { ...population, rows: new Uint32Array(most).map((_, i) => rows[pick(i)]) };
 }
@@ -90,7 +105,10 @@ export function rankingOf(values: Float32Array, { rows: given, weights, events }
   return { rows, values: take(values, rows), weights: take(weights, rows), events: events && take(events, rows) };
 }
 
-/** A loop that only fetches lets the processor wait for many rows at once, which one that branches on them does not. */
+/**
+ * The values of a column in some rows. Copying them in a loop of its own is faster than reading them where they are
+ * used, because the processor can then fetch many rows from memory at once.
+ */
 export function take<Column extends Float32Array | Float64Array | Uint32Array>(
   column: Column,
   rows: Uint32Array,
@@ -98,22 +116,6 @@ export function take<Column extends Float32Array | Float64Array | Uint32Array>(
   const taken = new (column.constructor as new (length: number) => Column)(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = column[rows[i]];
   return taken;
-}
-
-/** By how much each row in turn raises the variance of the running sum: w², and more after others of its event. */
-export function varianceSteps(
-  { weights, events }: Ranking,
-  { events: all }: Population,
-  descending = false,
-): Float64Array {
-  const steps = new Float64Array(weights.length);
-  const ofEvent = new Float64Array(all?.length ?? 0);
-  for (let k = 0; k < steps.length; k++) {
-    const i = descending ? steps.length - 1 - k : k;
-    steps[i] = weights[i] * (events ? 2 * ofEvent[events[i]] + weights[i] : weights[i]);
-    if (events) ofEvent[events[i]] += weights[i];
-  }
-  return steps;
 }
 
 /** Σ w over the rows, or Σ w f, with its variance. */
@@ -153,7 +155,7 @@ export function meanOf(population: Population, f: (row: number) => number): Esti
   return { value, error: Math.sqrt(sumOf(population, (row) => f(row) - value).variance) / total };
 }
 
-/** The share of the weight that passes. Where none or all does, the error is that of one event more, not zero. */
+/** The share of the weight that passes. If no row or every row passes, the error is that of one more event, not zero. */
 export function shareOf(population: Population, passes: (row: number) => boolean): Estimate {
   const { value, error } = meanOf(population, (row) => Number(passes(row)));
   return { value, error: error === 0 ? 1 / (totalOf(population).effective_events + 2) : error };

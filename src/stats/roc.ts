@@ -1,5 +1,5 @@
 import { ascendingOrder } from './order.ts';
-import { type Estimate, meanOf, type Population, rankingOf, take, where } from './population.ts';
+import { type Estimate, estimateOf, type Linearised, type Population, rankingOf, take } from './population.ts';
 
 /**
  * The area under the ROC curve: the weighted chance that signal (target 1) outscores background (any other target),
@@ -28,26 +28,38 @@ export function auc(scores: Float32Array, targets: Float32Array, weights: Float6
 }
 
 /**
- * The same area with DeLong's uncertainty. Each row is placed by the share of the other class that it beats; the area
- * is the mean placement of either class, and the errors of those two means, taken over events, add in quadrature.
+ * The same area, with the influence of each row on it, after DeLong, DeLong and Clarke-Pearson (1988). The placement of a
+ * row is the share of the other class against which it is ranked correctly. The area is the mean placement of either
+ * class, so a row moves it by its placement minus the area, times its share of its class.
  */
-export function aucWithError(scores: Float32Array, targets: Float32Array, population: Population): Estimate {
+export function linearisedAuc(scores: Float32Array, targets: Float32Array, population: Population): Linearised {
   const { rows, values, weights } = rankingOf(scores, population);
   const classes = take(targets, rows);
-  const otherBelow = new Float64Array(scores.length);
+  const otherBelow = new Float64Array(rows.length);
   const below = new Float64Array(2);
+  let area = 0;
   for (let start = 0, end = 0; start < rows.length; start = end) {
     const background = below[0];
     const signal = below[1];
     for (; end < rows.length && values[end] === values[start]; end++) below[Number(classes[end] === 1)] += weights[end];
     for (let i = start; i < end; i++) {
-      otherBelow[rows[i]] = classes[i] === 1 ? (background + below[0]) / 2 : (signal + below[1]) / 2;
+      otherBelow[i] = classes[i] === 1 ? (background + below[0]) / 2 : (signal + below[1]) / 2;
     }
+    area += ((below[1] - signal) * (background + below[0])) / 2;
   }
-  if (!(below[0] > 0 && below[1] > 0)) return { value: Number.NaN, error: Number.NaN };
-  const [background, signal] = [0, 1].map((k) => {
-    const members = where(population, (row) => Number(targets[row] === 1) === k && !Number.isNaN(scores[row]));
-    return meanOf(members, (row) => otherBelow[row] / below[1 - k]);
-  });
-  return { value: signal.value, error: Math.hypot(signal.error, background.error) };
+  const [background, signal] = below;
+  const value = background > 0 && signal > 0 ? area / signal / background : Number.NaN;
+  const influences = new Float64Array(scores.length);
+  for (let i = 0; i < rows.length; i++) {
+    influences[rows[i]] =
+      classes[i] === 1
+        ? (otherBelow[i] / background - value) / signal
+        : (1 - otherBelow[i] / signal - value) / background;
+  }
+  return { value, influences };
+}
+
+/** The area with its error. The true and the false candidates of one event count as one observation. */
+export function aucWithError(scores: Float32Array, targets: Float32Array, population: Population): Estimate {
+  return estimateOf(linearisedAuc(scores, targets, population), population);
 }

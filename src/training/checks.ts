@@ -2,6 +2,7 @@
 
 import { listNames } from '../core/errors.ts';
 import { mix } from '../core/random.ts';
+import type { Task } from '../sample/labels.ts';
 import type { Sample } from '../sample/sample.ts';
 import { DEFAULT_WEIGHT } from '../sample/weights.ts';
 import { auc } from '../stats/roc.ts';
@@ -11,7 +12,8 @@ import type { Training } from './training.ts';
 
 /** Rows of each class that are looked at for sentinels and for a leaked label. */
 const INSPECTED_ROWS = 2000;
-const LEAST_ROWS = 20;
+/** A class with fewer rows than this could be separated by chance, so it is not tested for a leaked label. */
+export const FEWEST_ROWS_FOR_LEAK = 20;
 const MOST_CATEGORIES = 32;
 /** A variable whose |2 AUC - 1| is above this most likely holds truth information. */
 const LEAK_SEPARATION = 0.998;
@@ -20,7 +22,6 @@ const SENTINEL = /^(-9{2,}(\.9+)?|9{3,}|-10{2,}|-?1e\+\d+)$/;
 export function warnOfSample(training: Training): void {
   const { sample, spec, task, monitor } = training;
   const rows = inspectedRows(sample, task === 'regression');
-  const targets = takeFloats(sample.targets, rows);
   const sentinels = new Map<number, string[]>();
   for (const [index, name] of sample.variables.entries()) {
     const all = sample.inputs[index];
@@ -30,10 +31,10 @@ export function warnOfSample(training: Training): void {
       monitor.warn?.(`'${name}' is constant (${shortest(all[0])}), so it teaches nothing.`);
     else {
       for (const value of sentinelsIn(values)) sentinels.set(value, [...(sentinels.get(value) ?? []), name]);
-      if (name === spec.target.variable || (task !== 'regression' && givesAway(values, targets))) {
-        monitor.warn?.(`'${name}' gives away the label on its own. Is it truth information, which real data lacks?`);
-      }
     }
+  }
+  for (const name of leakedVariables(sample, task, spec.target.variable)) {
+    monitor.warn?.(`'${name}' gives away the label on its own. Is it truth information, which real data lacks?`);
   }
   for (const [value, names] of sentinels) {
     monitor.warn?.(
@@ -42,6 +43,15 @@ export function warnOfSample(training: Training): void {
   }
   warnOfUnusedWeights(training);
   warnOfHashedFolds(training);
+}
+
+/** The inputs that are the target itself, or that tell a class from the others almost perfectly. */
+export function leakedVariables(sample: Sample, task: Task, target: string): string[] {
+  const rows = inspectedRows(sample, task === 'regression');
+  const targets = takeFloats(sample.targets, rows);
+  return sample.variables.filter(
+    (name, i) => name === target || (task !== 'regression' && givesAway(takeFloats(sample.inputs[i], rows), targets)),
+  );
 }
 
 /** `__hash__` stands in for an event number only where each event is one row, and rows differ in their inputs. */
@@ -118,9 +128,11 @@ function givesAway(values: Float32Array, targets: Float32Array): boolean {
   return (labels.length === 2 ? labels.slice(1) : labels).some((label) => {
     const inClass = targets.map((target) => Number(target === label));
     const members = inClass.reduce((sum, member) => sum + member, 0);
-    if (Math.min(members, targets.length - members) < LEAST_ROWS) return false;
+    if (Math.min(members, targets.length - members) < FEWEST_ROWS_FOR_LEAK) return false;
     const ranked =
-      distinct.size <= Math.min(MOST_CATEGORIES, values.length / LEAST_ROWS) ? purities(values, inClass) : values;
+      distinct.size <= Math.min(MOST_CATEGORIES, values.length / FEWEST_ROWS_FOR_LEAK)
+        ? purities(values, inClass)
+        : values;
     const ones = new Float64Array(values.length).fill(1);
     const ends = ranked.some(Number.isNaN) ? [-Infinity, Infinity] : [0];
     return ends.some(

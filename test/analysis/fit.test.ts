@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
+import { fit } from '../../src/commands/fit.ts';
 import { infer } from '../../src/stats/fit/inference.ts';
-import { fit, observe } from '../../src/stats/fit/likelihood.ts';
+import { observe } from '../../src/stats/fit/likelihood.ts';
 import { logTail } from '../../src/stats/fit/normal.ts';
-import { poissonErrors } from '../../src/stats/poisson.ts';
+import { poissonErrors } from '../../src/stats/histogram.ts';
 
 const MU = { name: 'mu', constrained: false, bounds: [0, Infinity] };
 

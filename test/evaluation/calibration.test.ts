@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { FALSE_ALARM_RATE } from '../../src/evaluation/check.ts';
 import { reportOn } from '../../src/evaluation/report.ts';
 import { scoredOf } from '../../src/evaluation/subject.ts';
+import { needs } from '../support/needs.ts';
 import { table } from '../training/support.ts';
 
 const TOYS = 500;
@@ -23,6 +24,8 @@ async function toy(seed, weightOf, memory = 0) {
   };
   const rows = table(400, candidatesOf, seed).rows.flat();
   const sample = {
+    rows: rows.length,
+    variables: [],
     inputs: [],
     targets: Float32Array.from(rows, ({ target }) => target),
     weights: Float64Array.from(rows, ({ weight }) => weight),
@@ -35,7 +38,7 @@ async function toy(seed, weightOf, memory = 0) {
   const train = { ...seen, byFold: [by(() => 0), by(() => 1)] };
   const { result } = await reportOn(
     { ...subject, test: unseen, train },
-    { name: 'toy', settings: SETTINGS, selection: {} },
+    { name: 'toy', settings: SETTINGS, selection: {}, yields: {} },
   );
   const fired = result.verdicts.filter(({ status }) => status === 'warning');
   return { fired: fired.map(({ check }) => check), auc: { value: result.auc.test, error: result.auc.test_error } };
@@ -49,7 +52,8 @@ async function toys(count, ...rest) {
 
 const spread = (_, uniform, normal) => Math.exp(0.5 * normal()) * (uniform() < 0.05 ? -1 : 1);
 
-test('without overtraining, the verdicts keep their level and the AUC scatters as its uncertainty says', async () => {
+test('without overtraining, the verdicts keep their level and the AUC scatters as its uncertainty says', async (context) => {
+  needs(context, 'sweeps');
   const { made, alarms } = await toys(TOYS, spread);
   expect(alarms('overtraining')).toBeLessThanOrEqual(FALSE_ALARM_RATE * TOYS);
   expect(alarms('folds')).toBeLessThanOrEqual(FALSE_ALARM_RATE * TOYS);
@@ -59,7 +63,8 @@ test('without overtraining, the verdicts keep their level and the AUC scatters a
   expect(Math.abs(width - 1)).toBeLessThan(0.12);
 });
 
-test('the level holds where the heavy and the negative weights crowd at the ends of the score', async () => {
+test('the level holds where the heavy and the negative weights crowd at the ends of the score', async (context) => {
+  needs(context, 'sweeps');
   const { alarms } = await toys(TOYS, (x, uniform) => Math.exp(0.7 * x) * (x < -0.5 && uniform() < 0.4 ? -3 : 1));
   expect(alarms('overtraining')).toBeLessThanOrEqual(FALSE_ALARM_RATE * TOYS);
 });

@@ -1,6 +1,8 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { mergeMc } from '../../src/index.ts';
+import { withError } from '../../src/plot/words.ts';
 import { needs } from '../support/needs.ts';
 import { python } from '../support/run.ts';
 import { blobs, table } from '../training/support.ts';
@@ -123,7 +125,10 @@ test('where the classes part completely, the verdict says that the recommended c
 
 test('a spectator that follows an input is called sculpted, and the input is named', async () => {
   const sculpted = await report(model, path, { spectators: ['x + z'] });
-  expect(verdictOf(sculpted, 'sculpting')).toMatchObject({ status: 'warning', message: /correlated with it is x / });
+  expect(verdictOf(sculpted, 'sculpting')).toMatchObject({
+    status: 'warning',
+    message: expect.stringMatching(/correlated with it is x /),
+  });
   expect(sculpted.spectators[0].correlated[0]).toEqual({ variable: 'x', correlation: expect.closeTo(Math.SQRT1_2, 1) });
 });
 
@@ -231,4 +236,66 @@ test('a regression gets its weighted bias and resolution, overall and against th
   );
   // An estimate leans towards the bulk.
   expect([0, -1].map((end) => Math.sign(regression.against_target.at(end).bias))).toEqual([1, -1]);
+});
+
+test('--window counts S and B inside it, and leaves the AUC and the sculpting check the whole sample', async () => {
+  const inside = (row) => Math.abs(data.z[row]) < 0.5;
+  const windowed = await report(model, path, { window: '-0.5 < z < 0.5', signal_yield: 100 });
+  const { recommended, uncut, window } = windowed.optimisation;
+  const passes = (row) => inside(row) && scores[row] >= recommended.cut;
+  const expected = [(100 * yieldOf(1, passes)) / yieldOf(1), yieldOf(0, passes), yieldOf(0, inside)];
+  expect([recommended.signal.yield, recommended.background.yield, uncut.background.yield]).toEqual(
+    expected.map((value) => expect.closeTo(value, 8)),
+  );
+  expect(recommended.signal.efficiency).toBeCloseTo(yieldOf(1, passes) / yieldOf(1, inside), 10);
+  expect([window, windowed.spectators.length]).toEqual(['-0.5 < z < 0.5', 1]);
+  expect(windowed.auc.test).toBeCloseTo(result.auc.test, 10);
+
+  // x + z is sculpted, but not within a narrow range of it.
+  const narrow = { spectators: ['x + z'], window: 'abs(x + z) < 0.2' };
+  expect(verdictOf(await report(model, path, narrow), 'sculpting').status).toBe('warning');
+  await expect(report(model, path, { window: 'z' })).rejects.toThrow(/must be a condition/);
+  await expect(report(model, path, { window: 'z > 100' })).rejects.toThrow(/leaves no background/);
+});
+
+test('the cross-validated significance is below the best of the scan, in any order of the rows', async () => {
+  const { cross_validated, recommended } = result.optimisation;
+  expect(cross_validated.value).toBeLessThan(recommended.asimov);
+  expect(cross_validated.value).toBeGreaterThan(0.9 * recommended.asimov);
+  const reversed = Object.fromEntries(Object.entries(data).map(([name, column]) => [name, column.toReversed()]));
+  const other = (await report(model, write(reversed))).optimisation.cross_validated;
+  expect(other.value).toBeCloseTo(cross_validated.value, 8);
+  expect(readFileSync(result.outputs.html, 'utf8')).toContain(withError(cross_validated.value, cross_validated.error));
+});
+
+test.for([
+  ['w * (isSignal ? 0.01 : 3)', {}, undefined],
+  ['', {}, /counts of rows. Unless .* --signal_yield and --background_yield/],
+  ['', { signal_yield: 20 }, /Unless .* set --background_yield:/],
+  ['0.3 + w', {}, /weights are about 1. Unless/],
+  ['1000 * w', {}, /before any cut. Unless/],
+  ['1e-5 * w', {}, /whole background is 0.017 events. Unless/],
+] as const)('the weight "%s" with %j gets a hint only if it is not normalised', async ([weight, options, hint]) => {
+  const { note } = (await report(model, path, { weight_variable: weight, ...options })).optimisation;
+  if (hint) expect(note).toMatch(hint);
+  else expect(note).not.toMatch(/Unless/);
+});
+
+test('the efficiencies at the cut are given in both fold modes, whichever is evaluated', async () => {
+  const other = await model.score({ ...data, event: data.event.map((event) => event + 1) });
+  const means = scores.map((score, row) => (score + other[row]) / 2);
+  for (const { fold_modes, optimisation } of [result, await report(model, path, { fold_mode: 'average' })]) {
+    const { cut } = optimisation.recommended;
+    const shares = (column) =>
+      [1, 0].map((k) => expect.closeTo(yieldOf(k, (row) => column[row] >= cut) / yieldOf(k), 8));
+    const found = [fold_modes.event, fold_modes.average].map(({ signal, background }) => [
+      signal.value,
+      background.value,
+    ]);
+    expect(found).toEqual([shares(scores), shares(means)]);
+    expect(fold_modes.average_biased).toBe(true);
+  }
+  const { event: _, ...unnumbered } = blobs(1000, 2);
+  const fresh = await report(model, write(unnumbered), { fold_mode: 'average' });
+  expect(fresh.fold_modes).toMatchObject({ event: null, average_biased: false });
 });

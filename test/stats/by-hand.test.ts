@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { evenEdges, scoreBinning } from '../../src/stats/binning.ts';
 import { bestPoint, bestSignificance, cutAt, pointAt, scanCuts } from '../../src/stats/cuts.ts';
-import { binOf, histogramOf, separation } from '../../src/stats/histogram.ts';
+import { binOf, histogramOf } from '../../src/stats/histogram.ts';
 import { ksTest, worstOf } from '../../src/stats/ks.ts';
 import { quantilesOf, totalOf } from '../../src/stats/population.ts';
 import { auc, aucWithError } from '../../src/stats/roc.ts';
@@ -30,14 +30,14 @@ test("the AUC's uncertainty is DeLong's, and copies of a candidate do not shrink
   }
 });
 
-test('the effective size counts the events of a class, not their rows', () => {
+test('the effective size counts events, not their rows, whatever the classes of those rows', () => {
   const { population } = typed({
     score: [0, 0, 0, 0],
     target: [0, 0, 0, 1],
     weight: [1, 3, 2, 2],
     event: [7, 8, 7, 7],
   });
-  expect(totalOf(population)).toEqual({ rows: 4, events: 3, weight: 8, effective_events: 64 / (9 + 9 + 4) });
+  expect(totalOf(population)).toEqual({ rows: 4, events: 2, weight: 8, effective_events: 64 / (25 + 9) });
 });
 
 test('a histogram counts NaN, underflow and overflow apart, and adds the candidates of an event before squaring', () => {
@@ -54,13 +54,6 @@ test('a histogram counts NaN, underflow and overflow apart, and adds the candida
     nan: 7,
   });
   expect([-1, 0, 0.9, 1, 9, 10, 11].map((value) => binOf([0, 1, 2, 10], value))).toEqual([-1, 0, 0, 1, 2, 2, 3]);
-});
-
-test('the separation is 0 for equal shapes, 1 without overlap, and counts NaN as a bin', () => {
-  const shape = (sums, nan = 0) => ({ sums, nan, underflow: 0, overflow: 0 });
-  expect(separation(shape([1, 3]), shape([2, 6]))).toBe(0);
-  expect(separation(shape([1, 0]), shape([0, 0], 5))).toBe(1);
-  expect(separation(shape([3, 1]), shape([1, 3]))).toBe(0.25);
 });
 
 test('the figures of merit for 10 of 20 signal events over 25 of background', () => {

@@ -1,12 +1,22 @@
 // Whether the models of the folds perform alike. They score different events, so their figures are independent.
 
 import { type Block, table } from '../../plot/page.ts';
-import { number, percent, pValue, withError } from '../../plot/words.ts';
-import { logTail } from '../../stats/fit/normal.ts';
-import { type Estimate, type Population, shareOf, sumOf } from '../../stats/population.ts';
-import { type CheckInput, type CheckResult, capital, classesOf, FALSE_ALARM_RATE, type Judgement } from '../check.ts';
+import { number, percent, percentWithError, pValue, withError } from '../../plot/words.ts';
+import { type Estimate, shareOf, sumOf, totalOf } from '../../stats/population.ts';
+import {
+  type CheckInput,
+  type CheckResult,
+  capital,
+  classesOf,
+  FALSE_ALARM_RATE,
+  inWindow,
+  type Judgement,
+  REQUIRED_SENSITIVITY,
+  tooFewToTell,
+  twoSidedP,
+} from '../check.ts';
 import { QUALITY_NAMES, qualityOf, type TestAndTrain, testAndTrain } from '../quality.ts';
-import { foldsIn, inFold, type Scored, trainedOn } from '../subject.ts';
+import { foldsIn, inFold, narrowedTo, trainedOn } from '../subject.ts';
 
 /** On a large sample, relative differences below these are significant, but do not matter. */
 const NEGLIGIBLE = { quality: 0.005, efficiency: 0.05 };
@@ -18,6 +28,8 @@ export interface FoldsJson {
 
 interface FoldFigures {
   fold: number;
+  /** The effective events of the fold's smallest class. */
+  events: number;
   test: Estimate;
   train?: Estimate;
   /** The efficiency of each class at the cut on the score. */
@@ -51,23 +63,27 @@ export function checkFolds(input: CheckInput): CheckResult<FoldsJson> {
 function compareFolds(input: CheckInput): Agreement {
   const { weightfile, test, train } = input;
   const cut = input.cut?.working.cut;
-  const part = (scored: Scored, pick: (population: Population) => Population): Scored => ({
-    ...scored,
-    all: pick(scored.all),
-    classes: scored.classes.map(pick),
-  });
   const passes = (row: number): boolean => cut !== undefined && test.scores[0][row] >= cut;
-  const pooled = cut === undefined ? [] : test.classes.map((members) => shareOf(members, passes));
+  const counted = input.cut?.counted.classes ?? [];
+  const pooled = counted.map((members) => shareOf(members, passes));
   const folds = foldsIn(input).map((fold) => {
-    const unseen = part(test, (population) => inFold(input, population, fold));
-    const seen = train && part({ ...train, scores: train.byFold[fold] }, (rows) => trainedOn(input, rows, fold));
+    const unseen = narrowedTo(test, (population) => inFold(input, population, fold));
+    const seen = train && narrowedTo({ ...train, scores: train.byFold[fold] }, (rows) => trainedOn(input, rows, fold));
     const efficiencies = pooled.map((all, k) => {
       // A fold with few passing events underestimates its own error, so the error of all folds sets a lower limit.
-      const { value, error } = shareOf(unseen.classes[k], passes);
-      const share = sumOf(unseen.classes[k]).sum / sumOf(test.classes[k]).sum;
+      const members = inFold(input, counted[k], fold);
+      const { value, error } = shareOf(members, passes);
+      const share = sumOf(members).sum / sumOf(counted[k]).sum;
       return { value, error: Math.max(error, all.error / Math.sqrt(share)) };
     });
-    return { fold, test: qualityOf(weightfile, unseen), train: seen && qualityOf(weightfile, seen), efficiencies };
+    const events = Math.min(...unseen.classes.map((members) => totalOf(members).effective_events));
+    return {
+      fold,
+      events,
+      test: qualityOf(weightfile, unseen),
+      train: seen && qualityOf(weightfile, seen),
+      efficiencies,
+    };
   });
 
   const pulls = folds
@@ -86,7 +102,7 @@ function compareFolds(input: CheckInput): Agreement {
     )
     .filter(({ pull }) => pull >= 0)
     .sort((a, b) => b.pull - a.pull);
-  const corrected = (pull: number): number => Math.min(1, 2 * Math.exp(logTail(Math.min(pull, 50))) * pulls.length);
+  const corrected = (pull: number): number => Math.min(1, twoSidedP(pull) * pulls.length);
   return { folds, differences: pulls.map(({ pull, pair }) => ({ ...pair, p: corrected(pull) })) };
 }
 
@@ -111,6 +127,14 @@ function judge(input: CheckInput, agreement: Agreement | undefined): Judgement {
     const message = `The folds differ: ${describe(serious)}. Train on more events, or check that the event number is unrelated to the physics.`;
     return { status: 'warning', message };
   }
+  // An efficiency near one half is the hardest to compare. The two smallest folds decide how well that can be done.
+  const [fewest, next] = agreement.folds.map(({ events }) => events).sort((a, b) => a - b);
+  const error = 0.5 * Math.sqrt(1 / fewest + 1 / next);
+  if (twoSidedP(REQUIRED_SENSITIVITY / error) * agreement.differences.length > FALSE_ALARM_RATE) {
+    return tooFewToTell(
+      `one fold has only ${number(fewest, 3)} effective events${input.classNames.length > 1 ? ' in a class' : ''}`,
+    );
+  }
   if (first.p < FALSE_ALARM_RATE)
     return { status: 'ok', message: `The folds differ too little to matter: ${describe(first)}.` };
   const compared = input.cut ? `${quality} and in their efficiencies at the cut` : quality;
@@ -124,13 +148,13 @@ function foldTable(input: CheckInput, agreement: Agreement): Block {
     'Fold',
     `${quality}, test`,
     `${quality}, train`,
-    ...classes.map(({ name }) => `${name} passing the cut`),
+    ...classes.map(({ name }) => `${name} efficiency${inWindow(input)}`),
   ];
   const rows = agreement.folds.map(({ fold, test, train, efficiencies }) => [
     String(fold),
     withError(test.value, test.error),
     withError(train?.value, train?.error),
-    ...classes.map(({ k }) => `${percent(efficiencies[k].value)} ± ${number(100 * efficiencies[k].error, 2)}%`),
+    ...classes.map(({ k }) => percentWithError(efficiencies[k].value, efficiencies[k].error)),
   ]);
   return table('Each fold', header, rows);
 }

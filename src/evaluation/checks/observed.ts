@@ -1,14 +1,34 @@
 // Real data against the simulation, in the score and in each input.
 
+import { listNames } from '../../core/errors.ts';
 import { type Axis, axisOf, type Figure } from '../../plot/figure.ts';
 import { type Block, figures, text } from '../../plot/page.ts';
 import { stackPanels } from '../../plot/stack.ts';
 import { number, percent, pValue, shorten } from '../../plot/words.ts';
+import type { DataSelection } from '../../sample/preparation.ts';
 import { type Binning, binCount, evenEdges, scoreBinning } from '../../stats/binning.ts';
 import { binOf, type Histogram, histogramOf, nearestBin, scaled } from '../../stats/histogram.ts';
-import { ksTest } from '../../stats/ks.ts';
-import { sumOf } from '../../stats/population.ts';
-import { type CheckInput, type CheckResult, classesOf, scoreAxis, withUnit } from '../check.ts';
+import { detectableDistance, type KsSample, type KsTest, ksTest } from '../../stats/ks.ts';
+import { type Population, sumOf } from '../../stats/population.ts';
+import {
+  type CheckInput,
+  type CheckResult,
+  capital,
+  classesOf,
+  FALSE_ALARM_RATE,
+  type Judgement,
+  REQUIRED_SENSITIVITY,
+  scoreAxis,
+  tooFewToTell,
+  twoSidedP,
+  withUnit,
+} from '../check.ts';
+
+/** No simulation is more accurate than this, in a KS distance and in the relative difference of the yields. */
+const NEGLIGIBLE = { distance: 0.02, yield: 0.05 };
+
+const UNKNOWN_SELECTION =
+  'The simulation does not record how it was selected, so check that the data has passed the same cuts.';
 
 /** A KS test of the shapes, which takes only statistical uncertainties into account. */
 export interface ShapeTest {
@@ -22,12 +42,15 @@ export interface Observed {
   /** The yield of the simulation, and the factor with which it is drawn. */
   expected: number;
   scale: number;
+  /** The p-value of the difference between `rows` and `expected`; null where only shapes are compared. */
+  yield_p: number | null;
   scores: ShapeTest[];
   variables: ShapeTest[];
+  selection: DataSelection;
 }
 
 interface Overlay {
-  test: ShapeTest;
+  test: KsTest & { name: string };
   binning: Binning;
   data: Histogram;
   /** The histogram of each class. */
@@ -36,7 +59,7 @@ interface Overlay {
 
 /** `drawn` names the inputs that get a figure, in the order of the page. */
 export function checkObserved(input: CheckInput, drawn: readonly string[]): CheckResult<{ observed: Observed | null }> {
-  const { weightfile, classNames, test, observed, settings } = input;
+  const { weightfile, classNames, test, observed, settings, yields } = input;
   if (!observed) return { json: { observed: null } };
   const rows = observed.all.rows.length;
   const expected = sumOf(test.all).sum;
@@ -50,9 +73,13 @@ export function checkObserved(input: CheckInput, drawn: readonly string[]): Chec
     binning: Binning,
     bin = binOf,
   ): Overlay => {
-    const { d, p } = ksTest({ values: simulated, population: test.all }, { values: real, population: observed.all });
+    // A missing value is ranked below all others, so that the test also sees how often it occurs.
+    const sampleOf = (values: Float32Array, population: Population): KsSample => ({
+      values: values.map((value) => (Number.isNaN(value) ? -Infinity : value)),
+      population,
+    });
     return {
-      test: { name, d, p },
+      test: { name, ...ksTest(sampleOf(simulated, test.all), sampleOf(real, observed.all)) },
       binning,
       data: histogramOf(real, observed.all, binning.edges, bin),
       simulation: test.classes.map((members) => scaled(histogramOf(simulated, members, binning.edges, bin), scale)),
@@ -67,18 +94,84 @@ export function checkObserved(input: CheckInput, drawn: readonly string[]): Chec
       edges: evenEdges(values, test.classes, count),
     }),
   );
-  const tests = (overlays: Overlay[]): ShapeTest[] => overlays.map((item) => item.test);
-  const json = { rows, expected, scale, scores: tests(scores), variables: tests(variables) };
+  const tests = (overlays: Overlay[]): ShapeTest[] => overlays.map(({ test: { name, d, p } }) => ({ name, d, p }));
+  const yield_p = yields.normalised && !settings.scale_to_observed ? compareYields(observed.all, test.all) : null;
+  const { selection } = observed;
+  const json = { rows, expected, scale, yield_p, scores: tests(scores), variables: tests(variables), selection };
+  const shapes = [...scores, ...variables].map((item) => item.test);
   const shown = drawn.map((name) => variables[weightfile.variables.indexOf(name)]);
-  return { json: { observed: json }, blocks: observedBlocks(input, json, scores, shown) };
+  return {
+    json: { observed: json },
+    verdicts: [{ check: 'observed', topic: 'Data against simulation', ...judge(json, shapes) }],
+    blocks: observedBlocks(input, json, scores, shown),
+  };
 }
 
-function observedBlocks(
-  input: CheckInput,
-  { rows, expected, scale }: Observed,
-  scores: Overlay[],
-  variables: Overlay[],
-): Block[] {
+/** The square root of a Poisson count has a variance of 1/4, and is nearly normal even for a small count. */
+function compareYields(data: Population, simulation: Population): number {
+  const [seen, expected] = [sumOf(data), sumOf(simulation)];
+  // Each ratio is the factor by which weights, or several candidates in an event, widen the Poisson variance.
+  const variance = (seen.variance / seen.sum + expected.variance / expected.sum) / 4;
+  return twoSidedP((Math.sqrt(seen.sum) - Math.sqrt(expected.sum)) / Math.sqrt(variance));
+}
+
+/** The p-value below which one test is significant. The tests share the rate of false alarms. */
+function levelOf({ scores, variables, yield_p }: Observed): number {
+  return FALSE_ALARM_RATE / (scores.length + variables.length + Number(yield_p !== null));
+}
+
+function judge(observed: Observed, shapes: readonly Overlay['test'][]): Judgement {
+  const { rows, expected, yield_p, selection } = observed;
+  if (selection.differences.length > 0) {
+    const message = `They cannot be compared, because they were not selected alike: ${selection.differences.join('; ')}.`;
+    return { status: 'warning', message };
+  }
+  const level = levelOf(observed);
+  const unknown = selection.known ? '' : ` ${UNKNOWN_SELECTION}`;
+  const ranked = shapes.toSorted((a, b) => b.lambda - a.lambda);
+  const differing = ranked.filter(({ p, d }) => p < level && d >= NEGLIGIBLE.distance);
+  const findings = [];
+  if (yield_p !== null && yield_p < level && Math.abs(rows / expected - 1) >= NEGLIGIBLE.yield) {
+    findings.push(
+      `the data has ${number(rows)} rows where the simulation expects ${number(expected)} (${pValue(yield_p)})`,
+    );
+  }
+  if (differing.length > 0) {
+    const [{ name, d, p }, ...others] = differing;
+    const more =
+      others.length > 0
+        ? `, and so does that of ${listNames(
+            others.map((other) => other.name),
+            3,
+          )}`
+        : '';
+    findings.push(`the shape of '${name}' differs (KS distance ${number(d, 2)}, ${pValue(p)})${more}`);
+  }
+  if (findings.length > 0) return { status: 'warning', message: `They disagree: ${findings.join('; ')}.${unknown}` };
+
+  const missed = Math.max(...shapes.map((test) => detectableDistance(test, level)));
+  if (missed > REQUIRED_SENSITIVITY) {
+    const { status, message } = tooFewToTell(
+      `the KS test would miss a distance of up to ${number(Math.min(1, missed), 2)}`,
+    );
+    return { status, message: message + unknown };
+  }
+  const agreement =
+    yield_p === null
+      ? 'They agree in the shapes of the score and of each input. The yields were not compared.'
+      : `They agree in the shapes of the score and of each input, and in the yield: ${number(rows)} rows for ${number(expected)} expected.`;
+  return { status: 'ok', message: agreement + unknown };
+}
+
+function selectionText({ known, applied, differences }: DataSelection): string {
+  if (!known) return UNKNOWN_SELECTION;
+  const cuts = applied.length > 0 ? `The data has passed the cuts of the simulation: ${applied.join(' and ')}.` : '';
+  const sentences = [cuts, ...differences.map((difference) => `${capital(difference)}.`)];
+  return sentences.join(' ').trim() || 'The simulation records no cut.';
+}
+
+function observedBlocks(input: CheckInput, observed: Observed, scores: Overlay[], variables: Overlay[]): Block[] {
+  const { rows, expected, scale, selection } = observed;
   const figureOf = ({ test, binning, data, simulation }: Overlay, title: string, x: Axis, log = false): Figure => {
     const stacked = classesOf(input).map((item) => ({ ...item, histogram: simulation[item.k] }));
     const outside = data.nan + data.underflow + data.overflow;
@@ -97,12 +190,15 @@ function observedBlocks(
     };
   };
   const scaling =
-    scale === 1 ? 'It is drawn as it is.' : `It is scaled by ${number(scale)} to match, so only shapes are compared.`;
+    scale === 1
+      ? 'The simulation is drawn with that yield.'
+      : `The simulation is scaled by ${number(scale)} to match, so only shapes are compared.`;
   return [
     text(
       `The data has ${number(rows)} rows, and the simulation expects ${number(expected)}. ${scaling} ` +
-        'Errors and p-values are statistical alone.',
+        `Errors and p-values include no systematic uncertainty. A difference is significant when its p-value is below ${number(levelOf(observed), 2)}.`,
     ),
+    text(selectionText(selection)),
     figures(
       ...scores.flatMap((overlay) => {
         const title = scores.length > 1 ? `Score of class ${overlay.test.name}` : 'Score';

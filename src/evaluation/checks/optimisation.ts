@@ -7,7 +7,7 @@ import { BACKGROUND, colorOf, SIGNAL } from '../../plot/theme.ts';
 import { number, percent, withError } from '../../plot/words.ts';
 import { binCount, evenEdges } from '../../stats/binning.ts';
 import { histogramOf } from '../../stats/histogram.ts';
-import { where } from '../../stats/population.ts';
+import { type Estimate, where } from '../../stats/population.ts';
 import { MERITS, type Merit } from '../../stats/significance.ts';
 import { type CheckInput, type CheckResult, classesOf, cutText, scoreAxis, withUnit } from '../check.ts';
 import { type BestCuts, type CutOutcome, MERIT_NAMES, type ScoreCut } from '../cut.ts';
@@ -16,6 +16,15 @@ export interface Optimisation extends BestCuts {
   figure_of_merit: Merit;
   /** What S and B are sums of. */
   note: string;
+  /** The condition that rows must meet to count in S and B. */
+  window: string | null;
+  /**
+   * The figure of merit to quote. The cut for each event was chosen on other events, whereas the figures in
+   * `recommended` and `best` come from the events that chose those cuts, and are too high on average.
+   */
+  cross_validated: Estimate | null;
+  /** The yields and figures without any cut on the score. */
+  uncut: CutOutcome;
 }
 
 const COLUMNS: [name: string, cell: (at: CutOutcome) => string][] = [
@@ -29,16 +38,24 @@ const COLUMNS: [name: string, cell: (at: CutOutcome) => string][] = [
 const rowOf = (at: CutOutcome): string[] => COLUMNS.map(([, cell]) => cell(at));
 
 export function checkOptimisation(input: CheckInput): CheckResult<{ optimisation: Optimisation | null }> {
-  const { cut, settings, yieldNote } = input;
+  const { cut, settings, yields } = input;
   if (!cut) return { json: { optimisation: null } };
+  const optimisation = {
+    figure_of_merit: settings.figure_of_merit,
+    note: yields.note,
+    window: yields.window?.expression ?? null,
+    cross_validated: cut.crossValidated ?? null,
+    uncut: cut.uncut,
+    ...cut.choice,
+  };
   return {
-    json: { optimisation: { figure_of_merit: settings.figure_of_merit, note: yieldNote, ...cut.choice } },
+    json: { optimisation },
     headline: headlineOf(input, cut),
     blocks: optimisationBlocks(input, cut),
   };
 }
 
-function headlineOf({ settings }: CheckInput, { choice, uncut }: ScoreCut): HeadlineItem[] {
+function headlineOf({ settings }: CheckInput, { choice, uncut, crossValidated }: ScoreCut): HeadlineItem[] {
   const best = choice.recommended;
   if (!best) return [{ name: 'Recommended cut', value: 'none', detail: 'too few background events' }];
   const { figure_of_merit, background_uncertainty } = settings;
@@ -52,8 +69,8 @@ function headlineOf({ settings }: CheckInput, { choice, uncut }: ScoreCut): Head
     })),
     {
       name: MERIT_NAMES[figure_of_merit],
-      value: number(best[figure_of_merit], 3),
-      detail: `${number(uncut[figure_of_merit], 3)} without a cut${uncertain ? `; B ± ${percent(uncertain)}` : ''}`,
+      value: withError(crossValidated?.value, crossValidated?.error),
+      detail: `cross-validated; ${number(uncut[figure_of_merit], 3)} without a cut${uncertain ? `; B ± ${percent(uncertain)}` : ''}`,
     },
   ];
 }
@@ -62,15 +79,27 @@ function optimisationBlocks(input: CheckInput, scoreCut: ScoreCut): Block[] {
   const { min_background_events, background_uncertainty, punzi_sigma } = input.settings;
   const uncertainty = background_uncertainty
     ? `an uncertainty of ${percent(background_uncertainty)} on B`
-    : 'B as exactly known';
+    : 'that B is known exactly';
   const best = MERITS.flatMap((merit) => {
     const at = scoreCut.choice.best[merit];
     return at ? [[MERIT_NAMES[merit], ...rowOf(at)]] : [];
   });
+  const windowHint = input.spectators.length > 0 && !input.yields.window;
   return [
     text(
-      `A cut is considered while it leaves at least ${min_background_events} effective background events; past that, the curves are dashed. ` +
-        `The Asimov significance takes ${uncertainty}, and Punzi's figure aims at ${punzi_sigma} σ.`,
+      'The figures of merit in this section come from the same events on which the cuts were chosen, so the best ones are too high on average. ' +
+        'Quote the cross-validated figure of the summary: there, the cut for each fifth of the events is chosen on the other four fifths.',
+    ),
+    ...(windowHint
+      ? [
+          text(
+            `If you will count events in a range of ${input.spectators[0]}, give it with --window: the best cut depends on it.`,
+          ),
+        ]
+      : []),
+    text(
+      `A cut is considered if it leaves at least ${min_background_events} effective background events. For tighter cuts, the curves are dashed. ` +
+        `The Asimov significance assumes ${uncertainty}, and Punzi's figure aims at ${punzi_sigma} σ.`,
     ),
     ...(best.length > 0
       ? [table('The best cut by each figure of merit', ['Best for', ...COLUMNS.map(([name]) => name)], best)]
@@ -151,7 +180,7 @@ function meritFigure(
   const top = Math.max(0, ...series.flatMap(({ y, dashed }) => (dashed ? [] : y.filter(Number.isFinite))));
   return {
     title: `${title} against the cut`,
-    caption: merits.length > 1 ? 'Curves can lie on top of each other where S is small beside B.' : undefined,
+    caption: merits.length > 1 ? 'Curves can lie on top of each other where S is much smaller than B.' : undefined,
     x: scoreAxis(scoreCut.grid, 'Cut on the score'),
     panels: [{ y: { title, log, range: log || top === 0 ? undefined : [0, 1.25 * top] }, series }],
   };

@@ -6,7 +6,7 @@ import { type Block, figures, table, text } from '../../plot/page.ts';
 import { number, pValue, shorten } from '../../plot/words.ts';
 import { type Binning, binCount } from '../../stats/binning.ts';
 import { type Histogram, histogramOf, nearestBin, normalised } from '../../stats/histogram.ts';
-import { type KsSample, type KsTest, ksTest, worstOf } from '../../stats/ks.ts';
+import { detectableDistance, type KsSample, type KsTest, ksTest, worstOf } from '../../stats/ks.ts';
 import {
   byClassName,
   type CheckInput,
@@ -15,16 +15,20 @@ import {
   type DrawnClass,
   FALSE_ALARM_RATE,
   type Judgement,
+  REQUIRED_SENSITIVITY,
   scoreAxis,
+  tooFewToTell,
 } from '../check.ts';
-import { QUALITY_NAMES } from '../quality.ts';
+import { QUALITY_NAMES, type Quality } from '../quality.ts';
 import { binningOf, foldsIn, inFold, responseOf, type Subject, trainedOn } from '../subject.ts';
 import { type LearningCurve, learningCurves, learningFigure } from './learning.ts';
 
 /** On a large sample, a KS distance or a relative gap in the AUC below these is significant, but does not matter. */
 const NEGLIGIBLE = { distance: 0.01, gap: 0.02 };
-/** The gap between train and test must exceed this many standard deviations, so it adds almost no false alarms. */
+/** The gap between train and test counts from this many standard deviations, so that it adds almost no false alarms. */
 const GAP_SIGMAS = 4;
+/** A relative gap above this is never called fine, even if it could be chance. */
+const TOLERATED_GAP = 0.05;
 /** With more folds than this, only the worst fold of each class is drawn. */
 const MOST_DRAWN_FOLDS = 4;
 
@@ -81,41 +85,63 @@ function compareTrainAndTest(subject: Subject): Overtraining | undefined {
 function judge(input: CheckInput, overtraining: Overtraining | undefined): Judgement {
   const { weightfile, quality, biased, folds } = input;
   if (biased) {
-    const message =
-      'The model was trained on these very events, so every figure here is too good. Evaluate it on others.';
+    const message = 'The model was trained on these events, so every figure here is too good. Evaluate it on others.';
     return { status: 'warning', message };
   }
-  if (!overtraining) {
+  if (!overtraining || !quality.gap) {
     return { status: 'untested', message: 'Give the training files with -train to compare them with these.' };
   }
-  const { worst } = overtraining;
-  const test = worstOf(classesOf(input).flatMap(({ k, name }) => (worst[k] ? [{ ...worst[k], name }] : [])));
-  if (!test) return { status: 'untested', message: 'No class has events on both sides of the comparison.' };
-  const gap = `${QUALITY_NAMES[weightfile.task]} is ${number(quality.train?.value)} on train and ${number(quality.test.value)} on test`;
-  const advice = `The ${folds > 1 ? 'out-of-fold' : 'test'} figures still hold, and a simpler model or more events may improve them.`;
-  if (test.p >= FALSE_ALARM_RATE && hasWideGap(input)) {
-    const message = `Overtrained: the ${gap}, though the KS test cannot tell (${pValue(test.p)}). ${advice}`;
-    return { status: 'warning', message };
-  }
-  if (test.p >= FALSE_ALARM_RATE) {
-    return {
-      status: 'ok',
-      message: `Train and test scores do not differ significantly (KS ${pValue(test.p)}); the ${gap}.`,
-    };
-  }
+  const { worst, comparisons } = overtraining;
+  const tests = classesOf(input).flatMap(({ k, name }) => (worst[k] ? [{ ...worst[k], name }] : []));
+  if (tests.length === 0)
+    return { status: 'untested', message: 'No class has events on both sides of the comparison.' };
+  const level = levelOf(overtraining);
+  const ranked = tests.toSorted((a, b) => b.lambda - a.lambda);
+  const serious = ranked.find(({ p, d }) => p < level && d >= NEGLIGIBLE.distance);
+  const test = serious ?? ranked[0];
   const place = `${test.name.toLowerCase()}${folds > 1 ? `, fold ${test.fold}` : ''}`;
-  const evidence = `(${place}: KS distance ${number(test.d, 2)}, ${pValue(test.p)}); the ${gap}`;
-  if (worst.every((item) => !item || item.d < NEGLIGIBLE.distance) && !hasWideGap(input)) {
-    return { status: 'ok', message: `Train and test scores differ too little to matter ${evidence}.` };
+  const evidence = `(${place}: KS distance ${number(test.d, 2)}, ${pValue(test.p)})`;
+  const gap = `the ${QUALITY_NAMES[weightfile.task]} is ${number(quality.train?.value)} on train and ${number(quality.test.value)} on test`;
+  const advice = `The ${folds > 1 ? 'out-of-fold' : 'test'} figures still hold, and a simpler model or more events may improve them.`;
+
+  if (serious) {
+    return { status: 'warning', message: `Overtrained: train and test scores differ ${evidence}; ${gap}. ${advice}` };
   }
-  return { status: 'warning', message: `Overtrained: train and test scores differ ${evidence}. ${advice}` };
+  if (hasWideGap(quality)) return { status: 'warning', message: `Overtrained: ${gap}. ${advice}` };
+
+  if (input.train?.diluted) {
+    const message =
+      'The model was not trained on many of these rows. Give its training files, and no others, with -train.';
+    return { status: 'untested', message };
+  }
+  // A class that could not be tested at all has no limit on the distance that is missed.
+  const missed = Math.max(...worst.map((item) => (item ? detectableDistance(item, level / comparisons[0].length) : 1)));
+  if (missed > REQUIRED_SENSITIVITY) {
+    return tooFewToTell(`${gap}, and the KS test would miss a distance of up to ${number(Math.min(1, missed), 2)}`);
+  }
+  if (quality.gap.value > TOLERATED_GAP * quality.test.value) {
+    return tooFewToTell(`${gap}, which may be overtraining or chance`);
+  }
+  const finding = test.p < level ? 'differ too little to matter' : 'do not differ significantly';
+  return { status: 'ok', message: `Train and test scores ${finding} ${evidence}; ${gap}.` };
 }
 
-/** On a few hundred events the KS test is weak, and can miss a model that has memorised them. */
-function hasWideGap({ weightfile, quality: { test, train } }: CheckInput): boolean {
-  if (!train) return false;
-  const gap = weightfile.task === 'regression' ? test.value - train.value : train.value - test.value;
-  return gap > NEGLIGIBLE.gap * test.value && gap > GAP_SIGMAS * Math.hypot(test.error, train.error);
+/**
+ * On a few hundred events the KS test is weak, and can miss a model that has memorised them. The gap between the train
+ * and the test figure shows that too. It counts if it is not negligible and far beyond the errors of those two figures,
+ * or if its own error, which is smaller where both come from the same events, leaves no doubt that it is not negligible.
+ */
+function hasWideGap({ test, train, gap }: Quality): boolean {
+  if (!train || !gap) return false;
+  const excess = gap.value - NEGLIGIBLE.gap * test.value;
+  return (
+    excess > GAP_SIGMAS * gap.error || (excess > 0 && gap.value > GAP_SIGMAS * Math.hypot(test.error, train.error))
+  );
+}
+
+/** The p-value below which the test of a class is significant. The classes share the rate of false alarms. */
+function levelOf({ worst }: Overtraining): number {
+  return FALSE_ALARM_RATE / Math.max(1, worst.filter(Boolean).length);
 }
 
 function overtrainingBlocks(
@@ -127,12 +153,18 @@ function overtrainingBlocks(
     ...(overtraining ? comparisonFigures(input, overtraining) : []),
     ...(learning.length > 0 ? [learningFigure(learning)] : []),
   ];
-  const method =
-    `${input.folds > 1 ? "Each fold's model is tested apart, on the events that it saw against those that it did not. " : ''}` +
-    'The Kolmogorov–Smirnov test is unbinned and weighted, and counts effective events, not rows. ' +
-    `A difference is significant when the smallest p, times the number of tests, is below ${FALSE_ALARM_RATE}.`;
+  const apart =
+    "Each fold's model is tested on its own: the events that it was trained on against the others. " +
+    'The p-value of a class is that of its worst fold, multiplied by the number of folds. ';
+  const method = (level: number): string =>
+    `${input.folds > 1 ? apart : ''}The Kolmogorov–Smirnov (KS) test is unbinned and weighted, and counts events, not rows. ` +
+    `A difference is significant when the p-value of a class is below ${number(level, 2)}.`;
   return [
-    text(overtraining ? method : 'There is no training sample to compare with: give it with -train.'),
+    text(
+      overtraining
+        ? method(levelOf(overtraining))
+        : 'There is no training sample to compare with: give it with -train.',
+    ),
     ...(drawn.length > 0 ? [figures(...drawn)] : []),
     ...(overtraining ? [testTable(input, overtraining)] : []),
   ];
@@ -174,7 +206,7 @@ function comparisonFigure(
   };
   return {
     title: `Train against test${task === 'multiclass' ? `, ${shown[0].name.toLowerCase()}` : ''}${folds > 1 ? `, fold ${fold}` : ''}`,
-    note: `KS ${shown.map(({ name, p }) => `${pValue(p)}${shown.length > 1 ? ` (${name[0]})` : ''}`).join(', ')}`,
+    note: `KS distance ${shown.map(({ name, d }) => `${number(d, 2)}${shown.length > 1 ? ` (${name[0]})` : ''}`).join(', ')}`,
     x: axes[task],
     height: 240,
     panels: [{ y: { title: 'Share per bin' }, series }, ...differences],
@@ -186,11 +218,9 @@ function testTable(input: CheckInput, { worst }: Overtraining): Block {
   const rows = classesOf(input).map(({ k, name }) => [
     shorten(name, 40),
     ...(folded ? [number(worst[k]?.fold)] : []),
-    number(worst[k]?.d, 3),
-    number(worst[k]?.p, 2),
+    number(worst[k]?.d, 2),
+    pValue(worst[k]?.p),
   ]);
-  const header = folded
-    ? ['Class', 'Worst fold', 'Distance', 'p, corrected for the folds']
-    : ['Class', 'Distance', 'p'];
+  const header = folded ? ['Class', 'Worst fold', 'Distance', 'p-value'] : ['Class', 'Distance', 'p-value'];
   return table('Kolmogorov–Smirnov test', header, rows);
 }

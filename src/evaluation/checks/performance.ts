@@ -6,11 +6,12 @@ import { BACKGROUND, colorOf, INK, MUTED, SIGNAL } from '../../plot/theme.ts';
 import { fixed, number, percent, withError } from '../../plot/words.ts';
 import { binCount } from '../../stats/binning.ts';
 import { scanCuts } from '../../stats/cuts.ts';
-import { histogramOf, nearestBin, normalised, separation } from '../../stats/histogram.ts';
+import { histogramOf, nearestBin, normalised } from '../../stats/histogram.ts';
 import { type Estimate, meanOf, shareOf, split, sumOf, totalOf } from '../../stats/population.ts';
 import { aucWithError } from '../../stats/roc.ts';
-import { type CheckInput, type CheckResult, classesOf, cutText, scoreAxis } from '../check.ts';
+import { type CheckInput, type CheckResult, classesOf, cutText, inWindow, scoreAxis } from '../check.ts';
 import { type CutOutcome, outcomeKeeping, type ScoreCut } from '../cut.ts';
+import { separationOf } from '../quality.ts';
 import { confusionFigure, type Roc, type RocCurve, rocFigures, rocOf } from '../roc-figures.ts';
 import { BACKGROUND_CLASS, binningOf, foldsIn, inFold, type Scored, SIGNAL_CLASS, type Subject } from '../subject.ts';
 
@@ -29,30 +30,30 @@ export interface PerformanceResult extends CheckResult<{ working_points: Working
 }
 
 export function checkPerformance(input: CheckInput): PerformanceResult {
-  const { cut, name, quality, settings, test } = input;
+  const { cut, name, quality, settings, test, yields } = input;
   if (!cut) return { json: { working_points: [] } };
-  const { scan, working, uncut } = cut;
+  const { scan, working, uncut, counted } = cut;
   const working_points = EFFICIENCIES.map((target) => {
     const outcome = outcomeKeeping(scan, target, settings);
-    const rejected = shareOf(test.classes[BACKGROUND_CLASS], (row) => test.scores[0][row] < outcome.cut);
+    const rejected = shareOf(counted.classes[BACKGROUND_CLASS], (row) => test.scores[0][row] < outcome.cut);
     return { target, rejection: rejected.value, rejection_error: rejected.error, ...outcome };
   });
-  const curve = { name, roc: rocOf(scan), auc: quality.test.value };
+  const curve = { name, roc: yields.window ? curveOf(test) : rocOf(scan), auc: quality.test.value };
   const confusion = (['signal', 'background'] as const).map((part) => [
     working[part].yield,
     uncut[part].yield - working[part].yield,
   ]);
-  const selection = `score ≥ ${cutText(working.cut)}`;
+  const selection = `score ≥ ${cutText(working.cut)}${inWindow(input)}`;
   const counts = confusion.flat().map((cell) => number(cell));
   const blocks = [
     figures(
       ...rocFigures('ROC', rocCurves(input, curve.roc)),
       scoreFigure(input, cut),
       diagonalFigure(input, cut),
-      efficiencyFigure(cut),
+      efficiencyFigure(input, cut),
       confusionFigure(['Signal', 'Background'], confusion, selection),
     ),
-    workingPointTable(working_points),
+    workingPointTable(input, working_points),
     table(
       `At ${selection}`,
       ['Precision', 'Recall', 'F1', 'True positives', 'False negatives', 'False positives', 'True negatives'],
@@ -68,9 +69,10 @@ export function comparePerformance(results: readonly PerformanceResult[]): Block
   return curves.length > 1 ? [figures(...rocFigures('ROC of all models', curves))] : [];
 }
 
+const curveOf = ({ scores, sample, all }: Scored): Roc => rocOf(scanCuts(scores[0], sample.targets, all));
+
 function rocCurves(input: CheckInput, testRoc: Roc): RocCurve[] {
   const { test, train, quality } = input;
-  const curveOf = ({ scores, sample, all }: Scored): Roc => rocOf(scanCuts(scores[0], sample.targets, all));
   const folds = input.folds > 1 ? foldsIn(input).slice(0, MOST_DRAWN_FOLDS) : [];
   const curves: RocCurve[] = folds.map((fold) => {
     const all = inFold(input, test.all, fold);
@@ -84,9 +86,9 @@ function rocCurves(input: CheckInput, testRoc: Roc): RocCurve[] {
   return curves;
 }
 
-function workingPointTable(workingPoints: readonly WorkingPoint[]): Block {
+function workingPointTable(input: CheckInput, workingPoints: readonly WorkingPoint[]): Block {
   return table(
-    'Working points',
+    `Working points${inWindow(input)}`,
     ['Aim', 'Score ≥', 'Signal efficiency', 'Background rejection', 'Rejection 1/ε', 'S', 'B', 'Precision', 'F1'],
     workingPoints.map(({ target, cut, signal, background, rejection, rejection_error, purity, f1 }) => [
       `${Math.round(100 * target)}%`,
@@ -108,7 +110,7 @@ function scoreFigure(input: CheckInput, { working }: ScoreCut): Figure {
   const shapes = classes.map((members) => normalised(histogramOf(scores[0], members, binning.edges, nearestBin)));
   return {
     title: 'Score',
-    note: `⟨S²⟩ = ${fixed(separation(shapes[SIGNAL_CLASS], shapes[BACKGROUND_CLASS]), 3)}`,
+    note: `⟨S²⟩ = ${fixed(separationOf(input.test, scores[0]), 3)}`,
     caption: 'Each class adds up to 1, with overflow in the end bins. The dashed line is the cut.',
     x: scoreAxis(binning),
     marker: working.cut,
@@ -156,7 +158,7 @@ function diagonalFigure(input: CheckInput, { grid }: ScoreCut): Figure {
     note: `signal fraction ${percent(signalFraction)}`,
     caption: probability
       ? 'A calibrated probability lies on the dashed line, in a sample with the signal fraction that it assumes.'
-      : 'This score is no probability, so the purity need only rise with it.',
+      : 'This score is not a probability. The purity should rise with it, but need not equal it.',
     x: scoreAxis(binningOf(input, input.test.scores[0])),
     panels: [
       {
@@ -170,7 +172,7 @@ function diagonalFigure(input: CheckInput, { grid }: ScoreCut): Figure {
   };
 }
 
-function efficiencyFigure({ choice: { scan }, grid, working }: ScoreCut): Figure {
+function efficiencyFigure(input: CheckInput, { choice: { scan }, grid, working }: ScoreCut): Figure {
   const line = (name: string, color: string, heightAt: (at: CutOutcome) => number | null): Points => ({
     kind: 'line',
     name,
@@ -185,7 +187,7 @@ function efficiencyFigure({ choice: { scan }, grid, working }: ScoreCut): Figure
     line('F1', colorOf(2), ({ f1 }) => f1),
   ];
   return {
-    title: 'Efficiency and purity',
+    title: `Efficiency and purity${inWindow(input)}`,
     x: scoreAxis(grid, 'Cut on the score'),
     marker: working.cut,
     panels: [{ y: { title: 'Share', range: [0, 1.04] }, series }],

@@ -8,7 +8,7 @@ import { binCount, evenEdges } from '../../stats/binning.ts';
 import { histogramOf, nearestBin, normalised } from '../../stats/histogram.ts';
 import { meanOf, type Population, quantilesOf, split, totalOf } from '../../stats/population.ts';
 import { type CheckInput, type CheckResult, capital, withUnit } from '../check.ts';
-import { squareRootOf, type TestAndTrain, testAndTrain } from '../quality.ts';
+import { type TestAndTrain, testAndTrain } from '../quality.ts';
 import { responseOf } from '../subject.ts';
 
 /** The bias is the mean of the residuals, and the resolution is their standard deviation. */
@@ -56,8 +56,10 @@ export function checkRegression(input: CheckInput, target: string): CheckResult<
 
 function residualsOf(residuals: Float32Array, population: Population): Residuals {
   const bias = meanOf(population, (row) => residuals[row]);
-  const spread = squareRootOf(meanOf(population, (row) => (residuals[row] - bias.value) ** 2));
-  return { bias: bias.value, bias_error: bias.error, resolution: spread.value, resolution_error: spread.error };
+  const variance = meanOf(population, (row) => (residuals[row] - bias.value) ** 2);
+  const resolution = Math.sqrt(variance.value);
+  const resolution_error = resolution > 0 ? variance.error / (2 * resolution) : 0;
+  return { bias: bias.value, bias_error: bias.error, resolution, resolution_error };
 }
 
 function regressionBlocks(input: CheckInput, name: string, residuals: Float32Array, regression: Regression): Block[] {
@@ -105,7 +107,10 @@ function regressionBlocks(input: CheckInput, name: string, residuals: Float32Arr
         x: axisOf(withUnit(input, name), target),
         panels: [{ y, series: [binsOf('filled', 'Target', SIGNAL, target), pointsOf('Estimate', INK, estimate)] }],
       },
-      profile('bias', 'The mean residual. An estimate leans towards the bulk, so some slope is natural.'),
+      profile(
+        'bias',
+        'The mean residual. Estimates are pulled towards the most common targets, so some slope is normal.',
+      ),
       profile('resolution', 'The standard deviation of the residual, in bins of equal weight.'),
     ),
   ];

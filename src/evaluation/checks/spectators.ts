@@ -8,7 +8,7 @@ import { binCount, evenEdges } from '../../stats/binning.ts';
 import { correlations } from '../../stats/correlation.ts';
 import { flatness } from '../../stats/flatness.ts';
 import { binOf, type Histogram, histogramOf, normalised } from '../../stats/histogram.ts';
-import { ksTest, worstOf } from '../../stats/ks.ts';
+import { detectableDistance, ksTest } from '../../stats/ks.ts';
 import {
   type Estimate,
   type Population,
@@ -19,7 +19,16 @@ import {
   totalOf,
   where,
 } from '../../stats/population.ts';
-import { type CheckInput, type CheckResult, classesOf, FALSE_ALARM_RATE, type Judgement, withUnit } from '../check.ts';
+import {
+  type CheckInput,
+  type CheckResult,
+  classesOf,
+  FALSE_ALARM_RATE,
+  type Judgement,
+  REQUIRED_SENSITIVITY,
+  tooFewToTell,
+  withUnit,
+} from '../check.ts';
 import { BACKGROUND_CLASS, SIGNAL_CLASS } from '../subject.ts';
 
 /** The cuts that are drawn and tested keep these fractions of the rows. */
@@ -35,8 +44,9 @@ export interface SpectatorFigures {
   /** basf2's measure of flatness. It is null unless the model is a classifier of two classes. */
   flatness: Record<'all' | 'signal' | 'background', number | null> | null;
   /**
-   * The cut that changes the background's shape most significantly. `shift` is the largest change in the cumulative
-   * distribution, and p, from a KS test of the rows that pass against those that fail, is corrected for the cuts tried.
+   * The cut that changes the background's shape most significantly, preferring those whose change is large enough to
+   * matter. `shift` is the largest change in the cumulative distribution. p comes from a KS test of the rows that pass
+   * against those that fail, and is multiplied by the number of cuts that were tried.
    */
   sculpting: { cut: number; efficiency: number; shift: number; p: number } | null;
   /** Pearson's coefficient with the most correlated inputs: in the background, where there is one. */
@@ -56,15 +66,21 @@ interface SpectatorStudy {
   /** The histogram of each class before any cut. */
   yields: Histogram[];
   series: CutSeries[];
+  /** The smallest KS distance between passing and failing background that one of the cuts would have shown. */
+  sensitivity?: number;
 }
 
 export function checkSpectators(input: CheckInput): CheckResult<{ spectators: SpectatorFigures[] }> {
   const studies = input.spectators.map((_, index) => studySpectator(input, index));
   const spectators = studies.map((study) => study.figures);
-  const judged = input.cut ? spectators : [];
+  const judged = input.cut ? studies : [];
   return {
     json: { spectators },
-    verdicts: judged.map((item) => ({ check: 'sculpting', topic: `Sculpting of ${item.name}`, ...judge(item) })),
+    verdicts: judged.map((item) => ({
+      check: 'sculpting',
+      topic: `Sculpting of ${item.figures.name}`,
+      ...judge(item),
+    })),
     blocks: spectatorBlocks(input, studies),
   };
 }
@@ -95,11 +111,13 @@ function studySpectator(input: CheckInput, index: number): SpectatorStudy {
   }));
   const flat = ({ rows, weights }: Population): number => flatness(values, scores, weights, rows);
   const tried = new Set([...series[0].cuts.map(({ cut }) => cut), scoreCut.working.cut]);
+  const { sculpting, sensitivity } = testSculpting(values, scores, groups.background, [...tried]);
   return {
+    sensitivity,
     figures: {
       ...figures,
       flatness: { all: flat(groups.all), signal: flat(groups.signal), background: flat(groups.background) },
-      sculpting: sculptingOf(values, scores, groups.background, [...tried]),
+      sculpting,
     },
     yields,
     series,
@@ -127,38 +145,57 @@ function underCuts(values: Float32Array, scores: Float32Array, population: Popul
 }
 
 /** The rows that pass are part of the uncut ones, so the test compares them with those that fail. */
-function sculptingOf(
+function testSculpting(
   values: Float32Array,
   scores: Float32Array,
   background: Population,
   cuts: readonly number[],
-): SpectatorFigures['sculpting'] {
+): Pick<SpectatorFigures, 'sculpting'> & Pick<SpectatorStudy, 'sensitivity'> {
   const known = where(background, (row) => !Number.isNaN(values[row]));
-  const worst = worstOf(
-    cuts.map((cut) => {
+  const tests = cuts
+    .map((cut) => {
       const passes = (row: number): boolean => scores[row] >= cut;
       const [pass, fail] = [where(known, passes), where(known, (row) => !passes(row))];
       const efficiency = shareOf(known, passes).value;
-      return { cut, efficiency, ...ksTest({ values, population: pass }, { values, population: fail }) };
-    }),
-  );
-  if (!worst) return null;
-  const { cut, efficiency, d, p } = worst;
-  return { cut, efficiency, shift: d * (1 - efficiency), p };
+      const test = ksTest({ values, population: pass }, { values, population: fail });
+      return { ...test, cut, efficiency, shift: test.d * (1 - efficiency) };
+    })
+    .filter(({ lambda }) => lambda >= 0)
+    .sort((a, b) => b.lambda - a.lambda);
+  if (tests.length === 0) return { sculpting: null };
+  const level = FALSE_ALARM_RATE / tests.length;
+  const { cut, efficiency, shift, p } =
+    tests.find((test) => test.p < level && test.shift >= NEGLIGIBLE_SHIFT) ?? tests[0];
+  return {
+    sculpting: { cut, efficiency, shift, p: Math.min(1, p * tests.length) },
+    sensitivity: Math.min(...tests.map((test) => detectableDistance(test, level))),
+  };
 }
 
-function judge({ sculpting: worst, correlated: [first] }: SpectatorFigures): Judgement {
-  if (!worst) return { status: 'untested', message: 'No cut parts the background rows that have a value.' };
-  const change = `a cut that keeps ${percent(worst.efficiency)} of it moves its cumulative shape by ${percent(worst.shift)} (${pValue(worst.p)})`;
-  if (worst.p >= FALSE_ALARM_RATE) {
-    const largest = `a shift of ${percent(worst.shift)} in its cumulative shape is within the errors of this sample`;
-    return { status: 'ok', message: `No sculpting of the background is seen (${pValue(worst.p)}): ${largest}.` };
+function judge({ figures: { sculpting: worst, correlated }, sensitivity = 1 }: SpectatorStudy): Judgement {
+  if (!worst) {
+    return {
+      status: 'untested',
+      message: 'None of the cuts leaves background with a known value on both of its sides.',
+    };
   }
-  if (worst.shift < NEGLIGIBLE_SHIFT) return { status: 'ok', message: `The background barely changes: ${change}.` };
-  const culprit = first
-    ? ` The input most correlated with it is ${first.variable} (${percent(first.correlation)}).`
-    : '';
-  return { status: 'warning', message: `The background is sculpted: ${change}.${culprit}` };
+  const change = `a cut that keeps ${percent(worst.efficiency)} of it moves its cumulative shape by ${percent(worst.shift)} (${pValue(worst.p)})`;
+  const significant = worst.p < FALSE_ALARM_RATE;
+  if (significant && worst.shift >= NEGLIGIBLE_SHIFT) {
+    const [first] = correlated;
+    const cause = first
+      ? ` The input most correlated with it is ${first.variable} (${percent(first.correlation)}).`
+      : '';
+    return { status: 'warning', message: `The background is sculpted: ${change}.${cause}` };
+  }
+  if (sensitivity > REQUIRED_SENSITIVITY) {
+    return tooFewToTell(
+      `the KS test would miss a distance of up to ${number(Math.min(1, sensitivity), 2)} between the background that passes and that fails`,
+    );
+  }
+  if (significant) return { status: 'ok', message: `The background barely changes: ${change}.` };
+  const largest = `a shift of ${percent(worst.shift)} in its cumulative shape is within the errors of this sample`;
+  return { status: 'ok', message: `No sculpting of the background is seen (${pValue(worst.p)}): ${largest}.` };
 }
 
 function spectatorBlocks(input: CheckInput, studies: readonly SpectatorStudy[]): Block[] {
@@ -223,7 +260,7 @@ function efficiencyFigure(input: CheckInput, { figures: { name } }: SpectatorStu
   );
   return {
     title: `${name}: efficiency of ${GROUP_NAMES[series.name]}`,
-    caption: 'A cut that does not sculpt gives a level row of points.',
+    caption: 'A cut that does not sculpt gives the same efficiency in every bin.',
     x: axisOf(withUnit(input, name), { edges }),
     panels: [{ y: { title: 'Efficiency', range: [-0.04, 1.04] }, series: points }],
   };

@@ -8,9 +8,10 @@ import { NUMBERED_COLUMNS } from '../../plot/traces.ts';
 import { fixed, number, percent, shorten } from '../../plot/words.ts';
 import { binCount, evenEdges } from '../../stats/binning.ts';
 import { correlations } from '../../stats/correlation.ts';
-import { outline, restsOn, type Scan, scanCuts } from '../../stats/cuts.ts';
-import { type Histogram, histogramOf, nearestBin, normalised, separation } from '../../stats/histogram.ts';
+import { leavesEnough, outline, type Scan, scanCuts } from '../../stats/cuts.ts';
+import { type Histogram, histogramOf, normalised } from '../../stats/histogram.ts';
 import { rankingOf } from '../../stats/population.ts';
+import { separation } from '../../stats/separation.ts';
 import type { Merit } from '../../stats/significance.ts';
 import {
   byClassName,
@@ -19,10 +20,11 @@ import {
   classesOf,
   cutText,
   type DrawnClass,
+  inWindow,
   withUnit,
 } from '../check.ts';
 import { bestOutcome, type CutOutcome, type CutSettings, MERIT_NAMES } from '../cut.ts';
-import { BACKGROUND_CLASS, binningOf, SIGNAL_CLASS } from '../subject.ts';
+import { separationOf } from '../quality.ts';
 
 export interface VariableFigures {
   name: string;
@@ -73,8 +75,6 @@ export function checkVariables(input: CheckInput, progress: (done: number, total
   });
   const matrices = test.classes.map((members) => correlations(members, test.sample.inputs));
   const rank = ({ figures: { importance, separation } }: VariableStudy): number => importance ?? separation ?? 0;
-  const { edges } = binningOf(input, test.scores[0]);
-  const shapes = test.classes.map((members) => normalised(histogramOf(test.scores[0], members, edges, nearestBin)));
   return {
     json: { variables: studies.map((study) => study.figures), correlations: byClassName(input, matrices) },
     modelName: input.name,
@@ -82,7 +82,7 @@ export function checkVariables(input: CheckInput, progress: (done: number, total
     ranked: studies.toSorted((a, b) => rank(b) - rank(a)),
     score: cut && {
       merit: settings.figure_of_merit,
-      separation: separation(shapes[SIGNAL_CLASS], shapes[BACKGROUND_CLASS]),
+      separation: separationOf(test, test.scores[0]),
       best_cut: cut.choice.recommended && { ...cut.choice.recommended, keeps: '>=' },
     },
   };
@@ -91,7 +91,7 @@ export function checkVariables(input: CheckInput, progress: (done: number, total
 /** The curve of S/B against the signal efficiency, over the cuts that leave enough background events. */
 function signalOverBackground(scan: Scan, settings: CutSettings): Pick<Points, 'kind' | 'x' | 'y'> {
   const { signal, background } = scan;
-  const points = outline(scan, 0.02).filter((point) => restsOn(background, point, settings.min_background_events));
+  const points = outline(scan, 0.02).filter((point) => leavesEnough(background, point, settings.min_background_events));
   return {
     kind: 'line',
     x: points.map((point) => signal.sums[point] / signal.total),
@@ -101,7 +101,7 @@ function signalOverBackground(scan: Scan, settings: CutSettings): Pick<Points, '
 
 /** `classifier` is the S/B curve of the score, which only a classifier of two classes has. */
 function studyVariable(input: CheckInput, index: number, classifier: Points | undefined): VariableStudy {
-  const { weightfile, classNames, test, settings } = input;
+  const { weightfile, classNames, test, settings, cut } = input;
   const values = test.sample.inputs[index];
   const edges = evenEdges(values, test.classes, binCount(test.classes));
   const shapes = test.classes.map((members) => normalised(histogramOf(values, members, edges)));
@@ -113,20 +113,22 @@ function studyVariable(input: CheckInput, index: number, classifier: Points | un
     best_cut: null,
     importance: weightfile.importance?.[index] ?? null,
   };
-  if (!classifier) return { figures: common, plots: [distributionFigure(input, common, shapes)] };
+  if (!cut || !classifier) return { figures: common, plots: [distributionFigure(input, common, shapes)] };
 
   const ranking = rankingOf(values, test.all);
+  const { all: counted } = cut.counted;
+  const countedRanking = counted === test.all ? ranking : rankingOf(values, counted);
   const [above, below] = (['>=', '<='] as const).map((keeps) => {
-    const scan = scanCuts(values, test.sample.targets, test.all, keeps, ranking);
+    const scan = scanCuts(values, test.sample.targets, counted, keeps, countedRanking);
     const best = bestOutcome(scan, settings);
     const merit = best?.[settings.figure_of_merit] ?? -Infinity;
     return { merit, best_cut: best && { keeps, ...best }, curve: signalOverBackground(scan, settings) };
   });
   const { best_cut, curve } = below.merit > above.merit ? below : above;
-  const found = { ...common, separation: separation(shapes[SIGNAL_CLASS], shapes[BACKGROUND_CLASS]), best_cut };
+  const found = { ...common, separation: separation(ranking, test.sample.targets, test.classes), best_cut };
   const series = [{ name: 'This variable alone', color: colorOf(0), ...curve }, classifier];
   const singleCutFigure: Figure = {
-    title: 'S/B of a single cut',
+    title: `S/B of a single cut${inWindow(input)}`,
     note: best_cut ? `best cut ${singleCut(best_cut)}` : undefined,
     x: { title: 'Signal efficiency', range: [0, 1.02] },
     marker: best_cut?.signal.efficiency,
@@ -182,6 +184,13 @@ export function compareVariables(models: readonly InputsResult[], labelLength: n
   const matrices = distinct.flatMap((model) => correlationFigures(model, entries, distinct.length > 1));
   return [
     variableTable(models, withImportance, entries),
+    ...(models.some(({ score }) => score)
+      ? [
+          text(
+            'The cuts in this table are judged on the events on which they were chosen, so their figures are too high on average.',
+          ),
+        ]
+      : []),
     ...(withImportance.length > 0 ? [figures(importanceFigure(withImportance, entries))] : []),
     ...(matrices.length > 0 ? [figures(...matrices)] : []),
     text(
@@ -238,7 +247,7 @@ function importanceFigure(models: readonly InputsResult[], entries: readonly Ent
   );
   return {
     title: 'Importance',
-    caption: 'As the training recorded it. Correlated inputs share what either could do alone.',
+    caption: 'As the training recorded it. Inputs that carry the same information share their importance.',
     x: { title: 'Share of the importance [%]' },
     wide: true,
     height: Math.max(100, entries.length * (entries.length > 30 ? 13 : 20)),

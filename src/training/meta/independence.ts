@@ -46,7 +46,7 @@ async function withInputs(
 const lastInput = ({ inputs }: Sample): Float32Array => inputs[inputs.length - 1];
 
 function classOf(sample: Sample, label: number): Population {
-  return where(populationOf(sample.weights, sample.events, sample.targets), (row) => sample.targets[row] === label);
+  return where(populationOf(sample.weights, sample.events), (row) => sample.targets[row] === label);
 }
 
 /** Slices of equal weight in the last input. */

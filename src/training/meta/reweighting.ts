@@ -117,7 +117,7 @@ async function factorBy(comparison: Training): Promise<Factor> {
   const boost = (await fitModels(comparison)).weightfile;
   const reweighter = await oddsOf(comparison, boost);
   const [odds] = await scoresOf(comparison, reweighter, comparison.sample);
-  const all = populationOf(weights, events, targets);
+  const all = populationOf(weights, events);
   const [simulation, data] = split(all, 2, (row) => targets[row]);
   const reweighted = { ...simulation, weights: weights.map((weight, row) => weight * odds[row]) };
   const closure = inputs.flatMap((values, i) => {
