@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
+import { limitsOfBareInputs } from '../interop/bare-inputs.ts';
 import { recognise, writeDocument } from '../interop/document.ts';
 import { EXPORT_FORMATS } from '../interop/formats.ts';
 import { loadWeightfile, noteComputedInputs, replaceableWeightfile } from '../interop/store.ts';
@@ -9,20 +10,22 @@ import { beginningWith, checkOutput, OUTPUT_FILE, type Replaceable, writeWhole }
 import { openSources } from '../io/sources.ts';
 import { IDENTIFIER_OPTION, isBasf2Path, LOOKUP_OPTIONS } from '../model/identifiers.ts';
 import { foldRule, singleFold } from '../model/weightfile.ts';
+import { SCORING_OPTIONS, withMissing } from '../skim/scoring.ts';
 
 export const EXPORT_OPTIONS = {
   ...IDENTIFIER_OPTION,
   format: {
     type: 'string',
     required: true,
-    choices: ['cpp', 'onnx', 'tmva', 'basf2'],
-    help: 'A C++ header, ONNX, XML for TMVA::Reader, or a basf2 FastBDT weightfile.',
+    choices: ['cpp', 'onnx', 'tmva', 'basf2', 'mva'],
+    help: 'A C++ header, ONNX, XML for TMVA::Reader, a basf2 FastBDT weightfile, or our own weightfile.',
   },
   outputfile: {
     ...OUTPUT_FILE,
     required: true,
     help: 'The file to write. A format without folds gets one for each fold, with _fold0, _fold1, ... in the name.',
   },
+  missing: SCORING_OPTIONS.missing,
   ...LOOKUP_OPTIONS,
 } as const satisfies OptionTable;
 
@@ -45,6 +48,7 @@ const REPLACEABLE: Record<ExportOptions['format'], Replaceable> = {
   onnx: { description: 'an ONNX model', matches: (head) => head.startsWith('\x08') },
   tmva: replaceableWeightfile('tmva'),
   basf2: replaceableWeightfile('basf2'),
+  mva: replaceableWeightfile('mva'),
 };
 
 const TEST_VECTORS: Replaceable = {
@@ -55,15 +59,16 @@ const TEST_VECTORS: Replaceable = {
 
 /** Writes a model in a form that another framework applies. */
 export async function exportModel(given: ExportOptions, listener: Monitor = {}): Promise<ExportResult> {
-  const { identifier, format, outputfile, ...lookup } = resolveOptions(EXPORT_OPTIONS, given);
+  const { identifier, format, outputfile, missing, ...lookup } = resolveOptions(EXPORT_OPTIONS, given);
   const monitor = recordWarnings(listener);
   if (format === 'basf2' && !isBasf2Path(outputfile)) {
     throw new MvaError(`basf2 would take '${outputfile}' for a name in its database. End it in .xml or .root.`);
   }
   if (format !== 'basf2' && outputfile.endsWith('.root')) throw new MvaError('Only --format basf2 has a .root form.');
-  const { weightfile, path: source } = await loadWeightfile(identifier, lookup, monitor);
+  const [{ weightfile, path: source }] = withMissing([await loadWeightfile(identifier, lookup, monitor)], missing);
 
-  const { holdsFolds, readsBack, load } = EXPORT_FORMATS[format];
+  const { holdsFolds, readsBack, inputs, load } = EXPORT_FORMATS[format];
+  const inputLimits = inputs ? limitsOfBareInputs(weightfile, inputs) : [];
   const exporter = await load();
   const parts =
     holdsFolds || weightfile.folds.length === 1
@@ -101,7 +106,8 @@ export async function exportModel(given: ExportOptions, listener: Monitor = {}):
       monitor.warn(exports.every((each) => each.limits.includes(limit)) ? limit : `${path}: ${limit}`);
     }
   }
-  noteComputedInputs(weightfile, monitor);
+  for (const limit of inputLimits) monitor.warn(limit);
+  if (inputs) noteComputedInputs(weightfile, monitor);
   return {
     format,
     outputs: exports.map(({ path, vectors, rule }) => ({ path, vectors, ...(rule && { rule }) })),

@@ -4,6 +4,7 @@ import { type Given, type OptionTable, resolveOptions } from '../core/options.ts
 import { checkDestination, loadWeightfile, saveWeightfile } from '../interop/store.ts';
 import { OUTPUT_FILE } from '../io/output.ts';
 import { IDENTIFIERS_OPTION, LOOKUP_OPTIONS } from '../model/identifiers.ts';
+import { withCommonReading } from '../model/join-inputs.ts';
 import { foldRule, joinAsFolds, MAX_FOLDS } from '../model/weightfile.ts';
 
 export const JOIN_FOLDS_OPTIONS = {
@@ -39,7 +40,7 @@ export async function joinFolds(given: JoinFoldsOptions, listener: Monitor = {})
   }
   const parts = [];
   for (const identifier of identifiers) parts.push(await loadWeightfile(identifier, lookup, monitor));
-  const joined = joinAsFolds(parts, event_variable);
+  const joined = joinAsFolds(withCommonReading(parts), event_variable);
   await checkDestination(
     outputfile,
     lookup,

@@ -24,3 +24,10 @@ export function shortFloat(x: number): number {
   }
   return x;
 }
+
+/** The least double above x, which must not be zero. */
+export function doubleAbove(x: number): number {
+  const value = Float64Array.of(x);
+  new BigInt64Array(value.buffer)[0] += x > 0 ? 1n : -1n;
+  return value[0];
+}

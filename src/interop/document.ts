@@ -1,7 +1,7 @@
 // Reads the text of a weightfile, which may lie inside a ROOT or gzip file, and recognises its format.
 import { readFile, stat } from 'node:fs/promises';
 import { gunzipSync } from 'node:zlib';
-import { withFileErrors } from '../core/damage.ts';
+import { reading, withFileErrors } from '../core/damage.ts';
 import { MvaError } from '../core/errors.ts';
 import { readFirstBytes } from '../io/files/ranges.ts';
 import { writeWhole } from '../io/output.ts';
@@ -24,6 +24,8 @@ async function peek(path: string): Promise<string> {
 }
 
 const isRoot = (head: string): boolean => head.startsWith('root\0');
+/** XGBoost's binary form of JSON starts with a brace and the type of the length of the first key. */
+const isUbjson = (head: string): boolean => /^\{[iUIlL]/.test(head);
 const isGzip = (head: string): boolean => head.startsWith('\x1f\x8b');
 
 /** Tells a weightfile from a data file, without reading the whole file. */
@@ -31,7 +33,7 @@ export async function looksLikeWeightfile(path: string): Promise<boolean> {
   const head = await peek(path);
   if (isRoot(head)) return (await (await import('./basf2/root-form.ts')).findBasf2Key(path)) !== undefined;
   return isGzip(head)
-    ? /\.(xml|json)\.gz$/.test(path)
+    ? /\.(xml|json|ubj)\.gz$/.test(path)
     : /^(\xef\xbb\xbf)?\s*(\{|<\?xml|<method|tree\r?\nversion=)/i.test(head);
 }
 
@@ -41,7 +43,10 @@ export async function readDocument(path: string): Promise<WeightfileDocument> {
   const { size } = await withFileErrors('read', path, () => stat(path));
   if (size > MAX_BYTES) throw new MvaError(`${path} is too large for a weightfile. Is it a data file?`);
   const bytes = await withFileErrors('read', path, () => readFile(path));
-  return recognise(decodeText(isGzip(head) ? unzip(bytes, path) : bytes), path, head);
+  const content = isGzip(head) ? unzip(bytes, path) : bytes;
+  if (!isUbjson(content.toString('latin1', 0, 4))) return recognise(decodeText(content), path, head);
+  const { ubjsonToJson } = await import('./xgboost/ubjson.ts');
+  return recognise(reading(path, () => ubjsonToJson(content)), path);
 }
 
 function unzip(bytes: Buffer, path: string): Buffer {
@@ -58,7 +63,7 @@ export function recognise(content: string, path: string, head = content): Weight
   if (format) return { path, text, format };
   const advice =
     LOOKALIKES.find(([pattern]) => pattern.test(head))?.[1] ??
-    "Its start fits none of mva's JSON, basf2, TMVA XML, XGBoost JSON and LightGBM text.";
+    "Its start fits none of mva's JSON, basf2, TMVA XML, XGBoost JSON or UBJSON, and LightGBM text.";
   throw new MvaError(`${path} is not a weightfile that mva reads. ${advice}`);
 }
 

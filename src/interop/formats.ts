@@ -1,5 +1,7 @@
 // The formats that mva imports and exports. The code of a format is loaded only when a file needs it.
 import type { Monitor } from '../core/monitor.ts';
+import { serialiseWeightfile } from '../model/serialise.ts';
+import type { InputTaker } from './bare-inputs.ts';
 import type { Exporter } from './exporter.ts';
 import type { Imported } from './importer.ts';
 
@@ -46,7 +48,7 @@ export const WEIGHTFILE_FORMATS: readonly WeightfileFormat[] = [
 export const LOOKALIKES: readonly [RegExp, string][] = [
   [/^\s*$/, 'It is empty.'],
   [/^\x80/, 'It is a Python pickle, which would run code. Save the model with save_model(), as JSON or text.'],
-  [/^(\{[LUi]|binf|CONFIG-offset)/, "It is in XGBoost's binary form. Save it with save_model('model.json')."],
+  [/^(binf|CONFIG-offset)/, "It is in XGBoost's old binary form. Save it with save_model('model.json')."],
   [
     /^(\[\s*\{\s*"nodeid"|booster\[0\])/,
     "It is an XGBoost dump, which lacks the base score. Use save_model('model.json').",
@@ -64,12 +66,24 @@ interface ExportFormat {
    * exported file, so that they include the ways in which the other program differs from mva.
    */
   readsBack: boolean;
+  /** How the format gets its inputs. Only mva's own can state rules for reading them. */
+  inputs: InputTaker | undefined;
   load(): Promise<Exporter>;
 }
 
 export const EXPORT_FORMATS = {
-  cpp: { holdsFolds: true, readsBack: false, load: async () => (await import('./cpp/export.ts')).exportCpp },
-  onnx: { holdsFolds: false, readsBack: false, load: async () => (await import('./onnx/export.ts')).exportOnnx },
-  tmva: { holdsFolds: false, readsBack: true, load: async () => (await import('./tmva/export.ts')).exportTmva },
-  basf2: { holdsFolds: false, readsBack: true, load: async () => (await import('./basf2/export.ts')).exportBasf2 },
+  cpp: { holdsFolds: true, readsBack: false, inputs: { name: 'The C++ export', computedBy: 'user' }, load: async () => (await import('./cpp/export.ts')).exportCpp },
+  onnx: { holdsFolds: false, readsBack: false, inputs: { name: 'The ONNX export', computedBy: 'user' }, load: async () => (await import('./onnx/export.ts')).exportOnnx },
+  tmva: { holdsFolds: false, readsBack: true, inputs: { name: 'The TMVA export', computedBy: 'ROOT' }, load: async () => (await import('./tmva/export.ts')).exportTmva },
+  basf2: { holdsFolds: false, readsBack: true, inputs: { name: 'The basf2 export', computedBy: 'expressions' }, load: async () => (await import('./basf2/export.ts')).exportBasf2 },
+  mva: {
+    holdsFolds: true,
+    readsBack: true,
+    inputs: undefined,
+    load: async () => (weightfile) => ({
+      data: serialiseWeightfile(weightfile),
+      limits: [],
+      usage: "Give the file as an identifier of 'mva expert' or 'mva evaluate'.",
+    }),
+  },
 } as const satisfies Record<string, ExportFormat>;

@@ -10,6 +10,7 @@ import type { Weightfile } from '../model/weightfile.ts';
 import { findFunctions } from '../variables/functions/registry.ts';
 import { tryParse } from '../variables/parse.ts';
 import { looksLikeWeightfile, readDocument, writeDocument } from './document.ts';
+import { EXPORT_FORMATS } from './formats.ts';
 
 /** Whether a word that may also name data names a weightfile. */
 export async function namesWeightfile(word: string, { localdb }: Lookup): Promise<boolean> {
@@ -68,15 +69,21 @@ async function saveForBasf2(weightfile: Weightfile, path: string, monitor: Monit
   if (weightfile.folds.length > 1) {
     throw new MvaError(`${path} would be a basf2 weightfile, which has no folds. Use .json, or 'mva export'.`);
   }
-  const { data, limits } = (await import('./basf2/export.ts')).exportBasf2(weightfile, path);
+  const { inputs, load } = EXPORT_FORMATS.basf2;
+  const inputLimits = (await import('./bare-inputs.ts')).limitsOfBareInputs(weightfile, inputs);
+  const { data, limits } = (await load())(weightfile, path);
   await writeDocument(path, String(data));
-  for (const limit of limits) monitor.warn?.(limit);
+  for (const limit of [...limits, ...inputLimits]) monitor.warn?.(limit);
   noteComputedInputs(weightfile, monitor);
   return path;
 }
 
 /** Another program's file holds only the names of the inputs, and not the aliases and expressions that compute them. */
-export function noteComputedInputs({ variables, definitions }: Weightfile, monitor: Monitor): void {
+export function noteComputedInputs({ variables, definitions, reading }: Weightfile, monitor: Monitor): void {
+  if (reading?.inputs?.some(({ cuts }) => cuts)) {
+    monitor.notice?.("An export rounds its inputs to float32. For those, it gives the scores of the model's own program.");
+  }
+  if (reading?.syntax === 'names' || reading?.syntax === 'underscored_names') return;
   const aliases = Object.entries(definitions).map(([name, formula]) => `${name} = ${formula}`);
   const expressions = variables.filter((variable) => {
     const root = tryParse(variable);
@@ -85,7 +92,7 @@ export function noteComputedInputs({ variables, definitions }: Weightfile, monit
   });
   const facts = [
     aliases.length > 0 && `where ${aliases.join('; ')}`,
-    expressions.length > 0 && `and the other program must compute ${listNames(expressions)} as mva does`,
+    expressions.length > 0 && `and the other program must compute ${listNames(expressions)} as ${reading?.syntax ?? 'mva'} does`,
   ].filter(Boolean);
   if (facts.length > 0) monitor.notice?.(`An export takes its inputs ready computed, ${facts.join(', ')}.`);
 }

@@ -10,6 +10,8 @@ import type { Weightfile } from '../model/weightfile.ts';
 import { hashedVariablesOf } from '../model/weightfile.ts';
 import type { Column } from '../table/column.ts';
 import { foldsOf, hashedFolds } from '../variables/events.ts';
+import type { InputRule } from '../variables/input-rules.ts';
+import { InputReader } from '../variables/inputs.ts';
 import { HASH } from '../variables/special-names.ts';
 
 const ORDINARY_ROWS = 200;
@@ -76,18 +78,27 @@ function inputsFor(weightfile: Weightfile): Float32Array[] {
   });
 }
 
+/** A variable that has categories takes them in turn. Where a model compares doubles, the values keep all their digits. */
+function columnOfVariable(values: Float32Array, { categories, cuts }: InputRule = {}): Column {
+  if (categories)
+    return { type: 'text', values: Array.from(values, (_, row) => String(categories[row % categories.length])) };
+  return cuts ? { type: 'float64', values: Float64Array.from(values) } : { type: 'float32', values };
+}
+
 /**
  * Writes a CSV file with inputs that are chosen for the model `original`, an event number or the fold if there are folds, and the
  * scores that `weightfile` gives them.
  */
 export async function writeVectors(path: string, original: Weightfile, weightfile: Weightfile): Promise<void> {
   const { variables, folds, target, event_variable } = original;
-  const inputs = inputsFor(original);
-  const rows = inputs[0].length;
+  const written = inputsFor(original).map((values, i) => columnOfVariable(values, weightfile.reading?.inputs?.[i]));
+  const rows = written[0].values.length;
+  const reader = new InputReader({ variables, reading: { inputs: weightfile.reading?.inputs } }, undefined, '');
+  const inputs = reader.read({ rows, columns: new Map(variables.map((name, i) => [name, written[i]])) });
   const columns = new Map<string, Column>();
   const add = (name: string, column: Column): void =>
     columns.has(name) ? add(`${name}_`, column) : void columns.set(name, column);
-  for (const [i, values] of inputs.entries()) add(variables[i], { type: 'float32', values });
+  for (const [i, column] of written.entries()) add(variables[i], column);
 
   const events: Column = {
     type: 'int64',

@@ -7,8 +7,9 @@ import { nameOf, type Source } from '../io/format.ts';
 import { type Batch, columnOf, rowsWhere } from '../table/batch.ts';
 import { asFloat32, asNumbers, withoutSentinels } from '../table/convert.ts';
 import { GrowingColumn } from '../table/growing.ts';
-import { isList, planElements } from '../variables/elements.ts';
+import { planElements } from '../variables/elements.ts';
 import { findEventScope, foldsOf, hashedFolds } from '../variables/events.ts';
+import { InputReader, type ModelInputs } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { findColumn, planRead, type ReadPlan } from '../variables/plan.ts';
 import { FILE, HASH, ROW } from '../variables/special-names.ts';
@@ -20,6 +21,8 @@ import { checkChosenWeight, DEFAULT_WEIGHT, FRACTION, treeWeightOf } from './wei
 
 export interface SampleSpec {
   variables: readonly string[];
+  /** The model whose inputs the variables are, if they are to be read by its rules. */
+  model?: { identifier: string } & Pick<ModelInputs, 'definitions' | 'reading'>;
   spectators?: readonly string[];
   /** Without a target, as for real data, every row has class 0. */
   target?: Target;
@@ -64,6 +67,7 @@ export interface Sample {
 interface Binding {
   source: Source;
   plan: Pick<ReadPlan, 'batches'>;
+  reader: InputReader;
   /** Whether the variables are lists. */
   perElement: boolean;
   weight?: string;
@@ -84,7 +88,8 @@ const OTHER_ROW_BYTES = 13;
 const READER_BYTES = 2 ** 25;
 
 export async function loadSample(sources: readonly Source[], spec: SampleSpec, monitor: Monitor = {}): Promise<Sample> {
-  const bindings = bindAll(sources, spec, monitor);
+  const reader = new InputReader({ ...spec, ...spec.model }, spec.manager);
+  const bindings = bindAll(sources, spec, reader, monitor);
   const unweighted = bindings.filter(({ weight }) => weight === undefined);
   const plain = unweighted.find(({ treeWeight }) => treeWeight === 1);
   if (plain && unweighted.length < bindings.length) {
@@ -114,13 +119,17 @@ export async function loadSample(sources: readonly Source[], spec: SampleSpec, m
     }
   }
   builder.labeller?.report(monitor);
+  if (spec.model) reader.report(spec.model.identifier, monitor);
   return builder.finish();
 }
 
-function bindAll(given: readonly Source[], spec: SampleSpec, monitor: Monitor): Binding[] {
-  const { variables, event_variable, manager } = spec;
+function bindAll(given: readonly Source[], spec: SampleSpec, reader: InputReader, monitor: Monitor): Binding[] {
+  const { variables, event_variable } = spec;
   const sources = given.map(withInputNumbers);
-  const lists = sources.map((source) => variables.find((name) => isList(source, name, manager)));
+  const lists = sources.map((source) => {
+    const { declaredFields } = planRead(source, { variables: reader.wanted(source) });
+    return variables.find((_, i) => declaredFields[i].list);
+  });
   const list = lists.find((name) => name !== undefined);
   if (list !== undefined) monitor.notice?.(`'${list}' is a list, so each of its elements counts as a row.`);
   const numbered = event_variable !== undefined && event_variable !== ROW && event_variable !== HASH;
@@ -132,17 +141,17 @@ function bindAll(given: readonly Source[], spec: SampleSpec, monitor: Monitor): 
     const keysOf = numbered ? keyerByNumber(identity) : flattened ? keyerByRow(counter) : undefined;
     const file = numbered ? findColumn(source, FILE) : undefined;
     const perElement = lists[i] !== undefined;
-    return { ...bind(source, spec, { perElement, others: [...identity, file] }, monitor), keysOf, file };
+    return { ...bind(source, spec, { reader, perElement, others: [...identity, file] }, monitor), keysOf, file };
   });
 }
 
 function bind(
   source: Source,
   spec: SampleSpec,
-  { perElement, others }: { perElement: boolean; others: readonly (string | undefined)[] },
+  { reader, perElement, others }: Pick<Binding, 'reader' | 'perElement'> & { others: readonly (string | undefined)[] },
   monitor: Monitor,
 ): Binding {
-  const { variables, spectators = [], target, weight_variable, event_variable, cut, manager, seed } = spec;
+  const { spectators = [], target, weight_variable, event_variable, cut, manager, seed } = spec;
   const weight = weight_variable === DEFAULT_WEIGHT ? findColumn(source, DEFAULT_WEIGHT) : weight_variable || undefined;
   if (weight !== undefined) checkChosenWeight(source, weight, monitor);
   const treeWeight = weight_variable ? treeWeightOf(source, monitor) : 1;
@@ -154,10 +163,10 @@ function bind(
     manager: hashing,
   }));
   const event = event_variable === HASH ? undefined : event_variable;
-  const names = [...variables, ...spectators, target?.variable, weight, fraction, event, ...others];
-  const wanted = [...new Set(names.filter((name) => name !== undefined)), ...hashed];
+  const names = [...spectators, target?.variable, weight, fraction, event, ...others];
+  const wanted = [...reader.wanted(source), ...new Set(names.filter((name) => name !== undefined)), ...hashed];
   const plan = (perElement ? planElements : planRead)(source, { variables: wanted, cut, manager, seed, monitor });
-  return { source, plan, perElement, weight, treeWeight, fraction, hashed: hashed.map(({ key }) => key) };
+  return { source, plan, reader, perElement, weight, treeWeight, fraction, hashed: hashed.map(({ key }) => key) };
 }
 
 class SampleBuilder {
@@ -196,7 +205,7 @@ class SampleBuilder {
 
   /** Adds the first `rows` rows of a batch, which follow `first` earlier ones of the same file. */
   add(batch: Batch, rows: number, binding: Binding, first: number): void {
-    const { variables, spectators = [], target, missing = [] } = this.#spec;
+    const { spectators = [], target, missing = [] } = this.#spec;
     const targets = (target && this.labeller?.read(columnOf(batch, target.variable))) ?? new Float32Array(batch.rows);
     const weights = this.#readWeights(batch, binding);
     const usable = rowsWhere(rows, (row) => {
@@ -209,7 +218,9 @@ class SampleBuilder {
     const kept = usable.length < batch.rows ? usable : undefined;
     const floats = (name: string): Float32Array => asFloat32(columnOf(batch, name), name);
 
-    for (const [i, name] of variables.entries()) this.#inputs[i].append(withoutSentinels(floats(name), missing), kept);
+    for (const [i, values] of binding.reader.read(batch).entries()) {
+      this.#inputs[i].append(withoutSentinels(values, missing), kept);
+    }
     for (const [i, name] of spectators.entries()) this.#spectators[i].append(floats(name), kept);
     this.#targets.append(targets, kept);
     this.#weights.append(weights, kept);

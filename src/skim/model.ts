@@ -75,6 +75,7 @@ export async function openModel(
     for await (const batch of planRead(source, { variables: wanted, monitor }).batches()) {
       for (const { values } of (await score(batch)).values()) scores.push(values as Float32Array);
     }
+    scoring.report();
     warnOfUnusedNames(loaded.manager, [source], monitor);
     return scores;
   }
@@ -96,6 +97,6 @@ export async function openModel(
     },
     close: scoring.close,
   };
-  loadedModels.set(model, { ...loaded, allow_code: options.allow_code });
+  loadedModels.set(model, { ...loaded, weightfile: scoring.models[0].weightfile, allow_code: options.allow_code });
   return model;
 }

@@ -11,9 +11,9 @@ import { outputsOf, type Weightfile } from '../model/weightfile.ts';
 import { checkReplacedInputs } from '../sample/preparation.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { type Column, dimensionsOf, type Field, levelsOf, withLevels } from '../table/column.ts';
-import { asFloat32 } from '../table/convert.ts';
 import { escapeName } from '../table/escape.ts';
 import { flattenLists } from '../variables/elements.ts';
+import { InputReader } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import type { Wanted } from '../variables/plan.ts';
 import { planRead } from '../variables/plan.ts';
@@ -54,6 +54,9 @@ export interface Scoring {
   /** The names of all score columns. */
   names: string[];
   bind(source: Source, monitor: Monitor): BoundScoring;
+  /** Says what was unusual in the inputs that were scored since the last report. */
+  report(): void;
+  /** Reports, and ends the threads. */
   close(): void;
 }
 
@@ -65,6 +68,27 @@ export async function loadForScoring(
 ): Promise<LoadedModel> {
   const { weightfile, path } = await loadWeightfile(identifier, lookup, monitor);
   return { identifier, path, weightfile, manager: manager.over(weightfile.definitions) };
+}
+
+/** Gives the values of `--missing` to the imported models. One that mva has trained keeps those of its training. */
+export function withMissing<M extends { weightfile: Weightfile }>(
+  models: readonly M[],
+  missing: readonly number[] = [],
+): readonly M[] {
+  const accepts = ({ weightfile }: M): boolean =>
+    !weightfile.training || missing.every((value) => weightfile.missing.includes(value));
+  if (missing.length === 0) return models;
+  if (!models.some(accepts)) {
+    throw new MvaError(
+      '--missing is for the models of other programs, and none is given. ' +
+        'A model that mva has trained takes its missing values from the --missing of its training.',
+    );
+  }
+  return models.map((model) => {
+    const { weightfile } = model;
+    const all = [...new Set([...weightfile.missing, ...missing])];
+    return accepts(model) ? { ...model, weightfile: { ...weightfile, missing: all } } : model;
+  });
 }
 
 export async function openScoring(
@@ -86,7 +110,7 @@ export async function scoringWith(
   if (names && names.length !== loaded.length) {
     throw new MvaError(`--names has ${names.length} names for ${loaded.length} identifiers.`);
   }
-  const models = loaded.map((model, index): AppliedModel => {
+  const models = withMissing(loaded, settings.missing).map((model, index): AppliedModel => {
     const name = names?.[index] ?? escapeName(model.identifier);
     const outputs = Array.from({ length: outputsOf(model.weightfile) }, (_, k) => `${name}_${k}`);
     return { ...model, names: model.weightfile.task === 'multiclass' ? outputs : [name] };
@@ -97,10 +121,17 @@ export async function scoringWith(
   const scorers: WeightfileScorer[] = [];
   for (const { weightfile } of models) scorers.push(await openScorer(weightfile, settings));
   const choosers = models.map((model) => new FoldChooser(model, settings));
+  const readers = models.map(({ weightfile, manager }, index) => new InputReader(weightfile, manager, `\x01${index}:`));
+  let listener: Monitor = {};
+
+  function report(): void {
+    for (const [index, reader] of readers.entries()) reader.report(models[index].identifier, listener);
+  }
 
   function bind(source: Source, monitor: Monitor): BoundScoring {
+    listener = monitor;
     const bound = models.map((model, index) =>
-      bindModel({ model, scorer: scorers[index], folds: choosers[index], prefix: `\x01${index}:` }, source, monitor),
+      bindModel({ model, scorer: scorers[index], folds: choosers[index], reader: readers[index] }, source, monitor),
     );
     return {
       wanted: bound.flatMap(({ wanted }) => wanted),
@@ -117,7 +148,9 @@ export async function scoringWith(
     models,
     names: columns,
     bind,
+    report,
     close() {
+      report();
       for (const scorer of scorers) scorer.close();
     },
   };
@@ -127,15 +160,14 @@ interface OpenModel {
   model: AppliedModel;
   scorer: WeightfileScorer;
   folds: FoldChooser;
-  /** Sets the keys of this model's columns apart from all others in a batch. */
-  prefix: string;
+  reader: InputReader;
 }
 
-function bindModel({ model, scorer, folds, prefix }: OpenModel, source: Source, monitor: Monitor): BoundScoring {
-  const { weightfile, manager, names } = model;
+function bindModel({ model, scorer, folds, reader }: OpenModel, source: Source, monitor: Monitor): BoundScoring {
+  const { names } = model;
   checkReplacedInputs(model, source, monitor);
-  const inputs = weightfile.variables.map((expression) => ({ key: prefix + expression, expression, manager }));
-  const rule = folds.bind(source, `${prefix}\x01`, monitor);
+  const inputs = reader.wanted(source);
+  const rule = folds.bind(source, `${reader.prefix}\x01`, monitor);
   const wanted = [...inputs, ...rule.wanted];
   // The scores have the shape of the input with the most levels of lists.
   const [list] = planRead(source, { variables: inputs })
@@ -146,7 +178,7 @@ function bindModel({ model, scorer, folds, prefix }: OpenModel, source: Source, 
   async function score(all: Batch): Promise<Map<string, Column>> {
     const own = { rows: all.rows, columns: new Map(wanted.map(({ key }) => [key, columnOf(all, key)])) };
     const batch = list ? flattenLists(own, (key) => labels.get(key) ?? key) : own;
-    const floats = inputs.map(({ key, expression }) => asFloat32(columnOf(batch, key), expression));
+    const floats = reader.read(batch);
     const scores = await scorer.score(floats, rule.foldsOf(batch, floats));
     const levels = list ? levelsOf(columnOf(all, list.name)) : [];
     return new Map(scores.map((values, k) => [names[k], withLevels({ type: 'float32', values }, levels)]));
@@ -174,6 +206,12 @@ export const SCORING_OPTIONS = {
     help: 'Score each event by the model that did not see it, or by the mean of all, on which a cut has other efficiencies.',
   },
   event_variable: { type: 'string', value: 'V', help: 'The event number, if it is not named as in training.' },
+  missing: {
+    type: 'number',
+    list: true,
+    value: 'VALUE',
+    help: "For another program's model: input values that stand for NaN, such as XGBoost's missing=-999.",
+  },
   ...LOOKUP_OPTIONS,
   ...ALLOW_CODE_OPTION,
 } as const satisfies OptionTable;

@@ -2,6 +2,7 @@
 
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
+import { limitsOfBareInputs } from '../interop/bare-inputs.ts';
 import { loadWeightfile } from '../interop/store.ts';
 import type { CombinedPart } from '../model/model.ts';
 import type { Weightfile } from '../model/weightfile.ts';
@@ -40,6 +41,8 @@ export async function loadComponents(
     if (weightfile.task !== 'classification') {
       throw new MvaError(`${path} is a ${weightfile.task} model. Only signal/background classifiers can be combined.`);
     }
+    const taker = { name: `A combination with ${path}`, computedBy: 'expressions' } as const;
+    for (const limit of limitsOfBareInputs(weightfile, taker)) monitor.warn?.(limit);
     const lacking = weightfile.variables.filter((name) => !variables.includes(name));
     if (lacking.length > 0) throw new MvaError(`${path} needs ${listNames(lacking, Infinity)}. Add to --variables.`);
     const known = new Map(manager.definitions.map(({ name, expression }) => [name, expression]));

@@ -11,7 +11,7 @@ import { loadSample, type Sample } from '../sample/sample.ts';
 import { DEFAULT_WEIGHT, hasOwnWeights } from '../sample/weights.ts';
 import { chooseColumns } from '../skim/columns.ts';
 import type { Field } from '../table/column.ts';
-import { loadManager, type WithManager } from '../variables/definitions.ts';
+import { defineNamed, loadManager, type WithManager } from '../variables/definitions.ts';
 import { EVENT_COLUMNS, findEventColumn, findEventScope } from '../variables/events.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { findColumn } from '../variables/plan.ts';
@@ -32,7 +32,13 @@ export async function planTraining(
   const { treename, threads = defaultThreads() } = general;
   const opening = { treename, usualTreename: 'ntuple', threads, monitor };
   const sources = await openSources(general.datafiles, opening);
-  const variables = matchingColumns(manager.expand(general.variables), sources, general, manager, monitor);
+  const variables = matchingColumns(
+    manager.expand(defineNamed(general.variables, manager)),
+    sources,
+    general,
+    manager,
+    monitor,
+  );
   const choice = await chooseMethod({ ...given, variables }, monitor);
   const { settings, task } = choice;
   const { weight_variable, missing, cut, max_events, seed } = settings;
@@ -47,7 +53,13 @@ export async function planTraining(
     multiclass: { classes: [] },
     regression: {},
   };
-  const spectators = matchingColumns(manager.expand(settings.spectators ?? []), sources, settings, manager, monitor);
+  const spectators = matchingColumns(
+    manager.expand(defineNamed(settings.spectators ?? [], manager)),
+    sources,
+    settings,
+    manager,
+    monitor,
+  );
   const spec = {
     variables,
     spectators,

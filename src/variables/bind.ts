@@ -18,6 +18,7 @@ import { tryParse } from './parse.ts';
 import { CONSTANTS, HASH, ROW, SCOPE_NAMES } from './special-names.ts';
 import { errorAt, LIMITS, type Node, type Origin, print, type TextSpan, TOO_HIGH, textOf } from './syntax.ts';
 import { integerConstant, type Term, type Terms } from './terms.ts';
+import { TTreeFormulaTerms } from './ttreeformula/terms.ts';
 
 export interface BindingContext {
   source: Source;
@@ -35,11 +36,13 @@ export class Binder {
   readonly #replaced: Map<string | undefined, Definition>;
   /** Binds the expressions of the replacements, which read the original columns. */
   #original?: Binder;
+  readonly #rootTerms: TTreeFormulaTerms;
   #depth = 0;
 
   constructor(setting: BindingContext, manager: VariableManager) {
     this.#setting = setting;
     this.#manager = manager;
+    this.#rootTerms = new TTreeFormulaTerms(setting.terms);
     const columnFor = (name: string): string | undefined =>
       spelledColumn(setting.source, name) ?? foldedColumn(setting.source, name);
     this.#replaced = new Map(manager.replacements.map((replacement) => [columnFor(replacement.name), replacement]));
@@ -53,7 +56,9 @@ export class Binder {
     const named = parameters ? undefined : this.#named(name, place);
     if (named) return named;
     const root = tryParse(origin);
-    if (!(root instanceof MvaError)) return this.#node(root);
+    if (!(root instanceof MvaError)) {
+      return origin.dialect ? this.#rootTerms.finish(this.#node(root), place) : this.#node(root);
+    }
     // Words and spaces alone are more likely a mistyped column than an expression.
     const mistyped = /^[\p{L}\p{N}_ .]+$/u.test(text) && nearestNames(text, this.#knownNames()).length > 0;
     throw mistyped && !/\b(and|or|not)\b/.test(text) ? this.#unknown(text, place) : root;
@@ -76,11 +81,12 @@ export class Binder {
     const stored = kind === 'call' || value === 'index' ? this.#named(spellingOf(node), place) : undefined;
     if (stored) return stored;
     if (kind === 'call') return this.#call(node);
-    return this.#apply(OPERATORS[value] ?? LIST_OPERATORS[value], node.args, place);
+    return this.#apply(OPERATORS[value] ?? LIST_OPERATORS[value], node);
   }
 
-  #apply(operation: Operation, nodes: readonly Node[], place: TextSpan): Term {
+  #apply(operation: Operation, { value, args: nodes, place }: Node): Term {
     const args = nodes.map((node) => this.#node(node));
+    if (place.origin.dialect) return this.#rootTerms.apply(value, operation, args, place);
     return this.#setting.terms.operation(operation, args, place);
   }
 
@@ -156,7 +162,7 @@ export class Binder {
     const signatures = definition ? [definition.name] : builtins.map(({ signature }) => signature);
     const builtin = definition ? undefined : builtins.find((candidate) => accepts(candidate, args.length));
     if (definition?.parameters?.length === args.length) return this.#expand(definition, args, place);
-    if (builtin) return this.#apply(builtin.apply, args, place);
+    if (builtin) return this.#apply(builtin.apply, node);
     if (signatures.length > 0) {
       const given = `${args.length} argument${args.length === 1 ? '' : 's'}`;
       throw errorAt(place, `'${name}' is given ${given}. Write ${signatures.join(' or ')}.`);
@@ -188,7 +194,8 @@ export class Binder {
   /** The body of a definition, with the arguments in place of its parameters. */
   #expand(definition: Definition, args: readonly Node[], place: TextSpan): Term {
     const { name, expression, parameters: names, code } = definition;
-    const key = JSON.stringify([name, ...args.map(print)]);
+    const dialect = definition.inheritsDialect ? place.origin.dialect : undefined;
+    const key = JSON.stringify([name, place.origin.dialect, ...args.map(print)]);
     const known = this.#expanded.get(key);
     definition.outcome = 'used';
     if (known) return known;
@@ -207,7 +214,7 @@ export class Binder {
     } else if (expression === IN_JAVASCRIPT) {
       const ways = `Pass a VariableManager that has it, or define it with --alias '${name}=EXPR'.`;
       throw errorAt(place, `'${name}' was a JavaScript function in training, which a weightfile cannot hold. ${ways}`);
-    } else term = this.bind({ text: expression, trail, parameters });
+    } else term = this.bind({ text: expression, trail, parameters, dialect });
     this.#expanded.set(key, term);
     return term;
   }

@@ -20,6 +20,8 @@ export interface Definition extends VariableNotes {
   expression: string;
   /** Of a variable written in JavaScript. The operation takes the inputs, then the arguments. */
   code?: { inputs: readonly string[]; operation: Operation };
+  /** Whether the expression is in the dialect of the formula that uses it, and not in mva's own language. */
+  inheritsDialect?: boolean;
   /** The flag that gave it. One that nothing uses is likely a slip, unlike one in a file that many commands share. */
   flag?: '--alias' | '--replace';
   /** Set when an expression is bound to it, or when a column of its name was read in its place. */

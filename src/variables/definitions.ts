@@ -45,6 +45,19 @@ export async function loadManager(
   return manager;
 }
 
+/** Takes TMVA's `name := expression` among the words for an `--alias`, and returns the words with the name in its place. */
+export function defineNamed(words: readonly string[], manager: VariableManager): string[] {
+  return words.map((word) => {
+    if (!/^[^"'`]*:=/.test(word)) return word;
+    const [name, expression] = splitAssignment(word) ?? [];
+    if (!name || !expression) throw new MvaError(`'${word}' must have the form 'NAME := EXPR', quoted as one word.`);
+    const earlier = manager.definitionOf(name)?.expression ?? expression;
+    if (earlier !== expression) throw new MvaError(`'${name}' is defined twice: as ${earlier} and as ${expression}.`);
+    manager.addAlias(name, expression, { flag: '--alias' } as VariableNotes);
+    return name;
+  });
+}
+
 function assignmentOf(flag: string, text: string): [name: string, expression: string] {
   const parts = splitAssignment(text);
   if (!parts) throw new MvaError(`${flag} must be NAME=EXPR, not '${text}'.`);

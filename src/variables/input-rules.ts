@@ -1,6 +1,9 @@
 // How the inputs of a model are read from a table. mva's own models need no rules. An imported model has those of the
 // program that trained it.
 
+import { floatAbove, floatBelow } from '../core/float32.ts';
+import type { Numbers } from '../table/column.ts';
+
 export const INPUT_SYNTAXES = ['TTreeFormula', 'names', 'underscored_names'] as const;
 
 export interface InputRules {
@@ -25,4 +28,51 @@ export interface InputRule {
   unknown_category?: 'missing' | 'error';
   /** The model's cuts `x >= cut` in double precision, ascending. Rounding to float32 never moves a value across one. */
   cuts?: number[];
+}
+
+/**
+ * The float32 threshold that stands for each cut in the model: the least one that reaches the cut and lies above the
+ * threshold before it. So cuts that float32 could not tell apart still get a threshold each.
+ */
+export function thresholdsFor(cuts: readonly number[]): number[] {
+  let previous = -Infinity;
+  return cuts.map((cut) => {
+    previous = Math.max(floatAtLeast(cut), floatAbove(previous));
+    return previous;
+  });
+}
+
+/** Whether the thresholds of the model are right for float32 values that were not moved by `roundingWithin`. */
+export function fitsFloat32(cuts: readonly number[]): boolean {
+  return thresholdsFor(cuts).every((threshold, i) => threshold === floatAtLeast(cuts[i]));
+}
+
+/** Returns a function that rounds values to float32, so that each passes a threshold exactly if it passed its cut. */
+export function roundingWithin(cuts: readonly number[]): (values: Numbers) => Float32Array {
+  const edges = Float64Array.from(cuts);
+  const thresholds = thresholdsFor(cuts);
+  // A value that passes n cuts is held between least[n] and greatest[n].
+  const least = Float32Array.from([-Infinity, ...thresholds]);
+  const greatest = Float32Array.from([...thresholds.map(floatBelow), Infinity]);
+  const keepsFloats = fitsFloat32(cuts);
+  return (values) => {
+    if (keepsFloats && values instanceof Float32Array) return values;
+    const rounded = new Float32Array(values);
+    for (let i = 0; i < values.length; i++) {
+      const value = values[i];
+      if (keepsFloats && value === rounded[i]) continue;
+      let passed = 0;
+      for (let end = edges.length; passed < end; ) {
+        const middle = (passed + end) >> 1;
+        if (value >= edges[middle]) passed = middle + 1;
+        else end = middle;
+      }
+      rounded[i] = Math.min(Math.max(rounded[i], least[passed]), greatest[passed]);
+    }
+    return rounded;
+  };
+}
+
+function floatAtLeast(x: number): number {
+  return Math.fround(x) === x ? x : floatAbove(x);
 }

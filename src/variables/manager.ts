@@ -152,6 +152,19 @@ export class VariableManager {
     return merged;
   }
 
+  /**
+   * A new manager in which the definitions of a weightfile are read in the dialect of its variables. Those that the
+   * user has overridden stay in mva's own language.
+   * @internal
+   */
+  withDialectFor(stored: Definitions): VariableManager {
+    const copy = this.over({});
+    for (const definition of this.definitions) {
+      if (stored[definition.name] === definition.expression && !definition.flag) copy.#add({ ...definition, inheritsDialect: true });
+    }
+    return copy;
+  }
+
   #copy(other: VariableManager): void {
     for (const [key, definition] of other.#definitions) this.#definitions.set(key, definition);
     for (const [name, members] of other.#collections) this.#collections.set(name, members);

@@ -4,6 +4,7 @@ import { MvaError } from '../core/errors.ts';
 import {
   COMPARISONS,
   errorAt,
+  type Grammar,
   isCondition,
   KEYWORDS,
   LIMITS,
@@ -14,6 +15,7 @@ import {
   type Origin,
   TOO_HIGH,
 } from './syntax.ts';
+import { TTREEFORMULA_GRAMMAR } from './ttreeformula/grammar.ts';
 
 const SPACE = /\s*/y;
 const NUMBER = /0x[\da-f]+|(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?/iy;
@@ -22,6 +24,14 @@ const QUOTED_NAME = /`(?:[^`]|``)+`/y;
 const INFIX = /\|\||&&|\*\*|<<|>>|[<>=!]=|[-+*/%^&|<>?]|(?:and|or)(?![\p{L}\p{N}_])/uy;
 const PREFIX = /[-+!~]|not(?![\p{L}\p{N}_])/uy;
 const SPELLINGS: Record<string, string> = { '||': 'or', '&&': 'and', '**': '^' };
+
+const OWN_GRAMMAR: Grammar = {
+  levelOf,
+  rightLevelOf: (operator) => levelOf(operator) + Number(operator !== '^'),
+  operandLevelOf: (sign) => levelOf(sign === 'not' ? 'not' : 'negate'),
+  chainsComparisons: true,
+  check: refuseAmbiguity,
+};
 
 /** Throws an error that points at the first thing that does not fit. */
 export function parseExpression(origin: Origin | string): Node {
@@ -40,12 +50,14 @@ export function tryParse(origin: Origin | string): Node | MvaError {
 
 class Parser {
   readonly #origin: Origin;
+  readonly #grammar: Grammar;
   /** The end of the last token taken. */
   #at = 0;
   #nesting = 0;
 
   constructor(origin: Origin) {
     this.#origin = origin;
+    this.#grammar = origin.dialect ? TTREEFORMULA_GRAMMAR : OWN_GRAMMAR;
   }
 
   whole(): Node {
@@ -56,7 +68,7 @@ class Parser {
 
   /** What follows a whole expression is mostly another one, or TMVA's `name := expression`. */
   #adviceOnRest(): string {
-    if (this.#peek(/:=/y)) return ' To name an expression, use --alias NAME=EXPR.';
+    if (this.#peek(/:=/y)) return ' Only --variables takes NAME := EXPR. Elsewhere, use --alias NAME=EXPR.';
     if (this.#sees(',')) return " Separate variables with spaces, not commas, and join cuts with 'and'.";
     return this.#peek(NAME) ? " Quote each variable on its own, and join cuts with 'and'." : '';
   }
@@ -65,26 +77,25 @@ class Parser {
   #expression(least = 0): Node {
     const from = this.#next();
     if (this.#nesting++ > LIMITS.nesting) throw this.#error(`An expression may nest ${LIMITS.nesting} levels deep.`);
-    let left = this.#prefixed();
+    let left = this.#prefixed(least);
     /** The right side of the comparison just read, which the next one shares. */
     let link: Node | undefined;
     for (let token = this.#peek(INFIX); token; token = this.#peek(INFIX)) {
       const operator = SPELLINGS[token] ?? token;
-      const level = levelOf(operator);
-      if (level < least) break;
+      if (this.#grammar.levelOf(operator) < least) break;
       this.#take(INFIX);
       if (operator === '?') {
         const chosen = this.#expression();
         this.#require(':');
         return this.#leave(this.#operator('?', [left, chosen, this.#expression()], from));
       }
-      const right = this.#expression(operator === '^' ? level : level + 1);
-      const compares = COMPARISONS.includes(operator);
+      const right = this.#expression(this.#grammar.rightLevelOf(operator));
+      const compares = this.#grammar.chainsComparisons && COMPARISONS.includes(operator);
       if (compares && link) {
         left = { ...this.#operator('and', [left, this.#operator(operator, [link, right], from)], from), closed: true };
       } else left = this.#operator(operator, [left, right], from);
       link = compares ? right : undefined;
-      if (operator === '&' || operator === '|') refuseAmbiguity(left);
+      this.#grammar.check(left);
     }
     return this.#leave(left);
   }
@@ -94,11 +105,11 @@ class Parser {
     return node;
   }
 
-  #prefixed(): Node {
+  #prefixed(least: number): Node {
     const from = this.#next();
     const sign = this.#take(PREFIX);
     if (!sign) return this.#indexed();
-    const operand = this.#expression(levelOf(sign === 'not' ? 'not' : 'negate'));
+    const operand = this.#expression(this.#grammar.operandLevelOf(sign, least));
     return sign === '+' ? operand : this.#operator({ '-': 'negate', '!': 'not' }[sign] ?? sign, [operand], from);
   }
 
@@ -238,6 +249,7 @@ function isMeantAsCondition(node: Node): boolean {
 
 /** `flags & 4 == 4` is `flags & (4 == 4)` in C++ and `(flags & 4) == 4` in Python. We do not guess. */
 function refuseAmbiguity({ args, value, place }: Node): void {
+  if (value !== '&' && value !== '|') return;
   const bare = args.some((arg) => arg.kind === 'operator' && COMPARISONS.includes(arg.value) && !arg.closed);
   if (bare && !args.every(isMeantAsCondition)) {
     const message = `C++ and Python read '${value}' beside a comparison differently`;
@@ -263,19 +275,19 @@ export function conjuncts(cut: string): string[] {
   return root instanceof MvaError || !joins(root) ? [cut.trim()] : split(root);
 }
 
-/** `NAME=EXPR` in two, at the first `=` that is outside brackets and quotes and is no part of a comparison. */
+/** `NAME=EXPR` or `NAME := EXPR` in two, at the first `=` that is outside brackets and quotes and is no part of a comparison. */
 export function splitAssignment(text: string): [name: string, expression: string] | undefined {
   let open = 0;
-  for (const { 0: token, index } of text.matchAll(/"[^"]*"|'[^']*'|`[^`]*`|[<>=!]?=+|[()[\]]/g)) {
+  for (const { 0: token, index } of text.matchAll(/"[^"]*"|'[^']*'|`[^`]*`|[<>=!:]?=+|[()[\]]/g)) {
     if ('(['.includes(token)) open++;
     else if (')]'.includes(token)) open--;
-    else if (token === '=' && open === 0) {
+    else if ((token === '=' || token === ':=') && open === 0) {
       return [
         text
           .slice(0, index)
           .trim()
           .replace(/^`(.*)`$/, '$1'),
-        text.slice(index + 1).trim(),
+        text.slice(index + token.length).trim(),
       ];
     }
   }

@@ -10,10 +10,11 @@ import { Binder } from './bind.ts';
 import { foldedColumn, spelledColumn } from './columns.ts';
 import { truths } from './functions/elementwise.ts';
 import { VariableManager } from './manager.ts';
+import type { FormulaDialect } from './syntax.ts';
 import { Frame, type Term, Terms } from './terms.ts';
 
 /** A name or an expression. One with a `key` is delivered under that key, and may have a manager of its own. */
-export type Wanted = string | { key: string; expression: string; manager?: VariableManager };
+export type Wanted = string | { key: string; expression: string; manager?: VariableManager; dialect?: FormulaDialect };
 
 export interface ReadRequest {
   variables: readonly Wanted[];
@@ -39,16 +40,18 @@ export function planRead(source: Source, request: ReadRequest): ReadPlan {
   const setting = { source, terms, seed: request.seed ?? 0, monitor: request.monitor };
   const usual = request.manager ?? new VariableManager();
   const binders = new Map<VariableManager, Binder>();
-  const bind = (text: string, manager = usual): Term => {
+  const bind = (text: string, manager = usual, dialect?: FormulaDialect): Term => {
     const binder = binders.get(manager) ?? new Binder(setting, manager);
     binders.set(manager, binder);
-    const term = binder.bind({ text, trail: [] });
+    const term = binder.bind({ text, trail: [], dialect });
     term.uses++;
     return term;
   };
 
   const variables = request.variables.map((wanted): [string, Term] =>
-    typeof wanted === 'string' ? [wanted, bind(wanted)] : [wanted.key, bind(wanted.expression, wanted.manager)],
+    typeof wanted === 'string'
+      ? [wanted, bind(wanted)]
+      : [wanted.key, bind(wanted.expression, wanted.manager, wanted.dialect)],
   );
   const cutText = request.cut?.trim() ?? '';
   const cut = cutText === '' ? undefined : bind(cutText);

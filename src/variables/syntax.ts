@@ -8,6 +8,27 @@ export interface Origin {
   trail: readonly string[];
   /** In the body of a function: what each parameter stands for. */
   parameters?: ReadonlyMap<string, Node>;
+  /** Without one, the text is in mva's own language. */
+  dialect?: FormulaDialect;
+}
+
+/**
+ * The formulas of ROOT's trees. The unguarded form lacks the rules that hide a division by zero and the like, and shows
+ * in which rows those rules matter.
+ */
+export type FormulaDialect = 'TTreeFormula' | 'unguarded TTreeFormula';
+
+/** How a language groups its operators. A higher level binds more tightly. */
+export interface Grammar {
+  levelOf(operator: string): number;
+  /** The least level of the operators within the right operand of an operator. */
+  rightLevelOf(operator: string): number;
+  /** The same for the operand of a sign, which itself stands where the level `least` is needed. */
+  operandLevelOf(sign: string, least: number): number;
+  /** Whether `a < x < b` means `a < x and x < b`. */
+  chainsComparisons: boolean;
+  /** Throws if the node of a binary operator has no clear meaning. */
+  check(node: Node): void;
 }
 
 export interface TextSpan {

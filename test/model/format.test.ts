@@ -120,7 +120,7 @@ test('the format is recognised from the content, also behind gzip or a byte orde
 test.each([
   ['', 'It is empty'],
   [Buffer.from([0x80, 4, 0x95]), 'Python pickle'],
-  ['{L\0\0\0\0\0\0\0\x07learner', "XGBoost's binary form"],
+  ['binf\0\0', "XGBoost's old binary form"],
   ['[ { "nodeid": 0 } ]', 'XGBoost dump'],
   ['a,b\n1,2\n', 'is not a weightfile that mva reads'],
 ])('lookalike %# gets its way out', async (content, message) => {

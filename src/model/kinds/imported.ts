@@ -11,6 +11,8 @@ import { densityFunction } from './tmva-density.ts';
 
 /** A median needs the output of every tree. To bound the memory, it is computed for this many rows at a time. */
 const MEDIAN_ROWS = 4096;
+/** Categorical splits can need thousands of stacked features. About this many of their values are held at a time. */
+const STACKED_VALUES = 2 ** 22;
 
 export function importedScorer(model: ImportedModel, threads: number): Scorer {
   const forest: Scorer = forestScorer(model.forest, threads);
@@ -21,9 +23,17 @@ export function importedScorer(model: ImportedModel, threads: number): Scorer {
 
 function stackedScorer(model: Stacked, forest: Scorer, threads: number): Scorer {
   const features: Scorer = forestScorer(model.features, threads);
+  const partRows = Math.ceil(STACKED_VALUES / model.features.bias.length);
   return {
-    score: async (inputs) =>
-      forest.score([...inputs, ...(await features.score(inputs)).map((values) => new Float32Array(values))]),
+    async score(inputs) {
+      const scores = model.forest.bias.map(() => new Float64Array(inputs[0].length));
+      for (let start = 0; start < inputs[0].length; start += partRows) {
+        const part = inputs.map((values) => values.subarray(start, start + partRows));
+        const extra = (await features.score(part)).map((values) => new Float32Array(values));
+        for (const [k, values] of (await forest.score([...part, ...extra])).entries()) scores[k].set(values, start);
+      }
+      return scores;
+    },
     close() {
       features.close?.();
       forest.close?.();

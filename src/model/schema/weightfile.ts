@@ -61,6 +61,7 @@ const training = z.strictObject({
 const inputRule = z.strictObject({
   categories: z
     .array(z.union([z.number(), z.string()]))
+    .min(1)
     .optional()
     .describe('A value is replaced by its position in this list.'),
   unknown_category: z.enum(['missing', 'error']).optional().describe('What any other value becomes; by default NaN.'),

@@ -58,6 +58,11 @@ function mass(sum: Float64Array): number {
 }
 
 export const KINEMATICS: readonly Builtin[] = [
+  {
+    signature: 'TVector2::Phi_mpi_pi(phi)',
+    description: 'The same angle, from -pi up to pi.',
+    apply: numeric((phi) => deltaPhi(phi, 0)),
+  },
   { signature: 'deltaPhi(phi1, phi2)', description: 'phi1 - phi2, brought into [-pi, pi).', apply: numeric(deltaPhi) },
   {
     signature: 'deltaR(eta1, phi1, eta2, phi2)',

@@ -1,5 +1,6 @@
 // Mathematics, and basf2's meta variables.
 // biome-ignore-all lint/complexity/useMathMinMax: basf2, ROOT and Math.max each treat NaN in their own way
+import { chiSquareTail, erf, erfc } from '../../core/special-functions.ts';
 import type { Builtin, Operation } from './builtin.ts';
 import { bool, elementwise, numeric, predicate, truths } from './elementwise.ts';
 import { exactly, isIntegral } from './integers.ts';
@@ -53,10 +54,14 @@ export const MATHEMATICS: readonly Builtin[] = [
   plain('asinh(x)', 'Inverse hyperbolic sine.', Math.asinh, 'arcsinh'),
   plain('acosh(x)', 'Inverse hyperbolic cosine.', Math.acosh, 'arccosh'),
   plain('atanh(x)', 'Inverse hyperbolic tangent.', Math.atanh, 'arctanh'),
+  plain('erf(x)', 'The error function.', erf),
+  plain('erfc(x)', '1 - erf(x), precise for large x.', erfc),
+  plain('TMath::Prob(chi2, ndf)', 'The p-value of a chi-square; 0 if chi2 < 0 or ndf < 1.', chiSquareProbability),
   { signature: 'floor(x)', description: 'Rounds down.', apply: rounding(Math.floor) },
   { signature: 'ceil(x)', description: 'Rounds up.', apply: rounding(Math.ceil) },
   { signature: 'int(x)', description: 'Rounds towards zero.', also: ['trunc'], apply: truncate },
   { signature: 'round(x)', description: 'Rounds halves away from zero, as C++ does.', apply: rounding(roundAway) },
+  { signature: 'rint(x)', description: 'Rounds halves to the even number.', also: ['TMath::Nint'], apply: rounding(roundToEven) },
   { signature: 'fmod(x, y)', description: 'x % y: the remainder, with the sign of x.', apply: remainder },
   plain('clip(x, low, high)', 'x, brought into the range.', (x, low, high) => Math.min(Math.max(x, low), high)),
   plain('maximum(a, b)', 'The larger; NaN if either is.', Math.max),
@@ -116,6 +121,16 @@ export const META_VARIABLES: readonly Builtin[] = [
 
 export function roundAway(x: number): number {
   return Math.sign(x) * Math.round(Math.abs(x));
+}
+
+function roundToEven(x: number): number {
+  return Math.abs(x % 1) === 0.5 ? 2 * Math.round(x / 2) : Math.round(x);
+}
+
+/** As in ROOT, the number of degrees of freedom is rounded towards zero. */
+function chiSquareProbability(chiSquare: number, degrees: number): number {
+  if (chiSquare < 0 || degrees < 1) return 0;
+  return Number.isFinite(degrees) ? chiSquareTail(chiSquare, Math.trunc(degrees)) : Number.NaN;
 }
 
 /** Fisher's method: P Σ (-ln P)^i / i! over i < n, with P the product. As in basf2, a negative p gives -1. */
