@@ -132,7 +132,7 @@ test.for([
 test('a file that is no journal is left alone', async () => {
   const journal = join(folder, 'notes.txt');
   writeFileSync(journal, 'notes');
-  await expect(search({ journal })).rejects.toThrow(/no journal/);
+  await expect(search({ journal })).rejects.toThrow(/is not a journal of trials/);
   expect(readFileSync(journal, 'utf8')).toBe('notes');
 });
 
