@@ -1,6 +1,6 @@
 // Builds dist/: the command, the library, one bundle per worker and one WebAssembly module per kernels/ folder.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, rmSync, statSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, rmSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
@@ -21,6 +21,19 @@ async function compileKernels(entry) {
   if (error) throw new Error(stderr.toString());
 }
 
+/**
+ * The package h5wasm holds three builds of the HDF5 library, of over 4 MB each. To keep the install small, it is not a
+ * dependency: the build for Node is copied into dist/, with its licence.
+ */
+const COPY_H5WASM = {
+  name: 'copy-h5wasm',
+  setup(builder) {
+    cpSync('node_modules/h5wasm/dist/node', 'dist/h5wasm', { recursive: true });
+    cpSync('node_modules/h5wasm/LICENSE.txt', 'dist/h5wasm/LICENSE.txt');
+    builder.onResolve({ filter: /^h5wasm\/node$/ }, () => ({ path: '../h5wasm/hdf5_hl.js', external: true }));
+  },
+};
+
 async function bundle() {
   const workers = globSync('src/**/*.worker.ts').map((file) => [`workers/${basename(file, '.worker.ts')}`, file]);
   for (const stale of ['dist/chunks', 'dist/workers']) rmSync(stale, { recursive: true, force: true });
@@ -34,6 +47,7 @@ async function bundle() {
     platform: 'node',
     target: 'node20',
     external: Object.keys(manifest.dependencies),
+    plugins: [COPY_H5WASM],
     logLevel: 'warning',
   });
   chmodSync('dist/mva.js', 0o755);

@@ -1,22 +1,48 @@
 // The decoders that several file formats share. Node has zlib and Brotli itself, but no zstd before version 22.
-import type { ZSTDDecoder } from 'zstddec';
 import { must } from '../core/damage.ts';
 
-let zstdDecoder: Promise<ZSTDDecoder> | undefined;
+type Decompress = (packed: Uint8Array, size: number) => Uint8Array;
 
-async function loadZstdDecoder(): Promise<ZSTDDecoder> {
-  const decoder = new (await import('zstddec')).ZSTDDecoder();
-  await decoder.init();
-  return decoder;
+let zstd: Promise<Decompress> | undefined;
+
+/** Loads the decoder once. It unpacks one or more zstd frames that hold `size` bytes in all. */
+export function loadZstd(): Promise<Decompress> {
+  zstd ??= import('zstddec').then(async ({ ZSTDDecoder }) => {
+    const decoder = new ZSTDDecoder();
+    await decoder.init();
+    return (packed, size) => {
+      // The decoder takes a size of 0 to mean that it should trust the size that the frame declares.
+      const plain = size === 0 ? new Uint8Array() : decoder.decode(packed, size);
+      must(plain.length === size, 'a compressed block does not unpack');
+      return plain;
+    };
+  });
+  return zstd;
 }
 
-/** Unpacks one or more zstd frames that hold `size` bytes in all. */
 export async function decompressZstd(packed: Uint8Array, size: number): Promise<Uint8Array> {
-  // The decoder takes a size of 0 to mean that it should trust the size that the frame declares.
-  if (size === 0) return new Uint8Array();
-  zstdDecoder ??= loadZstdDecoder();
-  const plain = (await zstdDecoder).decode(packed, size);
-  must(plain.length === size, 'a compressed block does not unpack');
+  return (await loadZstd())(packed, size);
+}
+
+/**
+ * Unpacks one LZ4 frame of `size` bytes ("LZ4 Frame Format Description"). After a header come blocks, each behind its
+ * length, and a length of 0 ends them. The flags in the header say which optional fields there are.
+ */
+export function decompressLz4Frame(packed: Uint8Array, size: number): Uint8Array {
+  const bytes = Buffer.from(packed.buffer, packed.byteOffset, packed.length);
+  const [hasDictionary, hasSize, hasBlockChecksums] = [1, 8, 16].map((flag) => (bytes[4] & flag) !== 0);
+  must(bytes.readUInt32LE() === 0x184d2204 && !hasDictionary, 'a compressed block does not unpack');
+  const plain = new Uint8Array(size);
+  let filled = 0;
+  for (let at = hasSize ? 15 : 7; bytes.readInt32LE(at) !== 0; ) {
+    // The top bit of the length marks a block that is not compressed.
+    const length = bytes.readInt32LE(at);
+    const block = bytes.subarray(at + 4, at + 4 + (length & 0x7fffffff));
+    if (length < 0) plain.set(block, filled);
+    filled = length < 0 ? filled + block.length : decompressLz4Block(block, plain, filled);
+    at += 4 + block.length + (hasBlockChecksums ? 4 : 0);
+  }
+  must(filled === size, 'a compressed block does not unpack');
   return plain;
 }
 

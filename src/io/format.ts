@@ -102,8 +102,8 @@ export interface Format {
   holdsHistory?: boolean;
   /** Whether a file that starts with these bytes has this format. */
   recognises(head: Uint8Array): boolean;
-  /** The names of the tables in a file. Only formats whose files can hold several tables have this. */
-  listTrees?(path: string): Promise<string[]>;
+  /** The names of the tables in a file. It gives undefined, or is missing, if the file is one table without a name. */
+  listTrees?(path: string): Promise<string[] | undefined>;
   /** What a file holds besides tables. Only ROOT files have this. */
   listObjects?(path: string): Promise<StoredObject[]>;
   openSource(path: string, options: SourceOptions): Promise<Source>;

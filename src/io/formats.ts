@@ -7,7 +7,7 @@ import type { Format } from './format.ts';
 const startsWith =
   (mark: RegExp) =>
   (head: Uint8Array): boolean =>
-    mark.test(Buffer.from(head.subarray(0, 8)).toString('latin1'));
+    mark.test(Buffer.from(head.subarray(0, 512)).toString('latin1'));
 
 const ROOT: Format = {
   name: 'ROOT',
@@ -36,6 +36,31 @@ const PARQUET_FOLDER: Format = {
   openSource: async (path, options) => (await import('./parquet/folder.ts')).openParquetFolder(path, options),
 };
 
+const HDF5: Format = {
+  name: 'HDF5',
+  extensions: [],
+  recognises: startsWith(/^\x89HDF\r\n/),
+  listTrees: async (path) => (await import('./hdf5/source.ts')).listHdf5Tables(path),
+  openSource: async (path, options) => (await import('./hdf5/source.ts')).openHdf5Source(path, options),
+};
+
+const NUMPY: Format = {
+  name: 'NumPy',
+  extensions: [],
+  // An .npz file is a zip archive. The name of its first member follows a header of 30 bytes.
+  recognises: startsWith(/^(PK\cC\cD.{26}[^\0]*\.npy|\x93NUMPY)/s),
+  listTrees: async (path) => (await import('./numpy/source.ts')).listNumpyTables(path),
+  openSource: async (path, options) => (await import('./numpy/source.ts')).openNumpySource(path, options),
+};
+
+const ARROW: Format = {
+  name: 'Arrow',
+  extensions: [],
+  // A file starts with the word, and a stream with four bytes of ones.
+  recognises: startsWith(/^(ARROW1\0|\xff{4})/),
+  openSource: async (path) => (await import('./arrow/source.ts')).openArrowSource(path),
+};
+
 const CSV: Format = {
   name: 'CSV',
   extensions: ['.csv', '.tsv', '.csv.gz', '.tsv.gz'],
@@ -48,7 +73,7 @@ const CSV: Format = {
  * The first format that recognises a file reads it. CSV takes any file, so it comes last. Each format loads its reader
  * and its writer only when they are used.
  */
-export const TABLE_FORMATS: readonly Format[] = [ROOT, PARQUET, CSV];
+export const TABLE_FORMATS: readonly Format[] = [ROOT, PARQUET, HDF5, NUMPY, ARROW, CSV];
 
 export function isFolder(path: string): boolean {
   try {

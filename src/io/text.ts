@@ -30,3 +30,9 @@ export function decodeText(bytes: Uint8Array): string {
 export async function readText(path: string): Promise<string> {
   return decodeText(await withFileErrors('read', path, () => readFile(path))).replace(/\r+\n|\r/g, '\n');
 }
+
+/** The bytes of a text that ends at a zero byte, as in C, or else at the end of the bytes. */
+export function textBeforeZero(bytes: Uint8Array): Uint8Array {
+  const end = bytes.indexOf(0);
+  return end < 0 ? bytes : bytes.subarray(0, end);
+}

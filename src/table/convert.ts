@@ -89,3 +89,10 @@ export function withoutSentinels(values: Float32Array, sentinels: readonly numbe
   }
   return result;
 }
+
+/** The double nearest to the decimal number digits·10^-scale. An integer may be an event number, and so is never rounded. */
+export function fromDecimal(digits: number | bigint, scale: number, name: string): number {
+  const value = Number(`${digits}e${-scale}`);
+  if (scale !== 0 || BigInt(value) === BigInt(digits)) return value;
+  throw new MvaError(`'${name}' holds the decimal ${digits}, which a float would round. Store it as a 64-bit integer.`);
+}

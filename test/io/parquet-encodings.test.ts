@@ -3,13 +3,13 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { needs } from '../support/needs.ts';
 import { python, ROOT, scratchFolder } from '../support/run.ts';
-import { open, readRows } from './root/tables.ts';
+import { open, range, readRows } from './root/tables.ts';
 
 const folder = scratchFolder();
 
 test("DuckDB's delta-encoded uint32 keeps its top bit", async () => {
   const { event } = await readRows(await open(join(ROOT, 'test/fixtures/parquet/duckdb_uint32.parquet')));
-  expect(event.slice(0, 2)).toEqual([3_000_000_000, 3_000_000_001]);
+  expect(event).toEqual(range(3000, (i) => 3e9 + 7 * i));
 });
 
 const WRITE_INTEGERS = `

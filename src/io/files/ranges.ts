@@ -1,6 +1,7 @@
 // The one way in which every format reads bytes: by position and length, from a local file or from a URL.
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
 import { MAX_OBJECT_BYTES, must, reading, withFileErrors } from '../../core/damage.ts';
+import { Damage, MvaError, messageOf, translatingErrors, Unsupported, within, withinFile } from '../../core/errors.ts';
 import { localCopy } from './copies.ts';
 import { fetchSpan, probeUrl, type Span, type WebFile } from './http.ts';
 import { isWebUrl } from './network.ts';
@@ -53,6 +54,17 @@ export function withFile<T>(path: string, action: (file: OpenFile) => Promise<T>
     const file = await openFile(path);
     return action(file).finally(() => closeFile(file));
   });
+}
+
+/** `reading` for code that calls another library, which may report damage as any kind of error. */
+export function decodingFile<T>(path: string, action: () => Promise<T>, column?: string): Promise<T> {
+  const asDamage = (error: unknown): unknown =>
+    [MvaError, Damage, Unsupported].some((kind) => error instanceof kind) ||
+    (error instanceof Error && 'syscall' in error)
+      ? error
+      : new Damage(`it cannot be decoded (${messageOf(error)})`, { cause: error });
+  const decode = (): Promise<T> => translatingErrors(() => withinFile(path, action), asDamage);
+  return reading(path, column === undefined ? decode : () => within(`in '${column}'`, decode));
 }
 
 /** The first bytes of a file, from which its kind is told. A shorter file is given whole. */

@@ -1,6 +1,6 @@
-// From pages to columns. hyparquet would make an array of each row's list, and of each nullable column.
+// Turns pages into columns. hyparquet is not used for this, because it makes a JavaScript array of every list.
 
-import { must } from '../../core/damage.ts';
+import { must, supported } from '../../core/damage.ts';
 import { allocate, type Column, concatColumns, takeRows, type ValueType, withLevels } from '../../table/column.ts';
 import { cast } from '../../table/convert.ts';
 import { readerOf, readRuns, readValues } from './encodings.ts';
@@ -71,6 +71,9 @@ interface Levels {
 
 function readLevels({ header, levels, bytes }: ParquetPage, { lists, defined }: Leaf, entries: number): Levels {
   const v2 = header.data_page_header_v2;
+  const v1 = header.data_page_header;
+  const encodings = [defined > 0 && v1?.definition_level_encoding, lists.length > 0 && v1?.repetition_level_encoding];
+  supported(!encodings.includes('BIT_PACKED'), 'the outdated encoding BIT_PACKED. Write it again with pyarrow');
   let rest = v2 ? levels : bytes;
   const next = (highest: number, declared?: number): Uint32Array | undefined => {
     if (highest === 0) return undefined;

@@ -8,6 +8,7 @@ import { readVarInt, readZigZagBigInt } from 'hyparquet/src/thrift.js';
 import { must } from '../../core/damage.ts';
 import { Damage } from '../../core/errors.ts';
 import { ARRAYS, type Values, type ValueType } from '../../table/column.ts';
+import { fromDecimal } from '../../table/convert.ts';
 import { isDecimal } from './schema.ts';
 
 export function readerOf(bytes: Uint8Array): DataReader {
@@ -103,7 +104,7 @@ export function readValues(
   if (type === 'text') return (stored as Uint8Array[]).map((text) => utf8.decode(text));
   if (isDecimal(element)) {
     const scale = element.logical_type?.type === 'DECIMAL' ? element.logical_type.scale : (element.scale ?? 0);
-    return Float64Array.from(stored as Unscaled[], (digits) => Number(`${unscaled(digits)}e${-scale}`));
+    return Float64Array.from(stored as Unscaled[], (digits) => fromDecimal(unscaled(digits), scale, element.name));
   }
   if (element.logical_type?.type === 'FLOAT16')
     return Float32Array.from(stored as Uint8Array[], (half) => parseFloat16(half) ?? Number.NaN);

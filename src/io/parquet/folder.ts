@@ -4,10 +4,11 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { glob } from 'tinyglobby';
 import { FileError, listNames } from '../../core/errors.ts';
-import { allocate, type Column, type Field, type ValueType } from '../../table/column.ts';
+import { allocate, type ValueType } from '../../table/column.ts';
 import { concatSources } from '../concat.ts';
 import { readFirstBytes } from '../files/ranges.ts';
-import { type Source, type SourceOptions, settledFields } from '../format.ts';
+import type { Source, SourceOptions } from '../format.ts';
+import { type ImpliedColumn, withImpliedColumns } from '../implied-columns.ts';
 import { openParquetSource } from './source.ts';
 
 /** The name that those programs give to the partition of the rows whose value is null. */
@@ -20,8 +21,12 @@ export async function openParquetFolder(folder: string, options: SourceOptions):
     values.set(name, (values.get(name) ?? new Set()).add(text));
   const types = new Map([...values].map(([name, texts]) => [name, partitionType([...texts])]));
   return concatSources({ path: folder }, async function* () {
-    for (const part of parts)
-      yield withPartitionColumns(await openParquetSource(join(folder, part)), partitionOf(part), types);
+    for (const part of parts) {
+      const columns = [...partitionOf(part)].map(([name, text]) =>
+        partitionColumn(name, text, types.get(name) ?? 'text'),
+      );
+      yield withImpliedColumns(await openParquetSource(join(folder, part)), columns);
+    }
   });
 }
 
@@ -92,33 +97,9 @@ function partitionType(texts: readonly string[]): ValueType {
   return all(/^(-?\d+(\.\d*)?(e[-+]?\d+)?|nan|true|false)$/i, given) ? 'float64' : 'text';
 }
 
-function constantColumn(text: string, type: ValueType, rows: number): Column {
-  const values = allocate(type, rows);
-  const truth = /^(true|false)$/i.test(text) ? Number(text.toLowerCase() === 'true') : undefined;
-  if (type === 'text') values.fill((text === NULL_PARTITION ? '' : text) as never);
-  else values.fill((type.endsWith('int64') ? BigInt(text) : (truth ?? Number(text))) as never);
-  return { type, values };
-}
-
-/** A part that holds such a column itself keeps its own. */
-function withPartitionColumns(part: Source, partition: Map<string, string>, types: Map<string, ValueType>): Source {
-  for (const { name } of part.fields) partition.delete(name);
-  const added = [...partition.keys()].map((name): Field => ({ name, type: types.get(name) ?? 'text', list: false }));
-  const stored = (names: readonly string[]): string[] => names.filter((name) => !partition.has(name));
-  return {
-    ...part,
-    fields: [...part.fields, ...added],
-    async settleTypes(names) {
-      const fields = [...(await settledFields(part, stored(names))), ...added];
-      return names.flatMap((name) => fields.find((field) => field.name === name) ?? []);
-    },
-    async *read(names) {
-      for await (const { rows, columns } of part.read(stored(names))) {
-        const constants = added
-          .filter(({ name }) => names.includes(name))
-          .map(({ name, type }) => [name, constantColumn(partition.get(name) ?? '', type, rows)] as const);
-        yield { rows, columns: new Map([...columns, ...constants]) };
-      }
-    },
-  };
+function partitionColumn(name: string, text: string, type: ValueType): ImpliedColumn {
+  const number = /^(true|false)$/i.test(text) ? Number(text.toLowerCase() === 'true') : Number(text);
+  const value =
+    type === 'text' ? (text === NULL_PARTITION ? '' : text) : type.endsWith('int64') ? BigInt(text) : number;
+  return { field: { name, type, list: false }, valuesOf: (_, rows) => allocate(type, rows).fill(value as never) };
 }

@@ -1,4 +1,4 @@
-// Parquet's nested schema as our flat fields, and back.
+// Converts between Parquet's nested schema and our flat list of fields.
 import type { ParquetType, SchemaElement, SchemaTree } from 'hyparquet';
 import { MAX_NESTING, must } from '../../core/damage.ts';
 import { dimensionsOf, type Field, type NumericType, type ValueType } from '../../table/column.ts';
@@ -11,7 +11,7 @@ export interface Leaf {
   /** The names on its path, without the wrappers of lists: `Jet.pt`. */
   name: string;
   element: SchemaElement;
-  /** Undefined for values that no column holds. */
+  /** It is undefined if no column of ours can hold such values. */
   type?: ValueType;
   /** For each list that it lies in, outermost first, the least definition level at which that list has an element. */
   lists: readonly number[];
@@ -46,7 +46,13 @@ export function isDecimal({ converted_type, logical_type }: SchemaElement): bool
   return converted_type === 'DECIMAL' || logical_type?.type === 'DECIMAL';
 }
 
-/** Dates and times are the integers that store them. */
+/** What the integers of a date or a time count, under NumPy's names. It is empty for any other column. */
+export function timeUnitOf({ converted_type, logical_type }: SchemaElement): string {
+  const name = logical_type && 'unit' in logical_type ? logical_type.unit : (converted_type ?? '');
+  return { DATE: 'D', MILLIS: 'ms', MICROS: 'us', NANOS: 'ns' }[name.replace(/^TIME(STAMP)?_/, '')] ?? '';
+}
+
+/** Dates and times are read as the integers that store them. */
 function typeOf(element: SchemaElement): ValueType | undefined {
   const { type, converted_type, logical_type } = element;
   if (isDecimal(element)) return 'float64';
@@ -80,7 +86,7 @@ export const STORED_AS: Readonly<Record<ValueType, ParquetType>> = {
 
 type WrittenElement = Omit<SchemaElement, 'logical_type'>;
 
-/** The schema of one field, from its top down to its leaf. Nothing in it is nullable. */
+/** The schema of one field, from its top down to its leaf. No part of it may be null. */
 export function elementsOf(field: Field): WrittenElement[] {
   const { name, type } = field;
   const leaf: WrittenElement = { name, type: STORED_AS[type], repetition_type: 'REQUIRED' };

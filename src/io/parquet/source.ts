@@ -1,21 +1,22 @@
 // A Parquet file as a source of batches. hyparquet parses the footer and the page headers.
 import { type ColumnMetaData, type FileMetaData, parquetMetadata, parquetSchema, type RowGroup } from 'hyparquet';
 import { MAX_OBJECT_BYTES, must, reading } from '../../core/damage.ts';
-import { Damage, FileError, MvaError, messageOf, translatingErrors, within, withinFile } from '../../core/errors.ts';
+import { FileError, MvaError } from '../../core/errors.ts';
 import { type Batch, columnOf } from '../../table/batch.ts';
 import { type Column, type Field, rowsOf, sliceRows } from '../../table/column.ts';
-import { closeFile, type OpenFile, openFile, prefetch, readBytes, withFile } from '../files/ranges.ts';
+import { closeFile, decodingFile, type OpenFile, openFile, prefetch, readBytes, withFile } from '../files/ranges.ts';
 import type { Source } from '../format.ts';
+import { withRangeIndex } from '../implied-columns.ts';
 import { columnsOf, joinPages, type ReadableLeaf } from './assemble.ts';
 import { pagesOf, rangeOfChunk } from './pages.ts';
-import { HISTORY_KEY, type Leaf, leavesOf } from './schema.ts';
+import { HISTORY_KEY, type Leaf, leavesOf, timeUnitOf } from './schema.ts';
 
 const BATCH_ROWS = 2 ** 16;
 const BATCH_VALUES = 2 ** 21;
 /** From a server, the wanted columns of a row group are fetched together up to this size, and beyond it page by page. */
 const PREFETCH_BYTES = 2 ** 26;
 
-/** With its place among the chunks of a row group. */
+/** A leaf with its place among the column chunks of a row group. */
 type PlacedLeaf = ReadableLeaf & { index: number };
 
 interface Contents {
@@ -25,13 +26,13 @@ interface Contents {
   fields: Field[];
   /** Integer columns in which only a read would show whether there is a null. */
   doubtful: Set<string>;
-  history?: string;
+  notes: Footer['notes'];
 }
 
 export async function openParquetSource(path: string): Promise<Source> {
-  // The footer of a wide file is megabytes, and a chain has thousands of sources: it is read again with the rows.
-  const contents = await withFile(path, (file) => decoding(path, () => readFooter(file).then(contentsOf)));
-  const { rows, leaves, unreadable, fields, doubtful, history } = contents;
+  // The footer of a wide file takes megabytes, and a chain may have thousands of files. So it is not kept, but read again.
+  const contents = await withFile(path, (file) => decodingFile(path, () => readFooter(file).then(contentsOf)));
+  const { rows, leaves, unreadable, fields, doubtful, notes } = contents;
 
   const leafOf = (name: string): PlacedLeaf => {
     const leaf = leaves.get(name);
@@ -47,10 +48,14 @@ export async function openParquetSource(path: string): Promise<Source> {
     }
     return names.map((name) => fieldOf(leafOf(name), withNulls.has(name)));
   };
-  return { path, rows, fields, unreadable, history, read, settleTypes };
+  const units = new Map(
+    [...leaves].flatMap(([name, { element }]) => (timeUnitOf(element) ? [[name, timeUnitOf(element)]] : [])),
+  );
+  const history = notes.get(HISTORY_KEY);
+  return withRangeIndex({ path, rows, fields, unreadable, units, history, read, settleTypes }, notes.get('pandas'));
 }
 
-function contentsOf({ rows, leaves: all, groups, history }: Footer): Contents {
+function contentsOf({ rows, leaves: all, groups, notes }: Footer): Contents {
   const leaves = new Map<string, PlacedLeaf>();
   const unreadable = new Map<string, string>();
   for (const [index, leaf] of all.entries()) {
@@ -66,7 +71,7 @@ function contentsOf({ rows, leaves: all, groups, history }: Footer): Contents {
     if (holdsNoNull(leaf.type) && leaf.defined > leaf.present && nulls.some((n) => n !== 0n)) doubtful.add(leaf.name);
     return fieldOf(leaf, leaf.lists.length === 0 && nulls.some(Boolean));
   });
-  return { rows, leaves, unreadable, fields, doubtful, history };
+  return { rows, leaves, unreadable, fields, doubtful, notes };
 }
 
 function fieldOf({ name, type, lists }: PlacedLeaf, nulls: boolean): Field {
@@ -78,18 +83,9 @@ function holdsNoNull(type: Field['type']): boolean {
   return type === 'bool' || type.includes('int');
 }
 
-/** hyparquet meets damage as any kind of error. */
-function decoding<T>(path: string, action: () => Promise<T>, column?: string): Promise<T> {
-  const asDamage = (error: unknown): unknown =>
-    error instanceof MvaError || error instanceof Damage || (error instanceof Error && 'syscall' in error)
-      ? error
-      : new Damage(`it cannot be decoded (${messageOf(error)})`, { cause: error });
-  const decode = (): Promise<T> => translatingErrors(() => withinFile(path, action), asDamage);
-  return reading(path, column === undefined ? decode : () => within(`in '${column}'`, decode));
-}
-
 interface Footer {
-  history?: string;
+  /** The key-value metadata. */
+  notes: Map<string, string | undefined>;
   rows: number;
   leaves: Leaf[];
   groups: FileMetaData['row_groups'];
@@ -119,11 +115,10 @@ async function readFooter(file: OpenFile): Promise<Footer> {
     throw new MvaError(
       'it only describes other Parquet files, and holds no rows itself. Give the folder of those files.',
     );
-  const history = metadata.key_value_metadata?.find(({ key }) => key === HISTORY_KEY)?.value;
-  return { rows, leaves, groups, history };
+  return { rows, leaves, groups, notes: new Map(metadata.key_value_metadata?.map(({ key, value }) => [key, value])) };
 }
 
-/** Each row has one entry in a chunk, or with lists at least one. */
+/** A chunk has one entry for each row. In a column of lists, it has at least one for each row. */
 function fits({ num_rows }: RowGroup, chunk: ColumnMetaData | undefined, lists: number): boolean {
   return chunk !== undefined && (lists > 0 ? chunk.num_values >= num_rows : chunk.num_values === num_rows);
 }
@@ -131,7 +126,7 @@ function fits({ num_rows }: RowGroup, chunk: ColumnMetaData | undefined, lists: 
 async function* readBatches(path: string, leaves: readonly PlacedLeaf[]): AsyncGenerator<Batch> {
   const file = await reading(path, () => openFile(path));
   try {
-    const { groups } = await decoding(path, () => readFooter(file));
+    const { groups } = await decodingFile(path, () => readFooter(file));
     for (const { columns, num_rows } of groups) {
       const chunks = leaves.map(({ index }) => columns[index].meta_data as ColumnMetaData);
       const ranges = chunks.map(rangeOfChunk);
@@ -145,7 +140,7 @@ async function* readBatches(path: string, leaves: readonly PlacedLeaf[]): AsyncG
       for (let left = Number(num_rows); left > 0; left -= step) {
         const batch: Batch = { rows: Math.min(step, left), columns: new Map() };
         for (const [i, { name }] of leaves.entries()) {
-          batch.columns.set(name, await decoding(path, () => takers[i](batch.rows), name));
+          batch.columns.set(name, await decodingFile(path, () => takers[i](batch.rows), name));
         }
         yield batch;
       }
@@ -155,7 +150,7 @@ async function* readBatches(path: string, leaves: readonly PlacedLeaf[]): AsyncG
   }
 }
 
-/** Hands out the next rows, wherever the pages end. */
+/** Gives a function that hands out the next rows of a column, even if they lie in several pages. */
 function rowTaker(pages: AsyncGenerator<Column>, name: string): (rows: number) => Promise<Column> {
   let page: Column | undefined;
   let used = 0;
