@@ -110,9 +110,12 @@ export interface Format {
   openSink?(output: Output, options: SinkOptions): Promise<Sink>;
 }
 
-/** The name of a source in messages, such as `file.root:tree`. */
+/** A login or an access token in a URL. */
+const SECRET = /(?<=:\/\/)[^/@]*:[^/@]*(?=@)|(?<=:\/\/.*[?&][\w-]*(?:authz|token|signature|credential)=)[^&]+/gi;
+
+/** The name of a source, such as `file.root:tree`. It goes into weightfiles and reports, so secrets are left out. */
 export function nameOf({ path, tree }: Location): string {
-  return tree === undefined ? path : `${path}:${tree}`;
+  return path.replace(SECRET, '…') + (tree === undefined ? '' : `:${tree}`);
 }
 
 /** The fields under which the named columns can be copied without loss. */

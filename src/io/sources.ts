@@ -81,7 +81,7 @@ async function openFiles(inputs: Inputs, options: InputOptions): Promise<Source[
     if (typeof input !== 'string') sources.push(memorySource(input));
     for (const { path, tree = treename } of await locateFiles([input], folder)) {
       const source = await openTable({ path, tree }, options);
-      const name = nameOf({ path: identityOf(path), tree: source.tree });
+      const name = JSON.stringify([identityOf(path), source.tree]);
       if (seen.has(name)) monitor?.warn?.(`${nameOf(source)} is given twice, so its rows count twice.`);
       seen.add(name);
       sources.push(source);

@@ -1,7 +1,9 @@
 // Ranges of a file on a web server (RFC 9110, section 14). This works on any thread.
 import { createWriteStream } from 'node:fs';
+import { appendFile } from 'node:fs/promises';
 import type { IncomingMessage } from 'node:http';
 import { pipeline } from 'node:stream/promises';
+import { withFileErrors } from '../../core/damage.ts';
 import { FileError, messageOf, translatingErrors } from '../../core/errors.ts';
 import { NetworkFailure, timeoutSeconds, withRetries } from './network.ts';
 
@@ -20,6 +22,7 @@ export interface Span {
 }
 
 const MAX_REDIRECTS = 10;
+const DOWNLOAD_PIECE_BYTES = 2 ** 24;
 /** The statuses with which a server says that a later attempt may succeed. */
 const TEMPORARY_STATUSES = [408, 425, 429, 500, 502, 503, 504];
 /** The errors of a connection that a later attempt may not meet. A bad certificate is not among them. */
@@ -61,9 +64,14 @@ export async function fetchSpan(file: WebFile, position: number, length: number)
   return { position, bytes };
 }
 
-/** Saves the whole file under the name `target`. */
-export function downloadUrl(url: string, target: string): Promise<void> {
-  return attempt(url, async () => pipeline(await request(url), createWriteStream(target)));
+/** Saves the whole file under the name `target`. If the server knows ranges, a broken download goes on where it stopped. */
+export async function downloadUrl(url: string, target: string): Promise<void> {
+  const { head, ...file } = await probeUrl(url, 1);
+  if (!head) return attempt(url, async () => pipeline(await request(url), createWriteStream(target)));
+  for (let position = 0; position < file.size; position += DOWNLOAD_PIECE_BYTES) {
+    const { bytes } = await fetchSpan(file, position, Math.min(DOWNLOAD_PIECE_BYTES, file.size - position));
+    await withFileErrors('write', target, () => appendFile(target, bytes));
+  }
 }
 
 function attempt<T>(url: string, action: () => Promise<T>, progress?: () => number): Promise<T> {
