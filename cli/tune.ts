@@ -19,7 +19,9 @@ export const tuneCommand = defineCommand({
         result,
         result.significance === null
           ? []
-          : [`Out-of-fold ${result.figure_of_merit} at the best cut: ${formatNumber(result.significance)}`],
+          : [
+              `Out-of-fold ${result.figure_of_merit} at the best cut, cross-validated: ${formatNumber(result.significance)}`,
+            ],
       ),
     ].join('\n\n'),
 });

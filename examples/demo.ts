@@ -45,4 +45,12 @@ mva(
   ['--identifiers', 'weightfiles/demo.json', '--datafiles', 'toys/demo/merged.root'],
   ['--names', 'bdt', '--outputfile', 'toys/demo/scores.root'],
 );
-mva('evaluate', ['-id', 'weightfiles/demo.json', '-data', 'toys/demo/merged.root', '-out', 'reports/demo.html']);
+mva(
+  'evaluate',
+  ['-id', 'weightfiles/demo.json', '-data', 'toys/demo/merged.root'],
+  ['--window', '115 < m4l < 130', '-out', 'reports/demo.html'],
+);
+console.log(`
+The warning about sculpting is expected. The lepton momenta depend on the mass m4l, so a cut on the score changes the
+shape of the background in m4l. That does no harm when events are only counted in a window, as they are here.
+docs/tutorial.md shows what to do if the mass is to be fitted.`);

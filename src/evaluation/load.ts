@@ -1,4 +1,4 @@
-// Reading and scoring the samples of one model, and telling which of their rows it has seen.
+// Reads and scores the samples of one model, and finds out whether the model was trained on their rows.
 
 import { resolve } from 'node:path';
 import { listNames, MvaError } from '../core/errors.ts';
@@ -144,7 +144,7 @@ function meetsMisplacedRows(plan: EvaluationPlan, { inputs, folds }: Sample, mon
   return watch.found;
 }
 
-/** About what share of the sample the model was trained on. */
+/** An estimate of the share of the sample's rows that the model was trained on. */
 function trainingShareOf(
   { identifier, weightfile: { training }, folds }: EvaluationPlan,
   sample: Sample,

@@ -1,3 +1,5 @@
+// The options of `mva evaluate`, and the plan that says which rows and columns are read for each model.
+
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
@@ -78,12 +80,16 @@ export const EVALUATE_OPTIONS = {
   },
   working_directory: { type: 'string', value: 'DIR', aliases: ['-w'], help: "basf2's flag; it has no effect." },
   globaltag: { type: 'string', list: true, value: 'TAG', aliases: ['-g'], help: "basf2's flag; it has no effect." },
-  fillnan: { type: 'boolean', aliases: ['-n'], help: "basf2's flag; it has no effect, as NaN is counted apart." },
+  fillnan: {
+    type: 'boolean',
+    aliases: ['-n'],
+    help: "basf2's flag; it has no effect, because NaN is counted separately.",
+  },
 } as const satisfies OptionTable;
 
 export type EvaluateSettings = Resolved<typeof EVALUATE_OPTIONS> & { threads: number };
 
-// Which rows and columns a model is evaluated on: those of its training, unless the options say otherwise.
+// A model is evaluated with the cut, target and weight of its training, unless the options say otherwise.
 
 export interface EvaluationInputs {
   test: Source[];
@@ -98,7 +104,7 @@ export interface Reading {
 
 export interface EvaluationPlan extends LoadedModel {
   target: Target;
-  /** The number of models that are told apart. */
+  /** The number of models that are checked one by one. It is 1 with `--fold_mode average`. */
   folds: number;
   test: Reading;
   train?: Reading;
@@ -180,7 +186,7 @@ function warnOfDataWeights(source: Source, monitor: Monitor): void {
   monitor.warn?.(`${nameOf(source)} has ${unused.join(' and ')}, but each row of --observed counts as 1.`);
 }
 
-/** Without folds to tell apart, an event number serves only to count events, and a file may lack it. */
+/** Where no fold must be chosen, an event number serves only to count events, and a file may lack it. */
 function countedBy(model: LoadedModel, source: Source, { event_variable }: EvaluateSettings): string | undefined {
   return event_variable ?? eventVariableOf(model, source);
 }

@@ -63,9 +63,9 @@ export function confusionFigure(
   const cells = yields.map((row) => row.map((cell) => (100 * cell) / row.reduce((sum, value) => sum + value)));
   return {
     title: 'Confusion matrix',
-    caption: 'Where the weight of each true class goes; a row adds up to 100%.',
+    caption: 'Each row shows how the model classifies one true class, and adds up to 100%.',
     note,
-    x: { title: 'Taken for', categories },
+    x: { title: 'Classified as', categories },
     height: Math.max(280, 14 * names.length),
     panels: [{ y: { title: 'True class', categories }, series: [{ kind: 'matrix', name: 'Share in percent', cells }] }],
   };

@@ -4,17 +4,12 @@ import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { number } from '../plot/words.ts';
 import { DEFAULT_WEIGHT, FRACTION } from '../sample/weights.ts';
-import { type Population, sumOf, where } from '../stats/population.ts';
-import { asimov } from '../stats/significance.ts';
+import { sumOf, where } from '../stats/population.ts';
+import { hasWeightsNearOne, signOfMissingScale } from '../stats/significance.ts';
 import { findColumn } from '../variables/plan.ts';
 import { loadSubject } from './load.ts';
 import type { EvaluateSettings, EvaluationPlan, Reading } from './plan.ts';
 import { BACKGROUND_CLASS, narrowedTo, type Scored, SIGNAL_CLASS, type Subject } from './subject.ts';
-
-/** Weights of about 1 are a generator's signs or small corrections, which do not include the luminosity. */
-const NEAR_ONE = { low: 0.7, high: 1.4 };
-/** A search needs no classifier if its significance is above this before any cut, so the yields are probably wrong. */
-const IMPLAUSIBLE_SIGNIFICANCE = 20;
 
 export interface CountingWindow {
   expression: string;
@@ -93,7 +88,7 @@ export function settleYields(
     if (unscaled.length < classes.length) {
       monitor.warn?.(`${plan.identifier} has no signal and background, so the given yields do not apply to it.`);
     }
-    return { weighted: hasWeights, normalised: hasWeights && !areNearOne(test.all), note: sentences.join(' ') };
+    return { weighted: hasWeights, normalised: hasWeights && !hasWeightsNearOne(test.all), note: sentences.join(' ') };
   }
 
   for (const { name, members, total } of classes) {
@@ -103,7 +98,7 @@ export function settleYields(
     sentences.push(`${name} is scaled to ${number(total)}${window ? ' in the whole sample' : ''}.`);
   }
   const rest = unscaled.map(({ members }) => members);
-  const doubt = hasWeights && rest.length > 0 ? signOfMissingScale(test, rest) : undefined;
+  const doubt = hasWeights && rest.length > 0 ? signOfMissingScale(test.classes, rest) : undefined;
   const normalised = rest.length === 0 || (hasWeights && !doubt);
   if (doubt) sentences.push(`They do not look scaled to a luminosity: ${doubt}.`);
   if (!normalised) {
@@ -120,23 +115,6 @@ function weightName({ sources, spec: { weight_variable } }: Reading): string {
   const isRead = weight_variable !== DEFAULT_WEIGHT || sources.some((source) => findColumn(source, DEFAULT_WEIGHT));
   const hasTreeWeight = sources.some(({ weight = 1 }) => weight !== 1);
   return [isRead && weight_variable, hasTreeWeight && 'the tree weight'].filter(Boolean).join(' times ');
-}
-
-/** A reason to think that the weights are not expected numbers of events. The user gave no yield for `unscaled`. */
-function signOfMissingScale({ classes }: Scored, unscaled: readonly Population[]): string | undefined {
-  const [background, signal] = classes.map((members) => sumOf(members).sum);
-  if (unscaled.every(areNearOne)) return 'the weights are about 1';
-  if (Math.abs(signal / background - 1) < 1e-3) return 'signal and background have the same total';
-  if (background < 1) return `the whole background is ${number(background, 2)} events`;
-  const significance = asimov(signal, background);
-  if (significance > IMPLAUSIBLE_SIGNIFICANCE) return `the significance is ${number(significance, 2)} before any cut`;
-  return undefined;
-}
-
-function areNearOne(population: Population): boolean {
-  const { weights, rows } = population;
-  const meanSize = sumOf(population, (row) => Math.sign(weights[row])).sum / rows.length;
-  return meanSize > NEAR_ONE.low && meanSize < NEAR_ONE.high;
 }
 
 function explainFraction({ test: { sources } }: EvaluationPlan, monitor: Monitor): string {

@@ -1,7 +1,8 @@
-// The script of the page. Its source is copied there, so it may use nothing from outside its own body.
+// The script that runs in the browser. The source of `runPage` is copied into the page, so it must not use anything
+// from outside its own body.
 import type { PlotlySpec } from './plotly.ts';
 
-/** What a stop of a slider changes in a plot. */
+/** What changes in a plot when a slider moves to one of its positions, which are called stops. */
 export interface Change {
   data: Record<string, unknown>[];
   layout: Record<string, unknown>;
@@ -17,7 +18,9 @@ interface PlotlyApi {
   downloadImage(element: Element, options: unknown): Promise<unknown>;
 }
 
-/** Draws what comes into view first, and the rest while the reader is idle; then marks the body as `drawn`. */
+/**
+ * Draws the plots in view first, and the others while the browser is idle. At the end, the body gets the class `drawn`.
+ */
 export function runPage(plotly: PlotlyApi, { plots, sliders }: PageData): void {
   const elements = [...document.querySelectorAll('.plot')];
   const waiting = new Set(elements.keys());

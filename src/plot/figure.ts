@@ -1,4 +1,4 @@
-// What a figure is: numbers and plain text. `plotly.ts` draws it and `points.ts` lists it, and each escapes the text.
+// A figure, described by numbers and plain text. `plotly.ts` draws it, and `write.ts` lists its points as CSV.
 import { type Binning, fromLogit, toLogit } from '../stats/binning.ts';
 import type { Histogram } from '../stats/histogram.ts';
 
@@ -6,20 +6,23 @@ export interface Axis {
   title: string;
   range?: readonly [number, number];
   log?: boolean;
-  /** The bounds of a value that is drawn by the logit of its place between them. */
+  /** With these bounds, a value x is drawn at log((x − low) / (high − x)), which spreads out both ends of the range. */
   logit?: readonly [number, number];
-  /** Labels for the positions 0, 1, 2 and so on; on a vertical axis, from the top. */
+  /** Labels for the positions 0, 1, 2 and so on. On a vertical axis, position 0 is at the top. */
   categories?: readonly string[];
 }
 
 interface Named {
   name: string;
   color: string;
-  /** Keeps it out of the legend. */
+  /** Whether the series is left out of the legend. */
   unlisted?: boolean;
 }
 
-/** One value per bin. `filled` is translucent, `stacked` is solid and rests on those before it, `band` is y ± error. */
+/**
+ * A series with one value for each bin. `step` is an outline and `filled` is translucent. `stacked` is drawn on top of
+ * the stacked series before it. `band` covers y ± error.
+ */
 export interface Bins extends Named {
   kind: 'step' | 'filled' | 'stacked' | 'band';
   edges: readonly number[];
@@ -28,18 +31,21 @@ export interface Bins extends Named {
   dashed?: boolean;
 }
 
-/** A NaN leaves a gap. A line shows its errors as a band; `bars` run from the vertical axis to x. */
+/**
+ * A series of points, in which a NaN leaves a gap. A line shows its errors as a band. `bars` are horizontal, with the
+ * length x.
+ */
 export interface Points extends Named {
   kind: 'line' | 'points' | 'bars';
   x: readonly number[];
   y: readonly number[];
   error?: readonly number[];
-  /** How far the bars of `points` reach down, where `error` is only how far they reach up. */
+  /** For asymmetric errors: the distance downwards. `error` is then the distance upwards. */
   errorBelow?: readonly number[];
   dashed?: boolean;
 }
 
-/** Percentages by row and column: from -100 to 100 where `signed`, else from 0. */
+/** Percentages by row and column. The colours cover -100 to 100 if it is `signed`, and otherwise 0 to 100. */
 export interface Matrix {
   kind: 'matrix';
   name: string;
@@ -58,22 +64,22 @@ export interface Panel {
 
 export interface Figure {
   title: string;
-  /** How to read it. */
+  /** A sentence below the figure that says how to read it. */
   caption?: string;
   /** A short result, printed above the frame. */
   note?: string;
   x: Axis;
-  /** From the top. They share the horizontal axis, and the first is the large one. */
+  /** The panels from the top down. They share the horizontal axis, and the first is the large one. */
   panels: readonly Panel[];
   /** The place of a vertical line, such as a cut. */
   marker?: number;
-  /** A whole row of the page, not half of one. */
+  /** Whether it takes the whole width of the page, and not half of it. */
   wide?: boolean;
-  /** In pixels, where the usual height does not suit. */
+  /** The height of the first panel in pixels, if the usual one does not suit. */
   height?: number;
 }
 
-/** The axis that spans some bins. */
+/** An axis that covers the range of some bins. */
 export function axisOf(title: string, { edges, logit }: Binning): Axis {
   return { title, range: [edges[0], edges[edges.length - 1]], logit };
 }

@@ -1,4 +1,4 @@
-// A page as one HTML file that needs no network.
+// Writes a page as one HTML file that needs no network.
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { type Change, type PageData, runPage } from './client.ts';
@@ -11,7 +11,7 @@ import { escapeText } from './words.ts';
 const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:";
 const STATUS_WORDS: Record<Verdict['status'], string> = { ok: '✓ fine', warning: '! look', untested: 'not tested' };
 
-/** An element that holds text. */
+/** An HTML element whose content is escaped text. */
 const tag = (name: string, words: string, attributes = ''): string =>
   `<${name}${attributes}>${escapeText(words)}</${name}>`;
 
@@ -109,7 +109,7 @@ class BlockWriter {
   }
 }
 
-/** Of each plot, only the entries that are not the same in all. */
+/** Reduces each plot to the entries in which the plots differ, which keeps the page small. */
 function changesAmong(plots: readonly PlotlySpec[]): Change[] {
   const varying = (objects: readonly Record<string, unknown>[]): Record<string, unknown>[] => {
     const varies = (key: string): boolean => new Set(objects.map((item) => JSON.stringify(item[key]))).size > 1;
@@ -138,7 +138,7 @@ function tableHtml({ title, header, rows }: Extract<Block, { kind: 'table' }>): 
     if (rows.every((row) => /^([−+-]?\d[^a-df-z]*|–|blind|)$/i.test(row[i]))) return ' class="number"';
     return rows.every((row) => row[i].length <= 24) ? ' class="short"' : '';
   });
-  // A formula such as S/√(S+B) is not broken, though a title of several words may be.
+  // These invisible characters prevent a line break inside a formula such as S/√(S+B).
   const titles = header.map((title) => title.replace(/\/(?=√)/g, '/\u2060').replace(' ≥', '\u00a0≥'));
   const line = (cells: readonly string[], name: string): string =>
     `<tr>${cells.map((cell, i) => tag(name, cell, classes[i])).join('')}</tr>`;

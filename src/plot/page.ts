@@ -1,4 +1,4 @@
-// What a page is: sections of blocks. All text in it is plain, and is escaped where it is written out.
+// A page, described as sections of blocks. All its text is plain, and is escaped only when it is written out.
 import type { Figure } from './figure.ts';
 
 export interface Verdict {
@@ -10,7 +10,7 @@ export interface Verdict {
 export interface Slider {
   kind: 'slider';
   label: string;
-  /** The stop at which it starts. */
+  /** The positions of a slider are called stops. This is the index of the first one that is shown. */
   start: number;
   /** The names of the numbers shown, and their values at each stop. */
   names: readonly string[];
@@ -44,7 +44,7 @@ export interface Section {
 export interface Page {
   title: string;
   subtitle: string;
-  /** The experiment's label, above every figure. */
+  /** The experiment's label, which is printed above every figure. */
   label?: string;
   sections: readonly Section[];
 }
@@ -59,7 +59,7 @@ export const table = (title: string, header: readonly string[], rows: readonly (
   rows,
 });
 
-/** Every figure in the order of the page, those of a slider as they start. */
+/** Every figure, in the order of the page. The figures of a slider are taken at its starting position. */
 export function figuresOf({ sections }: Page): Figure[] {
   return sections
     .flatMap(({ blocks }) => blocks)
@@ -69,7 +69,7 @@ export function figuresOf({ sections }: Page): Figure[] {
     });
 }
 
-/** Lower-case words joined by dashes, fit for a file name or an anchor. */
+/** The words of a title in lower case and joined by dashes, for use as a file name or an anchor. */
 export function slugOf(title: string): string {
   const words = title.toLowerCase().match(/[a-z0-9]+/g) ?? [];
   return words.join('-').slice(0, 60);

@@ -1,4 +1,4 @@
-// Printing a page through a Chromium that the machine already has.
+// Prints a page to PDF with a Chromium or Chrome that is installed on the machine.
 import { execFile } from 'node:child_process';
 import { existsSync, rmSync } from 'node:fs';
 import { mkdtemp, readFile, writeFile } from 'node:fs/promises';
@@ -12,29 +12,32 @@ const INSTALLED = [
   '/Applications/Chromium.app/Contents/MacOS/Chromium',
   'C:\\Program Files\\Google\\Chrome\\Application\\chrome.exe',
 ];
-const PATIENCE_MS = 10 * 60_000;
-const WAY_OUT = 'Set CHROME_PATH to one, or write .html and print it from a browser.';
+const TIMEOUT_MS = 10 * 60_000;
+const ADVICE = 'Set CHROME_PATH to one, or write .html and print it from a browser.';
 
 export function findBrowser(): string {
   const { CHROME_PATH, PATH = '' } = process.env;
   if (CHROME_PATH && !existsSync(CHROME_PATH)) throw new MvaError(`CHROME_PATH is ${CHROME_PATH}: no such file.`);
   const onPath = PROGRAMS.flatMap((program) => PATH.split(delimiter).map((folder) => join(folder, program)));
   const browser = CHROME_PATH || [...onPath, ...INSTALLED].find((path) => existsSync(path));
-  if (!browser) throw new MvaError(`A PDF needs Chromium or Chrome, and none was found on this machine. ${WAY_OUT}`);
+  if (!browser) throw new MvaError(`A PDF needs Chromium or Chrome, and none was found on this machine. ${ADVICE}`);
   return browser;
 }
 
-/** Works in a folder inside `parent`, the output's own, since a confined browser such as a snap cannot see /tmp. */
+/**
+ * The temporary files go into `parent`, the output's folder, because a browser that is installed as a snap cannot see
+ * /tmp.
+ */
 export async function pdfOf(html: string, parent: string): Promise<Uint8Array> {
   const browser = findBrowser();
   const folder = await mkdtemp(join(resolve(parent), 'mva-print-'));
   const [page, pdf] = [join(folder, 'page.html'), join(folder, 'page.pdf')];
   const interruption = new AbortController();
-  const tidy = (): void => {
+  const cleanUp = (): void => {
     interruption.abort();
     rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   };
-  process.once('exit', tidy);
+  process.once('exit', cleanUp);
   try {
     await writeFile(page, html);
     const flags = [
@@ -50,15 +53,15 @@ export async function pdfOf(html: string, parent: string): Promise<Uint8Array> {
       `--print-to-pdf=${pdf}`,
       `${pathToFileURL(page)}#print`,
     ];
-    const complaint = await new Promise<string>((done) => {
-      const limits = { timeout: PATIENCE_MS, signal: interruption.signal, maxBuffer: 2 ** 26 };
+    const errorOutput = await new Promise<string>((done) => {
+      const limits = { timeout: TIMEOUT_MS, signal: interruption.signal, maxBuffer: 2 ** 26 };
       execFile(browser, flags, limits, (error, _, stderr) => done(stderr.trim() || (error?.message ?? '')));
     });
     if (existsSync(pdf)) return await readFile(pdf);
-    const last = complaint.split('\n').at(-1)?.slice(0, 200) || 'it gave no reason';
-    throw new MvaError(`${browser} printed no PDF: ${last}\nA working Chromium or Chrome is needed. ${WAY_OUT}`);
+    const last = errorOutput.split('\n').at(-1)?.slice(0, 200) || 'it gave no reason';
+    throw new MvaError(`${browser} printed no PDF: ${last}\nA working Chromium or Chrome is needed. ${ADVICE}`);
   } finally {
-    process.off('exit', tidy);
-    tidy();
+    process.off('exit', cleanUp);
+    cleanUp();
   }
 }

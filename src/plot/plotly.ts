@@ -1,4 +1,5 @@
-// A figure as a Plotly spec. Labels sit above the frame and the legend below it, so neither can cover the data.
+// Turns a figure into the data and layout that Plotly draws. Labels are above the frame and the legend is below it, so
+// neither can cover the data.
 import { roundEdges } from '../stats/binning.ts';
 import type { Axis, Figure, Panel } from './figure.ts';
 import { FIGURE_WIDTH, FONT, INK, MUTED } from './theme.ts';
@@ -12,7 +13,7 @@ export interface PlotlySpec {
 
 /** Heights in pixels. */
 const [MAIN_PANEL, LOWER_PANEL, PANEL_GAP, TOP_MARGIN, AXIS_ROOM, TEXT_LINE] = [280, 84, 14, 28, 50, 19];
-/** A generous mean width of a letter, in pixels. */
+/** The mean width of a letter in pixels, rounded up. */
 const LETTER = 7;
 const TITLE_LETTERS = 50;
 
@@ -119,7 +120,7 @@ const axisId = (stem: string, panel: number): string => (panel === 0 ? stem : `$
 const longest = (texts: readonly string[]): number => Math.max(0, ...texts.map(({ length }) => length));
 const labelSize = ({ length }: readonly string[]): number => (length > 64 ? 8 : length > 30 ? 10 : 12);
 
-/** One row where the entries fit, and else the evenest grid. */
+/** The legend has one row if its entries fit. Otherwise they are spread evenly over as few rows as possible. */
 function legendGrid(names: readonly string[], width: number): { rows: number; columns: number } {
   const widthOf = (letters: number): number => letters * LETTER * 0.9 + 46;
   if (names.reduce((sum, { length }) => sum + widthOf(length), 0) <= width) {
@@ -129,7 +130,7 @@ function legendGrid(names: readonly string[], width: number): { rows: number; co
   return { rows, columns: Math.ceil(names.length / rows) };
 }
 
-/** A few lines at most, broken after a separator where there is one. */
+/** Breaks a title into a few lines, if possible after a space, an underscore, a comma or a bracket. */
 function wrap(text: string, letters: number): string[] {
   const line = new RegExp(`.{1,${letters}}$|.{${letters >> 1},${letters - 1}}[ _,(]|.{${letters}}`, 'gsu');
   return (shorten(text, 3 * letters).match(line) ?? ['']).map(escapeText);
@@ -157,7 +158,7 @@ function axisLayout(axis: Axis): Record<string, unknown> {
   return { ...ticked, minor: { ...minor, dtick: 'D1' }, type: 'log', range: powers, ...(powers && logTicks(powers)) };
 }
 
-/** Plotly spaces level labels as if they were short, which those of tiny, huge or crowded values are not. */
+/** Asks for fewer ticks where their labels are long, because Plotly would let those labels overlap. */
 function sparseTicks({ range, log, logit }: Axis): Record<string, unknown> {
   if (!range || log || logit) return {};
   const size = Math.max(...range.map(Math.abs));
@@ -167,7 +168,10 @@ function sparseTicks({ range, log, logit }: Axis): Record<string, unknown> {
   return { tick0: 0, dtick: Number((second - first).toPrecision(2)) };
 }
 
-/** Round steps from the guide line, clear of the panel's ends, where they would meet a neighbour's labels. */
+/**
+ * The ticks of a lower panel: at its guide line, and one round step to each side. They stay away from the ends of the
+ * axis, where they would touch the labels of the next panel.
+ */
 function lowerTicks({ y: { range }, guide }: Panel): Record<string, unknown> {
   if (!range || guide === undefined) return { nticks: 4 };
   const room = 0.85 * (range[1] - guide);
@@ -176,7 +180,7 @@ function lowerTicks({ y: { range }, guide }: Panel): Record<string, unknown> {
   return { tickvals: [guide - step, guide, guide + step].map((tick) => Number(tick.toPrecision(9))) };
 }
 
-/** Powers of ten, with 2 and 5 between them on a short axis. Plotly's own labels overlap there. */
+/** Ticks at the powers of ten, with 2 and 5 between them on a short axis, where Plotly's own labels would overlap. */
 function logTicks([from, to]: readonly number[]): Record<string, unknown> {
   const [factors, step] = [to - from < 2.2 ? [1, 2, 5] : [1], Math.ceil((to - from) / 9)];
   const powers = Array.from({ length: Math.ceil(to - from) + 2 }, (_, i) => Math.floor(from) + i);
@@ -189,7 +193,7 @@ function logTicks([from, to]: readonly number[]): Record<string, unknown> {
   return { tickvals: ticks.map(({ value }) => value), ticktext: ticks.map(textOf) };
 }
 
-/** The middle, and powers of ten from each bound. */
+/** The ticks of a logit axis: one in the middle, and others at distances of 0.1, 0.01 and so on from each bound. */
 function logitTicks(axis: Axis, [low, high]: readonly [number, number]): Record<string, unknown> {
   const [from, to] = (axis.range ?? [low, high]).map((end) => placeOn(axis, end));
   const powers = to - from > 16 ? [2, 4, 6] : [1, 2, 3, 4, 5, 6];
@@ -206,7 +210,9 @@ function logitTicks(axis: Axis, [low, high]: readonly [number, number]): Record<
   return { tickvals: ticks.map(([value]) => placeOn(axis, value)), ticktext: ticks.map(([, text]) => text) };
 }
 
-/** A histogram's axis starts at zero, and a logarithmic one spans what is positive. Others are left to Plotly. */
+/**
+ * A histogram's axis starts at zero, and a logarithmic axis covers the positive values. Plotly chooses any other range.
+ */
 function verticalRange({ y, series }: Panel): Axis['range'] {
   if (y.range) return y.range;
   if (y.categories) return [y.categories.length - 0.5, -0.5];

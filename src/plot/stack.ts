@@ -1,4 +1,4 @@
-// Simulation stacked, with data over it and their ratio below.
+// The usual plot of data against simulation: stacked histograms, data points over them, and the ratio in a lower panel.
 import { type Histogram, poissonErrors } from '../stats/histogram.ts';
 import { type Axis, binsOf, type Panel, type Points, pointsOf, type Series } from './figure.ts';
 import { INK, MUTED } from './theme.ts';
@@ -10,11 +10,11 @@ export interface StackComponent {
 }
 
 export interface StackedHistograms {
-  /** From the bottom up. */
+  /** The histograms that are added up, from the bottom of the stack to its top. */
   stacked: readonly StackComponent[];
-  /** Drawn as lines, and no part of the sum. */
+  /** Histograms that are drawn as lines, and are not added to the stack. */
   overlaid?: readonly StackComponent[];
-  /** Without it there is no ratio panel. */
+  /** The data. Without it there is no ratio panel. */
   observed?: Histogram;
   log?: boolean;
   logit?: Axis['logit'];
@@ -42,7 +42,7 @@ export function stackPanels({ stacked, overlaid = [], observed, log, logit }: St
     values.map((value, bin) => (total[bin] > 0 ? value / total[bin] : Number.NaN));
   const [ratios, above, below] = [data.y, data.error, data.errorBelow ?? data.error].map(overTotal);
   const ratio = { ...data, name: 'Data / simulation', y: ratios, error: above, errorBelow: below };
-  // A lone event over next to no simulation may leave the frame. A well measured excess may not.
+  // The axis grows to show every well measured ratio, but not a huge one from a single event over almost no simulation.
   const heights = ratios.map((value, bin) => Math.min(1.15 * value, value > 3 * below[bin] ? Infinity : 4));
   const top = Math.max(1.5, ...heights.filter(Number.isFinite));
   return [
@@ -58,7 +58,7 @@ export function stackPanels({ stacked, overlaid = [], observed, log, logit }: St
   ];
 }
 
-/** Plain counts get Poisson intervals, and weighted data √Σw². */
+/** Unweighted counts get Poisson intervals as their errors, and weighted data gets √Σw². */
 function dataPoints(observed: Histogram, logit: Axis['logit']): Points {
   const points = pointsOf('Data', INK, observed, logit);
   if (observed.sums.some((sum, bin) => sum !== observed.variances[bin])) return points;

@@ -1,4 +1,5 @@
-// Colours and the style sheet. The colours are Okabe and Ito's, which stay apart under colour blindness.
+// Colours and the style sheet. Most colours are from Okabe and Ito's palette, which colour-blind readers can tell
+// apart.
 
 export const SIGNAL = '#0072b2';
 export const BACKGROUND = '#d55e00';
@@ -8,10 +9,10 @@ export const FONT = 'Helvetica, Arial, "Liberation Sans", sans-serif';
 
 const PALETTE = ['#009e73', '#e69f00', '#cc79a7', '#56b4e9', '#332288', '#999933', '#882255', '#777777'];
 
-/** For things that are neither signal nor background: models, folds, classes, samples. */
+/** A colour for something that is neither signal nor background, such as a model, a fold or a sample. */
 export const colorOf = (index: number): string => PALETTE[index % PALETTE.length];
 
-/** From light to dark, for steps of one thing, such as ever tighter cuts. */
+/** Colours from light to dark, for a sequence such as tighter and tighter cuts. */
 export const RAMP = ['#e69f00', '#009e73', '#332288'];
 
 /** Figures have fixed sizes, so that the screen, the PDF and a downloaded SVG show the same drawing. */

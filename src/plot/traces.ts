@@ -1,4 +1,4 @@
-// A series as Plotly traces.
+// Turns the series of a figure into Plotly traces.
 import { toLogit } from '../stats/binning.ts';
 import { type Axis, type Bins, centresOf, type Matrix, type Points, type Series } from './figure.ts';
 import { BACKGROUND, SIGNAL } from './theme.ts';
@@ -10,17 +10,17 @@ const LEGEND_LETTERS = 64;
 /** A matrix of up to this many columns has room for its numbers. */
 export const NUMBERED_COLUMNS = 14;
 
-/** Where a value lies on an axis. */
+/** The coordinate of a value on an axis, which is its logit on a logit axis. */
 export const placeOn = ({ logit }: Axis, value: number): number => (logit ? toLogit(value, logit) : value);
 
-/** Digits that the eye cannot see only make the page larger. */
+/** Values are rounded, because further digits would not show and would make the page larger. */
 const rounded = (values: readonly number[], digits = 5): (number | null)[] =>
   values.map((value) => (Number.isFinite(value) ? Number(value.toPrecision(digits)) : null));
 
 const faded = (color: string, opacity: number): string =>
   `rgba(${[1, 3, 5].map((at) => Number.parseInt(color.slice(at, at + 2), 16))},${opacity})`;
 
-/** The top of each series: its own values, or for a stacked one the sum so far. */
+/** The heights at which each series is drawn. For a stacked series, they include the series below it. */
 export function topsOf(series: readonly Series[]): (readonly number[])[] {
   let sum: readonly number[] = [];
   return series.map((item) => {
@@ -47,7 +47,7 @@ export function tracesOf(series: readonly Series[], x: Axis): Trace[] {
   });
 }
 
-/** The horizontal places of some values. On a logit axis, hovering shows the value and not its place. */
+/** The horizontal coordinates of some values. On a logit axis, the tooltip shows the value itself and not its logit. */
 function along(x: Axis, values: readonly number[]): Trace {
   const places = rounded(
     values.map((value) => placeOn(x, value)),
@@ -67,7 +67,7 @@ const errorBars = (error: readonly number[], color: string, below?: readonly num
   },
 });
 
-/** The outline of y ± error: along the top, and back along the bottom. */
+/** A band that covers y ± error. Its outline runs along the top and then back along the bottom. */
 function bandTrace(
   x: Axis,
   at: readonly number[],

@@ -1,9 +1,9 @@
-// Numbers and names as a reader wants them.
+// Formats numbers and names for people to read.
 
 const DASH = '–';
 const withMinus = (text: string): string => text.replace(/^-/, '−');
 
-/** Four significant digits, and large numbers in full. */
+/** A number with four significant digits by default. A large number keeps all its digits before the decimal point. */
 export function number(value: number | null | undefined, digits = 4): string {
   if (value === null || value === undefined || !Number.isFinite(value)) return DASH;
   const size = Math.abs(value);
@@ -19,7 +19,7 @@ export function fixed(value: number | null | undefined, decimals: number): strin
   return sign + whole.replace(/\B(?=(\d{3})+$)/g, ',') + (fraction ? `.${fraction}` : '');
 }
 
-/** "0.8495 ± 0.0062": the error to two digits, and the value to the same place. */
+/** As in "0.8495 ± 0.0062": the error has two digits, and the value has the same number of decimals. */
 export function withError(value: number | null | undefined, error: number | null | undefined): string {
   if (!error || !Number.isFinite(error) || !Number.isFinite(value)) return number(value);
   const decimals = Math.max(0, 1 - Math.floor(Math.log10(error)));
@@ -27,7 +27,7 @@ export function withError(value: number | null | undefined, error: number | null
   return `${fixed(value, decimals)} ± ${fixed(error, decimals)}`;
 }
 
-/** Three digits, and more where rounding would hide that the share is not quite everything. */
+/** A share in percent with three digits. It gets more digits where it would otherwise be rounded to 100%. */
 export function percent(share: number | null | undefined): string {
   if (share === null || share === undefined || !Number.isFinite(share)) return DASH;
   const whole = Math.abs(share) < 1e-12 || Math.abs(share) >= 1 - 1e-9;
@@ -36,18 +36,18 @@ export function percent(share: number | null | undefined): string {
   return `${number(Number((100 * share).toFixed(10)), 3)}%`;
 }
 
-/** "12.3% ± 0.45%". */
+/** A share and its error, as in "12.3% ± 0.45%". */
 export function percentWithError(share: number | undefined, error: number | undefined): string {
   return Number.isFinite(share) && error !== undefined ? `${percent(share)} ± ${number(100 * error, 2)}%` : DASH;
 }
 
-/** "p = 0.32", or a bound where the digits would mean nothing. */
+/** As in "p = 0.32". A tiny p-value is given as an upper limit, because its digits are not reliable. */
 export function pValue(p: number | null | undefined): string {
   if (p === null || p === undefined || Number.isNaN(p)) return `p = ${DASH}`;
   return p < 1e-4 ? 'p < 0.0001' : `p = ${p.toPrecision(2)}`;
 }
 
-/** At most `length` characters, with the middle left out: names mostly differ at their ends. */
+/** Shortens a name to `length` characters by leaving out its middle, because names mostly differ at their ends. */
 export function shorten(name: string, length: number): string {
   const letters = [...name];
   if (letters.length <= length) return name;
@@ -55,7 +55,7 @@ export function shorten(name: string, length: number): string {
   return `${letters.slice(0, head).join('')}…${letters.slice(letters.length - (length - 1 - head)).join('')}`;
 }
 
-/** Text that stays text, in HTML and in Plotly's labels. */
+/** Escapes text, so that neither HTML nor Plotly's labels take any of it for markup. */
 export function escapeText(text: string): string {
   return text.replace(/[&<>]/g, (letter) => ({ '&': '&amp;', '<': '&lt;', '>': '&gt;' })[letter] ?? letter);
 }

@@ -1,24 +1,25 @@
-// A report on disk: the page and its numbers, in the form that the output's extension asks for.
+// Writes a report, which is a page and its numbers, in the form that the output's extension asks for.
 import { dirname, extname } from 'node:path';
 import { MvaError } from '../core/errors.ts';
+import { csvText } from '../io/csv/print.ts';
 import { beginningWith, checkOutput, mayReplace, type Replaceable, writeWhole } from '../io/output.ts';
+import type { Figure, Series } from './figure.ts';
 import { htmlOf } from './html.ts';
 import { figuresOf, fileOf, type Page } from './page.ts';
 import { findBrowser, pdfOf } from './pdf.ts';
-import { csvOf } from './points.ts';
 
 export type ReportFiles = Partial<Record<'html' | 'pdf' | 'zip' | 'json', string>>;
 
 type Form = keyof ReportFiles;
 
-/** What a file that the user has named must be, to be replaced. */
+/** An existing file whose name the user gave is replaced only if it is of the same kind. */
 const SAME_KIND: Record<Exclude<Form, 'json'>, Replaceable> = {
   html: beginningWith(/<!doctype html|<html/i, 'an HTML page'),
   pdf: beginningWith(/^%PDF-/, 'a PDF file'),
   zip: beginningWith(/^PK.{28}report\.html/s, 'an earlier report of mva'),
 };
 
-/** What a file must be whose name mva has chosen. Each signature is the start that every report has had. */
+/** An existing file whose name mva chose is replaced only if it starts as the reports of every release do. */
 export const EARLIER_REPORT: Record<Form, Replaceable> = {
   html: beginningWith(
     /^<!doctype html>\n.*"Content-Security-Policy".*<link rel="icon" href="data:,">/s,
@@ -70,7 +71,35 @@ async function zipOf(page: Page, html: string, json: string): Promise<Uint8Array
   const { strToU8, zipSync } = await import('fflate');
   const plots = figuresOf(page).map((figure, i) => [`plots/${fileOf(figure, i)}.csv`, csvOf(figure)]);
   const entries = [['report.html', html], ['report.json', json], ...plots];
-  // A fixed date, so that the same report gives the same bytes.
+  // The date is fixed, so that the same report gives the same bytes.
   const mtime = new Date(2000, 0, 1);
   return zipSync(Object.fromEntries(entries.map(([name, content]) => [name, strToU8(content)])), { mtime });
+}
+
+type Cell = string | number | undefined;
+
+/**
+ * The points of a figure at full precision, with one line for each point, bin or cell of a matrix. A bin reaches from
+ * `x` to `x_high`. A cell has its column in `x` and its row in `y`.
+ */
+function csvOf(figure: Figure): string {
+  const header = ['panel', 'series', 'x', 'x_high', 'y', 'y_error', 'value'];
+  const lines = figure.panels.flatMap(({ y, series }) =>
+    series.flatMap((item) =>
+      cellsOf(item, figure.x.categories, y.categories).map((cells) => [y.title, item.name, ...cells]),
+    ),
+  );
+  return csvText([header, ...lines]);
+}
+
+function cellsOf(series: Series, columns?: readonly string[], rows?: readonly string[]): Cell[][] {
+  if (series.kind === 'matrix') {
+    return series.cells.flatMap((row, i) =>
+      row.map((cell, j) => [columns?.[j], undefined, rows?.[i], undefined, cell]),
+    );
+  }
+  return series.y.map((y, i) => {
+    const [x, high] = 'edges' in series ? series.edges.slice(i, i + 2) : [series.x[i]];
+    return [x, high, rows?.[y] ?? y, series.error?.[i]];
+  });
 }

@@ -1,6 +1,9 @@
 import { type Population, take, thinned } from './population.ts';
 
-/** Beyond this many products, rows are thinned; but never to fewer than give a coefficient to about 0.005. */
+/**
+ * If more products than this are needed, only some rows are used, but always enough to know a coefficient to about
+ * 0.005.
+ */
 const MOST_PRODUCTS = 2e7;
 const FEWEST_ROWS = 40_000;
 

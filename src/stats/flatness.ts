@@ -28,11 +28,11 @@ export function flatness(
   for (const slice of slices.filter(accumulate)) {
     for (let bin = 0; bin < all.length; bin++) sum += (slice[bin] - all[bin]) ** 2;
   }
-  // The divisor stays that of 100 by 100 bins where ties have merged some, as in basf2.
+  // As in basf2, the divisor is that of 100 by 100 bins even where equal values have merged some bins.
   return Math.sqrt(sum / (100 * 99));
 }
 
-/** The distinct unweighted percentiles 0 to 100, interpolated as numpy does; two equal edges for a constant. */
+/** The distinct unweighted percentiles from 0 to 100, interpolated as in NumPy. A constant gives two equal edges. */
 function percentileEdges(values: Float32Array, rows: Uint32Array): number[] {
   const taken = take(values, rows);
   const sorted = take(taken, ascendingOrder(taken));
@@ -45,7 +45,7 @@ function percentileEdges(values: Float32Array, rows: Uint32Array): number[] {
   return distinct.length > 1 ? distinct : [edges[0], edges[0]];
 }
 
-/** Turns sums into cumulative shares, in place. False if there is no positive weight to share. */
+/** Turns sums into cumulative shares, in place. It returns false unless their total is positive. */
 function accumulate(sums: Float64Array): boolean {
   for (let i = 1; i < sums.length; i++) sums[i] += sums[i - 1];
   const total = sums[sums.length - 1];

@@ -14,7 +14,7 @@ export interface Histogram extends Tally {
   nan: number;
 }
 
-/** `slotOf` gives a slot from 0 to `count` - 1. */
+/** Adds up the weights in each slot. `slotOf` must give a slot from 0 to `count` - 1 for every row. */
 export function tally({ rows, weights, events }: Population, count: number, slotOf: (row: number) => number): Tally {
   const [sums, variances, ofEvent] = [0, 0, 0].map(() => new Float64Array(count));
   const lastEvent = new Int32Array(count).fill(-1);

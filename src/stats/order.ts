@@ -1,14 +1,14 @@
-// Sorting rows by a float32 column. A radix sort by hand, since the built-in one needs a comparison per pair to sort
-// indices and is some twenty times slower.
+// Sorts rows by a float32 column. This is a radix sort in two passes of 16 bits. The built-in sort can order indices
+// only through a comparison function, and is about twenty times slower.
 
 const DIGITS = 1 << 16;
 
-/** The bits of a float32 as an unsigned key in the same order. The two zeros share a key. */
+/** Turns the bits of a float32 into an unsigned key that sorts in the same order. 0 and -0 get the same key. */
 function keyOf(bits: number): number {
   return (bits < 0 ? -(bits & 0x7fffffff) : bits) ^ 0x80000000;
 }
 
-/** The rows in ascending order of value, ties in row order. Rows whose value is NaN are left out. */
+/** The rows in ascending order of their values. Equal values keep their order, and rows with NaN are left out. */
 export function ascendingOrder(values: Float32Array): Uint32Array {
   const bits = new Int32Array(values.buffer, values.byteOffset, values.length);
   const lowStart = new Uint32Array(DIGITS + 1);

@@ -6,9 +6,11 @@ import { type OptionTable, type Resolved, resolveOptions, splitOptions } from '.
 import { classReader } from '../methods/training-set.ts';
 import { classNames, type Target, type Task } from '../sample/labels.ts';
 import type { Sample } from '../sample/sample.ts';
+import { crossValidatedFigure } from '../stats/cross-validation.ts';
 import { bestSignificance, MIN_BACKGROUND_EVENTS } from '../stats/cuts.ts';
+import { populationOf, split } from '../stats/population.ts';
 import { auc } from '../stats/roc.ts';
-import { MERITS } from '../stats/significance.ts';
+import { MERITS, meritFunction, signOfMissingScale } from '../stats/significance.ts';
 import { takeFloats } from '../table/column.ts';
 
 export type FigureName = NonNullable<Resolved<typeof MERIT_OPTIONS>['figure_of_merit']>;
@@ -20,6 +22,8 @@ export interface Judging {
   classes: string[];
   /** Of each row of the sample. For a significance they are physical yields. */
   weights: Float64Array;
+  /** Whether a significance is cross-validated, as one that is quoted must be. Otherwise it is the best of a scan. */
+  crossValidated?: boolean;
 }
 
 /** Computes the figure of merit of some rows from their scores. */
@@ -42,17 +46,18 @@ export function chooseFigure(given: object, task: Task): FigureSettings {
 }
 
 export function meritOn(
-  weights: Float64Array,
+  { weights, targets }: Pick<Sample, 'weights' | 'targets'>,
   settings: FigureSettings,
   { task, target }: { task: Task; target: Target },
   monitor: Monitor,
 ): Judging {
   const { figure_of_merit, signal_yield, background_yield } = settings;
   const scaled = signal_yield !== undefined || background_yield !== undefined;
-  if (isSignificance(figure_of_merit) && !scaled && weights.every((weight) => weight === 1)) {
-    monitor.warn?.(
-      'Yields are counts of rows. Unless these are what the experiment expects, set --signal_yield and --background_yield.',
-    );
+  if (isSignificance(figure_of_merit) && !scaled) {
+    const hint = 'Unless these are what the experiment expects, set --signal_yield and --background_yield.';
+    const doubt = signOfMissingScale(split(populationOf(weights), 2, (row) => targets[row]));
+    if (weights.every((weight) => weight === 1)) monitor.warn?.(`Yields are counts of rows. ${hint}`);
+    else if (doubt) monitor.warn?.(`The yields do not look scaled to a luminosity: ${doubt}. ${hint}`);
   }
   return { settings, task, classes: classNames(target), weights };
 }
@@ -62,7 +67,7 @@ export function meritOn(
  * `share` of the sample, have each class scaled to the yield of the sample, unless the settings give one.
  */
 export function judgeOf(
-  { settings, task, classes, weights: all }: Judging,
+  { settings, task, classes, weights: all, crossValidated }: Judging,
   sample: Sample,
   rows: Uint32Array,
   place: string,
@@ -93,7 +98,18 @@ export function judgeOf(
       throw new MvaError(`The ${figure_of_merit} of ${place} is ${figure}.`);
     }
     const best = bestSignificance(scores[0], targets, weights, { ...settings, figure_of_merit, events });
-    if (best) return best.significance;
+    if (best && !crossValidated) return best.significance;
+    if (best) {
+      const { value } = crossValidatedFigure({
+        scores: scores[0],
+        targets,
+        population: populationOf(weights, events),
+        eventKeys: events,
+        figure: meritFunction(figure_of_merit, factors[1] * totals[1], settings),
+        minBackground: settings.min_background_events,
+      });
+      if (Number.isFinite(value)) return value;
+    }
     throw new MvaError(
       `No cut leaves ${settings.min_background_events} effective background events in ${place}. ` +
         'Use more events, or lower --min_background_events.',

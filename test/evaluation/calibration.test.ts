@@ -47,7 +47,9 @@ async function toy(seed, weightOf, memory = 0) {
 async function toys(count, ...rest) {
   const made = [];
   for (let seed = 0; seed < count; seed++) made.push(await toy(seed, ...rest));
-  return { made, alarms: (check) => made.filter(({ fired }) => fired.includes(check)).length };
+  const alarms = (check) => made.filter(({ fired }) => fired.includes(check)).length;
+  if (process.env.MVA_SHOW_TOYS) console.log({ overtraining: alarms('overtraining'), folds: alarms('folds'), count });
+  return { made, alarms };
 }
 
 const spread = (_, uniform, normal) => Math.exp(0.5 * normal()) * (uniform() < 0.05 ? -1 : 1);

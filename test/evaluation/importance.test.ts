@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { importance } from '../../src/index.ts';
+import { evaluate, importance } from '../../src/index.ts';
 import { mvaJson, scratchFolder } from '../support/run.ts';
 import { table, workbench } from '../training/support.ts';
 
@@ -110,4 +110,18 @@ test("basf2's flags work on a basf2 weightfile, and write a report", async () =>
   expect(classifiers[0].variables.map(({ name }) => name)).toEqual(['a', 'b']);
   near(classifiers[0].variables[0].leave_one_out, AUC.both - AUC.b);
   expect(readFileSync(join(folder, 'ranks.html'), 'utf8')).toContain('Leave one out');
+});
+
+test('a significance is the cross-validated one of evaluate, and yields without a luminosity draw the hint', async () => {
+  const { path } = await train(TRAIN, BDT);
+  const given = {
+    identifiers: [path],
+    datafiles: [TRAIN],
+    figure_of_merit: 'asimov',
+    weight_variable: '1 + noise / 10',
+  };
+  const { classifiers, warnings } = await importance({ ...given, repeats: 2 });
+  const [{ optimisation }] = (await evaluate({ ...given, outputfile: join(folder, 'significance.html') })).classifiers;
+  near(classifiers[0].figure, optimisation.cross_validated.value, 1e-9);
+  expect(warnings.join()).toMatch(/weights are about 1.*--signal_yield/);
 });

@@ -135,7 +135,7 @@ export function learningFigure(curves: readonly LearningCurve[]): Figure {
   });
   return {
     title: 'Loss against the number of trees',
-    caption: 'Trees help while the test loss falls. Where it turns up, they learn the training events by heart.',
+    caption: 'More trees help as long as the test loss falls. If it rises again, the model is overtrained.',
     x: { title: 'Trees' },
     panels: [{ y: { title: LOSS_NAMES[curves[0].loss] }, series }],
   };

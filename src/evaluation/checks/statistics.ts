@@ -62,6 +62,8 @@ function judge(input: CheckInput, counts: readonly Total[]): Judgement {
   if (Math.min(signal.effective_events, background.effective_events) >= FEW_AFTER_CUT) {
     return { status: 'ok', message: `Enough: ${left}.` };
   }
-  const limited = cut.choice.limited ? `. A tighter cut may be better, but would rest on fewer than ${least}` : '';
+  const limited = cut.choice.limited
+    ? `. A tighter cut may be better, but would leave fewer than ${least} effective background events`
+    : '';
   return warning(left + limited);
 }

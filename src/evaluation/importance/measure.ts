@@ -1,21 +1,38 @@
-// The measures of one model that need data.
+// The measures of importance that need labelled rows: shuffling an input, and retraining without it.
 import { listNames, MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { OptionTable } from '../../core/options.ts';
-import { seededRandom } from '../../core/random.ts';
+import { seededRandom, shuffle } from '../../core/random.ts';
 import { openScorer } from '../../model/scorer.ts';
 import { compareToTraining, fingerprintOf } from '../../sample/fingerprint.ts';
 import type { Sample } from '../../sample/sample.ts';
 import { rowsWhere } from '../../table/batch.ts';
+import { takeFloats } from '../../table/column.ts';
 import { NoTreeError } from '../../training/fit.ts';
 import { type FigureSettings, type Judge, judgeOf, meritOn, senseOf } from '../../training/merit.ts';
 import { loadTraining } from '../../training/plan.ts';
 import { scoresOf } from '../../training/training.ts';
 import { FOUND_SHARE, loadSubject } from '../load.ts';
 import type { EvaluateSettings, EvaluationPlan } from '../plan.ts';
-import { leaveOneOut, type MeritWith, permutationLosses, removeRecursively } from './measures.ts';
 import type { VariableRanking } from './page.ts';
 import { type Retraining, retrain } from './retraining.ts';
+
+export const MEASURE_OPTIONS = {
+  gain: {
+    type: 'boolean',
+    aliases: ['--weightfile'],
+    help: "Each variable's share of the gain, as training stored it.",
+  },
+  permutation: { type: 'boolean', help: 'The loss of merit when a variable is shuffled among the held-out rows.' },
+  leave_one_out: {
+    type: 'boolean',
+    aliases: ['--iterative'],
+    help: 'The loss of merit when retrained without a variable.',
+  },
+  recursive: { type: 'boolean', help: 'Remove the variable whose removal costs the most, and repeat with the rest.' },
+} as const satisfies OptionTable;
+
+export type Measure = keyof typeof MEASURE_OPTIONS;
 
 export interface ImportanceJob {
   plan: EvaluationPlan;
@@ -28,34 +45,34 @@ export interface ImportanceJob {
 }
 
 /** The held-out rows, and how scores of them are judged. */
-interface Test {
+interface HeldOut {
   sample: Sample;
   folds?: Uint8Array;
   judge: Judge;
   /** 1 where a larger figure is better, else -1. */
   sense: number;
-  /** Scores that know nothing of the rows. */
-  blind: Float32Array[];
+  /** One score for all rows, which stands in for a model without any input. */
+  uninformed: Float32Array[];
 }
 
-/** `ranking` has the variables in the order of the weightfile, and is filled in. */
+/** Fills in `ranking`, whose variables are in the order of the weightfile. */
 export async function measureImportance(job: ImportanceJob, ranking: VariableRanking, monitor: Monitor): Promise<void> {
   const { plan, merit, measures, retraining } = job;
   const { biased, test: scored } = await loadSubject(plan, job.reading, monitor);
   if (biased) throw new MvaError(`${plan.identifier} was trained on these rows, but importance needs held-out ones.`);
   const { sample, scores } = scored;
-  const study = meritOn(sample.weights, merit, { task: plan.weightfile.task, target: plan.target }, monitor);
+  const study = meritOn(sample, merit, { task: plan.weightfile.task, target: plan.target }, monitor);
   const test = {
     sample,
     folds: plan.folds > 1 ? sample.folds : undefined,
     judge: judgeOf(
-      study,
+      { ...study, crossValidated: true },
       sample,
       rowsWhere(sample.rows, () => true),
       'the held-out rows',
     ),
     sense: senseOf(merit.figure_of_merit),
-    blind: scores.map(() => new Float32Array(sample.rows).fill(meanTarget(sample))),
+    uninformed: scores.map(() => new Float32Array(sample.rows).fill(meanTarget(sample))),
   };
   ranking.figure_of_merit = merit.figure_of_merit;
   ranking.figure = test.judge(scores);
@@ -81,33 +98,76 @@ function meanTarget({ targets, weights }: Sample): number {
   );
 }
 
+/**
+ * Permutation importance (Breiman 2001, section 10): what the model loses when the values of one input are shuffled
+ * among the rows. All inputs get the same shuffles, so the result does not depend on their order.
+ */
 async function permute(
-  job: ImportanceJob,
-  test: Test,
+  { plan, reading, repeats, seed }: ImportanceJob,
+  { sample: { inputs }, folds, judge, sense }: HeldOut,
   { figure = 0, variables }: VariableRanking,
   monitor: Monitor,
 ): Promise<void> {
-  const scorer = await openScorer(job.plan.weightfile, job.reading);
-  const losses = await permutationLosses(
-    test.sample.inputs,
-    async (inputs) => test.sense * (figure - test.judge(await scorer.score(inputs, test.folds))),
-    job.repeats,
-    seededRandom(job.seed, 'permutation'),
-    (done, total) => monitor.progress?.('Shuffling', done, total),
-  ).finally(scorer.close);
-  for (const [i, { mean, error }] of losses.entries()) {
-    Object.assign(variables[i], { permutation: mean, permutation_error: error });
+  const scorer = await openScorer(plan.weightfile, { ...reading, allow_code: reading.allow_code || plan.allow_code });
+  const random = seededRandom(seed, 'permutation');
+  const order = Uint32Array.from(inputs[0].keys());
+  const losses = inputs.map((): number[] => []);
+  try {
+    for (let repeat = 0; repeat < repeats; repeat++) {
+      shuffle(order, random);
+      for (const [i, values] of inputs.entries()) {
+        monitor.progress?.('Shuffling', repeat * inputs.length + i, repeats * inputs.length);
+        const scores = await scorer.score(inputs.with(i, takeFloats(values, order)), folds);
+        losses[i].push(sense * (figure - judge(scores)));
+      }
+    }
+  } finally {
+    scorer.close();
+  }
+  for (const [i, each] of losses.entries()) {
+    const mean = each.reduce((sum, loss) => sum + loss) / repeats;
+    const squares = each.reduce((sum, loss) => sum + (loss - mean) ** 2, 0);
+    variables[i].permutation = mean;
+    variables[i].permutation_error = Math.sqrt(squares / (repeats * (repeats - 1)));
   }
 }
 
-/** No set of variables is trained twice. */
+// The two rankings by retraining that basf2 has. A variable is given by its index in the weightfile.
+
+/** The merit of a model that is trained on these variables alone. More is better. */
+type MeritWith = (variables: readonly number[]) => Promise<number>;
+
+/** For each of the variables, the merit that is lost when the model is trained without it. */
+async function leaveOneOut(variables: readonly number[], meritWith: MeritWith): Promise<number[]> {
+  const whole = await meritWith(variables);
+  const losses: number[] = [];
+  for (const place of variables.keys()) losses.push(whole - (await meritWith(variables.toSpliced(place, 1))));
+  return losses;
+}
+
+/**
+ * Removes the variable whose removal costs the most, until none is left. Each loss is measured at the step of its
+ * removal.
+ */
+async function removeRecursively(
+  variables: readonly number[],
+  meritWith: MeritWith,
+): Promise<{ variable: number; loss: number }[]> {
+  if (variables.length === 0) return [];
+  const losses = await leaveOneOut(variables, meritWith);
+  const place = losses.indexOf(Math.max(...losses));
+  const rest = await removeRecursively(variables.toSpliced(place, 1), meritWith);
+  return [{ variable: variables[place], loss: losses[place] }, ...rest];
+}
+
+/** Returns a function that retrains and judges. It remembers its results, so no set of variables is trained twice. */
 async function retrainer(
   job: ImportanceJob,
   { plan, ofFolds }: Retraining,
-  test: Test,
+  test: HeldOut,
   monitor: Monitor,
 ): Promise<MeritWith> {
-  const { sample, folds, judge, sense, blind } = test;
+  const { sample, folds, judge, sense, uninformed } = test;
   const training = await loadTraining(plan);
   if (!folds && compareToTraining(sample, fingerprintOf(training.sample)).share >= FOUND_SHARE) {
     throw new MvaError('--datafiles holds rows of -train, but retrained models must be judged on held-out ones.');
@@ -117,7 +177,7 @@ async function retrainer(
   const merits = new Map<string, number>();
 
   async function scoresWith(kept: readonly number[]): Promise<Float32Array[]> {
-    if (kept.length === 0) return blind;
+    if (kept.length === 0) return uninformed;
     monitor.progress?.('Retraining', merits.size, total);
     try {
       const inputs = kept.map((index) => sample.inputs[index]);
@@ -127,7 +187,7 @@ async function retrainer(
       monitor.notice?.(
         `No tree grows on ${listNames(kept.map((index) => sample.variables[index]))}, which counts as chance.`,
       );
-      return blind;
+      return uninformed;
     }
   }
 
@@ -137,20 +197,3 @@ async function retrainer(
     return merit;
   };
 }
-
-export const MEASURE_OPTIONS = {
-  gain: {
-    type: 'boolean',
-    aliases: ['--weightfile'],
-    help: "Each variable's share of the gain, as training stored it.",
-  },
-  permutation: { type: 'boolean', help: 'The loss of merit when a variable is shuffled among the held-out rows.' },
-  leave_one_out: {
-    type: 'boolean',
-    aliases: ['--iterative'],
-    help: 'The loss of merit when retrained without a variable.',
-  },
-  recursive: { type: 'boolean', help: 'Remove the variable that is missed most, and repeat with the rest.' },
-} as const satisfies OptionTable;
-
-export type Measure = keyof typeof MEASURE_OPTIONS;

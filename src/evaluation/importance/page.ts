@@ -4,25 +4,25 @@ import { figures, type Page, table, text } from '../../plot/page.ts';
 import { colorOf } from '../../plot/theme.ts';
 import { shorten } from '../../plot/words.ts';
 
-/** Apart from `gain`, each measure is a loss of the figure of merit: positive where the variable helps. */
+/** Apart from `gain`, each measure is a loss of the figure of merit, which is positive if the variable helps. */
 export interface VariableRanking {
   identifier: string;
   figure_of_merit?: string;
-  /** That of the model on the held-out rows. */
+  /** The figure of merit of the model on the held-out rows. A significance is cross-validated. */
   figure?: number;
-  /** That of the model retrained with all variables, from which retraining counts its losses. */
+  /** The figure of the model when it is retrained with all variables. Losses by retraining are counted from it. */
   retrained_figure?: number;
-  /** The most important first, with the measures that were taken. */
+  /** The most important variable comes first. Each has only the measures that were asked for. */
   variables: {
     name: string;
-    /** The shares add up to 1. */
+    /** The variable's share of the gain in training. The shares add up to 1. */
     gain?: number;
     permutation?: number;
     /** The standard error of the mean over the shuffles. */
     permutation_error?: number;
     leave_one_out?: number;
     recursive?: number;
-    /** When it was removed, from 1. */
+    /** The step at which it was removed, counted from 1. */
     recursive_step?: number;
   }[];
 }
@@ -41,7 +41,7 @@ const measuresOf = ({ variables }: VariableRanking): Measure[] =>
 
 export function rankingTable(ranking: VariableRanking): { header: string[]; rows: string[][] } {
   const measures = measuresOf(ranking);
-  // As many decimals as show the figure itself to four digits.
+  // Losses get the decimals with which the figure itself would have four digits.
   const decimals = Math.min(20, Math.max(0, 3 - Math.floor(Math.log10(Math.abs(ranking.figure || 1)))));
   const rows = ranking.variables.map(({ name, permutation_error = 0, ...values }) => [
     name,
@@ -54,7 +54,7 @@ export function rankingTable(ranking: VariableRanking): { header: string[]; rows
   return { header: ['variable', ...measures], rows };
 }
 
-/** What the losses are counted from. */
+/** A sentence that gives the figure from which the losses are counted. */
 export function rankingSummary({ figure_of_merit, figure, retrained_figure }: VariableRanking): string {
   if (figure === undefined) return "Each variable's share of the gain in training.";
   const retrained = retrained_figure === undefined ? '' : ` (retrained: ${retrained_figure.toPrecision(4)})`;

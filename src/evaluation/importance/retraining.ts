@@ -1,4 +1,4 @@
-// Training a weightfile's model again, on some of its variables.
+// Trains a weightfile's model again on some of its variables, through the training function that the teacher uses.
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { splitOptions } from '../../core/options.ts';
@@ -91,7 +91,7 @@ function refuseToRetrain({ identifier, weightfile, folds }: Evaluation, method: 
     );
   }
   const { version, shrinkage } = weightfile.options;
-  // The trees of another method, exported as a FastBDT.
+  // Such a weightfile holds the trees of another method, which were exported in the form of a FastBDT.
   if (hasBasf2Options && version !== undefined && shrinkage === undefined && !settings.method) {
     throw new MvaError(
       `${identifier} does not record how it was trained. Give --method and its options for retraining.`,
@@ -102,7 +102,7 @@ function refuseToRetrain({ identifier, weightfile, folds }: Evaluation, method: 
   }
 }
 
-/** What basf2's own weightfiles store under other names than the flags. */
+/** The options that basf2's own weightfiles store under names other than those of the flags. */
 function basf2Options(options: Weightfile['options']): Record<string, OptionValue | undefined> {
   if (options.version === undefined) return {};
   const list = (name: string): OptionValue | undefined => {
@@ -119,7 +119,7 @@ function basf2Options(options: Weightfile['options']): Record<string, OptionValu
   };
 }
 
-/** The weightfile of a training on the variables with these numbers. */
+/** Trains on the variables whose indices are in `kept`, and returns the weightfile. */
 export async function retrain(
   training: Training,
   ofFolds: readonly OptionPoint[],
@@ -132,7 +132,7 @@ export async function retrain(
       Object.entries(options).map(([name, value]) => {
         if (!Array.isArray(value)) return [name, value];
         if (method.options[name]?.value === 'V') return [name, value.filter((item) => variables.includes(item))];
-        // After the entries of the variables come those of the spectators.
+        // An option with one entry for each variable may have further entries for the spectators, which all stay.
         const isKept = (_: unknown, index: number): boolean => kept.includes(index) || index >= spec.variables.length;
         return [name, method.options[name]?.perVariable ? value.filter(isKept) : value];
       }),

@@ -66,7 +66,7 @@ export async function significanceOf(weightfile: Weightfile, { training, merit }
   const { sample, spec } = training;
   if (spec.folds === 1 || !isSignificance(merit.settings.figure_of_merit)) return null;
   const judge = judgeOf(
-    merit,
+    { ...merit, crossValidated: true },
     sample,
     rowsWhere(sample.rows, () => true),
     'the sample',

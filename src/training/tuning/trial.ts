@@ -48,8 +48,8 @@ export async function openStudy(
   const thinned = physical && sources.some((source) => findColumn(source, FRACTION));
   // Of the inputs, only a list is read again, since it decides how many rows there are.
   const variables = spec.variables.filter((name) => isList(sources[0], name, spec.manager)).slice(0, 1);
-  const { weights } = thinned ? await loadSample(sources, { ...spec, variables, spectators: [], physical }) : sample;
-  return { training, merit: meritOn(weights, settings, { task, target: spec.target }, monitor), holdout_fraction };
+  const weighted = thinned ? await loadSample(sources, { ...spec, variables, spectators: [], physical }) : sample;
+  return { training, merit: meritOn(weighted, settings, { task, target: spec.target }, monitor), holdout_fraction };
 }
 
 /** Calls `use` with a function that runs trials of one fold. The rows are binned once for all of them. */
