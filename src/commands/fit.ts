@@ -2,6 +2,7 @@ import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { resolveOptions, splitOptions } from '../core/options.ts';
 import { type Columns, isColumns } from '../io/memory.ts';
+import type { DATA_OPTIONS } from '../io/sources.ts';
 import { DESTINATION_OPTIONS, LOCALDB_OPTION } from '../model/identifiers.ts';
 import { MODEL_OPTIONS, type Model, openModel } from '../skim/model.ts';
 import { fitModels } from '../training/fit.ts';
@@ -11,9 +12,9 @@ import { planTraining } from '../training/plan.ts';
 import { checkDestinations, saveTrained, summarise, type TrainingSummary } from '../training/result.ts';
 import { TRAINING_OPTIONS, type WithMethod } from '../training/settings.ts';
 
-const { datafiles: _, treename: __, ...OPTIONS } = { ...TRAINING_OPTIONS, ...META_OPTIONS, ...LOCALDB_OPTION };
+const OPTIONS = { ...TRAINING_OPTIONS, ...META_OPTIONS, ...LOCALDB_OPTION };
 
-export type FitOptions = WithMethod<typeof OPTIONS>;
+export type FitOptions = WithMethod<Omit<typeof OPTIONS, keyof typeof DATA_OPTIONS>>;
 
 export interface TrainedModel extends Model {
   /** What the teacher reports, apart from the names of files. */

@@ -14,7 +14,7 @@ import { planRetraining } from '../evaluation/importance/retraining.ts';
 import { EVALUATE_OPTIONS, planEvaluation } from '../evaluation/plan.ts';
 import { nameOf } from '../io/format.ts';
 import { pathsOf } from '../io/output.ts';
-import { DATA_OPTIONS, openSources } from '../io/sources.ts';
+import { DATA_OPTIONS, INPUT_OPTIONS, openSourceGroups } from '../io/sources.ts';
 import { METHOD_OPTIONS } from '../methods/registry.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { planReport, type ReportFiles, writeReport } from '../plot/write.ts';
@@ -38,6 +38,7 @@ export const READING_OPTIONS = {
     help: 'Labelled files that the model has not seen. For a model with folds, its own training files will do.',
   },
   treename: DATA_OPTIONS.treename,
+  ...INPUT_OPTIONS,
   target_variable,
   signal_class,
   weight_variable,
@@ -82,7 +83,7 @@ export async function importance(
   const monitor = recordWarnings(listener);
   const [replacements, own] = splitOptions(Object.assign({}, ...Object.values(METHOD_OPTIONS)), given);
   const options = { threads: defaultThreads(), ...resolveOptions(IMPORTANCE_OPTIONS, own) };
-  const { datafiles = [], treename, threads, outputfile, repeats, seed } = options;
+  const { datafiles = [], train_datafiles = [], threads, outputfile, repeats, seed } = options;
   const measures = chooseMeasures(options, datafiles.length > 0);
   const retrains = measures.includes('leave_one_out') || measures.includes('recursive');
   const stray = Object.entries({ ...replacements, method: options.method, train_datafiles: options.train_datafiles });
@@ -90,9 +91,10 @@ export async function importance(
     if (value !== undefined) monitor.notice(`--${name} has no effect without --leave_one_out or --recursive.`);
   }
 
-  const test = await openSources(datafiles, { treename, usualTreename: 'tree', threads, monitor });
+  const opening = { ...options, usualTreename: 'tree', monitor };
+  const [test, train] = await openSourceGroups([datafiles, train_datafiles], opening);
   const manager = await loadManager(options, base);
-  const read = [...test.map(({ path }) => path), ...(options.definitions ?? [])];
+  const read = [...pathsOf([...test, ...train]), ...(options.definitions ?? [])];
   const work: { ranking: VariableRanking; job?: ImportanceJob }[] = [];
   for (const named of options.identifiers) {
     const model = await resolveModel(named, options, manager, monitor);
@@ -109,8 +111,10 @@ export async function importance(
       spectators: [],
     };
     const plan = planEvaluation(model, { test, train: [], observed: [] }, reading, monitor);
-    const retraining = retrains ? await planRetraining(plan, options, replacements, monitor) : undefined;
-    read.push(...(retraining?.plan.sources ?? []).map((source) => source.path));
+    const sources = train.length > 0 ? train : test;
+    const retraining = retrains
+      ? await planRetraining(plan, { ...options, sources }, replacements, monitor)
+      : undefined;
     const merit = chooseFigure(options, weightfile.task);
     work.push({ ranking, job: { plan, reading, merit, measures, retraining, repeats, seed } });
   }

@@ -1,9 +1,11 @@
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
-import { THREADS_OPTION } from '../core/threads.ts';
+import { defaultThreads, THREADS_OPTION } from '../core/threads.ts';
 import { summariseWeightfile, type WeightfileInfo } from '../interop/describe.ts';
 import { namesWeightfile } from '../interop/store.ts';
-import { DATA_OPTIONS, type Location, locateFiles } from '../io/sources.ts';
+import type { Location } from '../io/format.ts';
+import { inputFor, locateFiles } from '../io/locate.ts';
+import { DATA_OPTIONS, INPUT_OPTIONS, openSources } from '../io/sources.ts';
 import { LOOKUP_OPTIONS } from '../model/identifiers.ts';
 import { type DataFileInfo, describeDataFile } from '../skim/describe.ts';
 
@@ -17,6 +19,7 @@ export const INFO_OPTIONS = {
     help: 'Data files, weightfiles or names in the local database. The flag itself may be left out.',
   },
   treename: { ...DATA_OPTIONS.treename, help: 'Describe only this tree.' },
+  ...INPUT_OPTIONS,
   columns: {
     type: 'string',
     list: true,
@@ -42,16 +45,23 @@ export async function info(given: InfoOptions, listener: Monitor = {}): Promise<
   const options = resolveOptions(INFO_OPTIONS, given);
   const monitor = recordWarnings(listener);
   const files: InfoResult['files'] = [];
+  const found: (Location & { isWeightfile: boolean })[] = [];
   for (const word of options.files) {
     const locations: Location[] = (await namesWeightfile(word, options)) ? [{ path: word }] : await locateFiles([word]);
-    for (const location of locations) {
-      const isWeightfile = await namesWeightfile(location.path, options);
-      files.push(
-        await (isWeightfile
-          ? summariseWeightfile(location.path, options, monitor)
-          : describeDataFile(location, options, monitor)),
-      );
+    for (const location of locations)
+      found.push({ ...location, isWeightfile: await namesWeightfile(location.path, options) });
+  }
+  // These flags concern one table of each file, so the files are then opened as any other command opens them.
+  const data = found.filter(({ isWeightfile }) => !isWeightfile);
+  const opening = { threads: defaultThreads(), ...options, monitor };
+  const tables = options.friends || options.skip_missing_trees ? await openSources(data.map(inputFor), opening) : [];
+  for (const location of found) {
+    if (location.isWeightfile) {
+      files.push(await summariseWeightfile(location.path, options, monitor));
+      continue;
     }
+    const opened = tables.shift();
+    if (!opened?.location?.emptyLike) files.push(await describeDataFile(location, { ...options, opened }, monitor));
   }
   return { files, warnings: monitor.warnings };
 }

@@ -23,6 +23,11 @@ export async function locateFiles(inputs: readonly (string | Columns)[], folder?
   return found.flat();
 }
 
+/** The input that names this location again. */
+export function inputFor({ path, tree }: Location): string {
+  return tree === undefined ? path : `${path}:${tree}`;
+}
+
 /** The same text for all names of one file, whatever links lead to it. */
 export function identityOf(path: string): string {
   return !isUrl(path) && existsSync(path) ? realpathSync(path) : path;

@@ -184,10 +184,21 @@ function withEmptyTablesFilledIn(sources: Source[], fallback: Source | undefined
   return sources.map((source) => (hasRows(source) || source === model ? source : emptyTable(source, model)));
 }
 
-function emptyTable({ path, tree, inMemory }: Location & Partial<Source>, model: Source): Source {
+function emptyTable({ path, tree, inMemory, otherObjects }: Location & Partial<Source>, model: Source): Source {
   const location = model.location && !inMemory ? { path, tree, emptyLike: model.location } : undefined;
-  return { ...model, path, tree, inMemory, location, otherFiles: undefined, rows: 0, read: readNothing };
+  return { ...model, path, tree, inMemory, location, otherObjects, otherFiles: undefined, rows: 0, read: readNothing };
 }
+
+/** The flags that say how the files are read, in every command that reads events. They are the keys of `InputOptions`. */
+export const INPUT_OPTIONS = {
+  friends: {
+    type: 'string',
+    list: true,
+    value: 'FILE',
+    help: 'Files whose columns are added to those of the inputs, row by row. Give them in the order of the inputs.',
+  },
+  skip_missing_trees: { type: 'boolean', default: false, help: 'Pass over files that lack the tree, and count them.' },
+} as const satisfies OptionTable;
 
 export const DATA_OPTIONS = {
   datafiles: {
@@ -197,7 +208,13 @@ export const DATA_OPTIONS = {
     value: 'FILE',
     aliases: ['-data'],
     inMemory: isColumns,
-    help: 'ROOT, Parquet or CSV files. Globs and file.root:dir/tree work.',
+    help: 'ROOT, Parquet, CSV, HDF5, NumPy or Arrow files. Globs, @list.txt, URLs and file.root:dir/tree work.',
   },
-  treename: { type: 'string', value: 'TREE', aliases: ['-t', '-tree'], help: 'The tree, where a file has several.' },
+  treename: {
+    type: 'string',
+    value: 'TREE',
+    aliases: ['-t', '-tree'],
+    help: 'The tree, if a file has several. A pattern joins trees.',
+  },
+  ...INPUT_OPTIONS,
 } as const satisfies OptionTable;

@@ -16,6 +16,8 @@ interface Options {
   treename?: string;
   columns?: readonly string[];
   ranges: boolean;
+  /** The one table to describe, if the caller has opened it already. */
+  opened?: Source;
   threads?: number;
 }
 
@@ -57,9 +59,9 @@ export async function describeDataFile(location: Location, options: Options, mon
   const format = await formatOf(path);
   const trees = tree === undefined ? ((await format.listTrees?.(path)) ?? []) : [tree];
   const objects = (await format.listObjects?.(path)) ?? [];
-  const sources: Source[] = [];
+  const sources = options.opened ? [options.opened] : [];
   for (const name of trees.length > 0 || objects.length > 0 ? trees : [undefined]) {
-    sources.push(await openLocation({ path, tree: name }, { threads, monitor }));
+    if (!options.opened) sources.push(await openLocation({ path, tree: name }, { threads, monitor }));
   }
   for (const word of words) {
     if (sources.some((source) => namesIn(source).some(matcher(source, [word])))) continue;

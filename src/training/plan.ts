@@ -5,7 +5,7 @@ import type { Monitor } from '../core/monitor.ts';
 import { resolveOptions, splitOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
 import { nameOf, type Source } from '../io/format.ts';
-import { openSources } from '../io/sources.ts';
+import { openSourceGroups } from '../io/sources.ts';
 import { findTargetColumn, TARGET_COLUMNS, type Target } from '../sample/labels.ts';
 import { loadSample, type Sample } from '../sample/sample.ts';
 import { DEFAULT_WEIGHT, hasOwnWeights } from '../sample/weights.ts';
@@ -21,17 +21,19 @@ import { hashedBy, loadComponents, withFoldsOf } from './components.ts';
 import { chooseMethod, TRAINING_OPTIONS, type TrainingSettings } from './settings.ts';
 import type { MetaTraining, Training, TrainingPlan } from './training.ts';
 
-/** Opens the sources and settles the role of each column. `given` holds the training options and those of the method. */
+/** Opens the sources, unless the caller has done that, and settles the role of each column. `given` holds the training options and those of the method. */
 export async function planTraining(
   { manager: base, ...given }: WithManager & Readonly<Record<string, unknown>>,
   monitor: Monitor,
-  { meta, localdb }: { meta?: MetaTraining; localdb?: string } = {},
+  { meta, localdb, sources: opened }: { meta?: MetaTraining; localdb?: string; sources?: Source[] } = {},
 ): Promise<TrainingPlan> {
   const general = resolveOptions(TRAINING_OPTIONS, splitOptions(TRAINING_OPTIONS, given)[0]);
   const manager = await loadManager(general, base);
-  const { treename, threads = defaultThreads() } = general;
-  const opening = { treename, usualTreename: 'ntuple', threads, monitor };
-  const sources = await openSources(general.datafiles, opening);
+  const { threads = defaultThreads() } = general;
+  const opening = { ...general, usualTreename: 'ntuple', threads, monitor };
+  const [sources, metaSources] = opened
+    ? [opened, []]
+    : await openSourceGroups([general.datafiles, meta?.files ?? []], opening);
   const variables = matchingColumns(
     manager.expand(defineNamed(general.variables, manager)),
     sources,
@@ -46,7 +48,7 @@ export async function planTraining(
   if (twice !== undefined) throw new MvaError(`--variables names '${twice}' twice.`);
   const components = await loadComponents(choice, { variables, manager, localdb }, monitor);
 
-  const [withTarget] = meta?.labelled ? await openSources(meta.labelled, opening) : sources;
+  const [withTarget] = meta?.labelled ? metaSources : sources;
   const variable = settings.target_variable ?? findTargetColumn(withTarget, manager);
   const labels = {
     classification: { signal_class: settings.signal_class },

@@ -2,6 +2,7 @@
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { splitOptions } from '../../core/options.ts';
+import type { Source } from '../../io/format.ts';
 import type { Columns } from '../../io/memory.ts';
 import { METHOD_OPTIONS, traitsOf } from '../../methods/registry.ts';
 import type { OptionValue, Weightfile } from '../../model/weightfile.ts';
@@ -21,7 +22,8 @@ export interface Retraining {
 interface Settings {
   datafiles?: readonly (string | Columns)[];
   train_datafiles?: readonly (string | Columns)[];
-  treename?: string;
+  /** The files to retrain on, already opened. */
+  sources: Source[];
   method?: string;
   event_variable?: string;
   allow_code?: boolean;
@@ -37,7 +39,7 @@ export async function planRetraining(
 ): Promise<Retraining> {
   const { identifier, weightfile, manager, target, test } = evaluation;
   const { variables, spectators, missing, options, folds } = weightfile;
-  const { method = weightfile.method, train_datafiles, treename, allow_code, threads } = settings;
+  const { method = weightfile.method, train_datafiles, sources, allow_code, threads } = settings;
   refuseToRetrain(evaluation, method, settings);
   const isOwn = settings.method === undefined;
   const stored = isOwn ? splitOptions(METHOD_OPTIONS[method], { ...options, ...basf2Options(options) })[0] : {};
@@ -48,7 +50,6 @@ export async function planRetraining(
       ...chosen,
       method,
       datafiles: train_datafiles ?? settings.datafiles,
-      treename,
       variables,
       spectators,
       missing,
@@ -68,6 +69,7 @@ export async function planRetraining(
       manager,
     },
     { warn: monitor.warn },
+    { sources },
   );
   if (plan.task !== weightfile.task)
     throw new MvaError(`${method} does not suit ${identifier}, a ${weightfile.task} model.`);

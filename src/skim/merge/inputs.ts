@@ -1,12 +1,12 @@
 // The files to merge, each with its class, its cut and its number.
 
-import { realpathSync } from 'node:fs';
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
 import { THREADS_OPTION } from '../../core/threads.ts';
 import { nameOf, type Source } from '../../io/format.ts';
-import { openSources } from '../../io/sources.ts';
+import { identityOf } from '../../io/locate.ts';
+import { INPUT_OPTIONS, openSourceGroups } from '../../io/sources.ts';
 import { withInputNumbers } from '../../sample/history.ts';
 import { noteReplacedWeight, treeWeightOf } from '../../sample/weights.ts';
 import { columnOf } from '../../table/batch.ts';
@@ -39,17 +39,19 @@ export async function openMergeInputs(
   threads: number,
   monitor: Monitor,
 ): Promise<MergeInput[]> {
-  const { treename, weight_variable, random_state: seed } = options;
+  const opening = { ...options, usualTreename: USUAL_TREE, threads, monitor };
+  const [signalFiles, backgroundFiles] = await openSourceGroups([options.data_sig, options.data_bkg], opening);
+  const { weight_variable, random_state: seed } = options;
   const shared = weight_variable || undefined;
   const sides = [
-    { label: 0, files: options.data_bkg, cut: options.cut_bkg ?? options.cut, weight: options.weight_bkg ?? shared },
-    { label: 1, files: options.data_sig, cut: options.cut_sig ?? options.cut, weight: options.weight_sig ?? shared },
+    { label: 0, files: backgroundFiles, cut: options.cut_bkg ?? options.cut, weight: options.weight_bkg ?? shared },
+    { label: 1, files: signalFiles, cut: options.cut_sig ?? options.cut, weight: options.weight_sig ?? shared },
   ] as const;
   const inputs: MergeInput[] = [];
   const background = new Set<string>();
   let file = 0;
   for (const { label, files, cut, weight } of sides) {
-    for (const opened of await openSources(files, { treename, usualTreename: USUAL_TREE, threads, monitor })) {
+    for (const opened of files) {
       const source = withInputNumbers(opened);
       const plan: MergeInput['plan'] = (variables) => planRead(source, { variables, cut, manager, seed, monitor });
       plan(weight === undefined ? [] : [weight]);
@@ -57,7 +59,7 @@ export async function openMergeInputs(
       inputs.push({ source, label, cut, weight, treeWeight: treeWeightOf(source, monitor), file, plan });
       file += await filesWithin(source);
 
-      const rows = JSON.stringify([realpathSync(source.path), source.tree, cut]);
+      const rows = JSON.stringify([identityOf(source.path), source.tree, cut]);
       if (label === 0) background.add(rows);
       else if (background.has(rows))
         monitor.warn?.(`${nameOf(source)} is given twice with one cut, as signal and as background.`);
@@ -100,6 +102,8 @@ export const MERGE_MC_OPTIONS = {
     aliases: ['-t', '-tree'],
     help: "The tree to read, where a file has several, and the output's tree, which is otherwise 'tree'.",
   },
+  ...INPUT_OPTIONS,
+  friends: { ...INPUT_OPTIONS.friends, help: 'Files whose columns are added row by row: first those for the signal files, then those for the background files.' },
   columns: {
     type: 'string',
     list: true,
