@@ -1,6 +1,6 @@
 // Runs one command: its flags, its output, and how it ends.
 import type { Command as Parser } from 'commander';
-import { DryRun } from '../src/batch/farm.ts';
+import { DryRun } from '../src/batch/job.ts';
 import { MvaError, messageOf } from '../src/core/errors.ts';
 import { isOutOfMemory, MEMORY_ADVICE } from '../src/core/memory.ts';
 import type { OptionTable } from '../src/core/options.ts';

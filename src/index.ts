@@ -1,6 +1,6 @@
 // The public API. Whatever is exported here keeps working in every later release.
 
-export { DryRun } from './batch/farm.ts';
+export { DryRun } from './batch/job.ts';
 export { type AvailableOptions, type AvailableResult, available } from './commands/available.ts';
 export { type DownloadOptions, type DownloadResult, download } from './commands/download.ts';
 export { type EvaluateOptions, evaluate } from './commands/evaluate.ts';

@@ -1,24 +1,20 @@
-import { chmod, mkdir, readdir, readFile } from 'node:fs/promises';
+// The options of --batch, and the batch folder through which a command works with its jobs.
+import { readdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { packagePath } from '../core/assets.ts';
-import { withFileErrors } from '../core/damage.ts';
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
-import { writeWhole } from '../io/output.ts';
-import { readRecord, type Step } from '../io/records.ts';
-import { htcondor } from './htcondor.ts';
-import type { BatchCommand, BatchJob } from './job.ts';
-import { type Ending, runArray } from './queue.ts';
-import { type JobArray, parseSettings, type Scheduler, type SchedulerSetting, shellWords } from './scheduler.ts';
-import { slurm } from './slurm.ts';
+import { withOutput } from '../io/output.ts';
+import { digest, readRecord, replayMessages, type Step } from '../io/records.ts';
+import { DryRun, type Workload } from './job.ts';
+import type { SubmitSettings, Submitter } from './submit.ts';
 
 export const BATCH_OPTIONS = {
   batch: {
     type: 'string',
     choices: ['slurm', 'htcondor'],
     value: 'SCHEDULER',
-    help: 'Submit the files or trials as a job array, wait, and merge. The nodes must see the same files.',
+    help: 'Submit a job for each file, fold or trial, wait for the jobs, and merge their results.',
   },
   batch_options: {
     type: 'string',
@@ -26,10 +22,15 @@ export const BATCH_OPTIONS = {
     value: 'NAME=VALUE',
     help: 'Options of sbatch without their dashes, or commands of a submit file: time=30 mem=2G.',
   },
+  batch_transfer: {
+    type: 'boolean',
+    default: false,
+    help: "Have HTCondor send the program and the inputs to each job, for nodes that do not see this machine's files.",
+  },
   batch_jobs: {
     type: 'integer',
     min: 1,
-    help: 'The most jobs in an array; by default 1000. Beyond that, a job takes several files or trials.',
+    help: 'The most jobs in an array; by default 1000. Beyond that, a job takes several files, folds or trials.',
   },
   batch_dir: {
     type: 'string',
@@ -39,162 +40,83 @@ export const BATCH_OPTIONS = {
   dry_run: { type: 'boolean', default: false, help: 'With --batch, only write the job scripts.' },
 } as const satisfies OptionTable;
 
-/** How a task ends under `dry_run`: it has no result, so it rejects with what it would have submitted. */
-export class DryRun extends Error {
-  override name = 'DryRun';
-  /** The number of jobs in the array. With none, nothing is written and there is no command. */
-  readonly jobs: number;
-  readonly scripts: string[];
-  /** The shell command that submits the array. */
-  readonly command: string | null;
-
-  /** @internal */
-  constructor(jobs = 0, scripts: string[] = [], command: string | null = null) {
-    super(
-      command === null
-        ? 'No job is due before the next step, which runs on this machine. Leave out --dry_run to go on.'
-        : `Wrote ${scripts.join(' and ')}. Nothing was submitted; this submits the array of ${jobs}:\n  ${command}`,
-    );
-    this.jobs = jobs;
-    this.scripts = scripts;
-    this.command = command;
-  }
-}
+/** `threads` is set only if the user has given it, because the CPUs of this machine say nothing about those of a node. */
+export type FarmSettings = Resolved<typeof BATCH_OPTIONS> & { threads?: number; allow_code?: boolean };
 
 /** The farm that the options ask for, if any. It works in `usualFolder` unless they name another. */
 export async function openFarm(
-  task: BatchCommand,
+  command: string,
   options: FarmSettings,
   usualFolder: string,
   monitor: Monitor,
 ): Promise<Farm | undefined> {
-  const { batch, batch_dir = usualFolder } = options;
+  const { batch, batch_dir = usualFolder, threads = 1, allow_code = false } = options;
   if (batch_dir === '') throw new MvaError('The name of the batch folder is empty.');
-  if (batch) return new Farm(task, batch, batch_dir, options, monitor);
-  const idle = (['dry_run', 'batch_options', 'batch_jobs', 'batch_dir'] as const).find((name) => options[name]);
-  if (idle) throw new MvaError(`--${idle} needs --batch slurm or --batch htcondor.`);
-  return undefined;
+  if (options.batch_transfer && batch !== 'htcondor') throw new MvaError('--batch_transfer needs --batch htcondor.');
+  if (!batch) {
+    const stray = (['dry_run', 'batch_options', 'batch_jobs', 'batch_dir'] as const).find((name) => options[name]);
+    if (stray) throw new MvaError(`--${stray} needs --batch slurm or --batch htcondor.`);
+    return undefined;
+  }
+  const { Submitter } = await import('./submit.ts');
+  const settings = { ...options, batch, threads, allow_code };
+  const folder = resolve(batch_dir);
+  // Commands with different outputs may share a batch folder, so the names of their files begin differently.
+  const prefix = `${command}-${digest(resolve(usualFolder)).slice(0, 8)}-`;
+  return new Farm({ folder, prefix }, settings, new Submitter(command, folder, settings, monitor));
 }
 
-// Steps as jobs. A task says what is to be done as plain JSON, and each step leaves a record on the shared file system.
-
-const SCHEDULERS = { slurm, htcondor };
-/** Slurm's MaxArraySize allows this many unless a site has lowered it. */
-const USUAL_JOBS = 1000;
-const FAILURES_SHOWN = 5;
-
-/** `threads` is what the user asked for, if anything: the CPUs of this machine say nothing of a slot's. */
-export type FarmSettings = Resolved<typeof BATCH_OPTIONS> & { threads?: number; allow_code?: boolean };
-
+/** A command describes its work as steps in plain JSON. Jobs do the steps, and each step leaves a record of its result. */
 export class Farm {
-  /** Absolute. */
+  /** The absolute path of the batch folder. */
   readonly folder: string;
-  readonly #task: BatchCommand;
-  readonly #scheduler: Scheduler;
-  readonly #passed: SchedulerSetting[];
-  readonly #options: FarmSettings;
-  readonly #monitor: Monitor;
+  readonly settings: SubmitSettings;
+  readonly #prefix: string;
+  readonly #submitter: Submitter;
 
-  constructor(
-    task: BatchCommand,
-    batch: keyof typeof SCHEDULERS,
-    folder: string,
-    options: FarmSettings,
-    monitor: Monitor,
-  ) {
-    this.folder = resolve(folder);
-    this.#task = task;
-    this.#scheduler = SCHEDULERS[batch];
-    this.#passed = parseSettings(options.batch_options ?? [], this.#scheduler);
-    this.#options = options;
-    this.#monitor = monitor;
+  constructor({ folder, prefix }: { folder: string; prefix: string }, settings: SubmitSettings, submitter: Submitter) {
+    this.folder = folder;
+    this.settings = settings;
+    this.#prefix = prefix;
+    this.#submitter = submitter;
   }
 
-  /** Has jobs do those of the independent steps that have no valid record. Afterwards each has one. */
-  async perform(steps: readonly Step[]): Promise<void> {
-    const distinct = [...new Map(steps.map((step) => [step.record, step])).values()];
-    const due = await missing(distinct);
-    const kept = distinct.length - due.length;
-    if (kept > 0) this.#monitor.notice?.(`Earlier jobs have left ${kept} of the ${distinct.length} results.`);
-    if (due.length === 0) return;
+  /** The path, without an ending, for a file of this command whose content is decided by `key`. */
+  pathFor(key: unknown): string {
+    return join(this.folder, this.#prefix + digest(JSON.stringify(key)).slice(0, 24));
+  }
 
-    const shares = Array.from(
-      { length: Math.min(due.length, this.#options.batch_jobs ?? USUAL_JOBS) },
-      (): Step[] => [],
-    );
-    for (const [i, step] of due.entries()) shares[i % shares.length].push(step);
-    const { array, scripts } = await this.#write(shares);
-    if (this.#options.dry_run) {
-      const command = `(cd ${shellWords([array.folder])} && ${shellWords(this.#scheduler.submit(array))})`;
-      throw new DryRun(array.jobs, scripts, command);
+  /** Stores a value that jobs need, such as models or a sample, and returns the path for `readStoredValue`. */
+  async share(value: unknown): Promise<string> {
+    const { storeValue, digestOfValue } = await import('./values.ts');
+    const path = `${this.pathFor(digestOfValue(value))}.input`;
+    await withOutput(path, (output) => storeValue(output, value));
+    return path;
+  }
+
+  /** Has jobs do those steps that have no valid record. The steps must not depend on each other. */
+  perform<S extends Step>(workload: Workload<S>): Promise<void> {
+    return this.#submitter.perform(workload);
+  }
+
+  /** The result of a step that has been performed. The monitor receives the warnings and notices of its job. */
+  async resultOf<Result>(step: Step, monitor: Monitor): Promise<Result> {
+    const record = await readRecord<Result>(step);
+    if (!record) throw new MvaError(`The result of ${step.name} is gone. Is another run using ${this.folder}?`);
+    return replayMessages(record, monitor);
+  }
+
+  /** Removes this command's files from the batch folder, except the results of the given steps. The logs stay. */
+  async cleanUp(kept: readonly Step[] = []): Promise<void> {
+    const needed = new Set(kept.flatMap(({ record, products }) => [record, ...products]));
+    for (const name of await readdir(this.folder).catch(() => [])) {
+      const path = join(this.folder, name);
+      if (name.startsWith(this.#prefix) && !needed.has(path)) await rm(path, { force: true });
     }
-    const isDone = async (job: number): Promise<boolean> => (await missing(shares[job])).length === 0;
-    const ending = await runArray(this.#scheduler, array, isDone, this.#monitor);
-    if (ending.failures.size > 0) throw new MvaError(await describeFailures(ending, array, shares));
   }
 
-  /** Tasks call this before they work on this machine, which a dry run must not. */
+  /** A command calls this before it does work on this machine, because a dry run must end there. */
   stopIfDry(): void {
-    if (this.#options.dry_run) throw new DryRun();
+    if (this.settings.dry_run) throw new DryRun();
   }
-
-  async #write(shares: readonly Step[][]): Promise<{ array: JobArray; scripts: string[] }> {
-    const { threads = 1, allow_code = false } = this.#options;
-    const folder = await withFileErrors('write', this.folder, () => newArrayFolder(this.folder));
-    const array: JobArray = {
-      name: `mva-${this.#task}`,
-      folder,
-      jobs: shares.length,
-      cpus: threads,
-      command: [process.execPath, packagePath('dist', 'workers', 'job.js'), folder],
-      settings: this.#passed,
-    };
-    const scripts = Object.entries(this.#scheduler.scripts(array));
-    for (const [name, text] of scripts) {
-      await writeWhole(join(folder, name), text);
-      if (text.startsWith('#!')) await chmod(join(folder, name), 0o755);
-    }
-    for (const [i, steps] of shares.entries()) {
-      const job: BatchJob = { task: this.#task, cwd: process.cwd(), allow_code, steps };
-      await writeWhole(join(folder, `${i}.json`), JSON.stringify(job));
-    }
-    return { array, scripts: scripts.map(([name]) => join(folder, name)) };
-  }
-}
-
-async function missing(steps: readonly Step[]): Promise<Step[]> {
-  const due: Step[] = [];
-  for (const step of steps) if (!(await readRecord(step))) due.push(step);
-  return due;
-}
-
-/** Each array has a folder of its own, so that no log is overwritten and no queued job has its steps replaced. */
-async function newArrayFolder(parent: string): Promise<string> {
-  await mkdir(parent, { recursive: true });
-  for (let number = (await readdir(parent)).filter((name) => name.startsWith('array-')).length + 1; ; number++) {
-    const folder = join(parent, `array-${number}`);
-    // A recursive mkdir returns the path only if it made the folder.
-    if (await mkdir(folder, { recursive: true })) return folder;
-  }
-}
-
-async function describeFailures({ id, failures }: Ending, array: JobArray, shares: readonly Step[][]): Promise<string> {
-  const lines = [
-    `${failures.size} of the ${array.jobs} jobs of array ${id} failed. A rerun submits only what is missing.`,
-  ];
-  const failed = [...failures].sort(([a], [b]) => a - b);
-  for (const [job, reason] of failed.slice(0, FAILURES_SHOWN)) {
-    const log = join(array.folder, `${job}.log`);
-    const text = await readFile(log, 'utf8').catch(() => undefined);
-    const names = (await missing(shares[job])).map(({ name }) => name);
-    lines.push(`  Job ${job}, ${names[0]}${names.length > 1 ? ` and ${names.length - 1} more` : ''} (${reason})`);
-    const cause = text && (/^Error: (.*)$/m.exec(text)?.[1] ?? text.trim().split('\n').at(-1));
-    if (cause) lines.push(`    ${cause}`);
-    lines.push(
-      `    Log: ${log}${text === undefined ? ' (not written: did the job start, and does its node see this folder?)' : ''}`,
-    );
-  }
-  const rest = failed.slice(FAILURES_SHOWN).map(([job]) => `${job}.log`);
-  if (rest.length > 0) lines.push(`  The logs of the others, in the same folder: ${rest.join(' ')}`);
-  return lines.join('\n');
 }

@@ -1,19 +1,29 @@
-// What a job is told, and what a task must provide to have jobs.
-
-import { MvaError } from '../core/errors.ts';
+// What a command tells its jobs.
 import type { Monitor } from '../core/monitor.ts';
 import type { Step } from '../io/records.ts';
-import type { Definition } from '../variables/definition.ts';
-import { VariableManager } from '../variables/manager.ts';
 
-export type BatchCommand = 'expert' | 'ntuple' | 'tune' | 'run';
+/** Says which function does the steps of a job. `job.worker.ts` lists the functions. */
+export type JobKind = 'expert' | 'ntuple' | 'fold' | 'trial' | 'analysis';
 
+/** Steps that do not depend on each other, and what a job needs in order to do any one of them. */
+export interface Workload<S extends Step> {
+  kind: JobKind;
+  steps: readonly S[];
+  /** An estimate of the peak memory. */
+  megabytes: number;
+  /** Every file that a step reads, under the name by which it opens the file. */
+  filesOf(step: S): readonly string[];
+}
+
+/** The content of the file `NUMBER.json` that a job reads. */
 export interface BatchJob {
-  task: BatchCommand;
-  /** The submitter's, so that relative paths and the messages that quote them stay as they are. */
+  kind: JobKind;
+  /** The submitter's working folder. The job works there too, so relative paths and messages stay as they are. */
   cwd: string;
   allow_code: boolean;
   steps: Step[];
+  /** Under --batch_transfer, the original paths of the files that come with the job. */
+  transferred?: string[];
 }
 
 /** Does one step on a node, and returns the result for its record. */
@@ -23,28 +33,32 @@ export type Performer<S extends Step> = (
   monitor: Monitor,
 ) => Promise<unknown>;
 
-/** A manager as JSON. */
-export interface PackedManager {
-  aliases: [name: string, expression: string][];
-  replacements: [name: string, expression: string][];
-  collections: [name: string, members: readonly string[]][];
+/**
+ * The memory of a job that reads a file in batches. Such a job was measured at up to 270 MB on two threads, and each
+ * further thread has buffers of its own. A model takes several times the size of its file once it is loaded.
+ */
+export function streamingMegabytes(threads: number, modelBytes: number): number {
+  return 400 + 60 * threads + (8 * modelBytes) / 2 ** 20;
 }
 
-export function packManager({ definitions, replacements, collections }: VariableManager): PackedManager {
-  const computed = definitions.find(({ code }) => code);
-  if (computed) {
-    throw new MvaError(
-      `'${computed.name}' is a JavaScript function, which cannot be sent to a job. Make it an alias, or leave out batch.`,
+/** A command has no result under `dry_run`, so it rejects with this account of what it would have submitted. */
+export class DryRun extends Error {
+  override name = 'DryRun';
+  /** The number of jobs in the array. If it is 0, nothing was written and there is no command. */
+  readonly jobs: number;
+  readonly scripts: string[];
+  /** The shell command that submits the array. */
+  readonly command: string | null;
+
+  /** @internal */
+  constructor(jobs = 0, scripts: string[] = [], command: string | null = null) {
+    super(
+      command === null
+        ? 'No job is due before the next step, which runs on this machine. Leave out --dry_run to go on.'
+        : `Wrote ${scripts.join(' and ')}. Nothing was submitted; this submits the array of ${jobs}:\n  ${command}`,
     );
+    this.jobs = jobs;
+    this.scripts = scripts;
+    this.command = command;
   }
-  const pairOf = ({ name, expression }: Definition): [string, string] => [name, expression];
-  return { aliases: definitions.map(pairOf), replacements: replacements.map(pairOf), collections: [...collections] };
-}
-
-export function unpackManager({ aliases, replacements, collections }: PackedManager): VariableManager {
-  const manager = new VariableManager();
-  for (const [name, expression] of aliases) manager.addAlias(name, expression);
-  for (const [name, expression] of replacements) manager.replace(name, expression);
-  for (const [name, members] of collections) manager.addCollection(name, members);
-  return manager;
 }

@@ -68,7 +68,7 @@ export async function expert(
     const fields = [...scoreFields(sources, bindings), ...(await copiedFields(sources, copies, manager, monitor))];
     warnOfUnusedNames(manager, sources, monitor);
     if (farm) {
-      const { scoreOnFarm } = await import('../batch/jobs/expert.ts');
+      const { scoreOnFarm } = await import('../batch/jobs/tables.ts');
       parts = await scoreOnFarm(farm, { sources, copies, scoring, manager }, options, monitor);
     }
 

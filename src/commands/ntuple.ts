@@ -1,5 +1,5 @@
 import { BATCH_OPTIONS, type Farm, openFarm } from '../batch/farm.ts';
-import type { Skim } from '../batch/jobs/ntuple.ts';
+import type { OpenedInputs } from '../batch/jobs/tables.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
@@ -56,12 +56,13 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
       replaceableTable(outputfile),
     );
     const sources = files.map((file) => withScores(withInputNumbers(file), scoring, monitor));
-    const managers = { ofModels: manager, ofLayout: manager.over({}) };
-    const layout = chooseLayout(sources, scoring.names, options, managers.ofLayout, monitor);
+    // The layout adds the names that `NAME=EXPR` gives, which the models must not see.
+    const withNewNames = manager.over({});
+    const layout = chooseLayout(sources, scoring.names, options, withNewNames, monitor);
     warnOfStaleScores(layout, scoring, monitor);
     return {
       path: outputfile,
-      ...(await skim({ sources, scoring, layout, managers }, options, farm, monitor)),
+      ...(await skim({ sources, scoring, layout, manager: withNewNames }, options, farm, monitor)),
       warnings: monitor.warnings,
     };
   } finally {
@@ -70,13 +71,12 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
 }
 
 async function skim(
-  work: Skim,
+  work: OpenedInputs & { layout: NtupleLayout },
   options: NtupleSettings & { threads: number },
   farm: Farm | undefined,
   monitor: Required<Monitor>,
 ): Promise<Pick<NtupleResult, 'rows' | 'columns' | 'cutflow'>> {
-  const { sources, layout } = work;
-  const manager = work.managers.ofLayout;
+  const { sources, layout, manager } = work;
   const { outputfile, seed, threads } = options;
   const selection = new NtupleSelection(layout, options, monitor);
   const inputs: NtupleInput[] = [];
@@ -96,7 +96,7 @@ async function skim(
   const tree = sources[0].tree?.replace(/^.*\/|;\d+$/g, '') || USUAL_TREE;
   let [read, rows] = [0, 0];
   const parts = farm
-    ? await (await import('../batch/jobs/ntuple.ts')).selectOnFarm(farm, work, options, monitor)
+    ? await (await import('../batch/jobs/tables.ts')).selectOnFarm(farm, work, options, monitor)
     : inputs.map((input) => selection.partOf(input, (count) => (read += count)));
   const origins = new InputBlocks();
   const history = (count: number): string =>

@@ -65,8 +65,9 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
   const manager = await analysisManager(analysis);
   const files = await openAnalysisInputs(analysis, manager, monitor);
   const cache = new Cache(outputdir, monitor, () => farm?.stopIfDry());
-  const perform = (units: Unit[]): Promise<void> => farm?.perform(units) ?? performUnits(units, resources, monitor);
+  const perform = (units: Unit[]): Promise<void> => performUnits(units, resources, monitor);
   const work: RunContext = { analysis, manager, files, cache, perform, monitor };
+  if (farm) Object.assign(work, (await import('../batch/jobs/analysis.ts')).analysisOnFarm(farm, files));
 
   const ready: (AnalysisClassifier | undefined)[] = [];
   for (const training of analysis.trainings) ready.push(await checkTraining(work, training));
@@ -86,6 +87,7 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
   const samples = await countSamples(work, trained, plots, scales);
   farm?.stopIfDry();
   await cache.prune();
+  await farm?.cleanUp();
 
   const regions = yieldsOf(samples, allRegions(analysis));
   const channels = channelsOf(analysis, samples, regions, plots, monitor);

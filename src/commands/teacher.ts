@@ -1,3 +1,4 @@
+import { BATCH_OPTIONS, openFarm } from '../batch/farm.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type OptionTable, resolveOptions, splitOptions } from '../core/options.ts';
 import { DESTINATION_OPTIONS } from '../model/identifiers.ts';
@@ -12,6 +13,7 @@ export const TEACHER_OPTIONS = {
   ...DESTINATION_OPTIONS,
   ...TRAINING_OPTIONS,
   ...META_OPTIONS,
+  ...BATCH_OPTIONS,
 } as const satisfies OptionTable;
 
 export type TeacherOptions = WithMethod<typeof TEACHER_OPTIONS>;
@@ -21,12 +23,18 @@ export async function teacher(given: TeacherOptions, listener: Monitor = {}): Pr
   const monitor = recordWarnings(listener);
   const [own, rest] = splitOptions(DESTINATION_OPTIONS, given);
   const destination = resolveOptions(DESTINATION_OPTIONS, own);
-  const { meta, others } = chooseMeta(rest);
+  const [batchOptions, trainingOptions] = splitOptions(BATCH_OPTIONS, rest);
+  const { meta, others } = chooseMeta(trainingOptions);
 
   const plan = await planTraining(withFoldsFor(destination, others), monitor, { ...destination, meta });
   await checkDestinations(plan, destination);
+  const batch = { ...resolveOptions(BATCH_OPTIONS, batchOptions), threads: plan.settings.threads };
+  const farm = await openFarm('teacher', batch, `${destination.identifier.replace(/\.json$/, '')}.batch`, monitor);
+  if (farm) plan.fitFolds = (await import('../batch/jobs/training.ts')).foldsOnFarm(farm);
   const trained = await (meta ? meta.run(plan) : fitModels(plan));
+  farm?.stopIfDry();
 
   const files = await saveTrained(trained, destination, monitor);
+  await farm?.cleanUp();
   return { ...files, ...(await summarise(trained)), warnings: monitor.warnings };
 }

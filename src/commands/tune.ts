@@ -102,7 +102,7 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
   const journal = openJournal(journalPath, earlier, study);
   const next = (fold: number, outcomes: readonly TrialOutcome[]): Trial[] => nextTrials(study, design, fold, outcomes);
   const searches = farm
-    ? await (await import('../batch/jobs/tune.ts')).searchOnFarm(farm, study, wanted, journal, next)
+    ? await (await import('../batch/jobs/training.ts')).searchOnFarm(farm, study, journal, next)
     : await searchFolds(study, design, journal, total);
   const best = searches.map((outcomes) => winnerOf(outcomes, study));
   const trained = await fitModels(

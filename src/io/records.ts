@@ -21,6 +21,7 @@ export interface StepRecord<Result> {
   key: string;
   result: Result;
   warnings: string[];
+  notices?: string[];
 }
 
 /** A release may count or train differently from the last. */
@@ -49,13 +50,27 @@ export async function readRecord<Result>(step: Step): Promise<StepRecord<Result>
   return record?.key === (await keyOf(step)) ? record : undefined;
 }
 
-/** Does the work of a step, and records its result and its warnings. */
+/** Does the work of a step, and records its result, its warnings and its notices. */
 export async function recordStep(
   step: Step,
   work: (monitor: Monitor) => Promise<unknown>,
   monitor: Monitor,
 ): Promise<void> {
-  const recorder = recordWarnings({ progress: monitor.progress });
+  const notices: string[] = [];
+  const recorder = recordWarnings({ progress: monitor.progress, notice: (message) => notices.push(message) });
   const result = await work(recorder);
-  await writeWhole(step.record, JSON.stringify({ key: await keyOf(step), result, warnings: recorder.warnings }));
+  await writeWhole(
+    step.record,
+    JSON.stringify({ key: await keyOf(step), result, warnings: recorder.warnings, notices }),
+  );
+}
+
+/** Passes on what a step said while it ran, and returns its result. */
+export function replayMessages<Result>(
+  { result, warnings, notices = [] }: StepRecord<Result>,
+  monitor: Monitor,
+): Result {
+  for (const notice of notices) monitor.notice?.(notice);
+  for (const warning of warnings) monitor.warn?.(warning);
+  return result;
 }

@@ -59,6 +59,8 @@ export interface Traits {
 export interface Method<Options extends OptionTable = OptionTable> extends Named<Options>, Traits {
   /** With two classes, the first of these is the task; with more, it is multiclass. */
   tasks: readonly Task[];
+  /** Set if a translation has put the scores of this method on another program's scale. */
+  translation?: { name: string; options: Resolved<OptionTable> };
   /** Imports the implementation, so that declaring a method costs nothing at start-up. */
   start(set: TrainingSet, context: TrainingContext): Promise<Trainer<Options>>;
 }

@@ -13,7 +13,15 @@ import { namesRead, warnOfUnusedNames } from '../sample/preparation.ts';
 import { ROW } from '../variables/special-names.ts';
 import { checkUnfolded, partOf } from './components.ts';
 import { loadTraining } from './plan.ts';
-import { countClasses, type Trained, type Training, type TrainingPlan, trainingRows, trainingSet } from './training.ts';
+import {
+  countClasses,
+  type FoldFitter,
+  type Trained,
+  type Training,
+  type TrainingPlan,
+  trainingRows,
+  trainingSet,
+} from './training.ts';
 import { withOptionsOfFolds } from './tuning/fold-options.ts';
 import type { OptionPoint } from './tuning/space.ts';
 
@@ -57,36 +65,49 @@ export async function fitModels(plan: TrainingPlan | Training, ofFolds: readonly
   const optionsOf = (fold: number): Resolved<OptionTable> => ({ ...training.methodOptions, ...ofFolds[fold] });
   const { folds } = training.spec;
   const counts = countClasses(training);
-  const setOf = (fold: number): TrainingSet =>
-    trainingSet(
-      training,
-      trainingRows(training, fold),
-      folds === 1 ? 'the training rows' : `the training rows of fold ${fold}`,
-    );
   // Building each training set now reports a fold that cannot be trained before any time is spent on the others.
-  for (let fold = 1; fold < folds; fold++) setOf(fold);
+  for (let fold = 0; fold < folds; fold++) setOf(training, fold);
   checkUnfolded(training);
   warnOfUnusedNames(training.spec.manager, training.sources, training.monitor);
 
   const priors = priorsOf(training, counts);
-  const fits: FittedModel[] = [];
-  const entries: Fold[] = [];
-  for (let fold = 0; fold < folds; fold++) {
-    const set = setOf(fold);
-    const label = folds === 1 ? 'Training' : `Training model ${fold + 1} of ${folds}`;
-    const fit = await withTrainer(training, set, label, (trainer) => trainer.fit(optionsOf(fold)), fold);
-    fits.push(requireTrees(fit));
-    entries.push({
+  const { fitFolds = fitFoldsInTurn } = training;
+  const fits = await fitFolds(
+    training,
+    Array.from({ length: folds }, (_, fold) => optionsOf(fold)),
+  );
+  const entries = fits.map(
+    (fit, fold): Fold => ({
       model: fit.model,
-      prior_factors: followsPriors(fit) ? priorFactors(training, set, priors) : undefined,
-    });
-  }
+      prior_factors: followsPriors(fit) ? priorFactors(training, setOf(training, fold), priors) : undefined,
+    }),
+  );
   if (fits[0].fixedPrior && training.settings.signal_fraction !== undefined) {
     training.monitor.warn?.(`--signal_fraction has no effect on ${training.method.name}.`);
   }
   const stopped = fits.flatMap(({ stopped: reason }, fold) => (reason ? [{ fold, reason }] : []));
   const weightfile = assemble({ ...training, methodOptions: optionsOf(0) }, { fits, folds: entries, counts, priors });
   return { training, weightfile: await withOptionsOfFolds(weightfile, training, ofFolds), stopped };
+}
+
+const fitFoldsInTurn: FoldFitter = async (training, options) => {
+  const fits: FittedModel[] = [];
+  for (const [fold, own] of options.entries()) fits.push(await fitFold(training, fold, own));
+  return fits;
+};
+
+/** Trains the model that will score one fold, on the rows of all other folds. */
+export async function fitFold(training: Training, fold: number, options: Resolved<OptionTable>): Promise<FittedModel> {
+  const { folds } = training.spec;
+  const label = folds === 1 ? 'Training' : `Training model ${fold + 1} of ${folds}`;
+  return requireTrees(
+    await withTrainer(training, setOf(training, fold), label, (trainer) => trainer.fit(options), fold),
+  );
+}
+
+function setOf(training: Training, fold: number): TrainingSet {
+  const place = training.spec.folds === 1 ? 'the training rows' : `the training rows of fold ${fold}`;
+  return trainingSet(training, trainingRows(training, fold), place);
 }
 
 export class NoTreeError extends MvaError {}

@@ -126,10 +126,18 @@ export async function chooseMethod(given: object, monitor: Monitor): Promise<Met
   return { settings, method, methodOptions, task, negativeWeights };
 }
 
-function rescaled(method: Method, { rescale }: Translation, options: Resolved<OptionTable>): Method {
+/** Finds the method of a `MethodChoice` again, as a batch job must. */
+export function methodNamed({ name, translation }: Pick<Method, 'name' | 'translation'>): Method {
+  const method = ALL.find((each) => each.name === name) as Method;
+  const translator = ALL.find((each) => each.name === translation?.name) as Translation;
+  return translation ? rescaled(method, translator, translation.options) : method;
+}
+
+function rescaled(method: Method, { name, rescale }: Translation, options: Resolved<OptionTable>): Method {
   if (!rescale) return method;
   return {
     ...method,
+    translation: { name, options },
     async start(set, context) {
       const trainer = await method.start(set, context);
       return {

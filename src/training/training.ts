@@ -1,8 +1,10 @@
 // The training set of a fold: its rows, and the factors that balance its classes.
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
+import type { OptionTable, Resolved } from '../core/options.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import type { Columns } from '../io/memory.ts';
+import type { FittedModel } from '../methods/method.ts';
 import { classReader, type TrainingSet } from '../methods/training-set.ts';
 import { openScorer } from '../model/scorer.ts';
 import type { ClassCount, Weightfile } from '../model/weightfile.ts';
@@ -84,9 +86,14 @@ export interface TrainingPlan extends MethodChoice {
   /** The weightfiles that a Combination combines. */
   components?: ComponentWeightfile[];
   meta?: MetaTraining;
+  /** Set if the folds are trained elsewhere, as by the jobs of `--batch`. */
+  fitFolds?: FoldFitter;
   threads: number;
   monitor: Monitor;
 }
+
+/** Gives what `fitFold` gives for each fold, from the options of that fold. */
+export type FoldFitter = (training: Training, options: readonly Resolved<OptionTable>[]) => Promise<FittedModel[]>;
 
 export interface Training extends TrainingPlan {
   sample: Sample;

@@ -11,6 +11,7 @@ import { openSources } from '../../io/sources.ts';
 import type { Weightfile } from '../../model/weightfile.ts';
 import { DEFAULT_WEIGHT, FRACTION } from '../../sample/weights.ts';
 import { eventVariableOf } from '../../skim/folds.ts';
+import type { FoldFitter } from '../../training/training.ts';
 import { loadManager } from '../../variables/definitions.ts';
 import { findEventColumn } from '../../variables/events.ts';
 import type { VariableManager } from '../../variables/manager.ts';
@@ -44,6 +45,8 @@ export interface RunContext {
   cache: Cache;
   /** Performs units that are independent of each other. */
   perform(units: Unit[]): Promise<void>;
+  /** Set if batch jobs train the folds. */
+  fitFolds?: FoldFitter;
   monitor: Monitor;
 }
 

@@ -178,7 +178,8 @@ export async function trainClassifier(
   await cache.result(step, (monitor) =>
     blame(analysis, ['trainings', name], async () => {
       const roles = { datafiles: skims, target_variable: TARGET, event_variable: column };
-      const trained = await fitModels(await planTraining({ ...settings, ...roles, ...resources, manager }, monitor));
+      const plan = await planTraining({ ...settings, ...roles, ...resources, manager }, monitor);
+      const trained = await fitModels({ ...plan, fitFolds: work.fitFolds });
       // The skims come and go, and their folder is no part of the result.
       Object.assign(trained.weightfile.training ?? {}, { files: files.map(({ label }) => label) });
       await saveWeightfile(trained.weightfile, path, {}, monitor);

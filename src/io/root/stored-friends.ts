@@ -77,6 +77,13 @@ async function findFriend(main: Source, friend: StoredFriend, opener: FriendOpen
   return undefined;
 }
 
+let rootFolder = '';
+
+/** A batch job that was sent its inputs has their absolute paths below a folder of its own, and names that folder here. */
+export function findStoredFriendsBelow(folder: string): void {
+  rootFolder = folder;
+}
+
 /**
  * ROOT stores the name of the friend's file as it was typed, and files are often moved together afterwards. So we look
  * beside the main file too. We never contact a server merely because a file names it.
@@ -89,6 +96,7 @@ function possibleFiles(mainPath: string, name: string): string[] {
     return [folder + (isRelative ? name : basename(name))];
   }
   const beside = (relative: string): string => join(dirname(mainPath), relative);
-  const paths = [...(isRelative ? [beside(name)] : []), name, beside(basename(name))].filter(existsSync);
+  const asStored = isRelative ? [beside(name), name] : [rootFolder + name];
+  const paths = [...asStored, beside(basename(name))].filter(existsSync);
   return paths.map((path) => (resolve(path) === resolve(mainPath) ? mainPath : path));
 }
