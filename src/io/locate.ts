@@ -96,7 +96,9 @@ async function locateListed(
     return locate(input, folder, trail);
   const [here, beside] = await Promise.allSettled([locate(input, folder, trail), locate(input, dirname(list), trail)]);
   if (here.status === 'rejected') {
-    if (beside.status === 'rejected') throw here.reason;
+    // A fault within a file that was found says more than a file that was not found.
+    if (beside.status === 'rejected')
+      throw existsSync(resolve(dirname(list), input.replace(/^@/, ''))) ? beside.reason : here.reason;
     return beside.value;
   }
   const identities = (locations: Location[]): string => locations.map(({ path }) => identityOf(path)).join('\n');

@@ -79,8 +79,14 @@ async function openFiles(inputs: Inputs, options: InputOptions): Promise<Source[
   const seen = new Set<string>();
   for (const input of inputs) {
     if (typeof input !== 'string') sources.push(memorySource(input));
+    /** The first file of this glob or list whose tree was chosen without a name. */
+    let first: Source | undefined;
     for (const { path, tree = treename } of await locateFiles([input], folder)) {
       const source = await openTable({ path, tree }, options);
+      if (tree === undefined && source.tree !== undefined && hasRows(source)) {
+        first ??= source;
+        if (source.tree !== first.tree) monitor?.warn?.(otherTreeWarning(source, first));
+      }
       const name = JSON.stringify([identityOf(path), source.tree]);
       if (seen.has(name)) monitor?.warn?.(`${nameOf(source)} is given twice, so its rows count twice.`);
       seen.add(name);
@@ -101,6 +107,11 @@ async function openFiles(inputs: Inputs, options: InputOptions): Promise<Source[
   }
   monitor?.warn?.(`Skipped ${skipped.length} of ${sources.length} files, because the tree is missing from ${paths}.`);
   return sources;
+}
+
+/** A job that selected no event may leave only a tree of metadata, which would then be read as events. */
+function otherTreeWarning(source: Source, first: Source): string {
+  return `In ${source.path} the tree '${source.tree}' is read, but in ${first.path} the tree '${first.tree}'. If only one of them holds events, give --treename and --skip_missing_trees.`;
 }
 
 /** A file that lacks the tree, if it may be skipped, gives a source without columns whose `read` is `readNothing`. */

@@ -228,6 +228,7 @@ describe('faults', () => {
     ['a repeated header', 'a,b\n1,2\n3,4\na,b\n5,6\n7,8\n', /line 4.*header is repeated/],
     ['thousands separators', 'a\tb\n1,234\t2\n5,678\t3\n', /line 2.*'1,234'.*thousands separators/],
     ['both decimal marks', 'a;b\n1,5;2,25\n1.234;3\n', /line 3.*'1.234'.*one decimal mark/],
+    ['negative numbers in brackets', 'a,b\n1,(2.5)\n2,(3)\n3,4\n', /line 2.*'\(2.5\)'.*minus sign in front/],
     ['an open quote', 'a,b\n1,s\n2,"b\n3,s\n', /line 3: a quote opens and is never closed/],
     ['only comments', '# nothing yet\n', /holds no table/],
     ['half a gzip file', gzipSync(CLEAN).subarray(0, 30), /truncated or corrupt gzip/],

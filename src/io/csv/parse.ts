@@ -122,6 +122,7 @@ function adviceOn(text: string, name?: string): string {
   if (text === name) return 'The header is repeated here: give the files one by one instead of joining them.';
   if (/^[-+]?\d[\d.,'\s]*\d$/.test(text))
     return 'Write numbers with no thousands separators and one decimal mark: a point, or with semicolons a comma.';
+  if (/^\(\d.*\)$|\d-$/.test(text)) return 'Write a negative number with a minus sign in front.';
   return 'Correct it, or leave the cell empty for NaN.';
 }
 

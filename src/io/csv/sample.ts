@@ -70,10 +70,12 @@ function hasRecords(bytes: Buffer, count: number): boolean {
 
 /** Digits in groups of three are taken for a number, so that reading them says what is wrong. */
 const GROUPED = /^[-+]?\d{1,3}([.,'\s])\d{3}(\1\d{3})*([.,]\d+)?$/;
+/** So are the negative numbers of bookkeeping, `(1.5)` and `1.5-`. Otherwise their column could pass for text. */
+const ACCOUNTING = /^(\(\d[\d.,]*\)|\d[\d.,]*-)$/;
 const probe = new NumberColumn(new Float64Array(1), '.,');
 
 function kindOf(text: string): Cell['kind'] {
-  if (GROUPED.test(text)) return 'number';
+  if (GROUPED.test(text) || ACCOUNTING.test(text)) return 'number';
   if (text.endsWith(',') || !probe.read(text, 0)) return 'word';
   return Number.isNaN(probe.values[0]) ? 'missing' : 'number';
 }
