@@ -16,16 +16,19 @@ export interface StackedHistograms {
   overlaid?: readonly StackComponent[];
   /** The data. Without it there is no ratio panel. */
   observed?: Histogram;
+  /** The total uncertainty of the sum in each bin. Without it, the band shows the statistical error of the simulation. */
+  uncertainty?: readonly number[];
   log?: boolean;
   logit?: Axis['logit'];
 }
 
-export function stackPanels({ stacked, overlaid = [], observed, log, logit }: StackedHistograms): Panel[] {
+export function stackPanels({ stacked, overlaid = [], observed, uncertainty, log, logit }: StackedHistograms): Panel[] {
   const { edges } = [...stacked, ...overlaid][0]?.histogram ?? observed ?? { edges: [0, 1] };
   const added = (part: 'sums' | 'variances'): number[] =>
     edges.slice(1).map((_, bin) => stacked.reduce((sum, { histogram }) => sum + histogram[part][bin], 0));
-  const [total, error] = [added('sums'), added('variances').map(Math.sqrt)];
-  const band = { kind: 'band', name: 'Simulation statistics', color: MUTED, edges, y: total, error } as const;
+  const [total, error] = [added('sums'), uncertainty ?? added('variances').map(Math.sqrt)];
+  const name = uncertainty ? 'Total uncertainty' : 'Simulation statistics';
+  const band = { kind: 'band', name, color: MUTED, edges, y: total, error } as const;
   const series: Series[] = [
     ...stacked.map(({ name, color, histogram }) => ({
       ...binsOf('stacked', name, color, histogram),

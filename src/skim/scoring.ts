@@ -53,7 +53,8 @@ export interface Scoring {
   models: AppliedModel[];
   /** The names of all score columns. */
   names: string[];
-  bind(source: Source, monitor: Monitor): BoundScoring;
+  /** The replacements of `variation` change the inputs of the models, while each row stays in its fold. */
+  bind(source: Source, monitor: Monitor, variation?: VariableManager): BoundScoring;
   /** Says what was unusual in the inputs that were scored since the last report. */
   report(): void;
   /** Reports, and ends the threads. */
@@ -128,10 +129,19 @@ export async function scoringWith(
     for (const [index, reader] of readers.entries()) reader.report(models[index].identifier, listener);
   }
 
-  function bind(source: Source, monitor: Monitor): BoundScoring {
+  function bind(source: Source, monitor: Monitor, variation?: VariableManager): BoundScoring {
     listener = monitor;
     const bound = models.map((model, index) =>
-      bindModel({ model, scorer: scorers[index], folds: choosers[index], reader: readers[index] }, source, monitor),
+      bindModel(
+        {
+          model: variation ? { ...model, manager: variation.over(model.manager) } : model,
+          scorer: scorers[index],
+          folds: choosers[index],
+          reader: readers[index],
+        },
+        source,
+        monitor,
+      ),
     );
     return {
       wanted: bound.flatMap(({ wanted }) => wanted),
