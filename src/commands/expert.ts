@@ -50,11 +50,11 @@ export async function expert(
 ): Promise<ExpertResult> {
   const monitor = recordWarnings(listener);
   const options = resolveOptions(EXPERT_OPTIONS, given);
-  const { outputfile, treename, threads = defaultThreads() } = options;
+  const { outputfile, threads = defaultThreads() } = options;
   outputFormat(outputfile);
   const farm = await openFarm('expert', options, `${outputfile}.batch`, monitor);
   const manager = await loadManager(options, base);
-  const sources = await openSources(options.datafiles, { treename, usualTreename: 'variables', threads, monitor });
+  const sources = await openSources(options.datafiles, { ...options, usualTreename: 'variables', threads, monitor });
   const scoring = await openScoring({ ...options, threads }, manager, monitor);
   try {
     await checkOutput(

@@ -42,12 +42,12 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
   const { manager: base, ...flags } = given;
   const asked = resolveOptions(NTUPLE_OPTIONS, flags);
   const options = { threads: defaultThreads(), ...asked };
-  const { outputfile, treename, identifiers = [], definitions = [], threads } = options;
+  const { outputfile, identifiers = [], definitions = [], threads } = options;
   const monitor = recordWarnings(listener);
   outputFormat(outputfile);
   const farm = await openFarm('ntuple', asked, `${outputfile}.batch`, monitor);
   const manager = await loadManager(options, base);
-  const files = await openSources(options.datafiles, { treename, usualTreename: USUAL_TREE, threads, monitor });
+  const files = await openSources(options.datafiles, { ...options, usualTreename: USUAL_TREE, threads, monitor });
   const scoring = await openScoring({ ...options, identifiers }, manager, monitor);
   try {
     await checkOutput(

@@ -104,6 +104,7 @@ function faultInLayout(lines: readonly string[]): Cause | undefined {
     const [, lead = '', key, rest = ''] = LINE.exec(line) ?? [];
     const above = blocks.at(-1) ?? { indent, line: i };
     const deeper = indent > above.indent;
+    if (line.startsWith('```')) return [i, 'This line marks a block of code in Markdown, and is not YAML. Delete it.'];
     if (line[indent] === '\t') return [i, 'The indent holds a tab. YAML allows only spaces there.'];
     if (open > 0) {
       if (!deeper && !/^[\]}]/.test(rest)) return [above.line, 'A bracket opens here and is never closed.'];
