@@ -8,7 +8,7 @@ import type { Source } from '../io/format.ts';
 import type { Columns } from '../io/memory.ts';
 import { openSources } from '../io/sources.ts';
 import { resolveModel } from '../skim/model.ts';
-import type { LoadedModel } from '../skim/scoring.ts';
+import { type LoadedModel, withMissing } from '../skim/scoring.ts';
 import { loadManager, type WithManager } from '../variables/definitions.ts';
 
 export type EvaluateOptions = Given<typeof EVALUATE_OPTIONS> & WithManager;
@@ -42,5 +42,5 @@ export async function evaluate(
   for (const identifier of settings.identifiers)
     models.push(await resolveModel(identifier, settings, manager, monitor));
 
-  return evaluateModels(models, inputs, settings, monitor);
+  return evaluateModels(withMissing(models, settings.missing), inputs, settings, monitor);
 }

@@ -20,6 +20,7 @@ import { type LoadedModel, SCORING_OPTIONS } from '../skim/scoring.ts';
 import { MERITS } from '../stats/significance.ts';
 import { SIGNIFICANCE_OPTIONS } from '../training/merit.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
+import { InputReader } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead, findColumn, planRead } from '../variables/plan.ts';
 import { HASH } from '../variables/special-names.ts';
@@ -142,11 +143,28 @@ export function planEvaluation(
     const seed = typeof options.seed === 'number' ? options.seed : undefined;
     // Binding the inputs now finds a missing one before any file is read.
     for (const source of sources) {
-      planRead(source, { variables: cut === undefined ? variables : [...variables, cut], manager });
+      planRead(source, {
+        variables: [...new InputReader(weightfile, manager).wanted(source), ...(cut ? [cut] : [])],
+        manager,
+      });
       checkReplacedInputs(model, source, monitor);
     }
     const hashed = event_variable === HASH ? hashedInputsOf(model) : undefined;
-    return { sources, spec: { variables, missing, cut, manager, seed, folds, event_variable, hashed, ...labelled } };
+    return {
+      sources,
+      spec: {
+        variables,
+        model: { identifier, definitions: weightfile.definitions, reading: weightfile.reading },
+        missing,
+        cut,
+        manager,
+        seed,
+        folds,
+        event_variable,
+        hashed,
+        ...labelled,
+      },
+    };
   };
 
   const simulated = [...inputs.test, ...inputs.train];

@@ -21,9 +21,11 @@ const CLOSE_CUTS = 1e-4;
 export function limitsOfBareInputs(weightfile: Weightfile, { name, computedBy }: InputTaker): string[] {
   const { variables, definitions, reading: { syntax, inputs = [] } = {} } = weightfile;
   const refuse = (faulty: readonly string[], what: (names: string) => string): void => {
-    if (faulty.length > 0) throw new MvaError(`${name} cannot hold ${what(listNames(faulty, 3))}. Apply the model with 'mva expert'.`);
+    if (faulty.length > 0)
+      throw new MvaError(`${name} cannot hold ${what(listNames(faulty, 3))}. Apply the model with 'mva expert'.`);
   };
-  const withCuts = (test: (cuts: number[]) => boolean): string[] => variables.filter((_, i) => test(inputs[i]?.cuts ?? []));
+  const withCuts = (test: (cuts: number[]) => boolean): string[] =>
+    variables.filter((_, i) => test(inputs[i]?.cuts ?? []));
 
   refuse(
     variables.filter((_, i) => inputs[i]?.categories),

@@ -46,7 +46,10 @@ export async function readDocument(path: string): Promise<WeightfileDocument> {
   const content = isGzip(head) ? unzip(bytes, path) : bytes;
   if (!isUbjson(content.toString('latin1', 0, 4))) return recognise(decodeText(content), path, head);
   const { ubjsonToJson } = await import('./xgboost/ubjson.ts');
-  return recognise(reading(path, () => ubjsonToJson(content)), path);
+  return recognise(
+    reading(path, () => ubjsonToJson(content)),
+    path,
+  );
 }
 
 function unzip(bytes: Buffer, path: string): Buffer {

@@ -72,10 +72,30 @@ interface ExportFormat {
 }
 
 export const EXPORT_FORMATS = {
-  cpp: { holdsFolds: true, readsBack: false, inputs: { name: 'The C++ export', computedBy: 'user' }, load: async () => (await import('./cpp/export.ts')).exportCpp },
-  onnx: { holdsFolds: false, readsBack: false, inputs: { name: 'The ONNX export', computedBy: 'user' }, load: async () => (await import('./onnx/export.ts')).exportOnnx },
-  tmva: { holdsFolds: false, readsBack: true, inputs: { name: 'The TMVA export', computedBy: 'ROOT' }, load: async () => (await import('./tmva/export.ts')).exportTmva },
-  basf2: { holdsFolds: false, readsBack: true, inputs: { name: 'The basf2 export', computedBy: 'expressions' }, load: async () => (await import('./basf2/export.ts')).exportBasf2 },
+  cpp: {
+    holdsFolds: true,
+    readsBack: false,
+    inputs: { name: 'The C++ export', computedBy: 'user' },
+    load: async () => (await import('./cpp/export.ts')).exportCpp,
+  },
+  onnx: {
+    holdsFolds: false,
+    readsBack: false,
+    inputs: { name: 'The ONNX export', computedBy: 'user' },
+    load: async () => (await import('./onnx/export.ts')).exportOnnx,
+  },
+  tmva: {
+    holdsFolds: false,
+    readsBack: true,
+    inputs: { name: 'The TMVA export', computedBy: 'ROOT' },
+    load: async () => (await import('./tmva/export.ts')).exportTmva,
+  },
+  basf2: {
+    holdsFolds: false,
+    readsBack: true,
+    inputs: { name: 'The basf2 export', computedBy: 'expressions' },
+    load: async () => (await import('./basf2/export.ts')).exportBasf2,
+  },
   mva: {
     holdsFolds: true,
     readsBack: true,

@@ -81,7 +81,9 @@ async function saveForBasf2(weightfile: Weightfile, path: string, monitor: Monit
 /** Another program's file holds only the names of the inputs, and not the aliases and expressions that compute them. */
 export function noteComputedInputs({ variables, definitions, reading }: Weightfile, monitor: Monitor): void {
   if (reading?.inputs?.some(({ cuts }) => cuts)) {
-    monitor.notice?.("An export rounds its inputs to float32. For those, it gives the scores of the model's own program.");
+    monitor.notice?.(
+      "An export rounds its inputs to float32. For those, it gives the scores of the model's own program.",
+    );
   }
   if (reading?.syntax === 'names' || reading?.syntax === 'underscored_names') return;
   const aliases = Object.entries(definitions).map(([name, formula]) => `${name} = ${formula}`);
@@ -92,7 +94,8 @@ export function noteComputedInputs({ variables, definitions, reading }: Weightfi
   });
   const facts = [
     aliases.length > 0 && `where ${aliases.join('; ')}`,
-    expressions.length > 0 && `and the other program must compute ${listNames(expressions)} as ${reading?.syntax ?? 'mva'} does`,
+    expressions.length > 0 &&
+      `and the other program must compute ${listNames(expressions)} as ${reading?.syntax ?? 'mva'} does`,
   ].filter(Boolean);
   if (facts.length > 0) monitor.notice?.(`An export takes its inputs ready computed, ${facts.join(', ')}.`);
 }

@@ -61,16 +61,22 @@ export function roundingWithin(cuts: readonly number[]): (values: Numbers) => Fl
     for (let i = 0; i < values.length; i++) {
       const value = values[i];
       if (keepsFloats && value === rounded[i]) continue;
-      let passed = 0;
-      for (let end = edges.length; passed < end; ) {
-        const middle = (passed + end) >> 1;
-        if (value >= edges[middle]) passed = middle + 1;
-        else end = middle;
-      }
+      const passed = countPassed(edges, value);
       rounded[i] = Math.min(Math.max(rounded[i], least[passed]), greatest[passed]);
     }
     return rounded;
   };
+}
+
+/** How many of the ascending edges a value reaches. NaN reaches none. */
+export function countPassed(edges: ArrayLike<number>, value: number): number {
+  let passed = 0;
+  for (let end = edges.length; passed < end; ) {
+    const middle = (passed + end) >> 1;
+    if (value >= edges[middle]) passed = middle + 1;
+    else end = middle;
+  }
+  return passed;
 }
 
 function floatAtLeast(x: number): number {

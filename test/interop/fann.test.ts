@@ -18,6 +18,7 @@ test.each([
   ['network_type=0', 'network_type=1', /shortcut connections/],
   [/\(4, 5,/g, '(4, 6,', /activation function number 6/],
   ['(4, 5,', '(4, 3,', /several activation functions/],
+  ['network_type=0', 'output_offset=1\n$&', /the key 'output_offset' in its FANN network/],
   ['FLO', 'FIX', /FANN_FIX/],
   ['layer_sizes=4', 'layer_sizes=5', /'neurons' has/],
   ['=(0, ', '=(0, x', /'neurons' is missing or not all numbers/],

@@ -8,6 +8,9 @@ export const SHARED = resolve(import.meta.dirname, '../../../shared/data');
 export const PYTHON = process.env.MVA_TEST_PYTHON ?? join(homedir(), '.cache/mva/venv/bin/python');
 /** The Python of an installation of ROOT with TMVA. It has numpy, but none of the other Python peers. */
 export const ROOT_PYTHON = process.env.MVA_TEST_ROOT_PYTHON ?? join(homedir(), '.cache/mva/root/bin/python');
+/** A newer Python, with the newest XGBoost and LightGBM. */
+export const BOOSTERS_PYTHON =
+  process.env.MVA_TEST_BOOSTERS_PYTHON ?? join(homedir(), '.cache/mva/boosters/bin/python');
 /** The folder with the programs of XRootD: its server and its client. */
 export const XROOTD = process.env.MVA_TEST_XROOTD ?? join(homedir(), '.cache/mva/xrootd/bin');
 /** The folder of the pool that .ci/htcondor starts. */
@@ -29,6 +32,10 @@ export const onPath = (program) =>
 /** For each need, a function that tells whether it is met, and the words that name it. */
 const NEEDS = {
   python: [() => existsSync(PYTHON), 'the Python peers (run .ci/python, or set MVA_TEST_PYTHON)'],
+  boosters: [
+    () => existsSync(BOOSTERS_PYTHON),
+    'the newest XGBoost (run .ci/boosters, or set MVA_TEST_BOOSTERS_PYTHON)',
+  ],
   root: [() => existsSync(ROOT_PYTHON), 'ROOT with TMVA (run .ci/root, or set MVA_TEST_ROOT_PYTHON)'],
   xrootd: [() => existsSync(join(XROOTD, 'xrootd')), 'XRootD (run .ci/xrootd, or set MVA_TEST_XROOTD)'],
   chromium: [() => onPath('chromium'), 'Chromium on the PATH'],

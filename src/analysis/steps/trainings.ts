@@ -11,6 +11,8 @@ import { fitModels } from '../../training/fit.ts';
 import { planTraining } from '../../training/plan.ts';
 import { chooseMethod } from '../../training/settings.ts';
 import { EVENT_COLUMNS } from '../../variables/events.ts';
+import { InputReader } from '../../variables/inputs.ts';
+import { planRead } from '../../variables/plan.ts';
 import { ROW } from '../../variables/special-names.ts';
 import { blame } from '../analysis-file.ts';
 import { samplesOf } from '../consistency.ts';
@@ -88,7 +90,14 @@ async function openGiven(
     throw analysis.fault(place, `${given} has several outputs, where one is needed.`);
   for (const file of files) {
     const reader = { ...file, manager: file.manager.over(weightfile.definitions) };
-    for (const variable of weightfile.variables) await checkExpression(analysis, place, reader, variable, monitor);
+    if (weightfile.reading) {
+      await blame(analysis, place, async () => {
+        const variables = new InputReader(weightfile, reader.manager).wanted(file.source);
+        const list = planRead(file.source, { variables, monitor }).declaredFields.findIndex((field) => field.list);
+        if (list >= 0) throw new MvaError(`'${variables[list].expression}' is a list, where one number is needed.`);
+      });
+    } else
+      for (const variable of weightfile.variables) await checkExpression(analysis, place, reader, variable, monitor);
   }
   const current = new Map(manager.definitions.map(({ name, expression }) => [name, expression]));
   const changed = Object.entries(weightfile.definitions).filter(([name, was]) => (current.get(name) ?? was) !== was);

@@ -1,18 +1,31 @@
 // Reads the XML of a basf2 weightfile, which is a flat list of elements without a root element.
-import { must } from '../../core/damage.ts';
+import { must, supported } from '../../core/damage.ts';
 import type { Weightfile } from '../../model/weightfile.ts';
-import { finite, toNumber } from '../importer.ts';
-import { childrenOf, parseRoot } from '../xml.ts';
+import { finite, type KnownKeys, refuseUnknownKeys, toNumber } from '../importer.ts';
+import { childrenOf, parseRoot, type XmlElement } from '../xml.ts';
 
 /** The elements that hold a file in base64. */
 const EMBEDDED = /_(Weightfile\d*|WeightFile_\d+|Logfile|Steeringfile|Modelfile|Expertise)$/;
 
 export class Basf2Elements {
+  readonly #elements: XmlElement[];
   readonly #texts: Map<string, string>;
 
   constructor(xml: string) {
     const root = parseRoot(`<weightfile>${xml.replace(/^\s*<\?xml[^>]*>/, '')}</weightfile>`);
-    this.#texts = new Map(childrenOf(root).map(({ name, text }) => [name, text]));
+    this.#elements = childrenOf(root);
+    this.#texts = new Map(this.#elements.map(({ name, text }) => [name, text]));
+  }
+
+  /** Refuses an element of another name, and whatever else basf2 would not have written. */
+  refuseUnknown(known: KnownKeys): void {
+    refuseUnknownKeys(this.#texts.keys(), known, (name) => `the element <${name}>`);
+    for (const element of this.#elements) {
+      const { name, text, attributes } = element;
+      refuseUnknownKeys(Object.keys(attributes), { used: [] }, (key) => `the attribute '${key}' of <${name}>`);
+      supported(childrenOf(element).length === 0, `elements inside <${name}>, which mva does not know`);
+      must(text === this.#texts.get(name), `it has <${name}> twice, with different values`);
+    }
   }
 
   has(name: string): boolean {

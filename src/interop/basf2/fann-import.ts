@@ -2,7 +2,9 @@
 // the factors and offsets by which libfann's activation functions differ from ours.
 
 import { must, mustHaveLength, supported } from '../../core/damage.ts';
+import type { Monitor } from '../../core/monitor.ts';
 import type { Activation, Layer, Network } from '../../model/network/network.ts';
+import { type KnownKeys, refuseUnknownKeys } from '../importer.ts';
 
 /** The linear function y = factor * x + offset. */
 interface LinearMap {
@@ -24,13 +26,34 @@ const ACTIVATIONS = new Map<number, LinearMap & { activation: Activation }>([
   [11, { activation: 'softsign', factor: 1, offset: 0 }],
 ]);
 
+const KEYS: KnownKeys = {
+  used: [
+    'network_type',
+    'layer_sizes',
+    'neurons',
+    'connections',
+    /^scale_(included|(mean|deviation|new_min|factor)_(in|out))$/,
+  ],
+  ignored: [
+    // The lists of layers and of connections say the same as the first two. The others steer only the training.
+    ...['num_layers', 'connection_rate', 'learning_rate', 'learning_momentum', 'training_algorithm', 'bit_fail_limit'],
+    /^train_(error|stop)_function$/,
+    /^(quickprop|rprop|sarprop|cascade)_\w+$/,
+  ],
+};
+
 type Numbers = (key: string) => number[];
 
-export function readFann(text: string): Network {
+export function readFann(text: string, monitor: Monitor = {}): Network {
   const [version, ...lines] = text.split(/\r?\n/);
   must(version.startsWith('FANN_'), 'its FANN part is no libfann network');
   supported(version.trim() === 'FANN_FLO_2.1', `the libfann format ${version.slice(0, 20)}`);
-  const entries = new Map(lines.map((line) => [/^\w*/.exec(line)?.[0], line.slice(line.indexOf('=') + 1)]));
+  const entries = new Map(
+    lines
+      .filter((line) => line.trim())
+      .map((line) => [line.trim().split(/[ =]/)[0], line.slice(line.indexOf('=') + 1)]),
+  );
+  refuseUnknownKeys(entries.keys(), KEYS, (key) => `the key '${key}' in its FANN network`);
   const numbers: Numbers = (key) => {
     const values = entries
       .get(key)
@@ -78,6 +101,13 @@ export function readFann(text: string): Network {
     return layer;
   });
   mustHaveLength('connections', connections, next);
+  // The other activation functions have long been constant where libfann sets this limit.
+  if (layers.some(({ activation }) => activation === 'identity' || activation === 'softsign')) {
+    monitor.notice?.(
+      'This network has linear or Elliott neurons. libfann limits their input to 150 / steepness, and mva does not, ' +
+        'so a row with an extreme value may score differently.',
+    );
+  }
 
   const scaled = scaling(numbers, 'out', inputMaps.length);
   layers.push({

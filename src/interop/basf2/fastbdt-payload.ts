@@ -49,6 +49,16 @@ class Tokens {
     return toNumber(this.#words[this.#next++], 'an item of the FastBDT payload');
   }
 
+  flag(): boolean {
+    const value = this.number();
+    must(value === 0 || value === 1, () => `its FastBDT payload has ${value} in place of 0 or 1`);
+    return value === 1;
+  }
+
+  get left(): number {
+    return this.#words.length - this.#next;
+  }
+
   skip(count: number): void {
     this.#next += count;
   }
@@ -67,10 +77,16 @@ class Tokens {
 }
 
 export function readPayload(text: string, version: number): Payload {
-  supported(version === 1 || version === 2, `version ${version} of the FastBDT format, and only 1 and 2 are known`);
   const tokens = new Tokens(text);
-  if (version === 2) return readClassifier(tokens);
-  if (!/^\s*\d+[ \t]+\d+\s/.test(text)) return { forest: readForest(tokens) };
+  const isLegacy = /^\s*\d+[ \t]+\d+\s/.test(text);
+  const payload =
+    version === 2 ? readClassifier(tokens) : isLegacy ? readLegacy(tokens) : { forest: readForest(tokens) };
+  supported(tokens.left === 0, `${tokens.left} more items at the end of its FastBDT payload, which mva does not know`);
+  return payload;
+}
+
+/** The oldest files start with the binnings, and their trees cut on bin numbers. */
+function readLegacy(tokens: Tokens): Payload {
   const features = tokens.list(() => readBinning(tokens)).map((boundaries, variable) => ({ variable, boundaries }));
   return { features, forest: readForest(tokens, true) };
 }
@@ -87,7 +103,7 @@ function readClassifier(tokens: Tokens): Payload {
   const rankings = tokens.list(() => tokens.numbers());
   const variables = tokens.number();
   tokens.skip(2); // final features, spectators
-  const isFloat = tokens.number() !== 0;
+  const isFloat = tokens.flag();
   const [floatForest, binnedForest] = [readForest(tokens), readForest(tokens)];
   if (isFloat) return { forest: floatForest };
 
@@ -105,13 +121,13 @@ function readClassifier(tokens: Tokens): Payload {
 function readForest(tokens: Tokens, isLegacy = false): FastForest {
   const offset = finite(tokens.number(), 'the offset F0');
   const shrinkage = finite(tokens.number(), 'the shrinkage');
-  const toProbability = isLegacy || tokens.number() !== 0;
+  const toProbability = isLegacy || tokens.flag();
   return { offset, shrinkage, toProbability, trees: tokens.list(() => readTree(tokens)) };
 }
 
 function readTree(tokens: Tokens): FastTree {
   const cuts = tokens.list(() => {
-    const cut = { feature: tokens.number(), threshold: tokens.number(), valid: tokens.number() !== 0 };
+    const cut = { feature: tokens.number(), threshold: tokens.number(), valid: tokens.flag() };
     tokens.skip(1); // gain
     return cut;
   });

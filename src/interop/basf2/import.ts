@@ -1,9 +1,9 @@
 // Imports a basf2 weightfile, which holds general options and the payload (the stored model) of one method.
 
-import { must, supported } from '../../core/damage.ts';
+import { must, mustHaveLength, supported } from '../../core/damage.ts';
 import { within } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import { type Imported, numberedClasses, PROBABILITY, shares, toOption } from '../importer.ts';
+import { type Imported, type KnownKeys, numberedClasses, PROBABILITY, shares, toOption } from '../importer.ts';
 import { importTmva, type TmvaCall } from '../tmva/import.ts';
 import { Basf2Elements, withoutPlaceholders } from './elements.ts';
 import { readFann } from './fann-import.ts';
@@ -11,18 +11,70 @@ import { importFastBdt } from './fastbdt-import.ts';
 
 type Payload = Pick<Imported, 'task' | 'model' | 'score' | 'target'>;
 
-/** The names of a method's own elements start with its `prefix`. */
 interface Basf2Method {
+  /** The names of the method's own elements start with this. */
   prefix: string;
+  /** The values of the element `version` that basf2 has written so far. */
+  versions: readonly number[];
+  elements: KnownKeys;
   read(elements: Basf2Elements, variables: readonly string[], monitor: Monitor): Payload;
 }
 
+const GENERAL_ELEMENTS = {
+  used: [
+    ...['method', 'treename', 'target_variable', 'weight_variable', 'signal_class', 'signal_fraction'],
+    /^number_(feature_variables|spectator_variables|data_files|of_importance_vars)$/,
+    /^(variable|spectator|datafile|importance_key|importance_value)\d+$/,
+  ],
+  // The number of classes follows from the payload.
+  ignored: ['weightfile', 'max_events', 'nClasses'],
+} satisfies KnownKeys;
+
+// Every option that is ignored below steers only the training. The payload holds all that the score depends on.
+
+const FASTBDT = {
+  prefix: 'FastBDT_',
+  versions: [1, 2],
+  elements: {
+    used: ['FastBDT_version', 'FastBDT_Weightfile'],
+    ignored: [
+      /^FastBDT_(nTrees|nCuts|nLevels|shrinkage|randRatio|flatnessLoss|sPlot|purityTransformation)$/,
+      /^FastBDT_(number_individual(_nCuts|PurityTransformation)|individual(_nCuts|PurityTransformation)\d+)$/,
+    ],
+  },
+};
+
+const FANN = {
+  prefix: 'FANN_',
+  versions: [1],
+  elements: {
+    used: ['FANN_version', 'FANN_Weightfile'],
+    ignored: [
+      /^FANN_(max_epochs|verbose_mode|error_function|training_method|validation_fraction|random_seeds|test_rate)$/,
+      /^FANN_(number_of_threads|hidden_layers_architecture|(hidden|output)_activi?ation_function)$/,
+      /^FANN_(scale_features|scale_target|best(Train|Valid)Log(_size|\d+))$/,
+    ],
+  },
+};
+
+const TMVA = {
+  prefix: 'TMVA_',
+  versions: [1],
+  elements: {
+    used: ['TMVA_version', 'TMVA_Weightfile', 'TMVA_transform2probability'],
+    ignored: [
+      /^TMVA_(method|type|config|factoryOption|prepareOption|workingDirectory|prefix|Logfile)$/,
+      /^TMVA_(number_classes|classes\d+)$/,
+    ],
+  },
+};
+
 const METHODS = new Map<string, Basf2Method>([
-  ['FastBDT', { prefix: 'FastBDT_', read: readFastBdt }],
-  ['FANN', { prefix: 'FANN_', read: readNetwork }],
-  ['TMVAClassification', { prefix: 'TMVA_', read: readTmvaClassifier }],
-  ['TMVAMulticlass', { prefix: 'TMVA_', read: (elements, variables) => readTmva(elements, variables, {}) }],
-  ['TMVARegression', { prefix: 'TMVA_', read: readTmvaRegression }],
+  ['FastBDT', { ...FASTBDT, read: readFastBdt }],
+  ['FANN', { ...FANN, read: readNetwork }],
+  ['TMVAClassification', { ...TMVA, read: readTmvaClassifier }],
+  ['TMVAMulticlass', { ...TMVA, read: (elements, variables) => readTmva(elements, variables, {}) }],
+  ['TMVARegression', { ...TMVA, read: readTmvaRegression }],
 ]);
 
 const REASONS = new Map([
@@ -36,6 +88,7 @@ export function importBasf2(text: string, monitor: Monitor): Imported {
   const name = elements.text('method');
   const method = METHODS.get(name);
   supported(method !== undefined, `the basf2 method ${name}, ${REASONS.get(name) ?? 'which is not implemented'}`);
+  checkElements(elements, name, method);
   const variables = elements.list('number_feature_variables', 'variable');
   must(variables.length > 0, 'it has no variables');
   const { task, model, score, target } = method.read(elements, variables, monitor);
@@ -69,6 +122,15 @@ export function importBasf2(text: string, monitor: Monitor): Imported {
   };
 }
 
+function checkElements(elements: Basf2Elements, name: string, { prefix, versions, elements: own }: Basf2Method): void {
+  const version = elements.has(`${prefix}version`) ? elements.number(`${prefix}version`) : 1;
+  supported(versions.includes(version), `version ${version} of the ${name} format, which is newer than mva knows`);
+  elements.refuseUnknown({
+    used: [...GENERAL_ELEMENTS.used, ...own.used],
+    ignored: [...GENERAL_ELEMENTS.ignored, ...(own.ignored ?? [])],
+  });
+}
+
 /** basf2 lists importances by name, and leaves out the variables that no cut uses. */
 function readImportance(elements: Basf2Elements, variables: readonly string[]): number[] | undefined {
   const [keys, values] = ['key', 'value'].map((part) =>
@@ -88,8 +150,9 @@ function readFastBdt(elements: Basf2Elements, variables: readonly string[]): Pay
  * FANN fits the target as a value, so its score is not a probability. The scaling of the output is undone for every
  * row, as basf2's MVAExpert module does.
  */
-function readNetwork(elements: Basf2Elements): Payload {
-  const model = readFann(elements.file('FANN_Weightfile').toString());
+function readNetwork(elements: Basf2Elements, variables: readonly string[], monitor: Monitor): Payload {
+  const model = readFann(elements.file('FANN_Weightfile').toString(), monitor);
+  mustHaveLength('variables', variables, model.features.length);
   return { task: 'classification', model, score: { kind: 'value' } };
 }
 
@@ -105,7 +168,9 @@ function readTmva(elements: Basf2Elements, variables: readonly string[], call: T
 }
 
 function readTmvaClassifier(elements: Basf2Elements, variables: readonly string[]): Payload {
-  const transforms = /^(true|1)$/.test(elements.text('TMVA_transform2probability'));
+  const flag = elements.text('TMVA_transform2probability').trim();
+  must(/^(true|false|0|1)$/.test(flag), `<TMVA_transform2probability> is '${flag.slice(0, 40)}'`);
+  const transforms = flag === 'true' || flag === '1';
   return readTmva(elements, variables, { signalFraction: transforms ? elements.number('signal_fraction') : undefined });
 }
 

@@ -84,7 +84,7 @@ function featuresOf({ header, parameters, trees, variables }: LightgbmFile): Fea
 function misfitOf({ isCategorical, mayBeCodes, range }: Feature, count: number): number {
   if (!mayBeCodes || (range && range[1] >= count)) return Infinity;
   const hasEveryCode = range ? range[0] === 0 && range[1] === count - 1 : count <= 1;
-  return (isCategorical ? 0 : 2) + (hasEveryCode ? 0 : 1);
+  return (isCategorical ? 0 : 1) + (hasEveryCode ? 0 : 1);
 }
 
 /**

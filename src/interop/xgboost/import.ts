@@ -60,7 +60,8 @@ export function importXgboost(text: string, monitor: Monitor): Imported {
   mustHaveLength('trees', model.trees, Number(model.gbtree_model_param.num_trees));
   mustHaveLength('tree_info', model.tree_info, model.trees.length);
   const dropoutWeights = model.weight_drop ?? booster.weight_drop;
-  if (dropoutWeights || options.booster === 'dart') mustHaveLength('weight_drop', dropoutWeights ?? [], model.trees.length);
+  if (dropoutWeights || options.booster === 'dart')
+    mustHaveLength('weight_drop', dropoutWeights ?? [], model.trees.length);
 
   const outputs = task === 'multiclass' ? count(shape.num_class, 'num_class') : 1;
   supported(task === 'multiclass' || !(Number(shape.num_class) > 1), `several classes under ${options.objective}`);
@@ -156,11 +157,15 @@ function categoryRules(
   { variables, version }: { variables: readonly string[]; version: readonly number[] },
   monitor: Monitor,
 ): InputRule[] | undefined {
-  refuseUnknownKeys(types, { used: ['c'], ignored: ['float', 'int', 'i', 'q'] }, (type) => `the feature type '${type}'`);
+  refuseUnknownKeys(
+    types,
+    { used: ['c'], ignored: ['float', 'int', 'i', 'q'] },
+    (type) => `the feature type '${type}'`,
+  );
   if (cats && cats.enc.length > 0) {
     mustHaveLength('cats.enc', cats.enc, variables.length);
     return cats.enc.map((encoding) =>
-      encoding.values.length > 0 ? { categories: categoriesOf(encoding), unknown_category: 'error' } : {},
+      encoding.values.length > 0 ? { categories: categoriesOf(encoding, version), unknown_category: 'error' } : {},
     );
   }
   const coded = variables.filter((_, i) => types[i] === 'c');
@@ -173,10 +178,15 @@ function categoryRules(
   return undefined;
 }
 
-function categoriesOf({ values, offsets }: XgboostEncoding): (number | string)[] {
+function categoriesOf({ values, offsets }: XgboostEncoding, version: readonly number[]): (number | string)[] {
   supported(values.every(Number.isSafeInteger), 'a category that is no whole number below 2^53');
   if (!offsets) return values;
   const bytes = Buffer.from(values);
+  // XGBoost 3.2 counts characters where it should count bytes, and so cuts such names apart in the wrong places.
+  supported(
+    !isOlder(version, [3, 4]) || bytes.every((byte) => byte < 128),
+    'names of categories that are not ASCII, which XGBoost before 3.4 saves wrongly',
+  );
   must(offsets.at(-1) === bytes.length, 'the names of its categories are incomplete');
   return offsets.slice(1).map((end, i) => bytes.toString('utf8', offsets[i], end));
 }
@@ -185,7 +195,11 @@ function categoriesOf({ values, offsets }: XgboostEncoding): (number | string)[]
  * A row goes right where x >= condition in float32, as in our trees. At a categorical split it goes right if its code
  * is in the node's set. A leaf keeps its value as its condition. The gain of each split is added to `gains`.
  */
-function readTree(tree: XgboostTree, weight: number, { extra, gains }: { extra: ExtraInputs; gains: number[] }): Branch {
+function readTree(
+  tree: XgboostTree,
+  weight: number,
+  { extra, gains }: { extra: ExtraInputs; gains: number[] },
+): Branch {
   supported(
     !(Number(tree.tree_param.size_leaf_vector) > 1),
     'vector leaves (multi_output_tree), which are not implemented',

@@ -42,7 +42,11 @@ const tree = section(
 export type XgboostTree = z.infer<typeof tree>;
 
 /** The categories of one feature: numbers, or texts whose UTF-8 bytes start at the `offsets`. */
-const encoding = section('cats.enc', { values: z.array(z.number()), offsets: integers.optional(), type: z.int().optional() });
+const encoding = section('cats.enc', {
+  values: z.array(z.number()),
+  offsets: integers.optional(),
+  type: z.int().optional(),
+});
 export type XgboostEncoding = z.infer<typeof encoding>;
 
 const model = section('the model', {
@@ -51,9 +55,11 @@ const model = section('the model', {
   iteration_indptr: integers.optional(),
   weight_drop: floats.optional(),
   cats: section('cats', { enc: z.array(encoding) }, ['feature_segments', 'sorted_idx']).optional(),
-  gbtree_model_param: section('gbtree_model_param', { num_trees: z.string(), num_parallel_tree: z.string().default('1') }, [
-    'size_leaf_vector',
-  ]),
+  gbtree_model_param: section(
+    'gbtree_model_param',
+    { num_trees: z.string(), num_parallel_tree: z.string().default('1') },
+    ['size_leaf_vector'],
+  ),
 });
 export type XgboostModel = z.infer<typeof model>;
 

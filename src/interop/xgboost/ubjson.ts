@@ -8,15 +8,16 @@ import { shortFloat } from '../../core/float32.ts';
 const floatText = (value: number): string => (Number.isFinite(value) ? value.toExponential() : String(value));
 
 /** For each marker of a number, its size in bytes and how it is read. All numbers are big-endian. */
-const NUMBERS: Partial<Record<string, [size: number, read: (bytes: Buffer, at: number) => number | bigint | string]>> = {
-  i: [1, (bytes, at) => bytes.readInt8(at)],
-  U: [1, (bytes, at) => bytes.readUInt8(at)],
-  I: [2, (bytes, at) => bytes.readInt16BE(at)],
-  l: [4, (bytes, at) => bytes.readInt32BE(at)],
-  L: [8, (bytes, at) => bytes.readBigInt64BE(at)],
-  d: [4, (bytes, at) => floatText(shortFloat(bytes.readFloatBE(at)))],
-  D: [8, (bytes, at) => floatText(bytes.readDoubleBE(at))],
-};
+const NUMBERS: Partial<Record<string, [size: number, read: (bytes: Buffer, at: number) => number | bigint | string]>> =
+  {
+    i: [1, (bytes, at) => bytes.readInt8(at)],
+    U: [1, (bytes, at) => bytes.readUInt8(at)],
+    I: [2, (bytes, at) => bytes.readInt16BE(at)],
+    l: [4, (bytes, at) => bytes.readInt32BE(at)],
+    L: [8, (bytes, at) => bytes.readBigInt64BE(at)],
+    d: [4, (bytes, at) => floatText(shortFloat(bytes.readFloatBE(at)))],
+    D: [8, (bytes, at) => floatText(bytes.readDoubleBE(at))],
+  };
 
 const WORDS: Partial<Record<string, string>> = { Z: 'null', T: 'true', F: 'false' };
 
