@@ -1,20 +1,29 @@
-// From expressions to terms: each name becomes a column of the source, a definition or something built in.
-
-import { MvaError, nearestNames, suggest } from '../core/errors.ts';
+// Binds an expression to a source, which makes a term of it. Each name becomes a column, a definition, an alias that the
+// file stores, or something built in.
+import { listNames, MvaError, nearestNames, suggest } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { randomKey, seededRandom } from '../core/random.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import type { Column } from '../table/column.ts';
-import { fieldOf, foldedColumn, numberedColumns, spelledColumn } from './columns.ts';
+import {
+  aliasedColumn,
+  fieldOf,
+  foldedColumn,
+  memberSuffixes,
+  numberedColumns,
+  spelledColumn,
+  storedAlias,
+} from './columns.ts';
 import { type Definition, IN_JAVASCRIPT, mentionedNames, stemOf } from './definition.ts';
 import { eventDraw, eventKeys, findEventColumn, findEventScope } from './events.ts';
 import type { Operation } from './functions/builtin.ts';
 import { float64 } from './functions/elementwise.ts';
 import { OPERATORS } from './functions/operators.ts';
 import { accepts, FUNCTION_NAMES, findFunctions, withoutLibrary } from './functions/registry.ts';
-import { concatenate, LIST_OPERATORS } from './functions/selection.ts';
+import { concatenate, innerIndex, LIST_OPERATORS } from './functions/selection.ts';
 import type { VariableManager } from './manager.ts';
-import { tryParse } from './parse.ts';
+import { bindMember, type MemberScope } from './members.ts';
+import { parseExpression, tryParse } from './parse.ts';
 import { CONSTANTS, HASH, ROW, SCOPE_NAMES } from './special-names.ts';
 import { errorAt, LIMITS, type Node, type Origin, print, type TextSpan, TOO_HIGH, textOf } from './syntax.ts';
 import { integerConstant, type Term, type Terms } from './terms.ts';
@@ -30,7 +39,7 @@ export interface BindingContext {
 export class Binder {
   readonly #setting: BindingContext;
   readonly #manager: VariableManager;
-  /** Definitions and their arguments, already bound. */
+  /** The terms of the definitions that are already bound, by their names and arguments. */
   readonly #expanded = new Map<string, Term>();
   /** The replacements, under the names of the columns that they override. */
   readonly #replaced: Map<string | undefined, Definition>;
@@ -44,7 +53,7 @@ export class Binder {
     this.#manager = manager;
     this.#rootTerms = new TTreeFormulaTerms(setting.terms);
     const columnFor = (name: string): string | undefined =>
-      spelledColumn(setting.source, name) ?? foldedColumn(setting.source, name);
+      spelledColumn(setting.source, name) ?? foldedColumn(setting.source, name) ?? aliasedColumn(setting.source, name);
     this.#replaced = new Map(manager.replacements.map((replacement) => [columnFor(replacement.name), replacement]));
   }
 
@@ -64,7 +73,7 @@ export class Binder {
     throw mistyped && !/\b(and|or|not)\b/.test(text) ? this.#unknown(text, place) : root;
   }
 
-  /** Definitions can make a chain longer than any one expression is. */
+  /** The depth is checked again here, because definitions can make a longer chain than any one expression has. */
   #node(node: Node): Term {
     if (++this.#depth > LIMITS.height) throw errorAt(node.place, TOO_HIGH);
     const term = this.#term(node);
@@ -78,16 +87,50 @@ export class Binder {
     if (kind === 'text') return terms.constant({ type: 'text', values: [value] });
     if (kind === 'number') return terms.constant(literal(value));
     if (kind === 'name') return this.#name(value, place);
-    const stored = kind === 'call' || value === 'index' ? this.#named(spellingOf(node), place) : undefined;
+    const stored = kind !== 'operator' || value === 'index' ? this.#named(spellingOf(node), place) : undefined;
     if (stored) return stored;
     if (kind === 'call') return this.#call(node);
+    if (node.kind === 'member') return bindMember(node, this.#memberScope());
+    const depth = value === 'index' ? emptyBracketsOf(node.args[0]) : 0;
+    if (depth > 0) return this.#apply(innerIndex(depth), { ...node, value: 'inner index' });
+    if (value === 'slice' && emptyBracketsOf(node.args[0]) > 0) throw errorAt(place, 'A slice cannot follow [].');
     return this.#apply(OPERATORS[value] ?? LIST_OPERATORS[value], node);
   }
 
   #apply(operation: Operation, { value, args: nodes, place }: Node): Term {
     const args = nodes.map((node) => this.#node(node));
-    if (place.origin.dialect) return this.#rootTerms.apply(value, operation, args, place);
+    return this.#operate(value, operation, args, place);
+  }
+
+  /** A formula of ROOT may give the operator or function called `name` another meaning than `operation`. */
+  #operate(name: string, operation: Operation, args: readonly Term[], place: TextSpan): Term {
+    if (place.origin.dialect) return this.#rootTerms.apply(name, operation, args, place);
     return this.#setting.terms.operation(operation, args, place);
+  }
+
+  #memberScope(): MemberScope {
+    const { source } = this.#setting;
+    const hasColumn = (name: string): boolean =>
+      (spelledColumn(source, name) ?? aliasedColumn(source, name)) !== undefined;
+    let expansions = 0;
+    return {
+      bind: (node) => this.#node(node),
+      apply: (operation, args, place) => this.#operate('method', operation, args, place),
+      hasColumn,
+      membersOf: (object) => memberSuffixes(source, object),
+      definitionOf: ({ value: name, place }) => {
+        const definition = this.#manager.definitionOf(name) ?? this.#storedDefinition(name);
+        if (!definition || definition.code || hasColumn(name)) return undefined;
+        if (++expansions > LIMITS.size) throw errorAt(place, `Definitions may expand ${LIMITS.size} times.`);
+        definition.outcome = 'used';
+        return parseExpression(originOf(definition, place));
+      },
+    };
+  }
+
+  #storedDefinition(name: string): Definition | undefined {
+    const expression = storedAlias(this.#setting.source, name);
+    return expression === undefined ? undefined : { name, expression, dialect: 'TTreeFormula' };
   }
 
   #name(name: string, place: TextSpan): Term {
@@ -96,7 +139,7 @@ export class Binder {
     return term;
   }
 
-  /** A column or a definition. Another letter case comes last: only some formats allow it. */
+  /** A name is first a column, then a definition, then a column in another letter case, and then an alias of the file. */
   #named(name: string, place: TextSpan): Term | undefined {
     const replacement = this.#manager.replacementOf(name);
     if (replacement) return this.#replace(replacement);
@@ -106,7 +149,9 @@ export class Binder {
     this.#noteDeprecation(name);
     if (definition && column === undefined) return this.#expand(definition, [], place);
     if (definition) this.#noteHidden(definition);
-    return column === undefined ? undefined : this.#read(column, place);
+    if (column !== undefined) return this.#read(column, place);
+    const stored = this.#storedDefinition(name);
+    return stored && this.#expand(stored, [], place);
   }
 
   #read(column: string, place: TextSpan): Term {
@@ -194,33 +239,29 @@ export class Binder {
   /** The body of a definition, with the arguments in place of its parameters. */
   #expand(definition: Definition, args: readonly Node[], place: TextSpan): Term {
     const { name, expression, parameters: names, code } = definition;
-    const dialect = definition.inheritsDialect ? place.origin.dialect : undefined;
     const key = JSON.stringify([name, place.origin.dialect, ...args.map(print)]);
     const known = this.#expanded.get(key);
     definition.outcome = 'used';
     if (known) return known;
 
-    const trail = [...place.origin.trail, name];
-    if (place.origin.trail.includes(name)) {
-      throw errorAt(place, `These definitions form a loop: ${trail.slice(trail.indexOf(name)).join(' -> ')}.`);
-    }
-    if (trail.length > LIMITS.nesting) throw errorAt(place, `Definitions may nest ${LIMITS.nesting} levels deep.`);
+    const origin = originOf(definition, place);
     if (this.#expanded.size > LIMITS.size) throw errorAt(place, `Definitions may expand ${LIMITS.size} times.`);
     const parameters = names && new Map(names.map((parameter, i) => [parameter, args[i]]));
     let term: Term;
     if (code) {
-      const inputs = code.inputs.map((text) => this.bind({ text, trail, parameters }));
+      const inputs = code.inputs.map((text) => this.bind({ text, trail: origin.trail, parameters }));
       term = this.#setting.terms.operation(code.operation, [...inputs, ...args.map((arg) => this.#node(arg))], place);
     } else if (expression === IN_JAVASCRIPT) {
       const ways = `Pass a VariableManager that has it, or define it with --alias '${name}=EXPR'.`;
       throw errorAt(place, `'${name}' was a JavaScript function in training, which a weightfile cannot hold. ${ways}`);
-    } else term = this.bind({ text: expression, trail, parameters, dialect });
+    } else term = this.bind({ ...origin, parameters });
     this.#expanded.set(key, term);
     return term;
   }
 
   #knownNames(): string[] {
-    return [...this.#setting.source.fields, ...this.#manager.definitions].map(({ name }) => name);
+    const { fields, aliases } = this.#setting.source;
+    return [...[...fields, ...this.#manager.definitions].map(({ name }) => name), ...(aliases?.keys() ?? [])];
   }
 
   #unknown(name: string, place: TextSpan): MvaError {
@@ -229,6 +270,9 @@ export class Binder {
       return errorAt(place, `'${name}' is a collection, where one variable is needed.`);
     const signature = this.#manager.functionOf(name)?.name;
     if (signature) return errorAt(place, `${missing}. The function needs its arguments: ${signature}.`);
+    const members = memberSuffixes(this.#setting.source, name).map((suffix) => name + suffix);
+    if (members.length > 0)
+      return errorAt(place, `${missing}. '${name}' is an object, which has the members ${listNames(members, 4)}.`);
     return errorAt(place, `${missing}. ${suggest(name, this.#knownNames())}`);
   }
 
@@ -250,6 +294,22 @@ export class Binder {
   }
 }
 
+/** The origin of the expression of a definition that is used at `place`. It refuses definitions that use themselves. */
+function originOf({ name, expression, dialect, inheritsDialect }: Definition, place: TextSpan): Origin {
+  const trail = [...place.origin.trail, name];
+  if (place.origin.trail.includes(name)) {
+    throw errorAt(place, `These definitions form a loop: ${trail.slice(trail.indexOf(name)).join(' -> ')}.`);
+  }
+  if (trail.length > LIMITS.nesting) throw errorAt(place, `Definitions may nest ${LIMITS.nesting} levels deep.`);
+  return { text: expression, trail, dialect: inheritsDialect ? place.origin.dialect : dialect };
+}
+
+/** How many `[]` stand among the indices at the end of a node. The next index applies that many levels further in. */
+function emptyBracketsOf({ kind, value, args }: Node): number {
+  if (kind !== 'operator' || (value !== 'index' && value !== 'each')) return 0;
+  return Number(value === 'each') + emptyBracketsOf(args[0]);
+}
+
 function literal(text: string): Column {
   return /^(0x.*|\d+)$/i.test(text) ? integerConstant(BigInt(text)) : float64(Float64Array.of(Number(text)));
 }
@@ -259,7 +319,7 @@ function spellingOf(node: Node): string {
   return node.place.origin.parameters ? print(node) : textOf(node);
 }
 
-/** For hints only: an escaped name with its brackets, commas and spaces back. */
+/** Restores the brackets, commas and spaces of an escaped name, so that it can be suggested to the user. */
 function readable(name: string): string {
   return name.replaceAll('__bo', '(').replaceAll('__bc', ')').replaceAll('__cm', ',').replaceAll('__sp', ' ');
 }

@@ -1,19 +1,19 @@
-// Which column of a source a name stands for.
+// Finds the column of a source that a name stands for.
 import type { Source } from '../io/format.ts';
-import type { Field } from '../table/column.ts';
+import { dimensionsOf, type Field } from '../table/column.ts';
 import { escapeName } from '../table/escape.ts';
 
-interface Index {
+interface ColumnIndex {
   fields: Map<string, Field>;
   names: Set<string>;
-  /** Names by their escaped form without spaces, and by that in lower case. */
+  /** The names, grouped by their escaped form without spaces, and by their escaped form in lower case. */
   unspaced: Map<string, string[]>;
   folded: Map<string, string[]>;
 }
 
-const indices = new WeakMap<Source, Index>();
+const indices = new WeakMap<Source, ColumnIndex>();
 
-function indexOf(source: Source): Index {
+function indexOf(source: Source): ColumnIndex {
   const known = indices.get(source);
   if (known) return known;
   const fields = new Map(source.fields.map((field) => [field.name, field]));
@@ -29,8 +29,8 @@ function indexOf(source: Source): Index {
 }
 
 /**
- * basf2's escaped name. Escaping deletes the letters that it has no code for, which would make `ΔE` the same as `E`:
- * such a name stays as it is.
+ * basf2's escaped name. Escaping deletes the letters that it has no code for, which would make `ΔE` the same as `E`.
+ * So such a name stays as it is.
  */
 export function columnNameFor(expression: string): string {
   const unusual = expression.match(/[^\s -~]/gu) ?? [];
@@ -45,7 +45,7 @@ function folded(name: string): string {
   return columnNameFor(name).toLowerCase();
 }
 
-/** The column of that name: verbatim, escaped, or, for `daughter(0, p)` and the like, escaped with other spacing. */
+/** The column with that name or its escaped form. In a name such as `daughter(0, p)`, the spaces may differ. */
 export function spelledColumn(source: Source, name: string): string | undefined {
   const index = indexOf(source);
   const exact = [name, columnNameFor(name)].find((spelling) => index.names.has(spelling));
@@ -84,4 +84,30 @@ export function numberedColumns(source: Source, pattern: string): string[] {
 export function columnPattern(pattern: string): RegExp {
   const literal = pattern.replace(/[\\^$.+()[\]{}|]/g, '\\$&');
   return new RegExp(`^${literal.replace(/\*+/g, '.*').replaceAll('?', '.')}$`, 's');
+}
+
+/** The expression that the source gives for a name. As in ROOT, `tree.x` also stands for the column `x` of that tree. */
+export function storedAlias(source: Source, name: string): string | undefined {
+  const { aliases, tree } = source;
+  const prefix = `${tree?.replace(/^.*\/|;\d+$/g, '')}.`;
+  const rest = tree !== undefined && name.startsWith(prefix) ? name.slice(prefix.length) : undefined;
+  if (aliases?.has(name) || rest === undefined) return aliases?.get(name);
+  return indexOf(source).names.has(rest) ? `\`${rest}\`` : aliases?.get(rest);
+}
+
+/** The column that a stored alias stands for, if the alias is only another name for a column. */
+export function aliasedColumn(source: Source, name: string): string | undefined {
+  const column = storedAlias(source, name)?.replace(/^`(.*)`$/s, '$1');
+  return column !== undefined && indexOf(source).names.has(column) ? column : undefined;
+}
+
+/** What follows the name of an object in the names of its members, such as `.fP.fX`. The fewest levels come first. */
+export function memberSuffixes(source: Source, object: string): string[] {
+  const names = [...indexOf(source).names, ...(source.aliases?.keys() ?? [])];
+  const members = names.filter((name) => name.startsWith(`${object}.`));
+  const depthOf = (name: string): number => {
+    const field = fieldOf(source, aliasedColumn(source, name) ?? name);
+    return field ? dimensionsOf(field).length : Number.MAX_VALUE;
+  };
+  return members.sort((a, b) => depthOf(a) - depthOf(b)).map((name) => name.slice(object.length));
 }

@@ -17,7 +17,7 @@ export interface CutflowStep {
   weight: number;
   /** The statistical error of the weight, √Σw². */
   weight_error: number;
-  /** The weight over that of the step before, and over that of the first step; null where that is zero. */
+  /** The weight divided by that of the step before, and by that of the first step. It is null if the divisor is zero. */
   efficiency: number | null;
   total_efficiency: number | null;
 }
@@ -31,7 +31,7 @@ export interface CutflowSums {
 /** Counts over any number of batches and files. Read `variables` with `planRead`, and hand each batch to `apply`. */
 export class Cutflow {
   readonly variables: readonly string[];
-  /** Rows with a weight that is not finite, which a cut removed. They count as rows, with no weight. */
+  /** How many rows with a weight that is not finite a cut has removed. They are counted as rows of weight 0. */
   unweighable = 0;
   readonly #cuts: readonly NamedCut[];
   readonly #tallies: { name: string; rows: number; sum: number; squares: number }[];

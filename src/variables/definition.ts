@@ -2,7 +2,7 @@
 import { MvaError } from '../core/errors.ts';
 import type { Operation } from './functions/builtin.ts';
 import { tryParse } from './parse.ts';
-import { isPlainName, nodesOf, textOf } from './syntax.ts';
+import { type FormulaDialect, isPlainName, nodesOf, textOf } from './syntax.ts';
 
 /** What a list of variables, or the axis of a plot, says of a variable. */
 export interface VariableNotes {
@@ -22,6 +22,8 @@ export interface Definition extends VariableNotes {
   code?: { inputs: readonly string[]; operation: Operation };
   /** Whether the expression is in the dialect of the formula that uses it, and not in mva's own language. */
   inheritsDialect?: boolean;
+  /** An alias that a tree stores is a formula of ROOT. Other definitions are in mva's own language. */
+  dialect?: FormulaDialect;
   /** The flag that gave it. One that nothing uses is likely a slip, unlike one in a file that many commands share. */
   flag?: '--alias' | '--replace';
   /** Set when an expression is bound to it, or when a column of its name was read in its place. */
@@ -69,7 +71,7 @@ export function mentionedNames(expression: string): string[] {
   const names = nodes.flatMap((node) => {
     if (node.kind === 'name') return node.value;
     if (node.kind === 'call') return [textOf(node), node.args.length > 0 ? `${node.value}(` : node.value];
-    return node.kind === 'operator' && node.value === 'index' ? textOf(node) : [];
+    return node.kind === 'member' || (node.kind === 'operator' && node.value === 'index') ? textOf(node) : [];
   });
   return [expression, ...names, ...(names.includes('eventRandom') ? ['evtNum'] : [])];
 }

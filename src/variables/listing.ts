@@ -1,5 +1,4 @@
-// All that an expression can name besides columns, for people to read.
-
+// Lists the functions and definitions that an expression can use, for `mva variables`.
 import { MvaError } from '../core/errors.ts';
 import { type Definition, mentionedNames, stemOf } from './definition.ts';
 import { FUNCTION_GROUPS } from './functions/registry.ts';
@@ -9,15 +8,15 @@ import { SPECIAL_NAMES } from './special-names.ts';
 import { LIMITS } from './syntax.ts';
 
 export interface VariableEntry {
-  /** With its parameters, if it has any. */
+  /** The name, with its parameters if it has any. */
   name: string;
   kind: 'alias' | 'javascript' | 'collection' | 'builtin';
   group: string;
   description: string;
   unit?: string;
-  /** Of an alias. */
+  /** Only an alias has this. */
   expression?: string;
-  /** Of a collection. */
+  /** Only a collection has this. */
   members?: string[];
   /** The advice for whoever still uses it. */
   deprecated?: string;
@@ -58,9 +57,10 @@ export function listVariables(manager: VariableManager): VariableEntry[] {
   return [...own, ...collections, ...builtins];
 }
 
-// What can be seen to be wrong with definitions without a file. None of it is certain: a column may have any name.
-
-/** Loops, and expressions that do not parse. */
+/**
+ * Finds loops among the definitions, and expressions that do not parse. Without a file these are only likely faults,
+ * because a column may have any name and would then be read instead.
+ */
 export function problemsOf(manager: VariableManager): string[] {
   const problems: string[] = [];
   const done = new Set<Definition>();

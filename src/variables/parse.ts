@@ -1,6 +1,7 @@
-// One grammar for basf2's, ROOT's and numpy's notations. It is written by hand: no library takes their union, nor
-// basf2's names with free text between their brackets.
+// One parser for the notations of basf2, ROOT and numpy. It is written by hand because no library accepts all three, nor
+// basf2's names, which may have any text between their brackets.
 import { MvaError } from '../core/errors.ts';
+import { VECTOR_METHODS } from './functions/vectors.ts';
 import {
   COMPARISONS,
   errorAt,
@@ -23,6 +24,9 @@ const TEXT = /"[^"]*"|'[^']*'/y;
 const QUOTED_NAME = /`(?:[^`]|``)+`/y;
 const INFIX = /\|\||&&|\*\*|<<|>>|[<>=!]=|[-+*/%^&|<>?]|(?:and|or)(?![\p{L}\p{N}_])/uy;
 const PREFIX = /[-+!~]|not(?![\p{L}\p{N}_])/uy;
+const MEMBER_ACCESS = /@?(?:\.|->)(?=[\p{L}_])/uy;
+/** A name with a dot before its bracket, such as `lep.Pt()`, is a method only if it ends in one of these. */
+const METHODS = new Set([...VECTOR_METHODS.keys(), 'DeltaR', 'DeltaPhi', 'size', 'GetEntries', 'at']);
 const SPELLINGS: Record<string, string> = { '||': 'or', '&&': 'and', '**': '^' };
 
 const OWN_GRAMMAR: Grammar = {
@@ -38,7 +42,7 @@ export function parseExpression(origin: Origin | string): Node {
   return new Parser(typeof origin === 'string' ? { text: origin, trail: [] } : origin).whole();
 }
 
-/** The tree, or the error that `parse` would throw: a text that is no expression may still name a column. */
+/** The tree, or the error that `parseExpression` would throw. A text that does not parse may still name a column. */
 export function tryParse(origin: Origin | string): Node | MvaError {
   try {
     return parseExpression(origin);
@@ -66,14 +70,14 @@ class Parser {
     return node;
   }
 
-  /** What follows a whole expression is mostly another one, or TMVA's `name := expression`. */
+  /** Advice on text that follows a complete expression. That is mostly another one, or TMVA's `name := expression`. */
   #adviceOnRest(): string {
     if (this.#peek(/:=/y)) return ' Only --variables takes NAME := EXPR. Elsewhere, use --alias NAME=EXPR.';
     if (this.#sees(',')) return " Separate variables with spaces, not commas, and join cuts with 'and'.";
     return this.#peek(NAME) ? " Quote each variable on its own, and join cuts with 'and'." : '';
   }
 
-  /** Precedence climbing: an operand, then each operator that binds at least as tightly as `least`. */
+  /** This is precedence climbing. It reads an operand, and then each operator that binds at least as tightly as `least`. */
   #expression(least = 0): Node {
     const from = this.#next();
     if (this.#nesting++ > LIMITS.nesting) throw this.#error(`An expression may nest ${LIMITS.nesting} levels deep.`);
@@ -113,17 +117,45 @@ class Parser {
     return sign === '+' ? operand : this.#operator({ '-': 'negate', '!': 'not' }[sign] ?? sign, [operand], from);
   }
 
+  /** An operand with the indices, members and methods that follow it. */
   #indexed(): Node {
     const from = this.#next();
-    const bound = (value: string): Node => this.#node({ kind: 'number', value }, [], this.#at);
+    const ofCollection = this.#accept('@');
     let node = this.#operand();
-    while (this.#accept('[')) {
-      const args = [node, this.#sees(':') ? bound('0') : this.#expression()];
-      if (this.#accept(':')) args.push(this.#sees(']') ? bound(String(2 ** 31 - 1)) : this.#expression());
-      this.#require(']');
-      node = this.#operator(args.length === 2 ? 'index' : 'slice', args, from);
+    for (;;) {
+      const access = this.#take(MEMBER_ACCESS);
+      if (access) node = this.#member(node, from, access.startsWith('@'));
+      else if (this.#accept('[')) node = this.#index(node, from);
+      else break;
     }
-    return node;
+    if (!ofCollection) return node;
+    if (node.kind !== 'member' || !node.called) throw this.#expected("'.size()'");
+    return { ...node, ofCollection, place: { ...node.place, from } };
+  }
+
+  #index(list: Node, from: number): Node {
+    if (this.#accept(']')) return this.#operator('each', [list], from);
+    const bound = (value: string): Node => this.#node({ kind: 'number', value }, [], this.#at);
+    const args = [list, this.#sees(':') ? bound('0') : this.#expression()];
+    if (this.#accept(':')) args.push(this.#sees(']') ? bound(String(2 ** 31 - 1)) : this.#expression());
+    this.#require(']');
+    return this.#operator(args.length === 2 ? 'index' : 'slice', args, from);
+  }
+
+  /** The name after a dot may have more dots, and may end in a method: `tracks[0].p4.Pt()`. */
+  #member(object: Node, from: number, ofCollection: boolean): Node {
+    const names = (this.#take(NAME) ?? '').split('.');
+    const method = this.#sees('(') ? names.pop() : undefined;
+    const content = { kind: 'member', value: names.join('.'), called: false, ofCollection: false } as const;
+    const member = names.length > 0 ? this.#node(content, [object], from) : object;
+    return method === undefined ? member : this.#method(member, method, from, ofCollection);
+  }
+
+  #method(object: Node, name: string, from: number, ofCollection: boolean): Node {
+    this.#require('(');
+    const args = [object, ...(this.#accept(')') ? [] : this.#items(')'))];
+    if (name === 'at' && args.length === 2) return this.#operator('index', args, from);
+    return this.#node({ kind: 'member', value: name, called: true, ofCollection }, args, from);
   }
 
   #operand(): Node {
@@ -147,7 +179,17 @@ class Parser {
     const name = this.#peek(NAME);
     if (!name || KEYWORDS.includes(name)) throw this.#expected('a name, a number or a bracket');
     this.#take(NAME);
-    if (this.#accept('(')) return this.#call(name, from);
+    if (!this.#sees('(')) return this.#name(name, from);
+    const dot = name.lastIndexOf('.');
+    if (dot > 0 && METHODS.has(name.slice(dot + 1))) {
+      const object = this.#name(name.slice(0, dot), from);
+      return this.#method(endingAt(object, from + dot), name.slice(dot + 1), from, false);
+    }
+    this.#require('(');
+    return this.#call(name, from);
+  }
+
+  #name(name: string, from: number): Node {
     const argument = this.#origin.parameters?.get(name);
     return argument ? { ...argument, closed: true } : this.#node({ kind: 'name', value: name }, [], from);
   }
@@ -230,6 +272,11 @@ class Parser {
   }
 }
 
+/** The node of a name that was read together with the method after it. The argument of a function keeps its own place. */
+function endingAt(node: Node, to: number): Node {
+  return node.closed ? node : { ...node, place: { ...node.place, to } };
+}
+
 /** The place after the `)` that closes a bracket opened just before `start`. */
 function closingBracket(text: string, start: number): number | undefined {
   for (let at = start, open = 1; at < text.length; at++) {
@@ -239,7 +286,7 @@ function closingBracket(text: string, start: number): number | undefined {
   return undefined;
 }
 
-/** Beside a comparison, `~flag` is one too. */
+/** Whether a node beside a comparison is meant as true or false. In that place, `~flag` is meant so too. */
 function isMeantAsCondition(node: Node): boolean {
   if (node.kind !== 'operator') return false;
   return node.value === '&' || node.value === '|'
@@ -264,7 +311,7 @@ export function conjuncts(cut: string): string[] {
   const split = (node: Node): string[] => {
     const { from, to } = node.place;
     const right = node.args[1].place.from;
-    // Places leave out the brackets around an operand, so the cut is made at the operator.
+    // The place of an operand leaves out the brackets around it, so the text is split at the operator.
     const gap = cut.slice(node.args[0].place.to, right);
     const { index, 0: operator } = /and|&&?/.exec(gap) as RegExpExecArray;
     const at = right - gap.length + index;
@@ -275,7 +322,7 @@ export function conjuncts(cut: string): string[] {
   return root instanceof MvaError || !joins(root) ? [cut.trim()] : split(root);
 }
 
-/** `NAME=EXPR` or `NAME := EXPR` in two, at the first `=` that is outside brackets and quotes and is no part of a comparison. */
+/** Splits `NAME=EXPR` or `NAME := EXPR` at the first `=` that is not in brackets, in quotes or part of a comparison. */
 export function splitAssignment(text: string): [name: string, expression: string] | undefined {
   let open = 0;
   for (const { 0: token, index } of text.matchAll(/"[^"]*"|'[^']*'|`[^`]*`|[<>=!:]?=+|[()[\]]/g)) {

@@ -20,7 +20,7 @@ export const CONSTANTS: ReadonlyMap<string, Column> = new Map([
   ['twopi', number(2 * Math.PI)],
 ]);
 
-/** Each with what it finds among the columns that, with the event number, identify an event. */
+/** basf2's names for the numbers that identify an event besides the event number, each with a pattern for its column. */
 export const SCOPE_NAMES: ReadonlyMap<string, RegExp> = new Map([
   ['runNum', /run/i],
   ['expNum', /exp/i],
@@ -36,6 +36,13 @@ export const SPECIAL_NAMES: readonly [name: string, group: string, description: 
   ['eventRandom', 'Event', 'Uniform in [0, 1), fixed by the seed and the same for all candidates of an event.'],
   [ROW, 'Event', 'The number of the row in its file, from 0. Also Entry$.'],
   ['gather("Jet_*_pt")', 'Lists', 'The columns that have a number in place of the *, as a list in that order.'],
+  [
+    'p4.Pt()',
+    'Objects',
+    'Of a physics vector. Also Px, Py, Pz, P, Eta, Phi, Theta, E, M, M2, Mt, Et, Rapidity and Mag.',
+  ],
+  ['p4.DeltaR(other)', 'Objects', 'The distance of two physics vectors in eta and phi. Also DeltaPhi.'],
+  ['@jets.size()', 'Objects', 'The number of objects in a collection, or of elements in a list.'],
   ['pi', 'Constants', 'Also twopi and TMath::Pi().'],
   ['nan', 'Constants', 'Not a number; x == nan finds it.'],
   ['inf', 'Constants', 'Also infinity.'],

@@ -6,7 +6,7 @@ export interface Origin {
   text: string;
   /** The definitions through which it was reached, outermost first. */
   trail: readonly string[];
-  /** In the body of a function: what each parameter stands for. */
+  /** If the text is the body of a function, this holds what each parameter stands for. */
   parameters?: ReadonlyMap<string, Node>;
   /** Without one, the text is in mva's own language. */
   dialect?: FormulaDialect;
@@ -23,7 +23,7 @@ export interface Grammar {
   levelOf(operator: string): number;
   /** The least level of the operators within the right operand of an operator. */
   rightLevelOf(operator: string): number;
-  /** The same for the operand of a sign, which itself stands where the level `least` is needed. */
+  /** The least level of the operators within the operand of a sign, if the sign stands where the level `least` is needed. */
   operandLevelOf(sign: string, least: number): number;
   /** Whether `a < x < b` means `a < x and x < b`. */
   chainsComparisons: boolean;
@@ -39,9 +39,14 @@ export interface TextSpan {
 
 export type NodeContent =
   | { kind: 'number' | 'text' | 'name'; value: string }
-  /** `value` is an operator in its first spelling, or one of `negate`, `index`, `slice`, `list` and `?`. */
+  /** `value` is an operator in its first spelling, or one of `negate`, `index`, `slice`, `each` (`x[]`), `list` and `?`. */
   | { kind: 'operator'; value: string }
-  /** A basf2 name such as `nParticlesInList(pi+:all)` is no expression: `fault` is raised unless a column has it. */
+  /**
+   * `object.value`, or a method if it is `called`. The object is the first of the `args`. `ofCollection` stands for ROOT's
+   * `@`, which applies a method to a collection instead of its elements.
+   */
+  | { kind: 'member'; value: string; called: boolean; ofCollection: boolean }
+  /** A basf2 name such as `nParticlesInList(pi+:all)` does not parse. Its `fault` is raised unless a column has that name. */
   | { kind: 'call'; value: string; fault?: MvaError };
 
 export type Node = NodeContent & {
@@ -50,16 +55,16 @@ export type Node = NodeContent & {
   /** The number of nodes in this tree, and its height. */
   size: number;
   height: number;
-  /** In brackets, or a chain such as `a < x < b`: one unit to whoever wrote it. */
+  /** Whether it is in brackets or is a chain such as `a < x < b`, and so must not be split into its parts. */
   closed?: boolean;
 };
 
 export const LIMITS = {
-  /** Brackets, calls and signs inside each other; and definitions that use each other. */
+  /** How deep brackets, calls and signs may lie inside each other, and how deep definitions may use each other. */
   nesting: 100,
-  /** Operations of which each needs the one before, as in a long sum. */
+  /** The longest series of operations in which each needs the result of the one before, as in a long sum. */
   height: 1000,
-  /** Names, numbers and operations in one expression. */
+  /** The most names, numbers and operations that one expression may have. */
   size: 10_000,
 } as const;
 
@@ -70,7 +75,7 @@ export const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='];
 /** Operators from the loosest to the tightest. */
 const LEVELS = [
   ...[['?'], ['or'], ['and'], ['not'], ['|'], ['&'], COMPARISONS, ['<<', '>>'], ['+', '-'], ['*', '/', '%']],
-  ...[['negate', '~'], ['^'], ['index', 'slice', 'list']],
+  ...[['negate', '~'], ['^'], ['index', 'slice', 'each', 'list']],
 ];
 
 export function levelOf(operator: string): number {
@@ -85,7 +90,7 @@ export function isPlainName(text: string): boolean {
   return NAME.exec(text)?.[0] === text && !KEYWORDS.includes(text);
 }
 
-/** Whether the node is true or false by its form alone. `~x` need not be: it turns the bits of a constant. */
+/** Whether the node is true or false by its form alone. `~x` need not be, because it inverts the bits of a constant. */
 export function isCondition({ kind, value, args }: Node): boolean {
   if (kind !== 'operator') return false;
   return ['&', '|', '~'].includes(value) ? args.some(isCondition) : [...KEYWORDS, ...COMPARISONS].includes(value);
@@ -96,7 +101,7 @@ export function textOf({ place }: Node): string {
   return place.origin.text.slice(place.from, place.to);
 }
 
-/** Text that parses to the same tree. */
+/** Prints a node as text that parses to the same tree. */
 export function print(node: Node): string {
   const { kind, value, args } = node;
   const all = (): string => args.map(print).join(', ');
@@ -104,12 +109,19 @@ export function print(node: Node): string {
   if (kind === 'text') return value.includes('"') ? `'${value}'` : `"${value}"`;
   if (kind === 'name') return isPlainName(value) ? value : `\`${value.replaceAll('`', '``')}\``;
   if (kind === 'call') return node.fault ? textOf(node) : `${value}(${all()})`;
+  if (node.kind === 'member') {
+    const [object, ...given] = args;
+    const isBare = object.kind === 'operator' ? levelOf(object.value) === levelOf('index') : object.kind !== 'number';
+    const call = node.called ? `(${given.map(print).join(', ')})` : '';
+    return `${isBare ? print(object) : `(${print(object)})`}${node.ofCollection ? '@' : ''}.${value}${call}`;
+  }
 
   const level = levelOf(value);
   const operand = (i: number, least: number): string =>
     args[i].kind === 'operator' && levelOf(args[i].value) < least ? `(${print(args[i])})` : print(args[i]);
   if (value === 'list') return `[${all()}]`;
   if (value === 'index') return `${operand(0, level)}[${print(args[1])}]`;
+  if (value === 'each') return `${operand(0, level)}[]`;
   if (value === 'slice') return `${operand(0, level)}[${print(args[1])} : ${print(args[2])}]`;
   if (value === '?') return `${operand(0, level + 1)} ? ${print(args[1])} : ${print(args[2])}`;
   if (args.length === 1) return `${{ negate: '-', not: 'not ' }[value] ?? value}${operand(0, level)}`;
@@ -128,7 +140,7 @@ export function nodesOf(root: Node): Node[] {
 
 const CONTEXT = 50;
 
-/** The message, then the expression with carets under the place, unless the place is all of what the user typed. */
+/** An error that shows the expression with carets under the place. It is not shown if the message already quotes all of it. */
 export function errorAt({ origin: { text, trail }, from, to }: TextSpan, message: string): MvaError {
   if (trail.length === 0 && text.slice(from, to) === text.trim() && message.includes(text.trim())) {
     return new MvaError(message);

@@ -1,5 +1,4 @@
-// Expressions bound to one source, and their values in one batch.
-
+// A term is an expression that is bound to one source. A frame computes the values of terms in one batch.
 import { within, withinFile } from '../core/errors.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
@@ -31,7 +30,7 @@ export function integerConstant(value: bigint): Column {
     : wholeColumn([value]);
 }
 
-/** The terms of one read. Equal terms are one object, so each is computed once a batch. */
+/** The terms of one read. Equal terms are one object, so each is computed only once for each batch. */
 export class Terms {
   /** The columns to read. */
   readonly columns: string[] = [];
@@ -103,7 +102,7 @@ export class Frame {
   readonly #batch: Batch;
   readonly #firstRow: number;
   #values = new Map<Term, Column>();
-  /** After `keep`: the rows that are left, and what was computed for all rows before. */
+  /** `keep` sets this to the rows that are left, and the values that had been computed for all rows. */
   #kept?: { rows: Uint32Array; values: Map<Term, Column> };
 
   constructor(source: Source, batch: Batch, firstRow: number) {

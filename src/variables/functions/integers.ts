@@ -41,7 +41,7 @@ function safeInt64(numbers: Float64Array): Column | undefined {
  * arguments are whole. The result is an integer column if all arguments are; otherwise it is rounded once, at the end.
  */
 export function exactly(approximate: Operation, exact: (...values: bigint[]) => bigint): Operation {
-  // Columns that are declared as integers may come as float64: those of CSV do, wherever that holds them.
+  // A column that is declared as integers may arrive as float64. CSV does that whenever float64 holds its values exactly.
   const compute = (args: readonly Column[], declaredWhole: boolean): Column => {
     const result = approximate(args);
     if (!declaredWhole && !args.some(isWide)) return result;

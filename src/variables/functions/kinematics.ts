@@ -2,6 +2,7 @@
 import { MvaError } from '../../core/errors.ts';
 import type { Builtin, Operation } from './builtin.ts';
 import { align, doubles, float64, numeric } from './elementwise.ts';
+import { signedRoot } from './vectors.ts';
 
 function deltaPhi(a: number, b: number): number {
   const difference = (a - b) % (2 * Math.PI);
@@ -51,10 +52,9 @@ const addCartesian: Add = (sum, inputs, i) => {
   for (let k = 0; k < 4; k++) sum[k] += inputs[k][i];
 };
 
-/** m² = E² - p². As in ROOT, a negative m², which rounding can give, has the mass -√(-m²). */
+/** m² = E² - p². */
 function mass(sum: Float64Array): number {
-  const squared = sum[3] * sum[3] - sum[0] * sum[0] - sum[1] * sum[1] - sum[2] * sum[2];
-  return Math.sign(squared) * Math.sqrt(Math.abs(squared));
+  return signedRoot(sum[3] * sum[3] - sum[0] * sum[0] - sum[1] * sum[1] - sum[2] * sum[2]);
 }
 
 export const KINEMATICS: readonly Builtin[] = [
@@ -79,7 +79,7 @@ export const KINEMATICS: readonly Builtin[] = [
   },
   {
     signature: 'invariantMassPtEtaPhiE(pt, eta, phi, E)',
-    description: 'The same from energies.',
+    description: 'Like invariantMass, but from the energies of the objects.',
     apply: ofSum(
       addPtEtaPhi((energy) => energy),
       mass,
@@ -87,7 +87,7 @@ export const KINEMATICS: readonly Builtin[] = [
   },
   {
     signature: 'invariantMassPxPyPzE(px, py, pz, E)',
-    description: 'The same from Cartesian components.',
+    description: 'Like invariantMass, but from Cartesian components.',
     apply: ofSum(addCartesian, mass),
   },
   {

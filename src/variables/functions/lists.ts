@@ -71,8 +71,6 @@ export function length([list]: readonly Column[]): Column {
   return { type: 'int32', values: lengthsOf(outerOffsetsOf(list)) };
 }
 
-export const innerLengths = inEach(length);
-
 const countValues: Operation = ([list]) => ({ type: 'int32', values: lengthsOf(offsetsOf(list)) });
 
 function countTrue(list: Column): Int32Array {
@@ -166,7 +164,7 @@ export const NESTED_LIST_FUNCTIONS: readonly Builtin[] = [
     description: 'All values of a row as one simple list.',
     apply: ([list]) => withLevels(list, [offsetsOf(list)]),
   },
-  { signature: 'lengthEach(lists)', description: 'The length of each inner list.', apply: innerLengths },
+  { signature: 'lengthEach(lists)', description: 'The length of each inner list.', apply: inEach(length) },
   { signature: 'sumEach(lists)', description: 'The sum of each inner list.', apply: inEach(sum) },
   { signature: 'meanEach(lists)', description: 'The mean of each inner list.', apply: inEach(mean) },
   { signature: 'maxEach(lists)', description: 'The largest element of each inner list.', apply: inEach(max) },
@@ -175,7 +173,7 @@ export const NESTED_LIST_FUNCTIONS: readonly Builtin[] = [
 
 const zeroForNaN = numeric((x) => (Number.isNaN(x) ? 0 : x));
 
-/** ROOT takes a single value for a list of one, and gives 0 where there is no element. */
+/** ROOT's functions treat a single value as a list of one element. */
 function inRoot(signature: string, description: string, operation: Operation): Builtin {
   return { signature, description, apply: (args) => operation(args.map(asList)) };
 }

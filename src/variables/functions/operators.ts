@@ -1,4 +1,5 @@
-// The operators. The common ones each have a loop of their own, which the engine compiles without a call inside.
+// The operators. The common ones each have a loop of their own, because JavaScript runs a loop much faster
+// if it holds no call of a function that varies.
 import { MvaError } from '../../core/errors.ts';
 import { allocate, type Column } from '../../table/column.ts';
 import { cast, commonType } from '../../table/convert.ts';
@@ -46,7 +47,7 @@ const pair = new Float64Array(2);
 const patterns = new BigInt64Array(pair.buffer);
 
 /**
- * basf2's equality: bit patterns at most 2 apart. Here every NaN equals every other, and whole numbers must be the
+ * In basf2, two numbers are equal if their bit patterns are at most 2 apart. Here every NaN equals every other, and whole numbers must be the
  * same, so that neither a NaN's payload nor the type in which a file stores an integer changes a result.
  */
 function almostEqual(a: number, b: number): boolean {
@@ -116,7 +117,7 @@ const not = logical((a, _, out) => {
   for (let i = 0; i < out.length; i++) out[i] = a[i] ^ 1;
 });
 
-/** An operation on the bits of whole numbers. `short` is the same for those that fit 32 bits. NaN stays NaN. */
+/** An operation on the bits of whole numbers. `short` is a faster form for those that fit 32 bits. NaN stays NaN. */
 export function bitwise(exact: (a: bigint, b: bigint) => bigint, short?: (a: number, b: number) => number): Operation {
   const approximate = numeric((a, b) => {
     if (short && (a | 0) === a && (b | 0) === b) return short(a, b);
@@ -125,17 +126,17 @@ export function bitwise(exact: (a: bigint, b: bigint) => bigint, short?: (a: num
   return exactly(approximate, exact);
 }
 
-/** numpy's `&` and `|`: logic where a side is a condition, and otherwise bits. */
+/** As in numpy, `&` and `|` mean "and" and "or" if a side is a condition. Otherwise they work on the bits. */
 function logicOrBits(logic: Operation, bits: Operation): Operation {
   return overloaded((args) => (args.some(({ type }) => type === 'bool') ? logic : bits));
 }
 
-/** Shifts beyond 64 bits say nothing more, and would build huge numbers. */
+/** A shift is limited to 64 bits, because a larger one would only build a huge number. */
 const shiftOf = (bits: bigint): bigint => (bits > 64n ? 64n : bits < -64n ? -64n : bits);
 
 const complement = bitwise((a) => ~a);
 
-/** Columns in one type that holds the values of all. */
+/** Converts columns to one type that holds the values of all. */
 export function unify(columns: readonly Column[]): Column[] {
   const types = columns.map(({ type }) => type);
   if (types.every((type) => type === types[0])) return [...columns];
@@ -192,7 +193,7 @@ export const OPERATORS: Readonly<Record<string, Operation>> = {
   ),
   '<<': bitwise((a, b) => a << shiftOf(b)),
   '>>': bitwise((a, b) => a >> shiftOf(b)),
-  // A flag is 0 or 1 in one file and a bool in another, so only the ~ of `flags & ~4` turns bits.
+  // A flag is 0 or 1 in one file and a bool in another, so only the ~ of `flags & ~4` inverts bits.
   '~': ([a]) => (isConstant(a) && a.type !== 'bool' ? complement([a, a]) : not([a])),
   '?': choose,
 };

@@ -21,7 +21,7 @@ function namesOf({ signature, also = [] }: Builtin): string[] {
 
 export const FUNCTION_NAMES = BUILTINS.flatMap(namesOf);
 
-/** The name without the library that C++ or Python would need: `TMath::ATan2` and `np.arctan2` are ours too. */
+/** Removes the prefix of a C++ or Python library, so that `TMath::ATan2` and `np.arctan2` find our functions. */
 export function withoutLibrary(name: string): string {
   return name.startsWith('TMath::') ? name.slice(7).toLowerCase() : name.replace(/^(std::|(np|numpy|ak|math)\.)/, '');
 }

@@ -23,12 +23,12 @@ export function simpleOffsetsOf(list: Column): Uint32Array {
 }
 
 /** A column that has one row for each element of a list. */
-export function elementRows(list: Column): Column {
+function elementRows(list: Column): Column {
   return withLevels(list, levelsOf(list).slice(1));
 }
 
 /** The reverse of `elementRows`: it groups the rows of a column into lists. */
-export function groupRows(elements: Column, offsets: Uint32Array): Column {
+function groupRows(elements: Column, offsets: Uint32Array): Column {
   return withLevels(elements, [offsets, ...levelsOf(elements)]);
 }
 
