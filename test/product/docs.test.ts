@@ -56,4 +56,16 @@ test('the commands and programs of the tutorial, the README and the library page
   const tutorial = read('docs/tutorial.md').replaceAll('\n', ' ');
   expect(tutorial).toContain(`by ${shift(ratios)}% in place of ${shift(bdt)}%`);
   expect(tutorial).toContain(`from ${bdt.auc.test.toFixed(2)} to ${ratios.auc.test.toFixed(2)}`);
+  const [withData] = JSON.parse(readFileSync(join(folder, 'data.json'), 'utf8')).classifiers;
+  const { cross_validated, uncut } = withData.optimisation;
+  expect(tutorial).toContain(`is ${cross_validated.value.toFixed(2)} ± ${cross_validated.error.toFixed(2)} standard`);
+  expect(tutorial).toContain(`and ${uncut.asimov.toFixed(2)} with the window alone`);
+  expect(withData.observed.rows).toBe(2285);
+  // The tutorial explains exactly these warnings.
+  const warned = ({ verdicts }) => verdicts.filter(({ status }) => status !== 'ok').map(({ check }) => check);
+  expect([bdt, ratios, withData].map(warned)).toEqual([
+    ['sculpting'],
+    ['overtraining', 'sculpting'],
+    ['sculpting', 'observed'],
+  ]);
 });
