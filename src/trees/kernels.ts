@@ -1,31 +1,52 @@
-// The kernels as their callers see them, and the memory that they work in.
+// The functions that the folder kernels/ exports, as TypeScript sees them, and the memory in which they work. The file
+// of each kernel gives its formula and its memory layout.
 import { loadKernels } from '../core/assets.ts';
 
 /** A byte offset in the arena: the `byteOffset` of an array from `allocate`. */
 export type Address = number;
 
 export interface Kernels {
-  /** Counts the edges at or below each value, less 128 if `signed`. Rounds `count` up to 4. Returns 1 if it met NaN. */
+  // kernels/binning.ts
+
+  /**
+   * Writes the code of each value, minus 128 if `signed`. It rounds `count` up to a multiple of 4.
+   * Returns 1 if any value is NaN, and otherwise 0.
+   */
   binBytes(binner: Address, values: Address, count: number, codes: Address, signed: boolean): number;
+  /** Like `binBytes`, but each code takes two bytes. */
   binWords(binner: Address, values: Address, count: number, codes: Address): number;
   /** Copies codes stored column by column into rows. `count` is a multiple of 256. */
   transpose(columns: Address, count: number, rows: Address, rowBytes: number, wide: boolean): void;
 
-  /** Tells the histogram kernels where the rows are, and gives them 8 bytes a bin and 32 kB to work in. */
+  // kernels/histogram.ts
+
+  /** Sets the address of the rows' codes, and of the working space: 8 bytes for each bin, and 32 kB for a batch. */
   configure(rows: Address, variables: number, bins: number, scratch: Address, batch: Address): void;
-  /** Adds the packed pairs of the listed rows to the scratch bins, flushing into `histogram` before they overflow. */
+  /**
+   * Adds the packed pairs of the listed rows to the scratch bins. Before those overflow, it moves them into
+   * `histogram`.
+   */
   sumPairs(rows: Address, count: number, pairs: Address, histogram: Address): void;
-  /** Adds the scratch bins to a histogram of two f64 a bin, and clears them. */
+  /** Adds the scratch bins to a histogram with two f64 for each bin, and clears them. */
   flushPairs(histogram: Address): void;
-  /** Adds the whole part of the f64 weights of the listed rows to the scratch bins. */
+  /** Adds the integer part of the f64 weights of the listed rows to the scratch bins. */
   sumWeights(rows: Address, count: number, weights: Address): void;
-  /** Multiplies weights by a factor for their sign, and may add the change to the bins. Returns the growth of Σ|w|. */
+  /**
+   * Multiplies the weight of each listed row by `positive` or `negative`, according to its sign. With `add`, it also
+   * adds the change to the scratch bins. Returns the growth of Σ|w|.
+   */
   boostRows(rows: Address, count: number, weights: Address, positive: number, negative: number, add: boolean): number;
   /** Moves the scratch bins into one channel of a histogram. */
   flushWeights(channel: Address, channels: number): void;
-
+  /** Adds `sign` times the first `count` values of `other` to those of `histogram`. */
   addHistogram(histogram: Address, other: Address, count: number, sign: 1 | -1): void;
-  /** Tries a cut below each code of one variable. Returns the code of the best if it beats the node's gain, else 0. */
+
+  // kernels/splitting.ts
+
+  /**
+   * Tries a cut below each code of one variable. Returns the code of the best cut if its gain beats the best so far,
+   * and otherwise 0. A `direction` of 1 or -1 allows only cuts at which the prediction rises or falls.
+   */
   findBestCut(
     node: Address,
     bins: Address,
@@ -36,19 +57,23 @@ export interface Kernels {
     direction: number,
   ): number;
 
-  /** Writes 0, 1, 2, …, up to a multiple of 4. */
+  // kernels/rows.ts
+
+  /** Writes the numbers 0, 1, 2 and so on. It rounds `count` up to a multiple of 4. */
   listRows(rows: Address, count: number): void;
-  /** Lists each row from `first` as kept if `mix(key, number + i) < limit`, else as left. Returns the number kept. */
+  /**
+   * Lists row `first + i` in `kept` if `mix(key, firstIndex + i) < limit`, or else in `left`. Returns the number kept.
+   */
   drawRows(
     first: number,
     count: number,
-    number: number,
+    firstIndex: number,
     key: number,
     limit: number,
     kept: Address,
     left: Address,
   ): number;
-  /** Gives `partition` 256 bytes for a table. */
+  /** Writes a table of 256 bytes that `partition` needs. Call it once. */
   fillShuffleTable(table: Address): void;
   /** Moves the rows with a code below `code` to the front, keeping the order of both sides. Returns their number. */
   partition(
@@ -58,9 +83,9 @@ export interface Kernels {
     wide: boolean,
     code: number,
     nanRight: boolean,
-    spare: Address,
+    scratch: Address,
   ): number;
-  /** Sets the f32 step of each listed row to the value of its side. */
+  /** Sets the leaf value of each listed row to `left` or `right`, according to its side of the cut. */
   assign(
     rows: Address,
     count: number,
@@ -68,49 +93,57 @@ export interface Kernels {
     wide: boolean,
     code: number,
     nanRight: boolean,
-    steps: Address,
+    leafValues: Address,
     left: number,
     right: number,
   ): void;
-  /** Lists the rows whose step is not `label`, and stores the sum of their whole weights. Returns their number. */
+  /**
+   * Lists the rows from `first` to `end` whose leaf value is not `label`, and returns their number. The sum of the
+   * integer parts of their weights goes to `total`.
+   */
   listMisclassified(
     first: number,
     end: number,
     label: number,
-    steps: Address,
+    leafValues: Address,
     weights: Address,
     rows: Address,
     total: Address,
   ): number;
 
-  addLeafValues(margins: Address, steps: Address, rate: number, count: number): void;
-  /** Rounds each margin to a grid of this step, shifted by an amount that the row keeps. */
-  roundMargins(margins: Address, chunks: number, rank: number, size: number, step: number, coarse: Address): void;
-  /** The pairs w(p - y) and wp(1 - p) of the logistic loss. For w < 0, the second is the size of the first. */
+  // kernels/gradients.ts
+
+  /** Adds `rate` times each row's leaf value to its margin. */
+  addLeafValues(margins: Address, leafValues: Address, rate: number, count: number): void;
+  /** Rounds each margin without bias to a grid of this step. `rank` and `size` are those of the thread group. */
+  roundMargins(margins: Address, chunks: number, rank: number, size: number, step: number, rounded: Address): void;
+  /** Writes the weighted gradient and curvature of the logistic loss for each row. */
   logisticPairs(margins: Address, targets: Address, weights: Address, count: number, pairs: Address): void;
-  /** Stores two f64: for each half of a pair, the largest sum of sizes in any chunk of 256 rows. */
+  /** Stores two f64: the largest sum of |gradient| in any chunk, and the largest sum of |curvature|. */
   measurePairs(pairs: Address, chunks: number, result: Address): void;
-  /** Scales both halves, rounds them without bias, and packs them into an i64. `pairs` is left with the change. */
+  /** Scales each pair, rounds it without bias, and packs it into an i64. It overwrites `pairs` with the i64 changes. */
   packPairs(
     pairs: Address,
     chunks: number,
     rank: number,
     size: number,
     key: number,
-    first: number,
-    second: number,
+    gradientScale: number,
+    curvatureScale: number,
     packed: Address,
   ): void;
   /** Lists the rows whose i64 is not zero, and returns their number. */
   listChanged(changes: Address, count: number, rows: Address): number;
 
-  /** Subtracts 1 from a lane, so that NaN has the highest code instead of the lowest. */
+  // kernels/scoring.ts
+
+  /** Copies a lane and subtracts 1, so that NaN has the highest code instead of the lowest. */
   moveNaNsUp(lane: Address, moved: Address, count: number): void;
-  /** Takes every row through some blocks of three levels, and leaves its exit in its state byte. */
-  descend(block: Address, blocks: number, states: Address, count: number): void;
-  /** For four rows of states 2112 bytes apart, adds the entries of four tables of 256 f64 to the sums. */
+  /** Takes every row through a list of subtrees, and records in its state which exit it has taken. */
+  descend(subtree: Address, subtrees: number, states: Address, count: number): void;
+  /** Looks up each row's four states in the four tables, and adds the values to the row's sum. */
   addLeaves(states: Address, tables: Address, sums: Address, count: number): void;
-  /** The general path: walks each row down a tree of any shape, and adds its leaf to the sums. */
+  /** Walks each row down a tree of any size, and adds the value of its leaf to the row's sum. */
   walk(root: Address, depth: number, nodes: Address, sums: Address, count: number): void;
 }
 
@@ -122,11 +155,11 @@ interface ArrayType<T> {
 const PAGE_BYTES = 65536;
 const CACHE_LINE = 64;
 
-/** One WebAssembly memory. It never grows, so its arrays stay valid; pages that are never touched cost nothing. */
+/** One WebAssembly memory. It never grows, so its arrays stay valid. Pages that are never used take no real memory. */
 export class Arena {
   readonly kernels: Kernels;
   readonly #buffer: ArrayBuffer;
-  /** Setting it back frees all that was allocated since. */
+  /** The number of bytes in use. Setting it to an earlier value frees all that was allocated since then. */
   used = CACHE_LINE;
 
   constructor(bytes: number) {
@@ -136,7 +169,10 @@ export class Arena {
     this.kernels = loadKernels<Kernels>('trees', memory);
   }
 
-  /** Kernels may run over the end of an array by less than a cache line. Memory that was freed is not cleared. */
+  /**
+   * A gap of one cache line follows each array, because kernels may read and write a little beyond its end. Memory that
+   * has been freed is not cleared, so a new array may hold old values.
+   */
   allocate<T>(type: ArrayType<T>, length: number): T {
     const array = new type(this.#buffer, this.used, length);
     this.used += (Math.ceil((length * type.BYTES_PER_ELEMENT) / CACHE_LINE) + 1) * CACHE_LINE;

@@ -1,17 +1,19 @@
-// The network: the one form in which perceptrons, imported FANN models and Fisher discriminants are stored and scored.
+// The stored form of a network. Perceptrons, imported networks and Fisher discriminants are all stored and scored this
+// way.
 import type { Link } from '../../trees/forest.ts';
 
 /**
  * An input of the first layer: a function of one variable, linear between its knots and constant beyond them. Without
- * knots it is the variable itself, NaN included. Scaling, Gaussianising and the flag of a missing value all fit this.
+ * knots it is the variable itself, NaN included. This form can express a scaling, a Gaussianisation and the flag
+ * of a missing value.
  */
 export interface Feature {
   variable: number;
-  /** Strictly ascending. */
+  /** The positions of the knots, in strictly ascending order. */
   knots: number[];
-  /** One for each knot. */
+  /** The value of the function at each knot. */
   values: number[];
-  /** The value for NaN, where there are knots. */
+  /** The value of the function for NaN. It is not used if there are no knots. */
   missing: number;
 }
 
@@ -26,7 +28,10 @@ export interface Layer {
   bias: number[];
 }
 
-/** The outputs are `link` of the last layer, or of the features where there is no layer. All arithmetic is in double precision. */
+/**
+ * The outputs are `link` of the last layer, or of the features where there is no layer. All arithmetic is in double
+ * precision.
+ */
 export interface Network {
   kind: 'network';
   link: Link;

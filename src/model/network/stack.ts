@@ -1,11 +1,37 @@
-// Dense layers laid out in a WebAssembly memory of their own, with room for one block of rows.
+// Runs a network's layers on one block of rows at a time. The layers and the block lie in a WebAssembly memory of their
+// own.
 import { loadKernels } from '../../core/assets.ts';
 import { MvaError } from '../../core/errors.ts';
 import { applyLink } from '../../trees/forest.ts';
 import type { Scorer } from '../model.ts';
 import { ACTIVATIONS, type Activation, featureValue, type Network } from './network.ts';
 
-type Kernels = Record<'forward' | 'backward' | 'gradient' | 'adam', (...numbers: number[]) => void>;
+/** kernels/index.ts explains these functions. An array is passed as its byte offset. */
+interface Kernels {
+  forward(
+    out: number,
+    matrix: number,
+    x: number,
+    outputs: number,
+    inputs: number,
+    rows: number,
+    activation: number,
+    bytes: number,
+  ): void;
+  backward(
+    before: number,
+    matrix: number,
+    after: number,
+    x: number,
+    outputs: number,
+    inputs: number,
+    rows: number,
+    activation: number,
+  ): void;
+  gradient(out: number, after: number, x: number, outputs: number, inputs: number, rows: number): void;
+  adam(parameters: number, count: number, rate: number, retained: number, meanShare: number): void;
+}
+
 type Floats = Float32Array | Float64Array;
 interface Precision<Values> {
   BYTES_PER_ELEMENT: number;
@@ -21,6 +47,7 @@ export interface LayerShape {
 export const ROW_GROUP = 32;
 const MOST_BYTES = 2 ** 31;
 
+/** The activations that the kernels do not have. */
 const RARE_ACTIVATIONS: Partial<Record<Activation, (z: number) => number>> = {
   gaussian: (z) => Math.exp(-z * z),
   softsign: (z) => z / (1 + Math.abs(z)),
@@ -31,7 +58,7 @@ export class LayerStack<Values extends Floats> {
   readonly rows: number;
   /** The matrices of the layers in turn. A matrix has a row for each unit: its weights, then its bias. */
   readonly parameters: Values;
-  /** Unit by unit: the value of input i for row r is at `i * rows + r`. */
+  /** The value of input i for row r is at `i * rows + r`. */
   readonly inputs: Values;
   readonly outputs: Values;
   protected readonly kernels: Kernels;
@@ -43,7 +70,9 @@ export class LayerStack<Values extends Floats> {
   protected readonly blocks: Values[];
   protected readonly allocate: (length: number) => Values;
 
-  /** `copies` is how many times the memory can hold all this. The first copy of the parameters comes last. */
+  /**
+   * The memory is `copies` times as large as scoring needs. What a subclass allocates follows the parameters directly.
+   */
   constructor(shape: LayerShape, rows: number, precision: Precision<Values>, copies = 1) {
     this.shape = shape;
     this.rows = rows;
@@ -72,7 +101,7 @@ export class LayerStack<Values extends Floats> {
     this.parameters = this.allocate(count);
   }
 
-  /** From `inputs` to `outputs`. Other `parameters` must lie in the same memory. */
+  /** Computes `outputs` from `inputs`. If other `parameters` are given, they must lie in this stack's memory. */
   forward(parameters: Floats = this.parameters): void {
     const { blocks, widths, rows } = this;
     const bytes = parameters.BYTES_PER_ELEMENT;

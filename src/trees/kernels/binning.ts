@@ -1,5 +1,11 @@
-// A binner in memory: f32 low, f32 scale, f32 last cell, u32 first search step, u32 address of the edges, and from
-// byte 32 a u16 for each cell of a uniform grid: the number of edges in the cells below it.
+// Turns values into codes: code(x) is the number of edges at or below x, which is 0 for NaN. A uniform grid gives a
+// lower bound on that number, and a short binary search among the edges of one grid cell completes it. The cell of x is
+// round((x - low) * scale), clamped to the grid.
+//
+// Memory layout of a binner, which `storeBinner` in ../binning.ts writes:
+//   Byte 0: f32 low. 4: f32 scale. 8: f32 number of the last cell. 12: u32 first step of the search. 16: u32 address of
+//   the f32 edges. From byte 32: for each cell, the u16 number of edges in the cells below it.
+// The values are f32 and the codes u8 or u16, each in one array with an entry for every row.
 
 function countEdges(x: f32, cell: usize, binner: usize, edges: usize, firstStep: usize): u32 {
   let count = usize(load<u16>(binner + (cell << 1), 32));
@@ -9,6 +15,7 @@ function countEdges(x: f32, cell: usize, binner: usize, edges: usize, firstStep:
   return u32(count) + u32(x >= load<f32>(edges + (count << 2)));
 }
 
+/** Each u8 code is XORed with its byte of `flip`. Returns whether any value is NaN. */
 function bin<Code>(binner: usize, values: usize, count: usize, codes: usize, flip: u32, firstStep: usize): bool {
   const low = v128.load32_splat(binner);
   const scale = v128.load32_splat(binner, 4);
@@ -46,6 +53,7 @@ export function binWords(binner: usize, values: usize, count: usize, codes: usiz
   return bin<u16>(binner, values, count, codes, 0, load<usize>(binner, 12));
 }
 
+/** rows[row][variable] = columns[variable][row]. It copies 256 rows at a time, so that they stay in the cache. */
 function transposeCodes<Code>(columns: usize, columnBytes: usize, count: usize, rows: usize, rowBytes: usize): void {
   const tile: usize = 256;
   for (let first: usize = 0; first < count; first += tile) {

@@ -1,19 +1,29 @@
-// A pair is a row's weighted gradient and curvature: two f32, until `packPairs` makes one i64 of them.
+// Computes the gradients of gradient boosting, and rounds them to whole numbers for the histograms.
+//
+// Memory layout: `margins`, `targets`, `weights` and `leafValues` hold one f32 for each row. `pairs` holds two, the
+// weighted gradient and then the weighted curvature. `packed` holds one i64 for each row, with the gradient in its low
+// half. All arrays are padded to whole chunks of 256 rows. Chunk c of a thread is chunk c * size + rank of the whole
+// sample.
 
+/** 2^32 divided by the golden ratio. */
 const GOLDEN: u32 = 0x9e3779b1;
 
-/** The first four terms of a sequence that fills [0, 2^32) evenly, from a place in the whole sample. */
+/**
+ * The terms `place` to `place + 3` of the sequence key + i * GOLDEN mod 2^32, which covers its range evenly. The place
+ * counts through the whole sample, so a row gets the same term on any number of threads.
+ */
 function phasesFrom(key: u32, place: u32): v128 {
   return i32x4.add(i32x4.splat(key + place * GOLDEN), i32x4(0, GOLDEN, 2 * GOLDEN, 3 * GOLDEN));
 }
 
-/** Offsets between -1/2 and 1/2. Added before rounding, they leave no bias. */
+/** Turns the terms into offsets u between -1/2 and 1/2. On average, round(x + u) equals x. */
 function dither(phases: v128): v128 {
   return f32x4.sub(v128.or(i32x4.shr_u(phases, 9), f32x4.splat(1)), f32x4.splat(1.5));
 }
 
-export function roundMargins(margins: usize, chunks: u32, rank: u32, size: u32, step: f32, coarse: usize): void {
-  const steps = f32x4.splat(step);
+/** rounded = (round(margin / step + u) - u) * step, where a row keeps its offset u from tree to tree. */
+export function roundMargins(margins: usize, chunks: u32, rank: u32, size: u32, step: f32, rounded: usize): void {
+  const stepSize = f32x4.splat(step);
   const perStep = f32x4.splat(1 / step);
   const stride = i32x4.splat(4 * GOLDEN);
   for (let chunk: u32 = 0; chunk < chunks; chunk++) {
@@ -21,19 +31,28 @@ export function roundMargins(margins: usize, chunks: u32, rank: u32, size: u32, 
     for (const end = margins + 1024; margins < end; margins += 16) {
       const offset = inline.always(dither(phases));
       const level = f32x4.nearest(f32x4.add(f32x4.mul(v128.load(margins), perStep), offset));
-      v128.store(coarse, f32x4.mul(f32x4.sub(level, offset), steps));
+      v128.store(rounded, f32x4.mul(f32x4.sub(level, offset), stepSize));
       phases = i32x4.add(phases, stride);
-      coarse += 16;
+      rounded += 16;
     }
   }
 }
 
-export function addLeafValues(margins: usize, steps: usize, rate: f32, count: usize): void {
+/** margin += rate * leaf value, for each row. */
+export function addLeafValues(margins: usize, leafValues: usize, rate: f32, count: usize): void {
   for (let at: usize = 0; at < count << 2; at += 16) {
-    v128.store(margins + at, f32x4.add(v128.load(margins + at), f32x4.mul(v128.load(steps + at), f32x4.splat(rate))));
+    v128.store(
+      margins + at,
+      f32x4.add(v128.load(margins + at), f32x4.mul(v128.load(leafValues + at), f32x4.splat(rate))),
+    );
   }
 }
 
+/**
+ * For the logistic loss, with the probability p = 1 / (1 + e^-margin), the target y and the weight w, the gradient is
+ * w (p - y) and the curvature is w p (1 - p) (Friedman, Hastie and Tibshirani 2000, algorithm 3). For w < 0, the
+ * curvature is the absolute value of the gradient instead. methods/ensembles/losses.ts gives the reason.
+ */
 export function logisticPairs(margins: usize, targets: usize, weights: usize, count: usize, pairs: usize): void {
   const one = f32x4.splat(1);
   const rounder = f32x4.splat(12582912);
@@ -64,6 +83,7 @@ export function logisticPairs(margins: usize, targets: usize, weights: usize, co
 
 const CHUNK_BYTES: usize = 256 * 8;
 
+/** Sums |gradient| and |curvature| in each chunk, and stores the largest sum of each as two f64. */
 export function measurePairs(pairs: usize, chunks: usize, result: usize): void {
   let largest = f32x4.splat(0);
   for (const last = pairs + chunks * CHUNK_BYTES; pairs < last; ) {
@@ -79,17 +99,20 @@ export function measurePairs(pairs: usize, chunks: usize, result: usize): void {
   v128.store(result, f64x2.promote_low_f32x4(largest));
 }
 
+/**
+ * packed = round(curvature * scale + u) * 2^32 + round(gradient * scale + u). `pairs` gets the i64 change of `packed`.
+ */
 export function packPairs(
   pairs: usize,
   chunks: u32,
   rank: u32,
   size: u32,
   key: u32,
-  first: f32,
-  second: f32,
+  gradientScale: f32,
+  curvatureScale: f32,
   packed: usize,
 ): void {
-  const scale = f32x4(first, second, first, second);
+  const scale = f32x4(gradientScale, curvatureScale, gradientScale, curvatureScale);
   const stride = i32x4.splat(4 * GOLDEN);
   for (let chunk: u32 = 0; chunk < chunks; chunk++) {
     let phases = inline.always(phasesFrom(key, (chunk * size + rank) * 512));

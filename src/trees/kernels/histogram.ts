@@ -1,10 +1,19 @@
-// Histograms of integers. A bin is 8 bytes: one 64-bit weight, or a pair of 32-bit sums that one addition updates.
-// Rows are taken a batch at a time and variables a block at a time, so that the bins in use stay in the first cache.
+// Fills histograms: for each listed row r and each variable v, sums[v][code(r, v)] += value(r). This is the first step
+// of the histogram-based split search (Ke et al. 2017, algorithm 1). The values are whole numbers, so the sums are
+// exact.
+//
+// Memory layout:
+//   codes      For each row, the codes of all its variables: one u8 each, or one u16 each if `wide` is set.
+//   sums       For each variable, `bins` times 8 bytes. With u8 codes that is 256 bins, or 2048 bytes. A bin holds one
+//              i64 weight, or the i32 gradient in its low half and the i32 curvature in its high half.
+//   batch      For each row of the current batch, 16 bytes: the i64 to add, then the u32 address of the row's codes.
+//   histogram  The result as f64, at the index (variable * bins + bin) * channels + channel.
+//
+// Rows are taken in batches and variables in blocks, so that the bins in use stay in the processor's fastest cache.
 
-const BATCH: usize = 2048;
-const BLOCK: usize = 9;
-/** A batch entry: the i64 to add, then the address of the row's codes. */
-const ENTRY: usize = 16;
+const BATCH_ROWS: usize = 2048;
+const BLOCK_VARIABLES: usize = 9;
+const ENTRY_BYTES: usize = 16;
 
 let codes: usize = 0;
 let variables: usize = 0;
@@ -12,8 +21,10 @@ let bins: usize = 0;
 let wide = false;
 let sums: usize = 0;
 let batch: usize = 0;
-/** The loads that fetch rows early are added up here, so that no compiler drops them. */
-const FETCHED: usize = 12;
+/**
+ * `prefetchRows` stores the sum of its loads in these unused bytes of the batch, so that no compiler drops the loads.
+ */
+const PREFETCH_SUM_OFFSET: usize = 12;
 
 export function configure(
   rowCodes: usize,
@@ -30,9 +41,13 @@ export function configure(
   batch = entries;
 }
 
+/**
+ * Adds the batch, which ends at `end`, to the bins of `width` variables from `first` on. The loop over them is
+ * unrolled.
+ */
 function addToBlock(end: usize, first: usize, width: usize): void {
   const base = sums + (first << 11);
-  for (let entry = batch; entry < end; entry += ENTRY) {
+  for (let entry = batch; entry < end; entry += ENTRY_BYTES) {
     const value = load<i64>(entry);
     const row = load<usize>(entry, 8) + first;
     let at = base + (usize(load<u8>(row)) << 3);
@@ -66,7 +81,7 @@ function addToBlock(end: usize, first: usize, width: usize): void {
 
 function addToWideVariable(end: usize, variable: usize): void {
   const base = sums + ((variable * bins) << 3);
-  for (let entry = batch; entry < end; entry += ENTRY) {
+  for (let entry = batch; entry < end; entry += ENTRY_BYTES) {
     const at = base + (usize(load<u16>(load<usize>(entry, 8) + (variable << 1))) << 3);
     store<i64>(at, load<i64>(at) + load<i64>(entry));
   }
@@ -78,7 +93,7 @@ function addBatch(end: usize): void {
     return;
   }
   let first: usize = 0;
-  for (let blocks = (variables + BLOCK - 1) / BLOCK; blocks > 0; blocks--) {
+  for (let blocks = (variables + BLOCK_VARIABLES - 1) / BLOCK_VARIABLES; blocks > 0; blocks--) {
     const width = (variables - first) / blocks;
     if (width === 9) inline.always(addToBlock(end, first, 9));
     else if (width === 8) inline.always(addToBlock(end, first, 8));
@@ -89,25 +104,25 @@ function addBatch(end: usize): void {
 }
 
 /**
- * Reads a byte of each cache line that these rows need. WebAssembly cannot prefetch, but in a loop this short many rows
- * travel from memory at once.
+ * Reads one byte of each cache line that these rows need. WebAssembly has no prefetch instruction, but in so short a
+ * loop the processor loads many lines from memory at the same time.
  */
-function fetch(rows: usize, end: usize, values: usize): void {
+function prefetchRows(rows: usize, end: usize, values: usize): void {
   const start = codes;
   const rowBytes = variables << usize(wide);
   const last = start + rowBytes - 1;
-  let fetched: u32 = 0;
+  let sum: u32 = 0;
   for (let at = rows; at < end; at += 4) {
     const row = load<usize>(at);
-    fetched += u32(load<u8>(values + (row << 3))) + load<u8>(start + row * rowBytes) + load<u8>(last + row * rowBytes);
+    sum += u32(load<u8>(values + (row << 3))) + load<u8>(start + row * rowBytes) + load<u8>(last + row * rowBytes);
   }
   for (let line = start + 64; line < last; line += 64) {
-    for (let at = rows; at < end; at += 4) fetched += load<u8>(line + load<usize>(at) * rowBytes);
+    for (let at = rows; at < end; at += 4) sum += load<u8>(line + load<usize>(at) * rowBytes);
   }
-  store<u32>(batch, fetched, FETCHED);
+  store<u32>(batch, sum, PREFETCH_SUM_OFFSET);
 }
 
-function enter(entry: usize, value: i64, address: usize): void {
+function storeEntry(entry: usize, value: i64, address: usize): void {
   store<i64>(entry, value);
   store<usize>(entry, address, 8);
 }
@@ -136,18 +151,18 @@ export function flushWeights(channel: usize, channels: usize): void {
 export function sumPairs(rows: usize, count: usize, pairs: usize, histogram: usize): void {
   const start = codes;
   const rowBytes = variables << usize(wide);
-  // Neither half of any bin can overflow while the sizes of all pairs added since the last flush stay below 2^31.
+  // Neither half of any bin can overflow while the absolute values added since the last flush sum to less than 2^31.
   let size: u32 = 0;
   for (const last = rows + (count << 2); rows < last; ) {
     let entry = batch;
-    const end = min(last, rows + (BATCH << 2));
-    fetch(rows, end, pairs);
+    const end = min(last, rows + (BATCH_ROWS << 2));
+    prefetchRows(rows, end, pairs);
     for (; rows < end && size < 0x78000000; rows += 4) {
       const row = load<usize>(rows);
       const value = load<i64>(pairs + (row << 3));
       size += u32(abs(i32(value))) + u32(abs(i32(value >> 32))) + 1;
-      inline.always(enter(entry, value, start + row * rowBytes));
-      entry += ENTRY;
+      inline.always(storeEntry(entry, value, start + row * rowBytes));
+      entry += ENTRY_BYTES;
     }
     addBatch(entry);
     if (size >= 0x78000000) {
@@ -157,15 +172,18 @@ export function sumPairs(rows: usize, count: usize, pairs: usize, histogram: usi
   }
 }
 
-/** Adds the whole part of each weight or, with `boost`, multiplies the weights and adds what that changes. */
+/**
+ * Adds the integer part of each weight to the bins. With `boost`, it first multiplies positive weights by `up` and
+ * negative ones by `down`, adds only the change, and returns the growth of Σ|w|. Without `add`, no bin changes.
+ */
 function addWeights(rows: usize, count: usize, weights: usize, boost: bool, up: f64, down: f64, add: bool): f64 {
   const start = codes;
   const rowBytes = variables << usize(wide);
   let growth: i64 = 0;
   for (const last = rows + (count << 2); rows < last; ) {
     let entry = batch;
-    const end = min(last, rows + (BATCH << 2));
-    if (add) fetch(rows, end, weights);
+    const end = min(last, rows + (BATCH_ROWS << 2));
+    if (add) prefetchRows(rows, end, weights);
     for (; rows < end; rows += 4) {
       const row = load<usize>(rows);
       const weight = load<f64>(weights + (row << 3));
@@ -176,8 +194,8 @@ function addWeights(rows: usize, count: usize, weights: usize, boost: bool, up: 
         growth += abs(i64(boosted)) - abs(value);
         value = i64(boosted) - value;
       }
-      inline.always(enter(entry, value, start + row * rowBytes));
-      entry += ENTRY;
+      inline.always(storeEntry(entry, value, start + row * rowBytes));
+      entry += ENTRY_BYTES;
     }
     if (add) addBatch(entry);
   }

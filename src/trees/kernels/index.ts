@@ -1,7 +1,9 @@
-// The tree engine's inner loops, in AssemblyScript. `../kernels.ts` documents each of them for its callers.
+// The inner loops of the tree engine, in AssemblyScript, which the build compiles to WebAssembly with SIMD. They are
+// written by hand because no library trains or scores trees this fast in Node. An argument of the type `usize` is an
+// address or a count. `../kernels.ts` describes the arguments of each function for its callers.
 export { binBytes, binWords, transpose } from './binning';
-export { addLeafValues, roundMargins, listChanged, logisticPairs, measurePairs, packPairs } from './gradients';
+export { addLeafValues, listChanged, logisticPairs, measurePairs, packPairs, roundMargins } from './gradients';
 export { addHistogram, boostRows, configure, flushPairs, flushWeights, sumPairs, sumWeights } from './histogram';
-export { assign, drawRows, listMisclassified, listRows, partition, fillShuffleTable } from './rows';
+export { assign, drawRows, fillShuffleTable, listMisclassified, listRows, partition } from './rows';
 export { addLeaves, descend, moveNaNsUp, walk } from './scoring';
 export { findBestCut } from './splitting';

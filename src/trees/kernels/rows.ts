@@ -1,4 +1,11 @@
-// Lists of row numbers (u32, ascending). No loop here branches on the data.
+// Draws, divides and filters lists of rows. A row goes right at a cut if its code is at least the cut's `code`. A row
+// with NaN has the code 0, and goes right only if `nanRight` is 1.
+//
+// Memory layout: a list of rows is an array of u32 row numbers in ascending order. `column` holds one variable's u8 or
+// u16 code for each row, `leafValues` an f32 for each row, and `weights` an f64 for each row.
+//
+// The processor cannot predict on which side a row falls, so these loops avoid branches. They write each row to every
+// list that it might belong to, and then advance only the end of the right list.
 
 export function listRows(rows: usize, count: usize): void {
   let numbers = i32x4(0, 1, 2, 3);
@@ -8,11 +15,19 @@ export function listRows(rows: usize, count: usize): void {
   }
 }
 
-export function drawRows(first: u32, count: u32, number: u32, key: u32, limit: u32, kept: usize, left: usize): usize {
+export function drawRows(
+  first: u32,
+  count: u32,
+  firstIndex: u32,
+  key: u32,
+  limit: u32,
+  kept: usize,
+  left: usize,
+): usize {
   const start = kept;
   for (let i: u32 = 0; i < count; i++) {
-    // The same hash as `mix` in core/random.ts.
-    let hash = key ^ ((number + i) * 0x9e3779b1);
+    // This is the hash `mix` of core/random.ts, which is the finaliser of MurmurHash3.
+    let hash = key ^ ((firstIndex + i) * 0x9e3779b1);
     hash = (hash ^ (hash >> 16)) * 0x85ebca6b;
     hash = (hash ^ (hash >> 13)) * 0xc2b2ae35;
     const step = usize((hash ^ (hash >> 16)) < limit) << 2;
@@ -24,12 +39,16 @@ export function drawRows(first: u32, count: u32, number: u32, key: u32, limit: u
   return (kept - start) >> 2;
 }
 
-/** Subtracting 1 wraps the code of NaN round from the lowest to the highest, which sends it right. */
+/**
+ * With `nanRight`, 1 is subtracted. The unsigned code of NaN then wraps from 0 to the highest value, and goes right.
+ */
 function goesRight<Code>(column: usize, row: usize, code: u32, nanRight: u32): usize {
   return usize(u32(load<Code>(column + row * sizeof<Code>())) - nanRight >= code);
 }
 
-/** For each set of four rows as a bit mask, the swizzle that moves those rows to the front. */
+/**
+ * 16 entries of 16 bytes. Entry m is the byte order that moves, among four rows, those of the bit mask m to the front.
+ */
 let shuffleTable: usize = 0;
 
 export function fillShuffleTable(table: usize): void {
@@ -43,9 +62,9 @@ export function fillShuffleTable(table: usize): void {
   }
 }
 
-function partitionBy<Code>(rows: usize, count: usize, column: usize, code: u32, nanRight: u32, spare: usize): usize {
+function partitionBy<Code>(rows: usize, count: usize, column: usize, code: u32, nanRight: u32, scratch: usize): usize {
   let left = rows;
-  let right = spare;
+  let right = scratch;
   let at = rows;
   const table = shuffleTable;
   const wrap = i32x4.splat(nanRight);
@@ -72,7 +91,7 @@ function partitionBy<Code>(rows: usize, count: usize, column: usize, code: u32, 
     left += 4 - step;
     right += step;
   }
-  memory.copy(left, spare, right - spare);
+  memory.copy(left, scratch, right - scratch);
   return (left - rows) >> 2;
 }
 
@@ -83,10 +102,10 @@ export function partition(
   wide: bool,
   code: u32,
   nanRight: u32,
-  spare: usize,
+  scratch: usize,
 ): usize {
-  if (wide) return partitionBy<u16>(rows, count, column, code, nanRight, spare);
-  return partitionBy<u8>(rows, count, column, code, nanRight, spare);
+  if (wide) return partitionBy<u16>(rows, count, column, code, nanRight, scratch);
+  return partitionBy<u8>(rows, count, column, code, nanRight, scratch);
 }
 
 function assignBy<Code>(
@@ -95,14 +114,14 @@ function assignBy<Code>(
   column: usize,
   code: u32,
   nanRight: u32,
-  steps: usize,
+  leafValues: usize,
   left: u32,
   right: u32,
 ): void {
   for (const end = rows + (count << 2); rows < end; rows += 4) {
     const row = load<usize>(rows);
     const mask = 0 - u32(inline.always(goesRight<Code>(column, row, code - nanRight, nanRight)));
-    store<u32>(steps + (row << 2), left ^ ((left ^ right) & mask));
+    store<u32>(leafValues + (row << 2), left ^ ((left ^ right) & mask));
   }
 }
 
@@ -113,19 +132,20 @@ export function assign(
   wide: bool,
   code: u32,
   nanRight: u32,
-  steps: usize,
+  leafValues: usize,
   left: f32,
   right: f32,
 ): void {
-  if (wide) assignBy<u16>(rows, count, column, code, nanRight, steps, reinterpret<u32>(left), reinterpret<u32>(right));
-  else assignBy<u8>(rows, count, column, code, nanRight, steps, reinterpret<u32>(left), reinterpret<u32>(right));
+  if (wide)
+    assignBy<u16>(rows, count, column, code, nanRight, leafValues, reinterpret<u32>(left), reinterpret<u32>(right));
+  else assignBy<u8>(rows, count, column, code, nanRight, leafValues, reinterpret<u32>(left), reinterpret<u32>(right));
 }
 
 export function listMisclassified(
   first: usize,
   end: usize,
   label: f32,
-  steps: usize,
+  leafValues: usize,
   weights: usize,
   rows: usize,
   total: usize,
@@ -134,7 +154,7 @@ export function listMisclassified(
   let at = rows;
   for (let row = first; row < end; row++) {
     store<usize>(at, row);
-    at += usize(load<u32>(steps + (row << 2)) !== bits) << 2;
+    at += usize(load<u32>(leafValues + (row << 2)) !== bits) << 2;
   }
   let sum: i64 = 0;
   for (let listed = rows; listed < at; listed += 4) sum += i64(load<f64>(weights + (load<usize>(listed) << 3)));

@@ -1,34 +1,45 @@
-// Scoring works on lanes: for one variable, a signed byte per row that counts the thresholds at or below its value.
+// Scores a block of rows: sums[row] += the value of the leaf that the row reaches, for each tree. Instead of following
+// one row through a tree, `descend` makes all seven tests of three levels for 16 rows at once, and so never branches on
+// the data. ../scoring/program.ts cuts the trees into such subtrees.
+//
+// Memory layout:
+//   lane     One i8 for each row: the code of one variable among the forest's thresholds, minus 128.
+//   subtree  40 bytes. From byte 0: the u32 addresses of the lanes of its seven tests, level by level. From 28: their
+//            i8 cuts. 35: its mode. 36: the state of the rows that enter it. 37: the state of its rightmost exit.
+//   states   One u8 for each row, which says which exit the row has taken. Four such arrays lie 2112 bytes apart.
+//   tables   Four arrays of 256 f64, which give the leaf value for each state.
+//   node     For `walk`, 16 bytes: the u32 address of its lane, its i32 cut, the u32 address of its left child, which
+//            the right child follows, and the u32 address of its f64 value.
+//   sums     One f64 for each row.
 
 export function moveNaNsUp(lane: usize, moved: usize, count: usize): void {
   for (let at: usize = 0; at < count; at += 16) v128.store(moved + at, i8x16.sub(v128.load(lane + at), i8x16.splat(1)));
 }
 
+/** The subtree is the top of a tree, and its exit becomes the state. */
 const START = 0;
+/** The subtree is a second small tree that shares the byte. The state becomes 8 times the state, plus the exit. */
 const APPEND = 1;
+/** The subtree hangs below an exit of another. Only the rows that have taken that exit get a new state. */
 const REFINE = 2;
 
-/**
- * A block is three levels of a tree: seven u32 lane addresses in breadth-first order, then seven i8 thresholds, then
- * a byte each for its mode, the state that leads into it and the state of its rightmost exit.
- */
-function descendAs(mode: i32, block: usize, states: usize, count: usize): void {
-  const lane0 = load<usize>(block);
-  const lane1 = load<usize>(block, 4);
-  const lane2 = load<usize>(block, 8);
-  const lane3 = load<usize>(block, 12);
-  const lane4 = load<usize>(block, 16);
-  const lane5 = load<usize>(block, 20);
-  const lane6 = load<usize>(block, 24);
-  const cut0 = v128.load8_splat(block, 28);
-  const cut1 = v128.load8_splat(block, 29);
-  const cut2 = v128.load8_splat(block, 30);
-  const cut3 = v128.load8_splat(block, 31);
-  const cut4 = v128.load8_splat(block, 32);
-  const cut5 = v128.load8_splat(block, 33);
-  const cut6 = v128.load8_splat(block, 34);
-  const entry = v128.load8_splat(block, 36);
-  const lastExit = v128.load8_splat(block, 37);
+function descendAs(mode: i32, subtree: usize, states: usize, count: usize): void {
+  const lane0 = load<usize>(subtree);
+  const lane1 = load<usize>(subtree, 4);
+  const lane2 = load<usize>(subtree, 8);
+  const lane3 = load<usize>(subtree, 12);
+  const lane4 = load<usize>(subtree, 16);
+  const lane5 = load<usize>(subtree, 20);
+  const lane6 = load<usize>(subtree, 24);
+  const cut0 = v128.load8_splat(subtree, 28);
+  const cut1 = v128.load8_splat(subtree, 29);
+  const cut2 = v128.load8_splat(subtree, 30);
+  const cut3 = v128.load8_splat(subtree, 31);
+  const cut4 = v128.load8_splat(subtree, 32);
+  const cut5 = v128.load8_splat(subtree, 33);
+  const cut6 = v128.load8_splat(subtree, 34);
+  const entry = v128.load8_splat(subtree, 36);
+  const lastExit = v128.load8_splat(subtree, 37);
   for (let at: usize = 0; at < count; at += 16) {
     // A comparison gives -1 where the row goes left, so the exit is the last one plus 4, 2 and 1 times the answers.
     const left1 = i8x16.gt_s(cut1, v128.load(lane1 + at));
@@ -57,12 +68,12 @@ function descendAs(mode: i32, block: usize, states: usize, count: usize): void {
   }
 }
 
-export function descend(block: usize, blocks: usize, states: usize, count: usize): void {
-  for (const end = block + 40 * blocks; block < end; block += 40) {
-    const mode = load<u8>(block, 35);
-    if (mode === START) inline.always(descendAs(START, block, states, count));
-    else if (mode === APPEND) inline.always(descendAs(APPEND, block, states, count));
-    else inline.always(descendAs(REFINE, block, states, count));
+export function descend(subtree: usize, subtrees: usize, states: usize, count: usize): void {
+  for (const end = subtree + 40 * subtrees; subtree < end; subtree += 40) {
+    const mode = load<u8>(subtree, 35);
+    if (mode === START) inline.always(descendAs(START, subtree, states, count));
+    else if (mode === APPEND) inline.always(descendAs(APPEND, subtree, states, count));
+    else inline.always(descendAs(REFINE, subtree, states, count));
   }
 }
 
@@ -77,7 +88,7 @@ export function addLeaves(states: usize, tables: usize, sums: usize, count: usiz
   }
 }
 
-/** A node is 16 bytes: u32 lane, i32 threshold, u32 left child (the right one follows it), u32 address of its value. */
+/** Moves all rows down one level at a time. `nodes` is working space for the u32 address of each row's current node. */
 export function walk(root: usize, depth: i32, nodes: usize, sums: usize, count: usize): void {
   for (let row: usize = 0; row < count; row++) store<usize>(nodes + (row << 2), root);
   for (let level = 0; level < depth; level++) {

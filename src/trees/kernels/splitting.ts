@@ -1,10 +1,21 @@
-// The gain of every cut on one variable. A vector holds a quantity for the left side and for the right.
-// The node in memory, as f64: best gain so far, least size, lowest and highest value, units of gradient and curvature,
-// λ, a spare; then the node's sum for each channel, followed by room for as many running sums.
+// Finds the cut with the largest gain on one variable. The gain is score(left) + score(right) - score(node).
+//
+//   Newton  score = -G v - (H + λ) v² / 2, where v = -G / (H + λ) is clamped to the node's bounds, and G and H sum the
+//           gradients and curvatures. Without bounds, this is G² / (2 (H + λ)) (Chen and Guestrin 2016, eqs. 5 to 7).
+//   Gini    score = -(W - Σ W_k² / W) = -2 Σ_{j<k} W_j W_k / W, where W_k is the weight of class k and W is their sum
+//           (Breiman et al. 1984). A negative W_k counts as 0.
+//
+// Memory layout, all f64:
+//   bins  The variable's histogram, at the index code * channels + channel. The code 0 is that of NaN.
+//   node  Byte 0: the best gain so far, which a better cut overwrites. 8: the least size of a side. 16 and 24: the
+//         bounds of v. 32 and 40: the value of one unit of gradient and of curvature. 48: λ. From byte 64: the node's
+//         sum for each channel, and after those, working space for as many running sums.
+//
+// Most vectors hold one quantity for the left side in lane 0, and for the right side in lane 1.
 
 const SUMS: usize = 64;
 
-/** Minus the Gini impurity, by pairs of classes, which cancels nothing in a node that is nearly pure. */
+/** `products` is Σ_{j<k} W_j W_k. This form subtracts no large numbers, so it stays precise in a nearly pure node. */
 function giniScore(total: v128, products: v128): v128 {
   return f64x2.div(f64x2.mul(products, f64x2.splat(-2)), f64x2.pmax(total, f64x2.splat(1)));
 }

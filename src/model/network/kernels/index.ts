@@ -1,7 +1,16 @@
-// Dense layers in SIMD. A block of values is stored unit by unit, each unit's `rows` values side by side, and `rows` is
-// a multiple of 32. Lanes run along the rows, so no layer needs padding and a row's result never depends on its place.
+// The inner loops of dense layers, in AssemblyScript with SIMD: the forward pass, back-propagation (Rumelhart, Hinton
+// and Williams 1986) and the Adam optimiser. Scoring uses f64, and training f32.
+//
+// Memory layout:
+//   values  A block of values is stored unit by unit: the value of unit i for row r is at the index i * rows + r.
+//           `rows` is a multiple of 32. The last input of each layer is a unit that is always 1, and its weight is the bias.
+//   matrix  The weight from input i to output o is at the index o * inputs + i.
+//
+// A vector holds several rows of one unit. So a layer may have any size, and every row gets the same arithmetic.
 
-/** out[o][r] = the sum over i of matrix[o * outStep + i * inStep] * x[i][r]. The steps let it use the transpose. */
+/**
+ * out[o][r] = the sum over i of matrix[o * outStep + i * inStep] * x[i][r]. Swapping the steps transposes the matrix.
+ */
 function multiply<T>(
   out: usize,
   matrix: usize,
@@ -77,7 +86,7 @@ function tanh<T>(values: usize, count: usize): void {
   }
 }
 
-/** One layer, whose matrix has a row for each output. `bytes` is 4 or 8; `activation` is 1 for ReLU and 2 for tanh. */
+/** out = activation(matrix · x). `activation` is 1 for ReLU and 2 for tanh. `bytes` is 4 for f32 and 8 for f64. */
 export function forward(
   out: usize,
   matrix: usize,
@@ -99,7 +108,11 @@ export function forward(
   }
 }
 
-/** From the derivatives at a layer's outputs to those before the `activation` that gave `x`. The last input is the bias. */
+/**
+ * before[i][r] = f'(z) * the sum over o of matrix[o][i] * after[o][r]. `after` holds the derivatives of the loss at
+ * this layer's outputs, and x = f(z) is its input, where f is the `activation` of the previous layer. f' is 1 - x² for
+ * tanh, and for ReLU it is 1 where x > 0 and 0 elsewhere.
+ */
 export function backward(
   before: usize,
   matrix: usize,
@@ -130,7 +143,10 @@ function storeSum(to: usize, lanes: v128): void {
   store<f32>(to, f32x4.extract_lane(halves, 0) + f32x4.extract_lane(halves, 1));
 }
 
-/** out[o][i] = the sum over r of after[o][r] * x[i][r], in tiles of 2 by 4. A tile over the edge repeats the last unit. */
+/**
+ * The gradient of the matrix: out[o][i] = the sum over r of after[o][r] * x[i][r]. It is computed for 2 outputs and
+ * 4 inputs at a time. Where fewer are left, the last one is computed several times.
+ */
 export function gradient(out: usize, after: usize, x: usize, outputs: usize, inputs: usize, rows: usize): void {
   const width = rows * 4;
   for (let o0: usize = 0; o0 < outputs; o0 += 2) {
@@ -186,13 +202,14 @@ function blend(old: v128, fresh: v128, share: f32): v128 {
 }
 
 /**
- * One step of Adam (Kingma and Ba, 2015) with decoupled weight decay. Five arrays of `count` numbers lie in a row:
- * the parameters, their gradient, its two moments, and a running mean of the parameters.
+ * One step of Adam (Kingma and Ba 2015, algorithm 1) with decoupled weight decay (Loshchilov and Hutter 2019):
+ *   m += 0.1 (g - m),  v += 0.001 (g² - v),  θ = retained θ - rate m / (√v + 1e-8),  mean += meanShare (θ - mean).
+ * Five arrays of `count` f32 follow each other in memory: the parameters θ, the gradient g, m, v and the running mean.
  */
 export function adam(parameters: usize, count: usize, rate: f32, retained: f32, meanShare: f32): void {
   const size = count * 4;
   for (let at = parameters; at < parameters + size; at += 16) {
-    // The offset keeps the moments of a dead unit out of the denormal range, where some processors crawl.
+    // Without the offset, the moments of an inactive unit would become denormal numbers, which are slow to compute.
     const slope = f32x4.add(v128.load(at + size), f32x4.splat(1e-15));
     const first = blend(v128.load(at + 2 * size), slope, 0.1);
     const second = blend(v128.load(at + 3 * size), f32x4.mul(slope, slope), 0.001);
