@@ -1,5 +1,5 @@
-// Platt's scaling: log-odds for a score that is no probability, such as AdaBoost's vote, by logistic regression.
-import { rounded } from './network/features.ts';
+// Platt scaling: a logistic regression that turns a score, such as AdaBoost's vote, into log-odds.
+import { toSevenDigits } from './preprocessing/curves.ts';
 
 const MOST_STEPS = 50;
 /** Keeps the slope finite where the score separates the classes completely. */
@@ -21,7 +21,7 @@ export function calibrate(
     squares += shift * (scores[i] - mean);
   }
   const deviation = Math.sqrt(squares / count) || 1;
-  // Newton's method on a standardised score and balanced classes, where a start from zero is never far off.
+  // This is Newton's method. The score is standardised and the classes are balanced, so that zero is a good start.
   let [a, b] = [0, 0];
   for (let step = 0; step < MOST_STEPS; step++) {
     let [ga, gb, haa, hab, hbb] = [RIDGE * a, 0, RIDGE, 0, RIDGE];
@@ -45,6 +45,6 @@ export function calibrate(
     b -= db / Math.max(1, length);
     if (length < 1e-9) break;
   }
-  const slope = rounded(a / deviation);
-  return { slope, intercept: rounded(b - slope * mean + Math.log(totals[1] / totals[0])) };
+  const slope = toSevenDigits(a / deviation);
+  return { slope, intercept: toSevenDigits(b - slope * mean + Math.log(totals[1] / totals[0])) };
 }

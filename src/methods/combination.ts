@@ -1,3 +1,4 @@
+// The method Combination multiplies the odds of classifiers that have already been trained.
 import { MvaError } from '../core/errors.ts';
 import type { OptionTable } from '../core/options.ts';
 import { logOddsScorer } from '../model/kinds/combination.ts';
@@ -28,12 +29,12 @@ export const COMBINATION = {
 } as const satisfies Method<typeof OPTIONS>;
 
 /** A part that gives a probability is taken as it is. Any other is turned into one on the training rows. */
-export async function fitCombination(set: TrainingSet, context: TrainingContext): Promise<FittedModel> {
+async function fitCombination(set: TrainingSet, context: TrainingContext): Promise<FittedModel> {
   if (!context.parts) throw new MvaError('A Combination has nothing to learn or to tune. Make it with mva teacher.');
   const { rows, inputs } = set;
   const parts: CombinedPart[] = [];
   for (const part of context.parts) {
-    // Opening every part refuses code that may not run: the teacher goes on to score with the result.
+    // Every part is opened, because that checks --allow_code. The teacher will later run these parts without asking.
     const scorer = await logOddsScorer([part], (model) => scorerOf(model, context));
     try {
       if (part.logit) {

@@ -1,7 +1,7 @@
 // The weighted distribution of one variable, as its distinct values in order, and its bins.
 
 export interface CumulativeDistribution {
-  /** Finite and strictly ascending. */
+  /** The distinct finite values, in ascending order. */
   values: Float32Array;
   /** The share of the absolute weight that lies below each value, and then 1. */
   below: Float64Array;
@@ -23,7 +23,7 @@ export function distributionOf(
 
 /** The inner edges of up to `bins` bins of about equal weight. Each is a value of the variable, and no bin is empty. */
 export function equalWeightEdges({ values, below }: CumulativeDistribution, bins: number): number[] {
-  // The slack keeps an edge that falls exactly on a quantile from moving with the rounding of the weights.
+  // Without the 1e-9, rounding errors of the weights could move an edge that lies exactly on a quantile.
   const quantile = (i: number): number => Math.min(bins - 1, Math.floor(below[i] * bins + 1e-9));
   return [...values.filter((_, i) => i > 0 && quantile(i) > quantile(i - 1))];
 }

@@ -1,4 +1,5 @@
-// The one interface behind which every method stands. Folds, balancing and priors are the teacher's business.
+// The interface that every method implements. A method fits one model to one training set. The folds, the balancing of
+// the classes and the priors are handled in src/training.
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import type { CombinedPart, StoredModel } from '../model/model.ts';
@@ -7,10 +8,12 @@ import type { Task } from '../sample/labels.ts';
 import type { TrainingSet } from './training-set.ts';
 
 export interface FittedModel {
-  /** It has one output, or one per class for the multiclass task. */
+  /** The model has one output, or one per class for the multiclass task. */
   model: StoredModel;
   score: ScoreKind;
-  /** A probability reflects the class weights of the training set, and is moved to the wanted prior, unless this is set. */
+  /**
+   * A probability is normally corrected from the class weights of the training to the wanted prior. This prevents that.
+   */
   fixedPrior?: true;
   /** One non-negative number per variable, on any scale. */
   importance?: number[];
@@ -48,6 +51,8 @@ export interface Traits {
   boostsInversely?: true;
   /** Set where the trees of its forest are not added one by one: they are averaged, or each is a lookup table. */
   trees?: 'averaged' | 'lookup';
+  /** Set if the method applies `--preprocessing` itself, as a part of its model. */
+  preprocessesItself?: true;
   /** Whether a training runs code that the options name. */
   runsCode?: true;
   /** For a method that combines trained models, the option that names their weightfiles. */
@@ -61,7 +66,7 @@ export interface Method<Options extends OptionTable = OptionTable> extends Named
   tasks: readonly Task[];
   /** Set if a translation has put the scores of this method on another program's scale. */
   translation?: { name: string; options: Resolved<OptionTable> };
-  /** Imports the implementation, so that declaring a method costs nothing at start-up. */
+  /** Prepares to fit models to this set. Libraries that are slow to load are imported only from here on. */
   start(set: TrainingSet, context: TrainingContext): Promise<Trainer<Options>>;
 }
 
@@ -73,9 +78,9 @@ export interface Roles {
 
 export type Translated = { method: string } & Record<string, unknown>;
 
-/** Another program's name and flags for something that we have. */
+/** A method of another program, such as TMVA. Its options are translated into those of one of our methods. */
 export interface Translation<Options extends OptionTable = OptionTable> extends Named<Options> {
-  /** Our `method` with its options, and any of the teacher's own options that follow from these flags. */
+  /** Gives the name of our `method`, its options, and any general training options that follow from these flags. */
   translate(options: Resolved<Options>, monitor: Monitor, roles: Roles): Promise<Translated>;
   /** Puts a fit's scores on the other program's scale. */
   rescale?(

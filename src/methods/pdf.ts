@@ -1,10 +1,13 @@
+// The binned likelihood ratio f_s / (f_s + f_b), with each class normalised to 1. It is stored as a forest: for each
+// variable one tree, which finds the bin and gives ln(f_s / f_b).
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { type Branch, flattenTree, lookupTree } from '../trees/forest.ts';
 import { distributionOf, edgesAtOrBelow, equalWeightEdges } from './distribution.ts';
 import type { FittedModel, Method } from './method.ts';
+import { PREPROCESSING_OPTION } from './preprocessing/chain.ts';
 import { orderByName, type TrainingSet, weightReader } from './training-set.ts';
 
-export const PDF_OPTIONS = {
+const PDF_OPTIONS = {
   nBins: { type: 'integer', min: 1, max: 10_000, default: 100, help: 'The bins of each variable.' },
   binning: {
     type: 'string',
@@ -13,6 +16,7 @@ export const PDF_OPTIONS = {
     help: 'Bins of equal weight or of equal width.',
   },
   mode: { type: 'string', choices: ['probability'], default: 'probability', help: 'What the score is.' },
+  ...PREPROCESSING_OPTION,
 } as const satisfies OptionTable;
 
 export const PDF = {
@@ -25,15 +29,12 @@ export const PDF = {
   start: async (set) => ({ fit: async (options) => fitLikelihood(set, options) }),
 } as const satisfies Method<typeof PDF_OPTIONS>;
 
-// The binned likelihood ratio f_s / (f_s + f_b), with each class normalised to 1. It is stored as a forest: for each
-// variable one tree, which finds the bin and gives ln(f_s / f_b).
-
 type Options = Resolved<typeof PDF_OPTIONS>;
 
-/** The log-ratio of a bin that one class has to itself: a probability within 1e-13 of 0 or 1. */
+/** The log-ratio of a bin that holds only one class. It gives a probability within 1e-13 of 0 or 1. */
 const CERTAIN = 30;
 
-export function fitLikelihood(set: TrainingSet, options: Options): FittedModel {
+function fitLikelihood(set: TrainingSet, options: Options): FittedModel {
   const trees = orderByName(set).map((variable) => flattenTree(treeOf(set, variable, options)));
   return { model: { kind: 'forest', link: 'logistic', bias: [0], trees }, score: 'probability', fixedPrior: true };
 }
@@ -61,7 +62,7 @@ function treeOf(set: TrainingSet, variable: number, options: Options): Branch {
   return lookupTree(variable, edges, ratios);
 }
 
-/** Negative weights can leave a bin below zero, which counts as empty. A bin with neither class says nothing. */
+/** A class whose weight in a bin is negative counts as absent there. A bin with neither class gets the ratio 1. */
 function logRatio(signal: number, background: number): number {
   if (signal > 0 && background > 0) return Math.round(1e8 * Math.log(signal / background)) / 1e8 + 0;
   return CERTAIN * (Number(signal > 0) - Number(background > 0));

@@ -8,7 +8,8 @@ import { randomKey, seededRandom } from '../core/random.ts';
 import { Bridge, rowMajor } from '../model/kinds/python-bridge.ts';
 import { FRAMEWORKS, type PythonModel } from '../model/model.ts';
 import type { FittedModel, Method, TrainingContext } from './method.ts';
-import { rounded, spreadOf } from './network/features.ts';
+import { PREPROCESSING_OPTION } from './preprocessing/chain.ts';
+import { spreadOf, toSevenDigits } from './preprocessing/curves.ts';
 import { holdOut, outputCount, type TrainingSet, weightReader } from './training-set.ts';
 
 const PYTHON_OPTIONS = {
@@ -25,6 +26,7 @@ const PYTHON_OPTIONS = {
     help: 'The share of the events for partial_fit. The rest go to begin_fit, for validation.',
   },
   normalize: { type: 'boolean', default: false, help: 'Give each variable mean 0 and standard deviation 1.' },
+  ...PREPROCESSING_OPTION,
 } as const satisfies OptionTable;
 
 export const PYTHON = {
@@ -97,5 +99,5 @@ function checkConfig(config: string): void {
 function scaleOf(set: TrainingSet, column: Float32Array): NonNullable<PythonModel['scales']>[number] {
   const { mean, deviation } = spreadOf(set, column);
   const rows = set.rows.length;
-  return { mean: Math.fround(mean), deviation: rounded(deviation * Math.sqrt(rows / (rows - 1))) || 1 };
+  return { mean: Math.fround(mean), deviation: toSevenDigits(deviation * Math.sqrt(rows / (rows - 1))) || 1 };
 }

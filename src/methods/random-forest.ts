@@ -1,5 +1,6 @@
 // Random forests (Breiman 2001): the mean of deep trees, each grown on a bootstrap sample of the rows. Every row is
 // drawn a Poisson number of times, so that a thread can draw its rows without knowing the draws of the others.
+
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { mix, randomKey, seededRandom } from '../core/random.ts';
 import { flattenTree, type Tree } from '../trees/forest.ts';
@@ -10,6 +11,7 @@ import { GINI } from '../trees/splitting.ts';
 import { type TreeAlgorithm, type TreeLoop, treeTrainer } from './ensembles/trainer.ts';
 import { BINNING_OPTIONS, TREE_OPTIONS, treeLimits } from './ensembles/tree-options.ts';
 import type { Method } from './method.ts';
+import { PREPROCESSING_OPTION } from './preprocessing/chain.ts';
 import { type TrainingSet, weightReader } from './training-set.ts';
 
 const OPTIONS = {
@@ -22,7 +24,9 @@ const OPTIONS = {
     help: `${TREE_OPTIONS.variable_fraction.help} By default, the square root of their number.`,
   },
   ...BINNING_OPTIONS,
+  cuts_per_node: TREE_OPTIONS.cuts_per_node,
   backend: TREE_OPTIONS.backend,
+  ...PREPROCESSING_OPTION,
 } as const satisfies OptionTable;
 
 type Options = Resolved<typeof OPTIONS>;

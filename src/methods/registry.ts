@@ -1,3 +1,4 @@
+// The list of all methods. A new method needs only its own file and one entry here.
 import type { OptionTable } from '../core/options.ts';
 import { ADABOOST } from './adaboost.ts';
 import { COMBINATION } from './combination.ts';

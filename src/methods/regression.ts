@@ -1,4 +1,5 @@
-// Regression: gradient boosting of a continuous target. RegressionFastBDT is the same method with basf2's name and flags.
+// Regression: gradient boosting of a continuous target. RegressionFastBDT is the same method with basf2's name and
+// flags.
 
 import { MvaError } from '../core/errors.ts';
 import type { OptionTable } from '../core/options.ts';

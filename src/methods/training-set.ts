@@ -11,9 +11,9 @@ export interface TrainingSet {
   spectators: readonly Float32Array[];
   /** The class (0 for background and 1 for signal, or from 0 for multiclass), or the value to estimate. */
   targets: Float32Array;
-  /** Read them through `weigher`. */
+  /** The weights as they were read. `weightReader` gives the weights to train with. */
   weights: Float64Array;
-  /** A factor on the weights of each class; a regression has one class. They leave a mean absolute weight of 1. */
+  /** A factor on the weights of each class; a regression has one class. They make the mean absolute weight 1. */
   classFactors: readonly number[];
   /** `inverse` and `signed` take a negative weight as it is; with `ignore`, `rows` has none. */
   negativeWeights: 'inverse' | 'signed' | 'ignore' | 'absolute';

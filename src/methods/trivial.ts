@@ -1,12 +1,15 @@
+// The method Trivial learns nothing. Its score is a constant, or the value of a variable.
 import { MvaError } from '../core/errors.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import type { FittedModel, Method } from './method.ts';
+import { PREPROCESSING_OPTION } from './preprocessing/chain.ts';
 import { outputCount, type TrainingSet } from './training-set.ts';
 
 const OPTIONS = {
   output: { type: 'number', default: 0.5, help: 'The score of every row.' },
   multiple_output: { type: 'number', list: true, help: 'With more than two classes: the score of each.' },
   passthrough: { type: 'boolean', default: false, help: 'Give the variable itself as the score.' },
+  ...PREPROCESSING_OPTION,
 } as const satisfies OptionTable;
 
 export const TRIVIAL = {

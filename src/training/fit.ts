@@ -4,6 +4,7 @@ import { MvaError } from '../core/errors.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { nameOf } from '../io/format.ts';
 import type { FittedModel, Trainer } from '../methods/method.ts';
+import { fitWithPreprocessing, needsPreprocessing } from '../methods/preprocessing/chain.ts';
 import { classReader, type TrainingSet, weightReader } from '../methods/training-set.ts';
 import { type ClassCount, FORMAT, type Fold, type OptionValue, VERSION, type Weightfile } from '../model/weightfile.ts';
 import { fingerprintOf } from '../sample/fingerprint.ts';
@@ -40,7 +41,7 @@ export async function withTrainer<T>(
 ): Promise<T> {
   const { method, settings, threads, monitor, components, spec } = training;
   const progress = (done: number, total: number): void => monitor.progress?.(label, done, total);
-  const trainer = await method.start(set, {
+  const context = {
     seed: settings.seed,
     allow_code: settings.allow_code,
     parts:
@@ -48,9 +49,12 @@ export async function withTrainer<T>(
     threads,
     monitor,
     progress,
-  });
+  };
+  const trainer = await method.start(set, context);
+  const fit: Trainer['fit'] = (options) =>
+    needsPreprocessing(method, options) ? fitWithPreprocessing(method, set, options, context) : trainer.fit(options);
   try {
-    return await use(trainer);
+    return await use({ fit });
   } finally {
     await trainer.close?.();
   }
@@ -84,6 +88,9 @@ export async function fitModels(plan: TrainingPlan | Training, ofFolds: readonly
   );
   if (fits[0].fixedPrior && training.settings.signal_fraction !== undefined) {
     training.monitor.warn?.(`--signal_fraction has no effect on ${training.method.name}.`);
+  }
+  if (!followsPriors(fits[0]) && training.settings.class_fractions) {
+    training.monitor.warn?.(`--class_fractions has no effect on ${training.method.name}.`);
   }
   const stopped = fits.flatMap(({ stopped: reason }, fold) => (reason ? [{ fold, reason }] : []));
   const weightfile = assemble({ ...training, methodOptions: optionsOf(0) }, { fits, folds: entries, counts, priors });
@@ -125,6 +132,7 @@ const followsPriors = ({ score, fixedPrior }: FittedModel): boolean => score ===
 
 /** The share of each class that probabilities should assume. */
 function priorsOf({ settings, spec }: Training, counts: readonly ClassCount[]): number[] {
+  if (settings.class_fractions) return toShares(settings.class_fractions);
   if (settings.signal_fraction !== undefined) return [1 - settings.signal_fraction, settings.signal_fraction];
   const sums = new Array<number>(counts.length / spec.folds).fill(0);
   for (const [index, { weight }] of counts.entries()) sums[Math.floor(index / spec.folds)] += weight;
@@ -144,7 +152,8 @@ function priorFactors({ settings }: Training, set: TrainingSet, priors: readonly
       'A class has no positive total weight, so it has no probability. Give the prior with --signal_fraction.',
     );
   }
-  const asGiven = set.negativeWeights === 'signed' && !settings.balance && settings.signal_fraction === undefined;
+  const asGiven =
+    set.negativeWeights === 'signed' && !settings.balance && !(settings.signal_fraction ?? settings.class_fractions);
   if (asGiven) return undefined;
   const [classOf, weightOf] = [classReader(set), weightReader(set)];
   const sums = priors.map(() => 0);
@@ -174,6 +183,7 @@ function assemble(training: Training, { fits, folds, counts, priors }: Pieces): 
       ...(methodOptions as Record<string, OptionValue>),
       balance,
       negative_weights: negativeWeights,
+      ...(settings.class_fractions && { class_fractions: [...settings.class_fractions] }),
       max_events,
       seed,
     },

@@ -6,6 +6,7 @@ import type { Resolved } from '../core/options.ts';
 import { MAX_CUTS } from '../interop/basf2/fastbdt-export.ts';
 import { checkDestination, saveWeightfile } from '../interop/store.ts';
 import { locateFiles } from '../io/sources.ts';
+import { needsPreprocessing } from '../methods/preprocessing/chain.ts';
 import { type DESTINATION_OPTIONS, isBasf2Path } from '../model/identifiers.ts';
 import type { ClassCount } from '../model/weightfile.ts';
 import type { Task } from '../sample/labels.ts';
@@ -102,6 +103,7 @@ function basf2Obstacle({ method, methodOptions, task, spec }: TrainingPlan): str
   if (task === 'multiclass') return 'more than two classes';
   const purity = methodOptions.individualPurityTransformation ?? methodOptions.purityTransformation;
   if ([purity].flat().includes(true)) return "mva's purity transformation";
+  if (needsPreprocessing(method, methodOptions)) return 'a transformation of the inputs';
   if (spec.folds > 1) return `${spec.folds} folds`;
   return Number(nTrees) * 2 ** Number(nLevels) > MAX_CUTS ? `${nTrees} trees of depth ${nLevels}` : undefined;
 }

@@ -61,6 +61,13 @@ export const TRAINING_OPTIONS = {
     value: 'F',
     help: "The prior of a probability. By default, the sample's own.",
   },
+  class_fractions: {
+    type: 'number',
+    list: true,
+    above: 0,
+    value: 'F',
+    help: "With --nClasses above 2, the prior of each class, on any scale: 1 1 1 is equal. By default, the sample's own.",
+  },
   negative_weights: {
     type: 'string',
     choices: ['inverse', 'signed', 'ignore', 'absolute'],
@@ -122,6 +129,13 @@ export async function chooseMethod(given: object, monitor: Monitor): Promise<Met
   }
   if (settings.signal_fraction !== undefined && task !== 'classification') {
     throw new MvaError('--signal_fraction needs the two classes signal and background.');
+  }
+  if (settings.class_fractions && (task !== 'multiclass' || settings.class_fractions.length !== settings.nClasses)) {
+    throw new MvaError(
+      task === 'multiclass'
+        ? `--class_fractions has ${settings.class_fractions.length} values for ${settings.nClasses} classes.`
+        : '--class_fractions needs --nClasses above 2. For signal and background, use --signal_fraction.',
+    );
   }
   return { settings, method, methodOptions, task, negativeWeights };
 }

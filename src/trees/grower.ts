@@ -4,7 +4,14 @@ import { mix, type Random, shuffle } from '../core/random.ts';
 import type { Branch } from './forest.ts';
 import type { HistogramBuilder, NodeHistogram } from './histograms.ts';
 import { CHUNK, type Shard } from './shard.ts';
-import { type Criterion, type NodeSplit, type SplitRules, Splitter, type ValueBounds } from './splitting.ts';
+import {
+  type Criterion,
+  type CutGrid,
+  type NodeSplit,
+  type SplitRules,
+  Splitter,
+  type ValueBounds,
+} from './splitting.ts';
 
 export interface TreeLimits {
   depth: number;
@@ -12,6 +19,8 @@ export interface TreeLimits {
   minNodeSize: number;
   /** The share of the variables that each split may choose from. */
   variableFraction: number;
+  /** The number of cuts that each split tries on a variable. By default it tries every bin edge. */
+  cutsPerNode?: number;
   /** For each variable, 1 or -1 if the prediction may only rise or only fall with it, and otherwise 0. */
   directions?: readonly number[];
   /** The largest absolute value that a leaf may have. */
@@ -135,7 +144,8 @@ export class Grower {
     const { criterion } = rules;
     const { sums, bounds, depth } = node;
     const split =
-      this.#canSplit(rules, node) && this.#splitter.find(rules, histogram, sums, bounds, this.#drawVariables());
+      this.#canSplit(rules, node) &&
+      this.#splitter.find(rules, { histogram, sums, bounds, allowed: this.#drawVariables(), grid: this.#drawGrid() });
     if (!split) {
       const value = criterion.value(sums, bounds);
       // Both sides get the same value, so any cut will do.
@@ -172,6 +182,11 @@ export class Grower {
     const variables = this.#shard.edges.length;
     const count = Math.max(1, Math.round(this.#limits.variableFraction * variables));
     return count < variables ? shuffle(new Uint8Array(variables).fill(1, 0, count), this.#random) : undefined;
+  }
+
+  #drawGrid(): CutGrid | undefined {
+    const { cutsPerNode } = this.#limits;
+    return cutsPerNode ? { cuts: cutsPerNode, shift: this.#random() } : undefined;
   }
 
   /** Divides the node's rows between its children. */

@@ -65,6 +65,28 @@ export interface SplitRules {
   directions?: readonly number[];
 }
 
+/** A node whose best split is to be found. */
+export interface SplitSearch {
+  histogram: NodeHistogram;
+  sums: Float64Array;
+  bounds: ValueBounds;
+  /** A flag for each variable that the split may use. By default it may use all. */
+  allowed?: Uint8Array;
+  /** By default, a cut is tried at every bin edge. */
+  grid?: CutGrid;
+}
+
+/**
+ * A few cuts that cover the node's range of a variable. They are evenly spaced in ln(q / (1 - q)), where q is the
+ * quantile of the cut. For a bell-shaped variable that is close to even spacing in its value, which TMVA uses, but
+ * outliers cannot stretch it. `shift`, from 0 to 1, moves all cuts by that part of a step. It is drawn anew for each
+ * node, so that the trees of a forest together still cut at every bin edge.
+ */
+export interface CutGrid {
+  cuts: number;
+  shift: number;
+}
+
 // The threads exchange their best splits as arrays of numbers, with these indices. A code of 0 means that the thread
 // found no split.
 const GAIN = 0;
@@ -79,25 +101,22 @@ export class Splitter {
   /** The description of the node that the kernel reads. kernels/splitting.ts gives its layout. */
   readonly #node: Float64Array;
   readonly #best: Float64Array;
+  /** The bins of one variable after `#mergeBins`. */
+  readonly #merged: Float64Array;
 
   constructor(shard: Shard, channels: number) {
     this.#shard = shard;
     this.#channels = channels;
     this.#node = shard.arena.allocate(Float64Array, 8 + 2 * channels);
     this.#best = new Float64Array(LEFT + channels);
+    this.#merged = shard.arena.allocate(Float64Array, shard.bins * channels);
   }
 
   /**
    * The best split on any allowed variable. Each thread searches its own range of the variables, and all threads return
    * the same result. Of two splits with equal gain, the one on the earlier variable wins.
    */
-  find(
-    rules: SplitRules,
-    histogram: NodeHistogram,
-    sums: Float64Array,
-    bounds: ValueBounds,
-    allowed?: Uint8Array,
-  ): NodeSplit | undefined {
+  find(rules: SplitRules, { histogram, sums, bounds, allowed, grid }: SplitSearch): NodeSplit | undefined {
     const { arena, group, edges, bins } = this.#shard;
     const { criterion, leastSize, directions } = rules;
     const [node, best, channels] = [this.#node, this.#best, this.#channels];
@@ -109,8 +128,9 @@ export class Splitter {
     for (let variable = start; variable < end; variable++) {
       if (allowed && !allowed[variable]) continue;
       const first = (variable - start) * bins * channels;
-      const address = histogram.byteOffset + 8 * first;
-      const codes = edges[variable].length + 1;
+      const cuts = grid && this.#mergeBins(histogram.subarray(first), edges[variable], grid);
+      const address = cuts ? this.#merged.byteOffset : histogram.byteOffset + 8 * first;
+      const codes = cuts ? cuts.length : edges[variable].length + 1;
       const direction = directions?.[variable] ?? 0;
       const nanSidesToTry = isEmpty(histogram, first, channels) ? 1 : 2;
       for (let nanRight = 0; nanRight < nanSidesToTry; nanRight++) {
@@ -123,7 +143,7 @@ export class Splitter {
           nanRight === 0,
           direction,
         );
-        if (code > 0) best.set([node[GAIN], variable, code, nanRight]);
+        if (code > 0) best.set([node[GAIN], variable, cuts ? cuts[code] : code, nanRight]);
       }
     }
     if (best[CODE] > 0)
@@ -134,6 +154,31 @@ export class Splitter {
     const split = found.reduce((ours, theirs) => (theirs[GAIN] > ours[GAIN] ? theirs : ours));
     const left = split.slice(LEFT, LEFT + channels);
     return { gain: split[GAIN], variable: split[VARIABLE], code: split[CODE], nanRight: split[NAN_RIGHT] === 1, left };
+  }
+
+  /**
+   * Merges the bins of one variable that lie between two cuts of the grid, and returns the first code of each merged
+   * bin. Returns undefined if the node has so few values that all cuts can be tried.
+   */
+  #mergeBins(bins: NodeHistogram, edges: Float32Array, { cuts, shift }: CutGrid): number[] | undefined {
+    const channels = this.#channels;
+    let [lowest, highest] = [1, edges.length];
+    while (lowest < highest && isEmpty(bins, lowest * channels, channels)) lowest++;
+    while (lowest < highest && isEmpty(bins, highest * channels, channels)) highest--;
+    if (highest - lowest <= cuts) return undefined;
+    const positionOf = (code: number): number => Math.log((code - 0.5) / (edges.length - code + 0.5));
+    const start = positionOf(lowest);
+    const step = (positionOf(highest) - start) / cuts;
+    const merged = this.#merged.fill(0, 0, (cuts + 4) * channels);
+    merged.set(bins.subarray(0, channels));
+    const firstCodes = [0, 1];
+    for (let code = lowest, lastCell = 0; code <= highest; code++) {
+      const cell = Math.floor(shift + (positionOf(code) - start) / step);
+      if (cell > lastCell) firstCodes.push(code);
+      lastCell = cell;
+      for (let k = 0; k < channels; k++) merged[(firstCodes.length - 1) * channels + k] += bins[code * channels + k];
+    }
+    return firstCodes;
   }
 
   /**

@@ -167,7 +167,8 @@ test.each([
   ['regression', [3], 1, 2, [2]],
 ])('the %s loss and its derivatives are those worked out by hand', (task, outputs, target, loss, derivatives) => {
   const slopes = new Float32Array(outputs.length);
-  expect(LOSSES[task](Float32Array.from(outputs), slopes, 0, 1, outputs.length, target, 2)).toBeCloseTo(loss, 6);
+  const row = { outputs: Float32Array.from(outputs), slopes, first: 0, stride: 1, count: outputs.length };
+  expect(LOSSES[task](row, target, 2)).toBeCloseTo(loss, 6);
   expect(
     largestDifference(
       slopes,

@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { evaluate } from '../../src/index.ts';
 import { needs, shared } from '../support/needs.ts';
-import { python, scratchFolder } from '../support/run.ts';
-import { blobs, largestDifference, workbench } from '../training/support.ts';
+import { pyroot, python, ROOT, scratchFolder } from '../support/run.ts';
+import { blobs, largestDifference, table, workbench } from '../training/support.ts';
 
 const folder = scratchFolder();
 const { write, train } = workbench(folder);
@@ -25,7 +25,7 @@ test.for([
   [
     'NTrees=3',
     'AdaBoost',
-    { nLevels: 3, shrinkage: 0.5, min_node_size: 0.05, randRatio: 1, nCutLevels: 5, negative_weights: 'inverse' },
+    { nLevels: 3, shrinkage: 0.5, min_node_size: 0.05, randRatio: 1, cuts_per_node: 20, negative_weights: 'inverse' },
   ],
   [
     ' ntrees = 3::MinNodeSize=2.5%:maxdepth=2:AdaBoostBeta=0.3:nCuts=-1',
@@ -47,6 +47,11 @@ test.for([
     'RandomForest',
     { randRatio: 0.6, variable_fraction: 1 / 3 },
   ],
+  ['NTrees=3:UseBaggedBoost', 'AdaBoost', { randRatio: 0.6, boost_drawn_only: true }],
+  ['NTrees=3:VarTransform=Decorrelate', 'AdaBoost', { preprocessing: ['decorrelate'] }],
+  ['NTrees=3:VarTransform=I,G+P_Background,N', 'AdaBoost', { preprocessing: ['gaussianise', 'pca_background'] }],
+  ['NTrees=3:VarTransform=U_AllClasses,D_Signal', 'AdaBoost', { preprocessing: ['uniform', 'decorrelate_signal'] }],
+  ['NTrees=3:UseFisherCuts', 'AdaBoost', { preprocessing: ['add_linear'] }],
   ['NTrees=3:SkipNormalization', 'AdaBoost', { balance: false }, { tmva_prepare: 'NormMode=None:nTrain_Signal=0' }],
   [
     'NTrees=3:BoostType=Grad',
@@ -66,7 +71,7 @@ test.for([
 
 test('every option that is not honoured is named', async () => {
   const settings =
-    'PruneMethod=CostComplexity VarTransform=D,G SeparationType=CrossEntropy BoostType=RealAdaBoost MaxDepth=25 NNodesMax=5 UseFisherCuts=true NegWeightTreatment=PairNegWeightsGlobal'.split(
+    'PruneMethod=CostComplexity VarTransform=D(x,y) SeparationType=CrossEntropy BoostType=RealAdaBoost MaxDepth=25 NNodesMax=5 UseExclusiveVars=true NegWeightTreatment=PairNegWeightsGlobal'.split(
       ' ',
     );
   const { warnings } = await tmva(['NTrees=2', ...settings].join(':'), { tmva_prepare: 'nTrain_Signal=100' });
@@ -74,7 +79,98 @@ test('every option that is not honoured is named', async () => {
   expect(named.sort()).toEqual([...settings, 'nTrain_Signal=100'].sort());
 });
 
+test('a VarTransform that cannot change a tree leaves a plain forest', async () => {
+  expect((await tmva('NTrees=3:VarTransform=N,G_Signal')).weightfile.folds).toEqual(
+    (await tmva('NTrees=3')).weightfile.folds,
+  );
+});
+
+test('a Gaussianisation for one class, before a decorrelation, is named in a warning', async () => {
+  const { warnings } = await tmva('NTrees=3:VarTransform=G_Signal,D_Signal');
+  expect(warnings[0]).toMatch(/VarTransform=G_Signal is not honoured/);
+});
+
+test("--class_fractions turns the sample's priors into others, by Bayes' rule", async () => {
+  const options = { method: 'TMVAMulticlass', ...TARGETS.TMVAMulticlass, variables: ['x'], folds: 1 };
+  // x says nothing about the class, so each probability is the prior.
+  const priors = async (more) => {
+    const scores = await (await tmva('NTrees=1:BoostType=Grad:Shrinkage=0.001', { ...options, ...more })).score(DATA);
+    return scores.map((column) => column[0]);
+  };
+  expect(largestDifference(await priors({}), [0.3085, 0.383, 0.3085])).toBeLessThan(0.03);
+  expect(largestDifference(await priors({ class_fractions: [1, 1, 1] }), [1 / 3, 1 / 3, 1 / 3])).toBeLessThan(1e-3);
+  expect(largestDifference(await priors({ class_fractions: [1, 1, 8], balance: false }), [0.1, 0.1, 0.8])).toBeLessThan(
+    1e-3,
+  );
+  await expect(priors({ class_fractions: [1, 1] })).rejects.toThrow(/2 values for 3 classes/);
+});
+
+test("with equal --class_fractions, the probabilities of several classes are TMVA's", async (context) => {
+  needs(context, 'root');
+  const config = 'NTrees=100:BoostType=Grad:Shrinkage=0.1:MaxDepth=2';
+  const data = table(3000, (i, _, normal) => {
+    const kind = [0, 0, 0, 0, 0, 0, 1, 1, 1, 2][i % 10];
+    return { kind, x: normal() + kind };
+  });
+  const file = write(data);
+  const theirs = pyroot(
+    `import os, array, ROOT
+os.chdir(os.path.dirname(given["file"]))
+tree = ROOT.TTree()
+tree.ReadFile(given["file"])
+loader = ROOT.TMVA.DataLoader("dataset")
+loader.AddVariable("x", "F")
+for kind in range(3):
+    for role in ("Training", "Test"):
+        loader.AddTree(tree, f"class{kind}", 1.0, ROOT.TCut(f"kind == {kind}"), role)
+loader.PrepareTrainingAndTestTree(ROOT.TCut(""), "")
+factory = ROOT.TMVA.Factory("toy", "Silent:!DrawProgressBar:AnalysisType=Multiclass")
+factory.BookMethod(loader, ROOT.TMVA.Types.kBDT, "BDT", given["config"])
+factory.TrainAllMethods()
+reader, x = ROOT.TMVA.Reader("Silent"), array.array("f", [0])
+reader.AddVariable("x", x)
+reader.BookMVA("BDT", "dataset/weights/toy_BDT.weights.xml")
+scores = []
+for x[0] in given["x"]:
+    scores.append(list(reader.EvaluateMulticlass("BDT")))
+answer(scores)`,
+    { file, config, x: data.x },
+  );
+  const options = {
+    method: 'TMVAMulticlass',
+    tmva_config: config,
+    variables: ['x'],
+    target_variable: 'kind',
+    nClasses: 3,
+  };
+  const ours = await (await train(file, { ...options, class_fractions: [1, 1, 1] })).score(data);
+  for (const [kind, scores] of ours.entries()) {
+    // The two programs grow different trees, so single rows differ a little, but not in one direction.
+    const mean = (value) => scores.reduce((sum, p, row) => sum + value(p - theirs[row][kind]), 0) / scores.length;
+    expect(mean(Math.abs)).toBeLessThan(0.04);
+    expect(Math.abs(mean(Number))).toBeLessThan(0.005);
+  }
+});
+
+test("on the tutorial's sample, each of its BDT strings does about as well as in TMVA", (context) => {
+  needs(context, 'root', 'sweeps');
+  const aucs = pyroot(
+    `sys.dont_write_bytecode = True
+sys.path.insert(0, given)
+from tmva import CONFIGS, compare, tutorial
+sample = tutorial()
+answer([compare(sample, seed, CONFIGS) for seed in range(2)])`,
+    join(ROOT, 'bench'),
+  );
+  // The difference varies by 0.003 from split to split. bench/tmva.py measures it more precisely, on ten splits.
+  for (const name of ['BDT', 'BDTG', 'BDTB', 'BDTD', 'BDTF']) {
+    const gain = aucs.reduce((sum, { [name]: [theirs, ours] }) => sum + ours - theirs, 0) / aucs.length;
+    expect(gain, name).toBeGreaterThan(-0.005);
+  }
+});
+
 test.for([
+  ['VarTransform=N,Q', {}, /VarTransform has no transformation 'Q'/],
   ['NTree=3', {}, /no option 'NTree' here. Did you mean 'NTrees'/],
   ['NTrees=many', {}, /--tmva_config: NTrees must be a number/],
   ['NTrees', {}, /write NTrees=VALUE/],

@@ -7,6 +7,7 @@ const { train, write } = workbench(scratchFolder());
 const METHODS = {
   AdaBoost: { nTrees: 30 },
   'bagged AdaBoost': { nTrees: 8, randRatio: 0.5, variable_fraction: 0.5 },
+  "AdaBoost in TMVA's way": { nTrees: 6, randRatio: 0.5, boost_drawn_only: true, cuts_per_node: 20 },
   FastBDT: { method: 'FastBDT', nTrees: 12, nLevels: 5, early_stopping: 3, increasing: ['x'] },
   'FastBDT on all rows': { method: 'FastBDT', nTrees: 12, randRatio: 1 },
   'FastBDT with flatness and wide bins': {

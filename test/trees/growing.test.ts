@@ -5,7 +5,7 @@ import { mix, seededRandom } from '../../src/core/random.ts';
 import { flattenTree } from '../../src/trees/forest.ts';
 import { finishTree, Grower } from '../../src/trees/grower.ts';
 import { GradientHistogramBuilder, WeightHistogramBuilder } from '../../src/trees/histograms.ts';
-import { GINI, Splitter } from '../../src/trees/splitting.ts';
+import { GINI, newtonCriterion, Splitter } from '../../src/trees/splitting.ts';
 import { plainCode, plainLeaf, SEEDED, shardOf } from './support.ts';
 
 const SHAPE = { depth: 4, minNodeSize: 0, variableFraction: 1 };
@@ -182,15 +182,33 @@ test.each([
     histogram.set(bins.flat());
     const split = splitter.find(
       { criterion, leastSize: 20 },
-      histogram,
-      sumOf(() => true),
-      [-Infinity, Infinity],
+      { histogram, sums: sumOf(() => true), bounds: [-Infinity, Infinity] },
     );
     expect(split.gain).toBeCloseTo(best, 8);
     expect(gainOf(split.code, split.nanRight)).toBeCloseTo(best, 8);
     expect(split.left).toEqual(sumOf((code) => (code === 0 ? !split.nanRight : code < split.code)));
   });
   fc.assert(property, { ...SEEDED, numRuns: 200 });
+});
+
+test('a grid offers only its few cuts, and its shifts together offer every cut', () => {
+  const shard = shardOf([Float32Array.from({ length: 60 }, (_, i) => i)]);
+  const splitter = new Splitter(shard, 2);
+  const histogram = shard.arena.allocate(Float64Array, 512);
+  /** The cut that is chosen when the classes change at the code `border`. */
+  const chosen = (border, shift) => {
+    histogram.fill(0);
+    for (let code = 1; code <= 60; code++) histogram[2 * code + Number(code >= border)] = 100;
+    const sums = Float64Array.of(100 * (border - 1), 100 * (61 - border));
+    const search = { histogram, sums, bounds: [-Infinity, Infinity], grid: { cuts: 5, shift } };
+    const { code, left } = splitter.find({ criterion: GINI, leastSize: 1 }, search);
+    expect(left[0] + left[1]).toBe(100 * (code - 1));
+    return code;
+  };
+  const borders = Array.from({ length: 59 }, (_, i) => i + 2);
+  const shifts = Array.from({ length: 50 }, (_, i) => (i + 0.5) / 50);
+  expect(new Set(borders.map((border) => chosen(border, 0.4))).size).toBe(5);
+  expect(borders.filter((border) => !shifts.some((shift) => chosen(border, shift) === border))).toEqual([]);
 });
 
 test.each([255, 1000])(

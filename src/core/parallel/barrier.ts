@@ -21,7 +21,9 @@ export function createBarrierState(): Int32Array {
   return new Int32Array(new SharedArrayBuffer(192));
 }
 
-/** Makes every present and future wait throw. A thread that fails calls this, so that the others do not wait for ever. */
+/**
+ * Makes every present and future wait throw. A thread that fails calls this, so that the others do not wait for ever.
+ */
 export function breakBarrier(state: Int32Array): void {
   Atomics.store(state, BROKEN, 1);
   release(state);

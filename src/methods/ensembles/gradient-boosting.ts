@@ -1,5 +1,6 @@
-// Stochastic gradient boosting (Friedman 2002), which the methods FastBDT and Regression share. Each tree is fitted to the
-// gradient of the loss, and each leaf takes one step of Newton's method. A row's margin is the sum of its leaves so far.
+// Stochastic gradient boosting (Friedman 2002), which the methods FastBDT and Regression share. Each tree is fitted to
+// the gradient of the loss, and each leaf takes one step of Newton's method. A row's margin is the sum of its leaves so
+// far.
 
 import { MvaError, suggest } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
@@ -10,6 +11,7 @@ import { GradientHistogramBuilder } from '../../trees/histograms.ts';
 import { CHUNK, type Shard } from '../../trees/shard.ts';
 import { newtonCriterion } from '../../trees/splitting.ts';
 import type { TrainingContext } from '../method.ts';
+import { PREPROCESSING_OPTION } from '../preprocessing/chain.ts';
 import { type TrainingSet, weightReader } from '../training-set.ts';
 import { flatnessTerm } from './flatness.ts';
 import { type BoostingLoss, type BoostingRows, logisticLoss, regressionLoss, softmaxLoss } from './losses.ts';
@@ -46,6 +48,7 @@ export const BOOSTING_OPTIONS = {
   increasing: { type: 'string', list: true, value: 'V', help: 'Variables with which the score may only rise.' },
   decreasing: { type: 'string', list: true, value: 'V', help: 'Variables with which the score may only fall.' },
   ...BINNING_OPTIONS,
+  cuts_per_node: TREE_OPTIONS.cuts_per_node,
   purityTransformation: {
     type: 'boolean',
     default: false,
@@ -57,6 +60,7 @@ export const BOOSTING_OPTIONS = {
     perVariable: true,
     help: 'purityTransformation for each variable.',
   },
+  ...PREPROCESSING_OPTION,
 } as const satisfies OptionTable;
 
 export const BOOSTING_SEARCH_SPACE = [
@@ -221,7 +225,9 @@ function lossOf(set: TrainingSet, { loss, huber_quantile }: Options): BoostingLo
   return set.task === 'multiclass' ? softmaxLoss(set) : logisticLoss(set);
 }
 
-/** A regression subtracts the mean target, so that float32 margins can resolve a narrow peak that lies far from zero. */
+/**
+ * A regression subtracts the mean target, so that float32 margins can resolve a narrow peak that lies far from zero.
+ */
 function collectRows(shard: Shard, set: TrainingSet, { bias }: BoostingLoss): BoostingRows {
   const origin = set.task === 'regression' ? bias[0] : 0;
   return {
@@ -232,7 +238,10 @@ function collectRows(shard: Shard, set: TrainingSet, { bias }: BoostingLoss): Bo
   };
 }
 
-/** The weighted loss of the validation rows. Each term is a whole number, so the number of threads cannot change the sum. */
+/**
+ * The weighted loss of the validation rows. Each term is a whole number, so the number of threads cannot change the
+ * sum.
+ */
 function validationLoss(rows: BoostingRows, loss: BoostingLoss): number {
   const { shard, weights } = rows;
   const scale = 2 ** 36 / shard.source.order.length;

@@ -138,8 +138,8 @@ export function regressionLoss(set: TrainingSet, huberQuantile?: number): Boosti
         pairs[2 * row + 1] = Math.abs(weight);
       }
     },
-    // δ changes from tree to tree, so values of Huber's loss cannot be compared. Early stopping uses |residual|
-    // instead.
+    // δ changes from tree to tree, so values of Huber's loss cannot be compared. Early stopping uses
+    // |residual| instead.
     ofRow: ({ margins, targets }, row) =>
       (Math.abs(margins[0][row] - targets[row]) / spread) ** (huberQuantile ? 1 : 2),
   };

@@ -106,7 +106,9 @@ function withRanks(set: TrainingSet, rankings: readonly PurityRanking[]): Traini
   return { ...set, variables: [...set.variables, ...names], inputs: [...set.inputs, ...columns] };
 }
 
-/** Puts the computation of the ranks in front of the forest, and adds each rank's importance to that of its variable. */
+/**
+ * Puts the computation of the ranks in front of the forest, and adds each rank's importance to that of its variable.
+ */
 function asStackedModel(fitted: FittedModel, rankings: readonly PurityRanking[], variables: number): FittedModel {
   const { model: forest, importance: gains = [] } = fitted;
   if (rankings.length === 0 || forest.kind !== 'forest') return fitted;

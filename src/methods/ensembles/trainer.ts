@@ -1,5 +1,5 @@
-// Runs a tree algorithm on one or more threads. The rows are divided into shards, one for each thread. Every thread runs
-// the same algorithm on its shard, and the threads add up their histograms, so all of them grow the same trees.
+// Runs a tree algorithm on one or more threads. The rows are divided into shards, one for each thread. Every thread
+// runs the same algorithm on its shard, and the threads add up their histograms, so all of them grow the same trees.
 import { setImmediate } from 'node:timers/promises';
 import { MvaError } from '../../core/errors.ts';
 import { requireMemory } from '../../core/memory.ts';

@@ -29,6 +29,11 @@ export const TREE_OPTIONS = {
     value: 'F',
     help: 'The share of the variables that each split chooses from.',
   },
+  cuts_per_node: {
+    type: 'integer',
+    min: 1,
+    help: 'Each split tries only N cuts on a variable, which can reduce overtraining. By default it tries every bin edge.',
+  },
   backend: {
     type: 'string',
     choices: ['native', 'mljs'],
@@ -71,6 +76,13 @@ export function binCounts(
 }
 
 /** The options that limit one tree, under the names that the grower uses. */
-export function treeLimits(options: Record<'nLevels' | 'min_node_size' | 'variable_fraction', number>): TreeLimits {
-  return { depth: options.nLevels, minNodeSize: options.min_node_size, variableFraction: options.variable_fraction };
+export function treeLimits(
+  options: Record<'nLevels' | 'min_node_size' | 'variable_fraction', number> & { cuts_per_node?: number },
+): TreeLimits {
+  return {
+    depth: options.nLevels,
+    minNodeSize: options.min_node_size,
+    variableFraction: options.variable_fraction,
+    cutsPerNode: options.cuts_per_node,
+  };
 }

@@ -7,12 +7,16 @@ export interface VotingTree {
   alpha: number;
 }
 
-/** An error rate this close to that of guessing counts as guessing. The weights would not change, nor would the next tree. */
+/**
+ * An error rate this close to that of guessing counts as guessing. The weights would not change, nor would the next
+ * tree.
+ */
 const ERROR_TOLERANCE = 1e-9;
 
 /**
- * The weight α = shrinkage · (ln((1 - error) / error) + ln(K - 1)) of a new tree, for K classes. `error` is the weighted
- * share of the rows that the tree gets wrong. `stopped` gives the reason if the training must end with this tree.
+ * The weight α = shrinkage · (ln((1 - error) / error) + ln(K - 1)) of a new tree, for K classes. `error` is the
+ * weighted share of the rows that the tree gets wrong. `stopped` gives the reason if the training must end with this
+ * tree.
  */
 export function voteWeight(
   error: number,

@@ -22,6 +22,8 @@ interface Options {
   min_node_size: number;
   variable_fraction?: number;
   shrinkage?: number;
+  cuts_per_node?: number;
+  boost_drawn_only?: boolean;
 }
 
 /** The training set as the plain arrays that ml.js takes. */
@@ -119,6 +121,8 @@ export async function mljsRandomForest(
 
 function tableOf(set: TrainingSet, options: Options, { monitor }: TrainingContext): Table {
   const { nTrees, nLevels, randRatio, min_node_size, variable_fraction = 1 } = options;
+  const unsupported = (['cuts_per_node', 'boost_drawn_only'] as const).find((name) => options[name]);
+  if (unsupported) throw new MvaError(`--backend mljs cannot honour --${unsupported}. Leave out one of them.`);
   const draws = Math.ceil(randRatio * set.rows.length);
   const width = Math.max(1, Math.round(variable_fraction * set.variables.length));
   const most = Math.floor(Math.sqrt(MOST_WORK / (nTrees * width)));

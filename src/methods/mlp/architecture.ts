@@ -1,4 +1,4 @@
-// basf2's notation for hidden layers: formulas in N with commas between, such as `3*N,N+5`.
+// Reads basf2's notation for the sizes of the hidden layers, such as `3*N,N+5`, where N is the number of variables.
 import { MvaError, messageOf } from '../../core/errors.ts';
 import type { Source } from '../../io/format.ts';
 import { columnOf } from '../../table/batch.ts';

@@ -1,4 +1,4 @@
-// basf2's FANN flags, as settings of our perceptron.
+// The method FANN. It takes the flags that basf2 has for the FANN library, and trains our MLP with them.
 import { listNames } from '../../core/errors.ts';
 import type { OptionTable } from '../../core/options.ts';
 import type { Translation } from '../method.ts';
@@ -6,7 +6,7 @@ import { MLP_OPTIONS } from './method.ts';
 
 const { activation: _, ...SHARED } = MLP_OPTIONS;
 
-/** FANN's own optimiser and output unit, for which we have Adam and a true probability. */
+/** These flags choose FANN's optimiser and output unit. We always use Adam, and the output is always a probability. */
 const WITHOUT_EFFECT = {
   output_activiation_function: { type: 'string', aliases: ['--output_activation_function'], help: 'Has no effect.' },
   error_function: { type: 'string', help: 'Has no effect: the loss is the cross-entropy.' },

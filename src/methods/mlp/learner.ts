@@ -3,14 +3,16 @@ import type { Random } from '../../core/random.ts';
 import { ACTIVATIONS, type Layer } from '../../model/network/network.ts';
 import { type LayerShape, LayerStack } from '../../model/network/stack.ts';
 
-/** The running mean forgets over this many steps, or over a tenth of those taken where that is fewer. */
+/** The running mean covers about this many of the latest steps, but no more than a tenth of all steps so far. */
 const MEAN_STEPS = 200;
 
 export class Learner extends LayerStack<Float32Array> {
-  // The kernel expects these four straight after the parameters, in this order.
+  // The Adam kernel expects the gradient, the moments and the mean directly after the parameters, in this order.
   readonly gradient = this.allocate(this.parameters.length);
   readonly moments = this.allocate(2 * this.parameters.length);
-  /** Free of most of the noise of single batches, so this is the model that is judged and kept. */
+  /**
+   * The running mean of the parameters. It has little of the noise of single batches, so it is validated and stored.
+   */
   readonly mean = this.allocate(this.parameters.length);
   readonly #slopes = this.widths.map((width) => this.allocate(width * this.rows));
   /** The derivative of the loss by each output, for the caller to fill in. */
@@ -19,7 +21,7 @@ export class Learner extends LayerStack<Float32Array> {
   readonly inputSlopes = this.#slopes[0];
   #steps = 0;
 
-  /** Starts from Glorot's uniform distribution. */
+  /** The parameters start from the uniform distribution of Glorot and Bengio (2010, eq. 16). */
   constructor(shape: LayerShape, rows: number, random: Random) {
     super(shape, rows, Float32Array, 5);
     for (const [i, { units }] of shape.layers.entries()) {
@@ -29,7 +31,7 @@ export class Learner extends LayerStack<Float32Array> {
     this.mean.set(this.parameters);
   }
 
-  /** From `outputSlopes` to `gradient`, for the rows of the last `forward`. The last layer must be linear. */
+  /** Computes `gradient` from `outputSlopes`, for the rows of the last `forward`. The last layer must be linear. */
   backward(toInputs = false): void {
     const { shape, rows, kernels } = this;
     for (let i = shape.layers.length - 1; i >= 0; i--) {
@@ -50,7 +52,7 @@ export class Learner extends LayerStack<Float32Array> {
     this.kernels.adam(this.parameters.byteOffset, this.parameters.length, unbiased, 1 - rate * decay, share);
   }
 
-  /** Parameters as the layers of a model, to the seven digits that they have. */
+  /** Converts parameters to the layers of a stored model, with the seven digits that a float32 has. */
   layersOf(parameters: Float32Array): Layer[] {
     return this.shape.layers.map(({ units, activation }, i) => {
       const width = this.widths[i];

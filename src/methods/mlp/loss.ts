@@ -1,54 +1,59 @@
-// The loss of one row. Its outputs lie `step` apart from `at` on, and their derivatives go to the same places.
+// The losses of a network, and their derivatives, for one row at a time.
 import type { Task } from '../../sample/labels.ts';
 
-/** Returns the loss, and writes `weight` times its derivatives to `slopes`. */
-export type NetworkLoss = (
-  outputs: Float32Array,
-  slopes: Float32Array,
-  at: number,
-  step: number,
-  count: number,
-  target: number,
-  weight: number,
-) => number;
+/** The outputs of one row within a block: `count` values from the index `first` on, `stride` apart. */
+export interface RowOutputs {
+  outputs: Float32Array;
+  /** Receives the derivative of the weighted loss by each output, at the index of that output. */
+  slopes: Float32Array;
+  first: number;
+  stride: number;
+  count: number;
+}
 
-/** Keeps derivatives out of the denormal range. */
+/** Returns the loss of the row without its weight, and writes the slopes. */
+export type NetworkLoss = (row: RowOutputs, target: number, weight: number) => number;
+
+/** Beyond these log-odds, the derivatives would become denormal numbers, which are slow to compute. */
 const LARGEST_LOGIT = 30;
 
-/** A row of negative weight gains from being wrong, without end. Past this loss (p = 0.001) it gains no more. */
+/**
+ * For a row of negative weight, the weighted loss falls without limit as the prediction gets worse. So the loss of such
+ * a row is capped at this value, which it reaches when its own class has a probability of 0.001.
+ */
 const NEGATIVE_CAP = 7;
 
-const logistic: NetworkLoss = (outputs, slopes, at, _step, _count, target, weight) => {
-  const z = outputs[at];
+const logistic: NetworkLoss = ({ outputs, slopes, first }, target, weight) => {
+  const z = outputs[first];
   const e = Math.exp(-Math.min(Math.abs(z), LARGEST_LOGIT));
-  slopes[at] = weight * ((z > 0 ? 1 : e) / (1 + e) - target);
+  slopes[first] = weight * ((z > 0 ? 1 : e) / (1 + e) - target);
   return Math.max(z, 0) - target * z + Math.log(1 + e);
 };
 
-const softmax: NetworkLoss = (outputs, slopes, at, step, count, target, weight) => {
-  const end = at + count * step;
+const softmax: NetworkLoss = ({ outputs, slopes, first, stride, count }, target, weight) => {
+  const end = first + count * stride;
   let largest = -Infinity;
-  for (let k = at; k < end; k += step) largest = Math.max(largest, outputs[k]);
+  for (let k = first; k < end; k += stride) largest = Math.max(largest, outputs[k]);
   let total = 0;
-  for (let k = at; k < end; k += step) {
+  for (let k = first; k < end; k += stride) {
     slopes[k] = Math.exp(Math.max(outputs[k] - largest, -LARGEST_LOGIT));
     total += slopes[k];
   }
-  for (let k = at; k < end; k += step) slopes[k] *= weight / total;
-  slopes[at + target * step] -= weight;
-  return Math.log(total) + largest - outputs[at + target * step];
+  for (let k = first; k < end; k += stride) slopes[k] *= weight / total;
+  slopes[first + target * stride] -= weight;
+  return Math.log(total) + largest - outputs[first + target * stride];
 };
 
-const squared: NetworkLoss = (outputs, slopes, at, _step, _count, target, weight) => {
-  slopes[at] = weight * (outputs[at] - target);
-  return (outputs[at] - target) ** 2 / 2;
+const squared: NetworkLoss = ({ outputs, slopes, first }, target, weight) => {
+  slopes[first] = weight * (outputs[first] - target);
+  return (outputs[first] - target) ** 2 / 2;
 };
 
 function capped(loss: NetworkLoss): NetworkLoss {
-  return (outputs, slopes, at, step, count, target, weight) => {
-    const value = loss(outputs, slopes, at, step, count, target, weight);
+  return (row, target, weight) => {
+    const value = loss(row, target, weight);
     if (weight >= 0 || value <= NEGATIVE_CAP) return value;
-    for (let k = 0; k < count; k++) slopes[at + k * step] = 0;
+    for (let k = 0; k < row.count; k++) row.slopes[row.first + k * row.stride] = 0;
     return NEGATIVE_CAP;
   };
 }

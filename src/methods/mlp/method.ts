@@ -4,14 +4,15 @@
 import { MvaError } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
-import type { Layer } from '../../model/network/network.ts';
+import type { StoredModel } from '../../model/model.ts';
+import type { Layer, Network } from '../../model/network/network.ts';
 import { type LayerShape, ROW_GROUP } from '../../model/network/stack.ts';
 import type { FittedModel, Method, TrainingContext } from '../method.ts';
-import { rounded, spreadOf } from '../network/features.ts';
+import { type FittedStep, fitChain, PREPROCESSING_OPTION } from '../preprocessing/chain.ts';
+import { spreadOf, toSevenDigits } from '../preprocessing/curves.ts';
 import { classReader, holdOut, outputCount, type TrainingSet, weightReader } from '../training-set.ts';
 import { hiddenSizes } from './architecture.ts';
-import { type DescentResult, descend, type Lesson } from './descent.ts';
-import { preprocess } from './preprocess.ts';
+import { type DescentData, type DescentResult, descend } from './descent.ts';
 
 export const MLP_OPTIONS = {
   hidden_layers_architecture: {
@@ -21,14 +22,7 @@ export const MLP_OPTIONS = {
     help: 'The units of each hidden layer, with commas between. A size may be a formula in N, the number of variables.',
   },
   activation: { type: 'string', choices: ['relu', 'tanh'], default: 'relu', help: 'The activation of hidden units.' },
-  preprocessing: {
-    type: 'string',
-    list: true,
-    choices: ['standardise', 'gaussianise', 'decorrelate', 'pca'],
-    default: ['gaussianise'],
-    value: 'STEP',
-    help: 'What is done to the inputs. Each is standardised or Gaussianised; decorrelate or pca may follow.',
-  },
+  preprocessing: { ...PREPROCESSING_OPTION.preprocessing, default: ['gaussianise'] },
   missing_flags: {
     type: 'boolean',
     default: true,
@@ -74,6 +68,7 @@ export const MLP = {
     'learning_rate=0.001:0.03:log',
     'weight_decay=0.01:1:log',
   ],
+  preprocessesItself: true,
   tasks: ['classification', 'multiclass'],
   start: async (set, context) => ({ fit: (options) => fitPerceptron(set, options, context) }),
 } as const satisfies Method<typeof MLP_OPTIONS>;
@@ -96,16 +91,19 @@ async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: Tra
     throw new MvaError(`--batch_size must be a multiple of ${ROW_GROUP}, not '${options.batch_size}'.`);
   }
   const hidden = await hiddenSizes(options.hidden_layers_architecture, set.variables.length);
-  const { features, layers, table } = await preprocess(set, options);
+  const { steps, transformed } = await fitChain(set, options.preprocessing, {
+    fillMissing: true,
+    flags: options.missing_flags,
+  });
   const outputs = outputCount(set);
   const shape: LayerShape = {
-    inputs: features.length,
+    inputs: transformed.inputs.length,
     layers: [...hidden.map((units) => ({ units, activation })), { units: outputs, activation: 'identity' }],
   };
   const scale = set.task === 'regression' ? spreadOf(set, set.targets) : { mean: 0, deviation: 1 };
-  const lesson: Lesson = {
+  const data: DescentData = {
     set,
-    table,
+    table: rowByRow(transformed),
     targets: Float32Array.from(set.rows, (row) => (set.targets[row] - scale.mean) / (scale.deviation || 1)),
     weights: Float32Array.from(set.rows, weightReader(set)),
     ...split(set, options.validation_fraction, context),
@@ -114,14 +112,14 @@ async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: Tra
   const runs: DescentResult[] = [];
   for (let start = 0; start < random_seeds; start++) {
     const progress = (epoch: number): void => context.progress(start * max_epochs + epoch, random_seeds * max_epochs);
-    runs.push(await descend(lesson, shape, options, seededRandom(context.seed, `mlp start ${start}`), progress));
+    runs.push(await descend(data, shape, options, seededRandom(context.seed, `mlp start ${start}`), progress));
   }
   const run = runs.reduce((best, other) => (other.loss < best.loss ? other : best));
   if (run.best === 0) throw new MvaError('The network diverged in its first epoch. Lower --learning_rate.');
   const trained = run.learner.layersOf(run.parameters);
   if (set.task === 'regression') unscale(trained[trained.length - 1], scale);
   return {
-    model: { kind: 'network', link: LINKS[set.task], features, layers: [...layers, ...trained] },
+    model: withPreprocessing(steps, { link: LINKS[set.task], layers: trained }),
     score: set.task === 'regression' ? 'value' : 'probability',
     ...(run.epochs < max_epochs && {
       stopped: `the validation loss had stopped falling after ${run.epochs} epochs; epoch ${run.best} is kept`,
@@ -129,22 +127,56 @@ async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: Tra
   };
 }
 
-/** Places in `set.rows`. Where a class would be absent from either part, all rows are for training. */
-function split(set: TrainingSet, share: number, context: TrainingContext): Pick<Lesson, 'training' | 'validation'> {
+/** The inputs of the set's rows, one row after another. */
+function rowByRow({ rows, inputs }: TrainingSet): Float32Array {
+  const table = new Float32Array(rows.length * inputs.length);
+  for (const [input, values] of inputs.entries()) {
+    for (let i = 0; i < rows.length; i++) table[i * inputs.length + input] = values[rows[i]];
+  }
+  return table;
+}
+
+/** A network can hold the usual chain itself: the curves as its features, and the linear steps as its first layers. */
+function withPreprocessing(steps: FittedStep[], { link, layers }: Pick<Network, 'link' | 'layers'>): StoredModel {
+  const [first, ...later] = steps;
+  if (first.type === 'curves' && later.every((step) => step.type === 'linear')) {
+    const features = first.outputs.map((curve) => ({ ...curve, missing: curve.missing ?? 0 }));
+    const linear = later.map(
+      ({ outputs }): Layer => ({
+        activation: 'identity',
+        weights: outputs.map(({ weights }) => weights),
+        bias: outputs.map(({ bias }) => bias),
+      }),
+    );
+    return { kind: 'network', link, features, layers: [...linear, ...layers] };
+  }
+  const features = layers[0].weights[0].map((_, variable) => ({ variable, knots: [], values: [], missing: 0 }));
+  return { kind: 'transformed', steps, model: { kind: 'network', link, features, layers } };
+}
+
+/**
+ * Divides the rows into training and validation rows. If a class would be absent from either, all are training rows.
+ */
+function split(
+  set: TrainingSet,
+  share: number,
+  context: TrainingContext,
+): Pick<DescentData, 'training' | 'validation'> {
   const { kept, held } = holdOut(set, share, randomKey(seededRandom(context.seed, 'mlp validation')));
   const classOf = classReader(set);
   const complete = (rows: Uint32Array): boolean => set.classFactors.every((_, k) => rows.some((r) => classOf(r) === k));
   const isHeld = new Uint8Array(set.targets.length);
   if (complete(kept) && complete(held)) for (const row of held) isHeld[row] = 1;
   else if (share > 0) context.monitor.warn?.('There are too few events to set some aside, so there is no early stop.');
-  const places = set.rows.map((_, place) => place);
+  const indices = set.rows.map((_, index) => index);
   return {
-    training: places.filter((place) => !isHeld[set.rows[place]]),
-    validation: places.filter((place) => isHeld[set.rows[place]]),
+    training: indices.filter((index) => !isHeld[set.rows[index]]),
+    validation: indices.filter((index) => isHeld[set.rows[index]]),
   };
 }
 
+/** A regression learns the standardised target. This changes the last layer so that it gives the target itself. */
 function unscale(last: Layer, { mean, deviation }: { mean: number; deviation: number }): void {
-  last.weights = last.weights.map((row) => row.map((weight) => rounded(weight * deviation)));
+  last.weights = last.weights.map((row) => row.map((weight) => toSevenDigits(weight * deviation)));
   last.bias = last.bias.map((bias) => Math.fround(bias * deviation + mean));
 }

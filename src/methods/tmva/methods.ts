@@ -1,8 +1,11 @@
 // basf2's three TMVA methods and their flags.
 import { MvaError } from '../../core/errors.ts';
 import type { OptionTable } from '../../core/options.ts';
-import type { Translation } from '../method.ts';
-import { rescale } from './rescale.ts';
+import { scorerOf } from '../../model/scorers.ts';
+import type { Forest } from '../../trees/forest.ts';
+import { calibrate } from '../calibrate.ts';
+import type { FittedModel, TrainingContext, Translation } from '../method.ts';
+import { type TrainingSet, weightReader } from '../training-set.ts';
 import { TMVA_OPTIONS, translateBdt } from './translate.ts';
 
 const CLASSIFICATION_OPTIONS = {
@@ -54,3 +57,37 @@ export const TMVA_MULTICLASS = {
     return { ...translateBdt('Multiclass', options, roles, monitor), nClasses };
   },
 } as const satisfies Translation<typeof MULTICLASS_OPTIONS>;
+
+/**
+ * basf2 gives a TMVA classifier's score either as a probability or as TMVA's own response from -1 to 1. This converts
+ * a model to the form that is wanted. The order of the scores is kept, and the model stays a plain forest.
+ */
+async function rescale(
+  fit: FittedModel,
+  toProbability: boolean,
+  set: TrainingSet,
+  context: TrainingContext,
+): Promise<FittedModel> {
+  const { model, score } = fit;
+  if (model.kind !== 'forest' || set.task !== 'classification' || toProbability === (score === 'probability'))
+    return fit;
+  if (!toProbability) {
+    // The response is 2p - 1. For the log-odds F, that equals tanh(F / 2).
+    const response =
+      model.link === 'logistic' ? { ...linear(model, 0.5, 0), link: 'tanh' as const } : linear(model, 2, -1);
+    return { ...fit, model: response, score: 'vote' };
+  }
+  const pick = (values: Float32Array): Float32Array => Float32Array.from(set.rows, (row) => values[row]);
+  const scorer = await scorerOf(model, context);
+  const [votes] = await scorer.score(set.inputs.map(pick)).finally(() => scorer.close?.());
+  const { slope, intercept } = calibrate(votes, pick(set.targets), Float64Array.from(set.rows, weightReader(set)));
+  return { ...fit, model: { ...linear(model, slope, intercept), link: 'logistic' }, score: 'probability' };
+}
+
+function linear(forest: Forest, slope: number, intercept: number): Forest {
+  return {
+    ...forest,
+    bias: forest.bias.map((bias) => slope * bias + intercept),
+    trees: forest.trees.map((tree) => ({ ...tree, leaves: tree.leaves.map((leaf) => slope * leaf) })),
+  };
+}

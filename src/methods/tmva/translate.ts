@@ -1,11 +1,13 @@
-// A TMVA BDT as one of our methods. Whatever would change TMVA's model and cannot change ours is named in a warning.
+// Translates the options of a TMVA BDT into those of one of our methods. If an option would change TMVA's model but we
+// cannot honour it, a warning names it.
+
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
 import { TREE_OPTIONS } from '../ensembles/tree-options.ts';
 import type { Roles, Translated } from '../method.ts';
-import { BDT, FACTORY, PREPARE } from './declarations.ts';
-import { type ParsedOptionString, parseOptionString } from './option-string.ts';
+import { isCurveShape, PREPROCESSING_OPTION } from '../preprocessing/chain.ts';
+import { BDT, FACTORY, type ParsedOptionString, PREPARE, parseOptionString } from './option-string.ts';
 
 /** The flags that all three TMVA methods have. */
 export const TMVA_OPTIONS = {
@@ -26,24 +28,27 @@ export const TMVA_OPTIONS = {
   tmva_factory: { type: 'string', value: 'OPTIONS', default: '', help: 'Is checked, and has no effect.' },
   tmva_method: { type: 'string', help: "Has no effect: it is the title of TMVA's method." },
   tmva_working_directory: { type: 'string', value: 'DIR', help: 'Has no effect: only the weightfile is written.' },
+  ...PREPROCESSING_OPTION,
 } as const satisfies OptionTable;
 
 export type TmvaAnalysisType = 'Classification' | 'Regression' | 'Multiclass';
 type Config = ParsedOptionString<typeof BDT>;
-/** Takes the setting as TMVA spells it, and what is done in its place. */
+/** Warns that a setting is not honoured. It takes the setting as TMVA spells it, and what is done instead. */
 type Decline = (setting: string, instead: string) => void;
 
 const DEEPEST = TREE_OPTIONS.nLevels.max;
-/** The level at which the engine has all the bins that it can hold. */
+/** The value of `--nCutLevels` that gives the largest possible number of bins. */
 const FINEST = 16;
+const DEFAULT_BINS = 255;
 
-/** What mva does, whatever these options say. */
+/** The options of which only the default is honoured, each with what mva does instead. */
 const FIXED: Partial<Record<keyof Config, string>> = {
   PruneMethod: 'trees are not pruned',
   UsePoissonNvars: 'every split draws the same number of variables',
   NodePurityLimit: 'a leaf votes for the class of most weight',
   SigToBkgFraction: 'the classes are balanced',
-  UseFisherCuts: 'each split cuts on one variable',
+  UseExclusiveVars: 'trees cut on each variable as well as on their linear combinations',
+  MinLinCorrForFisher: 'the linear combinations use all variables',
   DoPreselection: 'all rows are trained on',
   nEventsMin: 'MinNodeSize limits the nodes',
   NNodesMax: 'MaxDepth limits the trees',
@@ -80,10 +85,11 @@ export function translateBdt(
     ...shapeOf(config, analysis, roles.variables.length, decline),
     negative_weights: negativeWeightsOf(config, boosting.method, decline),
     balance,
+    preprocessing: options.preprocessing ?? preprocessingOf(config, analysis, decline),
   };
 }
 
-/** Returns the NormMode. */
+/** Checks the options of TMVA's data loader, and returns their `NormMode`. */
 function readPrepare(text: string, decline: Decline): ParsedOptionString<typeof PREPARE>['NormMode'] {
   const isSize = (entry: string): boolean => /^\s*(nTrain|nTest|TrainTestSplit)_/i.test(entry);
   const entries = text.split(':');
@@ -100,11 +106,55 @@ function declineFixed(config: Config, decline: Decline): void {
     const option = BDT[name];
     if ('default' in option && config[name] !== option.default) decline(`${name}=${config[name]}`, instead);
   }
-  const { VarTransform, SeparationType } = config;
-  if (!/^(None)?$/i.test(VarTransform)) decline(`VarTransform=${VarTransform}`, 'the variables are used as they are');
+  const { SeparationType } = config;
   if (SeparationType !== 'GiniIndex' && SeparationType !== 'RegressionVariance') {
     decline(`SeparationType=${SeparationType}`, 'splits follow the Gini index, or the loss under BoostType=Grad');
   }
+}
+
+/** For each step of `--preprocessing`, the names that TMVA has for it. The identity needs no step. */
+const TRANSFORMATIONS = {
+  identity: ['None', 'I', 'Ident', 'Identity'],
+  standardise: ['N', 'Norm', 'Normalise', 'Normalize'],
+  gaussianise: ['G', 'Gauss'],
+  uniform: ['U', 'Uniform'],
+  decorrelate: ['D', 'Deco', 'Decorrelate'],
+  pca: ['P', 'PCA'],
+};
+
+/** The chain for `VarTransform` and `UseFisherCuts`, or undefined if it would not change the trees. */
+function preprocessingOf(config: Config, analysis: TmvaAnalysisType, decline: Decline): string[] | undefined {
+  // Entries are separated by commas or plus signs, except inside a list of variables: `N(x,y),D_Signal`.
+  const entries = config.VarTransform.split(/[,+](?![^(]*\))/).filter((entry) => entry.trim() !== '');
+  const chain = entries.map((entry) => parseTransformation(entry.trim())).filter(({ step }) => step !== 'identity');
+  const withFisher = config.UseFisherCuts && analysis === 'Classification';
+  if (config.UseFisherCuts && !withFisher) decline('UseFisherCuts=true', 'each split cuts on one variable');
+  // A tree depends only on the order of each variable's values, so the curves at the end of a chain change nothing.
+  while (!withFisher && chain.length > 0 && isCurveShape(chain[chain.length - 1].step)) chain.pop();
+
+  const steps = chain.map(({ entry, step, className, hasVariables }) => {
+    if (hasVariables) decline(`VarTransform=${entry}`, 'all variables are transformed');
+    // The variables are standardised for all classes, and any other linear scaling would give the same trees.
+    if (className === 'allclasses' || step === 'standardise') return step;
+    const isKnown = analysis === 'Classification' && (className === 'signal' || className === 'background');
+    if (isKnown && !isCurveShape(step)) return `${step}_${className}`;
+    decline(`VarTransform=${entry}`, 'the transformation is fitted to the rows of all classes');
+    return step;
+  });
+  if (withFisher) steps.push('add_linear');
+  return steps.length > 0 ? steps : undefined;
+}
+
+/** An entry of `VarTransform` is a name, then perhaps `_` and a class, and perhaps a list of variables in brackets. */
+function parseTransformation(entry: string): { entry: string; step: string; className: string; hasVariables: boolean } {
+  const [name, className = 'allclasses'] = entry
+    .replace(/\(.*\)/, '')
+    .toLowerCase()
+    .split('_');
+  const known = Object.entries(TRANSFORMATIONS).find(([, names]) => names.some((each) => each.toLowerCase() === name));
+  if (!known)
+    throw new MvaError(`--tmva_config: VarTransform has no transformation '${entry}'. It takes N, D, P, G and U.`);
+  return { entry, step: known[0], className, hasVariables: /\((?!_V_\))/.test(entry) };
 }
 
 function boostingOf(config: Config, analysis: TmvaAnalysisType, decline: Decline): Translated {
@@ -130,7 +180,7 @@ function boostingOf(config: Config, analysis: TmvaAnalysisType, decline: Decline
   }
   if (BoostType !== 'AdaBoost') decline(`BoostType=${BoostType}`, 'the boosting is plain AdaBoost');
   else if (UseYesNoLeaf === false) decline('UseYesNoLeaf=false', 'with AdaBoost, a leaf votes for a class');
-  return { method: 'AdaBoost', randRatio, shrinkage: config.AdaBoostBeta };
+  return { method: 'AdaBoost', randRatio, shrinkage: config.AdaBoostBeta, boost_drawn_only: bagged || undefined };
 }
 
 function lossOf({ RegressionLossFunctionBDTG: loss, HuberQuantile }: Config, decline: Decline): object {
@@ -151,9 +201,20 @@ function shapeOf(config: Config, analysis: TmvaAnalysisType, variables: number, 
     nTrees: NTrees,
     nLevels: Math.min(MaxDepth, DEEPEST),
     min_node_size: Number((MinNodeSize / 100).toPrecision(12)),
-    nCutLevels: nCuts > 0 ? Math.min(FINEST, Math.max(1, Math.ceil(Math.log2(nCuts)))) : FINEST,
+    ...cutsOf(nCuts),
     variable_fraction: UseRandomisedTrees ? Math.min(1, UseNvars / variables) : 1,
   };
+}
+
+/**
+ * TMVA spreads its `nCuts` cuts anew over the range of each node, so a forest cuts at many more places than that. A few
+ * cuts therefore become `--cuts_per_node` among the default bins. Many cuts, or the exact search, become as many bins.
+ */
+function cutsOf(nCuts: number): { nCutLevels?: number; cuts_per_node?: number } {
+  if (nCuts <= 0) return { nCutLevels: FINEST };
+  return nCuts < DEFAULT_BINS
+    ? { cuts_per_node: nCuts }
+    : { nCutLevels: Math.min(FINEST, Math.ceil(Math.log2(nCuts))) };
 }
 
 function negativeWeightsOf(config: Config, method: string, decline: Decline): string {

@@ -4,7 +4,7 @@ import { listNames, MvaError } from '../../core/errors.ts';
 import { resolveOptions } from '../../core/options.ts';
 import type { Columns } from '../../io/memory.ts';
 import { FASTBDT } from '../../methods/fastbdt.ts';
-import { rounded } from '../../methods/network/features.ts';
+import { toSevenDigits } from '../../methods/preprocessing/curves.ts';
 import type { Weightfile } from '../../model/weightfile.ts';
 import type { Sample } from '../../sample/sample.ts';
 import { ksTest } from '../../stats/ks.ts';
@@ -45,7 +45,7 @@ export function reweighting(options: MetaOptions): MetaTraining {
       const [odds] = await scoresOf(plan, reweighter, sample);
       // The background that is reweighted changes its total weight as the data has it over the simulation.
       const weighted = { ...sample, weights: sample.weights.map((weight, row) => weight * odds[row]) };
-      const norm = rounded(weightOf(weighted, normalising) / weightOf(sample, normalising) / yieldRatio);
+      const norm = toSevenDigits(weightOf(weighted, normalising) / weightOf(sample, normalising) / yieldRatio);
       if (!(norm > 0)) throw new MvaError('The reweighted background has no positive weight. Use a simpler model.');
       for (const { model } of reweighter.folds)
         Object.assign(model, { norm }, flags && { only_where: variables.length });

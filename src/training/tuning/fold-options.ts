@@ -1,6 +1,7 @@
 // A weightfile whose folds were trained with different options, as after a search.
+
+import type { StoredModel } from '../../model/model.ts';
 import type { Fold, Weightfile } from '../../model/weightfile.ts';
-import type { Forest } from '../../trees/forest.ts';
 import { scoresOf, type Training } from '../training.ts';
 import type { OptionPoint } from './space.ts';
 
@@ -42,16 +43,18 @@ async function withEqualSpread(weightfile: Weightfile, training: Training): Prom
   const spreads = sums.map(({ squares, rows }) => Math.sqrt(squares / rows));
   const narrowest = Math.min(...spreads.filter((spread) => spread > 0));
   return weightfile.folds.map((entry, fold) =>
-    entry.model.kind === 'forest' && spreads[fold] > narrowest
+    spreads[fold] > narrowest
       ? { ...entry, model: drawnTowards(entry.model, undecided, narrowest / spreads[fold]) }
       : entry,
   );
 }
 
-function drawnTowards(forest: Forest, centre: number, factor: number): Forest {
+function drawnTowards(model: StoredModel, centre: number, factor: number): StoredModel {
+  if (model.kind === 'transformed') return { ...model, model: drawnTowards(model.model, centre, factor) };
+  if (model.kind !== 'forest') return model;
   return {
-    ...forest,
-    bias: forest.bias.map((bias) => centre + factor * (bias - centre)),
-    trees: forest.trees.map((tree) => ({ ...tree, leaves: tree.leaves.map((leaf) => factor * leaf) })),
+    ...model,
+    bias: model.bias.map((bias) => centre + factor * (bias - centre)),
+    trees: model.trees.map((tree) => ({ ...tree, leaves: tree.leaves.map((leaf) => factor * leaf) })),
   };
 }
