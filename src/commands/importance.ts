@@ -20,7 +20,7 @@ import type { Weightfile } from '../model/weightfile.ts';
 import { planReport, type ReportFiles, writeReport } from '../plot/write.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { resolveModel } from '../skim/model.ts';
-import { SCORING_OPTIONS } from '../skim/scoring.ts';
+import { type LoadedModel, SCORING_OPTIONS, withMissing } from '../skim/scoring.ts';
 import { chooseFigure, MERIT_OPTIONS } from '../training/merit.ts';
 import { type MethodOptions, TRAINING_OPTIONS } from '../training/settings.ts';
 import { DEFINITION_OPTIONS, loadManager, type WithManager } from '../variables/definitions.ts';
@@ -96,8 +96,9 @@ export async function importance(
   const manager = await loadManager(options, base);
   const read = [...pathsOf([...test, ...train]), ...(options.definitions ?? [])];
   const work: { ranking: VariableRanking; job?: ImportanceJob }[] = [];
-  for (const named of options.identifiers) {
-    const model = await resolveModel(named, options, manager, monitor);
+  const models: LoadedModel[] = [];
+  for (const named of options.identifiers) models.push(await resolveModel(named, options, manager, monitor));
+  for (const model of withMissing(models, options.missing)) {
     const { identifier, weightfile } = model;
     const ranking = startRanking(identifier, weightfile, measures, monitor);
     read.push(...pathsOf([model]));

@@ -2,7 +2,18 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { evaluate, expert, exportModel, fit, joinFolds, loadModel, ntuple, teacher, upload } from '../../src/index.ts';
+import {
+  evaluate,
+  expert,
+  exportModel,
+  fit,
+  importance,
+  joinFolds,
+  loadModel,
+  ntuple,
+  teacher,
+  upload,
+} from '../../src/index.ts';
 import { openSources } from '../../src/io/sources.ts';
 import { scratchFolder } from '../support/run.ts';
 import { expectScores, FIXTURES, readNumbers, write } from './support.ts';
@@ -153,6 +164,30 @@ test('a model that mva has trained refuses other missing values', async () => {
   const datafiles = [fixture('sentinel.parquet')];
   await teacher({ datafiles, variables: ['x', 'y'], method: 'FastBDT', nTrees: 2, threads: 1, identifier });
   await expect(applied(identifier, datafiles, { missing: [-999] })).rejects.toThrow('for the models of other programs');
+});
+
+test('importance takes --missing, and retrains on the codes of categories', async () => {
+  const common = { target_variable: 'isSignal', threads: 1 };
+  const area = areaOf(expectedOf('xgb_missing.json').map(Math.fround), (await columnsOf('sentinel.parquet')).isSignal);
+  const [identifiers, datafiles] = [[fixture('xgb_missing.json')], [fixture('sentinel.parquet')]];
+  const permuted = await importance({ ...common, identifiers, datafiles, permutation: true, missing: [-999] });
+  expect(permuted.classifiers[0].figure).toBeCloseTo(area, 5);
+
+  const { x, mode, isSignal } = await columnsOf('modes.parquet');
+  const lines = x.map((value, row) => [value, mode[row], isSignal[row]].join());
+  const [train, held] = [lines.slice(0, 500), lines.slice(500)].map((half, i) =>
+    write(folder, `half${i}.csv`, ['x,mode,isSignal', ...half].join('\n')),
+  );
+  const { classifiers } = await importance({
+    ...common,
+    identifiers: [fixture('lgb_cat.txt')],
+    datafiles: [held],
+    train_datafiles: [train],
+    leave_one_out: true,
+    method: 'FastBDT',
+    nTrees: 20,
+  });
+  expect(classifiers[0].retrained_figure).toBeGreaterThan(classifiers[0].figure - 0.03);
 });
 
 // Categories.

@@ -73,6 +73,8 @@ export async function planRetraining(
   );
   if (plan.task !== weightfile.task)
     throw new MvaError(`${method} does not suit ${identifier}, a ${weightfile.task} model.`);
+  // The retrained models are judged on inputs that were read by the model's rules, so they must learn from such inputs.
+  if (weightfile.reading) plan.spec.model = test.spec.model;
   const isKept = ([name]: [string, unknown]): boolean => isOwn && !replaced.some(([other]) => other === name);
   return { plan, ofFolds: folds.map((fold) => Object.fromEntries(Object.entries(fold.options ?? {}).filter(isKept))) };
 }
