@@ -4,7 +4,7 @@ import { join, sep } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { HZZ } from '../../examples/toys/hzz.ts';
 import { writeSimulation } from '../../examples/toys/samples.ts';
-import { needs } from '../support/needs.ts';
+import { needs, STRICT } from '../support/needs.ts';
 import { mvaJson, ROOT, scratchFolder } from '../support/run.ts';
 import { expectAgreementWithPyhf } from './pyhf.ts';
 
@@ -15,6 +15,8 @@ const results = {};
 
 beforeAll(() => {
   cpSync(join(ROOT, 'examples'), join(cwd, 'examples'), { recursive: true });
+  // Only the tests that need 'sweeps' look at the full examples.
+  if (!STRICT) return;
   script('toys');
   for (const name of ['hzz', 'susy']) {
     results[name] = mvaJson(['run', `examples/${name}/analysis.yaml`, '--outputdir', join(cwd, 'reports', name)], {
@@ -65,14 +67,16 @@ test('git ignores all that the demo, the toys and the examples write', () => {
   expect(rules).toEqual(expect.arrayContaining(['/reports/*', '/toys', '/weightfiles/*']));
 });
 
-test('the four-lepton example finds the Higgs boson of the toys, and their excess of ZZ', () => {
+test('the four-lepton example finds the Higgs boson of the toys, and their excess of ZZ', (context) => {
+  needs(context, 'sweeps');
   const { hzz } = results;
   expectToFind(hzz, 'mu', 1);
   expectToFind(hzz, 'k_ZZ*', 1.1);
   expect(hzz.significance.observed).toBeGreaterThan(5);
 });
 
-test('the blind search expects to exclude its gluino, and measures the lost leptons', () => {
+test('the blind search expects to exclude its gluino, and measures the lost leptons', (context) => {
+  needs(context, 'sweeps');
   const { susy } = results;
   expectToFind(susy, 'k_lost_lepton', 0.9);
   expect(susy.limit.expected).toBeLessThan(1);
@@ -80,6 +84,6 @@ test('the blind search expects to exclude its gluino, and measures the lost lept
 });
 
 test("the limits and significances of both examples are pyhf's", (context) => {
-  needs(context, 'python');
+  needs(context, 'python', 'sweeps');
   expectAgreementWithPyhf(Object.values(results));
 });

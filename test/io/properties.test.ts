@@ -6,6 +6,7 @@ import { expect, test } from 'vitest';
 import { MvaError } from '../../src/core/errors.ts';
 import { seededRandom } from '../../src/core/random.ts';
 import { settledFields } from '../../src/io/sources.ts';
+import { cases } from '../support/needs.ts';
 import { scratchFolder } from '../support/run.ts';
 import { open, range, readRows, writeRows } from './root/tables.ts';
 
@@ -82,7 +83,7 @@ test('any table comes back from Parquet with its types', async () => {
     expect(source.fields).toEqual(fields);
     expect(Object.entries(await readRows(source))).toEqual(Object.entries(table));
   });
-  await fc.assert(property, { seed: 1, numRuns: 200 });
+  await fc.assert(property, { seed: 1, numRuns: cases(200) });
 }, 30_000);
 
 test.each(['csv', 'tsv', 'csv.gz'])(
@@ -98,7 +99,7 @@ test.each(['csv', 'tsv', 'csv.gz'])(
       await writeRows(path, fields, table, { batchRows: 5 });
       expect(entries(await readRows(await open(path)))).toEqual(entries(table));
     });
-    await fc.assert(property, { seed: 1, numRuns: 200 });
+    await fc.assert(property, { seed: 1, numRuns: cases(200) });
   },
   30_000,
 );
@@ -135,7 +136,7 @@ test.each(ORIGINALS)(
     const below = (limit) => Math.floor(random() * limit);
     const path = join(folder, name);
     let refused = 0;
-    for (let trial = 0; trial < 60; trial++) {
+    for (let trial = 0; trial < cases(60); trial++) {
       const bytes = Buffer.from(trial % 10 === 0 ? original.subarray(0, below(original.length)) : original);
       for (let changes = 1 + below(4); changes > 0; changes--)
         bytes[below(bytes.length)] = [0, 255, 34, below(256)][below(4)];

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { mkdirSync, readdirSync, readFileSync, watch, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { needs } from '../support/needs.ts';
 import { MVA, mva, mvaJson, scratchFolder } from '../support/run.ts';
 import { range } from './root/tables.ts';
 
@@ -71,7 +72,8 @@ test('a chain is checked before the work starts, and a cut file leaves no output
   expectIntact();
 }, 30_000);
 
-test('memory does not grow with the input', () => {
+test('memory does not grow with the input', (context) => {
+  needs(context, 'sweeps');
   // Prints the most memory that stayed in use after a garbage collection.
   const probe = at('probe.cjs');
   const live =

@@ -103,9 +103,10 @@ answer([fit('binary:logistic', given['isSignal']), fit('reg:squarederror', X[:, 
   expect(largestDifference(await regression.score(data), estimated)).toBeLessThan(1e-4);
 });
 
-test.each(['FastBDT', 'AdaBoost', 'RandomForest'])(
+test.for(['FastBDT', 'AdaBoost', 'RandomForest'])(
   '%s loses under 0.01 AUC when three weights in ten are negative',
-  async (method) => {
+  async (method, context) => {
+    if (method !== 'AdaBoost') needs(context, 'sweeps');
     // Weights of ±1 with 30% negative have the distribution, and 0.16 of the precision, of as many positive ones.
     const [data, probe] = [blobs(100_000), blobs(20_000, 2)];
     const options = { method, folds: 1, variables: ['x', 'y', 'z'], nTrees: method === 'RandomForest' ? 30 : 200 };

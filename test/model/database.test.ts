@@ -99,7 +99,8 @@ test('evaluate chooses by experiment and run', async () => {
   expect([await aucIn(0), await aucIn(1)]).toEqual([1, 0]);
 });
 
-test('twenty uploads at once lose none', async () => {
+test('twenty uploads at once lose none', async (context) => {
+  needs(context, 'sweeps');
   const localdb = join(folder, 'busy');
   const values = Array.from({ length: 20 }, (_, i) => i);
   const flags = (i) => [

@@ -6,6 +6,7 @@ import { transformSync } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { COMMANDS } from '../support/commands.ts';
+import { needs } from '../support/needs.ts';
 import { MVA, ROOT, scratchFolder } from '../support/run.ts';
 import { commandsPage } from './commands-page.ts';
 
@@ -28,7 +29,10 @@ test('links lead to files, and the README to every page', () => {
   expect(pages.filter((page) => !links('README.md').includes(page))).toEqual([]);
 });
 
-test('the commands and programs of the tutorial, the README and the library page run', { timeout: 300_000 }, () => {
+test('the commands and programs of the tutorial, the README and the library page run', {
+  timeout: 300_000,
+}, (context) => {
+  needs(context, 'sweeps');
   mkdirSync(join(folder, 'node_modules/.bin'), { recursive: true });
   symlinkSync(MVA, join(folder, 'node_modules/.bin/mva'));
   symlinkSync(ROOT, join(folder, 'node_modules/mva'));

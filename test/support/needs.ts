@@ -22,6 +22,9 @@ export const STRICT = Boolean(process.env.MVA_TEST_STRICT);
 /** The only reason for which a test may be skipped under .ci/run. */
 export const NO_DATA = 'needs the real files in ../shared/data (see CONTRIBUTING.md)';
 
+/** The number of random cases for a property: all of them under .ci/run, and a fifth otherwise. */
+export const cases = (all) => (STRICT ? all : Math.ceil(all / 5));
+
 export const shared = (path) => join(SHARED, path);
 
 export const onPath = (program) =>

@@ -5,11 +5,9 @@ import { tune } from '../../src/index.ts';
 import { FASTBDT } from '../../src/methods/fastbdt.ts';
 import { nextRound } from '../../src/training/tuning/search.ts';
 import { parseSpace } from '../../src/training/tuning/space.ts';
-import { findEdges } from '../../src/trees/binning.ts';
+import * as binning from '../../src/trees/binning.ts';
 import { mva, scratchFolder } from '../support/run.ts';
 import { blobs, table, workbench } from './support.ts';
-
-vi.mock('../../src/trees/edges.ts', { spy: true });
 
 const folder = scratchFolder();
 const { write, train } = workbench(folder);
@@ -42,7 +40,7 @@ test("a fold's search is blind to the events that its model scores", async () =>
 });
 
 test('each variable is binned once for all trials of a fold, and once for its winner', async () => {
-  findEdges.mockClear();
+  const findEdges = vi.spyOn(binning, 'findEdges');
   await search();
   expect(findEdges).toHaveBeenCalledTimes(3 * 2 * 2);
 });

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { MvaError } from '../../src/core/errors.ts';
 import { conjuncts, parseExpression } from '../../src/variables/parse.ts';
 import { print } from '../../src/variables/syntax.ts';
+import { cases } from '../support/needs.ts';
 import { column, evaluate, sourceOf } from './memory.ts';
 
 const N = Number.NaN;
@@ -129,7 +130,7 @@ test('columns at a time equal rows at a time, for any types, batches and cut', a
       expect(await evaluate(wanted.text, source, { cut: cut.text })).toEqual(expected);
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 1500 });
+  await fc.assert(property, { seed: 1, numRuns: cases(1500) });
 });
 
 test('arithmetic and comparisons on 64-bit integers equal those on bigints', async () => {
@@ -139,7 +140,7 @@ test('arithmetic and comparisons on 64-bit integers equal those on bigints', asy
     expect(await evaluate(`(a + b - 1) % ${m}`, table)).toEqual([(2n * a + step - 1n) % m]);
     expect(await evaluate(`[a < b, a == b, b >= ${a}]`, table)).toEqual([[+(step > 0), +(step === 0n), +(step >= 0)]]);
   });
-  await fc.assert(property, { seed: 2, numRuns: 300 });
+  await fc.assert(property, { seed: 2, numRuns: cases(300) });
 });
 
 const shape = ({ kind, value, args }) => ({ kind, value, args: args.map(shape) });
@@ -171,7 +172,7 @@ const { tree } = fc.letrec((tie) => {
 test('a printed tree parses to itself', () => {
   fc.assert(
     fc.property(tree, (root) => void expect(shape(parseExpression(print(root)))).toEqual(root)),
-    { seed: 3, numRuns: 3000 },
+    { seed: 3, numRuns: cases(3000) },
   );
 });
 
@@ -184,7 +185,7 @@ test('the parts of a cut, joined again, are the cut', async () => {
     const joined = conjuncts(printed).map((part) => `[${part}]`);
     expect(await evaluate(joined.join(' and '), table)).toEqual(await evaluate(printed, table));
   });
-  await fc.assert(property, { seed: 4, numRuns: 300 });
+  await fc.assert(property, { seed: 4, numRuns: cases(300) });
 });
 
 test('any run of tokens gives a value or an error for the user', async () => {
@@ -202,5 +203,5 @@ test('any run of tokens gives a value or an error for the user', async () => {
   const property = fc.asyncProperty(texts, (text) =>
     evaluate(text, table).then(Array.isArray, (error) => error instanceof MvaError),
   );
-  await fc.assert(property, { seed: 5, numRuns: 4000 });
+  await fc.assert(property, { seed: 5, numRuns: cases(4000) });
 });

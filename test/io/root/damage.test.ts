@@ -4,12 +4,13 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { MvaError } from '../../../src/core/errors.ts';
 import { openRootSource } from '../../../src/io/root/source.ts';
+import { cases } from '../../support/needs.ts';
 import { scratchFolder } from '../../support/run.ts';
 import { fixture, range, readRows, writeRows } from './tables.ts';
 
 const folder = scratchFolder();
 const path = join(folder, 'damaged.root');
-const RUNS = Number(process.env.MVA_TEST_MUTATIONS ?? 150);
+const RUNS = Number(process.env.MVA_TEST_MUTATIONS ?? cases(150));
 
 async function readDamaged(bytes, options = {}) {
   writeFileSync(path, bytes);
