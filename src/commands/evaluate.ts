@@ -4,9 +4,7 @@ import { defaultThreads } from '../core/threads.ts';
 import { evaluateModels } from '../evaluation/evaluate.ts';
 import { EVALUATE_OPTIONS } from '../evaluation/plan.ts';
 import type { EvaluateResult } from '../evaluation/report.ts';
-import type { Source } from '../io/format.ts';
-import type { Columns } from '../io/memory.ts';
-import { openSources } from '../io/sources.ts';
+import { openSourceGroups } from '../io/sources.ts';
 import { resolveModel } from '../skim/model.ts';
 import { type LoadedModel, withMissing } from '../skim/scoring.ts';
 import { loadManager, type WithManager } from '../variables/definitions.ts';
@@ -30,13 +28,10 @@ export async function evaluate(
     );
   }
 
-  const open = (tables: readonly (string | Columns)[] = []): Promise<Source[]> =>
-    openSources(tables, { treename: settings.treename, usualTreename: 'tree', threads: settings.threads, monitor });
-  const inputs = {
-    test: await open(settings.datafiles),
-    train: await open(settings.train_datafiles),
-    observed: await open(settings.observed),
-  };
+  const { datafiles, train_datafiles = [], observed: observedFiles = [] } = settings;
+  const opening = { ...settings, usualTreename: 'tree', monitor };
+  const [test, train, observed] = await openSourceGroups([datafiles, train_datafiles, observedFiles], opening);
+  const inputs = { test, train, observed };
   const manager = await loadManager(settings, base);
   const models: LoadedModel[] = [];
   for (const identifier of settings.identifiers)

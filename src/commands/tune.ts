@@ -3,7 +3,7 @@ import { BATCH_OPTIONS, openFarm } from '../batch/farm.ts';
 import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type OptionTable, resolveOptions, splitOptions } from '../core/options.ts';
-import { checkOutput } from '../io/output.ts';
+import { checkOutput, pathsOf } from '../io/output.ts';
 import { DESTINATION_OPTIONS } from '../model/identifiers.ts';
 import { fitModels } from '../training/fit.ts';
 import { chooseFigure, type FigureName, MERIT_OPTIONS } from '../training/merit.ts';
@@ -90,7 +90,7 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
   const design = { ...options, space, seed: plan.settings.seed, untuned: plan.methodOptions };
   const total = countTrials(design) * plan.spec.folds;
   const figure = chooseFigure(options, plan.task);
-  const inputs = [...plan.sources.map(({ path }) => path), ...(plan.settings.definitions ?? [])];
+  const inputs = [...pathsOf(plan.sources), ...(plan.settings.definitions ?? [])];
   await checkDestinations(plan, options);
   if (resolve(journalPath) === resolve(identifier)) throw new MvaError('--journal and --identifier are the same file.');
   await checkOutput(journalPath, inputs, EARLIER_JOURNAL);

@@ -3,8 +3,7 @@ import { FileError, withinFile } from '../core/errors.ts';
 import type { Batch } from '../table/batch.ts';
 import type { Field } from '../table/column.ts';
 import { cast, commonField, kindOfField } from '../table/convert.ts';
-import { filesOf, type Location, nameOf, type Source, settledFields } from './format.ts';
-import { sharedCopy } from './shared-metadata.ts';
+import { filesOf, type Location, nameOf, type Source, settledFields, sharedCopy } from './format.ts';
 
 /** Opens the parts in order. It is called again for each read, so that no part stays in memory in between. */
 export type OpenParts = () => AsyncIterable<Source> | Iterable<Source>;

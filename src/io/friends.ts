@@ -3,8 +3,7 @@ import { FileError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { type Column, type Field, sliceRows } from '../table/column.ts';
-import { filesOf, nameOf, type Source, settledFields } from './format.ts';
-import { withSharedMetadata } from './shared-metadata.ts';
+import { filesOf, nameOf, type Source, settledFields, withSharedMetadata } from './format.ts';
 
 export interface Friend {
   /** The name in front of the dot in `name.column`. */

@@ -23,7 +23,7 @@ type Plain = ArrayLike<number> | ArrayLike<bigint> | readonly boolean[] | readon
  */
 export type Columns = Readonly<Record<string, Plain | readonly Plain[]>>;
 
-/** What messages and weightfiles call such a source. */
+/** The name of such a source in messages and weightfiles. */
 export const MEMORY_NAME = 'the table in memory';
 
 export function isColumns(value: unknown): value is Columns {
@@ -88,7 +88,7 @@ function listColumn(name: string, lists: readonly ArrayLike<unknown>[]): Column 
   return elements && withLevels(elements, [offsets, ...levelsOf(elements)]);
 }
 
-/** Undefined unless all items are of one kind that a column can hold. */
+/** Gives undefined unless all items are of one kind that a column can hold. */
 function plainColumn(name: string, items: readonly unknown[]): Column | undefined {
   if (items.every((item) => typeof item === 'number')) return { type: 'float64', values: Float64Array.from(items) };
   if (items.every((item) => typeof item === 'boolean')) return { type: 'bool', values: Uint8Array.from(items, Number) };

@@ -29,7 +29,7 @@ export interface Replaceable {
   matches(head: string, path: string): boolean | Promise<boolean>;
 }
 
-/** Files that are known by how they begin. */
+/** A kind of file that is recognised by its first bytes. */
 export function beginningWith(signature: RegExp, description: string): Replaceable {
   return { description, matches: (head) => signature.test(head) };
 }

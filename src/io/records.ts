@@ -1,4 +1,5 @@
-// A step is plain JSON that says all that its result depends on. It leaves a record, valid while that JSON is the same.
+// Records of finished steps, so that a later run need not repeat them. A step is plain JSON that holds everything on which
+// its result depends. Its record stays valid for as long as that JSON is the same.
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
@@ -9,7 +10,7 @@ import { isUrl } from './files/network.ts';
 import { writeWhole } from './output.ts';
 
 export interface Step {
-  /** For people. */
+  /** The name that messages show. */
   name: string;
   /** The file that holds its result. */
   record: string;
@@ -24,14 +25,17 @@ export interface StepRecord<Result> {
   notices?: string[];
 }
 
-/** A release may count or train differently from the last. */
+/** The version is part of every key, because a new release may count or train differently. */
 export const RELEASE: string = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version;
 
 export function digest(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
 }
 
-/** Changes whenever the file does, without reading it. The change time catches a copy that keeps the other two. */
+/**
+ * A text that changes whenever the file does, and for which the file need not be read. The time of the last status change
+ * reveals a copy that has the same size and modification time.
+ */
 export async function stampOf(path: string): Promise<string> {
   if (isUrl(path)) return (await remoteVersion(path)) ?? 'remote';
   const file = await stat(path, { bigint: true }).catch(() => undefined);
@@ -42,7 +46,7 @@ async function keyOf(step: Step): Promise<string> {
   return digest(JSON.stringify([RELEASE, step, await Promise.all(step.products.map(stampOf))]));
 }
 
-/** Undefined unless this very step has been done, and its products are as it left them. */
+/** Gives undefined unless exactly this step has been done, and the files that it wrote have not changed since. */
 export async function readRecord<Result>(step: Step): Promise<StepRecord<Result> | undefined> {
   const record = await readFile(step.record, 'utf8')
     .then(JSON.parse)

@@ -1,3 +1,4 @@
+// Writes batches to output tables, each in the format that its name asks for.
 import { MvaError } from '../core/errors.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { cast } from '../table/convert.ts';
@@ -20,7 +21,7 @@ interface TableOptions extends SinkOptions {
   history?(rows: number): string;
 }
 
-/** Appends a batch, cast to the fields. */
+/** Appends a batch, after converting its columns to the types of the fields. */
 type Append = (batch: Batch) => Promise<void>;
 
 /** Writes a table whole or not at all. */

@@ -3,14 +3,12 @@ import { FileError, listNames, MvaError, within } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable } from '../core/options.ts';
 import { concatSources } from './concat.ts';
-import { type Format, type Location, nameOf, type Source, type SourceOptions } from './format.ts';
+import { type Format, type Location, nameOf, type Source, type SourceOptions, withSharedMetadata } from './format.ts';
 import { formatOf } from './formats.ts';
 import { friendRows, joinFriendFiles } from './friend-files.ts';
 import { joinFriends } from './friends.ts';
-import { identityOf, locateFiles } from './locate.ts';
+import { eventTreeAmong, identityOf, isTreePattern, locateFiles, matchingTrees } from './locate.ts';
 import { type Columns, isColumns, memorySource } from './memory.ts';
-import { withSharedMetadata } from './shared-metadata.ts';
-import { eventTreeAmong, isTreePattern, matchingTrees } from './trees.ts';
 
 export { type Location, settledFields } from './format.ts';
 export { formatOf } from './formats.ts';

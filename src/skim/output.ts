@@ -2,9 +2,9 @@
 import { listNames } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { Source } from '../io/format.ts';
+import { formatOf } from '../io/formats.ts';
 import type { Replaceable } from '../io/output.ts';
 import { outputFormat } from '../io/sinks.ts';
-import { formatOf } from '../io/sources.ts';
 
 /** A table in the format that the name of the output asks for. With `column`, it must also have that column. */
 export function replaceableTable(output: string, own?: { column: string; command: string }): Replaceable {

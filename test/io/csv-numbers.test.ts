@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
-import { settledFields } from '../../src/io/sources.ts';
+import { settledFields } from '../../src/io/format.ts';
 import { needs, SHARED } from '../support/needs.ts';
 import { mvaJson, python, scratchFolder } from '../support/run.ts';
 import { open, range, readRows } from './root/tables.ts';

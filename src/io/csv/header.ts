@@ -1,4 +1,4 @@
-// Which of the first lines name the columns.
+// Finds the lines that name the columns, among the first lines of a file.
 import { COMMA, SPACE } from './cursor.ts';
 import { type Cell, type Line, splitCells } from './sample.ts';
 
@@ -15,7 +15,7 @@ export interface Header {
   doubt?: string;
 }
 
-/** What most records look like. */
+/** The width and the numeric columns that most records have. */
 export interface LineShape {
   width: number;
   /** The width without the empty cells at the end. */
@@ -49,7 +49,7 @@ function commonest(numbers: readonly number[]): number {
 }
 
 export function shapeOf(records: readonly Line[]): LineShape {
-  // Titles and headers come first, so the later half is rows.
+  // Titles and headers come first, so the second half of the records are taken to be rows.
   const rows = records.slice(Math.floor(records.length / 2));
   const width = commonest(rows.map(({ cells }) => cells.length));
   const count = (place: number, kind: Cell['kind']): number =>
@@ -187,7 +187,7 @@ function isTitle(line: Line, next: Line | undefined, shape: LineShape, delimiter
   return filled < filledTexts(next.cells).length || next.lines > line.lines + 1 || sentence;
 }
 
-/** The rows of a header such as `Jet 0,Jet 0` over `pt,eta`. A spreadsheet leaves the repeats empty. */
+/** The rows of a header such as `Jet 0,Jet 0` over `pt,eta`. A spreadsheet leaves a repeated name empty. */
 function levelsFrom(records: readonly Line[], shape: LineShape): Line[] {
   let count = 1;
   for (; isAllNames(records[count], shape); count++) {
@@ -213,7 +213,7 @@ function namesIndex(cells: readonly Cell[]): boolean {
   return 2 * used <= cells.length && cells.slice(0, used).every(({ kind }) => kind === 'word');
 }
 
-/** `Jet 0` over `pt` is `Jet_0_pt`. */
+/** Joins the levels of each name, so that `Jet 0` above `pt` becomes `Jet_0_pt`. */
 function joinLevels(levels: readonly Line[], next?: Line): Header {
   const last = levels[levels.length - 1];
   const parts = levels.map((level) => {

@@ -1,3 +1,4 @@
+// Writes batches as CSV. Large tables are turned into text on several threads.
 import { listNames, MvaError } from '../../core/errors.ts';
 import { columnOf } from '../../table/batch.ts';
 import type { Values } from '../../table/column.ts';

@@ -14,7 +14,7 @@ import {
 import { localCopy } from '../files/copies.ts';
 import { decodingFile } from '../files/ranges.ts';
 import type { Source, SourceOptions } from '../format.ts';
-import { chooseTable } from '../trees.ts';
+import { chooseTable } from '../locate.ts';
 import { Hdf5File } from './file.ts';
 import { isPandasFrame, tableOfFrame } from './pandas.ts';
 

@@ -17,7 +17,7 @@ import {
 } from '../arrays.ts';
 import { closeFile, decodingFile, type OpenFile, openFile, readBytes } from '../files/ranges.ts';
 import type { Source, SourceOptions } from '../format.ts';
-import { chooseTable } from '../trees.ts';
+import { chooseTable } from '../locate.ts';
 import { type NpyHeader, readNpyHeader } from './header.ts';
 
 /** The first piece of an array is small, because often only its header is wanted. */

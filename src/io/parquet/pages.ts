@@ -1,4 +1,4 @@
-// The pages of one column chunk, one at a time: a row group can be far larger than memory.
+// Reads the pages of a column chunk one at a time, because a row group can be far larger than the memory.
 
 import * as zlib from 'node:zlib';
 import type { ColumnMetaData, Compressors, PageHeader } from 'hyparquet';
@@ -10,7 +10,7 @@ import { decompressLz4Block, decompressZstd } from '../compression.ts';
 import { type ByteRange, type OpenFile, readBytes } from '../files/ranges.ts';
 import { readerOf } from './encodings.ts';
 
-/** A header holds the least and the greatest value of its page, which can be long text. */
+/** The lengths with which a page header is tried. It holds the least and the greatest value of its page, which can be long text. */
 const HEADER_BYTES = [2 ** 10, 2 ** 16, 2 ** 24];
 
 const CODECS: Compressors = {
@@ -54,7 +54,7 @@ export interface ParquetPage {
   bytes: Uint8Array;
 }
 
-/** The checksum as a page header holds it. Node has had one since 20.15. */
+/** The checksum as a page header holds it. It is undefined before Node 20.15, which cannot compute it. */
 export function checksum(bytes: Uint8Array): number | undefined {
   return 'crc32' in zlib ? zlib.crc32(bytes) | 0 : undefined;
 }
@@ -93,7 +93,7 @@ export async function* pagesOf(file: OpenFile, chunk: ColumnMetaData): AsyncGene
   }
 }
 
-/** A header does not state its length, so it is tried on ever more bytes. */
+/** A header does not state its length, so it is parsed again with more bytes until that succeeds. */
 async function readHeader(file: OpenFile, position: number, end: number, attempt = 0): Promise<[PageHeader, number]> {
   const length = Math.min(HEADER_BYTES[attempt], end - position);
   const reader = readerOf(await readBytes(file, position, length));

@@ -1,5 +1,5 @@
-// Plain pages, compressed with Snappy. hyparquet-writer does the headers, levels and footer. Its own column writer is
-// not used: it takes an array for each row's list, and copies numbers one at a time.
+// Writes Parquet with plain pages that are compressed with Snappy. hyparquet-writer encodes the headers, levels and footer.
+// Its own column writer is not used, because it takes an array for each row's list and copies numbers one at a time.
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js';
@@ -54,7 +54,7 @@ export async function openParquetSink(output: Output, { fields }: SinkOptions): 
   return {
     async write(batch) {
       held.push(batch);
-      // A column of a few rows costs more as an object than as numbers.
+      // Each column also counts 200 bytes for its object, which for a batch of a few rows is more than its numbers take.
       for (const column of batch.columns.values()) heldBytes += 200 + bytesOf(column);
       if (heldBytes >= GROUP_BYTES) await writeGroup();
     },
@@ -122,7 +122,7 @@ function encodeChunk(field: Field, column: Column, position: number): [Uint8Arra
   return [chunk.getBytes(), { file_offset: 0n, meta_data }];
 }
 
-/** Writes the two levels of one entry for each value and of one for each empty list, and returns their number. */
+/** Writes the repetition and definition levels. Each value and each empty list has one entry, and their number is returned. */
 function writeLevels(page: ByteWriter, lists: readonly Uint32Array[]): number {
   const depths = lists.length;
   const most = lists.reduce((sum, offsets) => sum + offsets.length, lists[depths - 1].at(-1) ?? 0);

@@ -2,8 +2,7 @@
 
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import { nameOf, type Source } from '../../io/format.ts';
-import { settledFields } from '../../io/sources.ts';
+import { nameOf, type Source, settledFields } from '../../io/format.ts';
 import { namesRead } from '../../sample/preparation.ts';
 import { planRead } from '../../variables/plan.ts';
 import type { Scoring } from '../scoring.ts';
