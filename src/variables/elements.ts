@@ -1,4 +1,4 @@
-// From a row for each event to a row for each element of its lists, such as each jet.
+// Turns a row for each event into a row for each element of its lists, such as each jet.
 
 import { MvaError, withinFile } from '../core/errors.ts';
 import type { Source } from '../io/format.ts';

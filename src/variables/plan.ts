@@ -1,4 +1,4 @@
-// From the names and expressions that a task wants to the batches that hold them.
+// Plans the reading of the names and expressions that a command wants, and gives the batches that hold their values.
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable } from '../core/options.ts';
@@ -28,7 +28,7 @@ export interface ReadRequest {
 export interface ReadPlan {
   /** A field for each variable, known without reading a row. Its numeric type may change from batch to batch. */
   declaredFields: Field[];
-  /** For copying: a field for each variable, under its key, to which all of its batches can be cast. */
+  /** A field for each variable, under its key, to which all of its batches can be cast. Use these to write a copy. */
   fields(): Promise<Field[]>;
   /** The rows that pass the cut, with a column for each variable under its key. */
   batches(): AsyncIterable<Batch>;
@@ -83,7 +83,7 @@ export function planRead(source: Source, request: ReadRequest): ReadPlan {
   };
 }
 
-/** 1 for each row in which the value of a cut is neither zero nor NaN. */
+/** Gives 1 for each row in which the value of a cut is neither zero nor NaN. */
 export function passesOf(value: Column, cut: string, monitor?: Monitor): Uint8Array {
   if (value.offsets) {
     throw new MvaError(`The cut '${cut}' has a value for each element of a list. Put it in any(...) or all(...).`);

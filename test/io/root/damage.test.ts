@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -24,7 +24,11 @@ function basketAt(bytes, nth = 0) {
   return position - 34;
 }
 
-const FIXTURES = readdirSync(fixture('.')).filter((name) => name.endsWith('.root'));
+// There is one file for each way of storing. Only in the uncompressed ones does a changed byte reach the decoders.
+const FIXTURES =
+  'none objects types directories embedded lz4 lzma zstd no-offsets rntuple unclosed large-baskets large-pages'
+    .split(' ')
+    .map((name) => `${name}.root`);
 
 test.each(FIXTURES)('changed bytes in %s end in a table or a clear error', async (name) => {
   const original = readFileSync(fixture(name));
