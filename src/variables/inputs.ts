@@ -86,15 +86,10 @@ export class InputReader {
     const frequent = [...sentinels].filter(([, count]) => count >= SENTINEL_SHARE * rows);
     if (frequent.length > 0) {
       const [[name, count], ...others] = frequent;
+      const names = others.map(([other]) => other);
+      const more = names.length > 0 ? ` That value is frequent in ${listNames(names, 3)} too.` : '';
       monitor.warn?.(
-        `'${name}' is ${USUAL_SENTINEL} in ${count} of ${rows} rows${
-          others.length > 0
-            ? `, and so are ${listNames(
-                others.map(([other]) => other),
-                3,
-              )} in many`
-            : ''
-        }. ` +
+        `'${name}' is ${USUAL_SENTINEL} in ${count} of ${rows} rows.${more} ` +
           `${identifier} takes that for an ordinary number, because its file does not say which value stands for NaN. ` +
           `If it was trained with missing=${USUAL_SENTINEL}, add --missing ${USUAL_SENTINEL}.`,
       );
@@ -135,6 +130,13 @@ export class InputReader {
   #converterOf(name: string, { categories, unknown_category, cuts }: InputRule): (column: Column) => Float32Array {
     const round = cuts && roundingWithin(cuts);
     if (!categories) return (column) => (round ? round(asNumbers(column, name)) : asFloat32(column, name));
+    const clash = this.#model.missing?.find((value) => value in categories);
+    if (clash !== undefined) {
+      throw new MvaError(
+        `The missing value ${clash} is also the code of the category '${categories[clash]}' of '${name}', so it is unclear ` +
+          'which rows it means. Turn the missing values of each input into NaN with --replace.',
+      );
+    }
     const codeOf = categoryCoder(categories);
     const missing = new Set<unknown>([Number.NaN, '', ...(this.#model.missing ?? [])]);
     return (column) => {
@@ -148,7 +150,7 @@ export class InputReader {
         else {
           throw new MvaError(
             `'${name}' holds '${values[row]}', but the model knows only the categories ${listNames(categories.map(String))}, ` +
-              'and its own program refuses any other. Leave such rows out, or make a number count as NaN with --missing.',
+              'and its own program refuses any other. Leave such rows out, or turn the value into NaN with --replace.',
           );
         }
       }

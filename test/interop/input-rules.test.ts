@@ -1,4 +1,5 @@
 // An imported model reads its inputs as its own program does. The expected scores are that program's own.
+import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -15,7 +16,8 @@ import {
   upload,
 } from '../../src/index.ts';
 import { openSources } from '../../src/io/sources.ts';
-import { scratchFolder } from '../support/run.ts';
+import { needs } from '../support/needs.ts';
+import { python, scratchFolder } from '../support/run.ts';
 import { expectScores, FIXTURES, readNumbers, write } from './support.ts';
 
 const folder = scratchFolder();
@@ -200,6 +202,9 @@ test('a value that is no category is missing for LightGBM, and an error for XGBo
   await expect(scored(fixture('xgb_cat.json'), rows)).rejects.toThrow("'mode' holds '5'");
   const [chosen, nan] = await scored(fixture('xgb_cat.json'), rows, { missing: [5] });
   expect(chosen).toBe(nan);
+  await expect(scored(fixture('xgb_cat.json'), rows, { missing: [2] })).rejects.toThrow(
+    'also the code of the category',
+  );
 });
 
 test('pandas categories that fit two features are refused, until the file says which it is', async () => {
@@ -278,6 +283,33 @@ test("an export keeps ROOT's rules, or names the formulas, or refuses", async ()
     ]);
   await expect(exported('root_sqrt.xml', 'basf2')).rejects.toThrow("ROOT's rules for computing 'sqrt(m2)'");
   await expect(exported('xgb_numbered.json', 'tmva')).rejects.toThrow("the names '0', '1'");
+});
+
+test('categorical splits on codes and the link exp are exact in C++ and ONNX', async (context) => {
+  needs(context, 'python', 'compiler');
+  const text = textOf('lgb_cat.txt').replace('binary sigmoid:1', 'poisson').replace('[[0, 1, 10, 11]]', 'null');
+  const identifier = write(folder, 'counts.txt', text);
+  const { x, mode } = await columnsOf('modes.parquet');
+  const rows = x.map((value, row) => [value, [0, 1, 10, 11].indexOf(mode[row])]);
+  // LightGBM's probability p is the logistic function of the sum of the trees, so exp of that sum is p / (1 - p).
+  const expected = expectedOf('lgb_cat.txt').map((p) => p / (1 - p));
+
+  await exportModel({ identifier, format: 'cpp', outputfile: join(folder, 'counts.h') });
+  const main = `#include <cstdio>
+#include "counts.h"
+int main() { for (float x, mode; std::scanf("%f,%f", &x, &mode) == 2; ) std::printf("%.9g ", mva_counts::score(x, mode)); }`;
+  execFileSync('g++', [write(folder, 'counts.cpp', main), '-o', join(folder, 'counts')]);
+  const printed = execFileSync(join(folder, 'counts'), { input: rows.join('\n'), encoding: 'utf8' });
+  expectScores(printed.trim().split(' ').map(Number), expected);
+
+  const path = join(folder, 'counts.onnx');
+  await exportModel({ identifier, format: 'onnx', outputfile: path });
+  const code = `import numpy, onnxruntime
+answer(onnxruntime.InferenceSession(given['path']).run(['score'], {'input': numpy.float32(given['rows'])})[0])`;
+  expectScores(python(code, { path, rows }), expected);
+
+  for (const format of ['tmva', 'basf2'])
+    await expect(exportModel({ identifier, format, outputfile: fresh('.xml') })).rejects.toThrow('cannot hold');
 });
 
 test('a combination refuses a part that needs its rules', async () => {
