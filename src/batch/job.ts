@@ -34,8 +34,8 @@ export type Performer<S extends Step> = (
 ) => Promise<unknown>;
 
 /**
- * The memory of a job that reads a file in batches. Such a job was measured at up to 270 MB on two threads, and each
- * further thread has buffers of its own. A model takes several times the size of its file once it is loaded.
+ * The memory of a job that reads a file in batches, which does not grow with the file. Each thread has buffers of its
+ * own, and a model takes several times the size of its file once it is loaded.
  */
 export function streamingMegabytes(threads: number, modelBytes: number): number {
   return 400 + 60 * threads + (8 * modelBytes) / 2 ** 20;

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { STRICT } from '../support/needs.ts';
 import { scratchFolder } from '../support/run.ts';
 import { blobs, largestDifference, table, workbench } from './support.ts';
 
@@ -23,16 +24,17 @@ const METHODS = {
 };
 
 describe('threads', () => {
-  // Enough values for seven threads to be worth starting.
-  const data = blobs(100_000);
+  // A thread is started only if it has enough values to work on, so seven threads need the large sample of .ci/run.
+  const [rows, counts] = STRICT ? [100_000, [1, 2, 7]] : [28_000, [1, 2]];
+  const data = blobs(rows);
   data.w = data.w.map((weight, row) => (row % 9 ? weight : -weight));
   data.y = data.y.map((value, row) => (row % 13 ? value : Number.NaN));
   const path = write(data);
   const variables = ['x', 'y', ...Array.from({ length: 27 }, (_, i) => `z + ${i + 1} * x / 9`)];
 
-  test.each(Object.keys(METHODS))('the %s weightfile is the same for 1, 2 and 7', async (name) => {
+  test.each(Object.keys(METHODS))(`the %s weightfile is the same for ${counts.join(', ')}`, async (name) => {
     const texts = [];
-    for (const threads of [1, 2, 7])
+    for (const threads of counts)
       texts.push((await train(path, { variables, weight_variable: 'w', folds: 1, threads, ...METHODS[name] })).text);
     expect(new Set(texts).size).toBe(1);
   });

@@ -145,8 +145,8 @@ function performSteps(farm: Farm, kind: JobKind, steps: readonly TrainingStep[],
 }
 
 /**
- * A tree method was measured at 6 bytes for each value of the sample and 60 for each row, and a network holds a second
- * copy of the values. A training in Python also holds the copies that it receives and those that its library makes.
+ * The sample takes 4 bytes for each value, and a method adds its bins or its scaled copy of them. A training in Python
+ * also holds the copies that it receives and those that its library makes. docs/batch.md has the measured peaks.
  */
 function trainingMegabytes({ sample, method, settings }: Training, threads: number): number {
   const values = sample.rows * (sample.inputs.length + sample.spectators.length);
