@@ -4,6 +4,7 @@ import type { Resolved } from '../core/options.ts';
 import { type Given, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
 import { nameOf } from '../io/format.ts';
+import { bareTreeName } from '../io/locate.ts';
 import { checkOutput, pathsOf } from '../io/output.ts';
 import { outputFormat, writeTables } from '../io/sinks.ts';
 import type { SampleHistory } from '../sample/history.ts';
@@ -75,7 +76,7 @@ export async function mergeMc(given: MergeMcOptions, listener: Monitor = {}): Pr
   const fields = [...copied, ...marker.fields];
 
   const history = (rows: number): string => historyText(historyOfMerge(inputs, names, options, manager), rows);
-  const treename = options.treename?.replace(/^.*\/|;\d+$/g, '') || USUAL_TREE;
+  const treename = bareTreeName(options.treename) ?? USUAL_TREE;
   const written = new Map(inputs.map((input) => [input, 0]));
   const outputs = await writeTables(paths, { fields, treename, threads, history }, async (writers) => {
     const thinning = fsig === undefined ? undefined : await planThinning(inputs, fsig, seed, monitor);

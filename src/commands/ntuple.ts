@@ -3,6 +3,7 @@ import type { OpenedInputs } from '../batch/jobs/tables.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
+import { bareTreeName } from '../io/locate.ts';
 import { checkOutput, pathsOf } from '../io/output.ts';
 import { outputFormat, writeTable } from '../io/sinks.ts';
 import { openSources } from '../io/sources.ts';
@@ -93,7 +94,7 @@ async function skim(
   const fields = outputFields(layout, await mergedFields(readers, expressions, monitor), options.flatten, weighted);
 
   const total = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0) || undefined;
-  const tree = sources[0].tree?.replace(/^.*\/|;\d+$/g, '') || USUAL_TREE;
+  const tree = bareTreeName(sources[0].tree) ?? USUAL_TREE;
   let [read, rows] = [0, 0];
   const parts = farm
     ? await (await import('../batch/jobs/tables.ts')).selectOnFarm(farm, work, options, monitor)

@@ -5,6 +5,7 @@ import type { Batch } from '../table/batch.ts';
 import { concatSources } from './concat.ts';
 import { countRows, type FriendLocation, type Location, nameOf, type Source } from './format.ts';
 import { type Friend, joinFriends, RowCursor, unequalFriendLengths } from './friends.ts';
+import { bareTreeName } from './locate.ts';
 
 /** A table with its place among the rows of its chain. */
 interface Placed {
@@ -126,7 +127,7 @@ function warnOfOtherOrder(chain: readonly Placed[], data: readonly Placed[], mon
 
 /** As in ROOT, a friend has the name of its tree. In other formats it has the name of its file, up to the first dot. */
 function friendName({ path, tree }: Source): string {
-  return (tree?.replace(/;\d+$/, '').split('/').at(-1) || basename(path).split('.')[0]).replace(/\W/g, '_');
+  return (bareTreeName(tree) ?? basename(path).split('.')[0]).replace(/\W/g, '_');
 }
 
 /** The given rows of some friend files, read one after the other. */

@@ -155,6 +155,11 @@ export function matchingTrees(name: string, trees: readonly string[]): string[] 
   }
 }
 
+/** The name of a tree without its directories and its cycle. It is undefined if that part is a pattern. */
+export function bareTreeName(tree = ''): string | undefined {
+  return /(?:^|\/)([^/*?[]+?)(?:;\d+)?$/.exec(tree)?.[1];
+}
+
 /** The one table that the options choose among those of a file. */
 export function chooseTable(path: string, tables: readonly string[], options: SourceOptions): string {
   const { treename, usualTreename = '' } = options;

@@ -161,7 +161,7 @@ export class Binder {
     const field = fieldOf(source, column);
     if (field) return terms.column(field);
     const type = source.unreadable?.get(column);
-    throw errorAt(place, `${nameOf(source)}: the column '${column}' has the type ${type}, which cannot be read.`);
+    throw errorAt(place, `${nameOf(source)}: the column '${column}' cannot be read (${type}).`);
   }
 
   #replace(replacement: Definition): Term {

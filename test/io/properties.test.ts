@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { MvaError } from '../../src/core/errors.ts';
 import { seededRandom } from '../../src/core/random.ts';
-import { settledFields } from '../../src/io/sources.ts';
+import { settledFields } from '../../src/io/format.ts';
 import { cases } from '../support/needs.ts';
 import { scratchFolder } from '../support/run.ts';
 import { open, range, readRows, writeRows } from './root/tables.ts';

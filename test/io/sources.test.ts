@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { recordWarnings } from '../../src/core/monitor.ts';
 import { filesOf, settledFields } from '../../src/io/format.ts';
+import { bareTreeName } from '../../src/io/locate.ts';
 import { locationOf, openLocation, openSources } from '../../src/io/sources.ts';
 import { needs, shared } from '../support/needs.ts';
 import { python, ROOT, scratchFolder } from '../support/run.ts';
@@ -46,6 +47,15 @@ describe('trees', () => {
     expect(await rowsOf('DF_*/O2cand')).toHaveLength(450);
     expect(await rowsOf('**/O2cand')).toEqual(await rowsOf('DF_*/O2cand'));
     await expect(rowsOf('*O2cand')).rejects.toThrow(/has no tree '\*O2cand'/);
+  });
+
+  test('an output is named after the tree, but not after a pattern', () => {
+    expect(['DF_*/O2cand', 'a/tree;2', 'DF_1/O2*', '/'].map(bareTreeName)).toEqual([
+      'O2cand',
+      'tree',
+      undefined,
+      undefined,
+    ]);
   });
 
   test('a tree without rows adds nothing, whatever its branches', async () => {

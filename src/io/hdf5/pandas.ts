@@ -8,7 +8,7 @@ import type { Hdf5File } from './file.ts';
 const PICKLED = "Python objects in a pickle, which could run code. Write the frame with format='table'";
 
 export function isPandasFrame(file: Hdf5File, group: string): boolean {
-  return /^frame(_table)?$/.test(textOf(file, group, 'pandas_type'));
+  return /^(frame|frame_table|series_table)$/.test(textOf(file, group, 'pandas_type'));
 }
 
 export function tableOfFrame(file: Hdf5File, group: string): ArrayTable {
