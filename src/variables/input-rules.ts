@@ -55,13 +55,18 @@ export function roundingWithin(cuts: readonly number[]): (values: Numbers) => Fl
   const least = Float32Array.from([-Infinity, ...thresholds]);
   const greatest = Float32Array.from([...thresholds.map(floatBelow), Infinity]);
   const keepsFloats = fitsFloat32(cuts);
+  // If float32 can tell all cuts apart, plain rounding is wrong only where it ends right beside one. This table marks the
+  // lowest 16 bits of those float32 values, which spares most values the search among the cuts.
+  const needsSearch = new Uint8Array(2 ** 16).fill(keepsFloats ? 0 : 1);
+  for (const { buffer } of [least, greatest])
+    for (const bits of new Uint32Array(buffer)) needsSearch[bits & 0xffff] = 1;
   return (values) => {
     if (keepsFloats && values instanceof Float32Array) return values;
     const rounded = new Float32Array(values);
+    const bits = new Uint32Array(rounded.buffer);
     for (let i = 0; i < values.length; i++) {
-      const value = values[i];
-      if (keepsFloats && value === rounded[i]) continue;
-      const passed = countPassed(edges, value);
+      if (needsSearch[bits[i] & 0xffff] === 0) continue;
+      const passed = countPassed(edges, values[i]);
       rounded[i] = Math.min(Math.max(rounded[i], least[passed]), greatest[passed]);
     }
     return rounded;
