@@ -149,7 +149,7 @@ describe('names', () => {
 
   test('of unreadable columns are an error that gives the type', async () => {
     const source = sourceOf({ x: [1] }, { unreadable: new Map([['hits', 'map<int,int>']]) });
-    await expect(evaluate('x + hits', source)).rejects.toThrow("'hits' has the type map<int,int>");
+    await expect(evaluate('x + hits', source)).rejects.toThrow("'hits' cannot be read (map<int,int>)");
   });
 
   test.each(['constructor', '__proto__', 'toString(x)', 'process.exit(1)'])(
