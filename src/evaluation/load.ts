@@ -39,7 +39,7 @@ export async function loadSubject(
   try {
     const test = await outOfFold(plan.test, names.length);
     checkClasses(plan, plan.test, test);
-    const seen = trainingShareOf(plan, test.sample, monitor);
+    const seen = trainingShareOf(plan, test.sample, monitor) || (await trainingShareBehindCut(plan, test.sample));
     const misplaced = folds > 1 && meetsMisplacedRows(plan, test.sample, monitor);
     const train = plan.train && (await read(plan.train, monitor));
     const hasTrainingEvents = misplaced || seen > 0 || isDeclaredTraining(plan, test.sample, train);
@@ -163,6 +163,28 @@ function trainingShareOf(
     }
   }
   return share < FOUND_SHARE ? 0 : Math.min(1, (share * training.fingerprint.rows) / sample.rows);
+}
+
+/**
+ * A tight `--cut` can leave too few training rows for the fingerprint to find. So the files are also read with the cut of
+ * the training. If that gives exactly the training sample, every row that passes both cuts was trained on.
+ */
+async function trainingShareBehindCut(
+  { weightfile: { training }, test }: EvaluationPlan,
+  sample: Sample,
+): Promise<number> {
+  const { cut } = test.spec;
+  if (!training || cut === undefined || cut === training.cut) return 0;
+  const passing = (other?: string): Promise<Sample> =>
+    loadSample(test.sources, { ...test.spec, spectators: [], cut: other });
+  try {
+    if (!compareToTraining(await passing(training.cut), training.fingerprint).same) return 0;
+    return training.cut ? (await passing(`(${training.cut}) and (${cut})`)).rows / sample.rows : 1;
+  } catch (error) {
+    // Files that cannot be read as they were for the training are not the training files.
+    if (error instanceof MvaError) return 0;
+    throw error;
+  }
 }
 
 /** Whether the test rows are among those of `-train`, or else of a file that a basf2 weightfile names as its own. */

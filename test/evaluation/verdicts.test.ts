@@ -123,3 +123,9 @@ test('sculpting by a tight cut is found, though a loose cut has the smaller p-va
   });
   expect([verdicts[0].status, json.spectators[0].sculpting.cut]).toEqual(['warning', 0.999]);
 });
+
+test('a single model is recognised on its training events behind a tight cut, and not beside them', async () => {
+  const single = await train(path, { ...TRAINING, folds: 1, cut: 'event % 2 == 0' });
+  const biased = async (cut) => (await report(single, path, { cut })).biased;
+  expect([await biased('event % 100 == 0'), await biased('event % 2 == 1')]).toEqual([true, false]);
+});
