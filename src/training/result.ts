@@ -5,7 +5,8 @@ import type { Monitor } from '../core/monitor.ts';
 import type { Resolved } from '../core/options.ts';
 import { MAX_CUTS } from '../interop/basf2/fastbdt-export.ts';
 import { checkDestination, saveWeightfile } from '../interop/store.ts';
-import { locateFiles } from '../io/sources.ts';
+import { locateFiles } from '../io/locate.ts';
+import { pathsOf } from '../io/output.ts';
 import { needsPreprocessing } from '../methods/preprocessing/chain.ts';
 import { type DESTINATION_OPTIONS, isBasf2Path } from '../model/identifiers.ts';
 import type { ClassCount } from '../model/weightfile.ts';
@@ -90,7 +91,7 @@ export async function checkDestinations(plan: TrainingPlan, { identifier, locald
   }
   const extras = meta?.extraIdentifiers(identifier) ?? [];
   if (extras.includes(identifier)) throw new MvaError(`'${identifier}' cannot hold both the model and its weights.`);
-  const inputs = [...sources, ...components, ...(await locateFiles(meta?.files ?? []))].map(({ path }) => path);
+  const inputs = pathsOf([...sources, ...components, ...(await locateFiles(meta?.files ?? []))]);
   for (const destination of [identifier, ...extras]) {
     await checkDestination(destination, { localdb }, [...inputs, ...(settings.definitions ?? [])]);
   }

@@ -61,6 +61,17 @@ const COMMANDS = {
     await tune({ ...inputs, ...training, trials: 2, identifier: at(`${name}.json`) });
     return modelsIn(at(`${name}.json`));
   },
+  async reweighting({ friends, ...inputs }) {
+    const meta = {
+      use_reweighting: true,
+      reweighting_data_files: inputs.datafiles,
+      reweighting_mc_files: inputs.datafiles,
+    };
+    const all = friends && [...friends, ...friends, ...friends];
+    return modelsIn(
+      (await teacher({ ...inputs, ...training, ...meta, friends: all, identifier: at('meta.json') })).path,
+    );
+  },
   async info({ datafiles, ...inputs }) {
     const tables = (await info({ ...inputs, files: datafiles })).files.flatMap((file) => file.tables);
     return [tables.reduce((sum, { rows }) => sum + rows, 0), tables.at(-1).columns];
@@ -78,7 +89,7 @@ const COMMANDS = {
 };
 
 test.for(Object.keys(COMMANDS))('%s reads a list with empty jobs and a friend', async (name, context) => {
-  if (['evaluate', 'importance', 'tune'].includes(name)) needs(context, 'sweeps');
+  if (['evaluate', 'importance', 'tune', 'reweighting'].includes(name)) needs(context, 'sweeps');
   expect(await COMMANDS[name](production, 'production')).toEqual(await COMMANDS[name](plain, 'plain'));
 });
 

@@ -138,7 +138,7 @@ async function dataAgainstSimulation(
   dataFiles: readonly (string | Columns)[],
   simulationFiles: readonly (string | Columns)[],
 ): Promise<{ comparison: Training; yieldRatio: number }> {
-  const sources = [await openFiles(plan, dataFiles), await openFiles(plan, simulationFiles)];
+  const sources = await openFiles(plan, [dataFiles, simulationFiles]);
   const data = await loadData(plan, sources[0], { max_events: 0 });
   const simulation = await loadMetaSample(plan, sources[1], { target: undefined, max_events: 0 });
   const yieldRatio = weightOf(data) / weightOf(simulation);

@@ -3,7 +3,7 @@
 import { listNames, MvaError } from '../../core/errors.ts';
 import { nameOf, type Source } from '../../io/format.ts';
 import type { Columns } from '../../io/memory.ts';
-import { openSources } from '../../io/sources.ts';
+import { type Inputs, openSourceGroups } from '../../io/sources.ts';
 import { loadSample, type Sample, type SampleSpec } from '../../sample/sample.ts';
 import { DEFAULT_WEIGHT } from '../../sample/weights.ts';
 import { takeFloats } from '../../table/column.ts';
@@ -23,11 +23,14 @@ export function refuseAsInput({ spec }: TrainingPlan, variable: string | undefin
   throw new MvaError(`'${variable}' is the --${flag}, so it cannot be among the --variables.`);
 }
 
-export function openFiles(
+/** Opens all lists of files of a meta-training. They are opened behind the --datafiles, because --friends covers both. */
+export async function openFiles(
   { settings, threads, monitor }: TrainingPlan,
-  files: readonly (string | Columns)[],
-): Promise<Source[]> {
-  return openSources(files, { treename: settings.treename, usualTreename: 'ntuple', threads, monitor });
+  lists: readonly Inputs[],
+): Promise<Source[][]> {
+  // The notices about these files were given when the training was planned.
+  const opening = { ...settings, usualTreename: 'ntuple', threads, monitor: { warn: monitor.warn } };
+  return (await openSourceGroups([settings.datafiles, ...lists], opening)).slice(1);
 }
 
 /** Real data has no target, and may lack the weight of the simulation. */
@@ -48,7 +51,7 @@ export async function loadTruth(
   files: readonly (string | Columns)[],
   variable: string,
 ): Promise<Training> {
-  const sources = await openFiles(plan, files);
+  const [sources] = await openFiles(plan, [files]);
   const { event_variable, manager, target } = plan.spec;
   const needed = plan.spec.hashed?.variables ?? (event_variable ? [event_variable] : []);
   const numbered = event_variable && sources.every((source) => needed.every((name) => canRead(source, name, manager)));
