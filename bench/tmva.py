@@ -89,6 +89,7 @@ def auc(scores: np.ndarray, is_signal: np.ndarray, weights: np.ndarray) -> float
 
 def tmva_aucs(variables: list[str], configs: dict[str, str]) -> dict[str, float]:
     """Trains TMVA on train.csv, and measures its scores of test.csv."""
+    ROOT.TMVA.gConfig().SetSilent(True)
     loader = ROOT.TMVA.DataLoader("dataset")
     for name in variables:
         loader.AddVariable(name, "F")
