@@ -299,3 +299,11 @@ test('the efficiencies at the cut are given in both fold modes, whichever is eva
   const fresh = await report(model, write(unnumbered), { fold_mode: 'average' });
   expect(fresh.fold_modes).toMatchObject({ event: null, average_biased: false });
 });
+
+test("a preprocessed forest has a learning curve, which ends at the fold's AUC", async () => {
+  const { learning_curves, folds } = await report(
+    await train(path, { ...TRAINING, preprocessing: ['decorrelate'] }),
+    path,
+  );
+  expect(learning_curves[0].test.at(-1)).toBeCloseTo(1 - folds[0].test, 6);
+});

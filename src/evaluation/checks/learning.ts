@@ -2,6 +2,8 @@
 // The trees are scored slice by slice and the scores are added up, so each tree is evaluated only once.
 
 import { traitsOf } from '../../methods/registry.ts';
+import { applySteps } from '../../model/kinds/transformed.ts';
+import type { StoredModel, TransformationStep } from '../../model/model.ts';
 import { scorerOf } from '../../model/scorers.ts';
 import type { Figure, Points } from '../../plot/figure.ts';
 import { colorOf } from '../../plot/theme.ts';
@@ -36,7 +38,7 @@ export interface LearningCurve {
 }
 
 interface Rows {
-  inputs: Float32Array[];
+  inputs: readonly Float32Array[];
   targets: Float32Array;
   population: Population;
 }
@@ -44,16 +46,20 @@ interface Rows {
 /** One curve for each fold. There are none unless every model is a forest of several trees. */
 export async function learningCurves(subject: Subject): Promise<LearningCurve[]> {
   const { weightfile, test, train } = subject;
-  const forests = weightfile.folds.flatMap(({ model }) => (model.kind === 'forest' ? [model] : []));
+  const forests = weightfile.folds.flatMap(({ model }) => forestIn(model) ?? []);
   if (forests.length !== weightfile.folds.length || forests.length !== subject.folds) return [];
-  if (forests.some(({ trees, bias }) => trees.length <= bias.length) || traitsOf(weightfile.method).trees === 'lookup')
+  if (
+    forests.some(({ forest: { trees, bias } }) => trees.length <= bias.length) ||
+    traitsOf(weightfile.method).trees === 'lookup'
+  )
     return [];
 
   const curves: LearningCurve[] = [];
   for (const fold of foldsIn(subject)) {
-    const forest = forests[fold];
+    const { forest, steps } = forests[fold];
     const parts = [copyRows(subject, test, inFold(subject, test.all, fold))];
     if (train) parts.push(copyRows(subject, train, trainedOn(subject, train.all, fold)));
+    for (const part of parts) part.inputs = applySteps(steps, part.inputs);
     const loss = lossName(subject, forest);
     const trees = checkpoints(forest);
     const sums = parts.map(({ targets }) => forest.bias.map(() => new Float64Array(targets.length)));
@@ -76,6 +82,13 @@ export async function learningCurves(subject: Subject): Promise<LearningCurve[]>
     curves.push({ loss, fold, trees, test: losses[0], train: losses[1] ?? null });
   }
   return curves;
+}
+
+/** The forest whose output is the model's score, and the preprocessing that its inputs go through. */
+function forestIn(model: StoredModel): { forest: Forest; steps: readonly TransformationStep[] } | undefined {
+  if (model.kind === 'forest') return { forest: model, steps: [] };
+  if (model.kind !== 'transformed' || model.output_steps || model.model.kind !== 'forest') return undefined;
+  return { forest: model.model, steps: model.steps };
 }
 
 /** Copies some rows into new columns, with the classes weighted as they were for training. */
