@@ -193,6 +193,7 @@ describe('guesses', () => {
   test('another number settles what 1.250 means', async () => {
     expect(await warningsOf('a;b\n0.5;950\n2;1.250\n')).toEqual([{ a: [0.5, 2], b: [950, 1.25] }, []]);
     expect(await warningsOf('a,b\n1,950\n2,1.250\n')).toEqual([{ a: [1, 2], b: [950, 1.25] }, []]);
+    expect((await read(`a;b\n${'1;2\n'.repeat(6000)}0,5;0.25\n`)).a.at(-1)).toBe(0.5);
     expect(await read('a;b\n1;950\n2;1.250\n', ['a'])).toEqual({ a: [1, 2] });
   });
 
@@ -215,6 +216,7 @@ describe('faults', () => {
       /line 3.*'1.250' is ambiguous.*1.25, or 1250/,
     ],
     ['commas that may group thousands', 'a;b\n1;950\n2;1,250\n', /line 3.*'1,250' is ambiguous/],
+    ['the same far below integers', `a;b\n${'1;950\n'.repeat(6000)}2;1.000\n`, /line 6002.*'1.000'.*ambiguous/],
     ['the same between tabs', 'a\tb\n1\t950\n2\t1.250\n', /line 3.*'1.250' is ambiguous/],
     ['a row of TTree::Scan that is cut short', SCAN.slice(0, SCAN.indexOf('1.75')), /line 6.*the row has/],
     ['a word after other lines', '# x\r\na,b\r\n\r\n1,"p\r\nq"\r\n2,r\r\n3 m,s\r\n', /line 7, column 1 \('a'\): '3 m'/],

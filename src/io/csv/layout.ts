@@ -16,7 +16,7 @@ import {
   scanHeader,
   shapeOf,
 } from './header.ts';
-import { type DecimalMarks, NumberColumn, typeFor } from './numbers.ts';
+import { type DecimalMarks, MAYBE_GROUPED, NumberColumn, typeFor } from './numbers.ts';
 import type { Dialect } from './parse.ts';
 import { type Cell, type Line, readSample, splitLines } from './sample.ts';
 
@@ -137,9 +137,6 @@ function misfitHeader(path: string, { records, shape }: Reading): Header {
     `${path} has no header: line ${first.lines + 1} already holds numbers. Add a first line that names the columns.`,
   );
 }
-
-/** The mark in `1,234` or `1.234` may group thousands, so such a number does not show which decimal mark the file has. */
-const MAYBE_GROUPED = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 
 /** `certain` says whether some number shows the mark beyond doubt, as `0.5` does. */
 function decimalMarks(rows: readonly Line[], delimiter: number): { marks: DecimalMarks; certain: boolean } {

@@ -1,7 +1,7 @@
 // The cells of one numeric column, and the type that holds them all.
 import type { Column, NumericType } from '../../table/column.ts';
 
-/** The marks that may start the decimals. */
+/** The marks that may start the decimals. Both may do so if the first rows of a file hold only integers. */
 export type DecimalMarks = '.' | ',' | '.,';
 
 /** What has been seen in a column, as bits. The bits of several chunks are combined with `|`. */
@@ -19,6 +19,9 @@ export const SEEN = {
   over32: 128,
   over63: 256,
 } as const;
+
+/** The mark in `1,234` or `1.234` may group thousands, so such a number does not show which decimal mark the file has. */
+export const MAYBE_GROUPED = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 
 const SHORT_INTEGER = /^-?\d{1,15}$/;
 const PLAIN_DECIMAL = /^-?\d+\.\d+$/;
@@ -41,6 +44,8 @@ export class NumberColumn {
   /** Returns false if the cell is not a number. */
   read(text: string, row: number): boolean {
     if (SHORT_INTEGER.test(text)) return this.set(row, Number(text), SEEN.integer);
+    // A counter that passes 999 only far down the file may go on with 1.000.
+    if (this.marks === '.,' && MAYBE_GROUPED.test(text)) return false;
     if (this.marks !== ',' && PLAIN_DECIMAL.test(text)) return this.set(row, Number(text), SEEN.real);
     const word = text.trim().toLowerCase().replaceAll('\u2212', '-');
     if (MISSING.test(word)) return this.set(row, Number.NaN, SEEN.missing);

@@ -121,7 +121,7 @@ function describeFault(cursor: CsvCursor, cells: number, width: number, wanted: 
 function adviceOn(text: string, name?: string): string {
   if (text === name) return 'The header is repeated here: give the files one by one instead of joining them.';
   if (/^[-+]?\d[\d.,'\s]*\d$/.test(text))
-    return 'Write numbers with no thousands separators and one decimal mark: a point, or with semicolons a comma.';
+    return 'Its marks are ambiguous. Write numbers with no thousands separators and one decimal mark: a point, or with semicolons a comma.';
   if (/^\(\d.*\)$|\d-$/.test(text)) return 'Write a negative number with a minus sign in front.';
   return 'Correct it, or leave the cell empty for NaN.';
 }
@@ -136,7 +136,7 @@ function mostLines(bytes: Buffer): number {
 
 interface Kernels {
   tabulatePowers(): number;
-  setDialect(delimiter: number, mark: number, otherMark: number): void;
+  setDialect(delimiter: number, mark: number): void;
   readRecords(
     from: number,
     end: number,
@@ -194,9 +194,8 @@ class Workspace {
     new Uint8Array(memory.buffer, start + bytes.length, PADDING).fill(0);
     this.#slots = new Uint32Array(memory.buffer, slots, 2 * width).fill(0);
     this.#leftovers = new Uint32Array(memory.buffer, leftovers, 3 * (LEFTOVERS + width));
-    // In a comma-separated file, a decimal comma can only stand within quotes. The general reader handles that case.
-    const codes = [...marks].map((mark) => (mark.charCodeAt(0) === delimiter ? -1 : mark.charCodeAt(0)));
-    kernels.setDialect(delimiter, codes[0], codes[codes.length - 1]);
+    // The general reader takes a decimal comma between commas, which must be in quotes, and marks that are not yet known.
+    kernels.setDialect(delimiter, marks === '.,' || marks.charCodeAt(0) === delimiter ? -1 : marks.charCodeAt(0));
   }
 
   wantText(index: number): void {

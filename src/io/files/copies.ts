@@ -26,11 +26,11 @@ const copies = new Map<string, Copy>();
 let folder: string | undefined;
 let copiesMade = 0;
 
-/** A text that changes whenever a remote file does, or undefined if its server gives none. */
+/** A text that changes whenever a remote file does, as far as its server tells its size and version. */
 export async function remoteVersion(url: string): Promise<string | undefined> {
   if (!isWebUrl(url)) return xrootdVersion(url);
   const { size, version } = await probeUrl(url, 1);
-  return version ? `${size} ${version}` : undefined;
+  return `${size} ${version}`;
 }
 
 /** The path of a local file with the content of `path`. A local file is its own copy. */

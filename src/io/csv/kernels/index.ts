@@ -40,16 +40,14 @@ const TEXT = 1;
 
 let delimiter = 0;
 let mark = 0;
-let otherMark = 0;
 
 /** Where `readRecords` stopped in the text, and in the list of left-over cells. */
 export let stoppedAt: usize = 0;
 export let leftoversEnd: usize = 0;
 
-export function setDialect(between: i32, decimalMark: i32, otherDecimalMark: i32): void {
+export function setDialect(between: i32, decimalMark: i32): void {
   delimiter = between;
   mark = decimalMark;
-  otherMark = otherDecimalMark;
 }
 
 function byteAt(p: usize): i32 {
@@ -102,7 +100,7 @@ function readNumber(start: usize, slot: usize, row: i32): usize {
     exponent += count - taken;
     p += count;
     if (u32(byteAt(p) - ZERO) <= 9) continue;
-    if (point !== 0 || (byteAt(p) !== mark && byteAt(p) !== otherMark)) break;
+    if (point !== 0 || byteAt(p) !== mark) break;
     point = p++;
   }
   const cut = exponent > 0;
