@@ -83,6 +83,9 @@ function describeWeightfile(info: WeightfileInfo): string {
   return [
     [`${path} (${format} weightfile): ${method}, ${task}`, ...factsOf(info)].join('\n  '),
     ...tables.filter(([, rows]) => rows.length > 0).map((table) => formatTable(...table)),
+    ...(folds[0].structure
+      ? [[folds.length > 1 ? 'The model of fold 0:' : 'The model:', ...folds[0].structure].join('\n  ')]
+      : []),
     ...(training?.history ? [describeHistory(training.history)] : []),
   ].join('\n\n');
 }

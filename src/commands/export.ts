@@ -11,6 +11,7 @@ import { openSources } from '../io/sources.ts';
 import { IDENTIFIER_OPTION, isBasf2Path, LOOKUP_OPTIONS } from '../model/identifiers.ts';
 import { foldRule, singleFold } from '../model/weightfile.ts';
 import { SCORING_OPTIONS, withMissing } from '../skim/scoring.ts';
+import { HASH } from '../variables/special-names.ts';
 
 export const EXPORT_OPTIONS = {
   ...IDENTIFIER_OPTION,
@@ -105,6 +106,12 @@ export async function exportModel(given: ExportOptions, listener: Monitor = {}):
     for (const limit of limits) {
       monitor.warn(exports.every((each) => each.limits.includes(limit)) ? limit : `${path}: ${limit}`);
     }
+  }
+  if (exports.length > 1 && weightfile.event_variable === HASH) {
+    monitor.warn(
+      `This model picks its fold by a hash of the inputs (${HASH}), which these files do not compute. Use the function fold_of of ` +
+        '--format cpp to pick the file. For events that were not trained on, any one of the files will do.',
+    );
   }
   for (const limit of inputLimits) monitor.warn(limit);
   if (inputs) noteComputedInputs(weightfile, monitor);

@@ -1,11 +1,13 @@
 import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
-import { checkDestination, loadWeightfile, saveWeightfile } from '../interop/store.ts';
+import { readDocument } from '../interop/document.ts';
+import { checkDestination, saveWeightfile } from '../interop/store.ts';
 import { OUTPUT_FILE } from '../io/output.ts';
-import { IDENTIFIERS_OPTION, LOOKUP_OPTIONS } from '../model/identifiers.ts';
+import { IDENTIFIERS_OPTION, LOOKUP_OPTIONS, locateWeightfile } from '../model/identifiers.ts';
 import { withCommonReading } from '../model/join-inputs.ts';
 import { foldRule, joinAsFolds, MAX_FOLDS } from '../model/weightfile.ts';
+import { HASH } from '../variables/special-names.ts';
 
 export const JOIN_FOLDS_OPTIONS = {
   identifiers: {
@@ -38,9 +40,23 @@ export async function joinFolds(given: JoinFoldsOptions, listener: Monitor = {})
   if (identifiers.length < 2 || identifiers.length > MAX_FOLDS) {
     throw new MvaError(`--identifiers takes 2 to ${MAX_FOLDS} models, one for each fold, not ${identifiers.length}.`);
   }
+  if (event_variable === HASH) {
+    throw new MvaError(
+      `Only the folds that mva trains itself can go by ${HASH}. Name the event number that split the training.`,
+    );
+  }
+  const documents = [];
+  for (const identifier of identifiers) documents.push(await readDocument(await locateWeightfile(identifier, lookup)));
+  const tmva = documents.every(({ format }) => format.name === 'tmva')
+    ? (await import('../interop/tmva/cross-validation.ts')).planFoldFileJoin(documents, event_variable, monitor)
+    : undefined;
+  const order = tmva?.order ?? [...identifiers.keys()];
+  const { openDocument } = await import('../interop/open.ts');
   const parts = [];
-  for (const identifier of identifiers) parts.push(await loadWeightfile(identifier, lookup, monitor));
+  for (const index of order)
+    parts.push({ weightfile: await openDocument(documents[index], monitor), path: documents[index].path });
   const joined = joinAsFolds(withCommonReading(parts), event_variable);
+  if (tmva?.isRounded) joined.reading = { ...joined.reading, event_rounding: 'float32' };
   await checkDestination(
     outputfile,
     lookup,
@@ -48,7 +64,7 @@ export async function joinFolds(given: JoinFoldsOptions, listener: Monitor = {})
   );
   return {
     path: await saveWeightfile(joined, outputfile, lookup, monitor),
-    folds: identifiers.map((identifier, fold) => ({ identifier, rule: foldRule(joined, fold) })),
+    folds: order.map((index, fold) => ({ identifier: identifiers[index], rule: foldRule(joined, fold) })),
     warnings: monitor.warnings,
   };
 }

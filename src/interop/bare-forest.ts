@@ -2,6 +2,7 @@
 // sentinels (the values that stand for NaN, such as -999) must become part of the trees.
 
 import { floatAbove, floatBelow } from '../core/float32.ts';
+import { wrappedModel } from '../model/model.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import type { Branch, Link, Tree } from '../trees/forest.ts';
 import { cannotHold } from './exporter.ts';
@@ -28,7 +29,7 @@ export function bareForest(
   fits = (_roots: Branch[]): boolean => true,
 ): BareForest {
   const [{ model, prior_factors: factors }] = weightfile.folds;
-  const forest = model.kind === 'tmva' && !model.probability ? model.forest : model;
+  const forest = model.kind === 'tmva' && !model.probability ? wrappedModel(model) : model;
   if (forest.kind !== 'forest') throw cannotHold(target, forest);
   const { link, bias } = forest;
   const trees = forest.trees.map((tree) => ({ root: linked(tree), output: tree.output }));

@@ -10,7 +10,7 @@ export interface WeightfileFormat {
   extension: string;
   signature: RegExp;
   /** Loads the importer. mva's own format has none. */
-  importer?(): Promise<(text: string, monitor: Monitor) => Imported>;
+  importer?(): Promise<(text: string, monitor: Monitor, path: string) => Imported>;
 }
 
 export const WEIGHTFILE_FORMATS: readonly WeightfileFormat[] = [
@@ -19,7 +19,8 @@ export const WEIGHTFILE_FORMATS: readonly WeightfileFormat[] = [
     name: 'tmva',
     extension: '.xml',
     signature: /^(?=<).{0,1000}?<MethodSetup\b/s,
-    importer: () => import('./tmva/import.ts').then((module) => (text) => module.importTmva(text)),
+    importer: () =>
+      import('./tmva/import.ts').then((module) => (text, monitor, path) => module.importTmva(text, { monitor, path })),
   },
   {
     name: 'basf2',

@@ -6,13 +6,18 @@
 
 import { must, supported } from '../core/damage.ts';
 import type { Monitor } from '../core/monitor.ts';
+import { MAX_TREE_DEPTH } from '../model/kinds/forest.ts';
 import type { StoredModel } from '../model/model.ts';
-import { MAX_TREE_DEPTH } from '../model/schema/forest.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import type { Branch } from '../trees/forest.ts';
 
 /** The result of an importer: the model, and those parts of a weightfile that the other program's file records. */
-export type Imported = { model: StoredModel } & Pick<Weightfile, 'method' | 'task' | 'variables' | 'score'> &
+export type Imported = {
+  model: StoredModel;
+  /** Where the file has folds, `model` is that of the first fold, and these are the others. */
+  otherFolds?: StoredModel[];
+  event_variable?: string;
+} & Pick<Weightfile, 'method' | 'task' | 'variables' | 'score'> &
   Partial<
     Pick<Weightfile, 'options' | 'spectators' | 'target' | 'weight_variable' | 'importance' | 'missing' | 'reading'>
   >;

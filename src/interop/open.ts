@@ -11,7 +11,14 @@ export async function openDocument({ path, text, format }: WeightfileDocument, m
   if (!format.importer) return parseWeightfile(text, path);
   const importer = await format.importer();
   return reading(path, () => {
-    const { model, options = {}, spectators = [], missing = [], ...recorded } = importer(text, monitor);
+    const {
+      model,
+      otherFolds = [],
+      options = {},
+      spectators = [],
+      missing = [],
+      ...recorded
+    } = importer(text, monitor, path);
     const weightfile: Weightfile = {
       format: FORMAT,
       version: VERSION,
@@ -20,7 +27,7 @@ export async function openDocument({ path, text, format }: WeightfileDocument, m
       spectators,
       definitions: {},
       missing,
-      folds: [{ model }],
+      folds: [model, ...otherFolds].map((each) => ({ model: each })),
     };
     checkWeightfile(weightfile);
     return weightfile;

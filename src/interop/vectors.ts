@@ -4,7 +4,7 @@
 import { floatAbove, floatBelow } from '../core/float32.ts';
 import { gaussian, seededRandom } from '../core/random.ts';
 import { writeTable } from '../io/sinks.ts';
-import type { TransformedModel } from '../model/model.ts';
+import { type StoredModel, type TransformedModel, wrappedModel } from '../model/model.ts';
 import { openScorer } from '../model/scorer.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { hashedVariablesOf } from '../model/weightfile.ts';
@@ -18,6 +18,9 @@ const ORDINARY_ROWS = 200;
 
 /** The step between event numbers. It is odd and above 2^32, so that code which drops bits picks a wrong fold. */
 const EVENT_STEP = 4_294_967_311n;
+
+/** Where the event number is rounded to float32, this step gives numbers on both sides of 2^24. */
+const ROUNDED_EVENT_STEP = 167_773n;
 
 /** For each input of a model, the values at which the model changes: the thresholds of trees and the knots of curves. */
 type ThresholdSets = readonly Set<number>[];
@@ -63,13 +66,23 @@ function addTransformedThresholds({ steps, model }: TransformedModel, sets: Thre
   }
 }
 
+/** The inputs that say which part of a choice scores a row. */
+function cutsOf(model: StoredModel): number[] {
+  if (model.kind === 'tmva') return cutsOf(wrappedModel(model));
+  return model.kind === 'choice' ? model.parts.flatMap(({ cut }) => cut ?? []) : [];
+}
+
 /** The first rows hold values on and next to the thresholds. The others give each variable each special value. */
 function inputsFor(weightfile: Weightfile): Float32Array[] {
   const random = seededRandom(0, 'test vectors');
   const pick = <T>(items: readonly T[]): T => items[Math.floor(random() * items.length)];
   const specials = [Number.NaN, Infinity, -Infinity, ...weightfile.missing];
   const rows = ORDINARY_ROWS + specials.length * weightfile.variables.length;
+  const cuts = cutsOf(weightfile.folds[0].model);
   return thresholdsOf(weightfile).map((thresholds, variable) => {
+    // A row may pass only one cut of a choice. So the rows pass each in turn, and then none.
+    if (cuts.includes(variable))
+      return Float32Array.from({ length: rows }, (_, row) => Number(cuts[row % (cuts.length + 1)] === variable));
     const draw = (): number =>
       thresholds.length > 0 ? pick([floatBelow, Number, floatAbove])(pick(thresholds)) : gaussian(random);
     const values = Float32Array.from({ length: rows }, draw);
@@ -102,11 +115,16 @@ export async function writeVectors(path: string, original: Weightfile, weightfil
 
   const events: Column = {
     type: 'int64',
-    values: BigInt64Array.from({ length: rows }, (_, row) => BigInt(row) * EVENT_STEP),
+    values: BigInt64Array.from(
+      { length: rows },
+      (_, row) => BigInt(row) * (original.reading?.event_rounding ? ROUNDED_EVENT_STEP : EVENT_STEP),
+    ),
   };
   const hashed = hashedVariablesOf(original).map((name) => inputs[variables.indexOf(name)]);
   const foldOfRow =
-    event_variable === HASH ? hashedFolds(hashed, rows, folds.length) : foldsOf(events, 'event', folds.length);
+    event_variable === HASH
+      ? hashedFolds(hashed, rows, folds.length)
+      : foldsOf(events, 'event', folds.length, original.reading?.event_rounding);
   if (event_variable === HASH) add('fold', { type: 'uint8', values: foldOfRow });
   else if (folds.length > 1) add(event_variable ?? 'event', events);
   const scorer = await openScorer(weightfile, { threads: 1 });

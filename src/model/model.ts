@@ -2,7 +2,18 @@
 import type { Forest } from '../trees/forest.ts';
 import type { Feature, Network } from './network/network.ts';
 
-export type StoredModel = Forest | ImportedModel | Network | PythonModel | Combination | Reweighter | TransformedModel;
+export type StoredModel =
+  | Forest
+  | Network
+  | Stacked
+  | Median
+  | TmvaClassifier
+  | Likelihood
+  | Combination
+  | Reweighter
+  | TransformedModel
+  | Choice
+  | PythonModel;
 
 export interface Scorer {
   /** Takes one column for each variable, and gives one for each output. The inputs are not changed. */
@@ -47,11 +58,32 @@ export const TMVA_NAN_SCORE = -999;
 /** A classifier as `TMVA::Reader` applies it. With `probability`, the score y becomes f S(y) / (f S(y) + (1-f) B(y)). */
 export interface TmvaClassifier {
   kind: 'tmva';
-  forest: Forest;
+  /** The classifier itself is in `forest` if it is a plain forest, and otherwise in `model`. */
+  forest?: Forest;
+  model?: StoredModel;
+  /** Only this many inputs, from the first one on, are checked for NaN. By default all are. */
+  checked_inputs?: number;
+  /** Set if a score that is NaN also becomes `TMVA_NAN_SCORE`. */
+  checks_score?: true;
   probability?: { signal_fraction: number; signal: Density; background: Density };
 }
 
-export type ImportedModel = Stacked | Median | TmvaClassifier;
+/** The classifier that TMVA::Reader applies. The check of a weightfile makes sure that there is one. */
+export function wrappedModel({ forest, model }: TmvaClassifier): StoredModel {
+  return (forest ?? model) as StoredModel;
+}
+
+/** TMVA's Likelihood. With S and B the products of the densities of the two classes, its score is S / (S + B). */
+export interface Likelihood {
+  kind: 'likelihood';
+  signal: Feature[];
+  background: Feature[];
+  /** Set if the score r is replaced by ln(r / (1 - r)) / 15, as with TMVA's option TransformOutput. */
+  log_odds?: true;
+}
+
+/** TMVA keeps S and B at or above `leastProduct`, and replaces a ratio of exactly 1 by `nearlyOne`. */
+export const LIKELIHOOD = { leastProduct: 1e3 * 2 ** -1022, nearlyOne: 1 - 1e-15, logOddsDivisor: 15 };
 
 // Models that are built on other models.
 
@@ -95,7 +127,11 @@ export interface LinearOutput {
 }
 
 /** A piecewise linear function of one input, like a feature of a network. Without `missing`, NaN stays NaN. */
-export type Curve = Omit<Feature, 'missing'> & { missing?: number };
+export interface Curve extends Omit<Feature, 'missing'> {
+  missing?: number;
+  /** With this, the value is a probability, and becomes that quantile of a normal distribution of this width. */
+  normal_width?: number;
+}
 
 /** Computes new variables from the previous ones in double precision, and rounds each to float32. */
 export type TransformationStep = { type: 'linear'; outputs: LinearOutput[] } | { type: 'curves'; outputs: Curve[] };
@@ -107,6 +143,25 @@ export interface TransformedModel {
   model: StoredModel;
   /** Steps that are applied to the outputs of `model`, for example to undo the scaling of a regression's target. */
   output_steps?: TransformationStep[];
+}
+
+export interface ChoicePart {
+  /** The index of an input. The part scores the rows in which that input is 1. */
+  cut?: number;
+  /** For each input of this part, the index of that input in the outer model. */
+  variables: number[];
+  model: StoredModel;
+}
+
+/**
+ * Each row is scored by the one part whose cut it passes. A row that passes several cuts is an error. If the parts have
+ * no cuts, the score is their mean.
+ */
+export interface Choice {
+  kind: 'choice';
+  parts: ChoicePart[];
+  /** The score of a row that passes no cut. By default it is NaN. */
+  otherwise?: number;
 }
 
 export const FRAMEWORKS = ['sklearn', 'xgboost', 'lightgbm', 'custom'] as const;

@@ -1,5 +1,5 @@
 // The scorer of each kind of model. Its code is loaded when a model of that kind is first scored.
-import type { Scorer, ScoringContext, StoredModel } from './model.ts';
+import { type Scorer, type ScoringContext, type StoredModel, wrappedModel } from './model.ts';
 
 export async function scorerOf(model: StoredModel, context: ScoringContext): Promise<Scorer> {
   switch (model.kind) {
@@ -7,8 +7,13 @@ export async function scorerOf(model: StoredModel, context: ScoringContext): Pro
       return (await import('../trees/scoring/scorer.ts')).forestScorer(model, context.threads);
     case 'median':
     case 'stacked':
-    case 'tmva':
       return (await import('./kinds/imported.ts')).importedScorer(model, context.threads);
+    case 'tmva':
+      return (await import('./kinds/tmva.ts')).tmvaScorer(model, await scorerOf(wrappedModel(model), context));
+    case 'likelihood':
+      return (await import('./kinds/tmva.ts')).likelihoodScorer(model);
+    case 'choice':
+      return (await import('./kinds/choice.ts')).choiceScorer(model, (part) => scorerOf(part, context));
     case 'network':
       return (await import('./network/stack.ts')).networkScorer(model);
     case 'python':

@@ -95,8 +95,8 @@ export function singleFold(weightfile: Weightfile, fold: number): Weightfile {
 }
 
 /** Describes the events that a fold scores, as in `eventNumber mod 2 = 0`. */
-export function foldRule({ event_variable, folds }: Weightfile, fold: number): string {
-  return `${event_variable} mod ${folds.length} = ${fold}`;
+export function foldRule({ event_variable, folds, reading }: Weightfile, fold: number): string {
+  return `${reading?.event_rounding ? `float32(${event_variable})` : event_variable} mod ${folds.length} = ${fold}`;
 }
 
 /** What the parts must agree on, for their scores to mean the same. */

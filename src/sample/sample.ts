@@ -232,7 +232,8 @@ class SampleBuilder {
   #readFolds(batch: Batch, { hashed }: Binding): Uint8Array {
     const { folds = 1, event_variable } = this.#spec;
     if (event_variable === undefined || folds === 1) return new Uint8Array(batch.rows);
-    if (event_variable !== HASH) return foldsOf(columnOf(batch, event_variable), event_variable, folds);
+    if (event_variable !== HASH)
+      return foldsOf(columnOf(batch, event_variable), event_variable, folds, this.#spec.model?.reading?.event_rounding);
     return hashedFolds(
       hashed.map((key) => asFloat32(columnOf(batch, key), key)),
       batch.rows,

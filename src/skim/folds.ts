@@ -13,6 +13,7 @@ import type { Batch } from '../table/batch.ts';
 import { columnOf } from '../table/batch.ts';
 import { asFloat32, withoutSentinels } from '../table/convert.ts';
 import { EVENT_COLUMNS, findEventColumn, foldsOf, hashedFolds } from '../variables/events.ts';
+import { testTreeColumns } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import type { Wanted } from '../variables/plan.ts';
 import { canRead, findColumn } from '../variables/plan.ts';
@@ -45,6 +46,8 @@ export function eventVariableOf(
 ): string | undefined {
   const stored = weightfile.event_variable;
   if (stored === undefined || stored === HASH) return findEventColumn(source);
+  const inTestTree = testTreeColumns(weightfile, source, manager)?.[stored];
+  if (inTestTree !== undefined) return inTestTree;
   if (canRead(source, stored, manager)) return stored;
   return EVENT_COLUMNS.includes(stored) ? findEventColumn(source) : undefined;
 }
@@ -170,7 +173,7 @@ export class FoldChooser {
             batch.rows,
             count,
           );
-        const folds = foldsOf(columns[0], variable, count);
+        const folds = foldsOf(columns[0], variable, count, model.weightfile.reading?.event_rounding);
         if (watched) this.#watch.add(inputs, folds, monitor);
         return folds;
       },

@@ -98,8 +98,14 @@ export function refuseRounded(column: Column, name: string): void {
   );
 }
 
-/** Event number mod `folds`, exact and never negative. */
-export function foldsOf(column: Column, name: string, folds: number): Uint8Array {
+/** Event number mod `folds`, exact and never negative. With `rounding`, it is |float32(event number)| mod `folds`. */
+export function foldsOf(column: Column, name: string, folds: number, rounding?: 'float32'): Uint8Array {
+  if (rounding) {
+    const numbers = asNumbers(column, name);
+    const broken = numbers.find((number) => !Number.isFinite(number));
+    if (broken !== undefined) throw new MvaError(`'${name}' numbers events, but it holds ${broken}.`);
+    return Uint8Array.from(numbers, (number) => Math.trunc(Math.abs(Math.fround(number))) % folds);
+  }
   refuseRounded(column, name);
   const words = wordsOf(column, name);
   const carry = 2 ** 32 % folds;

@@ -50,16 +50,17 @@ export class InputReader {
   wanted(source: Source): Exclude<Wanted, string>[] {
     const { variables, reading: { syntax } = {} } = this.#model;
     const manager = this.#manager;
+    const stored = testTreeColumns(this.#model, source, manager);
     return [
       ...variables.map((name) => {
         const key = this.prefix + name;
         if (syntax === undefined || syntax === 'TTreeFormula')
-          return { key, expression: name, manager, dialect: syntax };
+          return { key, expression: stored?.[name] ?? name, manager, dialect: syntax };
         return { key, expression: columnFor(name, source, manager, syntax === 'underscored_names'), manager };
       }),
       ...this.#guarded.map((expression) => ({
         key: this.#unguardedKey(expression),
-        expression,
+        expression: stored?.[expression] ?? expression,
         manager,
         dialect: 'unguarded TTreeFormula' as const,
       })),
@@ -157,6 +158,26 @@ export class InputReader {
       return round ? round(codes) : codes;
     };
   }
+}
+
+/**
+ * TMVA's TestTree and TrainTree hold the inputs ready computed, under other names. If the source is such a tree, this
+ * returns the column of each formula. Computing the formulas again would be wrong for an input such as `pt := pt/1000`.
+ */
+export function testTreeColumns(
+  { variables, reading }: ModelInputs,
+  source: Source,
+  manager: VariableManager,
+): Record<string, string> | undefined {
+  const columns = reading?.test_tree;
+  if (!columns) return undefined;
+  const isReadable = (expression: string): boolean => canRead(source, expression, manager);
+  const isTestTree = ['classID', 'className'].every((name) => findColumn(source, name)) || !variables.every(isReadable);
+  if (!isTestTree || !Object.values(columns).every(isReadable)) return undefined;
+  if (manager.replacements.length === 0) return columns;
+  throw new MvaError(
+    `${nameOf(source)} holds the inputs of the model as TMVA has computed them, so --replace cannot change what they are computed from.`,
+  );
 }
 
 /** The variables of a TTreeFormula model whose value can depend on ROOT's guards, such as x/0 = 0. */

@@ -221,8 +221,8 @@ test('exports have every element and attribute that real files have', async (con
   const tmva = await exported('votes', 'tmva');
   for (const real of ['class_example_BDT', 'apmorris_BDTG', 'degenerate_Lb_pt1_BDT']) {
     const parts = missing(`tmva/${real}.weights.xml`, tmva, /<(\w+)([^>]*)>/g, withAttributes);
-    // Exports list no spectator, since a reader would have to book each one.
-    expect(parts.filter((part) => !/^Spectator\b/.test(part))).toEqual([]);
+    // Exports have no list of spectators, so that a reader may book any.
+    expect(parts.filter((part) => !/^Spectators?\b/.test(part))).toEqual([]);
   }
 
   const continuum = await load(shared('weightfiles/basf2/MyContinuum.xml'));

@@ -1,4 +1,4 @@
-// Networks, and the models built on others, as C++ and ONNX.
+// Networks, the models of TMVA, and the models built on others, as C++ and ONNX.
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
@@ -8,6 +8,7 @@ import { workshop } from '../methods/files.ts';
 import { toy } from '../methods/sets.ts';
 import { needs } from '../support/needs.ts';
 import { python } from '../support/run.ts';
+import { TMVA_FIXTURES } from './tmva/support.ts';
 
 const { path, write, train } = workshop();
 const draw =
@@ -42,7 +43,8 @@ const TRAININGS = {
     reweighting_identifier: path('factor.json'),
   },
 };
-const NAMES = [...Object.keys(TRAININGS), 'factor', 'fann'];
+const FROM_TMVA = ['chain', 'fisherCuts', 'mlp', 'dl', 'likelihood', 'choice'];
+const NAMES = [...Object.keys(TRAININGS), 'factor', 'fann', 'averaged', ...FROM_TMVA];
 
 beforeAll(async () => {
   for (const [name, options] of Object.entries(TRAININGS)) {
@@ -52,6 +54,18 @@ beforeAll(async () => {
   const { networks } = JSON.parse(readFileSync(new URL('../fixtures/fann/networks.json', import.meta.url), 'utf8'));
   const frame = JSON.parse(readFileSync(path('factor.json'), 'utf8'));
   writeFileSync(path('fann.json'), JSON.stringify({ ...frame, folds: [{ model: readFann(networks[3].text) }] }));
+  for (const name of FROM_TMVA) {
+    await exportModel({
+      identifier: `${TMVA_FIXTURES}/${name}.xml.gz`,
+      format: 'mva',
+      outputfile: path(`${name}.json`),
+    });
+  }
+  const parts = ['fisher', 'tanh'].map((name) => ({
+    variables: [2, 0],
+    model: JSON.parse(readFileSync(path(`${name}.json`), 'utf8')).folds[0].model,
+  }));
+  writeFileSync(path('averaged.json'), JSON.stringify({ ...frame, folds: [{ model: { kind: 'choice', parts } }] }));
 });
 
 /** Each export with its test vectors, which hold our own scores. */
@@ -92,7 +106,7 @@ ${NAMES.map((name) => `#include "${name}.h"`).join('\n')}
 void print(float score) { std::printf("%.9g ", score); }
 void print(const std::vector<float>& scores) { for (float score : scores) print(score); }
 template <class Score> void run(Score (*score)(const float*), int variables, int rows) {
-  for (float x[3]; rows--; print(score(x))) for (int i = 0; i < variables; ++i) if (std::scanf("%f", x + i) != 1) return;
+  for (float x[8]; rows--; print(score(x))) for (int i = 0; i < variables; ++i) if (std::scanf("%f", x + i) != 1) return;
   std::puts("");
 }
 int main() {

@@ -27,14 +27,18 @@ export async function scoreRows(weightfile, rows, folds) {
   return rows.map((_, row) => outputs.map((values) => values[row]));
 }
 
-/** To 1e-6, which is relative above 1. */
+/** The tolerance is absolute for scores up to 1, and relative above. NaN and infinities must be the same. */
 export function expectScores(found, expected, tolerance = 1e-6, label = undefined) {
   const [ours, theirs] = [found.flat(), expected.flat()];
   expect(ours.length).toBe(theirs.length);
   expect(ours.length).toBeGreaterThan(0);
   const wrong = ours
     .map((value, index) => ({ index, found: value, expected: theirs[index] }))
-    .filter((pair) => !(Math.abs(pair.found - pair.expected) <= tolerance * Math.max(1, Math.abs(pair.expected))));
+    .filter(({ found, expected }) =>
+      Number.isFinite(expected)
+        ? !(Math.abs(found - expected) <= tolerance * Math.max(1, Math.abs(expected)))
+        : !Object.is(found, expected),
+    );
   expect(wrong.slice(0, 3), label).toEqual([]);
 }
 
@@ -63,7 +67,7 @@ export function weightfileOf(models, more = {}) {
     target: { variable: 'isSignal', signal_class: '1' },
     score: { kind: 'probability', range: [0, 1] },
     event_variable: models.length > 1 ? 'eventNumber' : undefined,
-    folds: models.map((model) => (model.model ? model : { model })),
+    folds: models.map((model) => (model.model && !model.kind ? model : { model })),
     ...more,
   };
 }

@@ -53,6 +53,10 @@ const EXPECTED = {
   combination: [-1 - 0.25, 2 + 0.75, -1 + 0.75, -1 - 0.25, 2 + 0.75, 2 - 0.25].map(logistic),
   // This is (u + 2 v) / 2, where u is a curve of x, and v is y - u + 1 within ±10, or 0 for NaN.
   transformed: [0 + 2 * 1, 2 + 2 * 1, 4 + 2 * -2, 3 + 2 * -1, 4 + 2 * 0, 0 + 2 * -10].map((sum) => sum / 2),
+  choice: [2 * 0 + 1, 7, 3 - 1, 7, 7, 2 * -999 + 1],
+  likelihood: [2 * 1, 2.5 * 3, 4 * 2, 2 * 2, 3 * 1, 1 * 1].map((signal) => Math.log(signal / 2) / 15),
+  // The quantiles of the normal distribution at 25% and 97.5% are -0.67448975 and 1.95996398.
+  'tmva-model': [0, 2 * -0.67448975, 2 * 1.95996398, -999, 0, 0],
   reweighter: [1, 1, 199 / 2, Math.exp(-1) / 2, 1, 1],
 };
 
@@ -69,6 +73,13 @@ test('the frozen forest keeps its folds, its alias, its missing value and its pr
   );
   const odd = { x: [0.1, 0.09999999, Infinity, Number.NaN], y: [0, 0, 0, 0], event: [1n, -1n, 2n ** 53n + 1n, 3n] };
   expectScores(await scoresOf(path, odd), [1, -1, 1 + 4, -1].map(logistic));
+});
+
+test("the frozen CrossValidation rounds the event number, and reads TMVA's TestTree", async () => {
+  const path = join(FROZEN, 'tmva-folds.json');
+  const events = [5, 2 ** 24 + 1];
+  expectScores(await scoresOf(path, { x: [2, 2], y: [3, 4], event: events }), [16, 8]);
+  expectScores(await scoresOf(path, { x_T_y: [6, 8], id: events }), [16, 8]);
 });
 
 test('the frozen Python model opens, and does not run unasked', async () => {

@@ -121,8 +121,22 @@ inline int fold_of(const float* x) {
 }`;
 }
 
+function foldOfEvent({ event_variable = '', reading }: Weightfile): string {
+  if (reading?.event_rounding) {
+    return `// The event number, ${cppString(event_variable)}, is rounded to a float as in TMVA, and taken modulo the number of folds.
+template <class Event> int fold_of(Event event) {
+  return static_cast<int>(std::fmod(std::fabs(static_cast<float>(event)), n_folds));
+}`;
+  }
+  return `// The event number, ${cppString(event_variable)}, modulo the number of folds: exact, and never negative.
+template <class Event> int fold_of(Event event) {
+  if (event > 0) return static_cast<int>(static_cast<unsigned long long>(event) % n_folds);
+  return static_cast<int>((static_cast<long long>(event) % n_folds + n_folds) % n_folds);
+}`;
+}
+
 function publicFunctions(weightfile: Weightfile): string {
-  const { variables, folds, event_variable = '' } = weightfile;
+  const { variables, folds, event_variable } = weightfile;
   const names = variables.map((_, i) => `x${i}`);
   const parameters = names.map((name) => `float ${name}`).join(', ');
   const gather = `const float x[] = {${names.join(', ')}};`;
@@ -140,11 +154,7 @@ inline Score score_average(${parameters}) {
     `inline Score score_array(const float* x) { return detail::mean_of_folds(x, ${fold}, 1); }`;
   if (folds.length === 1) return [scoreArray('0'), score].join('\n\n');
   if (event_variable === HASH) return [foldOfInputs(weightfile), scoreArray('fold_of(x)'), score, average].join('\n\n');
-  return `// The event number, ${cppString(event_variable)}, modulo the number of folds: exact, and never negative.
-template <class Event> int fold_of(Event event) {
-  if (event > 0) return static_cast<int>(static_cast<unsigned long long>(event) % n_folds);
-  return static_cast<int>((static_cast<long long>(event) % n_folds + n_folds) % n_folds);
-}
+  return `${foldOfEvent(weightfile)}
 
 // Scores an event with the model of its fold, which was not trained on it.
 template <class Event> Score score_array(const float* x, Event event) {

@@ -1,16 +1,21 @@
 // Each kind of model as a C++ function.
+
+import type { ModelShape } from '../../model/kinds/kind.ts';
 import {
+  type Choice,
   type CombinedPart,
   LARGEST_LOGIT,
   LARGEST_ODDS,
+  LIKELIHOOD,
+  type Likelihood,
   type StoredModel,
   TMVA_NAN_SCORE,
   type TransformedModel,
+  wrappedModel,
 } from '../../model/model.ts';
-import type { ModelShape } from '../../model/schema/kind.ts';
 import type { Forest, Link } from '../../trees/forest.ts';
 import { cannotHold } from '../exporter.ts';
-import { cppNetwork } from './network.ts';
+import { cppFeatureTables, cppNetwork } from './network.ts';
 import { type CppSource, cppDouble, cppFloat, cppTable } from './source.ts';
 import { cppSteps } from './steps.ts';
 
@@ -33,9 +38,14 @@ export function cppModel(model: StoredModel, shape: ModelShape, source: CppSourc
     case 'tmva':
       if (model.probability) throw cannotHold('C++', model);
       return source.defineModel([
-        `${cppForest(model.forest, source)}(x, y);`,
-        `for (int i = 0; i < ${shape.inputs}; ++i) if (is_nan(x[i])) y[0] = ${TMVA_NAN_SCORE};`,
+        `${cppModel(wrappedModel(model), shape, source)}(x, y);`,
+        ...(model.checks_score ? [`if (is_nan(static_cast<float>(y[0]))) y[0] = ${TMVA_NAN_SCORE};`] : []),
+        `for (int i = 0; i < ${model.checked_inputs ?? shape.inputs}; ++i) if (is_nan(x[i])) y[0] = ${TMVA_NAN_SCORE};`,
       ]);
+    case 'likelihood':
+      return source.defineModel(cppLikelihood(model, source));
+    case 'choice':
+      return source.defineModel(cppChoice(model, shape.outputs, source));
     case 'network':
       return source.defineModel([...cppNetwork(model, source), ...cppLink(model.link, shape.outputs)]);
     case 'transformed':
@@ -71,6 +81,39 @@ function cppTransformed(
     ...after.statements,
     `for (int k = 0; k < ${outputs}; ++k) y[k] = ${after.result}[k];`,
   ]);
+}
+
+function cppLikelihood({ signal, background, log_odds }: Likelihood, source: CppSource): string[] {
+  const least = cppDouble(LIKELIHOOD.leastProduct);
+  return [
+    ...cppFeatureTables([...signal, ...background], source),
+    'double s = 1, b = 1;',
+    `for (int i = 0; i < ${signal.length + background.length}; ++i) {`,
+    `  (i < ${signal.length} ? s : b) *= feature_value(features[i], knots, values, x[features[i].variable]);`,
+    '}',
+    `if (s < ${least}) s = ${least};`,
+    `if (b < ${least}) b = ${least};`,
+    `y[0] = s / (s + b) >= 1 ? ${cppDouble(LIKELIHOOD.nearlyOne)} : s / (s + b);`,
+    ...(log_odds ? [`y[0] = -std::log(1 / y[0] - 1) / ${LIKELIHOOD.logOddsDivisor};`] : []),
+  ];
+}
+
+/** A row that passes several cuts gets NaN, where our own scorer reports an error. */
+function cppChoice({ parts, otherwise = Number.NaN }: Choice, outputs: number, source: CppSource): string[] {
+  const each = `for (int k = 0; k < ${outputs}; ++k)`;
+  const cuts = parts.flatMap(({ cut }) => (cut === undefined ? [] : `(x[${cut}] == 1)`));
+  return [
+    `double scores[${outputs}];`,
+    `const int passed = ${cuts.join(' + ') || 1};`,
+    `${each} y[k] = passed == 1 ? 0 : passed == 0 ? ${cppDouble(otherwise)} : ${cppDouble(Number.NaN)};`,
+    ...parts.flatMap(({ cut, variables, model }) => [
+      cut === undefined ? '{' : `if (x[${cut}] == 1) {`,
+      `  const float inputs[] = {${variables.map((variable) => `x[${variable}]`).join(', ')}};`,
+      `  ${cppModel(model, { inputs: variables.length, outputs }, source)}(inputs, scores);`,
+      `  ${each} y[k] += scores[k]${cut === undefined ? ` / ${parts.length}` : ''};`,
+      '}',
+    ]),
+  ];
 }
 
 /** The statements that leave the sum of the parts' log-odds in `y[0]`. */

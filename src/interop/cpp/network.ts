@@ -33,6 +33,7 @@ const FORMULAS: Record<Activation, string> = {
   tanh: 'std::tanh(z)',
   gaussian: 'std::exp(-z * z)',
   softsign: 'z / (1 + std::fabs(z))',
+  relu_nan_zero: 'z > 0 ? z : 0',
 };
 
 /** Statements that declare the arrays `features`, `knots` and `values`, which `feature_value` reads. */

@@ -56,6 +56,18 @@ export class OnnxGraph {
     return this.apply('Gather', [x, this.constant(indices, [indices.length], INT64)], { axis: 1 });
   }
 
+  /** Rounds the values of a double tensor to float32. The result is a double tensor again. */
+  rounded(x: string): string {
+    return this.apply('Cast', [this.apply('Cast', [x], { to: FLOAT })], { to: DOUBLE });
+  }
+
+  /** A polynomial of `x` by Horner's rule, from the highest power down. */
+  polynomial(x: string, coefficients: readonly number[]): string {
+    return coefficients
+      .map((coefficient) => this.constant([coefficient]))
+      .reduce((sum, coefficient) => this.apply('Add', [this.apply('Mul', [sum, x]), coefficient]));
+  }
+
   /** Limits each column of `x` to its range. NaN stays NaN. */
   clamp(x: string, lows: readonly number[], highs: readonly number[]): string {
     const [low, high] = [this.constant(lows), this.constant(highs)];

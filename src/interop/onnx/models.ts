@@ -1,10 +1,21 @@
 // Each kind of model as ONNX operators.
-import { type CombinedPart, LARGEST_LOGIT, LARGEST_ODDS, type StoredModel, TMVA_NAN_SCORE } from '../../model/model.ts';
+import {
+  type Choice,
+  type CombinedPart,
+  LARGEST_LOGIT,
+  LARGEST_ODDS,
+  LIKELIHOOD,
+  type Likelihood,
+  type StoredModel,
+  TMVA_NAN_SCORE,
+  type TmvaClassifier,
+  wrappedModel,
+} from '../../model/model.ts';
 import { type Forest, flattenTree, type Link } from '../../trees/forest.ts';
 import { cannotHold } from '../exporter.ts';
 import { DOUBLE, FLOAT, type OnnxGraph } from './graph.ts';
-import { onnxNetwork } from './network.ts';
-import { onnxRounded, onnxSteps } from './steps.ts';
+import { onnxFeatures, onnxNetwork } from './network.ts';
+import { onnxSteps } from './steps.ts';
 
 const BOOL = 9;
 
@@ -17,17 +28,17 @@ export function onnxModel(model: StoredModel, x: string, graph: OnnxGraph): stri
       const inputs = graph.apply('Concat', [x, onnxForest(model.features, x, graph)], { axis: 1 });
       return onnxForest(model.forest, inputs, graph);
     }
-    case 'tmva': {
-      if (model.probability) throw cannotHold('ONNX', model);
-      const flags = graph.apply('Cast', [graph.apply('IsNaN', [x])], { to: FLOAT });
-      const hasNan = graph.apply('Cast', [graph.apply('ReduceMax', [flags], { axes: { ints: [1] } })], { to: BOOL });
-      return graph.apply('Where', [hasNan, graph.constant([TMVA_NAN_SCORE]), onnxForest(model.forest, x, graph)]);
-    }
+    case 'tmva':
+      return onnxTmva(model, x, graph);
+    case 'likelihood':
+      return onnxLikelihood(model, x, graph);
+    case 'choice':
+      return onnxChoice(model, x, graph);
     case 'network':
       return onnxLink(model.link, onnxNetwork(model, x, graph), graph);
     case 'transformed': {
       const scores = onnxModel(model.model, onnxSteps(model.steps, x, graph), graph);
-      return model.output_steps ? onnxSteps(model.output_steps, onnxRounded(scores, graph), graph) : scores;
+      return model.output_steps ? onnxSteps(model.output_steps, graph.rounded(scores), graph) : scores;
     }
     case 'combination': {
       const terms = model.parts.map((part) => onnxLogOdds(part, x, graph));
@@ -51,6 +62,54 @@ export function onnxModel(model: StoredModel, x: string, graph: OnnxGraph): stri
     default:
       throw cannotHold('ONNX', model);
   }
+}
+
+function onnxTmva(model: TmvaClassifier, x: string, graph: OnnxGraph): string {
+  if (model.probability) throw cannotHold('ONNX', model);
+  const scores = onnxModel(wrappedModel(model), x, graph);
+  const inputs = model.checked_inputs === undefined ? x : graph.columns(x, [...Array(model.checked_inputs).keys()]);
+  const checked = model.checks_score ? graph.apply('Concat', [inputs, scores], { axis: 1 }) : inputs;
+  const flags = graph.apply('Cast', [graph.apply('IsNaN', [checked])], { to: FLOAT });
+  const hasNan = graph.apply('Cast', [graph.apply('ReduceMax', [flags], { axes: { ints: [1] } })], { to: BOOL });
+  return graph.apply('Where', [hasNan, graph.constant([TMVA_NAN_SCORE]), scores]);
+}
+
+function onnxLikelihood({ signal, background, log_odds }: Likelihood, x: string, graph: OnnxGraph): string {
+  const [s, b] = [signal, background].map((features) => {
+    const densities = onnxFeatures(features, x, graph);
+    const factors = features.map((_, i) => graph.columns(densities, [i]));
+    const product = factors.reduce((left, right) => graph.apply('Mul', [left, right]));
+    return graph.clamp(product, [LIKELIHOOD.leastProduct], [Infinity]);
+  });
+  const one = graph.constant([1]);
+  const exact = graph.apply('Div', [s, graph.apply('Add', [s, b])]);
+  const ratio = graph.apply('Where', [
+    graph.apply('Less', [exact, one]),
+    exact,
+    graph.constant([LIKELIHOOD.nearlyOne]),
+  ]);
+  if (!log_odds) return ratio;
+  const inverseOdds = graph.apply('Sub', [graph.apply('Div', [one, ratio]), one]);
+  return graph.apply('Div', [graph.apply('Log', [inverseOdds]), graph.constant([-LIKELIHOOD.logOddsDivisor])]);
+}
+
+/** Every part scores every row. A row that passes several cuts gets NaN, where our own scorer reports an error. */
+function onnxChoice({ parts, otherwise = Number.NaN }: Choice, x: string, graph: OnnxGraph): string {
+  const sum = (terms: readonly string[]): string => terms.reduce((left, right) => graph.apply('Add', [left, right]));
+  const [zero, one] = [graph.constant([0]), graph.constant([1])];
+  const scores = parts.map(({ model, variables }) => onnxModel(model, graph.columns(x, variables), graph));
+  const passes = parts.flatMap(({ cut }) =>
+    cut === undefined ? [] : graph.apply('Equal', [graph.columns(x, [cut]), one]),
+  );
+  if (passes.length === 0) return graph.apply('Div', [sum(scores), graph.constant([parts.length])]);
+  const chosen = sum(passes.map((passed, i) => graph.apply('Where', [passed, scores[i], zero])));
+  const count = sum(passes.map((passed) => graph.apply('Cast', [passed], { to: DOUBLE })));
+  const unchosen = graph.apply('Where', [
+    graph.apply('Less', [count, one]),
+    graph.constant([otherwise]),
+    graph.constant([Number.NaN]),
+  ]);
+  return graph.apply('Where', [graph.apply('Equal', [count, one]), chosen, unchosen]);
 }
 
 function onnxLogOdds(

@@ -8,6 +8,8 @@ const ACTIVATE: Record<Activation, (z: string, graph: OnnxGraph) => string> = {
   tanh: (z, graph) => graph.apply('Tanh', [z]),
   gaussian: (z, graph) => graph.apply('Exp', [graph.apply('Neg', [graph.apply('Mul', [z, z])])]),
   softsign: (z, graph) => graph.apply('Div', [z, graph.apply('Add', [graph.constant([1]), graph.apply('Abs', [z])])]),
+  relu_nan_zero: (z, graph) =>
+    graph.apply('Where', [graph.apply('Greater', [z, graph.constant([0])]), z, graph.constant([0])]),
 };
 
 /** Gives the values of the last layer. The link function is not applied. */

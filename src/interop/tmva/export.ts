@@ -1,12 +1,13 @@
-// One fold of a weightfile as the weights.xml of a TMVA BDT.
+// Writes one fold of a weightfile as the weights.xml of a TMVA BDT.
 
 import type { Weightfile } from '../../model/weightfile.ts';
 import type { Branch } from '../../trees/forest.ts';
 import { type BareForest, type BareSplit, bareForest, branchesOf } from '../bare-forest.ts';
 import { cannotHold, type Exported } from '../exporter.ts';
 import { escapeXml, floatText } from '../xml.ts';
+import { EXPORT_INFO } from './setup.ts';
 
-/** The trees as TMVA combines them. */
+/** The trees of the export, and the options that tell TMVA how to combine them. `leaf` gives the attributes of a leaf. */
 interface Plan {
   options: { BoostType: 'AdaBoost' | 'Grad'; UseYesNoLeaf: 'True' | 'False' };
   trees: { root: Branch; weight: number; leaf(value: number): Attributes }[];
@@ -46,7 +47,10 @@ export function exportTmva(weightfile: Weightfile): Exported {
 const treesOf = ({ trees }: BareForest, output: number): Branch[] =>
   trees.filter((tree) => tree.output === output).map(({ root }) => root);
 
-/** Σ a h / Σ a. Where each tree votes ±a, those are TMVA's yes/no leaves; otherwise h is stored as a purity. */
+/**
+ * TMVA's AdaBoost gives Σ a h / Σ a, where a is the weight of a tree and h is its leaf. If each of our trees gives only
+ * +a or −a, its leaves become TMVA's yes/no leaves. Otherwise h is stored as the purity of the leaf.
+ */
 function asAverage(forest: BareForest): Plan {
   const roots = forest.trees.length > 0 ? treesOf(forest, 0) : [{ value: 0 }];
   const sizes = roots.map(
@@ -69,9 +73,12 @@ function asAverage(forest: BareForest): Plan {
   };
 }
 
-/** The classes take turns. A regression's offset is its first boost weight; any other joins the first tree's leaves. */
+/**
+ * TMVA's gradient boosting gives the trees to the classes in turn. The offset of a regression is the boost weight of its
+ * first tree. For a classifier, the offset is added to the leaves of the first tree.
+ */
 function asGradient(forest: BareForest, task: Weightfile['task']): Plan {
-  // 2 logistic(F) - 1 = tanh(F / 2)
+  // TMVA takes the tanh of the sum, and 2 logistic(F) - 1 = tanh(F / 2).
   const scale = task === 'classification' && forest.link === 'logistic' ? 0.5 : 1;
   const byOutput = forest.bias.map((_, output) => treesOf(forest, output));
   const rounds = Math.max(1, ...byOutput.map(({ length }) => length));
@@ -88,7 +95,7 @@ function asGradient(forest: BareForest, task: Weightfile['task']): Plan {
   return { options: { BoostType: 'Grad', UseYesNoLeaf: 'False' }, trees: trees.flat() };
 }
 
-/** The lines of an element. */
+/** Writes an XML element as lines of text. */
 function element(name: string, attributes: Attributes, children: readonly string[] = []): string[] {
   const pairs = Object.entries(attributes).map(([key, value]) => ` ${key}="${escapeXml(String(value))}"`);
   const start = `<${name}${pairs.join('')}`;
@@ -96,16 +103,16 @@ function element(name: string, attributes: Attributes, children: readonly string
 }
 
 function document(
-  { task, variables, target, training }: Weightfile,
+  { task, variables, target, training, reading }: Weightfile,
   plan: Plan,
   splits: readonly BareSplit[],
 ): string[] {
   const info = {
     'TMVA Release': '4.2.1 [262657]',
     'ROOT Release': '6.20/08 [398344]',
-    Creator: 'mva',
+    Creator: EXPORT_INFO.Creator + (reading?.syntax === 'TTreeFormula' ? ', from a model of TMVA' : ''),
     Date: 'unknown',
-    Host: 'unknown',
+    Host: EXPORT_INFO.Host,
     Dir: '.',
     'Training events': training?.fingerprint.rows ?? 0,
     TrainingTime: 0,
@@ -133,7 +140,7 @@ function document(
     ),
     element('Options', {}, options),
     element('Variables', { NVar: variables.length }, inputs),
-    element('Spectators', { NSpec: 0 }),
+    // Without <Spectators>, TMVA::Reader accepts any spectators that the user's code adds, and also none.
     element(
       'Classes',
       { NClass: classes.length },
@@ -147,12 +154,13 @@ function document(
   return ['<?xml version="1.0"?>', ...element('MethodSetup', { Method: 'BDT::BDT' }, parts.flat())];
 }
 
-/** The reader does not use the range. That of the cuts stands in for that of the data. */
+/** TMVA::Reader does not use Min and Max. We do not know the range of the data, so they give the range of the cuts. */
 function describeVariable(name: string, cuts: readonly number[]): Attributes {
   const sorted = Float32Array.from(cuts.filter(Number.isFinite)).sort();
   const [Min, Max] = [sorted.at(0) ?? 0, sorted.at(-1) ?? 0].map(floatText);
   return {
-    Expression: name,
+    // TMVA::Reader removes the spaces from what the user declares, and then compares it with this text.
+    Expression: name.replaceAll(' ', ''),
     Label: name,
     Title: name,
     Unit: '',
@@ -166,7 +174,7 @@ function describeVariable(name: string, cuts: readonly number[]): Attributes {
 function node(branch: Branch, pos: string, depth: number, leaf: (value: number) => Attributes): string[] {
   const blank = { pos, depth, NCoef: 0, IVar: -1, Cut: 0, cType: 1, res: -99, rms: 0, purity: 0.5, nType: 0 };
   if ('value' in branch) return element('Node', { ...blank, ...leaf(branch.value) });
-  // Such a cut only sets NaN apart.
+  // Every number passes a cut at -inf. It separates only NaN, which TMVA cannot do, so the cut is left out.
   if (branch.threshold === -Infinity) return node(branch.right, pos, depth, leaf);
   const children = [...node(branch.left, 'l', depth + 1, leaf), ...node(branch.right, 'r', depth + 1, leaf)];
   return element('Node', { ...blank, IVar: branch.variable, Cut: floatText(branch.threshold) }, children);

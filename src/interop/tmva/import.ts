@@ -1,174 +1,227 @@
-// TMVA's weights.xml, for the method BDT.
-
+// Imports the weights.xml of TMVA, so that its scores are those of TMVA::Reader.
 import { must, supported } from '../../core/damage.ts';
 import { within } from '../../core/errors.ts';
-import type { Density } from '../../model/model.ts';
-import { type Branch, type Forest, flattenTree, type Link } from '../../trees/forest.ts';
-import { finite, type Imported, linkTree, PROBABILITY, toNumber, toOption } from '../importer.ts';
-import { childOf, childrenOf, numberAt, parseRoot, textAt, type XmlElement } from '../xml.ts';
-import { smooth } from './smooth.ts';
+import type { Monitor } from '../../core/monitor.ts';
+import type { Choice, StoredModel, TmvaClassifier } from '../../model/model.ts';
+import { type Imported, noteNewerVersion, PROBABILITY } from '../importer.ts';
+import { childrenOf, parseRoot, textAt } from '../xml.ts';
+import { boostingOf, readBdt } from './bdt.ts';
+import { readFoldFiles, readSplit } from './cross-validation.ts';
+import { readLikelihood } from './likelihood.ts';
+import { readDense, readLinear, readMlp } from './networks.ts';
+import { readScoreDensity } from './pdf.ts';
+import { mustHaveCount, readSetup, type TmvaModel, type TmvaSetup, type TmvaVariable } from './setup.ts';
+import { firstTransformedCount, transformsAnArray, withTransformations } from './transformations.ts';
 
-/** How basf2 calls the reader, where that is not as the file's task suggests. */
+/** The tests compare with this version, which .ci/root installs. */
+const TESTED_ROOT = [6, 38];
+
 export interface TmvaCall {
-  /** `EvaluateMVA`, even for a regression. */
+  /** The file that the text came from. The fold files of a CrossValidation lie beside it. */
+  path?: string;
+  monitor?: Monitor;
+  /** Set if basf2 calls `EvaluateMVA`, which it does even for a regression. */
   asClassifier?: boolean;
-  /** `GetProba` with this signal fraction. */
+  /** Set if basf2 calls `GetProba` with this signal fraction. */
   signalFraction?: number;
 }
 
-interface Bdt {
-  options: Map<string, boolean | number | string>;
-  boosting: string;
-  trees: XmlElement[];
-  weights: number[];
-  /** Whether leaves hold a response, as in every regression and under gradient boosting. */
-  responds: boolean;
+/** The inputs of the imported model. They are TMVA's variables, followed by whatever else the method reads. */
+class Inputs {
+  readonly formulas: string[];
+  /** For each formula, the column that holds its values in TMVA's TestTree. */
+  readonly stored: Map<string, string>;
+
+  constructor({ variables }: TmvaSetup) {
+    this.formulas = variables.map(({ formula }) => formula);
+    this.stored = new Map(variables.map(({ formula, stored }) => [formula, stored]));
+  }
+
+  /** Returns the index of the formula, and adds it if it is new. */
+  add({ formula, stored }: { formula: string; stored: string }): number {
+    this.stored.set(formula, this.stored.get(formula) ?? stored);
+    return this.formulas.includes(formula) ? this.formulas.indexOf(formula) : this.formulas.push(formula) - 1;
+  }
 }
 
-type Scoring = Pick<Imported, 'task' | 'model' | 'score' | 'target'>;
+/**
+ * Adds to a model what TMVA::Reader adds to a classifier: the score -999 for NaN, and basf2's probability. The Reader
+ * looks for NaN after the transformations, so it finds none that a Gaussian or uniform one has turned into a number.
+ */
+type Wrap = (model: StoredModel) => StoredModel;
+
+interface ReadMethod {
+  name: string;
+  /** One model, or one for each fold of a CrossValidation. */
+  models: StoredModel[];
+  score: TmvaModel['score'];
+  options: TmvaSetup['options'];
+  /** The event number that picks the fold, and whether it is rounded to float32 first. */
+  event?: { formula: string; stored: string; isRounded: boolean };
+}
 
 export function importTmva(text: string, call: TmvaCall = {}): Imported {
-  const root = parseRoot(text);
-  const bdt = readBdt(root);
-  const listed = (list: string): string[] =>
-    childrenOf(childrenOf(root, list)[0]).map((element) => textAt(element, 'Expression'));
-  const info = childrenOf(childOf(root, 'GeneralInfo')).find(({ attributes }) => attributes.name === 'AnalysisType');
-  const task = call.asClassifier ? 'classification' : info?.attributes.value?.toLowerCase();
-  const scoring =
-    task === 'multiclass'
-      ? multiclass(bdt, root)
-      : task === 'regression'
-        ? regression(bdt, listed('Targets'))
-        : classifier(bdt, root, call.signalFraction);
-  return {
-    method: `TMVA ${bdt.boosting}`,
-    options: Object.fromEntries(bdt.options),
-    variables: listed('Variables'),
-    spectators: listed('Spectators'),
-    ...scoring,
-  };
-}
-
-function readBdt(root: XmlElement): Bdt {
-  const [method] = textAt(root, 'Method').split('::');
-  supported(method !== 'CrossValidation', "TMVA's CrossValidation wrapper; join its fold files with 'mva join-folds'");
-  supported(method === 'BDT', `the TMVA method ${method}, and only BDT is implemented`);
-  const transforms = childrenOf(childrenOf(root, 'Transformations')[0]).map(({ attributes }) => attributes.Name);
-  supported(transforms.length === 0, `the input transformation ${transforms.join(', ')}, which is not implemented`);
-
-  const options = new Map(
-    childrenOf(childOf(root, 'Options')).map((option) => [textAt(option, 'name'), toOption(option.text.trim())]),
-  );
-  supported(options.get('DoPreselection') !== true, 'preselection cuts (DoPreselection), which are not implemented');
-  supported(options.get('Normalise') !== true, 'the input transformation Normalise, which is not implemented');
-  const boosting = String(options.get('BoostType') ?? 'AdaBoost');
-  supported(/^(AdaBoost|RealAdaBoost|AdaCost|AdaBoostR2|Bagging|Grad)$/.test(boosting), `the BoostType ${boosting}`);
-
-  const forest = childOf(root, 'Weights');
-  const trees = childrenOf(forest, 'BinaryTree');
-  const promised = numberAt(forest, 'NTrees');
-  must(trees.length > 0 && trees.length === promised, `it holds ${trees.length} of ${promised} trees`);
-  const unweighted = options.get('UseWeightedTrees') === false && !/Grad|R2/.test(boosting);
-  const weights = trees.map((tree) => (unweighted ? 1 : Math.fround(numberAt(tree, 'boostWeight'))));
-  const broken = weights.findIndex((weight) => !Number.isFinite(weight));
-  must(
-    boosting === 'Grad' || broken < 0,
-    `tree ${broken} has the boost weight ${weights[broken]}, which leaves every score undefined. Train it again`,
-  );
-  const responds = boosting === 'Grad' || (forest.attributes.AnalysisType ?? forest.attributes.TreeType) === '1';
-  return { options, boosting, trees, weights, responds };
-}
-
-function classifier(bdt: Bdt, root: XmlElement, signalFraction?: number): Scoring {
-  const isGradient = bdt.boosting === 'Grad';
-  const votes = bdt.boosting !== 'RealAdaBoost' && bdt.options.get('UseYesNoLeaf') !== false;
-  const field = bdt.responds ? 'res' : votes ? 'nType' : 'purity';
-  const forest = isGradient ? summed(bdt, 'tanh', [0]) : averaged(bdt, field);
-  const task = 'classification';
-  if (signalFraction === undefined) {
-    const score: Imported['score'] =
-      isGradient || field === 'nType' ? { kind: 'vote', range: [-1, 1] } : { kind: 'value' };
-    return { task, model: { kind: 'tmva', forest }, score };
+  const { monitor = {} } = call;
+  const setup = readSetup(parseRoot(text), call.asClassifier ? 'classification' : undefined);
+  const { task, classes, targets, spectators } = setup;
+  noteNewerVersion({ program: 'ROOT', found: setup.rootVersion, tested: TESTED_ROOT }, monitor);
+  if (transformsAnArray(setup)) {
+    monitor.warn?.(
+      'This model has a VarTransform on an array (AddVariablesArray). When TMVA reads such a file, it transforms only ' +
+        "the first element of the array, so the model separates worse than in training. These scores are TMVA's.",
+    );
   }
-  const [signal, background] = childrenOf(childrenOf(root, 'MVAPdfs')[0], 'PDF').map(readDensity);
-  must(background !== undefined, 'it asks for a probability, but was trained without CreateMVAPdfs');
-  const probability = { signal_fraction: signalFraction, signal, background };
+  const inputs = new Inputs(setup);
+  const probability = readProbability(setup, call.signalFraction);
+  const asReader: Wrap = (inner) => {
+    if (task !== 'classification') return inner;
+    const { length } = setup.variables;
+    const hasMoreInputs = inputs.formulas.length > length || inner.kind === 'likelihood';
+    return {
+      kind: 'tmva',
+      ...(inner.kind === 'forest' ? { forest: inner } : { model: inner }),
+      ...(hasMoreInputs && { checked_inputs: length }),
+      ...(probability && { probability }),
+    };
+  };
+  const method = readMethod(setup, inputs, asReader, call);
+  const { event, models } = method;
+  const stored = new Map([...inputs.stored, ...(event ? [[event.formula, event.stored] as const] : [])]);
+  const isRenamed = [...stored].some(([formula, column]) => formula !== column);
+  const classifierScore = probability ? { ...PROBABILITY, signal_fraction: probability.signal_fraction } : method.score;
   return {
+    method: `TMVA ${method.name}`,
+    options: Object.fromEntries(method.options),
+    variables: inputs.formulas,
+    spectators: spectators.map(({ formula }) => formula),
+    reading: {
+      ...(setup.syntax && { syntax: setup.syntax }),
+      ...(isRenamed && { test_tree: Object.fromEntries(stored) }),
+      ...(event?.isRounded && { event_rounding: 'float32' }),
+    },
     task,
-    model: { kind: 'tmva', forest, probability },
-    score: { ...PROBABILITY, signal_fraction: signalFraction },
+    model: models[0],
+    ...(event && { otherFolds: models.slice(1), event_variable: event.formula }),
+    score: { classification: classifierScore, multiclass: PROBABILITY, regression: { kind: 'value' } as const }[task],
+    ...(task === 'multiclass' && { target: { variable: 'className', classes } }),
+    ...(task === 'regression' && targets.length > 0 && { target: { variable: targets[0].formula } }),
   };
 }
 
-function multiclass(bdt: Bdt, root: XmlElement): Scoring {
-  supported(bdt.boosting === 'Grad', `several classes with the BoostType ${bdt.boosting}`);
-  const classes = childrenOf(childOf(root, 'Classes'))
-    .sort((a, b) => numberAt(a, 'Index') - numberAt(b, 'Index'))
-    .map((element) => textAt(element, 'Name'));
-  must(classes.length >= 2, 'it has fewer than two classes');
-  const model = summed(bdt, 'softmax', Array(classes.length).fill(0));
-  return { task: 'multiclass', model, score: PROBABILITY, target: { variable: 'className', classes } };
+function readMethod(setup: TmvaSetup, inputs: Inputs, asReader: Wrap, { path, monitor = {} }: TmvaCall): ReadMethod {
+  const { method, options } = setup;
+  if (method === 'CrossValidation') {
+    const folded = readCrossValidation(setup, inputs, path);
+    return { ...folded, models: folded.models.map(asReader) };
+  }
+  if (method === 'Category') {
+    const { model, score } = readCategory(setup, inputs, monitor);
+    return { name: method, models: [asReader(model)], score, options };
+  }
+  const { model, score } = readPlain(setup, asReader);
+  return { name: method === 'BDT' ? boostingOf(setup) : method, models: [model], score, options };
 }
 
-function regression(bdt: Bdt, [variable]: readonly string[]): Scoring {
-  const { boosting, weights } = bdt;
-  const model: Imported['model'] =
-    boosting === 'Grad'
-      ? summed(bdt, 'identity', [finite(weights[0], 'the offset')])
-      : boosting === 'AdaBoostR2'
-        ? { kind: 'median', forest: summed(bdt, 'identity', Array(weights.length).fill(0)), weights }
-        : averaged(bdt, 'res');
-  return { task: 'regression', model, score: { kind: 'value' }, target: variable ? { variable } : undefined };
+const PLAIN_METHODS = { BDT: readBdt, Fisher: readLinear, LD: readLinear, MLP: readMlp, DL: readDense };
+
+/** A method that holds no other methods. `wrap` is applied to the model behind its transformations. */
+function readPlain(setup: TmvaSetup, wrap: Wrap = (model) => model): TmvaModel {
+  const { method } = setup;
+  supported(method !== 'Category' && method !== 'CrossValidation', `the method ${method} inside another method`);
+  if (method === 'Likelihood') return readLikelihood(setup, wrap);
+  const { model, score } = PLAIN_METHODS[method](setup);
+  return { model: withTransformations(wrap(model), setup), score };
 }
 
-/** The trees add their responses to the outputs in turn. */
-function summed({ trees }: Bdt, link: Link, bias: number[]): Forest {
-  const flat = trees.map((tree, index) => flattenTree(readTree(tree, index, 'res', 1), index % bias.length));
-  return { kind: 'forest', link, bias, trees: flat };
-}
-
-/** Σ a h / Σ a, or 0 where Σ a is not positive. */
-function averaged({ trees, weights }: Bdt, field: string): Forest {
-  const total = weights.reduce((sum, weight) => sum + weight, 0);
-  const scale = total > Number.EPSILON ? 1 / total : 0;
-  const flat = trees.map((tree, index) => flattenTree(readTree(tree, index, field, weights[index] * scale)));
-  return { kind: 'forest', link: 'identity', bias: [0], trees: flat };
-}
-
-/** TMVA tests x >= Cut, which NaN fails. A row goes right when the test agrees with `cType`. */
-function readTree(tree: XmlElement, index: number, field: string, factor: number): Branch {
-  return within(`tree ${index}`, () =>
-    linkTree(childOf(tree, 'Node'), (node, descend) => {
-      if (numberAt(node, 'nType') !== 0) return { value: factor * Math.fround(leafValue(node, field)) };
-      supported(!(Number(node.attributes.NCoef) > 0), 'Fisher cuts (UseFisherCuts), which are not implemented');
-      const sides = (numberAt(node, 'cType') === 0 ? ['r', 'l'] : ['l', 'r']).map((side) => {
-        const child = childrenOf(node, 'Node').find(({ attributes }) => attributes.pos === side);
-        must(child !== undefined, 'an inner node lacks a child');
-        return descend(child);
-      });
-      const [variable, threshold] = [numberAt(node, 'IVar'), numberAt(node, 'Cut')];
-      return { variable, threshold, nanRight: false, left: sides[0], right: sides[1] };
+/** Each category has a cut, and a method of its own on some of the variables and spectators. */
+function readCategory(setup: TmvaSetup, inputs: Inputs, monitor: Monitor): TmvaModel {
+  const { weights, variables, spectators, title, task } = setup;
+  supported(firstTransformedCount(setup) === undefined, 'a VarTransform on the method Category itself');
+  mustHaveCount(weights, 'NSubMethods');
+  const declared = [...variables, ...spectators];
+  const categories = childrenOf(weights).map((element, index) =>
+    within(`category ${index + 1}`, () => {
+      const part = readSetup(element, task);
+      const labels = textAt(element, 'Variables').split(':').filter(Boolean);
+      const read =
+        labels.length === 0 ? variables : labels.flatMap((wanted) => declared.filter(({ label }) => label === wanted));
+      must(read.length === part.variables.length, `its variables '${labels.join(':')}' are not those of the file`);
+      const indices = variablesSeenBy(part, read, declared, monitor).map((variable) => inputs.add(variable));
+      return { cut: textAt(element, 'Cut'), variables: indices, ...readPlain(part) };
     }),
   );
+  must(categories.length > 0, 'it has no categories');
+  // TMVA::Reader computes the cuts from its float32 copies of the variables and spectators.
+  const rounded = (name: string): string =>
+    declared.some(({ formula }) => formula === name) ? `float32(${name})` : name;
+  const parts = categories.map(({ cut, variables, model }, index) => {
+    const formula = `(${cut.replace(/(?<![\w.:])[A-Za-z_][\w.]*(?![\w.]|\s*[([]|::)/g, rounded)})>0.5`;
+    return { cut: inputs.add({ formula, stored: `${title}_cat${index + 1}` }), variables, model };
+  });
+  const [{ score }] = categories;
+  const isAlike = categories.every((other) => other.score.kind === score.kind);
+  const model: Choice = { kind: 'choice', parts, ...(task === 'classification' && { otherwise: 0 }) };
+  return { model, score: isAlike ? score : { kind: 'value' } };
 }
 
-/** Old files have the class weights of a node in place of its purity. */
-function leafValue(node: XmlElement, field: string): number {
-  if (field !== 'purity' || node.attributes.purity !== undefined) return numberAt(node, field);
-  return numberAt(node, 'nS') / (numberAt(node, 'nS') + numberAt(node, 'nB'));
+/**
+ * A category is trained on the variables that it lists. But when TMVA applies a BDT without a transformation, its trees
+ * ignore that list, and read the first variables of the whole method. This returns the variables that TMVA reads.
+ */
+function variablesSeenBy(
+  part: TmvaSetup,
+  listed: TmvaVariable[],
+  all: TmvaVariable[],
+  monitor: Monitor,
+): TmvaVariable[] {
+  const first = all.slice(0, listed.length);
+  if (listed.every((variable, index) => variable === first[index])) return listed;
+  const transformed = firstTransformedCount(part);
+  supported(
+    transformed === undefined || transformed === listed.length,
+    'a VarTransform on only some of the variables of a category that has its own list of variables',
+  );
+  if (part.method !== 'BDT' || transformed !== undefined) return listed;
+  const [trained, read] = [listed, first].map((variables) => variables.map(({ label }) => label).join(', '));
+  monitor.warn?.(
+    `The BDT '${part.title}' of this Category was trained on ${trained}, but a fault in TMVA makes it read ${read} in their place. ` +
+      "These scores are TMVA's. To avoid the fault, train that category again with VarTransform=N.",
+  );
+  return first;
 }
 
-function readDensity(pdf: XmlElement): Density {
-  const histogram = childOf(pdf, 'Histogram');
-  const [spline, least, most] = ['InterpolMethod', 'MinNSmooth', 'MaxNSmooth'].map((name) => numberAt(pdf, name));
-  const method = ['Spline3', 'Spline5', 'KDE'][spline - 3] ?? spline;
-  supported(spline === 0 || spline === 1 || spline === 2, `the PDF interpolation ${method}, which is not implemented`);
-  supported(most <= 0 || least === most, 'PDF smoothing that varies by bin (MinNSmooth), which is not implemented');
-  supported(histogram.attributes.HasEquidistantBins !== '0', 'a PDF with unequal bins, which is not implemented');
-  must(most <= 10_000, `a PDF is smoothed ${most} times`);
-  const words = histogram.text.trim().split(/\s+/);
-  must(words.length === numberAt(histogram, 'NBins'), 'a PDF has lost some of its bins');
-  const contents = words.map((word) => Math.fround(finite(toNumber(word, 'a bin of a PDF'), 'a bin of a PDF')));
-  const [min, max] = ['XMin', 'XMax'].map((name) => finite(numberAt(histogram, name), name));
-  return { min, max, contents: smooth(contents, most).map(Math.fround), spline };
+/** The file of a CrossValidation holds only the rule that picks a fold. The models are in files beside it. */
+function readCrossValidation(setup: TmvaSetup, inputs: Inputs, path?: string): ReadMethod {
+  supported(path !== undefined, 'the method CrossValidation inside the file of another program');
+  const split = readSplit(setup);
+  supported(
+    split.kind !== 'random',
+    "TMVA's CrossValidation without a SplitExpr. It drew its folds at random, so nothing tells which model has not seen " +
+      'an event, and TMVA::Reader cannot apply it either. For events that were not trained on, apply one of its fold files',
+  );
+  const folds = readFoldFiles(setup, path, (fold) => ({ setup: fold, ...readPlain(fold) }));
+  const [{ setup: first, score }] = folds;
+  const common = {
+    name: `CrossValidation of ${first.method}`,
+    score,
+    options: new Map([...first.options, ...setup.options]),
+  };
+  if (split.kind === 'event') return { ...common, models: folds.map(({ model }) => model), event: split };
+  const variables = [...setup.variables.keys()];
+  const parts = folds.map(({ model }, fold) => {
+    if (split.kind === 'mean') return { variables, model };
+    return {
+      cut: inputs.add({ formula: `${split.formula}==${fold}`, stored: `${split.stored}==${fold}` }),
+      variables,
+      model,
+    };
+  });
+  return { ...common, models: [{ kind: 'choice', parts }] };
+}
+
+function readProbability({ element }: TmvaSetup, signalFraction?: number): TmvaClassifier['probability'] {
+  if (signalFraction === undefined) return undefined;
+  const [signal, background] = childrenOf(childrenOf(element, 'MVAPdfs')[0], 'PDF').map(readScoreDensity);
+  must(background !== undefined, 'it asks for a probability, but was trained without CreateMVAPdfs');
+  return { signal_fraction: signalFraction, signal, background };
 }

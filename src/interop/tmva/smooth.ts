@@ -1,8 +1,16 @@
-// ROOT's TH1::Smooth: Friedman's "353QH, twice" (Proceedings of the 1974 CERN School of Computing).
+// The ways in which TMVA smooths a histogram: running medians, a cubic spline, and a kernel density estimate.
+import { must } from '../../core/damage.ts';
+import { erf } from '../../core/special-functions.ts';
+import { binCentre, lastAtMost, type PdfBins } from '../../model/kinds/tmva-density.ts';
+
+const f = Math.fround;
 
 const median = (...values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1];
 
-/** Each pass smooths the values, and adds their smoothed residuals. It turns nothing negative unless something was. */
+/**
+ * ROOT's TH1::Smooth, which is Friedman's "353QH, twice" (Proceedings of the 1974 CERN School of Computing). Each pass
+ * smooths the values, and adds their smoothed residuals. No value becomes negative unless one was negative before.
+ */
 export function smooth(contents: readonly number[], passes: number): number[] {
   let values = [...contents];
   for (let pass = 0; pass < passes && values.length >= 3; pass++) {
@@ -44,4 +52,103 @@ function roundPlateaus(values: readonly number[]): number[] {
     result[i + side] = (gentle - steep) / 2 + level;
   }
   return result;
+}
+
+/** `least` and `most` are TMVA's options MinNSmooth and MaxNSmooth. The contents are rounded to float32. */
+export function smoothAsTmva(contents: readonly number[], least: number, most: number): number[] {
+  if (most <= 0 || least < 0) return [...contents];
+  if (least === most) return smooth(contents, most).map(f);
+  // Each bin asks for a number of passes that grows with its relative error. TMVA then makes one pass for each stretch
+  // of bins that ask for more than `least`, but applies every pass to the whole histogram.
+  const errorOf = (content: number): number => f(Math.sqrt(content) / content);
+  const errors = contents.filter((content) => content > 1).map(errorOf);
+  const meanOf = (values: number[]): number => f(values.reduce((sum, value) => f(sum + value), 0) / values.length);
+  const mean = meanOf(errors);
+  const spread = f(Math.sqrt(f(meanOf(errors.map((error) => f(error * error))) - f(mean * mean))));
+  const [low, high] = [f(mean - spread), f(mean + spread)];
+  const asked = contents.map((content) =>
+    content > 1 ? least + Math.trunc(f(f(f(errorOf(content) - low) / f(high - low)) * (most - least))) : most,
+  );
+  let passes = least + 1;
+  for (let level = least + 1; level <= most; level++) {
+    passes += asked.filter((own, bin) => !(own >= level) && asked[bin - 1] >= level && asked[bin - 2] >= level).length;
+  }
+  let values = [...contents];
+  for (let pass = 0; pass < passes; pass++) values = smooth(values, 1).map(f);
+  return values;
+}
+
+/** ROOT's TSpline3 through the centres of equal bins. Its first two pieces are one cubic, and so are its last two. */
+export function cubicSpline(bins: PdfBins): (x: number) => number {
+  const { contents: y } = bins;
+  const centres = y.map((_, bin) => binCentre(bins, bin));
+  const last = y.length - 1;
+  if (last === 0) return () => y[0];
+  // m holds the second derivatives, in units of the bin width. They solve m[i-1] + 4 m[i] + m[i+1] = 6 d[i], where d is
+  // the second difference of y. The conditions at the ends make m = d at the second and the second last point.
+  const m = y.map((_, i) => (i > 0 && i < last ? y[i - 1] - 2 * y[i] + y[i + 1] : 0));
+  const upper = y.map(() => 0);
+  for (let i = 2; i < last - 1; i++) {
+    upper[i] = 1 / (4 - upper[i - 1]);
+    m[i] = (6 * m[i] - m[i - 1]) * upper[i];
+  }
+  for (let i = last - 2; i >= 2; i--) m[i] -= upper[i] * m[i + 1];
+  if (last === 2) m.fill(m[1]);
+  if (last > 2) [m[0], m[last]] = [2 * m[1] - m[2], 2 * m[last - 1] - m[last - 2]];
+  return (x) => {
+    const i = Math.min(lastAtMost(centres, x), last - 1);
+    const t = (x - centres[i]) / (centres[i + 1] - centres[i]);
+    const s = 1 - t;
+    return s * y[i] + t * y[i + 1] + ((s ** 3 - s) * m[i] + (t ** 3 - t) * m[i + 1]) / 6;
+  };
+}
+
+/** TMVA's options KDEiter, KDEborder and KDEFineFactor. */
+export interface KernelSettings {
+  /** The kernel of a bin is wider where a first estimate of the density is low. */
+  adaptive: boolean;
+  /** Each kernel is scaled to unit area within the histogram. */
+  renormalised: boolean;
+  /** The outer fifths of the histogram are reflected at its edges. */
+  mirrored: boolean;
+  fineFactor: number;
+}
+
+/** Spreads the content of each bin as a Gaussian over `count` equal bins of the same range. */
+export function kernelDensity(bins: PdfBins, settings: KernelSettings, count: number): number[] {
+  const { min, max, contents } = bins;
+  const sumOf = (term: (x: number) => number): number =>
+    contents.reduce((sum, content, bin) => sum + content * term(binCentre(bins, bin)), 0);
+  const total = sumOf(() => 1);
+  const deviation = Math.sqrt(Math.abs(sumOf((x) => x * x) / total - (sumOf((x) => x) / total) ** 2));
+  // This is Scott's rule. The factor √2 is there because the kernel is exp(−x² / width²).
+  const width = f(Math.SQRT2 * (4 / 3) ** 0.2 * deviation * total ** -0.2);
+  must(width > 0, 'a PDF has a kernel without width');
+  let widths = contents.map(() => width);
+  if (settings.adaptive) {
+    const first = spread(bins, widths, settings, contents.length);
+    const area = first.reduce((sum, content) => f(sum + content * ((max - min) / first.length)), 0);
+    widths = first.map((content) => f(f(f(settings.fineFactor) * width) / Math.sqrt(f(content * (1 / area)))));
+  }
+  return spread(bins, widths, settings, count);
+}
+
+/** As in TMVA, the last bin of the histogram is not spread, and the last bin of the result stays empty. */
+function spread(bins: PdfBins, widths: readonly number[], settings: KernelSettings, count: number): number[] {
+  const { min, max, contents } = bins;
+  const edges = Array.from({ length: count }, (_, bin) => f(min + bin * ((max - min) / count)));
+  const result = new Float32Array(count);
+  for (let bin = 0; bin < contents.length - 1; bin++) {
+    if (contents[bin] === 0) continue;
+    const centres = [binCentre(bins, bin)];
+    if (settings.mirrored && bin + 1 < Math.floor(contents.length / 5)) centres.push(2 * f(min) - centres[0]);
+    if (settings.mirrored && bin + 1 > Math.floor((4 * contents.length) / 5)) centres.push(2 * f(max) - centres[0]);
+    for (const centre of centres.map(f)) {
+      const integralTo = (x: number): number => 0.5 * erf(f((x - centre) / widths[bin]));
+      const factor = settings.renormalised ? f(1 / (integralTo(f(max)) - integralTo(f(min)))) : 1;
+      const integrals = edges.map(integralTo);
+      for (let i = 0; i < count - 1; i++) result[i] += f(contents[bin] * f(factor * (integrals[i + 1] - integrals[i])));
+    }
+  }
+  return [...result];
 }

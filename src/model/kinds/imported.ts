@@ -1,24 +1,44 @@
+// Imported models that are more than one forest: a forest on the outputs of another, and a median of trees.
+import * as z from 'zod';
+import { must } from '../../core/damage.ts';
+import { within } from '../../core/errors.ts';
 import { forestScorer } from '../../trees/scoring/scorer.ts';
-import {
-  type ImportedModel,
-  type Median,
-  type Scorer,
-  type Stacked,
-  TMVA_NAN_SCORE,
-  type TmvaClassifier,
-} from '../model.ts';
-import { densityFunction } from './tmva-density.ts';
+import type { Median, Scorer, Stacked } from '../model.ts';
+import { checkForest, forestSchema } from './forest.ts';
+import { type Kind, mustHaveOneOutput } from './kind.ts';
+
+export const stacked: Kind<Stacked> = {
+  schema: () =>
+    z
+      .strictObject({ kind: z.literal('stacked'), features: forestSchema, forest: forestSchema })
+      .describe("A forest that also sees the outputs of 'features', numbered after the variables."),
+  check({ features, forest }, { inputs, outputs }) {
+    within('features', () => checkForest(features, { inputs, outputs: Math.max(1, features.bias.length) }));
+    checkForest(forest, { inputs: inputs + features.bias.length, outputs });
+  },
+};
+
+export const median: Kind<Median> = {
+  schema: () =>
+    z
+      .strictObject({ kind: z.literal('median'), forest: forestSchema, weights: z.array(z.number()).min(1) })
+      .describe("TMVA's AdaBoostR2: the mean of the forest's outputs near their weighted median."),
+  check({ forest, weights }, shape) {
+    mustHaveOneOutput(shape);
+    must(weights.reduce((sum, weight) => sum + weight, 0) > 0, 'the weights of its trees have no positive sum');
+    checkForest(forest, { inputs: shape.inputs, outputs: weights.length });
+  },
+};
 
 /** A median needs the output of every tree. To bound the memory, it is computed for this many rows at a time. */
 const MEDIAN_ROWS = 4096;
 /** Categorical splits can need thousands of stacked features. About this many of their values are held at a time. */
 const STACKED_VALUES = 2 ** 22;
 
-export function importedScorer(model: ImportedModel, threads: number): Scorer {
+export function importedScorer(model: Stacked | Median, threads: number): Scorer {
   const forest: Scorer = forestScorer(model.forest, threads);
   if (model.kind === 'stacked') return stackedScorer(model, forest, threads);
-  const score = model.kind === 'median' ? medianScore(model, forest) : tmvaScore(model, forest);
-  return { score, close: () => forest.close?.() };
+  return { score: medianScore(model, forest), close: () => forest.close?.() };
 }
 
 function stackedScorer(model: Stacked, forest: Scorer, threads: number): Scorer {
@@ -38,27 +58,6 @@ function stackedScorer(model: Stacked, forest: Scorer, threads: number): Scorer 
       features.close?.();
       forest.close?.();
     },
-  };
-}
-
-function tmvaScore({ probability }: TmvaClassifier, forest: Scorer): Scorer['score'] {
-  const toProbability = probability && bayesProbability(probability);
-  return async (inputs) => {
-    const [raw] = await forest.score(inputs);
-    const scores = toProbability ? raw.map(toProbability) : raw;
-    for (const values of inputs) {
-      for (let i = 0; i < values.length; i++) if (Number.isNaN(values[i])) scores[i] = TMVA_NAN_SCORE;
-    }
-    return [scores];
-  };
-}
-
-function bayesProbability(probability: NonNullable<TmvaClassifier['probability']>): (score: number) => number {
-  const [signal, background] = [probability.signal, probability.background].map(densityFunction);
-  const fraction = probability.signal_fraction;
-  return (score) => {
-    const weight = fraction * signal(score);
-    return weight / (weight + (1 - fraction) * background(score));
   };
 }
 

@@ -17,8 +17,11 @@ export interface Feature {
   missing: number;
 }
 
-/** `gaussian` is exp(-z²) and `softsign` is z / (1 + |z|). Only imported networks have these two. */
-export const ACTIVATIONS = ['identity', 'relu', 'tanh', 'gaussian', 'softsign'] as const;
+/**
+ * Only imported networks have the activations after `tanh`. `gaussian` is exp(-z²) and `softsign` is z / (1 + |z|).
+ * `relu_nan_zero` is the ReLU of TMVA's MLP, which turns NaN into 0.
+ */
+export const ACTIVATIONS = ['identity', 'relu', 'tanh', 'gaussian', 'softsign', 'relu_nan_zero'] as const;
 export type Activation = (typeof ACTIVATIONS)[number];
 
 /** Unit j is `activation(bias[j] + the sum over i of weights[j][i] * input[i])`. */

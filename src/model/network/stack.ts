@@ -51,6 +51,7 @@ const MOST_BYTES = 2 ** 31;
 const RARE_ACTIVATIONS: Partial<Record<Activation, (z: number) => number>> = {
   gaussian: (z) => Math.exp(-z * z),
   softsign: (z) => z / (1 + Math.abs(z)),
+  relu_nan_zero: (z) => (Number.isNaN(z) ? 0 : Math.max(z, 0)),
 };
 
 export class LayerStack<Values extends Floats> {

@@ -5,8 +5,8 @@ import { must, mustHaveLength } from '../../core/damage.ts';
 import { Damage, within } from '../../core/errors.ts';
 import { TASKS } from '../../sample/labels.ts';
 import { INPUT_SYNTAXES } from '../../variables/input-rules.ts';
+import { checkModel, modelSchema } from '../kinds/registry.ts';
 import { FORMAT, hashedVariablesOf, MAX_FOLDS, outputsOf, VERSION, type Weightfile } from '../weightfile.ts';
-import { checkModel, modelSchema } from './models.ts';
 
 const names = z.array(z.string());
 const numbers = z.array(z.number());
@@ -74,6 +74,8 @@ const inputRule = z.strictObject({
 const reading = z.strictObject({
   syntax: z.enum(INPUT_SYNTAXES).optional().describe("What the variables are, if not expressions of mva's language."),
   missing_unrecorded: z.literal(true).optional().describe('The training may have used a value that stands for NaN.'),
+  event_rounding: z.literal('float32').optional().describe('The event number is rounded before it picks a fold.'),
+  test_tree: texts.optional().describe("For each variable and the event number, its column in TMVA's TestTree."),
   inputs: z.array(inputRule).optional().describe('One entry for each variable.'),
 });
 

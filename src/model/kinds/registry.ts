@@ -1,12 +1,14 @@
 // The registry of model kinds.
 import * as z from 'zod';
 import type { StoredModel } from '../model.ts';
+import { choice } from './choice.ts';
 import { combination, reweighter } from './combination.ts';
 import { forest } from './forest.ts';
-import { median, stacked, tmva } from './imported.ts';
+import { median, stacked } from './imported.ts';
 import type { Kind, ModelShape } from './kind.ts';
 import { network } from './network.ts';
 import { python } from './python.ts';
+import { likelihood, tmva } from './tmva.ts';
 import { transformed } from './transformed.ts';
 
 const KINDS: { [Name in StoredModel['kind']]: Kind<Extract<StoredModel, { kind: Name }>> } = {
@@ -19,6 +21,8 @@ const KINDS: { [Name in StoredModel['kind']]: Kind<Extract<StoredModel, { kind: 
   combination,
   reweighter,
   transformed,
+  choice,
+  likelihood,
 };
 
 export const modelSchema: z.ZodType<StoredModel> = z

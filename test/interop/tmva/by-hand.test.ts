@@ -1,12 +1,13 @@
+// Small weightfiles of TMVA whose scores are worked out by hand, and files that must be refused.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { floatAbove, floatBelow } from '../../src/core/float32.ts';
-import { expert } from '../../src/index.ts';
-import { smooth } from '../../src/interop/tmva/smooth.ts';
-import { needs, shared } from '../support/needs.ts';
-import { pyroot, python, scratchFolder } from '../support/run.ts';
-import { basf2Xml, expectScores, load, readNumbers, scoreRows, write } from './support.ts';
+import { floatAbove, floatBelow } from '../../../src/core/float32.ts';
+import { expert } from '../../../src/index.ts';
+import { smooth } from '../../../src/interop/tmva/smooth.ts';
+import { needs, shared } from '../../support/needs.ts';
+import { pyroot, python, scratchFolder } from '../../support/run.ts';
+import { basf2Xml, expectScores, load, readNumbers, scoreRows, write } from '../support.ts';
 
 const folder = scratchFolder();
 
@@ -22,7 +23,7 @@ function tmvaXml(
   const listed = Object.entries(options).map(([name, value]) => `<Option name="${name}">${value}</Option>`);
   return `<?xml version="1.0"?><MethodSetup Method="${method}">
     <GeneralInfo><Info name="AnalysisType" value="${task}"/></GeneralInfo><Options>${listed.join('')}</Options>
-    <Variables><Variable Expression="${expression}"/><Variable Expression="y"/></Variables>${more}
+    <Variables NVar="2"><Variable VarIndex="0" Expression="${expression}"/><Variable VarIndex="1" Expression="y"/></Variables>${more}
     <Weights NTrees="${trees.length}" AnalysisType="${Number(task !== 'Classification' || options.BoostType === 'Grad')}">${trees.join('')}</Weights>
   </MethodSetup>`;
 }
@@ -76,7 +77,7 @@ test('a gradient regression adds the first boost weight, and NaN fails each test
   const xml = tmvaXml(RESPONDERS, {
     task: 'Regression',
     options: GRAD,
-    more: '<Targets><Target Expression="E"/></Targets>',
+    more: '<Targets><Target TargetIndex="0" Expression="E"/></Targets>',
   });
   expectScores(
     await scoresOf(xml, [
@@ -127,18 +128,32 @@ test('a formula input is computed from the columns', async () => {
 
 test.each([
   [
-    { more: '<Transformations NTransformations="1"><Transform Name="Decorrelation"/></Transformations>' },
-    'the input transformation Decorrelation',
+    { more: '<Transformations><Transform Name="Decorrelation"/></Transformations>' },
+    'a transformation in the form of TMVA 4.0',
   ],
+  [{ more: '<Calibration/>' }, 'the element <Calibration> in <MethodSetup>'],
+  [{ options: { LeafScale: 2 } }, 'the option LeafScale of BDT'],
+  [{ options: { NeuronType: 'tanh' } }, 'the option NeuronType of BDT'],
+  [{ options: { BoostType: 'Logit' } }, 'the BoostType Logit'],
+  [{ task: 'Ranking' }, 'the AnalysisType ranking'],
   [{ options: { DoPreselection: 'True' } }, 'DoPreselection'],
-  [{ method: 'MLP::BDT' }, 'the TMVA method MLP'],
-  [{ method: 'CrossValidation::BDT' }, 'join-folds'],
+  ...['SVM', 'KNN', 'Cuts', 'DNN', 'PyKeras', 'Boost', 'toString'].map((name) => [
+    { method: `${name}::BDT` },
+    `the TMVA method ${name},`,
+  ]),
 ])('what is not implemented is refused by name (%#)', async (setup, message) => {
   await expect(scoresOf(tmvaXml(VOTERS, setup), [])).rejects.toThrow(message);
 });
 
 test.each([
-  [(xml) => xml.replace('NCoef="0"', 'NCoef="3"'), 'it uses Fisher cuts'],
+  [(xml) => xml.replace('NCoef="0"', 'NCoef="3"'), "a <Node> has no 'fC0'"],
+  [(xml) => xml.replace('NCoef="0"', 'NCoef="2"'), 'has 2 coefficients for 2 variables'],
+  [(xml) => xml.replace('NCoef="0"', 'NanGoesRight="1"'), "the attribute 'NanGoesRight' of <Node>"],
+  [(xml) => xml.replace('</BinaryTree>', '<Scale/></BinaryTree>'), 'the element <Scale> in <BinaryTree>'],
+  [
+    (xml) => xml.replace('<GeneralInfo>', '<GeneralInfo><Info name="Precision" value="half"/>'),
+    "the entry 'Precision'",
+  ],
   [(xml) => xml.slice(0, -200), 'truncated or malformed'],
   [(xml) => xml.replace('IVar="1"', 'IVar="2"'), 'tests variable 2, but there are 2'],
   [(xml) => xml.replace('NTrees="2"', 'NTrees="3"'), 'it holds 2 of 3 trees'],
@@ -146,6 +161,17 @@ test.each([
   [(xml) => xml.replace('?>', '?><!DOCTYPE a [<!ENTITY e SYSTEM "rows.csv">]>').replace('"y"', '"&e;"'), 'malformed'],
 ])('edit %# is refused', async (edit, message) => {
   await expect(scoresOf(edit(tmvaXml(VOTERS)), [])).rejects.toThrow(message);
+});
+
+test.each([
+  ['6.40/02 [403458]', 1],
+  ['6.38/10 [402954]', 0],
+  ['5.34/36 [336420]', 0],
+])('a file from ROOT %s draws %i notes', async (version, count) => {
+  const xml = tmvaXml(VOTERS).replace('<GeneralInfo>', `<GeneralInfo><Info name="ROOT Release" value="${version}"/>`);
+  const notes = [];
+  await load(write(folder, 'new.xml', xml), {}, { notice: (note) => notes.push(note) });
+  expect(notes).toEqual(Array(count).fill(expect.stringContaining('written by ROOT 6.40.2')));
 });
 
 function inBasf2(spline, signal, background, transforms = true) {
@@ -174,7 +200,7 @@ test("within basf2, the score becomes a probability through the two classes' den
   expectScores(await scoresOf(inBasf2(0, '1 2 3 4', '7 7 7 7'), rows), [bayes(4 / 5), bayes(2 / 5), -999]);
   expectScores(await scoresOf(inBasf2(1, '1 2 3 4', '7 7 7 7'), rows), [bayes(3.5 / 5), bayes(1.5 / 5), -999]);
   expectScores(await scoresOf(inBasf2(2, '10 2 2 10', '7 7 7 7'), rows), [bayes(15 / 38), bayes(15 / 38), -999]);
-  await expect(scoresOf(inBasf2(5, '1 2 3 4', '7 7 7 7'), rows)).rejects.toThrow('the PDF interpolation KDE');
+  await expect(scoresOf(inBasf2(4, '1 2 3 4', '7 7 7 7'), rows)).rejects.toThrow('the PDF interpolation Spline5');
 });
 
 test("histograms are smoothed as by ROOT's TH1::Smooth", (context) => {

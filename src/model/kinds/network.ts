@@ -1,3 +1,4 @@
+// The schema of a network. Its scorer is in model/network.
 import * as z from 'zod';
 import { must, mustHaveLength } from '../../core/damage.ts';
 import { within } from '../../core/errors.ts';

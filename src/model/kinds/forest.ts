@@ -1,3 +1,4 @@
+// The schema of a forest. Its scorer is in trees/scoring.
 import * as z from 'zod';
 import { must, mustHaveLength } from '../../core/damage.ts';
 import { within } from '../../core/errors.ts';

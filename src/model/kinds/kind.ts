@@ -19,3 +19,7 @@ export interface Kind<M> {
 export function mustBeInput(variable: number, { inputs }: ModelShape): void {
   must(variable >= 0 && variable < inputs, () => `it reads variable ${variable}, but there are ${inputs}`);
 }
+
+export function mustHaveOneOutput({ outputs }: ModelShape): void {
+  must(outputs === 1, `it has one output, not ${outputs}`);
+}
