@@ -1,6 +1,5 @@
 import { expect, test } from 'vitest';
-import { hiddenSizes } from '../../src/methods/mlp/architecture.ts';
-import { MLP } from '../../src/methods/mlp/method.ts';
+import { hiddenSizes, MLP } from '../../src/methods/mlp/method.ts';
 import { aucOn, fit, largestDifference, scoresOf, setOf, toy } from './sets.ts';
 
 const SMALL = { hidden_layers_architecture: '16', max_epochs: 30 };

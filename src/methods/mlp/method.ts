@@ -1,17 +1,20 @@
 // The multilayer perceptron. A training preprocesses the inputs, holds out some events for validation, runs gradient
 // descent from each random start, and keeps the best network.
 
-import { MvaError } from '../../core/errors.ts';
+import { MvaError, messageOf } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
+import type { Source } from '../../io/format.ts';
 import type { StoredModel } from '../../model/model.ts';
 import type { Layer, Network } from '../../model/network/network.ts';
 import { type LayerShape, ROW_GROUP } from '../../model/network/stack.ts';
+import { columnOf } from '../../table/batch.ts';
+import { asNumbers } from '../../table/convert.ts';
+import { planRead } from '../../variables/plan.ts';
 import type { FittedModel, Method, TrainingContext } from '../method.ts';
 import { type FittedStep, fitChain, PREPROCESSING_OPTION } from '../preprocessing/chain.ts';
 import { spreadOf, toSevenDigits } from '../preprocessing/curves.ts';
 import { classReader, holdOut, outputCount, type TrainingSet, weightReader } from '../training-set.ts';
-import { hiddenSizes } from './architecture.ts';
 import { type DescentData, type DescentResult, descend } from './descent.ts';
 
 export const MLP_OPTIONS = {
@@ -179,4 +182,36 @@ function split(
 function unscale(last: Layer, { mean, deviation }: { mean: number; deviation: number }): void {
   last.weights = last.weights.map((row) => row.map((weight) => toSevenDigits(weight * deviation)));
   last.bias = last.bias.map((bias) => Math.fround(bias * deviation + mean));
+}
+
+const LAYERS_FLAG = '--hidden_layers_architecture';
+const MOST_UNITS = 10_000;
+
+/**
+ * Reads basf2's notation for the sizes of the hidden layers, such as `3*N,N+5`, where N is the number of variables.
+ * Each size is rounded down. An empty text means no hidden layer.
+ */
+export async function hiddenSizes(text: string, variables: number): Promise<number[]> {
+  if (text.trim() === '') return [];
+  const source: Source = {
+    path: 'the formula',
+    fields: [{ name: 'N', type: 'float64', list: false }],
+    async *read() {
+      yield { rows: 1, columns: new Map([['N', { type: 'float64', values: Float64Array.of(variables) }]]) };
+    },
+  };
+  const formulas = text.split(/,(?![^(]*\))/);
+  const sizes: number[] = [];
+  try {
+    for await (const batch of planRead(source, { variables: formulas }).batches()) {
+      sizes.push(...formulas.map((formula) => Math.trunc(asNumbers(columnOf(batch, formula), formula)[0])));
+    }
+  } catch (error) {
+    throw new MvaError(`${LAYERS_FLAG} takes sizes such as '64,32' or '3*N', not '${text}': ${messageOf(error)}`);
+  }
+  const wrong = sizes.find((size) => !(size >= 1 && size <= MOST_UNITS));
+  if (wrong === undefined) return sizes;
+  throw new MvaError(
+    `${LAYERS_FLAG} '${text}' gives a layer ${wrong} units, and it must have from 1 to ${MOST_UNITS}.`,
+  );
 }
