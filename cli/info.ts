@@ -96,6 +96,8 @@ function factsOf({
   weight_variable,
   spectators,
   missing,
+  variables,
+  reading,
   definitions,
   training,
 }: WeightfileInfo): string[] {
@@ -110,6 +112,11 @@ function factsOf({
     Weight: weight_variable,
     Spectators: spectators.join(', '),
     'Missing values': missing.join(', '),
+    Formulas: reading?.syntax === 'TTreeFormula' && "by the rules of ROOT's TTreeFormula",
+    Categories: variables
+      .map((name, i) => [name, reading?.inputs?.[i].categories] as const)
+      .flatMap(([name, categories]) => (categories ? `${name} is one of ${categories.join(', ')}` : []))
+      .join('; '),
     Aliases: Object.entries(definitions)
       .map(([name, formula]) => `${name} = ${formula}`)
       .join('; '),

@@ -16,7 +16,7 @@ export type Exporter = (weightfile: Weightfile, path: string) => Exported;
 
 const KIND_NAMES: Partial<Record<string, string>> = {
   median: "the median of TMVA's AdaBoostR2",
-  stacked: "cuts on ranks (FastBDT's purity transformation, LightGBM's zero_as_missing)",
+  stacked: "categorical splits, FastBDT's purity transformation or LightGBM's zero_as_missing",
   transformed: 'a transformation of the inputs, such as VarTransform or Fisher cuts',
   choice: "a choice between several models, such as TMVA's Category",
   tmva: "the probability that basf2 makes of TMVA's score",

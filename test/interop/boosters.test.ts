@@ -3,6 +3,7 @@ import { mkdtempSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadModel, MvaError } from '../../src/index.ts';
+import { hasManySteps } from '../../src/model/kinds/many-steps.ts';
 import { BOOSTERS_PYTHON, needs, PYTHON } from '../support/needs.ts';
 import { scratchFolder } from '../support/run.ts';
 import { expectScores, FIXTURES, load, readNumbers, scoreRows, toNumber, write } from './support.ts';
@@ -69,6 +70,8 @@ test.for(PEERS)(
     execFileSync(python, [join(FIXTURES, '../imported/train.py'), made], { stdio: 'pipe' });
     const recorded = readdirSync(made).filter((name) => name.endsWith('.rows'));
     expect(recorded.length).toBeGreaterThanOrEqual(20);
+    // A model with many sets of categories has a scorer of its own.
+    expect(hasManySteps((await load(join(made, 'l-codes.txt'))).folds[0].model)).toBe(true);
     for (const name of recorded) {
       const { columns, expected } = JSON.parse(readFileSync(join(made, name), 'utf8'));
       const entries = Object.entries(columns).map(([key, { text, numbers }]) => [key, text ?? numbers.map(toNumber)]);

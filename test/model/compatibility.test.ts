@@ -125,10 +125,10 @@ test('the frozen database keeps its names, its ranges and its scores', async () 
   expectScores(await scoresOf('B+ tag', ROWS, { localdb, experiment: 5, run: 21 }), EXPECTED.tmva);
   expectScores(await scoresOf('plain', ROWS, { localdb }), EXPECTED.median);
 
-  // These scores are LightGBM's own.
+  // These scores are LightGBM's own, for float32 inputs.
   const { header, rows } = readNumbers(join(FIXTURES, 'lightgbm.txt.csv'));
-  const columns = Object.fromEntries(header.map((name, i) => [name, rows.map((row) => row[i])]));
-  expectScores(await scoresOf('foreign', columns, { localdb }), columns.expected0);
+  const columns = Object.fromEntries(header.map((name, i) => [name, Float32Array.from(rows, (row) => row[i])]));
+  expectScores(await scoresOf('foreign', columns, { localdb }), [...columns.expected0]);
 });
 
 test("a teacher's frozen weightfile keeps its scores, and still knows its training rows", async () => {

@@ -73,7 +73,7 @@ const METHODS = new Map<string, Basf2Method>([
   ['FastBDT', { ...FASTBDT, read: readFastBdt }],
   ['FANN', { ...FANN, read: readNetwork }],
   ['TMVAClassification', { ...TMVA, read: readTmvaClassifier }],
-  ['TMVAMulticlass', { ...TMVA, read: (elements, variables) => readTmva(elements, variables, {}) }],
+  ['TMVAMulticlass', { ...TMVA, read: (elements, variables, monitor) => readTmva(elements, variables, { monitor }) }],
   ['TMVARegression', { ...TMVA, read: readTmvaRegression }],
 ]);
 
@@ -159,6 +159,10 @@ function readNetwork(elements: Basf2Elements, variables: readonly string[], moni
 function readTmva(elements: Basf2Elements, variables: readonly string[], call: TmvaCall): Payload {
   return within('its TMVA payload', () => {
     const payload = importTmva(elements.file('TMVA_Weightfile').toString(), call);
+    supported(
+      payload.variables.length <= variables.length,
+      "a TMVA method with inputs beyond basf2's variables, as Category has",
+    );
     must(
       payload.variables.length === variables.length,
       `it has ${payload.variables.length} of ${variables.length} variables`,
@@ -167,11 +171,14 @@ function readTmva(elements: Basf2Elements, variables: readonly string[], call: T
   });
 }
 
-function readTmvaClassifier(elements: Basf2Elements, variables: readonly string[]): Payload {
+function readTmvaClassifier(elements: Basf2Elements, variables: readonly string[], monitor: Monitor): Payload {
   const flag = elements.text('TMVA_transform2probability').trim();
   must(/^(true|false|0|1)$/.test(flag), `<TMVA_transform2probability> is '${flag.slice(0, 40)}'`);
   const transforms = flag === 'true' || flag === '1';
-  return readTmva(elements, variables, { signalFraction: transforms ? elements.number('signal_fraction') : undefined });
+  return readTmva(elements, variables, {
+    monitor,
+    signalFraction: transforms ? elements.number('signal_fraction') : undefined,
+  });
 }
 
 function readTmvaRegression(elements: Basf2Elements, variables: readonly string[], monitor: Monitor): Payload {
@@ -179,5 +186,9 @@ function readTmvaRegression(elements: Basf2Elements, variables: readonly string[
     'basf2 applies a TMVA regression as if it were a classifier, and these scores do the same. ' +
       "For TMVA's own estimate, apply the TMVA file that 'mva extract' writes.",
   );
-  return { ...readTmva(elements, variables, { asClassifier: true }), task: 'regression', score: { kind: 'value' } };
+  return {
+    ...readTmva(elements, variables, { monitor, asClassifier: true }),
+    task: 'regression',
+    score: { kind: 'value' },
+  };
 }

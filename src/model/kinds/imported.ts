@@ -6,6 +6,7 @@ import { forestScorer } from '../../trees/scoring/scorer.ts';
 import type { Median, Scorer, Stacked } from '../model.ts';
 import { checkForest, forestSchema } from './forest.ts';
 import { type Kind, mustHaveOneOutput } from './kind.ts';
+import { hasManySteps, manyStepsScorer } from './many-steps.ts';
 
 export const stacked: Kind<Stacked> = {
   schema: () =>
@@ -32,10 +33,11 @@ export const median: Kind<Median> = {
 
 /** A median needs the output of every tree. To bound the memory, it is computed for this many rows at a time. */
 const MEDIAN_ROWS = 4096;
-/** Categorical splits can need thousands of stacked features. About this many of their values are held at a time. */
+/** To bound the memory, about this many values of stacked features are held at a time. */
 const STACKED_VALUES = 2 ** 22;
 
 export function importedScorer(model: Stacked | Median, threads: number): Scorer {
+  if (model.kind === 'stacked' && hasManySteps(model)) return manyStepsScorer(model);
   const forest: Scorer = forestScorer(model.forest, threads);
   if (model.kind === 'stacked') return stackedScorer(model, forest, threads);
   return { score: medianScore(model, forest), close: () => forest.close?.() };
