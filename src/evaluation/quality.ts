@@ -5,6 +5,8 @@ import type { Sample } from '../sample/sample.ts';
 import { type Estimate, estimateOf, type Linearised, meanOf, rankingOf, sumOf } from '../stats/population.ts';
 import { linearisedAuc } from '../stats/roc.ts';
 import { separation } from '../stats/separation.ts';
+import type { FloatColumn } from '../table/spill.ts';
+import { readFloats } from '../table/spill.ts';
 import type { Scored, Subject } from './subject.ts';
 
 export const QUALITY_NAMES = { classification: 'AUC', multiclass: 'mean AUC', regression: 'RMS error' };
@@ -64,8 +66,10 @@ function linearisedQuality({ task }: Weightfile, scored: Scored): Linearised {
 }
 
 function haveSameRows(first: Sample, second: Sample): boolean {
-  const same = (values: Float32Array, i: number): boolean =>
-    values.every((value, row) => Object.is(value, second.inputs[i][row]));
+  const same = (column: FloatColumn, i: number): boolean => {
+    const others = readFloats(second.inputs[i]);
+    return readFloats(column).every((value, row) => Object.is(value, others[row]));
+  };
   return first === second || (first.rows === second.rows && first.inputs.every(same));
 }
 

@@ -2,9 +2,12 @@
 // After each tree, the rows that it gets wrong gain weight, so that the next tree concentrates on them.
 
 import type { OptionTable, Resolved } from '../core/options.ts';
+import type { Random } from '../core/random.ts';
 import { randomKey, seededRandom } from '../core/random.ts';
+import type { GrownTree } from '../trees/grower.ts';
 import { addGains, finishTree, Grower } from '../trees/grower.ts';
-import { type NodeHistogram, WeightHistogramBuilder } from '../trees/histograms.ts';
+import { GradientHistogramBuilder, type NodeHistogram, WeightHistogramBuilder } from '../trees/histograms.ts';
+import { canSample, SampledGrower } from '../trees/sampled-grower.ts';
 import type { Shard } from '../trees/shard.ts';
 import { GINI } from '../trees/splitting.ts';
 import { type TreeAlgorithm, type TreeLoop, treeTrainer } from './ensembles/trainer.ts';
@@ -12,7 +15,8 @@ import { BINNING_OPTIONS, TREE_OPTIONS, treeLimits } from './ensembles/tree-opti
 import { forestOfVotes, type VotingTree, voteWeight } from './ensembles/votes.ts';
 import type { Method } from './method.ts';
 import { PREPROCESSING_OPTION } from './preprocessing/chain.ts';
-import { type TrainingSet, weightReader } from './training-set.ts';
+import type { AnyTrainingSet } from './training-set.ts';
+import { heldSet, weightReader } from './training-set.ts';
 
 const OPTIONS = {
   nTrees: TREE_OPTIONS.nTrees,
@@ -23,6 +27,7 @@ const OPTIONS = {
   variable_fraction: { ...TREE_OPTIONS.variable_fraction, default: 1 },
   ...BINNING_OPTIONS,
   cuts_per_node: TREE_OPTIONS.cuts_per_node,
+  exact: TREE_OPTIONS.exact,
   boost_drawn_only: {
     type: 'boolean',
     help: "With --randRatio below 1, measure each tree's error and raise weights only on its own rows, as TMVA does.",
@@ -40,13 +45,14 @@ export const ADABOOST = {
   searchSpace: ['nTrees=50:800:log', 'nLevels=2:6', 'shrinkage=0.05:1:log', 'min_node_size=0.002:0.1:log'],
   tasks: ['classification', 'multiclass'],
   boostsInversely: true,
+  streamsInputs: true,
   async start(set, context) {
     const trainer = treeTrainer(ADABOOST_ALGORITHM, set, context);
     return {
       close: trainer.close,
       async fit(options) {
         if (options.backend !== 'mljs') return trainer.fit(options);
-        return (await import('./mljs/train.ts')).mljsAdaBoost(set, options, context);
+        return (await import('./mljs/train.ts')).mljsAdaBoost(heldSet(set), options, context);
       },
     };
   },
@@ -54,18 +60,100 @@ export const ADABOOST = {
 
 export const ADABOOST_ALGORITHM: TreeAlgorithm<Options> = { name: 'AdaBoost', train: adaBoost };
 
-function* adaBoost(shard: Shard, set: TrainingSet, options: Options, seed: number): TreeLoop {
-  const { nTrees, shrinkage, randRatio } = options;
+/** A tree on the current weights, the total weight of the rows, and the weight of those that it gets wrong. */
+interface Attempt {
+  tree: GrownTree;
+  total: number;
+  wrong: number;
+  /** Multiplies the weights of the rows that the tree gets wrong by e^α. */
+  boost(alpha: number): void;
+}
+
+/** Grows the next tree. Returns undefined if the total weight is not positive. */
+type NextTree = (key: number) => Attempt | undefined;
+
+function* adaBoost(shard: Shard, set: AnyTrainingSet, options: Options, seed: number): TreeLoop {
+  const { nTrees, shrinkage, exact, boost_drawn_only } = options;
   const classes = shard.classEnds.length;
   const random = seededRandom(seed, 'adaboost');
+  const isSampled = !exact && !boost_drawn_only && classes === 2 && canSample(shard, treeLimits(options));
+  const nextTree = (isSampled ? votersFromSamples : votersFromAllRows)(shard, set, options, random);
+  const trees: VotingTree[] = [];
+  const importance = set.variables.map(() => 0);
+  let stopped: string | undefined;
+
+  while (trees.length < nTrees && !stopped) {
+    const attempt = nextTree(randomKey(random));
+    if (!attempt || attempt.total <= 0) {
+      stopped = `the negative weights outweigh the positive ones at tree ${trees.length + 1}`;
+      break;
+    }
+    const vote = voteWeight(attempt.wrong / attempt.total, { classes, shrinkage, earlierTrees: trees.length });
+    stopped = vote.stopped;
+    if (vote.alpha > 0) {
+      trees.push({ tree: finishTree(attempt.tree, ({ value }) => value), alpha: vote.alpha });
+      addGains(attempt.tree, vote.alpha / attempt.total, importance);
+    }
+    if (stopped) break;
+    attempt.boost(vote.alpha);
+    yield trees.length;
+  }
+  return { model: forestOfVotes(trees, classes), score: 'vote', importance, stopped };
+}
+
+/**
+ * For two classes, the weights follow from the votes so far: a row's weight has grown by e^(A/2 - yF), where A is the sum
+ * of all α, F is half the sum of the signed votes, and y is 1 for signal and -1 for background. Only F is kept.
+ */
+function votersFromSamples(shard: Shard, set: AnyTrainingSet, options: Options, random: Random): NextTree {
+  const { arena, paddedRows, source } = shard;
+  const builder = new GradientHistogramBuilder(shard);
+  const grower = new SampledGrower(shard, builder, { ...treeLimits(options), mostShare: options.randRatio }, random);
+  const targets = shard.collect(Float32Array, (row) => set.targets[row]);
+  const weights = shard.collect(Float32Array, weightReader(set));
+  const margins = arena.allocate(Float32Array, paddedRows).fill(0);
+  const meaning = { firstShare: 0.5, sameUnit: true, criterionFor: () => GINI };
+  const inverse = set.negativeWeights === 'inverse';
+  // All weights are divided by e^logScale, which keeps their mean near 1 and changes no tree.
+  let [halfSum, logScale] = [0, 0];
+  return (key) => {
+    arena.kernels.exponentialPairs(
+      margins.byteOffset,
+      targets.byteOffset,
+      weights.byteOffset,
+      paddedRows,
+      halfSum - logScale,
+      inverse,
+      -halfSum - logScale,
+      builder.pairs.byteOffset,
+    );
+    const sizes = builder.measure();
+    const tree = sizes && grower.grow(meaning, sizes, key);
+    if (!tree) return undefined;
+    return {
+      tree,
+      total: GINI.size(tree.sums),
+      wrong: wrongWeight(tree),
+      boost(alpha) {
+        grower.addLeafValues(margins, ({ value }) => (value - 0.5) * alpha);
+        halfSum += alpha / 2;
+        logScale += Math.log((sizes.totals[0] + sizes.totals[1]) / source.order.length);
+      },
+    };
+  };
+}
+
+function wrongWeight(tree: GrownTree): number {
+  return 'value' in tree ? tree.sums[1 - tree.value] : wrongWeight(tree.left) + wrongWeight(tree.right);
+}
+
+function votersFromAllRows(shard: Shard, set: AnyTrainingSet, options: Options, random: Random): NextTree {
+  const { randRatio } = options;
   const builder = new WeightHistogramBuilder(shard, shard.collect(Float64Array, weightReader(set)));
   const grower = new Grower(shard, builder, treeLimits(options), random);
   const listRows = rowLister(shard, grower, builder.weights);
   const drawnOnly = options.boost_drawn_only && randRatio < 1;
   const histogram = builder.allocate();
-  const trees: VotingTree[] = [];
-  const importance = set.variables.map(() => 0);
-  let stopped: string | undefined;
   // The root's histogram. When every tree uses all rows, it is updated from the misclassified rows instead of rebuilt.
   let root: NodeHistogram | undefined;
   builder.rescale();
@@ -77,35 +165,25 @@ function* adaBoost(shard: Shard, set: TrainingSet, options: Options, seed: numbe
     return { rows: grower.scratchRows.subarray(0, wrong.length), weight: shard.group.sum(weight) };
   }
 
-  while (trees.length < nTrees && !stopped) {
-    const rows = grower.drawRows({ share: randRatio, key: randomKey(random) });
+  return (key) => {
+    const rows = grower.drawRows({ share: randRatio, key });
     root ??= builder.build(rows, histogram);
-    const grown = grower.grow(GINI, root);
+    const tree = grower.grow(GINI, root);
+    if (!tree) return undefined;
     // By default the error rate is measured on all rows, including those that were not drawn for this tree.
-    const total = randRatio < 1 && !drawnOnly ? listRows('all').weight : grown ? GINI.size(grown.sums) : 0;
-    if (!grown || total <= 0) {
-      stopped = `the negative weights outweigh the positive ones at tree ${trees.length + 1}`;
-      break;
-    }
+    const total = randRatio < 1 && !drawnOnly ? listRows('all').weight : GINI.size(tree.sums);
     const wrong = drawnOnly ? misclassifiedAmong(rows) : listRows('misclassified');
-    const vote = voteWeight(wrong.weight / total, { classes, shrinkage, earlierTrees: trees.length });
-    stopped = vote.stopped;
-    if (vote.alpha > 0) {
-      trees.push({ tree: finishTree(grown, ({ value }) => value), alpha: vote.alpha });
-      addGains(grown, vote.alpha / total, importance);
-    }
-    if (stopped) break;
-    const positive = Math.exp(vote.alpha);
-    const negative = set.negativeWeights === 'inverse' ? 1 / positive : positive;
-    root = builder.boost(wrong.rows, { positive, negative }, randRatio < 1 ? undefined : root);
-    if (drawnOnly) {
+    function boost(alpha: number): void {
+      const positive = Math.exp(alpha);
+      const negative = set.negativeWeights === 'inverse' ? 1 / positive : positive;
+      root = builder.boost(wrong.rows, { positive, negative }, randRatio < 1 ? undefined : root);
+      if (!drawnOnly) return;
       // The drawn rows keep their total weight, so that they do not gain weight against the other rows.
       const factor = total / (total + wrong.weight * (positive - 1));
       builder.boost(rows, { positive: factor, negative: factor });
     }
-    yield trees.length;
-  }
-  return { model: forestOfVotes(trees, classes), score: 'vote', importance, stopped };
+    return { tree, total, wrong: wrong.weight, boost };
+  };
 }
 
 /** Some rows of this thread's shard, and the total weight of the corresponding rows of all threads. */

@@ -20,5 +20,6 @@ export const FASTBDT = {
   searchSpace: BOOSTING_SEARCH_SPACE,
   hasBasf2Options: true,
   tasks: ['classification', 'multiclass'],
+  streamsInputs: true,
   start: async (set, context) => boostingTrainer(set, context),
 } as const satisfies Method<typeof FASTBDT_OPTIONS>;

@@ -1,11 +1,12 @@
 // The interface that every method implements. A method fits one model to one training set. The folds, the balancing of
 // the classes and the priors are handled in src/training.
+
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import type { CombinedPart, StoredModel } from '../model/model.ts';
 import type { ScoreKind } from '../model/weightfile.ts';
 import type { Task } from '../sample/labels.ts';
-import type { TrainingSet } from './training-set.ts';
+import type { AnyTrainingSet, TrainingSet } from './training-set.ts';
 
 export interface FittedModel {
   /** The model has one output, or one per class for the multiclass task. */
@@ -61,14 +62,19 @@ export interface Traits {
   hasBasf2Options?: true;
 }
 
-export interface Method<Options extends OptionTable = OptionTable> extends Named<Options>, Traits {
+interface MethodOf<Options extends OptionTable, Set> extends Named<Options>, Traits {
   /** With two classes, the first of these is the task; with more, it is multiclass. */
   tasks: readonly Task[];
   /** Set if a translation has put the scores of this method on another program's scale. */
   translation?: { name: string; options: Resolved<OptionTable> };
   /** Prepares to fit models to this set. Libraries that are slow to load are imported only from here on. */
-  start(set: TrainingSet, context: TrainingContext): Promise<Trainer<Options>>;
+  start(set: Set, context: TrainingContext): Promise<Trainer<Options>>;
 }
+
+/** A method that sets `streamsInputs` reads them only a few times, so those of a large sample may lie in a file. */
+export type Method<Options extends OptionTable = OptionTable> =
+  | (MethodOf<Options, TrainingSet> & { streamsInputs?: undefined })
+  | (MethodOf<Options, AnyTrainingSet> & { streamsInputs: true });
 
 /** What a translation may need to know of the teacher's options. */
 export interface Roles {

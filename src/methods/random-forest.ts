@@ -12,7 +12,8 @@ import { type TreeAlgorithm, type TreeLoop, treeTrainer } from './ensembles/trai
 import { BINNING_OPTIONS, TREE_OPTIONS, treeLimits } from './ensembles/tree-options.ts';
 import type { Method } from './method.ts';
 import { PREPROCESSING_OPTION } from './preprocessing/chain.ts';
-import { type TrainingSet, weightReader } from './training-set.ts';
+import type { AnyTrainingSet } from './training-set.ts';
+import { heldSet, weightReader } from './training-set.ts';
 
 const OPTIONS = {
   nTrees: TREE_OPTIONS.nTrees,
@@ -38,13 +39,14 @@ export const RANDOM_FOREST = {
   searchSpace: ['nLevels=6:19', 'min_node_size=0.0002:0.02:log', 'variable_fraction=0.1:1'],
   trees: 'averaged',
   tasks: ['classification', 'multiclass'],
+  streamsInputs: true,
   async start(set, context) {
     const trainer = treeTrainer(RANDOM_FOREST_ALGORITHM, set, context);
     return {
       close: trainer.close,
       async fit(options) {
         if (options.backend !== 'mljs') return trainer.fit(options);
-        return (await import('./mljs/train.ts')).mljsRandomForest(set, options, context);
+        return (await import('./mljs/train.ts')).mljsRandomForest(heldSet(set), options, context);
       },
     };
   },
@@ -52,7 +54,7 @@ export const RANDOM_FOREST = {
 
 export const RANDOM_FOREST_ALGORITHM: TreeAlgorithm<Options> = { name: 'RandomForest', train: randomForest };
 
-function* randomForest(shard: Shard, set: TrainingSet, options: Options, seed: number): TreeLoop {
+function* randomForest(shard: Shard, set: AnyTrainingSet, options: Options, seed: number): TreeLoop {
   const { nTrees, randRatio, variable_fraction = set.variables.length ** -0.5 } = options;
   const classes = shard.classEnds.length;
   const labels = classes === 2 ? [1] : Array.from({ length: classes }, (_, label) => label);

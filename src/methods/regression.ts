@@ -31,6 +31,7 @@ export const REGRESSION = {
   options: OPTIONS,
   searchSpace: BOOSTING_SEARCH_SPACE,
   tasks: ['regression'],
+  streamsInputs: true,
   start: async (set, context) => boostingTrainer(set, context),
 } as const satisfies Method<typeof OPTIONS>;
 

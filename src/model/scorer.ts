@@ -3,6 +3,8 @@
 import { rowsWhere } from '../table/batch.ts';
 import { takeFloats } from '../table/column.ts';
 import { withoutSentinels } from '../table/convert.ts';
+import type { FloatColumn } from '../table/spill.ts';
+import { readFloats } from '../table/spill.ts';
 import type { Scorer, ScoringContext } from './model.ts';
 import { scorerOf } from './scorers.ts';
 import { outputsOf, type Weightfile } from './weightfile.ts';
@@ -12,9 +14,9 @@ type Inputs = readonly Float32Array[];
 /** Each function takes one column per variable and returns one per output. */
 export interface WeightfileScorer {
   /** Scores every row with the model of one fold. */
-  byFold(inputs: Inputs, fold: number): Promise<Float32Array[]>;
+  byFold(inputs: readonly FloatColumn[], fold: number): Promise<Float32Array[]>;
   /** Each row by the model of its own fold, which has not seen it. Without `folds`, the mean of all models. */
-  score(inputs: Inputs, folds?: Uint8Array): Promise<Float32Array[]>;
+  score(inputs: readonly FloatColumn[], folds?: Uint8Array): Promise<Float32Array[]>;
   close(): void;
 }
 
@@ -58,13 +60,13 @@ export async function openScorer(weightfile: Weightfile, context: ScoringContext
   }
 
   async function inParts(
-    inputs: Inputs,
+    inputs: readonly FloatColumn[],
     score: (part: Inputs, start: number) => Promise<Float64Array[]>,
   ): Promise<Float32Array[]> {
     const rows = inputs[0].length;
     const result = Array.from({ length: outputsOf(weightfile) }, () => new Float32Array(rows));
     for (let start = 0; start < rows; start += partRows) {
-      const part = inputs.map((values) => values.subarray(start, start + partRows));
+      const part = inputs.map((values) => readFloats(values, start, start + partRows));
       for (const [k, scores] of (await score(part, start)).entries()) result[k].set(scores, start);
     }
     return result;

@@ -1,6 +1,8 @@
 // Recognises the rows that a model was trained on, in any format and any order, whole or in part.
 
 import { mix } from '../core/random.ts';
+import type { FloatColumn } from '../table/spill.ts';
+import { readFloats } from '../table/spill.ts';
 import { NAN_BITS } from '../variables/events.ts';
 
 /** Hashes by which the training rows are recognised. They do not reveal the values of those rows. */
@@ -23,7 +25,7 @@ export interface Fingerprint {
 interface HashedRows {
   rows: number;
   variables: readonly string[];
-  inputs: readonly Float32Array[];
+  inputs: readonly FloatColumn[];
   targets?: Float32Array;
 }
 
@@ -31,6 +33,7 @@ const SKETCH_SIZE = 64;
 /** A model whose folds go by row number must also notice a small part of its training rows. */
 const LARGE_SKETCH_SIZE = 512;
 const HASHED_VARIABLES = 8;
+const PART_ROWS = 2 ** 16;
 
 /** A hash of each row's target, and of its first few inputs in the order of their names. */
 function rowHashes({ rows, variables, inputs, targets }: HashedRows, withTarget: boolean): Uint32Array {
@@ -39,11 +42,16 @@ function rowHashes({ rows, variables, inputs, targets }: HashedRows, withTarget:
     .slice(0, HASHED_VARIABLES)
     .map((name) => inputs[variables.indexOf(name)]);
   const hashes = new Uint32Array(rows);
-  for (const values of withTarget && targets ? [targets, ...chosen] : chosen) {
-    const bits = new Int32Array(values.buffer, values.byteOffset, rows);
-    for (let i = 0; i < rows; i++) hashes[i] = mix(hashes[i], Number.isNaN(values[i]) ? NAN_BITS : bits[i]);
+  for (const column of withTarget && targets ? [targets, ...chosen] : chosen) {
+    for (let start = 0; start < rows; start += PART_ROWS)
+      addToHashes(readFloats(column, start, start + PART_ROWS), hashes.subarray(start));
   }
   return hashes;
+}
+
+function addToHashes(values: Float32Array, hashes: Uint32Array): void {
+  const bits = new Int32Array(values.buffer, values.byteOffset, values.length);
+  for (let i = 0; i < values.length; i++) hashes[i] = mix(hashes[i], Number.isNaN(values[i]) ? NAN_BITS : bits[i]);
 }
 
 function checksumOf(hashes: Uint32Array): number {

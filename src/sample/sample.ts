@@ -1,4 +1,4 @@
-// A sample: the rows of some files that a training or an evaluation needs, whole and in memory.
+// A sample: the rows of some files that a training or an evaluation needs.
 
 import { MvaError, withinFile } from '../core/errors.ts';
 import { requireMemory } from '../core/memory.ts';
@@ -7,6 +7,8 @@ import { nameOf, type Source } from '../io/format.ts';
 import { type Batch, columnOf, rowsWhere } from '../table/batch.ts';
 import { asFloat32, asNumbers, withoutSentinels } from '../table/convert.ts';
 import { GrowingColumn } from '../table/growing.ts';
+import type { FloatColumn } from '../table/spill.ts';
+import { FloatColumns } from '../table/spill.ts';
 import { planElements } from '../variables/elements.ts';
 import { findEventScope, foldsOf, hashedFolds } from '../variables/events.ts';
 import { InputReader, type ModelInputs } from '../variables/inputs.ts';
@@ -40,14 +42,19 @@ export interface SampleSpec {
   physical?: boolean;
   manager?: VariableManager;
   seed?: number;
+  /** Inputs that take more bytes than this are kept in a temporary file. By default they stay in memory. */
+  spillAbove?: number;
 }
+
+/** The bytes of inputs that are held in memory, where a file would do too. Below this, a file would only cost time. */
+export const MOST_HELD_BYTES = 2 ** 28;
 
 /** Rows with a NaN target or a weight of zero are left out. Where the variables are lists, each element is a row. */
 export interface Sample {
   rows: number;
   variables: readonly string[];
   /** One column for each variable. The values that `missing` lists have become NaN. */
-  inputs: Float32Array[];
+  inputs: FloatColumn[];
   spectators: Float32Array[];
   /** The class (1 for signal), or the value of a regression's target. */
   targets: Float32Array;
@@ -100,10 +107,13 @@ export async function loadSample(sources: readonly Source[], spec: SampleSpec, m
     (sum, { source, perElement }) => sum + (perElement ? Number.NaN : (source.rows ?? Number.NaN)),
     0,
   );
-  const rowBytes = 4 * (spec.variables.length + (spec.spectators?.length ?? 0)) + OTHER_ROW_BYTES;
+  const held = (spec.spillAbove === undefined ? spec.variables.length : 0) + (spec.spectators?.length ?? 0);
+  const rowBytes = 4 * held + OTHER_ROW_BYTES;
   if (!spec.cut && declared > 0) requireMemory(Math.min(limit, declared) * rowBytes, 'Holding these rows');
   const capacity = Math.min(limit, declared >= 0 ? declared : UNKNOWN_ROWS);
   const builder = new SampleBuilder(spec, capacity, bindings);
+  if (!spec.cut && 4 * spec.variables.length * Math.min(limit, declared) > (spec.spillAbove ?? Infinity))
+    builder.inputs.spill();
   let taken = 0;
   for (const binding of bindings) {
     const before = taken;
@@ -172,7 +182,7 @@ function bind(
 class SampleBuilder {
   readonly #spec: SampleSpec;
   readonly labeller?: Labeller;
-  readonly #inputs: GrowingColumn<Float32Array>[];
+  readonly inputs: FloatColumns;
   readonly #spectators: GrowingColumn<Float32Array>[];
   readonly #targets: GrowingColumn<Float32Array>;
   readonly #weights: GrowingColumn<Float64Array>;
@@ -189,7 +199,7 @@ class SampleBuilder {
     const floats = (): GrowingColumn<Float32Array> => new GrowingColumn<Float32Array>(Float32Array, capacity);
     this.#spec = spec;
     this.labeller = spec.target && new Labeller(spec.target);
-    this.#inputs = spec.variables.map(floats);
+    this.inputs = new FloatColumns(spec.variables.length, capacity, spec.spillAbove);
     this.#spectators = (spec.spectators ?? []).map(floats);
     this.#targets = floats();
     this.#weights = new GrowingColumn<Float64Array>(Float64Array, capacity);
@@ -218,9 +228,10 @@ class SampleBuilder {
     const kept = usable.length < batch.rows ? usable : undefined;
     const floats = (name: string): Float32Array => asFloat32(columnOf(batch, name), name);
 
-    for (const [i, values] of binding.reader.read(batch).entries()) {
-      this.#inputs[i].append(withoutSentinels(values, missing), kept);
-    }
+    this.inputs.append(
+      binding.reader.read(batch).map((values) => withoutSentinels(values, missing)),
+      kept,
+    );
     for (const [i, name] of spectators.entries()) this.#spectators[i].append(floats(name), kept);
     this.#targets.append(targets, kept);
     this.#weights.append(weights, kept);
@@ -278,7 +289,7 @@ class SampleBuilder {
     return {
       rows: this.#targets.values.length,
       variables: this.#spec.variables,
-      inputs: this.#inputs.map(({ values }) => values),
+      inputs: this.inputs.finish(),
       spectators: this.#spectators.map(({ values }) => values),
       targets: this.#targets.values,
       weights: this.#weights.values,

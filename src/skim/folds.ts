@@ -12,6 +12,7 @@ import { replacedIn } from '../sample/preparation.ts';
 import type { Batch } from '../table/batch.ts';
 import { columnOf } from '../table/batch.ts';
 import { asFloat32, withoutSentinels } from '../table/convert.ts';
+import type { FloatColumn } from '../table/spill.ts';
 import { EVENT_COLUMNS, findEventColumn, foldsOf, hashedFolds } from '../variables/events.ts';
 import { testTreeColumns } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
@@ -117,12 +118,16 @@ export class SeenRowWatch {
   }
 
   /** `inputs` are those of the model. The monitor is warned once. */
-  add(inputs: readonly Float32Array[], folds: Uint8Array, monitor: Monitor): void {
+  add(inputs: readonly FloatColumn[], folds: Uint8Array, monitor: Monitor): void {
     const { identifier, weightfile } = this.#model;
     const { variables, missing, event_variable } = weightfile;
     if (!this.#finder || this.#finder.found) return;
     this.#finder.add(
-      { rows: folds.length, variables, inputs: inputs.map((values) => withoutSentinels(values, missing)) },
+      {
+        rows: folds.length,
+        variables,
+        inputs: inputs.map((values) => (values instanceof Float32Array ? withoutSentinels(values, missing) : values)),
+      },
       folds,
     );
     if (!this.#finder.found) return;

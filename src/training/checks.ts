@@ -7,6 +7,7 @@ import type { Sample } from '../sample/sample.ts';
 import { DEFAULT_WEIGHT } from '../sample/weights.ts';
 import { auc } from '../stats/roc.ts';
 import { takeFloats } from '../table/column.ts';
+import { gatherFloats, readFloats } from '../table/spill.ts';
 import { HASH, ROW } from '../variables/special-names.ts';
 import type { Training } from './training.ts';
 
@@ -24,12 +25,13 @@ export function warnOfSample(training: Training): void {
   const rows = inspectedRows(sample, task === 'regression');
   const sentinels = new Map<number, string[]>();
   for (const [index, name] of sample.variables.entries()) {
-    const all = sample.inputs[index];
-    const values = takeFloats(all, rows);
-    if (all.every(Number.isNaN)) monitor.warn?.(`'${name}' is NaN in every row, so it teaches nothing.`);
-    else if (all.every((value) => value === all[0]))
-      monitor.warn?.(`'${name}' is constant (${shortest(all[0])}), so it teaches nothing.`);
-    else {
+    const values = gatherFloats(sample.inputs[index], rows);
+    const [first] = readFloats(sample.inputs[index], 0, 1);
+    const isSame = (value: number): boolean => value === first || Object.is(value, first);
+    if (values.every(isSame) && readFloats(sample.inputs[index]).every(isSame)) {
+      const fault = Number.isNaN(first) ? 'NaN in every row' : `constant (${shortest(first)})`;
+      monitor.warn?.(`'${name}' is ${fault}, so it teaches nothing.`);
+    } else {
       for (const value of sentinelsIn(values)) sentinels.set(value, [...(sentinels.get(value) ?? []), name]);
     }
   }
@@ -50,7 +52,7 @@ export function leakedVariables(sample: Sample, task: Task, target: string): str
   const rows = inspectedRows(sample, task === 'regression');
   const targets = takeFloats(sample.targets, rows);
   return sample.variables.filter(
-    (name, i) => name === target || (task !== 'regression' && givesAway(takeFloats(sample.inputs[i], rows), targets)),
+    (name, i) => name === target || (task !== 'regression' && givesAway(gatherFloats(sample.inputs[i], rows), targets)),
   );
 }
 
@@ -64,7 +66,8 @@ function warnOfHashedFolds({ spec, sample, monitor }: Training): void {
     );
   }
   const rows = inspectedRows(sample, true);
-  const distinct = new Set(Array.from(rows, (row) => inputs.map((values) => values[row]).join())).size;
+  const columns = inputs.map((values) => gatherFloats(values, rows));
+  const distinct = new Set(Array.from(rows, (_, i) => columns.map((values) => values[i]).join())).size;
   if (distinct < 0.8 * rows.length) {
     monitor.warn?.(
       `Many rows have the same inputs, and ${HASH} puts all equal rows into one fold, so no model learns those of its own fold. Use an event number, or --folds 1.`,

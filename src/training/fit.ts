@@ -5,12 +5,14 @@ import type { OptionTable, Resolved } from '../core/options.ts';
 import { nameOf } from '../io/format.ts';
 import type { FittedModel, Trainer } from '../methods/method.ts';
 import { fitWithPreprocessing, needsPreprocessing } from '../methods/preprocessing/chain.ts';
-import { classReader, type TrainingSet, weightReader } from '../methods/training-set.ts';
+import type { AnyTrainingSet } from '../methods/training-set.ts';
+import { classReader, heldSet, weightReader } from '../methods/training-set.ts';
 import { type ClassCount, FORMAT, type Fold, type OptionValue, VERSION, type Weightfile } from '../model/weightfile.ts';
 import { fingerprintOf } from '../sample/fingerprint.ts';
 import type { SampleHistory } from '../sample/history.ts';
 import { continuedHistory, jointHistory, stepOf } from '../sample/history.ts';
 import { namesRead, warnOfUnusedNames } from '../sample/preparation.ts';
+import { MOST_HELD_BYTES } from '../sample/sample.ts';
 import { ROW } from '../variables/special-names.ts';
 import { checkUnfolded, partOf } from './components.ts';
 import { loadTraining } from './plan.ts';
@@ -34,7 +36,7 @@ const RANGES = { vote: [-1, 1], probability: [0, 1], value: undefined } satisfie
 /** Runs `use` on a trainer of the training's method, whose progress is shown under `label`. */
 export async function withTrainer<T>(
   training: Training,
-  set: TrainingSet,
+  set: AnyTrainingSet,
   label: string,
   use: (trainer: Trainer) => Promise<T>,
   fold?: number,
@@ -50,9 +52,11 @@ export async function withTrainer<T>(
     monitor,
     progress,
   };
-  const trainer = await method.start(set, context);
+  const trainer = await (method.streamsInputs ? method.start(set, context) : method.start(heldSet(set), context));
   const fit: Trainer['fit'] = (options) =>
-    needsPreprocessing(method, options) ? fitWithPreprocessing(method, set, options, context) : trainer.fit(options);
+    needsPreprocessing(method, options)
+      ? fitWithPreprocessing(method, heldSet(set), options, context)
+      : trainer.fit(options);
   try {
     return await use({ fit });
   } finally {
@@ -65,7 +69,8 @@ export async function withTrainer<T>(
  * `ofFolds` gives each fold some options of its own, as after a search.
  */
 export async function fitModels(plan: TrainingPlan | Training, ofFolds: readonly OptionPoint[] = []): Promise<Trained> {
-  const training = 'sample' in plan ? plan : await loadTraining(plan);
+  const spillAbove = plan.method.streamsInputs && !plan.fitFolds ? MOST_HELD_BYTES : undefined;
+  const training = 'sample' in plan ? plan : await loadTraining({ ...plan, spec: { spillAbove, ...plan.spec } });
   const optionsOf = (fold: number): Resolved<OptionTable> => ({ ...training.methodOptions, ...ofFolds[fold] });
   const { folds } = training.spec;
   const counts = countClasses(training);
@@ -112,7 +117,7 @@ export async function fitFold(training: Training, fold: number, options: Resolve
   );
 }
 
-function setOf(training: Training, fold: number): TrainingSet {
+function setOf(training: Training, fold: number): AnyTrainingSet {
   const place = training.spec.folds === 1 ? 'the training rows' : `the training rows of fold ${fold}`;
   return trainingSet(training, trainingRows(training, fold), place);
 }
@@ -146,7 +151,7 @@ function toShares(values: readonly number[]): number[] {
 }
 
 /** The wanted share of each class over the share that it had in training. None is needed where they agree. */
-function priorFactors({ settings }: Training, set: TrainingSet, priors: readonly number[]): number[] | undefined {
+function priorFactors({ settings }: Training, set: AnyTrainingSet, priors: readonly number[]): number[] | undefined {
   if (priors.some((prior) => prior <= 0)) {
     throw new MvaError(
       'A class has no positive total weight, so it has no probability. Give the prior with --signal_fraction.',

@@ -152,6 +152,7 @@ function rescaled(method: Method, { name, rescale }: Translation, options: Resol
   return {
     ...method,
     translation: { name, options },
+    streamsInputs: undefined,
     async start(set, context) {
       const trainer = await method.start(set, context);
       return {

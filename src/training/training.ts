@@ -1,17 +1,20 @@
 // The training set of a fold: its rows, and the factors that balance its classes.
+
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import type { Columns } from '../io/memory.ts';
 import type { FittedModel } from '../methods/method.ts';
-import { classReader, type TrainingSet } from '../methods/training-set.ts';
+import type { AnyTrainingSet } from '../methods/training-set.ts';
+import { classReader } from '../methods/training-set.ts';
 import { openScorer } from '../model/scorer.ts';
 import type { ClassCount, Weightfile } from '../model/weightfile.ts';
 import { classNames, type Target } from '../sample/labels.ts';
 import type { Sample, SampleSpec } from '../sample/sample.ts';
 import { firstRows } from '../stats/population.ts';
 import { rowsWhere } from '../table/batch.ts';
+import type { FloatColumn } from '../table/spill.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import type { MethodChoice } from './settings.ts';
 
@@ -22,7 +25,7 @@ export function trainingRows({ sample, spec }: Training, fold: number): Uint32Ar
 }
 
 /** The set that trains on some rows. `place` names them in an error: "the training rows of fold 1". */
-export function trainingSet(training: Training, candidates: Uint32Array, place: string): TrainingSet {
+export function trainingSet(training: Training, candidates: Uint32Array, place: string): AnyTrainingSet {
   const { sample, task, negativeWeights, settings, spec } = training;
   const { variables, inputs, spectators, targets, weights, events } = sample;
   const rows = negativeWeights === 'ignore' ? candidates.filter((row) => weights[row] > 0) : candidates;
@@ -145,7 +148,7 @@ export interface MetaTraining {
 export async function scoresOf(
   { threads }: Pick<Training, 'threads'>,
   weightfile: Weightfile,
-  { inputs, folds }: { inputs: Float32Array[]; folds?: Uint8Array },
+  { inputs, folds }: { inputs: readonly FloatColumn[]; folds?: Uint8Array },
 ): Promise<Float32Array[]> {
   const scorer = await openScorer(weightfile, { threads, allow_code: true });
   return scorer.score(inputs, folds).finally(scorer.close);

@@ -1,6 +1,9 @@
 // Binning replaces each value by a small whole number, its code. This file finds the edges of the bins, at weighted
 // quantiles, and stores them in the form that kernels/binning.ts searches.
+
 import { mix } from '../core/random.ts';
+import type { FloatColumn } from '../table/spill.ts';
+import { gatherFloats } from '../table/spill.ts';
 import type { Address, Arena } from './kernels.ts';
 
 const DRAWS_PER_BIN = 128;
@@ -28,11 +31,11 @@ export function drawByWeight(rows: Uint32Array, weightOf: (row: number) => numbe
  * that, each value gets a bin. Otherwise the edges are quantiles of the `drawn` rows. The code of a value is the number
  * of edges at or below it, so only NaN has the code 0.
  */
-export function findEdges(values: Float32Array, rows: Uint32Array, drawn: Uint32Array, bins: number): Float32Array {
+export function findEdges(values: FloatColumn, rows: Uint32Array, drawn: Uint32Array, bins: number): Float32Array {
   const all = distinctValues(values, rows, bins);
   if (all) return Float32Array.from([-Infinity, ...all.slice(1).map((value, i) => between(all[i], value))]);
 
-  const sorted = sortedValues(values, drawn);
+  const sorted = sortedValues(gatherFloats(values, drawn));
   const edges = [-Infinity];
   // A value that fills more than a bin gets one to itself, and the bins that are left share the values that are left.
   for (let binStart = 0, start = 0, end = 0; start < sorted.length && edges.length < bins; start = end) {
@@ -53,31 +56,35 @@ export function between(low: number, high: number): number {
 }
 
 /** The values other than NaN in ascending order, or undefined as soon as there are more than `most`. */
-function distinctValues(values: Float32Array, rows: Uint32Array, most: number): Float32Array | undefined {
-  const valuesAsInts = new Int32Array(values.buffer, values.byteOffset, values.length);
+function distinctValues(column: FloatColumn, rows: Uint32Array, most: number): Float32Array | undefined {
+  const values = new Float32Array(4096);
+  const valuesAsInts = new Int32Array(values.buffer);
   // A small hash table of recent values spares most look-ups in the slower Set.
   const recent = new Float32Array(1024).fill(Number.NaN);
   const seen = new Set<number>();
-  for (let i = 0; i < rows.length; i++) {
-    const value = values[rows[i]];
-    const slot = Math.imul(valuesAsInts[rows[i]], 0x9e3779b1) >>> 22;
-    if (recent[slot] === value || Number.isNaN(value)) continue;
-    recent[slot] = value;
-    if (seen.add(value).size > most) return undefined;
+  for (let start = 0; start < rows.length; start += values.length) {
+    const part = rows.subarray(start, start + values.length);
+    gatherFloats(column, part, values);
+    for (let i = 0; i < part.length; i++) {
+      const slot = Math.imul(valuesAsInts[i], 0x9e3779b1) >>> 22;
+      if (recent[slot] === values[i] || Number.isNaN(values[i])) continue;
+      recent[slot] = values[i];
+      if (seen.add(values[i]).size > most) return undefined;
+    }
   }
   return Float32Array.from(seen).sort();
 }
 
-/** The sorted values of the rows, without NaN. A radix sort is six times as fast here as the built-in sort. */
-function sortedValues(values: Float32Array, rows: Uint32Array): Float32Array {
+/** The sorted values, without NaN. A radix sort is six times as fast here as the built-in sort. */
+function sortedValues(values: Float32Array): Float32Array {
   const valuesAsInts = new Int32Array(values.buffer, values.byteOffset, values.length);
   // With the lower 31 bits of negative floats flipped, floats sort like signed integers. A second flip restores them.
   const flip = (word: number): number => word ^ ((word >> 31) >>> 1);
-  let from = new Int32Array(rows.length);
-  let to = new Int32Array(rows.length);
+  let from = new Int32Array(values.length);
+  let to = new Int32Array(values.length);
   let count = 0;
-  for (let i = 0; i < rows.length; i++)
-    if (!Number.isNaN(values[rows[i]])) from[count++] = flip(valuesAsInts[rows[i]]) ^ (1 << 31);
+  for (let i = 0; i < values.length; i++)
+    if (!Number.isNaN(values[i])) from[count++] = flip(valuesAsInts[i]) ^ (1 << 31);
   for (let shift = 0; shift < 32; shift += 11) {
     const starts = new Int32Array(2049);
     for (let i = 0; i < count; i++) starts[((from[i] >>> shift) & 2047) + 1]++;

@@ -1,8 +1,10 @@
 // Grows one tree, depth first. All threads grow the same tree: each passes its own rows through it, and they decide
 // every split together.
+
 import { mix, type Random, shuffle } from '../core/random.ts';
 import type { Branch } from './forest.ts';
 import type { HistogramBuilder, NodeHistogram } from './histograms.ts';
+import type { Address } from './kernels.ts';
 import { CHUNK, type Shard } from './shard.ts';
 import {
   type Criterion,
@@ -36,6 +38,8 @@ export type GrownTree =
       sums: Float64Array;
       variable: number;
       threshold: number;
+      /** The least code that goes right. */
+      code: number;
       nanRight: boolean;
       gain: number;
       left: GrownTree;
@@ -68,6 +72,8 @@ export class Grower {
   /** One histogram for each depth, which all nodes at that depth use in turn. */
   readonly #histograms: NodeHistogram[];
   #drawnCount = 0;
+  /** Whether `grow` finds the leaf value of every row, which it does after `drawRows`. */
+  #findsLeafValues = true;
 
   constructor(shard: Shard, builder: HistogramBuilder, limits: TreeLimits, random: Random) {
     this.#shard = shard;
@@ -76,7 +82,7 @@ export class Grower {
     this.#histograms = Array.from({ length: limits.depth }, () => builder.allocate());
     this.#limits = limits;
     this.#random = random;
-    this.leafValues = shard.arena.allocate(Float32Array, shard.paddedRows).fill(0);
+    this.leafValues = shard.arena.allocate(Float32Array, shard.paddedRows);
     this.scratchRows = shard.arena.allocate(Uint32Array, shard.paddedRows);
     this.#rows = shard.arena.allocate(Uint32Array, shard.paddedRows);
   }
@@ -88,6 +94,8 @@ export class Grower {
   drawRows({ share = 1, key = 0, paired = false } = {}): Uint32Array {
     const { arena, classEnds, source, rows, trainingRows } = this.#shard;
     arena.kernels.listRows(this.#rows.byteOffset, rows);
+    this.#findsLeafValues = true;
+    this.leafValues.fill(0, rows);
     this.#drawnCount = share < 1 ? 0 : trainingRows;
     for (let row = this.#drawnCount, label = 0; row < trainingRows; ) {
       while (row >= classEnds[label]) label++;
@@ -111,17 +119,31 @@ export class Grower {
   }
 
   /**
-   * Grows a tree on the rows of the last `drawRows`. `histogram` must be theirs, and is not changed. Returns undefined
-   * if the total size of those rows is not positive.
+   * In place of `drawRows`: `list` writes ascending rows to the given address and returns their number. The next tree is
+   * grown on those rows, and sets no leaf values.
    */
-  grow(criterion: Criterion, histogram: NodeHistogram): GrownTree | undefined {
+  useRows(list: (address: Address) => number): Uint32Array {
+    this.#findsLeafValues = false;
+    this.#drawnCount = list(this.#rows.byteOffset);
+    return this.#rows.subarray(0, this.#drawnCount);
+  }
+
+  /**
+   * Grows a tree on the rows of the last `drawRows`. `histogram` must be theirs, and is not changed. Returns undefined
+   * if the total size of those rows is not positive. `leastShare` may raise the least size of a node.
+   */
+  grow(criterion: Criterion, histogram: NodeHistogram, leastShare = 0): GrownTree | undefined {
     const { minNodeSize, directions, largestValue = Infinity } = this.#limits;
     const sums = this.#totals(histogram);
     if (criterion.size(sums) <= 0) return undefined;
-    const rules = { criterion, directions, leastSize: Math.max(1, minNodeSize * criterion.size(sums)) };
+    const rules = {
+      criterion,
+      directions,
+      leastSize: Math.max(1, Math.max(minNodeSize, leastShare) * criterion.size(sums)),
+    };
     const rows: Node['rows'] = [
       this.#rows.subarray(0, this.#drawnCount),
-      this.#rows.subarray(this.#drawnCount, this.#shard.rows),
+      this.#rows.subarray(this.#drawnCount, this.#findsLeafValues ? this.#shard.rows : 0),
     ];
     this.#histograms[0].set(histogram);
     return this.#grow(rules, { depth: 0, sums, bounds: [-largestValue, largestValue], rows }, this.#histograms[0]);
@@ -154,7 +176,7 @@ export class Grower {
     }
 
     const { variable, code, nanRight, gain } = split;
-    const branch = { sums, variable, threshold: this.#shard.edges[variable][code - 1], nanRight, gain };
+    const branch = { sums, variable, threshold: this.#shard.edges[variable][code - 1], code, nanRight, gain };
     const children = childrenOf(rules, node, split);
     if (!children.some((child) => this.#canSplit(rules, child))) {
       const [left, right] = children.map(({ sums, bounds }) => ({ sums, value: criterion.value(sums, bounds) }));
@@ -216,26 +238,35 @@ export class Grower {
   ): void {
     const { arena, wide } = this.#shard;
     const column = this.#shard.column(variable);
-    for (const { byteOffset, length } of node.rows) {
+    for (const { byteOffset, length } of this.#findsLeafValues ? node.rows : []) {
       arena.kernels.assign(byteOffset, length, column, wide, code, nanRight, this.leafValues.byteOffset, left, right);
     }
   }
 }
 
-/**
- * The two children of a split. If the variable has a monotonic constraint, the mean of their two values becomes the
- * upper bound of one child and the lower bound of the other.
- */
 function childrenOf({ criterion, directions }: SplitRules, node: Node, split: NodeSplit): Node[] {
   const sides = [split.left, node.sums.map((sum, k) => sum - split.left[k])];
-  const direction = directions?.[split.variable] ?? 0;
-  const [low, high] = node.bounds;
-  const middle = (criterion.value(sides[0], node.bounds) + criterion.value(sides[1], node.bounds)) / 2;
-  return sides.map((sums, side) => {
-    const isUpper = direction > 0 === (side === 1);
-    const bounds: ValueBounds = direction === 0 ? node.bounds : isUpper ? [middle, high] : [low, middle];
-    return { depth: node.depth + 1, sums, bounds, rows: [...node.rows] };
-  });
+  const bounds = childBounds(criterion, sides, node.bounds, directions?.[split.variable]);
+  return sides.map((sums, side) => ({ depth: node.depth + 1, sums, bounds: bounds[side], rows: [...node.rows] }));
+}
+
+/**
+ * The bounds of the two sides of a split. If the variable has a monotonic constraint, the mean of their two values
+ * becomes the upper bound of one side and the lower bound of the other.
+ */
+export function childBounds(
+  criterion: Criterion,
+  sides: readonly Float64Array[],
+  bounds: ValueBounds,
+  direction = 0,
+): ValueBounds[] {
+  if (direction === 0) return [bounds, bounds];
+  const middle = (criterion.value(sides[0], bounds) + criterion.value(sides[1], bounds)) / 2;
+  const [lower, upper]: ValueBounds[] = [
+    [bounds[0], middle],
+    [middle, bounds[1]],
+  ];
+  return direction > 0 ? [lower, upper] : [upper, lower];
 }
 
 /** Gives each leaf its final value. If both children of a node are leaves of equal value, the node becomes one leaf. */

@@ -64,44 +64,60 @@ export abstract class HistogramBuilder {
  */
 const CHUNK_TOTAL = 2 ** 24;
 
+/** A number for each of two channels. */
+export type Pair = [first: number, second: number];
+
+/** Sums of the absolute values in each channel. */
+export interface PairSizes {
+  /** The sums over the rows of all threads. */
+  totals: Pair;
+  /** The largest sums of any one chunk. */
+  largest: Pair;
+}
+
 /**
  * The builder for gradient boosting. Its two channels are the weighted gradient and curvature. A row's two values are
  * called a pair. They are rounded to 32-bit integers and packed into 64 bits, so that one addition adds both.
  */
 export class GradientHistogramBuilder extends HistogramBuilder {
-  /**
-   * The caller writes the gradient and the curvature of each row here, and then calls `quantise`, which overwrites
-   * them.
-   */
+  /** The caller writes the gradient and the curvature of each row here, and then calls `measure` and `quantise`. */
   readonly pairs: Float32Array;
-  /** The real value of one unit in each channel, after `quantise`. */
-  units: [gradient: number, curvature: number] = [1, 1];
-  /** The same memory as `pairs`. After `quantise`, it holds how much the packed pair of each row has changed. */
-  readonly #pairsAsPackedChanges: BigInt64Array;
-  readonly #packed: BigInt64Array;
-  readonly #largestChunkSums: Float64Array;
-  readonly #change: NodeHistogram;
+  /** The two integers of each row, which `build` adds up. */
+  readonly packed: BigInt64Array;
+  readonly #chunkSums: Float32Array;
 
   constructor(shard: Shard) {
     super(shard, 2);
-    this.pairs = shard.arena.allocate(Float32Array, 2 * shard.paddedRows).fill(0);
-    this.#pairsAsPackedChanges = new BigInt64Array(this.pairs.buffer, this.pairs.byteOffset, shard.paddedRows);
-    this.#packed = shard.arena.allocate(BigInt64Array, shard.paddedRows).fill(0n);
-    this.#change = this.allocate();
-    this.#largestChunkSums = shard.arena.allocate(Float64Array, 2);
+    this.pairs = shard.arena.allocate(Float32Array, 2 * shard.paddedRows);
+    this.packed = shard.arena.allocate(BigInt64Array, shard.paddedRows);
+    this.#chunkSums = shard.arena.allocate(Float32Array, (2 * shard.paddedRows) / CHUNK);
+  }
+
+  /** Returns undefined if a value is not finite. The pairs of the validation rows are set to zero first. */
+  measure(): PairSizes | undefined {
+    const { arena, group, paddedRows, trainingRows } = this.shard;
+    const sums = this.#chunkSums;
+    this.pairs.fill(0, 2 * trainingRows);
+    arena.kernels.measureChunks(this.pairs.byteOffset, paddedRows / CHUNK, sums.byteOffset);
+    const own = [0, 0];
+    for (let i = 0; i < sums.length; i++) own[i & 1] = Math.max(own[i & 1], sums[i]);
+    const [first, second] = group.max(...own);
+    if (!Number.isFinite(first + second)) return undefined;
+    // Whole numbers add up to the same total for any number of threads.
+    const scales = [first, second].map((largest) => powerOfTwoBelow(2 ** 28 / (largest || 1)));
+    const totals = new Float64Array(2);
+    for (let i = 0; i < sums.length; i++) totals[i & 1] += Math.ceil(sums[i] * scales[i & 1]);
+    group.sumAll(totals);
+    return { totals: [totals[0] / scales[0], totals[1] / scales[1]], largest: [first, second] };
   }
 
   /**
-   * Scales the pairs and rounds them to integers without bias. Returns false if a value is not finite. `key` seeds the
-   * rounding: with the same key and scale, a pair that has not changed is rounded to the same integers.
+   * Scales the pairs and rounds them to integers without bias. `key` seeds the rounding. Returns the real value of one
+   * unit in each channel.
    */
-  quantise(key: number): boolean {
-    const { arena, group, paddedRows, trainingRows } = this.shard;
-    this.pairs.fill(0, 2 * trainingRows);
-    arena.kernels.measurePairs(this.pairs.byteOffset, paddedRows / CHUNK, this.#largestChunkSums.byteOffset);
-    const sizes = group.max(...this.#largestChunkSums);
-    if (!sizes.every(Number.isFinite)) return false;
-    const [gradientScale, curvatureScale] = sizes.map((size) => powerOfTwoBelow(Math.min(1e37, CHUNK_TOTAL / size)));
+  quantise({ largest }: PairSizes, key: number): Pair {
+    const { arena, group, paddedRows } = this.shard;
+    const [gradientScale, curvatureScale] = largest.map((size) => powerOfTwoBelow(Math.min(1e37, CHUNK_TOTAL / size)));
     arena.kernels.packPairs(
       this.pairs.byteOffset,
       paddedRows / CHUNK,
@@ -110,29 +126,16 @@ export class GradientHistogramBuilder extends HistogramBuilder {
       key,
       gradientScale,
       curvatureScale,
-      this.#packed.byteOffset,
+      this.packed.byteOffset,
     );
-    this.units = [1 / gradientScale, 1 / curvatureScale];
-    return true;
+    return [1 / gradientScale, 1 / curvatureScale];
   }
 
   build(rows: Uint32Array, into: NodeHistogram): NodeHistogram {
-    return this.#buildFrom(this.#packed, rows, into);
-  }
-
-  /** Updates the histogram of all rows, by adding up only the rows whose pair changed in the last `quantise`. */
-  update(all: NodeHistogram, scratchRows: Uint32Array): void {
-    const { arena, trainingRows } = this.shard;
-    const changes = this.#pairsAsPackedChanges;
-    const count = arena.kernels.listChanged(changes.byteOffset, trainingRows, scratchRows.byteOffset);
-    this.add(all, this.#buildFrom(changes, scratchRows.subarray(0, count), this.#change), 1);
-  }
-
-  #buildFrom(pairs: BigInt64Array, rows: Uint32Array, into: NodeHistogram): NodeHistogram {
     const { kernels } = this.shard.arena;
     const { local } = this;
     local.fill(0);
-    kernels.sumPairs(rows.byteOffset, rows.length, pairs.byteOffset, local.byteOffset);
+    kernels.sumPairs(rows.byteOffset, rows.length, this.packed.byteOffset, local.byteOffset);
     kernels.flushPairs(local.byteOffset);
     return this.merge(into);
   }
@@ -220,7 +223,7 @@ export class WeightHistogramBuilder extends HistogramBuilder {
   }
 }
 
-function powerOfTwoBelow(limit: number): number {
+export function powerOfTwoBelow(limit: number): number {
   return 2 ** Math.floor(Math.log2(limit));
 }
 

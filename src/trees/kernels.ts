@@ -115,12 +115,8 @@ export interface Kernels {
 
   /** Adds `rate` times each row's leaf value to its margin. */
   addLeafValues(margins: Address, leafValues: Address, rate: number, count: number): void;
-  /** Rounds each margin without bias to a grid of this step. `rank` and `size` are those of the thread group. */
-  roundMargins(margins: Address, chunks: number, rank: number, size: number, step: number, rounded: Address): void;
   /** Writes the weighted gradient and curvature of the logistic loss for each row. */
   logisticPairs(margins: Address, targets: Address, weights: Address, count: number, pairs: Address): void;
-  /** Stores two f64: the largest sum of |gradient| in any chunk, and the largest sum of |curvature|. */
-  measurePairs(pairs: Address, chunks: number, result: Address): void;
   /** Scales each pair, rounds it without bias, and packs it into an i64. It overwrites `pairs` with the i64 changes. */
   packPairs(
     pairs: Address,
@@ -132,8 +128,48 @@ export interface Kernels {
     curvatureScale: number,
     packed: Address,
   ): void;
-  /** Lists the rows whose i64 is not zero, and returns their number. */
-  listChanged(changes: Address, count: number, rows: Address): number;
+  /** The pairs of AdaBoost's weights for two classes. kernels/gradients.ts has the formula. */
+  exponentialPairs(
+    margins: Address,
+    targets: Address,
+    weights: Address,
+    count: number,
+    shift: number,
+    inverse: boolean,
+    inverseShift: number,
+    pairs: Address,
+  ): void;
+
+  /** Stores two f32 for each chunk of 256 rows: the sum of the absolute values of each half of its pairs. */
+  measureChunks(pairs: Address, chunks: number, sums: Address): void;
+  /** Lists each row with the probability a|g| + b|h|, and returns their number. */
+  drawByPairs(
+    pairs: Address,
+    chunks: number,
+    rank: number,
+    size: number,
+    key: number,
+    a: number,
+    b: number,
+    rows: Address,
+  ): number;
+  /** Packs the pair of each listed row, divided by its probability and scaled, into an i64. */
+  packDrawn(
+    rows: Address,
+    count: number,
+    pairs: Address,
+    a: number,
+    b: number,
+    firstScale: number,
+    secondScale: number,
+    packed: Address,
+  ): void;
+  /** Stores the number of each row's leaf as a byte. kernels/sampling.ts has the layout of the splits. */
+  routeRows(splits: Address, count: number, leaves: Address, rows: number): void;
+  /** Adds up the pairs of each leaf in whole units. kernels/sampling.ts has the layout of the sums. */
+  sumLeaves(leaves: Address, pairs: Address, rows: number, firstUnit: number, secondUnit: number, sums: Address): void;
+  /** Adds to each row's margin the entry of its leaf in a table of f32. */
+  addByLeaf(margins: Address, leaves: Address, table: Address, rows: number): void;
 
   // kernels/scoring.ts
 

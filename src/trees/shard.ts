@@ -1,6 +1,8 @@
 // A shard is one thread's part of the training rows, binned and stored in a WebAssembly memory of its own.
 
 import type { ThreadGroup } from '../core/parallel/thread-group.ts';
+import type { FloatColumn } from '../table/spill.ts';
+import { gatherFloats } from '../table/spill.ts';
 import { binnerBytes, findEdges, storeBinner } from './binning.ts';
 import { type Address, Arena } from './kernels.ts';
 
@@ -12,7 +14,7 @@ export const CHUNK = 256;
 
 /** The whole training sample, from which each thread makes its shard. */
 export interface ShardSource {
-  inputs: readonly Float32Array[];
+  inputs: readonly FloatColumn[];
   /** The most bins for each variable. */
   bins: readonly number[];
   /** Row numbers in `inputs`: first the rows of class 0, then of class 1 and so on, and last the validation rows. */
@@ -150,17 +152,13 @@ export class Shard {
       const count = Math.min(TILE, this.rows - first);
       for (let i = 0; i < count; i++) inputRows[i] = source.order[this.positionOf(first + i)];
       for (const [variable, values] of source.inputs.entries()) {
-        gather(values, inputRows, count, tile);
+        gatherFloats(values, inputRows.subarray(0, count), tile);
         if (wide) arena.kernels.binWords(binners[variable], tile.byteOffset, count, this.column(variable) + 2 * first);
         else arena.kernels.binBytes(binners[variable], tile.byteOffset, count, this.column(variable) + first, false);
       }
     }
     arena.used = mark;
   }
-}
-
-function gather(values: Float32Array, rows: Uint32Array, count: number, into: Float32Array): void {
-  for (let i = 0; i < count; i++) into[i] = values[rows[i]];
 }
 
 /** Each thread finds the edges for its range of the variables, and receives the other edges from the other threads. */

@@ -18,6 +18,8 @@ export interface Criterion {
   leastGain(sums: Float64Array): number;
   /** What a leaf with these sums predicts. */
   value(sums: Float64Array, bounds: ValueBounds): number;
+  /** The gain of a split is the sum of this over its two sides, less that of the node. */
+  score(sums: Float64Array, bounds: ValueBounds): number;
 }
 
 /**
@@ -30,6 +32,11 @@ export const GINI: Criterion = {
   // separate the classes of x XOR y.
   leastGain: (sums) => (sums.reduce((classes, weight) => classes + Number(weight > 0), 0) > 1 ? -1 : Infinity),
   value: (sums) => sums.reduce((best, weight, label) => (weight > sums[best] ? label : best), 0),
+  score(sums) {
+    const weights = sums.map((weight) => Math.max(0, weight));
+    const total = weights.reduce((sum, weight) => sum + weight);
+    return weights.reduce((sum, weight) => sum - (weight * (total - weight)) / Math.max(1, total), 0);
+  },
 };
 
 /**
@@ -38,12 +45,17 @@ export const GINI: Criterion = {
  * Guestrin 2016, eqs. 5 to 7).
  */
 export function newtonCriterion([gradientUnit, curvatureUnit]: readonly number[], l2: number): Criterion {
+  const value = (sums: Float64Array, [low, high]: ValueBounds): number =>
+    Math.min(Math.max((-sums[0] * gradientUnit) / (sums[1] * curvatureUnit + l2), low), high);
   return {
     newton: [gradientUnit, curvatureUnit, l2],
     size: (sums) => sums[1],
     leastGain: () => 0,
-    value: (sums, [low, high]) =>
-      Math.min(Math.max((-sums[0] * gradientUnit) / (sums[1] * curvatureUnit + l2), low), high),
+    value,
+    score(sums, bounds) {
+      const step = value(sums, bounds);
+      return -step * (sums[0] * gradientUnit + ((sums[1] * curvatureUnit + l2) * step) / 2);
+    },
   };
 }
 

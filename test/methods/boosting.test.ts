@@ -26,7 +26,7 @@ test("one stump has Newton's leaves, with L2 in units of the mean weight", async
   expect(largestDifference(await model.score({ x: [0, 1] }), [logistic(-1 / 6), logistic(1 / 6)])).toBeLessThan(1e-6);
 });
 
-test('on many rows, whose gradients are coarsened, the probabilities converge to the shares of signal', async () => {
+test('on many rows, the probabilities converge to the shares of signal', async () => {
   // At x = 0, 1, 2, 3, the share is 0.001, 0.25, 0.5, 0.98.
   const shares = [0.001, 0.25, 0.5, 0.98];
   const data = table(80_000, (i) => ({ x: i % 4, isSignal: Number(Math.floor(i / 4) % 1000 < 1000 * shares[i % 4]) }));

@@ -64,12 +64,12 @@ test('packed pairs add up exactly, far beyond 32 bits and with either sign', () 
   const builder = new GradientHistogramBuilder(shard);
   const given = new Float32Array(400_000).map((_, i) => (i % 2 ? 1 : -1) * (random() - 0.1));
   builder.pairs.set(given);
-  expect(builder.quantise(7)).toBe(true);
-  const packed = new BigInt64Array(builder.pairs.buffer, builder.pairs.byteOffset, 200_000);
+  const units = builder.quantise(builder.measure(), 7);
+  const { packed } = builder;
   const halves = (row) =>
     [BigInt.asIntN(32, packed[row]), (packed[row] - BigInt.asIntN(32, packed[row])) >> 32n].map(Number);
   for (let row = 0; row < 1000; row++) {
-    for (const k of [0, 1]) expect(Math.abs(halves(row)[k] - given[2 * row + k] / builder.units[k])).toBeLessThan(1.02);
+    for (const k of [0, 1]) expect(Math.abs(halves(row)[k] - given[2 * row + k] / units[k])).toBeLessThan(1.02);
   }
   const rows = new Grower(shard, builder, SHAPE, random).drawRows();
   const histogram = builder.build(rows, builder.allocate());
@@ -77,42 +77,13 @@ test('packed pairs add up exactly, far beyond 32 bits and with either sign', () 
   expect(firstDifference(histogram, plainHistogram(shard, inputs, rows, halves))).toBe(-1);
 });
 
-test('the histogram of all rows follows pairs that change', () => {
-  const random = seededRandom(2, 'test');
-  const shard = shardOf(randomInputs(random, 3000, 3, 50));
-  const builder = new GradientHistogramBuilder(shard);
-  const grower = new Grower(shard, builder, SHAPE, random);
-  const [updated, anew] = [builder.allocate().fill(0), builder.allocate()];
-  const given = new Float32Array(6000);
-  for (const share of [1, 0.1, 0, 0.5]) {
-    for (let i = 0; i < given.length; i++) if (random() < share) given[i] = (random() - 0.5) / share;
-    builder.pairs.set(given);
-    builder.quantise(0);
-    builder.update(updated, grower.scratchRows);
-    expect(firstDifference(updated, builder.build(grower.drawRows(), anew))).toBe(-1);
-  }
-});
-
-test('coarse margins are within half a step and unbiased, and few move when all margins move a little', () => {
-  const shard = shardOf([new Float32Array(4096)]);
-  const coarsened = (margin) => {
-    const [margins, coarse] = [0, 1].map(() => shard.collect(Float32Array, () => margin));
-    shard.arena.kernels.roundMargins(margins.byteOffset, 16, 0, 1, 0.125, coarse.byteOffset);
-    return Array.from(coarse);
-  };
-  const [before, after] = [coarsened(-1.3), coarsened(-1.29)];
-  expect(Math.max(...before.map((value) => Math.abs(value + 1.3)))).toBeLessThan(0.0626);
-  expect(before.reduce((sum, value) => sum + value) / 4096).toBeCloseTo(-1.3, 3);
-  expect(after.filter((value, row) => value !== before[row]).length / 4096).toBeCloseTo(0.01 / 0.125, 2);
-});
-
 test('rows far lighter than one unit still count in full', () => {
   const shard = shardOf([new Float32Array(100_000).map((_, row) => Number(row > 0))]);
   const builder = new GradientHistogramBuilder(shard);
   builder.pairs.fill(1e-8).fill(1, 0, 2);
-  builder.quantise(3);
+  const units = builder.quantise(builder.measure(), 3);
   const histogram = builder.build(new Grower(shard, builder, SHAPE, Math.random).drawRows(), builder.allocate());
-  expect((histogram[4] * builder.units[0]) / (99_999 * 1e-8)).toBeCloseTo(1, 2);
+  expect((histogram[4] * units[0]) / (99_999 * 1e-8)).toBeCloseTo(1, 2);
 });
 
 test('the logistic kernel gives w(p - y), and wp(1 - p) or for w < 0 the size of the first', () => {

@@ -10,6 +10,7 @@ import { colorOf } from '../../plot/theme.ts';
 import { meanOf, type Population, populationOf, sumOf, thinned } from '../../stats/population.ts';
 import { auc } from '../../stats/roc.ts';
 import { takeFloats } from '../../table/column.ts';
+import { gatherFloats } from '../../table/spill.ts';
 import { applyLink, type Forest } from '../../trees/forest.ts';
 import { capital } from '../check.ts';
 import { foldsIn, inFold, type Scored, type Subject, trainedOn } from '../subject.ts';
@@ -99,7 +100,7 @@ function copyRows({ weightfile }: Subject, { sample, classes }: Scored, populati
   const totals = classes.map((members) => sumOf(members).sum);
   const weights = Float64Array.from(rows, (row, i) => sample.weights[row] / (balanced ? totals[targets[i]] : 1));
   return {
-    inputs: sample.inputs.map((values) => takeFloats(values, rows)),
+    inputs: sample.inputs.map((values) => gatherFloats(values, rows)),
     targets,
     population: populationOf(weights),
   };

@@ -10,6 +10,7 @@ import { type Binning, binCount, evenEdges, scoreBinning } from '../../stats/bin
 import { binOf, type Histogram, histogramOf, nearestBin, scaled } from '../../stats/histogram.ts';
 import { detectableDistance, type KsSample, type KsTest, ksTest } from '../../stats/ks.ts';
 import { type Population, sumOf } from '../../stats/population.ts';
+import { readFloats } from '../../table/spill.ts';
 import {
   type CheckInput,
   type CheckResult,
@@ -89,11 +90,13 @@ export function checkObserved(input: CheckInput, drawn: readonly string[]): Chec
     const binning = scoreBinning(values, test.classes, count, weightfile.score.range);
     return overlay(test.scores.length > 1 ? classNames[k] : 'score', values, observed.scores[k], binning, nearestBin);
   });
-  const variables = test.sample.inputs.map((values, i) =>
-    overlay(weightfile.variables[i], values, observed.sample.inputs[i], {
-      edges: evenEdges(values, test.classes, count),
-    }),
-  );
+  const variables = test.sample.inputs
+    .map((column) => readFloats(column))
+    .map((values, i) =>
+      overlay(weightfile.variables[i], values, readFloats(observed.sample.inputs[i]), {
+        edges: evenEdges(values, test.classes, count),
+      }),
+    );
   const tests = (overlays: Overlay[]): ShapeTest[] => overlays.map(({ test: { name, d, p } }) => ({ name, d, p }));
   const yield_p = yields.normalised && !settings.scale_to_observed ? compareYields(observed.all, test.all) : null;
   const { selection } = observed;

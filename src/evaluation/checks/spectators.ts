@@ -19,6 +19,7 @@ import {
   totalOf,
   where,
 } from '../../stats/population.ts';
+import { readFloats } from '../../table/spill.ts';
 import {
   type CheckInput,
   type CheckResult,
@@ -94,7 +95,7 @@ function studySpectator(input: CheckInput, index: number): SpectatorStudy {
   const [coefficients] = correlations(
     scoreCut ? test.classes[BACKGROUND_CLASS] : test.all,
     [values],
-    test.sample.inputs,
+    test.sample.inputs.map((column) => readFloats(column)),
   );
   const correlated = weightfile.variables
     .map((variable, i) => ({ variable, correlation: coefficients[i] }))

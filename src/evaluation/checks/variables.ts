@@ -13,6 +13,7 @@ import { type Histogram, histogramOf, normalised } from '../../stats/histogram.t
 import { rankingOf } from '../../stats/population.ts';
 import { separation } from '../../stats/separation.ts';
 import type { Merit } from '../../stats/significance.ts';
+import { readFloats } from '../../table/spill.ts';
 import {
   byClassName,
   type CheckInput,
@@ -73,7 +74,12 @@ export function checkVariables(input: CheckInput, progress: (done: number, total
     progress(index, all.length);
     return studyVariable(input, index, classifier);
   });
-  const matrices = test.classes.map((members) => correlations(members, test.sample.inputs));
+  const matrices = test.classes.map((members) =>
+    correlations(
+      members,
+      test.sample.inputs.map((column) => readFloats(column)),
+    ),
+  );
   const rank = ({ figures: { importance, separation } }: VariableStudy): number => importance ?? separation ?? 0;
   return {
     json: { variables: studies.map((study) => study.figures), correlations: byClassName(input, matrices) },
@@ -102,7 +108,7 @@ function signalOverBackground(scan: Scan, settings: CutSettings): Pick<Points, '
 /** `classifier` is the S/B curve of the score, which only a classifier of two classes has. */
 function studyVariable(input: CheckInput, index: number, classifier: Points | undefined): VariableStudy {
   const { weightfile, classNames, test, settings, cut } = input;
-  const values = test.sample.inputs[index];
+  const values = readFloats(test.sample.inputs[index]);
   const edges = evenEdges(values, test.classes, binCount(test.classes));
   const shapes = test.classes.map((members) => normalised(histogramOf(values, members, edges)));
   const common: VariableFigures = {

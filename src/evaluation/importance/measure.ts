@@ -1,4 +1,5 @@
 // The measures of importance that need labelled rows: shuffling an input, and retraining without it.
+
 import { listNames, MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { OptionTable } from '../../core/options.ts';
@@ -7,7 +8,8 @@ import { openScorer } from '../../model/scorer.ts';
 import { compareToTraining, fingerprintOf } from '../../sample/fingerprint.ts';
 import type { Sample } from '../../sample/sample.ts';
 import { rowsWhere } from '../../table/batch.ts';
-import { takeFloats } from '../../table/column.ts';
+import { ascending, takeFloats } from '../../table/column.ts';
+import { readFloats } from '../../table/spill.ts';
 import { NoTreeError } from '../../training/fit.ts';
 import { type FigureSettings, type Judge, judgeOf, meritOn, senseOf } from '../../training/merit.ts';
 import { loadTraining } from '../../training/plan.ts';
@@ -110,14 +112,14 @@ async function permute(
 ): Promise<void> {
   const scorer = await openScorer(plan.weightfile, { ...reading, allow_code: reading.allow_code || plan.allow_code });
   const random = seededRandom(seed, 'permutation');
-  const order = Uint32Array.from(inputs[0].keys());
+  const order = ascending(inputs[0].length);
   const losses = inputs.map((): number[] => []);
   try {
     for (let repeat = 0; repeat < repeats; repeat++) {
       shuffle(order, random);
       for (const [i, values] of inputs.entries()) {
         monitor.progress?.('Shuffling', repeat * inputs.length + i, repeats * inputs.length);
-        const scores = await scorer.score(inputs.with(i, takeFloats(values, order)), folds);
+        const scores = await scorer.score(inputs.with(i, takeFloats(readFloats(values), order)), folds);
         losses[i].push(sense * (figure - judge(scores)));
       }
     }

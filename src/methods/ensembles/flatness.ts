@@ -1,8 +1,9 @@
 // Boosting to uniformity (Rogozhnikov et al. 2015, "New approaches for boosting to uniformity", section 3.2). The loss
 // is the distance between the distribution of the score in each cell of the spectators and that in the whole class.
+
 import { findEdges } from '../../trees/binning.ts';
 import type { Shard } from '../../trees/shard.ts';
-import type { TrainingSet } from '../training-set.ts';
+import type { AnyTrainingSet } from '../training-set.ts';
 import type { BoostingRows } from './losses.ts';
 
 const SCORE_BINS = 256;
@@ -27,7 +28,7 @@ export const MOST_CELL_SUMS = 2 * (MOST_CELLS + 1) * SCORE_BINS;
  */
 export function flatnessTerm(
   rows: BoostingRows,
-  set: TrainingSet,
+  set: AnyTrainingSet,
   strength: number,
   levels: readonly number[],
 ): (pairs: Float32Array) => void {
@@ -106,7 +107,7 @@ function toRanks(weights: Float64Array): void {
  */
 function gridsOf(
   shard: Shard,
-  set: TrainingSet,
+  set: AnyTrainingSet,
   levels: readonly number[],
 ): { grids: Uint16Array[]; cellCount: number } {
   const { source, trainingRows } = shard;

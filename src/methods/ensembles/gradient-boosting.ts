@@ -4,15 +4,20 @@
 
 import { MvaError, suggest } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
+import type { Random } from '../../core/random.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { flattenTree, type Tree } from '../../trees/forest.ts';
+import type { GrownTree, TreeLimits } from '../../trees/grower.ts';
 import { addGains, finishTree, Grower } from '../../trees/grower.ts';
+import type { Pair, PairSizes } from '../../trees/histograms.ts';
 import { GradientHistogramBuilder } from '../../trees/histograms.ts';
-import { CHUNK, type Shard } from '../../trees/shard.ts';
+import { canSample, SampledGrower } from '../../trees/sampled-grower.ts';
+import type { Shard } from '../../trees/shard.ts';
 import { newtonCriterion } from '../../trees/splitting.ts';
 import type { TrainingContext } from '../method.ts';
 import { PREPROCESSING_OPTION } from '../preprocessing/chain.ts';
-import { type TrainingSet, weightReader } from '../training-set.ts';
+import type { AnyTrainingSet } from '../training-set.ts';
+import { heldSet, weightReader } from '../training-set.ts';
 import { flatnessTerm } from './flatness.ts';
 import { type BoostingLoss, type BoostingRows, logisticLoss, regressionLoss, softmaxLoss } from './losses.ts';
 import { type TreeAlgorithm, type TreeLoop, type TreeTrainer, treeTrainer } from './trainer.ts';
@@ -49,6 +54,7 @@ export const BOOSTING_OPTIONS = {
   decreasing: { type: 'string', list: true, value: 'V', help: 'Variables with which the score may only fall.' },
   ...BINNING_OPTIONS,
   cuts_per_node: TREE_OPTIONS.cuts_per_node,
+  exact: TREE_OPTIONS.exact,
   purityTransformation: {
     type: 'boolean',
     default: false,
@@ -83,7 +89,7 @@ export const GRADIENT_BOOSTING_ALGORITHM: TreeAlgorithm<Options> = {
   train: gradientBoosting,
 };
 
-export function boostingTrainer(set: TrainingSet, context: TrainingContext): TreeTrainer<Options> {
+export function boostingTrainer(set: AnyTrainingSet, context: TrainingContext): TreeTrainer<Options> {
   const plain = treeTrainer(GRADIENT_BOOSTING_ALGORITHM, set, context);
   let withPurity: TreeTrainer<Options> | undefined;
   return {
@@ -93,7 +99,7 @@ export function boostingTrainer(set: TrainingSet, context: TrainingContext): Tre
       // A tuning may switch between the two trainers. Only one of them keeps its binned rows at a time.
       await (wantsPurity ? plain : withPurity)?.close();
       if (!wantsPurity) return plain.fit(options);
-      withPurity ??= (await import('./purity.ts')).purityTrainer(GRADIENT_BOOSTING_ALGORITHM, set, context);
+      withPurity ??= (await import('./purity.ts')).purityTrainer(GRADIENT_BOOSTING_ALGORITHM, heldSet(set), context);
       return withPurity.fit(options);
     },
     async close() {
@@ -103,7 +109,7 @@ export function boostingTrainer(set: TrainingSet, context: TrainingContext): Tre
   };
 }
 
-function checkOptions(options: Options, { variables, spectators, task }: TrainingSet): void {
+function checkOptions(options: Options, { variables, spectators, task }: AnyTrainingSet): void {
   const { increasing = [], decreasing = [], flatnessLoss = 0 } = options;
   for (const name of [...increasing, ...decreasing]) {
     if (!variables.includes(name))
@@ -118,19 +124,14 @@ function checkOptions(options: Options, { variables, spectators, task }: Trainin
   if (flatnessLoss > 0 && task === 'multiclass') throw new MvaError('--flatnessLoss needs two classes.');
 }
 
-/** From this many rows on, the root's histogram is updated from tree to tree instead of rebuilt. */
-const LEAST_ROWS_TO_UPDATE_ROOT = 2 ** 16;
-/** The step to which the log-odds are rounded while the root's histogram is updated. */
-const MARGIN_STEP = 1 / 4;
-
 /** A finished tree, and how much its splits on each variable lowered the loss. */
 interface BoostedTree {
   tree: Tree;
   gains: number[];
 }
 
-function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, seed: number): TreeLoop {
-  const { nTrees, shrinkage, randRatio, early_stopping, flatnessLoss = 0, increasing, decreasing } = options;
+function* gradientBoosting(shard: Shard, set: AnyTrainingSet, options: Options, seed: number): TreeLoop {
+  const { nTrees, shrinkage, early_stopping, flatnessLoss = 0, increasing, decreasing } = options;
   const random = seededRandom(seed, 'gradient boosting');
   const loss = lossOf(set, options);
   const rows = collectRows(shard, set, loss);
@@ -140,13 +141,8 @@ function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, see
     directions: set.variables.map((name) => (increasing?.includes(name) ? 1 : decreasing?.includes(name) ? -1 : 0)),
     largestValue: loss.largestStep,
   };
-  const grower = new Grower(shard, builder, limits, random);
-  const histogram = builder.allocate().fill(0);
-  const updatesRoot =
-    set.task === 'classification' &&
-    randRatio === 1 &&
-    flatnessLoss <= 0 &&
-    set.rows.length >= LEAST_ROWS_TO_UPDATE_ROOT;
+  const isSampled = !options.exact && !options.sPlot && canSample(shard, limits);
+  const growTree = (isSampled ? treesFromSamples : treesFromAllRows)({ shard, builder, limits, random }, options);
   const spectatorLevels = options.individualNCutLevels?.slice(set.variables.length) ?? [];
   const addFlatness = flatnessLoss > 0 ? flatnessTerm(rows, set, flatnessLoss, spectatorLevels) : undefined;
   // A round has one tree for each output: one for each class if there are more than two, and otherwise a single tree.
@@ -155,23 +151,18 @@ function* gradientBoosting(shard: Shard, set: TrainingSet, options: Options, see
   let stopped: string | undefined;
 
   function addTree(output: number, key: number): BoostedTree {
-    // The leaf values of the last tree are used up, so their array can hold the rounded margins.
-    loss.writePairs(updatesRoot ? withRoundedMargins(rows, grower.leafValues) : rows, output, builder.pairs);
+    loss.writePairs(rows, output, builder.pairs);
     addFlatness?.(builder.pairs);
-    if (!builder.quantise(updatesRoot ? 0 : key)) {
+    const sizes = builder.measure();
+    if (!sizes) {
       throw new MvaError(
         `The gradients overflow at tree ${rounds.length + 1}. Rescale the target, or lower --shrinkage.`,
       );
     }
-    const drawn = grower.drawRows({ share: randRatio, key, paired: options.sPlot });
-    if (updatesRoot) builder.update(histogram, grower.scratchRows);
-    else builder.build(drawn, histogram);
-    const grown = grower.grow(newtonCriterion(builder.units, options.l2), histogram);
+    const grown = growTree(sizes, key, rows.margins[output]);
     const gains = set.variables.map(() => 0);
     // If no row was drawn, the tree adds nothing to any score.
     if (!grown) return { tree: flattenTree({ value: 0 }, output), gains };
-    const margins = rows.margins[output];
-    shard.arena.kernels.addLeafValues(margins.byteOffset, grower.leafValues.byteOffset, shrinkage, shard.paddedRows);
     addGains(grown, 1, gains);
     const finished = finishTree(grown, ({ value }) => toNineDigits(shrinkage * value));
     return { tree: flattenTree(finished, output), gains };
@@ -202,25 +193,47 @@ function toNineDigits(value: number): number {
   return Number(value.toPrecision(9));
 }
 
-/**
- * The rows with their log-odds rounded without bias, so that most gradients stay the same from one tree to the next.
- * The rounding adds noise to a leaf, of less than 4% of the leaf's statistical error.
- */
-function withRoundedMargins(rows: BoostingRows, rounded: Float32Array): BoostingRows {
-  const { arena, paddedRows, group } = rows.shard;
-  const chunks = paddedRows / CHUNK;
-  arena.kernels.roundMargins(
-    rows.margins[0].byteOffset,
-    chunks,
-    group.rank,
-    group.size,
-    MARGIN_STEP,
-    rounded.byteOffset,
-  );
-  return { ...rows, margins: [rounded] };
+interface TreeTools {
+  shard: Shard;
+  builder: GradientHistogramBuilder;
+  limits: TreeLimits;
+  random: Random;
 }
 
-function lossOf(set: TrainingSet, { loss, huber_quantile }: Options): BoostingLoss {
+/** Grows a tree on the builder's pairs, and adds its leaves, times the learning rate, to the margins. */
+type GrowTree = (sizes: PairSizes, key: number, margins: Float32Array) => GrownTree | undefined;
+
+function treesFromAllRows(
+  { shard, builder, limits, random }: TreeTools,
+  { randRatio, sPlot, l2, shrinkage }: Options,
+): GrowTree {
+  const grower = new Grower(shard, builder, limits, random);
+  const histogram = builder.allocate();
+  return (sizes, key, margins) => {
+    const criterion = newtonCriterion(builder.quantise(sizes, key), l2);
+    const drawn = grower.drawRows({ share: randRatio, key, paired: sPlot });
+    const grown = grower.grow(criterion, builder.build(drawn, histogram));
+    if (grown)
+      shard.arena.kernels.addLeafValues(margins.byteOffset, grower.leafValues.byteOffset, shrinkage, shard.paddedRows);
+    return grown;
+  };
+}
+
+function treesFromSamples(
+  { shard, builder, limits, random }: TreeTools,
+  { randRatio, l2, shrinkage }: Options,
+): GrowTree {
+  const grower = new SampledGrower(shard, builder, { ...limits, mostShare: randRatio }, random);
+  // The gain of a split depends on the gradients far more than on the curvatures.
+  const meaning = { firstShare: 0.75, sameUnit: false, criterionFor: (units: Pair) => newtonCriterion(units, l2) };
+  return (sizes, key, margins) => {
+    const grown = grower.grow(meaning, sizes, key);
+    if (grown) grower.addLeafValues(margins, ({ value }) => shrinkage * value);
+    return grown;
+  };
+}
+
+function lossOf(set: AnyTrainingSet, { loss, huber_quantile }: Options): BoostingLoss {
   if (set.task === 'regression') return regressionLoss(set, loss === 'huber' ? huber_quantile : undefined);
   return set.task === 'multiclass' ? softmaxLoss(set) : logisticLoss(set);
 }
@@ -228,7 +241,7 @@ function lossOf(set: TrainingSet, { loss, huber_quantile }: Options): BoostingLo
 /**
  * A regression subtracts the mean target, so that float32 margins can resolve a narrow peak that lies far from zero.
  */
-function collectRows(shard: Shard, set: TrainingSet, { bias }: BoostingLoss): BoostingRows {
+function collectRows(shard: Shard, set: AnyTrainingSet, { bias }: BoostingLoss): BoostingRows {
   const origin = set.task === 'regression' ? bias[0] : 0;
   return {
     shard,

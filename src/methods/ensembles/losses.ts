@@ -4,9 +4,11 @@
 // loss has no lower bound: a leaf with a large negative weight could grow without limit. So a row of negative weight
 // gets a positive curvature. It is chosen such that a leaf with only that row would take a step of 1 in the log-odds,
 // or in a regression a step as large as the residual.
+
 import type { Link } from '../../trees/forest.ts';
 import type { Shard } from '../../trees/shard.ts';
-import { type TrainingSet, weightReader } from '../training-set.ts';
+import type { AnyTrainingSet } from '../training-set.ts';
+import { weightReader } from '../training-set.ts';
 
 /** What gradient boosting keeps for each row of a shard. All arrays lie in the shard's arena. */
 export interface BoostingRows {
@@ -38,7 +40,7 @@ const LARGEST_LOGIT_STEP = 5;
 
 /** Sums over the whole training set. Every thread adds all rows in the same order, so all get the same result. */
 function weightedSums(
-  set: TrainingSet,
+  set: AnyTrainingSet,
   count: number,
   add: (sums: Float64Array, target: number, weight: number) => void,
 ): Float64Array {
@@ -48,7 +50,7 @@ function weightedSums(
   return sums;
 }
 
-function logPriors(set: TrainingSet): number[] {
+function logPriors(set: AnyTrainingSet): number[] {
   const sums = weightedSums(set, set.classFactors.length, (totals, label, weight) => {
     totals[label] += weight;
   });
@@ -56,7 +58,7 @@ function logPriors(set: TrainingSet): number[] {
 }
 
 /** The logistic loss ln(1 + e^(-yF)), where F is the log-odds and y is 1 for signal and -1 for background. */
-export function logisticLoss(set: TrainingSet): BoostingLoss {
+export function logisticLoss(set: AnyTrainingSet): BoostingLoss {
   const [background, signal] = logPriors(set);
   return {
     link: 'logistic',
@@ -76,7 +78,7 @@ export function logisticLoss(set: TrainingSet): BoostingLoss {
 }
 
 /** The cross entropy of K classes, with Friedman's factor (K - 1) / K on the step (2001, eq. 32). */
-export function softmaxLoss(set: TrainingSet): BoostingLoss {
+export function softmaxLoss(set: AnyTrainingSet): BoostingLoss {
   const bias = logPriors(set);
   const damping = bias.length / (bias.length - 1);
   let logTotals = new Float32Array();
@@ -111,7 +113,7 @@ export function softmaxLoss(set: TrainingSet): BoostingLoss {
  * Half the squared residual or, given a quantile, Huber's loss: linear beyond the residual δ at that quantile. Its
  * curvature is taken as min(1, δ/|r|), which makes each leaf one step of iteratively reweighted least squares.
  */
-export function regressionLoss(set: TrainingSet, huberQuantile?: number): BoostingLoss {
+export function regressionLoss(set: AnyTrainingSet, huberQuantile?: number): BoostingLoss {
   const [total, first] = weightedSums(set, 2, (sums, target, weight) => {
     sums[0] += weight;
     sums[1] += weight * target;

@@ -1,5 +1,6 @@
 // Runs a tree algorithm on one or more threads. The rows are divided into shards, one for each thread. Every thread
 // runs the same algorithm on its shard, and the threads add up their histograms, so all of them grow the same trees.
+
 import { setImmediate } from 'node:timers/promises';
 import { MvaError } from '../../core/errors.ts';
 import { requireMemory } from '../../core/memory.ts';
@@ -11,7 +12,8 @@ import { sharedArray } from '../../table/growing.ts';
 import { drawByWeight } from '../../trees/binning.ts';
 import { binsPerVariable, Shard, type ShardSource, shardBytes } from '../../trees/shard.ts';
 import type { FittedModel, TrainingContext } from '../method.ts';
-import { classReader, holdOut, orderByName, type TrainingSet, weightReader } from '../training-set.ts';
+import type { AnyTrainingSet } from '../training-set.ts';
+import { classReader, holdOut, orderByName, weightReader } from '../training-set.ts';
 import { MOST_CELL_SUMS } from './flatness.ts';
 import { type BinningSettings, binCounts } from './tree-options.ts';
 
@@ -29,7 +31,7 @@ export type TreeLoop = Generator<number, FittedModel>;
 export interface TreeAlgorithm<Options> {
   /** The name by which training.worker.ts finds the algorithm. */
   name: string;
-  train(shard: Shard, set: TrainingSet, options: Options, seed: number): TreeLoop;
+  train(shard: Shard, set: AnyTrainingSet, options: Options, seed: number): TreeLoop;
 }
 
 /** The options that the trainer itself reads. It passes all options on to the algorithm. */
@@ -47,13 +49,13 @@ export interface TreeTrainer<Options> {
 /** A worker's jobs, in order: answer once it has started, bin its shard, and then train any number of times. */
 export type TreeJob =
   | { step: 'start' }
-  | { step: 'bin'; memory: GroupMemory; rank: number; source: ShardSource; set: TrainingSet }
+  | { step: 'bin'; memory: GroupMemory; rank: number; source: ShardSource; set: AnyTrainingSet }
   | { step: 'train'; algorithm: string; options: object; seed: number };
 
 /** The threads and the binned rows are kept from one fit to the next, unless the options need another binning. */
 export function treeTrainer<Options extends TreeTrainerSettings>(
   algorithm: TreeAlgorithm<Options>,
-  set: TrainingSet,
+  set: AnyTrainingSet,
   context: TrainingContext,
 ): TreeTrainer<Options> {
   // Of two equally good splits, the first variable wins. Sorting by name makes that independent of the user's order.
@@ -98,7 +100,7 @@ export function validationShare({ early_stopping, validation_fraction = 0 }: Tre
 
 /** The rows that the trees learn from (`kept`), and those on which early stopping measures the loss (`held`). */
 export function validationSplit(
-  set: TrainingSet,
+  set: AnyTrainingSet,
   options: TreeTrainerSettings,
   seed: number,
 ): ReturnType<typeof holdOut> {
@@ -110,7 +112,7 @@ export function validationSplit(
 }
 
 interface RowsToBin {
-  set: TrainingSet;
+  set: AnyTrainingSet;
   /** The validation rows, which are not among the rows of `set`. */
   held: Uint32Array;
   bins: number[];

@@ -1,11 +1,12 @@
 // A worker thread of a tree training. It does for its own shard what trainer.ts does on the calling thread.
+
 import { breakBarrier } from '../../core/parallel/barrier.ts';
 import { ThreadGroup } from '../../core/parallel/thread-group.ts';
 import { serveJobs } from '../../core/parallel/worker-pool.ts';
 import { Shard } from '../../trees/shard.ts';
 import { ADABOOST_ALGORITHM } from '../adaboost.ts';
 import { RANDOM_FOREST_ALGORITHM } from '../random-forest.ts';
-import type { TrainingSet } from '../training-set.ts';
+import type { AnyTrainingSet } from '../training-set.ts';
 import { GRADIENT_BOOSTING_ALGORITHM } from './gradient-boosting.ts';
 import type { TreeAlgorithm, TreeJob } from './trainer.ts';
 
@@ -13,7 +14,7 @@ const ALGORITHMS: TreeAlgorithm<object>[] = [ADABOOST_ALGORITHM, GRADIENT_BOOSTI
 
 let barrier: Int32Array;
 let shard: Shard;
-let set: TrainingSet;
+let set: AnyTrainingSet;
 
 function run(job: TreeJob): void {
   if (job.step === 'bin') {

@@ -1,8 +1,9 @@
 // The options that all tree methods have in common. Each method puts them into its own table, with its own defaults.
+
 import { MvaError } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
 import type { TreeLimits } from '../../trees/grower.ts';
-import type { TrainingSet } from '../training-set.ts';
+import type { AnyTrainingSet } from '../training-set.ts';
 
 export const TREE_OPTIONS = {
   nTrees: { type: 'integer', min: 1, default: 200, help: 'The number of trees.' },
@@ -34,6 +35,10 @@ export const TREE_OPTIONS = {
     min: 1,
     help: 'Each split tries only N cuts on a variable, which can reduce overtraining. By default it tries every bin edge.',
   },
+  exact: {
+    type: 'boolean',
+    help: 'Search all rows for the splits of every tree. By default a large training draws a sample for that.',
+  },
   backend: {
     type: 'string',
     choices: ['native', 'mljs'],
@@ -64,7 +69,7 @@ export type BinningSettings = Resolved<typeof BINNING_OPTIONS>;
 /** The most bins for each variable: 2^level, or one less where the extra code for NaN would need another byte. */
 export function binCounts(
   { nCutLevels, individualNCutLevels }: BinningSettings,
-  { variables, spectators }: TrainingSet,
+  { variables, spectators }: AnyTrainingSet,
 ): number[] {
   const levels = individualNCutLevels ?? variables.map(() => nCutLevels);
   if (levels.length !== variables.length && levels.length !== variables.length + spectators.length) {

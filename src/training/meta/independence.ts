@@ -6,6 +6,7 @@ import type { Group } from '../../stats/dependence.ts';
 import { dependenceOn } from '../../stats/dependence.ts';
 import type { Population } from '../../stats/population.ts';
 import { meanOf, populationOf, quantilesOf, split, where } from '../../stats/population.ts';
+import { readFloats } from '../../table/spill.ts';
 import { canRead } from '../../variables/plan.ts';
 import type { Training, TrainingPlan } from '../training.ts';
 import { loadMetaSample } from './samples.ts';
@@ -43,7 +44,7 @@ async function withInputs(
   return undefined;
 }
 
-const lastInput = ({ inputs }: Sample): Float32Array => inputs[inputs.length - 1];
+const lastInput = ({ inputs }: Sample): Float32Array => readFloats(inputs[inputs.length - 1]);
 
 function classOf(sample: Sample, label: number): Population {
   return where(populationOf(sample.weights, sample.events), (row) => sample.targets[row] === label);
@@ -129,7 +130,7 @@ function report(
 ): boolean {
   const findings = spec.variables.flatMap((name, i) => {
     const found = comparisons
-      .map(({ place, sample, all, groups }) => ({ place, ...dependenceOn(sample.inputs[i], all, groups) }))
+      .map(({ place, sample, all, groups }) => ({ place, ...dependenceOn(readFloats(sample.inputs[i]), all, groups) }))
       .filter(({ sigma, size }) => sigma > LEAST_SIGMA && size > LEAST_SIZE)
       .sort((a, b) => b.sigma - a.sigma);
     return found

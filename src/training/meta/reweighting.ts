@@ -9,6 +9,7 @@ import type { Weightfile } from '../../model/weightfile.ts';
 import type { Sample } from '../../sample/sample.ts';
 import { ksTest } from '../../stats/ks.ts';
 import { populationOf, split } from '../../stats/population.ts';
+import { readFloats } from '../../table/spill.ts';
 import { fitModels } from '../fit.ts';
 import { loadTraining } from '../plan.ts';
 import type { Closure } from '../training.ts';
@@ -120,7 +121,8 @@ async function factorBy(comparison: Training): Promise<Factor> {
   const all = populationOf(weights, events);
   const [simulation, data] = split(all, 2, (row) => targets[row]);
   const reweighted = { ...simulation, weights: weights.map((weight, row) => weight * odds[row]) };
-  const closure = inputs.flatMap((values, i) => {
+  const closure = inputs.flatMap((column, i) => {
+    const values = readFloats(column);
     const [before, after] = [simulation, reweighted].map((population) =>
       ksTest({ values, population }, { values, population: data }),
     );
@@ -162,7 +164,7 @@ function joined(first: Sample, second: Sample): Sample {
   return {
     ...first,
     rows: first.rows + second.rows,
-    inputs: first.inputs.map((column, i) => join(column, second.inputs[i])),
+    inputs: first.inputs.map((column, i) => join(readFloats(column), readFloats(second.inputs[i]))),
     spectators: first.spectators.map((column, i) => join(column, second.spectators[i])),
     targets: join(first.targets, second.targets),
     weights: join(first.weights, second.weights),

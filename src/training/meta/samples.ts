@@ -7,6 +7,7 @@ import { type Inputs, openSourceGroups } from '../../io/sources.ts';
 import { loadSample, type Sample, type SampleSpec } from '../../sample/sample.ts';
 import { DEFAULT_WEIGHT } from '../../sample/weights.ts';
 import { takeFloats } from '../../table/column.ts';
+import { gatherFloats } from '../../table/spill.ts';
 import { eventKeys } from '../../variables/events.ts';
 import { canRead } from '../../variables/plan.ts';
 import { ROW } from '../../variables/special-names.ts';
@@ -89,7 +90,7 @@ export function relabelled(sample: Sample, rows: Uint32Array, targets: Float32Ar
   return {
     ...sample,
     rows: rows.length,
-    inputs: sample.inputs.map((column) => takeFloats(column, rows)),
+    inputs: sample.inputs.map((column) => gatherFloats(column, rows)),
     spectators: sample.spectators.map((column) => takeFloats(column, rows)),
     targets,
     weights,

@@ -3,6 +3,7 @@
 import { MvaError } from '../../core/errors.ts';
 import type { Sample } from '../../sample/sample.ts';
 import { rowsWhere } from '../../table/batch.ts';
+import { readFloats } from '../../table/spill.ts';
 import { warnOfSample } from '../checks.ts';
 import { fitModels } from '../fit.ts';
 import type { MetaTraining, TrainingPlan } from '../training.ts';
@@ -55,10 +56,11 @@ function regionFactors(
   simulation: Sample,
 ): Map<number, number> {
   const n = (region?: number): number => weightOf(data, (row) => !region || data.spectators[0][row] === region);
+  const regions = readFloats(simulation.inputs[0]);
   const simulated = (region: number | undefined, signalOnly: boolean): number =>
     weightOf(
       simulation,
-      (row) => (!region || simulation.inputs[0][row] === region) && (!signalOnly || simulation.targets[row] === 1),
+      (row) => (!region || regions[row] === region) && (!signalOnly || simulation.targets[row] === 1),
     );
   const m = (region?: number): number => simulated(region, true);
   const shown = (value: number): number => Number(value.toPrecision(6));

@@ -7,6 +7,7 @@ import { PDF } from '../../methods/pdf.ts';
 import type { Weightfile } from '../../model/weightfile.ts';
 import type { Sample } from '../../sample/sample.ts';
 import { rowsWhere } from '../../table/batch.ts';
+import { readFloats } from '../../table/spill.ts';
 import { warnOfSample } from '../checks.ts';
 import { fitModels } from '../fit.ts';
 import { type MetaTraining, scoresOf, type Trained, type Training, type TrainingPlan } from '../training.ts';
@@ -44,11 +45,11 @@ export function splot(options: MetaOptions): MetaTraining {
       const simulation = await loadTruth(plan, files, variable);
       // The sPlot variable is read as one more input, which the combination needs.
       const data = await loadData(plan, plan.sources, { variables: [...plan.spec.variables, variable] });
-      const values = data.inputs[data.inputs.length - 1];
+      const values = readFloats(data.inputs[data.inputs.length - 1]);
       const fit = fitSplot(
         variable,
         { ...data, values },
-        { ...simulation.sample, values: simulation.sample.inputs[0] },
+        { ...simulation.sample, values: readFloats(simulation.sample.inputs[0]) },
       );
       const bins = Array.from(values, (value) => edgesAtOrBelow(fit.edges, value));
       report(plan, variable, fit, data);
@@ -78,7 +79,7 @@ export function splot(options: MetaOptions): MetaTraining {
 function report({ monitor }: TrainingPlan, variable: string, { yields, range }: Splot, data: Sample): void {
   const [background, signal] = yields.map((value) => Number(value.toPrecision(6)));
   monitor.notice?.(`The fit to '${variable}' finds ${signal} signal and ${background} background in the data.`);
-  const values = data.inputs[data.inputs.length - 1];
+  const values = readFloats(data.inputs[data.inputs.length - 1]);
   const outside = weightOf(data, (row) => values[row] < range[0] || values[row] > range[1]) / weightOf(data);
   if (outside > 0.01) {
     monitor.warn?.(

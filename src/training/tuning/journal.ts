@@ -7,6 +7,7 @@ import { appendFile, readFile, stat } from 'node:fs/promises';
 import { withFileErrors } from '../../core/damage.ts';
 import type { Replaceable } from '../../io/output.ts';
 import { RELEASE } from '../../io/records.ts';
+import { readFloats } from '../../table/spill.ts';
 import type { Trial, TrialOutcome, TuningStudy } from './trial.ts';
 
 const HEADER = '{"format":"mva-trials"}\n';
@@ -60,7 +61,13 @@ function parseLine(line: string): [key: string, figure: number][] {
 
 export function keyMaker({ training, merit, holdout_fraction }: TuningStudy): (trial: Trial) => string {
   const { sample, spec, settings, method, methodOptions, task, negativeWeights } = training;
-  const columns = [...sample.inputs, ...sample.spectators, sample.targets, sample.weights, sample.folds];
+  const columns = [
+    ...sample.inputs.map((column) => readFloats(column)),
+    ...sample.spectators,
+    sample.targets,
+    sample.weights,
+    sample.folds,
+  ];
   const shared = createHash('sha256').update(
     JSON.stringify([
       [RELEASE, method.name, task, negativeWeights, settings.balance, settings.seed],

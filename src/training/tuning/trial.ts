@@ -7,7 +7,7 @@ import { holdOut } from '../../methods/training-set.ts';
 import { scorerOf } from '../../model/scorers.ts';
 import { loadSample } from '../../sample/sample.ts';
 import { FRACTION } from '../../sample/weights.ts';
-import { takeFloats } from '../../table/column.ts';
+import { gatherFloats } from '../../table/spill.ts';
 import { isList } from '../../variables/elements.ts';
 import { findColumn } from '../../variables/plan.ts';
 import { requireTrees, withTrainer } from '../fit.ts';
@@ -67,7 +67,7 @@ export async function withTrials<T>(
   const set = trainingSet(training, kept, `what --holdout_fraction leaves of ${place}`);
   const whole = { rows, share: spec.folds > 1 ? 1 - 1 / spec.folds : 1 };
   const judge = judgeOf(merit, sample, held, `the validation part of ${place}`, whole);
-  const inputs = sample.inputs.map((values) => takeFloats(values, held));
+  const inputs = sample.inputs.map((values) => gatherFloats(values, held));
 
   const quiet = { ...training, monitor: { warn: monitor.warn } };
   return withTrainer(quiet, set, '', (trainer) =>

@@ -6,36 +6,19 @@
 // sample.
 
 /** 2^32 divided by the golden ratio. */
-const GOLDEN: u32 = 0x9e3779b1;
+export const PHASE_STEP: u32 = 0x9e3779b1;
 
 /**
- * The terms `place` to `place + 3` of the sequence key + i * GOLDEN mod 2^32, which covers its range evenly. The place
+ * The terms `place` to `place + 3` of the sequence key + i * PHASE_STEP mod 2^32, which covers its range evenly. The place
  * counts through the whole sample, so a row gets the same term on any number of threads.
  */
-function phasesFrom(key: u32, place: u32): v128 {
-  return i32x4.add(i32x4.splat(key + place * GOLDEN), i32x4(0, GOLDEN, 2 * GOLDEN, 3 * GOLDEN));
+export function phasesFrom(key: u32, place: u32): v128 {
+  return i32x4.add(i32x4.splat(key + place * PHASE_STEP), i32x4(0, PHASE_STEP, 2 * PHASE_STEP, 3 * PHASE_STEP));
 }
 
 /** Turns the terms into offsets u between -1/2 and 1/2. On average, round(x + u) equals x. */
-function dither(phases: v128): v128 {
+export function dither(phases: v128): v128 {
   return f32x4.sub(v128.or(i32x4.shr_u(phases, 9), f32x4.splat(1)), f32x4.splat(1.5));
-}
-
-/** rounded = (round(margin / step + u) - u) * step, where a row keeps its offset u from tree to tree. */
-export function roundMargins(margins: usize, chunks: u32, rank: u32, size: u32, step: f32, rounded: usize): void {
-  const stepSize = f32x4.splat(step);
-  const perStep = f32x4.splat(1 / step);
-  const stride = i32x4.splat(4 * GOLDEN);
-  for (let chunk: u32 = 0; chunk < chunks; chunk++) {
-    let phases = inline.always(phasesFrom(0, (chunk * size + rank) * 256));
-    for (const end = margins + 1024; margins < end; margins += 16) {
-      const offset = inline.always(dither(phases));
-      const level = f32x4.nearest(f32x4.add(f32x4.mul(v128.load(margins), perStep), offset));
-      v128.store(rounded, f32x4.mul(f32x4.sub(level, offset), stepSize));
-      phases = i32x4.add(phases, stride);
-      rounded += 16;
-    }
-  }
 }
 
 /** margin += rate * leaf value, for each row. */
@@ -48,6 +31,50 @@ export function addLeafValues(margins: usize, leafValues: usize, rate: f32, coun
   }
 }
 
+/** e^z = 2^n e^r with |r| <= ln(2) / 2, where five terms of the series of e^r are good to 3e-6. |z| must be below 87. */
+function exponentialOf(z: v128): v128 {
+  const one = f32x4.splat(1);
+  const rounder = f32x4.splat(12582912);
+  const n = f32x4.add(f32x4.mul(z, f32x4.splat(f32(Math.LOG2E))), rounder);
+  const r = f32x4.sub(z, f32x4.mul(f32x4.sub(n, rounder), f32x4.splat(f32(Math.LN2))));
+  let series = f32x4.add(f32x4.mul(r, f32x4.splat(1.0 / 120)), f32x4.splat(1.0 / 24));
+  series = f32x4.add(f32x4.mul(series, r), f32x4.splat(1.0 / 6));
+  series = f32x4.add(f32x4.mul(series, r), f32x4.splat(0.5));
+  series = f32x4.add(f32x4.mul(f32x4.add(f32x4.mul(series, r), one), r), one);
+  return i32x4.add(series, i32x4.shl(n, 23));
+}
+
+/**
+ * AdaBoost's weights for two classes, w e^(shift - yF), where F is half the sum of the signed votes and y is 1 for signal
+ * and -1 for background (Friedman, Hastie and Tibshirani 2000). The pair is (weight, 0) for background and (0, weight)
+ * for signal. With `inverse`, a negative weight gets w e^(inverseShift + yF) instead.
+ */
+export function exponentialPairs(
+  margins: usize,
+  targets: usize,
+  weights: usize,
+  count: usize,
+  shift: f32,
+  inverse: bool,
+  inverseShift: f32,
+  pairs: usize,
+): void {
+  const inverts = i32x4.splat(inverse ? -1 : 0);
+  for (let at: usize = 0; at < count << 2; at += 16) {
+    const weight = v128.load(weights + at);
+    const isBackground = f32x4.eq(v128.load(targets + at), f32x4.splat(0));
+    const isInverted = v128.and(i32x4.shr_s(weight, 31), inverts);
+    const towardsClass = v128.xor(v128.load(margins + at), i32x4.shl(v128.xor(isBackground, isInverted), 31));
+    const z = f32x4.sub(v128.bitselect(f32x4.splat(inverseShift), f32x4.splat(shift), isInverted), towardsClass);
+    const limited = f32x4.pmin(f32x4.pmax(z, f32x4.splat(-50)), f32x4.splat(50));
+    const boosted = f32x4.mul(weight, inline.always(exponentialOf(limited)));
+    const background = v128.and(boosted, isBackground);
+    const signal = v128.andnot(boosted, isBackground);
+    v128.store(pairs + (at << 1), f32x4.shuffle(background, signal, 0, 4, 1, 5));
+    v128.store(pairs + (at << 1), f32x4.shuffle(background, signal, 2, 6, 3, 7), 16);
+  }
+}
+
 /**
  * For the logistic loss, with the probability p = 1 / (1 + e^-margin), the target y and the weight w, the gradient is
  * w (p - y) and the curvature is w p (1 - p) (Friedman, Hastie and Tibshirani 2000, algorithm 3). For w < 0, the
@@ -55,19 +82,11 @@ export function addLeafValues(margins: usize, leafValues: usize, rate: f32, coun
  */
 export function logisticPairs(margins: usize, targets: usize, weights: usize, count: usize, pairs: usize): void {
   const one = f32x4.splat(1);
-  const rounder = f32x4.splat(12582912);
   for (let at: usize = 0; at < count << 2; at += 16) {
     // With z the margin towards the row's own class, q = 1 / (1 + e^z) is the probability of the other class.
     const sign = i32x4.shl(f32x4.eq(v128.load(targets + at), f32x4.splat(0)), 31);
     const z = f32x4.pmin(f32x4.pmax(v128.xor(v128.load(margins + at), sign), f32x4.splat(-30)), f32x4.splat(30));
-    // e^z = 2^n e^r with |r| <= ln(2) / 2, where five terms of the series are good to 3e-6.
-    const n = f32x4.add(f32x4.mul(z, f32x4.splat(f32(Math.LOG2E))), rounder);
-    const r = f32x4.sub(z, f32x4.mul(f32x4.sub(n, rounder), f32x4.splat(f32(Math.LN2))));
-    let series = f32x4.add(f32x4.mul(r, f32x4.splat(1.0 / 120)), f32x4.splat(1.0 / 24));
-    series = f32x4.add(f32x4.mul(series, r), f32x4.splat(1.0 / 6));
-    series = f32x4.add(f32x4.mul(series, r), f32x4.splat(0.5));
-    series = f32x4.add(f32x4.mul(f32x4.add(f32x4.mul(series, r), one), r), one);
-    const exponential = i32x4.add(series, i32x4.shl(n, 23));
+    const exponential = inline.always(exponentialOf(z));
     const q = f32x4.div(one, f32x4.add(one, exponential));
     const weight = v128.load(weights + at);
     const weighted = f32x4.mul(q, weight);
@@ -83,25 +102,7 @@ export function logisticPairs(margins: usize, targets: usize, weights: usize, co
 
 const CHUNK_BYTES: usize = 256 * 8;
 
-/** Sums |gradient| and |curvature| in each chunk, and stores the largest sum of each as two f64. */
-export function measurePairs(pairs: usize, chunks: usize, result: usize): void {
-  let largest = f32x4.splat(0);
-  for (const last = pairs + chunks * CHUNK_BYTES; pairs < last; ) {
-    let even = f32x4.splat(0);
-    let odd = f32x4.splat(0);
-    for (const end = pairs + CHUNK_BYTES; pairs < end; pairs += 32) {
-      even = f32x4.add(even, f32x4.abs(v128.load(pairs)));
-      odd = f32x4.add(odd, f32x4.abs(v128.load(pairs, 16)));
-    }
-    const sum = f32x4.add(even, odd);
-    largest = f32x4.max(largest, f32x4.add(sum, f32x4.shuffle(sum, sum, 2, 3, 0, 1)));
-  }
-  v128.store(result, f64x2.promote_low_f32x4(largest));
-}
-
-/**
- * packed = round(curvature * scale + u) * 2^32 + round(gradient * scale + u). `pairs` gets the i64 change of `packed`.
- */
+/** packed = round(curvature * scale + u) * 2^32 + round(gradient * scale + u). */
 export function packPairs(
   pairs: usize,
   chunks: u32,
@@ -113,7 +114,7 @@ export function packPairs(
   packed: usize,
 ): void {
   const scale = f32x4(gradientScale, curvatureScale, gradientScale, curvatureScale);
-  const stride = i32x4.splat(4 * GOLDEN);
+  const stride = i32x4.splat(4 * PHASE_STEP);
   for (let chunk: u32 = 0; chunk < chunks; chunk++) {
     let phases = inline.always(phasesFrom(key, (chunk * size + rank) * 512));
     for (const end = pairs + CHUNK_BYTES; pairs < end; pairs += 16) {
@@ -121,19 +122,9 @@ export function packPairs(
       const halves = i32x4.trunc_sat_f32x4_s(f32x4.nearest(scaled));
       // As one 64-bit number, a negative low half borrows 1 from the high half.
       const whole = i32x4.add(halves, i64x2.shl(i32x4.shr_s(halves, 31), 32));
-      v128.store(pairs, i64x2.sub(whole, v128.load(packed)));
       v128.store(packed, whole);
       phases = i32x4.add(phases, stride);
       packed += 16;
     }
   }
-}
-
-export function listChanged(changes: usize, count: usize, rows: usize): usize {
-  let at = rows;
-  for (let row: usize = 0; row < count; row++) {
-    store<usize>(at, row);
-    at += usize(load<i64>(changes + (row << 3)) !== 0) << 2;
-  }
-  return (at - rows) >> 2;
 }

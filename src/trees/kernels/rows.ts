@@ -49,7 +49,7 @@ function goesRight<Code>(column: usize, row: usize, code: u32, nanRight: u32): u
 /**
  * 16 entries of 16 bytes. Entry m is the byte order that moves, among four rows, those of the bit mask m to the front.
  */
-let shuffleTable: usize = 0;
+export let shuffleTable: usize = 0;
 
 export function fillShuffleTable(table: usize): void {
   shuffleTable = table;
