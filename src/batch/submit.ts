@@ -191,7 +191,7 @@ function megabytesOf([name, value = '']: SchedulerSetting, cpus: number): number
 /** The scheduler may say so itself. Otherwise the log has the words of Slurm, of the kernel, of Node or of mva. */
 function lackedMemory({ reason, log = '' }: FailedJob): boolean {
   const inLog = /Exceeded job memory limit|oom.kill|heap out of memory/.test(log) || log.includes(MEMORY_ADVICE);
-  return inLog || /(?<![\w/.-])(out_of_)?memory\b/i.test(reason);
+  return inLog || /(?<![\w/.-])(out_of_memory|memory(usage)?|ResidentSetSize)\b/i.test(reason);
 }
 
 function describeFailures(failures: readonly FailedJob[], jobs: number): string {

@@ -1,6 +1,6 @@
 // Records of finished steps, so that a later run need not repeat them. A step is plain JSON that holds everything on which
 // its result depends. Its record stays valid for as long as that JSON is the same.
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { packagePath } from '../core/assets.ts';
@@ -28,6 +28,9 @@ export interface StepRecord<Result> {
 /** The version is part of every key, because a new release may count or train differently. */
 export const RELEASE: string = JSON.parse(readFileSync(packagePath('package.json'), 'utf8')).version;
 
+/** Stands for the version of a remote file whose server gives none. No later run takes that file to be unchanged. */
+const UNKNOWN_VERSION = randomUUID();
+
 export function digest(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
 }
@@ -37,7 +40,7 @@ export function digest(content: string | Uint8Array): string {
  * reveals a copy that has the same size and modification time.
  */
 export async function stampOf(path: string): Promise<string> {
-  if (isUrl(path)) return (await remoteVersion(path)) ?? 'remote';
+  if (isUrl(path)) return (await remoteVersion(path)) ?? UNKNOWN_VERSION;
   const file = await stat(path, { bigint: true }).catch(() => undefined);
   return file ? `${file.size} ${file.mtimeNs} ${file.ctimeNs}` : 'absent';
 }

@@ -13,7 +13,7 @@ import { type Batch, columnOf } from '../table/batch.ts';
 import { type Column, dimensionsOf, type Field, levelsOf, withLevels } from '../table/column.ts';
 import { escapeName } from '../table/escape.ts';
 import { flattenLists } from '../variables/elements.ts';
-import { InputReader } from '../variables/inputs.ts';
+import { type InputCounts, InputReader } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import type { Wanted } from '../variables/plan.ts';
 import { planRead } from '../variables/plan.ts';
@@ -57,6 +57,9 @@ export interface Scoring {
   bind(source: Source, monitor: Monitor, variation?: VariableManager): BoundScoring;
   /** Says what was unusual in the inputs that were scored since the last report. */
   report(): void;
+  /** A batch job hands over what it has counted for each model, and the submitter adds that up before it reports. */
+  takeCounts(): InputCounts[];
+  addCounts(counts: readonly InputCounts[]): void;
   /** Reports, and ends the threads. */
   close(): void;
 }
@@ -159,6 +162,10 @@ export async function scoringWith(
     names: columns,
     bind,
     report,
+    takeCounts: () => readers.map((reader) => reader.takeCounts()),
+    addCounts(counts) {
+      for (const [index, reader] of readers.entries()) reader.addCounts(counts[index]);
+    },
     close() {
       report();
       for (const scorer of scorers) scorer.close();

@@ -80,6 +80,27 @@ export class InputReader {
     return inputs;
   }
 
+  /** Hands over the counts since the last report, so that the reader of another process can add them to its own. */
+  takeCounts(): InputCounts {
+    const { sentinels, unknownCategories, guardedFormulas, ...sums } = this.#counts;
+    this.#counts = newCounts();
+    return {
+      ...sums,
+      sentinels: [...sentinels],
+      unknownCategories: [...unknownCategories],
+      guardedFormulas: [...guardedFormulas],
+    };
+  }
+
+  addCounts(other: InputCounts): void {
+    const counts = this.#counts;
+    counts.rows += other.rows;
+    counts.guardedRows += other.guardedRows;
+    for (const [name, count] of other.sentinels) addTo(counts.sentinels, name, count);
+    for (const [name, count] of other.unknownCategories) addTo(counts.unknownCategories, name, count);
+    for (const formula of other.guardedFormulas) counts.guardedFormulas.add(formula);
+  }
+
   /** Tells the user what was unusual in the rows that were read since the last report. */
   report(identifier: string, monitor: Monitor): void {
     const { rows, sentinels, unknownCategories, guardedRows, guardedFormulas } = this.#counts;
@@ -195,6 +216,9 @@ interface Counts {
   guardedRows: number;
   guardedFormulas: Set<string>;
 }
+
+/** The same counts as plain JSON. */
+export type InputCounts = { [Key in keyof Counts]: Counts[Key] extends Iterable<infer Item> ? Item[] : Counts[Key] };
 
 function newCounts(): Counts {
   return { rows: 0, sentinels: new Map(), unknownCategories: new Map(), guardedRows: 0, guardedFormulas: new Set() };

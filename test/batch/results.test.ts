@@ -1,7 +1,7 @@
 // A run on a farm gives what a local run gives. The tests mostly wait for the schedulers, so they run side by side.
-import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { needs } from '../support/needs.ts';
 import { pyroot } from '../support/run.ts';
@@ -11,6 +11,7 @@ const { scratch, path, bytes, write, stepsOf, fill, run, runJson, startNode, lib
 beforeAll(fill);
 
 const needsFarm = (context, farm) => needs(context, farm === 'slurm' ? 'slurm' : 'htcondor');
+const fixture = (name) => join(import.meta.dirname, '../fixtures', name);
 const ABOUT_JOBS = /job array|keeps the rows|Earlier jobs/;
 
 /** Runs a command locally and on a farm. The results, the messages and the bytes of the output must be the same. */
@@ -151,6 +152,30 @@ describe.concurrent.for(['slurm', 'transfer'])('%s', (farm) => {
     expect(stepsOf(`${there}/batch/array-4`)).toHaveLength(3);
     expect(await analyse(there, ...FARMS[farm], '--dry_run')).toEqual({ jobs: 0, scripts: [], command: null });
   });
+});
+
+test.concurrent('tree patterns, folders of parts, empty trees and tree weights survive the transfer', async (context) => {
+  needs(context, 'htcondor');
+  for (const name of ['files/folders.root', 'files/nobranch_2.root', 'root/treeweight_sig.root'])
+    copyFileSync(fixture(name), path(basename(name)));
+  mkdirSync(path('parts.parquet/run=7'), { recursive: true });
+  copyFileSync(path(FILES[2]), path('parts.parquet/run=7/part-0.parquet'));
+  const inputs = ['nobranch_2.root', 'folders.root:DF_*/O2cand', path('parts.parquet'), 'treeweight_sig.root'];
+  const { rows } = await expectSameTable('transfer', ['ntuple', '-data', ...inputs, '--variables', 'x'], 'kinds.root');
+  expect(rows).toBe(450 + 600 + 400);
+});
+
+test.concurrent('a warning that counts rows gives the total of all jobs', async (context) => {
+  needs(context, 'slurm');
+  copyFileSync(fixture('imported/xgb_missing.json'), path('xgb.json'));
+  const table = (marked) => `x,y,z\n${'-999,1,1\n'.repeat(marked)}${'1,1,1\n'.repeat(100 - marked)}`;
+  for (const marked of [3, 4]) write(`marked-${marked}.csv`, table(marked));
+  const { warnings } = await expectSameTable(
+    'slurm',
+    ['expert', '-id', 'xgb.json', '-data', 'marked-*.csv'],
+    'total.csv',
+  );
+  expect(warnings).toEqual([expect.stringContaining("'x' is -999 in 7 of 200 rows")]);
 });
 
 test.concurrent('a friend that a tree names by an absolute path travels with it', async (context) => {

@@ -47,6 +47,11 @@ interface TableStep<Plan> extends Step {
   plan: Plan;
 }
 
+interface TableResult<Summary> {
+  summary: Summary;
+  counts: ReturnType<Scoring['takeCounts']>;
+}
+
 /** The columns that the expert copies. `model` is the index of the model whose aliases an expression uses, or -1. */
 type ExpertPlan = (Omit<Copy, 'manager'> & { model: number })[];
 
@@ -136,7 +141,8 @@ async function rowsFromJobs<Plan, Summary>(
   await farm.cleanUp(steps);
   monitor.notice?.(`${farm.folder} keeps the rows of each file for a rerun. Delete it when you need none.`);
   return steps.map((step) => async (emit) => {
-    const summary = await farm.resultOf<Summary>(step, monitor);
+    const { summary, counts } = await farm.resultOf<TableResult<Summary>>(step, monitor);
+    scoring.addCounts(counts);
     for await (const batch of readStoredValues<Batch>(step.products[0])) await emit(batch);
     return summary;
   });
@@ -152,14 +158,15 @@ async function storeRows<Summary>(
   resources: { threads: number; allow_code: boolean },
   monitor: Monitor,
   rowsOf: (source: Source, scoring: Scoring, manager: VariableManager) => Promise<FileRows<Summary>>,
-): Promise<Summary> {
+): Promise<TableResult<Summary>> {
   const packed = await readStoredValue<PackedModel[]>(step.models);
   const models = packed.map((model) => ({ ...model, manager: unpackManager(model.manager) }));
   const scoring = await scoringWith(models, { ...step.settings, ...resources });
   try {
     const source = await openLocation(step.input, { threads: resources.threads, monitor });
     const rows = await rowsOf(source, scoring, unpackManager(step.manager));
-    return await withOutput(step.products[0], (output) => rows((batch) => storeValue(output, batch)));
+    const summary = await withOutput(step.products[0], (output) => rows((batch) => storeValue(output, batch)));
+    return { summary, counts: scoring.takeCounts() };
   } finally {
     scoring.close();
   }
