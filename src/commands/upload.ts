@@ -4,6 +4,7 @@ import { readDocument } from '../interop/document.ts';
 import { writableDatabase } from '../model/database/database.ts';
 import { addRevision, checkValidity, type Revision } from '../model/database/revisions.ts';
 import { checkName, DB_IDENTIFIER_OPTION, LOCALDB_OPTION, locateWeightfile } from '../model/identifiers.ts';
+import { serialiseWeightfile } from '../model/serialise.ts';
 
 export const UPLOAD_OPTIONS = {
   identifier: {
@@ -31,8 +32,11 @@ export async function upload(given: UploadOptions, listener: Monitor = {}): Prom
   checkName(name);
   checkValidity(validity);
   const document = await readDocument(await locateWeightfile(identifier, { localdb }));
-  await (await import('../interop/open.ts')).openDocument(document, monitor);
-  const payload = { text: document.text, extension: document.format.extension };
+  const weightfile = await (await import('../interop/open.ts')).openDocument(document, monitor);
+  // The database holds one file for each revision, so a model that lies in several files is stored in our own format.
+  const payload = document.format.refersToFiles?.test(document.text)
+    ? { text: serialiseWeightfile(weightfile), extension: '.json' }
+    : { text: document.text, extension: document.format.extension };
   const revision = await addRevision(await writableDatabase(localdb, name), name, payload, validity);
   return { ...revision, warnings: monitor.warnings };
 }

@@ -9,6 +9,8 @@ export interface WeightfileFormat {
   name: string;
   extension: string;
   signature: RegExp;
+  /** Matches a file whose models lie in other files beside it. */
+  refersToFiles?: RegExp;
   /** Loads the importer. mva's own format has none. */
   importer?(): Promise<(text: string, monitor: Monitor, path: string) => Imported>;
 }
@@ -19,6 +21,7 @@ export const WEIGHTFILE_FORMATS: readonly WeightfileFormat[] = [
     name: 'tmva',
     extension: '.xml',
     signature: /^(?=<).{0,1000}?<MethodSetup\b/s,
+    refersToFiles: /<MethodSetup\s+Method="CrossValidation::/,
     importer: () =>
       import('./tmva/import.ts').then((module) => (text, monitor, path) => module.importTmva(text, { monitor, path })),
   },

@@ -15,7 +15,7 @@ import type { Feature } from '../../model/network/network.ts';
 import { finite } from '../importer.ts';
 import { childOf, numberAt, type XmlElement } from '../xml.ts';
 import { numbersIn } from './setup.ts';
-import { cubicSpline, kernelDensity, smoothAsTmva } from './smooth.ts';
+import { cubicSpline, kernelDensity, quinticSpline, smoothAsTmva } from './smooth.ts';
 
 type Table = Omit<Feature, 'variable'>;
 type Point = [x: number, y: number];
@@ -36,7 +36,6 @@ function readPdf(pdf: XmlElement): Pdf {
   const code = numberAt(pdf, 'InterpolMethod');
   const interpolation = INTERPOLATIONS[code];
   supported(interpolation !== undefined, `the PDF interpolation number ${code}, which mva does not know`);
-  supported(interpolation !== 'Spline5', 'the PDF interpolation Spline5, which is not implemented');
   const raw = readHistogram(pdf);
   const { min, max } = raw;
   if (interpolation === 'KDE') {
@@ -53,8 +52,13 @@ function readPdf(pdf: XmlElement): Pdf {
   const [least, most] = ['MinNSmooth', 'MaxNSmooth'].map((name) => numberAt(pdf, name));
   must(most <= 10_000, `a PDF is smoothed ${most} times`);
   const coarse = { ...raw, contents: smoothAsTmva(raw.contents, least, most) };
+  supported(
+    code <= 2 || !coarse.edges,
+    `the PDF interpolation ${interpolation} on unequal bins, which is not implemented`,
+  );
   if (interpolation === 'Spline0') return { interpolation, coarse, fine: coarse };
-  const curve = interpolation === 'Spline3' ? cubicSpline(coarse) : splineThrough(coarse, code);
+  const curve =
+    code <= 2 ? splineThrough(coarse, code) : (interpolation === 'Spline3' ? cubicSpline : quinticSpline)(coarse);
   return { interpolation, coarse, fine: { min, max, contents: fineHeights(coarse, curve) } };
 }
 

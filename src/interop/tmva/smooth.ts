@@ -1,4 +1,4 @@
-// The ways in which TMVA smooths a histogram: running medians, a cubic spline, and a kernel density estimate.
+// The ways in which TMVA smooths a histogram: running medians, cubic and quintic splines, and a kernel density estimate.
 import { must } from '../../core/damage.ts';
 import { erf } from '../../core/special-functions.ts';
 import { binCentre, lastAtMost, type PdfBins } from '../../model/kinds/tmva-density.ts';
@@ -103,6 +103,49 @@ export function cubicSpline(bins: PdfBins): (x: number) => number {
   };
 }
 
+/**
+ * ROOT's TSpline5 through the centres of equal bins: the quintic spline whose third and fourth derivatives are 0 at both
+ * ends. Its third derivative is Σ c[j] B(t − j), where B is the quadratic B-spline on [0, 3] and t counts bins.
+ */
+export function quinticSpline(bins: PdfBins): (x: number) => number {
+  const { contents: y } = bins;
+  if (y.length < 3) return cubicSpline(bins);
+  const centres = y.map((_, bin) => binCentre(bins, bin));
+  // The coefficients solve (c[j-2] + 26 c[j-1] + 66 c[j] + 26 c[j+1] + c[j+2]) / 120 = the third difference of y at j.
+  // The diagonal outweighs the rest of a row, so the Gauss-Seidel iteration converges.
+  const c = y.slice(3).map(() => 0);
+  const at = (j: number): number => c[j] ?? 0;
+  for (let sweep = 0; sweep < 200; sweep++) {
+    for (const j of c.keys()) {
+      const difference = y[j + 3] - 3 * y[j + 2] + 3 * y[j + 1] - y[j];
+      c[j] = (120 * difference - 26 * (at(j - 1) + at(j + 1)) - at(j - 2) - at(j + 2)) / 66;
+    }
+  }
+  // These are the third, fourth and fifth derivatives at the start of each piece.
+  const higher = (i: number): number[] => [
+    (at(i - 2) + at(i - 1)) / 2,
+    at(i - 1) - at(i - 2),
+    at(i - 2) - 2 * at(i - 1) + at(i),
+  ];
+  const remainder = ([third, fourth, fifth]: number[], t: number): number =>
+    t ** 3 * (third / 6 + t * (fourth / 24 + (t * fifth) / 120));
+  const secondAt = (i: number): number => {
+    if (i === 0) return secondAt(1) - higher(0)[2] / 6;
+    const [third, fourth] = higher(i);
+    const before = remainder([third, fourth, higher(i - 1)[2]], -1);
+    return y[i + 1] - 2 * y[i] + y[i - 1] - remainder(higher(i), 1) - before;
+  };
+  return (x) => {
+    const i = Math.min(lastAtMost(centres, x), y.length - 2);
+    const t = (x - centres[i]) / (centres[i + 1] - centres[i]);
+    const second = secondAt(i);
+    const slope = y[i + 1] - y[i] - second / 2 - remainder(higher(i), 1);
+    // After the last centre, ROOT continues with a parabola.
+    const beyond = t > 1 ? (higher(i)[2] * (t - 1) ** 5) / 120 : 0;
+    return y[i] + t * (slope + (t * second) / 2) + remainder(higher(i), t) - beyond;
+  };
+}
+
 /** TMVA's options KDEiter, KDEborder and KDEFineFactor. */
 export interface KernelSettings {
   /** The kernel of a bin is wider where a first estimate of the density is low. */
@@ -144,7 +187,11 @@ function spread(bins: PdfBins, widths: readonly number[], settings: KernelSettin
     if (settings.mirrored && bin + 1 < Math.floor(contents.length / 5)) centres.push(2 * f(min) - centres[0]);
     if (settings.mirrored && bin + 1 > Math.floor((4 * contents.length) / 5)) centres.push(2 * f(max) - centres[0]);
     for (const centre of centres.map(f)) {
-      const integralTo = (x: number): number => 0.5 * erf(f((x - centre) / widths[bin]));
+      const integralTo = (x: number): number => {
+        const distance = f((x - centre) / widths[bin]);
+        // From 6 on, erf is 1 in double precision.
+        return 0.5 * (Math.abs(distance) < 6 ? erf(distance) : Math.sign(distance));
+      };
       const factor = settings.renormalised ? f(1 / (integralTo(f(max)) - integralTo(f(min)))) : 1;
       const integrals = edges.map(integralTo);
       for (let i = 0; i < count - 1; i++) result[i] += f(contents[bin] * f(factor * (integrals[i + 1] - integrals[i])));

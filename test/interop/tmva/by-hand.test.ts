@@ -200,7 +200,7 @@ test("within basf2, the score becomes a probability through the two classes' den
   expectScores(await scoresOf(inBasf2(0, '1 2 3 4', '7 7 7 7'), rows), [bayes(4 / 5), bayes(2 / 5), -999]);
   expectScores(await scoresOf(inBasf2(1, '1 2 3 4', '7 7 7 7'), rows), [bayes(3.5 / 5), bayes(1.5 / 5), -999]);
   expectScores(await scoresOf(inBasf2(2, '10 2 2 10', '7 7 7 7'), rows), [bayes(15 / 38), bayes(15 / 38), -999]);
-  await expect(scoresOf(inBasf2(4, '1 2 3 4', '7 7 7 7'), rows)).rejects.toThrow('the PDF interpolation Spline5');
+  await expect(scoresOf(inBasf2(6, '1 2 3 4', '7 7 7 7'), rows)).rejects.toThrow('the PDF interpolation number 6');
 });
 
 test("histograms are smoothed as by ROOT's TH1::Smooth", (context) => {

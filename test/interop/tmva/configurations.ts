@@ -27,7 +27,7 @@ export const CONFIGURATIONS = {
   pruned: { method: 'BDT', options: 'NTrees=5:MaxDepth=8:MinNodeSize=1%:PruneMethod=CostComplexity:PruneStrength=3' },
   gradient: { method: 'BDT', options: bdt(GRAD), variables: ['x', 'n', 'z'] },
   gradientMulticlass: { ...MULTICLASS, method: 'BDT', options: bdt(`${GRAD}:VarTransform=D`) },
-  gradientRegression: { ...REGRESSION, method: 'BDT', options: bdt(`${GRAD}:VarTransform=N,G`) },
+  gradientRegression: { ...REGRESSION, method: 'BDT', options: bdt(`${GRAD}:VarTransform=N,G,D,P`) },
   medianRegression: { ...REGRESSION, method: 'BDT', options: bdt('BoostType=AdaBoostR2') },
   baggedRegression: { ...REGRESSION, method: 'BDT', options: bdt('BoostType=Bagging') },
   oldOptions: {
@@ -53,6 +53,8 @@ export const CONFIGURATIONS = {
   subsets: transformed('N(x),D_Signal(x,z),P(_V1_,_V2_),G(z),U(y)'),
   rearranged: transformed('N(z,x,_REARRANGE_),D(y,x,_REARRANGE_)'),
   spectatorsTransformed: { ...transformed('N(_V_,_S_)'), spectators: ['eta'] },
+  gaussWeighted: { ...transformed('G'), weight: '0.3*(eta+1)' },
+  olderRelease: { ...transformed('G,N'), edit: ['4.2.1 [262657]', '4.1.2 [262402]'] },
   gaussOfCounts: { ...transformed('G'), variables: ['x', 'n'] },
 
   fisher: { method: 'Fisher' },
@@ -72,6 +74,13 @@ export const CONFIGURATIONS = {
   dl: { method: 'DL', options: dl('DENSE|16|TANH,BNORM,DENSE|8|RELU,LINEAR') },
   dlRare: { method: 'DL', options: dl('SIGMOID|6,SYMMRELU|5,SOFTSIGN|5,GAUSS|4,FTANH|4,LINEAR') },
   dlRaw: { method: 'DL', options: dl('RELU|16,TANH|16,LINEAR', 'ErrorStrategy=SUMOFSQUARES'), variables: ['x', 'y'] },
+  dlDropout: {
+    method: 'DL',
+    options: dl('RELU|32,RELU|32,LINEAR', 'InputLayout=1|1|3:BatchLayout=1|30|3').replace(
+      'MaxEpochs',
+      'DropConfig=0.1+0.3+0.3,MaxEpochs',
+    ),
+  },
   dlMulticlass: {
     ...MULTICLASS,
     method: 'DL',
@@ -88,6 +97,13 @@ export const CONFIGURATIONS = {
   likelihoodEmptyBins: likelihood('TransformOutput:PDFInterpol=Spline1'),
   likelihoodStairs: likelihood('PDFInterpol=Spline0', { variables: ['x', 'n', 'z'] }),
   likelihoodCubic: likelihood('PDFInterpol=Spline3:MinNSmooth=1:MaxNSmooth=4'),
+  likelihoodQuintic: likelihood('PDFInterpol=Spline5'),
+  likelihoodWeighted: likelihood('NSmooth=3:MinNSmoothSig[0]=0:MaxNSmoothSig[0]=3', { weight: '0.3*(eta+1)' }),
+  likelihoodFewBins: {
+    method: 'Likelihood',
+    options:
+      'PDFInterpolSig[0]=Spline3:PDFInterpolSig[1]=Spline5:PDFInterpolBkg[0]=Spline5:PDFInterpolBkg[1]=Spline3:NbinsSig[0]=3:NbinsBkg[0]=3:NbinsSig[1]=4:NbinsBkg[1]=4:NbinsSig[2]=2',
+  },
   likelihoodKde: {
     method: 'Likelihood',
     options: 'PDFInterpol=KDE:KDEiter=Adaptive:KDEFineFactor=0.3',
@@ -120,6 +136,15 @@ export const CONFIGURATIONS = {
       ['eta>=1', 'y:x', 'BDT', bdt('UseFisherCuts:MinLinCorrForFisher=0.2')],
     ],
   },
+  categoryMulticlass: {
+    ...MULTICLASS,
+    method: 'Category',
+    spectators: ['eta'],
+    categories: [
+      ['!(eta>0)', 'x:y:z', 'BDT', bdt(GRAD)],
+      ['eta>0', 'x:y:z', 'MLP', mlp('VarTransform=N')],
+    ],
+  },
   categoryRegression: {
     ...REGRESSION,
     method: 'Category',
@@ -138,6 +163,21 @@ export const CONFIGURATIONS = {
     spectators: ['event'],
     crossValidation: folds(3, '(int([event])/7+1)%int([numFolds])'),
   },
+  foldsMulticlass: {
+    ...MULTICLASS,
+    method: 'BDT',
+    options: bdt(GRAD),
+    spectators: ['event'],
+    crossValidation: folds(3, USUAL_SPLIT),
+  },
+  foldsRegression: {
+    ...REGRESSION,
+    method: 'LD',
+    options: 'VarTransform=N',
+    spectators: ['event'],
+    crossValidation: folds(3, USUAL_SPLIT),
+  },
+  foldsTransformed: { ...transformed('G,D'), spectators: ['event'], crossValidation: folds(3, USUAL_SPLIT) },
   foldsAveraged: {
     method: 'BDT',
     options: bdt(),
@@ -198,6 +238,5 @@ export const REFUSED = {
     options: 'VarTransform=U(_V_,_T_)',
     refusal: 'on the target of a regression',
   },
-  quintic: { ...likelihood('PDFInterpol=Spline5'), refusal: 'the PDF interpolation Spline5' },
   randomFolds: { method: 'LD', crossValidation: 'NumFolds=2', refusal: 'It drew its folds at random' },
 };

@@ -1,11 +1,13 @@
-// Small weightfiles that the real TMVA has written, with its scores. These tests need only Node.
+// Small weightfiles that the real TMVA has written, with its scores. They are applied without ROOT.
+import { execFileSync } from 'node:child_process';
 import { copyFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { evaluate, exportModel, joinFolds } from '../../../src/index.ts';
+import { evaluate, exportModel, joinFolds, upload } from '../../../src/index.ts';
+import { needs } from '../../support/needs.ts';
 import { mva, scratchFolder } from '../../support/run.ts';
-import { expectScores, load, readNumbers, write } from '../support.ts';
+import { expectScores, load, readNumbers, toNumber, write } from '../support.ts';
 import { applied, expectTmvaScores, TMVA_FIXTURES } from './support.ts';
 
 const folder = scratchFolder();
@@ -55,11 +57,38 @@ test('the rounding also holds for an event number of another name, and in evalua
   expect(result.classifiers[0].auc.test).toBe(1);
 });
 
+test('the C++ export of a CrossValidation picks the fold as TMVA does', async (context) => {
+  needs(context, 'compiler');
+  await exportModel({ identifier: WRAPPER, format: 'cpp', outputfile: join(folder, 'folds.h') });
+  const main = `#include <cstdio>
+    #include "folds.h"
+    int main() {
+      float x[3];
+      long long event;
+      while (std::scanf("%f %f %f %lld", x, x + 1, x + 2, &event) == 4) std::printf("%.9g ", mva_folds::score_array(x, event));
+    }`;
+  execFileSync('g++', ['-std=c++11', '-Wall', '-Werror', write(folder, 'main.cpp', main), '-o', join(folder, 'main')]);
+  const { rows } = readNumbers(fixture('folds.csv'));
+  const input = rows.map((row) => row.slice(0, 4).join(' ')).join('\n');
+  const printed = execFileSync(join(folder, 'main'), { input, encoding: 'utf8' });
+  expectScores(
+    printed.trim().split(' ').map(toNumber),
+    rows.map((row) => row[4]),
+    2e-6,
+  );
+});
+
 test('models that were trained one by one keep the exact event number, whatever their titles', async () => {
   const paths = [1, 2].map((fold) =>
     write(folder, `own${fold}.xml`, readFileSync(foldFile(fold), 'utf8').replace('Min="-', `Min="-${fold}`)),
   );
   expect((await joined(paths)).folds[1].rule).toBe('event mod 2 = 1');
+});
+
+test('a CrossValidation goes into the database with its folds', async () => {
+  const localdb = join(folder, 'localdb');
+  await upload({ identifier: WRAPPER, db_identifier: 'folded', localdb });
+  await expectTmvaScores('folded', fixture('folds.csv'), folder, { localdb });
 });
 
 test('a CrossValidation names the fold file that it misses', async () => {

@@ -2,7 +2,8 @@
 
 The tests import this module in ROOT's Python. A job has a `name`, a `method` and its `options`, and may have:
 
-- `task`, `variables`, `spectators`, `targets` and `classes`. The variable `a[:3]` stands for AddVariablesArray("a", 3).
+- `task`, `variables`, `spectators`, `targets`, `classes` and `weight`.
+  The variable `a[:3]` stands for AddVariablesArray("a", 3).
 - `categories`: for the method Category, the cut, the variables, the method and the options of each.
 - `crossValidation`: the options of TMVA::CrossValidation.
 - `testTree`: TMVA writes its TestTree to NAME.root, and the Reader is not used.
@@ -76,6 +77,8 @@ def load_data(job, toy):
     else:
         for name in job.get("classes", CLASSES if task == "Multiclass" else CLASSES[:2]):
             loader.AddTree(toy[name], name)
+    if "weight" in job:
+        loader.SetWeightExpression(job["weight"])
     loader.PrepareTrainingAndTestTree("", "SplitMode=Random:SplitSeed=7:!V")
     return loader
 
