@@ -92,6 +92,12 @@ export function compareToTraining(sample: HashedRows, fingerprint: Fingerprint):
   return { same: false, share: sketch.size > 0 ? found.size / sketch.size : 0 };
 }
 
+/** What a search has found so far: the places in the sketch, and the number of hashes that it has compared. */
+export interface SeenRows {
+  places: number[];
+  hashed: number;
+}
+
 /** Looks through rows, batch by batch, for training rows that are scored by a model which has seen them. */
 export class SeenRowFinder {
   readonly #fingerprint: Fingerprint;
@@ -128,6 +134,16 @@ export class SeenRowFinder {
       }
       this.#hashed += hashes.length;
     }
+  }
+
+  get counts(): SeenRows {
+    return { places: [...this.#seen], hashed: this.#hashed };
+  }
+
+  /** Adds what another finder has found in other rows. */
+  addCounts({ places, hashed }: SeenRows): void {
+    for (const place of places) this.#seen.add(place);
+    this.#hashed += hashed;
   }
 
   /** Whether more such rows have turned up than unrelated rows with the same hash can explain. */

@@ -7,7 +7,7 @@ import type { Source } from '../io/format.ts';
 import { nameOf } from '../io/format.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { hashedVariablesOf, outputsOf } from '../model/weightfile.ts';
-import { SeenRowFinder } from '../sample/fingerprint.ts';
+import { SeenRowFinder, type SeenRows } from '../sample/fingerprint.ts';
 import { replacedIn } from '../sample/preparation.ts';
 import type { Batch } from '../table/batch.ts';
 import { columnOf } from '../table/batch.ts';
@@ -119,8 +119,7 @@ export class SeenRowWatch {
 
   /** `inputs` are those of the model. The monitor is warned once. */
   add(inputs: readonly FloatColumn[], folds: Uint8Array, monitor: Monitor): void {
-    const { identifier, weightfile } = this.#model;
-    const { variables, missing, event_variable } = weightfile;
+    const { variables, missing } = this.#model.weightfile;
     if (!this.#finder || this.#finder.found) return;
     this.#finder.add(
       {
@@ -130,8 +129,24 @@ export class SeenRowWatch {
       },
       folds,
     );
-    if (!this.#finder.found) return;
-    const way = EVENT_COLUMNS.includes(event_variable ?? '')
+    this.#warnIfFound(monitor);
+  }
+
+  get counts(): SeenRows | undefined {
+    return this.#finder?.counts;
+  }
+
+  /** Adds what a batch job has found. The rows of one job alone may be too few to tell. */
+  addCounts(counts: SeenRows | undefined, monitor: Monitor): void {
+    if (!counts || this.found) return;
+    this.#finder?.addCounts(counts);
+    this.#warnIfFound(monitor);
+  }
+
+  #warnIfFound(monitor: Monitor): void {
+    if (!this.found) return;
+    const { identifier, weightfile } = this.#model;
+    const way = EVENT_COLUMNS.includes(weightfile.event_variable ?? '')
       ? 'Give the event number that it was trained with.'
       : `Train it with an event number, or with --event_variable ${HASH}.`;
     monitor.warn?.(
@@ -148,12 +163,12 @@ export class SeenRowWatch {
 export class FoldChooser {
   readonly #model: FoldedModel;
   readonly #settings: FoldSettings;
-  readonly #watch: SeenRowWatch;
+  readonly watch: SeenRowWatch;
 
   constructor(model: FoldedModel, settings: FoldSettings) {
     this.#model = model;
     this.#settings = settings;
-    this.#watch = new SeenRowWatch(model);
+    this.watch = new SeenRowWatch(model);
   }
 
   /** The keys of the columns that it wants start with `prefix`. */
@@ -167,7 +182,7 @@ export class FoldChooser {
     const { variables, manager } =
       variable === HASH ? hashedInputsOf(model) : { variables: [variable], manager: model.manager };
     const wanted = variables.map((expression) => ({ key: prefix + expression, expression, manager }));
-    const watched = this.#watch.isNeeded(source, variable);
+    const watched = this.watch.isNeeded(source, variable);
     return {
       wanted,
       foldsOf: (batch, inputs) => {
@@ -179,7 +194,7 @@ export class FoldChooser {
             count,
           );
         const folds = foldsOf(columns[0], variable, count, model.weightfile.reading?.event_rounding);
-        if (watched) this.#watch.add(inputs, folds, monitor);
+        if (watched) this.watch.add(inputs, folds, monitor);
         return folds;
       },
     };

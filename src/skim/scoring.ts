@@ -8,6 +8,7 @@ import { nameOf, type Source } from '../io/format.ts';
 import { ALLOW_CODE_OPTION, LOOKUP_OPTIONS, type Lookup } from '../model/identifiers.ts';
 import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
 import { outputsOf, type Weightfile } from '../model/weightfile.ts';
+import type { SeenRows } from '../sample/fingerprint.ts';
 import { checkReplacedInputs } from '../sample/preparation.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { type Column, dimensionsOf, type Field, levelsOf, withLevels } from '../table/column.ts';
@@ -49,6 +50,8 @@ export interface BoundScoring {
   score(batch: Batch): Promise<Map<string, Column>>;
 }
 
+export type ScoringCounts = { inputs: InputCounts; seen?: SeenRows }[];
+
 export interface Scoring {
   models: AppliedModel[];
   /** The names of all score columns. */
@@ -58,8 +61,8 @@ export interface Scoring {
   /** Says what was unusual in the inputs that were scored since the last report. */
   report(): void;
   /** A batch job hands over what it has counted for each model, and the submitter adds that up before it reports. */
-  takeCounts(): InputCounts[];
-  addCounts(counts: readonly InputCounts[]): void;
+  takeCounts(): ScoringCounts;
+  addCounts(counts: ScoringCounts): void;
   /** Reports, and ends the threads. */
   close(): void;
 }
@@ -162,9 +165,13 @@ export async function scoringWith(
     names: columns,
     bind,
     report,
-    takeCounts: () => readers.map((reader) => reader.takeCounts()),
+    takeCounts: () =>
+      readers.map((reader, index) => ({ inputs: reader.takeCounts(), seen: choosers[index].watch.counts })),
     addCounts(counts) {
-      for (const [index, reader] of readers.entries()) reader.addCounts(counts[index]);
+      for (const [index, { inputs, seen }] of counts.entries()) {
+        readers[index].addCounts(inputs);
+        choosers[index].watch.addCounts(seen, listener);
+      }
     },
     close() {
       report();

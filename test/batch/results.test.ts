@@ -178,6 +178,29 @@ test.concurrent('a warning that counts rows gives the total of all jobs', async 
   expect(warnings).toEqual([expect.stringContaining("'x' is -999 in 7 of 200 rows")]);
 });
 
+test.concurrent('training rows in the wrong fold are noticed although each file holds only two', async (context) => {
+  needs(context, 'slurm');
+  const [header, ...rows] = candidates(0, 300).trim().split('\n');
+  write('placed.csv', [header, ...rows].join('\n'));
+  await runJson([
+    'teacher',
+    '-data',
+    'placed.csv',
+    '-id',
+    'placed.json',
+    '--variables',
+    'x',
+    'y',
+    '--event_variable',
+    '__row__',
+  ]);
+  // In each file, two rows of the training have changed places, and so folds.
+  for (let i = 0; i < 20; i++) write(`swapped-${i}.csv`, [header, rows[2 * i + 1], rows[2 * i]].join('\n'));
+  const args = ['expert', '-id', 'placed.json', '-data', 'swapped-*.csv'];
+  const { warnings } = await expectSameTable('slurm', args, 'swapped.csv', ['--batch_jobs', 2]);
+  expect(warnings).toEqual([expect.stringContaining('meets rows that it was trained on')]);
+});
+
 test.concurrent('a friend that a tree names by an absolute path travels with it', async (context) => {
   needs(context, 'htcondor', 'root');
   for (const folder of ['main', 'friend']) mkdirSync(join(scratch, folder));

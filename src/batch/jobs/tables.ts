@@ -16,6 +16,7 @@ import {
   type FileRows,
   type LoadedModel,
   type Scoring,
+  type ScoringCounts,
   type ScoringSettings,
   scoringWith,
 } from '../../skim/scoring.ts';
@@ -49,7 +50,7 @@ interface TableStep<Plan> extends Step {
 
 interface TableResult<Summary> {
   summary: Summary;
-  counts: ReturnType<Scoring['takeCounts']>;
+  counts: ScoringCounts;
 }
 
 /** The columns that the expert copies. `model` is the index of the model whose aliases an expression uses, or -1. */
