@@ -3,27 +3,37 @@
 import sys
 import tempfile
 
+import catboost
 import lightgbm
 import numpy as np
 import xgboost
 from datasets import DATASETS, auc, dalitz, mva_out_of_fold, out_of_fold
 from hep_ml import gradientboosting, losses, metrics
+from meter import tmva
 from sklearn import ensemble, tree
 from tables import show
 
 FOLDER = tempfile.TemporaryDirectory()
 
 
-def ours(flags):
-    return lambda table: mva_out_of_fold(table, FOLDER.name, *flags.split())
+def ours(flags, policy="ignore"):
+    return lambda table: mva_out_of_fold(table, FOLDER.name, "--negative_weights", policy, *flags.split())
 
 
-def peer(make, signed=False):
+def peer(make):
     def fit(X, y, w):
         model = make().fit(X, y, sample_weight=w)
         return lambda X: model.predict_proba(X)[:, 1]
 
-    return lambda table: out_of_fold(table, fit, signed=signed)
+    return lambda table: out_of_fold(table, fit)
+
+
+def of_tmva(config):
+    return lambda table: out_of_fold(table, lambda X, y, w: lambda T: tmva(config, X, y, w, T)[1])
+
+
+def cat(**settings):
+    return catboost.CatBoostClassifier(verbose=False, allow_writing_files=False, thread_count=2, **settings)
 
 
 def light(**settings):
@@ -39,13 +49,15 @@ def adaboost():
     return ensemble.AdaBoostClassifier(stump, n_estimators=200, learning_rate=0.5, random_state=0)
 
 
-# XGBoost refuses negative weights, and scikit-learn has no rule for them. They train without those rows.
+# XGBoost refuses negative weights, so every entrant trains without those rows. All are judged with them.
 SAME = dict(n_estimators=200, max_depth=3, learning_rate=0.1, reg_lambda=1)
 GROUPS = {
     "Equal settings: 200 trees, depth 3, rate 0.1, L2 1, no subsampling": {
         "mva FastBDT": ours("--method FastBDT --randRatio 1"),
+        "mva FastBDT, trained with the negative weights": ours("--method FastBDT --randRatio 1", "signed"),
+        "TMVA BDTG": of_tmva("NTrees=200:MaxDepth=3:BoostType=Grad:Shrinkage=0.1:MinNodeSize=0.5%:nCuts=255"),
         "XGBoost": peer(lambda: xgboost.XGBClassifier(**SAME)),
-        "LightGBM": peer(lambda: light(**SAME), signed=True),
+        "LightGBM": peer(lambda: light(**SAME)),
         "scikit-learn": peer(
             lambda: histogram_boosting(max_iter=200, max_depth=3, l2_regularization=1, early_stopping=False)
         ),
@@ -54,8 +66,10 @@ GROUPS = {
         "mva AdaBoost": ours("--method AdaBoost"),
         "mva FastBDT": ours("--method FastBDT"),
         "mva RandomForest": ours("--method RandomForest"),
+        "TMVA BDT": of_tmva(""),
+        "CatBoost": peer(cat),
         "XGBoost": peer(xgboost.XGBClassifier),
-        "LightGBM": peer(light, signed=True),
+        "LightGBM": peer(light),
         "scikit-learn HistGradientBoosting": peer(histogram_boosting),
         "scikit-learn RandomForest": peer(lambda: ensemble.RandomForestClassifier(random_state=0, n_jobs=2)),
         "scikit-learn AdaBoost (200 trees, depth 3, rate 0.5)": peer(adaboost),

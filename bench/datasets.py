@@ -61,13 +61,13 @@ def auc(table, scores):
     return float(signal @ (np.cumsum(background) - background / 2) / (signal.sum() * background.sum()))
 
 
-def out_of_fold(table, fit, names=None, signed=False):
-    """Scores from two models on odd and even events. `fit(X, y, w)` gets balanced weights of mean 1."""
+def out_of_fold(table, fit, names=None):
+    """Scores from two models on odd and even events. `fit(X, y, w)` gets the positive weights, balanced, with mean 1."""
     scores = np.zeros(len(table))
     inputs = table[names or variables(table)]
     for fold in (0, 1):
         held = table.event % 2 == fold
-        used = ~held & ((table.weight > 0) | signed)
+        used = ~held & (table.weight > 0)
         y, w = table.label[used], table.weight[used]
         w = w / w.groupby(y).transform("sum")
         scores[held] = fit(inputs[used], y.to_numpy(), (w / w.abs().mean()).to_numpy())(inputs[held])

@@ -4,10 +4,14 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 MVA = ["node", Path(__file__).resolve().parent.parent / "dist/mva.js"]
+ROOT_PYTHON = Path.home() / ".cache/mva/root/bin/python"
 
 
 def run(words):
@@ -23,3 +27,14 @@ def run(words):
     if not lines or not lines[-1].startswith("{"):
         sys.exit(f"{' '.join(command[4:])} failed:\n{done.stderr}")
     return {"seconds": seconds, "megabytes": int(peak) * 1024 / 1e6} | json.loads(lines[-1])
+
+
+def tmva(config, X, y, w, T):
+    """The figures of a BDT that TMVA trains on X, y and w, and its scores of T."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "sample.npz"
+        np.savez(path, X=X, y=y, w=w, T=T)
+        # ROOT's interpreter asks the compiler that was installed with it where the C++ headers are.
+        search = f"PATH={ROOT_PYTHON.parent}{os.pathsep}{os.environ['PATH']}"
+        figures = run(["env", search, ROOT_PYTHON, Path(__file__).with_name("tmva_peer.py"), path, config])
+        return figures, np.fromfile(f"{path}.f32", np.float32)

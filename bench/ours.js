@@ -1,7 +1,11 @@
 // ours.js JOB METHOD FOLDER DEPTH: the jobs that start from memory or end there. Prints its figures as JSON.
 // It reaches below the public API, so speed.py bundles it first.
+
+import { once } from 'node:events';
 import { openSync, readSync, statSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
+import { isMainThread, Worker, workerData } from 'node:worker_threads';
+import { Barrier, createBarrierState } from '../src/core/parallel/barrier.ts';
 import { createGroupMemory, ThreadGroup } from '../src/core/parallel/thread-group.ts';
 import { fit } from '../src/index.ts';
 import { openSources } from '../src/io/sources.ts';
@@ -12,6 +16,12 @@ const [job, method, folder, depth] = process.argv.slice(2);
 const threads = 2;
 const variables = Array.from({ length: Number(basename(folder).split('x')[1]) }, (_, i) => `v${i}`);
 const names = [...variables, 'isSignal', 'weight'];
+const [name, exact] = method.split(' ');
+const options = {
+  ...{ variables, weight_variable: 'weight', threads, method: name, nLevels: depth },
+  ...(exact && { exact: true, randRatio: 1 }),
+};
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 function load(name) {
   const path = `${folder}/${name}.f32`;
@@ -28,15 +38,15 @@ async function timed(action) {
 
 async function train() {
   const columns = load('train');
-  const shape = { method, nLevels: depth, randRatio: 1, ...(method === 'FastBDT' && { min_node_size: 0 }) };
-  const roles = { variables, weight_variable: 'weight', balance: false, folds: 1, threads };
-  const [model, seconds] = await timed(() => fit(columns, { ...roles, ...shape }));
+  const runs = [];
+  while (runs.length < (job === 'warm fit' ? 8 : 1)) runs.push(await timed(() => fit(columns, options)));
+  const [[model], seconds] = [runs.at(-1), median(runs.slice(-3).map(([, time]) => time))];
 
   writeFileSync(`${folder}/scores.f32`, await model.score(load('test')));
   const times = [];
   while (job === 'fit and score' && times.length < 3) times.push((await timed(() => model.score(columns)))[1]);
   model.close();
-  return { seconds, scoring: times.sort((a, b) => a - b)[1] };
+  return { seconds, scoring: median(times) };
 }
 
 async function read() {
@@ -71,8 +81,35 @@ function kernel() {
     builder.build(rows, histogram);
     return performance.now() - start;
   });
-  return { nanoseconds: (1e6 * times.sort((a, b) => a - b)[25]) / order.length / inputs.length };
+  return { nanoseconds: (1e6 * median(times)) / order.length / inputs.length };
 }
 
-const JOBS = { fit: train, 'fit and score': train, root: read, csv: read, kernel };
-console.log(JSON.stringify(await JOBS[job]()));
+/** The time of a fit on one and on two threads, the number of its barriers, and the time of one barrier. */
+async function scaling() {
+  const columns = load('train');
+  const { wait } = Barrier.prototype;
+  const times = [[], []];
+  let barriers = 0;
+  Barrier.prototype.wait = function counted() {
+    barriers++;
+    wait.call(this);
+  };
+  for (const count of [1, 2, 1, 2, 1, 2])
+    times[count - 1].push((await timed(() => fit(columns, { ...options, threads: count })))[1]);
+  Barrier.prototype.wait = wait;
+  const state = createBarrierState();
+  await once(new Worker(new URL(import.meta.url), { workerData: state, argv: process.argv.slice(2) }), 'online');
+  return { one: median(times[0]), two: median(times[1]), barriers: barriers / 3, barrier: timeOfBarrier(state) };
+}
+
+function timeOfBarrier(state) {
+  const barrier = new Barrier(state, 2);
+  barrier.wait();
+  const start = performance.now();
+  for (let i = 0; i < 20_000; i++) barrier.wait();
+  return (performance.now() - start) / 1000 / 20_000;
+}
+
+const JOBS = { fit: train, 'warm fit': train, scaling, 'fit and score': train, root: read, csv: read, kernel };
+if (isMainThread) console.log(JSON.stringify(await JOBS[job]()));
+else timeOfBarrier(workerData);

@@ -15,20 +15,20 @@ LIKE_XGBOOST = dict(objective="binary:logistic", tree_method="hist", max_depth=d
 
 
 # Each returns a function from a matrix to scores, and keeps its imports out of the timing.
-def xgboost():
+def xgboost(**more):
     import xgboost as xgb
 
     def fit(X, y, w):
-        model = xgb.train(LIKE_XGBOOST, xgb.QuantileDMatrix(X, y, weight=w, nthread=THREADS), TREES)
+        model = xgb.train(LIKE_XGBOOST | more, xgb.QuantileDMatrix(X, y, weight=w, nthread=THREADS), TREES)
         return model.inplace_predict
 
     return fit
 
 
-def hessboost():
+def hessboost(**more):
     import hessboost as hb
 
-    return lambda X, y, w: hb.train(LIKE_XGBOOST, hb.DMatrix(X, label=y, weight=w), TREES).predict
+    return lambda X, y, w: hb.train(LIKE_XGBOOST | more, hb.DMatrix(X, label=y, weight=w), TREES).predict
 
 
 def lightgbm(**more):
@@ -39,10 +39,10 @@ def lightgbm(**more):
     return lambda X, y, w: lgb.train(settings, lgb.Dataset(X, y, weight=w), TREES).predict
 
 
-def catboost():
+def catboost(**more):
     from catboost import CatBoostClassifier
 
-    plain = dict(bootstrap_type="No", boosting_type="Plain", leaf_estimation_iterations=1, random_strength=0)
+    plain = dict(bootstrap_type="No", boosting_type="Plain", leaf_estimation_iterations=1, random_strength=0) | more
     quiet = dict(verbose=False, allow_writing_files=False, thread_count=THREADS)
 
     def fit(X, y, w):
@@ -85,7 +85,13 @@ def onnxruntime():
     return fit
 
 
+# The sampled entrants have the fastest of each program's ways to sample rows and to quantise gradients.
+SHARE = 1 / 16
 PEERS = {
+    "XGBoost sampled": lambda: xgboost(subsample=SHARE),
+    "LightGBM sampled": lambda: lightgbm(bagging_fraction=SHARE, bagging_freq=5, use_quantized_grad=True),
+    "CatBoost sampled": lambda: catboost(bootstrap_type="Bernoulli", subsample=SHARE),
+    "hessboost sampled": lambda: hessboost(subsample=SHARE),
     "XGBoost": xgboost,
     "LightGBM": lightgbm,
     "LightGBM quantised": lambda: lightgbm(use_quantized_grad=True),
@@ -105,7 +111,7 @@ def timed(action):
 
 def laid_out(X):
     """CatBoost is fastest on columns, and the others on rows."""
-    return X.T if peer == "CatBoost" else np.ascontiguousarray(X.T)
+    return X.T if peer.startswith("CatBoost") else np.ascontiguousarray(X.T)
 
 
 def scoring_seconds(score, X):
@@ -115,7 +121,8 @@ def scoring_seconds(score, X):
 def fit():
     X, y, w = workload.load(folder, "train")
     X, y, w, learn = laid_out(X), y.copy(), w.copy(), PEERS[peer]()
-    score, seconds = timed(lambda: learn(X, y, w))
+    runs = [timed(lambda: learn(X, y, w)) for _ in range(8 if job == "warm fit" else 1)]
+    score, seconds = runs[-1][0], statistics.median(seconds for _, seconds in runs[-3:])
     score(laid_out(workload.load(folder, "test")[0])).astype(np.float32).tofile(f"{folder}/scores.f32")
     return {"seconds": seconds} | ({"scoring": scoring_seconds(score, X)} if job == "fit and score" else {})
 
@@ -140,7 +147,7 @@ def inputs_of(columns):
 def teacher():
     columns, _ = read_root()
     score = PEERS[peer]()(inputs_of(columns), columns["isSignal"], columns["weight"])
-    if peer == "XGBoost":
+    if peer.startswith("XGBoost"):
         score.__self__.save_model(f"{folder}/xgboost{depth}.ubj")
     return {}
 
@@ -159,6 +166,7 @@ def expert():
 
 JOBS = {
     "fit": fit,
+    "warm fit": fit,
     "fit and score": fit,
     "root": lambda: {"seconds": read_root()[1]},
     "csv": lambda: {"seconds": read_csv()[1]},

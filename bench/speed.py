@@ -9,12 +9,13 @@ import time
 
 import numpy as np
 import workload
-from meter import MVA, run
+from meter import MVA, run, tmva
 from sklearn.metrics import roc_auc_score
 from tables import show
 
 OURS = workload.DATA / "ours.js"
-BOOSTERS = ["XGBoost", "LightGBM", "LightGBM quantised", "CatBoost", "hessboost", "scikit-learn"]
+SAMPLED = [f"{name} sampled" for name in ("XGBoost", "LightGBM", "CatBoost", "hessboost")]
+BOOSTERS = [*SAMPLED, "XGBoost", "LightGBM", "LightGBM quantised", "CatBoost", "hessboost", "scikit-learn"]
 MAIN = (1_000_000, 35)
 
 
@@ -56,35 +57,62 @@ def fits(size, depth, entrants, kind="fit"):
 
 
 def boosters(depth):
-    return ["mva FastBDT", *(["mva AdaBoost"] if depth == 3 else []), *options.peers]
+    return ["mva FastBDT", *(["mva AdaBoost"] if depth == 3 else []), "mva FastBDT exact", *options.peers]
 
 
 def main():
     for depth in options.depths:
-        results = fits(MAIN, depth, [*boosters(depth), *(["ONNX Runtime"] if options.peers else [])], "fit and score")
+        results = fits(
+            MAIN, depth, [*boosters(depth), *(["ONNX Runtime"] if "XGBoost" in options.peers else [])], "fit and score"
+        )
         report(f"Scoring, {MAIN[0]:,} × {MAIN[1]}, depth {depth}", results, "scoring")
 
 
-def shapes(*sizes):
+def shapes(*sizes, kind="fit"):
     for size in sizes:
         for depth in options.depths:
-            fits(size, depth, boosters(depth))
+            fits(size, depth, boosters(depth), kind)
 
 
 def commands(size=MAIN):
     folder = workload.prepare(*size, ["root"])
     common = ["--datafiles", folder / "train.root", "--threads", 2, "--json"]
-    roles = ["--variables", *(f"v{i}" for i in range(size[1])), "--weight_variable", "weight", "--balance", "false"]
+    roles = ["--variables", *(f"v{i}" for i in range(size[1])), "--weight_variable", "weight"]
     for depth in options.depths:
         model = folder / f"mva{depth}.json"
-        shape = ["--method", "FastBDT", "--nLevels", depth, "--randRatio", 1, "--min_node_size", 0, "--folds", 1]
+        shape = ["--method", "FastBDT", "--nLevels", depth]
         teachers = {"mva teacher": [*MVA, "teacher", *common, *roles, *shape, "--identifier", model]}
         teachers |= {f"uproot and {name}": job("teacher", name, folder, depth) for name in options.peers}
         report(f"Training from ROOT, whole process, {size[0]:,} × {size[1]}, depth {depth}", race(teachers))
         experts = {"mva expert": [*MVA, "expert", *common, "-id", model, "--outputfile", folder / "scores.root"]}
-        if "XGBoost" in options.peers:
+        if any(name.startswith("XGBoost") for name in options.peers):
             experts["uproot and XGBoost"] = job("expert", "XGBoost", folder, depth)
         report(f"Scoring from ROOT to ROOT, whole process, {size[0]:,} × {size[1]}, depth {depth}", race(experts))
+
+
+def against_tmva():
+    """TMVA is too slow for the main sample. Its time is that of the training alone, with its usual 20 cuts a node."""
+    size = (100_000, 35)
+    folder = workload.prepare(*size)
+    (X, y, w), (T, labels, weights) = (workload.load(folder, name) for name in ("train", "test"))
+    results = fits(size, 3, ["mva FastBDT", "mva AdaBoost"])
+    for name, boosting in {"TMVA BDTG": "Grad:Shrinkage=0.1", "TMVA AdaBoost": "AdaBoost:AdaBoostBeta=0.5"}.items():
+        figures, scores = tmva(f"NTrees=200:MaxDepth=3:MinNodeSize=2.5%:nCuts=20:BoostType={boosting}", X.T, y, w, T.T)
+        results[name] = figures | {"auc": roc_auc_score(labels, scores, sample_weight=weights)}
+    report(f"Fit beside TMVA, {size[0]:,} × {size[1]}, depth 3", results)
+
+
+def scaling():
+    """Amdahl's law, with the serial share that explains the time on two threads, and barriers that slow as log₂ p."""
+    rows = []
+    for depth in options.depths:
+        found = run(job("scaling", "mva FastBDT", workload.prepare(*MAIN), depth))
+        one, waiting = found["one"], found["barriers"] * found["barrier"]
+        serial = 2 * (found["two"] - waiting) / one - 1
+        speedups = [f"{1 / (serial + (1 - serial) / p + waiting * np.log2(p) / one):.1f}" for p in (16, 64)]
+        barriers = f"{found['barriers']:.0f} of {1e6 * found['barrier']:.2f} µs"
+        rows.append([depth, f"{one:.2f}", f"{found['two']:.2f}", barriers, f"{serial:.0%}", *speedups])
+    show("Threads", ["Depth", "1 thread, s", "2 threads, s", "Barriers", "Serial", "Speed-up on 16", "On 64"], rows)
 
 
 def reading():
@@ -119,7 +147,9 @@ PARTS = {
     "reading": reading,
     "startup": startup,
     "kernel": kernel,
-    "small": lambda: shapes((20_000, 10)),
+    "tmva": against_tmva,
+    "scaling": scaling,
+    "small": lambda: shapes((20_000, 10), kind="warm fit"),
     "small-commands": lambda: commands((20_000, 10)),
     "adaboost": lambda: fits((100_000, 35), 3, ["mva AdaBoost", "scikit-learn AdaBoost"]),
     "wide": lambda: shapes((200_000, 300)),

@@ -8,7 +8,7 @@ DATA = Path(__file__).resolve().parent / "data"
 HELD_OUT = 100_000
 
 
-def draw(rows, variables, seed):
+def products(rows, variables, seed):
     """Gaussian, exponential and uniform variables. The log-odds hold products, a peak and a wave of ten of them."""
     random = np.random.default_rng(seed)
     X = np.empty((variables, rows), np.float32)
@@ -20,6 +20,35 @@ def draw(rows, variables, seed):
     return X, y.astype(np.float32), random.lognormal(-0.125, 0.5, rows).astype(np.float32)
 
 
+def rare_signal(rows, variables, seed):
+    """1% signal, shifted and narrower. The weights span four decades, depend on a variable, and 8% are negative."""
+    random = np.random.default_rng(seed)
+    y = random.random(rows) < 0.01
+    X = random.standard_normal((variables, rows), dtype=np.float32)
+    X[:8] += y * np.linspace(0.9, 0.2, 8)[:, None]
+    X[8:12] *= np.where(y, 0.6, 1)
+    X[12] = np.where(y, 0.7 * X[0] + 0.5 * X[12], X[12])
+    place = random.random(rows)
+    X[13] -= (2 * place - 1) * ~y
+    weights = 10 ** (4 * place - 2) * np.where(random.random(rows) < 0.08, -1, 1)
+    return X, y.astype(np.float32), weights.astype(np.float32)
+
+
+def mixture(rows, variables, seed):
+    """Four correlated Gaussians in each class, so that every variable helps a little. Some are whole, or often NaN."""
+    fixed, random = np.random.default_rng(0), np.random.default_rng(seed)
+    centres, widths = 0.45 * fixed.normal(size=(8, variables)), np.exp(0.15 * fixed.normal(size=(8, variables)))
+    mixing = np.eye(variables) + 0.15 * fixed.normal(size=(variables, variables))
+    part = random.integers(8, size=rows)
+    X = ((random.standard_normal((rows, variables)) * widths[part] + centres[part]) @ mixing).T.astype(np.float32)
+    X[::5] = np.round(X[::5])
+    X[1, random.random(rows) < 0.2] = np.nan
+    return X, (part % 2).astype(np.float32), np.ones(rows, np.float32)
+
+
+GENERATORS = {"Products": products, "Rare signal": rare_signal, "Mixture": mixture}
+
+
 def prepare(rows, variables, files=()):
     """A folder with the sample as raw columns (inputs, label, weight), and in the formats asked for."""
     folder = DATA / f"{rows}x{variables}"
@@ -27,7 +56,7 @@ def prepare(rows, variables, files=()):
     for name, size, seed in [("train", rows, 1), ("test", HELD_OUT, 2)]:
         if not (folder / f"{name}.f32").exists():
             with open(folder / f"{name}.f32", "wb") as file:
-                for part in draw(size, variables, seed):
+                for part in products(size, variables, seed):
                     part.tofile(file)
     for ending in files:
         if not (folder / f"train.{ending}").exists():
