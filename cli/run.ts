@@ -1,6 +1,13 @@
+import {
+  describeCalculator,
+  describeGoodness,
+  describeStrength,
+  NO_FIT_TEXT,
+  scanCells,
+} from '../src/analysis/fit-page.ts';
 import { luminosityOf, yieldCells } from '../src/analysis/tables.ts';
 import { RUN_OPTIONS, type RunResult, run } from '../src/commands/run.ts';
-import { withError } from '../src/plot/words.ts';
+import { pValue, withError } from '../src/plot/words.ts';
 import { defineCommand } from './command.ts';
 import { formatTable } from './text.ts';
 
@@ -30,8 +37,11 @@ function describeYields(result: RunResult): string {
   return formatTable(header, rows);
 }
 
-function describeFit({ significance, limit, parameters }: RunResult): string {
-  if (significance.expected === null) return 'There is no fit: it needs signal and background in a signal region.';
+function describeFit(result: RunResult): string {
+  const { significance, limit, parameters, calculator, signal_strength, goodness_of_fit, scan } = result;
+  if (!calculator) return NO_FIT_TEXT;
+  const strength = signal_strength.observed && describeStrength(signal_strength.observed);
+  const { header, rows } = scanCells(result);
   const { minus_2_sigma, minus_1_sigma, plus_1_sigma, plus_2_sigma } = limit.bands;
   const bands = [minus_2_sigma, minus_1_sigma, plus_1_sigma, plus_2_sigma];
   return [
@@ -42,8 +52,14 @@ function describeFit({ significance, limit, parameters }: RunResult): string {
         ['significance', significance.observed, significance.expected, ...bands.map(() => '')],
       ],
     ),
+    describeCalculator(calculator),
+    ...(strength ? [`  mu = ${strength.value} (${strength.detail})`] : []),
     ...parameters
-      .filter(({ name }) => !name.startsWith('alpha_'))
+      .filter(({ name }) => name.startsWith('k_'))
       .map(({ name, value, error }) => `  ${name} = ${withError(value, error)}`),
+    ...(goodness_of_fit
+      ? [`  goodness of fit: ${pValue(goodness_of_fit.p_value)}, ${describeGoodness(goodness_of_fit)}`]
+      : []),
+    ...(scan.length > 0 ? ['', formatTable(header, rows)] : []),
   ].join('\n');
 }

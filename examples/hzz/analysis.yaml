@@ -12,6 +12,7 @@ aliases:
   worst_d0_significance: max(lep_tracksigd0pvunbiased)
   isolated: worst_isolation < 0.3 and worst_d0_significance < 5
   higgs_window: 115 <= m4l < 130
+  efficiency_error: 0.01 * (4 + count(GeV(lep_pt[:4]) < 15))
 
 samples:
   higgs:
@@ -61,6 +62,8 @@ trainings:
     # Within the mass window, where the backgrounds are those that matter.
     cut: 110 < m4l < 140
     variables: [lepton_pts, pt4l, jet_n, GeV(met_et), worst_isolation, worst_d0_significance]
+    # The classifier's report warns that a cut on the score changes the shape of m4l, because the lepton momenta rise
+    # with the mass. That would spoil a fit of the mass. It does no harm here, where the score is fitted in one window.
     spectators: [m4l]
     options: { nTrees: 60, nLevels: 2 }
 
@@ -80,6 +83,27 @@ regions:
   sidebands:
     type: validation
     cut: isolated and 100 <= m4l < 180 and not higgs_window
+
+systematics:
+  luminosity:
+    scale: { up: 1.021, down: 0.979 }
+  # 1% for each lepton, and twice that below 15 GeV.
+  lepton_efficiency:
+    weight: { up: 1 + efficiency_error, down: 1 - efficiency_error }
+  # The mass, the cuts and the inputs of the classifier are all computed again from the shifted leptons.
+  lepton_scale:
+    samples: [higgs, zz]
+    replace:
+      up: { lep_pt: 1.005 * lep_pt, lep_E: 1.005 * lep_E }
+      down: { lep_pt: 0.995 * lep_pt, lep_E: 0.995 * lep_E }
+  # The rate of Higgs bosons with two or more jets is less well known than the total.
+  higgs_jets:
+    samples: higgs
+    weight: { up: "1 + 0.2 * (jet_n >= 2)", down: "1 - 0.2 * (jet_n >= 2)" }
+  # A second generator, with more radiation. The other side is its mirror image.
+  zz_generator:
+    samples: zz
+    files: { up: ../../toys/hzz/zz_other.root }
 
 plots:
   - variable: m4l

@@ -7,6 +7,10 @@ luminosity: 2.3 fb^-1
 definitions: definitions.yaml
 treename: Events
 
+aliases:
+  # For each jet: 2% in the central detector, and 4% beyond it.
+  jet_scale_error: 0.02 + 0.02 * (abs(Jet_eta) > 2.5)
+
 samples:
   gluino_1400_100: &gluino
     type: signal
@@ -65,6 +69,8 @@ preselection:
   delta phi: dphi1 > 0.5 and dphi2 > 0.5 and dphi3 > 0.3
 
 trainings:
+  # The classifier's report warns that few simulated background events pass the single cut that it recommends. This
+  # analysis fits the score in bins instead, and its fit allows for the small number of events in the last one.
   bdt:
     signal: gluino_1400_100
     cut: nMuon == 0
@@ -89,9 +95,29 @@ regions:
     type: control
     cut: nMuon == 1
 
+systematics:
+  luminosity:
+    scale: { up: 1.027, down: 0.973 }
+  # HT, missing HT, the cuts and the score are all computed again from the shifted jets.
+  jet_scale:
+    replace:
+      up: { Jet_pt: Jet_pt * (1 + jet_scale_error) }
+      down: { Jet_pt: Jet_pt * (1 - jet_scale_error) }
+  # A muon that is not found moves its event from the control region into the search.
+  muon_efficiency:
+    samples: [wjets, ttbar]
+    weight: { up: "nMuon == 0 ? 0.96 : 1.03", down: "nMuon == 0 ? 1.04 : 0.97" }
+  # Initial-state radiation changes the number of jets. The other side is its mirror image.
+  radiation:
+    samples: [ttbar, gluino_1400_100, gluino_1000_800]
+    weight: { up: 1 + 0.04 * (NJets - 4) }
+
 plots:
   - { variable: HT, bins: 14, range: [500, 3300], log: true, overflow: true }
   - { variable: NJets, bins: 8, range: [2.5, 10.5], log: true, overflow: true, regions: [search, one_muon] }
 
+# Each model gets a limit on its cross section. The first is the signal of the main fit and of the workspace.
 fit:
-  signal: gluino_1400_100
+  signal:
+    light LSP: gluino_1400_100
+    compressed: gluino_1000_800

@@ -92,12 +92,15 @@ function dibosonMasses(random: Random): [number, number, number] {
   return [powerLaw(random, m1 + m2, 4.5) + exponential(random, 8), m1, m2];
 }
 
-function diboson(random: Random): Event | undefined {
+/** `radiation` multiplies the recoil and the number of jets, in which generators differ. */
+function diboson(random: Random, radiation = 1): Event | undefined {
   const [mass, m1, m2] = dibosonMasses(random);
   // A quark is exchanged, which sends the bosons along the beams.
   const cosine = Math.tanh(uniform(random, -2, 2));
-  const leptons = decay(random, system(random, mass, 18), m1, m2, cosine).flatMap((z) => leptonPair(random, z));
-  return detect(random, leptons, [], 0.35);
+  const leptons = decay(random, system(random, mass, 18 * radiation), m1, m2, cosine).flatMap((z) =>
+    leptonPair(random, z),
+  );
+  return detect(random, leptons, [], 0.35 * radiation);
 }
 
 function zJets(random: Random): Event | undefined {
@@ -169,6 +172,9 @@ export const HZZ: Experiment<Event> = {
     { name: 'zz', crossSection: 0.11, sumOfWeights: 100_000, negativeShare: 0.08, strength: 1.1, generate: diboson },
     { name: 'zjets', crossSection: 0.03, sumOfWeights: 15_000, negativeShare: 0.1, strength: 1, generate: zJets },
     { name: 'ttbar', crossSection: 0.025, sumOfWeights: 15_000, negativeShare: 0.01, strength: 1, generate: topPair },
+  ],
+  alternatives: [
+    { name: 'zz_other', sumOfWeights: 100_000, negativeShare: 0.02, generate: (random) => diboson(random, 1.3) },
   ],
   branches: [
     ['runNumber', 'int32', ({ weight }) => (weight === undefined ? 300_000 : 284_500)],

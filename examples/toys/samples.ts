@@ -18,6 +18,8 @@ export interface Process<Event> {
   generate(random: Random): Event | undefined;
 }
 
+type Simulation<Event> = Omit<Process<Event>, 'crossSection' | 'strength'>;
+
 export interface Entry<Event> {
   event: Event;
   number: number;
@@ -37,6 +39,8 @@ export interface Experiment<Event> {
   /** In pb⁻¹. */
   luminosity: number;
   processes: readonly Process<Event>[];
+  /** Other simulations of some processes, for systematic uncertainties. They take no part in the pseudo-data. */
+  alternatives?: readonly Simulation<Event>[];
   branches: readonly Branch<Event>[];
   /** The branches that only simulation has. */
   weightBranches: readonly Branch<Event>[];
@@ -48,7 +52,7 @@ const SEED = 1;
 export async function writeSimulation<Event>(
   experiment: Experiment<Event>,
   folder: string,
-  processes = experiment.processes,
+  processes: readonly Simulation<Event>[] = [...experiment.processes, ...(experiment.alternatives ?? [])],
 ): Promise<Map<string, number>> {
   const written = new Map<string, number>();
   for (const { name, sumOfWeights, negativeShare, generate } of processes) {

@@ -10,6 +10,8 @@ import {
   jsonSchema,
   type RegionEntry,
   type SampleEntry,
+  type SignalModel,
+  type SystematicEntry,
   type TrainingEntry,
   type Written,
 } from './schema.ts';
@@ -17,7 +19,8 @@ import {
 /** The keys and indices that lead to a value. */
 export type KeyPath = readonly PropertyKey[];
 
-export interface Analysis extends Omit<Written, 'samples' | 'preselection' | 'trainings' | 'regions'> {
+export interface Analysis
+  extends Omit<Written, 'samples' | 'preselection' | 'trainings' | 'regions' | 'systematics' | 'fit'> {
   path: string;
   /** Paths in the file are relative to this. */
   folder: string;
@@ -25,6 +28,9 @@ export interface Analysis extends Omit<Written, 'samples' | 'preselection' | 'tr
   preselection: NamedCut[];
   trainings: TrainingEntry[];
   regions: RegionEntry[];
+  systematics: SystematicEntry[];
+  /** `signal` is that of the main fit. Each model of `scan` is fitted alone. */
+  fit: Omit<Written['fit'], 'signal'> & { signal: SignalModel; scan: SignalModel[] };
   /** An error that names the file and the line of a place. */
   fault(place: KeyPath, message: string): MvaError;
 }
@@ -35,26 +41,48 @@ export async function readAnalysis(path: string): Promise<Analysis> {
 
   const parsed = ANALYSIS.safeParse(withTruthValues(plainData(document, faultAt), jsonSchema()), { reportInput: true });
   if (!parsed.success) throw fault(...explain(parsed.error.issues));
-  const { samples, preselection, trainings, regions, ...rest } = parsed.data;
+  const { samples, preselection, trainings, regions, systematics, fit, ...rest } = parsed.data;
   const named = <Entry>(entries: Record<string, Entry>): (Entry & { name: string })[] =>
     Object.entries(entries).map(([name, entry]) => ({ ...entry, name }));
-  // An object lists keys that look like numbers first.
-  const position = ({ name }: NamedCut): number => offsetOf(document, ['preselection', name]);
+  // A JavaScript object lists keys that look like numbers first, so the order is taken from the text.
+  const inWrittenOrder = <Entry extends { name: string }>(place: KeyPath, entries: Entry[]): Entry[] =>
+    entries.sort((a, b) => offsetOf(document, [...place, a.name]) - offsetOf(document, [...place, b.name]));
+  const signals = fit.signal ?? Object.keys(samples).filter((name) => samples[name].type === 'signal');
+  const models = Array.isArray(signals)
+    ? signals.map((name) => ({ name, samples: [name] }))
+    : inWrittenOrder(
+        ['fit', 'signal'],
+        Object.entries(signals).map(([name, own]) => ({ name, samples: own })),
+      );
+  if (!Array.isArray(signals) && models.length === 0)
+    throw fault(['fit', 'signal'], "'fit.signal' names no signal model.");
   return {
     ...rest,
     path,
     folder: dirname(resolve(path)),
     samples: named(samples).map((sample) => ({ ...sample, process: sample.process ?? sample.name })),
-    preselection: Object.entries(preselection)
-      .map(([name, expression]) => ({ name, expression }))
-      .sort((a, b) => position(a) - position(b)),
+    preselection: inWrittenOrder(
+      ['preselection'],
+      Object.entries(preselection).map(([name, expression]) => ({ name, expression })),
+    ),
     trainings: named(trainings),
     regions: named(regions),
+    systematics: Object.entries(systematics).flatMap(([name, given]) =>
+      Array.isArray(given)
+        ? given.map((entry, i) => ({ ...entry, name, place: ['systematics', name, i] }))
+        : { ...given, name, place: ['systematics', name] },
+    ),
+    fit: {
+      ...fit,
+      // The samples of a list are scaled together, while named models exclude each other.
+      signal: Array.isArray(signals) ? { name: signals.join(' + '), samples: signals } : models[0],
+      scan: fit.signal && (models.length > 1 || !Array.isArray(signals)) ? models : [],
+    },
     fault,
   };
 }
 
-/** Runs a step whose faults are those of a place in the file. */
+/** Runs a step, and names this place of the file in any error that it raises. */
 export async function blame<T>(analysis: Analysis, place: KeyPath, step: () => T | Promise<T>): Promise<T> {
   return within((message) => analysis.fault(place, message), step);
 }
@@ -76,7 +104,7 @@ function plainData(document: Document, faultAt: (offset: number, message: string
   }
 }
 
-/** Where the place is written, or else the nearest thing that holds it. */
+/** The offset in the text at which a place is written. If it is not written, that of the nearest block around it. */
 function offsetOf(document: Document, place: KeyPath): number {
   let node: unknown = document.contents;
   let offset = 0;
@@ -100,13 +128,18 @@ const KINDS = new Map(
   }),
 );
 
-/** The most telling issue: another version explains all others, and a mistyped key explains a missing one. */
+/** Describes the issue that is likely to cause the others: a wrong version first, and then a mistyped key. */
 function explain(issues: readonly z.core.$ZodIssue[]): [KeyPath, string] {
   const issue =
     issues.find(({ path }) => path[0] === 'version') ??
     issues.find(({ code }) => code === 'unrecognized_keys') ??
     issues[0];
   const { path, input } = issue;
+  if (issue.code === 'invalid_union' && path[0] === 'systematics' && path.length === 2) {
+    // The fault lies in the form that was written: a list of entries, or one entry.
+    const inner = issue.errors[Array.isArray(input) ? 0 : 1];
+    return explain(inner.map((one) => ({ ...one, path: [...path, ...one.path] })));
+  }
   const subject = path.length > 0 ? `'${path.join('.')}'` : 'The file';
   if (issue.code === 'unrecognized_keys') {
     const [key] = issue.keys;
@@ -152,7 +185,8 @@ function keysAt(place: KeyPath): string[] {
 }
 
 function childOf(node: SchemaNode | undefined, step: PropertyKey): SchemaNode | undefined {
-  return node?.properties?.[String(step)] ?? node?.items ?? node?.additionalProperties;
+  const form = node?.anyOf?.at(typeof step === 'number' ? 0 : -1) ?? node;
+  return form?.properties?.[String(step)] ?? form?.items ?? form?.additionalProperties;
 }
 
 /** Whether the key is known at any depth. */

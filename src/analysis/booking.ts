@@ -1,4 +1,4 @@
-// Which histograms an analysis needs: one for each fitted variable, each score and each plot, in their regions.
+// The histograms that an analysis needs: one for each fitted variable, each score and each plot, in their regions.
 import type { Weightfile } from '../model/weightfile.ts';
 import type { Analysis, KeyPath } from './analysis-file.ts';
 import { PRESELECTION } from './consistency.ts';
@@ -8,7 +8,7 @@ import type { BinningEntry, RegionEntry } from './schema.ts';
 export interface BookedPlot extends Booking {
   /** Whether these are the bins of its region in the fit. */
   fitted: boolean;
-  /** A score that no plot asks for, over its whole range. */
+  /** Whether this is a score that no plot asks for. It is then drawn over its whole range. */
   automatic: boolean;
   label?: string;
   log: boolean;

@@ -1,14 +1,15 @@
-// The report of an analysis: its result, yields, distributions and cutflow, and then the checks of each classifier.
+// The report of an analysis: its result and fit, its yields, distributions and cutflow, and the checks of each classifier.
 
 import type { Figure } from '../plot/figure.ts';
 import { type Block, figures, heading, type Page, table, text, type Verdict } from '../plot/page.ts';
 import { type StackComponent, stackPanels } from '../plot/stack.ts';
 import { colorOf } from '../plot/theme.ts';
-import { fixed, number, withError } from '../plot/words.ts';
-import type { Histogram, Tally } from '../stats/histogram.ts';
+import { number, withError } from '../plot/words.ts';
+import type { Histogram } from '../stats/histogram.ts';
 import type { Analysis } from './analysis-file.ts';
-import type { AnalysisOutcome } from './outcome.ts';
-import { type Cells, cutflowCells, luminosityOf, yieldCells } from './tables.ts';
+import { fitBlocks, resultBlocks, scanBlocks } from './fit-page.ts';
+import type { AnalysisOutcome, PredictedDistribution } from './outcome.ts';
+import { type Cells, cutflowCells, luminosityOf, predictedCells, yieldCells } from './tables.ts';
 import type { RegionDistribution } from './yields.ts';
 
 /** What `mva evaluate` has found of a classifier. */
@@ -20,7 +21,7 @@ export interface ClassifierChecks {
   verdicts: readonly Verdict[];
 }
 
-/** Darker than any background, over which they are drawn. */
+/** These are darker than the colours of the backgrounds, over which the signals are drawn. */
 const SIGNAL_COLORS = ['#c1121f', '#003f88', '#5a189a', '#7f4f24'];
 
 const tableOf = (title: string, { header, rows }: Cells): Block => table(title, header, rows);
@@ -37,6 +38,8 @@ export function analysisPage(
     subtitle: facts.join(' · '),
     sections: [
       { title: 'Result', blocks: resultBlocks(analysis, outcome) },
+      { title: 'Fit', blocks: fitBlocks(outcome) },
+      { title: 'Signal models', blocks: scanBlocks(outcome) },
       { title: 'Yields', blocks: yieldBlocks(analysis, outcome) },
       { title: 'Distributions', blocks: distributionBlocks(outcome) },
       { title: 'Cutflow', blocks: cutflowBlocks(analysis, outcome) },
@@ -46,50 +49,6 @@ export function analysisPage(
   };
 }
 
-function resultBlocks(
-  analysis: Analysis,
-  { limit, significance, parameters, samples, warnings }: AnalysisOutcome,
-): Block[] {
-  const verdicts = warnings.map((message) => ({ topic: 'Warning', status: 'warning', message }) as const);
-  const cautions: Block[] = verdicts.length > 0 ? [{ kind: 'verdicts', verdicts }] : [];
-  if (significance.expected === null)
-    return [text('There is no fit: it needs signal and background in a signal region.'), ...cautions];
-
-  const unseen = samples.some(({ type }) => type === 'data') ? 'blind' : 'no data';
-  const seen = significance.observed !== null;
-  const { minus_2_sigma, minus_1_sigma, plus_1_sigma, plus_2_sigma } = limit.bands;
-  const span = (low: number | null, high: number | null): string => `${number(low, 3)} to ${number(high, 3)}`;
-  const signals = analysis.fit?.signal ?? samples.filter(({ type }) => type === 'signal').map(({ name }) => name);
-  const items = [
-    {
-      name: 'Expected limit on μ, 95% CL',
-      value: number(limit.expected, 3),
-      detail: `1σ: ${span(minus_1_sigma, plus_1_sigma)} · 2σ: ${span(minus_2_sigma, plus_2_sigma)}`,
-    },
-    { name: 'Observed limit', value: seen ? number(limit.observed, 3) : unseen },
-    { name: 'Expected significance', value: `${fixed(significance.expected, 2)}σ`, detail: 'for μ = 1' },
-    { name: 'Observed significance', value: seen ? `${fixed(significance.observed, 2)}σ` : unseen },
-  ];
-  const isPull = ({ name }: { name: string }): number => Number(name.startsWith('alpha_'));
-  const rows = parameters
-    .toSorted((a, b) => isPull(a) - isPull(b))
-    .map(({ name, value, error }) => [name, withError(value, error), meaningOf(name)]);
-  return [
-    { kind: 'headline', items },
-    text(
-      `The signal strength μ scales ${signals.join(' + ')}. Limits are by CLs and asymptotic formulae.` +
-        (seen ? '' : ' Where there is no data to see, the simulated background stands in for it.'),
-    ),
-    ...(rows.length > 0 ? [table('Best fit', ['Parameter', 'Value', 'Meaning'], rows)] : []),
-    ...cautions,
-  ];
-}
-
-function meaningOf(parameter: string): string {
-  if (parameter.startsWith('k_')) return 'free normalisation, 1 as simulated';
-  return parameter.startsWith('alpha_') ? 'pull of a normalisation, in standard deviations' : 'signal strength';
-}
-
 function yieldBlocks({ regions }: Analysis, outcome: AnalysisOutcome): Block[] {
   const rows = regions.map(({ name, type, cut = '', variable = '', blind }) => [
     name,
@@ -97,8 +56,24 @@ function yieldBlocks({ regions }: Analysis, outcome: AnalysisOutcome): Block[] {
     cut,
     variable,
   ]);
+  const fitted = outcome.regions[0].post_fit !== null;
   return [
     tableOf('Events before the fit, with their MC errors', yieldCells(outcome)),
+    tableOf('Events before the fit, with their total uncertainty', predictedCells(outcome, 'pre_fit')),
+    ...(fitted
+      ? [tableOf('Events after the fit, with their total uncertainty', predictedCells(outcome, 'post_fit'))]
+      : []),
+    ...(rows.length > 0
+      ? [
+          figures(
+            ...figuresOfDistribution(
+              regionSummary(outcome),
+              false,
+              regions.map(({ name }) => name),
+            ),
+          ),
+        ]
+      : []),
     ...(rows.length > 0 ? [table('Regions', ['Region', 'Type', 'Cut', 'Binned in'], rows)] : []),
   ];
 }
@@ -142,48 +117,100 @@ function classifierBlocks({ name, page, auc, verdicts }: ClassifierChecks): Bloc
 function distributionBlocks({ regions, distributions }: AnalysisOutcome): Block[] {
   return regions.flatMap(({ name, blind }) => {
     const own = distributions.filter(({ region }) => region === name);
-    return own.length > 0 ? [heading(name), figures(...own.map((one) => stackFigure(one, blind)))] : [];
+    return own.length > 0 ? [heading(name), figures(...own.flatMap((one) => figuresOfDistribution(one, blind)))] : [];
   });
 }
 
-function stackFigure(distribution: RegionDistribution, blind: boolean): Figure {
-  const { region, variable, label, edges, log, overflow, fitted, vetoed, backgrounds, signals, data } = distribution;
-  const histogram = ({ sums, variances }: Tally): Histogram => ({
-    edges,
-    sums,
-    variances,
-    underflow: 0,
-    overflow: 0,
-    nan: 0,
-  });
-  const size = ({ histogram }: StackComponent): number => histogram.sums.reduce((a, b) => a + b);
-  const stacked = backgrounds.map((one, i) => ({ name: one.process, color: colorOf(i), histogram: histogram(one) }));
-  const overlaid = signals.map((one, i) => ({
-    name: one.process,
-    color: SIGNAL_COLORS[i % SIGNAL_COLORS.length],
-    histogram: histogram(one),
-  }));
-  const present = ({ histogram }: StackComponent): boolean => histogram.variances.some((variance) => variance > 0);
-  const counts = data?.map((count) => count ?? 0);
-  const remarks = [
-    fitted && 'These are the bins of the fit.',
-    overflow && !distribution.automatic && 'The outer bins hold what lies beyond them.',
-    vetoed && 'Events of blind regions are left out of both simulation and data.',
-    data?.includes(null) && 'Bins that reach into a blind region show no data.',
-  ];
-  return {
-    title: `${variable} in ${region}`,
-    caption: remarks.filter(Boolean).join(' ') || undefined,
-    note: blind && !data ? 'blind' : undefined,
-    x: { title: label, range: rangeOf(distribution) },
-    // The smallest lies at the bottom, where a logarithmic axis shows it.
-    panels: stackPanels({
-      stacked: (stacked.some(present) ? stacked.filter(present) : stacked).toSorted((a, b) => size(a) - size(b)),
-      overlaid: overlaid.filter(present),
-      observed: counts && histogram({ sums: counts, variances: counts }),
-      log,
-    }),
+/** The yields of the regions as a distribution with one bin for each. */
+function regionSummary({ samples, regions: [, ...regions] }: AnalysisOutcome): PredictedDistribution {
+  const processes = (type: string, when: 'pre_fit' | 'post_fit'): RegionDistribution['signals'] => {
+    const own = samples.filter(
+      ({ name, type: kind }) => kind === type && regions[0].pre_fit.yields.some(({ sample }) => sample === name),
+    );
+    return [...new Set(own.map(({ process }) => process))].map((process) => {
+      const belongs = ({ sample }: { sample: string }): boolean =>
+        own.some((one) => one.name === sample && one.process === process);
+      const sums = regions.map((region) =>
+        (region[when]?.yields ?? []).filter(belongs).reduce((sum, { weight }) => sum + weight, 0),
+      );
+      return { process, sums, variances: sums };
+    });
   };
+  const edges = [...regions.keys(), regions.length].map((i) => i - 0.5);
+  const data = regions.some((region) => region.data !== null) ? regions.map((region) => region.data) : undefined;
+  const stage = (
+    when: 'pre_fit' | 'post_fit',
+    band: 'background' | 'total',
+  ): Omit<PredictedDistribution, keyof typeof style> => ({
+    edges,
+    data,
+    backgrounds: processes('background', when),
+    signals: processes('signal', when),
+    uncertainty: regions.map((region) => region[when]?.[band].weight_error ?? 0),
+  });
+  const style = {
+    region: 'each region',
+    variable: 'Events',
+    label: 'Region',
+    log: true,
+    overflow: false,
+    fitted: false,
+    automatic: false,
+    vetoed: false,
+    post_fit: null,
+  };
+  return { ...style, ...stage('pre_fit', 'background'), post_fit: regions[0].post_fit && stage('post_fit', 'total') };
+}
+
+/** The figure before the fit, with the signals drawn over the stack, and the one after it, with the fitted signal on top. */
+function figuresOfDistribution(distribution: PredictedDistribution, blind: boolean, categories?: string[]): Figure[] {
+  const { region, variable, label, log, overflow, fitted, vetoed, post_fit } = distribution;
+  return [distribution, ...(post_fit ? [post_fit] : [])].map(
+    ({ edges, backgrounds, signals, uncertainty, data }, afterFit) => {
+      const histogram = (sums: number[]): Histogram => ({
+        edges,
+        sums,
+        variances: sums,
+        underflow: 0,
+        overflow: 0,
+        nan: 0,
+      });
+      const size = ({ histogram }: StackComponent): number => histogram.sums.reduce((a, b) => a + b);
+      const present = ({ histogram }: StackComponent): boolean => histogram.sums.some((sum) => sum !== 0);
+      const all = backgrounds.map(({ process, sums }, i) => ({
+        name: process,
+        color: colorOf(i),
+        histogram: histogram(sums),
+      }));
+      // The smallest background lies at the bottom, where a logarithmic axis shows it.
+      const stacked = (all.some(present) ? all.filter(present) : all).toSorted((a, b) => size(a) - size(b));
+      const drawnSignals = signals
+        .map(({ process, sums }) => {
+          const index = distribution.signals.findIndex((one) => one.process === process);
+          return { name: process, color: SIGNAL_COLORS[index % SIGNAL_COLORS.length], histogram: histogram(sums) };
+        })
+        .filter(present);
+      const remarks = [
+        fitted && 'These are the bins of the fit.',
+        overflow && !distribution.automatic && 'The outer bins hold what lies beyond them.',
+        vetoed && 'Events of blind regions are left out of both simulation and data.',
+        data?.includes(null) && 'Bins that reach into a blind region show no data.',
+      ];
+      return {
+        title: `${variable} in ${region}${afterFit ? ', after the fit' : ''}`,
+        caption: remarks.filter(Boolean).join(' ') || undefined,
+        note: blind && !data ? 'blind' : undefined,
+        x: { title: label, range: rangeOf(distribution), categories },
+        panels: stackPanels({
+          stacked: afterFit ? [...stacked, ...drawnSignals] : stacked,
+          overlaid: afterFit ? [] : drawnSignals,
+          observed: data && histogram(data.map((count) => count ?? 0)),
+          uncertainty,
+          log,
+        }),
+      };
+    },
+  );
 }
 
 /** A score seldom fills its range, so the empty ends are cut off unless its bins were asked for. */

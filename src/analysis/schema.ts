@@ -1,5 +1,6 @@
 // The analysis file. docs/analysis.schema.json is generated from this, and the descriptions are what editors show.
 import { z } from 'zod';
+import { CALCULATORS } from '../stats/fit/limits.ts';
 
 const VERSION = 1;
 
@@ -45,10 +46,26 @@ const BINS = {
   range: z.tuple([z.number(), z.number()]).optional().describe('Where equal bins start and end. A score needs none.'),
 };
 
+const SUM_OF_WEIGHTS = z.union(
+  [
+    z.number().positive(),
+    z.strictObject({ histogram: text, bin: z.union([z.int().min(0), text]) }),
+    z.strictObject({ sum: expression, treename: text.optional() }),
+  ],
+  {
+    error:
+      'must be a positive number, a sum such as { sum: genEventSumw, treename: Runs }, or a bin such as { histogram: cutflow, bin: 1 }',
+  },
+);
+
 const SAMPLE = z.strictObject({
   type: z.enum(['signal', 'background', 'data']),
   files: oneOrMore('a file').describe('ROOT, Parquet or CSV files. Globs and file.root:dir/tree work.'),
   treename: text.optional().describe('The tree, where a file has several.'),
+  friends: oneOrMore('a file')
+    .optional()
+    .describe('Files whose columns are joined to those of the sample, row by row.'),
+  skip_missing_trees: z.boolean().optional().describe('Take a file that lacks the tree for a file without rows.'),
   process: text.optional().describe('Samples of one process are drawn as one, and share their fit parameters.'),
   cross_section: quantity(CROSS_SECTION, 1, '1.26 pb')
     .optional()
@@ -59,12 +76,9 @@ const SAMPLE = z.strictObject({
     .max(1)
     .optional()
     .describe('ε, by which the weight is divided: the share of the events in Σw that a random reduction kept.'),
-  sum_of_weights: z
-    .union([z.number().positive(), z.strictObject({ sum: expression, treename: text.optional() })], {
-      error: 'must be a positive number, or a sum over the files such as { sum: genEventSumw, treename: Runs }',
-    })
-    .optional()
-    .describe('Σw of all generated events: a number, or an expression to sum over a tree of every file.'),
+  sum_of_weights: SUM_OF_WEIGHTS.optional().describe(
+    'Σw of all generated events: a number, or a sum over a tree or a bin of a histogram in every file.',
+  ),
   weight: expression.optional().describe('The weight of an event; by default __weight__ if it is there, else 1.'),
   cut: expression.optional().describe('Which rows of the files belong to the sample.'),
   event_variable: text.optional().describe('The event number that picks the fold; by default, the usual column.'),
@@ -107,6 +121,37 @@ const PLOT = z.strictObject({
   overflow: z.boolean().default(false).describe('Add what lies outside the range to the first and last bins.'),
 });
 
+export const SIDES = ['up', 'down'] as const;
+
+type Sides<Value extends z.ZodType> = z.ZodOptional<z.ZodObject<Record<Side, z.ZodOptional<Value>>, z.core.$strict>>;
+
+const sides = <Value extends z.ZodType>(value: Value): Sides<Value> =>
+  z.strictObject({ up: value.optional(), down: value.optional() }).optional();
+
+const SYSTEMATIC = z.strictObject({
+  samples: oneOrMore('a sample').optional().describe('The samples that it changes; by default, all simulation.'),
+  scale: sides(z.number().positive()).describe('A factor on the yields, such as 1.02.'),
+  weight: sides(expression).describe("An expression that multiplies the sample's weight."),
+  replace: sides(z.record(text, expression)).describe('Columns, each with the expression that takes its place.'),
+  files: sides(oneOrMore('a file')).describe('Other files for one sample.'),
+  treename: sides(text).describe('Another tree for each file.'),
+  sum_of_weights: sides(SUM_OF_WEIGHTS).describe("Σw of the other files; by default, it is given as the sample's is."),
+});
+
+const FIT = z.strictObject({
+  signal: z
+    .union([oneOrMore('a sample'), z.record(text, oneOrMore('a sample'))], {
+      error: 'must be a sample, a list of samples, or signal models that each name their samples',
+    })
+    .optional()
+    .describe('The signal samples that μ scales; by default, all. Several samples or models each get a limit too.'),
+  calculator: z
+    .enum(CALCULATORS)
+    .default('auto')
+    .describe('How limits are computed. auto takes toys where the asymptotic formulae fail.'),
+  toys: z.int().min(500).max(1_000_000).default(5000).describe('The number of toys, where they are used.'),
+});
+
 export const ANALYSIS = z
   .strictObject({
     version: z
@@ -124,9 +169,11 @@ export const ANALYSIS = z
     trainings: z.record(name, TRAINING).default({}).describe('Classifiers. The name of each stands for its score.'),
     regions: z.record(name, REGION).default({}),
     plots: z.array(PLOT).default([]),
-    fit: z
-      .strictObject({ signal: oneOrMore('a sample').describe('The signal samples that μ scales; by default, all.') })
-      .optional(),
+    systematics: z
+      .record(name, z.union([z.array(SYSTEMATIC).min(1), SYSTEMATIC]))
+      .default({})
+      .describe('Systematic uncertainties. Each name is one parameter of the fit.'),
+    fit: FIT.prefault({}),
   })
   .meta({ title: 'mva analysis file' });
 
@@ -134,6 +181,12 @@ export type Written = z.output<typeof ANALYSIS>;
 export type BinningEntry = Pick<z.output<typeof PLOT>, 'bins' | 'range'>;
 export type SampleEntry = z.output<typeof SAMPLE> & { name: string; process: string };
 export type TrainingEntry = z.output<typeof TRAINING> & { name: string };
+export type SumOfWeights = z.output<typeof SUM_OF_WEIGHTS>;
+export type Side = (typeof SIDES)[number];
+/** A name may have several entries, each for other samples. `place` holds the keys that lead to the entry. */
+export type SystematicEntry = z.output<typeof SYSTEMATIC> & { name: string; place: readonly PropertyKey[] };
+/** Signal samples that are scaled together. */
+export type SignalModel = { name: string; samples: string[] };
 export type RegionEntry = z.output<typeof REGION> & { name: string };
 
 export function jsonSchema(): object {

@@ -2,8 +2,7 @@
 
 import { csvText } from '../io/csv/print.ts';
 import { number, percent, withError } from '../plot/words.ts';
-import type { AnalysisOutcome } from './outcome.ts';
-import type { RegionYield } from './yields.ts';
+import type { AnalysisOutcome, PredictedYield, PredictedYields } from './outcome.ts';
 
 export interface Cells {
   header: string[];
@@ -11,29 +10,57 @@ export interface Cells {
 }
 
 /** No sample can have these names. */
-const [TOTAL, DATA] = ['Total background', 'Observed data'];
+const [TOTAL, EVERYTHING, DATA] = ['Total background', 'Signal and background', 'Observed data'];
 
-const yieldCell = ({ weight, weight_error }: RegionYield): string => withError(weight, weight_error);
+const yieldCell = ({ weight, weight_error }: PredictedYield): string => withError(weight, weight_error);
 
 export function luminosityOf({ luminosity }: AnalysisOutcome): string {
   return `${Number(luminosity.toPrecision(6))} fb⁻¹`;
 }
 
-/** A row for each sample and a column for each region. */
-export function yieldCells({ samples, regions }: AnalysisOutcome): Cells {
+/** The yields as they were counted, with a row for each sample and a column for each region. */
+export function yieldCells(outcome: AnalysisOutcome): Cells {
+  // A background without a simulated event in a region is not known to be absent. The fit's uncertainty is shown there.
+  const isBackground = (name: string): boolean =>
+    outcome.samples.some((one) => one.name === name && one.type === 'background');
+  const columns = outcome.regions.map(({ yields, background, pre_fit }) => {
+    const unseen = pre_fit.yields.filter(
+      ({ sample }) => isBackground(sample) && yields.some((one) => one.sample === sample && one.rows === 0),
+    );
+    return {
+      yields: yields.map((one) => unseen.find(({ sample }) => sample === one.sample) ?? one),
+      background: {
+        ...background,
+        weight_error: Math.hypot(background.weight_error, ...unseen.map((one) => one.weight_error)),
+      },
+    };
+  });
+  return cellsOfYields(outcome, columns);
+}
+
+/** The same table with the total uncertainties, before or after the fit. */
+export function predictedCells(outcome: AnalysisOutcome, when: 'pre_fit' | 'post_fit'): Cells {
+  const columns = outcome.regions.flatMap((region) => region[when] ?? []);
+  const { header, rows } = cellsOfYields(outcome, columns);
+  return { header, rows: [...rows, [EVERYTHING, ...columns.map(({ total }) => yieldCell(total))]] };
+}
+
+function cellsOfYields(
+  { samples, regions }: AnalysisOutcome,
+  columns: readonly Omit<PredictedYields, 'total'>[],
+): Cells {
   const rowsOf = (type: string): string[][] =>
-    samples
-      .filter((sample) => sample.type === type)
-      .map(({ name }) => [
-        name,
-        ...regions.flatMap(({ yields }) => yields.filter(({ sample }) => sample === name).map(yieldCell)),
-      ]);
+    columns[0].yields.flatMap(({ sample }, i) =>
+      samples.some((one) => one.name === sample && one.type === type)
+        ? [[sample, ...columns.map(({ yields }) => yieldCell(yields[i]))]]
+        : [],
+    );
   const data = [DATA, ...regions.map((region) => (region.blind ? 'blind' : number(region.data)))];
   return {
     header: ['Sample', ...regions.map(({ name }) => name)],
     rows: [
       ...rowsOf('background'),
-      [TOTAL, ...regions.map(({ background }) => yieldCell(background))],
+      [TOTAL, ...columns.map(({ background }) => yieldCell(background))],
       ...(samples.some(({ type }) => type === 'data') ? [data] : []),
       ...rowsOf('signal'),
     ],

@@ -3,10 +3,10 @@ import type { Histogram, Tally } from '../stats/histogram.ts';
 import type { CutflowStep } from '../variables/cutflow.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import type { BookedPlot } from './booking.ts';
-import { addHistograms, addTotals, type Counts, NOTHING, type YieldSum } from './counting.ts';
+import { addHistograms, addTotals, type Counts, NOTHING, type RegionCounts, type YieldSum } from './counting.ts';
 import type { RegionEntry, SampleEntry } from './schema.ts';
 
-/** Its counts are scaled to the luminosity. */
+/** A sample with its counts, which are scaled to the luminosity. */
 export type CountedSample = SampleEntry & { counts: Counts };
 
 export interface RegionYield {
@@ -49,8 +49,17 @@ const toYield = ({ rows, sum, variance }: YieldSum): RegionYield => ({
 });
 
 /** Every event of a booking, blind or not. */
-export function wholeHistogram({ counts }: CountedSample, booking: number): Histogram {
+export function wholeHistogram(counts: RegionCounts, booking: number): Histogram {
   return addHistograms(counts.open[booking], counts.blinded[booking]);
+}
+
+/**
+ * The root mean square of a sample's weights: in the region if it has events there, else after the preselection, else
+ * before it. This is what an event would weigh in a bin where the sample has none.
+ */
+export function eventWeightOf({ counts }: CountedSample, region: number): number {
+  const known = [counts.regions[region], counts.regions[0], counts.cutflow[0]].find(({ variance }) => variance > 0);
+  return known ? Math.sqrt(known.variance / known.rows) : 0;
 }
 
 export function cutflowsOf(
@@ -71,7 +80,7 @@ export function cutflowsOf(
     }));
 }
 
-/** Whether a region overlaps a blind one is told from simulation alone: data must not decide even that. */
+/** Only the simulation decides whether a region overlaps a blind one. If data did, the answer would reveal blind events. */
 export function yieldsOf(samples: readonly CountedSample[], regions: readonly RegionEntry[]): RegionYields[] {
   const simulated = samples.filter(({ type }) => type !== 'data');
   return regions.map(({ name, type, blind: marked, cut }, i) => {
@@ -110,7 +119,9 @@ export function distributionsOf(
     const shown = data.length > 0 && !region.blind && (open.includes(true) || !touched.includes(true));
     const vetoed = shown && 2 * touched.filter(Boolean).length > open.filter(Boolean).length;
     const sum = (parts: readonly CountedSample[]): Histogram =>
-      parts.map((part) => (vetoed ? part.counts.open[booking] : wholeHistogram(part, booking))).reduce(addHistograms);
+      parts
+        .map((part) => (vetoed ? part.counts.open[booking] : wholeHistogram(part.counts, booking)))
+        .reduce(addHistograms);
     const processes = (type: SampleEntry['type']): RegionDistribution['signals'] =>
       [...new Set(ofType(samples, type).map(({ process }) => process))].map((process) => {
         const { sums, variances } = sum(samples.filter((sample) => sample.process === process));

@@ -1,29 +1,34 @@
-import { rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { readAnalysis } from '../analysis/analysis-file.ts';
-import { allRegions, bookPlots } from '../analysis/booking.ts';
-import { channelsOf } from '../analysis/channels.ts';
+import { allRegions, type BookedPlot, bookPlots } from '../analysis/booking.ts';
 import { checkAnalysis } from '../analysis/consistency.ts';
-import { measureSignal } from '../analysis/measurement.ts';
-import type { AnalysisOutcome } from '../analysis/outcome.ts';
+import { measureSignal, scanSignal, withSignal } from '../analysis/measurement.ts';
+import type { AnalysisOutcome, ScannedSignal } from '../analysis/outcome.ts';
+import { checkRunOutputs, writeRunOutputs } from '../analysis/outputs.ts';
 import { analysisPage, type ClassifierChecks } from '../analysis/page.ts';
+import { predictDistributions, predictRegions } from '../analysis/predictions.ts';
 import { Cache } from '../analysis/steps/cache.ts';
 import { checkClassifier } from '../analysis/steps/checks.ts';
 import { countSamples } from '../analysis/steps/count.ts';
-import { analysisManager, openAnalysisInputs, type RunContext } from '../analysis/steps/inputs.ts';
-import { normalise } from '../analysis/steps/normalise.ts';
+import { warnOfInputs } from '../analysis/steps/input-checks.ts';
+import {
+  analysisManager,
+  type FileSet,
+  fileSetsOf,
+  openAnalysisInputs,
+  type RunContext,
+} from '../analysis/steps/inputs.ts';
+import { type Normalisation, normalise } from '../analysis/steps/normalise.ts';
 import { type AnalysisClassifier, checkTraining, trainClassifier } from '../analysis/steps/trainings.ts';
 import { performUnits, type Unit } from '../analysis/steps/units.ts';
-import { cutflowCsv, cutflowLatex, yieldsCsv, yieldsLatex } from '../analysis/tables.ts';
-import { cutflowsOf, distributionsOf, yieldsOf } from '../analysis/yields.ts';
+import { type CountedSample, cutflowsOf, distributionsOf, yieldsOf } from '../analysis/yields.ts';
 import { BATCH_OPTIONS, openFarm } from '../batch/farm.ts';
 import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
 import { defaultThreads, THREADS_OPTION } from '../core/threads.ts';
-import { checkOutput, writeWhole } from '../io/output.ts';
+import { filesOf } from '../io/format.ts';
 import { ALLOW_CODE_OPTION } from '../model/identifiers.ts';
-import { writeReport } from '../plot/write.ts';
 
 export const RUN_OPTIONS = {
   analysis: { type: 'string', required: true, value: 'FILE', help: 'The analysis file, in YAML.' },
@@ -42,15 +47,13 @@ export const RUN_OPTIONS = {
 export type RunOptions = Given<typeof RUN_OPTIONS>;
 
 export interface RunResult extends AnalysisOutcome {
-  /** `path` is the weightfile. `auc` is out of fold, and null where that was given. */
+  /** `path` is the weightfile. `auc` is out of fold, and null where the weightfile was given. */
   trainings: { name: string; path: string; auc: number | null }[];
   /** The files written. */
   outputs: string[];
-  /** Each step that leaves a record, and whether that of an earlier run served. */
+  /** Each step that leaves a record, and whether the record of an earlier run was reused. */
   steps: { name: string; reused: boolean }[];
 }
-
-const OUTPUTS = 'report.html report.json workspace.json yields.csv yields.tex cutflow.csv cutflow.tex'.split(' ');
 
 /** Takes the samples of an analysis file to yields, a report and limits. */
 export async function run(given: RunOptions, listener: Monitor = {}): Promise<RunResult> {
@@ -61,27 +64,35 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
   const farm = await openFarm('run', options, join(outputdir, 'batch'), monitor);
   const resources = { threads, allow_code };
   const analysis = await readAnalysis(options.analysis);
-  checkAnalysis(analysis);
+  checkAnalysis(analysis, monitor);
   const manager = await analysisManager(analysis);
-  const files = await openAnalysisInputs(analysis, manager, monitor);
+  const sets = fileSetsOf(analysis);
+  const files = await openAnalysisInputs(analysis, sets, manager, monitor);
+  warnOfInputs(files, monitor);
   const cache = new Cache(outputdir, monitor, () => farm?.stopIfDry());
   const perform = (units: Unit[]): Promise<void> => performUnits(units, resources, monitor);
-  const work: RunContext = { analysis, manager, files, cache, perform, monitor };
+  const work: RunContext = { analysis, manager, sets, files, cache, resources, perform, monitor };
   if (farm) Object.assign(work, (await import('../batch/jobs/analysis.ts')).analysisOnFarm(farm, files));
 
   const ready: (AnalysisClassifier | undefined)[] = [];
   for (const training of analysis.trainings) ready.push(await checkTraining(work, training));
-  const inputs = [analysis.path, ...files.map(({ source }) => source.path), ...ready.flatMap((one) => one?.path ?? [])];
-  const pathOf = (name: string): string => join(outputdir, name);
-  for (const name of OUTPUTS) await checkOutput(pathOf(name), inputs);
+  const inputs = [
+    analysis.path,
+    ...files.flatMap(({ source }) => filesOf(source)),
+    ...ready.flatMap((one) => one?.path ?? []),
+  ];
+  await checkRunOutputs(
+    outputdir,
+    analysis.trainings.filter((_, i) => !ready[i]).map(({ name }) => name),
+    inputs,
+  );
 
   const scales = await normalise(work);
-  const destination = { ...resources, outputdir, inputs };
   const trained: AnalysisClassifier[] = [];
   const checks: ClassifierChecks[] = [];
   for (const [i, training] of analysis.trainings.entries()) {
-    trained.push(ready[i] ?? (await trainClassifier(work, training, scales, destination)));
-    checks.push(...(await checkClassifier(work, trained[i], destination)));
+    trained.push(ready[i] ?? (await trainClassifier(work, training, scales, outputdir)));
+    checks.push(...(await checkClassifier(work, trained[i], outputdir)));
   }
   const plots = bookPlots(analysis, new Map(trained.map(({ name, weightfile }) => [name, weightfile])));
   const samples = await countSamples(work, trained, plots, scales);
@@ -89,37 +100,19 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
   await cache.prune();
   await farm?.cleanUp();
 
-  const regions = yieldsOf(samples, allRegions(analysis));
-  const channels = channelsOf(analysis, samples, regions, plots, monitor);
-  const blind = regions.some(({ data }) => data === null);
-  const { workspace, ...measurement } = measureSignal(channels, blind, monitor);
+  const { workspace, ...results } = await resultsOf(work, samples, plots);
   const outcome: AnalysisOutcome = {
     title: analysis.title ?? basename(analysis.path),
     luminosity: analysis.luminosity,
-    samples: analysis.samples.map((sample) => ({
-      name: sample.name,
-      type: sample.type,
-      process: sample.process,
-      files: files.filter((file) => file.sample === sample).map(({ label }) => label),
-      cross_section: sample.cross_section ?? null,
-      sum_of_weights: scales.get(sample)?.sum_of_weights ?? null,
-      scale: scales.get(sample)?.scale ?? 1,
-    })),
-    cutflow: cutflowsOf(samples, ['all', ...analysis.preselection.map(({ name }) => name)]),
-    regions,
-    distributions: distributionsOf(samples, allRegions(analysis), plots, manager),
-    ...measurement,
+    samples: describeSamples(work, scales),
+    ...results,
     warnings: monitor.warnings,
   };
-
-  const page = analysisPage(analysis, outcome, checks);
-  await writeReport({ html: pathOf('report.html'), json: pathOf('report.json') }, page, outcome);
-  await writeWhole(pathOf('yields.csv'), yieldsCsv(outcome));
-  await writeWhole(pathOf('yields.tex'), yieldsLatex(outcome));
-  await writeWhole(pathOf('cutflow.csv'), cutflowCsv(outcome));
-  await writeWhole(pathOf('cutflow.tex'), cutflowLatex(outcome));
-  if (workspace) await writeWhole(pathOf('workspace.json'), `${JSON.stringify(workspace, null, 1)}\n`);
-  else await rm(pathOf('workspace.json'), { force: true });
+  const outputs = await writeRunOutputs(outputdir, {
+    page: analysisPage(analysis, outcome, checks),
+    outcome,
+    workspace,
+  });
   return {
     ...outcome,
     trainings: trained.map(({ name, path }) => ({
@@ -127,7 +120,47 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
       path,
       auc: checks.find((one) => one.name === name)?.auc?.test ?? null,
     })),
-    outputs: OUTPUTS.filter((name) => workspace ?? name !== 'workspace.json').map(pathOf),
+    outputs,
     steps: cache.steps,
   };
+}
+
+/** The yields, the fit, the predictions and the scan, from the counts of the samples. */
+async function resultsOf(
+  { analysis, manager, resources, monitor }: RunContext,
+  samples: readonly CountedSample[],
+  plots: readonly BookedPlot[],
+): Promise<Omit<AnalysisOutcome, 'title' | 'luminosity' | 'samples' | 'warnings'> & { workspace?: object }> {
+  const { signal, scan: models, calculator, toys } = analysis.fit;
+  const settings = { calculator, toys, seed: analysis.seed, threads: resources.threads, monitor };
+  const all = { analysis, samples, plots, regions: yieldsOf(samples, allRegions(analysis)) };
+  const counted = withSignal(all, signal);
+  const { measurement, fit, workspace } = await measureSignal(counted, settings, monitor);
+  const scan: ScannedSignal[] = [];
+  for (const model of models) scan.push(await scanSignal(all, model, settings, monitor));
+  return {
+    cutflow: cutflowsOf(samples, ['all', ...analysis.preselection.map(({ name }) => name)]),
+    regions: predictRegions(counted, fit),
+    distributions: predictDistributions(counted, fit, distributionsOf(samples, allRegions(analysis), plots, manager)),
+    ...measurement,
+    scan,
+    workspace,
+  };
+}
+
+function describeSamples(
+  { files }: RunContext,
+  scales: ReadonlyMap<FileSet, Normalisation>,
+): AnalysisOutcome['samples'] {
+  return [...scales]
+    .filter(([{ variation }]) => !variation)
+    .map(([set, { sum_of_weights, scale }]) => ({
+      name: set.sample.name,
+      type: set.sample.type,
+      process: set.sample.process,
+      files: files.filter((file) => file.set === set).map(({ label }) => label),
+      cross_section: set.sample.cross_section ?? null,
+      sum_of_weights,
+      scale,
+    }));
 }

@@ -36,7 +36,8 @@ export interface Bins extends Named {
  * length x.
  */
 export interface Points extends Named {
-  kind: 'line' | 'points' | 'bars';
+  /** An `area` is the band of a line, without the line. */
+  kind: 'line' | 'area' | 'points' | 'bars';
   x: readonly number[];
   y: readonly number[];
   error?: readonly number[];

@@ -118,6 +118,7 @@ function binTraces(bins: Bins, tops: readonly number[], x: Axis, rests: boolean)
 function pointTraces({ kind, x: at, y, error, errorBelow, color, dashed }: Points, x: Axis): Trace[] {
   const points = { ...along(x, at), y: rounded(y) };
   if (kind === 'bars') return [{ ...points, type: 'bar', orientation: 'h', marker: { color } }];
+  if (kind === 'area') return [bandTrace(x, at, y, error ?? [], faded(color, 0.35))];
   if (kind === 'points') {
     return [
       { ...points, mode: 'markers', marker: { color, size: 5.5 }, ...(error && errorBars(error, color, errorBelow)) },

@@ -140,7 +140,8 @@ export async function scoringWith(
     const bound = models.map((model, index) =>
       bindModel(
         {
-          model: variation ? { ...model, manager: variation.over(model.manager) } : model,
+          model,
+          variation,
           scorer: scorers[index],
           folds: choosers[index],
           reader: readers[index],
@@ -185,12 +186,17 @@ interface OpenModel {
   scorer: WeightfileScorer;
   folds: FoldChooser;
   reader: InputReader;
+  variation?: VariableManager;
 }
 
-function bindModel({ model, scorer, folds, reader }: OpenModel, source: Source, monitor: Monitor): BoundScoring {
+function bindModel(
+  { model, scorer, folds, reader, variation }: OpenModel,
+  source: Source,
+  monitor: Monitor,
+): BoundScoring {
   const { names } = model;
   checkReplacedInputs(model, source, monitor);
-  const inputs = reader.wanted(source);
+  const inputs = reader.wanted(source, variation);
   const rule = folds.bind(source, `${reader.prefix}\x01`, monitor);
   const wanted = [...inputs, ...rule.wanted];
   // The scores have the shape of the input with the most levels of lists.

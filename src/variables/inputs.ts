@@ -46,10 +46,10 @@ export class InputReader {
     this.#guarded = isRoot ? guardedFormulas(model) : [];
   }
 
-  /** What to add to the read plan of a source. The first entries are the variables, in their order. */
-  wanted(source: Source): Exclude<Wanted, string>[] {
+  /** What to add to the read plan of a source. The first entries are the variables, in their order. The replacements of `variation` apply to them. */
+  wanted(source: Source, variation?: VariableManager): Exclude<Wanted, string>[] {
     const { variables, reading: { syntax } = {} } = this.#model;
-    const manager = this.#manager;
+    const manager = variation ? this.#manager.over(variation) : this.#manager;
     const stored = testTreeColumns(this.#model, source, manager);
     return [
       ...variables.map((name) => {

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { mva, scratchFolder } from '../support/run.ts';
-import { regionOf, runIn, sumOf, TABLES, usualAnalysis, writeTables } from './support.ts';
+import { eventsOf, regionOf, runIn, sumOf, TABLES, usualAnalysis, writeTables } from './support.ts';
 
 const scratch = scratchFolder();
 const inWindow = ({ y, m }) => Math.abs(y) < 2 && m >= 8 && m < 14;
@@ -19,6 +19,20 @@ function blindAnalysis(cut) {
   return analysis;
 }
 
+/** Adds each kind of systematic, a scan, toys, and a second data sample, in which the blind events appear again. */
+function withEverything(analysis) {
+  analysis.samples.other = { ...analysis.samples.sig, cut: 'x > 1' };
+  analysis.samples.again = { type: 'data', files: 'data.csv', cut: 'event >= 1000' };
+  analysis.samples.bkg.normalisation_uncertainty = 0.1;
+  analysis.systematics = {
+    rate: { scale: { up: 1.05 } },
+    tilt: { weight: { up: '1 + 0.1 * x', down: '1 - 0.1 * x' } },
+    shift: { replace: { up: { m: 'm * 1.05' }, down: { x: 'x - 0.1' } } },
+    generator: { samples: 'bkg', files: { up: 'alternative.csv' } },
+  };
+  return { ...analysis, fit: { signal: { first: 'sig', second: 'other' }, calculator: 'toys', toys: 500 } };
+}
+
 /** Every file of the output, without the digests of time stamps by which the records are found valid. */
 function outputsIn(folder) {
   const names = readdirSync(join(folder, 'out'), { recursive: true }).sort();
@@ -29,16 +43,16 @@ function outputsIn(folder) {
 
 test('no file and no message depends on the data of a blind region, even where it was once open', async () => {
   const cut = '8 <= m < 14 and bdt > 0';
-  const excess = Array.from({ length: 77 }, (_, i) => ({ event: 1000 + i, x: 2.5, y: 0.1, m: 11, w: 1 }));
+  const excess = Array.from({ length: 77 }, (_, i) => ({ event: 1000 + (i >> 1), x: 2.5, y: 0.1, m: 11, w: 1 }));
   const seen = [];
   // The report of a classifier names its files, so both runs take place in one folder.
   const folder = join(scratch, 'excess');
   for (const data of [TABLES.data, [...excess, ...TABLES.data]]) {
     rmSync(folder, { recursive: true, force: true });
-    writeTables(folder, { ...TABLES, data });
+    writeTables(folder, { ...TABLES, data, alternative: eventsOf('alternative', 1200) });
     const { samples, ...rest } = usualAnalysis();
     const open = await runIn(folder, { ...rest, samples: { sig: samples.sig, bkg: samples.bkg, early: samples.data } });
-    await runIn(folder, blindAnalysis(cut));
+    await runIn(folder, withEverything(blindAnalysis(cut)));
     const printed = [[], ['--json']].map((more) => {
       const { stdout, stderr, status } = mva(['run', 'analysis.yaml', '-o', 'out', ...more], { cwd: folder });
       return [status, stdout, stderr];
@@ -47,6 +61,7 @@ test('no file and no message depends on the data of a blind region, even where i
   }
   expect(seen[1].open - seen[0].open).toBe(77);
   expect(seen[0].printed[0][0]).toBe(0);
+  expect(seen[0].printed[0][1]).toMatch(/500 toys.*second/s);
   expect([...seen[0].outputs.keys()]).toEqual(expect.arrayContaining(['classifiers/bdt.html', 'cache/train-bdt.json']));
   expect(seen[1].printed).toEqual(seen[0].printed);
   expect([...seen[1].outputs.keys()]).toEqual([...seen[0].outputs.keys()]);
@@ -79,10 +94,14 @@ test('the workspace holds the background for a blind region, and plots compare l
   expect([plot('sr', 'y').data, plot('inside', 'y').data]).toEqual([undefined, undefined]);
 });
 
-test('open regions that disagree with the background of a blind one draw a warning', async () => {
+test('the stand-in for blind data is the background as the open regions scale it', async () => {
   const folder = join(scratch, 'tension');
   writeTables(folder, TABLES);
   const analysis = blindAnalysis('8 <= m < 14');
   Object.assign(analysis.samples.bkg, { cross_section: '15 fb', free_normalisation: true });
-  expect((await runIn(folder, analysis)).warnings.join()).toMatch(/open regions alone put 'k_bkg' at (1\.9|2\.)/);
+  const result = await runIn(folder, analysis);
+  const factor = regionOf(result, 'cr').data / regionOf(result, 'cr').background.weight;
+  expect(result.parameters).toMatchObject([{ name: 'k_bkg', value: expect.closeTo(factor, 5) }]);
+  const { channels, observations } = JSON.parse(readFileSync(join(folder, 'out/workspace.json'), 'utf8'));
+  expect(observations[0].data).toEqual(channels[0].samples[1].data.map((sum) => expect.closeTo(factor * sum, 4)));
 });

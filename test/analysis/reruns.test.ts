@@ -43,7 +43,8 @@ test('a rerun redoes only the steps whose inputs changed, and ends as a fresh ru
 test('a new signal under the kept weightfile gets its own limit, and only its file is read', async () => {
   const folder = join(scratch, 'reinterpretation');
   // Each event twice with the same Σw: twice the yield, and so about half the limit.
-  writeTables(folder, { ...TABLES, twice: [...TABLES.sig, ...TABLES.sig] });
+  const again = TABLES.sig.map((row) => ({ ...row, event: row.event + 1000 }));
+  writeTables(folder, { ...TABLES, twice: [...TABLES.sig, ...again] });
   const analysis = usualAnalysis();
   const first = await runIn(folder, analysis);
   const weightfile = readFileSync(first.trainings[0].path, 'utf8');

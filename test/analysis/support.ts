@@ -56,3 +56,23 @@ export function usualAnalysis() {
 export const sumOf = (rows, value) => rows.reduce((sum, row) => sum + value(row), 0);
 export const regionOf = (result, name) => result.regions.find((region) => region.name === name);
 export const yieldOf = (result, region, name) => regionOf(result, region).yields.find(({ sample }) => sample === name);
+
+/** `count` equal rows at one x, whose weights add up to `sum`. */
+export const alike = (count, sum = count, x = 0.5) => Array.from({ length: count }, () => ({ x, w: sum / count }));
+
+/**
+ * Runs an analysis of some tables with their weights as they are, and by default with the one region 0 < x < 1.
+ * A name that starts with s is signal, with d data, and with any other letter background. The tables NAME_1 and NAME_2
+ * are two files of one sample, and one whose name starts with _ belongs to no sample. `samples` adds keys to the samples.
+ */
+export function runPlain(folder, tables, { samples = {}, ...more } = {}) {
+  writeTables(folder, tables);
+  const names = new Set(Object.keys(tables).flatMap((file) => file.split('_')[0] || []));
+  const entries = [...names].map((name) => {
+    const type = { s: 'signal', d: 'data' }[name[0]] ?? 'background';
+    const files = name in tables ? `${name}.csv` : `${name}_*.csv`;
+    return [name, { type, files, weight: type === 'data' ? undefined : 'w', ...samples[name] }];
+  });
+  const regions = { sr: { type: 'signal', cut: '0 < x < 1' } };
+  return runIn(folder, { luminosity: '1 /fb', samples: Object.fromEntries(entries), regions, ...more });
+}

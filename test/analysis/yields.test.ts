@@ -78,10 +78,15 @@ test('a negative bin is 0 in the fit, while its sample keeps its yield and its e
   const { result, workspace } = await fourBins('negative', { a, b, sig: rowsOf([[3.5, 1]]) });
   const [first, second] = workspace.channels[0].samples;
   expect(first.data).toEqual([4.5, 0, 1.5, 0]);
-  expect(first.modifiers[0].data).toEqual([6, 2, 2, 0]);
+  // The first and third bins hold less than one effective event, and the others none. The last takes the usual weight.
+  expect(first.modifiers[1].data).toEqual([Math.sqrt(6 * 4.5), 0, Math.sqrt(2 * 1.5), 0]);
+  expect(workspace.channels[0].samples[3]).toMatchObject({ name: 'a.unseen', data: [0, 2, 0, Math.sqrt(44 / 3)] });
   expect(second.data).toEqual([5, 5, 5, 5]);
   expect(yieldOf(result, 'sr', 'a').weight).toBe(6);
-  expect(result.warnings).toEqual([expect.stringContaining("negative bins of 'a'")]);
+  expect(result.warnings).toEqual([
+    expect.stringContaining("negative bins of 'a'"),
+    expect.stringContaining("'a' has no simulated event in 1 of the 4 bins"),
+  ]);
   expect(result.limit).toMatchObject({ expected: expect.any(Number), observed: null });
 });
 

@@ -1,12 +1,14 @@
-// The steps of one run: which are done already, and what earlier runs have left that this one does not use.
+// The cache of a run. It finds the steps that are done already, and removes what this run no longer uses.
 import { readdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
+import { beginningWith, checkOutput, mayReplace } from '../../io/output.ts';
 import { readRecord, recordStep, type Step } from '../../io/records.ts';
 
-/** What `pathOf` makes. Nothing else is ever removed. */
-const OURS = /^(sum|skim|train|evaluate|count)-[\w-]+\.(json|parquet)$/;
+/** The names that `pathOf` makes. A file with another name, or a JSON file that is no record, is never removed. */
+const OUR_NAMES = /^((sum|skim|train|evaluate|count)-[\w-]+\.json|skim-[\w-]+-[0-9a-f]{12}\.parquet)$/;
+const RECORD = beginningWith(/^\{"key/, 'a record of an earlier mva run');
 
 export class Cache {
   readonly steps: { name: string; reused: boolean }[] = [];
@@ -29,6 +31,7 @@ export class Cache {
   async results<Result, S extends Step>(steps: readonly S[], perform: (due: S[]) => Promise<void>): Promise<Result[]> {
     const due = new Set<S>();
     for (const step of steps) if (!(await readRecord(step))) due.add(step);
+    for (const { record } of due) await checkOutput(record, [], RECORD);
     if (due.size > 0) await perform([...due]);
 
     const results: Result[] = [];
@@ -55,8 +58,10 @@ export class Cache {
   /** Removes what no step of this run has used: it may hold the data of a region that is blind by now. */
   async prune(): Promise<void> {
     const paths = (await readdir(this.#folder))
-      .filter((name) => OURS.test(name))
+      .filter((name) => OUR_NAMES.test(name))
       .map((name) => join(this.#folder, name));
-    for (const path of paths) if (!this.#used.has(path)) await rm(path, { force: true });
+    for (const path of paths.filter((one) => !this.#used.has(one))) {
+      if (path.endsWith('.parquet') || (await mayReplace(path, RECORD))) await rm(path, { force: true });
+    }
   }
 }

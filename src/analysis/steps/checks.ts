@@ -5,25 +5,24 @@ import { recordWarnings } from '../../core/monitor.ts';
 import { resolveOptions } from '../../core/options.ts';
 import { evaluateModels } from '../../evaluation/evaluate.ts';
 import { EVALUATE_OPTIONS } from '../../evaluation/plan.ts';
-import { checkOutput } from '../../io/output.ts';
 import { stampOf } from '../../io/records.ts';
 import { openSources } from '../../io/sources.ts';
 import { DEFAULT_WEIGHT } from '../../sample/weights.ts';
 import { VariableManager } from '../../variables/manager.ts';
+import { classifierFiles } from '../outputs.ts';
 import type { ClassifierChecks } from '../page.ts';
 import type { RunContext } from './inputs.ts';
-import type { AnalysisClassifier, Destination } from './trainings.ts';
+import type { AnalysisClassifier } from './trainings.ts';
 
 /** Writes the report of `mva evaluate` on the skims, and returns its verdicts. A given weightfile has no skims. */
 export async function checkClassifier(
-  { analysis, cache }: RunContext,
+  { analysis, cache, resources }: RunContext,
   { name, path, weightfile, checksum, skims }: AnalysisClassifier,
-  { outputdir, inputs, ...resources }: Destination,
+  outputdir: string,
 ): Promise<ClassifierChecks[]> {
   if (!skims) return [];
-  const page = `classifiers/${name}.html`;
-  const products = [page, `classifiers/${name}.json`].map((file) => resolve(outputdir, file));
-  for (const product of products) await checkOutput(product, inputs);
+  const { page, numbers } = classifierFiles(name);
+  const products = [page, numbers].map((file) => resolve(outputdir, file));
   const weight_variable = `${analysis.luminosity} * ${DEFAULT_WEIGHT}`;
   const step = {
     name: `evaluate ${name}`,

@@ -26,7 +26,7 @@ export function withPathsFrom(folder: string, options: Options): Options {
   return Object.fromEntries(entries);
 }
 
-/** Of the content of each file, on which the trained model depends as it does on the options. */
+/** A checksum of each file that the options name. The trained model depends on these files as it does on the options. */
 export async function checksumsOf(options: Options): Promise<string[]> {
   const checksums: string[] = [];
   for (const name of Object.keys(options).filter(namesFiles)) {

@@ -1,25 +1,32 @@
 // The work of a run on one input file. Units are plain JSON with absolute paths, and those of one list are independent,
 // so they may be performed anywhere that sees the same files.
 
-import { MvaError, withinFile } from '../../core/errors.ts';
+import { MvaError, suggest, withinFile } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { resolveOptions } from '../../core/options.ts';
-import { nameOf, type Source } from '../../io/format.ts';
+import { type Location, nameOf, type Source } from '../../io/format.ts';
 import { recordStep, type Step } from '../../io/records.ts';
 import { writeTable } from '../../io/sinks.ts';
-import { formatOf } from '../../io/sources.ts';
+import { openLocation } from '../../io/sources.ts';
+import { withInputNumbers } from '../../sample/history.ts';
 import { DEFAULT_WEIGHT } from '../../sample/weights.ts';
-import { openScoring, SCORING_OPTIONS, type Scoring } from '../../skim/scoring.ts';
+import { openScoring, SCORING_OPTIONS } from '../../skim/scoring.ts';
 import { type Batch, columnOf } from '../../table/batch.ts';
 import type { Column, ValueType } from '../../table/column.ts';
 import { asFloat32, asNumbers } from '../../table/convert.ts';
-import { Cutflow, type NamedCut } from '../../variables/cutflow.ts';
+import { Cutflow } from '../../variables/cutflow.ts';
 import { eventKeys, findEventScope } from '../../variables/events.ts';
 import { type Definitions, VariableManager } from '../../variables/manager.ts';
-import { planRead } from '../../variables/plan.ts';
-import { type CountingPlan, type Counts, countEvents } from '../counting.ts';
-import { EVENT_WEIGHT, type Language, preselected } from '../selection.ts';
-import { scored } from './scored.ts';
+import { findColumn, planRead } from '../../variables/plan.ts';
+import { FILE } from '../../variables/special-names.ts';
+import { type CountRequest, countEvents, type FileCounts } from '../counting.ts';
+import {
+  type AppliedClassifier,
+  EVENT_WEIGHT,
+  type Language,
+  preselected,
+  type SampleSelection,
+} from '../selection.ts';
 
 /** The target in a training file. */
 export const TARGET = 'isSignal';
@@ -27,16 +34,10 @@ export const TARGET = 'isSignal';
 const SCOPE = '__production__';
 
 export interface FileStep extends Step {
-  input: { path: string; tree?: string; stamp: string };
-  /** Those that the expressions of this unit depend on. */
+  input: Location & { stamp: string };
+  /** The definitions that the expressions of this unit depend on. */
   definitions: Definitions;
   seed: number;
-}
-
-export interface SampleSelection {
-  cut?: string;
-  weight: string;
-  preselection: NamedCut[];
 }
 
 /** Sums an expression over every row. */
@@ -45,7 +46,14 @@ export interface SumUnit extends FileStep {
   expression: string;
 }
 
-/** Writes the preselected rows of simulation as a training file, which is its product. */
+/** Reads one bin of a histogram. `bin` is its label, or its number as ROOT counts it, from 1. */
+export interface BinUnit extends FileStep {
+  kind: 'bin';
+  histogram: string;
+  bin: number | string;
+}
+
+/** Writes the preselected rows of simulation as a training file, which is its product. Its result is the number of rows. */
 export interface SkimUnit extends FileStep {
   kind: 'skim';
   selection: SampleSelection;
@@ -58,24 +66,15 @@ export interface SkimUnit extends FileStep {
 }
 
 /** Selects, scores and histograms in one pass, so that no event of data is ever stored. */
-export interface CountUnit extends FileStep {
+export interface CountUnit extends FileStep, CountRequest {
   kind: 'count';
-  selection: SampleSelection;
-  classifiers: { name: string; path: string; checksum: string; event_variable: string }[];
-  plan: CountingPlan;
-  data: boolean;
+  /** `watched` says whether to warn of rows that the classifier was trained on. */
+  classifiers: { name: string; path: string; checksum: string; event_variable: string; watched: boolean }[];
 }
 
-export type Unit = SumUnit | SkimUnit | CountUnit;
+export type Unit = SumUnit | BinUnit | SkimUnit | CountUnit;
 
-export interface UnitResults {
-  sum: number;
-  /** The rows written. */
-  skim: number;
-  count: Counts;
-}
-
-/** What changes no result. */
+/** Settings that do not affect any result, and so are left out of the cache key. */
 export interface Resources {
   threads: number;
   allow_code: boolean;
@@ -89,16 +88,27 @@ export async function performUnits(units: readonly Unit[], resources: Resources,
   }
 }
 
-/** One unit, here or in a job. */
-export async function perform(unit: Unit, resources: Resources, monitor: Monitor): Promise<UnitResults[Unit['kind']]> {
-  const { path, tree } = unit.input;
-  const source = await (await formatOf(path)).openSource(path, { treename: tree, threads: resources.threads, monitor });
+/** Performs one unit, here or in a batch job. The result is a number, except for a `CountUnit`. */
+export async function perform(unit: Unit, resources: Resources, monitor: Monitor): Promise<number | FileCounts> {
+  if (unit.kind === 'bin') return readBin(unit);
+  const source = await openLocation(unit.input, { threads: resources.threads, monitor });
   const language = { manager: new VariableManager().over(unit.definitions), seed: unit.seed };
-  return withinFile<Promise<UnitResults[Unit['kind']]>>(nameOf(source), () => {
+  return withinFile<Promise<number | FileCounts>>(nameOf(source), () => {
     if (unit.kind === 'sum') return sum(source, unit, language);
-    if (unit.kind === 'skim') return skim(source, unit, language, resources);
+    if (unit.kind === 'skim') return skim(withInputNumbers(source), unit, language, resources);
     return count(source, unit, language, resources, monitor);
   });
+}
+
+async function readBin({ input: { path }, histogram, bin }: BinUnit): Promise<number> {
+  const { readHistogram } = await import('../../io/root/histogram.ts');
+  const { contents, labels } = await readHistogram(path, histogram);
+  const content = contents[typeof bin === 'number' ? bin : labels.indexOf(bin)];
+  if (Number.isFinite(content)) return content;
+  if (content !== undefined) throw new MvaError(`${path}: the bin ${bin} of '${histogram}' holds ${content}.`);
+  const known =
+    typeof bin === 'number' ? `Its bins are 1 to ${contents.length - 2}.` : suggest(bin, labels.filter(Boolean));
+  throw new MvaError(`${path}: the histogram '${histogram}' has no bin '${bin}'. ${known}`);
 }
 
 async function sum(source: Source, { expression }: SumUnit, language: Language): Promise<number> {
@@ -113,7 +123,7 @@ async function sum(source: Source, { expression }: SumUnit, language: Language):
 async function skim(source: Source, unit: SkimUnit, language: Language, { threads }: Resources): Promise<number> {
   const { selection, cut, variables, event, signal, scale } = unit;
   const events = preselected(source, selection, new Cutflow(selection.preselection), language);
-  const scope = findEventScope(source);
+  const scope = [...findEventScope(source), ...(findColumn(source, FILE) ? [FILE] : [])];
   const wanted = new Set([event.expression, ...scope, ...variables, EVENT_WEIGHT]);
   const plan = planRead(events, { variables: [...wanted], cut, ...language });
   const [numbers] = await planRead(source, { variables: [event.expression], ...language }).fields();
@@ -150,35 +160,28 @@ function scopeOf(batch: Batch, scope: readonly string[], origin: number): Column
 
 async function count(
   source: Source,
-  { selection, plan, data, ...unit }: CountUnit,
+  unit: CountUnit,
   language: Language,
   resources: Resources,
   monitor: Monitor,
-): Promise<Counts> {
-  const scorings: Scoring[] = [];
+): Promise<FileCounts> {
+  const classifiers: AppliedClassifier[] = [];
   try {
-    for (const { name, path, event_variable } of unit.classifiers) {
-      const model = { identifiers: [path], names: [name], event_variable };
-      scorings.push(
-        await openScoring({ ...resolveOptions(SCORING_OPTIONS, {}), ...model, ...resources }, language.manager, {}),
-      );
+    for (const { name, path, event_variable, watched } of unit.classifiers) {
+      const settings = {
+        ...resolveOptions(SCORING_OPTIONS, {}),
+        identifiers: [path],
+        names: [name],
+        event_variable,
+        ...resources,
+      };
+      classifiers.push({ scoring: await openScoring(settings, language.manager, {}), monitor: watched ? monitor : {} });
     }
-    const cutflow = new Cutflow(selection.preselection);
-    const events = scored(preselected(source, selection, cutflow, language), scorings, language);
-    const counts = await countEvents(events, plan, data, language);
-    if (data && plan.regions.some(({ blind }) => blind)) return counts;
-    if (cutflow.unweighable > 0) {
-      monitor.warn?.(
-        `${nameOf(source)}: ${cutflow.unweighable} rows that fail the preselection have no finite weight.`,
-      );
-    }
-    const steps = cutflow.steps.map(({ rows, weight, weight_error }) => ({
-      rows,
-      sum: weight,
-      variance: weight_error ** 2,
-    }));
-    return { ...counts, cutflow: steps };
+    const counts = await countEvents(withInputNumbers(source), unit, classifiers, language);
+    if (counts.unweighable > 0)
+      monitor.warn?.(`${nameOf(source)}: ${counts.unweighable} rows that fail the preselection have no finite weight.`);
+    return counts;
   } finally {
-    for (const scoring of scorings) scoring.close();
+    for (const { scoring } of classifiers) scoring.close();
   }
 }
