@@ -173,12 +173,21 @@ export interface Kernels {
 
   // kernels/scoring.ts
 
-  /** Copies a lane and subtracts 1, so that NaN has the highest code instead of the lowest. */
-  moveNaNsUp(lane: Address, moved: Address, count: number): void;
-  /** Takes every row through a list of subtrees, and records in its state which exit it has taken. */
-  descend(subtree: Address, subtrees: number, states: Address, count: number): void;
-  /** Looks up each row's four states in the four tables, and adds the values to the row's sum. */
-  addLeaves(states: Address, tables: Address, sums: Address, count: number): void;
+  /** Makes the mask of the rows with the code 0, and for each higher code that of the rows at or above it. */
+  fillMasks(codes: Address, wide: boolean, count: number, masks: Address, lastCode: number): void;
+  /**
+   * Runs a program on the masks of up to 512 rows, and adds the leaf values to their sums. `tableCount` is a multiple of
+   * 4, and `planes` is working space. Without `anyNaN`, the masks of the rows with NaN are not read.
+   */
+  addTrees(
+    program: Address,
+    tables: Address,
+    tableCount: number,
+    planes: Address,
+    anyNaN: boolean,
+    sums: Address,
+    count: number,
+  ): void;
   /** Walks each row down a tree of any size, and adds the value of its leaf to the row's sum. */
   walk(root: Address, depth: number, nodes: Address, sums: Address, count: number): void;
 }

@@ -70,6 +70,27 @@ test('more than 255 thresholds on a variable, and NaN in only one block of rows,
   expect(await largestDifference(forest, inputs)).toBeLessThan(1e-12);
 });
 
+test('a variable with tens of thousands of thresholds is cut at each of them', async () => {
+  const random = seededRandom(4, 'test');
+  const thresholds = new Float32Array(100_000).map(random);
+  const forest = randomForest(random, { trees: 80, depth: 8, thresholds, variables: 1, bushiness: 1 });
+  const used = forest.trees.flatMap(({ threshold }) => threshold.slice(0, 20));
+  expect(await largestDifference(forest, [Float32Array.of(...used, Number.NaN)])).toBeLessThan(1e-12);
+});
+
+test.each([8, 9, 256, 257])('each leaf of a tree that is one long chain of %i leaves is found', async (leaves) => {
+  const chain = (first, last, side) => {
+    if (first === last) return { value: first };
+    const threshold = side === 'left' ? last : first + 1;
+    const [left, right] = [chain(first, threshold - 1, side), chain(threshold, last, side)];
+    return { variable: 0, threshold, nanRight: false, left, right };
+  };
+  const trees = ['left', 'right'].map((side) => flattenTree(chain(0, leaves - 1, side)));
+  const values = Float32Array.from({ length: leaves }, (_, i) => i);
+  const [scores] = await forestScorer({ kind: 'forest', link: 'identity', bias: [0], trees }, 1).score([values]);
+  expect([...scores]).toEqual([...values].map((value) => 2 * value));
+});
+
 test('workers give exactly the scores of one thread', async () => {
   const random = seededRandom(3, 'test');
   const forest = randomForest(random, {

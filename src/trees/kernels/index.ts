@@ -6,5 +6,5 @@ export { addLeafValues, exponentialPairs, logisticPairs, packPairs } from './gra
 export { addHistogram, boostRows, configure, flushPairs, flushWeights, sumPairs, sumWeights } from './histogram';
 export { assign, drawRows, fillShuffleTable, listMisclassified, listRows, partition } from './rows';
 export { addByLeaf, drawByPairs, measureChunks, packDrawn, routeRows, sumLeaves } from './sampling';
-export { addLeaves, descend, moveNaNsUp, walk } from './scoring';
+export { addTrees, fillMasks, walk } from './scoring';
 export { findBestCut } from './splitting';

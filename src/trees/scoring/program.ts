@@ -1,146 +1,218 @@
-// Compiles trees into the form that kernels/scoring.ts runs. A tree is cut into subtrees of three levels, each with
-// seven tests and eight exits. The kernel evaluates a subtree for 16 rows at once without branching, and records in one
-// byte for each row, its state, which exit the row took. A table then turns the final state into the leaf value. A tree
-// with more than 256 exits does not fit into a byte, and is walked node by node instead.
-import type { Tree } from '../forest.ts';
-import type { Address, Arena } from '../kernels.ts';
-import { BLOCK_ROWS, type Lanes, type Test } from './lanes.ts';
+// Compiles trees into the form that kernels/scoring.ts runs. A tree becomes a list of splits, which find the number of
+// each row's leaf, and a table, which turns that number into the leaf value. The number must fit into a byte, so a tree
+// with more than 256 leaves is walked node by node instead.
+import type { Forest, Tree } from '../forest.ts';
+import { type Address, Arena } from '../kernels.ts';
+import { BLOCK_ROWS, BlockInputs, inputNeeds, MASK_BYTES, MASK_ROWS } from './masks.ts';
 
-type Node = { value: number } | (Test & { left: Node; right: Node });
-
-/** Adds the leaf values of one or more trees to the sums of a block of rows. */
-export type ScoringStep = (sums: Address, count: number) => void;
-
-/** How a subtree changes the state of a row. kernels/scoring.ts explains the three modes. */
-const MODES = { start: 0, append: 1, refine: 2 };
-const EXITS = 8;
-const MOST_SUBTREES = 256 / EXITS;
-const SUBTREE_BYTES = 40;
-const NODE_BYTES = 16;
-/** `addLeaves` handles four groups at a time. Their arrays of states must lie this many bytes apart. */
-const STATE_STRIDE = 2112;
+const LEAF_BITS = 8;
+const MOST_LEAVES = 2 ** LEAF_BITS;
+/** Two trees whose leaf numbers need at most this many bits share a byte. One look-up gives the sum of their leaves. */
+const SMALL_TREE_BITS = 3;
+/** The kernel looks up this many tables at a time. */
 const TABLES = 4;
+const NODE_BYTES = 24;
+/** A node takes the most if it flips all bits of the number, each in a run of its own. */
+const MOST_SPLIT_BYTES = 32 + 24 * (LEAF_BITS - 1);
 
-interface Subtree {
-  tests: Test[];
-  mode: number;
-  /** The state of the rows that enter this subtree. */
-  entry: number;
-  /** The state of the rows that take the leftmost exit. The other exits have the following numbers. */
-  firstExit: number;
+const isWalked = ({ leaves }: Tree): boolean => leaves.length > MOST_LEAVES;
+const isMasked = (tree: Tree): boolean => !isWalked(tree);
+const isSmall = ({ leaves }: Tree): boolean => leaves.length <= 2 ** SMALL_TREE_BITS;
+/** A node is given as in `Tree.left`. */
+const rootOf = ({ variable }: Tree): number => (variable.length > 0 ? 0 : ~0);
+
+/** Splits that flip the same bit of the leaf number. Each split is a list of the addresses of its masks. */
+interface Run {
+  bit: number;
+  inner: Address[][];
+  final: Address[][];
 }
 
-/** The subtrees that share one state byte, and the value that each final state adds to the score. */
-interface Group {
-  subtrees: Subtree[];
-  values: number[];
+/** The trees of one output. */
+interface CompiledTrees {
+  bias: number;
+  sums: Float64Array;
+  walkers: ((sums: Address, count: number) => void)[];
+  program: Address;
+  tables: Address;
+  tableCount: number;
 }
 
-/** An upper bound on the memory that `compile` takes. */
-export function programBytes(trees: readonly Tree[]): number {
-  return trees.reduce((sum, { leaves }) => sum + 2 * 2048 + 64 * leaves.length, 2 ** 16);
+export class CompiledForest {
+  readonly #arena: Arena;
+  readonly #inputs: BlockInputs;
+  readonly #outputs: CompiledTrees[];
+  /** Working space for `addTrees`. */
+  readonly #planes: Address;
+  /** For each leaf number, the mask of the rows that have it so far. */
+  readonly #reached: Address;
+  readonly #allRows: Address;
+  readonly #noRows: Address;
+  /** Working space for `walk`. */
+  readonly #currentNodes: Address;
+
+  constructor({ trees, bias }: Forest) {
+    const needs = inputNeeds(trees.filter(isMasked), trees.filter(isWalked));
+    const arena = new Arena(BlockInputs.bytesFor(needs) + programBytes(trees, bias.length));
+    const masks = (count: number): Uint8Array => arena.allocate(Uint8Array, count * MASK_BYTES);
+    this.#arena = arena;
+    this.#inputs = new BlockInputs(arena, needs);
+    this.#planes = masks((1 + TABLES) * LEAF_BITS).fill(0).byteOffset;
+    this.#reached = masks(MOST_LEAVES).byteOffset;
+    this.#allRows = masks(1).fill(0xff).byteOffset;
+    this.#noRows = masks(1).fill(0).byteOffset;
+    this.#currentNodes = arena.allocate(Uint32Array, BLOCK_ROWS).byteOffset;
+    this.#outputs = bias.map((value, output) =>
+      this.#compile(
+        value,
+        trees.filter((tree) => tree.output === output),
+      ),
+    );
+  }
+
+  /**
+   * For each output, the bias plus the leaf values of up to `BLOCK_ROWS` rows. The next call overwrites the result. The
+   * order of the additions depends on the forest alone.
+   */
+  sumBlock(inputs: readonly Float32Array[], start: number, count: number): Float64Array[] {
+    const anyNaN = this.#inputs.load(inputs, start, count);
+    for (const { bias, sums, walkers } of this.#outputs) {
+      sums.fill(bias, 0, count);
+      for (const walk of walkers) walk(sums.byteOffset, count);
+    }
+    for (let first = 0; first < count; first += MASK_ROWS) {
+      const rows = Math.min(MASK_ROWS, count - first);
+      this.#inputs.fillMasks(first, rows);
+      for (const { program, tables, tableCount, sums } of this.#outputs)
+        this.#arena.kernels.addTrees(
+          program,
+          tables,
+          tableCount,
+          this.#planes,
+          anyNaN,
+          sums.byteOffset + 8 * first,
+          rows,
+        );
+    }
+    return this.#outputs.map(({ sums }) => sums.subarray(0, count));
+  }
+
+  #compile(bias: number, trees: readonly Tree[]): CompiledTrees {
+    const arena = this.#arena;
+    const groups = inPairs(trees.filter(isMasked));
+    const tableCount = TABLES * Math.ceil(groups.length / TABLES);
+    const tables = arena.allocate(Float64Array, tableCount * MOST_LEAVES).fill(0);
+    // A table without a tree has no runs.
+    const words: number[] = [];
+    for (let i = 0; i < tableCount; i++) {
+      const [first, second] = groups[i]?.map((tree, k) => this.#runsOf(tree, k * SMALL_TREE_BITS)) ?? [];
+      const runs = [...(first?.runs ?? []), ...(second?.runs ?? [])];
+      words.push(runs.length);
+      for (const { bit, inner, final } of runs)
+        words.push(bit, inner.length, final.length, ...inner.flat(), ...final.flat());
+      if (first)
+        tables.set(
+          second?.values.flatMap((high) => first.values.map((low) => low + high)) ?? first.values,
+          i * MOST_LEAVES,
+        );
+    }
+    const program = arena.allocate(Uint32Array, words.length);
+    program.set(words);
+    const walkers = trees.filter(isWalked).map((tree) => this.#walker(tree));
+    const sums = arena.allocate(Float64Array, BLOCK_ROWS);
+    return { bias, sums, walkers, program: program.byteOffset, tables: tables.byteOffset, tableCount };
+  }
+
+  /**
+   * The splits of a tree, level by level, and the value of each leaf number. All rows start with the number 0. A row that
+   * goes left keeps its number, and a row that goes right gets an unused one. The number starts at the bit `firstBit`.
+   */
+  #runsOf(tree: Tree, firstBit: number): { runs: Run[]; values: number[] } {
+    const bits = isSmall(tree) ? SMALL_TREE_BITS : LEAF_BITS;
+    const values = new Array<number>(2 ** bits).fill(0);
+    const used = new Set([0]);
+    const maskOf = (number: number): Address => this.#reached + number * MASK_BYTES;
+    const runs: Run[] = [];
+    let level = [{ node: rootOf(tree), number: 0 }];
+    for (let depth = 0; level.length > 0; depth++) {
+      const below: typeof level = [];
+      const byBit = Array.from({ length: bits }, (_, bit): Run => ({ bit: firstBit + bit, inner: [], final: [] }));
+      for (const { node, number } of level) {
+        if (node < 0) {
+          values[number] = tree.leaves[~node];
+          continue;
+        }
+        const [left, right] = [tree.left[node], tree.right[node]];
+        const next = unusedNumber(number, depth, used, bits);
+        used.add(next);
+        below.push({ node: left, number }, { node: right, number: next });
+        const { above, nans } = this.#inputs.masksOf(tree.variable[node], tree.threshold[node]);
+        const split = [above, tree.nan_right[node] ? nans : this.#noRows, depth === 0 ? this.#allRows : maskOf(number)];
+        // The split stands in the run of each bit that it flips. Only the last of them may overwrite the node's mask.
+        const flipped = byBit.filter((_, bit) => ((number ^ next) >> bit) & 1);
+        if (left >= 0 || right >= 0) flipped.pop()?.inner.push([...split, maskOf(number), maskOf(next)]);
+        for (const { final } of flipped) final.push(split);
+      }
+      runs.push(...byBit.filter(({ inner, final }) => inner.length + final.length > 0));
+      level = below;
+    }
+    return { runs, values };
+  }
+
+  #walker(tree: Tree): (sums: Address, count: number) => void {
+    const queue = [{ node: rootOf(tree), depth: 0 }];
+    const { buffer, byteOffset: root } = this.#arena.allocate(Uint8Array, 2 * tree.leaves.length * NODE_BYTES);
+    const view = new DataView(buffer);
+    for (const [i, { node, depth }] of queue.entries()) {
+      const at = root + i * NODE_BYTES;
+      const isLeaf = node < 0;
+      // A leaf is stored as a node that sends every row left, and whose left child is the leaf itself.
+      view.setUint32(at, isLeaf ? 0 : this.#inputs.rawValuesOf(tree.variable[node]), true);
+      view.setFloat32(at + 4, isLeaf ? Number.NaN : tree.threshold[node], true);
+      view.setUint32(at + 8, isLeaf ? at : root + queue.length * NODE_BYTES, true);
+      view.setUint32(at + 12, isLeaf ? 0 : tree.nan_right[node], true);
+      if (isLeaf) view.setFloat64(at + 16, tree.leaves[~node], true);
+      else queue.push({ node: tree.left[node], depth: depth + 1 }, { node: tree.right[node], depth: depth + 1 });
+    }
+    const { depth } = queue[queue.length - 1];
+    return (sums, count) => this.#arena.kernels.walk(root, depth, this.#currentNodes, sums, count);
+  }
+}
+
+/** An upper bound on the memory that a compiled forest takes, apart from its inputs. */
+function programBytes(trees: readonly Tree[], outputs: number): number {
+  const tableBytes = 8 * MOST_LEAVES + 4;
+  const fixed = 2 ** 15 + outputs * (TABLES * tableBytes + 8 * BLOCK_ROWS + 512);
+  const leafBytes = (tree: Tree): number => (isWalked(tree) ? 2 * NODE_BYTES : MOST_SPLIT_BYTES);
+  return trees.reduce((sum, tree) => sum + tableBytes + leafBytes(tree) * tree.leaves.length, fixed);
+}
+
+/** The trees that share each table: one tree, or two small ones. */
+function inPairs(trees: readonly Tree[]): Tree[][] {
+  const groups: Tree[][] = [];
+  let unpaired: Tree[] | undefined;
+  for (const tree of trees) {
+    if (isSmall(tree) && unpaired) {
+      unpaired.push(tree);
+      unpaired = undefined;
+    } else {
+      groups.push([tree]);
+      if (isSmall(tree)) unpaired = groups.at(-1);
+    }
+  }
+  return groups;
 }
 
 /**
- * With `nans` false, the steps are valid only for rows without NaN. They skip the nodes that only separate NaN from
- * numbers.
+ * An unused number below 2^bits for the right child of a node. If possible, it differs from the node's number in one
+ * bit only, and best in the bit `depth`, because all splits of a level then form one run.
  */
-export function compile(arena: Arena, lanes: Lanes, trees: readonly Tree[], nans: boolean): ScoringStep[] {
-  const states = arena.allocate(Uint8Array, TABLES * STATE_STRIDE).fill(0).byteOffset;
-  const currentNodes = arena.allocate(Uint32Array, BLOCK_ROWS).byteOffset;
-  const groups: Group[] = [];
-  const steps: ScoringStep[] = [];
-  let unpaired: Group | undefined;
-  for (const tree of trees) {
-    const root = linkNodes(tree, lanes, nans);
-    const group = cutIntoSubtrees(root);
-    if (!group) {
-      steps.push(walkStep(arena, root, currentNodes));
-    } else if (group.subtrees.length === 1 && unpaired) {
-      // Two small trees share a state byte, and one look-up gives the sum of their leaves.
-      unpaired.subtrees.push({ ...group.subtrees[0], mode: MODES.append });
-      unpaired.values = unpaired.values.flatMap((first) => group.values.map((second) => first + second));
-      unpaired = undefined;
-    } else {
-      if (group.subtrees.length === 1) unpaired = group;
-      groups.push(group);
-    }
+function unusedNumber(number: number, depth: number, used: ReadonlySet<number>, bits: number): number {
+  for (let i = 0; i < bits; i++) {
+    const candidate = number ^ (1 << ((depth + i) % bits));
+    if (!used.has(candidate)) return candidate;
   }
-  for (let i = 0; i < groups.length; i += TABLES) steps.push(groupStep(arena, groups.slice(i, i + TABLES), states));
-  return steps;
-}
-
-function linkNodes(tree: Tree, lanes: Lanes, nans: boolean): Node {
-  const nodes = new Array<Node>(tree.variable.length);
-  const child = (index: number): Node => (index < 0 ? { value: tree.leaves[~index] } : nodes[index]);
-  for (let i = nodes.length - 1; i >= 0; i--) {
-    const { lane, cut } = lanes.test(tree.variable[i], tree.threshold[i], nans && tree.nan_right[i] === 1);
-    const [left, right] = [child(tree.left[i]), child(tree.right[i])];
-    nodes[i] = !nans && tree.threshold[i] === -Infinity ? right : { lane, cut, left, right };
-  }
-  return nodes[0] ?? child(~0);
-}
-
-/** The test that pads a subtree where a leaf comes early. No byte is below its cut, so every row goes right. */
-const ALWAYS_RIGHT: Test = { lane: 0, cut: -128 };
-
-/** Returns undefined if the tree has too many subtrees for one state byte. */
-function cutIntoSubtrees(root: Node): Group | undefined {
-  const group: Group = { subtrees: [], values: [] };
-  const entries = [{ top: root, entry: 0 }];
-  for (const { top, entry } of entries) {
-    if (entries.length > MOST_SUBTREES) return undefined;
-    const firstExit = group.values.length;
-    const tests: Test[] = [];
-    let level = [top];
-    for (let depth = 0; depth < 3; depth++) {
-      tests.push(...level.map((node) => ('value' in node ? ALWAYS_RIGHT : node)));
-      level = level.flatMap((node) => ('value' in node ? [node, node] : [node.left, node.right]));
-    }
-    for (const [i, node] of level.entries()) {
-      group.values.push('value' in node ? node.value : 0);
-      if (!('value' in node)) entries.push({ top: node, entry: firstExit + i });
-    }
-    group.subtrees.push({ tests, mode: firstExit === 0 ? MODES.start : MODES.refine, entry, firstExit });
-  }
-  return group;
-}
-
-function groupStep(arena: Arena, groups: readonly Group[], states: Address): ScoringStep {
-  const tables = arena.allocate(Float64Array, TABLES * 256).fill(0);
-  const stored = groups.map(({ subtrees, values }, i) => {
-    tables.set(values, 256 * i);
-    const bytes = arena.allocate(Uint8Array, subtrees.length * SUBTREE_BYTES);
-    for (const [index, { tests, mode, entry, firstExit }] of subtrees.entries()) {
-      new Uint32Array(bytes.buffer, bytes.byteOffset + index * SUBTREE_BYTES, 7).set(tests.map(({ lane }) => lane));
-      bytes.set([...tests.map(({ cut }) => cut), mode, entry, firstExit + EXITS - 1], index * SUBTREE_BYTES + 28);
-    }
-    return { address: bytes.byteOffset, subtrees: subtrees.length, states: states + i * STATE_STRIDE };
-  });
-  const { descend, addLeaves } = arena.kernels;
-  return (sums, count) => {
-    for (const group of stored) descend(group.address, group.subtrees, group.states, count);
-    addLeaves(states, tables.byteOffset, sums, count);
-  };
-}
-
-/** `currentNodes` is working space for the address of the node that each row has reached. */
-function walkStep(arena: Arena, root: Node, currentNodes: Address): ScoringStep {
-  const queue = [{ node: root, depth: 0 }];
-  const children = [];
-  for (const { node, depth } of queue) {
-    children.push(queue.length);
-    if (!('value' in node)) queue.push({ node: node.left, depth: depth + 1 }, { node: node.right, depth: depth + 1 });
-  }
-  const records = arena.allocate(Int32Array, (queue.length * NODE_BYTES) / 4);
-  const values = arena.allocate(Float64Array, queue.length);
-  const addressOf = (index: number): Address => records.byteOffset + index * NODE_BYTES;
-  for (const [i, { node }] of queue.entries()) {
-    // A leaf is stored as a node that sends every row left, and whose left child is the leaf itself.
-    if ('value' in node) records.set([0, 128, addressOf(i), values.byteOffset + 8 * i], 4 * i);
-    else records.set([node.lane, node.cut, addressOf(children[i])], 4 * i);
-    values[i] = 'value' in node ? node.value : 0;
-  }
-  const { depth } = queue[queue.length - 1];
-  return (sums, count) => arena.kernels.walk(records.byteOffset, depth, currentNodes, sums, count);
+  let unused = 0;
+  while (used.has(unused)) unused++;
+  return unused;
 }

@@ -1,12 +1,11 @@
 // Scores rows with a forest. The calling thread starts alone, and workers join it once there has been enough work to
-// pay for starting them. Rows are scored in blocks: lanes.ts bins a block, and program.ts runs the trees on it.
+// pay for starting them. Rows are scored in blocks: masks.ts prepares a block, and program.ts runs the trees on it.
 
 import { WorkerPool } from '../../core/parallel/worker-pool.ts';
 import { sharedArray } from '../../table/growing.ts';
 import { applyLink, type Forest } from '../forest.ts';
-import { Arena } from '../kernels.ts';
-import { BLOCK_ROWS, Lanes, laneBytes, thresholdsOf } from './lanes.ts';
-import { compile, programBytes, type ScoringStep } from './program.ts';
+import { BLOCK_ROWS } from './masks.ts';
+import { CompiledForest } from './program.ts';
 
 /** Scoring this many rows times nodes takes about as long as starting a worker. */
 const WORK_BEFORE_WORKERS = 3e8;
@@ -110,16 +109,7 @@ const FINISHED = 1;
 
 /** Returns the function with which one thread works on a job. A row's score is the same on every thread. */
 export function blockScorer(forest: Forest): (job: ScoringJob) => void {
-  const thresholds = thresholdsOf(forest);
-  const byOutput = forest.bias.map((_, output) => forest.trees.filter((tree) => tree.output === output));
-  const arena = new Arena(
-    byOutput.reduce((bytes, trees) => bytes + 2 * programBytes(trees), laneBytes(thresholds) + 2 ** 16),
-  );
-  const lanes = new Lanes(arena, thresholds);
-  const sums = arena.allocate(Float64Array, BLOCK_ROWS);
-  // Blocks without NaN run a faster program. Each program is compiled when it is first needed.
-  const programs: { plain?: ScoringStep[][]; withNaN?: ScoringStep[][] } = {};
-
+  const compiled = new CompiledForest(forest);
   return ({ inputs, scores, counters }) => {
     const rows = scores[0].length;
     for (
@@ -127,19 +117,9 @@ export function blockScorer(forest: Forest): (job: ScoringJob) => void {
       start < rows;
       start = BLOCK_ROWS * Atomics.add(counters, CLAIMED, 1)
     ) {
-      const count = Math.min(BLOCK_ROWS, rows - start);
-      const nans = lanes.fill(inputs, start, count);
-      const kind = nans ? 'withNaN' : 'plain';
-      programs[kind] ??= byOutput.map((trees) => compile(arena, lanes, trees, nans));
-      for (const [output, steps] of programs[kind].entries()) {
-        sums.fill(forest.bias[output], 0, count);
-        for (const step of steps) step(sums.byteOffset, count);
-        scores[output].set(sums.subarray(0, count), start);
-      }
-      applyLink(
-        forest.link,
-        scores.map((column) => column.subarray(start, start + count)),
-      );
+      const sums = compiled.sumBlock(inputs, start, Math.min(BLOCK_ROWS, rows - start));
+      applyLink(forest.link, sums);
+      for (const [output, column] of scores.entries()) column.set(sums[output], start);
       Atomics.add(counters, FINISHED, 1);
       Atomics.notify(counters, FINISHED);
     }
