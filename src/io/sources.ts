@@ -10,10 +10,6 @@ import { joinFriends } from './friends.ts';
 import { eventTreeAmong, identityOf, isTreePattern, locateFiles, matchingTrees } from './locate.ts';
 import { type Columns, isColumns, memorySource } from './memory.ts';
 
-export { type Location, settledFields } from './format.ts';
-export { formatOf } from './formats.ts';
-export { locateFiles } from './locate.ts';
-
 export interface InputOptions extends SourceOptions {
   /** Whether a file that lacks the tree counts as a file without rows. Otherwise it is an error. */
   skip_missing_trees?: boolean;
