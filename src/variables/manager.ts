@@ -160,7 +160,8 @@ export class VariableManager {
   withDialectFor(stored: Definitions): VariableManager {
     const copy = this.over({});
     for (const definition of this.definitions) {
-      if (stored[definition.name] === definition.expression && !definition.flag) copy.#add({ ...definition, inheritsDialect: true });
+      if (stored[definition.name] === definition.expression && !definition.flag)
+        copy.#add({ ...definition, inheritsDialect: true });
     }
     return copy;
   }
