@@ -20,7 +20,7 @@ import { type LoadedModel, SCORING_OPTIONS } from '../skim/scoring.ts';
 import { MERITS } from '../stats/significance.ts';
 import { SIGNIFICANCE_OPTIONS } from '../training/merit.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
-import { InputReader } from '../variables/inputs.ts';
+import { InputReader, testTreeColumns } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead, findColumn, planRead } from '../variables/plan.ts';
 import { HASH } from '../variables/special-names.ts';
@@ -224,7 +224,9 @@ function targetOf(
 function spectatorsOf(model: LoadedModel, sources: Source[], settings: EvaluateSettings, monitor: Monitor): string[] {
   const { weightfile, manager } = model;
   if (settings.spectators) return [...new Set(manager.expand(settings.spectators.filter(Boolean)))];
-  return weightfile.spectators.filter((name) => {
+  const stored = sources.length > 0 ? testTreeColumns(weightfile, sources[0], manager) : undefined;
+  const names = weightfile.spectators.map((name) => stored?.[name] ?? name);
+  return names.filter((name) => {
     const lacking = sources.find((source) => !canRead(source, name, manager));
     if (lacking) monitor.warn?.(`${nameOf(lacking)} lacks the spectator '${name}', so the report leaves it out.`);
     return !lacking;

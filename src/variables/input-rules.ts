@@ -18,7 +18,7 @@ export interface InputRules {
   missing_unrecorded?: true;
   /** Set if the event number is rounded to float32 before it picks a fold, as in TMVA's CrossValidation. */
   event_rounding?: 'float32';
-  /** For each variable and for the event number, the column that holds it ready computed in TMVA's TestTree. */
+  /** For each variable and spectator, and for the event number, the column that holds it ready computed in TMVA's TestTree. */
   test_tree?: Record<string, string>;
   /** One entry for each variable. */
   inputs?: InputRule[];

@@ -194,8 +194,9 @@ export function testTreeColumns(
   if (!columns) return undefined;
   const isReadable = (expression: string): boolean => canRead(source, expression, manager);
   const isTestTree = ['classID', 'className'].every((name) => findColumn(source, name)) || !variables.every(isReadable);
-  if (!isTestTree || !Object.values(columns).every(isReadable)) return undefined;
-  if (manager.replacements.length === 0) return columns;
+  if (!isTestTree || !variables.every((name) => isReadable(columns[name] ?? name))) return undefined;
+  if (manager.replacements.length === 0)
+    return Object.fromEntries(Object.entries(columns).filter(([, column]) => isReadable(column)));
   throw new MvaError(
     `${nameOf(source)} holds the inputs of the model as TMVA has computed them, so --replace cannot change what they are computed from.`,
   );

@@ -11,7 +11,7 @@ import { readLikelihood } from './likelihood.ts';
 import { readDense, readLinear, readMlp } from './networks.ts';
 import { readScoreDensity } from './pdf.ts';
 import { mustHaveCount, readSetup, type TmvaModel, type TmvaSetup, type TmvaVariable } from './setup.ts';
-import { firstTransformedCount, transformsAnArray, withTransformations } from './transformations.ts';
+import { firstTransformedCount, noteTransformationFaults, withTransformations } from './transformations.ts';
 
 /** The tests compare with this version, which .ci/root installs. */
 const TESTED_ROOT = [6, 38];
@@ -65,12 +65,6 @@ export function importTmva(text: string, call: TmvaCall = {}): Imported {
   const setup = readSetup(parseRoot(text), call.asClassifier ? 'classification' : undefined);
   const { task, classes, targets, spectators } = setup;
   noteNewerVersion({ program: 'ROOT', found: setup.rootVersion, tested: TESTED_ROOT }, monitor);
-  if (transformsAnArray(setup)) {
-    monitor.warn?.(
-      'This model has a VarTransform on an array (AddVariablesArray). When TMVA reads such a file, it transforms only ' +
-        "the first element of the array, so the model separates worse than in training. These scores are TMVA's.",
-    );
-  }
   const inputs = new Inputs(setup);
   const probability = readProbability(setup, call.signalFraction);
   const asReader: Wrap = (inner) => {
@@ -86,7 +80,8 @@ export function importTmva(text: string, call: TmvaCall = {}): Imported {
   };
   const method = readMethod(setup, inputs, asReader, call);
   const { event, models } = method;
-  const stored = new Map([...inputs.stored, ...(event ? [[event.formula, event.stored] as const] : [])]);
+  const others = [...spectators, ...(event ? [event] : [])];
+  const stored = new Map([...others.map(({ formula, stored }) => [formula, stored] as const), ...inputs.stored]);
   const isRenamed = [...stored].some(([formula, column]) => formula !== column);
   const classifierScore = probability ? { ...PROBABILITY, signal_fraction: probability.signal_fraction } : method.score;
   return {
@@ -111,13 +106,14 @@ export function importTmva(text: string, call: TmvaCall = {}): Imported {
 function readMethod(setup: TmvaSetup, inputs: Inputs, asReader: Wrap, { path, monitor = {} }: TmvaCall): ReadMethod {
   const { method, options } = setup;
   if (method === 'CrossValidation') {
-    const folded = readCrossValidation(setup, inputs, path);
+    const folded = readCrossValidation(setup, inputs, path, monitor);
     return { ...folded, models: folded.models.map(asReader) };
   }
   if (method === 'Category') {
     const { model, score } = readCategory(setup, inputs, monitor);
     return { name: method, models: [asReader(model)], score, options };
   }
+  noteTransformationFaults(setup, monitor);
   const { model, score } = readPlain(setup, asReader);
   return { name: method === 'BDT' ? boostingOf(setup) : method, models: [model], score, options };
 }
@@ -146,6 +142,7 @@ function readCategory(setup: TmvaSetup, inputs: Inputs, monitor: Monitor): TmvaM
       const read =
         labels.length === 0 ? variables : labels.flatMap((wanted) => declared.filter(({ label }) => label === wanted));
       must(read.length === part.variables.length, `its variables '${labels.join(':')}' are not those of the file`);
+      noteTransformationFaults(part, monitor);
       const indices = variablesSeenBy(part, read, declared, monitor).map((variable) => inputs.add(variable));
       return { cut: textAt(element, 'Cut'), variables: indices, ...readPlain(part) };
     }),
@@ -191,7 +188,7 @@ function variablesSeenBy(
 }
 
 /** The file of a CrossValidation holds only the rule that picks a fold. The models are in files beside it. */
-function readCrossValidation(setup: TmvaSetup, inputs: Inputs, path?: string): ReadMethod {
+function readCrossValidation(setup: TmvaSetup, inputs: Inputs, path: string | undefined, monitor: Monitor): ReadMethod {
   supported(path !== undefined, 'the method CrossValidation inside the file of another program');
   const split = readSplit(setup);
   supported(
@@ -201,6 +198,7 @@ function readCrossValidation(setup: TmvaSetup, inputs: Inputs, path?: string): R
   );
   const folds = readFoldFiles(setup, path, (fold) => ({ setup: fold, ...readPlain(fold) }));
   const [{ setup: first, score }] = folds;
+  noteTransformationFaults(first, monitor);
   const common = {
     name: `CrossValidation of ${first.method}`,
     score,

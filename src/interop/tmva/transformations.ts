@@ -3,6 +3,7 @@
 // cut falls on the same side in both programs.
 import { must, mustHaveLength, supported } from '../../core/damage.ts';
 import { within } from '../../core/errors.ts';
+import type { Monitor } from '../../core/monitor.ts';
 import type { Curve, LinearOutput, StoredModel, TransformationStep } from '../../model/model.ts';
 import { finite } from '../importer.ts';
 import { childOf, childrenOf, numberAt, textAt, type XmlElement } from '../xml.ts';
@@ -28,11 +29,26 @@ export function unchangedInput(index: number): LinearOutput {
   return { variables: [index], weights: [1], bias: 0 };
 }
 
-/** TMVA cannot tell the elements of an array apart in a transformation, so it applies another one than it trained with. */
-export function transformsAnArray(setup: TmvaSetup): boolean {
-  return selectionsOf(setup, ALL_CLASSES).some(({ reads }) =>
-    reads.some((index, i) => index >= 0 && reads.indexOf(index) < i),
-  );
+/** Tells the user where TMVA, when it reads a file, applies another transformation than the one that it trained with. */
+export function noteTransformationFaults(setup: TmvaSetup, monitor: Monitor): void {
+  const repeats = ({ reads }: Selection): boolean => reads.some((index, i) => index >= 0 && reads.indexOf(index) < i);
+  if (selectionsOf(setup, ALL_CLASSES).some(repeats)) {
+    monitor.warn?.(
+      `The model '${setup.title}' has a VarTransform on an array (AddVariablesArray). When TMVA reads such a file, it cannot ` +
+        "tell the elements of the array apart, so the model separates worse than in training. These scores are TMVA's.",
+    );
+  }
+  const chain = String(setup.options.get('VarTransform') ?? '');
+  const suffixes = chain
+    .replace(/\(.*?\)/g, '')
+    .split(/[,+]/)
+    .map((step) => step.replace(/^[^_]*_?/, '').trim());
+  if (setup.method !== 'Likelihood' && suffixes.some((name) => setup.classes.includes(name))) {
+    monitor.notice?.(
+      `The model '${setup.title}' was trained with VarTransform=${chain}. When TMVA reads the file, it uses the ` +
+        "transformation of all classes together in place of that of one class. These scores are TMVA's.",
+    );
+  }
 }
 
 /** The number of variables that the first transformation changes. It is undefined if there is no transformation. */

@@ -111,6 +111,19 @@ test('the trees of a category read the variables that TMVA gives them, with a wa
   expect(warnings).toEqual([expect.stringContaining('trained on z, x, but a fault in TMVA makes it read x, y')]);
 });
 
+test.each([
+  ['D_Signal(x,y),N', 1],
+  ['N,D_AllClasses(_V0_,x_Signal)', 0],
+])('VarTransform=%s draws %i notes that TMVA forgets the class', async (chain, count) => {
+  const notes = [];
+  await load(
+    write(folder, 'class.xml', textOf('norm').replace('>N<', `>${chain}<`)),
+    {},
+    { notice: (note) => notes.push(note) },
+  );
+  expect(notes).toEqual(Array(count).fill(expect.stringContaining('all classes together')));
+});
+
 test('a row in two categories is an error, as in TMVA', async () => {
   const overlapping = write(folder, 'overlap.xml', textOf('choice').replace('abs(eta)&gt;1.3', 'abs(eta)&gt;1'));
   await expect(applied(overlapping, fixture('choice.csv'), folder)).rejects.toThrow('both category 1 and category 2');
