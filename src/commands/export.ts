@@ -39,7 +39,7 @@ export interface ExportResult {
   /** The inputs, in the order that the export takes them. */
   variables: string[];
   usage: string;
-  /** Whatever the format cannot express. */
+  /** One sentence for each way in which the exported model differs from ours. */
   warnings: string[];
 }
 

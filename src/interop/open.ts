@@ -3,7 +3,7 @@
 import { reading } from '../core/damage.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { parseWeightfile } from '../model/parse.ts';
-import { checkWeightfile } from '../model/schema/weightfile.ts';
+import { checkWeightfile } from '../model/schema.ts';
 import { FORMAT, VERSION, type Weightfile } from '../model/weightfile.ts';
 import type { WeightfileDocument } from './document.ts';
 

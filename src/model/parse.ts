@@ -2,7 +2,7 @@
 
 import { must, reading } from '../core/damage.ts';
 import { Damage, MvaError, messageOf } from '../core/errors.ts';
-import { checkWeightfile, conform, weightfileSchema } from './schema/weightfile.ts';
+import { checkWeightfile, conform, weightfileSchema } from './schema.ts';
 import { FORMAT, VERSION, type Weightfile } from './weightfile.ts';
 
 /** JSON text as a weightfile that is safe to score. `source` names it in errors. */

@@ -7,7 +7,7 @@ import * as z from 'zod';
 import { MvaError } from '../../src/core/errors.ts';
 import { floatAbove, floatBelow } from '../../src/core/float32.ts';
 import { parseWeightfile } from '../../src/model/parse.ts';
-import { weightfileSchema } from '../../src/model/schema/weightfile.ts';
+import { weightfileSchema } from '../../src/model/schema.ts';
 import { serialiseWeightfile } from '../../src/model/serialise.ts';
 import { CASES, load, probingRows, scoreRows, weightfileOf, write } from '../interop/support.ts';
 import { mva, ROOT, scratchFolder } from '../support/run.ts';

@@ -6,7 +6,7 @@ import { must, supported } from '../../core/damage.ts';
 import { listNames, within } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { parseJson } from '../../model/parse.ts';
-import { conform } from '../../model/schema/weightfile.ts';
+import { conform } from '../../model/schema.ts';
 import type { LightgbmFile } from './text.ts';
 
 type Categories = (number | string)[];

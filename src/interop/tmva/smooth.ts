@@ -31,7 +31,7 @@ function smoothOnce(values: readonly number[]): number[] {
   return curved.map((value, i) => (i === 0 || i === last ? value : (curved[i - 1] + 2 * value + curved[i + 1]) / 4));
 }
 
-/** The window shrinks towards the ends. */
+/** Replaces each value by the median of those within `reach` of it. Near the ends, fewer neighbours are used. */
 function runningMedian(values: readonly number[], reach: number): number[] {
   return values.map((_, i) => {
     const here = Math.min(reach, i, values.length - 1 - i);

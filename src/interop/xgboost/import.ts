@@ -3,7 +3,7 @@ import { must, mustHaveLength, supported } from '../../core/damage.ts';
 import { listNames, within } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { parseJson } from '../../model/parse.ts';
-import { conform } from '../../model/schema/weightfile.ts';
+import { conform } from '../../model/schema.ts';
 import { type Branch, flattenTree, type Link } from '../../trees/forest.ts';
 import type { InputRule } from '../../variables/input-rules.ts';
 import { ExtraInputs, edgesOfCodes } from '../extra-inputs.ts';

@@ -9,10 +9,10 @@ import type { PythonModel } from '../model.ts';
 
 interface Header {
   sizes: number[];
-  /** Instead of an answer. */
+  /** Python sends this in place of an answer if the call has failed. */
   error?: string;
   traceback?: string;
-  /** Before the answer: the number of epochs done. */
+  /** The number of finished epochs. Python may send it several times before the answer. */
   epoch?: number;
 }
 
@@ -27,7 +27,7 @@ export class Bridge {
   readonly #channel: Socket;
   readonly #chunks: AsyncIterator<Buffer>;
   readonly #listener: Listener;
-  /** Why the process is gone, once it is. */
+  /** Resolves when the process has ended, and gives the reason. */
   readonly #end: Promise<string>;
   #unread: Buffer = Buffer.alloc(0);
   #lastLine = '';
@@ -90,7 +90,7 @@ export class Bridge {
   #send(header: Header & { command: string }, parts: readonly ArrayBufferView[]): void {
     const text = Buffer.from(JSON.stringify(header));
     for (const part of [Uint32Array.of(text.length), text, ...parts]) {
-      // One write cannot take 2 GiB.
+      // One write must be smaller than 2 GiB, so a large part is sent in pieces.
       for (let at = 0; at < part.byteLength; at += 2 ** 26) {
         this.#channel.write(new Uint8Array(part.buffer, part.byteOffset + at, Math.min(2 ** 26, part.byteLength - at)));
       }
@@ -108,7 +108,7 @@ export class Bridge {
     }
   }
 
-  /** The next bytes, at the start of a buffer of their own. */
+  /** Reads the next bytes into a new buffer, so that they are aligned for any typed array. */
   async #read(size: number): Promise<Buffer> {
     const bytes = Buffer.alloc(size);
     for (let filled = 0; filled < size; ) {
@@ -125,7 +125,7 @@ export class Bridge {
   }
 }
 
-/** Some rows of the columns, one after another as numpy has them. */
+/** Copies some rows of the columns into one array, row after row, which is the order that numpy uses. */
 export function rowMajor(
   columns: readonly Float32Array[],
   rows: Uint32Array,

@@ -1,12 +1,12 @@
 // The schema of a weightfile. docs/weightfile.schema.json is generated from it.
 
 import * as z from 'zod';
-import { must, mustHaveLength } from '../../core/damage.ts';
-import { Damage, within } from '../../core/errors.ts';
-import { TASKS } from '../../sample/labels.ts';
-import { INPUT_SYNTAXES } from '../../variables/input-rules.ts';
-import { checkModel, modelSchema } from '../kinds/registry.ts';
-import { FORMAT, hashedVariablesOf, MAX_FOLDS, outputsOf, VERSION, type Weightfile } from '../weightfile.ts';
+import { must, mustHaveLength } from '../core/damage.ts';
+import { Damage, within } from '../core/errors.ts';
+import { TASKS } from '../sample/labels.ts';
+import { INPUT_SYNTAXES } from '../variables/input-rules.ts';
+import { checkModel, modelSchema } from './kinds/registry.ts';
+import { FORMAT, hashedVariablesOf, MAX_FOLDS, outputsOf, VERSION, type Weightfile } from './weightfile.ts';
 
 const names = z.array(z.string());
 const numbers = z.array(z.number());
