@@ -2,10 +2,12 @@
 
 import type { Binning } from '../stats/binning.ts';
 import { crossValidatedFigure } from '../stats/cross-validation.ts';
-import { bestPoint, cutAt, type Passing, pointAt, type Scan, scanCuts } from '../stats/cuts.ts';
-import { type Estimate, effectiveEvents } from '../stats/population.ts';
+import { cutAt, pointAt } from '../stats/cuts.ts';
+import { type Estimate, effectiveEvents, sumOf } from '../stats/population.ts';
+import { bestPoint, type Goal, type Passing, type Scan, scanCuts } from '../stats/scan.ts';
 import { MERITS, type Merit, type MeritSettings, meritFunction } from '../stats/significance.ts';
-import { binningOf, type Scored, type Subject } from './subject.ts';
+import { sliceColumn } from '../stats/slices.ts';
+import { binningOf, type Scored, SIGNAL_CLASS, type Subject } from './subject.ts';
 
 export const MERIT_NAMES: Record<Merit, string> = {
   s_over_b: 'S/B',
@@ -17,6 +19,8 @@ export const MERIT_NAMES: Record<Merit, string> = {
 
 /** The number of steps in which curves and the slider cover the range of the score. */
 const GRID_STEPS = 80;
+/** The signal efficiencies at which working points are listed. */
+export const WORKING_EFFICIENCIES = [0.5, 0.8, 0.9, 0.95, 0.99];
 
 export interface CutSettings extends MeritSettings {
   figure_of_merit: Merit;
@@ -54,7 +58,7 @@ export interface BestCuts {
 export interface ScoreCut {
   /** The rows of the test sample from which S, B and efficiencies are counted: those inside the window, if there is one. */
   counted: Scored;
-  /** Every possible cut. */
+  /** It has the points of the best cuts, of the grid and of the working points. */
   scan: Scan;
   /** The axis on which cuts are drawn. */
   grid: Binning;
@@ -68,23 +72,27 @@ export interface ScoreCut {
 }
 
 export function chooseScoreCut(subject: Subject, settings: CutSettings, counted = subject.test): ScoreCut {
-  const { scores, sample, all } = counted;
-  const scan = scanCuts(scores[0], sample.targets, all);
+  const { scores, sample, all, classes } = counted;
   const grid = binningOf(subject, scores[0], GRID_STEPS);
+  const gridCuts = grid.edges.map((edge) => roundCut(edge, grid));
+  const totalSignal = sumOf(classes[SIGNAL_CLASS]).sum;
+  const unlimitedSettings = { ...settings, min_background_events: 0 };
+  const goals = [...MERITS.map((figure_of_merit) => ({ ...settings, figure_of_merit })), unlimitedSettings];
+  const scan = scanCuts(sliceColumn(scores[0], classes), {
+    goals: goals.map((goal) => goalOf(goal, totalSignal)),
+    cuts: gridCuts,
+    efficiencies: WORKING_EFFICIENCIES,
+  });
   const best = byMerit((figure_of_merit) => bestOutcome(scan, { ...settings, figure_of_merit }));
   const recommended = best[settings.figure_of_merit];
-  const unlimited = bestOutcome(scan, { ...settings, min_background_events: 0 });
-  const cuts = new Set([
-    ...grid.edges.map((edge) => roundCut(edge, grid)),
-    ...Object.values(best).flatMap((at) => at?.cut ?? []),
-  ]);
+  const unlimited = bestOutcome(scan, unlimitedSettings);
+  const cuts = new Set([...gridCuts, ...Object.values(best).flatMap((at) => at?.cut ?? [])]);
   const problem = {
     scores: scores[0],
     targets: sample.targets,
     population: all,
     eventKeys: sample.events,
-    figure: meritFunction(settings.figure_of_merit, scan.signal.total, settings),
-    minBackground: settings.min_background_events,
+    ...goalOf(settings, totalSignal),
   };
   return {
     counted,
@@ -121,14 +129,18 @@ function outcomeAt(scan: Scan, cut: number, settings: MeritSettings): CutOutcome
   };
 }
 
-/** The best cut of a scan, among those that leave enough background events. */
+export function goalOf(settings: CutSettings, totalSignal: number): Goal {
+  const figure = meritFunction(settings.figure_of_merit, totalSignal, settings);
+  return { figure, minBackground: settings.min_background_events };
+}
+
+/** The best cut, among those that leave enough background events. The scan must have been made for this goal. */
 export function bestOutcome(scan: Scan, settings: CutSettings): CutOutcome | null {
-  const figure = meritFunction(settings.figure_of_merit, scan.signal.total, settings);
-  const point = bestPoint(scan, figure, settings.min_background_events);
+  const point = bestPoint(scan, goalOf(settings, scan.signal.total));
   return point < 0 ? null : outcomeAt(scan, cutAt(scan, point), settings);
 }
 
-/** The tightest cut that keeps at least this fraction of the signal. */
+/** The tightest cut that keeps at least this fraction of the signal, which must be a working efficiency. */
 export function outcomeKeeping(scan: Scan, efficiency: number, settings: MeritSettings): CutOutcome {
   const { sums, total } = scan.signal;
   const point = sums.findIndex((sum) => sum >= (efficiency - 1e-9) * total);

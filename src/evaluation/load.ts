@@ -12,7 +12,7 @@ import { foldVariableOf, hashedInputsOf, SeenRowWatch } from '../skim/folds.ts';
 import { sumOf } from '../stats/population.ts';
 import { HASH } from '../variables/special-names.ts';
 import type { EvaluateSettings, EvaluationPlan, Reading } from './plan.ts';
-import { foldsIn, type Scored, type Subject, scoredOf, type TrainingScores } from './subject.ts';
+import { type Scored, type Subject, scoredOf, type TrainingScores } from './subject.ts';
 
 /** A sample is taken to hold training rows from this share of the fingerprint on. Fewer matches may be chance. */
 export const FOUND_SHARE = 0.04;
@@ -27,9 +27,7 @@ export async function loadSubject(
   const { identifier, weightfile, folds } = plan;
   const names = classNames(plan.target);
   const scorer = await openScorer(weightfile, { ...settings, allow_code: settings.allow_code || plan.allow_code });
-  const outOfFold = async (reading: Reading, classCount: number): Promise<Scored> => {
-    const sample = await read(reading, monitor);
-    const scores = await scorer.score(sample.inputs, folds > 1 ? sample.folds : undefined);
+  const withScores = (reading: Reading, sample: Sample, scores: Float32Array[], classCount: number): Scored => {
     const scored = scoredOf(sample, scores, classCount);
     const unscored = sample.rows - scored.all.rows.length;
     if (unscored > 0)
@@ -37,7 +35,9 @@ export async function loadSubject(
     return scored;
   };
   try {
-    const test = await outOfFold(plan.test, names.length);
+    const sample = await read(plan.test, monitor);
+    const { byFold, mean } = await scoreByEveryFold(plan, scorer, sample);
+    const test = withScores(plan.test, sample, scoresOfFold(byFold, sample, 0), names.length);
     checkClasses(plan, plan.test, test);
     const seen = trainingShareOf(plan, test.sample, monitor) || (await trainingShareBehindCut(plan, test.sample));
     const misplaced = folds > 1 && meetsMisplacedRows(plan, test.sample, monitor);
@@ -49,7 +49,7 @@ export async function loadSubject(
       spectators: [...(plan.test.spec.spectators ?? [])],
       folds,
       test,
-      modeScores: await scoresInBothModes(plan, scorer, test),
+      modeScores: await scoresInBothModes(plan, scorer, test, mean),
       hasTrainingEvents,
       biased: misplaced || (folds === 1 && hasTrainingEvents),
     };
@@ -63,21 +63,25 @@ export async function loadSubject(
     if (plan.train && train) {
       // A weightfile of another program has no fingerprint, so -train is believed.
       const share = weightfile.training?.fingerprint.sketch.length ? trainingShareOf(plan, train, monitor) : 1;
-      subject.train = { ...(await scoreAsTrained(subject, scorer, train)), diluted: share < UNDILUTED_SHARE };
+      const scored = await scoreByEveryFold(plan, scorer, train);
+      subject.train = { ...asTrained(subject, train, scored.byFold), diluted: share < UNDILUTED_SHARE };
       checkClasses(plan, plan.train, subject.train);
       if (share === 0) {
         monitor.warn?.(`${filesOf(plan.train)} does not seem to be what ${identifier} was trained on, as -train says.`);
       }
     } else if (seen > 0 && folds > 1) {
-      subject.train = { ...(await scoreAsTrained(subject, scorer, test.sample)), diluted: seen < UNDILUTED_SHARE };
+      subject.train = { ...asTrained(subject, sample, byFold), diluted: seen < UNDILUTED_SHARE };
       if (subject.train.diluted) {
         monitor.notice?.(
           `${identifier} was trained on only some of these rows. To test it for overtraining, give those with -train.`,
         );
       }
     }
-    if (plan.observed)
-      subject.observed = { ...(await outOfFold(plan.observed, 1)), selection: plan.observed.selection };
+    if (plan.observed) {
+      const data = await read(plan.observed, monitor);
+      const scores = await scorer.score(data.inputs, folds > 1 ? data.folds : undefined);
+      subject.observed = { ...withScores(plan.observed, data, scores, 1), selection: plan.observed.selection };
+    }
     return subject;
   } finally {
     scorer.close();
@@ -96,13 +100,35 @@ async function read(reading: Reading, monitor: Monitor): Promise<Sample> {
   return sample;
 }
 
+/** The scores of each model that is checked. With `--fold_mode average`, that is only the mean of the folds. */
+async function scoreByEveryFold(
+  { folds }: EvaluationPlan,
+  scorer: WeightfileScorer,
+  { inputs }: Sample,
+): ReturnType<WeightfileScorer['byEveryFold']> {
+  if (folds > 1) return scorer.byEveryFold(inputs);
+  const mean = await scorer.score(inputs);
+  return { byFold: [mean], mean };
+}
+
+/** For each row, the scores of the model that comes `shift` folds after the row's own. */
+function scoresOfFold(byFold: readonly Float32Array[][], { folds }: Sample, shift: number): Float32Array[] {
+  if (byFold.length === 1) return byFold[0];
+  return byFold[0].map(({ length }, k) => {
+    const scores = new Float32Array(length);
+    for (let row = 0; row < length; row++) scores[row] = byFold[(folds[row] + shift) % byFold.length][k][row];
+    return scores;
+  });
+}
+
 async function scoresInBothModes(
   plan: EvaluationPlan,
   scorer: WeightfileScorer,
   { sample, scores }: Scored,
+  mean: Float32Array[],
 ): Promise<Subject['modeScores']> {
   if (plan.weightfile.task !== 'classification' || plan.weightfile.folds.length === 1) return undefined;
-  if (plan.folds > 1) return { event: scores[0], average: (await scorer.score(sample.inputs))[0] };
+  if (plan.folds > 1) return { event: scores[0], average: mean[0] };
   const folds = await readFolds(plan);
   return { event: folds && (await scorer.score(sample.inputs, folds))[0], average: scores[0] };
 }
@@ -122,18 +148,15 @@ async function readFolds(plan: EvaluationPlan): Promise<Uint8Array | undefined> 
 }
 
 /** Scores each row by one of the models that were trained on it: that of the next fold. */
-async function scoreAsTrained(
-  subject: Subject,
-  scorer: WeightfileScorer,
+function asTrained(
+  { test, classNames: names }: Subject,
   sample: Sample,
-): Promise<Omit<TrainingScores, 'diluted'>> {
-  const { folds, classNames: names } = subject;
-  const byFold: Float32Array[][] = [];
-  for (const fold of foldsIn(subject)) {
-    byFold.push(await (folds > 1 ? scorer.byFold(sample.inputs, fold) : scorer.score(sample.inputs)));
-  }
-  const scores = byFold[0].map((column, k) => column.map((_, row) => byFold[(sample.folds[row] + 1) % folds][k][row]));
-  return { ...scoredOf(sample, scores, names.length), byFold };
+  byFold: Float32Array[][],
+): Omit<TrainingScores, 'diluted'> {
+  const scores = scoresOfFold(byFold, sample, 1);
+  // Where both sides have all rows of one sample, they share the lists of those rows.
+  const isShared = sample === test.sample && test.all.rows.length === sample.rows && !scores[0].some(Number.isNaN);
+  return { ...(isShared ? { ...test, scores } : scoredOf(sample, scores, names.length)), byFold };
 }
 
 /** Whether training rows have come into other folds, because the folds go by row number. */
@@ -155,7 +178,7 @@ function trainingShareOf(
   if (same && folds > 1) {
     const left = new Float64Array(folds);
     for (const { fold, rows } of training.counts) left[fold] += rows;
-    for (const fold of sample.folds) left[fold]--;
+    for (let row = 0; row < sample.rows; row++) left[sample.folds[row]]--;
     if (left.some((rows) => rows !== 0)) {
       monitor.warn?.(
         `The rows fall into other folds than when ${identifier} was trained, so models score events that they have seen. Check --event_variable.`,

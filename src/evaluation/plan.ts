@@ -12,7 +12,7 @@ import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { findTargetColumn, type Target } from '../sample/labels.ts';
 import { checkReplacedInputs, type DataSelection, selectLikeSimulation } from '../sample/preparation.ts';
-import type { SampleSpec } from '../sample/sample.ts';
+import { MOST_HELD_BYTES, type SampleSpec } from '../sample/sample.ts';
 import { DEFAULT_WEIGHT, FRACTION, hasOwnWeights } from '../sample/weights.ts';
 import { eventVariableOf, foldVariableOf, hashedInputsOf, warnOfAveraging } from '../skim/folds.ts';
 import { isModel } from '../skim/model.ts';
@@ -162,6 +162,7 @@ export function planEvaluation(
         folds,
         event_variable,
         hashed,
+        spillAbove: MOST_HELD_BYTES,
         ...labelled,
       },
     };

@@ -2,12 +2,13 @@
 
 import type { Weightfile } from '../model/weightfile.ts';
 import type { Sample } from '../sample/sample.ts';
-import { type Estimate, estimateOf, type Linearised, meanOf, rankingOf, sumOf } from '../stats/population.ts';
+import { type Estimate, estimateOf, type Linearised, meanOf, sumOf } from '../stats/population.ts';
 import { linearisedAuc } from '../stats/roc.ts';
 import { separation } from '../stats/separation.ts';
+import { sliceColumn } from '../stats/slices.ts';
 import type { FloatColumn } from '../table/spill.ts';
 import { readFloats } from '../table/spill.ts';
-import type { Scored, Subject } from './subject.ts';
+import { foldsIn, inFold, type Scored, type Subject, trainedOn } from './subject.ts';
 
 export const QUALITY_NAMES = { classification: 'AUC', multiclass: 'mean AUC', regression: 'RMS error' };
 
@@ -16,7 +17,11 @@ export interface Quality {
   train?: Estimate;
   /** By how much the model is better on its training events than on the test events. */
   gap?: Estimate;
+  /** The same for the model of each fold, if there are several. */
+  folds: Pick<Quality, 'test' | 'train'>[];
 }
+
+type ScoredRows = Omit<Scored, 'classes'>;
 
 export interface TestAndTrain {
   test: number;
@@ -24,11 +29,22 @@ export interface TestAndTrain {
   train: number | null;
 }
 
-export function testAndTrain({ test, train }: Quality): TestAndTrain {
+export function testAndTrain({ test, train }: Pick<Quality, 'test' | 'train'>): TestAndTrain {
   return { test: test.value, test_error: test.error, train: train?.value ?? null };
 }
 
-export function measureQuality({ weightfile, test, train }: Subject): Quality {
+export function measureQuality(subject: Subject): Quality {
+  const { weightfile, test, train } = subject;
+  const folds = (subject.folds > 1 ? foldsIn(subject) : []).map((fold) => ({
+    test: qualityOf(weightfile, { ...test, all: inFold(subject, test.all, fold) }),
+    train:
+      train &&
+      qualityOf(weightfile, { ...train, scores: train.byFold[fold], all: trainedOn(subject, train.all, fold) }),
+  }));
+  return { ...pooledQuality(subject), folds };
+}
+
+function pooledQuality({ weightfile, test, train }: Subject): Omit<Quality, 'folds'> {
   const onTest = linearisedQuality(weightfile, test);
   const tested = estimateOf(onTest, test.all);
   if (!train) return { test: tested };
@@ -42,11 +58,11 @@ export function measureQuality({ weightfile, test, train }: Subject): Quality {
   return { test: tested, train: trained, gap: { value, error } };
 }
 
-export function qualityOf(weightfile: Weightfile, scored: Scored): Estimate {
+export function qualityOf(weightfile: Weightfile, scored: ScoredRows): Estimate {
   return estimateOf(linearisedQuality(weightfile, scored), scored.all);
 }
 
-function linearisedQuality({ task }: Weightfile, scored: Scored): Linearised {
+function linearisedQuality({ task }: Weightfile, scored: ScoredRows): Linearised {
   const { scores, sample, all } = scored;
   if (task === 'classification') return linearisedAuc(scores[0], sample.targets, all);
   if (task === 'regression') {
@@ -74,11 +90,11 @@ function haveSameRows(first: Sample, second: Sample): boolean {
 }
 
 /** ⟨S²⟩ of a column, between the signal and the background of a sample. */
-export function separationOf({ sample, all, classes }: Scored, values: Float32Array): number {
-  return separation(rankingOf(values, all), sample.targets, classes);
+export function separationOf({ classes }: Scored, values: Float32Array): number {
+  return separation(sliceColumn(values, classes));
 }
 
 /** Targets that are 1 for the rows of class `k`, and 0 for all other rows. */
-export function againstTheRest({ sample }: Scored, k: number): Float32Array {
+export function againstTheRest({ sample }: ScoredRows, k: number): Float32Array {
   return sample.targets.map((target) => Number(target === k));
 }

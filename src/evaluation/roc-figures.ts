@@ -2,7 +2,10 @@
 
 import type { Figure, Points } from '../plot/figure.ts';
 import { fixed, shorten } from '../plot/words.ts';
-import { outline, type Scan } from '../stats/cuts.ts';
+import { outline } from '../stats/cuts.ts';
+import type { Population } from '../stats/population.ts';
+import { scanCuts } from '../stats/scan.ts';
+import { sliceColumn } from '../stats/slices.ts';
 
 /** The efficiency of each class, from the tightest cut to the loosest. */
 export interface Roc {
@@ -18,7 +21,9 @@ export interface RocCurve {
   dashed?: boolean;
 }
 
-export function rocOf(scan: Scan): Roc {
+/** `classes` are the background and the signal. */
+export function rocOf(scores: Float32Array, classes: readonly Population[]): Roc {
+  const scan = scanCuts(sliceColumn(scores, classes));
   const points = outline(scan);
   const [signal, background] = [scan.signal, scan.background].map(({ sums, total }) => [
     0,

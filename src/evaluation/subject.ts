@@ -4,7 +4,7 @@ import type { Weightfile } from '../model/weightfile.ts';
 import type { DataSelection } from '../sample/preparation.ts';
 import type { Sample } from '../sample/sample.ts';
 import { type Binning, binCount, scoreBinning } from '../stats/binning.ts';
-import { type Population, populationOf, where } from '../stats/population.ts';
+import { type Population, populationOf, split, where } from '../stats/population.ts';
 
 export const [BACKGROUND_CLASS, SIGNAL_CLASS] = [0, 1];
 
@@ -48,8 +48,7 @@ export function scoredOf(sample: Sample, scores: Float32Array[], classCount: num
   const { weights, events, targets } = sample;
   const everything = populationOf(weights, events);
   const all = where(everything, (row) => !Number.isNaN(scores[0][row]));
-  const ofClass = (k: number): Population => (classCount > 1 ? where(all, (row) => targets[row] === k) : all);
-  return { sample, scores, all, classes: Array.from({ length: classCount }, (_, k) => ofClass(k)) };
+  return { sample, scores, all, classes: classCount > 1 ? split(all, classCount, (row) => targets[row]) : [all] };
 }
 
 /** The same scores, for the rows that `pick` leaves of each population. */

@@ -94,7 +94,7 @@ export function settleYields(
   for (const { name, members, total } of classes) {
     if (total === undefined) continue;
     const factor = total / sumOf(members).sum;
-    for (const row of members.rows) weights[row] *= factor;
+    for (let i = 0; i < members.rows.length; i++) weights[members.rows[i]] *= factor;
     sentences.push(`${name} is scaled to ${number(total)}${window ? ' in the whole sample' : ''}.`);
   }
   const rest = unscaled.map(({ members }) => members);

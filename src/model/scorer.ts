@@ -13,8 +13,8 @@ type Inputs = readonly Float32Array[];
 
 /** Each function takes one column per variable and returns one per output. */
 export interface WeightfileScorer {
-  /** Scores every row with the model of one fold. */
-  byFold(inputs: readonly FloatColumn[], fold: number): Promise<Float32Array[]>;
+  /** Scores every row with the model of each fold, and with their mean, in one pass over the inputs. */
+  byEveryFold(inputs: readonly FloatColumn[]): Promise<{ byFold: Float32Array[][]; mean: Float32Array[] }>;
   /** Each row by the model of its own fold, which has not seen it. Without `folds`, the mean of all models. */
   score(inputs: readonly FloatColumn[], folds?: Uint8Array): Promise<Float32Array[]>;
   close(): void;
@@ -27,6 +27,7 @@ export async function openScorer(weightfile: Weightfile, context: ScoringContext
   const scorers: Scorer[] = [];
   for (const { model } of weightfile.folds) scorers.push(await scorerOf(model, context));
   const allFolds = scorers.map((_, fold) => fold);
+  const outputs = outputsOf(weightfile);
   const partRows = Math.ceil(PART_VALUES / weightfile.variables.length);
 
   async function scorePart(inputs: Inputs, fold: number): Promise<Float64Array[]> {
@@ -36,18 +37,14 @@ export async function openScorer(weightfile: Weightfile, context: ScoringContext
     return scores;
   }
 
-  async function mean(inputs: Inputs, folds: readonly number[]): Promise<Float64Array[]> {
-    const sums = await scorePart(inputs, folds[0]);
-    for (const fold of folds.slice(1)) {
-      for (const [k, scores] of (await scorePart(inputs, fold)).entries()) {
-        for (let i = 0; i < scores.length; i++) sums[k][i] += scores[i];
-      }
-    }
-    return folds.length === 1 ? sums : sums.map((sum) => sum.map((value) => value / folds.length));
+  async function everyFold(inputs: Inputs): Promise<Float64Array[][]> {
+    const byFold: Float64Array[][] = [];
+    for (const fold of allFolds) byFold.push(await scorePart(inputs, fold));
+    return byFold;
   }
 
   async function ownFold(inputs: Inputs, folds: Uint8Array): Promise<Float64Array[]> {
-    const merged = Array.from({ length: outputsOf(weightfile) }, () => new Float64Array(folds.length));
+    const merged = Array.from({ length: outputs }, () => new Float64Array(folds.length));
     for (const fold of allFolds) {
       const rows = rowsWhere(folds.length, (row) => folds[row] === fold);
       if (rows.length === 0) continue;
@@ -61,10 +58,11 @@ export async function openScorer(weightfile: Weightfile, context: ScoringContext
 
   async function inParts(
     inputs: readonly FloatColumn[],
+    columns: number,
     score: (part: Inputs, start: number) => Promise<Float64Array[]>,
   ): Promise<Float32Array[]> {
     const rows = inputs[0].length;
-    const result = Array.from({ length: outputsOf(weightfile) }, () => new Float32Array(rows));
+    const result = Array.from({ length: columns }, () => new Float32Array(rows));
     for (let start = 0; start < rows; start += partRows) {
       const part = inputs.map((values) => readFloats(values, start, start + partRows));
       for (const [k, scores] of (await score(part, start)).entries()) result[k].set(scores, start);
@@ -73,15 +71,34 @@ export async function openScorer(weightfile: Weightfile, context: ScoringContext
   }
 
   return {
-    byFold: (inputs, fold) => inParts(inputs, (part) => scorePart(part, fold)),
+    async byEveryFold(inputs) {
+      const columns = await inParts(inputs, (scorers.length + 1) * outputs, async (part) => {
+        const byFold = await everyFold(part);
+        return [...byFold.flat(), ...meanOfFolds(byFold)];
+      });
+      const byFold = allFolds.map((fold) => columns.slice(fold * outputs, (fold + 1) * outputs));
+      return { byFold, mean: columns.slice(-outputs) };
+    },
     score: (inputs, folds) =>
-      inParts(inputs, (part, start) =>
-        folds && scorers.length > 1 ? ownFold(part, folds.subarray(start, start + partRows)) : mean(part, allFolds),
+      inParts(inputs, outputs, async (part, start) =>
+        folds && scorers.length > 1
+          ? ownFold(part, folds.subarray(start, start + partRows))
+          : meanOfFolds(await everyFold(part)),
       ),
     close() {
       for (const scorer of scorers) scorer.close?.();
     },
   };
+}
+
+function meanOfFolds([first, ...others]: readonly Float64Array[][]): Float64Array[] {
+  if (others.length === 0) return first;
+  return first.map((scores, k) => {
+    const mean = scores.slice();
+    for (const other of others) for (let i = 0; i < mean.length; i++) mean[i] += other[k][i];
+    for (let i = 0; i < mean.length; i++) mean[i] /= others.length + 1;
+    return mean;
+  });
 }
 
 /** Bayes' rule: p'(k) is proportional to p(k) times the new prior of class k over the old one. */

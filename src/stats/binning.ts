@@ -1,4 +1,5 @@
 // Chooses the bins in which distributions are drawn. No test or figure of merit depends on them.
+import { ascendingOrder } from './order.ts';
 import { type Population, take, thinned, totalOf } from './population.ts';
 
 /** The range of an axis is chosen from at most this many rows. */
@@ -66,8 +67,9 @@ export function scoreBinning(
 /** A sorted selection of the values, without NaN, infinities and a lowest value that stands for "no value". */
 function sampleValues(values: Float32Array, population: Population): Float32Array {
   const { rows } = thinned(population, SAMPLED_ROWS);
-  const all = take(values, rows).sort();
-  const sorted = all.subarray(all.lastIndexOf(-Infinity) + 1, all.findLastIndex(Number.isFinite) + 1);
+  const taken = take(values, rows);
+  const all = take(taken, ascendingOrder(taken));
+  const sorted = all.subarray(all.findIndex(Number.isFinite), all.findLastIndex(Number.isFinite) + 1);
   return SENTINEL.test(String(sorted[0])) ? sorted.subarray(sorted.lastIndexOf(sorted[0]) + 1) : sorted;
 }
 

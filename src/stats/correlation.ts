@@ -1,3 +1,4 @@
+import { type FloatColumn, gatherFloats } from '../table/spill.ts';
 import { type Population, take, thinned } from './population.ts';
 
 /**
@@ -13,15 +14,15 @@ const FEWEST_ROWS = 40_000;
  */
 export function correlations(
   population: Population,
-  first: readonly Float32Array[],
-  second: readonly Float32Array[] = first,
+  first: readonly FloatColumn[],
+  second: readonly FloatColumn[] = first,
 ): number[][] {
   const symmetric = first === second;
   const pairs = (first.length * second.length) / (symmetric ? 2 : 1);
   const { rows } = thinned(population, Math.max(FEWEST_ROWS, Math.floor(MOST_PRODUCTS / pairs)));
   const weights = take(population.weights, rows);
-  const xs = first.map((values) => take(values, rows));
-  const ys = symmetric ? xs : second.map((values) => take(values, rows));
+  const xs = first.map((values) => gatherFloats(values, rows));
+  const ys = symmetric ? xs : second.map((values) => gatherFloats(values, rows));
   const matrix = xs.map((x, i) => ys.map((y, j) => (symmetric && j > i ? 0 : pearson(x, y, weights))));
   return symmetric ? matrix.map((row, i) => row.map((value, j) => (j > i ? matrix[j][i] : value))) : matrix;
 }

@@ -4,9 +4,10 @@
 // fluctuate down. So the events are divided into parts. The cut for each part is chosen on all the other parts, and the
 // figure is computed from the sums of S and B over the parts. No event has then helped to choose its own cut.
 import { mix } from '../core/random.ts';
-import { rowsWhere } from '../table/batch.ts';
-import { bestPoint, cutAt, scanCuts } from './cuts.ts';
-import { type Estimate, type Population, type Ranking, rankingOf, sumOf, take, where } from './population.ts';
+import { cutAt } from './cuts.ts';
+import { byTarget, type Estimate, type Population, sumOf, where } from './population.ts';
+import { bestPoint, type Goal, scanCuts } from './scan.ts';
+import { sliceColumn } from './slices.ts';
 
 /**
  * With five parts, each cut is chosen on 80% of the events. In toys, fewer parts give a figure that is too low, and
@@ -17,16 +18,13 @@ const PARTS = 5;
 const DIVISIONS = 3;
 const MOST_ROWS_TO_REPEAT = 200_000;
 
-export interface CutProblem {
+export interface CutProblem extends Goal {
   scores: Float32Array;
   /** 1 for signal. */
   targets: Float32Array;
   population: Population;
   /** The key of each row's event. With it, the parts do not depend on the order of the rows. */
   eventKeys?: Float64Array;
-  figure: (s: number, b: number) => number;
-  /** The fewest effective background events that a cut on the whole sample must leave. */
-  minBackground: number;
 }
 
 /**
@@ -34,25 +32,27 @@ export interface CutProblem {
  * the distance to the largest figure of the scan, which shows how much the choice of the cut depends on fluctuations.
  */
 export function crossValidatedFigure(problem: CutProblem): Estimate {
-  const { scores, targets, population, figure, minBackground } = problem;
-  const ranking = rankingOf(scores, population);
+  const { scores, targets, population, figure } = problem;
+  const classes = byTarget(population, targets);
   const divisions = population.rows.length > MOST_ROWS_TO_REPEAT ? 1 : DIVISIONS;
   // For each row, the share of the divisions in which it passes the cut of its part.
   const passes = new Float64Array(scores.length);
   for (let division = 0; division < divisions; division++) {
     const parts = partsOf(problem, division);
-    const cuts = cutsOfParts(problem, ranking, parts);
-    for (const row of population.rows) if (scores[row] >= cuts[parts[row]]) passes[row] += 1 / divisions;
+    const cuts = cutsOfParts(problem, classes, parts);
+    for (let row = 0; row < scores.length; row++) passes[row] += Number(scores[row] >= cuts[parts[row]]) / divisions;
   }
 
-  const [b, s] = [0, 1].map((k) => sumOf(population, (row) => (targets[row] === k ? passes[row] : 0)).sum);
+  const [b, s] = classes.map((members) => sumOf(members, passes).sum);
   const value = figure(s, b);
   const step = 1e-4;
   const slopes = [(figure(s, b * (1 + step)) - value) / (step * b), (figure(s * (1 + step), b) - value) / (step * s)];
-  const { variance } = sumOf(population, (row) => passes[row] * slopes[targets[row]]);
+  const influences = passes;
+  for (let row = 0; row < scores.length; row++) influences[row] *= slopes[Number(targets[row] === 1)];
+  const { variance } = sumOf(population, influences);
 
-  const whole = scanCuts(scores, targets, population, '>=', ranking);
-  const best = bestPoint(whole, figure, minBackground);
+  const whole = scanCuts(sliceColumn(scores, classes), { goals: [problem] });
+  const best = bestPoint(whole, problem);
   const largest = figure(whole.signal.sums[best], whole.background.sums[best]);
   return { value, error: Math.sqrt(variance + ((largest - value) / 2) ** 2) };
 }
@@ -60,7 +60,8 @@ export function crossValidatedFigure(problem: CutProblem): Estimate {
 /** The part of each row. All candidates of an event are in the same part. */
 function partsOf({ population: { rows, events, weights }, eventKeys }: CutProblem, division: number): Uint8Array {
   const parts = new Uint8Array(weights.length);
-  for (const row of rows) {
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
     const key = eventKeys?.[row] ?? events?.[row] ?? row;
     parts[row] = mix(mix(mix(division, PARTS), key >>> 0), Math.floor(key / 2 ** 32)) % PARTS;
   }
@@ -68,23 +69,14 @@ function partsOf({ population: { rows, events, weights }, eventKeys }: CutProble
 }
 
 /** For each part, the best cut on the other parts, whose yields are scaled up to those of the whole sample. */
-function cutsOfParts(problem: CutProblem, ranking: Ranking, parts: Uint8Array): number[] {
-  const { scores, targets, population, figure, minBackground } = problem;
+function cutsOfParts(problem: CutProblem, classes: readonly Population[], parts: Uint8Array): number[] {
+  const { scores, figure, minBackground } = problem;
   const share = 1 - 1 / PARTS;
+  const goal: Goal = { figure: (s, b) => figure(s / share, b / share), minBackground: share * minBackground };
   return Array.from({ length: PARTS }, (_, part) => {
-    const others = (row: number): boolean => parts[row] !== part;
-    const scan = scanCuts(scores, targets, where(population, others), '>=', narrowed(ranking, others));
-    const point = bestPoint(scan, (s, b) => figure(s / share, b / share), share * minBackground);
+    const others = classes.map((members) => where(members, (row) => parts[row] !== part));
+    const scan = scanCuts(sliceColumn(scores, others), { goals: [goal] });
+    const point = bestPoint(scan, goal);
     return point < 0 ? -Infinity : cutAt(scan, point);
   });
-}
-
-function narrowed({ rows, values, weights, events }: Ranking, passes: (row: number) => boolean): Ranking {
-  const kept = rowsWhere(rows.length, (i) => passes(rows[i]));
-  return {
-    rows: take(rows, kept),
-    values: take(values, kept),
-    weights: take(weights, kept),
-    events: events && take(events, kept),
-  };
 }

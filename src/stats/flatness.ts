@@ -1,6 +1,6 @@
 import { nearestBin } from './histogram.ts';
 import { ascendingOrder } from './order.ts';
-import { take } from './population.ts';
+import { take, where } from './population.ts';
 
 /**
  * basf2's flatness of a score in a spectator: the root mean square distance between the score's cumulative
@@ -13,12 +13,13 @@ export function flatness(
   weights: Float64Array,
   rows: Uint32Array = new Uint32Array(scores.length).map((_, row) => row),
 ): number {
-  const usable = rows.filter((row) => Number.isFinite(spectator[row]) && Number.isFinite(scores[row]));
+  const usable = where({ rows, weights }, (row) => Number.isFinite(spectator[row] + scores[row])).rows;
   if (usable.length === 0) return Number.NaN;
   const [across, along] = [spectator, scores].map((values) => percentileEdges(values, usable));
   const all = new Float64Array(along.length - 1);
   const slices = across.slice(1).map(() => new Float64Array(all.length));
-  for (const row of usable) {
+  for (let i = 0; i < usable.length; i++) {
+    const row = usable[i];
     const bin = nearestBin(along, scores[row]);
     slices[nearestBin(across, spectator[row])][bin] += weights[row];
     all[bin] += weights[row];

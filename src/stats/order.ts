@@ -4,8 +4,10 @@
 const DIGITS = 1 << 16;
 
 /** Turns the bits of a float32 into an unsigned key that sorts in the same order. 0 and -0 get the same key. */
-function keyOf(bits: number): number {
-  return (bits < 0 ? -(bits & 0x7fffffff) : bits) ^ 0x80000000;
+export function keyOf(bits: number): number {
+  // This negates the magnitude of a negative value without a branch, which the processor could not predict.
+  const sign = bits >> 31;
+  return (((bits & 0x7fffffff) ^ sign) - sign) ^ 0x80000000;
 }
 
 /** The rows in ascending order of their values. Equal values keep their order, and rows with NaN are left out. */

@@ -2,7 +2,6 @@
 // variance here first adds up what the rows of an event contribute, and then sums the squares over the events.
 // In the loops of this folder each running sum has a `let` of its own, because V8 keeps a number that is declared by
 // destructuring on the heap, which is slow.
-import { rowsWhere } from '../table/batch.ts';
 import { ascendingOrder } from './order.ts';
 
 /** Some rows of a sample. They index `weights`, `events` and every column that a statistic is given. */
@@ -26,7 +25,7 @@ export interface Linearised {
 }
 
 export function estimateOf({ value, influences }: Linearised, population: Population): Estimate {
-  const { variance } = sumOf(population, (row) => influences[row]);
+  const { variance } = sumOf(population, influences);
   return { value, error: Number.isNaN(value) ? Number.NaN : Math.sqrt(variance) };
 }
 
@@ -40,14 +39,21 @@ export interface Total {
 
 /** All rows. Those that share a key are one event. */
 export function populationOf(weights: Float64Array, keys?: Float64Array): Population {
-  const rows = rowsWhere(weights.length, () => true);
-  const events = keys && firstRows(keys);
-  if (!events || events.every((first, row) => first === row)) return { rows, weights };
+  const rows = new Uint32Array(weights.length);
+  for (let row = 0; row < rows.length; row++) rows[row] = row;
+  const events = keys && !isAscending(keys) ? firstRows(keys) : undefined;
+  if (!events || isAscending(events)) return { rows, weights };
   const starts = new Uint32Array(rows.length + 1);
   for (let row = 0; row < rows.length; row++) starts[events[row] + 1]++;
   for (let row = 0; row < rows.length; row++) starts[row + 1] += starts[row];
   for (let row = 0; row < rows.length; row++) rows[starts[events[row]]++] = row;
   return { rows, weights, events };
+}
+
+/** Whether each number is above the one before it, so that none repeats. */
+function isAscending(numbers: Float64Array | Uint32Array): boolean {
+  for (let i = 1; i < numbers.length; i++) if (!(numbers[i] > numbers[i - 1])) return false;
+  return true;
 }
 
 /**
@@ -61,7 +67,7 @@ export function firstRows(keys: Float64Array, classes?: Float32Array): Uint32Arr
   const first = new Uint32Array(keys.length);
   for (let row = 0; row < keys.length; row++) {
     let slot = Math.imul(keys[row] >>> 0, 0x9e3779b1) >>> (32 - bits);
-    while (table[slot] >= 0 && differ(table[slot], row)) slot = (slot + 1) % table.length;
+    while (table[slot] >= 0 && differ(table[slot], row)) slot = (slot + 1) & (table.length - 1);
     if (table[slot] < 0) table[slot] = row;
     first[row] = table[slot];
   }
@@ -70,16 +76,36 @@ export function firstRows(keys: Float64Array, classes?: Float32Array): Uint32Arr
 
 export function where(population: Population, passes: (row: number) => boolean): Population {
   const { rows } = population;
-  const kept = rowsWhere(rows.length, (i) => passes(rows[i]));
-  for (let i = 0; i < kept.length; i++) kept[i] = rows[kept[i]];
-  return { ...population, rows: kept.length < rows.length / 2 ? kept.slice() : kept };
+  const kept = new Uint32Array(rows.length);
+  let count = 0;
+  // Every row is written, and kept only if the count advances. A branch here could not be predicted.
+  for (let i = 0; i < rows.length; i++) {
+    kept[count] = rows[i];
+    count += Number(passes(rows[i]));
+  }
+  if (count === rows.length) return population;
+  return { ...population, rows: count < rows.length / 4 ? kept.slice(0, count) : kept.subarray(0, count) };
 }
 
 /** The rows of each part. A row whose part is not among 0 to `count` - 1 is in none. */
 export function split(population: Population, count: number, partOf: (row: number) => number): Population[] {
-  const parts = Array.from({ length: count }, (): number[] => []);
-  for (const row of population.rows) parts[partOf(row)]?.push(row);
-  return parts.map((rows) => ({ ...population, rows: Uint32Array.from(rows) }));
+  const { rows } = population;
+  const partOfPlace = new Int32Array(rows.length);
+  const sizes = new Uint32Array(count + 1);
+  for (let i = 0; i < rows.length; i++) {
+    const part = partOf(rows[i]);
+    partOfPlace[i] = Number.isInteger(part) && part >= 0 && part < count ? part : count;
+    sizes[partOfPlace[i]]++;
+  }
+  const parts = Array.from(sizes, (size) => new Uint32Array(size));
+  sizes.fill(0);
+  for (let i = 0; i < rows.length; i++) parts[partOfPlace[i]][sizes[partOfPlace[i]]++] = rows[i];
+  return parts.slice(0, count).map((members) => ({ ...population, rows: members }));
+}
+
+/** The background and the signal, where signal has the target `signal`. */
+export function byTarget(population: Population, targets: Float32Array, signal = 1): Population[] {
+  return split(population, 2, (row) => Number(targets[row] === signal));
 }
 
 /** At most `most` of the rows, evenly spread over the population. */
@@ -87,8 +113,12 @@ export function thinned(population: Population, most: number): Population {
   const { rows } = population;
   if (rows.length <= most) return population;
   // The place within each step varies. Otherwise a periodic sample, such as alternating classes, could lose one class.
-  const pick = (i: number): number => Math.floor(((i + ((i * Math.SQRT2) % 1)) * rows.length) / most);
-  return { ...population, rows: new Uint32Array(most).map((_, i) => rows[pick(i)]) };
+  const picked = new Uint32Array(most);
+  for (let i = 0; i < most; i++) {
+    const offset = i * Math.SQRT2 - Math.floor(i * Math.SQRT2);
+    picked[i] = rows[Math.floor(((i + offset) * rows.length) / most)];
+  }
+  return { ...population, rows: picked };
 }
 
 /** Some rows in ascending order of a column, with what a pass over them needs laid out in that order. */
@@ -109,7 +139,7 @@ export function rankingOf(values: Float32Array, { rows: given, weights, events }
  * The values of a column in some rows. Copying them in a loop of its own is faster than reading them where they are
  * used, because the processor can then fetch many rows from memory at once.
  */
-export function take<Column extends Float32Array | Float64Array | Uint32Array>(
+export function take<Column extends Float32Array | Float64Array | Uint32Array | Int32Array>(
   column: Column,
   rows: Uint32Array,
 ): Column {
@@ -118,18 +148,25 @@ export function take<Column extends Float32Array | Float64Array | Uint32Array>(
   return taken;
 }
 
-/** Σ w over the rows, or Σ w f, with its variance. */
+/** A number for each row. A column is several times faster than a function. */
+type OfRow = Float32Array | Float64Array | ((row: number) => number);
+
+/** Σ w over the rows, or Σ w (f − origin), with its variance. */
 export function sumOf(
   { rows, weights, events }: Population,
-  f?: (row: number) => number,
+  f?: OfRow,
+  origin = 0,
 ): { sum: number; variance: number; events: number } {
   let sum = 0;
   let variance = 0;
   let count = 0;
   let ofEvent = 0;
   for (let i = 0; i < rows.length; i++) {
-    ofEvent += f ? weights[rows[i]] * f(rows[i]) : weights[rows[i]];
-    if (events && i + 1 < rows.length && events[rows[i + 1]] === events[rows[i]]) continue;
+    const row = rows[i];
+    if (f === undefined) ofEvent += weights[row];
+    else if (typeof f === 'function') ofEvent += weights[row] * (f(row) - origin);
+    else ofEvent += weights[row] * (f[row] - origin);
+    if (events && i + 1 < rows.length && events[rows[i + 1]] === events[row]) continue;
     sum += ofEvent;
     variance += ofEvent * ofEvent;
     count++;
@@ -148,16 +185,44 @@ export function totalOf(population: Population): Total {
 }
 
 /** The weighted mean of f, and NaN unless the total weight is positive. */
-export function meanOf(population: Population, f: (row: number) => number): Estimate {
+export function meanOf(population: Population, f: OfRow): Estimate {
   const total = sumOf(population).sum;
   if (!(total > 0)) return { value: Number.NaN, error: Number.NaN };
   const value = sumOf(population, f).sum / total;
-  return { value, error: Math.sqrt(sumOf(population, (row) => f(row) - value).variance) / total };
+  return { value, error: Math.sqrt(sumOf(population, f, value).variance) / total };
 }
 
 /** The share of the weight that passes. If no row or every row passes, the error is that of one more event, not zero. */
 export function shareOf(population: Population, passes: (row: number) => boolean): Estimate {
-  const { value, error } = meanOf(population, (row) => Number(passes(row)));
+  const { rows, weights, events } = population;
+  // P and F are the weights of an event that pass and that fail. These are their sums, and those of their products.
+  let sumP = 0;
+  let sumF = 0;
+  let sumPP = 0;
+  let sumPF = 0;
+  let sumFF = 0;
+  let p = 0;
+  let f = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i];
+    const passing = weights[row] * Number(passes(row));
+    p += passing;
+    f += weights[row] - passing;
+    if (events && i + 1 < rows.length && events[rows[i + 1]] === events[row]) continue;
+    sumP += p;
+    sumF += f;
+    sumPP += p * p;
+    sumPF += p * f;
+    sumFF += f * f;
+    p = 0;
+    f = 0;
+  }
+  const total = sumP + sumF;
+  if (!(total > 0)) return { value: Number.NaN, error: Number.NaN };
+  const value = sumP / total;
+  // The variance is Σ (P − value (P + F))² / total².
+  const squares = (1 - value) ** 2 * sumPP - 2 * value * (1 - value) * sumPF + value ** 2 * sumFF;
+  const error = Math.sqrt(Math.max(0, squares)) / total;
   return { value, error: error === 0 ? 1 / (totalOf(population).effective_events + 2) : error };
 }
 

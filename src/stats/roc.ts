@@ -35,7 +35,8 @@ export function auc(scores: Float32Array, targets: Float32Array, weights: Float6
 export function linearisedAuc(scores: Float32Array, targets: Float32Array, population: Population): Linearised {
   const { rows, values, weights } = rankingOf(scores, population);
   const classes = take(targets, rows);
-  const otherBelow = new Float64Array(rows.length);
+  // Once a weight has been added up, its place holds the weight of the other class below that row.
+  const otherBelow = weights;
   const below = new Float64Array(2);
   let area = 0;
   for (let start = 0, end = 0; start < rows.length; start = end) {

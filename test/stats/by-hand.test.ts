@@ -1,12 +1,14 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { evenEdges, scoreBinning } from '../../src/stats/binning.ts';
-import { bestPoint, bestSignificance, cutAt, pointAt, scanCuts } from '../../src/stats/cuts.ts';
+import { bestSignificance, cutAt, pointAt } from '../../src/stats/cuts.ts';
 import { binOf, histogramOf } from '../../src/stats/histogram.ts';
 import { ksTest, worstOf } from '../../src/stats/ks.ts';
-import { quantilesOf, totalOf } from '../../src/stats/population.ts';
+import { byTarget, quantilesOf, totalOf } from '../../src/stats/population.ts';
 import { auc, aucWithError } from '../../src/stats/roc.ts';
+import { bestPoint, scanCuts } from '../../src/stats/scan.ts';
 import { asimov, MERITS, meritFunction } from '../../src/stats/significance.ts';
+import { sliceColumn } from '../../src/stats/slices.ts';
 import { typed } from './support.ts';
 
 const distribution = (columns) => ({ values: typed(columns).scores, population: typed(columns).population });
@@ -87,7 +89,7 @@ test('every point of a scan is what its printed cut selects, and the best is the
   const check = (rows, keeps) => {
     const columns = Object.fromEntries(Object.keys(rows[0]).map((name) => [name, rows.map((row) => row[name])]));
     const { scores, targets, population } = typed(columns);
-    const scan = scanCuts(scores, targets, population, keeps);
+    const scan = scanCuts(sliceColumn(scores, byTarget(population, targets)), {}, keeps);
     const added = (some) => some.reduce((sum, { weight }) => sum + weight, 0);
     const ratios = [...scan.values.keys()].map((point) => {
       const cut = cutAt(scan, point);
@@ -102,7 +104,7 @@ test('every point of a scan is what its printed cut selects, and the best is the
       });
       return b > 0 && s >= 0 ? s / b : -1;
     });
-    const best = bestPoint(scan, meritFunction('s_over_b', 1), 0);
+    const best = bestPoint(scan, { figure: meritFunction('s_over_b', 1), minBackground: 0 });
     expect(ratios[best] ?? -1).toBe(Math.max(-1, ...ratios));
   };
   fc.assert(fc.property(ROWS, fc.constantFrom('>=', '<='), check), { seed: 1, numRuns: 300 });

@@ -5,10 +5,11 @@ import { crossValidatedFigure } from '../../src/stats/cross-validation.ts';
 import { bestSignificance } from '../../src/stats/cuts.ts';
 import { logTail } from '../../src/stats/fit/normal.ts';
 import { detectableDistance, ksTest } from '../../src/stats/ks.ts';
-import { rankingOf, where } from '../../src/stats/population.ts';
+import { byTarget, where } from '../../src/stats/population.ts';
 import { aucWithError } from '../../src/stats/roc.ts';
 import { separation } from '../../src/stats/separation.ts';
 import { asimov } from '../../src/stats/significance.ts';
+import { sliceColumn } from '../../src/stats/slices.ts';
 import { needs } from '../support/needs.ts';
 import { typed } from './support.ts';
 
@@ -115,8 +116,7 @@ test("the detectable distance is the tabulated critical value of Kolmogorov's te
 });
 
 function separationOf({ scores, targets, population }) {
-  const classes = [0, 1].map((k) => where(population, (row) => targets[row] === k));
-  return separation(rankingOf(scores, population), targets, classes);
+  return separation(sliceColumn(scores, byTarget(population, targets)));
 }
 
 test('the separation is 1 without overlap, and counts NaN and each frequent value as a bin', () => {

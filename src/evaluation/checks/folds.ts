@@ -15,8 +15,8 @@ import {
   tooFewToTell,
   twoSidedP,
 } from '../check.ts';
-import { QUALITY_NAMES, qualityOf, type TestAndTrain, testAndTrain } from '../quality.ts';
-import { foldsIn, inFold, narrowedTo, trainedOn } from '../subject.ts';
+import { QUALITY_NAMES, type TestAndTrain, testAndTrain } from '../quality.ts';
+import { foldsIn, inFold } from '../subject.ts';
 
 /** On a large sample, relative differences below these are significant, but do not matter. */
 const NEGLIGIBLE = { quality: 0.005, efficiency: 0.05 };
@@ -61,14 +61,12 @@ export function checkFolds(input: CheckInput): CheckResult<FoldsJson> {
 }
 
 function compareFolds(input: CheckInput): Agreement {
-  const { weightfile, test, train } = input;
+  const { test, quality } = input;
   const cut = input.cut?.working.cut;
   const passes = (row: number): boolean => cut !== undefined && test.scores[0][row] >= cut;
   const counted = input.cut?.counted.classes ?? [];
   const pooled = counted.map((members) => shareOf(members, passes));
   const folds = foldsIn(input).map((fold) => {
-    const unseen = narrowedTo(test, (population) => inFold(input, population, fold));
-    const seen = train && narrowedTo({ ...train, scores: train.byFold[fold] }, (rows) => trainedOn(input, rows, fold));
     const efficiencies = pooled.map((all, k) => {
       // A fold with few passing events underestimates its own error, so the error of all folds sets a lower limit.
       const members = inFold(input, counted[k], fold);
@@ -76,14 +74,8 @@ function compareFolds(input: CheckInput): Agreement {
       const share = sumOf(members).sum / sumOf(counted[k]).sum;
       return { value, error: Math.max(error, all.error / Math.sqrt(share)) };
     });
-    const events = Math.min(...unseen.classes.map((members) => totalOf(members).effective_events));
-    return {
-      fold,
-      events,
-      test: qualityOf(weightfile, unseen),
-      train: seen && qualityOf(weightfile, seen),
-      efficiencies,
-    };
+    const events = Math.min(...test.classes.map((members) => totalOf(inFold(input, members, fold)).effective_events));
+    return { fold, events, ...quality.folds[fold], efficiencies };
   });
 
   const pulls = folds

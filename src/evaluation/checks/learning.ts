@@ -7,7 +7,7 @@ import type { StoredModel, TransformationStep } from '../../model/model.ts';
 import { scorerOf } from '../../model/scorers.ts';
 import type { Figure, Points } from '../../plot/figure.ts';
 import { colorOf } from '../../plot/theme.ts';
-import { meanOf, type Population, populationOf, sumOf, thinned } from '../../stats/population.ts';
+import { type Population, populationOf, sumOf, thinned } from '../../stats/population.ts';
 import { auc } from '../../stats/roc.ts';
 import { takeFloats } from '../../table/column.ts';
 import { gatherFloats } from '../../table/spill.ts';
@@ -73,8 +73,10 @@ export async function learningCurves(subject: Subject): Promise<LearningCurve[]>
       const scale = traitsOf(weightfile.method).trees === 'averaged' ? forest.trees.length / end : 1;
       for (const [i, part] of parts.entries()) {
         const added = part.targets.length > 0 ? await scorer.score(part.inputs) : sums[i];
-        sums[i] = sums[i].map((sum, k) => sum.map((value, row) => value + added[k][row]));
-        const scores = sums[i].map((sum, k) => sum.map((value) => forest.bias[k] + scale * value));
+        const scores = sums[i].map((sum, k) => {
+          addTo(sum, added[k]);
+          return shiftedAndScaled(sum, forest.bias[k], scale);
+        });
         applyLink(forest.link, scores);
         losses[i].push(lossOf(loss, forest, scores, part));
       }
@@ -83,6 +85,16 @@ export async function learningCurves(subject: Subject): Promise<LearningCurve[]>
     curves.push({ loss, fold, trees, test: losses[0], train: losses[1] ?? null });
   }
   return curves;
+}
+
+function addTo(sums: Float64Array, added: Float64Array): void {
+  for (let row = 0; row < sums.length; row++) sums[row] += added[row];
+}
+
+function shiftedAndScaled(sums: Float64Array, bias: number, scale: number): Float64Array {
+  const scores = new Float64Array(sums.length);
+  for (let row = 0; row < sums.length; row++) scores[row] = bias + scale * sums[row];
+  return scores;
 }
 
 /** The forest whose output is the model's score, and the preprocessing that its inputs go through. */
@@ -121,18 +133,21 @@ function lossName({ weightfile: { task } }: Subject, { link }: Forest): LossName
 }
 
 function lossOf(loss: LossName, { link }: Forest, scores: Float64Array[], { targets, population }: Rows): number {
-  if (loss === 'one_minus_auc') return 1 - auc(Float32Array.from(scores[0]), targets, population.weights);
-  const probabilityOfTruth = (row: number): number => {
-    if (scores.length > 1) return scores[targets[row]][row];
-    const signal = link === 'tanh' ? (1 + scores[0][row]) / 2 : scores[0][row];
-    return targets[row] === 1 ? signal : 1 - signal;
-  };
-  const ofRow = {
-    log_loss: (row: number) => -Math.log(Math.max(1e-15, probabilityOfTruth(row))),
-    error_rate: (row: number) => Number(likeliestClass(scores, row) !== targets[row]),
-    mean_squared_error: (row: number) => (scores[0][row] - targets[row]) ** 2,
-  };
-  return meanOf(population, ofRow[loss]).value;
+  if (loss === 'one_minus_auc') return 1 - auc(new Float32Array(scores[0]), targets, population.weights);
+  const losses = new Float64Array(targets.length);
+  const [first] = scores;
+  for (let row = 0; row < losses.length; row++) {
+    if (loss === 'mean_squared_error') losses[row] = (first[row] - targets[row]) ** 2;
+    else if (loss === 'error_rate') losses[row] = Number(likeliestClass(scores, row) !== targets[row]);
+    else {
+      const signal = link === 'tanh' ? (1 + first[row]) / 2 : first[row];
+      // With two classes, this is `signal` where the target is 1, and 1 − `signal` where it is 0.
+      const ofTruth = scores.length > 1 ? scores[targets[row]][row] : Math.abs(1 - targets[row] - signal);
+      losses[row] = -Math.log(Math.max(1e-15, ofTruth));
+    }
+  }
+  const total = sumOf(population).sum;
+  return total > 0 ? sumOf(population, losses).sum / total : Number.NaN;
 }
 
 export function learningFigure(curves: readonly LearningCurve[]): Figure {

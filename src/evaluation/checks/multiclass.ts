@@ -2,9 +2,8 @@
 
 import { type Block, figures, table } from '../../plot/page.ts';
 import { number, percent, withError } from '../../plot/words.ts';
-import { scanCuts } from '../../stats/cuts.ts';
 import { tally } from '../../stats/histogram.ts';
-import { shareOf } from '../../stats/population.ts';
+import { byTarget, shareOf } from '../../stats/population.ts';
 import { aucWithError } from '../../stats/roc.ts';
 import { type CheckInput, type CheckResult, classesOf } from '../check.ts';
 import { againstTheRest } from '../quality.ts';
@@ -68,7 +67,7 @@ function multiclassBlocks(input: CheckInput, { classes, confusion }: Multiclass)
   const curves = classesOf(input).map(({ k, name, color }) => ({
     name,
     color,
-    roc: rocOf(scanCuts(test.scores[k], againstTheRest(test, k), test.all)),
+    roc: rocOf(test.scores[k], byTarget(test.all, test.sample.targets, k)),
     auc: classes[k].auc,
   }));
   return [

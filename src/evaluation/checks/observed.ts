@@ -90,13 +90,10 @@ export function checkObserved(input: CheckInput, drawn: readonly string[]): Chec
     const binning = scoreBinning(values, test.classes, count, weightfile.score.range);
     return overlay(test.scores.length > 1 ? classNames[k] : 'score', values, observed.scores[k], binning, nearestBin);
   });
-  const variables = test.sample.inputs
-    .map((column) => readFloats(column))
-    .map((values, i) =>
-      overlay(weightfile.variables[i], values, readFloats(observed.sample.inputs[i]), {
-        edges: evenEdges(values, test.classes, count),
-      }),
-    );
+  const variables = weightfile.variables.map((name, i) => {
+    const [simulated, real] = [test, observed].map(({ sample }) => readFloats(sample.inputs[i]));
+    return overlay(name, simulated, real, { edges: evenEdges(simulated, test.classes, count) });
+  });
   const tests = (overlays: Overlay[]): ShapeTest[] => overlays.map(({ test: { name, d, p } }) => ({ name, d, p }));
   const yield_p = yields.normalised && !settings.scale_to_observed ? compareYields(observed.all, test.all) : null;
   const { selection } = observed;

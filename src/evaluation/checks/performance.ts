@@ -5,18 +5,14 @@ import { type Block, figures, table } from '../../plot/page.ts';
 import { BACKGROUND, colorOf, INK, MUTED, SIGNAL } from '../../plot/theme.ts';
 import { fixed, number, percent, withError } from '../../plot/words.ts';
 import { binCount } from '../../stats/binning.ts';
-import { scanCuts } from '../../stats/cuts.ts';
 import { histogramOf, nearestBin, normalised } from '../../stats/histogram.ts';
 import { type Estimate, meanOf, shareOf, split, sumOf, totalOf } from '../../stats/population.ts';
-import { aucWithError } from '../../stats/roc.ts';
 import { type CheckInput, type CheckResult, classesOf, cutText, inWindow, scoreAxis } from '../check.ts';
-import { type CutOutcome, outcomeKeeping, type ScoreCut } from '../cut.ts';
+import { type CutOutcome, outcomeKeeping, type ScoreCut, WORKING_EFFICIENCIES } from '../cut.ts';
 import { separationOf } from '../quality.ts';
 import { confusionFigure, type Roc, type RocCurve, rocFigures, rocOf } from '../roc-figures.ts';
-import { BACKGROUND_CLASS, binningOf, foldsIn, inFold, type Scored, SIGNAL_CLASS, type Subject } from '../subject.ts';
+import { BACKGROUND_CLASS, binningOf, foldsIn, inFold, SIGNAL_CLASS, type Subject } from '../subject.ts';
 
-/** The signal efficiencies at which working points are listed. */
-const EFFICIENCIES = [0.5, 0.8, 0.9, 0.95, 0.99];
 /** A bin of the diagonal plot is left out if it has fewer effective events than this. */
 const FEWEST_IN_BIN = 5;
 const MOST_DRAWN_FOLDS = 8;
@@ -30,15 +26,15 @@ export interface PerformanceResult extends CheckResult<{ working_points: Working
 }
 
 export function checkPerformance(input: CheckInput): PerformanceResult {
-  const { cut, name, quality, settings, test, yields } = input;
+  const { cut, name, quality, settings, test } = input;
   if (!cut) return { json: { working_points: [] } };
   const { scan, working, uncut, counted } = cut;
-  const working_points = EFFICIENCIES.map((target) => {
+  const working_points = WORKING_EFFICIENCIES.map((target) => {
     const outcome = outcomeKeeping(scan, target, settings);
     const rejected = shareOf(counted.classes[BACKGROUND_CLASS], (row) => test.scores[0][row] < outcome.cut);
     return { target, rejection: rejected.value, rejection_error: rejected.error, ...outcome };
   });
-  const curve = { name, roc: yields.window ? curveOf(test) : rocOf(scan), auc: quality.test.value };
+  const curve = { name, roc: rocOf(test.scores[0], test.classes), auc: quality.test.value };
   const confusion = (['signal', 'background'] as const).map((part) => [
     working[part].yield,
     uncut[part].yield - working[part].yield,
@@ -69,19 +65,23 @@ export function comparePerformance(results: readonly PerformanceResult[]): Block
   return curves.length > 1 ? [figures(...rocFigures('ROC of all models', curves))] : [];
 }
 
-const curveOf = ({ scores, sample, all }: Scored): Roc => rocOf(scanCuts(scores[0], sample.targets, all));
-
 function rocCurves(input: CheckInput, testRoc: Roc): RocCurve[] {
   const { test, train, quality } = input;
   const folds = input.folds > 1 ? foldsIn(input).slice(0, MOST_DRAWN_FOLDS) : [];
   const curves: RocCurve[] = folds.map((fold) => {
-    const all = inFold(input, test.all, fold);
-    const { value } = aucWithError(test.scores[0], test.sample.targets, all);
-    return { name: `Fold ${fold}`, color: colorOf(fold), roc: curveOf({ ...test, all }), auc: value };
+    const classes = test.classes.map((members) => inFold(input, members, fold));
+    const auc = quality.folds[fold].test.value;
+    return { name: `Fold ${fold}`, color: colorOf(fold), roc: rocOf(test.scores[0], classes), auc };
   });
   curves.push({ name: 'Test', color: INK, roc: testRoc, auc: quality.test.value });
   if (train && quality.train) {
-    curves.push({ name: 'Train', color: MUTED, roc: curveOf(train), auc: quality.train.value, dashed: true });
+    curves.push({
+      name: 'Train',
+      color: MUTED,
+      roc: rocOf(train.scores[0], train.classes),
+      auc: quality.train.value,
+      dashed: true,
+    });
   }
   return curves;
 }
@@ -134,13 +134,14 @@ function diagonalOf(subject: Subject): { signalFraction: number; scores: number[
   const [background, signal] = test.classes.map((members) => sumOf(members).sum);
   const signalFraction = weightfile.score.signal_fraction ?? signal / (signal + background);
   const factors = [(1 - signalFraction) / background, signalFraction / signal];
-  const mixed = { ...test.all, weights: weights.map((weight, row) => weight * factors[targets[row]]) };
+  const mixed = { ...test.all, weights: weights.slice() };
+  for (let row = 0; row < weights.length; row++) mixed.weights[row] *= factors[targets[row]];
   const { edges } = binningOf(subject, scores, Math.min(20, binCount(test.classes)));
   const inside = (row: number): number => (scores[row] < edges[0] ? -1 : nearestBin(edges, scores[row]));
   const bins = split(mixed, edges.length - 1, inside).filter((bin) => totalOf(bin).effective_events >= FEWEST_IN_BIN);
   return {
     signalFraction,
-    scores: bins.map((bin) => meanOf(bin, (row) => scores[row]).value),
+    scores: bins.map((bin) => meanOf(bin, scores).value),
     purities: bins.map((bin) => shareOf(bin, (row) => targets[row] === SIGNAL_CLASS)),
   };
 }

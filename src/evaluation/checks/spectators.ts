@@ -19,7 +19,6 @@ import {
   totalOf,
   where,
 } from '../../stats/population.ts';
-import { readFloats } from '../../table/spill.ts';
 import {
   type CheckInput,
   type CheckResult,
@@ -95,7 +94,7 @@ function studySpectator(input: CheckInput, index: number): SpectatorStudy {
   const [coefficients] = correlations(
     scoreCut ? test.classes[BACKGROUND_CLASS] : test.all,
     [values],
-    test.sample.inputs.map((column) => readFloats(column)),
+    test.sample.inputs,
   );
   const correlated = weightfile.variables
     .map((variable, i) => ({ variable, correlation: coefficients[i] }))

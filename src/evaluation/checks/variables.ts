@@ -8,11 +8,12 @@ import { NUMBERED_COLUMNS } from '../../plot/traces.ts';
 import { fixed, number, percent, shorten } from '../../plot/words.ts';
 import { binCount, evenEdges } from '../../stats/binning.ts';
 import { correlations } from '../../stats/correlation.ts';
-import { leavesEnough, outline, type Scan, scanCuts } from '../../stats/cuts.ts';
+import { outline } from '../../stats/cuts.ts';
 import { type Histogram, histogramOf, normalised } from '../../stats/histogram.ts';
-import { rankingOf } from '../../stats/population.ts';
+import { leavesEnough, type Scan, scanCuts } from '../../stats/scan.ts';
 import { separation } from '../../stats/separation.ts';
 import type { Merit } from '../../stats/significance.ts';
+import { sliceColumn } from '../../stats/slices.ts';
 import { readFloats } from '../../table/spill.ts';
 import {
   byClassName,
@@ -24,7 +25,7 @@ import {
   inWindow,
   withUnit,
 } from '../check.ts';
-import { bestOutcome, type CutOutcome, type CutSettings, MERIT_NAMES } from '../cut.ts';
+import { bestOutcome, type CutOutcome, type CutSettings, goalOf, MERIT_NAMES } from '../cut.ts';
 import { separationOf } from '../quality.ts';
 
 export interface VariableFigures {
@@ -70,16 +71,12 @@ interface Entry extends VariableStudy {
 export function checkVariables(input: CheckInput, progress: (done: number, total: number) => void): InputsResult {
   const { weightfile, test, cut, settings } = input;
   const classifier = cut && { name: 'The classifier', color: INK, ...signalOverBackground(cut.scan, settings) };
+  const bins = binCount(test.classes);
   const studies = weightfile.variables.map((_, index, all) => {
     progress(index, all.length);
-    return studyVariable(input, index, classifier);
+    return studyVariable(input, index, bins, classifier);
   });
-  const matrices = test.classes.map((members) =>
-    correlations(
-      members,
-      test.sample.inputs.map((column) => readFloats(column)),
-    ),
-  );
+  const matrices = test.classes.map((members) => correlations(members, test.sample.inputs));
   const rank = ({ figures: { importance, separation } }: VariableStudy): number => importance ?? separation ?? 0;
   return {
     json: { variables: studies.map((study) => study.figures), correlations: byClassName(input, matrices) },
@@ -106,10 +103,10 @@ function signalOverBackground(scan: Scan, settings: CutSettings): Pick<Points, '
 }
 
 /** `classifier` is the S/B curve of the score, which only a classifier of two classes has. */
-function studyVariable(input: CheckInput, index: number, classifier: Points | undefined): VariableStudy {
+function studyVariable(input: CheckInput, index: number, bins: number, classifier: Points | undefined): VariableStudy {
   const { weightfile, classNames, test, settings, cut } = input;
   const values = readFloats(test.sample.inputs[index]);
-  const edges = evenEdges(values, test.classes, binCount(test.classes));
+  const edges = evenEdges(values, test.classes, bins);
   const shapes = test.classes.map((members) => normalised(histogramOf(values, members, edges)));
   const common: VariableFigures = {
     name: weightfile.variables[index],
@@ -121,17 +118,17 @@ function studyVariable(input: CheckInput, index: number, classifier: Points | un
   };
   if (!cut || !classifier) return { figures: common, plots: [distributionFigure(input, common, shapes)] };
 
-  const ranking = rankingOf(values, test.all);
-  const { all: counted } = cut.counted;
-  const countedRanking = counted === test.all ? ranking : rankingOf(values, counted);
+  const sliced = sliceColumn(values, test.classes);
+  const counted = cut.counted === test ? sliced : sliceColumn(values, cut.counted.classes);
+  const goals = [goalOf(settings, cut.scan.signal.total)];
   const [above, below] = (['>=', '<='] as const).map((keeps) => {
-    const scan = scanCuts(values, test.sample.targets, counted, keeps, countedRanking);
+    const scan = scanCuts(counted, { goals }, keeps);
     const best = bestOutcome(scan, settings);
     const merit = best?.[settings.figure_of_merit] ?? -Infinity;
     return { merit, best_cut: best && { keeps, ...best }, curve: signalOverBackground(scan, settings) };
   });
   const { best_cut, curve } = below.merit > above.merit ? below : above;
-  const found = { ...common, separation: separation(ranking, test.sample.targets, test.classes), best_cut };
+  const found = { ...common, separation: separation(sliced), best_cut };
   const series = [{ name: 'This variable alone', color: colorOf(0), ...curve }, classifier];
   const singleCutFigure: Figure = {
     title: `S/B of a single cut${inWindow(input)}`,
