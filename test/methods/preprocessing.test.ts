@@ -73,15 +73,22 @@ test("decorrelate and pca give what scipy's matrix root and scikit-learn's PCA g
 from scipy.linalg import sqrtm
 from sklearn.decomposition import PCA
 from sklearn.preprocessing import scale
-X = scale(np.array(given, dtype=np.float32).T.astype(float))
-answer({"decorrelate": (X @ np.linalg.inv(sqrtm(X.T @ X / len(X)))).T, "pca": scale(PCA().fit_transform(X)).T})`,
+raw = scale(np.array(given, dtype=np.float32).T.astype(float), with_std=False)
+answer({
+    prefix + step: columns.T
+    for prefix, X in {"": raw, "standardise ": scale(raw)}.items()
+    for step, columns in {
+        "decorrelate": X @ np.linalg.inv(sqrtm(X.T @ X / len(X))),
+        "pca": scale(PCA(svd_solver="full").fit_transform(X)),
+    }.items()
+})`,
     BASE.variables.map((name) => DATA[name]),
   );
   for (const [step, columns] of Object.entries(theirs)) {
-    const ours = applySteps(await stepsOf(FILE, { preprocessing: [step], balance: false }), inputsOf(DATA));
+    const ours = applySteps(await stepsOf(FILE, { preprocessing: step.split(' '), balance: false }), inputsOf(DATA));
     for (const [i, column] of columns.entries()) {
       // The sign of a principal axis is arbitrary.
-      const sign = step === 'pca' ? Math.sign(ours[i][0] * column[0]) : 1;
+      const sign = step.endsWith('pca') ? Math.sign(ours[i][0] * column[0]) : 1;
       expect(
         largestDifference(
           column.map((x) => sign * x),
@@ -90,6 +97,12 @@ answer({"decorrelate": (X @ np.linalg.inv(sqrtm(X.T @ X / len(X)))).T, "pca": sc
       ).toBeLessThan(1e-3);
     }
   }
+});
+
+test.for(['pca', 'decorrelate'])('%s copes with tiny units, a repeated variable and a constant one', async (step) => {
+  const variables = ['a * 1e-9', 'b * 1e6', 'c', '2 * c', '0 * c'];
+  const { score } = await train(FILE, { ...BASE, variables, nTrees: 20, preprocessing: [step] });
+  expect(areaOf(await score(TEST), TEST.isSignal)).toBeGreaterThan(0.89);
 });
 
 test('gaussianise and uniform follow the weighted distribution', async () => {

@@ -93,10 +93,14 @@ export async function fitChain(
   }
 
   const rest = [...chain];
+  let factors: number[] | undefined;
   if (fillMissing || chain.some((name) => name in WHITENINGS)) {
     const [first = ''] = chain;
+    const outputs = fitFilledCurves(set, isCurveShape(first) ? first : 'standardise', { flags });
+    add({ type: 'curves', outputs });
     if (isCurveShape(first)) rest.shift();
-    add({ type: 'curves', outputs: fitFilledCurves(set, isCurveShape(first) ? first : 'standardise', { flags }) });
+    // This standardisation is only for precision, so it must not change the result of the whitening that follows.
+    else if (!fillMissing) factors = outputs.map(slopeOf);
   }
   for (const name of rest) {
     if (isCurveShape(name)) {
@@ -110,11 +114,17 @@ export async function fitChain(
         sums.outputs.map((_, i) => variables[i] ?? nameOfInput(i)),
       );
     } else {
-      add({ type: 'linear', outputs: (await import('./linear.ts')).fitWhitening(current, WHITENINGS[name]) });
+      const { fitWhitening } = await import('./linear.ts');
+      add({ type: 'linear', outputs: fitWhitening(current, { ...WHITENINGS[name], factors }) });
     }
+    factors = undefined;
   }
   return { steps, transformed: current };
 }
+
+/** The factor by which a standardising curve multiplies its variable. It is 1 for a constant variable or a flag. */
+const slopeOf = ({ knots, values }: Curve): number =>
+  knots.length === 2 ? (values[1] - values[0]) / (knots[1] - knots[0]) : 1;
 
 /** Methods sort their inputs by name. These names keep the order of their numbers, and follow all other names. */
 const nameOfInput = (index: number): string => `\ufffe${String(index).padStart(6, '0')}`;

@@ -1,6 +1,6 @@
 // Linear combinations of the variables: decorrelation, principal components and Fisher's discriminant.
 // This file is imported only when it is needed, because ml-matrix is slow to load.
-import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
+import { EigenvalueDecomposition, Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { applySteps } from '../../model/kinds/transformed.ts';
 import type { LinearOutput } from '../../model/model.ts';
 import type { Feature } from '../../model/network/network.ts';
@@ -12,23 +12,46 @@ const SMALLEST_VARIANCE = 1e-10;
 /** Fisher adds this to each variance, so that it can use a variable that is constant within each class. */
 const RIDGE = 1e-8;
 
+export interface WhiteningSettings {
+  /** Whether the outputs lie along the principal axes, the widest first. Otherwise they are C^(-1/2) (x - mean). */
+  pca: boolean;
+  /** The class whose covariance C is used. By default it is that of all rows. */
+  label?: number;
+  /**
+   * The factors by which the variables were multiplied to give these inputs. If they are given, the outputs are those
+   * for the variables in their original units.
+   */
+  factors?: readonly number[];
+}
+
 /**
- * The combinations of the inputs that are uncorrelated, with mean 0 and variance 1. With `pca` they lie along the
- * principal axes, the widest first. Otherwise they are C^(-1/2) (x - mean) for the covariance C, and each stays as
- * close as possible to one input. With `label`, only the rows of that class count. The inputs must be finite and of
- * similar size.
+ * Finds combinations of the inputs that are uncorrelated, with mean 0 and variance 1. The inputs must be finite and of
+ * similar size, because otherwise the small ones would be lost in the rounding errors of the covariance.
  */
-export function fitWhitening(set: TrainingSet, { pca, label }: { pca: boolean; label?: number }): LinearOutput[] {
+export function fitWhitening(set: TrainingSet, { pca, label, factors }: WhiteningSettings): LinearOutput[] {
   const weightOf = weightReader(set);
   const counts = (row: number): boolean => label === undefined || set.targets[row] === label;
   const { mean, covariance } = momentsOf(set, (row) => (counts(row) ? Math.abs(weightOf(row)) : 0));
   // An axis along which one class is constant may still separate it from the other class, so that axis is kept.
   const { axes, whitening } = principalAxes(covariance, label === undefined ? 0 : 1);
-  return (pca ? whitening : axes.transpose().mmul(whitening)).to2DArray().map((row) => {
+  const rotation = factors ? rotationForUnits(whitening, factors, pca) : pca ? undefined : axes.transpose();
+  return (rotation?.mmul(whitening) ?? whitening).to2DArray().map((row) => {
     const weights = row.map(toSevenDigits);
     const bias = toSevenDigits(-weights.reduce((sum, weight, i) => sum + weight * mean[i], 0));
     return { variables: [...weights.keys()], weights, bias };
   });
+}
+
+/**
+ * All whitenings of the same data differ only by a rotation. Let U S Vᵀ be the singular value decomposition of one of
+ * them, in the original units. Then V S² Vᵀ is C⁻¹, so Uᵀ rotates it to the principal axes, and V Uᵀ to C^(-1/2).
+ */
+function rotationForUnits(whitening: Matrix, factors: readonly number[], pca: boolean): Matrix {
+  const { leftSingularVectors, rightSingularVectors } = new SingularValueDecomposition(
+    whitening.clone().mulRowVector([...factors]),
+  );
+  const toAxes = leftSingularVectors.transpose();
+  return pca ? toAxes.flipColumns() : rightSingularVectors.mmul(toAxes);
 }
 
 export interface Discriminant {

@@ -134,7 +134,7 @@ function preprocessingOf(config: Config, analysis: TmvaAnalysisType, decline: De
 
   const steps = chain.map(({ entry, step, className, hasVariables }) => {
     if (hasVariables) decline(`VarTransform=${entry}`, 'all variables are transformed');
-    // The variables are standardised for all classes, and any other linear scaling would give the same trees.
+    // TMVA's N scales each variable to the range from -1 to 1. Standardising on all classes serves the same purpose.
     if (className === 'allclasses' || step === 'standardise') return step;
     const isKnown = analysis === 'Classification' && (className === 'signal' || className === 'background');
     if (isKnown && !isCurveShape(step)) return `${step}_${className}`;
