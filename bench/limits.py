@@ -57,7 +57,7 @@ def write_analysis(folder: Path) -> Path:
     return path
 
 
-def time_pyhf(workspace_path: str, backend: str, budget: str, guess: str) -> None:
+def time_pyhf(workspace_path: str, backend: str, budget: str, median: str, observed_limit: str) -> None:
     """Prints the seconds and the limits of pyhf. It runs in a process of its own."""
     import pyhf
 
@@ -72,16 +72,20 @@ def time_pyhf(workspace_path: str, backend: str, budget: str, guess: str) -> Non
     signal.signal(signal.SIGALRM, give_up)
     signal.alarm(int(budget))
     start = time.perf_counter()
+    level = limits = None
     try:
+        # The first test is at mva's observed limit, where CLs must be 0.05. It is not timed, so JAX compiles for free.
+        level = float(pyhf.infer.hypotest(float(observed_limit), data, model))
+        start = time.perf_counter()
         # pyhf is told where to look, and tests only ten strengths there. Its own root finder would test several
         # times as many, and does not work with JAX.
-        strengths = np.geomspace(float(guess) / 2.5, float(guess) * 2.5, 10)
+        strengths = np.geomspace(float(median) / 2.5, float(median) * 2.5, 10)
         tests = [pyhf.infer.hypotest(mu, data, model, return_expected_set=True) for mu in strengths]
         curves = np.array([[observed, *expected] for observed, expected in tests], dtype=float).T
         limits = [np.interp(np.sqrt(-np.log(0.05)), np.sqrt(-np.log(curve)), strengths) for curve in curves]
     except TimeoutError:
-        limits = None
-    print(json.dumps({"seconds": time.perf_counter() - start, "limits": limits}))
+        pass
+    print(json.dumps({"seconds": time.perf_counter() - start, "limits": limits, "level": level}))
 
 
 def main() -> None:
@@ -101,9 +105,11 @@ def main() -> None:
             "mva run, from its cached histograms": (again["seconds"], ours),
         }
         for backend in options.backends:
-            given = [folder / "out/workspace.json", backend, options.budget, limit["expected"]]
+            given = [folder / "out/workspace.json", backend, options.budget, limit["expected"], limit["observed"]]
             theirs = run([sys.executable, __file__, "--pyhf", *given])
             results[f"pyhf with {backend}, from the workspace"] = (theirs["seconds"], theirs["limits"])
+            if theirs["level"] is not None:
+                print(f"At mva's observed limit, pyhf with {backend} finds CLs = {theirs['level']:.5f}.")
     rows = [
         [label, f"{seconds:.1f}", *(f"{value:.4f}" for value in limits)]
         if limits

@@ -100,9 +100,13 @@ systematics:
     scale: { up: 1.027, down: 0.973 }
   # HT, missing HT, the cuts and the score are all computed again from the shifted jets.
   jet_scale:
-    replace:
-      up: { Jet_pt: Jet_pt * (1 + jet_scale_error) }
-      down: { Jet_pt: Jet_pt * (1 - jet_scale_error) }
+    - samples: [gluino_1400_100, gluino_1000_800, zjets, wjets, ttbar]
+      replace:
+        up: { Jet_pt: Jet_pt * (1 + jet_scale_error) }
+        down: { Jet_pt: Jet_pt * (1 - jet_scale_error) }
+    # The multijet sample is too small to show how its shape changes, so only its rate does.
+    - samples: qcd
+      scale: { up: 1.05, down: 0.95 }
   # A muon that is not found moves its event from the control region into the search.
   muon_efficiency:
     samples: [wjets, ttbar]

@@ -88,7 +88,8 @@ function fittedChannel(counted: CountedAnalysis, region: number, monitor: Monito
   const ofType = (kind: SampleEntry['type']): CountedSample[] => samples.filter((sample) => sample.type === kind);
 
   const shown = samples.filter((sample) => sample.type !== 'data' || data !== null);
-  if (booking >= 0 && shown.some(({ counts }) => wholeHistogram(counts, booking).nan !== 0))
+  const withVariations = shown.flatMap(({ counts }) => [counts, ...Object.values(counts.variations)]);
+  if (booking >= 0 && withVariations.some((counts) => wholeHistogram(counts, booking).nan !== 0))
     warn(`events in which '${plots[booking].variable}' is NaN are left out of the fit.`);
   const negative = shown
     .filter(({ counts }) => tallyOf(counts).sums.some((sum) => sum < 0))

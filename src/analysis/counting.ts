@@ -50,6 +50,8 @@ export interface CountRequest {
   data: boolean;
   variations: Variation[];
   identity?: EventIdentity;
+  /** A column of weights that data has, and that is not used. */
+  unusedWeight?: string;
 }
 
 export interface YieldSum {
@@ -83,6 +85,8 @@ export interface FileCounts extends Counts {
   numbers?: EventNumbers;
   /** Rows without a finite weight that the preselection removed. */
   unweighable: number;
+  /** Whether `unusedWeight` is other than 1 in any row that is counted. */
+  weighted: boolean;
 }
 
 export const NOTHING: YieldSum = { rows: 0, sum: 0, variance: 0 };
@@ -110,7 +114,7 @@ export async function countEvents(
   classifiers: readonly AppliedClassifier[],
   language: Language,
 ): Promise<FileCounts> {
-  const { selection, plan, data, variations, identity } = request;
+  const { selection, plan, data, variations, identity, unusedWeight } = request;
   const feed = new BatchFeed(source);
   const cutflow = new Cutflow(selection.preselection);
   const planOf = (more: readonly string[], own: Language, counter: Cutflow): ReadPlan => {
@@ -119,7 +123,11 @@ export async function countEvents(
     return planRead(events, { variables: [EVENT_WEIGHT, POSITION, ...used, ...more], ...own });
   };
   const factors = variations.flatMap(({ weight }) => weight ?? []);
-  const nominalPlan = planOf([...factors, ...(identity ? Object.values(identity).flat() : [])], language, cutflow);
+  const nominalPlan = planOf(
+    [factors, identity?.numbers ?? [], identity?.contents ?? [], unusedWeight ?? []].flat(),
+    language,
+    cutflow,
+  );
   const variedPlans = variations.map(({ replace }) => {
     if (!replace) return undefined;
     const manager = language.manager.over({});
@@ -136,6 +144,7 @@ export async function countEvents(
 
   const numbers = identity && new EventNumberCollector(identity, plan.regions.length);
   const overlaps = plan.regions.map(() => plan.regions.map(() => false));
+  let weighted = false;
   let nominalCounts = fill(plan, undefined);
   const varied = variations.map(() => ({ ...nominalCounts, noise: noiseOf(plan, 0) }));
   for await (const rows of feed.batches()) {
@@ -143,6 +152,8 @@ export async function countEvents(
     nominalCounts = addRegionCounts(nominalCounts, fill(plan, nominal));
     if (nominal) {
       numbers?.add(nominal.batch, nominal.weights, nominal.bins);
+      const unused = unusedWeight && asNumbers(columnOf(nominal.batch, unusedWeight), unusedWeight);
+      if (unused) weighted ||= nominal.members[0].some((row) => unused[row] !== 1);
       for (const [i, members] of nominal.members.entries()) {
         for (const [j, passed] of nominal.passes.entries()) overlaps[i][j] ||= members.some((row) => passed[row] === 1);
       }
@@ -164,6 +175,7 @@ export async function countEvents(
     variations: Object.fromEntries(variations.map(({ key }, i) => [key, varied[i]])),
     numbers: numbers?.result(),
     unweighable: hidden ? 0 : cutflow.unweighable,
+    weighted,
   };
 }
 

@@ -3,14 +3,15 @@
 // While a region is blind or there is no data, only the open regions are fitted, with μ = 0. The expected results then
 // come from Asimov data that is built from that fit. No stand-in data ever constrains a reported parameter.
 import type { Monitor } from '../core/monitor.ts';
+import { chiSquareTail } from '../core/special-functions.ts';
 import type { BandValues, Experiment } from '../stats/fit/asymptotics.ts';
 import { type LimitSettings, type UpperLimits, upperLimits } from '../stats/fit/limits.ts';
 import type { Minimum } from '../stats/fit/minimise.ts';
 import { type FitData, modelOf, observe, type WorkspaceChannel } from '../stats/fit/model.ts';
-import { chiSquareTail, normalQuantile } from '../stats/fit/normal.ts';
 import { asimovProfile, atStrength, Fitter, Profile } from '../stats/fit/profile.ts';
 import { toyGoodness } from '../stats/fit/toys.ts';
 import { errorOf, estimateAt, type FitEstimate, rankImpacts, strengthErrors } from '../stats/fit/uncertainties.ts';
+import { normalQuantile } from '../stats/normal-quantile.ts';
 import { type CountedAnalysis, type FittedChannel, fittedChannels } from './channels.ts';
 import type { Limits, Measurement, ScannedSignal, SignalStrength } from './outcome.ts';
 import type { SignalModel } from './schema.ts';
@@ -178,7 +179,7 @@ function significanceOf({ signal, observed }: PreparedFit, { discovery }: UpperL
   return {
     expected: finite(signal.distance(0)),
     observed: finite(observed?.distance(0)),
-    observed_by_toys: discovery === undefined ? null : -normalQuantile(Math.min(0.5, discovery)) + 0,
+    observed_by_toys: discovery === undefined ? null : Math.abs(normalQuantile(Math.min(0.5, discovery))),
   };
 }
 
@@ -218,7 +219,10 @@ function warnOfLimits(
   monitor: Monitor,
 ): void {
   if ([...limits.expected, limits.observed].includes(Infinity))
-    monitor.warn?.('The regions cannot exclude any signal strength: a limit is missing.');
+    monitor.warn?.(
+      'The regions cannot exclude any signal strength, so a limit or a band is missing. Check that the signal has ' +
+        'enough simulated events, and that no free normalisation can take its place.',
+    );
   if (fitter.failures > 0) monitor.warn?.('A fit did not converge, so the limits and the significance may be wrong.');
   if (calculator === 'asymptotic' && rough) {
     monitor.warn?.(

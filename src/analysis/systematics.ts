@@ -1,7 +1,7 @@
 // Systematic uncertainties: which variations a sample has, and the warnings about them.
 import { listNames } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
-import { chiSquareTail } from '../stats/fit/normal.ts';
+import { chiSquareTail } from '../core/special-functions.ts';
 import type { Analysis } from './analysis-file.ts';
 import type { Variation } from './counting.ts';
 import { type SampleEntry, SIDES, type Side, type SystematicEntry } from './schema.ts';

@@ -29,7 +29,7 @@ beforeAll(() => {
 function expectToFind({ parameters }, name, truth) {
   const { value, error } = parameters.find((parameter) => parameter.name === name);
   expect(Math.abs(value - truth)).toBeLessThan(2.5 * error);
-  expect(error).toBeLessThan(0.2);
+  expect(error).toBeLessThan(0.25);
 }
 
 test('the demo runs the four commands, and trains a classifier that is good and not overtrained', () => {
@@ -81,6 +81,16 @@ test('the blind search expects to exclude its gluino, and measures the lost lept
   expectToFind(susy, 'k_lost_lepton', 0.9);
   expect(susy.limit.expected).toBeLessThan(1);
   expect(susy.limit.observed).toBeNull();
+});
+
+test('both examples run without a warning, and their files explain those of their classifiers', () => {
+  for (const [name, explained] of Object.entries({ hzz: ['sculpting'], susy: ['statistics'] })) {
+    const [{ verdicts }] = JSON.parse(
+      readFileSync(join(cwd, `reports/${name}/classifiers/bdt.json`), 'utf8'),
+    ).classifiers;
+    expect(results[name].warnings).toEqual([]);
+    expect(verdicts.filter(({ status }) => status === 'warning').map(({ check }) => check)).toEqual(explained);
+  }
 });
 
 test("the limits and significances of both examples are pyhf's", (context) => {

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expert, run, teacher } from '../../src/index.ts';
 import { mva, mvaJson, ROOT, scratchFolder } from '../support/run.ts';
-import { eventsOf, regionOf, runIn, sumOf, TABLES, usualAnalysis, writeTables, yieldOf } from './support.ts';
+import { alike, eventsOf, regionOf, runIn, sumOf, TABLES, usualAnalysis, writeTables, yieldOf } from './support.ts';
 
 const scratch = scratchFolder();
 const read = (folder, name) => readFileSync(join(folder, 'out', name), 'utf8');
@@ -75,7 +75,7 @@ test('a negative bin is 0 in the fit, while its sample keeps its yield and its e
     [2.5, 5],
     [9, 5],
   ]);
-  const { result, workspace } = await fourBins('negative', { a, b, sig: rowsOf([[3.5, 1]]) });
+  const { result, workspace } = await fourBins('negative', { a, b, sig: alike(20, 1, 3.5) });
   const [first, second] = workspace.channels[0].samples;
   expect(first.data).toEqual([4.5, 0, 1.5, 0]);
   // The first and third bins hold less than one effective event, and the others none. The last takes the usual weight.

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
 import { seededRandom } from '../../src/core/random.ts';
-import { Likelihood } from '../../src/stats/fit/likelihood.ts';
+import { BinnedLikelihood } from '../../src/stats/fit/likelihood.ts';
 import { upperLimits } from '../../src/stats/fit/limits.ts';
 import { modelOf, observe } from '../../src/stats/fit/model.ts';
-import { chiSquareTail, logTail, normalQuantile } from '../../src/stats/fit/normal.ts';
+import { logTail } from '../../src/stats/fit/normal.ts';
 import { atStrength, Fitter, Profile } from '../../src/stats/fit/profile.ts';
 import { errorOf, estimateAt, predictYields, rankImpacts, strengthErrors } from '../../src/stats/fit/uncertainties.ts';
 import { poissonErrors } from '../../src/stats/histogram.ts';
@@ -38,7 +38,7 @@ const expectNear = (values, wanted, tolerance) =>
     wanted.map(() => expect.closeTo(1, -Math.log10(2 * tolerance))),
   );
 
-test("the normal tail, its quantiles and the tail of χ² are SciPy's", () => {
+test("the normal tail is SciPy's, however far out", () => {
   // scipy.stats.norm.logsf
   const expected = [
     [-4, -3.1671743377489206e-5],
@@ -50,10 +50,6 @@ test("the normal tail, its quantiles and the tail of χ² are SciPy's", () => {
     [100, -5005.524208694205],
   ];
   for (const [z, value] of expected) expect(logTail(z) / value).toBeCloseTo(1, 11);
-  expectNear([0.975, 1e-9].map(normalQuantile), [1.959963985, -5.997807015], 1e-8);
-  // The 95% points of χ², as in any table.
-  const points = Object.entries({ 1: 3.841459, 2: 5.991465, 5: 11.070498, 100: 124.342113 });
-  for (const [degrees, x] of points) expect(chiSquareTail(x, Number(degrees))).toBeCloseTo(0.05, 6);
 });
 
 test('a counting experiment has the significance and the interval of the closed formulae', () => {
@@ -248,7 +244,7 @@ function randomModel(seed) {
 test('the gradient of the likelihood is that of finite differences', () => {
   for (let seed = 0; seed < 30; seed++) {
     const { model, counts, random } = randomModel(seed);
-    const [likelihood, data] = [new Likelihood(model), observe(model, counts)];
+    const [likelihood, data] = [new BinnedLikelihood(model), observe(model, counts)];
     const point = Float64Array.of(random(), 0.5 + random(), 6 * random() - 3, 3 * random() - 1.5);
     likelihood.evaluate(data, point);
     for (const [i, slope] of likelihood.gradient(data, point).entries()) {

@@ -1,6 +1,8 @@
 // Counts every file of every sample and of every variation, and scales the sums.
 import { resolve } from 'node:path';
 import type { Monitor } from '../../core/monitor.ts';
+import { DEFAULT_WEIGHT } from '../../sample/weights.ts';
+import { findColumn } from '../../variables/plan.ts';
 import { FILE } from '../../variables/special-names.ts';
 import { allRegions, type BookedPlot } from '../booking.ts';
 import { type CountingPlan, type Counts, type FileCounts, totalCounts, type VariedCounts } from '../counting.ts';
@@ -106,6 +108,7 @@ function countUnit(
     data,
     variations,
     identity,
+    unusedWeight: data ? findColumn(file.source, DEFAULT_WEIGHT) : undefined,
     classifiers,
   };
 }

@@ -3,10 +3,13 @@ import type { Monitor } from '../../core/monitor.ts';
 import { nameOf } from '../../io/format.ts';
 import { identityOf } from '../../io/locate.ts';
 import { jointHistory } from '../../sample/history.ts';
-import { checkChosenWeight, FRACTION, treeWeightOf } from '../../sample/weights.ts';
+import { checkChosenWeight, DEFAULT_WEIGHT, FRACTION, treeWeightOf } from '../../sample/weights.ts';
 import { conjuncts } from '../../variables/parse.ts';
 import { findColumn } from '../../variables/plan.ts';
 import type { InputFile } from './inputs.ts';
+
+/** The names under which generators store the weight of an event. */
+const USUAL_WEIGHT = /^(gen|generator|mc|mcevent|event|evt)?_?weight$/i;
 
 export function warnOfInputs(files: readonly InputFile[], monitor: Monitor): void {
   for (const file of files) {
@@ -47,6 +50,13 @@ function warnOfStoredWeights(file: InputFile, monitor: Monitor): void {
   const { set, source, label } = file;
   const { name, type, weight, cross_section } = set.sample;
   if (weight !== undefined) checkChosenWeight(source, weight, monitor);
+  else if (type !== 'data' && !findColumn(source, DEFAULT_WEIGHT)) {
+    const unused = source.fields.find((field) => !field.list && USUAL_WEIGHT.test(field.name))?.name;
+    if (unused)
+      monitor.warn?.(
+        `'${name}' has the column '${unused}', which is not used. Give 'weight: ${unused}', or 'weight: 1' to leave it out.`,
+      );
+  }
   if ((source.weight ?? 1) === 1) return;
   const fact = `${label} has the tree weight ${source.weight}`;
   if (type === 'data') monitor.warn?.(`${fact}, which is not used: '${name}' is data, and its rows count once.`);

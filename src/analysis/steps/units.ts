@@ -180,6 +180,10 @@ async function count(
     const counts = await countEvents(withInputNumbers(source), unit, classifiers, language);
     if (counts.unweighable > 0)
       monitor.warn?.(`${nameOf(source)}: ${counts.unweighable} rows that fail the preselection have no finite weight.`);
+    if (counts.weighted)
+      monitor.warn?.(
+        `${nameOf(source)} is data, so each row counts once, but it has a ${DEFAULT_WEIGHT} that is not 1.`,
+      );
     return counts;
   } finally {
     for (const { scoring } of classifiers) scoring.close();

@@ -1,6 +1,8 @@
 // CLs limits by the asymptotic formulae of Cowan, Cranmer, Gross and Vitells (arXiv:1007.1727), and when they fail.
+
+import { normalQuantile } from '../normal-quantile.ts';
 import { solveRising } from './minimise.ts';
-import { logTail, normalQuantile } from './normal.ts';
+import { logTail } from './normal.ts';
 import type { Profile } from './profile.ts';
 
 export const CLS_LEVEL = 0.05;

@@ -31,7 +31,7 @@ function poissonTerm(n: number, mean: number): number {
 }
 
 /** Evaluates −ln L. Its arrays describe the point that was evaluated last, and are overwritten by the next. */
-export class Likelihood {
+export class BinnedLikelihood {
   readonly model: BinnedModel;
   /** ν for each bin. */
   readonly expected: Float64Array;

@@ -1,5 +1,5 @@
 // Maximum-likelihood fits of one model, and its profile likelihood in the signal strength μ.
-import { Likelihood } from './likelihood.ts';
+import { BinnedLikelihood } from './likelihood.ts';
 import { invertCurvature, type Minimum, minimise, type ParameterBounds } from './minimise.ts';
 import { type BinnedModel, type FitData, nominalPoint } from './model.ts';
 
@@ -18,13 +18,13 @@ export const atStrength = (mu: number): ReadonlyMap<number, number> => new Map([
 
 export class Fitter {
   readonly model: BinnedModel;
-  readonly likelihood: Likelihood;
+  readonly likelihood: BinnedLikelihood;
   /** How many of its fits did not converge. */
   failures = 0;
 
   constructor(model: BinnedModel) {
     this.model = model;
-    this.likelihood = new Likelihood(model);
+    this.likelihood = new BinnedLikelihood(model);
   }
 
   /** The `value` of the result is −ln L, relative to the saturated model. */

@@ -2,8 +2,8 @@
 // A hypothesis is given as its Asimov data set, which holds the mean of every count and of every constraint's centre.
 // A toy is one row of numbers: its counts, then the centres of its parameters, then the centres of its γ.
 import { type Random, shuffle } from '../../core/random.ts';
+import { normalQuantile } from '../normal-quantile.ts';
 import type { BinnedModel, FitData } from './model.ts';
-import { normalQuantile } from './normal.ts';
 import { atStrength, Fitter } from './profile.ts';
 
 /** How one number of a row varies. For `poisson`, the number times `precision` is a count. For `normal`, it is 1/σ². */

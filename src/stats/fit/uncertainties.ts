@@ -1,5 +1,5 @@
 // The uncertainties of a fit: of its parameters, of the signal strength by their source, and of the yields.
-import { Likelihood } from './likelihood.ts';
+import { BinnedLikelihood } from './likelihood.ts';
 import { invertCurvature, quadraticForm, solveRising } from './minimise.ts';
 import { type BinnedModel, type FitData, nominalPoint } from './model.ts';
 import type { Fitter, Profile } from './profile.ts';
@@ -134,7 +134,7 @@ export function predictYields(
   estimate: FitEstimate,
   selections: readonly YieldSelection[],
 ): { value: number; error: number }[] {
-  const likelihood = new Likelihood(model);
+  const likelihood = new BinnedLikelihood(model);
   const cells = selections.map(({ templates, bin }) =>
     templates.flatMap((template) =>
       (bin === undefined ? [...model.templates[template].yields.keys()] : [bin]).map((own) => ({
@@ -172,7 +172,7 @@ export function predictYields(
  * The variance of Σ slopes[k] γ[k] over the γ of one bin. Their curvature is that of their constraints, which is
  * diagonal, plus (n/ν²) a aᵀ from the bin's count. The formula of Sherman and Morrison gives its inverse.
  */
-function gammaVariance(likelihood: Likelihood, data: FitData, bin: number, slopes: Float64Array): number {
+function gammaVariance(likelihood: BinnedLikelihood, data: FitData, bin: number, slopes: Float64Array): number {
   const { model, gammas, sizes, expected } = likelihood;
   const curvature = data.counts[bin] > 0 ? data.counts[bin] / expected[bin] ** 2 : 0;
   let [own, shared, whole] = [0, 0, 0];
