@@ -62,7 +62,7 @@ def auc(table, scores):
 
 
 def out_of_fold(table, fit, names=None):
-    """Scores from two models on odd and even events. `fit(X, y, w)` gets the positive weights, balanced, with mean 1."""
+    """Scores from two models on odd and even events. `fit(X, y, w)` gets positive, balanced weights of mean 1."""
     scores = np.zeros(len(table))
     inputs = table[names or variables(table)]
     for fold in (0, 1):
