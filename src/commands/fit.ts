@@ -41,13 +41,15 @@ export async function fit(columns: Columns, given: FitOptions, listener: Monitor
 
   // Any code in the model has just been run to train it, so scoring needs no further consent.
   const options = resolveOptions(MODEL_OPTIONS, { threads: plan.threads, allow_code: true });
-  const loaded = { identifier: plan.method.name, weightfile: trained.weightfile, manager: plan.spec.manager };
+  // The model keeps only the weightfiles, so that the memory of the sample can be freed.
+  const { weightfile, extras } = trained;
+  const loaded = { identifier: plan.method.name, weightfile, manager: plan.spec.manager };
   return Object.assign(await openModel(loaded, options, listener), {
     result,
     async save(identifier: string): Promise<string> {
       const destination = resolveOptions(DESTINATION_OPTIONS, { identifier, localdb });
       await checkDestinations(plan, destination);
-      return (await saveTrained(trained, destination, listener)).path;
+      return (await saveTrained(plan, { weightfile, extras }, destination, listener)).path;
     },
   });
 }

@@ -34,7 +34,7 @@ export async function teacher(given: TeacherOptions, listener: Monitor = {}): Pr
   const trained = await (meta ? meta.run(plan) : fitModels(plan));
   farm?.stopIfDry();
 
-  const files = await saveTrained(trained, destination, monitor);
+  const files = await saveTrained(plan, trained, destination, monitor);
   await farm?.cleanUp();
   return { ...files, ...(await summarise(trained)), warnings: monitor.warnings };
 }

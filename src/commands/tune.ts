@@ -110,7 +110,7 @@ export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<
     best.map((winner) => winner.options),
   );
   return {
-    ...(await saveTrained(trained, options, monitor)),
+    ...(await saveTrained(plan, trained, options, monitor)),
     ...(await summarise(trained)),
     search,
     figure_of_merit: figure.figure_of_merit,

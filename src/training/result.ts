@@ -111,12 +111,13 @@ function basf2Obstacle({ method, methodOptions, task, spec }: TrainingPlan): str
 
 /** Writes the weightfile, after those of any earlier steps. */
 export async function saveTrained(
-  { training, weightfile, extras = [] }: Trained,
+  { meta }: TrainingPlan,
+  { weightfile, extras = [] }: Pick<Trained, 'weightfile' | 'extras'>,
   { identifier, localdb }: Destination,
   monitor: Monitor,
 ): Promise<SavedFiles> {
   const extra_paths: string[] = [];
-  for (const [i, name] of (training.meta?.extraIdentifiers(identifier) ?? []).entries()) {
+  for (const [i, name] of (meta?.extraIdentifiers(identifier) ?? []).entries()) {
     extra_paths.push(await saveWeightfile(extras[i], name, { localdb }, monitor));
   }
   return { identifier, path: await saveWeightfile(weightfile, identifier, { localdb }, monitor), extra_paths };

@@ -47,7 +47,7 @@ test('the library exports what was promised, and nothing else', () => {
     Model: membersOf('src/skim/model.ts', 'Model'),
     TrainedModel: membersOf('src/commands/fit.ts', 'TrainedModel'),
     Monitor: membersOf('src/core/monitor.ts', 'Monitor'),
-    DryRun: membersOf('src/batch/farm.ts', 'DryRun'),
+    DryRun: membersOf('src/batch/job.ts', 'DryRun'),
   });
 });
 
@@ -67,7 +67,7 @@ test('commands and methods have the flags, aliases and choices that were promise
 });
 
 /** Objects whose keys are the user's: names of options, aliases or classes. */
-const OPEN = /\.(options|definitions|ks|correlations)$/;
+const OPEN = /\.(options|definitions|replaced|units|ks|correlations)$/;
 
 test('results have the keys that were promised, and no others', { timeout: 120_000 }, async () => {
   const found = {};

@@ -21,6 +21,13 @@ test('the help of every command has an example of it', () => {
   for (const { name, examples } of COMMANDS) expect(examples[0]).toContain(`mva ${name}`);
 });
 
+test('the files and functions of the two paths in docs/architecture.md exist', () => {
+  const steps = [...read('docs/architecture.md').matchAll(/^\| \d +\| `(\S+)` +\| `(\w+)`/gm)];
+  expect(steps).toHaveLength(12);
+  for (const [, file, name] of steps)
+    expect(read(`src/${file}`)).toMatch(new RegExp(`(function\\*?|class) ${name}\\b`));
+});
+
 test('links lead to files, and the README to every page', () => {
   const links = (page) =>
     [...read(page).matchAll(/\]\((?!\w+:|#)([^)#\s]+)[^)\s]*\)/g)].map(([, target]) => join(dirname(page), target));

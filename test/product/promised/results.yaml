@@ -24,7 +24,7 @@ expert.scores[]: identifier columns
 evaluate: outputs classifiers warnings
 evaluate.outputs: html json zip
 evaluate.classifiers[]: identifier name method task cut biased counts auc ks verdicts folds working_points optimisation
-  learning_curves variables correlations spectators multiclass regression observed
+  learning_curves variables correlations spectators multiclass regression observed fold_modes
 evaluate.classifiers[].counts[]: class rows events weight effective_events
 evaluate.classifiers[].auc: test test_error train
 evaluate.classifiers[].ks.*: d p fold
@@ -34,7 +34,7 @@ evaluate.classifiers[].working_points[]: target rejection rejection_error cut si
   s_over_sqrt_b s_over_sqrt_s_plus_b asimov punzi
 evaluate.classifiers[].working_points[].signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].working_points[].background: yield yield_error efficiency effective_events
-evaluate.classifiers[].optimisation: figure_of_merit note recommended limited best scan
+evaluate.classifiers[].optimisation: figure_of_merit note recommended limited best scan window cross_validated uncut
 evaluate.classifiers[].optimisation.recommended: cut signal background purity f1 s_over_b s_over_sqrt_b
   s_over_sqrt_s_plus_b asimov punzi
 evaluate.classifiers[].optimisation.recommended.signal: yield yield_error efficiency effective_events
@@ -75,7 +75,7 @@ evaluate.classifiers[].spectators[]: name flatness sculpting correlated
 evaluate.classifiers[].spectators[].flatness: all signal background
 evaluate.classifiers[].spectators[].sculpting: cut efficiency shift p
 evaluate.classifiers[].spectators[].correlated[]: variable correlation
-evaluate.classifiers[].observed: rows expected scale scores variables
+evaluate.classifiers[].observed: rows expected scale scores variables yield_p selection
 evaluate.classifiers[].observed.scores[]: name d p
 evaluate.classifiers[].observed.variables[]: name d p
 importance: outputs classifiers warnings
@@ -93,12 +93,12 @@ evaluate.classifiers[].regression.against_target[]: target bias bias_error resol
 info: files warnings
 info.files[]: kind path format bytes tables identifier method options task variables spectators definitions missing
   target weight_variable score event_variable importance folds training
-info.files[].tables[]: treename rows columns unreadable
+info.files[].tables[]: treename rows columns unreadable history
 info.files[].tables[].columns[]: name type list min max nan infinite labels
 info.files[].target: variable signal_class classes
 info.files[].score: kind range signal_fraction
 info.files[].folds[]: model trees leaves rule
-info.files[].training: files cut counts
+info.files[].training: files cut counts history
 info.files[].training.counts[]: class fold rows events weight
 variables: variables warnings
 variables.variables[]: name kind group description unit expression members
@@ -116,19 +116,64 @@ available: available path revisions warnings reason
 available.revisions[]: name revision validity path
 available.revisions[].validity: begin_experiment begin_run end_experiment end_run
 run: title luminosity samples cutflow regions distributions significance limit parameters warnings trainings outputs
-  steps
+  steps calculator signal_strength goodness_of_fit ranking cls_curve scan
 run.samples[]: name type process files cross_section sum_of_weights scale
 run.cutflow[]: sample steps
 run.cutflow[].steps[]: name rows weight weight_error efficiency total_efficiency
-run.regions[]: name type blind yields background data
+run.regions[]: name type blind yields background data pre_fit post_fit
 run.regions[].yields[]: sample rows weight weight_error
 run.regions[].background: rows weight weight_error
 run.distributions[]: region variable edges overflow fitted automatic log label backgrounds signals data vetoed
+  uncertainty post_fit
 run.distributions[].backgrounds[]: process sums variances
 run.distributions[].signals[]: process sums variances
-run.significance: expected observed
+run.significance: expected observed observed_by_toys
 run.limit: expected observed bands
 run.limit.bands: minus_2_sigma minus_1_sigma plus_1_sigma plus_2_sigma
 run.parameters[]: name value error
 run.trainings[]: name path auc
 run.steps[]: name reused
+evaluate.classifiers[].optimisation.cross_validated: value error
+evaluate.classifiers[].optimisation.uncut: cut signal background purity f1 s_over_b s_over_sqrt_b s_over_sqrt_s_plus_b
+  asimov punzi
+evaluate.classifiers[].optimisation.uncut.signal: yield yield_error efficiency effective_events
+evaluate.classifiers[].optimisation.uncut.background: yield yield_error efficiency effective_events
+evaluate.classifiers[].fold_modes: cut event average average_biased
+evaluate.classifiers[].fold_modes.event: signal background
+evaluate.classifiers[].fold_modes.event.signal: value error
+evaluate.classifiers[].fold_modes.event.background: value error
+evaluate.classifiers[].fold_modes.average: signal background
+evaluate.classifiers[].fold_modes.average.signal: value error
+evaluate.classifiers[].fold_modes.average.background: value error
+evaluate.classifiers[].observed.selection: known applied differences
+info.files[].tables[].history[]: class files file_count steps
+info.files[].tables[].history[].steps[]: command cuts definitions units replaced selections seed
+info.files[].training.history[]: class files file_count steps
+info.files[].training.history[].steps[]: command cuts definitions units replaced selections seed
+run.regions[].pre_fit: yields background total
+run.regions[].pre_fit.yields[]: sample weight weight_error
+run.regions[].pre_fit.background: weight weight_error
+run.regions[].pre_fit.total: weight weight_error
+run.regions[].post_fit: yields background total
+run.regions[].post_fit.yields[]: sample weight weight_error
+run.regions[].post_fit.background: weight weight_error
+run.regions[].post_fit.total: weight weight_error
+run.distributions[].post_fit: edges backgrounds signals uncertainty data
+run.distributions[].post_fit.backgrounds[]: process sums
+run.distributions[].post_fit.signals[]: process sums
+run.calculator: name requested effective_background toys
+run.signal_strength: observed expected
+run.signal_strength.observed: value total statistical systematic simulation
+run.signal_strength.observed.total: down up
+run.signal_strength.observed.statistical: down up
+run.signal_strength.observed.systematic: down up
+run.signal_strength.observed.simulation: down up
+run.signal_strength.expected: value total statistical systematic simulation
+run.signal_strength.expected.total: down up
+run.signal_strength.expected.statistical: down up
+run.signal_strength.expected.systematic: down up
+run.signal_strength.expected.simulation: down up
+run.goodness_of_fit: deviance degrees_of_freedom p_value
+run.ranking: data impacts
+run.cls_curve[]: mu expected observed bands
+run.cls_curve[].bands: minus_2_sigma minus_1_sigma plus_1_sigma plus_2_sigma
