@@ -121,6 +121,18 @@ def reading():
         report(f"Reading {kind.upper()}", race({name: job(kind, name, folder) for name in entrants}))
 
 
+def evaluation():
+    """The whole report of a model with two folds on its training rows, beside one reading of the same file."""
+    folder = workload.prepare(*MAIN, ["root"])
+    model = folder / "folds.json"
+    common = ["--datafiles", folder / "train.root", "--threads", 2, "--json"]
+    roles = ["--variables", *(f"v{i}" for i in range(MAIN[1])), "--weight_variable", "weight"]
+    run([*MVA, "teacher", *common, *roles, "--folds", 2, "--event_variable", "__row__", "--identifier", model])
+    evaluate = [*MVA, "evaluate", *common, "-id", model, "--outputfile", folder / "report.html"]
+    results = race({"mva reading the file": job("root", "mva", folder), "mva evaluate": evaluate})
+    report(f"Evaluating, {MAIN[0]:,} × {MAIN[1]}, two folds", results)
+
+
 def startup():
     def seconds(words):
         start = time.perf_counter()
@@ -145,6 +157,7 @@ PARTS = {
     "main": main,
     "commands": commands,
     "reading": reading,
+    "evaluate": evaluation,
     "startup": startup,
     "kernel": kernel,
     "tmva": against_tmva,

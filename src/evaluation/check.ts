@@ -3,8 +3,10 @@
 import { type Axis, axisOf } from '../plot/figure.ts';
 import type { Block, HeadlineItem, Verdict } from '../plot/page.ts';
 import { BACKGROUND, colorOf, SIGNAL } from '../plot/theme.ts';
+import { number } from '../plot/words.ts';
 import type { Binning } from '../stats/binning.ts';
 import { logTail } from '../stats/fit/normal.ts';
+import type { Population } from '../stats/population.ts';
 import type { CutSettings, ScoreCut } from './cut.ts';
 import type { Quality } from './quality.ts';
 import { BACKGROUND_CLASS, SIGNAL_CLASS, type Subject } from './subject.ts';
@@ -94,6 +96,11 @@ export function withUnit({ units }: CheckInput, name: string, title = name): str
 
 /** The words that end the title of anything that is counted inside the window. */
 export const inWindow = ({ yields }: CheckInput): string => (yields.window ? ' in the window' : '');
+
+/** The sentence for a figure that has used only `used` rows of a population. It is undefined if that is all of them. */
+export function subsampleNote({ rows }: Population, used: number): string | undefined {
+  return rows.length > used ? `This uses ${number(used)} evenly spread rows of ${number(rows.length)}.` : undefined;
+}
 
 export const capital = (words: string): string => words.charAt(0).toUpperCase() + words.slice(1);
 

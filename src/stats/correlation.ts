@@ -8,6 +8,8 @@ import { type Population, take, thinned } from './population.ts';
 const MOST_PRODUCTS = 2e7;
 const FEWEST_ROWS = 40_000;
 
+export const mostCorrelatedRows = (pairs: number): number => Math.max(FEWEST_ROWS, Math.floor(MOST_PRODUCTS / pairs));
+
 /**
  * Pearson's weighted coefficient of each of `first` with each of `second`, over the rows where both are finite.
  * It is NaN where either does not vary.
@@ -18,21 +20,59 @@ export function correlations(
   second: readonly FloatColumn[] = first,
 ): number[][] {
   const symmetric = first === second;
-  const pairs = (first.length * second.length) / (symmetric ? 2 : 1);
-  const { rows } = thinned(population, Math.max(FEWEST_ROWS, Math.floor(MOST_PRODUCTS / pairs)));
+  const { rows } = thinned(population, mostCorrelatedRows((first.length * second.length) / (symmetric ? 2 : 1)));
   const weights = take(population.weights, rows);
-  const xs = first.map((values) => gatherFloats(values, rows));
-  const ys = symmetric ? xs : second.map((values) => gatherFloats(values, rows));
-  const matrix = xs.map((x, i) => ys.map((y, j) => (symmetric && j > i ? 0 : pearson(x, y, weights))));
+  const columnsOf = (columns: readonly FloatColumn[]): Centred[] =>
+    columns.map((column) => centred(gatherFloats(column, rows), weights));
+  const xs = columnsOf(first);
+  const ys = symmetric ? xs : columnsOf(second);
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  const pearson = (x: Centred, y: Centred): number =>
+    coefficientOf(
+      x.isFinite && y.isFinite
+        ? { total, sx: x.sum, sy: y.sum, sxx: x.squares, syy: y.squares, sxy: dot(x.weighted, y.values) }
+        : momentsWhereFinite(x.values, y.values, weights),
+    );
+  const matrix = xs.map((x, i) => ys.map((y, j) => (symmetric && j > i ? 0 : pearson(x, y))));
   return symmetric ? matrix.map((row, i) => row.map((value, j) => (j > i ? matrix[j][i] : value))) : matrix;
 }
 
-function pearson(xs: Float32Array, ys: Float32Array, weights: Float64Array): number {
-  // Moments are taken about the first usable row, so that a narrow peak far from zero keeps its digits.
-  const origin = xs.findIndex((x, i) => Number.isFinite(x + ys[i]));
-  if (origin < 0) return Number.NaN;
-  const x0 = xs[origin];
-  const y0 = ys[origin];
+/** A column minus its first finite value, so that a narrow peak far from zero keeps its digits in the sums. */
+interface Centred {
+  values: Float64Array;
+  /** w x, Σ w x and Σ w x². */
+  weighted: Float64Array;
+  sum: number;
+  squares: number;
+  /** Whether every value is finite. Two such columns have all rows in common, which leaves only Σ w x y to compute. */
+  isFinite: boolean;
+}
+
+/** Σ w, Σ w x, Σ w y, Σ w x², Σ w y² and Σ w x y. */
+type Moments = Record<'total' | 'sx' | 'sy' | 'sxx' | 'syy' | 'sxy', number>;
+
+function centred(column: Float32Array, weights: Float64Array): Centred {
+  const origin = column.find(Number.isFinite) ?? 0;
+  const values = new Float64Array(column.length);
+  const weighted = new Float64Array(column.length);
+  for (let i = 0; i < column.length; i++) {
+    values[i] = column[i] - origin;
+    weighted[i] = weights[i] * values[i];
+  }
+  const squares = dot(weighted, values);
+  return { values, weighted, sum: dot(weights, values), squares, isFinite: Number.isFinite(squares) };
+}
+
+function dot(xs: Float64Array, ys: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < xs.length; i++) sum += xs[i] * ys[i];
+  return sum;
+}
+
+function momentsWhereFinite(xs: Float64Array, ys: Float64Array, weights: Float64Array): Moments {
+  // The moments are taken about the first common row, so that they are exactly 0 if a column is constant in those rows.
+  let origin = 0;
+  while (origin < xs.length - 1 && !Number.isFinite(xs[origin] + ys[origin])) origin++;
   let total = 0;
   let sx = 0;
   let sy = 0;
@@ -40,8 +80,8 @@ function pearson(xs: Float32Array, ys: Float32Array, weights: Float64Array): num
   let syy = 0;
   let sxy = 0;
   for (let i = 0; i < xs.length; i++) {
-    const x = xs[i] - x0;
-    const y = ys[i] - y0;
+    const x = xs[i] - xs[origin];
+    const y = ys[i] - ys[origin];
     if (!Number.isFinite(x + y)) continue;
     const w = weights[i];
     total += w;
@@ -51,6 +91,10 @@ function pearson(xs: Float32Array, ys: Float32Array, weights: Float64Array): num
     syy += w * y * y;
     sxy += w * x * y;
   }
+  return { total, sx, sy, sxx, syy, sxy };
+}
+
+function coefficientOf({ total, sx, sy, sxx, syy, sxy }: Moments): number {
   const [vx, vy] = [sxx - (sx * sx) / total, syy - (sy * sy) / total];
   if (!(total > 0 && vx > 0 && vy > 0)) return Number.NaN;
   return Math.max(-1, Math.min(1, (sxy - (sx * sy) / total) / Math.sqrt(vx * vy)));

@@ -1,5 +1,7 @@
 import type { Population } from './population.ts';
 
+const BLOCK_ROWS = 2048;
+
 /** Sums of weights in some slots, each with its variance. */
 export interface Tally {
   sums: number[];
@@ -15,18 +17,36 @@ export interface Histogram extends Tally {
 }
 
 /** Adds up the weights in each slot. `slotOf` must give a slot from 0 to `count` - 1 for every row. */
-export function tally({ rows, weights, events }: Population, count: number, slotOf: (row: number) => number): Tally {
+export function tally(population: Population, count: number, slotOf: (row: number) => number): Tally {
+  return tallyInBlocks(population, count, (rows, slots) => {
+    for (let i = 0; i < rows.length; i++) slots[i] = slotOf(rows[i]);
+  });
+}
+
+/** `findSlots` writes the slots of a block of rows. A call for each row would take longer than all the rest. */
+function tallyInBlocks(
+  { rows, weights, events }: Population,
+  count: number,
+  findSlots: (rows: Uint32Array, slots: Int32Array) => void,
+): Tally {
   const [sums, variances, ofEvent] = [0, 0, 0].map(() => new Float64Array(count));
   const lastEvent = new Int32Array(count).fill(-1);
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i];
-    const slot = slotOf(row);
-    const event = events ? events[row] : row;
-    const before = lastEvent[slot] === event ? ofEvent[slot] : 0;
-    sums[slot] += weights[row];
-    variances[slot] += weights[row] * (2 * before + weights[row]);
-    ofEvent[slot] = before + weights[row];
-    lastEvent[slot] = event;
+  const slots = new Int32Array(Math.min(BLOCK_ROWS, rows.length));
+  for (let start = 0; start < rows.length; start += BLOCK_ROWS) {
+    const block = rows.subarray(start, start + BLOCK_ROWS);
+    findSlots(block, slots);
+    for (let i = 0; i < block.length; i++) {
+      const slot = slots[i];
+      const weight = weights[block[i]];
+      let before = 0;
+      if (events) {
+        if (lastEvent[slot] === events[block[i]]) before = ofEvent[slot];
+        ofEvent[slot] = before + weight;
+        lastEvent[slot] = events[block[i]];
+      }
+      sums[slot] += weight;
+      variances[slot] += weight * (2 * before + weight);
+    }
   }
   return { sums: [...sums], variances: Array.from(variances, (variance) => Math.max(0, variance)) };
 }
@@ -59,8 +79,19 @@ export function histogramOf(
   bin = binOf,
 ): Histogram {
   const bins = edges.length - 1;
-  const slotOf = (row: number): number => (Number.isNaN(values[row]) ? bins + 2 : bin(edges, values[row]) + 1);
-  const { sums, variances } = tally(population, bins + 3, slotOf);
+  const exactEdges = Float64Array.from(edges);
+  const { sums, variances } = tallyInBlocks(population, bins + 3, (rows, slots) => {
+    // This is the first guess of `binOf`, without its division.
+    const low = exactEdges[0];
+    const perUnit = bins / (exactEdges[bins] - low);
+    for (let i = 0; i < rows.length; i++) {
+      const value = values[rows[i]];
+      const guess = ((value - low) * perUnit) | 0;
+      if (guess >= 0 && guess < bins && value >= exactEdges[guess] && value < exactEdges[guess + 1])
+        slots[i] = guess + 1;
+      else slots[i] = Number.isNaN(value) ? bins + 2 : bin(edges, value) + 1;
+    }
+  });
   const [underflow, overflow, nan] = [sums[0], sums[bins + 1], sums[bins + 2]];
   return { edges, sums: sums.slice(1, -2), variances: variances.slice(1, -2), underflow, overflow, nan };
 }

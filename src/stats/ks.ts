@@ -77,11 +77,12 @@ class Cumulative {
   #crossWW = 0;
 
   constructor({ values, population }: KsSample) {
-    const known = where(population, (row) => !Number.isNaN(values[row]));
+    this.#ranking = rankingOf(values, population);
+    const isComplete = this.#ranking.rows.length === population.rows.length;
+    const known = isComplete ? population : where(population, (row) => !Number.isNaN(values[row]));
     const { sum, variance } = sumOf(known);
     this.total = sum;
     this.sumWW = variance / sum ** 2;
-    this.#ranking = rankingOf(values, known);
     this.#passed = new Float64Array(known.events?.length ?? 0);
     this.#whole = new Float64Array(this.#passed.length);
     const { weights, events } = this.#ranking;

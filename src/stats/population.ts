@@ -131,7 +131,8 @@ export interface Ranking {
 
 /** Rows whose value is NaN are left out. */
 export function rankingOf(values: Float32Array, { rows: given, weights, events }: Population): Ranking {
-  const rows = take(given, ascendingOrder(take(values, given)));
+  const isEveryRow = !events && given.length === values.length;
+  const rows = isEveryRow ? ascendingOrder(values) : take(given, ascendingOrder(take(values, given)));
   return { rows, values: take(values, rows), weights: take(weights, rows), events: events && take(events, rows) };
 }
 

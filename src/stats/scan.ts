@@ -4,7 +4,7 @@
 // Only the slices in which the caller could need a point are opened, which means that their rows are sorted and added
 // one by one. Every point counts every row, so the results are those of a scan over all distinct values.
 import { ascendingOrder } from './order.ts';
-import { effectiveEvents, type Population, where } from './population.ts';
+import { effectiveEvents, type Population } from './population.ts';
 import { rowsOfAll, type SlicedColumn } from './slices.ts';
 
 /** A slice is opened if it changes B by more than this factor, or the signal efficiency by more than this. */
@@ -94,8 +94,21 @@ export function scanCuts(sliced: SlicedColumn, wanted: WantedPoints = {}, keeps:
   return accumulate(sliced, steps, ascendingOrder(steps.values), keeps);
 }
 
+/** Few rows are in open slices, so this is much faster than `where`, which makes room for all rows. */
 function rowsInSlices(members: Population, sliceOfRow: Uint16Array, isOpen: Uint8Array): Population {
-  return where(members, (row) => isOpen[sliceOfRow[row]] === 1);
+  const { rows } = members;
+  let kept = new Uint32Array(2 ** 12);
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) {
+    if (isOpen[sliceOfRow[rows[i]]] === 0) continue;
+    if (count === kept.length) {
+      const full = kept;
+      kept = new Uint32Array(2 * count);
+      kept.set(full);
+    }
+    kept[count++] = rows[i];
+  }
+  return { ...members, rows: kept.subarray(0, count) };
 }
 
 /** The running sums over the steps that `ascending` lists. Steps of equal value make one point. */

@@ -1,6 +1,6 @@
 // The separation of two distributions s(x) and b(x), as TMVA defines it: ⟨S²⟩ = ½ ∫ (s − b)² / (s + b) dx.
 import { tally } from './histogram.ts';
-import { totalOf } from './population.ts';
+import { effectiveEvents, sumOf } from './population.ts';
 import type { SlicedColumn } from './slices.ts';
 
 const [FEWEST_BINS, MOST_BINS] = [10, 1000];
@@ -13,13 +13,15 @@ const [FEWEST_BINS, MOST_BINS] = [10, 1000];
  * s + b, so that a narrow peak is resolved as well as any other shape.
  */
 export function separation({ sliceOfRow, classes }: SlicedColumn): number {
-  const totals = classes.map(({ members }) => totalOf(members));
-  const fewest = Math.min(...totals.map((total) => total.effective_events));
+  const totals = classes.map(({ sums }) => addUp(sums));
+  const fewest = Math.min(
+    ...classes.map(({ members, squares }, k) =>
+      effectiveEvents(totals[k], members.events ? sumOf(members).variance : addUp(squares)),
+    ),
+  );
   // An even number of bins has an edge at the place where two classes without any overlap meet.
   const count = Math.max(FEWEST_BINS, Math.min(MOST_BINS, 2 * Math.round(Math.sqrt(fewest) / 2)));
-  const shares = classes[0].sums.map(
-    (sum, slice) => (sum / totals[0].weight + classes[1].sums[slice] / totals[1].weight) / 2,
-  );
+  const shares = classes[0].sums.map((sum, slice) => (sum / totals[0] + classes[1].sums[slice] / totals[1]) / 2);
   const { binOfSlice, bins } = equalShareBins(shares, count);
 
   const [b, s] = classes.map(({ members, ...ofSlices }) => {
@@ -63,6 +65,8 @@ function equalShareBins(shares: Float64Array, count: number): { binOfSlice: Uint
   }
   return { binOfSlice, bins: bin + 1 };
 }
+
+const addUp = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
 
 function sumByBin(ofSlices: Float64Array, binOfSlice: Uint16Array, bins: number): number[] {
   const sums = new Array<number>(bins).fill(0);

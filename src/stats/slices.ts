@@ -54,8 +54,9 @@ function addClass(sliced: Omit<SlicedColumn, 'classes'>, members: Population): S
     sums[slice] += weight;
     squares[slice] += weight * weight;
     if (weight < 0) negative[slice] += weight;
-    if (column[row] < lowest[slice]) lowest[slice] = column[row];
-    if (column[row] > highest[slice]) highest[slice] = column[row];
+    const value = column[row];
+    if (value < lowest[slice]) lowest[slice] = value;
+    if (value > highest[slice]) highest[slice] = value;
   }
   return { members, sums, negative, squares };
 }
@@ -91,29 +92,37 @@ function sliceByValue(column: Float32Array, classes: readonly Population[]): Sli
 function sliceByQuantile(column: Float32Array, classes: readonly Population[]): Slicing {
   const bits = new Int32Array(column.buffer, column.byteOffset, column.length);
   const samples = classes.map((members) => thinned(members, SAMPLED_ROWS));
-  const firstCells = firstCellsOfBuckets(take(bits, rowsOfAll(samples)));
-
-  // Half of the share of a class goes by rows and half by weight, since a few heavy rows can hold most of the weight.
+  const sampledBits = samples.map(({ rows }) => take(bits, rows));
+  const firstCells = firstCellsOfBuckets(sampledBits);
   const shares = new Float64Array(firstCells[HALF_KEYS]);
-  for (const { rows, weights } of samples) {
-    let total = Number.MIN_VALUE;
-    for (let i = 0; i < rows.length; i++) total += Math.abs(weights[rows[i]]);
-    for (let i = 0; i < rows.length; i++) {
-      const share = (1 / rows.length + Math.abs(weights[rows[i]]) / total) / (2 * samples.length);
-      shares[cellOf(bits[rows[i]], firstCells)] += share;
-    }
+  for (const [k, { weights, rows }] of samples.entries()) {
+    addShares(shares, sampledBits[k], take(weights, rows), firstCells);
   }
-  const sliceOfCell = joinCells(shares);
-  const sliceOfRow = new Uint16Array(column.length);
-  for (let row = 0; row < column.length; row++) {
-    sliceOfRow[row] = Number.isNaN(column[row]) ? 0 : sliceOfCell[cellOf(bits[row], firstCells)];
-  }
-  return { sliceOfRow, count: sliceOfCell[sliceOfCell.length - 1] + 1 };
+  const sliceOfCell = joinCells(shares, classes.length / SLICES);
+  return { sliceOfRow: lookUpSlices(bits, firstCells, sliceOfCell), count: sliceOfCell[sliceOfCell.length - 1] + 1 };
 }
 
-function firstCellsOfBuckets(sampledBits: Int32Array): Int32Array {
+/** Half of the share of a class goes by rows and half by weight, since a few heavy rows can hold most of the weight. */
+function addShares(shares: Float64Array, bits: Int32Array, weights: Float64Array, firstCells: Int32Array): void {
+  let total = 0;
+  for (let i = 0; i < weights.length; i++) total += Math.abs(weights[i]);
+  for (let i = 0; i < weights.length; i++) {
+    shares[cellOf(bits[i], firstCells)] += (1 / weights.length + Math.abs(weights[i]) / (total || 1)) / 2;
+  }
+}
+
+function lookUpSlices(bits: Int32Array, firstCells: Int32Array, sliceOfCell: Uint16Array): Uint16Array {
+  const sliceOfRow = new Uint16Array(bits.length);
+  for (let row = 0; row < bits.length; row++) {
+    const isNumber = (bits[row] & 0x7fffffff) <= 0x7f800000;
+    if (isNumber) sliceOfRow[row] = sliceOfCell[cellOf(bits[row], firstCells)];
+  }
+  return sliceOfRow;
+}
+
+function firstCellsOfBuckets(samples: readonly Int32Array[]): Int32Array {
   const firstCells = new Int32Array(HALF_KEYS + 1);
-  for (let i = 0; i < sampledBits.length; i++) firstCells[(keyOf(sampledBits[i]) >>> 16) + 1]++;
+  for (const bits of samples) for (let i = 0; i < bits.length; i++) firstCells[(keyOf(bits[i]) >>> 16) + 1]++;
   for (let bucket = 0; bucket < HALF_KEYS; bucket++) {
     firstCells[bucket + 1] = firstCells[bucket] + Math.min(HALF_KEYS, firstCells[bucket + 1] + 1);
   }
@@ -127,12 +136,12 @@ function cellOf(bits: number, firstCells: Int32Array): number {
 }
 
 /** A cell that fills a slice by itself, as a frequent value does, shares it with no other cell. */
-function joinCells(shares: Float64Array): Uint16Array {
+function joinCells(shares: Float64Array, shareOfSlice: number): Uint16Array {
   const sliceOfCell = new Uint16Array(shares.length);
   let slice = 1;
   let filled = 0;
   for (let cell = 0; cell < shares.length; cell++) {
-    if (filled >= 1 / SLICES || shares[cell] >= 1 / SLICES) {
+    if (filled >= shareOfSlice || shares[cell] >= shareOfSlice) {
       slice++;
       filled = 0;
     }

@@ -7,6 +7,7 @@ import type { StoredModel, TransformationStep } from '../../model/model.ts';
 import { scorerOf } from '../../model/scorers.ts';
 import type { Figure, Points } from '../../plot/figure.ts';
 import { colorOf } from '../../plot/theme.ts';
+import { number } from '../../plot/words.ts';
 import { type Population, populationOf, sumOf, thinned } from '../../stats/population.ts';
 import { auc } from '../../stats/roc.ts';
 import { takeFloats } from '../../table/column.ts';
@@ -150,7 +151,7 @@ function lossOf(loss: LossName, { link }: Forest, scores: Float64Array[], { targ
   return total > 0 ? sumOf(population, losses).sum / total : Number.NaN;
 }
 
-export function learningFigure(curves: readonly LearningCurve[]): Figure {
+export function learningFigure(subject: Subject, curves: readonly LearningCurve[]): Figure {
   const series = curves.slice(0, MOST_DRAWN_FOLDS).flatMap(({ fold, trees, test, train }) => {
     const line = (side: string, y: number[]): Points => ({
       kind: 'line',
@@ -162,9 +163,11 @@ export function learningFigure(curves: readonly LearningCurve[]): Figure {
     });
     return [line('test', test), ...(train ? [line('train', train)] : [])];
   });
+  const isLarge = Math.max(subject.test.sample.rows, subject.train?.sample.rows ?? 0) > MOST_ROWS;
+  const rows = isLarge ? ` Each curve uses at most ${number(MOST_ROWS)} evenly spread rows.` : '';
   return {
     title: 'Loss against the number of trees',
-    caption: 'More trees help as long as the test loss falls. If it rises again, the model is overtrained.',
+    caption: `More trees help as long as the test loss falls. If it rises again, the model is overtrained.${rows}`,
     x: { title: 'Trees' },
     panels: [{ y: { title: LOSS_NAMES[curves[0].loss] }, series }],
   };

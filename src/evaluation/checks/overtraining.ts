@@ -151,7 +151,7 @@ function overtrainingBlocks(
 ): Block[] {
   const drawn = [
     ...(overtraining ? comparisonFigures(input, overtraining) : []),
-    ...(learning.length > 0 ? [learningFigure(learning)] : []),
+    ...(learning.length > 0 ? [learningFigure(input, learning)] : []),
   ];
   const apart =
     "Each fold's model is tested on its own: the events that it was trained on against the others. " +

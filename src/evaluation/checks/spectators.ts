@@ -1,11 +1,11 @@
 // Sculpting: how a cut on the score changes the shape of a spectator, a variable that the model was not given.
 
 import { axisOf, binsOf, centresOf, type Figure, type Points } from '../../plot/figure.ts';
-import { type Block, figures, table } from '../../plot/page.ts';
+import { type Block, figures, table, text } from '../../plot/page.ts';
 import { MUTED, RAMP } from '../../plot/theme.ts';
 import { fixed, number, percent, pValue } from '../../plot/words.ts';
 import { binCount, evenEdges } from '../../stats/binning.ts';
-import { correlations } from '../../stats/correlation.ts';
+import { correlations, mostCorrelatedRows } from '../../stats/correlation.ts';
 import { flatness } from '../../stats/flatness.ts';
 import { binOf, type Histogram, histogramOf, normalised } from '../../stats/histogram.ts';
 import { detectableDistance, ksTest } from '../../stats/ks.ts';
@@ -26,6 +26,7 @@ import {
   FALSE_ALARM_RATE,
   type Judgement,
   REQUIRED_SENSITIVITY,
+  subsampleNote,
   tooFewToTell,
   withUnit,
 } from '../check.ts';
@@ -85,17 +86,15 @@ export function checkSpectators(input: CheckInput): CheckResult<{ spectators: Sp
   };
 }
 
+const correlatedRows = ({ test, cut }: CheckInput): Population => (cut ? test.classes[BACKGROUND_CLASS] : test.all);
+
 function studySpectator(input: CheckInput, index: number): SpectatorStudy {
   const { weightfile, test, cut: scoreCut } = input;
   const values = test.sample.spectators[index];
   const [scores] = test.scores;
   const edges = evenEdges(values, test.classes, binCount(test.classes));
   const yields = test.classes.map((members) => histogramOf(values, members, edges));
-  const [coefficients] = correlations(
-    scoreCut ? test.classes[BACKGROUND_CLASS] : test.all,
-    [values],
-    test.sample.inputs,
-  );
+  const [coefficients] = correlations(correlatedRows(input), [values], test.sample.inputs);
   const correlated = weightfile.variables
     .map((variable, i) => ({ variable, correlation: coefficients[i] }))
     .filter(({ correlation }) => !Number.isNaN(correlation))
@@ -200,6 +199,7 @@ function judge({ figures: { sculpting: worst, correlated }, sensitivity = 1 }: S
 
 function spectatorBlocks(input: CheckInput, studies: readonly SpectatorStudy[]): Block[] {
   const totals = input.test.classes.map((members) => sumOf(members).sum);
+  const note = subsampleNote(correlatedRows(input), mostCorrelatedRows(input.weightfile.variables.length));
   return studies.flatMap((study) => {
     const { name, correlated } = study.figures;
     const [classes, both] = [study.series.slice(0, 2), study.series.slice(2)];
@@ -224,6 +224,7 @@ function spectatorBlocks(input: CheckInput, studies: readonly SpectatorStudy[]):
         ['Input', input.cut ? 'Correlation in the background' : 'Correlation'],
         correlated.map(({ variable, correlation }) => [variable, percent(correlation)]),
       ),
+      ...(note ? [text(note)] : []),
     ];
   });
 }

@@ -7,7 +7,7 @@ import { colorOf, INK } from '../../plot/theme.ts';
 import { NUMBERED_COLUMNS } from '../../plot/traces.ts';
 import { fixed, number, percent, shorten } from '../../plot/words.ts';
 import { binCount, evenEdges } from '../../stats/binning.ts';
-import { correlations } from '../../stats/correlation.ts';
+import { correlations, mostCorrelatedRows } from '../../stats/correlation.ts';
 import { outline } from '../../stats/cuts.ts';
 import { type Histogram, histogramOf, normalised } from '../../stats/histogram.ts';
 import { leavesEnough, type Scan, scanCuts } from '../../stats/scan.ts';
@@ -23,6 +23,7 @@ import {
   cutText,
   type DrawnClass,
   inWindow,
+  subsampleNote,
   withUnit,
 } from '../check.ts';
 import { bestOutcome, type CutOutcome, type CutSettings, goalOf, MERIT_NAMES } from '../cut.ts';
@@ -49,7 +50,7 @@ export interface InputsJson {
 
 export interface InputsResult extends CheckResult<InputsJson> {
   modelName: string;
-  classes: (DrawnClass & { correlations: number[][] })[];
+  classes: (DrawnClass & { correlations: number[][]; caption?: string })[];
   /** The inputs with their plots. The most important comes first or, without importances, the best separated. */
   ranked: VariableStudy[];
   /** The score of a classifier of two classes, which the table lists below the inputs. */
@@ -81,7 +82,11 @@ export function checkVariables(input: CheckInput, progress: (done: number, total
   return {
     json: { variables: studies.map((study) => study.figures), correlations: byClassName(input, matrices) },
     modelName: input.name,
-    classes: classesOf(input).map((item) => ({ ...item, correlations: matrices[item.k] })),
+    classes: classesOf(input).map((item) => ({
+      ...item,
+      correlations: matrices[item.k],
+      caption: subsampleNote(test.classes[item.k], mostCorrelatedRows(studies.length ** 2 / 2)),
+    })),
     ranked: studies.toSorted((a, b) => rank(b) - rank(a)),
     score: cut && {
       merit: settings.figure_of_merit,
@@ -264,7 +269,8 @@ function correlationFigures(model: InputsResult, entries: readonly Entry[], name
   if (own.length < 2) return [];
   const places = own.map(({ name }) => variables.indexOf(name));
   const wide = own.length * 28 + 7 * Math.max(...own.map(({ label }) => label.length)) > 430;
-  return model.classes.map(({ name, correlations: matrix }) => ({
+  return model.classes.map(({ name, correlations: matrix, caption }) => ({
+    caption,
     title: `Correlations, ${name.toLowerCase()}${named ? `, ${model.modelName}` : ''}`,
     x: { title: 'Number of the variable', categories: own.map((entry) => String(entry.place)) },
     wide,
