@@ -34,6 +34,12 @@ const COPY_H5WASM = {
   },
 };
 
+/** The package flechette is mostly documentation. So it is bundled, with the one package that it needs. */
+function copyBundledLicences() {
+  for (const name of ['flechette', 'wk-geojson'])
+    cpSync(`node_modules/@uwdata/${name}/LICENSE`, `dist/licences/${name}.txt`);
+}
+
 async function bundle() {
   const workers = globSync('src/**/*.worker.ts').map((file) => [`workers/${basename(file, '.worker.ts')}`, file]);
   for (const stale of ['dist/chunks', 'dist/workers']) rmSync(stale, { recursive: true, force: true });
@@ -51,6 +57,7 @@ async function bundle() {
     logLevel: 'warning',
   });
   chmodSync('dist/mva.js', 0o755);
+  copyBundledLicences();
 }
 
 function declareTypes() {
