@@ -55,6 +55,16 @@ describe('__hash__', () => {
     expect(warnings).toEqual([]);
   });
 
+  test('is named in a warning by an export that writes a file for each fold', async () => {
+    const warningsOf = async (identifier, format, name) =>
+      (await exportModel({ identifier, format, outputfile: at(name) })).warnings.filter((text) =>
+        text.includes('hash'),
+      );
+    expect(await warningsOf(hashed, 'onnx', 'hashed.onnx')).toEqual([expect.stringContaining('fold_of')]);
+    expect(await warningsOf(hashed, 'cpp', 'whole.h')).toEqual([]);
+    expect(await warningsOf(byRow, 'onnx', 'row.onnx')).toEqual([]);
+  });
+
   test('gives a row the same score in any order and format, whatever event number is named', async () => {
     const { scores } = await applied(hashed, original);
     const reversed = write(rowsOf(NOISE, [...NOISE.x.keys()].reverse()));
