@@ -28,6 +28,7 @@ function commonWeightfiles(parts: readonly Part[]): Weightfile[] {
   const reading: InputRules = {
     syntax: commonSyntax(parts),
     missing_unrecorded: readings.some(({ missing_unrecorded }) => missing_unrecorded) || undefined,
+    category_cuts: readings[0].category_cuts,
     inputs: all[0].variables.map((name, i) => {
       const categories = readings.map(({ inputs }) => JSON.stringify(inputs?.[i].categories));
       const other = categories.findIndex((list) => list !== categories[0]);

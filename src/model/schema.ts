@@ -5,6 +5,7 @@ import { must, mustHaveLength } from '../core/damage.ts';
 import { Damage, within } from '../core/errors.ts';
 import { TASKS } from '../sample/labels.ts';
 import { INPUT_SYNTAXES } from '../variables/input-rules.ts';
+import { mustBeInput } from './kinds/kind.ts';
 import { checkModel, modelSchema } from './kinds/registry.ts';
 import { FORMAT, hashedVariablesOf, MAX_FOLDS, outputsOf, VERSION, type Weightfile } from './weightfile.ts';
 
@@ -76,6 +77,11 @@ const reading = z.strictObject({
   missing_unrecorded: z.literal(true).optional().describe('The training may have used a value that stands for NaN.'),
   event_rounding: z.literal('float32').optional().describe('The event number is rounded before it picks a fold.'),
   test_tree: texts.optional().describe("For each variable and the event number, its column in TMVA's TestTree."),
+  category_cuts: z
+    .array(z.int().min(0))
+    .min(1)
+    .optional()
+    .describe("The inputs that are the cuts of TMVA's categories."),
   inputs: z.array(inputRule).optional().describe('One entry for each variable.'),
 });
 
@@ -132,6 +138,7 @@ export function checkWeightfile(weightfile: Weightfile): void {
   must(task !== 'multiclass' || target?.classes !== undefined, "it is multiclass, but 'target.classes' is missing");
   must(folds.length === 1 || event_variable !== undefined, "it has several folds, but 'event_variable' is missing");
   if (weightfile.reading?.inputs) mustHaveLength('reading.inputs', weightfile.reading.inputs, shape.inputs);
+  for (const cut of weightfile.reading?.category_cuts ?? []) mustBeInput(cut, shape);
   must(
     hashedVariablesOf(weightfile).every((name) => variables.includes(name)),
     "'hashed_variables' names what is no input",

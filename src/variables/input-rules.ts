@@ -20,6 +20,8 @@ export interface InputRules {
   event_rounding?: 'float32';
   /** For each variable and spectator, and for the event number, the column that holds it ready computed in TMVA's TestTree. */
   test_tree?: Record<string, string>;
+  /** The indices of the variables that are the cuts of TMVA's method Category. Each is 1 in the rows of its category. */
+  category_cuts?: number[];
   /** One entry for each variable. */
   inputs?: InputRule[];
 }

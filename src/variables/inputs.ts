@@ -2,7 +2,7 @@
 import { listNames, MvaError, nearestNames } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source } from '../io/format.ts';
-import { type Batch, columnOf } from '../table/batch.ts';
+import { type Batch, columnOf, rowsWhere } from '../table/batch.ts';
 import type { Column } from '../table/column.ts';
 import { asFloat32, asNumbers } from '../table/convert.ts';
 import { stemOf } from './definition.ts';
@@ -73,6 +73,8 @@ export class InputReader {
     const inputs = variables.map((name, i) => this.#converters[i](columnOf(batch, this.prefix + name)));
     this.#counts.rows += batch.rows;
     if (this.#guarded.length > 0) this.#countGuardedRows(batch, inputs);
+    if (reading?.category_cuts)
+      this.#counts.uncoveredRows += rowsPassingNone(reading.category_cuts.map((cut) => inputs[cut]));
     if (reading?.missing_unrecorded && missing.length === 0) {
       for (const [i, values] of inputs.entries())
         addTo(this.#counts.sentinels, variables[i], countOf(values, USUAL_SENTINEL));
@@ -96,6 +98,7 @@ export class InputReader {
     const counts = this.#counts;
     counts.rows += other.rows;
     counts.guardedRows += other.guardedRows;
+    counts.uncoveredRows += other.uncoveredRows;
     for (const [name, count] of other.sentinels) addTo(counts.sentinels, name, count);
     for (const [name, count] of other.unknownCategories) addTo(counts.unknownCategories, name, count);
     for (const formula of other.guardedFormulas) counts.guardedFormulas.add(formula);
@@ -103,7 +106,7 @@ export class InputReader {
 
   /** Tells the user what was unusual in the rows that were read since the last report. */
   report(identifier: string, monitor: Monitor): void {
-    const { rows, sentinels, unknownCategories, guardedRows, guardedFormulas } = this.#counts;
+    const { rows, sentinels, unknownCategories, uncoveredRows, guardedRows, guardedFormulas } = this.#counts;
     this.#counts = newCounts();
     const frequent = [...sentinels].filter(([, count]) => count >= SENTINEL_SHARE * rows);
     if (frequent.length > 0) {
@@ -120,6 +123,12 @@ export class InputReader {
       monitor.warn?.(
         `In ${count} of ${rows} rows, '${name}' is none of the categories that ${identifier} was trained on. ` +
           'It counts as missing there.',
+      );
+    }
+    if (uncoveredRows > 0) {
+      monitor.warn?.(
+        `${uncoveredRows} of ${rows} rows are in none of the categories of ${identifier}, so their scores mean nothing. ` +
+          "As in TMVA, a classifier gives them 0. 'mva info' lists the cuts of the categories.",
       );
     }
     if (guardedRows > 0) {
@@ -214,6 +223,8 @@ interface Counts {
   /** By the name of the variable. Only variables that had any are listed. */
   sentinels: Map<string, number>;
   unknownCategories: Map<string, number>;
+  /** The rows that are in no category of TMVA's method Category. */
+  uncoveredRows: number;
   guardedRows: number;
   guardedFormulas: Set<string>;
 }
@@ -222,11 +233,22 @@ interface Counts {
 export type InputCounts = { [Key in keyof Counts]: Counts[Key] extends Iterable<infer Item> ? Item[] : Counts[Key] };
 
 function newCounts(): Counts {
-  return { rows: 0, sentinels: new Map(), unknownCategories: new Map(), guardedRows: 0, guardedFormulas: new Set() };
+  return {
+    rows: 0,
+    sentinels: new Map(),
+    unknownCategories: new Map(),
+    uncoveredRows: 0,
+    guardedRows: 0,
+    guardedFormulas: new Set(),
+  };
 }
 
 function addTo(counts: Map<string, number>, name: string, count: number): void {
   if (count > 0) counts.set(name, (counts.get(name) ?? 0) + count);
+}
+
+function rowsPassingNone(cuts: readonly Float32Array[]): number {
+  return rowsWhere(cuts[0].length, (row) => cuts.every((passes) => passes[row] !== 1)).length;
 }
 
 function countOf(values: Float32Array | Uint8Array, value: number): number {

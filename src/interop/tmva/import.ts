@@ -58,6 +58,8 @@ interface ReadMethod {
   options: TmvaSetup['options'];
   /** The event number that picks the fold, and whether it is rounded to float32 first. */
   event?: { formula: string; stored: string; isRounded: boolean };
+  /** For the method Category: the inputs that are its cuts. */
+  cuts?: number[];
 }
 
 export function importTmva(text: string, call: TmvaCall = {}): Imported {
@@ -79,7 +81,7 @@ export function importTmva(text: string, call: TmvaCall = {}): Imported {
     };
   };
   const method = readMethod(setup, inputs, asReader, call);
-  const { event, models } = method;
+  const { event, models, cuts } = method;
   const others = [...spectators, ...(event ? [event] : [])];
   const stored = new Map([...others.map(({ formula, stored }) => [formula, stored] as const), ...inputs.stored]);
   const isRenamed = [...stored].some(([formula, column]) => formula !== column);
@@ -93,6 +95,7 @@ export function importTmva(text: string, call: TmvaCall = {}): Imported {
       ...(setup.syntax && { syntax: setup.syntax }),
       ...(isRenamed && { test_tree: Object.fromEntries(stored) }),
       ...(event?.isRounded && { event_rounding: 'float32' }),
+      ...(cuts && { category_cuts: cuts }),
     },
     task,
     model: models[0],
@@ -110,8 +113,8 @@ function readMethod(setup: TmvaSetup, inputs: Inputs, asReader: Wrap, { path, mo
     return { ...folded, models: folded.models.map(asReader) };
   }
   if (method === 'Category') {
-    const { model, score } = readCategory(setup, inputs, monitor);
-    return { name: method, models: [asReader(model)], score, options };
+    const { model, score, cuts } = readCategory(setup, inputs, monitor);
+    return { name: method, models: [asReader(model)], score, options, cuts };
   }
   noteTransformationFaults(setup, monitor);
   const { model, score } = readPlain(setup, asReader);
@@ -130,7 +133,7 @@ function readPlain(setup: TmvaSetup, wrap: Wrap = (model) => model): TmvaModel {
 }
 
 /** Each category has a cut, and a method of its own on some of the variables and spectators. */
-function readCategory(setup: TmvaSetup, inputs: Inputs, monitor: Monitor): TmvaModel {
+function readCategory(setup: TmvaSetup, inputs: Inputs, monitor: Monitor): TmvaModel & { cuts: number[] } {
   const { weights, variables, spectators, title, task } = setup;
   supported(firstTransformedCount(setup) === undefined, 'a VarTransform on the method Category itself');
   mustHaveCount(weights, 'NSubMethods');
@@ -158,7 +161,7 @@ function readCategory(setup: TmvaSetup, inputs: Inputs, monitor: Monitor): TmvaM
   const [{ score }] = categories;
   const isAlike = categories.every((other) => other.score.kind === score.kind);
   const model: Choice = { kind: 'choice', parts, ...(task === 'classification' && { otherwise: 0 }) };
-  return { model, score: isAlike ? score : { kind: 'value' } };
+  return { model, score: isAlike ? score : { kind: 'value' }, cuts: parts.map(({ cut }) => cut) };
 }
 
 /**

@@ -19,10 +19,14 @@ const NAMES = ['norm', 'category', 'chain', 'fisherCuts', 'arrays', 'mlp', 'dl',
 
 test.each(NAMES)("%s gives TMVA's scores, also after it is stored in our own format", async (name) => {
   const identifier = name === 'folds' ? WRAPPER : fixture(`${name}.xml.gz`);
-  expect(await expectTmvaScores(identifier, fixture(`${name}.csv`), folder)).toEqual([]);
+  // TMVA's score is exactly 0 only in the rows that belong to no category.
+  const { header, rows } = readNumbers(fixture(`${name}.csv`));
+  const uncovered = rows.filter((row) => row[header.indexOf('expected_0')] === 0).length;
+  const warnings = name === 'choice' ? [expect.stringMatching(`^${uncovered} of ${rows.length} rows are in none`)] : [];
+  expect(await expectTmvaScores(identifier, fixture(`${name}.csv`), folder)).toEqual(warnings);
   const outputfile = join(folder, `${name}.json`);
   await exportModel({ identifier, format: 'mva', outputfile });
-  await expectTmvaScores(outputfile, fixture(`${name}.csv`), folder);
+  expect(await expectTmvaScores(outputfile, fixture(`${name}.csv`), folder)).toEqual(warnings);
 });
 
 const joined = (identifiers, event_variable = 'event') =>
@@ -108,7 +112,10 @@ test("in TMVA's TestTree the inputs are read ready computed, and elsewhere they 
 test('the trees of a category read the variables that TMVA gives them, with a warning', async () => {
   const identifier = write(folder, 'listed.xml', textOf('choice').replace('Variables="x:y"', 'Variables="z:x"'));
   const warnings = await expectTmvaScores(identifier, fixture('choice.csv'), folder);
-  expect(warnings).toEqual([expect.stringContaining('trained on z, x, but a fault in TMVA makes it read x, y')]);
+  expect(warnings).toEqual([
+    expect.stringContaining('trained on z, x, but a fault in TMVA makes it read x, y'),
+    expect.stringContaining('none of the categories'),
+  ]);
 });
 
 test.each([

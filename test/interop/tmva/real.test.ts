@@ -73,10 +73,14 @@ answer([real_tmva.apply_export(export) for export in given['exports']])`;
   return exports.map((each, index) => ({ ...each, scores: scores[index] }));
 }
 
-/** In these configurations, TMVA applies another model than it has trained. */
+/** Every test sample has rows with NaN, and these pass none of the cuts of some models. */
+const UNCOVERED = 'rows are in none of the categories';
+/** The other warnings say that TMVA applies another model than it has trained. */
 const WARNINGS = {
+  category: [UNCOVERED],
+  categoryOnVariable: [UNCOVERED],
   arraysNormalised: ['VarTransform on an array'],
-  categoryOfTrees: ['trained on z, y, but a fault in TMVA makes it read x, y', 'trained on y, x,'],
+  categoryOfTrees: ['trained on z, y, but a fault in TMVA makes it read x, y', 'trained on y, x,', UNCOVERED],
 };
 
 let running = null;
