@@ -62,10 +62,10 @@ export async function expert(
       [...pathsOf([...sources, ...scoring.models]), ...(options.definitions ?? [])],
       replaceableTable(outputfile),
     );
-    const bindings = sources.map((source) => scoring.bind(source, monitor));
+    const scored = scoreFields(sources, scoring, monitor);
     const copies = planCopies(sources, scoring, options, manager, monitor);
-    let parts = sources.map((source, i) => scoredPart(source, bindings[i], copies[i], manager, monitor));
-    const fields = [...scoreFields(sources, bindings), ...(await copiedFields(sources, copies, manager, monitor))];
+    let parts = sources.map((source, i) => scoredPart(source, scoring, copies[i], manager, monitor));
+    const fields = [...scored, ...(await copiedFields(sources, copies, manager, monitor))];
     warnOfUnusedNames(manager, sources, monitor);
     if (farm) {
       const { scoreOnFarm } = await import('../batch/jobs/tables.ts');

@@ -2,7 +2,7 @@
 // and the teacher passes it into the weightfile, so that a later step need not be told again.
 
 import type { Source } from '../io/format.ts';
-import { nameOf, settledFields } from '../io/format.ts';
+import { nameOf, settledFields, sharedCopy } from '../io/format.ts';
 import type { Batch } from '../table/batch.ts';
 import { columnOf } from '../table/batch.ts';
 import type { Field } from '../table/column.ts';
@@ -164,7 +164,7 @@ export function withInputNumbers(source: Source): Source {
   };
   return {
     ...source,
-    fields: stored ? source.fields : [...source.fields, field],
+    fields: stored ? source.fields : sharedCopy([...source.fields, field]),
     settleTypes: settle,
     async *read(names) {
       if (!names.includes(FILE)) return yield* source.read(names);

@@ -1,11 +1,11 @@
 // Which columns of several inputs are copied into one output, and under which types.
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
-import { nameOf, type Source } from '../io/format.ts';
+import { nameOf, type Source, sharedCopy } from '../io/format.ts';
 import { columnOf } from '../table/batch.ts';
 import { type Column, dimensionsOf, type Field, type ValueType } from '../table/column.ts';
 import { cast, commonField, commonType, kindOfField } from '../table/convert.ts';
-import { columnPattern } from '../variables/columns.ts';
+import { columnPattern, hasSameColumns } from '../variables/columns.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead, findColumn, type ReadPlan } from '../variables/plan.ts';
 
@@ -34,7 +34,10 @@ export function chooseColumns(
 
 /** The wanted columns that every source has, in the order of the first. The others are named in a notice. */
 function sharedColumns(sources: readonly Source[], wanted: (name: string) => boolean, monitor: Monitor): string[] {
-  const tables = sources.map((source) => {
+  // Sources with the same columns give the same answers, so the first of them stands for all.
+  const unlike: Source[] = [];
+  for (const source of sources) if (!unlike.some((other) => hasSameColumns(source, other))) unlike.push(source);
+  const tables = unlike.map((source) => {
     const fields = new Map(source.fields.map((field) => [field.name, field]));
     return { source, fields, left: new Set([...fields.keys(), ...(source.unreadable?.keys() ?? [])]) };
   });
@@ -83,11 +86,12 @@ export async function mergedFields(
   names: readonly string[],
   monitor: Monitor,
 ): Promise<Field[]> {
-  const plans = inputs.map((input) => input.plan(names));
+  // All names are checked before any file is read. The plans are not kept, because there may be thousands of files.
+  for (const input of inputs) input.plan(names);
   const tables: Field[][] = [];
-  for (const plan of plans) {
-    monitor.progress?.('Reading types', tables.length, plans.length);
-    tables.push(await plan.fields());
+  for (const input of inputs) {
+    monitor.progress?.('Reading types', tables.length, inputs.length);
+    tables.push(sharedCopy(await input.plan(names).fields()));
   }
 
   const fields: Field[] = [];

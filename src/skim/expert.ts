@@ -2,9 +2,9 @@
 
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
-import { nameOf, type Source } from '../io/format.ts';
+import { nameOf, type Source, sharedCopy } from '../io/format.ts';
 import { columnOf } from '../table/batch.ts';
-import type { Field } from '../table/column.ts';
+import { copyColumn, type Field } from '../table/column.ts';
 import { commonField, kindOfField } from '../table/convert.ts';
 import { escapeName } from '../table/escape.ts';
 import type { VariableManager } from '../variables/manager.ts';
@@ -12,7 +12,7 @@ import { canRead, findColumn, planRead, type Wanted } from '../variables/plan.ts
 import { HASH, ROW } from '../variables/special-names.ts';
 import { chooseColumns, mergedFields } from './columns.ts';
 import { eventVariableOf } from './folds.ts';
-import type { BoundScoring, FileRows, Scoring } from './scoring.ts';
+import type { FileRows, Scoring } from './scoring.ts';
 
 export interface CopySettings {
   names?: readonly string[];
@@ -83,17 +83,18 @@ export function planCopies(
 }
 
 /** The columns of the scores, which are lists in the output where they are in every source. */
-export function scoreFields(sources: readonly Source[], bindings: readonly BoundScoring[]): Field[] {
-  const [{ fields }] = bindings;
-  for (const [i, other] of bindings.entries()) {
-    const unlike = other.fields.find((field, k) => kindOfField(field) !== kindOfField(fields[k]));
+export function scoreFields(sources: readonly Source[], scoring: Scoring, monitor: Monitor): Field[] {
+  const each = sources.map((source) => sharedCopy(scoring.bind(source, monitor).fields));
+  const [fields] = each;
+  for (const [i, other] of each.entries()) {
+    const unlike = other.find((field, k) => kindOfField(field) !== kindOfField(fields[k]));
     if (!unlike) continue;
-    const first = fields[other.fields.indexOf(unlike)];
+    const first = fields[other.indexOf(unlike)];
     throw new MvaError(
       `The inputs of the score '${unlike.name}' are ${kindOfField(first)} in ${nameOf(sources[0])}, but ${kindOfField(unlike)} in ${nameOf(sources[i])}.`,
     );
   }
-  return fields.map((_, k) => commonField(bindings.map((binding) => binding.fields[k])));
+  return fields.map((_, k) => commonField(each.map((own) => own[k])));
 }
 
 /** A type for each copied column that holds its values in every source. */
@@ -115,19 +116,28 @@ export function copiedFields(
   );
 }
 
-/** The scores and the copied columns of one file. Names are bound now, and rows are read when the part is called. */
+/** The scores and the copied columns of one file. Names are checked now, and rows are read when the part is called. */
 export function scoredPart(
   source: Source,
-  { wanted, score }: BoundScoring,
+  scoring: Scoring,
   copies: readonly Copy[],
   manager: VariableManager,
   monitor: Monitor,
 ): FileRows {
-  const plan = planRead(source, { variables: [...wanted, ...copies], manager, monitor });
+  const bind = () => {
+    const { wanted, score } = scoring.bind(source, monitor);
+    return { score, plan: planRead(source, { variables: [...wanted, ...copies], manager, monitor }) };
+  };
+  // The plan is made again for the read, because those of thousands of files would take much memory.
+  bind();
   return async (emit) => {
+    const { score, plan } = bind();
     for await (const batch of plan.batches()) {
-      const copied = copies.map(({ key }) => [key, columnOf(batch, key)] as const);
-      await emit({ rows: batch.rows, columns: new Map([...copied, ...(await score(batch))]) });
+      const columns = [...copies.map(({ key }) => [key, columnOf(batch, key)] as const), ...(await score(batch))];
+      // The output gets its own copies, so that the much larger batch of inputs can be freed.
+      const output = batch.discard ? columns.map(([key, column]) => [key, copyColumn(column)] as const) : columns;
+      batch.discard?.();
+      await emit({ rows: batch.rows, columns: new Map(output) });
     }
   };
 }

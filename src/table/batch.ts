@@ -4,6 +4,11 @@ import { type Column, takeRows } from './column.ts';
 export interface Batch {
   rows: number;
   columns: Map<string, Column>;
+  /**
+   * Some sources offer this. It frees the memory of the batch at once, which the garbage collector would do only much
+   * later. Afterwards, no column of this batch or of an earlier one of the same read may be used.
+   */
+  discard?(): void;
 }
 
 /** A column that the caller has asked the source for. If it is missing, that is a fault of the program. */

@@ -146,6 +146,14 @@ export function sliceRows(column: Column, start: number, end: number): Column {
   return withLevels({ type, values: part }, levels);
 }
 
+/** The same rows in memory of their own. */
+export function copyColumn(column: Column): Column {
+  return withLevels(
+    { type: column.type, values: column.values.slice() },
+    levelsOf(column).map((offsets) => offsets.slice()),
+  );
+}
+
 /** The rows of one or more columns, in order. All must have the same type and the same number of levels. */
 export function concatColumns(parts: readonly Column[]): Column {
   if (parts.length === 1) return parts[0];

@@ -3,7 +3,10 @@ import type { Source } from '../io/format.ts';
 import { dimensionsOf, type Field } from '../table/column.ts';
 import { escapeName } from '../table/escape.ts';
 
+type ColumnLists = Pick<Source, 'fields' | 'unreadable' | 'ignoresCase'>;
+
 interface ColumnIndex {
+  of: ColumnLists;
   fields: Map<string, Field>;
   names: Set<string>;
   /** The names, grouped by their escaped form without spaces, and by their escaped form in lower case. */
@@ -11,20 +14,33 @@ interface ColumnIndex {
   folded: Map<string, string[]>;
 }
 
-const indices = new WeakMap<Source, ColumnIndex>();
+/** It is true only if the sources share their lists of columns. `openSources` arranges that for the files of a chain. */
+export function hasSameColumns(a: ColumnLists, b: ColumnLists): boolean {
+  return a.fields === b.fields && a.unreadable === b.unreadable && a.ignoresCase === b.ignoresCase;
+}
+
+/** Sources with the same columns share one index. */
+const indices = new WeakMap<readonly Field[], ColumnIndex>();
 
 function indexOf(source: Source): ColumnIndex {
-  const known = indices.get(source);
-  if (known) return known;
+  const { unreadable, ignoresCase } = source;
+  const known = indices.get(source.fields);
+  if (known && hasSameColumns(known.of, source)) return known;
   const fields = new Map(source.fields.map((field) => [field.name, field]));
-  const names = new Set([...fields.keys(), ...(source.unreadable?.keys() ?? [])]);
+  const names = new Set([...fields.keys(), ...(unreadable?.keys() ?? [])]);
   const by = (keyOf: (name: string) => string): Map<string, string[]> => {
     const groups = new Map<string, string[]>();
     for (const name of names) groups.set(keyOf(name), [...(groups.get(keyOf(name)) ?? []), name]);
     return groups;
   };
-  const index = { fields, names, unspaced: by(unspaced), folded: source.ignoresCase ? by(folded) : new Map() };
-  indices.set(source, index);
+  const index = {
+    of: { fields: source.fields, unreadable, ignoresCase },
+    fields,
+    names,
+    unspaced: by(unspaced),
+    folded: ignoresCase ? by(folded) : new Map(),
+  };
+  indices.set(source.fields, index);
   return index;
 }
 

@@ -222,7 +222,7 @@ class Parser {
     const height = args.reduce((most, arg) => Math.max(most, arg.height), 0) + 1;
     if (size > LIMITS.size) throw this.#error(`An expression may have ${LIMITS.size} names, numbers and operations.`);
     if (height > LIMITS.height) throw this.#error(TOO_HIGH);
-    return { ...shape, args, size, height, place: { origin: this.#origin, from, to: this.#at } };
+    return { args, size, height, place: { origin: this.#origin, from, to: this.#at }, ...shape };
   }
 
   /** Where the next token starts. */

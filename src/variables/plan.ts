@@ -77,7 +77,8 @@ export function planRead(source: Source, request: ReadRequest): ReadPlan {
           const passed = passesOf(frame.valueOf(cut), cutText, request.monitor);
           frame.keep(rowsWhere(batch.rows, (row) => passed[row] === 1));
         }
-        yield { rows: frame.rows, columns: new Map(variables.map(([key, term]) => [key, frame.valueOf(term)])) };
+        const columns = new Map(variables.map(([key, term]) => [key, frame.valueOf(term)]));
+        yield { rows: frame.rows, columns, discard: batch.discard };
       }
     },
   };

@@ -81,7 +81,8 @@ export class Terms {
     const args = recipe.kind === 'operation' ? recipe.args : [];
     for (const arg of args) arg.uses++;
     const height = args.reduce((most, arg) => Math.max(most, arg.height), 0) + 1;
-    const term = { ...recipe, id: this.#terms.size, empty: empty(), height, uses: 0 };
+    // The spread comes last. If it came first, V8 would make a new hidden class for each term, and free those only rarely.
+    const term = { id: this.#terms.size, empty: empty(), height, uses: 0, ...recipe };
     this.#terms.set(key, term);
     return term;
   }

@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readdirSync, readFileSync, watch, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, watch, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { needs } from '../support/needs.ts';
@@ -94,4 +94,21 @@ test('memory does not grow with the input', (context) => {
   const again = ['-s', table, '-b', big, '--fsig', '0.5', '--ftest', '0.5', '-o', at('again.csv')];
   expect(megabytes(again)).toBeLessThan(200);
   expect(mvaJson(['info', big]).files[0].tables[0].rows).toBe(2e6);
+}, 120_000);
+
+test('a chain of 500 files fits into a small heap', (context) => {
+  needs(context, 'sweeps');
+  const names = range(19, (i) => `x${i}`);
+  const [small, model] = [at('small.root'), at('model.json')];
+  mvaJson(['ntuple', '-data', table, '--cut', 'event < 100', '-o', small]);
+  const training = ['--variables', ...names, '--target_variable', 'event % 4 < 2', '--nTrees', 2];
+  mvaJson(['teacher', '-data', small, '-id', model, ...training]);
+  mkdirSync(at('chain'));
+  for (const i of range(500)) copyFileSync(small, at(`chain/${i}.root`));
+  const chain = at('chain/*.root');
+  const env = { ...process.env, NODE_OPTIONS: '--max-old-space-size=48' };
+  const run = (...args) => mvaJson([...args, '--threads', 1, '-o', at(`${args[0]}.root`)], { env });
+  expect(run('expert', '-id', model, '-data', chain).rows).toBe(50_000);
+  expect(run('ntuple', '-id', model, '-data', chain).rows).toBe(50_000);
+  expect(run('merge-mc', '-s', chain, '-b', small).outputs[0].signal.rows).toBe(50_000);
 }, 120_000);

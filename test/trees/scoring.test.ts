@@ -91,7 +91,7 @@ test.each([8, 9, 256, 257])('each leaf of a tree that is one long chain of %i le
   expect([...scores]).toEqual([...values].map((value) => 2 * value));
 });
 
-test('workers give exactly the scores of one thread', async () => {
+test('workers give exactly the scores of one thread, also to calls that overlap', async () => {
   const random = seededRandom(3, 'test');
   const forest = randomForest(random, {
     trees: 100,
@@ -106,6 +106,10 @@ test('workers give exactly the scores of one thread', async () => {
     const [scores] = await scorer.score(inputs);
     expect(scores.findIndex((score, row) => score !== expected[row])).toBe(-1);
   }
+  const reversed = inputs.map((values) => values.toReversed());
+  const [[forwards], [backwards]] = await Promise.all([scorer.score(inputs), scorer.score(reversed)]);
+  expect(forwards.findIndex((score, row) => score !== expected[row])).toBe(-1);
+  expect(backwards.reverse().findIndex((score, row) => score !== expected[row])).toBe(-1);
   scorer.close();
 });
 

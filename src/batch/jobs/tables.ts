@@ -71,7 +71,7 @@ export function scoreOnFarm(
 export const scoreFile: Performer<TableStep<ExpertPlan>> = (step, resources, monitor) =>
   storeRows(step, resources, monitor, async (source, scoring, manager) => {
     const copies = step.plan.map(({ model, ...copy }) => ({ ...copy, manager: scoring.models[model]?.manager }));
-    return scoredPart(source, scoring.bind(source, monitor), copies, manager, monitor);
+    return scoredPart(source, scoring, copies, manager, monitor);
   });
 
 /** `--sampling` counts rows across files, so the jobs leave it to the submitter. */

@@ -5,6 +5,7 @@ import type { Batch } from '../../table/batch.ts';
 import { type Column, concatColumns, rowsOf, sliceRows } from '../../table/column.ts';
 import type { OpenFile } from '../files/ranges.ts';
 import { BYTES_WORTH_THREADS, MAX_THREADS } from '../pool.ts';
+import { release } from './buffers.ts';
 import { submitJob } from './jobs.ts';
 import type { StoredColumn } from './stored-table.ts';
 
@@ -121,6 +122,8 @@ async function collect(readers: readonly ColumnReader[], { rows, jobs }: Pending
   const fresh = new Map<ColumnReader, Column>();
   for (const job of jobs) for (const [i, piece] of (await job.pieces).entries()) fresh.set(job.readers[i], piece);
   const columns = new Map<string, Column>();
+  const restsOf = (): Column[] => readers.flatMap(({ rest }) => rest ?? []);
+  const decoded = [...restsOf(), ...fresh.values()];
   for (const reader of readers) {
     const pieces = [reader.rest, fresh.get(reader)].filter((piece) => piece !== undefined);
     const last = pieces.pop() as Column;
@@ -128,5 +131,6 @@ async function collect(readers: readonly ColumnReader[], { rows, jobs }: Pending
     columns.set(reader.column.field.name, concatColumns([...pieces, sliceRows(last, 0, used)]));
     reader.rest = used < rowsOf(last) ? sliceRows(last, used, rowsOf(last)) : undefined;
   }
-  return { rows, columns };
+  const kept = restsOf();
+  return { rows, columns, discard: () => release([...decoded, ...columns.values()], kept) };
 }

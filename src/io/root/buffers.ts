@@ -20,8 +20,12 @@ export function movableBuffers(items: readonly (Column | Uint8Array)[]): ArrayBu
 const { port1: closedPort } = new MessageChannel();
 closedPort.close();
 
-/** Frees the buffers behind these arrays at once, by moving them into a port that is closed. Nothing else may use them. */
-export function release(arrays: readonly Uint8Array[]): void {
-  const buffers = movableBuffers(arrays);
+/**
+ * Frees the buffers behind these items at once, by moving them into a port that is closed. Those that also lie behind
+ * an item of `kept` stay. Nothing else may use the others.
+ */
+export function release(items: readonly (Column | Uint8Array)[], kept: readonly Column[] = []): void {
+  const needed = new Set(movableBuffers(kept));
+  const buffers = movableBuffers(items).filter((buffer) => !needed.has(buffer));
   if (buffers.length > 0) closedPort.postMessage(null, buffers);
 }

@@ -228,11 +228,21 @@ const FALLBACKS = [
   describeClass('TFriendElement', 2, 0, bases('TNamed'), members('TString', 'fTreeName')),
 ];
 
+/** The files of a chain mostly describe their classes with the same bytes, which are then parsed only once. */
+let latest: { bytes: Buffer; keyBytes: number; streamers: readonly Streamer[] } | undefined;
+
 /** The descriptions of the classes in a file. They are stored at `position`, which is 0 if the file has none. */
-export async function readStreamers(file: OpenFile, position: number): Promise<Streamer[]> {
+export async function readStreamers(file: OpenFile, position: number): Promise<readonly Streamer[]> {
   if (position === 0) return [...ALWAYS_KNOWN, ...FALLBACKS];
   const key = await keyAt(file, position);
-  const list = readObject(await readObjectBytes(file, key), { ...key, className: 'TList' }, ALWAYS_KNOWN);
+  const bytes = await readObjectBytes(file, key);
+  if (latest?.keyBytes !== key.keyBytes || !latest.bytes.equals(bytes))
+    latest = { bytes: Buffer.from(bytes), keyBytes: key.keyBytes, streamers: parseStreamers(bytes, key.keyBytes) };
+  return latest.streamers;
+}
+
+function parseStreamers(bytes: Uint8Array, keyBytes: number): Streamer[] {
+  const list = readObject(bytes, { className: 'TList', keyBytes }, ALWAYS_KNOWN);
   const infos = list.slots().filter((info): info is RootObject => info?.className === 'TStreamerInfo');
   const streamers = infos.map((info) => ({
     name: info.text('fName'),

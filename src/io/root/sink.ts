@@ -19,6 +19,8 @@ const CLUSTER_ROWS = 2 ** 15;
 const CLUSTER_BYTES = 8 * 2 ** 20;
 /** Compressing this much takes about as long as starting a thread. */
 const BYTES_WORTH_THREADS = 2 * 2 ** 20;
+/** What a column takes apart from its values. That is most of the memory if thousands of files give a few rows each. */
+const COLUMN_OBJECT_BYTES = 200;
 const BASKET_HEADER_BYTES = 19;
 
 /** A basket that is being compressed. */
@@ -78,7 +80,7 @@ export function openRootSink(output: Output, { fields, treename, threads }: Sink
         const end = Math.min(start + step, batch.rows);
         gathered.parts.push(columns.map((column) => sliceRows(column, start, end)));
         gathered.rows += end - start;
-        gathered.bytes += (end - start) * rowBytes;
+        gathered.bytes += (end - start) * rowBytes + fields.length * COLUMN_OBJECT_BYTES;
         if (gathered.rows >= CLUSTER_ROWS || gathered.bytes >= CLUSTER_BYTES) await endCluster();
       }
     },

@@ -60,10 +60,9 @@ async function openTree(path: string, options: RootOptions): Promise<OpenedTree>
   reportOddities(`${path}:${tree}`, table, options.monitor);
   const weight = table.weight === 1 || table.weight === 0 ? undefined : table.weight;
   const fields = [...table.columns.values()].map(({ field }) => field);
-  // A chain may have thousands of files, and the lists of their baskets are large. So the garbage collector may
-  // drop the table, which is then read again.
-  const remembered = new WeakRef(table);
-  const read = (names: readonly string[]): AsyncGenerator<Batch> => readColumns(path, options, remembered, names);
+  const holder: TableHolder = {};
+  hold(holder, table);
+  const read = (names: readonly string[]): AsyncGenerator<Batch> => readColumns(path, options, holder, names);
   const source = { path, tree, rows, fields, unreadable, aliases, weight, history, otherObjects, read };
   return { source, friends, hasIndex };
 }
@@ -119,13 +118,32 @@ function reportOddities(place: string, table: LoadedTable, monitor: Monitor = {}
   if (weight === 0) monitor.notice?.(`${place} stores a tree weight of 0, which is taken to mean that it has none.`);
 }
 
+/** Holds the table of a source, unless that has been dropped. */
+interface TableHolder {
+  table?: LoadedTable;
+}
+
+/**
+ * A chain may have thousands of files, and the lists of their baskets are large. So only the tables that were loaded
+ * last stay in memory. Any other is loaded again when it is read.
+ */
+const holders: TableHolder[] = [];
+const HELD_TABLES = 4;
+
+function hold(holder: TableHolder, table: LoadedTable): LoadedTable {
+  holder.table = table;
+  holders.push(holder);
+  for (const oldest of holders.splice(0, holders.length - HELD_TABLES)) oldest.table = undefined;
+  return table;
+}
+
 async function* readColumns(
   path: string,
   options: RootOptions,
-  remembered: WeakRef<LoadedTable>,
+  holder: TableHolder,
   names: readonly string[],
 ): AsyncGenerator<Batch> {
-  const table = remembered.deref() ?? (await loadTable(path, options));
+  const table = holder.table ?? hold(holder, await loadTable(path, options));
   const columns = [...new Set(names)].map((name) => columnNamed(table, name, `${path}:${table.tree}`));
   const file = await reading(path, () => openFile(path));
   const batches = readBatches(file, columns, table.rows, options);

@@ -93,7 +93,7 @@ function findColumns(
       const leaf = nameKeptIn(branch.text('fTitle')) === undefined ? column.leaf?.text('fName') : undefined;
       const otherNames = leaf === undefined || leaf === name ? [] : [leaf, `${full}.${leaf}`];
       if (top !== '') otherNames.push(fullName, fullName.slice(top.length + 1));
-      found.push({ ...column, branch, name, fullName, otherNames });
+      found.push({ branch, name, fullName, otherNames, ...column });
     }
     for (const child of branch.items('fBranches')) visit(child, [...above, branch]);
   };

@@ -2,7 +2,7 @@
 
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import { nameOf, type Source, settledFields } from '../../io/format.ts';
+import { nameOf, type Source, settledFields, sharedCopy } from '../../io/format.ts';
 import { namesRead } from '../../sample/preparation.ts';
 import { planRead } from '../../variables/plan.ts';
 import type { Scoring } from '../scoring.ts';
@@ -13,13 +13,16 @@ export function withScores(source: Source, scoring: Scoring, monitor: Monitor): 
   if (scoring.models.length === 0) return source;
   const taken = scoring.names.find((name) => source.fields.some((field) => field.name === name));
   if (taken) throw new MvaError(`${nameOf(source)} has a column '${taken}' already. Name the score with --names.`);
-  const { wanted, fields: added, score } = scoring.bind(source, monitor);
-  planRead(source, { variables: wanted, monitor });
+  // The models are bound once now, to find any mistake early, and again for each read. A binding for each of thousands
+  // of files would take much memory.
+  const checked = scoring.bind(source, monitor);
+  planRead(source, { variables: checked.wanted, monitor });
+  const added = checked.fields;
   const isStored = (name: string): boolean => !added.some((field) => field.name === name);
 
   return {
     ...source,
-    fields: [...source.fields, ...added],
+    fields: sharedCopy([...source.fields, ...added]),
     async settleTypes(names) {
       const fields = [...(await settledFields(source, names.filter(isStored))), ...added];
       return names.flatMap((name) => fields.find((field) => field.name === name) ?? []);
@@ -27,6 +30,7 @@ export function withScores(source: Source, scoring: Scoring, monitor: Monitor): 
     async *read(names) {
       const stored = names.filter(isStored);
       if (stored.length === names.length) return yield* source.read(names);
+      const { wanted, score } = scoring.bind(source, monitor);
       for await (const batch of planRead(source, { variables: [...stored, ...wanted] }).batches()) {
         yield {
           rows: batch.rows,

@@ -2,7 +2,7 @@
 
 import { listNames, MvaError, withinFile } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import { nameOf, type Source } from '../../io/format.ts';
+import { nameOf, type Source, sharedCopy } from '../../io/format.ts';
 import { DEFAULT_WEIGHT, noteReplacedWeight, treeWeightOf } from '../../sample/weights.ts';
 import { type Batch, columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
 import { type Column, emptyColumn, type Field } from '../../table/column.ts';
@@ -11,7 +11,7 @@ import { Cutflow, type CutflowSums } from '../../variables/cutflow.ts';
 import { findEventColumn, findEventScope } from '../../variables/events.ts';
 import { doubles, float64 } from '../../variables/functions/elementwise.ts';
 import type { VariableManager } from '../../variables/manager.ts';
-import { canRead, findColumn, passesOf, planRead, type ReadPlan } from '../../variables/plan.ts';
+import { canRead, findColumn, passesOf, planRead, type ReadRequest } from '../../variables/plan.ts';
 import { FILE, ROW } from '../../variables/special-names.ts';
 import type { FileRows } from '../scoring.ts';
 import { bestCandidates, candidatesOf, oneRowEach, varies } from './candidates.ts';
@@ -29,7 +29,8 @@ const [BEST, GROUPED, SAMPLING] = ['best candidates', 'events', 'sampling'];
 /** An input whose expressions have been bound. Its batches hold each expression under its own text. */
 export interface NtupleInput {
   source: Source;
-  plan: ReadPlan;
+  /** What to read. The plan itself is not kept, because those of thousands of files would take much memory. */
+  request: ReadRequest;
   fields: Field[];
   weight?: string;
   treeWeight: number;
@@ -81,9 +82,9 @@ export class NtupleSelection {
     const identity = this.#rank !== undefined || maxCandidates ? this.#identityOf(source, manager) : undefined;
     const numbers = [weight, this.#rank].filter((name) => name !== undefined);
     const written = [...columns, ...cuts, this.#sampler ?? []].flat().map(({ expression }) => expression);
-    const variables = [...new Set([...written, ...numbers, ...(identity ?? [])])];
-    const plan = planRead(source, { variables, manager, seed: this.#options.seed, monitor: this.#monitor });
-    const fields = await plan.fields();
+    const variables = sharedCopy([...new Set([...written, ...numbers, ...(identity ?? [])])]);
+    const request = { variables, manager, seed: this.#options.seed, monitor: this.#monitor };
+    const fields = sharedCopy(await planRead(source, request).fields());
 
     const { flatten: flat } = this.#options;
     if (flat && !fields.some(({ list }) => list)) throw new MvaError('--flatten needs a list among the variables.');
@@ -96,7 +97,7 @@ export class NtupleSelection {
     if (nested)
       throw new MvaError(`'${nested.name}' is a list already. Give it in --event_variables, or add --flatten.`);
     if (this.#layout.weight !== undefined) noteReplacedWeight(source, this.#layout.weight, this.#monitor);
-    return { source, plan, fields, weight, treeWeight: treeWeightOf(source, this.#monitor), identity, manager };
+    return { source, request, fields, weight, treeWeight: treeWeightOf(source, this.#monitor), identity, manager };
   }
 
   #identityOf(source: Source, manager: VariableManager): string[] {
@@ -142,10 +143,10 @@ export class NtupleSelection {
   }
 
   async *#passing(
-    { source, plan, fields, weight, treeWeight, identity }: NtupleInput,
+    { source, request, fields, weight, treeWeight, identity }: NtupleInput,
     onRead: (rows: number) => void,
   ): AsyncIterable<Batch> {
-    for await (let batch of plan.batches()) {
+    for await (let batch of planRead(source, request).batches()) {
       onRead(batch.rows);
       withinFile(nameOf(source), () => {
         if (identity) batch = settled(batch, fields);

@@ -24,8 +24,11 @@ export type ScoringMessage = Forest | ScoringJob;
 export function forestScorer(forest: Forest, threads: number): ForestScorer {
   const scoreBlocks = blockScorer(forest);
   const nodes = forest.trees.reduce((sum, { variable }) => sum + variable.length, 0);
-  const pool = new WorkerPool('scoring');
+  const pool = new WorkerPool('scoring', { smallHeap: true });
+  // Shared memory is freed only when every thread has collected its garbage, which a worker rarely does. So it is reused.
   const sharedInputs: Float32Array[] = [];
+  const sharedScores: Float64Array[] = [];
+  let latestCall = Promise.resolve();
   let workers = 0;
   let workSoFar = 0;
   let failure: unknown;
@@ -50,6 +53,11 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
     return sharedInputs[variable].subarray(start, end);
   }
 
+  function scoresToShare(output: number, rows: number): Float64Array {
+    if (!(sharedScores[output]?.length >= rows)) sharedScores[output] = sharedArray(Float64Array, 2 * rows);
+    return sharedScores[output].subarray(0, rows);
+  }
+
   /** Scores the blocks of a job that no worker has claimed, and waits for those that workers are still scoring. */
   async function finish(job: ScoringJob): Promise<void> {
     scoreBlocks(job);
@@ -59,32 +67,39 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
     }
   }
 
+  async function score(inputs: readonly Float32Array[]): Promise<Float64Array[]> {
+    const rows = inputs[0].length;
+    workSoFar += rows * nodes;
+    if (workers === 0 && workSoFar > WORK_BEFORE_WORKERS) {
+      workers = Math.min(threads - 1, MOST_WORKERS);
+      sendToWorkers(forest);
+    }
+    const scores = forest.bias.map((_, output) => (workers > 0 ? scoresToShare(output, rows) : new Float64Array(rows)));
+    // The calling thread keeps only 0.6 of a worker's share of the rows, because it also copies the workers' inputs.
+    // When it has scored its own rows, it helps with theirs.
+    const piece = BLOCK_ROWS * Math.round((rows * workers) / (workers + 0.6) / PIECES / BLOCK_ROWS);
+    const jobs: ScoringJob[] = [];
+    for (let start = 0; start < rows; ) {
+      const own = piece === 0 || jobs.length === PIECES;
+      const end = own ? rows : start + piece;
+      const job = {
+        inputs: inputs.map((values, i) => (own ? values.subarray(start) : inSharedMemory(values, i, [start, end]))),
+        scores: scores.map((column) => column.subarray(start, end)),
+        counters: sharedArray(Int32Array, 2),
+      };
+      if (!own) sendToWorkers(job);
+      jobs.unshift(job);
+      start = end;
+    }
+    for (const job of jobs) await finish(job);
+    return scores.map((column) => (column.buffer instanceof SharedArrayBuffer ? column.slice() : column));
+  }
+
   return {
-    async score(inputs) {
-      const rows = inputs[0].length;
-      workSoFar += rows * nodes;
-      if (workers === 0 && workSoFar > WORK_BEFORE_WORKERS) {
-        workers = Math.min(threads - 1, MOST_WORKERS);
-        sendToWorkers(forest);
-      }
-      const scores = forest.bias.map(() => (workers > 0 ? sharedArray(Float64Array, rows) : new Float64Array(rows)));
-      // The calling thread keeps only 0.6 of a worker's share of the rows, because it also copies the workers' inputs.
-      // When it has scored its own rows, it helps with theirs.
-      const piece = BLOCK_ROWS * Math.round((rows * workers) / (workers + 0.6) / PIECES / BLOCK_ROWS);
-      const jobs: ScoringJob[] = [];
-      for (let start = 0; start < rows; ) {
-        const own = piece === 0 || jobs.length === PIECES;
-        const end = own ? rows : start + piece;
-        const job = {
-          inputs: inputs.map((values, i) => (own ? values.subarray(start) : inSharedMemory(values, i, [start, end]))),
-          scores: scores.map((column) => column.subarray(start, end)),
-          counters: sharedArray(Int32Array, 2),
-        };
-        if (!own) sendToWorkers(job);
-        jobs.unshift(job);
-        start = end;
-      }
-      for (const job of jobs) await finish(job);
+    score(inputs) {
+      // All calls use the same shared memory, so each waits for the one before it.
+      const scores = latestCall.then(() => score(inputs));
+      latestCall = Promise.allSettled([scores]).then(() => {});
       return scores;
     },
     close() {

@@ -20,6 +20,8 @@ export async function readRows(source, names = source.fields.map(({ name }) => n
       if (rows.length !== batch.rows) throw new Error(`${name} has a wrong length`);
       for (const row of rows) table.get(name).push(row);
     }
+    // So every test of reading also shows that freeing a batch does not harm the later ones.
+    batch.discard?.();
   }
   return Object.fromEntries(table);
 }
