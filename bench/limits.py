@@ -73,6 +73,7 @@ def time_pyhf(workspace_path: str, backend: str, budget: str, median: str, obser
     signal.alarm(int(budget))
     start = time.perf_counter()
     level = limits = None
+    tests = []
     try:
         # The first test is at mva's observed limit, where CLs must be 0.05. It is not timed, so JAX compiles for free.
         level = float(pyhf.infer.hypotest(float(observed_limit), data, model))
@@ -80,18 +81,19 @@ def time_pyhf(workspace_path: str, backend: str, budget: str, median: str, obser
         # pyhf is told where to look, and tests only ten strengths there. Its own root finder would test several
         # times as many, and does not work with JAX.
         strengths = np.geomspace(float(median) / 2.5, float(median) * 2.5, 10)
-        tests = [pyhf.infer.hypotest(mu, data, model, return_expected_set=True) for mu in strengths]
+        for mu in strengths:
+            tests.append(pyhf.infer.hypotest(mu, data, model, return_expected_set=True))
         curves = np.array([[observed, *expected] for observed, expected in tests], dtype=float).T
         limits = [np.interp(np.sqrt(-np.log(0.05)), np.sqrt(-np.log(curve)), strengths) for curve in curves]
     except TimeoutError:
         pass
-    print(json.dumps({"seconds": time.perf_counter() - start, "limits": limits, "level": level}))
+    print(json.dumps({"seconds": time.perf_counter() - start, "limits": limits, "level": level, "tests": len(tests)}))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--budget", type=int, default=70, help="seconds that each backend of pyhf may take")
-    parser.add_argument("--backends", nargs="+", default=["jax", "numpy"])
+    parser.add_argument("--budget", type=int, default=140, help="seconds that each backend of pyhf may take")
+    parser.add_argument("--backends", nargs="+", default=["jax"], help="of pyhf: jax is its fastest, numpy its default")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -107,7 +109,7 @@ def main() -> None:
         for backend in options.backends:
             given = [folder / "out/workspace.json", backend, options.budget, limit["expected"], limit["observed"]]
             theirs = run([sys.executable, __file__, "--pyhf", *given])
-            results[f"pyhf with {backend}, from the workspace"] = (theirs["seconds"], theirs["limits"])
+            results[f"pyhf with {backend}, {theirs['tests']} of its 10 tests"] = (theirs["seconds"], theirs["limits"])
             if theirs["level"] is not None:
                 print(f"At mva's observed limit, pyhf with {backend} finds CLs = {theirs['level']:.5f}.")
     rows = [

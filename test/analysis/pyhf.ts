@@ -33,8 +33,15 @@ def judge(path, limits):
         observed, expected = pyhf.infer.hypotest(mu, data, model, return_expected_set=True)
         return float([*expected, observed][i])
     observed, expected = pyhf.infer.hypotest(0, data, model, test_stat='q0', return_expected=True)
+    expected = norm.isf(expected)
+    if limits[-1] is None:
+        # For blind data, the Asimov data with signal starts from the fit without signal.
+        point = pyhf.infer.mle.fixed_poi_fit(0, data, model).copy()
+        point[model.config.poi_index] = 1
+        settings = model.config.suggested_init(), model.config.suggested_bounds(), model.config.suggested_fixed()
+        expected = pyhf.infer.test_statistics.q0(0, model.expected_data(point), model, *settings) ** 0.5
     levels = [cls(mu, i) for i, mu in enumerate(limits) if mu]
-    return {'levels': levels, 'observed': max(0, norm.isf(observed)), 'expected': norm.isf(expected)}
+    return {'levels': levels, 'observed': max(0, norm.isf(observed)), 'expected': expected}
 answer([judge(**one) for one in given])`,
     given,
   );

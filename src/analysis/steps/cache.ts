@@ -3,7 +3,7 @@ import { readdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import { beginningWith, checkOutput, mayReplace } from '../../io/output.ts';
+import { beginningWith, mayReplace } from '../../io/output.ts';
 import { readRecord, recordStep, type Step } from '../../io/records.ts';
 
 /** The names that `pathOf` makes. A file with another name, or a JSON file that is no record, is never removed. */
@@ -31,7 +31,12 @@ export class Cache {
   async results<Result, S extends Step>(steps: readonly S[], perform: (due: S[]) => Promise<void>): Promise<Result[]> {
     const due = new Set<S>();
     for (const step of steps) if (!(await readRecord(step))) due.add(step);
-    for (const { record } of due) await checkOutput(record, [], RECORD);
+    for (const { record } of due) {
+      if (!(await mayReplace(record, RECORD)))
+        throw new MvaError(
+          `${record} exists and is not ${RECORD.description}. Choose another folder, or remove the file.`,
+        );
+    }
     if (due.size > 0) await perform([...due]);
 
     const results: Result[] = [];
