@@ -119,10 +119,10 @@ export async function importance(
     const merit = chooseFigure(options, weightfile.task);
     work.push({ ranking, job: { plan, reading, merit, measures, retraining, repeats, seed } });
   }
-  if (work.some(({ job }) => job)) warnOfUnusedNames(manager, test, monitor);
   const outputs = outputfile === undefined ? {} : await planReport(outputfile, read);
 
   for (const { ranking, job } of work) if (job) await measureImportance(job, ranking, monitor);
+  if (work.some(({ job }) => job)) warnOfUnusedNames(manager, test, monitor);
   const classifiers = work.map(({ ranking }) => ({ ...ranking, variables: ranking.variables.toSorted(byImportance) }));
   const result = { outputs, classifiers, warnings: monitor.warnings };
   if (outputfile !== undefined) {

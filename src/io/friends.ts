@@ -3,6 +3,7 @@ import { FileError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { type Column, type Field, sliceRows } from '../table/column.ts';
+import { asNumbers } from '../table/convert.ts';
 import { filesOf, nameOf, type Source, settledFields, withSharedMetadata } from './format.ts';
 
 export interface Friend {
@@ -13,6 +14,9 @@ export interface Friend {
 
 /** The usual names of the columns that identify an event. If both tables have one, it shows whether their rows line up. */
 const EVENT_KEY = /(^|[_.])(event|evt|run|experiment|lumi(nosity)?_?block|candidate)_?(number|num|no|id)?_*$/i;
+
+/** The column in which mva writes the whole weight of a row. */
+const WRITTEN_WEIGHT = '__weight__';
 
 /**
  * Adds the columns of the friends to the main table. A column `w` of the friend `extra` is called `w`, and has the alias
@@ -30,6 +34,7 @@ function joinFriend(main: Source, friend: Friend, monitor?: Monitor): Source {
       `its friend ${nameOf(source)} has ${source.rows}`,
     );
   const { added, keys } = planJoin(main, friend);
+  const joined = added.has(WRITTEN_WEIGHT) ? { ...friend, source: withoutTreeWeight(source, main, monitor) } : friend;
   const aliases = new Map([...(source.aliases ?? []), ...(main.aliases ?? [])]);
   for (const [name, field] of added) if (name === field.name) aliases.set(`${friend.name}.${name}`, quoted(name));
   for (const name of keys) aliases.set(`${friend.name}.${name}`, quoted(name));
@@ -43,7 +48,33 @@ function joinFriend(main: Source, friend: Friend, monitor?: Monitor): Source {
     unreadable,
     aliases,
     otherFiles: [...new Set([...(main.otherFiles ?? []), ...filesOf(source)])].filter((path) => path !== main.path),
-    ...joinedReaders(main, friend, monitor),
+    ...joinedReaders(main, joined, monitor),
+  };
+}
+
+/**
+ * A `__weight__` that mva wrote holds the tree weight of its input already. The tree weight of the main table multiplies
+ * every weight, so it is divided out of such a friend, or it would count twice.
+ */
+function withoutTreeWeight(friend: Source, main: Source, monitor?: Monitor): Source {
+  const { weight } = main;
+  if (!weight || weight === 1) return friend;
+  if (friend.history === undefined) {
+    monitor?.warn?.(
+      `The tree weight ${weight} of ${nameOf(main)} multiplies the ${WRITTEN_WEIGHT} of its friend ${nameOf(friend)}. ` +
+        'If mva wrote that friend, the tree weight now counts twice: write the friend as ROOT or Parquet.',
+    );
+    return friend;
+  }
+  return {
+    ...friend,
+    async *read(names) {
+      for await (const { rows, columns } of friend.read(names)) {
+        const whole = columns.get(WRITTEN_WEIGHT);
+        const values = whole && Float64Array.from(asNumbers(whole, WRITTEN_WEIGHT), (value) => value / weight);
+        yield { rows, columns: values ? new Map(columns).set(WRITTEN_WEIGHT, { type: 'float64', values }) : columns };
+      }
+    },
   };
 }
 

@@ -22,13 +22,18 @@ export interface DataSelection {
   differences: string[];
 }
 
+/** A column whose values a step has replaced, with the expression for the new values. */
+type Replacement = [name: string, expression: string];
+
 interface RecordedCut {
   text: string;
-  /** Equal for cuts that have the same text and the same definitions behind it. */
+  /** Equal for cuts that have the same text, and the same definitions and replacements behind it. */
   key: string;
   step: HistoryStep;
-  /** The columns that it reads whose values a step had replaced by then. */
-  replaced: string[];
+  /** The names that it reads. */
+  names: string[];
+  /** The replacements of those names, up to and including its own step. */
+  replaced: Replacement[];
 }
 
 /** The names that some expressions read, directly or through the definitions. */
@@ -39,13 +44,33 @@ export function namesRead(expressions: readonly string[], manager: VariableManag
 function cutsOf({ steps }: Lineage): RecordedCut[] {
   return steps.flatMap((step, index) => {
     const manager = new VariableManager().over(step.definitions);
-    const changed = steps.slice(0, index + 1).flatMap((earlier) => Object.keys(earlier.replaced));
-    return step.cuts.map((text) => ({
-      text,
-      key: JSON.stringify([text.replace(/\s+/g, ''), manager.definitionsFor([text])]),
-      step,
-      replaced: namesRead([text], manager).filter((name) => changed.includes(name)),
-    }));
+    return step.cuts.map((text) => {
+      const names = namesRead([text], manager);
+      const replaced = replacementsOf(names, steps.slice(0, index + 1));
+      return { text, key: keyOf([text, manager.definitionsFor([text]), replaced]), step, names, replaced };
+    });
+  });
+}
+
+/** A text that is equal for expressions which differ only in their spaces. */
+const keyOf = (expressions: unknown): string => JSON.stringify(expressions).replace(/\s+/g, '');
+
+/** The replacements that some steps make of the given names. One that leaves a column as it is does not count. */
+function replacementsOf(names: readonly string[], steps: readonly HistoryStep[]): Replacement[] {
+  return steps
+    .flatMap((step) => Object.entries(step.replaced))
+    .filter(([name, expression]) => names.includes(name) && expression !== name);
+}
+
+/**
+ * The columns of a cut that may not mean in a table what they meant when the cut was made. The history does not say
+ * whether a step replaced a column before or after its own cuts, so such a column is always among them.
+ */
+function changedColumns({ names, replaced, step }: RecordedCut, table: SampleHistory): string[] {
+  return [...new Set(names)].filter((name) => {
+    const then = keyOf(replaced.filter((entry) => entry[0] === name));
+    const differs = table.some(({ steps }) => keyOf(replacementsOf([name], steps)) !== then);
+    return differs || replacementsOf([name], [step]).length > 0;
   });
 }
 
@@ -73,19 +98,20 @@ export function selectLikeSimulation(
     const passed = own.map(cutsOf);
     let selected = source;
     for (const cut of cuts) {
-      const { text, key, step, replaced } = cut;
+      const { text, key, step } = cut;
+      const changed = changedColumns(cut, own);
       // The definitions of that step come first, and the user's may add names for columns that the data calls
-      // otherwise.
+      // otherwise. A --replace of today was not in force when the simulation was cut.
       const stored = Object.entries(step.definitions).filter(([, expression]) => expression !== IN_JAVASCRIPT);
-      const language = new VariableManager().over(Object.fromEntries(stored)).over(manager);
+      const language = new VariableManager().over(Object.fromEntries(stored)).over(manager.withoutReplacements());
       const readable = canRead(source, text, language);
       if (!isCommon(cut)) {
         if (readable) differences.add(`only part of the simulation has passed the cut '${text}'`);
       } else if (passed.every((list) => list.some((other) => other.key === key))) applied.add(text);
       else if (!readable)
         differences.add(`the simulation has passed the cut '${text}', which ${nameOf(source)} cannot give`);
-      else if (replaced.length > 0) {
-        differences.add(`the simulation has passed the cut '${text}' with other values of ${listNames(replaced)}`);
+      else if (changed.length > 0) {
+        differences.add(`the simulation has passed the cut '${text}' with other values of ${listNames(changed)}`);
       } else {
         selected = passing(selected, { cut: text, manager: language, seed: step.seed });
         applied.add(text);
@@ -134,7 +160,7 @@ function withRecordedColumns(source: Source, history: SampleHistory, manager: Va
 }
 
 /** The columns whose values some step has replaced, each with the expression for the new values. */
-export function replacedIn(history: SampleHistory): [name: string, expression: string][] {
+export function replacedIn(history: SampleHistory): Replacement[] {
   return history.flatMap(({ steps }) => steps.flatMap((step) => Object.entries(step.replaced)));
 }
 
@@ -156,7 +182,7 @@ export function checkReplacedInputs(
   const [trained, here] = [weightfile.training?.history, historyOf(source)].map((history = []) =>
     replacedIn(history).filter(([name]) => read.includes(name)),
   );
-  const lacks = (list: [string, string][], [name, expression]: [string, string]): boolean =>
+  const lacks = (list: Replacement[], [name, expression]: Replacement): boolean =>
     !manager.replacementOf(name) && !list.some((entry) => String(entry) === String([name, expression]));
 
   for (const [name, expression] of trained.filter((entry) => lacks(here, entry))) {
@@ -172,7 +198,10 @@ export function checkReplacedInputs(
   }
 }
 
-/** Warns of each `--alias` and `--replace` that nothing has read. Call it when every name has been bound. */
+/**
+ * Warns of each `--alias` and `--replace` that nothing has read, and of a `--replace` that an earlier step has made
+ * already. Call it when every name has been bound.
+ */
 export function warnOfUnusedNames(manager: VariableManager, sources: readonly Source[], monitor: Monitor): void {
   const steps = jointHistory(sources).flatMap((lineage) => lineage.steps);
   for (const { name, expression, flag, outcome } of [...manager.definitions, ...manager.replacements]) {
@@ -184,5 +213,10 @@ export function warnOfUnusedNames(manager: VariableManager, sources: readonly So
         ? `the column '${name}' comes before it. To change the values of a column, use --replace`
         : `no variable, cut, weight or model reads '${name}'`;
     monitor.warn?.(`${flag} ${name}=${expression} has no effect: ${cause}.`);
+  }
+  for (const { name, expression, outcome } of manager.replacements) {
+    const isMade = replacementsOf([name], steps).some((made) => keyOf(made) === keyOf([name, expression]));
+    if (outcome !== 'used' || !isMade || !mentionedNames(expression).includes(name)) continue;
+    monitor.warn?.(`--replace ${name}=${expression} acts twice: the history of an input shows that it has it already.`);
   }
 }

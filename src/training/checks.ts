@@ -59,8 +59,8 @@ export function leakedVariables(sample: Sample, task: Task, target: string): str
 /** `__hash__` stands in for an event number only where each event is one row, and rows differ in their inputs. */
 function warnOfHashedFolds({ spec, sample, monitor }: Training): void {
   if (spec.event_variable !== HASH || spec.folds === 1) return;
-  const { events, inputs } = sample;
-  if (events?.some((key, row) => key === events[row - 1])) {
+  const { events, folds, inputs } = sample;
+  if (events?.some((key, row) => key === events[row - 1] && folds[row] !== folds[row - 1])) {
     monitor.warn?.(
       `${HASH} puts the candidates of one event into different folds, so what they share can be learnt. Use an event number, or ${ROW}.`,
     );

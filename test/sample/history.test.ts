@@ -2,7 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { evaluate, expert, fit, info, mergeMc, ntuple, teacher } from '../../src/index.ts';
+import { evaluate, expert, fit, importance, info, mergeMc, ntuple, teacher } from '../../src/index.ts';
 import { needs } from '../support/needs.ts';
 import { mva, python, ROOT, scratchFolder } from '../support/run.ts';
 import { blobs, readCsv, workbench } from '../training/support.ts';
@@ -92,6 +92,45 @@ test('where the history is unknown, evaluate says so', async () => {
   expect(classifiers[0].observed.rows).toBe(500);
 });
 
+describe('a recorded cut on a column whose values were replaced', async () => {
+  const doubled = async (datafile, name, more) => {
+    await ntuple({ datafiles: [datafile], variables: ['*', 'z=2 * z'], outputfile: at(name), ...more });
+    return at(name);
+  };
+  const cut = async (datafile, name) => {
+    await ntuple({ datafiles: [datafile], cut: ['z > -1'], outputfile: at(name) });
+    return at(name);
+  };
+  const model = await fit(MC, { ...QUICK, weight_variable: 'w' });
+  const compare = async (simulation, observed, more) => {
+    const options = { identifiers: [model], datafiles: [simulation], observed: [observed], ...more };
+    const { classifiers, warnings } = await evaluate(options);
+    return { rows: classifiers[0].observed.rows, unlike: warnings.some((warning) => warning.includes('alike')) };
+  };
+  const [plain, scaled] = [await cut(mc, 'mc-cut.root'), await cut(await doubled(mc, 'mc-2.root'), 'mc-2-cut.root')];
+  const scaledData = await doubled(data, 'data-2.root');
+
+  test('is applied to data that has the same replacement', async () => {
+    expect(await compare(scaled, scaledData)).toEqual({ rows: count(DATA, (_, __, z) => 2 * z > -1), unlike: false });
+  });
+
+  test('is named where only one of the two has the replacement', async () => {
+    expect(await compare(scaled, data)).toEqual({ rows: 500, unlike: true });
+    expect(await compare(plain, scaledData)).toEqual({ rows: 500, unlike: true });
+    expect((await compare(scaled, await cut(data, 'data-cut.root'))).unlike).toBe(true);
+  });
+
+  test('does not read a later --replace', async () => {
+    const { rows } = await compare(plain, data, { replace: ['z=z + 1'], spectators: ['z'] });
+    expect(rows).toBe(count(DATA, (_, __, z) => z > -1));
+  });
+
+  test('and a --replace that the input has had already draws a warning', async () => {
+    const { warnings } = await ntuple({ datafiles: [scaledData], replace: ['z=2*z'], outputfile: at('out.csv') });
+    expect(warnings).toEqual(containing('acts twice'));
+  });
+});
+
 describe("a ROOT tree's own weight", () => {
   // ROOT's TTree::Draw gives this file's 400 rows a yield of 4.
   const weighted = join(ROOT, 'test/fixtures/root/treeweight_sig.root');
@@ -106,6 +145,22 @@ describe("a ROOT tree's own weight", () => {
       const { counts } = await teacher({ ...QUICK, datafiles, folds: 1, identifier: at('weighted.json') });
       expect(counts.map(({ weight }) => weight)).toEqual([600, expect.closeTo(4, 5)]);
     }
+  });
+
+  test('counts once beside a friend that ntuple made from the tree', async () => {
+    const total = async (friend) => {
+      await ntuple({ datafiles: [weighted], variables: ['twice=2 * x'], weight_variable: 3, outputfile: at(friend) });
+      const { cutflow, warnings } = await ntuple({
+        datafiles: [weighted],
+        friends: [at(friend)],
+        variables: ['twice'],
+        outputfile: at('joined.csv'),
+      });
+      return [cutflow[0].weight, warnings];
+    };
+    expect(await total('friend.root')).toEqual([expect.closeTo(12, 5), []]);
+    expect(await total('friend.parquet')).toEqual([expect.closeTo(12, 5), []]);
+    expect((await total('friend.csv'))[1]).toEqual(containing('counts twice'));
   });
 
   test('is named where the expert leaves it behind, or a chosen weight passes it over', async () => {
@@ -201,6 +256,11 @@ describe('--alias and --replace', async () => {
       expected,
     );
     expect((await fit(MC, { ...QUICK, ...unused })).result.warnings).toEqual(expected);
+  });
+
+  test('an alias of the weight is in use in importance', async () => {
+    const options = { identifiers: [identifier], datafiles: [mc], alias: ['half=w / 2'], weight_variable: 'half' };
+    expect((await importance(options)).warnings).toEqual([]);
   });
 
   test('an alias that only some files need is in use', async () => {
