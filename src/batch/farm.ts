@@ -30,12 +30,12 @@ export const BATCH_OPTIONS = {
   batch_jobs: {
     type: 'integer',
     min: 1,
-    help: 'The most jobs in an array; by default 1000. Beyond that, a job takes several files, folds or trials.',
+    help: 'The largest number of jobs in an array; by default 1000. If there is more work, a job does several parts.',
   },
   batch_dir: {
     type: 'string',
     value: 'DIR',
-    help: 'Where scripts, logs and partial results go. By default, the name of the output and .batch.',
+    help: 'The folder for scripts, logs and partial results. By default, the name of the output followed by .batch.',
   },
   dry_run: { type: 'boolean', default: false, help: 'With --batch, only write the job scripts.' },
 } as const satisfies OptionTable;

@@ -12,7 +12,7 @@ export const DOWNLOAD_OPTIONS = {
     required: true,
     value: 'FILE',
     aliases: ['-i', '-id'],
-    help: "The file to write. If its ending is not the stored one, .json gives mva's format, and .xml or .root basf2's.",
+    help: "The file to write. A new ending converts the model: .json to mva's format, .xml or .root to basf2's.",
   },
   ...DB_IDENTIFIER_OPTION,
   ...LOOKUP_OPTIONS,

@@ -17,7 +17,7 @@ export const EXTRACT_OPTIONS = {
     required: true,
     value: 'DIR',
     aliases: ['-o', '--outputdir'],
-    help: 'Each weightfile gets a folder in this one.',
+    help: 'The output folder, in which each weightfile gets a subfolder.',
   },
   ...LOOKUP_OPTIONS,
 } as const satisfies OptionTable;

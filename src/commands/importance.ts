@@ -59,7 +59,7 @@ export const IMPORTANCE_OPTIONS = {
   method: {
     type: 'string',
     choices: TRAINING_OPTIONS.method.choices,
-    help: "Retrain with this method and its defaults, not as the model was trained. A method's options work with or without it.",
+    help: 'Retrain with this method and its default options. Flags such as --nTrees also work without --method.',
   },
   ...MERIT_OPTIONS,
   outputfile: { ...EVALUATE_OPTIONS.outputfile, help: 'Also write a report: .html, .pdf or .zip.' },

@@ -12,7 +12,7 @@ import { HASH } from '../variables/special-names.ts';
 export const JOIN_FOLDS_OPTIONS = {
   identifiers: {
     ...IDENTIFIERS_OPTION.identifiers,
-    help: 'One model for each fold. Of two, the first scores even events, so it is the one trained on odd events.',
+    help: 'One model for each fold. With two, give the one trained on odd events first: it scores the even events.',
   },
   event_variable: { type: 'string', required: true, help: 'The column of the event number that split the training.' },
   outputfile: {

@@ -30,7 +30,7 @@ export const SEARCH_OPTIONS = {
     type: 'string',
     list: true,
     value: 'NAME=VALUES',
-    help: "Options to vary, as nLevels=2,3,5 or shrinkage=0.01:0.5:log. By default, the method's main ones.",
+    help: "Options to vary, such as nLevels=2,3,5 or shrinkage=0.01:0.5:log. By default, the method's main options.",
   },
   trials: { type: 'integer', min: 1, max: 100_000, help: 'Trials for each fold. By default 32, or the whole grid.' },
   round_size: {
@@ -38,7 +38,7 @@ export const SEARCH_OPTIONS = {
     min: 1,
     max: 256,
     default: 4,
-    help: 'The trials that a Bayesian search proposes at a time.',
+    help: 'The number of trials that a Bayesian search proposes at a time.',
   },
   holdout_fraction: {
     type: 'number',
@@ -46,13 +46,13 @@ export const SEARCH_OPTIONS = {
     below: 1,
     default: 0.3,
     value: 'F',
-    help: "The share of a fold's training events on which its trials are judged.",
+    help: "The share of each fold's training events that is set aside to test the trials.",
   },
   ...MERIT_OPTIONS,
   journal: {
     type: 'string',
     value: 'FILE',
-    help: 'Where finished trials are kept, so that a search resumes. By default NAME.trials.jsonl, after the identifier.',
+    help: 'The file of finished trials, from which a search can resume. By default NAME.trials.jsonl for NAME.json.',
   },
   ...BATCH_OPTIONS,
 } as const satisfies OptionTable;

@@ -15,10 +15,20 @@ export const UPLOAD_OPTIONS = {
     help: 'The weightfile to store, in any format that mva reads.',
   },
   ...DB_IDENTIFIER_OPTION,
-  begin_experiment: { type: 'integer', min: 0, default: 0, help: 'The first experiment that it is valid for.' },
+  begin_experiment: {
+    type: 'integer',
+    min: 0,
+    default: 0,
+    help: 'The first experiment for which the weightfile is valid.',
+  },
   begin_run: { type: 'integer', min: 0, default: 0, help: 'The first run of that experiment.' },
   end_experiment: { type: 'integer', min: -1, default: -1, help: 'The last experiment; -1 leaves the range open.' },
-  end_run: { type: 'integer', min: -1, default: -1, help: 'The last run of that experiment; -1 takes them all.' },
+  end_run: {
+    type: 'integer',
+    min: -1,
+    default: -1,
+    help: 'The last run of that experiment; -1 includes all its runs.',
+  },
   ...LOCALDB_OPTION,
 } as const satisfies OptionTable;
 

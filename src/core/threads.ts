@@ -37,6 +37,6 @@ export const THREADS_OPTION = {
     type: 'integer',
     min: 1,
     max: 256,
-    help: 'Threads to use; by default, the CPUs of this job. Changes no result.',
+    help: 'The number of threads; by default, one for each available CPU. Results do not depend on it.',
   },
 } as const satisfies OptionTable;

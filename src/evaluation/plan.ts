@@ -33,7 +33,7 @@ export const EVALUATE_OPTIONS = {
   train_datafiles: {
     ...FILES,
     aliases: ['-train'],
-    help: 'The training files. A model with folds that is given its own training data needs none.',
+    help: 'The training files. They are not needed if the model has folds and --datafiles are its training files.',
   },
   observed: { ...FILES, help: 'Real data, without labels, to draw over the simulation.' },
   outputfile: { ...OUTPUT_FILE, help: 'The report: .html, .pdf or .zip. By default reports/NAME.html.' },
@@ -49,7 +49,7 @@ export const EVALUATE_OPTIONS = {
   ...SIGNIFICANCE_OPTIONS,
   scale_to_observed: {
     type: 'boolean',
-    help: 'Draw the simulation with the yield of the data. By default, only where it has no weights and no given yield.',
+    help: 'Scale the simulation to the data in plots. This is the default if it has no weights and no given yield.',
   },
 
   spectators: {
@@ -61,11 +61,19 @@ export const EVALUATE_OPTIONS = {
   target_variable: {
     type: 'string',
     value: 'V',
-    help: "In place of the model's target; without either, isSignal or Signal.",
+    help: "The target to evaluate against. By default the model's target, or else isSignal or Signal.",
   },
   signal_class: { type: 'stringOrNumber', help: "The target value of signal, in place of the model's." },
-  weight_variable: { type: 'string', value: 'V', help: "In place of the model's weight; '' for none." },
-  cut: { type: 'string', value: 'EXPR', help: "In place of the cut that the model was trained with; '' for none." },
+  weight_variable: {
+    type: 'string',
+    value: 'V',
+    help: "Use this weight in place of the one that the model was trained with; '' for none.",
+  },
+  cut: {
+    type: 'string',
+    value: 'EXPR',
+    help: "Use this cut in place of the one that the model was trained with; '' for none.",
+  },
   ...SCORING_OPTIONS,
   names: { type: 'string', list: true, help: 'What the report calls each model.' },
   ...DEFINITION_OPTIONS,
@@ -77,7 +85,7 @@ export const EVALUATE_OPTIONS = {
     max: 80,
     default: 32,
     aliases: ['-a'],
-    help: 'The most letters of a name in the label of a matrix or a bar.',
+    help: 'Shorten names to this many letters in the labels of a matrix or a bar chart.',
   },
   working_directory: { type: 'string', value: 'DIR', aliases: ['-w'], help: "basf2's flag; it has no effect." },
   globaltag: { type: 'string', list: true, value: 'TAG', aliases: ['-g'], help: "basf2's flag; it has no effect." },

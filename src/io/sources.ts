@@ -202,7 +202,11 @@ export const INPUT_OPTIONS = {
     value: 'FILE',
     help: 'Files whose columns are added to those of the inputs, row by row. Give them in the order of the inputs.',
   },
-  skip_missing_trees: { type: 'boolean', default: false, help: 'Pass over files that lack the tree, and count them.' },
+  skip_missing_trees: {
+    type: 'boolean',
+    default: false,
+    help: 'Skip files that lack the tree, and say how many there were.',
+  },
 } as const satisfies OptionTable;
 
 export const DATA_OPTIONS = {

@@ -8,9 +8,13 @@ export const FASTBDT_OPTIONS = {
   flatnessLoss: {
     type: 'number',
     default: -1,
-    help: 'Above 0, the strength with which efficiencies are kept flat in the spectators.',
+    help: 'How strongly the efficiency is kept flat in the spectators. A value of 0 or less switches this off.',
   },
-  sPlot: { type: 'boolean', default: false, help: 'Draw the i-th signal row and the i-th background row together.' },
+  sPlot: {
+    type: 'boolean',
+    default: false,
+    help: 'For sPlot: a tree draws the i-th signal row and the i-th background row either both or not at all.',
+  },
 } as const satisfies OptionTable;
 
 export const FASTBDT = {

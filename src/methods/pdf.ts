@@ -8,14 +8,14 @@ import { PREPROCESSING_OPTION } from './preprocessing/chain.ts';
 import { orderByName, type TrainingSet, weightReader } from './training-set.ts';
 
 const PDF_OPTIONS = {
-  nBins: { type: 'integer', min: 1, max: 10_000, default: 100, help: 'The bins of each variable.' },
+  nBins: { type: 'integer', min: 1, max: 10_000, default: 100, help: 'The number of bins for each variable.' },
   binning: {
     type: 'string',
     choices: ['frequency', 'equidistant'],
     default: 'frequency',
     help: 'Bins of equal weight or of equal width.',
   },
-  mode: { type: 'string', choices: ['probability'], default: 'probability', help: 'What the score is.' },
+  mode: { type: 'string', choices: ['probability'], default: 'probability', help: 'The kind of score.' },
   ...PREPROCESSING_OPTION,
 } as const satisfies OptionTable;
 

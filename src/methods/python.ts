@@ -13,11 +13,25 @@ import { spreadOf, toSevenDigits } from './preprocessing/curves.ts';
 import { holdOut, outputCount, type TrainingSet, weightReader } from './training-set.ts';
 
 const PYTHON_OPTIONS = {
-  framework: { type: 'string', choices: FRAMEWORKS, default: 'sklearn', help: 'Whose default hooks to start from.' },
-  steering_file: { type: 'string', value: 'FILE', help: 'Python hooks of your own. The weightfile keeps their text.' },
+  framework: {
+    type: 'string',
+    choices: FRAMEWORKS,
+    default: 'sklearn',
+    help: 'The Python library to train with. A steering file can replace its default functions (hooks).',
+  },
+  steering_file: {
+    type: 'string',
+    value: 'FILE',
+    help: 'A Python file with your own training functions (hooks). The weightfile stores its text.',
+  },
   config: { type: 'string', default: 'null', value: 'JSON', help: 'The parameters that get_model receives.' },
   mini_batch_size: { type: 'integer', min: 0, default: 0, help: 'Rows for each call of partial_fit; 0 means all.' },
-  nIterations: { type: 'integer', min: 0, default: 1, help: 'Epochs; 0 means until partial_fit returns False.' },
+  nIterations: {
+    type: 'integer',
+    min: 0,
+    default: 1,
+    help: 'The number of passes over the rows. With 0, training goes on until partial_fit returns False.',
+  },
   training_fraction: {
     type: 'number',
     above: 0,

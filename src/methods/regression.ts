@@ -13,7 +13,7 @@ const OPTIONS = {
     type: 'string',
     choices: ['squared', 'huber'],
     default: 'squared',
-    help: 'What is minimised; huber resists outliers.',
+    help: 'The loss to minimise. huber is less sensitive to outliers.',
   },
   huber_quantile: {
     type: 'number',
@@ -21,7 +21,7 @@ const OPTIONS = {
     below: 1,
     default: 0.9,
     value: 'F',
-    help: 'The share of the residuals that the Huber loss treats as squared.',
+    help: 'The Huber loss is quadratic for this share of the residuals, and linear for the larger ones.',
   },
 } as const satisfies OptionTable;
 
@@ -38,8 +38,11 @@ export const REGRESSION = {
 const BASF2_OPTIONS = {
   ...OPTIONS,
   numberOfBins: { type: 'integer', min: 1, help: 'Has no effect: the target is fitted as it is, not in bins.' },
-  flatnessLoss: { ...FASTBDT_OPTIONS.flatnessLoss, help: 'Must be off: it needs two classes.' },
-  sPlot: { ...FASTBDT_OPTIONS.sPlot, help: 'Must be off: it needs two classes.' },
+  flatnessLoss: {
+    ...FASTBDT_OPTIONS.flatnessLoss,
+    help: 'Leave this off. It works only for a classifier with two classes.',
+  },
+  sPlot: { ...FASTBDT_OPTIONS.sPlot, help: 'Leave this off. It works only for a classifier with two classes.' },
 } as const satisfies OptionTable;
 
 export const REGRESSION_FASTBDT = {

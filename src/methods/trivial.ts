@@ -7,7 +7,7 @@ import { outputCount, type TrainingSet } from './training-set.ts';
 
 const OPTIONS = {
   output: { type: 'number', default: 0.5, help: 'The score of every row.' },
-  multiple_output: { type: 'number', list: true, help: 'With more than two classes: the score of each.' },
+  multiple_output: { type: 'number', list: true, help: 'With more than two classes, the score of each class.' },
   passthrough: { type: 'boolean', default: false, help: 'Give the variable itself as the score.' },
   ...PREPROCESSING_OPTION,
 } as const satisfies OptionTable;

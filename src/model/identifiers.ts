@@ -9,7 +9,7 @@ export const LOCALDB_OPTION = {
     type: 'string',
     value: 'DIR',
     aliases: ['-l'],
-    help: "The local database of bare identifiers. By default ./weightfiles; basf2's ./localdb is read too.",
+    help: "The folder of the local database of models. By default ./weightfiles; basf2's ./localdb is read too.",
   },
 } as const satisfies OptionTable;
 

@@ -126,7 +126,7 @@ export const SIGNIFICANCE_OPTIONS = {
     min: 1,
     default: MIN_BACKGROUND_EVENTS,
     value: 'N',
-    help: 'The fewest effective background events on which a recommended cut may rest.',
+    help: 'A recommended cut must leave at least this many effective background events.',
   },
   background_uncertainty: {
     type: 'number',
@@ -136,7 +136,12 @@ export const SIGNIFICANCE_OPTIONS = {
     value: 'F',
     help: 'The relative uncertainty of B in the Asimov significance: 0.1 for 10%.',
   },
-  punzi_sigma: { type: 'number', above: 0, default: 3, help: "The significance that Punzi's figure aims at." },
+  punzi_sigma: {
+    type: 'number',
+    above: 0,
+    default: 3,
+    help: "The wanted significance in Punzi's figure of merit, in standard deviations.",
+  },
   signal_yield: { ...YIELD, help: 'Scale signal to this yield before any cut on the score.' },
   background_yield: { ...YIELD, help: 'Scale background to this yield before any cut on the score.' },
 } as const satisfies OptionTable;
@@ -146,7 +151,7 @@ export const MERIT_OPTIONS = {
   figure_of_merit: {
     type: 'string',
     choices: ['auc', 'rmse', ...MERITS],
-    help: 'By default auc, or rmse for a regression. The others are significances, each at its best cut.',
+    help: 'How models are compared. By default auc, or rmse for a regression. The others are taken at their best cut.',
   },
   ...SIGNIFICANCE_OPTIONS,
 } as const satisfies OptionTable;

@@ -13,7 +13,7 @@ export const DEFINITION_OPTIONS = {
     type: 'string',
     list: true,
     value: 'NAME=EXPR',
-    help: 'Other values for a column, which every cut, expression and model then reads: mass=500.',
+    help: 'Replace the values of a column for every cut, expression and model. Example: mass=500.',
   },
 } as const satisfies OptionTable;
 

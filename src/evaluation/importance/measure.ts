@@ -23,15 +23,21 @@ export const MEASURE_OPTIONS = {
   gain: {
     type: 'boolean',
     aliases: ['--weightfile'],
-    help: "Each variable's share of the gain, as training stored it.",
+    help: 'Rank by how much the cuts on each variable improved the model in training.',
   },
-  permutation: { type: 'boolean', help: 'The loss of merit when a variable is shuffled among the held-out rows.' },
+  permutation: {
+    type: 'boolean',
+    help: 'Rank by how much worse the model gets when a variable is shuffled among the test rows.',
+  },
   leave_one_out: {
     type: 'boolean',
     aliases: ['--iterative'],
-    help: 'The loss of merit when retrained without a variable.',
+    help: 'Rank by how much worse the model gets when it is retrained without a variable.',
   },
-  recursive: { type: 'boolean', help: 'Remove the variable whose removal costs the most, and repeat with the rest.' },
+  recursive: {
+    type: 'boolean',
+    help: 'Like --leave_one_out, but then remove the most important variable and rank the others again.',
+  },
 } as const satisfies OptionTable;
 
 export type Measure = keyof typeof MEASURE_OPTIONS;

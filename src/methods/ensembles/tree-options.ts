@@ -21,7 +21,7 @@ export const TREE_OPTIONS = {
     min: 0,
     below: 0.5,
     value: 'F',
-    help: 'The least weight of a node, as a share of the weight of the whole tree.',
+    help: 'The smallest allowed weight of a node, as a share of the weight of the whole tree.',
   },
   variable_fraction: {
     type: 'number',
@@ -60,7 +60,7 @@ export const BINNING_OPTIONS = {
     perVariable: true,
     min: 1,
     max: 19,
-    help: 'nCutLevels for each variable, then for each spectator.',
+    help: 'A separate --nCutLevels for each variable, and then for each spectator.',
   },
 } as const satisfies OptionTable;
 

@@ -33,7 +33,7 @@ const OPTIONS = {
     ],
     default: 'FANN_SIGMOID_SYMMETRIC',
     aliases: ['--hidden_activation_function'],
-    help: 'Each S-shaped function trains as tanh, and the last as ReLU.',
+    help: 'The activation of hidden units. mva uses ReLU for FANN_LINEAR_PIECE_RECT, and tanh for the others.',
   },
   max_epochs: { ...SHARED.max_epochs, default: 10_000 },
   random_seeds: { ...SHARED.random_seeds, default: 3 },

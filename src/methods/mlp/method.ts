@@ -29,9 +29,14 @@ export const MLP_OPTIONS = {
   missing_flags: {
     type: 'boolean',
     default: true,
-    help: 'Give each variable that has missing values a second input, which says where they are.',
+    help: 'Give each variable that has missing values a second input, which is 1 where the value is missing.',
   },
-  max_epochs: { type: 'integer', min: 1, default: 200, help: 'The most passes over the training rows.' },
+  max_epochs: {
+    type: 'integer',
+    min: 1,
+    default: 200,
+    help: 'The largest number of epochs, which are passes over the training rows.',
+  },
   validation_fraction: {
     type: 'number',
     min: 0,
@@ -39,7 +44,12 @@ export const MLP_OPTIONS = {
     default: 0.1,
     help: 'The share of the training events that is set aside to stop early. With 0, every epoch is run.',
   },
-  patience: { type: 'integer', min: 1, default: 10, help: 'Stop after this many epochs without a gain in validation.' },
+  patience: {
+    type: 'integer',
+    min: 1,
+    default: 10,
+    help: 'Stop after this many epochs in which the validation loss has not fallen.',
+  },
   learning_rate: { type: 'number', above: 0, max: 1, default: 0.01, help: 'The step size of Adam.' },
   batch_size: { type: 'integer', min: 32, max: 65536, default: 128, help: 'Rows for each step: a multiple of 32.' },
   weight_decay: {
@@ -47,7 +57,7 @@ export const MLP_OPTIONS = {
     min: 0,
     max: 1,
     default: 0.1,
-    help: 'Each step shrinks the parameters by this times the learning rate.',
+    help: 'Each step shrinks the parameters by a fraction, which is this number times the learning rate.',
   },
   random_seeds: { type: 'integer', min: 1, default: 1, help: 'Train from this many random starts and keep the best.' },
   adversary: {
@@ -56,7 +66,7 @@ export const MLP_OPTIONS = {
     max: 1000,
     default: 0,
     value: 'STRENGTH',
-    help: 'Make the score independent of the spectators, in each class, by defeating a second network. Try 10.',
+    help: 'How strongly a second network makes the score independent of the spectators in each class. Try 10.',
   },
 } as const satisfies OptionTable;
 

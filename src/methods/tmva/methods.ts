@@ -19,7 +19,7 @@ const CLASSIFICATION_OPTIONS = {
 
 const MULTICLASS_OPTIONS = {
   ...TMVA_OPTIONS,
-  tmva_classes: { type: 'string', list: true, help: 'A name for each class. Their number stands for --nClasses.' },
+  tmva_classes: { type: 'string', list: true, help: 'A name for each class. The number of names sets --nClasses.' },
 } as const satisfies OptionTable;
 
 export const TMVA_CLASSIFICATION = {

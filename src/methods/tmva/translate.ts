@@ -16,17 +16,22 @@ export const TMVA_OPTIONS = {
     value: 'OPTIONS',
     default:
       '!H:!V:CreateMVAPdfs:NTrees=400:BoostType=Grad:Shrinkage=0.1:UseBaggedBoost:BaggedSampleFraction=0.5:nCuts=1024:MaxDepth=3:IgnoreNegWeightsInTraining',
-    help: "The options of TMVA's BDT. A warning names each that is not honoured.",
+    help: "The options of TMVA's BDT. A warning names each option that mva cannot follow.",
   },
-  tmva_type: { type: 'string', default: 'BDT', help: 'Must be BDT.' },
+  tmva_type: { type: 'string', default: 'BDT', help: 'The type of the TMVA method, which must be BDT.' },
   tmva_prepare: {
     type: 'string',
     value: 'OPTIONS',
     default: 'SplitMode=random:!V',
-    help: "The options of TMVA's data loader. Folds take the place of its split.",
+    help: "The options of TMVA's data loader. Its split into training and test rows is replaced by folds.",
   },
-  tmva_factory: { type: 'string', value: 'OPTIONS', default: '', help: 'Is checked, and has no effect.' },
-  tmva_method: { type: 'string', help: "Has no effect: it is the title of TMVA's method." },
+  tmva_factory: {
+    type: 'string',
+    value: 'OPTIONS',
+    default: '',
+    help: "The options of TMVA's factory. They are checked, but have no effect.",
+  },
+  tmva_method: { type: 'string', help: 'Has no effect. In basf2 it is the title of the TMVA method.' },
   tmva_working_directory: { type: 'string', value: 'DIR', help: 'Has no effect: only the weightfile is written.' },
   ...PREPROCESSING_OPTION,
 } as const satisfies OptionTable;

@@ -100,10 +100,13 @@ export const MERGE_MC_OPTIONS = {
     type: 'string',
     value: 'TREE',
     aliases: ['-t', '-tree'],
-    help: "The tree to read, where a file has several, and the output's tree, which is otherwise 'tree'.",
+    help: "The tree to read, if a file has several. It also names the output's tree, which is 'tree' by default.",
   },
   ...INPUT_OPTIONS,
-  friends: { ...INPUT_OPTIONS.friends, help: 'Files whose columns are added row by row: first those for the signal files, then those for the background files.' },
+  friends: {
+    ...INPUT_OPTIONS.friends,
+    help: 'Files whose columns are added row by row: first those for the signal files, then those for the background files.',
+  },
   columns: {
     type: 'string',
     list: true,
@@ -117,12 +120,12 @@ export const MERGE_MC_OPTIONS = {
   weight_variable: { ...WEIGHT, help: 'The __weight__ of each row: a number, a column or an expression.' },
   weight_sig: { ...WEIGHT, help: 'The weight of signal, in place of --weight_variable.' },
   weight_bkg: { ...WEIGHT, help: 'The weight of background, in place of --weight_variable.' },
-  fsig: { ...SHARE, help: 'Thin one class at random until signal is this share of the rows.' },
+  fsig: { ...SHARE, help: 'Drop random rows of one class until signal is this share of the rows.' },
   ftest: { ...SHARE, help: 'Write NAME_train and NAME_test, with this share of the rows in the second.' },
   event_variable: {
     type: 'string',
     value: 'NAME',
-    help: 'The event number, whose rows --ftest keeps together; by default, the usual column. __row__ splits by row.',
+    help: 'The column of the event number, if its name is unusual. --ftest splits by event, or by row with __row__.',
   },
   fillnan: { type: 'boolean', default: false, help: 'Write NaN as 0, and infinities as the largest finite number.' },
   signalcolumn: {

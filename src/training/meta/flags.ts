@@ -8,8 +8,11 @@ const files = { type: 'string', list: true, value: 'FILE', inMemory: isColumns }
 export const META_OPTIONS = {
   use_splot: { type: 'boolean', help: 'Train on unlabelled --datafiles, with sWeights.' },
   splot_variable: { type: 'string', value: 'V', help: 'The variable that sPlot fits. By default M.' },
-  splot_mc_files: { ...files, help: "Labelled simulation, which gives that variable's shapes." },
-  splot_boosted: { type: 'boolean', help: "Correct for the inputs' correlation with the sPlot variable." },
+  splot_mc_files: {
+    ...files,
+    help: 'Labelled simulation, which gives the shapes of signal and background in the sPlot variable.',
+  },
+  splot_boosted: { type: 'boolean', help: 'Reduce the bias from inputs that are correlated with the sPlot variable.' },
   splot_combined: { type: 'boolean', help: 'Combine the model with the likelihood ratio of the sPlot variable.' },
   use_sideband_subtraction: {
     type: 'boolean',
@@ -19,17 +22,21 @@ export const META_OPTIONS = {
   sideband_variable: {
     type: 'string',
     value: 'V',
-    help: 'It is 1 in the signal region, 2 in the background region and 3 in the region to subtract.',
+    help: 'A variable that is 1 in the signal region, 2 in the background region and 3 in the region to subtract.',
   },
   sideband_mc_files: { ...files, help: 'Labelled simulation, normalised to the data, which gives the signal yield.' },
   use_reweighting: {
     type: 'boolean',
     help: 'First reweight the --datafiles by a classifier of data against simulation.',
   },
-  reweighting_data_files: { ...files, help: 'The data to imitate.' },
+  reweighting_data_files: { ...files, help: 'The real data that the reweighted simulation should match.' },
   reweighting_mc_files: { ...files, help: 'The simulation of that data.' },
   reweighting_variable: { type: 'string', value: 'V', help: 'Reweight only the rows where this is 1.' },
-  reweighting_identifier: { type: 'string', value: 'ID', help: 'Also write the model whose score is the factor.' },
+  reweighting_identifier: {
+    type: 'string',
+    value: 'ID',
+    help: 'Also write a model whose score is the reweighting factor.',
+  },
 } as const satisfies OptionTable;
 
 export type MetaOptions = Resolved<typeof META_OPTIONS>;
