@@ -32,11 +32,15 @@ export interface AppliedClassifier {
   monitor: Monitor;
 }
 
-/** The source with more columns, each with one number for each row. */
-export function extended(source: Source, names: readonly string[], read = source.read.bind(source)): Source {
-  const added = names
-    .filter((name) => !source.fields.some((field) => field.name === name))
-    .map((name): Field => ({ name, type: 'float64', list: false }));
+/** The source with more columns. One that is given by its name alone has one number for each row. */
+export function extended(
+  source: Source,
+  columns: readonly (string | Field)[],
+  read = source.read.bind(source),
+): Source {
+  const added = columns
+    .map((column): Field => (typeof column === 'string' ? { name: column, type: 'float64', list: false } : column))
+    .filter(({ name }) => !source.fields.some((field) => field.name === name));
   return { ...source, fields: [...source.fields, ...added], settleTypes: undefined, read };
 }
 
@@ -75,8 +79,8 @@ export function preselected(
 export function scored(source: Source, classifiers: readonly AppliedClassifier[], language: Language): Source {
   return classifiers.reduce((unscored, { scoring, monitor }) => {
     const [name] = scoring.names;
-    const { wanted, score } = scoring.bind(unscored, monitor, language.manager);
-    return extended(unscored, [name], async function* (names): AsyncIterable<Batch> {
+    const { wanted, fields, score } = scoring.bind(unscored, monitor, language.manager);
+    return extended(unscored, fields[0].list ? fields : [name], async function* (names): AsyncIterable<Batch> {
       if (!names.includes(name)) return yield* unscored.read(names);
       const variables = [...unchanged(names.filter((other) => other !== name)), ...wanted];
       for await (const batch of planRead(unscored, { variables, ...language }).batches()) {

@@ -94,7 +94,10 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
     trained.push(ready[i] ?? (await trainClassifier(work, training, scales, outputdir)));
     checks.push(...(await checkClassifier(work, trained[i], outputdir)));
   }
-  const plots = bookPlots(analysis, new Map(trained.map(({ name, weightfile }) => [name, weightfile])));
+  const ofEvents = trained.filter(
+    ({ name }) => !files.some(({ listScores }) => listScores.some((score) => score.name === name)),
+  );
+  const plots = bookPlots(analysis, new Map(ofEvents.map(({ name, weightfile }) => [name, weightfile])));
   const samples = await countSamples(work, trained, plots, scales);
   farm?.stopIfDry();
   await cache.prune();

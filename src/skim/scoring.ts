@@ -189,6 +189,13 @@ interface OpenModel {
   variation?: VariableManager;
 }
 
+/** The input with the most levels of lists, if any is a list. The scores have its shape. */
+export function deepestList(source: Source, inputs: Wanted[], monitor?: Monitor): Field | undefined {
+  return planRead(source, { variables: inputs, monitor })
+    .declaredFields.filter((field) => field.list)
+    .sort((a, b) => dimensionsOf(b).length - dimensionsOf(a).length)[0];
+}
+
 function bindModel(
   { model, scorer, folds, reader, variation }: OpenModel,
   source: Source,
@@ -199,10 +206,7 @@ function bindModel(
   const inputs = reader.wanted(source, variation);
   const rule = folds.bind(source, `${reader.prefix}\x01`, monitor);
   const wanted = [...inputs, ...rule.wanted];
-  // The scores have the shape of the input with the most levels of lists.
-  const [list] = planRead(source, { variables: inputs })
-    .declaredFields.filter((field) => field.list)
-    .sort((a, b) => dimensionsOf(b).length - dimensionsOf(a).length);
+  const list = deepestList(source, inputs);
   const labels = new Map(wanted.map(({ key, expression }) => [key, expression]));
 
   async function score(all: Batch): Promise<Map<string, Column>> {

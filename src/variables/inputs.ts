@@ -116,7 +116,7 @@ export class InputReader {
       monitor.warn?.(
         `'${name}' is ${USUAL_SENTINEL} in ${count} of ${rows} rows.${more} ` +
           `${identifier} takes that for an ordinary number, because its file does not say which value stands for NaN. ` +
-          `If it was trained with missing=${USUAL_SENTINEL}, add --missing ${USUAL_SENTINEL}.`,
+          `If it was trained with missing=${USUAL_SENTINEL}, add --missing ${USUAL_SENTINEL}, or the option 'missing' in an analysis file.`,
       );
     }
     for (const [name, count] of unknownCategories) {

@@ -27,10 +27,10 @@ export function writeTables(folder, tables) {
 }
 
 /** Runs an analysis, given as an object or as text, into FOLDER/out. */
-export function runIn(folder, analysis, options = {}) {
+export function runIn(folder, analysis, options = {}, monitor = {}) {
   const path = join(folder, 'analysis.yaml');
   writeFileSync(path, typeof analysis === 'string' ? analysis : stringify(analysis));
-  return run({ analysis: path, outputdir: join(folder, 'out'), threads: 1, ...options });
+  return run({ analysis: path, outputdir: join(folder, 'out'), threads: 1, ...options }, monitor);
 }
 
 export const TABLES = { sig: eventsOf('sig', 400, true), bkg: eventsOf('bkg', 1200), data: eventsOf('data', 300) };

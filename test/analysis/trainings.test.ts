@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { teacher } from '../../src/index.ts';
+import { ntuple, teacher } from '../../src/index.ts';
+import { flattenTree } from '../../src/trees/forest.ts';
+import { weightfileOf, write } from '../interop/support.ts';
 import { scratchFolder } from '../support/run.ts';
-import { eventsOf, runIn, TABLES, writeTables } from './support.ts';
+import { eventsOf, runIn, TABLES, writeTables, yieldOf } from './support.ts';
 
 const scratch = scratchFolder();
 
@@ -55,4 +57,58 @@ test("a file that a method's option names is found beside the analysis, and a ch
   await trainPart('second.json', 'm');
   const after = await runIn(folder, analysis);
   expect(after.trainings[0].auc).toBeGreaterThan(before.trainings[0].auc + 0.1);
+});
+
+const STUMP = flattenTree(
+  { variable: 0, threshold: 1, nanRight: true, left: { value: 0.1 }, right: { value: 0.9 } },
+  0,
+);
+/** An imported model that gives 0.9 where x is at least 1 or is NaN, and 0.1 elsewhere. */
+const STEP = weightfileOf([{ kind: 'forest', link: 'identity', bias: [0], trees: [STUMP] }], { variables: ['x'] });
+
+const applying = (files, training, more) => ({
+  luminosity: '1 fb^-1',
+  samples: { bkg: { type: 'background', files } },
+  trainings: { step: { weightfile: 'step.json', ...training } },
+  ...more,
+});
+
+test("a weightfile takes the option 'missing', and a note names the keys that it does not use", async () => {
+  const folder = join(scratch, 'missing');
+  writeTables(folder, { bkg: [0, 2, -999, -999].map((x) => ({ x })) });
+  write(folder, 'step.json', STEP);
+  const notes = [];
+  const passing = async (training) => {
+    const analysis = applying('bkg.csv', training, { regions: { high: { type: 'validation', cut: 'step > 0.5' } } });
+    const result = await runIn(folder, analysis, {}, { notice: (note) => notes.push(note) });
+    return yieldOf(result, 'high', 'bkg').weight;
+  };
+  expect([await passing({}), await passing({ options: { missing: -999 } })]).toEqual([1, 3]);
+  expect(notes.join()).not.toContain('does not use');
+  await passing({ cut: 'x > 0', options: { nTrees: 5 } });
+  expect(notes.join()).toContain("does not use 'cut', 'nTrees'");
+});
+
+test('a weightfile whose inputs are lists gives a list of scores, which follows a systematic', async () => {
+  const folder = join(scratch, 'objects');
+  const events = [[0, 2], [0.5], [3, 4, 0], [0.9, 0]];
+  writeTables(folder, { jets: events.flatMap((xs, event) => xs.map((x) => ({ event, x }))) });
+  const [datafiles, outputfile] = [[join(folder, 'jets.csv')], join(folder, 'events.root')];
+  await ntuple({ datafiles, outputfile, variables: ['x'], event_variables: ['event'] });
+  write(folder, 'step.json', STEP);
+  const regions = {
+    tagged: { type: 'signal', cut: 'max(step) > 0.5' },
+    both: { type: 'validation', cut: 'sum(step > 0.5) == 2' },
+  };
+  const analysis = applying(
+    'events.root',
+    {},
+    { regions, systematics: { scale: { replace: { up: { x: '1.2 * x' } } } } },
+  );
+  analysis.samples.sig = { type: 'signal', files: 'events.root', weight: '0.1' };
+  const result = await runIn(folder, analysis);
+  expect(['tagged', 'both'].map((region) => yieldOf(result, region, 'bkg').weight)).toEqual([2, 1]);
+  const [{ samples }] = JSON.parse(readFileSync(join(folder, 'out/workspace.json'), 'utf8')).channels;
+  const { modifiers } = samples.find(({ name }) => name === 'bkg');
+  expect(modifiers.find(({ type }) => type === 'normsys').data.hi).toBeCloseTo(3 / 2);
 });

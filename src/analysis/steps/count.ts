@@ -78,10 +78,11 @@ function countUnit(
 ): CountUnit {
   const { set, selection, identity } = file;
   const data = set.sample.type === 'data';
-  const classifiers = trained.map(({ name, path, checksum, weightfile, knowsRows }) => ({
+  const classifiers = trained.map(({ name, path, checksum, weightfile, missing, knowsRows }) => ({
     name,
     path: resolve(path),
     checksum,
+    missing,
     event_variable: foldVariable(file, weightfile),
     watched: !knowsRows && !data,
   }));

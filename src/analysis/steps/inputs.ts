@@ -2,6 +2,7 @@
 import { relative, resolve } from 'node:path';
 import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
+import { loadWeightfile } from '../../interop/store.ts';
 import { isUrl } from '../../io/files/network.ts';
 import { filesOf, nameOf, type Source } from '../../io/format.ts';
 import { identityOf } from '../../io/locate.ts';
@@ -11,9 +12,12 @@ import type { Weightfile } from '../../model/weightfile.ts';
 import { withInputNumbers } from '../../sample/history.ts';
 import { DEFAULT_WEIGHT, weightText } from '../../sample/weights.ts';
 import { eventVariableOf } from '../../skim/folds.ts';
+import { deepestList } from '../../skim/scoring.ts';
+import type { Field } from '../../table/column.ts';
 import type { FoldFitter } from '../../training/training.ts';
 import { loadManager } from '../../variables/definitions.ts';
 import { findEventColumn, findEventScope } from '../../variables/events.ts';
+import { InputReader } from '../../variables/inputs.ts';
 import type { VariableManager } from '../../variables/manager.ts';
 import { canRead, findColumn, planRead } from '../../variables/plan.ts';
 import { FILE, HASH, ROW } from '../../variables/special-names.ts';
@@ -46,6 +50,8 @@ export interface InputFile {
   usual: string;
   /** Absent if the file has no event number. */
   identity?: EventIdentity;
+  /** The scores of the weightfiles whose inputs are lists in this file, and which therefore score each element. */
+  listScores: Field[];
 }
 
 /** What every stage of a run works with. */
@@ -108,6 +114,7 @@ export async function openAnalysisInputs(
   monitor: Monitor,
 ): Promise<InputFile[]> {
   const files: InputFile[] = [];
+  const given = await givenWeightfiles(analysis);
   for (const set of sets) {
     const { sample, variation } = set;
     const manager = await withAliases(analysis, base, ['samples', sample.name, 'aliases'], sample.aliases);
@@ -129,6 +136,7 @@ export async function openAnalysisInputs(
         chosen: sample.event_variable,
         usual: findEventColumn(source) ?? ROW,
         identity: identityIn(source, sample),
+        listScores: await listScoresOf(analysis, given, { source, manager }, monitor),
       };
       await checkExpressions(analysis, file, monitor);
       if (!variation) await checkVariations(analysis, file, monitor);
@@ -136,6 +144,42 @@ export async function openAnalysisInputs(
     }
   }
   return files;
+}
+
+/** The weightfiles that the analysis applies without a training, by the name of their score. */
+async function givenWeightfiles(analysis: Analysis): Promise<Map<string, Weightfile>> {
+  const given = new Map<string, Weightfile>();
+  for (const { name, weightfile } of analysis.trainings) {
+    if (weightfile === undefined) continue;
+    const load = () => loadWeightfile(resolve(analysis.folder, weightfile), {}, {});
+    given.set(name, (await blame(analysis, ['trainings', name, 'weightfile'], load)).weightfile);
+  }
+  return given;
+}
+
+/** This also checks that the file has all inputs of each weightfile. */
+async function listScoresOf(
+  analysis: Analysis,
+  given: ReadonlyMap<string, Weightfile>,
+  { source, manager }: Pick<InputFile, 'source' | 'manager'>,
+  monitor: Monitor,
+): Promise<Field[]> {
+  const fields: Field[] = [];
+  for (const [name, weightfile] of given) {
+    const list = await blame(analysis, ['trainings', name, 'weightfile'], () => {
+      const reader = new InputReader(weightfile, manager.over(weightfile.definitions));
+      return deepestList(source, reader.wanted(source), monitor);
+    });
+    if (list) fields.push({ ...list, name, type: 'float32' });
+  }
+  return fields;
+}
+
+function withScoreColumns({ trainings }: Analysis, { source, listScores }: InputFile): Source {
+  return extended(
+    source,
+    trainings.map(({ name }) => listScores.find((field) => field.name === name) ?? name),
+  );
 }
 
 function identityIn(source: Source, { event_variable: chosen }: SampleEntry): EventIdentity | undefined {
@@ -182,13 +226,12 @@ async function openSet(
 
 async function checkVariations(analysis: Analysis, file: InputFile, monitor: Monitor): Promise<void> {
   const { set, source, manager, label } = file;
-  const scores = analysis.trainings.map(({ name }) => name);
   for (const { name, place, weight, replace } of systematicsOf(analysis, set.sample)) {
     for (const side of SIDES) {
       await checkExpression(
         analysis,
         [...place, 'weight', side],
-        { source: extended(source, scores), manager },
+        { source: withScoreColumns(analysis, file), manager },
         weight?.[side],
         monitor,
       );
@@ -228,7 +271,7 @@ async function checkExpressions(analysis: Analysis, file: InputFile, monitor: Mo
     const owner = manager.definitionOf(taken) ? 'a definition' : `a column of ${file.label}`;
     throw analysis.fault(['trainings', taken], `'${taken}' is ${owner} already, so it cannot name a score.`);
   }
-  const withScores = extended(source, scores);
+  const withScores = withScoreColumns(analysis, file);
   for (const region of analysis.regions) {
     for (const key of ['cut', 'variable'] as const) await check(['regions', region.name, key], region[key], withScores);
   }

@@ -3,17 +3,17 @@ import { readFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { listNames, MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
+import { resolveOptions } from '../../core/options.ts';
 import { loadWeightfile, saveWeightfile } from '../../interop/store.ts';
 import { digest } from '../../io/records.ts';
 import { openScorer } from '../../model/scorer.ts';
 import type { Weightfile } from '../../model/weightfile.ts';
+import { SCORING_OPTIONS, withMissing } from '../../skim/scoring.ts';
 import { loadComponents } from '../../training/components.ts';
 import { fitModels } from '../../training/fit.ts';
 import { planTraining } from '../../training/plan.ts';
 import { chooseMethod } from '../../training/settings.ts';
 import { EVENT_COLUMNS } from '../../variables/events.ts';
-import { InputReader } from '../../variables/inputs.ts';
-import { planRead } from '../../variables/plan.ts';
 import { HASH, ROW } from '../../variables/special-names.ts';
 import { blame } from '../analysis-file.ts';
 import { samplesOf } from '../consistency.ts';
@@ -37,6 +37,8 @@ export interface AnalysisClassifier {
   path: string;
   checksum: string;
   weightfile: Weightfile;
+  /** For another program's model: the input values that stand for NaN. */
+  missing?: readonly number[];
   /** Absent where the weightfile was given. */
   skims?: string[];
   /** Whether a run has trained it on files without a common event number. Their row numbers then give the right folds. */
@@ -54,7 +56,7 @@ export async function checkTraining(
   work: RunContext,
   training: TrainingEntry,
 ): Promise<AnalysisClassifier | undefined> {
-  if (training.weightfile !== undefined) return openGiven(work, training.name, training.weightfile);
+  if (training.weightfile !== undefined) return openGiven(work, training, training.weightfile);
   const { analysis, manager, files, resources, monitor } = work;
   const place = ['trainings', training.name];
   const reserved = RESERVED.find((name) => Object.hasOwn(training.options ?? {}, name));
@@ -131,7 +133,8 @@ async function refuseCode(weightfile: Weightfile, { resources }: RunContext): Pr
   if (!resources.allow_code) (await openScorer(weightfile, { ...resources, threads: 1 })).close();
 }
 
-async function openGiven(work: RunContext, name: string, given: string): Promise<AnalysisClassifier> {
+async function openGiven(work: RunContext, training: TrainingEntry, given: string): Promise<AnalysisClassifier> {
+  const { name } = training;
   const { analysis, manager, files, monitor } = work;
   const place = ['trainings', name, 'weightfile'];
   const trained = await blame(analysis, place, () => open(name, resolve(analysis.folder, given), monitor));
@@ -139,17 +142,6 @@ async function openGiven(work: RunContext, name: string, given: string): Promise
   await blame(analysis, place, () => refuseCode(weightfile, work));
   if (weightfile.task === 'multiclass')
     throw analysis.fault(place, `${given} has several outputs, where one is needed.`);
-  for (const file of files) {
-    const reader = { ...file, manager: file.manager.over(weightfile.definitions) };
-    if (weightfile.reading) {
-      await blame(analysis, place, async () => {
-        const variables = new InputReader(weightfile, reader.manager).wanted(file.source);
-        const list = planRead(file.source, { variables, monitor }).declaredFields.findIndex((field) => field.list);
-        if (list >= 0) throw new MvaError(`'${variables[list].expression}' is a list, where one number is needed.`);
-      });
-    } else
-      for (const variable of weightfile.variables) await checkExpression(analysis, place, reader, variable, monitor);
-  }
   const current = new Map(manager.definitions.map(({ name, expression }) => [name, expression]));
   const changed = Object.entries(weightfile.definitions).filter(([name, was]) => (current.get(name) ?? was) !== was);
   if (changed.length > 0) {
@@ -163,7 +155,20 @@ async function openGiven(work: RunContext, name: string, given: string): Promise
     const cause = lost ? 'has folds that can only go by row here' : 'has a single model';
     monitor.warn?.(`${given} ${cause}. If it was trained on events of this analysis, their scores are biased.`);
   }
-  return trained;
+  noteUnusedKeys(training, monitor);
+  const missing = await blame(analysis, ['trainings', name, 'options'], () => {
+    const { missing } = resolveOptions(SCORING_OPTIONS, { missing: training.options?.missing });
+    withMissing([trained], missing);
+    return missing;
+  });
+  return { ...trained, missing };
+}
+
+/** A weightfile is applied as it is. Of the other keys of its entry, only the option `missing` has an effect. */
+function noteUnusedKeys({ name, weightfile: _, options = {}, ...keys }: TrainingEntry, monitor: Monitor): void {
+  const unused = [...Object.keys(keys), ...Object.keys(options).filter((option) => option !== 'missing')];
+  if (unused.length > 0)
+    monitor.notice?.(`'${name}' applies a weightfile and trains nothing, so it does not use ${listNames(unused)}.`);
 }
 
 async function open(name: string, path: string, monitor: Monitor): Promise<AnalysisClassifier> {

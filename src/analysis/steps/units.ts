@@ -69,7 +69,14 @@ export interface SkimUnit extends FileStep {
 export interface CountUnit extends FileStep, CountRequest {
   kind: 'count';
   /** `watched` says whether to warn of rows that the classifier was trained on. */
-  classifiers: { name: string; path: string; checksum: string; event_variable: string; watched: boolean }[];
+  classifiers: {
+    name: string;
+    path: string;
+    checksum: string;
+    missing?: readonly number[];
+    event_variable: string;
+    watched: boolean;
+  }[];
 }
 
 export type Unit = SumUnit | BinUnit | SkimUnit | CountUnit;
@@ -167,11 +174,12 @@ async function count(
 ): Promise<FileCounts> {
   const classifiers: AppliedClassifier[] = [];
   try {
-    for (const { name, path, event_variable, watched } of unit.classifiers) {
+    for (const { name, path, missing, event_variable, watched } of unit.classifiers) {
       const settings = {
         ...resolveOptions(SCORING_OPTIONS, {}),
         identifiers: [path],
         names: [name],
+        missing,
         event_variable,
         ...resources,
       };
