@@ -4,7 +4,7 @@
 const DIGITS = 1 << 16;
 
 /** Turns the bits of a float32 into an unsigned key that sorts in the same order. 0 and -0 get the same key. */
-export function keyOf(bits: number): number {
+export function sortKeyOf(bits: number): number {
   // This negates the magnitude of a negative value without a branch, which the processor could not predict.
   const sign = bits >> 31;
   return (((bits & 0x7fffffff) ^ sign) - sign) ^ 0x80000000;
@@ -17,7 +17,7 @@ export function ascendingOrder(values: Float32Array): Uint32Array {
   const highStart = new Uint32Array(DIGITS + 1);
   for (let row = 0; row < values.length; row++) {
     if (Number.isNaN(values[row])) continue;
-    const key = keyOf(bits[row]);
+    const key = sortKeyOf(bits[row]);
     lowStart[(key & 0xffff) + 1]++;
     highStart[(key >>> 16) + 1]++;
   }
@@ -31,7 +31,7 @@ export function ascendingOrder(values: Float32Array): Uint32Array {
   const high = new Uint16Array(count);
   for (let row = 0; row < values.length; row++) {
     if (Number.isNaN(values[row])) continue;
-    const key = keyOf(bits[row]);
+    const key = sortKeyOf(bits[row]);
     const place = lowStart[key & 0xffff]++;
     byLow[place] = row;
     high[place] = key >>> 16;

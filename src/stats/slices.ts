@@ -1,6 +1,6 @@
 // Divides the values of a column into narrow ranges, called slices, and sums the weights of each class in them.
 // For a large sample this takes one pass over the rows, which is several times faster than sorting them.
-import { ascendingOrder, keyOf } from './order.ts';
+import { ascendingOrder, sortKeyOf } from './order.ts';
 import { type Population, take, thinned } from './population.ts';
 
 /** Up to this many rows, each distinct value is a slice of its own. */
@@ -122,7 +122,7 @@ function lookUpSlices(bits: Int32Array, firstCells: Int32Array, sliceOfCell: Uin
 
 function firstCellsOfBuckets(samples: readonly Int32Array[]): Int32Array {
   const firstCells = new Int32Array(HALF_KEYS + 1);
-  for (const bits of samples) for (let i = 0; i < bits.length; i++) firstCells[(keyOf(bits[i]) >>> 16) + 1]++;
+  for (const bits of samples) for (let i = 0; i < bits.length; i++) firstCells[(sortKeyOf(bits[i]) >>> 16) + 1]++;
   for (let bucket = 0; bucket < HALF_KEYS; bucket++) {
     firstCells[bucket + 1] = firstCells[bucket] + Math.min(HALF_KEYS, firstCells[bucket + 1] + 1);
   }
@@ -130,7 +130,7 @@ function firstCellsOfBuckets(samples: readonly Int32Array[]): Int32Array {
 }
 
 function cellOf(bits: number, firstCells: Int32Array): number {
-  const key = keyOf(bits);
+  const key = sortKeyOf(bits);
   const first = firstCells[key >>> 16];
   return first + (Math.imul(key & 0xffff, firstCells[(key >>> 16) + 1] - first) >>> 16);
 }
