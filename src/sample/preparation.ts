@@ -6,7 +6,7 @@ import type { Monitor } from '../core/monitor.ts';
 import type { Source } from '../io/format.ts';
 import { nameOf } from '../io/format.ts';
 import { IN_JAVASCRIPT, mentionedNames } from '../variables/definition.ts';
-import { VariableManager } from '../variables/manager.ts';
+import { type Definitions, VariableManager } from '../variables/manager.ts';
 import type { ReadPlan, ReadRequest } from '../variables/plan.ts';
 import { canRead, findColumn, planRead } from '../variables/plan.ts';
 import type { HistoryStep, Lineage, SampleHistory } from './history.ts';
@@ -96,14 +96,17 @@ export function selectLikeSimulation(
   const sources = data.map((source) => {
     const own = jointHistory([source]);
     const passed = own.map(cutsOf);
+    const computed = computedColumns(history, own);
     let selected = source;
     for (const cut of cuts) {
       const { text, key, step } = cut;
       const changed = changedColumns(cut, own);
       // The definitions of that step come first, and the user's may add names for columns that the data calls
-      // otherwise. A --replace of today was not in force when the simulation was cut.
+      // otherwise. Earlier steps may have computed the rest. A --replace of today was not in force when the simulation was cut.
       const stored = Object.entries(step.definitions).filter(([, expression]) => expression !== IN_JAVASCRIPT);
-      const language = new VariableManager().over(Object.fromEntries(stored)).over(manager.withoutReplacements());
+      const language = new VariableManager()
+        .over(Object.fromEntries(stored))
+        .over(manager.withoutReplacements().over(computed));
       const readable = canRead(source, text, language);
       if (!isCommon(cut)) {
         if (readable) differences.add(`only part of the simulation has passed the cut '${text}'`);
@@ -124,7 +127,7 @@ export function selectLikeSimulation(
     const [theirs, ours] = [selectionsOf(history), selectionsOf(own)];
     for (const flag of theirs) if (!ours.includes(flag)) differences.add(`only the simulation records ${flag}`);
     for (const flag of ours) if (!theirs.includes(flag)) differences.add(`only the data records ${flag}`);
-    return withRecordedColumns(selected, history, manager);
+    return withRecordedColumns(selected, computed, manager);
   });
   return { sources, selection: { known, applied: [...applied], differences: [...differences] } };
 }
@@ -143,9 +146,25 @@ function passing(source: Source, request: Pick<ReadRequest, 'cut' | 'manager' | 
   };
 }
 
+/** The definitions of some steps together. The latest one of a name counts. */
+function definitionsIn(steps: readonly HistoryStep[]): Definitions {
+  const all = steps.flatMap((step) => Object.entries(step.definitions));
+  return Object.fromEntries(all.filter(([, expression]) => expression !== IN_JAVASCRIPT));
+}
+
+/** The definitions of the simulation that mean the same in the data: none that reads a column replaced in only one. */
+function computedColumns(simulation: SampleHistory, data: SampleHistory): Definitions {
+  const definitions = definitionsIn(simulation.flatMap(({ steps }) => steps));
+  const language = new VariableManager().over(definitions);
+  const isAlike = (name: string): boolean => {
+    const names = namesRead([name], language);
+    return new Set([...simulation, ...data].map(({ steps }) => keyOf(replacementsOf(names, steps)))).size === 1;
+  };
+  return Object.fromEntries(Object.entries(definitions).filter(([name]) => isAlike(name)));
+}
+
 /** The source with the columns that it lacks and that a step of the history computed, where it can give them. */
-function withRecordedColumns(source: Source, history: SampleHistory, manager: VariableManager): Source {
-  const recorded = Object.assign({}, ...history.flatMap(({ steps }) => steps.map((step) => step.definitions)));
+function withRecordedColumns(source: Source, recorded: Definitions, manager: VariableManager): Source {
   const language = new VariableManager().over(recorded);
   const lacking = (name: string): boolean => !findColumn(source, name) && !manager.definitionOf(name);
   const added = Object.keys(recorded).filter((name) => lacking(name) && canRead(source, name, language));
@@ -164,9 +183,39 @@ export function replacedIn(history: SampleHistory): Replacement[] {
   return history.flatMap(({ steps }) => steps.flatMap((step) => Object.entries(step.replaced)));
 }
 
+const isPlainName = (text: string): boolean => /^[\p{L}_][\p{L}\p{N}_.]*$/u.test(text);
+
+/**
+ * Warns where files computed one of the `names` from the same columns by different formulas, as `pt` in some and
+ * `pt / 1000` in others. Formulas of different columns are usually meant: they give one name to what files call
+ * differently. `where` starts the sentence.
+ */
+export function warnOfUnlikeFormulas(
+  { names, history, where }: { names: readonly string[]; history: SampleHistory; where: string },
+  monitor: Monitor,
+): void {
+  const recorded = history.map(({ steps, files }) => ({ definitions: definitionsIn(steps), file: files[0] }));
+  for (const name of new Set(names)) {
+    const firstByColumns = new Map<string, { formula: string; file: string }>();
+    for (const { definitions, file } of recorded.filter((entry) => Object.hasOwn(entry.definitions, name))) {
+      const formula = definitions[name];
+      const columns = [...new Set(mentionedNames(formula))].filter(isPlainName).sort().join();
+      const first = firstByColumns.get(columns) ?? { formula, file };
+      firstByColumns.set(columns, first);
+      if (columns === '' || keyOf(first.formula) === keyOf(formula)) continue;
+      monitor.warn?.(
+        `${where}, '${name}' was computed as ${first.formula} for ${first.file}, but as ${formula} for ${file}. ` +
+          'Check that both mean the same, and have the same unit.',
+      );
+      break;
+    }
+  }
+}
+
 /**
  * Warns where an input of a model had replaced values in the training, as after `ntuple pt=pt/1000`, and nothing says
  * that it has them in this source too. The reverse, which a scan of mass points does on purpose, draws a notice.
+ * An input that was computed by another formula than in the training draws a warning too.
  */
 export function checkReplacedInputs(
   model: {
@@ -179,9 +228,12 @@ export function checkReplacedInputs(
 ): void {
   const { identifier, weightfile, manager } = model;
   const read = namesRead(weightfile.variables, manager);
-  const [trained, here] = [weightfile.training?.history, historyOf(source)].map((history = []) =>
-    replacedIn(history).filter(([name]) => read.includes(name)),
-  );
+  const histories = [weightfile.training?.history ?? [], historyOf(source) ?? []];
+  const [trained, here] = histories.map((history) => replacedIn(history).filter(([name]) => read.includes(name)));
+  if (histories[1].length > 0) {
+    const where = `Between the training of ${identifier} and its input here`;
+    warnOfUnlikeFormulas({ names: read, history: histories.flat(), where }, monitor);
+  }
   const lacks = (list: Replacement[], [name, expression]: Replacement): boolean =>
     !manager.replacementOf(name) && !list.some((entry) => String(entry) === String([name, expression]));
 

@@ -2,7 +2,9 @@
 
 import { listNames } from '../core/errors.ts';
 import { mix } from '../core/random.ts';
+import { jointHistory } from '../sample/history.ts';
 import type { Task } from '../sample/labels.ts';
+import { namesRead, warnOfUnlikeFormulas } from '../sample/preparation.ts';
 import type { Sample } from '../sample/sample.ts';
 import { DEFAULT_WEIGHT } from '../sample/weights.ts';
 import { auc } from '../stats/roc.ts';
@@ -45,6 +47,8 @@ export function warnOfSample(training: Training): void {
   }
   warnOfUnusedWeights(training);
   warnOfHashedFolds(training);
+  const names = namesRead(sample.variables, spec.manager);
+  warnOfUnlikeFormulas({ names, history: jointHistory(training.sources), where: 'In the training sample' }, monitor);
 }
 
 /** The inputs that are the target itself, or that tell a class from the others almost perfectly. */

@@ -131,6 +131,42 @@ describe('a recorded cut on a column whose values were replaced', async () => {
   });
 });
 
+describe('a column that an earlier step has computed', async () => {
+  const skim = async (datafile, name, options) => {
+    await ntuple({ datafiles: [datafile], outputfile: at(name), ...options });
+    return at(name);
+  };
+  const inCm = await skim(mc, 'cm.root', { variables: ['*', 'r=hypot(x, y)'] });
+  const inMm = await skim(mc, 'mm.root', { variables: ['*', 'r=10 * hypot(x, y)'] });
+  const training = { ...QUICK, variables: ['r'], weight_variable: 'w', identifier: at('radius.json') };
+  const observe = async (simulation) => {
+    const model = await fit(MC, { ...QUICK, weight_variable: 'w' });
+    const datafiles = [await skim(simulation, 'inner.root', { cut: ['r < 2'] })];
+    const { classifiers, warnings } = await evaluate({ identifiers: [model], datafiles, observed: [data] });
+    return [classifiers[0].observed.rows, warnings.filter((warning) => warning.includes('alike'))];
+  };
+
+  test('is computed for the data where a later step has cut on it', async () => {
+    expect(await observe(inCm)).toEqual([count(DATA, (x, y) => Math.hypot(x, y) < 2), []]);
+  });
+
+  test('is not computed from columns that only the simulation has replaced', async () => {
+    const scaled = await skim(mc, 'z-scaled.root', { replace: ['z=10 * z'], variables: ['*', 'r=abs(z)'] });
+    expect(await observe(scaled)).toEqual([500, containing("the cut 'r < 2'")]);
+  });
+
+  test('draws a warning where its formula differs between files, or from that of the training', async () => {
+    const UNLIKE = containing("'r' was computed as hypot(x, y)");
+    expect((await teacher({ ...training, datafiles: [inCm, inMm] })).warnings).toEqual(expect.arrayContaining(UNLIKE));
+    expect((await teacher({ ...training, datafiles: [inCm] })).warnings).toEqual([]);
+    const score = (datafile) =>
+      expert({ identifiers: [training.identifier], datafiles: [datafile], outputfile: at('out.csv') });
+    expect((await score(inMm)).warnings).toEqual(UNLIKE);
+    expect((await score(inCm)).warnings).toEqual([]);
+    expect((await score(await skim(mc, 'renamed.root', { variables: ['r=z'] }))).warnings).toEqual([]);
+  });
+});
+
 describe("a ROOT tree's own weight", () => {
   // ROOT's TTree::Draw gives this file's 400 rows a yield of 4.
   const weighted = join(ROOT, 'test/fixtures/root/treeweight_sig.root');

@@ -189,6 +189,11 @@ test.each([
   await expect(train('wrong.json', options)).rejects.toThrow(message);
 });
 
+test('with __hash__, the two copies that sPlot makes of a row are not taken for candidates', async () => {
+  const { warnings } = await train('hashed.json', { ...SPLOT, event_variable: '__hash__', nTrees: 2 });
+  expect(warnings).toEqual([]);
+});
+
 test("the command takes basf2's spelling, and never writes over the simulation", () => {
   const flags =
     '--datafiles data.csv --variables a b --method Fisher --use_sideband_substraction true --sideband_variable region --sideband_mc_files mc.csv';
