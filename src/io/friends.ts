@@ -4,6 +4,7 @@ import type { Monitor } from '../core/monitor.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { type Column, type Field, sliceRows } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
+import { escapeName } from '../table/escape.ts';
 import { filesOf, nameOf, type Source, settledFields, withSharedMetadata } from './format.ts';
 
 export interface Friend {
@@ -13,7 +14,8 @@ export interface Friend {
 }
 
 /** The usual names of the columns that identify an event. If both tables have one, it shows whether their rows line up. */
-const EVENT_KEY = /(^|[_.])(event|evt|run|experiment|lumi(nosity)?_?block|candidate)_?(number|num|no|id)?_*$/i;
+const EVENT_KEY =
+  /(^|[_.])(event|evt|run|experiment|lumi(nosity)?_?block|candidate)_?(number|num|no|id)?_*$|^Event\.Number$/i;
 
 /** The column in which mva writes the whole weight of a row. */
 const WRITTEN_WEIGHT = '__weight__';
@@ -90,12 +92,25 @@ interface JoinPlan {
   added: Map<string, Field>;
   /** The columns that identify an event in both tables. They must be equal, so the friend does not add them. */
   keys: string[];
+  /** Delphes stores its event number in a list of one. mva writes the element, so a friend has it under another name. */
+  listedKeys: ComparedKey[];
+}
+
+interface ComparedKey {
+  inMain: string;
+  inFriend: string;
 }
 
 function planJoin(main: Source, { name: prefix, source }: Friend): JoinPlan {
   const own = new Map(main.fields.map((field) => [field.name, field]));
   const isTaken = (name: string): boolean => own.has(name) || main.unreadable?.has(name) === true;
-  const plan: JoinPlan = { added: new Map(), keys: [] };
+  const plan: JoinPlan = { added: new Map(), keys: [], listedKeys: [] };
+  for (const { name, list } of main.fields) {
+    if (!list || !EVENT_KEY.test(name)) continue;
+    const spellings = [`${name}[0]`, escapeName(`${name}[0]`)];
+    const element = source.fields.find((field) => !field.list && spellings.includes(field.name));
+    if (element) plan.listedKeys.push({ inMain: name, inFriend: element.name });
+  }
   for (const field of source.fields) {
     let { name } = field;
     if (EVENT_KEY.test(name) && !field.list && own.get(name)?.list === false) {
@@ -112,23 +127,26 @@ function planJoin(main: Source, { name: prefix, source }: Friend): JoinPlan {
 function joinedReaders(main: Source, friend: Friend, monitor?: Monitor): Pick<Source, 'read' | 'settleTypes'> {
   const { source } = friend;
   async function* read(names: readonly string[]): AsyncGenerator<Batch> {
-    const { added, keys } = planJoin(main, friend);
+    const { added, keys, listedKeys } = planJoin(main, friend);
+    const compared = [...keys.map((key) => ({ inMain: key, inFriend: key })), ...listedKeys];
     const own = names.filter((name) => !added.has(name));
     const borrowed = names.flatMap((name) => added.get(name)?.name ?? []);
     // If both tables have a wanted column, the user may have meant the friend's, so the two are compared.
     const hidden = new Map([...added].filter(([, { name }]) => own.includes(name)).map(([as, { name }]) => [name, as]));
     if (borrowed.length + hidden.size === 0) return yield* main.read(names);
 
-    const friendRows = new RowCursor(source.read([...new Set([...borrowed, ...hidden.keys(), ...keys])]));
+    const friendRows = new RowCursor(
+      source.read([...new Set([...borrowed, ...hidden.keys(), ...compared.map(({ inFriend }) => inFriend)])]),
+    );
     let done = 0;
     try {
-      for await (const batch of main.read([...new Set([...own, ...keys])])) {
+      for await (const batch of main.read([...new Set([...own, ...compared.map(({ inMain }) => inMain)])])) {
         for (let start = 0; start < batch.rows; ) {
           const right = await friendRows.take(batch.rows - start);
           if (!right)
             throw unequalFriendLengths(`${nameOf(main)} has more rows`, `its friend ${nameOf(source)} has ${done}`);
           const left = sliceBatch(batch, start, start + right.rows);
-          for (const key of keys) requireSameEvents(key, [main, source], [left, right], done);
+          for (const key of compared) requireSameEvents(key, [main, source], [left, right], done);
           for (const [name, other] of hidden) {
             if (firstDifference(columnOf(left, name), columnOf(right, name)) < 0) continue;
             monitor?.warn?.(
@@ -165,12 +183,19 @@ function joinedReaders(main: Source, friend: Friend, monitor?: Monitor): Pick<So
   return { read, settleTypes: main.settleTypes || source.settleTypes ? settleTypes : undefined };
 }
 
-function requireSameEvents(key: string, [main, friend]: Source[], batches: Batch[], rowsBefore: number): void {
-  const [left, right] = batches.map((batch) => columnOf(batch, key));
+function requireSameEvents(
+  { inMain, inFriend }: ComparedKey,
+  [main, friend]: Source[],
+  batches: Batch[],
+  rowsBefore: number,
+): void {
+  const [left, right] = [columnOf(batches[0], inMain), columnOf(batches[1], inFriend)];
+  // A list that does not have one element in each row is no event number.
+  if (left.offsets?.some((offset, row) => offset !== row)) return;
   const row = firstDifference(left, right);
   if (row < 0) return;
   throw new FileError(
-    `The rows of ${nameOf(main)} and its friend ${nameOf(friend)} do not line up: in row ${rowsBefore + row} (counted from 0), '${key}' is ${left.values[row]} in the first and ${right.values[row]} in the second. Give friends in the order of their data files.`,
+    `The rows of ${nameOf(main)} and its friend ${nameOf(friend)} do not line up: in row ${rowsBefore + row} (counted from 0), '${inMain}' is ${left.values[row]} in the first and ${right.values[row]} in the second. Give friends in the order of their data files.`,
   );
 }
 

@@ -178,6 +178,20 @@ describe('friends', () => {
     await expect(readAll([main], ['y'], { friends: [friend] })).rejects.toThrow(/do not line up: in row 1/);
   });
 
+  test.each(['root', 'csv'])(
+    "in %s are compared with Delphes' event number, which is a list of one",
+    async (format) => {
+      const fields = [{ name: 'Event.Number', type: 'float64', list: true }];
+      await writeRows(at('delphes.root'), fields, { 'Event.Number': [[5], [6], [7], [8]] }, { treename: 'Delphes' });
+      const joined = async (numbers) => {
+        const friend = await write(`numbered.${format}`, { Event__ptNumber__so0__sc: numbers, y: [1, 2, 3, 4] });
+        return (await readAll([at('delphes.root')], ['y'], { friends: [friend] })).table;
+      };
+      expect(await joined([5, 6, 7, 8])).toEqual({ y: [1, 2, 3, 4] });
+      await expect(joined([5, 6, 8, 7])).rejects.toThrow(/do not line up: in row 2.*'Event.Number' is 7/);
+    },
+  );
+
   test('whose names suggest another order draw a warning', async () => {
     for (const i of [1, 10])
       for (const [name, column] of [
