@@ -3,6 +3,7 @@ import { cpSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ntuple, teacher } from '../../src/index.ts';
+import { writeRows } from '../io/root/tables.ts';
 import { needs } from '../support/needs.ts';
 import { ROOT, scratchFolder } from '../support/run.ts';
 import { alike, regionOf, runIn, runPlain, TABLES, usualAnalysis, writeTables, yieldOf } from './support.ts';
@@ -143,4 +144,18 @@ test.for([
   const result = await runPlain(join(scratch, name), { b: alike(200), s: alike(20), ...tables }, { samples });
   expect(regionOf(result, 'sr').yields[0].weight).toBe(200);
   expect(result.warnings.join()).toMatch(message);
+});
+
+test.each([
+  [{ 'Event.Weight': [[2]] }, 'Event.Weight[0]'],
+  [{ 'EventInfoAuxDyn.mcEventWeights': [[2, 3]] }, 'EventInfoAuxDyn.mcEventWeights[0]'],
+  [{ Generator_weight: [5], genWeight: [2] }, 'genWeight'],
+])('the unused generator weight of %o is offered as %s', async (table, weight) => {
+  const folder = join(scratch, weight.replace(/\W/g, ''));
+  mkdirSync(folder);
+  const fields = Object.entries(table).map(([name, [row]]) => ({ name, type: 'float64', list: Array.isArray(row) }));
+  await writeRows(join(folder, 'mc.root'), fields, table, { treename: 'tree' });
+  expect((await runIn(folder, background('mc.root'))).warnings.join()).toContain(`Give 'weight: ${weight}'`);
+  const weighted = await runIn(folder, background('mc.root', { weight }));
+  expect(yieldOf(weighted, 'preselection', 'b').weight).toBe(2);
 });

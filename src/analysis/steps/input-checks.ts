@@ -1,6 +1,6 @@
 // Warnings about what earlier steps have done to the files of an analysis, and about what the analysis would ignore.
 import type { Monitor } from '../../core/monitor.ts';
-import { nameOf } from '../../io/format.ts';
+import { nameOf, type Source } from '../../io/format.ts';
 import { identityOf } from '../../io/locate.ts';
 import { jointHistory } from '../../sample/history.ts';
 import { checkChosenWeight, DEFAULT_WEIGHT, FRACTION, treeWeightOf } from '../../sample/weights.ts';
@@ -10,6 +10,15 @@ import type { InputFile } from './inputs.ts';
 
 /** The names under which generators store the weight of an event. */
 const USUAL_WEIGHT = /^(gen|generator|mc|mcevent|event|evt)?_?weight$/i;
+/** Delphes and PHYSLITE store it as the first element of a list. */
+const LISTED_WEIGHT = /^Event\.Weight$|(^|\.)mcEventWeights$/;
+
+/** An expression for the generator's weight. In NanoAOD it is genWeight, of which genEventSumw is the sum. */
+function generatorWeightIn({ fields }: Source): string | undefined {
+  const found = fields.filter(({ name, list }) => (list ? LISTED_WEIGHT : USUAL_WEIGHT).test(name));
+  const field = found.find(({ name }) => name === 'genWeight') ?? found[0];
+  return field?.list ? `${field.name}[0]` : field?.name;
+}
 
 export function warnOfInputs(files: readonly InputFile[], monitor: Monitor): void {
   for (const file of files) {
@@ -51,7 +60,7 @@ function warnOfStoredWeights(file: InputFile, monitor: Monitor): void {
   const { name, type, weight, cross_section } = set.sample;
   if (weight !== undefined) checkChosenWeight(source, weight, monitor);
   else if (type !== 'data' && !findColumn(source, DEFAULT_WEIGHT)) {
-    const unused = source.fields.find((field) => !field.list && USUAL_WEIGHT.test(field.name))?.name;
+    const unused = generatorWeightIn(source);
     if (unused)
       monitor.warn?.(
         `'${name}' has the column '${unused}', which is not used. Give 'weight: ${unused}', or 'weight: 1' to leave it out.`,
