@@ -36,6 +36,24 @@ test('any digits give the nearest double', async () => {
   ]);
 });
 
+test('the decimal mark and the end of a number may stand at any place', async () => {
+  const digits = '987654321012345678901';
+  const cells = range(digits.length, (i) => digits.slice(0, i + 1)).flatMap((all) => [
+    ...(all.length < 16 ? [all] : []),
+    ...range(all.length + 1, (at) => `${all.slice(0, at)}.${all.slice(at)}`),
+  ]);
+  await expectRoundedAsByNode(cells.flatMap((cell) => [cell, `-${cell}`, `+${cell}E-7`]));
+});
+
+test('a row that is longer than a chunk of the file is read whole', async () => {
+  const long = 'word '.repeat(1_500_000).trim();
+  const { x, note } = await readRows(await openText(`x,note\n1,first\n2,${long}\n3,last`));
+  expect([x, note.map((text) => text.length)]).toEqual([
+    [1, 2, 3],
+    [5, long.length, 4],
+  ]);
+});
+
 test('numbers on and beside the midpoint of two doubles round correctly', async () => {
   const pairs = fc.tuple(fc.bigInt(2n ** 52n, 2n ** 53n - 1n), fc.bigInt(0n, 60n));
   const cells = fc.sample(pairs, { seed: 2, numRuns: 5000 }).flatMap(([mantissa, shift]) => {

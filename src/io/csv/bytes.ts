@@ -1,5 +1,6 @@
 // The bytes of a CSV file: unpacked from gzip, converted from UTF-16 to UTF-8, and cut into chunks between records.
 import { createReadStream } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { withFileErrors } from '../../core/damage.ts';
@@ -10,8 +11,10 @@ import { utf16Decoder } from '../text.ts';
 import { CR, CsvCursor, LF, QUOTE } from './cursor.ts';
 
 const BLOCK_BYTES = 2 ** 20;
+const CHUNK_BYTES = 2 * BLOCK_BYTES;
 export const MAX_RECORD_BYTES = 16 * 2 ** 20;
 
+/** A block may be overwritten when the next one is asked for. */
 export async function* textBlocks(path: string): AsyncGenerator<Buffer> {
   let decoder: TextDecoder | undefined;
   let first = true;
@@ -28,10 +31,8 @@ async function* fileBlocks(path: string): AsyncGenerator<Buffer> {
   // Text is read whole and several times, so a remote file is fetched once.
   const local = await localCopy(path);
   const [a, b] = await readFirstBytes(local, 2);
-  const file = createReadStream(local, { highWaterMark: BLOCK_BYTES });
-  const stream = a === 0x1f && b === 0x8b ? pipeline(file, createGunzip({ chunkSize: BLOCK_BYTES }), () => {}) : file;
   try {
-    yield* stream;
+    yield* a === 0x1f && b === 0x8b ? unpackedBlocks(local) : plainBlocks(local);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code?.startsWith('Z_'))
       throw new FileError(`${path} is a truncated or corrupt gzip file (${messageOf(error)}). Copy it again.`);
@@ -39,43 +40,81 @@ async function* fileBlocks(path: string): AsyncGenerator<Buffer> {
   }
 }
 
+function unpackedBlocks(path: string): AsyncIterable<Buffer> {
+  const file = createReadStream(path, { highWaterMark: BLOCK_BYTES });
+  return pipeline(file, createGunzip({ chunkSize: BLOCK_BYTES }), () => {});
+}
+
+/** All blocks are read into one buffer. A new buffer for each would keep the garbage collector busy. */
+async function* plainBlocks(path: string): AsyncGenerator<Buffer> {
+  const file = await open(path);
+  const buffer = Buffer.allocUnsafeSlow(BLOCK_BYTES);
+  try {
+    for (;;) {
+      const { bytesRead } = await file.read(buffer);
+      if (bytesRead === 0) return;
+      yield buffer.subarray(0, bytesRead);
+    }
+  } finally {
+    await file.close();
+  }
+}
+
 /**
- * The text from byte `start` on, in chunks of whole records that end in a line end and own their memory. If a
- * record is longer than the limit, the last chunk is `undefined`.
+ * Chunks lie in shared memory that is used again and again. With new memory for each chunk, V8 would collect all its
+ * garbage every 64 MB, and on every thread that the chunks pass through.
+ */
+const spareBuffers: SharedArrayBuffer[] = [];
+const BUFFER_BYTES = CHUNK_BYTES + BLOCK_BYTES;
+
+/** A buffer that starts with these bytes, and has room for `more`. */
+function bufferWith(bytes: Uint8Array, more = 0): Buffer {
+  const size = bytes.length + more;
+  const buffer = Buffer.from(
+    size > BUFFER_BYTES ? new SharedArrayBuffer(2 * size) : (spareBuffers.pop() ?? new SharedArrayBuffer(BUFFER_BYTES)),
+  );
+  buffer.set(bytes);
+  return buffer;
+}
+
+/** Gives the memory of a chunk back. No thread may read the chunk afterwards. */
+export function recycleChunk({ buffer }: Uint8Array): void {
+  if (buffer instanceof SharedArrayBuffer && buffer.byteLength === BUFFER_BYTES) spareBuffers.push(buffer);
+}
+
+/**
+ * The text from byte `start` on, in chunks of whole records that end in a line end. If a record is longer than the
+ * limit, the last chunk is `undefined`.
  */
 export async function* recordChunks(
   path: string,
   start: number,
   delimiter: number,
-  chunkBytes: number,
 ): AsyncGenerator<Uint8Array | undefined> {
-  let blocks: Uint8Array[] = [];
+  let buffer = bufferWith(new Uint8Array());
   let size = 0;
   let skip = start;
   for await (const whole of textBlocks(path)) {
     const block = whole.subarray(skip);
     skip -= whole.length - block.length;
-    blocks.push(block);
+    if (size + block.length > buffer.length) buffer = bufferWith(buffer.subarray(0, size), block.length);
+    // `set` would copy into shared memory byte by byte.
+    if (block.length > 0) buffer.fill(block, size, size + block.length);
     size += block.length;
-    if (size < chunkBytes) continue;
-    const bytes = join(blocks);
+    if (size < CHUNK_BYTES) continue;
+    const bytes = buffer.subarray(0, size);
     const end = lastRecordEnd(bytes, delimiter);
-    blocks = [Buffer.from(bytes.subarray(end))];
-    size -= end;
-    if (end > 0) yield bytes.subarray(0, end);
+    if (end > 0) {
+      buffer = bufferWith(bytes.subarray(end));
+      size -= end;
+      yield bytes.subarray(0, end);
+    }
     if (size > MAX_RECORD_BYTES) return yield undefined;
   }
-  if (size > 0) yield join([...blocks, Uint8Array.of(LF)]);
-}
-
-function join(blocks: readonly Uint8Array[]): Buffer {
-  const bytes = Buffer.allocUnsafeSlow(blocks.reduce((size, block) => size + block.length, 0));
-  let at = 0;
-  for (const block of blocks) {
-    bytes.set(block, at);
-    at += block.length;
-  }
-  return bytes;
+  if (size === 0) return recycleChunk(buffer);
+  if (size === buffer.length) buffer = bufferWith(buffer, 1);
+  buffer[size] = LF;
+  yield buffer.subarray(0, size + 1);
 }
 
 /** Where the last whole record ends, or 0. A CR at the very end may be half of a line end, and does not count. */

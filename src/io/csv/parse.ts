@@ -135,7 +135,7 @@ function mostLines(bytes: Buffer): number {
 }
 
 interface Kernels {
-  tabulatePowers(): number;
+  writeTables(): number;
   setDialect(delimiter: number, mark: number): void;
   readRecords(
     from: number,
@@ -161,7 +161,7 @@ let shared: { memory: WebAssembly.Memory; kernels: Kernels; start: number } | un
 function load(): NonNullable<typeof shared> {
   const memory = new WebAssembly.Memory({ initial: 1 });
   const kernels = loadKernels<Kernels>('csv', memory);
-  return { memory, kernels, start: kernels.tabulatePowers() };
+  return { memory, kernels, start: kernels.writeTables() };
 }
 
 /**

@@ -3,12 +3,10 @@ import { FileError } from '../../core/errors.ts';
 import type { Field } from '../../table/column.ts';
 import type { Source, SourceOptions } from '../format.ts';
 import { BYTES_WORTH_THREADS, MAX_THREADS, runOn } from '../pool.ts';
-import { MAX_RECORD_BYTES, recordChunks } from './bytes.ts';
+import { MAX_RECORD_BYTES, recordChunks, recycleChunk } from './bytes.ts';
 import { type CsvLayout, readLayout } from './layout.ts';
 import { SEEN, typeFor } from './numbers.ts';
 import { type ParsedChunk, type ParseJob, parseChunk, type WantedColumn } from './parse.ts';
-
-const CHUNK_BYTES = 2 * 2 ** 20;
 
 export async function openCsvSource(path: string, { threads, monitor }: SourceOptions): Promise<Source> {
   const layout = await readLayout(path, monitor);
@@ -84,7 +82,7 @@ async function* parseFile(
       yield parsed;
     }
   }
-  for await (const bytes of recordChunks(path, start, dialect.delimiter, CHUNK_BYTES)) {
+  for await (const bytes of recordChunks(path, start, dialect.delimiter)) {
     if (!bytes) {
       yield* drain(0);
       throw new FileError(
@@ -94,7 +92,12 @@ async function* parseFile(
     const job = { ...request, dialect, bytes };
     bytesSoFar += bytes.length;
     const busy = bytesSoFar < BYTES_WORTH_THREADS ? 1 : Math.min(threads, MAX_THREADS);
-    ahead.push(runOn('csv', busy, job, async () => parseChunk(job), [bytes.buffer as ArrayBuffer]));
+    const parsed = runOn('csv', busy, job, async () => parseChunk(job));
+    parsed.then(
+      () => recycleChunk(bytes),
+      () => {},
+    );
+    ahead.push(parsed);
     yield* drain(busy === 1 ? 0 : 2 * busy);
   }
   yield* drain(0);

@@ -4,14 +4,13 @@
 //
 // The layout of the memory, which `Workspace` in parse.ts sets up for each chunk, from low to high addresses:
 //
-//   powers of ten   written once by `tabulatePowers` (see decimal.ts)
+//   powers of ten   written once, like the shuffles, by `writeTables` (see decimal.ts)
+//   shuffles        for each way in which digits and a decimal mark can start 16 bytes, the order that `joinDigits` needs
 //   text            the bytes of the chunk, which end in a line end, and then 16 zero bytes
 //   slots           two u32 for each column of the file: SKIPPED, TEXT or the address of its values; and its SEEN bits
 //   left-over list  three u32 for each left-over cell: the address of its slot, its row, and the address of its text
 //   values          one f64 for each row of each wanted numeric column, one column after the other
-import { MOST_DIGITS, roomAfter, scaleDigits, wholePower } from './decimal';
-
-export { tabulatePowers } from './decimal';
+import { MOST_DIGITS, roomAfter, scaleDigits, TABLES_END, tabulatePowers, wholePower } from './decimal';
 
 const TAB = 9;
 const LF = 10;
@@ -44,6 +43,40 @@ let mark = 0;
 /** Where `readRecords` stopped in the text, and in the list of left-over cells. */
 export let stoppedAt: usize = 0;
 export let leftoversEnd: usize = 0;
+
+/**
+ * The address of the shuffle for a number that ends at the byte `end` and has its decimal mark at `markAt`. A number
+ * without a mark has it at its end.
+ */
+function shuffleFor(markAt: i32, end: i32): usize {
+  return TABLES_END + 16 * (17 * markAt + end);
+}
+
+/** Writes the tables at the start of the memory, and returns the address at which they end. */
+export function writeTables(): usize {
+  tabulatePowers();
+  for (let end = 0; end <= 16; end++) {
+    for (let markAt = 0; markAt <= end; markAt++) {
+      // The digits move to the last bytes. A negative index selects a zero.
+      for (let to = 15, from = end - 1; to >= 0; to--, from--) {
+        if (from === markAt) from--;
+        store<i8>(shuffleFor(markAt, end) + to, from);
+      }
+    }
+  }
+  return shuffleFor(17, 0);
+}
+
+/** The number that 16 digits form, each in one byte. Neighbours are joined into pairs, then fours, then eights. */
+function joinDigits(digits: v128): u64 {
+  const pairs = i16x8.shr_u(i16x8.mul(digits, i16x8.splat(10 * 256 + 1)), 8);
+  const fours = i32x4.dot_i16x8_s(pairs, i32x4.splat(65536 + 100));
+  const eights = i64x2.extract_lane(
+    i32x4.dot_i16x8_s(i16x8.narrow_i32x4_s(fours, fours), i32x4.splat(65536 + 10000)),
+    0,
+  );
+  return u64(u32(eights)) * 100000000 + (u64(eights) >> 32);
+}
 
 export function setDialect(between: i32, decimalMark: i32): void {
   delimiter = between;
@@ -80,19 +113,49 @@ function find(from: usize, a: i32, b: i32): usize {
   return p - 16 + ctz(hits);
 }
 
+/** Where a cell without quotes ends. */
+function endOfBareCell(start: usize): usize {
+  return inline.always(find(start, delimiter, delimiter === SPACE ? TAB : delimiter));
+}
+
+/** An exponent starts with e or E, or in Fortran with d or D. The two bits of 33 turn all four into 101, which is e. */
+function startsExponent(byte: i32): bool {
+  return (byte | 33) === 101;
+}
+
+/** The sign bit is set without a branch, because the processor cannot predict the sign. */
+function withSign(size: f64, sign: i32): f64 {
+  return reinterpret<f64>(reinterpret<u64>(size) | (u64(sign === MINUS) << 63));
+}
+
 /** Stores the number at `start` in a row of a slot. Returns where it ends, or 0 if it is not an ordinary number. */
 function readNumber(start: usize, slot: usize, row: i32): usize {
   const sign = byteAt(start);
   const first = start + usize(i32(sign === MINUS) | i32(sign === PLUS));
-  let p = first;
-  let digits: u64 = 0;
+
+  // The first 16 bytes are converted at once. For most numbers, that is all.
+  const bytes = i8x16.sub(v128.load(first), i8x16.splat(i8(ZERO)));
+  const others = ~i8x16.bitmask(i8x16.le_u(bytes, i8x16.splat(9)));
+  const markAt = ctz(others);
+  const marked = markAt < 16 && byteAt(first + markAt) === mark;
+  const length = marked ? ctz(others & (others - 1)) : markAt;
+  let digits = inline.always(joinDigits(i8x16.swizzle(bytes, v128.load(shuffleFor(markAt, length)))));
+  let p = first + length;
+  if (length === i32(marked)) return 0;
+  if (length < 16 && !startsExponent(byteAt(p))) {
+    // The digits and the power of ten are exact as doubles, so the division rounds correctly.
+    const size = f64(i64(digits)) / f64(i64(wholePower(length - markAt - i32(marked))));
+    inline.always(put(slot, row, withSign(size, sign), marked ? REAL : INTEGER));
+    return p;
+  }
+
+  let point: usize = marked ? first + markAt : 0;
   let exponent = 0;
-  let point: usize = 0;
-  for (;;) {
+  while (length === 16) {
     // This converts up to eight digits at once. Neighbouring digits are joined into pairs, then fours, then all eight.
     let word = load<u64>(p) - BYTES * ZERO;
     const count = i32(ctz((word | (word + BYTES * 0x76)) & (BYTES * 0x80))) >> 3;
-    const taken = digits < wholePower(MOST_DIGITS - count) ? count : roomAfter(digits);
+    const taken = digits < wholePower(MOST_DIGITS - count) ? count : inline.always(roomAfter(digits));
     word = (word << (32 - 4 * taken)) << (32 - 4 * taken);
     word = (word * 10 + (word >> 8)) & (PAIRS * 0xff);
     word = (word * 100 + (word >> 16)) & (QUADS * 0xffff);
@@ -105,11 +168,9 @@ function readNumber(start: usize, slot: usize, row: i32): usize {
   }
   const cut = exponent > 0;
   let seen = point === 0 ? INTEGER : REAL;
-  if (p - first === usize(point !== 0)) return readMissing(start, slot, row);
   if (point !== 0) exponent -= i32(p - point - 1);
 
-  // An exponent starts with e or E, or in Fortran with d or D. The two bits of 33 turn all four into 101, which is e.
-  if ((byteAt(p) | 33) === 101) {
+  if (startsExponent(byteAt(p))) {
     const negative = byteAt(++p) === MINUS;
     if (negative || byteAt(p) === PLUS) p++;
     const from = p;
@@ -120,10 +181,9 @@ function readNumber(start: usize, slot: usize, row: i32): usize {
     seen = REAL;
   }
 
-  const value = scaleDigits(digits, exponent, cut);
+  const value = inline.always(scaleDigits(digits, exponent, cut));
   if (F64.isNaN(value) || (seen === INTEGER && digits >> 53 !== 0)) return 0;
-  // The sign bit is set without a branch, because the processor cannot predict the sign.
-  inline.always(put(slot, row, reinterpret<f64>(reinterpret<u64>(value) | (u64(sign === MINUS) << 63)), seen));
+  inline.always(put(slot, row, withSign(value, sign), seen));
   return p;
 }
 
@@ -144,11 +204,15 @@ function put(slot: usize, row: i32, value: f64, seen: i32): void {
 function readCell(start: usize, slot: usize, row: i32): usize {
   const values = load<u32>(slot);
   const quoted = byteAt(start) === QUOTE;
-  let end: usize = values > u32(TEXT) ? readNumber(start + usize(quoted), slot, row) : 0;
+  let end: usize = 0;
+  if (values > u32(TEXT)) {
+    end = inline.always(readNumber(start + usize(quoted), slot, row));
+    if (end === 0) end = readMissing(start + usize(quoted), slot, row);
+  }
   if (end !== 0) {
     if (quoted ? byteAt(end) === QUOTE : inline.always(endsCell(end))) return end + usize(quoted);
   }
-  end = quoted ? find(start + 1, QUOTE, QUOTE) : find(start, delimiter, delimiter === SPACE ? TAB : delimiter);
+  end = quoted ? find(start + 1, QUOTE, QUOTE) : endOfBareCell(start);
   if (quoted && byteAt(end++) !== QUOTE) return 0;
   if (values !== SKIPPED) {
     store<u32>(leftoversEnd, slot);
@@ -159,18 +223,44 @@ function readCell(start: usize, slot: usize, row: i32): usize {
   return end;
 }
 
+/** The slot of the cell at which `readPlainCells` stopped. */
+let reachedSlot: usize = 0;
+
+/**
+ * Reads cells for as long as they are ordinary numbers or not wanted, have no quotes or blanks around them, and end at
+ * a delimiter. Returns where the next cell starts. `readCell` could read them all, but this loop calls no function and
+ * so keeps its values in registers, which makes it much faster.
+ */
+function readPlainCells(start: usize, firstSlot: usize, lastSlot: usize, row: i32): usize {
+  let p = start;
+  let slot = firstSlot;
+  // The blanks, the line ends and the quote all lie below the hash sign.
+  for (; slot < lastSlot && byteAt(p) > HASH; slot += 8) {
+    const values = load<u32>(slot);
+    if (values === TEXT) break;
+    const end = values === SKIPPED ? inline.always(endOfBareCell(p)) : inline.always(readNumber(p, slot, row));
+    if (end === 0 || byteAt(end) !== delimiter) break;
+    p = end + 1;
+  }
+  reachedSlot = slot;
+  return p;
+}
+
 /** Where the next line starts, or 0 if this one needs the general reader. */
 function readRecord(start: usize, slots: usize, slotsEnd: usize, row: i32): usize {
   let p = skipBlanks(start);
   if (byteAt(p) <= SPACE || byteAt(p) === delimiter || byteAt(p) === HASH || delimiter === STAR) return 0;
   for (let slot = slots; ; ) {
+    p = inline.always(skipBlanks(readPlainCells(p, slot, slotsEnd - 8, row)));
+    slot = reachedSlot;
+    if (delimiter === SPACE && (byteAt(p) <= SPACE || byteAt(p) === HASH)) return 0;
     const end = readCell(p, slot, row);
     if (end === 0) return 0;
     p = inline.always(skipBlanks(end));
     slot += 8;
     if (slot === slotsEnd) break;
     if (byteAt(p) === delimiter) p = inline.always(skipBlanks(p + 1));
-    else if (delimiter !== SPACE || p === end || byteAt(p) <= SPACE || byteAt(p) === HASH) return 0;
+    else if (delimiter !== SPACE || p === end) return 0;
   }
   while (byteAt(p) === delimiter) p++;
   if (byteAt(p) === CR) return p + 1 + usize(byteAt(p + 1) === LF);
