@@ -21,6 +21,7 @@ import type { Field } from '../table/column.ts';
 import type { CutflowStep } from '../variables/cutflow.ts';
 import { loadManager, type WithManager } from '../variables/definitions.ts';
 import { planRead, type Wanted } from '../variables/plan.ts';
+import { HASH } from '../variables/special-names.ts';
 
 export const NTUPLE_OPTIONS = { ...SKIM_OPTIONS, ...BATCH_OPTIONS } as const satisfies OptionTable;
 
@@ -59,11 +60,13 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
     const sources = files.map((file) => withScores(withInputNumbers(file), scoring, monitor));
     // The layout adds the names that `NAME=EXPR` gives, which the models must not see.
     const withNewNames = manager.over({});
-    const layout = chooseLayout(sources, scoring.names, options, withNewNames, monitor);
+    // `__hash__` tells only the fold of a row. It is no column to write or to group candidates by.
+    const settings = options.event_variable === HASH ? { ...options, event_variable: undefined } : options;
+    const layout = chooseLayout(sources, scoring.names, settings, withNewNames, monitor);
     warnOfStaleScores(layout, scoring, monitor);
     return {
       path: outputfile,
-      ...(await skim({ sources, scoring, layout, manager: withNewNames }, options, farm, monitor)),
+      ...(await skim({ sources, scoring, layout, manager: withNewNames }, settings, farm, monitor)),
       warnings: monitor.warnings,
     };
   } finally {

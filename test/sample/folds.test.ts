@@ -128,6 +128,12 @@ describe('__hash__', () => {
     expect(Math.abs(areaOf((await applied(at('c.json'), original)).scores, NOISE.isSignal) - 0.5)).toBeLessThan(0.04);
   });
 
+  test('may be named to ntuple, as to the expert', async () => {
+    const options = { identifiers: [hashed], names: ['s'], variables: ['x'], event_variable: '__hash__' };
+    await ntuple({ ...options, datafiles: [original], outputfile: at('skim.csv') });
+    expect(readCsv(at('skim.csv')).s.map(Number)).toEqual((await applied(hashed, original)).scores);
+  });
+
   test('draws a warning where many rows are equal', async () => {
     const coarse = { ...NOISE, x: NOISE.x.map(Math.round), y: NOISE.y.map(Math.round) };
     const { result } = await fit(coarse, { variables, event_variable: '__hash__', nTrees: 2 });
