@@ -21,7 +21,7 @@ async function performOnFarm(farm: Farm, units: readonly Unit[], files: readonly
     companions.set(key, [...(companions.get(key) ?? []), ...otherFiles]);
   }
   const models = new Set(
-    units.flatMap(pathsIn).filter((path) => !companions.has(path) && /\.(json|xml|txt)$/.test(path)),
+    units.flatMap(pathsIn).filter((path) => !companions.has(path) && !isUrl(path) && /\.(json|xml|txt)$/.test(path)),
   );
   let modelBytes = 0;
   for (const path of models) modelBytes += (await stat(path)).size;
