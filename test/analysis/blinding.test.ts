@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { needs } from '../support/needs.ts';
 import { mva, scratchFolder } from '../support/run.ts';
 import { eventsOf, regionOf, runIn, sumOf, TABLES, usualAnalysis, writeTables } from './support.ts';
 

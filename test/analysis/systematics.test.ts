@@ -128,6 +128,24 @@ test('a file is read once for all the variations that it holds', async () => {
   ]);
 });
 
+test('rows keep their numbers from batch to batch, also where a variation empties a batch', async () => {
+  const parts = [[1, 2], [3, 4, 5], [6]].map((x) => memorySource({ x: Float64Array.from(x) }));
+  const source = {
+    ...parts[0],
+    rows: 6,
+    async *read(names) {
+      for (const part of parts) yield* part.read(names);
+    },
+  };
+  const request = {
+    selection: { weight: '10 ** __row__', preselection: [{ name: 'cut', expression: 'x > 2' }] },
+    plan: { regions: [{ cut: '__row__ != 3', blind: false }], bookings: [] },
+    variations: [{ key: 'a.up', replace: { x: '7 - x' } }],
+  };
+  const { regions, variations } = await countEvents(source, request, [], { manager: new VariableManager(), seed: 0 });
+  expect([regions[0].sum, variations['a.up'].regions[0].sum]).toEqual([110_100, 111]);
+});
+
 const TWO_BINS = { sr: { type: 'signal', variable: 'x', bins: [0, 1, 2] } };
 const inTwoBins = (first, second) => [...alike(first), ...alike(second, second, 1.5)];
 

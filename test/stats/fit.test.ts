@@ -136,6 +136,21 @@ test.for([
   },
 );
 
+test('a large excess over a small background keeps the uncertainty of the signal in its limit from toys', async () => {
+  const efficiency = { name: 'a', type: 'normsys', data: { hi: 1.1, lo: 1 / 1.1 } };
+  const model = channel([sample([1], factor('mu'), efficiency), sample([3])], [pull('a')]);
+  const { expected, observed } = await limitsOf(model, [4003], { calculator: 'auto' });
+  expectNear([observed], [4000 * Math.exp(1.645 * Math.hypot(Math.log(1.1), 4000 ** -0.5))], 0.02);
+  // The bands are those of the background alone, where the steps between whole counts are now blurred.
+  expectNear(expected, exactLimits(3, 0).slice(0, 5), 0.15);
+});
+
+test('a background that the fit scales to 0 still gives a significance', () => {
+  const profile = profileOf(channel([sample([5, 20], factor('k')), sample([10, 0], factor('mu'))], [K]), [3, 0]);
+  // Li and Ma's formula, for 3 events on, none off, and exposures of 1 to 4.
+  expect([profile.distance(0), profile.fitter.failures]).toEqual([expect.closeTo(Math.sqrt(6 * Math.log(5)), 5), 0]);
+});
+
 test('toys give the Poisson probability of an excess', async () => {
   // P(n ≥ 8 | 2) = 0.0010967
   expectNear([(await limitsOf(counting(1, 2), [8], { calculator: 'toys' })).discovery], [0.0010967], 0.03);

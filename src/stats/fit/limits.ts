@@ -7,6 +7,7 @@ import {
   type ClsPoint,
   type Experiment,
 } from './asymptotics.ts';
+import type { Profile } from './profile.ts';
 import { type ToySettings, toyLimits } from './toys.ts';
 
 export const CALCULATORS = ['auto', 'asymptotic', 'toys'] as const;
@@ -32,12 +33,12 @@ export interface UpperLimits {
 export const FEWEST_EVENTS = 10;
 /** The same for one bin without uncertainties, where the steps between whole counts matter for much longer. */
 const FEWEST_IN_PLAIN_COUNT = 500;
-/** Uncertainties are negligible if they change the expected limit by less than this share. */
+/** Uncertainties are negligible if they change the expected and the observed limit by less than this share. */
 const NEGLIGIBLE = 0.02;
 const CURVE_POINTS = 30;
 
 export async function upperLimits(experiment: Experiment, settings: LimitSettings): Promise<UpperLimits> {
-  const { background } = experiment;
+  const { background, observed } = experiment;
   const limits = asymptoticLimits(experiment);
   const all = [...limits.expected, limits.observed ?? 0];
   const end = 1.2 * Math.max(...all.filter(Number.isFinite));
@@ -49,8 +50,10 @@ export async function upperLimits(experiment: Experiment, settings: LimitSetting
 
   const median = limits.expected[2];
   const { events, oneBin } = basisOfLimit(background, median);
-  const statistical = background.withoutUncertainties({ systematics: true });
-  const countsOnly = statistical.distance((1 - NEGLIGIBLE) * median) < background.distance(median);
+  const negligibleAt = (profile: Profile, limit: number): boolean =>
+    profile.withoutUncertainties({ systematics: true }).distance(Math.max(profile.strength, (1 - NEGLIGIBLE) * limit)) <
+    profile.distance(limit);
+  const countsOnly = negligibleAt(background, median) && (!observed || negligibleAt(observed, limits.observed ?? 0));
   const plainCount = oneBin && countsOnly && background.fitter.model.parameters.slice(1).every((p) => p.constrained);
   const rough = events < FEWEST_EVENTS;
   const needsToys = rough || (plainCount && events < FEWEST_IN_PLAIN_COUNT);

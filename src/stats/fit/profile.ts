@@ -43,8 +43,11 @@ export class Fitter {
     };
     let result = inverse && minimise(objective, { start, bounds, inverse, tolerance });
     if (result?.converged) return result;
+    const held = (values: Float64Array): Float64Array => values.map((x, i) => fixed?.get(i) ?? x);
+    let point = held(result?.point ?? start);
+    // The start can be impossible, as when it has no background left and μ is held at 0.
+    if (!(likelihood.evaluate(data, point) < Infinity)) point = held(nominalPoint(this.model));
     // A descent from far away can stall on the curvature of its start, so it is repeated until it gains nothing.
-    let point = result && result.value < Infinity ? result.point : start.map((x, i) => fixed?.get(i) ?? x);
     for (let rounds = 0; ; rounds++) {
       const before = result?.value ?? Infinity;
       result = minimise(objective, { start: point, bounds, inverse: this.inverseAt(data, point), tolerance });

@@ -10,7 +10,7 @@ import { seededRandom } from '../../core/random.ts';
 import { type BandValues, CLS_LEVEL, type ClsPoint, type Experiment, LIMIT_BANDS } from './asymptotics.ts';
 import type { FitData } from './model.ts';
 import { logTail } from './normal.ts';
-import type { Fitter } from './profile.ts';
+import type { Fitter, Profile } from './profile.ts';
 import { drawToys, fitToys, logDensities, rowOf, type ToyColumn, type ToyFits, toyColumns } from './toy-data.ts';
 
 export interface ToySettings {
@@ -154,28 +154,37 @@ export async function toyLimits(
   { guesses, countsOnly }: { guesses: BandValues; countsOnly: boolean },
   settings: ToySettings,
 ): Promise<ToyLimits> {
-  const profile = observed ?? background;
-  const { fitter, data } = profile;
-  const hypothesisAt = (mu: number): FitData => fitter.asimovOf(data, profile.at(mu).point);
+  const { fitter, data } = observed ?? background;
+  // The bands describe data without signal, so their hypotheses come from fits to such data, and not to the real data.
+  const hypothesisAt = (profile: Profile, mu: number): FitData => fitter.asimovOf(profile.data, profile.at(mu).point);
   const first = flatValues(guesses).sort((a, b) => a - b);
   const mixture = [
-    { hypothesis: hypothesisAt(0), share: observed ? 0.4 : 0.5 },
-    ...first.map((mu) => ({ hypothesis: hypothesisAt(mu), share: 0.5 / first.length })),
-    // Toys about the data itself cover a deficit or an excess that no hypothesis would reach.
-    ...(observed ? [{ hypothesis: data, share: 0.1 }] : []),
+    { hypothesis: background.data, share: observed ? 0.35 : 0.5 },
+    ...guesses.expected.map((mu) => ({ hypothesis: hypothesisAt(background, mu), share: observed ? 0.07 : 0.1 })),
   ];
-  const set = new ToySet(fitter, data, { mixture, start: profile.at(guesses.expected[0]).point, countsOnly }, settings);
-  const withoutSignal = set.weightsUnder(mixture[0].hypothesis);
+  if (observed && guesses.observed) {
+    // Toys about the data itself cover a deficit or an excess that no hypothesis would reach.
+    mixture.push(
+      { hypothesis: hypothesisAt(observed, guesses.observed), share: 0.2 },
+      { hypothesis: data, share: 0.1 },
+    );
+  }
+  const start = background.at(guesses.expected[0]).point;
+  const set = new ToySet(fitter, data, { mixture, start, countsOnly }, settings);
+  const withoutSignal = set.weightsUnder(background.data);
 
   const curve: ClsPoint[] = [];
   let wanted = first;
   for (let round = 0; round < MOST_ROUNDS && wanted.length > 0; round++) {
     for (const [k, statistics] of (await set.statisticsAt(wanted)).entries()) {
-      const withSignal = set.weightsUnder(hypothesisAt(wanted[k]));
-      const cls = (q: number): number =>
-        Math.min(1, tailOf(statistics, withSignal, q) / tailOf(statistics, withoutSignal, q));
-      const expected = bandStatistics(statistics, withoutSignal).map(cls);
-      curve.push({ mu: wanted[k], expected, observed: observed && cls(statistics[0]) });
+      const clsOf = (profile: Profile, thresholds: number[]): number[] => {
+        const withSignal = set.weightsUnder(hypothesisAt(profile, wanted[k]));
+        return thresholds.map((q) =>
+          q === 0 ? 1 : Math.min(1, tailOf(statistics, withSignal, q) / tailOf(statistics, withoutSignal, q)),
+        );
+      };
+      const expected = clsOf(background, bandStatistics(statistics, withoutSignal));
+      curve.push({ mu: wanted[k], expected, observed: observed && clsOf(observed, [statistics[0]])[0] });
     }
     curve.sort((a, b) => a.mu - b.mu);
     const open = first.map((_, line) => crossingOf(curve, line)).filter(({ settled }) => !settled);
