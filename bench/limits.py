@@ -92,7 +92,7 @@ def time_pyhf(workspace_path: str, backend: str, budget: str, median: str, obser
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--budget", type=int, default=140, help="seconds that each backend of pyhf may take")
+    parser.add_argument("--budget", type=int, default=120, help="seconds that each backend of pyhf may take")
     parser.add_argument("--backends", nargs="+", default=["jax"], help="of pyhf: jax is its fastest, numpy its default")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:

@@ -42,34 +42,44 @@ function outputsIn(folder) {
   return new Map(files.map((name) => [name, content(name)]));
 }
 
-test('no file and no message depends on the data of a blind region, even where it was once open', async () => {
-  const cut = '8 <= m < 14 and bdt > 0';
-  const excess = Array.from({ length: 77 }, (_, i) => ({ event: 1000 + (i >> 1), x: 2.5, y: 0.1, m: 11, w: 1 }));
-  const seen = [];
-  // The report of a classifier names its files, so both runs take place in one folder.
-  const folder = join(scratch, 'excess');
-  for (const data of [TABLES.data, [...excess, ...TABLES.data]]) {
-    rmSync(folder, { recursive: true, force: true });
-    writeTables(folder, { ...TABLES, data, alternative: eventsOf('alternative', 1200) });
-    const { samples, ...rest } = usualAnalysis();
-    const open = await runIn(folder, { ...rest, samples: { sig: samples.sig, bkg: samples.bkg, early: samples.data } });
-    await runIn(folder, withEverything(blindAnalysis(cut)));
-    const printed = [[], ['--json']].map((more) => {
-      const { stdout, stderr, status } = mva(['run', 'analysis.yaml', '-o', 'out', ...more], { cwd: folder });
-      return [status, stdout, stderr];
-    });
-    seen.push({ open: regionOf(open, 'sr').data, printed, outputs: outputsIn(folder) });
-  }
-  expect(seen[1].open - seen[0].open).toBe(77);
-  expect(seen[0].printed[0][0]).toBe(0);
-  expect(seen[0].printed[0][1]).toMatch(/500 toys.*second/s);
-  expect([...seen[0].outputs.keys()]).toEqual(expect.arrayContaining(['classifiers/bdt.html', 'cache/train-bdt.json']));
-  expect(seen[1].printed).toEqual(seen[0].printed);
-  expect([...seen[1].outputs.keys()]).toEqual([...seen[0].outputs.keys()]);
-  expect(
-    [...seen[0].outputs].filter(([name, content]) => seen[1].outputs.get(name) !== content).map(([name]) => name),
-  ).toEqual([]);
-});
+test.for(['a plain analysis', 'one with systematics, toys and a scan'])(
+  'in %s, no file and no message depends on blind data, even if it was once open',
+  async (kind, context) => {
+    const plain = kind === 'a plain analysis';
+    if (!plain) needs(context, 'sweeps');
+    const cut = '8 <= m < 14 and bdt > 0';
+    const excess = Array.from({ length: 77 }, (_, i) => ({ event: 1000 + (i >> 1), x: 2.5, y: 0.1, m: 11, w: 1 }));
+    const seen = [];
+    // The report of a classifier names its files, so both runs take place in one folder.
+    const folder = join(scratch, 'excess');
+    for (const data of [TABLES.data, [...excess, ...TABLES.data]]) {
+      rmSync(folder, { recursive: true, force: true });
+      writeTables(folder, { ...TABLES, data, alternative: eventsOf('alternative', 1200) });
+      const { samples, ...rest } = usualAnalysis();
+      const open = await runIn(folder, {
+        ...rest,
+        samples: { sig: samples.sig, bkg: samples.bkg, early: samples.data },
+      });
+      await runIn(folder, plain ? blindAnalysis(cut) : withEverything(blindAnalysis(cut)));
+      const printed = [[], ['--json']].map((more) => {
+        const { stdout, stderr, status } = mva(['run', 'analysis.yaml', '-o', 'out', ...more], { cwd: folder });
+        return [status, stdout, stderr];
+      });
+      seen.push({ open: regionOf(open, 'sr').data, printed, outputs: outputsIn(folder) });
+    }
+    expect(seen[1].open - seen[0].open).toBe(77);
+    expect(seen[0].printed[0][0]).toBe(0);
+    expect(seen[0].printed[0][1]).toMatch(plain ? /limit on μ/ : /500 toys.*second/s);
+    expect([...seen[0].outputs.keys()]).toEqual(
+      expect.arrayContaining(['classifiers/bdt.html', 'cache/train-bdt.json']),
+    );
+    expect(seen[1].printed).toEqual(seen[0].printed);
+    expect([...seen[1].outputs.keys()]).toEqual([...seen[0].outputs.keys()]);
+    expect(
+      [...seen[0].outputs].filter(([name, content]) => seen[1].outputs.get(name) !== content).map(([name]) => name),
+    ).toEqual([]);
+  },
+);
 
 test('the workspace holds the background for a blind region, and plots compare like with like', async () => {
   const folder = join(scratch, 'window');

@@ -83,7 +83,8 @@ test('the blind search expects to exclude its gluino, and measures the lost lept
   expect(susy.limit.observed).toBeNull();
 });
 
-test('both examples run without a warning, and their files explain those of their classifiers', () => {
+test('both examples run without a warning, and their files explain those of their classifiers', (context) => {
+  needs(context, 'sweeps');
   for (const [name, explained] of Object.entries({ hzz: ['sculpting'], susy: ['statistics'] })) {
     const [{ verdicts }] = JSON.parse(
       readFileSync(join(cwd, `reports/${name}/classifiers/bdt.json`), 'utf8'),
