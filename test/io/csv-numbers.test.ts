@@ -46,7 +46,7 @@ test('the decimal mark and the end of a number may stand at any place', async ()
 });
 
 test('a row that is longer than a chunk of the file is read whole', async () => {
-  const long = 'word '.repeat(1_500_000).trim();
+  const long = 'word'.repeat(2_000_000);
   const { x, note } = await readRows(await openText(`x,note\n1,first\n2,${long}\n3,last`));
   expect([x, note.map((text) => text.length)]).toEqual([
     [1, 2, 3],
