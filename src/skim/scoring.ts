@@ -237,7 +237,7 @@ export const SCORING_OPTIONS = {
     choices: ['event', 'average'],
     default: 'event',
     value: 'MODE',
-    help: 'Score each event by the model that did not see it, or by the mean of all, on which a cut has other efficiencies.',
+    help: "Score an event by the model of its fold, or by the mean of all models. A cut's efficiency depends on this.",
   },
   event_variable: { type: 'string', value: 'V', help: 'The event number, if it is not named as in training.' },
   missing: {

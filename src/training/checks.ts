@@ -85,8 +85,9 @@ function warnOfUnusedWeights({ sources, settings, sample, spec, monitor }: Train
   // Delphes has `Weight_size` and NanoAOD `nPSWeight`, which count the elements of a list.
   const isLength = (name: string): boolean => /_size$|^n[A-Z]/.test(name);
   const names = sources[0].fields
-    .filter(({ name, type, list }) => !list && type !== 'text' && /weight|wgt|^(w|wt|evtw)$/i.test(name))
-    .map(({ name }) => name)
+    .filter(({ name, type }) => type !== 'text' && /weight|wgt|^(w|wt|evtw)$/i.test(name))
+    // Delphes and PHYSLITE store the generator's weight as the first element of a list.
+    .flatMap(({ name, list }) => (list ? (/^Event\.Weight$|mcEventWeights$/.test(name) ? `${name}[0]` : []) : name))
     .filter((name) => name !== DEFAULT_WEIGHT && name !== spec.target.variable && !isLength(name));
   if (names.length === 0) return;
   monitor.warn?.(

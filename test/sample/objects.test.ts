@@ -127,6 +127,13 @@ describe('the event number is found', () => {
   });
 });
 
+test("the generator's weight of Delphes is offered, and its count of weights is not", async () => {
+  const { w, ...others } = blobs(200);
+  const columns = { ...others, 'Event.Weight': w.map((weight) => [weight]), Weight_size: w.map(() => 1) };
+  const { result } = await fit(columns, { ...QUICK, variables: ['x'] });
+  expect(result.warnings).toEqual([expect.stringContaining("the data has 'Event.Weight[0]'. Choose")]);
+});
+
 test('patterns choose the inputs of a training, but never its target, weight, event number or spectators', async () => {
   const { x, y, z, ...others } = blobs(200);
   const columns = { ...others, m_12: x, m_13: y, mass: z, label: x.map(String) };
