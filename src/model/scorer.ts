@@ -43,16 +43,23 @@ export async function openScorer(weightfile: Weightfile, context: ScoringContext
     return byFold;
   }
 
+  /** The memory for the inputs of one fold, while no call uses it. Reusing it leaves less garbage. */
+  let spareRoom: Float32Array | undefined;
+
   async function ownFold(inputs: Inputs, folds: Uint8Array): Promise<Float64Array[]> {
     const merged = Array.from({ length: outputs }, () => new Float64Array(folds.length));
+    const size = inputs.length * folds.length;
+    const room = spareRoom && spareRoom.length >= size ? spareRoom : new Float32Array(size);
+    spareRoom = undefined;
     for (const fold of allFolds) {
       const rows = rowsWhere(folds.length, (row) => folds[row] === fold);
       if (rows.length === 0) continue;
-      const taken = inputs.map((values) => takeFloats(values, rows));
+      const taken = inputs.map((values, i) => takeFloats(values, rows, room.subarray(i * folds.length)));
       for (const [k, scores] of (await scorePart(taken, fold)).entries()) {
         for (let i = 0; i < rows.length; i++) merged[k][rows[i]] = scores[i];
       }
     }
+    spareRoom = room;
     return merged;
   }
 

@@ -117,9 +117,9 @@ function takeValues({ type, values }: Column, indices: Uint32Array): Values {
   return taken;
 }
 
-/** Does what `takeRows` does, for a plain array such as the input of a model. */
-export function takeFloats(values: Float32Array, rows: Uint32Array): Float32Array {
-  const taken = new Float32Array(rows.length);
+/** Does what `takeRows` does, for a plain array such as the input of a model. It writes into `room` if that is given. */
+export function takeFloats(values: Float32Array, rows: Uint32Array, room?: Float32Array): Float32Array {
+  const taken = room?.subarray(0, rows.length) ?? new Float32Array(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = values[rows[i]];
   return taken;
 }

@@ -91,7 +91,7 @@ test.each([8, 9, 256, 257])('each leaf of a tree that is one long chain of %i le
   expect([...scores]).toEqual([...values].map((value) => 2 * value));
 });
 
-test('workers give exactly the scores of one thread, also to calls that overlap', async () => {
+test('workers give exactly the scores of one thread, also to calls that overlap and to two forests', async () => {
   const random = seededRandom(3, 'test');
   const forest = randomForest(random, {
     trees: 100,
@@ -110,7 +110,14 @@ test('workers give exactly the scores of one thread, also to calls that overlap'
   const [[forwards], [backwards]] = await Promise.all([scorer.score(inputs), scorer.score(reversed)]);
   expect(forwards.findIndex((score, row) => score !== expected[row])).toBe(-1);
   expect(backwards.reverse().findIndex((score, row) => score !== expected[row])).toBe(-1);
+  const shorter = { ...forest, trees: forest.trees.slice(0, 50) };
+  const other = forestScorer(shorter, 2);
+  const [[ofShorter], [ofWhole]] = await Promise.all([other.score(inputs), scorer.score(inputs)]);
   scorer.close();
+  const [[later], [alone]] = [await other.score(inputs), await forestScorer(shorter, 1).score(inputs)];
+  other.close();
+  expect(ofWhole.findIndex((score, row) => score !== expected[row])).toBe(-1);
+  expect(alone.findIndex((score, row) => score !== ofShorter[row] || score !== later[row])).toBe(-1);
 });
 
 test.each([

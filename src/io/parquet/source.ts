@@ -5,7 +5,7 @@ import { FileError, MvaError } from '../../core/errors.ts';
 import { type Batch, columnOf } from '../../table/batch.ts';
 import { type Column, type Field, rowsOf, sliceRows } from '../../table/column.ts';
 import { closeFile, decodingFile, type OpenFile, openFile, prefetch, readBytes, withFile } from '../files/ranges.ts';
-import type { Source } from '../format.ts';
+import { type Source, sharedCopy } from '../format.ts';
 import { withRangeIndex } from '../implied-columns.ts';
 import { columnsOf, joinPages, type ReadableLeaf } from './assemble.ts';
 import { pagesOf, rangeOfChunk } from './pages.ts';
@@ -71,7 +71,7 @@ function contentsOf({ rows, leaves: all, groups, notes }: Footer): Contents {
     if (holdsNoNull(leaf.type) && leaf.defined > leaf.present && nulls.some((n) => n !== 0n)) doubtful.add(leaf.name);
     return fieldOf(leaf, leaf.lists.length === 0 && nulls.some(Boolean));
   });
-  return { rows, leaves, unreadable, fields, doubtful, notes };
+  return { rows, leaves: sharedCopy(leaves), unreadable, fields, doubtful, notes };
 }
 
 function fieldOf({ name, type, lists }: PlacedLeaf, nulls: boolean): Field {

@@ -1,11 +1,10 @@
 // Scores rows with a forest. The calling thread starts alone, and workers join it once there has been enough work to
-// pay for starting them. Rows are scored in blocks: masks.ts prepares a block, and program.ts runs the trees on it.
-
+// pay for starting them.
 import { WorkerPool } from '../../core/parallel/worker-pool.ts';
 import { sharedArray } from '../../table/growing.ts';
-import { applyLink, type Forest } from '../forest.ts';
+import type { Forest } from '../forest.ts';
+import { blockScorer, FINISHED, type ScoringJob, type ScoringMessage } from './job.ts';
 import { BLOCK_ROWS } from './masks.ts';
-import { CompiledForest } from './program.ts';
 
 /** Scoring this many rows times nodes takes about as long as starting a worker. */
 const WORK_BEFORE_WORKERS = 3e8;
@@ -18,44 +17,67 @@ export interface ForestScorer {
   close(): void;
 }
 
-/** A worker is first sent the forest, and then any number of jobs. */
-export type ScoringMessage = Forest | ScoringJob;
+/**
+ * The workers and the memory that they share with this thread. All open scorers use the same, so that the folds of a
+ * model do not each start their own. The memory is reused, because it is freed only when every thread has collected its
+ * garbage.
+ */
+class ScoringWorkers {
+  readonly pool = new WorkerPool('scoring', { smallHeap: true });
+  /** The numbers of the forests that the workers hold. */
+  readonly forests = new Set<number>();
+  #inputs: Float32Array[] = [];
+  #scores: Float64Array[] = [];
+  #latestTurn: Promise<unknown> = Promise.resolve();
+
+  /** Runs an action that uses the shared memory, once those before it have ended. */
+  inTurn<T>(action: () => Promise<T>): Promise<T> {
+    const result = this.#latestTurn.then(action);
+    this.#latestTurn = result.then(
+      () => {},
+      () => {
+        // After a failure, a worker may still be writing to the memory.
+        [this.#inputs, this.#scores] = [[], []];
+      },
+    );
+    return result;
+  }
+
+  /** A range of one variable's values, in memory that the workers can read. */
+  sharedInput(values: Float32Array, variable: number, [start, end]: [number, number]): Float32Array {
+    if (values.buffer instanceof SharedArrayBuffer) return values.subarray(start, end);
+    if (!(this.#inputs[variable]?.length >= values.length))
+      this.#inputs[variable] = sharedArray(Float32Array, 2 * values.length);
+    this.#inputs[variable].set(values.subarray(start, end), start);
+    return this.#inputs[variable].subarray(start, end);
+  }
+
+  sharedScores(output: number, rows: number): Float64Array {
+    if (!(this.#scores[output]?.length >= rows)) this.#scores[output] = sharedArray(Float64Array, 2 * rows);
+    return this.#scores[output].subarray(0, rows);
+  }
+}
+
+let runningWorkers: ScoringWorkers | undefined;
+let forestsSoFar = 0;
 
 export function forestScorer(forest: Forest, threads: number): ForestScorer {
+  const id = forestsSoFar++;
   const scoreBlocks = blockScorer(forest);
   const nodes = forest.trees.reduce((sum, { variable }) => sum + variable.length, 0);
-  const pool = new WorkerPool('scoring', { smallHeap: true });
-  // Shared memory is freed only when every thread has collected its garbage, which a worker rarely does. So it is reused.
-  const sharedInputs: Float32Array[] = [];
-  const sharedScores: Float64Array[] = [];
-  let latestCall = Promise.resolve();
-  let workers = 0;
+  const workerCount = Math.min(threads - 1, MOST_WORKERS);
+  let workers: ScoringWorkers | undefined;
   let workSoFar = 0;
   let failure: unknown;
 
   /** Nobody waits for a worker's reply, because the counters of a job show sooner that it is done. */
-  function sendToWorkers(message: ScoringMessage): void {
-    for (let worker = 0; worker < workers; worker++) pool.run(worker, message).catch(recordFailure);
-  }
-
-  function recordFailure(error: unknown): void {
-    // `close` makes the unanswered jobs fail, and that is no error.
-    if (workers > 0) failure ??= error;
-  }
-
-  /** A range of one variable's values, in memory that the workers can read. */
-  function inSharedMemory(values: Float32Array, variable: number, [start, end]: [number, number]): Float32Array {
-    if (values.buffer instanceof SharedArrayBuffer) return values.subarray(start, end);
-    if (!(sharedInputs[variable]?.length >= values.length)) {
-      sharedInputs[variable] = sharedArray(Float32Array, 2 * values.length);
+  function send({ pool }: ScoringWorkers, content: Omit<ScoringMessage, 'id'>): void {
+    for (let worker = 0; worker < workerCount; worker++) {
+      pool.run(worker, { id, ...content }).catch((error) => {
+        // `close` makes the unanswered jobs fail, and that is no error.
+        if (workers) failure ??= error;
+      });
     }
-    sharedInputs[variable].set(values.subarray(start, end), start);
-    return sharedInputs[variable].subarray(start, end);
-  }
-
-  function scoresToShare(output: number, rows: number): Float64Array {
-    if (!(sharedScores[output]?.length >= rows)) sharedScores[output] = sharedArray(Float64Array, 2 * rows);
-    return sharedScores[output].subarray(0, rows);
   }
 
   /** Scores the blocks of a job that no worker has claimed, and waits for those that workers are still scoring. */
@@ -67,76 +89,58 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
     }
   }
 
-  async function score(inputs: readonly Float32Array[]): Promise<Float64Array[]> {
+  function scoreAlone(inputs: readonly Float32Array[]): Float64Array[] {
+    const scores = forest.bias.map(() => new Float64Array(inputs[0].length));
+    scoreBlocks({ inputs, scores, counters: new Int32Array(2) });
+    return scores;
+  }
+
+  async function scoreWith(others: ScoringWorkers, inputs: readonly Float32Array[]): Promise<Float64Array[]> {
     const rows = inputs[0].length;
-    workSoFar += rows * nodes;
-    if (workers === 0 && workSoFar > WORK_BEFORE_WORKERS) {
-      workers = Math.min(threads - 1, MOST_WORKERS);
-      sendToWorkers(forest);
-    }
-    const scores = forest.bias.map((_, output) => (workers > 0 ? scoresToShare(output, rows) : new Float64Array(rows)));
+    const scores = forest.bias.map((_, output) => others.sharedScores(output, rows));
     // The calling thread keeps only 0.6 of a worker's share of the rows, because it also copies the workers' inputs.
     // When it has scored its own rows, it helps with theirs.
-    const piece = BLOCK_ROWS * Math.round((rows * workers) / (workers + 0.6) / PIECES / BLOCK_ROWS);
+    const piece = BLOCK_ROWS * Math.round((rows * workerCount) / (workerCount + 0.6) / PIECES / BLOCK_ROWS);
     const jobs: ScoringJob[] = [];
     for (let start = 0; start < rows; ) {
       const own = piece === 0 || jobs.length === PIECES;
       const end = own ? rows : start + piece;
       const job = {
-        inputs: inputs.map((values, i) => (own ? values.subarray(start) : inSharedMemory(values, i, [start, end]))),
+        inputs: inputs.map((values, i) => (own ? values.subarray(start) : others.sharedInput(values, i, [start, end]))),
         scores: scores.map((column) => column.subarray(start, end)),
         counters: sharedArray(Int32Array, 2),
       };
-      if (!own) sendToWorkers(job);
+      if (!own) send(others, { job });
       jobs.unshift(job);
       start = end;
     }
     for (const job of jobs) await finish(job);
-    return scores.map((column) => (column.buffer instanceof SharedArrayBuffer ? column.slice() : column));
+    return scores.map((column) => column.slice());
   }
 
   return {
-    score(inputs) {
-      // All calls use the same shared memory, so each waits for the one before it.
-      const scores = latestCall.then(() => score(inputs));
-      latestCall = Promise.allSettled([scores]).then(() => {});
-      return scores;
+    async score(inputs) {
+      workSoFar += inputs[0].length * nodes;
+      if (!workers && workerCount > 0 && workSoFar > WORK_BEFORE_WORKERS) {
+        runningWorkers ??= new ScoringWorkers();
+        workers = runningWorkers;
+        workers.forests.add(id);
+        send(workers, { forest });
+      }
+      const others = workers;
+      return others ? others.inTurn(() => scoreWith(others, inputs)) : scoreAlone(inputs);
     },
     close() {
-      workers = 0;
+      const others = workers;
       // The closed scorer stays usable, but it starts no more workers.
       workSoFar = -Infinity;
-      void pool.stop();
+      workers = undefined;
+      void others?.inTurn(async () => {
+        others.forests.delete(id);
+        if (others.forests.size > 0) return send(others, {});
+        if (runningWorkers === others) runningWorkers = undefined;
+        await others.pool.stop();
+      });
     },
-  };
-}
-
-/** Rows to score. Each thread claims the next block of them, scores it, and repeats that until none is left. */
-export interface ScoringJob {
-  inputs: readonly Float32Array[];
-  scores: readonly Float64Array[];
-  /** Two shared counters, at the indices `CLAIMED` and `FINISHED`, which count blocks. */
-  counters: Int32Array;
-}
-
-const CLAIMED = 0;
-const FINISHED = 1;
-
-/** Returns the function with which one thread works on a job. A row's score is the same on every thread. */
-export function blockScorer(forest: Forest): (job: ScoringJob) => void {
-  const compiled = new CompiledForest(forest);
-  return ({ inputs, scores, counters }) => {
-    const rows = scores[0].length;
-    for (
-      let start = BLOCK_ROWS * Atomics.add(counters, CLAIMED, 1);
-      start < rows;
-      start = BLOCK_ROWS * Atomics.add(counters, CLAIMED, 1)
-    ) {
-      const sums = compiled.sumBlock(inputs, start, Math.min(BLOCK_ROWS, rows - start));
-      applyLink(forest.link, sums);
-      for (const [output, column] of scores.entries()) column.set(sums[output], start);
-      Atomics.add(counters, FINISHED, 1);
-      Atomics.notify(counters, FINISHED);
-    }
   };
 }

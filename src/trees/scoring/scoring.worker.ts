@@ -1,10 +1,11 @@
 // A worker thread that helps scorer.ts.
 import { serveJobs } from '../../core/parallel/worker-pool.ts';
-import { blockScorer, type ScoringMessage } from './scorer.ts';
+import { blockScorer, type ScoringMessage } from './job.ts';
 
-let scoreBlocks: ReturnType<typeof blockScorer>;
+const scorers = new Map<number, ReturnType<typeof blockScorer>>();
 
-serveJobs((message: ScoringMessage) => {
-  if ('trees' in message) scoreBlocks = blockScorer(message);
-  else scoreBlocks(message);
+serveJobs(({ id, forest, job }: ScoringMessage) => {
+  if (forest) scorers.set(id, blockScorer(forest));
+  else if (job) scorers.get(id)?.(job);
+  else scorers.delete(id);
 });
