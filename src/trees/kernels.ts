@@ -9,10 +9,10 @@ export interface Kernels {
   // kernels/binning.ts
 
   /**
-   * Writes the code of each value, minus 128 if `signed`. It rounds `count` up to a multiple of 4.
+   * Writes the code of each value. It rounds `count` up to a multiple of 4.
    * Returns 1 if any value is NaN, and otherwise 0.
    */
-  binBytes(binner: Address, values: Address, count: number, codes: Address, signed: boolean): number;
+  binBytes(binner: Address, values: Address, count: number, codes: Address): number;
   /** Like `binBytes`, but each code takes two bytes. */
   binWords(binner: Address, values: Address, count: number, codes: Address): number;
   /** Copies codes stored column by column into rows. `count` is a multiple of 256. */

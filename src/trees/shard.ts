@@ -154,7 +154,7 @@ export class Shard {
       for (const [variable, values] of source.inputs.entries()) {
         gatherFloats(values, inputRows.subarray(0, count), tile);
         if (wide) arena.kernels.binWords(binners[variable], tile.byteOffset, count, this.column(variable) + 2 * first);
-        else arena.kernels.binBytes(binners[variable], tile.byteOffset, count, this.column(variable) + first, false);
+        else arena.kernels.binBytes(binners[variable], tile.byteOffset, count, this.column(variable) + first);
       }
     }
     arena.used = mark;

@@ -15,8 +15,8 @@ function countEdges(x: f32, cell: usize, binner: usize, edges: usize, firstStep:
   return u32(count) + u32(x >= load<f32>(edges + (count << 2)));
 }
 
-/** Each u8 code is XORed with its byte of `flip`. Returns whether any value is NaN. */
-function bin<Code>(binner: usize, values: usize, count: usize, codes: usize, flip: u32, firstStep: usize): bool {
+/** Returns whether any value is NaN. */
+function bin<Code>(binner: usize, values: usize, count: usize, codes: usize, firstStep: usize): bool {
   const low = v128.load32_splat(binner);
   const scale = v128.load32_splat(binner, 4);
   const lastCell = v128.load32_splat(binner, 8);
@@ -35,22 +35,21 @@ function bin<Code>(binner: usize, values: usize, count: usize, codes: usize, fli
     const d = inline.always(
       countEdges(load<f32>(values, 12), i16x8.extract_lane_u(cells, 6), binner, edges, firstStep),
     );
-    if (sizeof<Code>() === 1) store<u32>(codes, (a | (b << 8) | (c << 16) | (d << 24)) ^ flip);
+    if (sizeof<Code>() === 1) store<u32>(codes, a | (b << 8) | (c << 16) | (d << 24));
     else store<u64>(codes, u64(a | (b << 16)) | (u64(c | (d << 16)) << 32));
     codes += 4 * sizeof<Code>();
   }
   return v128.any_true(nans);
 }
 
-export function binBytes(binner: usize, values: usize, count: usize, codes: usize, signed: bool): bool {
+export function binBytes(binner: usize, values: usize, count: usize, codes: usize): bool {
   const firstStep = load<usize>(binner, 12);
-  const flip: u32 = signed ? 0x80808080 : 0;
-  if (firstStep === 1) return inline.always(bin<u8>(binner, values, count, codes, flip, 1));
-  return inline.always(bin<u8>(binner, values, count, codes, flip, firstStep));
+  if (firstStep === 1) return inline.always(bin<u8>(binner, values, count, codes, 1));
+  return inline.always(bin<u8>(binner, values, count, codes, firstStep));
 }
 
 export function binWords(binner: usize, values: usize, count: usize, codes: usize): bool {
-  return bin<u16>(binner, values, count, codes, 0, load<usize>(binner, 12));
+  return bin<u16>(binner, values, count, codes, load<usize>(binner, 12));
 }
 
 /** rows[row][variable] = columns[variable][row]. It copies 256 rows at a time, so that they stay in the cache. */

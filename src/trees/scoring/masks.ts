@@ -109,7 +109,7 @@ export class BlockInputs {
         nans |=
           codes instanceof Uint16Array
             ? binWords(binner, values, count, codes.byteOffset)
-            : binBytes(binner, values, count, codes.byteOffset, false);
+            : binBytes(binner, values, count, codes.byteOffset);
       }
     }
     return nans !== 0;
