@@ -25,8 +25,8 @@ const LEAST_DRAWS = 6000;
 /** A node must hold about this many drawn rows, since a smaller one has a large gain by chance alone. */
 const LEAST_DRAWS_IN_NODE = 20;
 /** The number of rows to draw is steered so that the true gain of a tree is this share of the promised gain. */
-const WANTED_TRUE_SHARE = 0.5;
-/** How fast the number of rows to draw follows: a tree with no true gain raises it by about a quarter. */
+const WANTED_TRUE_SHARE = 2 / 3;
+/** How fast the number of rows to draw follows: a tree with no true gain raises it by 40%. */
 const STEERING_RATE = 0.5;
 /** A drawn row has about this size as an integer, which leaves room to add up 2^18 of them in 32 bits. */
 const UNITS_OF_A_DRAW = 2 ** 12;
