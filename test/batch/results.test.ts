@@ -253,7 +253,8 @@ test.concurrent('each training of a meta-training runs as jobs', async (context)
     ['-data', FILES[0], '--variables', 'x', 'y', '--nTrees', 5, ...reweighting],
     'meta.json',
   );
-  expect(readdirSync(path('meta.batch'))).toEqual(['array-1', 'array-2']);
+  // Five trees of AdaBoost do not close, so FastBDT is tried for the reweighting too, before the final training.
+  expect(readdirSync(path('meta.batch'))).toEqual(['array-1', 'array-2', 'array-3']);
 });
 
 test.concurrent('the teacher sends columns in memory and JavaScript variables to its jobs as rows', async (context) => {

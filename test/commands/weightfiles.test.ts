@@ -65,8 +65,9 @@ test('two foreign models score the even and the odd events of one weightfile', a
   const { folds } = await joinFolds({ identifiers, event_variable: 'evt', outputfile: at('joined.json') });
   expect(folds.map(({ rule }) => rule)).toEqual(['evt mod 2 = 0', 'evt mod 2 = 1']);
 
+  // The scores were recorded for float32 inputs, and LightGBM tells those from the doubles that their digits give.
   const recorded = identifiers.flatMap((path, fold) =>
-    readNumbers(`${path}.csv`).rows.map((row, i) => [...row, 2 * i + fold]),
+    readNumbers(`${path}.csv`).rows.map((row, i) => [...row.map(Math.fround), 2 * i + fold]),
   );
   const events = write(folder, 'events.csv', `pt,eta,charge,sparse,expected,evt\n${recorded.join('\n')}\n`);
   await expert({ identifiers: [at('joined.json')], datafiles: [events], names: ['bdt'], outputfile: at('out.csv') });

@@ -21,10 +21,11 @@ function earlierOutput(name, extension) {
   const place = at(`${name}-${extension}`);
   const output = join(place, `out.${extension}`);
   mkdirSync(place);
-  writeFileSync(output, 'earlier');
+  mvaJson(['ntuple', '-data', table, '--cut', 'event < 2', '-o', output]);
+  const earlier = readFileSync(output);
   const expectIntact = () => {
     expect(readdirSync(place)).toEqual([`out.${extension}`]);
-    expect(readFileSync(output, 'utf8')).toBe('earlier');
+    expect(readFileSync(output)).toEqual(earlier);
   };
   return { place, output, expectIntact };
 }

@@ -9,6 +9,7 @@ import { largestDifference, scoresOf } from './sets.ts';
 const FUNCTIONS = {
   identity: (z) => z,
   relu: (z) => Math.max(0, z),
+  relu_nan_zero: (z) => Math.max(0, z) || 0,
   tanh: Math.tanh,
   gaussian: (z) => Math.exp(-(z ** 2)),
   softsign: (z) => z / (1 + Math.abs(z)),

@@ -22,9 +22,10 @@ test('a training runs in 2 GB of address space', (context) => {
 });
 
 test.for(['-v 2000000', '-d 1500000'])('beyond ulimit %s there is advice, and no crash dump', (limit, context) => {
-  // Room for 2^21 rows of each variable is set aside while the length of a CSV file is unknown.
+  // This method holds its inputs, and room for 2^21 rows of each is set aside while the length of a CSV file is
+  // unknown.
   const many = Array.from({ length: 400 }, (_, i) => `x + ${i}`);
-  const { status, stderr } = capped(context, limit, [...TEACHER, ...many]);
+  const { status, stderr } = capped(context, limit, [...TEACHER, ...many, '--method', 'Fisher']);
   expect(status).toBe(1);
   expect(stderr).toMatch(/^Error: mva (ran out of|was stopped.*) memory.\nAsk for more memory[^\n]*\n$/);
 });

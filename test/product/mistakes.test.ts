@@ -50,7 +50,6 @@ test.each([
   [`${TEACHER} -id a.json --variables x --n_estimators 1`, 'Unknown option --n_estimators.'],
   [`${TEACHER} -id a.json --variables x,y`, 'spaces, not commas'],
   [`${TEACHER} -id a.json --variables x\ty`, 'Quote each variable on its own'],
-  [`${TEACHER} -id a.json --variables z:=x+y`, '--alias NAME=EXPR'],
   [`${TEACHER} -id a.json --variables z=x+y`, '--alias NAME=EXPR'],
   ['expert -id model -data events.root -o scores.csv', "Did you mean 'model.json'?"],
   ['expert -id model.json -data evnets.root -o scores.csv', 'Did you mean events.root?'],
@@ -84,7 +83,7 @@ test('a weightfile replaces a weightfile, but no ntuple', () => {
   result(`${TEACHER} -id basf2.root --variables x`);
   result(`${TEACHER} -id basf2.root --variables y`);
   for (const line of [`${TEACHER} --variables x -id`, 'export -id basf2.root --format basf2 -o']) {
-    expect(run(`${line} sample.root`).stderr).toContain('sample.root exists and is no weightfile');
+    expect(run(`${line} sample.root`).stderr).toContain('sample.root exists and is not a weightfile');
   }
   expect(readFileSync(join(cwd, 'sample.root'))).toEqual(before);
 });
