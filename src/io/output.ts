@@ -1,5 +1,5 @@
 // Outputs appear whole or not at all: they are written under a temporary name, then renamed.
-import { rmSync, type Stats } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { access, constants, mkdir, open, realpath, rename, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { withFileErrors } from '../core/damage.ts';
@@ -63,8 +63,13 @@ export async function checkOutput(path: string, inputs: readonly string[], kind?
   }
 }
 
-/** Creates the folder of an output and checks that it can be written. Returns the file that is there, if any. */
-export async function prepareOutput(path: string): Promise<Stats | undefined> {
+/**
+ * Creates the folder of an output and checks that it can be written. Gives the status of the file that is there, if
+ * any.
+ */
+export async function prepareOutput(
+  path: string,
+): Promise<Record<'ino' | 'dev' | 'mode' | 'uid' | 'gid', number> | undefined> {
   if (path === '') throw new MvaError('The name of the output is empty.');
   await withFileErrors('write', path, async () => {
     await mkdir(dirname(path), { recursive: true });
@@ -78,7 +83,10 @@ export async function prepareOutput(path: string): Promise<Stats | undefined> {
   return existing;
 }
 
-/** Runs `fill` on a new file, which takes the name `path` only if `fill` succeeds. It keeps the permissions of a file that it replaces. */
+/**
+ * Runs `fill` on a new file, which takes the name `path` only if `fill` succeeds. It keeps the permissions of a file
+ * that it replaces.
+ */
 export async function withOutput<T>(path: string, fill: (output: Output) => Promise<T>): Promise<T> {
   const replaced = await prepareOutput(path);
   const target = await realpath(path).catch(() => path);
