@@ -16,17 +16,20 @@ import { type GradientHistogramBuilder, type NodeHistogram, powerOfTwoBelow } fr
 import { CHUNK, type Shard } from './shard.ts';
 import type { Criterion, ValueBounds } from './splitting.ts';
 
-/** A training with fewer rows than this uses all of them for every tree. */
-export const LEAST_ROWS_TO_SAMPLE = 100_000;
+/** A training with fewer rows than this is exact, because a sample that is good enough would save little time. */
+export const LEAST_ROWS_TO_SAMPLE = 400_000;
 /** The number of a leaf must fit into a byte. */
 const MOST_LEAVES = 256;
 /** The fewest rows to draw for a tree of depth 0. Each level multiplies them by √2. */
 const LEAST_DRAWS = 6000;
 /** A node must hold about this many drawn rows, since a smaller one has a large gain by chance alone. */
 const LEAST_DRAWS_IN_NODE = 20;
-/** The number of rows to draw is steered so that the true gain of a tree is this share of the promised gain. */
-const WANTED_TRUE_SHARE = 2 / 3;
-/** How fast the number of rows to draw follows: a tree with no true gain raises it by 40%. */
+/**
+ * The number of rows to draw is steered so that the true gain of a tree is this share of the promised gain. With 2/3, a
+ * training is a fifth faster, but 200 trees can lose 0.002 in AUC.
+ */
+const WANTED_TRUE_SHARE = 0.85;
+/** How fast the number of rows to draw follows: a tree with no true gain raises it by half. */
 const STEERING_RATE = 0.5;
 /** A drawn row has about this size as an integer, which leaves room to add up 2^18 of them in 32 bits. */
 const UNITS_OF_A_DRAW = 2 ** 12;

@@ -1,5 +1,6 @@
 // Large trainings take the shape of each tree from a sample of the rows, and may keep their inputs in a file.
-import { describe, expect, test } from 'vitest';
+
+import { beforeEach, describe, expect, test } from 'vitest';
 import { fit } from '../../src/index.ts';
 import { serialiseWeightfile } from '../../src/model/serialise.ts';
 import { FloatColumns, gatherFloats, readFloats } from '../../src/table/spill.ts';
@@ -9,6 +10,7 @@ import { summarise } from '../../src/training/result.ts';
 import { LEAST_ROWS_TO_SAMPLE } from '../../src/trees/sampled-grower.ts';
 import { areaOf } from '../methods/files.ts';
 import { toy } from '../methods/sets.ts';
+import { needs } from '../support/needs.ts';
 
 /** The log-odds are 2x - y² + 1, so those are the best possible score. A tenth of the weights is negative. */
 function draw({ normal, uniform, row }) {
@@ -28,7 +30,8 @@ function draw({ normal, uniform, row }) {
     w: Math.exp(normal()) * (row % 10 ? 1 : -0.5),
   };
 }
-const [LARGE, FRESH] = [toy(LEAST_ROWS_TO_SAMPLE + 777, draw, 1), toy(20_000, draw, 2)];
+const [SMALL, FRESH] = [toy(70_000, draw, 1), toy(20_000, draw, 2)];
+let LARGE;
 const ROLES = { variables: ['x', 'y', 'n*'], weight_variable: 'w' };
 
 async function trained(options, spillAbove) {
@@ -49,6 +52,11 @@ function leafOf(tree, variables, row) {
 }
 
 describe('trees from samples', () => {
+  beforeEach((context) => {
+    needs(context, 'sweeps');
+    LARGE ??= toy(LEAST_ROWS_TO_SAMPLE + 777, draw, 1);
+  });
+
   test("have leaves of Newton's step on all rows", async () => {
     const options = {
       method: 'Regression',
@@ -163,7 +171,10 @@ describe('inputs in a temporary file', () => {
     { method: 'FastBDT', threads: 2, missing: [0] },
     { method: 'FastBDT', purityTransformation: true, preprocessing: ['decorrelate'], nTrees: 1 },
   ])('change no byte of the weightfile: %o', async (options) => {
-    const [held, spilled] = [await trained(options, Infinity), await trained(options, 1e6)];
+    const [held, spilled] = [
+      await trained({ ...options, datafiles: [SMALL] }, Infinity),
+      await trained({ ...options, datafiles: [SMALL] }, 1e6),
+    ];
     expect(spilled.training.sample.inputs[0]).not.toBeInstanceOf(Float32Array);
     expect(serialiseWeightfile(spilled.weightfile)).toBe(serialiseWeightfile(held.weightfile));
     expect(await summarise(spilled)).toEqual(await summarise(held));
