@@ -31,7 +31,7 @@ function draw({ normal, uniform, row }) {
   };
 }
 const [SMALL, FRESH] = [toy(70_000, draw, 1), toy(20_000, draw, 2)];
-let LARGE;
+let LARGE = null;
 const ROLES = { variables: ['x', 'y', 'n*'], weight_variable: 'w' };
 
 async function trained(options, spillAbove) {

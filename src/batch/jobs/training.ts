@@ -146,7 +146,7 @@ function performSteps(farm: Farm, kind: JobKind, steps: readonly TrainingStep[],
 
 /**
  * The sample takes 4 bytes for each value, and a method adds its bins or its scaled copy of them. A training in Python
- * also holds the copies that it receives and those that its library makes. docs/batch.md has the measured peaks.
+ * also holds the copies that it receives and those that its library makes. docs/performance.md has measured peaks.
  */
 function trainingMegabytes({ sample, method, settings }: Training, threads: number): number {
   const values = sample.rows * (sample.inputs.length + sample.spectators.length);
