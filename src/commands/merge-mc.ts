@@ -1,14 +1,12 @@
 import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
-import type { Resolved } from '../core/options.ts';
-import { type Given, resolveOptions } from '../core/options.ts';
+import { type Given, type Resolved, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
 import { nameOf } from '../io/format.ts';
 import { bareTreeName } from '../io/locate.ts';
 import { checkOutput, pathsOf } from '../io/output.ts';
 import { outputFormat, writeTables } from '../io/sinks.ts';
-import type { SampleHistory } from '../sample/history.ts';
-import { continuedHistory, historyText, stepOf } from '../sample/history.ts';
+import { continuedHistory, historyText, type SampleHistory, stepOf } from '../sample/history.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { DEFAULT_WEIGHT, weightText } from '../sample/weights.ts';
 import { chooseColumns, mergedFields } from '../skim/columns.ts';

@@ -7,8 +7,14 @@ import { bareTreeName } from '../io/locate.ts';
 import { checkOutput, pathsOf } from '../io/output.ts';
 import { outputFormat, writeTable } from '../io/sinks.ts';
 import { openSources } from '../io/sources.ts';
-import type { SampleHistory } from '../sample/history.ts';
-import { continuedHistory, historyText, InputBlocks, stepOf, withInputNumbers } from '../sample/history.ts';
+import {
+  continuedHistory,
+  historyText,
+  InputBlocks,
+  type SampleHistory,
+  stepOf,
+  withInputNumbers,
+} from '../sample/history.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { DEFAULT_WEIGHT, weightText } from '../sample/weights.ts';
 import { mergedFields } from '../skim/columns.ts';

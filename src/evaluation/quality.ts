@@ -6,8 +6,7 @@ import { type Estimate, estimateOf, type Linearised, meanOf, sumOf } from '../st
 import { linearisedAuc } from '../stats/roc.ts';
 import { separation } from '../stats/separation.ts';
 import { sliceColumn } from '../stats/slices.ts';
-import type { FloatColumn } from '../table/spill.ts';
-import { readFloats } from '../table/spill.ts';
+import { type FloatColumn, readFloats } from '../table/spill.ts';
 import { foldsIn, inFold, type Scored, type Subject, trainedOn } from './subject.ts';
 
 export const QUALITY_NAMES = { classification: 'AUC', multiclass: 'mean AUC', regression: 'RMS error' };

@@ -98,8 +98,6 @@ export interface Format {
   name: string;
   /** The endings of output names that choose this format. A format that is only read has none. */
   extensions: readonly string[];
-  /** Whether its sink stores the history that `finish` is given, and its source gives that back. */
-  holdsHistory?: boolean;
   /** Whether a file that starts with these bytes has this format. */
   recognises(head: Uint8Array): boolean;
   /** The names of the tables in a file. It gives undefined, or is missing, if the file is one table without a name. */

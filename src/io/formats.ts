@@ -12,7 +12,6 @@ const startsWith =
 const ROOT: Format = {
   name: 'ROOT',
   extensions: ['.root'],
-  holdsHistory: true,
   listTrees: async (path) => (await import('./root/source.ts')).listTrees(path),
   listObjects: async (path) => (await import('./root/source.ts')).listObjects(path),
   // The word is followed by the version, whose first byte is zero; in a text file it would be a character.
@@ -24,7 +23,6 @@ const ROOT: Format = {
 const PARQUET: Format = {
   name: 'Parquet',
   extensions: ['.parquet', '.pq'],
-  holdsHistory: true,
   // The byte after the mark starts a page header or the footer. It tells the file from a CSV with a column PAR1.
   recognises: startsWith(/^PAR[1E][^ -~\t\n\r]/),
   openSource: async (path) => (await import('./parquet/source.ts')).openParquetSource(path),

@@ -2,10 +2,8 @@
 // After each tree, the rows that it gets wrong gain weight, so that the next tree concentrates on them.
 
 import type { OptionTable, Resolved } from '../core/options.ts';
-import type { Random } from '../core/random.ts';
-import { randomKey, seededRandom } from '../core/random.ts';
-import type { GrownTree } from '../trees/grower.ts';
-import { addGains, finishTree, Grower } from '../trees/grower.ts';
+import { type Random, randomKey, seededRandom } from '../core/random.ts';
+import { addGains, finishTree, Grower, type GrownTree } from '../trees/grower.ts';
 import { GradientHistogramBuilder, type NodeHistogram, WeightHistogramBuilder } from '../trees/histograms.ts';
 import { canSample, SampledGrower } from '../trees/sampled-grower.ts';
 import type { Shard } from '../trees/shard.ts';
@@ -15,8 +13,7 @@ import { BINNING_OPTIONS, TREE_OPTIONS, treeLimits } from './ensembles/tree-opti
 import { forestOfVotes, type VotingTree, voteWeight } from './ensembles/votes.ts';
 import type { Method } from './method.ts';
 import { PREPROCESSING_OPTION } from './preprocessing/chain.ts';
-import type { AnyTrainingSet } from './training-set.ts';
-import { heldSet, weightReader } from './training-set.ts';
+import { type AnyTrainingSet, heldSet, weightReader } from './training-set.ts';
 
 const OPTIONS = {
   nTrees: TREE_OPTIONS.nTrees,

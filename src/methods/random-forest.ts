@@ -12,8 +12,7 @@ import { type TreeAlgorithm, type TreeLoop, treeTrainer } from './ensembles/trai
 import { BINNING_OPTIONS, TREE_OPTIONS, treeLimits } from './ensembles/tree-options.ts';
 import type { Method } from './method.ts';
 import { PREPROCESSING_OPTION } from './preprocessing/chain.ts';
-import type { AnyTrainingSet } from './training-set.ts';
-import { heldSet, weightReader } from './training-set.ts';
+import { type AnyTrainingSet, heldSet, weightReader } from './training-set.ts';
 
 const OPTIONS = {
   nTrees: TREE_OPTIONS.nTrees,

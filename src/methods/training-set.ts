@@ -1,6 +1,5 @@
 import type { Task } from '../sample/labels.ts';
-import type { FloatColumn } from '../table/spill.ts';
-import { readFloats } from '../table/spill.ts';
+import { type FloatColumn, readFloats } from '../table/spill.ts';
 import { eventDraw } from '../variables/events.ts';
 
 /** What a method learns from: some rows of columns that all folds share. */

@@ -3,8 +3,7 @@
 import { rowsWhere } from '../table/batch.ts';
 import { takeFloats } from '../table/column.ts';
 import { withoutSentinels } from '../table/convert.ts';
-import type { FloatColumn } from '../table/spill.ts';
-import { readFloats } from '../table/spill.ts';
+import { type FloatColumn, readFloats } from '../table/spill.ts';
 import type { Scorer, ScoringContext } from './model.ts';
 import { scorerOf } from './scorers.ts';
 import { outputsOf, type Weightfile } from './weightfile.ts';

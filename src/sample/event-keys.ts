@@ -1,8 +1,7 @@
 // Which rows of a sample are the candidates of one event.
 
 import { firstRows } from '../stats/population.ts';
-import type { Batch } from '../table/batch.ts';
-import { columnOf } from '../table/batch.ts';
+import { type Batch, columnOf } from '../table/batch.ts';
 import type { Column } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
 import { eventKeys } from '../variables/events.ts';

@@ -1,8 +1,7 @@
 // Recognises the rows that a model was trained on, in any format and any order, whole or in part.
 
 import { mix } from '../core/random.ts';
-import type { FloatColumn } from '../table/spill.ts';
-import { readFloats } from '../table/spill.ts';
+import { type FloatColumn, readFloats } from '../table/spill.ts';
 import { NAN_BITS } from '../variables/events.ts';
 
 /** Hashes by which the training rows are recognised. They do not reveal the values of those rows. */

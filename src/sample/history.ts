@@ -1,10 +1,8 @@
 // The history of a sample: what merge-mc and ntuple have done to its rows. They store it in ROOT and Parquet outputs,
 // and the teacher passes it into the weightfile, so that a later step need not be told again.
 
-import type { Source } from '../io/format.ts';
-import { nameOf, settledFields, sharedCopy } from '../io/format.ts';
-import type { Batch } from '../table/batch.ts';
-import { columnOf } from '../table/batch.ts';
+import { nameOf, type Source, settledFields, sharedCopy } from '../io/format.ts';
+import { type Batch, columnOf } from '../table/batch.ts';
 import type { Field } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
 import type { VariableManager } from '../variables/manager.ts';

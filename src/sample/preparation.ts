@@ -3,14 +3,11 @@
 
 import { listNames } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
-import type { Source } from '../io/format.ts';
-import { nameOf } from '../io/format.ts';
+import { nameOf, type Source } from '../io/format.ts';
 import { IN_JAVASCRIPT, mentionedNames } from '../variables/definition.ts';
 import { type Definitions, VariableManager } from '../variables/manager.ts';
-import type { ReadPlan, ReadRequest } from '../variables/plan.ts';
-import { canRead, findColumn, planRead } from '../variables/plan.ts';
-import type { HistoryStep, Lineage, SampleHistory } from './history.ts';
-import { historyOf, jointHistory } from './history.ts';
+import { canRead, findColumn, planRead, type ReadPlan, type ReadRequest } from '../variables/plan.ts';
+import { type HistoryStep, historyOf, jointHistory, type Lineage, type SampleHistory } from './history.ts';
 
 /** How the selection of real data relates to that of the simulation. */
 export interface DataSelection {

@@ -1,8 +1,7 @@
 // The weight of a row: the column or expression that holds it, and whatever else in a file multiplies it.
 
 import type { Monitor } from '../core/monitor.ts';
-import type { Source } from '../io/format.ts';
-import { nameOf } from '../io/format.ts';
+import { nameOf, type Source } from '../io/format.ts';
 import { mentionedNames } from '../variables/definition.ts';
 import { findColumn } from '../variables/plan.ts';
 import { historyOf } from './history.ts';

@@ -3,21 +3,17 @@
 import { basename } from 'node:path';
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
-import type { Source } from '../io/format.ts';
-import { nameOf } from '../io/format.ts';
-import type { Weightfile } from '../model/weightfile.ts';
-import { hashedVariablesOf, outputsOf } from '../model/weightfile.ts';
+import { nameOf, type Source } from '../io/format.ts';
+import { hashedVariablesOf, outputsOf, type Weightfile } from '../model/weightfile.ts';
 import { SeenRowFinder, type SeenRows } from '../sample/fingerprint.ts';
 import { replacedIn } from '../sample/preparation.ts';
-import type { Batch } from '../table/batch.ts';
-import { columnOf } from '../table/batch.ts';
+import { type Batch, columnOf } from '../table/batch.ts';
 import { asFloat32, withoutSentinels } from '../table/convert.ts';
 import type { FloatColumn } from '../table/spill.ts';
 import { EVENT_COLUMNS, findEventColumn, foldsOf, hashedFolds } from '../variables/events.ts';
 import { testTreeColumns } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
-import type { Wanted } from '../variables/plan.ts';
-import { canRead, findColumn } from '../variables/plan.ts';
+import { canRead, findColumn, type Wanted } from '../variables/plan.ts';
 import { HASH, ROW } from '../variables/special-names.ts';
 
 export interface FoldedModel {

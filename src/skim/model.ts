@@ -1,8 +1,7 @@
 // The library's model: a weightfile that scores columns in memory.
 
 import { MvaError } from '../core/errors.ts';
-import type { Monitor } from '../core/monitor.ts';
-import { recordWarnings } from '../core/monitor.ts';
+import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import type { Resolved } from '../core/options.ts';
 import { defaultThreads, THREADS_OPTION } from '../core/threads.ts';
 import { type Columns, memorySource } from '../io/memory.ts';

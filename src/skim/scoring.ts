@@ -16,8 +16,7 @@ import { escapeName } from '../table/escape.ts';
 import { flattenLists } from '../variables/elements.ts';
 import { type InputCounts, InputReader } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
-import type { Wanted } from '../variables/plan.ts';
-import { planRead } from '../variables/plan.ts';
+import { planRead, type Wanted } from '../variables/plan.ts';
 import { FoldChooser } from './folds.ts';
 
 export type ScoringSettings = Resolved<typeof SCORING_OPTIONS> & { identifiers: readonly string[]; threads: number };

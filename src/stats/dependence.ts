@@ -1,8 +1,7 @@
 // A χ² test of whether a variable has the same distribution in several groups of weighted rows.
 
 import { tally } from './histogram.ts';
-import type { Population } from './population.ts';
-import { quantilesOf, totalOf } from './population.ts';
+import { type Population, quantilesOf, totalOf } from './population.ts';
 
 /** The variable is compared in this many bins of equal weight, and one more for NaN. */
 const BINS = 5;

@@ -50,10 +50,7 @@ export function gatherFloats(
   rows: Uint32Array,
   into: Float32Array = new Float32Array(rows.length),
 ): Float32Array {
-  if (column instanceof Float32Array) {
-    for (let i = 0; i < rows.length; i++) into[i] = column[rows[i]];
-    return into;
-  }
+  if (column instanceof Float32Array) return takeFloats(column, rows, into);
   for (let i = 0; i < rows.length; ) {
     const start = rows[i] - (rows[i] % PIECE_ROWS);
     readInto(column, start, piece);

@@ -12,8 +12,7 @@ import { type DESTINATION_OPTIONS, isBasf2Path } from '../model/identifiers.ts';
 import type { ClassCount } from '../model/weightfile.ts';
 import type { Task } from '../sample/labels.ts';
 import { performanceOf } from './merit.ts';
-import type { Closure } from './training.ts';
-import { scoresOf, type Trained, type TrainingPlan } from './training.ts';
+import { type Closure, scoresOf, type Trained, type TrainingPlan } from './training.ts';
 
 export interface TrainingSummary {
   method: string;

@@ -2,8 +2,7 @@
 // quantiles, and stores them in the form that kernels/binning.ts searches.
 
 import { mix } from '../core/random.ts';
-import type { FloatColumn } from '../table/spill.ts';
-import { gatherFloats } from '../table/spill.ts';
+import { type FloatColumn, gatherFloats } from '../table/spill.ts';
 import type { Address, Arena } from './kernels.ts';
 
 const DRAWS_PER_BIN = 128;

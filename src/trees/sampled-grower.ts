@@ -2,7 +2,8 @@
 // while the values of its leaves come from all of them:
 //
 // 1. Each row is drawn with a probability in proportion to the size of its pair, and counts with the inverse of that
-//    probability. This is minimal variance sampling (Ibragimov and Gusev 2019). Rows with a large weight or gradient are
+//    probability. This is minimal variance sampling (Ibragimov and Gusev 2019). Rows with a large weight or gradient
+// are
 //    always drawn, so a rare class or a heavy row is not missed.
 // 2. The ordinary grower finds the splits on those rows.
 // 3. All rows are sent down the tree, and their exact sums give the values of the leaves.
@@ -11,8 +12,13 @@
 
 import type { Random } from '../core/random.ts';
 import { childBounds, Grower, type GrownTree, type TreeLimits } from './grower.ts';
-import type { Pair, PairSizes } from './histograms.ts';
-import { type GradientHistogramBuilder, type NodeHistogram, powerOfTwoBelow } from './histograms.ts';
+import {
+  type GradientHistogramBuilder,
+  type NodeHistogram,
+  type Pair,
+  type PairSizes,
+  powerOfTwoBelow,
+} from './histograms.ts';
 import { CHUNK, type Shard } from './shard.ts';
 import type { Criterion, ValueBounds } from './splitting.ts';
 
@@ -86,7 +92,10 @@ export class SampledGrower {
     this.#drawLimits = { least: this.#draws, most };
   }
 
-  /** Grows a tree on the builder's pairs, which have the measured sizes. Returns undefined if the total size of the rows is not positive. */
+  /**
+   * Grows a tree on the builder's pairs, which have the measured sizes. Returns undefined if the total size of the rows
+   * is not positive.
+   */
   grow(meaning: PairMeaning, sizes: PairSizes, key: number): GrownTree | undefined {
     const sampled = this.#growOnSample(meaning, sizes, key);
     const units = unitsFor(

@@ -1,8 +1,7 @@
 // A shard is one thread's part of the training rows, binned and stored in a WebAssembly memory of its own.
 
 import type { ThreadGroup } from '../core/parallel/thread-group.ts';
-import type { FloatColumn } from '../table/spill.ts';
-import { gatherFloats } from '../table/spill.ts';
+import { type FloatColumn, gatherFloats } from '../table/spill.ts';
 import { binnerBytes, findEdges, storeBinner } from './binning.ts';
 import { type Address, Arena } from './kernels.ts';
 

@@ -1,15 +1,12 @@
 // Turns a row for each event into a row for each element of its lists, such as each jet.
 
 import { MvaError, withinFile } from '../core/errors.ts';
-import type { Source } from '../io/format.ts';
-import { nameOf } from '../io/format.ts';
-import type { Batch } from '../table/batch.ts';
-import { columnOf, rowsWhere, takeBatch } from '../table/batch.ts';
+import { nameOf, type Source } from '../io/format.ts';
+import { type Batch, columnOf, rowsWhere, takeBatch } from '../table/batch.ts';
 import { align, unequalLengths } from './functions/elementwise.ts';
 import { outerOffsetsOf } from './functions/selection.ts';
 import type { VariableManager } from './manager.ts';
-import type { ReadPlan, ReadRequest } from './plan.ts';
-import { passesOf, planRead } from './plan.ts';
+import { passesOf, planRead, type ReadPlan, type ReadRequest } from './plan.ts';
 
 /**
  * Makes a row for each element of the lists, or for each value of a list of lists. A single value is repeated for each

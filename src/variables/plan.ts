@@ -2,8 +2,7 @@
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable } from '../core/options.ts';
-import type { Source } from '../io/format.ts';
-import { settledFields } from '../io/format.ts';
+import { type Source, settledFields } from '../io/format.ts';
 import { type Batch, rowsWhere } from '../table/batch.ts';
 import { type Column, emptyColumn, type Field, fieldFor } from '../table/column.ts';
 import { Binder } from './bind.ts';

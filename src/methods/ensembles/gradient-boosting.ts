@@ -4,20 +4,16 @@
 
 import { MvaError, suggest } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
-import type { Random } from '../../core/random.ts';
-import { randomKey, seededRandom } from '../../core/random.ts';
+import { type Random, randomKey, seededRandom } from '../../core/random.ts';
 import { flattenTree, type Tree } from '../../trees/forest.ts';
-import type { GrownTree, TreeLimits } from '../../trees/grower.ts';
-import { addGains, finishTree, Grower } from '../../trees/grower.ts';
-import type { Pair, PairSizes } from '../../trees/histograms.ts';
-import { GradientHistogramBuilder } from '../../trees/histograms.ts';
+import { addGains, finishTree, Grower, type GrownTree, type TreeLimits } from '../../trees/grower.ts';
+import { GradientHistogramBuilder, type Pair, type PairSizes } from '../../trees/histograms.ts';
 import { canSample, SampledGrower } from '../../trees/sampled-grower.ts';
 import type { Shard } from '../../trees/shard.ts';
 import { newtonCriterion } from '../../trees/splitting.ts';
 import type { TrainingContext } from '../method.ts';
 import { PREPROCESSING_OPTION } from '../preprocessing/chain.ts';
-import type { AnyTrainingSet } from '../training-set.ts';
-import { heldSet, weightReader } from '../training-set.ts';
+import { type AnyTrainingSet, heldSet, weightReader } from '../training-set.ts';
 import { flatnessTerm } from './flatness.ts';
 import { type BoostingLoss, type BoostingRows, logisticLoss, regressionLoss, softmaxLoss } from './losses.ts';
 import { type TreeAlgorithm, type TreeLoop, type TreeTrainer, treeTrainer } from './trainer.ts';

@@ -7,8 +7,7 @@
 
 import type { Link } from '../../trees/forest.ts';
 import type { Shard } from '../../trees/shard.ts';
-import type { AnyTrainingSet } from '../training-set.ts';
-import { weightReader } from '../training-set.ts';
+import { type AnyTrainingSet, weightReader } from '../training-set.ts';
 
 /** What gradient boosting keeps for each row of a shard. All arrays lie in the shard's arena. */
 export interface BoostingRows {

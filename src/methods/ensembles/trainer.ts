@@ -12,8 +12,7 @@ import { sharedArray } from '../../table/growing.ts';
 import { drawByWeight } from '../../trees/binning.ts';
 import { binsPerVariable, Shard, type ShardSource, shardBytes } from '../../trees/shard.ts';
 import type { FittedModel, TrainingContext } from '../method.ts';
-import type { AnyTrainingSet } from '../training-set.ts';
-import { classReader, holdOut, orderByName, weightReader } from '../training-set.ts';
+import { type AnyTrainingSet, classReader, holdOut, orderByName, weightReader } from '../training-set.ts';
 import { MOST_CELL_SUMS } from './flatness.ts';
 import { type BinningSettings, binCounts } from './tree-options.ts';
 

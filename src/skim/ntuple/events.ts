@@ -3,14 +3,12 @@
 import { MvaError, withinFile } from '../../core/errors.ts';
 import { requireMemory } from '../../core/memory.ts';
 import type { Monitor } from '../../core/monitor.ts';
-import type { Source } from '../../io/format.ts';
-import { nameOf } from '../../io/format.ts';
+import { nameOf, type Source } from '../../io/format.ts';
+import { edgesAtOrBelow } from '../../methods/distribution.ts';
 import { keyerByNumber } from '../../sample/event-keys.ts';
 import { firstRows } from '../../stats/population.ts';
-import type { Batch } from '../../table/batch.ts';
-import { columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
-import type { Numbers } from '../../table/column.ts';
-import { ascending, concatColumns, sliceRows } from '../../table/column.ts';
+import { type Batch, columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
+import { ascending, concatColumns, type Numbers, sliceRows } from '../../table/column.ts';
 import { asNumbers } from '../../table/convert.ts';
 import { GrowingColumn } from '../../table/growing.ts';
 import { isList, planElements } from '../../variables/elements.ts';
@@ -91,7 +89,9 @@ export async function* wholeEvents(
   let last: Batch | undefined;
   for await (let next of batches) {
     if (scattered.length > 0) {
-      const apart = Uint8Array.from(keysOf(next, identity), (key) => Number(holds(scattered, key)));
+      const apart = Uint8Array.from(keysOf(next, identity), (key) =>
+        Number(scattered[edgesAtOrBelow(scattered, key) - 1] === key),
+      );
       held.push(
         takeBatch(
           next,
@@ -130,17 +130,6 @@ function gathered(batch: Batch, identity: readonly string[]): Events {
 
 function startsOf(keys: Float64Array | Uint32Array): Uint32Array {
   return rowsWhere(keys.length, (row) => row === 0 || keys[row] !== keys[row - 1]);
-}
-
-/** A binary search. */
-function holds(sorted: Float64Array, key: number): boolean {
-  let [low, high] = [0, sorted.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (sorted[middle] < key) low = middle + 1;
-    else high = middle;
-  }
-  return sorted[low] === key;
 }
 
 function part({ columns }: Batch, from: number, to: number): Batch {

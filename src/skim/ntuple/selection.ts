@@ -15,8 +15,7 @@ import { canRead, findColumn, passesOf, planRead, type ReadRequest } from '../..
 import { FILE, ROW } from '../../variables/special-names.ts';
 import type { FileRows } from '../scoring.ts';
 import { bestCandidates, candidatesOf, oneRowEach, varies } from './candidates.ts';
-import type { Events } from './events.ts';
-import { findScatteredEvents, wholeEvents } from './events.ts';
+import { type Events, findScatteredEvents, wholeEvents } from './events.ts';
 import type { NtupleLayout, NtupleSettings } from './layout.ts';
 import { Sampler } from './sampling.ts';
 

@@ -2,10 +2,8 @@
 // the classes apart. These tests look at the simulation, class by class, and at the data.
 
 import type { Sample } from '../../sample/sample.ts';
-import type { Group } from '../../stats/dependence.ts';
-import { dependenceOn } from '../../stats/dependence.ts';
-import type { Population } from '../../stats/population.ts';
-import { meanOf, populationOf, quantilesOf, split, where } from '../../stats/population.ts';
+import { dependenceOn, type Group } from '../../stats/dependence.ts';
+import { meanOf, type Population, populationOf, quantilesOf, split, where } from '../../stats/population.ts';
 import { readFloats } from '../../table/spill.ts';
 import { canRead } from '../../variables/plan.ts';
 import type { Training, TrainingPlan } from '../training.ts';
