@@ -93,7 +93,7 @@ export const REGRESSION_MLP = {
   tasks: ['regression'],
 } as const satisfies Method<typeof MLP_OPTIONS>;
 
-const LINKS = { classification: 'logistic', multiclass: 'softmax', regression: 'identity' } as const;
+export const TASK_LINKS = { classification: 'logistic', multiclass: 'softmax', regression: 'identity' } as const;
 
 async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: TrainingContext): Promise<FittedModel> {
   const { activation, max_epochs, random_seeds } = options;
@@ -132,7 +132,7 @@ async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: Tra
   const trained = run.learner.layersOf(run.parameters);
   if (set.task === 'regression') unscale(trained[trained.length - 1], scale);
   return {
-    model: withPreprocessing(steps, { link: LINKS[set.task], layers: trained }),
+    model: withPreprocessing(steps, { link: TASK_LINKS[set.task], layers: trained }),
     score: set.task === 'regression' ? 'value' : 'probability',
     ...(run.epochs < max_epochs && {
       stopped: `the validation loss had stopped falling after ${run.epochs} epochs; epoch ${run.best} is kept`,
@@ -141,7 +141,7 @@ async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: Tra
 }
 
 /** The inputs of the set's rows, one row after another. */
-function rowByRow({ rows, inputs }: TrainingSet): Float32Array {
+export function rowByRow({ rows, inputs }: TrainingSet): Float32Array {
   const table = new Float32Array(rows.length * inputs.length);
   for (const [input, values] of inputs.entries()) {
     for (let i = 0; i < rows.length; i++) table[i * inputs.length + input] = values[rows[i]];
@@ -189,7 +189,7 @@ function split(
 }
 
 /** A regression learns the standardised target. This changes the last layer so that it gives the target itself. */
-function unscale(last: Layer, { mean, deviation }: { mean: number; deviation: number }): void {
+export function unscale(last: Layer, { mean, deviation }: { mean: number; deviation: number }): void {
   last.weights = last.weights.map((row) => row.map((weight) => toSevenDigits(weight * deviation)));
   last.bias = last.bias.map((bias) => Math.fround(bias * deviation + mean));
 }
