@@ -172,7 +172,7 @@ export function evaluationPage(
   return {
     title: `Evaluation of ${shorten(models.map(({ result }) => result.name).join(', '), 120)}`,
     subtitle: `${label ? `${label} · ` : ''}${filesText(files)}`,
-    label,
+    look: { label },
     sections: [
       { title: 'Summary', blocks: [...each('summary'), ...warnings.map((warning) => text(`Warning: ${warning}`))] },
       { title: 'Performance', blocks: [...comparePerformance(performances), ...each('performance')] },

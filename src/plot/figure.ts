@@ -1,4 +1,4 @@
-// A figure, described by numbers and plain text. `plotly.ts` draws it, and `write.ts` lists its points as CSV.
+// A figure, described by numbers and text. Any of its texts may hold LaTeX or TLatex, and its colours are #rrggbb.
 import { type Binning, fromLogit, toLogit } from '../stats/binning.ts';
 import type { Histogram } from '../stats/histogram.ts';
 
@@ -54,7 +54,20 @@ export interface Matrix {
   signed?: boolean;
 }
 
-export type Series = Bins | Points | Matrix;
+/** Many small dots, each coloured by a third quantity. On an axis of categories, y may lie between the positions. */
+export interface Scatter {
+  kind: 'scatter';
+  /** The quantity that the colours show, which is the title of the colour bar. */
+  name: string;
+  x: readonly number[];
+  y: readonly number[];
+  /** The place of each dot on the colour bar, from 0 to 1. A NaN is grey. Without shades there is no colour bar. */
+  shades?: readonly number[];
+  /** The labels at the ends of the colour bar, by default "Low" and "High". */
+  ends?: readonly [string, string];
+}
+
+export type Series = Bins | Points | Matrix | Scatter;
 
 export interface Panel {
   y: Axis;
@@ -65,11 +78,17 @@ export interface Panel {
 
 export interface Figure {
   title: string;
+  /** What its file is called, if the title would not do: a name must not depend on the results. */
+  name?: string;
   /** A sentence below the figure that says how to read it. */
   caption?: string;
   /** A short result, printed above the frame. */
   note?: string;
+  /** Short lines inside the frame, below the experiment's label, such as the region or the cut. */
+  remarks?: readonly string[];
   x: Axis;
+  /** Ranges of x that are shaded, because their data is withheld. */
+  blinded?: readonly (readonly [number, number])[];
   /** The panels from the top down. They share the horizontal axis, and the first is the large one. */
   panels: readonly Panel[];
   /** The place of a vertical line, such as a cut. */

@@ -17,7 +17,7 @@ const tag = (name: string, words: string, attributes = ''): string =>
 
 export async function htmlOf(page: Page): Promise<string> {
   const plotly = await readFile(createRequire(import.meta.url).resolve('plotly.js-dist-min'), 'utf8');
-  const writer = new BlockWriter(page.label);
+  const writer = new BlockWriter(page.look?.label);
   const sections = page.sections.filter(({ blocks }) => blocks.length > 0);
   const links = sections.map(({ title }) => tag('a', title, ` href="#${slugOf(title)}"`));
   const body = sections.map(({ title, blocks }) => {

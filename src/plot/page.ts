@@ -1,5 +1,6 @@
 // A page, described as sections of blocks. All its text is plain, and is escaped only when it is written out.
 import type { Figure } from './figure.ts';
+import type { Look } from './style.ts';
 
 export interface Verdict {
   topic: string;
@@ -44,8 +45,7 @@ export interface Section {
 export interface Page {
   title: string;
   subtitle: string;
-  /** The experiment's label, which is printed above every figure. */
-  label?: string;
+  look?: Look;
   sections: readonly Section[];
 }
 

@@ -36,6 +36,7 @@ export function tracesOf(series: readonly Series[], x: Axis): Trace[] {
   const firstStacked = series.findIndex(({ kind }) => kind === 'stacked');
   return series.flatMap((item, i) => {
     if (item.kind === 'matrix') return [matrixTrace(item)];
+    if (item.kind === 'scatter') return [{ x: item.x, y: item.y, mode: 'markers', marker: { color: item.shades } }];
     const traces = 'edges' in item ? binTraces(item, tops[i], x, i > firstStacked) : pointTraces(item, x);
     const name = escapeText(shorten(item.name, LEGEND_LETTERS));
     return traces.map((trace, k) => ({

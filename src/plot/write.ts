@@ -98,6 +98,9 @@ function cellsOf(series: Series, columns?: readonly string[], rows?: readonly st
       row.map((cell, j) => [columns?.[j], undefined, rows?.[i], undefined, cell]),
     );
   }
+  if (series.kind === 'scatter') {
+    return series.y.map((y, i) => [series.x[i], undefined, rows?.[Math.round(y)] ?? y, undefined, series.shades?.[i]]);
+  }
   return series.y.map((y, i) => {
     const [x, high] = 'edges' in series ? series.edges.slice(i, i + 2) : [series.x[i]];
     return [x, high, rows?.[y] ?? y, series.error?.[i]];
