@@ -17,6 +17,8 @@ interface Named {
   color: string;
   /** Whether the series is left out of the legend. */
   unlisted?: boolean;
+  /** The histogram that the series shows. It is not drawn, but can be written to a ROOT file. */
+  histogram?: Histogram;
 }
 
 /**
@@ -114,12 +116,13 @@ export function centresOf({ edges, logit }: { edges: readonly number[]; logit?: 
 }
 
 export function binsOf(kind: Bins['kind'], name: string, color: string, histogram: Histogram): Bins {
-  return { kind, name, color, edges: histogram.edges, y: histogram.sums, error: histogram.variances.map(Math.sqrt) };
+  const { edges, sums, variances } = histogram;
+  return { kind, name, color, edges, y: sums, error: variances.map(Math.sqrt), histogram };
 }
 
 /** A histogram as points with errors. An empty bin has no point. */
 export function pointsOf(name: string, color: string, histogram: Histogram, logit?: Axis['logit']): Points {
   const { edges, sums, variances } = histogram;
   const y = sums.map((sum, i) => (variances[i] > 0 ? sum : Number.NaN));
-  return { kind: 'points', name, color, x: centresOf({ edges, logit }), y, error: variances.map(Math.sqrt) };
+  return { kind: 'points', name, color, x: centresOf({ edges, logit }), y, error: variances.map(Math.sqrt), histogram };
 }

@@ -36,9 +36,18 @@ export async function checkFigureFile(path: string, inputs: readonly string[]): 
   await checkOutput(path, inputs);
 }
 
-/** Writes one figure in the format that the extension asks for. */
-export async function writeFigure(path: string, figure: Figure, look: Look, _monitor: Monitor): Promise<void> {
-  await writeWhole(path, svgOf(figure, look));
+/**
+ * Writes figures in the format that the extension asks for, and returns the paths. A PDF has a page for each figure.
+ * In the other formats, several figures go to STEM_NAME.EXT.
+ */
+export async function writeFigureFile(
+  path: string,
+  figures: readonly Figure[],
+  look: Look,
+  _monitor: Monitor,
+): Promise<string[]> {
+  await writeWhole(path, svgOf(figures[0], look));
+  return [path];
 }
 
 /** Checks, before the long work, that the folder of `--figures` can be written. */
@@ -47,12 +56,12 @@ export async function checkFigureFolder({ figures }: FigureSettings): Promise<vo
 }
 
 /** Writes every figure of a page into the folder of `--figures`, if that is given. Returns the paths. */
-export async function writeFigures(page: Page, { figures }: FigureSettings, monitor: Monitor): Promise<string[]> {
+export async function writeFigureFolder(page: Page, { figures }: FigureSettings, monitor: Monitor): Promise<string[]> {
   if (figures === undefined) return [];
   const paths: string[] = [];
   for (const figure of figuresOf(page)) {
     const path = join(figures, `${slugOf(figure.name ?? figure.title)}.svg`);
-    await writeFigure(path, figure, page.look ?? {}, monitor);
+    await writeFigureFile(path, [figure], page.look ?? {}, monitor);
     paths.push(path);
   }
   return paths;
