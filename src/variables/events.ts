@@ -127,7 +127,7 @@ export const NAN_BITS = 0x7fc00000;
  * rounded to 16 significant bits, so that a copy in text with seven digits nearly always gives the same number. The
  * hashes of the inputs are added, so that their order plays no part. Stored models and the C++ export rely on this rule.
  */
-function inputHashes(inputs: readonly Float32Array[], rows: number): Uint32Array {
+export function inputHashes(inputs: readonly Float32Array[], rows: number): Uint32Array {
   const sums = new Uint32Array(rows);
   for (const values of inputs) {
     const bits = new Uint32Array(values.buffer, values.byteOffset, rows);
