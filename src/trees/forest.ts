@@ -13,6 +13,8 @@ export interface Tree {
   left: number[];
   right: number[];
   leaves: number[];
+  /** The weight of the training rows in each leaf, on any scale. Only contributions (SHAP values) need it. */
+  leaf_weights?: number[];
   /** The output that this tree adds to. */
   output: number;
 }
@@ -30,12 +32,17 @@ export interface Forest {
 
 /** A tree as linked nodes. This form is easier to build, and `flattenTree` turns it into a `Tree`. */
 export type Branch =
-  { value: number } | { variable: number; threshold: number; nanRight: boolean; left: Branch; right: Branch };
+  | { value: number; weight?: number }
+  | { variable: number; threshold: number; nanRight: boolean; left: Branch; right: Branch };
 
 export function flattenTree(root: Branch, output = 0): Tree {
   const tree: Tree = { variable: [], threshold: [], nan_right: [], left: [], right: [], leaves: [], output };
+  const weights: number[] = [];
   const add = (branch: Branch): number => {
-    if ('value' in branch) return ~(tree.leaves.push(branch.value) - 1);
+    if ('value' in branch) {
+      if (Number.isFinite(branch.weight)) weights.push(Math.max(0, branch.weight as number));
+      return ~(tree.leaves.push(branch.value) - 1);
+    }
     const node = tree.variable.push(branch.variable) - 1;
     tree.threshold.push(Math.fround(branch.threshold));
     tree.nan_right.push(Number(branch.nanRight));
@@ -46,6 +53,7 @@ export function flattenTree(root: Branch, output = 0): Tree {
     return node;
   };
   add(root);
+  if (tree.variable.length > 0 && weights.length === tree.leaves.length) tree.leaf_weights = weights;
   return tree;
 }
 

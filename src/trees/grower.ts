@@ -9,6 +9,7 @@ import { CHUNK, type Shard } from './shard.ts';
 import {
   type Criterion,
   type CutGrid,
+  GINI,
   type NodeSplit,
   type SplitRules,
   Splitter,
@@ -269,15 +270,24 @@ export function childBounds(
   return direction > 0 ? [lower, upper] : [upper, lower];
 }
 
-/** Gives each leaf its final value. If both children of a node are leaves of equal value, the node becomes one leaf. */
+/**
+ * Gives each leaf its final value, and as its weight its share of the root's size, to three digits. If both children of
+ * a node are leaves of equal value, the node becomes one leaf.
+ */
 export function finishTree(
-  tree: GrownTree,
+  root: GrownTree,
   finalValue: (leaf: { sums: Float64Array; value: number }) => number,
+  sizeOf: Criterion['size'] = GINI.size,
 ): Branch {
-  if ('value' in tree) return { value: finalValue(tree) };
-  const [left, right] = [finishTree(tree.left, finalValue), finishTree(tree.right, finalValue)];
-  if ('value' in left && 'value' in right && left.value === right.value) return left;
-  return { variable: tree.variable, threshold: tree.threshold, nanRight: tree.nanRight, left, right };
+  const total = sizeOf(root.sums);
+  const finish = (tree: GrownTree): Branch => {
+    const leaf = (value: number): Branch => ({ value, weight: Number((sizeOf(tree.sums) / total).toPrecision(3)) });
+    if ('value' in tree) return leaf(finalValue(tree));
+    const [left, right] = [finish(tree.left), finish(tree.right)];
+    if ('value' in left && 'value' in right && left.value === right.value) return leaf(left.value);
+    return { variable: tree.variable, threshold: tree.threshold, nanRight: tree.nanRight, left, right };
+  };
+  return finish(root);
 }
 
 /** Adds the gain of each split, times `factor`, to the importance of its variable. */

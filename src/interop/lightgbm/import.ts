@@ -59,10 +59,10 @@ export function importLightgbm(text: string, monitor: Monitor): Imported {
 }
 
 /** Every leaf is multiplied by `factor`. */
-function convertTree({ nodes, leaves }: LightgbmTree, factor: number, splits: ConvertedSplits): Branch {
+function convertTree({ nodes, leaves, counts }: LightgbmTree, factor: number, splits: ConvertedSplits): Branch {
   return linkTree(nodes.length > 0 ? 0 : ~0, (index, descend) => {
     must(index < 0 ? (~index) in leaves : index in nodes, () => `the child ${index} is out of range`);
-    if (index < 0) return { value: factor * leaves[~index] };
+    if (index < 0) return { value: factor * leaves[~index], weight: counts[~index] };
     const { swapsChildren, ...test } = splits.testOf(nodes[index]);
     const [left, right] = [descend(nodes[index].left), descend(nodes[index].right)];
     return swapsChildren ? { ...test, left: right, right: left } : { ...test, left, right };

@@ -25,6 +25,8 @@ export interface LightgbmNode {
 export interface LightgbmTree {
   nodes: LightgbmNode[];
   leaves: number[];
+  /** The number of training rows in each leaf. */
+  counts: number[];
 }
 
 export interface LightgbmFile {
@@ -50,9 +52,9 @@ const HEADER_KEYS: KnownKeys = {
 
 const NODE_KEYS = ['split_feature', 'threshold', 'decision_type', 'left_child', 'right_child', 'split_gain'];
 const TREE_KEYS: KnownKeys = {
-  used: [...NODE_KEYS, 'num_leaves', 'leaf_value', 'cat_boundaries', 'cat_threshold', 'is_linear'],
+  used: [...NODE_KEYS, 'num_leaves', 'leaf_value', 'leaf_count', 'cat_boundaries', 'cat_threshold', 'is_linear'],
   // The values of the leaves already include the shrinkage.
-  ignored: ['num_cat', 'shrinkage', 'leaf_weight', 'leaf_count', /^internal_(value|weight|count)$/],
+  ignored: ['num_cat', 'shrinkage', 'leaf_weight', /^internal_(value|weight|count)$/],
 };
 
 /** The bits of `decision_type`. At most one of the last two is set, and says which value counts as missing. */
@@ -133,7 +135,7 @@ function readTree(block: KeyValues, inputs: number): LightgbmTree {
     const nanRight = zeroIsMissing || decision & DECISION.missingNan ? !(decision & DECISION.defaultLeft) : limit < 0;
     return { ...node, nanRight, zeroIsMissing };
   });
-  return { nodes, leaves };
+  return { nodes, leaves, counts: numbersAt(block, 'leaf_count') };
 }
 
 /** The positions of the bits that are set in a 32-bit word, counted from `first`. */

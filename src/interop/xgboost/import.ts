@@ -211,7 +211,7 @@ function readTree(
   return linkTree(0, (node, descend) => {
     must(node >= 0 && node < nodes, () => `the child ${node} is out of range`);
     const [variable, threshold] = [tree.split_indices[node], Math.fround(tree.split_conditions[node])];
-    if (tree.left_children[node] === -1) return { value: weight * threshold };
+    if (tree.left_children[node] === -1) return { value: weight * threshold, weight: tree.sum_hessian[node] };
     must(variable in gains, () => `node ${node} tests variable ${variable}, but there are ${gains.length}`);
     gains[variable] += tree.loss_changes[node] ?? 0;
     const type = tree.split_type[node] ?? 0;

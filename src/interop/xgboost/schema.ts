@@ -34,10 +34,11 @@ const tree = section(
     categories_segments: integers.default([]),
     categories_sizes: integers.default([]),
     loss_changes: floats.default([]),
+    sum_hessian: floats.default([]),
     tree_param: section('tree_param', { size_leaf_vector: z.string().optional() }, [/^num_(deleted|feature|nodes)$/]),
   },
   // Only trees with vector leaves have `leaf_weights`, and they are refused for their `size_leaf_vector`.
-  ['id', 'parents', 'base_weights', 'sum_hessian', 'leaf_child_counts', 'leaf_weights'],
+  ['id', 'parents', 'base_weights', 'leaf_child_counts', 'leaf_weights'],
 );
 export type XgboostTree = z.infer<typeof tree>;
 

@@ -170,7 +170,11 @@ function* gradientBoosting(shard: Shard, set: AnyTrainingSet, options: Options, 
     // If no row was drawn, the tree adds nothing to any score.
     if (!grown) return { tree: flattenTree({ value: 0 }, output), gains };
     addGains(grown, 1, gains);
-    const finished = finishTree(grown, ({ value }) => toNineDigits(shrinkage * value));
+    const finished = finishTree(
+      grown,
+      ({ value }) => toNineDigits(shrinkage * value),
+      ([, curvature]) => curvature,
+    );
     return { tree: flattenTree(finished, output), gains };
   }
 

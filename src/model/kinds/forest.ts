@@ -24,6 +24,10 @@ const tree = z
     left: integers.describe('A child c >= 0 is an inner node after its parent; c < 0 is the leaf -c-1.'),
     right: integers,
     leaves: z.array(z.number()).describe('One more than there are inner nodes.'),
+    leaf_weights: z
+      .array(z.number().min(0))
+      .optional()
+      .describe('The weight of the training rows in each leaf, on any scale. It plays no part in scoring.'),
     output: z.int().min(0).describe('The output that the tree adds to.'),
   })
   .meta({ id: 'tree' });
@@ -47,6 +51,7 @@ function checkTree(tree: Tree, { inputs, outputs }: ModelShape): void {
   const nodes = tree.variable.length;
   for (const name of ['threshold', 'nan_right', 'left', 'right'] as const) mustHaveLength(name, tree[name], nodes);
   mustHaveLength('leaves', tree.leaves, nodes + 1);
+  if (tree.leaf_weights) mustHaveLength('leaf_weights', tree.leaf_weights, nodes + 1);
   must(tree.output >= 0 && tree.output < outputs, () => `it adds to output ${tree.output}, but there are ${outputs}`);
 
   // This array holds the leaves first and then the inner nodes, so child c has the index c + nodes + 1.
