@@ -3,28 +3,15 @@ import type { Command as Parser } from 'commander';
 import { DryRun } from '../src/batch/job.ts';
 import { MvaError, messageOf } from '../src/core/errors.ts';
 import { isOutOfMemory, MEMORY_ADVICE } from '../src/core/memory.ts';
-import type { OptionTable } from '../src/core/options.ts';
 import type { Command } from './command.ts';
-import { canonicalFlags, toFlag } from './flags.ts';
+import { allOptions, canonicalFlags, chosenVariant, toFlag } from './flags.ts';
 import { terminalMonitor } from './terminal.ts';
 
 const monitor = terminalMonitor();
 
-function allOptions({ options, variants }: Command): OptionTable {
-  return Object.assign({}, ...Object.values(variants?.tables ?? {}), options);
-}
-
-/** The variant that the command line picks, whose flags the help shows. */
-function chosenVariant({ options, variants }: Command, words: readonly string[]): [string, OptionTable] | undefined {
-  if (!variants) return undefined;
-  const prefix = `--${variants.by}=`;
-  const choice =
-    words.findLast((word) => word.startsWith(prefix))?.slice(prefix.length) ?? options[variants.by].default;
-  return Object.entries(variants.tables).find(([name]) => name.toLowerCase() === String(choice).toLowerCase());
-}
-
 function addFlags(parser: Parser, command: Command, words: readonly string[]): void {
-  const [variant, shown = {}] = chosenVariant(command, words) ?? [];
+  const variant = chosenVariant(command, words);
+  const shown = command.variants?.tables[variant ?? ''] ?? {};
   for (const [name, option] of Object.entries({ ...command.options, ...shown, ...allOptions(command) })) {
     if (name in command.options) parser.addOption(toFlag(name, option));
     else if (name in shown) parser.addOption(toFlag(name, shown[name]).helpGroup(`Options of ${variant}:`));
@@ -80,7 +67,7 @@ export function attach(parser: Parser, command: Command, args: readonly string[]
   }
   process.on('uncaughtException', fail);
 
-  const words = canonicalFlags(args, allOptions(command), Boolean(command.positional));
+  const words = canonicalFlags(args, command);
   addFlags(parser, command, words);
   parser.action(() => execute(command, parser, args.length === 0).catch(fail));
   return words;

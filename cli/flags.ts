@@ -1,22 +1,46 @@
 // Option tables as command-line flags.
 import { Option as Flag } from 'commander';
-import { MvaError, nearestNames, suggest } from '../src/core/errors.ts';
+import { MvaError } from '../src/core/errors.ts';
 import { describeRange, isTruthWord, type Option, type OptionTable } from '../src/core/options.ts';
+import { unknownOption } from '../src/core/unknown-option.ts';
+import type { Command } from './command.ts';
 
 const GENERAL_FLAGS = ['--json', '--debug', '--help', '-h'];
+/** A word of this form is never a value. Word processors turn the two hyphens of a flag into one long dash. */
+const CERTAIN_FLAG = /^((--|[–—])[a-z]|-h$)/i;
+
+/** The options of the command, and those of all its variants. */
+export function allOptions({ options, variants }: Command): OptionTable {
+  return Object.assign({}, ...Object.values(variants?.tables ?? {}), options);
+}
+
+/** The variant that the command line picks, such as the method. `words` are those of `canonicalFlags`. */
+export function chosenVariant({ options, variants }: Command, words: readonly string[]): string | undefined {
+  if (!variants) return undefined;
+  const prefix = `--${variants.by}=`;
+  const choice =
+    words.findLast((word) => word.startsWith(prefix))?.slice(prefix.length) ?? options[variants.by].default;
+  return Object.keys(variants.tables).find((name) => name.toLowerCase() === String(choice).toLowerCase());
+}
 
 /**
  * Rewrites each flag to its declared name, so that aliases such as `-id` work and `-` and `_` are interchangeable.
  * A value that starts with a dash (`-999`, `-log(p)`) is joined to its flag, where no parser can mistake it.
  * In a command with `positional` words, a switch takes none of them for its value.
  */
-export function canonicalFlags(args: readonly string[], table: OptionTable, positional = false): string[] {
+export function canonicalFlags(args: readonly string[], command: Command): string[] {
+  const { options, positional, variants } = command;
+  const table = allOptions(command);
   const plain = (flag: string): string => flag.replace(/(?<=^--.+)-/g, '_');
   const names = new Map<string, string>();
   for (const [name, { aliases = [] }] of Object.entries(table)) {
     for (const spelling of [`--${name}`, ...aliases]) names.set(plain(spelling), name);
   }
   const result: string[] = [];
+  const unknown: string[] = [];
+  /** Further values of a list of expressions, such as `-pt`, that could also be mistyped flags. */
+  const doubtful: string[] = [];
+  let stray: MvaError | undefined;
   let open: string | undefined;
   for (const arg of args) {
     const [flag] = arg.split('=', 1);
@@ -25,18 +49,28 @@ export function canonicalFlags(args: readonly string[], table: OptionTable, posi
       checkRepeat(name, table[name], result);
       result.push(`--${name}${arg.slice(flag.length)}`);
       open = flag === arg || table[name].list ? name : undefined;
-    } else if (open === undefined || /^(--[a-z]|-h$)/i.test(arg)) {
-      if (/^--?[a-z]/i.test(arg) && !GENERAL_FLAGS.includes(flag)) throw unknownFlag(flag, table);
-      if (!positional && !arg.startsWith('-')) throw strayWord(arg, result.at(-1));
+    } else if (open === undefined || CERTAIN_FLAG.test(arg)) {
+      if (/^\p{Pd}+[a-z]/iu.test(arg) && !GENERAL_FLAGS.includes(flag)) unknown.push(flag);
+      else if (!positional && !arg.startsWith('-')) stray ??= strayWord(arg, result.at(-1));
       result.push(arg);
       open = undefined;
     } else {
-      if (result.at(-1) === `--${open}`) result.pop();
-      if (positional && table[open].type === 'boolean' && !isTruthWord(arg)) result.push(`--${open}=true`, arg);
+      const { type, list, value = '' } = table[open];
+      const isFirst = result.at(-1) === `--${open}`;
+      const mayEnd = !isFirst || type === 'boolean';
+      if (mayEnd && /^-[a-z]\w*$/i.test(flag))
+        (type !== 'string' || ['FILE', 'ID'].includes(value) ? unknown : doubtful).push(flag);
+      if (isFirst) result.pop();
+      if (positional && type === 'boolean' && !isTruthWord(arg)) result.push(`--${open}=true`, arg);
       else result.push(`--${open}=${arg}`);
-      if (!table[open].list) open = undefined;
+      if (!list) open = undefined;
     }
   }
+  const isMissing = (name: string): boolean =>
+    Boolean(options[name].required) && name !== positional && !result.some((word) => word.startsWith(`--${name}=`));
+  const [wrong] = Object.keys(options).some(isMissing) ? [...unknown, ...doubtful] : unknown;
+  if (wrong) throw unknownOption(wrong, options, variants && { ...variants, chosen: chosenVariant(command, result) });
+  if (stray) throw stray;
   return result;
 }
 
@@ -51,14 +85,6 @@ function strayWord(word: string, previous = ''): MvaError {
   const flag = /^(--\w+)=/.exec(previous)?.[1];
   const way = flag ? `${flag} takes one value; put it in quotes if it has spaces.` : '--help lists the options.';
   return new MvaError(`'${word}' belongs to no option. ${way}`);
-}
-
-/** A shortened flag is refused, as a new option could make it ambiguous; the whole name is offered. */
-function unknownFlag(flag: string, table: OptionTable): MvaError {
-  const flags = Object.keys(table).map((name) => `--${name}`);
-  const wanted = flag.replace(/^-+/, '--');
-  const way = nearestNames(wanted, flags).length > 0 ? suggest(wanted, flags) : '--help lists the options.';
-  return new MvaError(`Unknown option ${flag}. ${way}`);
 }
 
 /** What the help and the docs say of an option. */

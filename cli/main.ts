@@ -33,4 +33,7 @@ for (const { name, summary, load } of COMMANDS) {
   const [{ attach }, command] = await Promise.all([import('./execute.ts'), load()]);
   words = [name, ...attach(parser, command, rest)];
 }
+if (words === args && /^(?!help$)\w/.test(asked ?? '')) {
+  program.error(`Error: ${(await import('./unknown-command.ts')).describeUnknownCommand(asked)}`);
+}
 await program.parseAsync(words, { from: 'user' });

@@ -10,7 +10,7 @@ import { chooseMeta } from '../training/meta/choose.ts';
 import { META_OPTIONS } from '../training/meta/flags.ts';
 import { planTraining } from '../training/plan.ts';
 import { checkDestinations, saveTrained, summarise, type TrainingSummary } from '../training/result.ts';
-import { TRAINING_OPTIONS, type WithMethod } from '../training/settings.ts';
+import { refuseUnknownOptions, TRAINING_OPTIONS, type WithMethod } from '../training/settings.ts';
 
 const OPTIONS = { ...TRAINING_OPTIONS, ...META_OPTIONS, ...LOCALDB_OPTION };
 
@@ -31,6 +31,7 @@ export async function fit(columns: Columns, given: FitOptions, listener: Monitor
       'fit takes the columns as its first argument, as an object with an array for each name. For files, use teacher.',
     );
   }
+  refuseUnknownOptions(OPTIONS, given ?? {});
   const [lookup, rest] = splitOptions(LOCALDB_OPTION, given ?? {});
   const { localdb } = resolveOptions(LOCALDB_OPTION, lookup);
   const { meta, others } = chooseMeta(rest);

@@ -22,7 +22,7 @@ import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { resolveModel } from '../skim/model.ts';
 import { type LoadedModel, SCORING_OPTIONS, withMissing } from '../skim/scoring.ts';
 import { chooseFigure, MERIT_OPTIONS } from '../training/merit.ts';
-import { type MethodOptions, TRAINING_OPTIONS } from '../training/settings.ts';
+import { type MethodOptions, refuseUnknownOptions, TRAINING_OPTIONS } from '../training/settings.ts';
 import { DEFINITION_OPTIONS, loadManager, type WithManager } from '../variables/definitions.ts';
 
 const { identifiers, target_variable, signal_class, weight_variable, cut } = EVALUATE_OPTIONS;
@@ -80,6 +80,8 @@ export async function importance(
   { manager: base, ...given }: ImportanceOptions,
   listener: Monitor = {},
 ): Promise<ImportanceResult> {
+  // The options of another method than the chosen one are refused only if a model is retrained.
+  refuseUnknownOptions(IMPORTANCE_OPTIONS, { ...given, method: undefined });
   const monitor = recordWarnings(listener);
   const [replacements, own] = splitOptions(Object.assign({}, ...Object.values(METHOD_OPTIONS)), given);
   const options = { threads: defaultThreads(), ...resolveOptions(IMPORTANCE_OPTIONS, own) };

@@ -7,7 +7,7 @@ import { chooseMeta } from '../training/meta/choose.ts';
 import { META_OPTIONS } from '../training/meta/flags.ts';
 import { planTraining } from '../training/plan.ts';
 import { checkDestinations, saveTrained, summarise, type TeacherResult, withFoldsFor } from '../training/result.ts';
-import { TRAINING_OPTIONS, type WithMethod } from '../training/settings.ts';
+import { refuseUnknownOptions, TRAINING_OPTIONS, type WithMethod } from '../training/settings.ts';
 
 export const TEACHER_OPTIONS = {
   ...DESTINATION_OPTIONS,
@@ -20,6 +20,7 @@ export type TeacherOptions = WithMethod<typeof TEACHER_OPTIONS>;
 
 /** Trains a model for each fold and writes them into one weightfile. */
 export async function teacher(given: TeacherOptions, listener: Monitor = {}): Promise<TeacherResult> {
+  refuseUnknownOptions(TEACHER_OPTIONS, given);
   const monitor = recordWarnings(listener);
   const [own, rest] = splitOptions(DESTINATION_OPTIONS, given);
   const destination = resolveOptions(DESTINATION_OPTIONS, own);

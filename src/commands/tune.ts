@@ -9,7 +9,7 @@ import { fitModels } from '../training/fit.ts';
 import { chooseFigure, type FigureName, MERIT_OPTIONS } from '../training/merit.ts';
 import { loadTraining, planTraining } from '../training/plan.ts';
 import { checkDestinations, saveTrained, summarise, type TeacherResult, withFoldsFor } from '../training/result.ts';
-import { TRAINING_OPTIONS, type WithMethod } from '../training/settings.ts';
+import { refuseUnknownOptions, TRAINING_OPTIONS, type WithMethod } from '../training/settings.ts';
 import { countClasses } from '../training/training.ts';
 import { nextTrials, searchFolds, significanceOf, winnerOf } from '../training/tuning/folds.ts';
 import { EARLIER_JOURNAL, openJournal, readJournal } from '../training/tuning/journal.ts';
@@ -75,6 +75,7 @@ export interface TuneResult extends TeacherResult {
 
 /** Searches for the best options of each fold within its own training rows, and writes the weightfile that has them. */
 export async function tune(given: TuneOptions, listener: Monitor = {}): Promise<TuneResult> {
+  refuseUnknownOptions(TUNE_OPTIONS, given);
   const monitor = recordWarnings(listener);
   const [own, trainingOptions] = splitOptions(SEARCH_OPTIONS, given);
   const options = resolveOptions(SEARCH_OPTIONS, own);

@@ -1,5 +1,6 @@
 // An option is declared once. Its flag, its check, its TypeScript type and its row in the docs all come from that.
-import { listNames, MvaError, suggest } from './errors.ts';
+import { listNames, MvaError } from './errors.ts';
+import { unknownOption } from './unknown-option.ts';
 
 export interface Option {
   type: 'boolean' | 'integer' | 'number' | 'string' | 'stringOrNumber';
@@ -60,8 +61,7 @@ export function resolveOptions<T extends OptionTable>(
 ): Resolved<T> {
   const values = new Map<string, unknown>(Object.entries(given).filter(([, value]) => value !== undefined));
   for (const name of values.keys()) {
-    if (!Object.hasOwn(table, name))
-      throw new MvaError(`Unknown option --${name}. ${suggest(name, Object.keys(table))}`);
+    if (!Object.hasOwn(table, name)) throw unknownOption(`--${name}`, table);
   }
   const resolved: Record<string, unknown> = {};
   for (const [name, option] of Object.entries(table)) {

@@ -1,5 +1,6 @@
 // Applying weightfiles to a stream of batches, for every command that adds scores to a table.
 
+import { parse } from 'node:path';
 import { MvaError, withinFile } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
@@ -105,7 +106,20 @@ export async function openScoring(
   const models: LoadedModel[] = [];
   for (const identifier of settings.identifiers)
     models.push(await loadForScoring(identifier, settings, manager, monitor));
-  return scoringWith(models, settings);
+  const scoring = await scoringWith(models, settings);
+  if (!settings.names) noteEscapedNames(scoring.models, monitor);
+  return scoring;
+}
+
+/** By default a score is named as in basf2, where `out/bdt.json` becomes `out__slbdt__ptjson`. */
+function noteEscapedNames(models: readonly AppliedModel[], monitor: Monitor): void {
+  const escaped = models.find(({ identifier }) => escapeName(identifier) !== identifier);
+  if (!escaped) return;
+  const stems = models.map(({ identifier }) => parse(identifier).name.replace(/\W+/g, '_'));
+  const names = stems.map((stem, i) => (stems.indexOf(stem) === stems.lastIndexOf(stem) ? stem : `${stem}${i + 1}`));
+  monitor.notice?.(
+    `The score of ${escaped.identifier} is named ${escaped.names[0]}, as in basf2. To choose, add --names ${names.join(' ')}.`,
+  );
 }
 
 export async function scoringWith(

@@ -1,12 +1,13 @@
 // The options of a training, and the choice of its method.
-import { listNames, MvaError } from '../core/errors.ts';
+import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { type Given, type OptionTable, type Resolved, resolveOptions, splitOptions } from '../core/options.ts';
 import { SEED_OPTION } from '../core/random.ts';
 import { THREADS_OPTION } from '../core/threads.ts';
+import { unknownOption } from '../core/unknown-option.ts';
 import { DATA_OPTIONS } from '../io/sources.ts';
 import type { Method, Translation } from '../methods/method.ts';
-import { DEFAULT_METHOD, METHODS } from '../methods/registry.ts';
+import { DEFAULT_METHOD, METHOD_OPTIONS, METHODS } from '../methods/registry.ts';
 import type { TrainingSet } from '../methods/training-set.ts';
 import { ALLOW_CODE_OPTION } from '../model/identifiers.ts';
 import type { Task } from '../sample/labels.ts';
@@ -118,10 +119,10 @@ export interface MethodChoice {
 
 /** `given` holds the training options and those of the method, and no others. */
 export async function chooseMethod(given: object, monitor: Monitor): Promise<MethodChoice> {
+  refuseUnknownOptions(TRAINING_OPTIONS, given);
   const [general, specific] = splitOptions(TRAINING_OPTIONS, given);
   const settings = resolveOptions(TRAINING_OPTIONS, general);
   const method = ALL.find(({ name }) => name === settings.method) ?? ALL[0];
-  refuseOthersOptions(method, specific);
   const methodOptions = resolveOptions(method.options, specific);
   if ('translate' in method) {
     const translated = await method.translate(methodOptions, monitor, settings);
@@ -173,12 +174,16 @@ function rescaled(method: Method, { name, rescale }: Translation, options: Resol
   };
 }
 
-function refuseOthersOptions(method: Method | Translation, options: object): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (value === undefined || Object.hasOwn(method.options, name)) continue;
-    const owners = ALL.filter((other) => Object.hasOwn(other.options, name)).map((other) => other.name);
-    if (owners.length > 0)
-      throw new MvaError(`--${name} is no option of ${method.name}. It goes with --method ${listNames(owners)}.`);
-    resolveOptions({ ...TRAINING_OPTIONS, ...method.options }, { [name]: value });
+/**
+ * Refuses any option that is neither in the command's table nor in that of the chosen method. A command calls this
+ * first, so that a mistyped option is named before a missing one. Where no method is chosen, those of any will do.
+ */
+export function refuseUnknownOptions(table: OptionTable, given: object): void {
+  const choice = { method: table.method };
+  const chosen = resolveOptions(choice, splitOptions(choice, given)[0]).method as string | undefined;
+  const known = Object.assign({}, table, ...(chosen ? [METHOD_OPTIONS[chosen]] : Object.values(METHOD_OPTIONS)));
+  for (const [name, value] of Object.entries(splitOptions(known, given)[1])) {
+    if (value !== undefined && name !== 'manager')
+      throw unknownOption(`--${name}`, table, { tables: METHOD_OPTIONS, chosen });
   }
 }

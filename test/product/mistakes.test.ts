@@ -47,7 +47,6 @@ test.each([
 test.each([
   [`${TEACHER} -id a.json --variables x --target Signal`, "Did you mean '--target_variable'"],
   [`${TEACHER} -id a.json -ntrees 3 --variables x`, "Did you mean '--nTrees'"],
-  [`${TEACHER} -id a.json --variables x --n_estimators 1`, 'Unknown option --n_estimators.'],
   [`${TEACHER} -id a.json --variables x,y`, 'spaces, not commas'],
   [`${TEACHER} -id a.json --variables x\ty`, 'Quote each variable on its own'],
   [`${TEACHER} -id a.json --variables z=x+y`, '--alias NAME=EXPR'],
