@@ -164,7 +164,7 @@ describe('errors', () => {
     ['a fractional event number', changed('event', (event) => event / 2), {}, /'event' numbers events.* 0\.5/],
     ['a cut that leaves nothing', data, { cut: 'x > 99' }, /no row to train on after the cut 'x > 99'/],
     ['a variable named twice', data, { variables: ['x', 'x'] }, /names 'x' twice/],
-    ['a misspelt option', data, { nTree: 3 }, /--nTree.*'nTrees'/],
+    ['a misspelt option', data, { nTree: 3 }, /--nTree.*'--nTrees'/],
     ["another method's option", data, { l2: 3 }, /--l2 is no option of AdaBoost.*'FastBDT'/],
     ['an option out of range', data, { nLevels: 0 }, /--nLevels must be at least 1 and at most 19, not '0'/],
     ['too few classes', data, { nClasses: 3 }, /--nClasses is 3, but .* 2 values/],
