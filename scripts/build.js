@@ -34,10 +34,14 @@ const COPY_H5WASM = {
   },
 };
 
-/** The package flechette is mostly documentation. So it is bundled, with the one package that it needs. */
+/**
+ * The packages that become part of dist/. The first two are mostly documentation, which would make the install larger.
+ * The others consist of many small files, whose loading would add 50 ms to each command.
+ */
+const BUNDLED = ['@uwdata/flechette', '@uwdata/wk-geojson', 'zod', '@rgrove/parse-xml'];
+
 function copyBundledLicences() {
-  for (const name of ['flechette', 'wk-geojson'])
-    cpSync(`node_modules/@uwdata/${name}/LICENSE`, `dist/licences/${name}.txt`);
+  for (const name of BUNDLED) cpSync(`node_modules/${name}/LICENSE`, `dist/licences/${basename(name)}.txt`);
 }
 
 async function bundle() {
@@ -52,7 +56,7 @@ async function bundle() {
     format: 'esm',
     platform: 'node',
     target: 'node20',
-    external: Object.keys(manifest.dependencies),
+    external: Object.keys(manifest.dependencies).filter((name) => !BUNDLED.includes(name)),
     plugins: [COPY_H5WASM],
     logLevel: 'warning',
   });

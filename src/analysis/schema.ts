@@ -1,5 +1,5 @@
 // The analysis file. docs/analysis.schema.json is generated from this, and the descriptions are what editors show.
-import { z } from 'zod';
+import * as z from 'zod';
 import { CALCULATORS } from '../stats/fit/limits.ts';
 
 const VERSION = 1;

@@ -1,6 +1,8 @@
 // The schema of a weightfile. docs/weightfile.schema.json is generated from it.
 
 import * as z from 'zod';
+// Reaching this through `z.core` would bundle all of zod, with its 60 languages.
+import { toDotPath } from 'zod/v4/core';
 import { must, mustHaveLength } from '../core/damage.ts';
 import { Damage, within } from '../core/errors.ts';
 import { TASKS } from '../sample/labels.ts';
@@ -127,7 +129,7 @@ export function conform<T>(schema: z.ZodType<T>, json: unknown): T {
   if (!error) return data;
   const [{ path, message }] = error.issues;
   const fault = message.replace(/^Invalid input: /, '').replace(/.*received undefined$/, 'it is missing');
-  throw new Damage(path.length > 0 ? `${z.core.toDotPath(path)}: ${fault}` : fault);
+  throw new Damage(path.length > 0 ? `${toDotPath(path)}: ${fault}` : fault);
 }
 
 /** Checks what the schema cannot express, such as lengths and indices. */

@@ -22,13 +22,17 @@ export function keyerByNumber(columns: readonly string[]): EventKeyer {
  * file.
  */
 export function keyerByRow(counter: { events: number }): EventKeyer {
-  let previous: number | undefined;
-  return (batch) =>
-    Float64Array.from(asNumbers(columnOf(batch, ROW), ROW), (number) => {
-      if (number !== previous) counter.events++;
-      previous = number;
-      return counter.events;
-    });
+  let previous = Number.NaN;
+  return (batch) => {
+    const numbers = asNumbers(columnOf(batch, ROW), ROW);
+    const keys = new Float64Array(numbers.length);
+    for (let row = 0; row < keys.length; row++) {
+      if (numbers[row] !== (row > 0 ? numbers[row - 1] : previous)) counter.events++;
+      keys[row] = counter.events;
+    }
+    previous = numbers.at(-1) ?? previous;
+    return keys;
+  };
 }
 
 /**

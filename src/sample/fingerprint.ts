@@ -32,7 +32,7 @@ const SKETCH_SIZE = 64;
 /** A model whose folds go by row number must also notice a small part of its training rows. */
 const LARGE_SKETCH_SIZE = 512;
 const HASHED_VARIABLES = 8;
-const PART_ROWS = 2 ** 16;
+const PART_ROWS = 2 ** 13;
 
 /** A hash of each row's target, and of its first few inputs in the order of their names. */
 function rowHashes({ rows, variables, inputs, targets }: HashedRows, withTarget: boolean): Uint32Array {
@@ -41,22 +41,41 @@ function rowHashes({ rows, variables, inputs, targets }: HashedRows, withTarget:
     .slice(0, HASHED_VARIABLES)
     .map((name) => inputs[variables.indexOf(name)]);
   const hashes = new Uint32Array(rows);
-  for (const column of withTarget && targets ? [targets, ...chosen] : chosen) {
-    for (let start = 0; start < rows; start += PART_ROWS)
-      addToHashes(readFloats(column, start, start + PART_ROWS), hashes.subarray(start));
+  const words = new Int32Array(hashes.buffer);
+  for (let start = 0; start < rows; start += PART_ROWS) {
+    for (const column of withTarget && targets ? [targets, ...chosen] : chosen) {
+      const { buffer, byteOffset, length } = readFloats(column, start, start + PART_ROWS);
+      addToHashes(new Int32Array(buffer, byteOffset, length), words.subarray(start));
+    }
   }
   return hashes;
 }
 
-function addToHashes(values: Float32Array, hashes: Uint32Array): void {
-  const bits = new Int32Array(values.buffer, values.byteOffset, values.length);
-  for (let i = 0; i < values.length; i++) hashes[i] = mix(hashes[i], Number.isNaN(values[i]) ? NAN_BITS : bits[i]);
+/** `bits` holds float32 values. Those that lie above infinity, without their sign, are NaN. */
+function addToHashes(bits: Int32Array, hashes: Int32Array): void {
+  for (let i = 0; i < bits.length; i++)
+    hashes[i] = mix(hashes[i], (bits[i] & 0x7fffffff) > 0x7f800000 ? NAN_BITS | 0 : bits[i]);
+}
+
+/** The rows whose hashes are at most `largest`. */
+function rowsUpTo(hashes: Uint32Array, largest: number): number[] {
+  const rows: number[] = [];
+  for (let row = 0; row < hashes.length; row++) if (hashes[row] <= largest) rows.push(row);
+  return rows;
+}
+
+/** How many of the hashes repeat an earlier one. This sorts them. */
+function countRepeats(hashes: Uint32Array): number {
+  hashes.sort();
+  let repeats = 0;
+  for (let i = 1; i < hashes.length; i++) if (hashes[i] === hashes[i - 1]) repeats++;
+  return repeats;
 }
 
 function checksumOf(hashes: Uint32Array): number {
   let sum = 0;
-  for (let i = 0; i < hashes.length; i++) sum = (sum + hashes[i]) >>> 0;
-  return sum;
+  for (let i = 0; i < hashes.length; i++) sum = (sum + hashes[i]) | 0;
+  return sum >>> 0;
 }
 
 /** `foldsByRow` gives the fold of each row where that depends on its place in the file, and so could change. */
@@ -64,7 +83,8 @@ export function fingerprintOf(sample: HashedRows, foldsByRow?: Uint8Array): Fing
   const hashes = rowHashes(sample, !foldsByRow);
   const size = foldsByRow ? LARGE_SKETCH_SIZE : SKETCH_SIZE;
   const bound = (2 ** 32 * 4 * size) / sample.rows;
-  const smallest = hashes.filter((hash) => hash < bound).sort();
+  const drawn = rowsUpTo(hashes, Math.ceil(bound) - 1);
+  const smallest = Uint32Array.from(drawn, (row) => hashes[row]).sort();
   const distinct = [...new Set(smallest)];
   // Where few values are possible, an independent sample has the same rows, and finding them would prove nothing.
   const sketch = distinct.length >= 0.8 * smallest.length ? distinct.slice(0, size) : [];
@@ -72,12 +92,11 @@ export function fingerprintOf(sample: HashedRows, foldsByRow?: Uint8Array): Fing
   if (!foldsByRow) return fingerprint;
 
   const folds = new Map<number, number | undefined>(sketch.map((hash) => [hash, undefined]));
-  for (let row = 0; row < sample.rows; row++) {
-    if (hashes[row] >= bound || !folds.has(hashes[row])) continue;
+  for (const row of drawn) {
+    if (!folds.has(hashes[row])) continue;
     folds.set(hashes[row], (folds.get(hashes[row]) ?? foldsByRow[row]) === foldsByRow[row] ? foldsByRow[row] : -1);
   }
-  const repeats = hashes.sort().reduce((count, hash, i) => count + Number(hash === hashes[i - 1]), 0);
-  const coincidence = Number(((2 * (repeats + 1)) / sample.rows ** 2).toPrecision(3));
+  const coincidence = Number(((2 * (countRepeats(hashes) + 1)) / sample.rows ** 2).toPrecision(3));
   return { ...fingerprint, folds: [...folds.values()].map(Number), coincidence };
 }
 
@@ -87,7 +106,11 @@ export function compareToTraining(sample: HashedRows, fingerprint: Fingerprint):
   if (sample.rows === fingerprint.rows && checksumOf(hashes) === fingerprint.checksum) return { same: true, share: 1 };
   const sketch = new Set(fingerprint.sketch);
   const largest = Math.max(-1, ...sketch);
-  const found = new Set(hashes.filter((hash) => hash <= largest && sketch.has(hash)));
+  const found = new Set(
+    rowsUpTo(hashes, largest)
+      .map((row) => hashes[row])
+      .filter((hash) => sketch.has(hash)),
+  );
   return { same: false, share: sketch.size > 0 ? found.size / sketch.size : 0 };
 }
 

@@ -19,6 +19,8 @@ export class Labeller {
   #rounded = false;
   readonly #target: Target;
   readonly #classes = new Map<number | string, number>();
+  /** The same for the labels 0 to 255, which is faster to look up. It holds -1 for a label that has not been met. */
+  readonly #classOfSmall = new Int16Array(256).fill(-1);
 
   /** With `classes: []`, each label becomes a class as it appears. */
   constructor(target: Target) {
@@ -28,17 +30,24 @@ export class Labeller {
   /** The class or value of each row, and NaN where the target is NaN or empty. */
   read(column: Column): Float32Array {
     const { variable, signal_class, classes } = this.#target;
-    if (signal_class === undefined && classes === undefined) return Float32Array.from(asNumbers(column, variable));
+    if (signal_class === undefined && classes === undefined) return new Float32Array(asNumbers(column, variable));
     const values = Array.isArray(column.values) && !column.offsets ? column.values : asNumbers(column, variable);
     const result = new Float32Array(values.length);
+    const known = this.#classOfSmall;
     for (let i = 0; i < values.length; i++) {
       const value = values[i];
-      // basf2 rounds a numeric target half away from zero.
-      const label = typeof value === 'string' ? value : roundAway(value);
-      if (label !== value && !Number.isNaN(label)) this.#rounded = true;
-      result[i] = label === '' || Number.isNaN(label) ? Number.NaN : (this.#classes.get(label) ?? this.#meet(label));
+      const index = typeof value === 'number' && (value & 0xff) === value ? known[value & 0xff] : -1;
+      result[i] = index >= 0 ? index : this.#classOf(value);
     }
     return result;
+  }
+
+  #classOf(value: number | string): number {
+    // basf2 rounds a numeric target half away from zero.
+    const label = typeof value === 'string' ? value : roundAway(value);
+    if (label === '' || Number.isNaN(label)) return Number.NaN;
+    if (label !== value) this.#rounded = true;
+    return this.#classes.get(label) ?? this.#meet(label);
   }
 
   /** Warns of whatever in the target may not be what the user takes it for. */
@@ -73,6 +82,7 @@ export class Labeller {
     if (this.labels.length < MOST_LABELS) {
       this.labels.push(String(label));
       this.#classes.set(label, index);
+      if (typeof label === 'number' && (label & 0xff) === label) this.#classOfSmall[label & 0xff] = index;
     }
     return index;
   }

@@ -42,6 +42,11 @@ export interface SampleSpec {
   seed?: number;
   /** Inputs that take more bytes than this are kept in a temporary file. By default they stay in memory. */
   spillAbove?: number;
+  /**
+   * If all rows of one table in memory are used, take its arrays as the inputs, even where they do not lie in shared
+   * memory. The caller must then not send them to a worker thread, because that would copy them for each thread.
+   */
+  borrowInputs?: boolean;
 }
 
 /** The bytes of inputs that are held in memory, where a file would do too. Below this, a file would only cost time. */
@@ -91,6 +96,8 @@ const UNKNOWN_ROWS = 2 ** 21;
 const OTHER_ROW_BYTES = 13;
 /** The bytes that a file reader may allocate between two batches. */
 const READER_BYTES = 2 ** 25;
+/** Asking the system for the memory in use is slow, so it is asked for this many bytes ahead. */
+const CHECKED_BYTES = 2 ** 24;
 
 export async function loadSample(sources: readonly Source[], spec: SampleSpec, monitor: Monitor = {}): Promise<Sample> {
   const reader = new InputReader({ ...spec, ...spec.model }, spec.manager);
@@ -107,22 +114,28 @@ export async function loadSample(sources: readonly Source[], spec: SampleSpec, m
   );
   const held = (spec.spillAbove === undefined ? spec.variables.length : 0) + (spec.spectators?.length ?? 0);
   const rowBytes = 4 * held + OTHER_ROW_BYTES;
-  if (!spec.cut && declared > 0) requireMemory(Math.min(limit, declared) * rowBytes, 'Holding these rows');
+  /** This is NaN unless the number of rows is known before they are read. */
+  const expected = spec.cut ? Number.NaN : Math.min(limit, declared);
+  if (expected > 0) requireMemory(expected * rowBytes, 'Holding these rows');
   const capacity = Math.min(limit, declared >= 0 ? declared : UNKNOWN_ROWS);
   const builder = new SampleBuilder(spec, capacity, bindings);
-  if (!spec.cut && 4 * spec.variables.length * Math.min(limit, declared) > (spec.spillAbove ?? Infinity))
+  if (!sources[0]?.inMemory && 4 * spec.variables.length * expected > (spec.spillAbove ?? Infinity))
     builder.inputs.spill();
-  let taken = 0;
+  let [taken, checkedRows] = [0, expected || 0];
   for (const binding of bindings) {
     const before = taken;
     if (taken >= limit) break;
     builder.startFile();
     for await (const batch of binding.plan.batches()) {
       const rows = Math.min(batch.rows, limit - taken);
-      requireMemory(rows * rowBytes + READER_BYTES, 'Holding these rows');
+      if (taken + rows > checkedRows) {
+        checkedRows = taken + Math.max(rows, CHECKED_BYTES / rowBytes);
+        requireMemory((checkedRows - taken) * rowBytes + READER_BYTES, 'Holding these rows');
+      }
       withinFile(nameOf(binding.source), () => builder.add(batch, rows, binding, taken - before));
+      batch.discard?.();
       taken += rows;
-      monitor.progress?.('Reading', taken, spec.cut ? undefined : Math.min(limit, declared) || undefined);
+      monitor.progress?.('Reading', taken, expected || undefined);
       if (taken >= limit) break;
     }
   }
@@ -177,6 +190,14 @@ function bind(
   return { source, plan, reader, perElement, weight, treeWeight, fraction, hashed: hashed.map(({ key }) => key) };
 }
 
+const isUsable = (target: number, weight: number): boolean =>
+  Number.isFinite(target) && Number.isFinite(weight) && weight !== 0;
+
+function areAllUsable(targets: Float32Array, weights: Float64Array): boolean {
+  for (let row = 0; row < targets.length; row++) if (!isUsable(targets[row], weights[row])) return false;
+  return true;
+}
+
 class SampleBuilder {
   readonly #spec: SampleSpec;
   readonly labeller?: Labeller;
@@ -191,6 +212,8 @@ class SampleBuilder {
   readonly #files?: GrowingColumn<Float32Array>;
   /** The number of the first file within the current source, and the first number that is still free. */
   readonly #fileNumbers = { first: 0, free: 0 };
+  /** The number of rows, if all of them come from one table in memory. */
+  readonly #rowsInMemory?: number;
   #rescaled = false;
 
   constructor(spec: SampleSpec, capacity: number, bindings: readonly Binding[]) {
@@ -202,6 +225,8 @@ class SampleBuilder {
     this.#targets = floats();
     this.#weights = new GrowingColumn<Float64Array>(Float64Array, capacity);
     this.#folds = new GrowingColumn<Uint8Array>(Uint8Array, capacity);
+    if (bindings.length === 1 && bindings[0].source.inMemory && !bindings[0].perElement)
+      this.#rowsInMemory = bindings[0].source.rows;
     if (!bindings[0]?.keysOf) return;
     this.#events = new GrowingColumn<Float64Array>(Float64Array, capacity);
     if (bindings.length > 1 || bindings[0].file !== undefined) this.#files = floats();
@@ -216,20 +241,20 @@ class SampleBuilder {
     const { spectators = [], target, missing = [] } = this.#spec;
     const targets = (target && this.labeller?.read(columnOf(batch, target.variable))) ?? new Float32Array(batch.rows);
     const weights = this.#readWeights(batch, binding);
-    const usable = rowsWhere(rows, (row) => {
-      if (Number.isFinite(targets[row]) && Number.isFinite(weights[row]) && weights[row] !== 0) return true;
+    const keeps = (row: number): boolean => {
+      if (isUsable(targets[row], weights[row])) return true;
       if (Number.isNaN(targets[row])) this.#dropped.nan_target++;
       else if (weights[row] === 0) this.#dropped.zero_weight++;
       else throw this.#notFinite(binding, targets[row], weights[row], first + row);
       return false;
-    });
-    const kept = usable.length < batch.rows ? usable : undefined;
+    };
+    const kept = rows === batch.rows && areAllUsable(targets, weights) ? undefined : rowsWhere(rows, keeps);
     const floats = (name: string): Float32Array => asFloat32(columnOf(batch, name), name);
 
-    this.inputs.append(
-      binding.reader.read(batch).map((values) => withoutSentinels(values, missing)),
-      kept,
-    );
+    const inputs = binding.reader.read(batch).map((values) => withoutSentinels(values, missing));
+    const mayBorrow = this.#spec.borrowInputs || inputs.every(({ buffer }) => buffer instanceof SharedArrayBuffer);
+    if (mayBorrow && !kept && rows === this.#rowsInMemory) this.inputs.borrow(inputs);
+    else this.inputs.append(inputs, kept);
     for (const [i, name] of spectators.entries()) this.#spectators[i].append(floats(name), kept);
     this.#targets.append(targets, kept);
     this.#weights.append(weights, kept);
@@ -253,15 +278,19 @@ class SampleBuilder {
   #readFiles(batch: Batch, { file }: Binding): Float32Array {
     const numbers = this.#fileNumbers;
     if (file === undefined) return new Float32Array(batch.rows).fill(numbers.first);
-    return Float32Array.from(asNumbers(columnOf(batch, file), file), (number) => {
-      numbers.free = Math.max(numbers.free, numbers.first + number + 1);
-      return numbers.first + number;
-    });
+    const files = new Float32Array(asNumbers(columnOf(batch, file), file));
+    for (let row = 0; row < files.length; row++) {
+      files[row] += numbers.first;
+      numbers.free = Math.max(numbers.free, files[row] + 1);
+    }
+    return files;
   }
 
   #readWeights(batch: Batch, { weight, treeWeight, fraction }: Binding): Float64Array {
-    const weights = new Float64Array(batch.rows).fill(1);
-    if (weight !== undefined) weights.set(asNumbers(columnOf(batch, weight), weight));
+    const weights =
+      weight === undefined
+        ? new Float64Array(batch.rows).fill(1)
+        : new Float64Array(asNumbers(columnOf(batch, weight), weight));
     if (treeWeight !== 1) for (let row = 0; row < batch.rows; row++) weights[row] *= treeWeight;
     if (fraction === undefined) return weights;
     for (const [row, share] of asNumbers(columnOf(batch, fraction), fraction).entries()) {

@@ -66,6 +66,7 @@ const openFiles = new FinalizationRegistry<number>((descriptor) => closeSync(des
 export class FloatColumns {
   readonly #mostRows: number;
   #held: GrowingColumn<Float32Array>[];
+  #borrowed?: Float32Array[];
   #spill?: Spill;
   #length = 0;
 
@@ -86,6 +87,11 @@ export class FloatColumns {
       for (const [i, values] of columns.entries()) this.#held[i].append(values, rows);
       this.#length += count;
     }
+  }
+
+  /** Takes these arrays as the whole columns, without a copy. Nothing may be appended before or afterwards. */
+  borrow(columns: readonly Float32Array[]): void {
+    this.#borrowed = [...columns];
   }
 
   /** Moves the columns into a file now. The file has no name, so nothing is left behind if the process is killed. */
@@ -117,7 +123,7 @@ export class FloatColumns {
   }
 
   finish(): FloatColumn[] {
-    if (!this.#spill) return this.#held.map(({ values }) => values);
+    if (!this.#spill) return this.#borrowed ?? this.#held.map(({ values }) => values);
     if (this.#length % BLOCK_ROWS > 0) flush(this.#spill);
     const { file } = this.#spill;
     return Array.from({ length: file.columns }, (_, index) => ({ length: this.#length, file, index }));
