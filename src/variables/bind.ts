@@ -24,10 +24,25 @@ import { concatenate, innerIndex, LIST_OPERATORS } from './functions/selection.t
 import type { VariableManager } from './manager.ts';
 import { bindMember, type MemberScope } from './members.ts';
 import { parseExpression, tryParse } from './parse.ts';
+import { bindCount, type ParticleVariables } from './particle-lists.ts';
 import { CONSTANTS, HASH, ROW, SCOPE_NAMES } from './special-names.ts';
-import { errorAt, LIMITS, type Node, type Origin, print, type TextSpan, TOO_HIGH, textOf } from './syntax.ts';
+import {
+  errorAt,
+  LIMITS,
+  LIST_COUNTERS,
+  type Node,
+  nodesOf,
+  type Origin,
+  print,
+  type TextSpan,
+  TOO_HIGH,
+  textOf,
+} from './syntax.ts';
 import { integerConstant, type Term, type Terms } from './terms.ts';
 import { TTreeFormulaTerms } from './ttreeformula/terms.ts';
+
+/** The functions that take names of columns, not values, and so are bound here. */
+const OWN_FUNCTIONS = ['gather', ...LIST_COUNTERS];
 
 export interface BindingContext {
   source: Source;
@@ -46,9 +61,12 @@ export class Binder {
   /** Binds the expressions of the replacements, which read the original columns. */
   #original?: Binder;
   readonly #rootTerms: TTreeFormulaTerms;
+  /** Set for the cut of `countInList`, whose names are first those of the particles. */
+  readonly #particles?: ParticleVariables;
   #depth = 0;
 
-  constructor(setting: BindingContext, manager: VariableManager) {
+  constructor(setting: BindingContext, manager: VariableManager, particles?: ParticleVariables) {
+    this.#particles = particles;
     this.#setting = setting;
     this.#manager = manager;
     this.#rootTerms = new TTreeFormulaTerms(setting.terms);
@@ -141,6 +159,8 @@ export class Binder {
 
   /** A name is first a column, then a definition, then a column in another letter case, and then an alias of the file. */
   #named(name: string, place: TextSpan): Term | undefined {
+    const member = this.#particles?.(name);
+    if (member) return member;
     const replacement = this.#manager.replacementOf(name);
     if (replacement) return this.#replace(replacement);
     const definition = this.#manager.definitionOf(name);
@@ -201,7 +221,7 @@ export class Binder {
     const { value: name, args, place, fault } = node;
     const definition = this.#manager.functionOf(name);
     const builtins = findFunctions(name);
-    if (fault && (definition || builtins.length > 0 || name === 'gather')) throw fault;
+    if (fault && (definition || builtins.length > 0 || OWN_FUNCTIONS.includes(name))) throw fault;
     this.#noteDeprecation(name);
 
     const signatures = definition ? [definition.name] : builtins.map(({ signature }) => signature);
@@ -213,11 +233,12 @@ export class Binder {
       throw errorAt(place, `'${name}' is given ${given}. Write ${signatures.join(' or ')}.`);
     }
     if (name === 'gather') return this.#gather(node);
+    if (LIST_COUNTERS.includes(name)) return this.#count(node);
     const bare = args.length === 0 && !fault ? (this.#named(name, place) ?? this.#special(name, place)) : undefined;
     if (bare) return bare;
 
     const own = this.#manager.definitions.flatMap((other) => (other.parameters ? stemOf(other.name) : []));
-    const near = nearestNames(name, [...own, ...FUNCTION_NAMES, 'gather']);
+    const near = nearestNames(name, [...own, ...FUNCTION_NAMES, ...OWN_FUNCTIONS]);
     const columns = nearestNames(spellingOf(node), this.#knownNames().map(readable));
     const hint = [...columns, ...near].slice(0, 3).map((candidate) => `'${candidate}'`);
     const way = hint.length > 0 ? `Did you mean ${hint.join(' or ')}?` : "'mva variables' lists the functions.";
@@ -234,6 +255,20 @@ export class Binder {
     const columns = numberedColumns(source, pattern.value).map((column) => this.#read(column, place));
     if (columns.length === 0) throw this.#unknown(pattern.value, pattern.place);
     return terms.operation(concatenate, columns, place);
+  }
+
+  #count(node: Node): Term {
+    const { source, monitor } = this.#setting;
+    return bindCount(node, {
+      ...this.#memberScope(),
+      source,
+      warn: (message) => monitor?.warn?.(message),
+      bindFor: (variables, cut) => {
+        const binder = new Binder(this.#setting, this.#manager, variables);
+        binder.#depth = this.#depth;
+        return binder.#node(cut);
+      },
+    });
   }
 
   /** The body of a definition, with the arguments in place of its parameters. */
@@ -316,7 +351,10 @@ function literal(text: string): Column {
 
 /** The name under which a file would store the node. */
 function spellingOf(node: Node): string {
-  return node.place.origin.parameters ? print(node) : textOf(node);
+  const { origin } = node.place;
+  // Printing would put a name such as `pi+:all` in quotes, so it is done only where an argument has been filled in.
+  const isAsTyped = LIST_COUNTERS.includes(node.value) && nodesOf(node).every(({ place }) => place.origin === origin);
+  return origin.parameters && !isAsTyped ? print(node) : textOf(node);
 }
 
 /** Restores the brackets, commas and spaces of an escaped name, so that it can be suggested to the user. */

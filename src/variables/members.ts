@@ -69,7 +69,7 @@ export function bindMember(node: MemberNode, scope: MemberScope): Term {
 const builtin = (name: string): Operation => findFunctions(name)[0].apply;
 
 /** The expression that gives a member of an object, or undefined if the source has no column for that member. */
-function memberNode(object: Node, suffix: string, scope: MemberScope): Node | undefined {
+export function memberNode(object: Node, suffix: string, scope: MemberScope): Node | undefined {
   const { kind, value, args } = object;
   if (kind === 'name') {
     if (scope.hasColumn(value + suffix)) return { ...object, value: value + suffix };
@@ -82,7 +82,7 @@ function memberNode(object: Node, suffix: string, scope: MemberScope): Node | un
 }
 
 /** The name of the object before any index is applied, if it has one. */
-function pathOf(object: Node, scope: MemberScope): string | undefined {
+export function pathOf(object: Node, scope: MemberScope): string | undefined {
   const { kind, value, args } = object;
   if (kind === 'name') {
     const defined = scope.membersOf(value).length > 0 ? undefined : scope.definitionOf(object);

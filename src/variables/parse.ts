@@ -9,11 +9,13 @@ import {
   isCondition,
   KEYWORDS,
   LIMITS,
+  LIST_COUNTERS,
   levelOf,
   NAME,
   type Node,
   type NodeContent,
   type Origin,
+  PARTICLE_LIST,
   TOO_HIGH,
 } from './syntax.ts';
 import { TTREEFORMULA_GRAMMAR } from './ttreeformula/grammar.ts';
@@ -197,7 +199,10 @@ class Parser {
   #call(name: string, from: number): Node {
     const [start, nesting] = [this.#at, this.#nesting];
     try {
-      return this.#node({ kind: 'call', value: name }, this.#accept(')') ? [] : this.#items(')'), from);
+      const first = this.#next();
+      const list = LIST_COUNTERS.includes(name) && this.#take(PARTICLE_LIST);
+      const args = !list && this.#accept(')') ? [] : this.#items(')', list ? this.#name(list, first) : undefined);
+      return this.#node({ kind: 'call', value: name }, args, from);
     } catch (fault) {
       const end = closingBracket(this.#origin.text, start);
       if (!(fault instanceof MvaError) || end === undefined) throw fault;
@@ -206,8 +211,8 @@ class Parser {
     }
   }
 
-  #items(closer: string): Node[] {
-    const items = [this.#expression()];
+  #items(closer: string, first = this.#expression()): Node[] {
+    const items = [first];
     while (this.#accept(',')) items.push(this.#expression());
     this.#require(closer);
     return items;

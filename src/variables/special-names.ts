@@ -37,6 +37,16 @@ export const SPECIAL_NAMES: readonly [name: string, group: string, description: 
   [ROW, 'Event', 'The number of the row in its file, from 0. Also Entry$.'],
   ['gather("Jet_*_pt")', 'Lists', 'The columns that have a number in place of the *, as a list in that order.'],
   [
+    'nParticlesInList(list)',
+    'Lists',
+    'The number of particles in a list, such as Jet for the columns Jet_pt and Jet_eta.',
+  ],
+  [
+    'countInList(list, cut)',
+    'Lists',
+    'How many of them pass the cut, in which pt means Jet_pt. The cut may be left out.',
+  ],
+  [
     'p4.Pt()',
     'Objects',
     'Of a physics vector. Also Px, Py, Pz, P, Eta, Phi, Theta, E, M, M2, Mt, Et, Rapidity and Mag.',

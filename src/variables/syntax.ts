@@ -46,7 +46,7 @@ export type NodeContent =
    * `@`, which applies a method to a collection instead of its elements.
    */
   | { kind: 'member'; value: string; called: boolean; ofCollection: boolean }
-  /** A basf2 name such as `nParticlesInList(pi+:all)` does not parse. Its `fault` is raised unless a column has that name. */
+  /** A basf2 name such as `isInList(pi+:all)` does not parse. Its `fault` is raised unless a column has that name. */
   | { kind: 'call'; value: string; fault?: MvaError };
 
 export type Node = NodeContent & {
@@ -88,6 +88,16 @@ export const KEYWORDS = ['and', 'or', 'not'];
 export function isPlainName(text: string): boolean {
   NAME.lastIndex = 0;
   return NAME.exec(text)?.[0] === text && !KEYWORDS.includes(text);
+}
+
+/** The functions whose first argument may be the name of a list of basf2. */
+export const LIST_COUNTERS = ['countInList', 'nParticlesInList'];
+/** Such a name, where it is no plain one: `pi+`, `gamma:all` or `Upsilon(4S):signal`. */
+export const PARTICLE_LIST = /[a-z](?:[\w+*'/-]|\(\w+\))*(?::\w[^\s,()]*|[+-])(?=\s*[,)]|$)/iy;
+
+export function isParticleListName(text: string): boolean {
+  PARTICLE_LIST.lastIndex = 0;
+  return PARTICLE_LIST.exec(text)?.[0] === text;
 }
 
 /** Whether the node is true or false by its form alone. `~x` need not be, because it inverts the bits of a constant. */

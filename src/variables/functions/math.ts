@@ -1,6 +1,8 @@
 // Mathematics, and basf2's meta variables.
 // biome-ignore-all lint/complexity/useMathMinMax: basf2, ROOT and Math.max each treat NaN in their own way
+import { MvaError } from '../../core/errors.ts';
 import { chiSquareTail, erf, erfc } from '../../core/special-functions.ts';
+import type { Column } from '../../table/column.ts';
 import type { Builtin, Operation } from './builtin.ts';
 import { bool, elementwise, numeric, predicate, truths } from './elementwise.ts';
 import { exactly, isIntegral } from './integers.ts';
@@ -105,6 +107,7 @@ export const META_VARIABLES: readonly Builtin[] = [
     apply: ([x, c]) => choose([predicate(Number.isNaN)([x]), c, x]),
   },
   { signature: 'passesCut(cut)', description: '1 or 0.', apply: elementwise(([cut]) => bool(truths(cut))) },
+  { signature: 'passesEventCut(cut)', description: '1 or 0, for a cut with one value a row.', apply: passesEventCut },
   {
     signature: 'conditionalVariableSelector(cut, a, b)',
     description: 'a if the cut passes, else b.',
@@ -124,6 +127,11 @@ export const META_VARIABLES: readonly Builtin[] = [
   plain('pValueCombination(p, ...)', 'The p-value of a product of independent p-values.', combinePValues),
   { signature: 'formula(x)', description: 'x itself: arithmetic works anywhere.', apply: ([x]) => x },
 ];
+
+function passesEventCut([cut]: readonly Column[]): Column {
+  if (!cut.offsets) return bool(truths(cut));
+  throw new MvaError('This cut gives a value for each element of a list. Use any(), all() or countInList() in it.');
+}
 
 export function roundAway(x: number): number {
   return Math.sign(x) * Math.round(Math.abs(x));
