@@ -1,5 +1,5 @@
 // The kinds of model. A model is the data that a method has learnt from one fold. Several methods may make one kind.
-import type { Forest } from '../trees/forest.ts';
+import type { Forest, Link } from '../trees/forest.ts';
 import type { Feature, Network } from './network/network.ts';
 
 export type StoredModel =
@@ -91,7 +91,7 @@ export const LARGEST_LOGIT = 30;
 /** The odds of p = 0.995. */
 export const LARGEST_ODDS = 199;
 
-/** A classifier inside another model, which gives log-odds: `intercept + slope * t`. */
+/** A model inside another one. For each of its outputs, it gives the term `intercept + slope * t`. */
 export interface CombinedPart {
   model: StoredModel;
   /** For each input of this part, the index of that input in the outer model. */
@@ -104,9 +104,14 @@ export interface CombinedPart {
   intercept: number;
 }
 
-/** The probability whose log-odds are the sum of the parts': prod(p) / (prod(p) + prod(1 - p)). */
+/**
+ * Output k is `link(bias[k] + the sum of the parts' outputs k)`. Without `link` and `bias`, that is the probability
+ * whose log-odds are the sum of the parts': prod(p) / (prod(p) + prod(1 - p)).
+ */
 export interface Combination {
   kind: 'combination';
+  link?: Link;
+  bias?: number[];
   parts: CombinedPart[];
 }
 

@@ -51,10 +51,14 @@ export function cppModel(model: StoredModel, shape: ModelShape, source: CppSourc
     case 'transformed':
       return cppTransformed(model, shape, source);
     case 'combination':
-      return source.defineModel([...cppLogOdds(model.parts, source), ...cppLink('logistic', 1)]);
+      return source.defineModel([
+        ...cppSumOfParts(model.parts, shape.outputs, source),
+        ...(model.bias ?? []).map((bias, k) => `y[${k}] += ${cppDouble(bias)};`),
+        ...cppLink(model.link ?? 'logistic', shape.outputs),
+      ]);
     case 'reweighter':
       return source.defineModel([
-        ...cppLogOdds([model.part], source),
+        ...cppSumOfParts([model.part], 1, source),
         `y[0] = clamped(std::exp(y[0]), 1.0 / ${LARGEST_ODDS}, ${LARGEST_ODDS}) / ${cppDouble(model.norm)};`,
         ...(model.only_where === undefined ? [] : [`if (x[${model.only_where}] != 1) y[0] = 1;`]),
       ]);
@@ -116,24 +120,25 @@ function cppChoice({ parts, otherwise = Number.NaN }: Choice, outputs: number, s
   ];
 }
 
-/** The statements that leave the sum of the parts' log-odds in `y[0]`. */
-function cppLogOdds(parts: readonly CombinedPart[], source: CppSource): string[] {
+/** The statements that leave the sums of the parts in `y`. */
+function cppSumOfParts(parts: readonly CombinedPart[], outputs: number, source: CppSource): string[] {
+  const each = `for (int k = 0; k < ${outputs}; ++k)`;
   source.include(
     'inline double clamped(double x, double low, double high) { return x < low ? low : x > high ? high : x; }',
   );
-  const logOdds = parts.flatMap(({ model, variables, missing, logit, slope, intercept }, i) => {
-    const term = logit ? `clamped(std::log(score / (1 - score)), -${LARGEST_LOGIT}, ${LARGEST_LOGIT})` : 'score';
+  const terms = parts.flatMap(({ model, variables, missing, logit, slope, intercept }, i) => {
+    const term = logit ? `clamped(std::log(s[k] / (1 - s[k])), -${LARGEST_LOGIT}, ${LARGEST_LOGIT})` : 's[k]';
     return [
       `float part${i}[] = {${variables.map((variable) => `x[${variable}]`).join(', ')}};`,
       ...missing.map(
         (value) =>
           `for (float& v : part${i}) if (v == ${cppFloat(value)}) v = std::numeric_limits<float>::quiet_NaN();`,
       ),
-      `${cppModel(model, { inputs: variables.length, outputs: 1 }, source)}(part${i}, &score);`,
-      `y[0] += ${cppDouble(intercept)} + ${cppDouble(slope)} * ${term};`,
+      `${cppModel(model, { inputs: variables.length, outputs }, source)}(part${i}, s);`,
+      `${each} y[k] += ${cppDouble(intercept)} + ${cppDouble(slope)} * ${term};`,
     ];
   });
-  return ['double score;', 'y[0] = 0;', ...logOdds];
+  return [`double s[${outputs}];`, `${each} y[k] = 0;`, ...terms];
 }
 
 /** The statements that turn the sums in `y` into scores. */

@@ -42,8 +42,9 @@ export function onnxModel(model: StoredModel, x: string, graph: OnnxGraph): stri
     }
     case 'combination': {
       const terms = model.parts.map((part) => onnxLogOdds(part, x, graph));
+      if (model.bias) terms.push(graph.constant(model.bias));
       return onnxLink(
-        'logistic',
+        model.link ?? 'logistic',
         terms.reduce((sum, term) => graph.apply('Add', [sum, term])),
         graph,
       );

@@ -1,9 +1,9 @@
 // Models that are built from the log-odds of other classifiers: the combination and the reweighter.
 import * as z from 'zod';
-import { must } from '../../core/damage.ts';
+import { mustHaveLength } from '../../core/damage.ts';
 import { within } from '../../core/errors.ts';
 import { withoutSentinels } from '../../table/convert.ts';
-import { applyLink } from '../../trees/forest.ts';
+import { applyLink, LINKS } from '../../trees/forest.ts';
 import {
   type Combination,
   type CombinedPart,
@@ -13,7 +13,7 @@ import {
   type Scorer,
   type StoredModel,
 } from '../model.ts';
-import { type Kind, type ModelShape, mustBeInput } from './kind.ts';
+import { type Kind, type ModelShape, mustBeInput, mustHaveOneOutput } from './kind.ts';
 
 const part = (model: z.ZodType<StoredModel>): z.ZodType<CombinedPart> =>
   z
@@ -28,14 +28,25 @@ const part = (model: z.ZodType<StoredModel>): z.ZodType<CombinedPart> =>
       slope: z.number(),
       intercept: z.number(),
     })
-    .describe('Gives the log-odds intercept + slope * t, where t is the score or, with logit, its logit within ±30.');
+    .describe(
+      'Gives intercept + slope * t for each output, where t is the score or, with logit, its logit within ±30.',
+    );
 
 export const combination: Kind<Combination> = {
   schema: (model) =>
     z
-      .strictObject({ kind: z.literal('combination'), parts: z.array(part(model)).min(1) })
-      .meta({ id: 'combination', description: "The probability whose log-odds are the sum of the parts'." }),
-  check: ({ parts }, shape, checkInner) => checkParts(parts, shape, checkInner),
+      .strictObject({
+        kind: z.literal('combination'),
+        link: z.enum(LINKS).optional().describe('By default logistic, so that the parts give log-odds.'),
+        bias: z.array(z.number()).optional().describe('One number for each output. By default 0.'),
+        parts: z.array(part(model)).min(1),
+      })
+      .meta({ id: 'combination', description: "Output k is link(bias[k] + the sum of the parts' outputs k)." }),
+  check({ link, bias, parts }, shape, checkInner) {
+    if (!link) mustHaveOneOutput(shape);
+    if (bias) mustHaveLength('bias', bias, shape.outputs);
+    checkParts(parts, shape, checkInner);
+  },
 };
 
 export const reweighter: Kind<Reweighter> = {
@@ -57,6 +68,7 @@ export const reweighter: Kind<Reweighter> = {
       }),
   check({ part, only_where }, shape, checkInner) {
     if (only_where !== undefined) mustBeInput(only_where, shape);
+    mustHaveOneOutput(shape);
     checkParts([part], shape, checkInner);
   },
 };
@@ -66,11 +78,10 @@ function checkParts(
   shape: ModelShape,
   checkInner: (model: StoredModel, shape: ModelShape) => void,
 ): void {
-  must(shape.outputs === 1, `the model has 1 output, not ${shape.outputs}`);
   for (const [index, { model, variables }] of parts.entries()) {
     within(`part ${index}`, () => {
       for (const variable of variables) mustBeInput(variable, shape);
-      checkInner(model, { inputs: variables.length, outputs: 1 });
+      checkInner(model, { inputs: variables.length, outputs: shape.outputs });
     });
   }
 }
@@ -83,7 +94,7 @@ function logitOf(p: number): number {
   return Math.min(LARGEST_LOGIT, Math.max(-LARGEST_LOGIT, Math.log(p / (1 - p))));
 }
 
-/** A scorer with one output, which is the sum of the log-odds of the parts. */
+/** A scorer that gives the sum of the parts for each output, before any link function. */
 export async function logOddsScorer(
   parts: readonly CombinedPart[],
   scorerOf: (model: StoredModel) => Promise<Scorer>,
@@ -92,12 +103,16 @@ export async function logOddsScorer(
   for (const { model } of parts) scorers.push(await scorerOf(model));
   return {
     async score(inputs) {
-      const sums = new Float64Array(inputs[0].length);
+      const totals: Float64Array[] = [];
       for (const [i, { variables, missing, logit, slope, intercept }] of parts.entries()) {
-        const [scores] = await scorers[i].score(variables.map((index) => withoutSentinels(inputs[index], missing)));
-        for (let r = 0; r < sums.length; r++) sums[r] += intercept + slope * (logit ? logitOf(scores[r]) : scores[r]);
+        const outputs = await scorers[i].score(variables.map((index) => withoutSentinels(inputs[index], missing)));
+        for (const [k, scores] of outputs.entries()) {
+          totals[k] ??= new Float64Array(scores.length);
+          const sums = totals[k];
+          for (let r = 0; r < sums.length; r++) sums[r] += intercept + slope * (logit ? logitOf(scores[r]) : scores[r]);
+        }
       }
-      return [sums];
+      return totals;
     },
     close() {
       for (const scorer of scorers) scorer.close?.();
@@ -114,7 +129,8 @@ export async function compositeScorer(
     async score(inputs) {
       const sums = await inner.score(inputs);
       if (model.kind === 'combination') {
-        applyLink('logistic', sums);
+        for (const [k, bias] of model.bias?.entries() ?? []) sums[k] = sums[k].map((sum) => sum + bias);
+        applyLink(model.link ?? 'logistic', sums);
         return sums;
       }
       const flags = model.only_where === undefined ? undefined : inputs[model.only_where];
