@@ -9,6 +9,8 @@ export interface Command<Options extends OptionTable = OptionTable, Result = unk
   positional?: keyof Options & string;
   /** Tables from which the option `by` picks one, such as the flags of each `--method`. */
   variants?: { by: string; tables: Readonly<Record<string, OptionTable>> };
+  /** The flags that may be shortened to any beginning that no other of them has. */
+  shortenable?: readonly string[];
   run(options: Given<Options>, monitor: Monitor): Promise<Result>;
   /** Formats the result as text. With `--json`, the result is printed as it is instead. */
   describe(result: Result): string;

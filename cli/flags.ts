@@ -44,7 +44,7 @@ export function canonicalFlags(args: readonly string[], command: Command): strin
   let open: string | undefined;
   for (const arg of args) {
     const [flag] = arg.split('=', 1);
-    const name = names.get(plain(flag));
+    const name = names.get(plain(flag)) ?? names.get(unshortened(plain(flag), command));
     if (name !== undefined) {
       checkRepeat(name, table[name], result);
       result.push(`--${name}${arg.slice(flag.length)}`);
@@ -72,6 +72,12 @@ export function canonicalFlags(args: readonly string[], command: Command): strin
   if (wrong) throw unknownOption(wrong, options, variants && { ...variants, chosen: chosenVariant(command, result) });
   if (stray) throw stray;
   return result;
+}
+
+/** The one flag that begins so, among those that may be shortened. Otherwise the flag stays as it is. */
+function unshortened(flag: string, { shortenable = [] }: Command): string {
+  const whole = shortenable.map((name) => `--${name}`).filter((candidate) => candidate.startsWith(flag));
+  return flag.length > 2 && whole.length === 1 ? whole[0] : flag;
 }
 
 /** The last value of a repeated flag counts, but one who gives two cuts means both. */

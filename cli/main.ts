@@ -27,9 +27,11 @@ program.configureOutput({ outputError: (message, write) => write(message.replace
 const args = process.argv.slice(2);
 const [asked, ...rest] = args[0] === 'help' && args.length > 1 ? [args[1], '--help'] : args;
 let words = args;
-for (const { name, summary, load } of COMMANDS) {
+const programs = asked?.startsWith('basf2_') ? (await import('./basf2/programs.ts')).BASF2_PROGRAMS : [];
+for (const { name, summary, load } of [...COMMANDS, ...programs]) {
   const parser = program.command(name).description(summary);
-  if (name !== asked?.replaceAll('_', '-')) continue;
+  if (name !== asked && name !== asked?.replaceAll('_', '-')) continue;
+  if (name.startsWith('basf2_')) parser.configureHelp({ commandUsage: () => `${name} ${parser.usage()}` });
   const [{ attach }, command] = await Promise.all([import('./execute.ts'), load()]);
   words = [name, ...attach(parser, command, rest)];
 }

@@ -79,12 +79,15 @@ export function withFoldsFor<Options extends object>({ identifier }: Destination
   return isBasf2Path(identifier) ? { ...given, folds: (given as { folds?: number }).folds ?? 1 } : given;
 }
 
+/** The planned model cannot be written in basf2's format, which its name asks for. */
+export class Basf2Obstacle extends MvaError {}
+
 /** Checks that every weightfile of the training can be written, and that none would replace an input. */
 export async function checkDestinations(plan: TrainingPlan, { identifier, localdb }: Destination): Promise<void> {
   const { sources, components = [], settings, meta } = plan;
   const obstacle = isBasf2Path(identifier) && (meta?.basf2Obstacle ?? basf2Obstacle(plan));
   if (obstacle) {
-    throw new MvaError(
+    throw new Basf2Obstacle(
       `${identifier} would be a basf2 weightfile, which cannot hold ${obstacle}. End the name in .json.`,
     );
   }
