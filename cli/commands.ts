@@ -30,6 +30,11 @@ export const COMMANDS: readonly Listing[] = [
     load: async () => (await import('./evaluate.ts')).evaluateCommand,
   },
   {
+    name: 'plot',
+    summary: 'Draw variables or scores after a cut, with the simulation stacked and the data over it.',
+    load: async () => (await import('./plot.ts')).plotCommand,
+  },
+  {
     name: 'tune',
     summary: "Search for a method's best options inside each training fold, and write the best weightfile.",
     load: async () => (await import('./tune.ts')).tuneCommand,

@@ -14,6 +14,7 @@ export { type JoinFoldsOptions, type JoinFoldsResult, joinFolds } from './comman
 export { type LoadModelOptions, loadModel } from './commands/load-model.ts';
 export { type MergeMcOptions, type MergeMcResult, mergeMc } from './commands/merge-mc.ts';
 export { type NtupleOptions, type NtupleResult, ntuple } from './commands/ntuple.ts';
+export { type PlotOptions, type PlotResult, plot } from './commands/plot.ts';
 export { type RunOptions, type RunResult, run } from './commands/run.ts';
 export { type TeacherOptions, teacher } from './commands/teacher.ts';
 export { type TuneOptions, type TuneResult, tune } from './commands/tune.ts';

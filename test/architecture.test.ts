@@ -6,7 +6,7 @@ import { METHODS } from '../src/methods/registry.ts';
 import { ROOT } from './support/run.ts';
 
 const LAYERS = [
-  ...['cli', 'index.ts', 'commands', 'batch', 'analysis', 'evaluation', 'training', 'skim', 'interop', 'methods'],
+  ...['cli', 'index.ts', 'commands', 'batch', 'analysis', 'distributions', 'evaluation', 'training', 'skim', 'interop', 'methods'],
   ...['model', 'sample', 'plot', 'trees', 'stats', 'variables', 'io', 'table', 'core'],
 ];
 

@@ -2,7 +2,7 @@
 
 import type { Figure } from '../plot/figure.ts';
 import { type Block, figures, heading, type Page, table, text, type Verdict } from '../plot/page.ts';
-import { type StackComponent, stackPanels } from '../plot/stack.ts';
+import { type StackComponent, stackFigure } from '../plot/stack.ts';
 import { colorOf } from '../plot/theme.ts';
 import { number, withError } from '../plot/words.ts';
 import type { Histogram } from '../stats/histogram.ts';
@@ -200,11 +200,11 @@ function figuresOfDistribution(distribution: PredictedDistribution, blind: boole
         title: `${variable} in ${region}${afterFit ? ', after the fit' : ''}`,
         caption: remarks.filter(Boolean).join(' ') || undefined,
         note: blind && !data ? 'blind' : undefined,
-        x: { title: label, range: rangeOf(distribution), categories },
-        panels: stackPanels({
+        ...stackFigure({
+          x: { title: label, range: rangeOf(distribution), categories },
           stacked: afterFit ? [...stacked, ...drawnSignals] : stacked,
           overlaid: afterFit ? [] : drawnSignals,
-          observed: data && histogram(data.map((count) => count ?? 0)),
+          observed: data && histogram(data.map((count) => count ?? Number.NaN)),
           uncertainty,
           log,
         }),

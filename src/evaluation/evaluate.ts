@@ -6,8 +6,8 @@ import type { Monitor, recordWarnings } from '../core/monitor.ts';
 import { nameOf } from '../io/format.ts';
 import { pathsOf } from '../io/output.ts';
 import { planReport, writeReport } from '../plot/write.ts';
-import { jointHistory, unitIn } from '../sample/history.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
+import { unitOf } from '../sample/units.ts';
 import type { LoadedModel } from '../skim/scoring.ts';
 import { type EvaluateSettings, type EvaluationInputs, type EvaluationPlan, planEvaluation } from './plan.ts';
 import { type EvaluateResult, evaluationPage, type ModelReport, reportOn } from './report.ts';
@@ -78,16 +78,14 @@ async function examine(
   const { variables, spectators = [], weight_variable, event_variable, cut } = plan.test.spec;
   const { subject, window } = await loadWithWindow(plan, settings, monitor);
   const yields = settleYields(plan, { test: subject.test, window }, settings, monitor);
-  const history = [...(plan.weightfile.training?.history ?? []), ...jointHistory(plan.test.sources)];
+  const records = { manager, weightfiles: [plan.weightfile], sources: plan.test.sources };
   const description = {
     identifier,
     name,
     settings: { ...settings, scale_to_observed: settings.scale_to_observed ?? !yields.weighted },
     selection: { target: target.variable, weight: weight_variable, event: event_variable, cut },
     yields,
-    units: new Map(
-      [...variables, ...spectators, target.variable].map((key) => [key, manager.unitOf(key) ?? unitIn(history, key)]),
-    ),
+    units: new Map([...variables, ...spectators, target.variable].map((key) => [key, unitOf(key, records)])),
   };
   return reportOn(subject, description, earlier, monitor);
 }

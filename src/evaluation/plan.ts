@@ -11,7 +11,12 @@ import { DATA_OPTIONS } from '../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { findTargetColumn, type Target } from '../sample/labels.ts';
-import { checkReplacedInputs, type DataSelection, selectLikeSimulation } from '../sample/preparation.ts';
+import {
+  checkReplacedInputs,
+  type DataSelection,
+  reportSelection,
+  selectLikeSimulation,
+} from '../sample/preparation.ts';
 import { MOST_HELD_BYTES, type SampleSpec } from '../sample/sample.ts';
 import { DEFAULT_WEIGHT, FRACTION, hasOwnWeights } from '../sample/weights.ts';
 import { eventVariableOf, foldVariableOf, hashedInputsOf, warnOfAveraging } from '../skim/folds.ts';
@@ -194,16 +199,6 @@ export function planEvaluation(
     train: inputs.train.length > 0 ? reading(inputs.train, labels) : undefined,
     observed: inputs.observed.length > 0 ? { ...reading(data.sources, {}), selection: data.selection } : undefined,
   };
-}
-
-function reportSelection({ known, applied, differences }: DataSelection, monitor: Monitor): void {
-  if (!known) {
-    monitor.notice?.(
-      'The simulation does not record how it was selected, so the data is taken as it is. Check that both have passed the same cuts.',
-    );
-  }
-  if (applied.length > 0) monitor.notice?.(`The data is selected as the simulation was: ${applied.join(' and ')}.`);
-  for (const difference of differences) monitor.warn?.(`Data and simulation are not selected alike: ${difference}.`);
 }
 
 function warnOfDataWeights(source: Source, monitor: Monitor): void {

@@ -3,7 +3,7 @@
 import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { number } from '../plot/words.ts';
-import { DEFAULT_WEIGHT, FRACTION } from '../sample/weights.ts';
+import { DEFAULT_WEIGHT, explainFraction } from '../sample/weights.ts';
 import { sumOf, where } from '../stats/population.ts';
 import { hasWeightsNearOne, signOfMissingScale } from '../stats/significance.ts';
 import { findColumn } from '../variables/plan.ts';
@@ -73,7 +73,7 @@ export function settleYields(
     weightName(plan.test) !== '' &&
     (weights.some((weight) => weight !== weights[0]) || (weights[0] !== 1 && !rescaled));
   const sentences = [hasWeights ? `Yields are sums of ${weightName(plan.test)}.` : 'Yields are counts of rows.'];
-  if (rescaled) sentences.push(explainFraction(plan, monitor));
+  if (rescaled) sentences.push(explainFraction(plan.test.sources, monitor));
   const classes = [
     { name: 'Signal', flag: '--signal_yield', members: test.classes[SIGNAL_CLASS], total: settings.signal_yield },
     {
@@ -115,14 +115,4 @@ function weightName({ sources, spec: { weight_variable } }: Reading): string {
   const isRead = weight_variable !== DEFAULT_WEIGHT || sources.some((source) => findColumn(source, DEFAULT_WEIGHT));
   const hasTreeWeight = sources.some(({ weight = 1 }) => weight !== 1);
   return [isRead && weight_variable, hasTreeWeight && 'the tree weight'].filter(Boolean).join(' times ');
-}
-
-function explainFraction({ test: { sources } }: EvaluationPlan, monitor: Monitor): string {
-  const sentence = `Weights are divided by ${FRACTION}, the share of rows that merge-mc kept, so yields are those of the whole sample.`;
-  monitor.notice?.(sentence);
-  const wholes = sources.map(({ path }) => path.replace(/_(train|test)(\.\w+)$/, '$2'));
-  if (new Set(wholes).size < new Set(sources.map(({ path }) => path)).size) {
-    monitor.warn?.('The _train and _test files each stand for the whole sample, so together they double the yields.');
-  }
-  return sentence;
 }

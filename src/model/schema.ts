@@ -97,6 +97,7 @@ export const weightfileSchema = z
     variables: names.min(1).describe('The inputs, in the order that the models number them.'),
     spectators: names,
     definitions: texts.describe('The aliases that the names here depend on.'),
+    units: texts.optional().describe('The units of the names here, for the axes of figures.'),
     missing: numbers.describe('Input values that stand for NaN.'),
     reading: reading.optional().describe('How the program that trained an imported model reads its inputs.'),
     target: z

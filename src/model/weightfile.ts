@@ -46,6 +46,8 @@ export interface Weightfile {
   spectators: string[];
   /** The aliases that the names here depend on. */
   definitions: Definitions;
+  /** The units of the names here, where the definitions of the training gave any. They play no part in scoring. */
+  units?: Record<string, string>;
   /** Input values that stand for NaN. */
   missing: number[];
   /** Only an imported model has rules of its own for reading its inputs. */

@@ -102,12 +102,13 @@ export interface Figure {
 }
 
 /** An axis that covers the range of some bins. */
-export function axisOf(title: string, { edges, logit }: Binning): Axis {
-  return { title, range: [edges[0], edges[edges.length - 1]], logit };
+export function axisOf(title: string, { edges, logit, log }: Binning): Axis {
+  return { title, range: [edges[0], edges[edges.length - 1]], logit, log };
 }
 
 /** The middle of each bin as it is drawn. */
-export function centresOf({ edges, logit }: { edges: readonly number[]; logit?: Axis['logit'] }): number[] {
+export function centresOf({ edges, logit, log }: Binning): number[] {
+  if (log) return edges.slice(1).map((high, i) => Math.sqrt(edges[i] * high));
   return edges
     .slice(1)
     .map((high, i) =>

@@ -1,6 +1,15 @@
-// The usual plot of data against simulation: stacked histograms, data points over them, and the ratio in a lower panel.
+// The usual plots of histograms: a stack with data points over it and their ratio in a lower panel, and shapes side by side.
 import { type Histogram, poissonErrors } from '../stats/histogram.ts';
-import { type Axis, binsOf, type Panel, type Points, pointsOf, type Series } from './figure.ts';
+import {
+  type Axis,
+  type Bins,
+  binsOf,
+  centresOf,
+  type Figure,
+  type Panel,
+  type Points,
+  type Series,
+} from './figure.ts';
 import { INK, MUTED } from './theme.ts';
 
 export interface StackComponent {
@@ -10,61 +19,137 @@ export interface StackComponent {
 }
 
 export interface StackedHistograms {
+  x: Axis;
   /** The histograms that are added up, from the bottom of the stack to its top. */
   stacked: readonly StackComponent[];
   /** Histograms that are drawn as lines, and are not added to the stack. */
   overlaid?: readonly StackComponent[];
-  /** The data. Without it there is no ratio panel. */
+  /** The data. A bin that holds NaN is blinded. */
   observed?: Histogram;
+  /** What the legend calls the data. */
+  observedName?: string;
+  /** The factor by which the counts of the data have been scaled. */
+  observedScale?: number;
   /** The total uncertainty of the sum in each bin. Without it, the band shows the statistical error of the simulation. */
   uncertainty?: readonly number[];
   log?: boolean;
-  logit?: Axis['logit'];
+  /** What the histograms count. */
+  quantity?: string;
 }
 
-export function stackPanels({ stacked, overlaid = [], observed, uncertainty, log, logit }: StackedHistograms): Panel[] {
+type Drawn = Pick<Figure, 'x' | 'panels' | 'blinded'>;
+
+/** The half heights that a ratio panel can have. The smallest one is taken that holds most of the points. */
+const RATIO_REACHES = [0.25, 0.5, 1];
+const RATIOS_INSIDE = 0.9;
+
+/** The unit that ends the title of an axis, as in "m [GeV]". */
+export const unitOfTitle = (title: string): string | undefined => /\s\[([^[\]]+)\]$/.exec(title)?.[1];
+
+/** The title of a histogram's vertical axis, as in "Events / 5 GeV". The unit is the one that ends the title of `x`. */
+export function perBin(quantity: string, x: Axis, edges: readonly number[]): string {
+  if (x.categories) return quantity;
+  const width = (edges[edges.length - 1] - edges[0]) / (edges.length - 1);
+  const equal = edges.every((edge, i) => Math.abs(edge - edges[0] - i * width) <= 1e-6 * width);
+  if (!equal) return `${quantity} / bin`;
+  const unit = unitOfTitle(x.title);
+  const size = Number(width.toPrecision(3));
+  if (unit === undefined) return size === 1 ? quantity : `${quantity} / ${size}`;
+  return /[/ ]/.test(unit) ? `${quantity} / (${size} ${unit})` : `${quantity} / ${size} ${unit}`;
+}
+
+/** A stack, with a ratio panel if there is both data and simulation. */
+export function stackFigure(given: StackedHistograms): Drawn {
+  const { x, stacked, overlaid = [], observed, uncertainty, log, quantity = 'Events' } = given;
   const { edges } = [...stacked, ...overlaid][0]?.histogram ?? observed ?? { edges: [0, 1] };
   const added = (part: 'sums' | 'variances'): number[] =>
     edges.slice(1).map((_, bin) => stacked.reduce((sum, { histogram }) => sum + histogram[part][bin], 0));
   const [total, error] = [added('sums'), uncertainty ?? added('variances').map(Math.sqrt)];
-  const name = uncertainty ? 'Total uncertainty' : 'Simulation statistics';
+  const name = uncertainty ? 'Uncertainty' : 'MC stat. unc.';
   const band = { kind: 'band', name, color: MUTED, edges, y: total, error } as const;
-  const series: Series[] = [
-    ...stacked.map(({ name, color, histogram }) => ({
-      ...binsOf('stacked', name, color, histogram),
+  const withoutErrors =
+    (kind: 'stacked' | 'step') =>
+    ({ name, color, histogram }: StackComponent): Series => ({
+      ...binsOf(kind, name, color, histogram),
       error: undefined,
-    })),
-    band,
-    ...overlaid.map(({ name, color, histogram }) => ({ ...binsOf('step', name, color, histogram), error: undefined })),
+    });
+  const series = [
+    ...stacked.map(withoutErrors('stacked')),
+    ...(stacked.length > 0 ? [band] : []),
+    ...overlaid.map(withoutErrors('step')),
   ];
-  const y = { title: 'Yield per bin', log };
-  if (!observed) return [{ y, series }];
+  const y = { title: perBin(quantity, x, edges), log };
+  if (!observed) return { x, panels: [{ y, series }] };
 
-  const data = dataPoints(observed, logit);
-  const overTotal = (values: readonly number[] = []): number[] =>
-    values.map((value, bin) => (total[bin] > 0 ? value / total[bin] : Number.NaN));
-  const [ratios, above, below] = [data.y, data.error, data.errorBelow ?? data.error].map(overTotal);
-  const ratio = { ...data, name: 'Data / simulation', y: ratios, error: above, errorBelow: below };
-  // The axis grows to show every well measured ratio, but not a huge one from a single event over almost no simulation.
-  const heights = ratios.map((value, bin) => Math.min(1.15 * value, value > 3 * below[bin] ? Infinity : 4));
-  const top = Math.max(1.5, ...heights.filter(Number.isFinite));
-  return [
-    { y, series: [...series, data] },
-    {
-      y: { title: overlaid.length > 0 ? 'Data / bkg.' : 'Data / sim.', range: [Math.max(0, 2 - top), top] },
-      guide: 1,
-      series: [
-        { ...band, y: overTotal(total), error: overTotal(error), unlisted: true },
-        { ...ratio, unlisted: true },
-      ],
-    },
-  ];
+  const data = dataPoints(observed, given);
+  const panels: Panel[] = [{ y, series: [...series, data] }];
+  if (stacked.length > 0) panels.push(ratioPanel(data, band, overlaid.length > 0 ? 'Data / Bkg.' : 'Data / MC'));
+  return { x, panels, blinded: blindedRanges(observed) };
 }
 
-/** Unweighted counts get Poisson intervals as their errors, and weighted data gets √Σw². */
-function dataPoints(observed: Histogram, logit: Axis['logit']): Points {
-  const points = pointsOf('Data', INK, observed, logit);
-  if (observed.sums.some((sum, bin) => sum !== observed.variances[bin])) return points;
-  const errors = observed.sums.map(poissonErrors);
-  return { ...points, error: errors.map(({ above }) => above), errorBelow: errors.map(({ below }) => below) };
+/** Histograms as outlines with their errors, and the data as points. */
+export function shapesFigure(given: StackedHistograms): Drawn {
+  const { x, stacked, observed, log, quantity = 'Events' } = given;
+  const { edges } = stacked[0]?.histogram ?? observed ?? { edges: [0, 1] };
+  const kind = stacked.length > 2 ? 'step' : 'filled';
+  const series = [
+    ...stacked.map(({ name, color, histogram }) => binsOf(kind, name, color, histogram)),
+    ...(observed ? [dataPoints(observed, given)] : []),
+  ];
+  const y = { title: perBin(quantity, x, edges), log };
+  return { x, panels: [{ y, series }], blinded: observed && blindedRanges(observed) };
+}
+
+function ratioPanel(data: Points, band: Bins, title: string): Panel {
+  const overTotal = (values: readonly number[] = []): number[] =>
+    values.map((value, bin) => (band.y[bin] > 0 ? value / band.y[bin] : Number.NaN));
+  const [y, error, errorBelow] = [data.y, data.error, data.errorBelow].map(overTotal);
+  const ratios = y.filter(Number.isFinite);
+  const holds = (reach: number): boolean =>
+    ratios.filter((ratio) => Math.abs(ratio - 1) < 0.9 * reach).length >= RATIOS_INSIDE * ratios.length;
+  const reach = RATIO_REACHES.find(holds);
+  // If the simulation falls far short of the data, the panel grows to show at least half of the points.
+  const median = ratios.toSorted((a, b) => a - b)[ratios.length >> 1];
+  const range = reach ? ([1 - reach, 1 + reach] as const) : ([0, Math.max(2.5, Math.ceil(1.5 * median))] as const);
+  return {
+    y: { title, range },
+    guide: 1,
+    series: [
+      { ...band, y: overTotal(band.y), error: overTotal(band.error), unlisted: true },
+      { ...data, name: title, y, error, errorBelow, histogram: undefined, unlisted: true },
+    ],
+  };
+}
+
+/** A count gets its Poisson interval, also if it is zero. A bin that holds several rows of one event gets √Σw². */
+function dataPoints(histogram: Histogram, given: StackedHistograms): Points {
+  const { x, observedName = 'Data', observedScale: scale = 1 } = given;
+  const { edges, sums, variances } = histogram;
+  const errors = sums.map((sum, bin) => {
+    const [count, error] = [Math.round(sum / scale), Math.sqrt(variances[bin])];
+    if (Math.round(variances[bin] / scale ** 2) !== count) return { above: error, below: error };
+    const { above, below } = poissonErrors(count);
+    return { above: above * scale, below: below * scale };
+  });
+  return {
+    kind: 'points',
+    name: observedName,
+    color: INK,
+    x: centresOf({ ...x, edges }),
+    y: sums,
+    error: errors.map(({ above }) => above),
+    errorBelow: errors.map(({ below }) => below),
+    histogram,
+  };
+}
+
+/** The ranges of neighbouring bins that hold NaN. */
+function blindedRanges({ edges, sums }: Histogram): [number, number][] {
+  const ranges: [number, number][] = [];
+  for (const [bin, sum] of sums.entries()) {
+    if (!Number.isNaN(sum)) continue;
+    if (Number.isNaN(sums[bin - 1])) ranges[ranges.length - 1][1] = edges[bin + 1];
+    else ranges.push([edges[bin], edges[bin + 1]]);
+  }
+  return ranges;
 }

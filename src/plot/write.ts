@@ -13,7 +13,7 @@ export type ReportFiles = Partial<Record<'html' | 'pdf' | 'zip' | 'json', string
 type Form = keyof ReportFiles;
 
 /** An existing file whose name the user gave is replaced only if it is of the same kind. */
-const SAME_KIND: Record<Exclude<Form, 'json'>, Replaceable> = {
+export const SAME_KIND: Record<Exclude<Form, 'json'>, Replaceable> = {
   html: beginningWith(/<!doctype html|<html/i, 'an HTML page'),
   pdf: beginningWith(/^%PDF-/, 'a PDF file'),
   zip: beginningWith(/^PK.{28}report\.html/s, 'an earlier report of mva'),

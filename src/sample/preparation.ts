@@ -129,6 +129,17 @@ export function selectLikeSimulation(
   return { sources, selection: { known, applied: [...applied], differences: [...differences] } };
 }
 
+/** Tells the monitor how the data was selected. */
+export function reportSelection({ known, applied, differences }: DataSelection, monitor: Monitor): void {
+  if (!known) {
+    monitor.notice?.(
+      'The simulation does not record how it was selected, so the data is taken as it is. Check that both have passed the same cuts.',
+    );
+  }
+  if (applied.length > 0) monitor.notice?.(`The data is selected as the simulation was: ${applied.join(' and ')}.`);
+  for (const difference of differences) monitor.warn?.(`Data and simulation are not selected alike: ${difference}.`);
+}
+
 /** The rows of a source that pass a cut, as a source. */
 function passing(source: Source, request: Pick<ReadRequest, 'cut' | 'manager' | 'seed'>): Source {
   const plain = new VariableManager();

@@ -55,3 +55,14 @@ export function noteReplacedWeight(source: Source, weight: string, monitor: Moni
     `The ${DEFAULT_WEIGHT} of ${nameOf(source)} was replaced. To scale it, give '${DEFAULT_WEIGHT} * (${weight})'.`,
   );
 }
+
+/** Says that the weights of these sources are divided by `__fraction__`, and returns that sentence. */
+export function explainFraction(sources: readonly Source[], monitor: Monitor): string {
+  const sentence = `Weights are divided by ${FRACTION}, the share of rows that merge-mc kept, so yields are those of the whole sample.`;
+  monitor.notice?.(sentence);
+  const wholes = sources.map(({ path }) => path.replace(/_(train|test)(\.\w+)$/, '$2'));
+  if (new Set(wholes).size < new Set(sources.map(({ path }) => path)).size) {
+    monitor.warn?.('The _train and _test files each stand for the whole sample, so together they double the yields.');
+  }
+  return sentence;
+}

@@ -14,6 +14,10 @@ export interface Histogram extends Tally {
   underflow: number;
   overflow: number;
   nan: number;
+  /** The variances of the underflow and the overflow, where they were counted. */
+  flowVariances?: readonly number[];
+  /** What a file of histograms calls it, if its text in the legend would not do. */
+  name?: string;
 }
 
 /** Adds up the weights in each slot. `slotOf` must give a slot from 0 to `count` - 1 for every row. */
@@ -92,11 +96,41 @@ export function histogramOf(
       else slots[i] = Number.isNaN(value) ? bins + 2 : bin(edges, value) + 1;
     }
   });
-  const [underflow, overflow, nan] = [sums[0], sums[bins + 1], sums[bins + 2]];
-  return { edges, sums: sums.slice(1, -2), variances: variances.slice(1, -2), underflow, overflow, nan };
+  return { edges, ...fromSlots({ sums, variances }) };
 }
 
-export function scaled({ edges, sums, variances, underflow, overflow, nan }: Histogram, factor: number): Histogram {
+/** The slots of a histogram are its underflow, its bins, its overflow and then NaN. */
+function fromSlots({ sums, variances }: Tally): Omit<Histogram, 'edges'> {
+  const [underflow, overflow, nan] = [sums[0], ...sums.slice(-2)];
+  const flowVariances = [variances[0], variances[variances.length - 2]];
+  return { sums: sums.slice(1, -2), variances: variances.slice(1, -2), underflow, overflow, nan, flowVariances };
+}
+
+/** A histogram that is filled row by row. Its variances are the sums of the squared weights. */
+export class HistogramFiller {
+  readonly #edges: readonly number[];
+  readonly #sums: Float64Array;
+  readonly #squares: Float64Array;
+
+  constructor(edges: readonly number[]) {
+    this.#edges = edges;
+    this.#sums = new Float64Array(edges.length + 2);
+    this.#squares = new Float64Array(edges.length + 2);
+  }
+
+  add(value: number, weight: number): void {
+    const slot = Number.isNaN(value) ? this.#edges.length + 1 : binOf(this.#edges, value) + 1;
+    this.#sums[slot] += weight;
+    this.#squares[slot] += weight * weight;
+  }
+
+  get histogram(): Histogram {
+    return { edges: this.#edges, ...fromSlots({ sums: [...this.#sums], variances: [...this.#squares] }) };
+  }
+}
+
+export function scaled(histogram: Histogram, factor: number): Histogram {
+  const { edges, sums, variances, underflow, overflow, nan, flowVariances } = histogram;
   return {
     edges,
     sums: sums.map((sum) => sum * factor),
@@ -104,6 +138,37 @@ export function scaled({ edges, sums, variances, underflow, overflow, nan }: His
     underflow: underflow * factor,
     overflow: overflow * factor,
     nan: nan * factor,
+    flowVariances: flowVariances?.map((variance) => variance * factor ** 2),
+  };
+}
+
+/** The sum of independent histograms that have the same edges. */
+export function sumOfHistograms(histograms: readonly Histogram[]): Histogram {
+  const added = (a: readonly number[] = [0, 0], b: readonly number[] = [0, 0]): number[] =>
+    a.map((value, i) => value + b[i]);
+  return histograms.reduce((a, b) => ({
+    edges: a.edges,
+    sums: added(a.sums, b.sums),
+    variances: added(a.variances, b.variances),
+    underflow: a.underflow + b.underflow,
+    overflow: a.overflow + b.overflow,
+    nan: a.nan + b.nan,
+    flowVariances: added(a.flowVariances, b.flowVariances),
+  }));
+}
+
+/** The histogram with its underflow added to its first bin, and its overflow to its last. */
+export function withFlowInside(histogram: Histogram): Histogram {
+  const { underflow, overflow, flowVariances = [0, 0] } = histogram;
+  const added = (values: number[], [below, above]: readonly number[]): number[] =>
+    values.map((value, bin) => value + (bin === 0 ? below : 0) + (bin === values.length - 1 ? above : 0));
+  return {
+    ...histogram,
+    sums: added(histogram.sums, [underflow, overflow]),
+    variances: added(histogram.variances, flowVariances),
+    underflow: 0,
+    overflow: 0,
+    flowVariances: [0, 0],
   };
 }
 
@@ -114,12 +179,29 @@ export function normalised(histogram: Histogram): Histogram {
   return scaled(histogram, total > 0 ? 1 / total : Number.NaN);
 }
 
-/**
- * The error bars of a count: the distances to the ends of Garwood's central 68% Poisson interval. The quantiles of the
- * gamma distribution come from Wilson and Hilferty's approximation, which is good to 1%.
- */
+/** The probability that lies beyond one standard deviation, on one side. */
+const ONE_SIGMA_TAIL = 0.15865525393145705;
+
+/** The error bars of a count: the distances to the ends of Garwood's central 68% Poisson interval. */
 export function poissonErrors(count: number): { below: number; above: number } {
-  const gammaQuantile = (shape: number, sigmas: number): number =>
-    shape * (1 - 1 / (9 * shape) + sigmas / (3 * Math.sqrt(shape))) ** 3;
   return { below: count > 0 ? count - gammaQuantile(count, -1) : 0, above: gammaQuantile(count + 1, 1) - count };
+}
+
+/**
+ * The quantile of a gamma distribution that lies one standard deviation to one side. Wilson and Hilferty's approximation
+ * is good to 1%, and to 0.02% for a shape above 30. Below that, Newton's method refines it.
+ */
+function gammaQuantile(shape: number, side: 1 | -1): number {
+  let x = shape * (1 - 1 / (9 * shape) + side / (3 * Math.sqrt(shape))) ** 3;
+  for (let step = 0; step < 3 && shape <= 30; step++) {
+    // The probability above x is a sum of Poisson terms, and the last of them is the density at x.
+    let term = Math.exp(-x);
+    let above = term;
+    for (let k = 1; k < shape; k++) {
+      term *= x / k;
+      above += term;
+    }
+    x += (above - (side > 0 ? ONE_SIGMA_TAIL : 1 - ONE_SIGMA_TAIL)) / term;
+  }
+  return x;
 }

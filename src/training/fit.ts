@@ -11,6 +11,7 @@ import { fingerprintOf } from '../sample/fingerprint.ts';
 import { continuedHistory, jointHistory, type SampleHistory, stepOf } from '../sample/history.ts';
 import { namesRead, warnOfUnusedNames } from '../sample/preparation.ts';
 import { MOST_HELD_BYTES } from '../sample/sample.ts';
+import { definedUnits } from '../sample/units.ts';
 import { ROW } from '../variables/special-names.ts';
 import { checkUnfolded, partOf } from './components.ts';
 import { loadTraining } from './plan.ts';
@@ -197,6 +198,7 @@ function assemble(training: Training, { fits, folds, counts, priors }: Pieces): 
       named.filter((name) => name !== undefined),
       training.monitor,
     ),
+    units: definedUnits([...variables, ...spectators, target.variable], manager),
     missing: [...(spec.missing ?? [])],
     target,
     weight_variable,

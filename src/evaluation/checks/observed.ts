@@ -3,7 +3,7 @@
 import { listNames } from '../../core/errors.ts';
 import { type Axis, axisOf, type Figure } from '../../plot/figure.ts';
 import { type Block, figures, text } from '../../plot/page.ts';
-import { stackPanels } from '../../plot/stack.ts';
+import { stackFigure } from '../../plot/stack.ts';
 import { number, percent, pValue, shorten } from '../../plot/words.ts';
 import type { DataSelection } from '../../sample/preparation.ts';
 import { type Binning, binCount, evenEdges, scoreBinning } from '../../stats/binning.ts';
@@ -172,21 +172,15 @@ function selectionText({ known, applied, differences }: DataSelection): string {
 
 function observedBlocks(input: CheckInput, observed: Observed, scores: Overlay[], variables: Overlay[]): Block[] {
   const { rows, expected, scale, selection } = observed;
-  const figureOf = ({ test, binning, data, simulation }: Overlay, title: string, x: Axis, log = false): Figure => {
+  const figureOf = ({ test, data, simulation }: Overlay, title: string, x: Axis, log = false): Figure => {
     const stacked = classesOf(input).map((item) => ({ ...item, histogram: simulation[item.k] }));
     const outside = data.nan + data.underflow + data.overflow;
     return {
       title: `Data against simulation: ${shorten(title, 36)}`,
       note: `shape KS ${pValue(test.p)}`,
       caption: outside > 0 ? `${percent(outside / rows)} of the data is NaN or beyond the axis.` : undefined,
-      x,
       height: 230,
-      panels: stackPanels({
-        stacked: input.cut ? stacked.toReversed() : stacked,
-        observed: data,
-        log,
-        logit: binning.logit,
-      }),
+      ...stackFigure({ x, stacked: input.cut ? stacked.toReversed() : stacked, observed: data, log }),
     };
   };
   const scaling =

@@ -2,7 +2,7 @@
 
 import { axisOf, type Figure, type Points } from '../../plot/figure.ts';
 import { type Block, type HeadlineItem, type Slider, table, text } from '../../plot/page.ts';
-import { stackPanels } from '../../plot/stack.ts';
+import { stackFigure } from '../../plot/stack.ts';
 import { BACKGROUND, colorOf, SIGNAL } from '../../plot/theme.ts';
 import { number, percent, withError } from '../../plot/words.ts';
 import { binCount, evenEdges } from '../../stats/binning.ts';
@@ -150,8 +150,7 @@ function spectatorAfterCuts(input: CheckInput, index: number, cuts: readonly Cut
     return {
       title: `${name} after the cut`,
       note: `score ≥ ${cutText(cut)}`,
-      x: axisOf(withUnit(input, name), { edges }),
-      panels: stackPanels({ stacked: stacked.toReversed() }),
+      ...stackFigure({ x: axisOf(withUnit(input, name), { edges }), stacked: stacked.toReversed() }),
     };
   });
 }

@@ -9,12 +9,14 @@ const CODES = new Map<string, number>([
   ['float', CODE.float32],
   ['double', CODE.float64],
   ['unsigned char', 11],
+  ['unsigned short', 12],
   ['unsigned int', 13],
   ['Long64_t', CODE.int64],
   ['bool', 18],
   ['TString', CODE.string],
   ['string', CODE.custom],
   ['TObjArray', CODE.object],
+  ['TAxis', CODE.object],
 ]);
 
 /** Members of one type, whose names are separated by spaces. */
@@ -38,8 +40,8 @@ export function describeClass(
   return { name, version, checksum, elements: elements.flat() };
 }
 
-function arrays(typeName: 'int' | 'Long64_t', names: string, countName: string): StreamerElement[] {
-  const code = CODE.countedArray + (typeName === 'int' ? CODE.int32 : CODE.int64);
+function arrays(typeName: 'int' | 'Long64_t' | 'double', names: string, countName: string): StreamerElement[] {
+  const code = CODE.countedArray + (CODES.get(typeName) ?? 0);
   return members(`${typeName}*`, names, { code, countName, title: `[${countName}]` });
 }
 
@@ -96,6 +98,18 @@ export const IO_FEATURES = describeClass('ROOT::TIOFeatures', 1, 0x1aa12f10, mem
 const leaf = (letter: string, checksum: number, typeName: string): Streamer =>
   describeClass(`TLeaf${letter}`, 1, checksum, bases('TLeaf'), members(typeName, 'fMinimum fMaximum'));
 
+const ATTRIBUTE_CLASSES: readonly Streamer[] = [
+  describeClass('TAttLine', 2, 0x94074549, members('short', 'fLineColor fLineStyle fLineWidth')),
+  describeClass('TAttFill', 2, 0xffd92a92, members('short', 'fFillColor fFillStyle')),
+  describeClass(
+    'TAttMarker',
+    2,
+    0x291d8bec,
+    members('short', 'fMarkerColor fMarkerStyle'),
+    members('float', 'fMarkerSize'),
+  ),
+];
+
 export const TREE_CLASSES: readonly Streamer[] = [
   describeClass(
     'TTree',
@@ -117,15 +131,7 @@ export const TREE_CLASSES: readonly Streamer[] = [
     members('TList*', 'fFriends fUserInfo'),
     members('TBranchRef*', 'fBranchRef'),
   ),
-  describeClass('TAttLine', 2, 0x94074549, members('short', 'fLineColor fLineStyle fLineWidth')),
-  describeClass('TAttFill', 2, 0xffd92a92, members('short', 'fFillColor fFillStyle')),
-  describeClass(
-    'TAttMarker',
-    2,
-    0x291d8bec,
-    members('short', 'fMarkerColor fMarkerStyle'),
-    members('float', 'fMarkerSize'),
-  ),
+  ...ATTRIBUTE_CLASSES,
   IO_FEATURES,
   describeClass(
     'TBranch',
@@ -172,4 +178,50 @@ export const TREE_CLASSES: readonly Streamer[] = [
   leaf('F', 0x3add9d72, 'float'),
   leaf('D', 0x118e8776, 'double'),
   describeClass('TLeafElement', 1, 0xa04f8893, bases('TLeaf'), members('int', 'fID fType')),
+];
+
+export const HISTOGRAM_CLASSES: readonly Streamer[] = [
+  describeClass('TH1D', 3, 0xf9b1569f, bases('TH1 TArrayD')),
+  describeClass(
+    'TH1',
+    8,
+    0x1c3740c4,
+    bases('TNamed TAttLine TAttFill TAttMarker'),
+    members('int', 'fNcells'),
+    members('TAxis', 'fXaxis fYaxis fZaxis'),
+    members('short', 'fBarOffset fBarWidth'),
+    members('double', 'fEntries fTsumw fTsumw2 fTsumwx fTsumwx2 fMaximum fMinimum fNormFactor'),
+    members('TArrayD', 'fContour fSumw2'),
+    members('TString', 'fOption'),
+    members('TList*', 'fFunctions', { code: CODE.certainPointer, title: '->' }),
+    counter('fBufferSize'),
+    arrays('double', 'fBuffer', 'fBufferSize'),
+    members('TH1::EBinErrorOpt', 'fBinStatErrOpt', { code: CODE.int32 }),
+    members('TH1::EStatOverflows', 'fStatOverflows', { code: CODE.int32 }),
+  ),
+  ...ATTRIBUTE_CLASSES,
+  describeClass(
+    'TAxis',
+    10,
+    0x5a496e70,
+    bases('TNamed TAttAxis'),
+    members('int', 'fNbins'),
+    members('double', 'fXmin fXmax'),
+    members('TArrayD', 'fXbins'),
+    members('int', 'fFirst fLast'),
+    members('unsigned short', 'fBits2'),
+    members('bool', 'fTimeDisplay'),
+    members('TString', 'fTimeFormat'),
+    members('THashList*', 'fLabels'),
+    members('TList*', 'fModLabs'),
+  ),
+  describeClass(
+    'TAttAxis',
+    4,
+    0x5c6fff3e,
+    members('int', 'fNdivisions'),
+    members('short', 'fAxisColor fLabelColor fLabelFont'),
+    members('float', 'fLabelOffset fLabelSize fTickLength fTitleOffset fTitleSize'),
+    members('short', 'fTitleColor fTitleFont'),
+  ),
 ];

@@ -1,5 +1,5 @@
-// Writes a ROOT file that holds one object. Positions always take 64 bits, so a file above 2 GB needs no special case.
-// The file has a fixed date, so the same content always gives the same bytes.
+// Writes a ROOT file whose objects lie in one directory. Positions always take 64 bits, so a file above 2 GB needs no
+// special case. The file has a fixed date, so the same content always gives the same bytes.
 import { createHash } from 'node:crypto';
 import { MAX_OBJECT_BYTES } from '../../core/damage.ts';
 import { MvaError } from '../../core/errors.ts';
@@ -30,6 +30,12 @@ export interface Label {
 export interface Placed {
   position: number;
   recordBytes: number;
+}
+
+/** An object to write. Its bytes depend on the length of its key, from whose start references count their positions. */
+export interface KeyedObject {
+  label: Label;
+  bytesAfter(keyBytes: number): Uint8Array;
 }
 
 interface Directory extends Placed {
@@ -117,29 +123,31 @@ export class FileWriter {
     return placed;
   }
 
-  /** Writes the object, the descriptions of its classes, the directories and the header of the file. */
-  async finish(
-    className: string,
-    bytesAfter: (keyBytes: number) => Uint8Array,
-    streamers: readonly Streamer[],
-  ): Promise<void> {
-    const label = { className, name: this.name, title: this.name };
-    const object = bytesAfter(keyLength(label));
-    const uuid = new Builder().integers(2, 1).raw(createHash('sha256').update(object).digest().subarray(0, 16)).bytes();
-    let entry = keyOf(
-      label,
-      await this.append(label, compress(object), object.length),
-      object.length,
-      this.objectDirectory,
-    );
+  /** Writes the one object of the file, and then all that `finishWith` writes. */
+  finish(className: string, bytesAfter: KeyedObject['bytesAfter'], streamers: readonly Streamer[]): Promise<void> {
+    return this.finishWith([{ label: { className, name: this.name, title: this.name }, bytesAfter }], streamers);
+  }
 
-    // Each directory lists one key: that of the object, or of the directory below.
+  /** Writes the objects, the descriptions of their classes, the directories and the header of the file. */
+  async finishWith(objects: readonly KeyedObject[], streamers: readonly Streamer[]): Promise<void> {
+    const hash = createHash('sha256');
+    let keys: Buffer[] = [];
+    for (const { label, bytesAfter } of objects) {
+      const bytes = bytesAfter(keyLength(label));
+      hash.update(bytes);
+      const placed = await this.append(label, compress(bytes), bytes.length);
+      keys.push(keyOf(label, placed, bytes.length, this.objectDirectory));
+    }
+    const uuid = new Builder().integers(2, 1).raw(hash.digest().subarray(0, 16)).bytes();
+
+    // The lowest directory lists the keys of the objects, and each other one the key of the directory below it.
     for (const directory of this.directories.toReversed()) {
       const { label, position, parent } = directory;
-      const list = await this.append(label, new Builder().integers(4, 1).raw(entry).bytes(), undefined, position);
-      entry = keyOf(label, directory, directory.recordBytes - keyLength(label), parent);
+      const listing = new Builder().integers(4, keys.length).raw(Buffer.concat(keys));
+      const list = await this.append(label, listing.bytes(), undefined, position);
+      keys = [keyOf(label, directory, directory.recordBytes - keyLength(label), parent)];
       const record = new Builder()
-        .raw(entry)
+        .raw(keys[0])
         .raw(namesOf(label))
         .integers(2, WIDE_VERSION + 5);
       record.integers(4, DATE, DATE, list.recordBytes, directory.recordBytes - DIRECTORY_BYTES);

@@ -31,8 +31,12 @@ function writeClass(writer: Writer, className: string, draft: Draft): void {
   const { builder } = writer;
   const streamer = writer.streamers.find(({ name }) => name === className);
   if (className === 'TObject') builder.integers(2, 1).integers(4, 0, Number(draft.fBits ?? 0));
-  else if (className === 'TArrayD' || className === 'TArrayI') builder.integers(4, 0);
-  else if (!streamer) builder.counted(() => writeCollection(writer, className, draft));
+  else if (className === 'TArrayD' || className === 'TArrayI') {
+    // No TArrayI that we write has any values.
+    const values = (draft.fArray ?? []) as readonly number[];
+    builder.integers(4, values.length);
+    for (const value of values) builder.float(8, value);
+  } else if (!streamer) builder.counted(() => writeCollection(writer, className, draft));
   else {
     builder.counted(() => {
       // A class that declares no version of its own is known by its checksum.
@@ -72,7 +76,11 @@ function writeMember(writer: Writer, { name, typeName, code }: StreamerElement, 
   } else if (code === CODE.string) builder.string(String(value ?? ''));
   else if (code === CODE.objectPointer)
     writePointer(writer, Array.isArray(value) ? { className: typeName.slice(0, -1), items } : (value as Draft));
-  else writeClass(writer, typeName, { className: typeName, items });
+  else {
+    // ROOT writes a pointer that is never null as if it were the object itself.
+    const className = typeName.replace(/\*$/, '');
+    writeClass(writer, className, value && !Array.isArray(value) ? (value as Draft) : { className, items });
+  }
 }
 
 function writePointer(writer: Writer, draft: Draft | undefined): void {
@@ -102,14 +110,18 @@ export function serialiseStreamers(given: readonly Streamer[], keyBytes: number)
 const ELEMENT_CLASSES = new Map<number, string>([
   [CODE.object, 'TStreamerObject'],
   [CODE.any, 'TStreamerObjectAny'],
+  [CODE.certainPointer, 'TStreamerObjectPointer'],
   [CODE.objectPointer, 'TStreamerObjectPointer'],
   [CODE.string, 'TStreamerString'],
   [CODE.custom, 'TStreamerSTLstring'],
 ]);
 
+/** ROOT serialises this class by code of its own, so a file does not describe it. It is a base class of TH1D. */
+const ARRAY_D: Streamer = { name: 'TArrayD', version: 1, checksum: 0x7139ef34, elements: [] };
+
 function draftElement(element: StreamerElement, owner: Streamer, streamers: readonly Streamer[]): Draft {
   const { name, typeName, code, title, countName } = element;
-  const base = typeName === 'BASE' ? streamers.find((streamer) => streamer.name === name) : undefined;
+  const base = typeName === 'BASE' ? [...streamers, ARRAY_D].find((streamer) => streamer.name === name) : undefined;
   const basic = countName ? 'TStreamerBasicPointer' : 'TStreamerBasicType';
   return {
     className: base ? 'TStreamerBase' : (ELEMENT_CLASSES.get(code) ?? basic),

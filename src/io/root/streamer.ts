@@ -41,6 +41,8 @@ export const CODE = {
   countedArray: 40,
   object: 61,
   any: 62,
+  /** A pointer to an object that is never null. */
+  certainPointer: 63,
   objectPointer: 64,
   string: 65,
   tObject: 66,
