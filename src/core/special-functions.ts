@@ -15,14 +15,15 @@ function logGamma(a: number): number {
  * The regularised incomplete gamma functions P(a, x) and Q(a, x) = 1 − P(a, x), for a > 0 and x ≥ 0. The smaller of the
  * two is computed directly, so that it keeps its digits: P by its power series, and Q by its continued fraction.
  */
-function incompleteGamma(a: number, x: number): { lower: number; upper: number } {
-  if (x === Infinity) return { lower: 1, upper: 0 };
-  const factor = Math.exp(a * Math.log(x) - x - logGamma(a));
+function incompleteGamma(a: number, x: number): { lower: number; upper: number; logUpper: number } {
+  if (x === Infinity) return { lower: 1, upper: 0, logUpper: -Infinity };
+  const logFactor = a * Math.log(x) - x - logGamma(a);
+  const factor = Math.exp(logFactor);
   if (x < a + 1) {
     // P = factor · Σ xⁿ / (a (a + 1) … (a + n))
     let sum = 0;
     for (let n = 0, term = 1 / a; term > sum * PRECISION; term *= x / (a + ++n)) sum += term;
-    return { lower: factor * sum, upper: 1 - factor * sum };
+    return { lower: factor * sum, upper: 1 - factor * sum, logUpper: Math.log1p(-factor * sum) };
   }
   // Q = factor / (b₀ + a₁ / (b₁ + a₂ / …)) with aₙ = n (a − n) and bₙ = x − a + 2n + 1, by Lentz's method.
   let fraction = x - a + 1;
@@ -33,7 +34,7 @@ function incompleteGamma(a: number, x: number): { lower: number; upper: number }
     fraction *= c * d;
     if (!(Math.abs(c * d - 1) > 4 * PRECISION)) break;
   }
-  return { lower: 1 - factor / fraction, upper: factor / fraction };
+  return { lower: 1 - factor / fraction, upper: factor / fraction, logUpper: logFactor - Math.log(fraction) };
 }
 
 export function erf(x: number): number {
@@ -49,4 +50,19 @@ export function erfc(x: number): number {
 /** The probability that a χ² with this many degrees of freedom is larger than the given one. */
 export function chiSquareTail(chiSquare: number, degrees: number): number {
   return incompleteGamma(degrees / 2, chiSquare / 2).upper;
+}
+
+/**
+ * The number of standard deviations beyond which a Gaussian has the same probability, on one side, as the tail of this
+ * χ². It is 0 for a χ² below the median. Logarithms are compared, because beyond 38σ the probabilities round to 0.
+ */
+export function chiSquareSignificance(chiSquare: number, degrees: number): number {
+  const wanted = incompleteGamma(degrees / 2, chiSquare / 2).logUpper;
+  let [low, high] = [0, Math.sqrt(chiSquare)];
+  for (let step = 0; step < 60; step++) {
+    const middle = (low + high) / 2;
+    if (incompleteGamma(0.5, middle ** 2 / 2).logUpper - Math.LN2 > wanted) low = middle;
+    else high = middle;
+  }
+  return low;
 }

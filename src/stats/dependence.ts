@@ -1,5 +1,6 @@
 // A χ² test of whether a variable has the same distribution in several groups of weighted rows.
 
+import { chiSquareSignificance } from '../core/special-functions.ts';
 import { tally } from './histogram.ts';
 import { type Population, quantilesOf, totalOf } from './population.ts';
 
@@ -60,8 +61,5 @@ export function dependenceOn(values: Float32Array, all: Population, groups: read
   }
   const freedom = Math.max(0, points.length - (sloped ? 2 : 1)) * Math.max(0, filled - 1);
   if (freedom === 0) return { sigma: 0, size: 0 };
-  // The cube root of a χ² is nearly Gaussian (Wilson and Hilferty 1931).
-  const variance = 2 / (9 * freedom);
-  const sigma = (Math.cbrt(chi2 / freedom) - 1 + variance) / Math.sqrt(variance);
-  return { sigma, size: Math.sqrt(Math.max(0, chi2 - freedom) / total) };
+  return { sigma: chiSquareSignificance(chi2, freedom), size: Math.sqrt(Math.max(0, chi2 - freedom) / total) };
 }

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { chiSquareSignificance } from '../../src/core/special-functions.ts';
 import { evenEdges, scoreBinning } from '../../src/stats/binning.ts';
 import { bestSignificance, cutAt, pointAt } from '../../src/stats/cuts.ts';
 import { binOf, histogramOf } from '../../src/stats/histogram.ts';
@@ -131,4 +132,17 @@ test('bins centre whole numbers, ignore sentinels, and turn logit only where sco
     return scoreBinning(scores, [population], 20, [0, 1]);
   };
   expect([binning(1).logit, binning(6).logit]).toEqual([undefined, [0, 1]]);
+});
+
+// The first four are SciPy's norm.isf(chi2.sf(…)). With two degrees of freedom the tail is exp(−χ² / 2), so the fifth
+// is −ndtri_exp(−5000).
+test.each([
+  [25, 1, 4.864648093129668],
+  [30, 4, 4.421785207577714],
+  [120, 36, 6.445403791140069],
+  [900, 8, 29.297090444089886],
+  [10_000, 2, 99.94474817484121],
+  [2, 4, 0],
+])('a χ² of %d with %d degrees of freedom is %d standard deviations', (chiSquare, degrees, sigma) => {
+  expect(chiSquareSignificance(chiSquare, degrees)).toBeCloseTo(sigma, 9);
 });
