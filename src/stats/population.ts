@@ -238,3 +238,22 @@ export function quantilesOf(values: Float32Array, population: Population, shares
     return ranking.values[taken - 1] ?? Number.NaN;
   });
 }
+
+/**
+ * As many values as there are rows, whose plain distribution is the weighted distribution of the given ones. They are
+ * its evenly spaced quantiles, with NaN last. Negative weights cancel positive ones at the same and at nearby values.
+ */
+export function equallyWeighted(values: Float32Array, weights: Float64Array): Float32Array {
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  if (!(total > 0) || weights.every((weight) => weight === weights[0])) return values;
+  const order = ascendingOrder(values);
+  const quantiles = new Float32Array(values.length).fill(Number.NaN);
+  for (let i = 0, filled = 0, below = 0; i < order.length; i++) {
+    const value = values[order[i]];
+    below += weights[order[i]];
+    if (i + 1 < order.length && values[order[i + 1]] === value) continue;
+    const reached = Math.min(values.length, Math.round((below / total) * values.length));
+    while (filled < reached) quantiles[filled++] = value;
+  }
+  return quantiles;
+}

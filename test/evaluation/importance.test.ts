@@ -125,3 +125,17 @@ test('a significance is the cross-validated one of evaluate, and yields without 
   near(classifiers[0].figure, optimisation.cross_validated.value, 1e-9);
   expect(warnings.join()).toMatch(/weights are about 1.*--signal_yield/);
 });
+
+test('rows that a weight cancels, or nearly removes, do not change the loss by permutation', async () => {
+  const model = await train(TRAIN, { ...BDT, folds: 1 });
+  const plain = { ...sample(2), w: Array(6000).fill(1) };
+  const added = (w) => ({ ...sample(3), a: Array(6000).fill(9), w: Array(6000).fill(w) });
+  const lossOfA = async (...parts) => {
+    const columns = Object.keys(plain).map((name) => [name, parts.flatMap((part) => [...part[name]])]);
+    const { variables } = await rank(model, { datafiles: [write(Object.fromEntries(columns))], weight_variable: 'w' });
+    return variables.find(({ name }) => name === 'a').permutation;
+  };
+  // The value of theory is derived in the first test.
+  near(await lossOfA(plain, added(1e-6)), AUC.both - 0.5876);
+  near(await lossOfA(plain, added(0.5), added(-0.5)), AUC.both - 0.5876);
+});

@@ -7,6 +7,7 @@ import { seededRandom, shuffle } from '../../core/random.ts';
 import { openScorer } from '../../model/scorer.ts';
 import { compareToTraining, fingerprintOf } from '../../sample/fingerprint.ts';
 import type { Sample } from '../../sample/sample.ts';
+import { equallyWeighted } from '../../stats/population.ts';
 import { rowsWhere } from '../../table/batch.ts';
 import { ascending, takeFloats } from '../../table/column.ts';
 import { readFloats } from '../../table/spill.ts';
@@ -108,24 +109,25 @@ function meanTarget({ targets, weights }: Sample): number {
 
 /**
  * Permutation importance (Breiman 2001, section 10): what the model loses when the values of one input are shuffled
- * among the rows. All inputs get the same shuffles, so the result does not depend on their order.
+ * among the rows. The shuffled values follow the weighted distribution of the input, so that a row of weight 2 counts as
+ * two rows do. All inputs get the same shuffles, so the result does not depend on their order.
  */
 async function permute(
   { plan, reading, repeats, seed }: ImportanceJob,
-  { sample: { inputs }, folds, judge, sense }: HeldOut,
+  { sample: { inputs, weights }, folds, judge, sense }: HeldOut,
   { figure = 0, variables }: VariableRanking,
   monitor: Monitor,
 ): Promise<void> {
   const scorer = await openScorer(plan.weightfile, { ...reading, allow_code: reading.allow_code || plan.allow_code });
-  const random = seededRandom(seed, 'permutation');
-  const order = ascending(inputs[0].length);
   const losses = inputs.map((): number[] => []);
   try {
-    for (let repeat = 0; repeat < repeats; repeat++) {
-      shuffle(order, random);
-      for (const [i, values] of inputs.entries()) {
-        monitor.progress?.('Shuffling', repeat * inputs.length + i, repeats * inputs.length);
-        const scores = await scorer.score(inputs.with(i, takeFloats(readFloats(values), order)), folds);
+    for (const [i, input] of inputs.entries()) {
+      const values = equallyWeighted(readFloats(input), weights);
+      const random = seededRandom(seed, 'permutation');
+      const order = ascending(values.length);
+      for (let repeat = 0; repeat < repeats; repeat++) {
+        monitor.progress?.('Shuffling', i * repeats + repeat, repeats * inputs.length);
+        const scores = await scorer.score(inputs.with(i, takeFloats(values, shuffle(order, random))), folds);
         losses[i].push(sense * (figure - judge(scores)));
       }
     }
