@@ -1,6 +1,6 @@
 import { INFO_OPTIONS, info } from '../src/commands/info.ts';
 import type { WeightfileInfo } from '../src/interop/describe.ts';
-import type { HistoryStep, SampleHistory } from '../src/sample/history.ts';
+import { describeOrigin, type HistoryStep, type SampleHistory } from '../src/sample/history.ts';
 import type { ColumnInfo, DataFileInfo, ObjectInfo, TableInfo } from '../src/skim/describe.ts';
 import { defineCommand } from './command.ts';
 import { formatCount, formatNumber, formatTable } from './text.ts';
@@ -141,7 +141,8 @@ function describeHistory(history: SampleHistory): string {
   return ['History:', ...lines].join('\n  ');
 }
 
-function describeStep({ command, cuts, weight, definitions, units, replaced, selections }: HistoryStep): string[] {
+function describeStep(step: HistoryStep): string[] {
+  const { command, cuts, weight, definitions, units, replaced, selections, scores = {} } = step;
   const pairs = (record: Record<string, string>, link: string): string =>
     Object.entries(record)
       .map((pair) => pair.join(link))
@@ -151,6 +152,9 @@ function describeStep({ command, cuts, weight, definitions, units, replaced, sel
     weight,
     replaced: pairs(replaced, ' by '),
     options: selections.join(' '),
+    scores: Object.entries(scores)
+      .map(([column, origin]) => `${column} by ${describeOrigin(origin)}`)
+      .join('; '),
     aliases: pairs(definitions, ' = '),
     units: pairs(units, ' in '),
   };

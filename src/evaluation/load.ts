@@ -7,6 +7,7 @@ import { nameOf } from '../io/format.ts';
 import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
 import { compareToTraining, fingerprintOf } from '../sample/fingerprint.ts';
 import { classNames } from '../sample/labels.ts';
+import { unlikeSelections } from '../sample/preparation.ts';
 import { loadSample, type Sample } from '../sample/sample.ts';
 import { foldVariableOf, hashedInputsOf, SeenRowWatch } from '../skim/folds.ts';
 import { sumOf } from '../stats/population.ts';
@@ -64,7 +65,11 @@ export async function loadSubject(
       // A weightfile of another program has no fingerprint, so -train is believed.
       const share = weightfile.training?.fingerprint.sketch.length ? trainingShareOf(plan, train, monitor) : 1;
       const scored = await scoreByEveryFold(plan, scorer, train);
-      subject.train = { ...asTrained(subject, train, scored.byFold), diluted: share < UNDILUTED_SHARE };
+      subject.train = {
+        ...asTrained(subject, train, scored.byFold),
+        diluted: share < UNDILUTED_SHARE,
+        unlikeSelections: unlikeSelections({ '-train': plan.train.sources, '-data': plan.test.sources }),
+      };
       checkClasses(plan, plan.train, subject.train);
       if (share === 0) {
         monitor.warn?.(`${filesOf(plan.train)} does not seem to be what ${identifier} was trained on, as -train says.`);

@@ -24,6 +24,8 @@ export interface TrainingScores extends Scored {
   byFold: Float32Array[][];
   /** Whether many of these rows were in fact not trained on, which hides overtraining. */
   diluted: boolean;
+  /** The selections that only the files of `-train` or only those of the test record, each as a clause. */
+  unlikeSelections?: string[];
 }
 
 export interface Subject {

@@ -37,6 +37,12 @@ const historyStep = z.strictObject({
   replaced: texts,
   selections: names,
   seed: z.int(),
+  scores: z
+    .record(
+      z.string(),
+      z.strictObject({ identifier: z.string(), sha256: z.string(), fold_mode: z.string().optional() }),
+    )
+    .optional(),
 });
 
 const training = z.strictObject({

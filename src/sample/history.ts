@@ -26,6 +26,16 @@ export interface HistoryStep {
   selections: string[];
   /** The seed of `eventRandom`. */
   seed: number;
+  /** The columns that it filled with scores, each with its model. */
+  scores?: Record<string, ScoreOrigin>;
+}
+
+export interface ScoreOrigin {
+  identifier: string;
+  /** The hash of the model as a weightfile of mva, which tells apart models that had one name. */
+  sha256: string;
+  /** Only a model with folds has this. */
+  fold_mode?: string;
 }
 
 /** Some original files whose rows went through the same steps. */
@@ -104,7 +114,8 @@ function merged(lineages: readonly Lineage[]): SampleHistory {
   return [...groups.values()];
 }
 
-export interface StepFacts extends Partial<Pick<HistoryStep, 'weight' | 'replaced' | 'selections' | 'seed'>> {
+export interface StepFacts
+  extends Partial<Pick<HistoryStep, 'weight' | 'replaced' | 'selections' | 'seed' | 'scores'>> {
   cuts?: readonly (string | undefined)[];
   /** The names and expressions of the columns that were written. */
   columns?: readonly string[];
@@ -112,7 +123,7 @@ export interface StepFacts extends Partial<Pick<HistoryStep, 'weight' | 'replace
 
 /** The record of a step, with whatever the manager knows about the names in it. */
 export function stepOf(command: string, facts: StepFacts, manager: VariableManager): HistoryStep {
-  const { weight, columns = [], selections = [], seed = 0 } = facts;
+  const { weight, columns = [], selections = [], seed = 0, scores } = facts;
   const cuts = (facts.cuts ?? []).flatMap((cut) => (cut?.trim() ? conjuncts(cut) : []));
   const given = manager.replacements.map(({ name, expression }) => [name, expression]);
   const replaced = { ...Object.fromEntries(given), ...facts.replaced };
@@ -121,7 +132,12 @@ export function stepOf(command: string, facts: StepFacts, manager: VariableManag
     const unit = manager.unitOf(name);
     return unit ? [[name, unit]] : [];
   });
-  return { command, cuts, weight, definitions, units: Object.fromEntries(units), replaced, selections, seed };
+  return { command, cuts, weight, definitions, units: Object.fromEntries(units), replaced, selections, seed, scores };
+}
+
+/** Names a model so that two different ones never read alike: `bdt.json (sha256 1f0c2a9d44b7, --fold_mode event)`. */
+export function describeOrigin({ identifier, sha256, fold_mode }: ScoreOrigin): string {
+  return `${identifier} (sha256 ${sha256.slice(0, 12)}${fold_mode ? `, --fold_mode ${fold_mode}` : ''})`;
 }
 
 /** The unit that the latest step to record one gives for a name. */
@@ -202,8 +218,12 @@ function isSound({ history, rows, blocks }: StoredHistory): boolean {
     replaced,
     selections,
     seed,
+    scores = {},
   }: HistoryStep): boolean =>
     [[command, weight], cuts, selections, ...[definitions, units, replaced].map(Object.values)].every(areTexts) &&
+    Object.values(scores).every(({ identifier, sha256, fold_mode = '' }) =>
+      areTexts([identifier, sha256, fold_mode]),
+    ) &&
     Number.isInteger(seed);
   return (
     history.every(

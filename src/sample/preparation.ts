@@ -7,7 +7,14 @@ import { nameOf, type Source } from '../io/format.ts';
 import { IN_JAVASCRIPT, mentionedNames } from '../variables/definition.ts';
 import { type Definitions, VariableManager } from '../variables/manager.ts';
 import { canRead, findColumn, planRead, type ReadPlan, type ReadRequest } from '../variables/plan.ts';
-import { type HistoryStep, historyOf, jointHistory, type Lineage, type SampleHistory } from './history.ts';
+import {
+  describeOrigin,
+  type HistoryStep,
+  historyOf,
+  jointHistory,
+  type Lineage,
+  type SampleHistory,
+} from './history.ts';
 
 /** How the selection of real data relates to that of the simulation. */
 export interface DataSelection {
@@ -74,6 +81,32 @@ function changedColumns({ names, replaced, step }: RecordedCut, table: SampleHis
 const selectionsOf = (history: SampleHistory): string[] =>
   history.flatMap(({ steps }) => steps.flatMap((step) => step.selections));
 
+/** The cuts and other selections that only one of two samples records, each as a clause that uses the sample's name. */
+export function unlikeSelections(samples: Readonly<Record<string, readonly Source[]>>): string[] {
+  const recorded = Object.entries(samples).map(([name, sources]) => {
+    const history = jointHistory(sources);
+    const cuts = history.flatMap(cutsOf).map(({ key, text }) => [key, `the cut '${text}'`] as const);
+    return { name, steps: new Map([...cuts, ...selectionsOf(history).map((flag) => [flag, flag] as const)]) };
+  });
+  return recorded.flatMap(({ name, steps }) =>
+    [...steps]
+      .filter(([key]) => !recorded.every((other) => other.steps.has(key)))
+      .map(([, step]) => `only ${name} records ${step}`),
+  );
+}
+
+/** A clause for each of the named columns that holds the scores of one model in some files, and of another in others. */
+function unlikeScores(names: readonly string[], history: SampleHistory): string[] {
+  return [...new Set(names)].flatMap((name) => {
+    const [first, ...others] = history.flatMap(({ steps, files }) => {
+      const origin = steps.findLast(({ scores = {} }) => Object.hasOwn(scores, name))?.scores?.[name];
+      return origin ? [{ ...origin, text: `${describeOrigin(origin)} for ${files[0]}` }] : [];
+    });
+    const other = others.find(({ sha256, fold_mode }) => sha256 !== first.sha256 || fold_mode !== first.fold_mode);
+    return other ? [`'${name}' is the score of ${first.text}, but of ${other.text}`] : [];
+  });
+}
+
 /**
  * The data as the simulation was selected. Each cut that all of the simulation has passed is applied, unless the data's
  * own history has it. A cut on only part of the simulation, such as one on the truth of the signal, is not applied.
@@ -121,6 +154,8 @@ export function selectLikeSimulation(
     for (const { text } of passed.flat().filter(({ key }) => !cuts.some((cut) => cut.key === key))) {
       differences.add(`the data has passed the cut '${text}', which the simulation does not record`);
     }
+    const cutNames = cuts.flatMap(({ names }) => names);
+    for (const clause of unlikeScores(cutNames, [...history, ...own])) differences.add(clause);
     const [theirs, ours] = [selectionsOf(history), selectionsOf(own)];
     for (const flag of theirs) if (!ours.includes(flag)) differences.add(`only the simulation records ${flag}`);
     for (const flag of ours) if (!theirs.includes(flag)) differences.add(`only the data records ${flag}`);
@@ -196,12 +231,13 @@ const isPlainName = (text: string): boolean => /^[\p{L}_][\p{L}\p{N}_.]*$/u.test
 /**
  * Warns where files computed one of the `names` from the same columns by different formulas, as `pt` in some and
  * `pt / 1000` in others. Formulas of different columns are usually meant: they give one name to what files call
- * differently. `where` starts the sentence.
+ * differently. It also warns where different models gave one of them as their score. `where` starts the sentence.
  */
 export function warnOfUnlikeFormulas(
   { names, history, where }: { names: readonly string[]; history: SampleHistory; where: string },
   monitor: Monitor,
 ): void {
+  for (const clause of unlikeScores(names, history)) monitor.warn?.(`${where}, ${clause}.`);
   const recorded = history.map(({ steps, files }) => ({ definitions: definitionsIn(steps), file: files[0] }));
   for (const name of new Set(names)) {
     const firstByColumns = new Map<string, { formula: string; file: string }>();

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { checkSpectators } from '../../src/evaluation/checks/spectators.ts';
 import { scoredOf } from '../../src/evaluation/subject.ts';
+import { ntuple } from '../../src/index.ts';
 import { needs } from '../support/needs.ts';
 import { blobs, table } from '../training/support.ts';
 import { reportBench, verdictOf } from './support.ts';
@@ -128,4 +129,24 @@ test('a single model is recognised on its training events behind a tight cut, an
   const single = await train(path, { ...TRAINING, folds: 1, cut: 'event % 2 == 0' });
   const biased = async (cut) => (await report(single, path, { cut })).biased;
   expect([await biased('event % 100 == 0'), await biased('event % 2 == 1')]).toEqual([true, false]);
+});
+
+test('training files with another cut than the test files are not taken for overtraining', async () => {
+  const outputfile = `${path}.cut.root`;
+  await ntuple({ datafiles: [path], outputfile, cut: ['x > 0'], threads: 1 });
+  const single = await train(outputfile, { ...TRAINING, folds: 1 });
+  const verdictFor = async (datafile, options) =>
+    verdictOf(await report(single, write(blobs(3000, 2)), { train_datafiles: [datafile], ...options }), 'overtraining');
+  const { status, message } = await verdictFor(outputfile);
+  expect(status).toBe('warning');
+  expect(message).toMatch(/^Train and test are not alike.*input 'x' differs.*only -train records the cut 'x > 0'/);
+  expect((await verdictFor(outputfile, { cut: 'x > 0' })).status).toBe('ok');
+
+  // A CSV file has no history.
+  await ntuple({ datafiles: [outputfile], outputfile: `${outputfile}.csv`, threads: 1 });
+  expect((await verdictFor(`${outputfile}.csv`)).message).toMatch(/input 'x' differs.*may have passed other cuts/);
+
+  const deep = await train(path, { ...TRAINING, folds: 1, nLevels: 12, min_node_size: 0 });
+  const memorised = await report(deep, write(blobs(3000, 2)), { train_datafiles: [path] });
+  expect(verdictOf(memorised, 'overtraining').message).toMatch(/^Overtrained/);
 });

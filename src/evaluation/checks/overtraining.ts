@@ -7,6 +7,8 @@ import { number, pValue, shorten } from '../../plot/words.ts';
 import { type Binning, binCount } from '../../stats/binning.ts';
 import { type Histogram, histogramOf, nearestBin, normalised } from '../../stats/histogram.ts';
 import { detectableDistance, type KsSample, type KsTest, ksTest, worstOf } from '../../stats/ks.ts';
+import { thinned } from '../../stats/population.ts';
+import { readFloats } from '../../table/spill.ts';
 import {
   byClassName,
   type CheckInput,
@@ -31,6 +33,8 @@ const GAP_SIGMAS = 4;
 const TOLERATED_GAP = 0.05;
 /** With more folds than this, only the worst fold of each class is drawn. */
 const MOST_DRAWN_FOLDS = 4;
+/** The inputs of train and test are compared on at most this many rows of each class. */
+const MOST_COMPARED_ROWS = 100_000;
 
 export interface OvertrainingJson {
   /** For each class, the test of its worst fold, with p times the number of folds. Null without a training sample. */
@@ -104,10 +108,18 @@ function judge(input: CheckInput, overtraining: Overtraining | undefined): Judge
   const gap = `the ${QUALITY_NAMES[weightfile.task]} is ${number(quality.train?.value)} on train and ${number(quality.test.value)} on test`;
   const advice = `The ${folds > 1 ? 'out-of-fold' : 'test'} figures still hold, and a simpler model or more events may improve them.`;
 
-  if (serious) {
-    return { status: 'warning', message: `Overtrained: train and test scores differ ${evidence}; ${gap}. ${advice}` };
+  if (serious || hasWideGap(quality)) {
+    const finding = serious ? `train and test scores differ ${evidence}; ${gap}` : gap;
+    const selections = input.train?.unlikeSelections?.join(', and ');
+    const unlike = unlikeInput(input);
+    if (unlike) {
+      const cause = selections ? `: ${selections}` : '. They may have passed other cuts, or have other weights';
+      const message = `Train and test are not alike, so this need not be overtraining: ${finding}. Their ${unlike}${cause}. Select both in the same way, for example with --cut.`;
+      return { status: 'warning', message };
+    }
+    const doubt = selections ? ` Unless it only splits the sample, the cause may also be that ${selections}.` : '';
+    return { status: 'warning', message: `Overtrained: ${finding}. ${advice}${doubt}` };
   }
-  if (hasWideGap(quality)) return { status: 'warning', message: `Overtrained: ${gap}. ${advice}` };
 
   if (input.train?.diluted) {
     const message =
@@ -124,6 +136,29 @@ function judge(input: CheckInput, overtraining: Overtraining | undefined): Judge
   }
   const finding = test.p < level ? 'differ too little to matter' : 'do not differ significantly';
   return { status: 'ok', message: `Train and test scores ${finding} ${evidence}; ${gap}.` };
+}
+
+/**
+ * Overtraining changes the scores, but never the inputs. So an input that is distributed differently in `-train` shows
+ * that the samples themselves differ. This gives a clause about the one that differs most significantly.
+ */
+function unlikeInput(subject: CheckInput): string | undefined {
+  const { test, train } = subject;
+  if (!train || train.sample === test.sample) return undefined;
+  const tests = test.sample.variables.flatMap((variable, i) => {
+    const [trained, tested] = [train, test].map(({ sample }) => readFloats(sample.inputs[i]));
+    return classesOf(subject).map(({ k, name }) => ({
+      ...ksTest(
+        { values: trained, population: thinned(train.classes[k], MOST_COMPARED_ROWS) },
+        { values: tested, population: thinned(test.classes[k], MOST_COMPARED_ROWS) },
+      ),
+      variable,
+      name,
+    }));
+  });
+  const worst = worstOf(tests);
+  if (!worst || worst.p >= FALSE_ALARM_RATE || worst.d < NEGLIGIBLE.distance) return undefined;
+  return `input '${worst.variable}' differs too (${worst.name.toLowerCase()}: KS distance ${number(worst.d, 2)}, ${pValue(worst.p)})`;
 }
 
 /**
