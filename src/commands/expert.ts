@@ -24,6 +24,10 @@ export const EXPERT_OPTIONS = {
     help: 'More columns to copy. Patterns with * and ? work, and so do expressions.',
   },
   copy_target: { type: 'boolean', default: true, help: 'Copy the target of each model, where the data has it.' },
+  contributions: {
+    type: 'boolean',
+    help: 'Add the SHAP value of each variable as SCORE_VARIABLE. With SCORE_bias, they add up to the raw score.',
+  },
   ...SCORING_OPTIONS,
   ...DEFINITION_OPTIONS,
   ...THREADS_OPTION,
@@ -39,7 +43,12 @@ export interface ExpertResult {
   /** Every column of the output. */
   columns: string[];
   /** The columns that hold each model's scores. */
-  scores: { identifier: string; columns: string[] }[];
+  scores: {
+    identifier: string;
+    columns: string[];
+    /** With `contributions`: their columns, what they add up to, and whether they are exact TreeSHAP or an estimate. */
+    contributions?: { columns: string[]; raw_score: string; exact: boolean };
+  }[];
   warnings: string[];
 }
 
@@ -55,7 +64,7 @@ export async function expert(
   const farm = await openFarm('expert', options, `${outputfile}.batch`, monitor);
   const manager = await loadManager(options, base);
   const sources = await openSources(options.datafiles, { ...options, usualTreename: 'variables', threads, monitor });
-  const scoring = await openScoring({ ...options, threads }, manager, monitor);
+  const scoring = await openScoring({ ...options, threads }, manager, monitor, sources);
   try {
     await checkOutput(
       outputfile,
@@ -87,7 +96,11 @@ export async function expert(
       }
     });
     noteHistogramsLeftBehind(sources, monitor);
-    const scores = scoring.models.map(({ identifier, names }) => ({ identifier, columns: names }));
+    const scores = scoring.models.map(({ identifier, names, contributions }) => ({
+      identifier,
+      columns: names,
+      ...(contributions && { contributions }),
+    }));
     return { path: outputfile, rows, columns: fields.map(({ name }) => name), scores, warnings: monitor.warnings };
   } finally {
     scoring.close();

@@ -6,7 +6,10 @@ import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { loadWeightfile } from '../interop/store.ts';
 import { nameOf, type Source } from '../io/format.ts';
+import type { Explainer } from '../model/contributions/explainer.ts';
+import type { Reference } from '../model/contributions/term.ts';
 import { ALLOW_CODE_OPTION, LOOKUP_OPTIONS, type Lookup } from '../model/identifiers.ts';
+import type { ScoringContext } from '../model/model.ts';
 import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
 import { outputsOf, type Weightfile } from '../model/weightfile.ts';
 import type { SeenRows } from '../sample/fingerprint.ts';
@@ -20,7 +23,12 @@ import type { VariableManager } from '../variables/manager.ts';
 import { planRead, type Wanted } from '../variables/plan.ts';
 import { FoldChooser } from './folds.ts';
 
-export type ScoringSettings = Resolved<typeof SCORING_OPTIONS> & { identifiers: readonly string[]; threads: number };
+export type ScoringSettings = Resolved<typeof SCORING_OPTIONS> & {
+  identifiers: readonly string[];
+  threads: number;
+  /** Whether the contributions of each model's variables follow its scores. */
+  contributions?: boolean;
+};
 
 export interface LoadedModel {
   identifier: string;
@@ -31,11 +39,15 @@ export interface LoadedModel {
   manager: VariableManager;
   /** Set where the user has already allowed this model to run the code that it holds. */
   allow_code?: boolean;
+  /** The rows that its contributions are measured from, once they have been read. Batch jobs get them in this way. */
+  reference?: Reference;
 }
 
 export interface AppliedModel extends LoadedModel {
   /** The name of its score, or of the score of each class. */
   names: string[];
+  /** If they are asked for: the columns of its contributions, and what they add up to. */
+  contributions?: { columns: string[]; raw_score: string; exact: boolean };
 }
 
 /** The models, bound to the columns of one source. */
@@ -54,7 +66,7 @@ export type ScoringCounts = { inputs: InputCounts; seen?: SeenRows }[];
 
 export interface Scoring {
   models: AppliedModel[];
-  /** The names of all score columns. */
+  /** The names of all columns of scores and of contributions. */
   names: string[];
   /** The replacements of `variation` change the inputs of the models, while each row stays in its fold. */
   bind(source: Source, monitor: Monitor, variation?: VariableManager): BoundScoring;
@@ -98,15 +110,17 @@ export function withMissing<M extends { weightfile: Weightfile }>(
   });
 }
 
+/** Only contributions need the `sources`. */
 export async function openScoring(
   settings: ScoringSettings,
   manager: VariableManager,
   monitor: Monitor,
+  sources: readonly Source[] = [],
 ): Promise<Scoring> {
   const models: LoadedModel[] = [];
   for (const identifier of settings.identifiers)
     models.push(await loadForScoring(identifier, settings, manager, monitor));
-  const scoring = await scoringWith(models, settings);
+  const scoring = await scoringWith(models, settings, { sources, monitor });
   if (!settings.names) noteEscapedNames(scoring.models, monitor);
   return scoring;
 }
@@ -125,6 +139,7 @@ function noteEscapedNames(models: readonly AppliedModel[], monitor: Monitor): vo
 export async function scoringWith(
   loaded: readonly LoadedModel[],
   settings: Omit<ScoringSettings, 'identifiers'>,
+  data: { sources: readonly Source[]; monitor: Monitor } = { sources: [], monitor: {} },
 ): Promise<Scoring> {
   const { names } = settings;
   if (names && names.length !== loaded.length) {
@@ -135,9 +150,14 @@ export async function scoringWith(
     const outputs = Array.from({ length: outputsOf(model.weightfile) }, (_, k) => `${name}_${k}`);
     return { ...model, names: model.weightfile.task === 'multiclass' ? outputs : [name] };
   });
-  const columns = models.flatMap((model) => model.names);
+  const explainers = settings.contributions ? await addContributions(models, settings, data) : [];
+  const columns = models.flatMap(columnsOf);
   const twice = columns.find((name, index) => columns.indexOf(name) < index);
-  if (twice) throw new MvaError(`Two scores would be named '${twice}'. Tell them apart with --names.`);
+  if (twice) {
+    for (const explainer of explainers) explainer.close();
+    const what = settings.contributions ? 'columns' : 'scores';
+    throw new MvaError(`Two ${what} would be named '${twice}'. Tell them apart with --names.`);
+  }
   const scorers: WeightfileScorer[] = [];
   for (const { weightfile } of models) scorers.push(await openScorer(weightfile, settings));
   const choosers = models.map((model) => new FoldChooser(model, settings));
@@ -156,6 +176,7 @@ export async function scoringWith(
           model,
           variation,
           scorer: scorers[index],
+          explainer: explainers[index],
           folds: choosers[index],
           reader: readers[index],
         },
@@ -189,14 +210,36 @@ export async function scoringWith(
     },
     close() {
       report();
-      for (const scorer of scorers) scorer.close();
+      for (const scorer of [...scorers, ...explainers]) scorer.close();
     },
   };
+}
+
+const columnsOf = ({ names, contributions }: AppliedModel): string[] => [...names, ...(contributions?.columns ?? [])];
+
+/** Opens an explainer for each model, and records in the model what it will write. */
+async function addContributions(
+  models: readonly AppliedModel[],
+  context: ScoringContext,
+  { sources, monitor }: { sources: readonly Source[]; monitor: Monitor },
+): Promise<Explainer[]> {
+  const { contributionNames, explainerFor } = await import('./contributions.ts');
+  const explainers: Explainer[] = [];
+  for (const model of models) {
+    const explainer = await explainerFor(model, sources, context, monitor);
+    const endings = contributionNames(model, monitor);
+    const columns = model.names.flatMap((name) => endings.map((ending) => `${name}_${ending}`));
+    model.contributions = { columns, raw_score: explainer.rawScore, exact: explainer.exact };
+    model.reference = explainer.reference;
+    explainers.push(explainer);
+  }
+  return explainers;
 }
 
 interface OpenModel {
   model: AppliedModel;
   scorer: WeightfileScorer;
+  explainer?: Explainer;
   folds: FoldChooser;
   reader: InputReader;
   variation?: VariableManager;
@@ -210,11 +253,11 @@ export function deepestList(source: Source, inputs: Wanted[], monitor?: Monitor)
 }
 
 function bindModel(
-  { model, scorer, folds, reader, variation }: OpenModel,
+  { model, scorer, explainer, folds, reader, variation }: OpenModel,
   source: Source,
   monitor: Monitor,
 ): BoundScoring {
-  const { names } = model;
+  const names = columnsOf(model);
   checkReplacedInputs(model, source, monitor);
   const inputs = reader.wanted(source, variation);
   const rule = folds.bind(source, `${reader.prefix}\x01`, monitor);
@@ -226,7 +269,9 @@ function bindModel(
     const own = { rows: all.rows, columns: new Map(wanted.map(({ key }) => [key, columnOf(all, key)])) };
     const batch = list ? flattenLists(own, (key) => labels.get(key) ?? key) : own;
     const floats = reader.read(batch);
-    const scores = await scorer.score(floats, rule.foldsOf(batch, floats));
+    const ofRows = rule.foldsOf(batch, floats);
+    const scores = await scorer.score(floats, ofRows);
+    if (explainer) scores.push(...(await explainer.explain(floats, ofRows)).flat());
     const levels = list ? levelsOf(columnOf(all, list.name)) : [];
     return new Map(scores.map((values, k) => [names[k], withLevels({ type: 'float32', values }, levels)]));
   }
