@@ -178,6 +178,8 @@ parser.add_argument("--repeats", type=int, default=3)
 options = parser.parse_args()
 
 bundle = ["--bundle", "--format=esm", "--platform=node", "--packages=external", "--log-level=warning"]
-subprocess.run(["npx", "esbuild", "ours.js", *bundle, f"--outfile={OURS}"], check=True)
+# As in the product, the reader of a format is loaded only when it is used.
+split = ["--splitting", f"--outdir={OURS.parent}", "--chunk-names=chunks/[hash]"]
+subprocess.run(["npx", "esbuild", "ours.js", *bundle, *split], check=True)
 for part in options.parts:
     PARTS[part]()

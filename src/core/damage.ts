@@ -57,3 +57,16 @@ export function reading<T>(path: string, action: () => T): T {
     },
   );
 }
+
+/** The items of a generator that reads a file, with its errors worded as `reading` words them. */
+export async function* readingEach<T>(path: string, items: AsyncGenerator<T>): AsyncGenerator<T> {
+  try {
+    for (;;) {
+      const { done, value } = await reading(path, () => items.next());
+      if (done) return;
+      yield value;
+    }
+  } finally {
+    await items.return(undefined);
+  }
+}

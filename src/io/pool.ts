@@ -8,6 +8,17 @@ export const MAX_THREADS = 8;
 
 const pools = new Map<string, WorkerPool>();
 
+function poolOf(format: string): WorkerPool {
+  const pool = pools.get(format) ?? new WorkerPool(format, { smallHeap: true, idleMilliseconds: 1000 });
+  pools.set(format, pool);
+  return pool;
+}
+
+/** Starts the threads of a format while a file is still being opened, if it is so large that they will probably be needed. */
+export function prepareThreads(format: string, threads: number, fileBytes: number): void {
+  if (threads > 1 && fileBytes >= 4 * BYTES_WORTH_THREADS) poolOf(format).prepare(Math.min(threads, MAX_THREADS));
+}
+
 /**
  * Sends a job to a worker that runs `<format>.worker.ts`: the one with the number `worker`, or else the least busy one.
  * The buffers in `transfer` move to that worker. With one thread, there is no worker and `runHere` does the job.
@@ -21,8 +32,7 @@ export function runOn<Result>(
   worker?: number,
 ): Promise<Result> {
   if (threads > 1) {
-    const pool = pools.get(format) ?? new WorkerPool(format, { smallHeap: true, idleMilliseconds: 1000 });
-    pools.set(format, pool);
+    const pool = poolOf(format);
     return pool.run(worker ?? pool.leastBusy(Math.min(threads, MAX_THREADS)), job, transfer);
   }
   const result = runHere();

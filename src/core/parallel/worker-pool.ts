@@ -73,6 +73,11 @@ export class WorkerPool {
     return result as Promise<Result>;
   }
 
+  /** Starts the first `count` workers now. That takes them about 40 ms, in which the caller can prepare their jobs. */
+  prepare(count: number): void {
+    for (let number = 0; number < count; number++) if (!this.#workers.has(number)) this.#start(number);
+  }
+
   /** Which of the first `count` workers should get the next job: an idle one, else a new one, else the least busy. */
   leastBusy(count: number): number {
     const loads = Array.from({ length: count }, (_, number) => this.#workers.get(number)?.pending.size ?? 0.5);
@@ -106,18 +111,20 @@ export class WorkerPool {
       for (const { reject } of pending.values()) reject(error);
       pending.clear();
     };
+    const rest = (): void => {
+      thread.unref();
+      if (idleMilliseconds) worker.idleTimer = setTimeout(() => this.#stopWorker(number), idleMilliseconds).unref();
+    };
     thread.on('message', ({ id, result, error }: Reply) => {
       if (error) pending.get(id)?.reject(rebuildError(error));
       else pending.get(id)?.resolve(result);
       pending.delete(id);
       // A worker that is being stopped must keep the process alive, because `stop` is waiting for it.
-      if (pending.size > 0 || !isInPool()) return;
-      thread.unref();
-      if (idleMilliseconds) worker.idleTimer = setTimeout(() => this.#stopWorker(number), idleMilliseconds).unref();
+      if (pending.size === 0 && isInPool()) rest();
     });
     thread.on('error', failAll);
     thread.on('exit', () => failAll(new Error('A worker thread ended before it had finished its job.')));
-    thread.unref();
+    rest();
     this.#workers.set(number, worker);
     return worker;
   }

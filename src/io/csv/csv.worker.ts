@@ -4,7 +4,7 @@ import { type PrintJob, printRows } from './print.ts';
 
 serveJobs(
   async (job: ParseJob | PrintJob): Promise<ParsedChunk | Uint8Array> =>
-    'bytes' in job ? parseChunk(job) : printRows(job),
+    'chunk' in job ? parseChunk(job) : printRows(job),
   (result) =>
     result instanceof Uint8Array
       ? []

@@ -1,7 +1,8 @@
 // Turns a chunk of whole records into columns. The kernel reads the ordinary cells, and `CsvCursor` reads the rest.
 import { loadKernels } from '../../core/assets.ts';
 import type { Column } from '../../table/column.ts';
-import { CR, CsvCursor, LF } from './cursor.ts';
+import { type Chunk, copyChunk } from './bytes.ts';
+import { CsvCursor } from './cursor.ts';
 import { type DecimalMarks, NumberColumn } from './numbers.ts';
 
 export interface Dialect {
@@ -20,8 +21,7 @@ export interface WantedColumn {
 }
 
 export interface ParseJob {
-  /** The chunk holds only whole records. */
-  bytes: Uint8Array;
+  chunk: Chunk;
   dialect: Dialect;
   wanted: readonly WantedColumn[];
   /** Asks for the `SEEN` bits of each wanted column, which must be numeric, in place of its values. */
@@ -30,6 +30,8 @@ export interface ParseJob {
 
 export interface ParsedChunk {
   rows: number;
+  /** The length of the chunk. */
+  bytes: number;
   /** The number of line ends in the chunk or, if there is a fault, before the record that has it. */
   lines: number;
   columns: Column[];
@@ -41,11 +43,10 @@ export interface ParsedChunk {
 /** Where the cells of one column go. It is undefined if the column is not wanted. */
 type Target = NumberColumn | string[] | undefined;
 
-export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): ParsedChunk {
+export function parseChunk({ chunk, dialect, wanted, survey }: ParseJob): ParsedChunk {
   const { delimiter, marks, width } = dialect;
-  const cursor = new CsvCursor(bytes, delimiter);
-  const capacity = Math.min(mostLines(cursor.bytes), Math.ceil(bytes.length / width) + 1);
-  const workspace = new Workspace(bytes, dialect, wanted.length, capacity);
+  const workspace = new Workspace(chunk, dialect, wanted.length);
+  const cursor = new CsvCursor(workspace.text, delimiter);
   const targets = new Array<Target>(width).fill(undefined);
   for (const { index, kind } of wanted) {
     if (kind === 'text') workspace.wantText(index);
@@ -54,7 +55,14 @@ export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): Parsed
 
   let rows = 0;
   const failure = (lines: number, cells: number): ParsedChunk => {
-    return { rows, lines, columns: [], seen: [], fault: describeFault(cursor, cells, width, wanted) };
+    return {
+      rows,
+      bytes: chunk.length,
+      lines,
+      columns: [],
+      seen: [],
+      fault: describeFault(cursor, cells, width, wanted),
+    };
   };
   // The kernel takes a run of plain records, then the cursor takes the cells that it left, and one more record.
   for (; ; rows++) {
@@ -74,7 +82,7 @@ export function parseChunk({ bytes, dialect, wanted, survey }: ParseJob): Parsed
     cursor.passLineEnd();
   }
 
-  const parsed: ParsedChunk = { rows, lines: cursor.lines, columns: [], seen: [] };
+  const parsed: ParsedChunk = { rows, bytes: chunk.length, lines: cursor.lines, columns: [], seen: [] };
   for (const { index, kind } of wanted) {
     const target = targets[index] ?? [];
     if (Array.isArray(target)) {
@@ -126,17 +134,10 @@ function adviceOn(text: string, name?: string): string {
   return 'Correct it, or leave the cell empty for NaN.';
 }
 
-/** The number of line ends, which is an upper limit on the number of rows. */
-function mostLines(bytes: Buffer): number {
-  let count = 0;
-  for (let p = bytes.indexOf(LF); p >= 0; p = bytes.indexOf(LF, p + 1)) count++;
-  for (let p = bytes.indexOf(CR); p >= 0; p = bytes.indexOf(CR, p + 1)) if (bytes[p + 1] !== LF) count++;
-  return count;
-}
-
 interface Kernels {
   writeTables(): number;
   setDialect(delimiter: number, mark: number): void;
+  countLineEnds(from: number, end: number): number;
   readRecords(
     from: number,
     end: number,
@@ -152,8 +153,8 @@ interface Kernels {
 
 const PAGE_BYTES = 2 ** 16;
 const LEFTOVERS = 2 ** 12;
-/** The kernel loads 16 bytes at a time, also at the end of the text. */
-const PADDING = 16;
+/** The kernel loads up to 64 bytes at a time, also at the end of the text. */
+const PADDING = 64;
 const TEXT_SLOT = 1;
 
 let shared: { memory: WebAssembly.Memory; kernels: Kernels; start: number } | undefined;
@@ -170,28 +171,34 @@ function load(): NonNullable<typeof shared> {
  */
 class Workspace {
   readonly #kernels: Kernels;
-  readonly #text: Uint8Array;
+  readonly text: Uint8Array;
   readonly #slots: Uint32Array;
   readonly #leftovers: Uint32Array;
   readonly #capacity: number;
   #free: number;
 
-  /** Makes room for `columns` columns of `capacity` numbers each. */
-  constructor(bytes: Uint8Array, { delimiter, marks, width }: Dialect, columns: number, capacity: number) {
+  /** Takes in the text, and makes room for `columns` columns of numbers. */
+  constructor(chunk: Chunk, { delimiter, marks, width }: Dialect, columns: number) {
     shared ??= load();
     const { memory, kernels, start } = shared;
     const aligned = (address: number): number => Math.ceil(address / 8) * 8;
-    const slots = aligned(start + bytes.length + PADDING);
+    const growTo = (address: number): void => {
+      const lacking = address - memory.buffer.byteLength;
+      if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
+    };
+    const end = start + chunk.length;
+    growTo(end + PADDING);
+    copyChunk(chunk, new Uint8Array(memory.buffer, start, chunk.length));
+    new Uint8Array(memory.buffer, end, PADDING).fill(0);
+
+    const slots = aligned(end + PADDING);
     const leftovers = slots + 8 * width;
     this.#free = aligned(leftovers + 12 * (LEFTOVERS + width));
-    const lacking = this.#free + 8 * columns * capacity - memory.buffer.byteLength;
-    if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
+    this.#capacity = Math.min(kernels.countLineEnds(start, end), Math.ceil(chunk.length / width) + 1);
+    growTo(this.#free + 8 * columns * this.#capacity);
 
     this.#kernels = kernels;
-    this.#capacity = capacity;
-    this.#text = new Uint8Array(memory.buffer, start, bytes.length);
-    this.#text.set(bytes);
-    new Uint8Array(memory.buffer, start + bytes.length, PADDING).fill(0);
+    this.text = new Uint8Array(memory.buffer, start, chunk.length);
     this.#slots = new Uint32Array(memory.buffer, slots, 2 * width).fill(0);
     this.#leftovers = new Uint32Array(memory.buffer, leftovers, 3 * (LEFTOVERS + width));
     // The general reader takes a decimal comma between commas, which must be in quotes, and marks that are not yet known.
@@ -217,9 +224,9 @@ class Workspace {
 
   /** Reads plain records from `position` on, for as long as there are any and the left-over cells have room. */
   readRecords(position: number, row: number): { position: number; row: number; leftovers: number } {
-    const [text, slots, list] = [this.#text.byteOffset, this.#slots.byteOffset, this.#leftovers.byteOffset];
+    const [text, slots, list] = [this.text.byteOffset, this.#slots.byteOffset, this.#leftovers.byteOffset];
     const { readRecords, stoppedAt, leftoversEnd } = this.#kernels;
-    const end = text + this.#text.length;
+    const end = text + this.text.length;
     const next = readRecords(text + position, end, slots, this.#slots.length / 2, row, list, list + 12 * LEFTOVERS);
     return { position: stoppedAt.value - text, row: next, leftovers: (leftoversEnd.value - list) / 12 };
   }
@@ -228,6 +235,6 @@ class Workspace {
   leftover(i: number): { index: number; row: number; position: number } {
     const list = this.#leftovers;
     const index = (list[3 * i] - this.#slots.byteOffset) / 8;
-    return { index, row: list[3 * i + 1], position: list[3 * i + 2] - this.#text.byteOffset };
+    return { index, row: list[3 * i + 1], position: list[3 * i + 2] - this.text.byteOffset };
   }
 }

@@ -1,14 +1,20 @@
 // A CSV file as a source of batches. Its chunks are parsed on several threads, and given out in order.
+import { setImmediate } from 'node:timers/promises';
+import { readingEach } from '../../core/damage.ts';
 import { FileError } from '../../core/errors.ts';
 import type { Field } from '../../table/column.ts';
+import { release } from '../buffers.ts';
+import { localCopy } from '../files/copies.ts';
+import { closeFile, openFile, readFirstBytes, withFile } from '../files/ranges.ts';
 import type { Source, SourceOptions } from '../format.ts';
-import { BYTES_WORTH_THREADS, MAX_THREADS, runOn } from '../pool.ts';
-import { MAX_RECORD_BYTES, recordChunks, recycleChunk } from './bytes.ts';
+import { BYTES_WORTH_THREADS, MAX_THREADS, prepareThreads, runOn } from '../pool.ts';
+import { type Chunk, lineChunks, MAX_RECORD_BYTES, plainTextOffset, recordChunks, recycleChunk } from './bytes.ts';
 import { type CsvLayout, readLayout } from './layout.ts';
 import { SEEN, typeFor } from './numbers.ts';
 import { type ParsedChunk, type ParseJob, parseChunk, type WantedColumn } from './parse.ts';
 
 export async function openCsvSource(path: string, { threads, monitor }: SourceOptions): Promise<Source> {
+  await withFile(await localCopy(path), async ({ size }) => prepareThreads('csv', threads, size));
   const layout = await readLayout(path, monitor);
   const columns = new Map(layout.columns.map((column) => [column.name, column]));
   const settled = new Map<string, Field['type']>();
@@ -46,7 +52,8 @@ export async function openCsvSource(path: string, { threads, monitor }: SourceOp
     async *read(names) {
       const wanted = [...new Set(names)].map(wantedColumn);
       for await (const { rows, columns } of parseFile(path, layout, { wanted, survey: false }, threads)) {
-        if (rows > 0) yield { rows, columns: new Map(wanted.map(({ name }, i) => [name, columns[i]])) };
+        const named = new Map(wanted.map(({ name }, i) => [name, columns[i]]));
+        if (rows > 0) yield { rows, columns: named, discard: () => release(columns) };
       }
     },
   };
@@ -62,43 +69,92 @@ function losslessType(seen: number, path: string, name: string): Field['type'] {
   );
 }
 
-/** The bytes that this process has parsed. They are counted over all files, so that a chain of small files gets threads too. */
+/** The bytes of all reads of this process. With this sum, a chain of small files gets threads too. */
 let bytesSoFar = 0;
 
-/** Each chunk of the file, in order. The chunks are the same for any number of threads. */
+type ParseRequest = Omit<ParseJob, 'chunk'>;
+
+/**
+ * Each chunk of the file, in order. The chunks are the same for any number of threads.
+ *
+ * Plain text is cut at line ends, and each thread reads its own chunks. A cut within quotes shows as a fault of the chunk
+ * before it. From a chunk with a fault on, this thread reads the text and cuts it between records. So only a fault that
+ * is found then is one of the file.
+ */
 async function* parseFile(
   path: string,
-  { dialect, start, lines }: CsvLayout,
-  request: Pick<ParseJob, 'wanted' | 'survey'>,
+  layout: CsvLayout,
+  wanted: Omit<ParseRequest, 'dialect'>,
   threads: number,
 ): AsyncGenerator<ParsedChunk> {
-  const ahead: Promise<ParsedChunk>[] = [];
-  let line = lines + 1;
-  async function* drain(left: number): AsyncGenerator<ParsedChunk> {
-    for (const pending of ahead.splice(0, Math.max(0, ahead.length - left))) {
-      const parsed = await pending;
-      line += parsed.lines;
-      if (parsed.fault) throw new FileError(`${path}, line ${line}${parsed.fault}`);
-      yield parsed;
-    }
+  const request = { ...wanted, dialect: layout.dialect };
+  let [position, line] = [layout.start, layout.lines + 1];
+  for await (const parsed of parseLines(path, position, request, threads)) {
+    if (parsed.fault) break;
+    position += parsed.bytes;
+    line += parsed.lines;
+    yield parsed;
   }
-  for await (const bytes of recordChunks(path, start, dialect.delimiter)) {
-    if (!bytes) {
-      yield* drain(0);
-      throw new FileError(
-        `${path}, line ${line}: the row is longer than ${MAX_RECORD_BYTES / 2 ** 20} MB, which is the limit. Is a quote left open?`,
-      );
-    }
-    const job = { ...request, dialect, bytes };
-    bytesSoFar += bytes.length;
-    const busy = bytesSoFar < BYTES_WORTH_THREADS ? 1 : Math.min(threads, MAX_THREADS);
-    const parsed = runOn('csv', busy, job, async () => parseChunk(job));
-    parsed.then(
-      () => recycleChunk(bytes),
-      () => {},
-    );
-    ahead.push(parsed);
-    yield* drain(busy === 1 ? 0 : 2 * busy);
+  for await (const parsed of parseChunks(recordChunks(path, position, layout.dialect.delimiter), request, threads)) {
+    line += parsed.lines;
+    if (parsed.fault) throw new FileError(`${path}, line ${line}${parsed.fault}`);
+    yield parsed;
   }
-  yield* drain(0);
 }
+
+/** Parses the `lineChunks` of a file. It has none unless it is plain text. */
+async function* parseLines(
+  path: string,
+  start: number,
+  request: ParseRequest,
+  threads: number,
+): AsyncGenerator<ParsedChunk> {
+  const local = await localCopy(path);
+  const offset = plainTextOffset(await readFirstBytes(local, 4));
+  if (offset === undefined) return;
+  const file = await openFile(local);
+  try {
+    const chunks = lineChunks(file.handle as number, offset + start, file.size);
+    yield* readingEach(path, parseChunks(chunks, request, threads, file.size));
+  } finally {
+    closeFile(file);
+  }
+}
+
+/** An undefined chunk stands for a record that is too long. `expectedBytes` lets a large file use threads from its start. */
+async function* parseChunks(
+  chunks: Iterable<Chunk> | AsyncIterable<Chunk | undefined>,
+  request: ParseRequest,
+  threads: number,
+  expectedBytes = 0,
+): AsyncGenerator<ParsedChunk> {
+  const ahead: Promise<ParsedChunk>[] = [];
+  try {
+    for await (const chunk of chunks) {
+      if (!chunk) {
+        ahead.push(Promise.resolve(TOO_LONG));
+        break;
+      }
+      const job = { ...request, chunk };
+      bytesSoFar += chunk.length;
+      const busy = Math.max(bytesSoFar, expectedBytes) < BYTES_WORTH_THREADS ? 1 : Math.min(threads, MAX_THREADS);
+      const parsed = runOn('csv', busy, job, async () => parseChunk(job));
+      parsed.then(
+        () => recycleChunk(chunk),
+        () => {},
+      );
+      ahead.push(parsed);
+      if (busy === 1) await setImmediate(); // This lets the process react to Ctrl-C.
+      while (ahead.length > (busy === 1 ? 0 : 2 * busy)) yield* ahead.splice(0, 1);
+    }
+    while (ahead.length > 0) yield* ahead.splice(0, 1);
+  } finally {
+    // The caller may close the file next, so no thread may still be reading it.
+    await Promise.allSettled(ahead);
+  }
+}
+
+const TOO_LONG: ParsedChunk = {
+  ...{ rows: 0, bytes: 0, lines: 0, columns: [], seen: [] },
+  fault: `: the row is longer than ${MAX_RECORD_BYTES / 2 ** 20} MB, which is the limit. Is a quote left open?`,
+};

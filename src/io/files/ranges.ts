@@ -87,12 +87,17 @@ export async function readBytes(file: OpenFile, position: number, length: number
     bytes.set(span.bytes.subarray(position - span.position, position - span.position + length));
     return bytes;
   }
-  for (let done = 0; done < length; ) {
-    const count = readSync(file.handle, bytes, done, length - done, position + done);
+  readLocalBytes(file.handle, position, bytes);
+  return bytes;
+}
+
+/** Fills `bytes` from a local file. */
+export function readLocalBytes(descriptor: number, position: number, bytes: Uint8Array): void {
+  for (let done = 0; done < bytes.length; ) {
+    const count = readSync(descriptor, bytes, done, bytes.length - done, position + done);
     must(count > 0, 'it shrank while it was read');
     done += count;
   }
-  return bytes;
 }
 
 async function spanAround(file: OpenFile, handle: WebFile, { position, length }: ByteRange): Promise<Span> {

@@ -3,9 +3,9 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Batch } from '../../table/batch.ts';
 import { type Column, concatColumns, rowsOf, sliceRows } from '../../table/column.ts';
+import { release } from '../buffers.ts';
 import type { OpenFile } from '../files/ranges.ts';
 import { BYTES_WORTH_THREADS, MAX_THREADS } from '../pool.ts';
-import { release } from './buffers.ts';
 import { submitJob } from './jobs.ts';
 import type { StoredColumn } from './stored-table.ts';
 

@@ -1,10 +1,10 @@
 // The reading and compressing that may run on any thread. Jobs and their results are plain data.
 import { within } from '../../core/errors.ts';
 import type { Column } from '../../table/column.ts';
+import { release } from '../buffers.ts';
 import { type ByteRange, type OpenFile, prefetch } from '../files/ranges.ts';
 import { runOn } from '../pool.ts';
 import { type Basket, type BasketPlace, readBasket } from './basket.ts';
-import { release } from './buffers.ts';
 import { compress } from './compression.ts';
 import { decodeBaskets, withStarts } from './decode.ts';
 import type { EntryLayout } from './layout.ts';

@@ -2,10 +2,10 @@
 // compress these baskets while the next rows are made.
 import { type Batch, columnOf } from '../../table/batch.ts';
 import { ARRAYS, type Column, concatColumns, emptyColumn, levelsOf, rowsOf, sliceRows } from '../../table/column.ts';
+import { movableBuffers, release } from '../buffers.ts';
 import type { Sink, SinkOptions } from '../format.ts';
 import type { Output } from '../output.ts';
 import { checkLengths, type PlannedBranch, planBranches, valuesOfBranch } from './branch-plan.ts';
-import { movableBuffers, release } from './buffers.ts';
 import { Builder } from './builder.ts';
 import { TREE_CLASSES } from './classes.ts';
 import { encodeBasket } from './encode.ts';

@@ -1,10 +1,11 @@
 // A TTree or an RNTuple as a source of batches, together with the friends that are stored in it.
-import { reading } from '../../core/damage.ts';
+import { reading, readingEach } from '../../core/damage.ts';
 import { FileError, listNames, suggest } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import type { Batch } from '../../table/batch.ts';
 import { closeFile, openFile, withFile } from '../files/ranges.ts';
 import type { Source, SourceOptions, StoredObject } from '../format.ts';
+import { prepareThreads } from '../pool.ts';
 import { readBatches } from './batches.ts';
 import { type FileContents, findKey, isRNTuple, isTree, readContents } from './directory.ts';
 import type { Key } from './file.ts';
@@ -69,6 +70,7 @@ async function openTree(path: string, options: RootOptions): Promise<OpenedTree>
 
 function loadTable(path: string, options: SourceOptions): Promise<LoadedTable> {
   return withFile(path, async (file) => {
+    prepareThreads('root', options.threads, file.size);
     const contents = await readContents(file);
     const key = chooseTree(path, contents, options);
     const table = isRNTuple(key)
@@ -146,15 +148,9 @@ async function* readColumns(
   const table = holder.table ?? hold(holder, await loadTable(path, options));
   const columns = [...new Set(names)].map((name) => columnNamed(table, name, `${path}:${table.tree}`));
   const file = await reading(path, () => openFile(path));
-  const batches = readBatches(file, columns, table.rows, options);
   try {
-    for (;;) {
-      const { done, value } = await reading(path, () => batches.next());
-      if (done) return;
-      yield value;
-    }
+    yield* readingEach(path, readBatches(file, columns, table.rows, options));
   } finally {
-    await batches.return(undefined);
     closeFile(file);
   }
 }

@@ -4,9 +4,9 @@
 //
 // The layout of the memory, which `Workspace` in parse.ts sets up for each chunk, from low to high addresses:
 //
-//   powers of ten   written once, like the shuffles, by `writeTables` (see decimal.ts)
-//   shuffles        for each way in which digits and a decimal mark can start 16 bytes, the order that `joinDigits` needs
-//   text            the bytes of the chunk, which end in a line end, and then 16 zero bytes
+//   powers of ten   written once, like the shapes, by `writeTables` (see decimal.ts)
+//   shapes          an entry for each way in which digits and a decimal mark can start 16 bytes (see `shapeFor`)
+//   text            the bytes of the chunk, which end in a line end, and then 64 zero bytes
 //   slots           two u32 for each column of the file: SKIPPED, TEXT or the address of its values; and its SEEN bits
 //   left-over list  three u32 for each left-over cell: the address of its slot, its row, and the address of its text
 //   values          one f64 for each row of each wanted numeric column, one column after the other
@@ -44,12 +44,16 @@ let mark = 0;
 export let stoppedAt: usize = 0;
 export let leftoversEnd: usize = 0;
 
+/** A shape starts with the shuffle that `joinDigits` needs. Then come a power of ten as f64, and the SEEN bits. */
+const DIVISOR_AT = 16;
+const SEEN_AT = 24;
+
 /**
- * The address of the shuffle for a number that ends at the byte `end` and has its decimal mark at `markAt`. A number
+ * The address of the shape of a number that ends at the byte `end` and has its decimal mark at `markAt`. A number
  * without a mark has it at its end.
  */
-function shuffleFor(markAt: i32, end: i32): usize {
-  return TABLES_END + 16 * (17 * markAt + end);
+function shapeFor(markAt: i32, end: i32): usize {
+  return TABLES_END + 32 * (17 * markAt + end);
 }
 
 /** Writes the tables at the start of the memory, and returns the address at which they end. */
@@ -57,14 +61,18 @@ export function writeTables(): usize {
   tabulatePowers();
   for (let end = 0; end <= 16; end++) {
     for (let markAt = 0; markAt <= end; markAt++) {
+      const shape = shapeFor(markAt, end);
+      const marked = markAt < end;
       // The digits move to the last bytes. A negative index selects a zero.
       for (let to = 15, from = end - 1; to >= 0; to--, from--) {
         if (from === markAt) from--;
-        store<i8>(shuffleFor(markAt, end) + to, from);
+        store<i8>(shape + to, from);
       }
+      store<f64>(shape, f64(wholePower(marked ? end - markAt - 1 : 0)), DIVISOR_AT);
+      store<i32>(shape, end === i32(marked) ? 0 : marked ? REAL : INTEGER, SEEN_AT);
     }
   }
-  return shuffleFor(17, 0);
+  return shapeFor(17, 0);
 }
 
 /** The number that 16 digits form, each in one byte. Neighbours are joined into pairs, then fours, then eights. */
@@ -139,16 +147,14 @@ function readNumber(start: usize, slot: usize, row: i32): usize {
   const markAt = ctz(others);
   const marked = markAt < 16 && byteAt(first + markAt) === mark;
   const length = marked ? ctz(others & (others - 1)) : markAt;
-  let digits = inline.always(joinDigits(i8x16.swizzle(bytes, v128.load(shuffleFor(markAt, length)))));
   let p = first + length;
   if (length === i32(marked)) return 0;
   if (length < 16 && !startsExponent(byteAt(p))) {
-    // The digits and the power of ten are exact as doubles, so the division rounds correctly.
-    const size = f64(i64(digits)) / f64(i64(wholePower(length - markAt - i32(marked))));
-    inline.always(put(slot, row, withSign(size, sign), marked ? REAL : INTEGER));
+    inline.always(putShort(slot, row, bytes, shapeFor(markAt, length), sign));
     return p;
   }
 
+  let digits = inline.always(joinDigits(i8x16.swizzle(bytes, v128.load(shapeFor(markAt, length)))));
   let point: usize = marked ? first + markAt : 0;
   let exponent = 0;
   while (length === 16) {
@@ -200,6 +206,13 @@ function put(slot: usize, row: i32, value: f64, seen: i32): void {
   store<i32>(slot, load<i32>(slot, 4) | seen, 4);
 }
 
+/** Stores a number of at most 15 digits. Those and the power of ten are exact as doubles, so the division rounds correctly. */
+function putShort(slot: usize, row: i32, digits: v128, shape: usize, sign: i32): void {
+  const whole = inline.always(joinDigits(i8x16.swizzle(digits, v128.load(shape))));
+  const size = f64(i64(whole)) / load<f64>(shape, DIVISOR_AT);
+  inline.always(put(slot, row, withSign(size, sign), load<i32>(shape, SEEN_AT)));
+}
+
 /** Where the cell at `start` ends, or 0 if it needs the general reader. */
 function readCell(start: usize, slot: usize, row: i32): usize {
   const values = load<u32>(slot);
@@ -223,8 +236,61 @@ function readCell(start: usize, slot: usize, row: i32): usize {
   return end;
 }
 
-/** The slot of the cell at which `readPlainCells` stopped. */
+/** The slot of the cell at which `readShortCells` or `readPlainCells` stopped. */
 let reachedSlot: usize = 0;
+
+/** One bit for each of 16 bytes. It is set for a delimiter, and for a control character such as a line end. */
+function possibleEnds(at: usize, delimiters: v128): u64 {
+  const bytes = v128.load(at);
+  return u64(u32(i8x16.bitmask(v128.or(i8x16.le_u(bytes, i8x16.splat(i8(CR))), i8x16.eq(bytes, delimiters)))));
+}
+
+/**
+ * Does what `readPlainCells` does, for the commonest numbers only: those of at most 15 digits and marks, with no
+ * exponent and no plus sign. It finds the ends of the cells 64 bytes ahead, so that the processor can work on several
+ * cells at once. Each condition has its own `if`, because V8 makes slower code of `&&` and `||`.
+ */
+function readShortCells(start: usize, firstSlot: usize, lastSlot: usize, row: i32): usize {
+  const delimiters = i8x16.splat(i8(delimiter));
+  // Where there is no mark, the delimiter stands in for it, since no cell holds one.
+  const marks = i8x16.splat(i8(mark < 0 ? delimiter : mark));
+  let p = start;
+  let slot = firstSlot;
+  let block = start - 64;
+  for (let ends: u64 = 0; slot < lastSlot; slot += 8) {
+    if (ends === 0) {
+      block += 64;
+      ends = inline.always(possibleEnds(block, delimiters));
+      ends |= inline.always(possibleEnds(block + 16, delimiters)) << 16;
+      ends |= inline.always(possibleEnds(block + 32, delimiters)) << 32;
+      ends |= inline.always(possibleEnds(block + 48, delimiters)) << 48;
+      if (ends === 0) break;
+    }
+    const end = block + usize(ctz(ends));
+    ends &= ends - 1;
+    if (byteAt(end) !== delimiter) break;
+    const values = load<u32>(slot);
+    const sign = byteAt(p);
+    if (values > u32(TEXT)) {
+      const first = p + usize(sign === MINUS);
+      const length = i32(end - first);
+      if (length > 15) break;
+      const text = v128.load(first);
+      const digits = i8x16.sub(text, i8x16.splat(i8(ZERO)));
+      const markAt = ctz(i8x16.bitmask(i8x16.eq(text, marks)) | (1 << length));
+      // Adding 118 sets the top bit of each byte that is more than 9.
+      const others = i8x16.bitmask(i8x16.add_sat_u(digits, i8x16.splat(118)));
+      if (ctz(others & ~(1 << markAt)) < length) break;
+      const shape = shapeFor(markAt, length);
+      if (load<i32>(shape, SEEN_AT) === 0) break;
+      inline.always(putShort(slot, row, digits, shape, sign));
+    } else if (values === TEXT) break;
+    else if (sign <= HASH) break;
+    p = end + 1;
+  }
+  reachedSlot = slot;
+  return p;
+}
 
 /**
  * Reads cells for as long as they are ordinary numbers or not wanted, have no quotes or blanks around them, and end at
@@ -250,7 +316,8 @@ function readPlainCells(start: usize, firstSlot: usize, lastSlot: usize, row: i3
 function readRecord(start: usize, slots: usize, slotsEnd: usize, row: i32): usize {
   let p = skipBlanks(start);
   if (byteAt(p) <= SPACE || byteAt(p) === delimiter || byteAt(p) === HASH || delimiter === STAR) return 0;
-  for (let slot = slots; ; ) {
+  p = readShortCells(p, slots, slotsEnd - 8, row);
+  for (let slot = reachedSlot; ; ) {
     p = inline.always(skipBlanks(readPlainCells(p, slot, slotsEnd - 8, row)));
     slot = reachedSlot;
     if (delimiter === SPACE && (byteAt(p) <= SPACE || byteAt(p) === HASH)) return 0;
@@ -265,6 +332,16 @@ function readRecord(start: usize, slots: usize, slotsEnd: usize, row: i32): usiz
   while (byteAt(p) === delimiter) p++;
   if (byteAt(p) === CR) return p + 1 + usize(byteAt(p + 1) === LF);
   return byteAt(p) === LF ? p + 1 : 0;
+}
+
+/** An upper limit on the number of rows in the text: how many of its bytes are LF or CR. */
+export function countLineEnds(start: usize, end: usize): i32 {
+  let count = 0;
+  for (let p = start; p < end; p += 16) {
+    const bytes = v128.load(p);
+    count += popcnt(i8x16.bitmask(v128.or(i8x16.eq(bytes, i8x16.splat(i8(LF))), i8x16.eq(bytes, i8x16.splat(i8(CR))))));
+  }
+  return count;
 }
 
 /**

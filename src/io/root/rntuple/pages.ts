@@ -2,8 +2,8 @@
 
 import { MAX_OBJECT_BYTES, must } from '../../../core/damage.ts';
 import { ARRAYS, allocate, type Integers64, type Numbers, type NumericType } from '../../../table/column.ts';
+import { release } from '../../buffers.ts';
 import { type OpenFile, readBytes } from '../../files/ranges.ts';
-import { release } from '../buffers.ts';
 import { decompress } from '../compression.ts';
 import { LARGE_BYTES, readSlice } from '../slices.ts';
 import { type Blob, type ColumnRecord, type RNTuplePage, verified } from './envelopes.ts';
