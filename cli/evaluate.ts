@@ -1,7 +1,7 @@
 import { evaluate } from '../src/commands/evaluate.ts';
 import { type FoldModes, foldModeAdvice } from '../src/evaluation/checks/fold-modes.ts';
 import type { Optimisation } from '../src/evaluation/checks/optimisation.ts';
-import { MERIT_NAMES } from '../src/evaluation/cut.ts';
+import { type CutOutcome, MERIT_NAMES } from '../src/evaluation/cut.ts';
 import { EVALUATE_OPTIONS } from '../src/evaluation/plan.ts';
 import { QUALITY_NAMES } from '../src/evaluation/quality.ts';
 import type { ClassifierResult } from '../src/evaluation/report.ts';
@@ -26,13 +26,13 @@ export const evaluateCommand = defineCommand({
 });
 
 function describeClassifier(result: ClassifierResult): string {
-  const { name, method, task, auc, regression, optimisation, fold_modes, verdicts } = result;
+  const { name, method, task, auc, regression, optimisation, fold_modes, working_points, verdicts } = result;
   const { test, test_error, train } = auc ?? regression?.rmse ?? {};
   const onTrain = train === null ? '' : `, and ${formatNumber(train)} on train`;
   return [
     `${name} (${method}): ${QUALITY_NAMES[task]} ${withError(test, test_error)}${onTrain}`,
     ...(optimisation ? [...describeCuts(optimisation), `  ${optimisation.note}`, ''] : []),
-    ...(fold_modes ? [...describeFoldModes(fold_modes), ''] : []),
+    ...(fold_modes ? [...describeFoldModes(fold_modes, optimisation?.recommended ?? working_points[0]), ''] : []),
     ...verdicts.map(({ topic, status, message }) => `  ${`[${status}]`.padEnd(10)} ${topic}. ${message}`),
   ].join('\n');
 }
@@ -43,7 +43,7 @@ function describeCuts({ figure_of_merit, best, cross_validated, uncut }: Optimis
   const rows = MERITS.flatMap((merit) => {
     const at = best[merit];
     const mark = merit === figure_of_merit ? 'recommended' : '';
-    return at ? [[MERIT_NAMES[merit], String(at.cut), at.signal.yield, at.background.yield, mark]] : [];
+    return at ? [[MERIT_NAMES[merit], String(at.rounded_cut), at.signal.yield, at.background.yield, mark]] : [];
   });
   const figure = withError(cross_validated.value, cross_validated.error);
   return [
@@ -53,12 +53,12 @@ function describeCuts({ figure_of_merit, best, cross_validated, uncut }: Optimis
   ];
 }
 
-function describeFoldModes(modes: FoldModes): string[] {
+function describeFoldModes(modes: FoldModes, { rounded_cut }: CutOutcome): string[] {
   const rows = (['event', 'average'] as const).map((mode) => [
     mode,
     percent(modes[mode]?.signal.value),
     percent(modes[mode]?.background.value),
   ]);
-  const header = ['--fold_mode', `signal passing ${modes.cut}`, 'background passing'];
+  const header = ['--fold_mode', `signal passing ${rounded_cut}`, 'background passing'];
   return [formatTable(header, rows), `  ${foldModeAdvice(modes)}`];
 }

@@ -63,6 +63,13 @@ function checkSample({ samples, fault }: Analysis, sample: SampleEntry): void {
   if (type === 'signal' && sample.free_normalisation) {
     refuse('free_normalisation', `'${name}' is a signal, whose normalisation is what the fit measures.`);
   }
+  if (sample.color !== undefined) {
+    if (type === 'data') refuse('color', `'${name}' is data, which is always drawn in black.`);
+    if (!/^#[\da-f]{6}$/i.test(sample.color))
+      refuse('color', `'${sample.color}' is no colour. Give a name such as teal, or '#1f77b4'.`);
+    const unlike = samples.find((one) => one.process === process && (one.color ?? sample.color) !== sample.color);
+    if (unlike) refuse('color', `'${name}' and '${unlike.name}' are one process, so they cannot have two colours.`);
+  }
   const other = samples.find((candidate) => candidate.process === process && candidate.type !== type);
   if (other)
     refuse('process', `'${name}' is ${type} and '${other.name}' is ${other.type}: they cannot be one process.`);

@@ -77,6 +77,8 @@ export interface PredictedRegion extends RegionYields {
 export interface PredictedDistribution extends RegionDistribution {
   /** The total uncertainty of the background in each bin, before the fit. */
   uncertainty: number[];
+  /** That of the sum of signal and background. It is there only with `stack_signal`. */
+  total_uncertainty?: number[];
   post_fit: {
     /** Fewer than before the fit where the fit has joined bins. */
     edges: number[];

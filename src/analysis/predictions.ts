@@ -75,8 +75,14 @@ export function predictDistributions(
     };
     const binsOf = (channel: Channel, of: SumRequest['of']): SumRequest[] =>
       channel.samples[0].sums.map((_, bin) => ({ of, bin }));
-    const uncertainty = predict(drawn, parameters, undefined, binsOf(drawn, isBackground)).map(({ error }) => error);
-    if (!estimate) return { ...distribution, uncertainty, post_fit: null };
+    const errorsOf = (of: SumRequest['of']): number[] =>
+      predict(drawn, parameters, undefined, binsOf(drawn, of)).map(({ error }) => error);
+    const preFit = {
+      ...distribution,
+      uncertainty: errorsOf(isBackground),
+      ...(counted.analysis.stack_signal && { total_uncertainty: errorsOf(everything) }),
+    };
+    if (!estimate) return { ...preFit, post_fit: null };
 
     const inFit = fitted ? channels.find((one) => one.region === region) : undefined;
     const channel = inFit ?? drawn;
@@ -97,6 +103,6 @@ export function predictDistributions(
       uncertainty: predict(channel, parameters, estimate, binsOf(channel, everything)).map(({ error }) => error),
       data: inFit ? inFit.data : distribution.data,
     };
-    return { ...distribution, uncertainty, post_fit };
+    return { ...preFit, post_fit };
   });
 }

@@ -67,6 +67,7 @@ const SAMPLE = z.strictObject({
     .describe('Files whose columns are joined to those of the sample, row by row.'),
   skip_missing_trees: z.boolean().optional().describe('Take a file that lacks the tree for a file without rows.'),
   process: text.optional().describe('Samples of one process are drawn as one, and share their fit parameters.'),
+  color: text.optional().describe("The colour of its process in figures: a name such as teal, or '#1f77b4' in quotes."),
   cross_section: quantity(CROSS_SECTION, 1, '1.26 pb')
     .optional()
     .describe('σ with its unit, times any k-factor, branching ratio and generator filter efficiency.'),
@@ -169,6 +170,10 @@ export const ANALYSIS = z
     trainings: z.record(name, TRAINING).default({}).describe('Classifiers. The name of each stands for its score.'),
     regions: z.record(name, REGION).default({}),
     plots: z.array(PLOT).default([]),
+    stack_signal: z
+      .boolean()
+      .default(false)
+      .describe('Before the fit, stack the signal on the background, in place of a line.'),
     systematics: z
       .record(name, z.union([z.array(SYSTEMATIC).min(1), SYSTEMATIC]))
       .default({})

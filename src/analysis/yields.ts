@@ -1,4 +1,5 @@
 // From the counts of each sample to the tables and the distributions that may be shown.
+import { titleWithUnit } from '../plot/stack.ts';
 import type { Histogram, Tally } from '../stats/histogram.ts';
 import type { CutflowStep } from '../variables/cutflow.ts';
 import type { VariableManager } from '../variables/manager.ts';
@@ -127,11 +128,10 @@ export function distributionsOf(
         const { sums, variances } = sum(samples.filter((sample) => sample.process === process));
         return { process, sums, variances };
       });
-    const unit = manager.unitOf(plot.variable);
     return {
       ...plot,
       region: region.name,
-      label: plot.label ?? (unit ? `${plot.variable} [${unit}]` : plot.variable),
+      label: titleWithUnit(plot.label ?? plot.variable, manager.unitOf(plot.variable)),
       backgrounds: processes('background'),
       signals: processes('signal'),
       data: shown ? sum(data).sums.map((count, bin) => (touched[bin] && !vetoed ? null : count)) : undefined,

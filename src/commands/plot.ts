@@ -3,7 +3,7 @@ import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
-import { type Distribution, distributionsOf, parseLegend } from '../distributions/distribution.ts';
+import { type Distribution, drawnDistributions, parseLegend } from '../distributions/distribution.ts';
 import { PlotFiller } from '../distributions/fill.ts';
 import { PLOT_OPTIONS, type PlotSettings } from '../distributions/options.ts';
 import { checkPlotOutputs, writePlotOutputs } from '../distributions/outputs.ts';
@@ -81,7 +81,9 @@ function checkSettings({ datafiles = [], observed = [], normalise, scale_to_obse
 
 /** Each score is named after its file, so that `bdt.json` gives `bdt`. */
 function scoreNames(models: readonly LoadedModel[]): string[] {
-  return models.map(({ identifier }) => escapeName(basename(identifier).replace(/(\.(json|weights|xml|root|txt|gz))+$/, '')));
+  return models.map(({ identifier }) =>
+    escapeName(basename(identifier).replace(/(\.(json|weights|xml|root|txt|gz))+$/, '')),
+  );
 }
 
 async function distribute(
@@ -105,7 +107,7 @@ async function distribute(
   const binnings = await filler.chooseBinnings(wishes);
   // The inputs of the models are counted again when the histograms are filled.
   scoring.takeCounts();
-  const distributions = await distributionsOf(await filler.fill(binnings), { plan, legend }, settings, monitor);
+  const distributions = await drawnDistributions(await filler.fill(binnings), { plan, legend }, settings, monitor);
   warnOfEmptyPlots(distributions, monitor);
 
   const sources = [...plan.simulation, ...plan.observed].map(({ source }) => source);

@@ -29,6 +29,7 @@ import { type Given, type OptionTable, resolveOptions } from '../core/options.ts
 import { defaultThreads, THREADS_OPTION } from '../core/threads.ts';
 import { filesOf } from '../io/format.ts';
 import { ALLOW_CODE_OPTION } from '../model/identifiers.ts';
+import { checkHistogramFile, HISTOGRAMS_OPTION, writeHistogramFile } from '../plot/histograms.ts';
 
 export const RUN_OPTIONS = {
   analysis: { type: 'string', required: true, value: 'FILE', help: 'The analysis file, in YAML.' },
@@ -39,6 +40,7 @@ export const RUN_OPTIONS = {
     aliases: ['-o'],
     help: 'Where the results go. A rerun into the same folder redoes only what has changed.',
   },
+  ...HISTOGRAMS_OPTION,
   ...ALLOW_CODE_OPTION,
   ...THREADS_OPTION,
   ...BATCH_OPTIONS,
@@ -86,6 +88,7 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
     analysis.trainings.filter((_, i) => !ready[i]).map(({ name }) => name),
     inputs,
   );
+  await checkHistogramFile(options.histograms, inputs);
 
   const scales = await normalise(work);
   const trained: AnalysisClassifier[] = [];
@@ -111,11 +114,12 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
     ...results,
     warnings: monitor.warnings,
   };
-  const outputs = await writeRunOutputs(outputdir, {
-    page: analysisPage(analysis, outcome, checks),
-    outcome,
-    workspace,
-  });
+  const page = analysisPage(analysis, outcome, checks);
+  const outputs = await writeRunOutputs(outputdir, { page, outcome, workspace });
+  if (options.histograms !== undefined) {
+    await writeHistogramFile(options.histograms, page);
+    outputs.push(options.histograms);
+  }
   return {
     ...outcome,
     trainings: trained.map(({ name, path }) => ({

@@ -44,7 +44,7 @@ export function parseLegend(entries: readonly string[] = []): Legend {
   );
 }
 
-export async function distributionsOf(
+export async function drawnDistributions(
   filled: readonly FilledPlot[],
   { plan, legend }: { plan: PlotPlan; legend: Legend },
   settings: PlotSettings,

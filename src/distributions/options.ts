@@ -8,7 +8,7 @@ import { FIGURE_OPTIONS } from '../plot/files.ts';
 import { HISTOGRAMS_OPTION } from '../plot/histograms.ts';
 import { isModel } from '../skim/model.ts';
 import { SCORING_OPTIONS } from '../skim/scoring.ts';
-import { BINNING_OPTIONS } from '../stats/binning.ts';
+import { BIN_OPTIONS } from '../stats/binning.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
 import { CUT_OPTION } from '../variables/plan.ts';
 
@@ -27,9 +27,13 @@ export const PLOT_OPTIONS = {
     help: 'Columns, expressions or scores, each of which gets a plot. By default the scores.',
   },
   ...CUT_OPTION,
-  blind: { type: 'string', value: 'EXPR', help: 'Keep the rows of --observed that meet this condition out of every output.' },
+  blind: {
+    type: 'string',
+    value: 'EXPR',
+    help: 'Keep the rows of --observed that meet this condition out of every output.',
+  },
   outputfile: { ...OUTPUT_FILE, help: 'The plots as .pdf, .svg, .png or .html, or their histograms as .root.' },
-  ...BINNING_OPTIONS,
+  ...BIN_OPTIONS,
   overflow: { type: 'boolean', default: false, help: 'Add what lies outside the range to the first and last bins.' },
   log: { type: 'boolean', default: false, help: 'A logarithmic axis of events.' },
   normalise: {
@@ -38,7 +42,11 @@ export const PLOT_OPTIONS = {
     aliases: ['--normalize'],
     help: 'Compare shapes: scale each sample to a sum of 1 over the bins, and stack nothing.',
   },
-  scale_to_observed: { type: 'boolean', default: false, help: 'Scale the simulation to the data in the bins of each plot.' },
+  scale_to_observed: {
+    type: 'boolean',
+    default: false,
+    help: 'Scale the simulation to the data in the bins of each plot.',
+  },
 
   group_by: {
     type: 'string',

@@ -1,7 +1,7 @@
 // The figures of `mva plot`, and its numbers.
 import { axisOf, type Figure } from '../plot/figure.ts';
 import { figures, type Page, table } from '../plot/page.ts';
-import { shapesFigure, stackFigure, unitOfTitle } from '../plot/stack.ts';
+import { shapesFigure, stackFigure, titleWithUnit } from '../plot/stack.ts';
 import { BACKGROUND, colorOf, SIGNAL } from '../plot/theme.ts';
 import { number, withError } from '../plot/words.ts';
 import { countedEdges } from '../stats/binning.ts';
@@ -51,9 +51,21 @@ export function numbersOf({ variable, unit, binning, simulation, observed }: Tit
   const known = (values: number[]): (number | null)[] => values.map((value) => (Number.isNaN(value) ? null : value));
   const entry = ({ name, histogram, scale }: DrawnSample, type: PlottedSample['type']): PlottedSample => {
     const { sums, variances, underflow, overflow, nan } = histogram;
-    return { name, type, yields: known(sums), errors: known(variances.map(Math.sqrt)), underflow, overflow, nan, scale };
+    return {
+      name,
+      type,
+      yields: known(sums),
+      errors: known(variances.map(Math.sqrt)),
+      underflow,
+      overflow,
+      nan,
+      scale,
+    };
   };
-  const samples = [...simulation.map((sample) => entry(sample, 'simulation')), ...(observed ? [entry(observed, 'data')] : [])];
+  const samples = [
+    ...simulation.map((sample) => entry(sample, 'simulation')),
+    ...(observed ? [entry(observed, 'data')] : []),
+  ];
   return { variable, unit: unit ?? null, edges: [...countedEdges(binning)], samples };
 }
 
@@ -108,7 +120,7 @@ function figureOf(distribution: TitledDistribution, settings: PlotSettings): Fig
     ],
     caption: overflow ? 'The outer bins hold what lies beyond them.' : undefined,
     ...(normalise ? shapesFigure : stackFigure)({
-      x: axisOf(unit && !unitOfTitle(axisTitle) ? `${axisTitle} [${unit}]` : axisTitle, binning),
+      x: axisOf(titleWithUnit(axisTitle, unit), binning),
       stacked: normalise ? stacked : stacked.toReversed(),
       observed: observed && drawn(observed),
       observedName: observed?.legend,

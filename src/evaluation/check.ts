@@ -2,12 +2,13 @@
 
 import { type Axis, axisOf } from '../plot/figure.ts';
 import type { Block, HeadlineItem, Verdict } from '../plot/page.ts';
+import { titleWithUnit } from '../plot/stack.ts';
 import { BACKGROUND, colorOf, SIGNAL } from '../plot/theme.ts';
 import { number } from '../plot/words.ts';
-import type { Binning } from '../stats/binning.ts';
+import { type Binning, binCount, binningFor, type GivenBins } from '../stats/binning.ts';
 import { logTail } from '../stats/fit/normal.ts';
-import type { Population } from '../stats/population.ts';
-import type { CutSettings, ScoreCut } from './cut.ts';
+import { type Population, sumOf } from '../stats/population.ts';
+import type { CutOutcome, CutSettings, ScoreCut } from './cut.ts';
 import type { Quality } from './quality.ts';
 import { BACKGROUND_CLASS, SIGNAL_CLASS, type Subject } from './subject.ts';
 import type { Yields } from './yields.ts';
@@ -19,6 +20,10 @@ export interface CheckInput extends Subject {
   settings: CutSettings & { scale_to_observed: boolean };
   /** The unit of each input, spectator and target that has one. */
   units: ReadonlyMap<string, string | undefined>;
+  /** What the options say about the bins of each spectator. */
+  spectatorBins: readonly GivenBins[];
+  /** The spectators that the data can give, in the order of its sample. */
+  observedSpectators: readonly string[];
   yields: Yields;
   quality: Quality;
   /** The cut on the score. Only a classifier of two classes has one. */
@@ -90,8 +95,18 @@ export function scoreAxis(binning: Binning, title = 'Score'): Axis {
 
 /** An axis title, followed by the unit of the variable `name` if it has one. */
 export function withUnit({ units }: CheckInput, name: string, title = name): string {
-  const unit = units.get(name);
-  return unit ? `${title} [${unit}]` : title;
+  return titleWithUnit(title, units.get(name));
+}
+
+/** The factor with which the simulation is drawn beside the data. */
+export function scaleToData({ settings, observed, test }: CheckInput): number {
+  return observed && settings.scale_to_observed ? observed.all.rows.length / sumOf(test.all).sum : 1;
+}
+
+/** The bins in which the yields of a spectator are drawn. */
+export function spectatorBinning({ test, spectatorBins }: CheckInput, index: number): Binning {
+  const request = { count: binCount(test.classes), given: spectatorBins[index] };
+  return binningFor(test.sample.spectators[index], test.classes, request);
 }
 
 /** The words that end the title of anything that is counted inside the window. */
@@ -104,5 +119,6 @@ export function subsampleNote({ rows }: Population, used: number): string | unde
 
 export const capital = (words: string): string => words.charAt(0).toUpperCase() + words.slice(1);
 
-/** A cut with all its digits, because the user will copy it into another command. */
-export const cutText = (cut: number): string => String(cut).replace(/^-/, '−');
+/** A cut with the digits that matter. */
+export const cutText = ({ rounded_cut }: Pick<CutOutcome, 'rounded_cut'>): string =>
+  String(rounded_cut).replace(/^-/, '−');

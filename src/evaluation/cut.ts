@@ -2,7 +2,7 @@
 
 import type { Binning } from '../stats/binning.ts';
 import { crossValidatedFigure } from '../stats/cross-validation.ts';
-import { cutAt, pointAt } from '../stats/cuts.ts';
+import { cutAt, pointAt, roundedCut } from '../stats/cuts.ts';
 import { type Estimate, effectiveEvents, sumOf } from '../stats/population.ts';
 import { bestPoint, type Goal, type Passing, type Scan, scanCuts } from '../stats/scan.ts';
 import { MERITS, type Merit, type MeritSettings, meritFunction } from '../stats/significance.ts';
@@ -38,6 +38,8 @@ export interface PassingYield {
 /** What a cut leaves. A figure of merit is null where no background is left. */
 export type CutOutcome = {
   cut: number;
+  /** The cut as it is printed. Its S and B are within 0.1% of these. */
+  rounded_cut: number;
   signal: PassingYield;
   background: PassingYield;
   /** S / (S + B), also called precision. Recall is the signal's efficiency. */
@@ -121,6 +123,7 @@ function outcomeAt(scan: Scan, cut: number, settings: MeritSettings): CutOutcome
   const [s, b] = [signal.yield, background.yield];
   return {
     cut,
+    rounded_cut: roundedCut(scan, cut),
     signal,
     background,
     purity: s + b > 0 ? s / (s + b) : null,

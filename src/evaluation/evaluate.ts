@@ -5,6 +5,7 @@ import { MvaError } from '../core/errors.ts';
 import type { Monitor, recordWarnings } from '../core/monitor.ts';
 import { nameOf } from '../io/format.ts';
 import { pathsOf } from '../io/output.ts';
+import { checkHistogramFile, writeHistogramFile } from '../plot/histograms.ts';
 import { planReport, writeReport } from '../plot/write.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { unitOf } from '../sample/units.ts';
@@ -33,6 +34,8 @@ export async function evaluateModels(
     path === undefined
       ? {}
       : await planReport(path, read, { alsoPdf: settings.compile, named: settings.outputfile !== undefined });
+
+  await checkHistogramFile(settings.histograms, read);
 
   const models: ModelReport[] = [];
   for (const [i, plan] of plans.entries()) models.push(await examine(plan, names[i], settings, models, monitor));
@@ -64,6 +67,7 @@ export async function evaluateModels(
   }
   const result = { outputs, classifiers, warnings: monitor.warnings };
   if (path !== undefined) await writeReport(outputs, page, result);
+  if (settings.histograms !== undefined) await writeHistogramFile(settings.histograms, page);
   return result;
 }
 
@@ -85,6 +89,8 @@ async function examine(
     settings: { ...settings, scale_to_observed: settings.scale_to_observed ?? !yields.weighted },
     selection: { target: target.variable, weight: weight_variable, event: event_variable, cut },
     yields,
+    spectatorBins: plan.spectatorBins,
+    observedSpectators: plan.observed?.spec.spectators ?? [],
     units: new Map([...variables, ...spectators, target.variable].map((key) => [key, unitOf(key, records)])),
   };
   return reportOn(subject, description, earlier, monitor);

@@ -10,6 +10,7 @@ import { OUTPUT_FILE } from '../io/output.ts';
 import { DATA_OPTIONS } from '../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import type { Weightfile } from '../model/weightfile.ts';
+import { HISTOGRAMS_OPTION } from '../plot/histograms.ts';
 import { findTargetColumn, type Target } from '../sample/labels.ts';
 import {
   checkReplacedInputs,
@@ -22,6 +23,7 @@ import { DEFAULT_WEIGHT, FRACTION, hasOwnWeights } from '../sample/weights.ts';
 import { eventVariableOf, foldVariableOf, hashedInputsOf, warnOfAveraging } from '../skim/folds.ts';
 import { isModel } from '../skim/model.ts';
 import { type LoadedModel, SCORING_OPTIONS } from '../skim/scoring.ts';
+import { BIN_OPTIONS, type GivenBins, givenBins } from '../stats/binning.ts';
 import { MERITS } from '../stats/significance.ts';
 import { SIGNIFICANCE_OPTIONS } from '../training/merit.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
@@ -63,6 +65,15 @@ export const EVALUATE_OPTIONS = {
     value: 'V',
     help: "Variables to check for sculpting, in place of the model's.",
   },
+  bins: {
+    ...BIN_OPTIONS.bins,
+    help: 'The number of equal bins in which spectators are drawn, or the edges of the bins.',
+  },
+  range: {
+    ...BIN_OPTIONS.range,
+    help: 'Where the bins of the spectators start and end: two numbers for all, or two for each.',
+  },
+  ...HISTOGRAMS_OPTION,
   target_variable: {
     type: 'string',
     value: 'V',
@@ -120,6 +131,7 @@ export interface EvaluationPlan extends LoadedModel {
   target: Target;
   /** The number of models that are checked one by one. It is 1 with `--fold_mode average`. */
   folds: number;
+  spectatorBins: GivenBins[];
   test: Reading;
   train?: Reading;
   observed?: Reading & { selection: DataSelection };
@@ -191,13 +203,23 @@ export function planEvaluation(
   const data = selectLikeSimulation(inputs.observed, inputs.test, manager);
   if (inputs.observed.length > 0) reportSelection(data.selection, monitor);
   for (const source of inputs.observed) warnOfDataWeights(source, monitor);
+  const spectators = spectatorsOf(model, inputs.test, settings, monitor);
+  if (spectators.length === 0 && (settings.bins ?? settings.range)) {
+    monitor.warn?.(`--bins and --range are for spectators, and ${identifier} has none. Name some with --spectators.`);
+  }
+  // A spectator may be truth information, which the data lacks.
+  const inData = spectators.filter((name) => data.sources.every((source) => canRead(source, name, manager)));
   return {
     ...model,
     target,
     folds,
-    test: reading(inputs.test, { ...labels, spectators: spectatorsOf(model, inputs.test, settings, monitor) }),
+    spectatorBins: spectators.length > 0 ? givenBins(settings, spectators.length) : [],
+    test: reading(inputs.test, { ...labels, spectators }),
     train: inputs.train.length > 0 ? reading(inputs.train, labels) : undefined,
-    observed: inputs.observed.length > 0 ? { ...reading(data.sources, {}), selection: data.selection } : undefined,
+    observed:
+      inputs.observed.length > 0
+        ? { ...reading(data.sources, { spectators: inData }), selection: data.selection }
+        : undefined,
   };
 }
 

@@ -7,7 +7,7 @@ import { type Block, type HeadlineItem, heading, type Page, table, text } from '
 import { number, percent, shorten, withError } from '../plot/words.ts';
 import type { ReportFiles } from '../plot/write.ts';
 import type { Task } from '../sample/labels.ts';
-import { type CheckInput, type CheckResult, type Conclusion, capital, cutText } from './check.ts';
+import { type CheckInput, type CheckResult, type Conclusion, capital } from './check.ts';
 import { checkFoldModes, type FoldModes } from './checks/fold-modes.ts';
 import { checkFolds, type FoldsJson } from './checks/folds.ts';
 import { checkLeak } from './checks/leak.ts';
@@ -30,7 +30,8 @@ import { measureQuality, QUALITY_NAMES, type TestAndTrain, testAndTrain } from '
 import type { Subject } from './subject.ts';
 
 /** How a model is named, and how its rows were chosen, labelled and weighted. */
-export interface ModelDescription extends Pick<CheckInput, 'name' | 'settings' | 'units' | 'yields'> {
+export interface ModelDescription
+  extends Pick<CheckInput, 'name' | 'settings' | 'units' | 'spectatorBins' | 'observedSpectators' | 'yields'> {
   identifier: string;
   selection: { target: string; weight?: string; event?: string; cut?: string };
 }
@@ -206,7 +207,7 @@ function modelTable(weightfile: Weightfile, { identifier, selection, yields }: M
         .map(([name, value]) => `${name} = ${[value].flat().join(' ')}`)
         .join(', '),
     ],
-    ['Score', score.kind + (score.range ? ` from ${cutText(score.range[0])} to ${score.range[1]}` : '')],
+    ['Score', score.kind + (score.range ? ` from ${number(score.range[0])} to ${score.range[1]}` : '')],
     ['Assumed signal fraction', score.signal_fraction === undefined ? undefined : percent(score.signal_fraction)],
     ['Trained on', training && filesText(training.files)],
     ['Target', selection.target],

@@ -1,5 +1,5 @@
 // The usual plots of histograms: a stack with data points over it and their ratio in a lower panel, and shapes side by side.
-import { type Histogram, poissonErrors } from '../stats/histogram.ts';
+import { type Histogram, histogramFrom, poissonErrors } from '../stats/histogram.ts';
 import {
   type Axis,
   type Bins,
@@ -39,16 +39,26 @@ export interface StackedHistograms {
 
 type Drawn = Pick<Figure, 'x' | 'panels' | 'blinded'>;
 
+/** What a histogram counts that is normalised to 1. */
+export const FRACTION_OF_EVENTS = 'Fraction of events';
+
 /** The half heights that a ratio panel can have. The smallest one is taken that holds most of the points. */
 const RATIO_REACHES = [0.25, 0.5, 1];
 const RATIOS_INSIDE = 0.9;
 
-/** The unit that ends the title of an axis, as in "m [GeV]". */
-export const unitOfTitle = (title: string): string | undefined => /\s\[([^[\]]+)\]$/.exec(title)?.[1];
+/** The unit that ends the title of an axis, as in "m [GeV]". In round brackets, only a usual unit is taken for one. */
+function unitOfTitle(title: string): string | undefined {
+  const [, square, round] = /\s(?:\[([^[\]]+)\]|\(([kMGT]?eV[^()]*|[µmc]m|[pn]s|rad)\))$/.exec(title) ?? [];
+  return square ?? round;
+}
+
+/** The title of an axis with its unit, unless it names a unit already. */
+export function titleWithUnit(title: string, unit: string | undefined): string {
+  return unit && !unitOfTitle(title) && !title.endsWith(` ${unit}`) ? `${title} [${unit}]` : title;
+}
 
 /** The title of a histogram's vertical axis, as in "Events / 5 GeV". The unit is the one that ends the title of `x`. */
 export function perBin(quantity: string, x: Axis, edges: readonly number[]): string {
-  if (x.categories) return quantity;
   const width = (edges[edges.length - 1] - edges[0]) / (edges.length - 1);
   const equal = edges.every((edge, i) => Math.abs(edge - edges[0] - i * width) <= 1e-6 * width);
   if (!equal) return `${quantity} / bin`;
@@ -66,7 +76,15 @@ export function stackFigure(given: StackedHistograms): Drawn {
     edges.slice(1).map((_, bin) => stacked.reduce((sum, { histogram }) => sum + histogram[part][bin], 0));
   const [total, error] = [added('sums'), uncertainty ?? added('variances').map(Math.sqrt)];
   const name = uncertainty ? 'Uncertainty' : 'MC stat. unc.';
-  const band = { kind: 'band', name, color: MUTED, edges, y: total, error } as const;
+  const whole = {
+    ...histogramFrom(
+      edges,
+      total,
+      error.map((value) => value ** 2),
+    ),
+    name: 'total',
+  };
+  const band: Bins = { kind: 'band', name, color: MUTED, edges, y: total, error, histogram: uncertainty && whole };
   const withoutErrors =
     (kind: 'stacked' | 'step') =>
     ({ name, color, histogram }: StackComponent): Series => ({
@@ -115,7 +133,7 @@ function ratioPanel(data: Points, band: Bins, title: string): Panel {
     y: { title, range },
     guide: 1,
     series: [
-      { ...band, y: overTotal(band.y), error: overTotal(band.error), unlisted: true },
+      { ...band, y: overTotal(band.y), error: overTotal(band.error), histogram: undefined, unlisted: true },
       { ...data, name: title, y, error, errorBelow, histogram: undefined, unlisted: true },
     ],
   };

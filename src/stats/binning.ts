@@ -18,7 +18,7 @@ const FEWEST_IN_PEAK = 30;
 /** -99, -999 and so on stand for "no value". */
 const SENTINEL = /^-99+$/;
 
-export const BINNING_OPTIONS = {
+export const BIN_OPTIONS = {
   bins: {
     type: 'number',
     list: true,
@@ -63,7 +63,7 @@ export function countedEdges({ edges, logit }: Binning): readonly number[] {
 }
 
 /** Checks `--bins` and `--range`, and gives what they say for each of some variables. */
-export function givenBins({ bins = [], range = [] }: Resolved<typeof BINNING_OPTIONS>, variables: number): GivenBins[] {
+export function givenBins({ bins = [], range = [] }: Resolved<typeof BIN_OPTIONS>, variables: number): GivenBins[] {
   const edges = bins.length > 1 ? bins : undefined;
   const count = edges ? undefined : bins[0];
   if (edges && range.length > 0) {
@@ -151,7 +151,7 @@ export function chooseBinning(sorted: readonly Sorted[], { count, given = {}, bo
   const resolving = (range: Range): Binning => ({
     edges: roundEdges(...range, Math.max(count, Math.min(2 * needed(range), 0.8 * MOST_BINS))),
   });
-  if (bulk[0] === bulk[1]) return withCount({ edges: plainEdges(samples, count) }, given.count);
+  if (needed(bulk) <= count) return withCount({ edges: plainEdges(samples, count) }, given.count);
   if (needed(bulk) <= MOST_BINS) return withCount(resolving(bulk), given.count);
   const unit: Range = [bulk[0] < 0 ? -1 : 0, 1];
   const isBounded = samples.every((values) => values[0] >= unit[0] && values[values.length - 1] <= 1 + 1e-6);

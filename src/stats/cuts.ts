@@ -7,6 +7,9 @@ import { sliceColumn } from './slices.ts';
 /** The fewest effective background events that a best cut must leave, unless the caller says otherwise. */
 export const MIN_BACKGROUND_EVENTS = 10;
 
+/** The share of a yield that may be lost or gained when a cut is rounded for printing. */
+const ROUNDING_LOSS = 1e-3;
+
 /** The point that a cut on the float32 column gives, or -1 if nothing passes. */
 export function pointAt({ keeps, values }: Scan, cut: number): number {
   let [low, high] = [0, values.length];
@@ -33,6 +36,27 @@ export function cutAt({ keeps, values }: Scan, point: number): number {
     if (Math.fround(cut) > dropped && Math.fround(cut) < kept) return sign * cut;
   }
   return values[point];
+}
+
+/**
+ * The cut as it is printed: with the fewest digits, but at least three, that change neither S nor B by more than
+ * `ROUNDING_LOSS` of itself. If no rounding does, it has the digits of a float32, and selects exactly the same rows.
+ */
+export function roundedCut(scan: Scan, cut: number): number {
+  const { keeps, values, signal, background } = scan;
+  const own = pointAt(scan, cut);
+  const isAlike = (point: number): boolean =>
+    [signal, background].every(({ sums }) => Math.abs(sums[point] - sums[own]) <= ROUNDING_LOSS * Math.abs(sums[own]));
+  const keepsSame = (other: number): boolean =>
+    Math.fround(other) === cut && (keeps === '>=' ? other <= cut : other >= cut);
+  for (let digits = 3; digits <= 12; digits++) {
+    const rounded = Number(cut.toPrecision(digits));
+    // A large scan leaves out points, so the rows that pass may reach as far as the next point.
+    const point = pointAt(scan, rounded);
+    const isNear = isAlike(point) && isAlike(Math.min(point + 1, values.length - 1));
+    if (rounded === cut || isNear || keepsSame(rounded)) return rounded;
+  }
+  return cut;
 }
 
 /** At most a few hundred points, which are enough to draw the whole scan on linear and on logarithmic axes. */

@@ -1,3 +1,4 @@
+import { type Binning, countedEdges } from './binning.ts';
 import type { Population } from './population.ts';
 
 const BLOCK_ROWS = 2048;
@@ -97,6 +98,16 @@ export function histogramOf(
     }
   });
   return { edges, ...fromSlots({ sums, variances }) };
+}
+
+/** A histogram in the bins of an axis. The outer bins of a logit axis hold the values up to its bounds. */
+export function histogramIn(values: ArrayLike<number>, population: Population, binning: Binning): Histogram {
+  return { ...histogramOf(values, population, countedEdges(binning)), edges: binning.edges };
+}
+
+/** A histogram that has nothing outside its bins. */
+export function histogramFrom(edges: readonly number[], sums: number[], variances: number[]): Histogram {
+  return { edges, sums, variances, underflow: 0, overflow: 0, nan: 0 };
 }
 
 /** The slots of a histogram are its underflow, its bins, its overflow and then NaN. */

@@ -42,7 +42,7 @@ export function checkFoldModes(input: CheckInput): CheckResult<{ fold_modes: Fol
     ...[modes[mode]?.signal, modes[mode]?.background].map((share) => percentWithError(share?.value, share?.error)),
   ]);
   const header = ['--fold_mode', 'Signal efficiency', 'Background efficiency'];
-  const title = `Score ≥ ${cutText(cut)}${inWindow(input)}, in each fold mode`;
+  const title = `Score ≥ ${cutText(scoreCut.working)}${inWindow(input)}, in each fold mode`;
   return { json: { fold_modes: modes }, blocks: [table(title, header, rows), text(foldModeAdvice(modes))] };
 }
 

@@ -6,8 +6,8 @@ import { type Block, figures, text } from '../../plot/page.ts';
 import { stackFigure } from '../../plot/stack.ts';
 import { number, percent, pValue, shorten } from '../../plot/words.ts';
 import type { DataSelection } from '../../sample/preparation.ts';
-import { type Binning, binCount, evenEdges, scoreBinning } from '../../stats/binning.ts';
-import { binOf, type Histogram, histogramOf, nearestBin, scaled } from '../../stats/histogram.ts';
+import { type Binning, binCount, binningFor, scoreBinning } from '../../stats/binning.ts';
+import { type Histogram, histogramIn, scaled, withFlowInside } from '../../stats/histogram.ts';
 import { detectableDistance, type KsSample, type KsTest, ksTest } from '../../stats/ks.ts';
 import { type Population, sumOf } from '../../stats/population.ts';
 import { readFloats } from '../../table/spill.ts';
@@ -19,6 +19,7 @@ import {
   FALSE_ALARM_RATE,
   type Judgement,
   REQUIRED_SENSITIVITY,
+  scaleToData,
   scoreAxis,
   tooFewToTell,
   twoSidedP,
@@ -64,7 +65,7 @@ export function checkObserved(input: CheckInput, drawn: readonly string[]): Chec
   if (!observed) return { json: { observed: null } };
   const rows = observed.all.rows.length;
   const expected = sumOf(test.all).sum;
-  const scale = settings.scale_to_observed ? rows / expected : 1;
+  const scale = scaleToData(input);
   const count = binCount([observed.all, test.all]);
 
   const overlay = (
@@ -72,7 +73,7 @@ export function checkObserved(input: CheckInput, drawn: readonly string[]): Chec
     simulated: Float32Array,
     real: Float32Array,
     binning: Binning,
-    bin = binOf,
+    fill = histogramIn,
   ): Overlay => {
     // A missing value is ranked below all others, so that the test also sees how often it occurs.
     const sampleOf = (values: Float32Array, population: Population): KsSample => ({
@@ -82,17 +83,18 @@ export function checkObserved(input: CheckInput, drawn: readonly string[]): Chec
     return {
       test: { name, ...ksTest(sampleOf(simulated, test.all), sampleOf(real, observed.all)) },
       binning,
-      data: histogramOf(real, observed.all, binning.edges, bin),
-      simulation: test.classes.map((members) => scaled(histogramOf(simulated, members, binning.edges, bin), scale)),
+      data: fill(real, observed.all, binning),
+      simulation: test.classes.map((members) => scaled(fill(simulated, members, binning), scale)),
     };
   };
   const scores = test.scores.map((values, k) => {
     const binning = scoreBinning(values, test.classes, count, weightfile.score.range);
-    return overlay(test.scores.length > 1 ? classNames[k] : 'score', values, observed.scores[k], binning, nearestBin);
+    const name = test.scores.length > 1 ? classNames[k] : 'score';
+    return overlay(name, values, observed.scores[k], binning, (...given) => withFlowInside(histogramIn(...given)));
   });
   const variables = weightfile.variables.map((name, i) => {
     const [simulated, real] = [test, observed].map(({ sample }) => readFloats(sample.inputs[i]));
-    return overlay(name, simulated, real, { edges: evenEdges(simulated, test.classes, count) });
+    return overlay(name, simulated, real, binningFor(simulated, test.classes, { count }));
   });
   const tests = (overlays: Overlay[]): ShapeTest[] => overlays.map(({ test: { name, d, p } }) => ({ name, d, p }));
   const yield_p = yields.normalised && !settings.scale_to_observed ? compareYields(observed.all, test.all) : null;

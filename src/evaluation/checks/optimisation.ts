@@ -5,12 +5,21 @@ import { type Block, type HeadlineItem, type Slider, table, text } from '../../p
 import { stackFigure } from '../../plot/stack.ts';
 import { BACKGROUND, colorOf, SIGNAL } from '../../plot/theme.ts';
 import { number, percent, withError } from '../../plot/words.ts';
-import { binCount, evenEdges } from '../../stats/binning.ts';
-import { histogramOf } from '../../stats/histogram.ts';
-import { type Estimate, where } from '../../stats/population.ts';
+import { type Histogram, histogramIn, scaled } from '../../stats/histogram.ts';
+import { type Estimate, type Population, where } from '../../stats/population.ts';
 import { MERITS, type Merit } from '../../stats/significance.ts';
-import { type CheckInput, type CheckResult, classesOf, cutText, scoreAxis, withUnit } from '../check.ts';
+import {
+  type CheckInput,
+  type CheckResult,
+  classesOf,
+  cutText,
+  scaleToData,
+  scoreAxis,
+  spectatorBinning,
+  withUnit,
+} from '../check.ts';
 import { type BestCuts, type CutOutcome, MERIT_NAMES, type ScoreCut } from '../cut.ts';
+import type { Scored } from '../subject.ts';
 
 export interface Optimisation extends BestCuts {
   figure_of_merit: Merit;
@@ -28,7 +37,7 @@ export interface Optimisation extends BestCuts {
 }
 
 const COLUMNS: [name: string, cell: (at: CutOutcome) => string][] = [
-  ['Score ≥', ({ cut }) => cutText(cut)],
+  ['Score ≥', cutText],
   ['S', ({ signal }) => withError(signal.yield, signal.yield_error)],
   ['B', ({ background }) => withError(background.yield, background.yield_error)],
   ['Efficiency', ({ signal }) => percent(signal.efficiency)],
@@ -61,7 +70,7 @@ function headlineOf({ settings }: CheckInput, { choice, uncut, crossValidated }:
   const { figure_of_merit, background_uncertainty } = settings;
   const uncertain = figure_of_merit === 'asimov' && background_uncertainty;
   return [
-    { name: 'Recommended cut', value: `score ≥ ${cutText(best.cut)}`, detail: `purity ${percent(best.purity)}` },
+    { name: 'Recommended cut', value: `score ≥ ${cutText(best)}`, detail: `purity ${percent(best.purity)}` },
     ...(['signal', 'background'] as const).map((name) => ({
       name: name === 'signal' ? 'Signal S' : 'Background B',
       value: withError(best[name].yield, best[name].yield_error),
@@ -135,24 +144,38 @@ function sliderOf(input: CheckInput, scoreCut: ScoreCut): Slider {
   };
 }
 
-/** The stacked yields of a spectator after each of the ascending cuts. */
+/** The stacked yields of a spectator after each of the ascending cuts, with the data over them. */
 function spectatorAfterCuts(input: CheckInput, index: number, cuts: readonly CutOutcome[]): Figure[] {
-  const { sample, scores, classes } = input.test;
-  const [name, values] = [input.spectators[index], sample.spectators[index]];
-  const edges = evenEdges(values, classes, binCount(classes));
-  let passing = classes;
-  return cuts.map(({ cut }) => {
-    passing = passing.map((members) => where(members, (row) => scores[0][row] >= cut));
-    const stacked = classesOf(input).map((item) => ({
-      ...item,
-      histogram: histogramOf(values, passing[item.k], edges),
-    }));
-    return {
-      title: `${name} after the cut`,
-      note: `score ≥ ${cutText(cut)}`,
-      ...stackFigure({ x: axisOf(withUnit(input, name), { edges }), stacked: stacked.toReversed() }),
-    };
-  });
+  const { test, observed, observedSpectators } = input;
+  const name = input.spectators[index];
+  const binning = spectatorBinning(input, index);
+  const afterCuts = ({ scores }: Scored, values: Float32Array, population: Population): Histogram[] => {
+    let passing = population;
+    return cuts.map(({ cut }) => {
+      passing = where(passing, (row) => scores[0][row] >= cut);
+      return histogramIn(values, passing, binning);
+    });
+  };
+  const simulated = test.classes.map((members) => afterCuts(test, test.sample.spectators[index], members));
+  const real = observed?.sample.spectators[observedSpectators.indexOf(name)];
+  const data = observed && real && afterCuts(observed, real, observed.all);
+  const scale = data ? scaleToData(input) : 1;
+  const remarks = [
+    observed && !data && `The data has no ${name}.`,
+    scale !== 1 && `The simulation is scaled by ${number(scale)}, to match the data before the cut.`,
+  ];
+  return cuts.map((at, stop) => ({
+    title: `${name} after the cut`,
+    note: `score ≥ ${cutText(at)}`,
+    caption: remarks.filter(Boolean).join(' ') || undefined,
+    ...stackFigure({
+      x: axisOf(withUnit(input, name), binning),
+      stacked: classesOf(input)
+        .map((item) => ({ ...item, histogram: scaled(simulated[item.k][stop], scale) }))
+        .toReversed(),
+      observed: data?.[stop],
+    }),
+  }));
 }
 
 function meritFigure(

@@ -2,6 +2,7 @@
 
 import { binsOf, type Figure, type Points } from '../../plot/figure.ts';
 import { type Block, figures, table } from '../../plot/page.ts';
+import { FRACTION_OF_EVENTS, perBin } from '../../plot/stack.ts';
 import { BACKGROUND, colorOf, INK, MUTED, SIGNAL } from '../../plot/theme.ts';
 import { fixed, number, percent, withError } from '../../plot/words.ts';
 import { binCount } from '../../stats/binning.ts';
@@ -39,7 +40,7 @@ export function checkPerformance(input: CheckInput): PerformanceResult {
     working[part].yield,
     uncut[part].yield - working[part].yield,
   ]);
-  const selection = `score ≥ ${cutText(working.cut)}${inWindow(input)}`;
+  const selection = `score ≥ ${cutText(working)}${inWindow(input)}`;
   const counts = confusion.flat().map((cell) => number(cell));
   const blocks = [
     figures(
@@ -90,9 +91,9 @@ function workingPointTable(input: CheckInput, workingPoints: readonly WorkingPoi
   return table(
     `Working points${inWindow(input)}`,
     ['Aim', 'Score ≥', 'Signal efficiency', 'Background rejection', 'Rejection 1/ε', 'S', 'B', 'Precision', 'F1'],
-    workingPoints.map(({ target, cut, signal, background, rejection, rejection_error, purity, f1 }) => [
+    workingPoints.map(({ target, rounded_cut, signal, background, rejection, rejection_error, purity, f1 }) => [
       `${Math.round(100 * target)}%`,
-      cutText(cut),
+      cutText({ rounded_cut }),
       percent(signal.efficiency),
       withError(rejection, rejection_error),
       number(background.efficiency > 0 ? 1 / background.efficiency : null, 3),
@@ -108,15 +109,16 @@ function scoreFigure(input: CheckInput, { working }: ScoreCut): Figure {
   const { scores, classes } = input.test;
   const binning = binningOf(input, scores[0]);
   const shapes = classes.map((members) => normalised(histogramOf(scores[0], members, binning.edges, nearestBin)));
+  const x = scoreAxis(binning);
   return {
     title: 'Score',
     note: `⟨S²⟩ = ${fixed(separationOf(input.test, scores[0]), 3)}`,
     caption: 'Each class adds up to 1, with overflow in the end bins. The dashed line is the cut.',
-    x: scoreAxis(binning),
+    x,
     marker: working.cut,
     panels: [
       {
-        y: { title: 'Share per bin' },
+        y: { title: perBin(FRACTION_OF_EVENTS, x, binning.edges) },
         series: classesOf(input).map(({ k, name, color }) => binsOf('filled', name, color, shapes[k])),
       },
     ],

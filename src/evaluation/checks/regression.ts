@@ -2,6 +2,7 @@
 
 import { axisOf, binsOf, type Figure, pointsOf } from '../../plot/figure.ts';
 import { type Block, figures } from '../../plot/page.ts';
+import { FRACTION_OF_EVENTS, perBin } from '../../plot/stack.ts';
 import { INK, SIGNAL } from '../../plot/theme.ts';
 import { number, percent, withError } from '../../plot/words.ts';
 import { binCount, evenEdges } from '../../stats/binning.ts';
@@ -91,21 +92,34 @@ function regressionBlocks(input: CheckInput, name: string, residuals: Float32Arr
       },
     ],
   });
-  const y = { title: 'Share per bin' };
+  const [residualAxis, targetAxis] = [
+    axisOf(withUnit(input, name, 'Estimate − target'), residual),
+    axisOf(withUnit(input, name), target),
+  ];
   return [
     figures(
       {
         title: 'Residuals',
         note: `mean ${number(bias, 3)}, deviation ${number(resolution, 3)}`,
         caption: `Beyond the axis: ${percent(residual.underflow)} below and ${percent(residual.overflow)} above.`,
-        x: axisOf(withUnit(input, name, 'Estimate − target'), residual),
+        x: residualAxis,
         marker: 0,
-        panels: [{ y, series: [binsOf('filled', 'Residual', SIGNAL, residual)] }],
+        panels: [
+          {
+            y: { title: perBin(FRACTION_OF_EVENTS, residualAxis, residual.edges) },
+            series: [binsOf('filled', 'Residual', SIGNAL, residual)],
+          },
+        ],
       },
       {
         title: 'Target and estimate',
-        x: axisOf(withUnit(input, name), target),
-        panels: [{ y, series: [binsOf('filled', 'Target', SIGNAL, target), pointsOf('Estimate', INK, estimate)] }],
+        x: targetAxis,
+        panels: [
+          {
+            y: { title: perBin(FRACTION_OF_EVENTS, targetAxis, edges) },
+            series: [binsOf('filled', 'Target', SIGNAL, target), pointsOf('Estimate', INK, estimate)],
+          },
+        ],
       },
       profile(
         'bias',

@@ -2,12 +2,13 @@
 
 import { axisOf, binsOf, centresOf, type Figure, type Points } from '../../plot/figure.ts';
 import { type Block, figures, table, text } from '../../plot/page.ts';
+import { FRACTION_OF_EVENTS, perBin } from '../../plot/stack.ts';
 import { MUTED, RAMP } from '../../plot/theme.ts';
 import { fixed, number, percent, pValue } from '../../plot/words.ts';
-import { binCount, evenEdges } from '../../stats/binning.ts';
+import { type Binning, binCount, binningFor, type GivenBins } from '../../stats/binning.ts';
 import { correlations, mostCorrelatedRows } from '../../stats/correlation.ts';
 import { flatness } from '../../stats/flatness.ts';
-import { binOf, type Histogram, histogramOf, normalised } from '../../stats/histogram.ts';
+import { binOf, type Histogram, histogramIn, normalised } from '../../stats/histogram.ts';
 import { detectableDistance, ksTest } from '../../stats/ks.ts';
 import {
   type Estimate,
@@ -26,6 +27,7 @@ import {
   FALSE_ALARM_RATE,
   type Judgement,
   REQUIRED_SENSITIVITY,
+  spectatorBinning,
   subsampleNote,
   tooFewToTell,
   withUnit,
@@ -57,6 +59,7 @@ export interface SpectatorFigures {
 /** The spectator's shape in one class, or in all rows, before and after each cut. */
 interface CutSeries {
   name: keyof NonNullable<SpectatorFigures['flatness']>;
+  binning: Binning;
   uncut: Histogram;
   efficiencyEdges: number[];
   cuts: { cut: number; kept: number; shape: Histogram; efficiencies: Estimate[] }[];
@@ -64,6 +67,7 @@ interface CutSeries {
 
 interface SpectatorStudy {
   figures: SpectatorFigures;
+  binning: Binning;
   /** The histogram of each class before any cut. */
   yields: Histogram[];
   series: CutSeries[];
@@ -92,8 +96,8 @@ function studySpectator(input: CheckInput, index: number): SpectatorStudy {
   const { weightfile, test, cut: scoreCut } = input;
   const values = test.sample.spectators[index];
   const [scores] = test.scores;
-  const edges = evenEdges(values, test.classes, binCount(test.classes));
-  const yields = test.classes.map((members) => histogramOf(values, members, edges));
+  const binning = spectatorBinning(input, index);
+  const yields = test.classes.map((members) => histogramIn(values, members, binning));
   const [coefficients] = correlations(correlatedRows(input), [values], test.sample.inputs);
   const correlated = weightfile.variables
     .map((variable, i) => ({ variable, correlation: coefficients[i] }))
@@ -101,12 +105,12 @@ function studySpectator(input: CheckInput, index: number): SpectatorStudy {
     .sort((a, b) => Math.abs(b.correlation) - Math.abs(a.correlation))
     .slice(0, MOST_CORRELATED);
   const figures = { name: input.spectators[index], flatness: null, sculpting: null, correlated };
-  if (!scoreCut) return { figures, yields, series: [] };
+  if (!scoreCut) return { figures, binning, yields, series: [] };
 
   const groups = { background: test.classes[BACKGROUND_CLASS], signal: test.classes[SIGNAL_CLASS], all: test.all };
   const series = (['background', 'signal', 'all'] as const).map((name) => ({
     name,
-    ...underCuts(values, scores, groups[name]),
+    ...underCuts(values, scores, groups[name], input.spectatorBins[index]),
   }));
   const flat = ({ rows, weights }: Population): number => flatness(values, scores, weights, rows);
   const tried = new Set([...series[0].cuts.map(({ cut }) => cut), scoreCut.working.cut]);
@@ -118,14 +122,20 @@ function studySpectator(input: CheckInput, index: number): SpectatorStudy {
       flatness: { all: flat(groups.all), signal: flat(groups.signal), background: flat(groups.background) },
       sculpting,
     },
+    binning,
     yields,
     series,
   };
 }
 
-function underCuts(values: Float32Array, scores: Float32Array, population: Population): Omit<CutSeries, 'name'> {
-  const count = binCount([population]);
-  const edges = evenEdges(values, [population], Math.ceil(count / 1.5));
+function underCuts(
+  values: Float32Array,
+  scores: Float32Array,
+  population: Population,
+  given: GivenBins,
+): Omit<CutSeries, 'name'> {
+  const binning = binningFor(values, [population], { count: Math.ceil(binCount([population]) / 1.5), given });
+  const { edges } = binning;
   const efficiencyEdges = edges.filter((_, i) => i % 2 === 0 || i === edges.length - 1 || edges.length <= 12);
   const slotOf = (row: number): number => binOf(efficiencyEdges, values[row]);
   const bins = split(population, efficiencyEdges.length - 1, slotOf);
@@ -136,11 +146,11 @@ function underCuts(values: Float32Array, scores: Float32Array, population: Popul
     return {
       cut,
       kept: shareOf(population, passes).value,
-      shape: normalised(histogramOf(values, where(population, passes), edges)),
+      shape: normalised(histogramIn(values, where(population, passes), binning)),
       efficiencies: bins.map((bin, i) => (filled[i] ? shareOf(bin, passes) : { value: Number.NaN, error: Number.NaN })),
     };
   });
-  return { uncut: normalised(histogramOf(values, population, edges)), efficiencyEdges, cuts };
+  return { binning, uncut: normalised(histogramIn(values, population, binning)), efficiencyEdges, cuts };
 }
 
 /** The rows that pass are part of the uncut ones, so the test compares them with those that fail. */
@@ -203,12 +213,13 @@ function spectatorBlocks(input: CheckInput, studies: readonly SpectatorStudy[]):
   return studies.flatMap((study) => {
     const { name, correlated } = study.figures;
     const [classes, both] = [study.series.slice(0, 2), study.series.slice(2)];
+    const x = axisOf(withUnit(input, name), study.binning);
     const distribution: Figure = {
       title: `${name}: yields before any cut`,
-      x: axisOf(withUnit(input, name), study.yields[0]),
+      x,
       panels: [
         {
-          y: { title: 'Yield per bin', log: Math.max(...totals) > 20 * Math.min(...totals) },
+          y: { title: perBin('Events', x, study.binning.edges), log: Math.max(...totals) > 20 * Math.min(...totals) },
           series: classesOf(input).map((item) => binsOf('filled', item.name, item.color, study.yields[item.k])),
         },
       ],
@@ -229,18 +240,18 @@ function spectatorBlocks(input: CheckInput, studies: readonly SpectatorStudy[]):
   });
 }
 
-const cutName = ({ cut, kept }: CutSeries['cuts'][number]): string =>
-  `≥ ${number(cut, 3)} keeps ${fixed(100 * kept, 0)}%`;
+const cutName = ({ kept }: CutSeries['cuts'][number]): string => `Cut keeps ${fixed(100 * kept, 0)}%`;
 
 function shapeFigure(input: CheckInput, { figures: { name, flatness } }: SpectatorStudy, series: CutSeries): Figure {
   const steps = series.cuts.map((cut, i) => binsOf('step', cutName(cut), RAMP[i], cut.shape));
+  const x = axisOf(withUnit(input, name), series.binning);
   return {
     title: `${name}: ${GROUP_NAMES[series.name]} after cuts`,
     note: `flatness ${fixed(flatness?.[series.name], 3)}`,
-    x: axisOf(withUnit(input, name), series.uncut),
+    x,
     panels: [
       {
-        y: { title: 'Share per bin' },
+        y: { title: perBin(FRACTION_OF_EVENTS, x, series.binning.edges) },
         series: [{ ...binsOf('filled', 'No cut', MUTED, series.uncut), error: undefined }, ...steps],
       },
     ],
@@ -248,13 +259,13 @@ function shapeFigure(input: CheckInput, { figures: { name, flatness } }: Spectat
 }
 
 function efficiencyFigure(input: CheckInput, { figures: { name } }: SpectatorStudy, series: CutSeries): Figure {
-  const edges = series.efficiencyEdges;
+  const binning = { ...series.binning, edges: series.efficiencyEdges };
   const points = series.cuts.map(
     (cut, i): Points => ({
       kind: 'points',
       name: cutName(cut),
       color: RAMP[i],
-      x: centresOf({ edges }),
+      x: centresOf(binning),
       y: cut.efficiencies.map(({ value }) => value),
       error: cut.efficiencies.map(({ error }) => error),
     }),
@@ -262,7 +273,7 @@ function efficiencyFigure(input: CheckInput, { figures: { name } }: SpectatorStu
   return {
     title: `${name}: efficiency of ${GROUP_NAMES[series.name]}`,
     caption: 'A cut that does not sculpt gives the same efficiency in every bin.',
-    x: axisOf(withUnit(input, name), { edges }),
+    x: axisOf(withUnit(input, name), binning),
     panels: [{ y: { title: 'Efficiency', range: [-0.04, 1.04] }, series: points }],
   };
 }

@@ -46,7 +46,7 @@ function judge(input: CheckInput, counts: readonly Total[]): Judgement {
   );
   if (clean) {
     return warning(
-      `score ≥ ${cutText(clean.cut)} keeps ${percent(clean.signal.efficiency)} of the signal and no simulated background. ` +
+      `score ≥ ${cutText(clean)} keeps ${percent(clean.signal.efficiency)} of the signal and no simulated background. ` +
         'It may be far better than the recommended cut, but its B is unknown',
     );
   }

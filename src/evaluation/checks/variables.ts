@@ -3,13 +3,14 @@
 
 import { axisOf, binsOf, type Figure, type Points } from '../../plot/figure.ts';
 import { type Block, figures, table, text } from '../../plot/page.ts';
+import { FRACTION_OF_EVENTS, perBin } from '../../plot/stack.ts';
 import { colorOf, INK } from '../../plot/theme.ts';
 import { NUMBERED_COLUMNS } from '../../plot/traces.ts';
 import { fixed, number, percent, shorten } from '../../plot/words.ts';
-import { binCount, evenEdges } from '../../stats/binning.ts';
+import { type Binning, binCount, binningFor, countedEdges } from '../../stats/binning.ts';
 import { correlations, mostCorrelatedRows } from '../../stats/correlation.ts';
 import { outline } from '../../stats/cuts.ts';
-import { type Histogram, histogramOf, normalised } from '../../stats/histogram.ts';
+import { type Histogram, histogramIn, normalised } from '../../stats/histogram.ts';
 import { leavesEnough, type Scan, scanCuts } from '../../stats/scan.ts';
 import { separation } from '../../stats/separation.ts';
 import type { Merit } from '../../stats/significance.ts';
@@ -111,8 +112,9 @@ function signalOverBackground(scan: Scan, settings: CutSettings): Pick<Points, '
 function studyVariable(input: CheckInput, index: number, bins: number, classifier: Points | undefined): VariableStudy {
   const { weightfile, classNames, test, settings, cut } = input;
   const values = readFloats(test.sample.inputs[index]);
-  const edges = evenEdges(values, test.classes, bins);
-  const shapes = test.classes.map((members) => normalised(histogramOf(values, members, edges)));
+  const binning = binningFor(values, test.classes, { count: bins });
+  const edges = countedEdges(binning);
+  const shapes = test.classes.map((members) => normalised(histogramIn(values, members, binning)));
   const common: VariableFigures = {
     name: weightfile.variables[index],
     separation: null,
@@ -121,7 +123,7 @@ function studyVariable(input: CheckInput, index: number, bins: number, classifie
     best_cut: null,
     importance: weightfile.importance?.[index] ?? null,
   };
-  if (!cut || !classifier) return { figures: common, plots: [distributionFigure(input, common, shapes)] };
+  if (!cut || !classifier) return { figures: common, plots: [distributionFigure(input, common, binning, shapes)] };
 
   const sliced = sliceColumn(values, test.classes);
   const counted = cut.counted === test ? sliced : sliceColumn(values, cut.counted.classes);
@@ -143,10 +145,15 @@ function studyVariable(input: CheckInput, index: number, bins: number, classifie
     height: 220,
     panels: [{ y: { title: 'S/B', log: true }, series }],
   };
-  return { figures: found, plots: [distributionFigure(input, found, shapes), singleCutFigure] };
+  return { figures: found, plots: [distributionFigure(input, found, binning, shapes), singleCutFigure] };
 }
 
-function distributionFigure(input: CheckInput, variable: VariableFigures, shapes: readonly Histogram[]): Figure {
+function distributionFigure(
+  input: CheckInput,
+  variable: VariableFigures,
+  binning: Binning,
+  shapes: readonly Histogram[],
+): Figure {
   const classes = classesOf(input);
   const { name, separation, outside, best_cut } = variable;
   const parts = { nan: 'NaN', underflow: 'Underflow', overflow: 'Overflow' };
@@ -156,16 +163,17 @@ function distributionFigure(input: CheckInput, variable: VariableFigures, shapes
       const shares = classes.map((item) => `${percent(outside[item.k][part])} of ${item.name.toLowerCase()}`);
       return `${parts[part]}: ${shares.join(', ')}.`;
     });
+  const x = axisOf(withUnit(input, name), binning);
   return {
     title: shorten(name, 48),
     note: separation === null ? undefined : `⟨S²⟩ = ${fixed(separation, 3)}`,
     caption: counted.join(' ') || 'No NaN, underflow or overflow.',
-    x: axisOf(withUnit(input, name), shapes[0]),
+    x,
     marker: best_cut?.cut,
     height: 220,
     panels: [
       {
-        y: { title: 'Share per bin' },
+        y: { title: perBin(FRACTION_OF_EVENTS, x, binning.edges) },
         series: classes.map((item) =>
           binsOf(classes.length > 2 ? 'step' : 'filled', item.name, item.color, shapes[item.k]),
         ),
@@ -175,7 +183,7 @@ function distributionFigure(input: CheckInput, variable: VariableFigures, shapes
 }
 
 function singleCut(best: VariableFigures['best_cut']): string {
-  return best ? `${best.keeps === '>=' ? '≥' : '≤'} ${cutText(best.cut)}` : '–';
+  return best ? `${best.keeps === '>=' ? '≥' : '≤'} ${cutText(best)}` : '–';
 }
 
 /** The section that all models share. `labelLength` limits the names beside a matrix or a bar. */
