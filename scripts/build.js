@@ -48,7 +48,14 @@ async function bundle() {
   const workers = globSync('src/**/*.worker.ts').map((file) => [`workers/${basename(file, '.worker.ts')}`, file]);
   for (const stale of ['dist/chunks', 'dist/workers']) rmSync(stale, { recursive: true, force: true });
   await build({
-    entryPoints: { mva: 'cli/main.ts', index: 'src/index.ts', ...EXAMPLES, ...Object.fromEntries(workers) },
+    entryPoints: {
+      mva: 'cli/main.ts',
+      index: 'src/index.ts',
+      engine: 'cli/engine/main.ts',
+      'workers/requests': 'cli/engine/requests.worker.ts',
+      ...EXAMPLES,
+      ...Object.fromEntries(workers),
+    },
     outdir: 'dist',
     chunkNames: 'chunks/[name]-[hash]',
     bundle: true,

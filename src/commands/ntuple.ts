@@ -3,9 +3,10 @@ import type { OpenedInputs } from '../batch/jobs/tables.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, type OptionTable, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
+import type { Source } from '../io/format.ts';
 import { bareTreeName } from '../io/locate.ts';
 import { checkOutput, pathsOf } from '../io/output.ts';
-import { outputFormat, writeTable } from '../io/sinks.ts';
+import { type Append, outputFormat, type TableOptions, writeTable } from '../io/sinks.ts';
 import { openSources } from '../io/sources.ts';
 import {
   continuedHistory,
@@ -16,16 +17,20 @@ import {
   withInputNumbers,
 } from '../sample/history.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
-import { DEFAULT_WEIGHT, weightText } from '../sample/weights.ts';
+import { DEFAULT_WEIGHT, FRACTION, weightText } from '../sample/weights.ts';
 import { mergedFields } from '../skim/columns.ts';
 import { chooseLayout, type NtupleLayout, type NtupleSettings, SKIM_OPTIONS } from '../skim/ntuple/layout.ts';
 import { warnOfStaleScores, withScores } from '../skim/ntuple/scores.ts';
 import { type NtupleInput, NtupleSelection } from '../skim/ntuple/selection.ts';
 import { noteHistogramsLeftBehind, replaceableTable } from '../skim/output.ts';
 import { openScoring } from '../skim/scoring.ts';
-import type { Field } from '../table/column.ts';
+import { columnOf } from '../table/batch.ts';
+import { type Column, concatColumns, copyColumn, emptyColumn, type Field } from '../table/column.ts';
+import { cast } from '../table/convert.ts';
+import { columnNameFor } from '../variables/columns.ts';
 import type { CutflowStep } from '../variables/cutflow.ts';
 import { loadManager, type WithManager } from '../variables/definitions.ts';
+import type { VariableManager } from '../variables/manager.ts';
 import { planRead, type Wanted } from '../variables/plan.ts';
 import { HASH } from '../variables/special-names.ts';
 
@@ -45,24 +50,80 @@ export interface NtupleResult {
 /** Read where a file has several trees, and written where the input has none to take the name from. */
 const USUAL_TREE = 'variables';
 
+/** Where the selected rows go. */
+interface Destination {
+  /** What messages call it. */
+  name: string;
+  /** Checks, before the long work, that none of these files would be replaced. */
+  check?(inputs: readonly string[]): Promise<void>;
+  write(table: TableOptions, fill: (append: Append) => Promise<void>, layout: NtupleLayout): Promise<void>;
+  farm?: Farm;
+}
+
 /** Skims files into one new ntuple, in one streaming pass. */
 export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Promise<NtupleResult> {
   const { manager: base, ...flags } = given;
-  const asked = resolveOptions(NTUPLE_OPTIONS, flags);
-  const options = { threads: defaultThreads(), ...asked };
-  const { outputfile, identifiers = [], definitions = [], threads } = options;
+  const options = resolveOptions(NTUPLE_OPTIONS, flags);
+  const { outputfile } = options;
   const monitor = recordWarnings(listener);
   outputFormat(outputfile);
-  const farm = await openFarm('ntuple', asked, `${outputfile}.batch`, monitor);
-  const manager = await loadManager(options, base);
+  const destination: Destination = {
+    name: outputfile,
+    check: (inputs) => checkOutput(outputfile, inputs, replaceableTable(outputfile)),
+    write: (table, fill) => writeTable(outputfile, table, fill),
+    farm: await openFarm('ntuple', options, `${outputfile}.batch`, monitor),
+  };
+  const { sources, ...written } = await skimFiles(options, await loadManager(options, base), destination, monitor);
+  noteHistogramsLeftBehind(sources, monitor);
+  return { path: outputfile, ...written, warnings: monitor.warnings };
+}
+
+const { outputfile: _, ...SELECTION_OPTIONS } = SKIM_OPTIONS;
+
+/** @internal */
+export const READ_OPTIONS = SELECTION_OPTIONS;
+
+/**
+ * @internal The rows that `ntuple` would write, in memory. An expression names its column as it was typed. Of the
+ * columns that were not asked for, only those that change the weight of a row are added.
+ */
+export async function readColumns(given: object, listener: Monitor): Promise<Map<string, Column>> {
+  const options = resolveOptions(READ_OPTIONS, given);
+  const columns = new Map<string, Column>();
+  const destination: Destination = {
+    name: 'the table',
+    async write({ fields }, fill, layout) {
+      const parts = fields.map((field) => [emptyColumn(field)]);
+      await fill(async (batch) => {
+        // A reader may use the memory of a batch again for the next one.
+        for (const [i, { name, type }] of fields.entries())
+          parts[i].push(copyColumn(cast(columnOf(batch, name), type, name)));
+      });
+      for (const [i, { name }] of fields.entries()) {
+        const { added, expression = name } = layout.columns[i] ?? {};
+        const typed = name === columnNameFor(expression.trim()) ? expression : name;
+        if (!added || name === FRACTION) columns.set(typed, concatColumns(parts[i].splice(0)));
+      }
+    },
+  };
+  await skimFiles(options, await loadManager(options), destination, recordWarnings(listener));
+  return columns;
+}
+
+type Skimmed = Pick<NtupleResult, 'rows' | 'columns' | 'cutflow'>;
+
+async function skimFiles(
+  asked: NtupleSettings,
+  manager: VariableManager,
+  destination: Destination,
+  monitor: Required<Monitor>,
+): Promise<Skimmed & { sources: Source[] }> {
+  const options = { threads: defaultThreads(), ...asked };
+  const { identifiers = [], definitions = [], threads } = options;
   const files = await openSources(options.datafiles, { ...options, usualTreename: USUAL_TREE, threads, monitor });
   const scoring = await openScoring({ ...options, identifiers }, manager, monitor);
   try {
-    await checkOutput(
-      outputfile,
-      [...pathsOf([...files, ...scoring.models]), ...definitions],
-      replaceableTable(outputfile),
-    );
+    await destination.check?.([...pathsOf([...files, ...scoring.models]), ...definitions]);
     const sources = files.map((file) => withScores(withInputNumbers(file), scoring, monitor));
     // The layout adds the names that `NAME=EXPR` gives, which the models must not see.
     const withNewNames = manager.over({});
@@ -71,9 +132,8 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
     const layout = chooseLayout(sources, scoring.names, settings, withNewNames, monitor);
     warnOfStaleScores(layout, scoring, monitor);
     return {
-      path: outputfile,
-      ...(await skim({ sources, scoring, layout, manager: withNewNames }, settings, farm, monitor)),
-      warnings: monitor.warnings,
+      sources,
+      ...(await skim({ sources, scoring, layout, manager: withNewNames }, settings, destination, monitor)),
     };
   } finally {
     scoring.close();
@@ -83,11 +143,12 @@ export async function ntuple(given: NtupleOptions, listener: Monitor = {}): Prom
 async function skim(
   work: OpenedInputs & { layout: NtupleLayout },
   options: NtupleSettings & { threads: number },
-  farm: Farm | undefined,
+  destination: Destination,
   monitor: Required<Monitor>,
-): Promise<Pick<NtupleResult, 'rows' | 'columns' | 'cutflow'>> {
+): Promise<Skimmed> {
   const { sources, layout, manager } = work;
-  const { outputfile, seed, threads } = options;
+  const { seed, threads } = options;
+  const { farm } = destination;
   const selection = new NtupleSelection(layout, options, monitor);
   const inputs: NtupleInput[] = [];
   for (const source of sources) inputs.push(await selection.bind(source, manager));
@@ -111,7 +172,7 @@ async function skim(
   const origins = new InputBlocks();
   const history = (count: number): string =>
     historyText(historyOfSkim(inputs, layout, options), count, sources.length > 1 ? origins.blocks : undefined);
-  await writeTable(outputfile, { fields, treename: tree, threads, history }, async (write) => {
+  const fill = async (write: Append): Promise<void> => {
     for (const [i, part] of parts.entries()) {
       origins.startInput();
       await selection.merge(part, async (batch) => {
@@ -122,11 +183,11 @@ async function skim(
         else monitor.progress('Skimming rows', read, total);
       });
     }
-  });
+  };
+  await destination.write({ fields, treename: tree, threads, history }, fill, layout);
 
   selection.report(inputs);
-  noteHistogramsLeftBehind(sources, monitor);
-  if (rows === 0) monitor.warn(`No row is left, so ${outputfile} is empty.`);
+  if (rows === 0) monitor.warn(`No row is left, so ${destination.name} is empty.`);
   return { rows, columns: fields.map(({ name }) => name), cutflow: selection.cutflow.steps };
 }
 

@@ -30,12 +30,22 @@ export function isColumns(value: unknown): value is Columns {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof URL);
 }
 
+const readyColumns = new WeakMap<Columns, Map<string, Column>>();
+
+/** A table in memory whose columns are typed already. Its lists then need no array for each row. */
+export function tableOfColumns(columns: Map<string, Column>): Columns {
+  const table = {};
+  readyColumns.set(table, columns);
+  return table;
+}
+
 /** Typed arrays are not copied, so they must not change while the source is read. */
 export function memorySource(given: Columns): Source {
   if (!isColumns(given) || given instanceof Map) {
     throw new MvaError('Give the columns as an object with an array for each name, such as { pt: [31.5, 48.2] }.');
   }
-  const columns = new Map(Object.entries(given).map(([name, values]) => [name, toColumn(name, values)]));
+  const columns =
+    readyColumns.get(given) ?? new Map(Object.entries(given).map(([name, values]) => [name, toColumn(name, values)]));
   const sizes = [...columns].map(([name, column]) => ({ name, rows: rowsOf(column) }));
   const rows = sizes[0]?.rows ?? 0;
   const other = sizes.find((size) => size.rows !== rows);

@@ -16,13 +16,13 @@ export function outputFormat(path: string): Format & Required<Pick<Format, 'open
   throw new MvaError(`Cannot tell the format of the output ${path} from its name. End it in one of ${endings}.`);
 }
 
-interface TableOptions extends SinkOptions {
+export interface TableOptions extends SinkOptions {
   /** Gives the history to store with a table, once its number of rows is known. */
   history?(rows: number): string;
 }
 
 /** Appends a batch, after converting its columns to the types of the fields. */
-type Append = (batch: Batch) => Promise<void>;
+export type Append = (batch: Batch) => Promise<void>;
 
 /** Writes a table whole or not at all. */
 export function writeTable<T>(path: string, options: TableOptions, fill: (write: Append) => Promise<T>): Promise<T> {

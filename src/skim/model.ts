@@ -8,6 +8,7 @@ import { type Columns, memorySource } from '../io/memory.ts';
 import type { Lookup } from '../model/identifiers.ts';
 import type { Task } from '../sample/labels.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
+import type { Column } from '../table/column.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { planRead } from '../variables/plan.ts';
@@ -27,6 +28,8 @@ export interface Model {
   score(columns: Columns): Promise<Float32Array>;
   /** For a multiclass model: the scores of each class. */
   scoreClasses(columns: Columns): Promise<Float32Array[]>;
+  /** @internal A column for each output, which holds lists where the inputs do. */
+  scoreColumns(columns: Columns): Promise<Column[]>;
   /** Ends any threads or Python process that scoring has started. */
   close(): void;
 }
@@ -66,13 +69,13 @@ export async function openModel(
   const { identifier, weightfile } = loaded;
   const { method, task, variables, folds, event_variable, target } = weightfile;
 
-  async function scoreAll(columns: Columns): Promise<Float32Array[]> {
+  async function scoreColumns(columns: Columns): Promise<Column[]> {
     const source = memorySource(columns);
     const { wanted, score } = scoring.bind(source, monitor);
-    const scores: Float32Array[] = [];
+    const scores: Column[] = [];
     // A source in memory is a single batch.
     for await (const batch of planRead(source, { variables: wanted, monitor }).batches()) {
-      for (const { values } of (await score(batch)).values()) scores.push(values as Float32Array);
+      scores.push(...(await score(batch)).values());
     }
     scoring.report();
     warnOfUnusedNames(loaded.manager, [source], monitor);
@@ -88,12 +91,13 @@ export async function openModel(
     classes: target?.classes,
     async score(columns) {
       if (task === 'multiclass') throw new MvaError(`${identifier} has a score for each class: use scoreClasses.`);
-      return (await scoreAll(columns))[0];
+      return (await scoreColumns(columns))[0].values as Float32Array;
     },
     async scoreClasses(columns) {
       if (task !== 'multiclass') throw new MvaError(`${identifier} has a single score: use score.`);
-      return scoreAll(columns);
+      return (await scoreColumns(columns)).map(({ values }) => values as Float32Array);
     },
+    scoreColumns,
     close: scoring.close,
   };
   loadedModels.set(model, { ...loaded, weightfile: scoring.models[0].weightfile, allow_code: options.allow_code });

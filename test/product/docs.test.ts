@@ -9,12 +9,17 @@ import { COMMANDS } from '../support/commands.ts';
 import { needs } from '../support/needs.ts';
 import { MVA, ROOT, scratchFolder } from '../support/run.ts';
 import { commandsPage } from './commands-page.ts';
+import { pythonModule } from './python-module.ts';
 
 const folder = scratchFolder();
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');
 
 test('docs/commands.md is up to date (npm run docs rewrites it)', async () => {
   await expect(commandsPage()).toMatchFileSnapshot(join(ROOT, 'docs/commands.md'));
+});
+
+test('python/mva/_generated.py is up to date (npm run docs rewrites it)', async () => {
+  await expect(pythonModule()).toMatchFileSnapshot(join(ROOT, 'python/mva/_generated.py'));
 });
 
 test('the help of every command has an example of it', () => {

@@ -6,6 +6,7 @@ import type { OptionTable, Resolved } from '../../core/options.ts';
 import { THREADS_OPTION } from '../../core/threads.ts';
 import { nameOf, type Source } from '../../io/format.ts';
 import { identityOf } from '../../io/locate.ts';
+import { isColumns } from '../../io/memory.ts';
 import { INPUT_OPTIONS, openSourceGroups } from '../../io/sources.ts';
 import { withInputNumbers } from '../../sample/history.ts';
 import { noteReplacedWeight, treeWeightOf } from '../../sample/weights.ts';
@@ -82,7 +83,7 @@ async function filesWithin(source: Source): Promise<number> {
   return last + 1;
 }
 
-const FILES = { type: 'string', list: true, required: true, value: 'FILE' } as const;
+const FILES = { type: 'string', list: true, required: true, value: 'FILE', inMemory: isColumns } as const;
 const WEIGHT = { type: 'stringOrNumber', value: 'EXPR' } as const;
 const SHARE = { type: 'number', above: 0, below: 1, value: 'F' } as const;
 

@@ -25,7 +25,7 @@ import { CANDIDATE, CANDIDATES } from './candidates.ts';
 
 export const DEFAULT_MAX_CANDIDATES = 100;
 
-export type NtupleSettings = Resolved<typeof SKIM_OPTIONS>;
+export type NtupleSettings = Resolved<Omit<typeof SKIM_OPTIONS, 'outputfile'>>;
 
 export interface OutputColumn {
   name: string;
@@ -34,6 +34,8 @@ export interface OutputColumn {
   perEvent: boolean;
   /** Set where `NAME=EXPR` writes other values under a name that the input already gives a meaning. */
   overrides?: boolean;
+  /** Set for a column that was not asked for, such as the event number. */
+  added?: true;
 }
 
 export interface NtupleLayout {
@@ -92,7 +94,9 @@ export function chooseLayout(
       : column,
   );
   const columns = distinct([...asked, ...ofEvents]);
-  const added = columnsOf(bookkeeping, true).filter(({ name }) => !columns.some((column) => column.name === name));
+  const added = columnsOf(bookkeeping, true)
+    .filter(({ name }) => !columns.some((column) => column.name === name))
+    .map((column): OutputColumn => ({ ...column, added: true }));
 
   const weight = assigned.find(([name]) => name === DEFAULT_WEIGHT)?.[1];
   if (weight !== undefined && options.weight_variable !== undefined) {
