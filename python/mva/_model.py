@@ -24,6 +24,7 @@ class Model(TrainingParameters):
     result_: Result
     """What the teacher reports: the counts of each fold, the out-of-fold figure and the ranking."""
 
+    _estimator_type: str
     _TARGET_NAME: str
 
     def fit(self: Self, X: Data, y: Any = None, sample_weight: Any = None, event: Any = None) -> Self:
@@ -45,7 +46,7 @@ class Model(TrainingParameters):
         given = {name: getattr(self, name) for name in TrainingParameters._names if name != "fold_mode"}
         options = {name: value for name, value in given.items() if value is not None}
         options["method"] = self._method_name()
-        if (options["method"].lower() in map(str.lower, REGRESSION_METHODS)) != isinstance(self, Regressor):
+        if (options["method"].lower() in map(str.lower, REGRESSION_METHODS)) != (self._estimator_type == "regressor"):
             raise MvaError(
                 f"{type(self).__name__} cannot use the method {options['method']}. "
                 f"The methods of Regressor are {', '.join(REGRESSION_METHODS)}, and all others are those of Classifier."
