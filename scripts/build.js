@@ -1,10 +1,11 @@
-// Builds dist/: the command, the library, one bundle per worker and one WebAssembly module per kernels/ folder.
+// Builds dist/: the command, the library, the fonts, one bundle per worker and one WebAssembly module per kernels/ folder.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, rmSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
 import { globSync } from 'tinyglobby';
+import { buildFonts } from './fonts.js';
 
 const require = createRequire(import.meta.url);
 const manifest = require('../package.json');
@@ -76,5 +77,5 @@ function declareTypes() {
   execFileSync(process.execPath, [tsc, '--emitDeclarationOnly'], { stdio: 'inherit' });
 }
 
-await Promise.all([bundle(), ...globSync('src/**/kernels/index.ts').map(compileKernels)]);
+await Promise.all([bundle(), buildFonts(), ...globSync('src/**/kernels/index.ts').map(compileKernels)]);
 if (process.argv.includes('--types')) declareTypes();

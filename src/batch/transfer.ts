@@ -56,10 +56,10 @@ export async function removeProgram(folder: string): Promise<void> {
   await rm(join(folder, PROGRAM), { force: true });
 }
 
-/** Files that no job reads: types, sources, documentation and source maps. */
-const UNNEEDED_FILE = /\.([cm]?ts|md|map)$/;
-/** No job draws a figure, and this package is the largest. */
-const UNNEEDED_PACKAGE = 'plotly.js-dist-min';
+/** Files that no job reads: types, sources, documentation, source maps and fonts. */
+const UNNEEDED_FILE = /\.([cm]?ts|md|map|ttf)$/;
+/** No job draws a figure. */
+const UNNEEDED_PACKAGES = ['plotly.js-cartesian-dist-min', '@resvg/resvg-wasm'];
 
 /** One compressed file that holds mva and the packages that it depends on, as a list of names and contents. */
 async function packProgram(): Promise<Buffer> {
@@ -79,7 +79,7 @@ async function packProgram(): Promise<Buffer> {
   const packages = [{ from: packagePath(), to: 'mva' }];
   for (const { from, to } of packages) {
     const { dependencies = {} } = JSON.parse(await readFile(join(from, 'package.json'), 'utf8'));
-    for (const name of Object.keys(dependencies).filter((each) => each !== UNNEEDED_PACKAGE)) {
+    for (const name of Object.keys(dependencies).filter((each) => !UNNEEDED_PACKAGES.includes(each))) {
       const installed = await findPackage(name, from);
       if (installed === undefined || atTop.get(name) === installed) continue;
       const place = `${atTop.has(name) ? to : 'mva'}/node_modules/${name}`;

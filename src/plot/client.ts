@@ -13,8 +13,13 @@ export interface PageData {
   sliders: { readouts: string[][]; plots: { index: number; changes: Change[] }[] }[];
 }
 
+interface PlotElement {
+  on(event: string, listener: (changes: Record<string, unknown>) => void): void;
+}
+
 interface PlotlyApi {
-  react(element: Element, data: unknown, layout: unknown, config: unknown): Promise<unknown>;
+  react(element: Element, data: unknown, layout: unknown, config: unknown): Promise<PlotElement>;
+  relayout(element: Element, changes: Record<string, unknown>): Promise<unknown>;
   downloadImage(element: Element, options: unknown): Promise<unknown>;
 }
 
@@ -24,11 +29,23 @@ interface PlotlyApi {
 export function runPage(plotly: PlotlyApi, { plots, sliders }: PageData): void {
   const elements = [...document.querySelectorAll('.plot')];
   const waiting = new Set(elements.keys());
-  const draw = (index: number): Promise<unknown> => {
-    waiting.delete(index);
+  // Our ticks suit the whole axis. After a zoom, Plotly chooses its own, until a double click draws the plot anew.
+  const followZoom = (index: number, changes: Record<string, unknown>): void => {
+    const zoomed = Object.keys(changes).flatMap((key) => /^([xy]axis\d*)\.range\[0\]$/.exec(key)?.[1] ?? []);
+    const modes = zoomed
+      .filter((axis) => plots[index].numberAxes.includes(axis))
+      .flatMap((axis) => [`${axis}.tickmode`, `${axis}.minor.tickmode`]);
+    if (modes.length > 0) plotly.relayout(elements[index], Object.fromEntries(modes.map((key) => [key, 'auto'])));
+  };
+  const draw = async (index: number): Promise<void> => {
+    const isFirst = waiting.delete(index);
     if (waiting.size === 0) document.body.classList.add('drawn');
     const { data, layout } = structuredClone(plots[index]);
-    return plotly.react(elements[index], data, layout, { displayModeBar: false, showTips: false });
+    const config = { displayModeBar: false, showTips: false, doubleClick: false };
+    const plot = await plotly.react(elements[index], data, layout, config);
+    if (!isFirst) return;
+    plot.on('plotly_relayout', (changes) => followZoom(index, changes));
+    plot.on('plotly_doubleclick', () => draw(index));
   };
   const drawAll = (): void => {
     for (const index of waiting) draw(index);
@@ -48,7 +65,6 @@ export function runPage(plotly: PlotlyApi, { plots, sliders }: PageData): void {
   );
 
   for (const [index, element] of elements.entries()) {
-    observer.observe(element);
     element.parentElement?.querySelector('button')?.addEventListener('click', async () => {
       const { file, layout } = plots[index];
       if (waiting.has(index)) await draw(index);
@@ -70,11 +86,17 @@ export function runPage(plotly: PlotlyApi, { plots, sliders }: PageData): void {
       for (const { index, changes } of sliders[i].plots) {
         Object.assign(plots[index].layout, changes[stop].layout);
         for (const [k, trace] of plots[index].data.entries()) Object.assign(trace, changes[stop].data[k]);
+        const { height } = plots[index].layout;
+        elements[index].setAttribute('style', `height:${height}px`);
         draw(index);
       }
     });
   }
   window.addEventListener('beforeprint', drawAll);
-  if (location.hash === '#print') drawAll();
-  else setTimeout(drawWhenIdle, 300);
+  // Plotly measures texts, so it has to wait for the fonts.
+  Promise.allSettled([...document.fonts].map((font) => font.load())).then(() => {
+    for (const element of elements) observer.observe(element);
+    if (location.hash === '#print') drawAll();
+    else setTimeout(drawWhenIdle, 300);
+  });
 }

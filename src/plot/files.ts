@@ -1,14 +1,21 @@
-// Writes figures as files of their own.
+// Writes figures as files of their own, which needs no browser.
 import { extname, join } from 'node:path';
+import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
-import { checkOutput, writeWhole } from '../io/output.ts';
+import { beginningWith, checkOutput, prepareOutput, type Replaceable, writeWhole } from '../io/output.ts';
+import { type Drawing, drawingOf, piecesOf } from './drawing.ts';
 import type { Figure } from './figure.ts';
-import { figuresOf, type Page, slugOf } from './page.ts';
+import { glyphOf } from './fonts.ts';
+import { fileNamesOf, headedFigures, type Page } from './page.ts';
+import { pdfOf } from './pdf.ts';
+import { pngOf } from './png.ts';
 import { type Look, STYLE_NAMES } from './style.ts';
-import { svgOf } from './svg.ts';
+import { drawingSvg, MADE_BY } from './svg.ts';
 
 const FORMATS = ['pdf', 'svg', 'png'] as const;
+
+type FigureFormat = (typeof FORMATS)[number];
 
 export const FIGURE_OPTIONS = {
   style: { type: 'string', choices: STYLE_NAMES, help: 'Draw and label the figures as this experiment does.' },
@@ -26,14 +33,30 @@ export const FIGURE_OPTIONS = {
   },
 } as const satisfies OptionTable;
 
-export type FigureSettings = Resolved<typeof FIGURE_OPTIONS>;
+export type FigureFlags = Resolved<typeof FIGURE_OPTIONS>;
 
-export const isFigurePath = (path: string): boolean =>
-  FORMATS.some((format) => extname(path).toLowerCase() === `.${format}`);
+const SAME_FORMAT: Record<FigureFormat, Replaceable> = {
+  pdf: beginningWith(/^%PDF-/, 'a PDF file'),
+  svg: beginningWith(/<svg\b/, 'an SVG file'),
+  png: beginningWith(/^\x89PNG/, 'a PNG file'),
+};
+
+const EARLIER_FIGURE = beginningWith(new RegExp(MADE_BY), 'an earlier figure of mva');
+
+const formatOf = (path: string): FigureFormat | undefined =>
+  FORMATS.find((format) => extname(path).toLowerCase() === `.${format}`);
+
+export const isFigurePath = (path: string): boolean => formatOf(path) !== undefined;
+
+function knownFormatOf(path: string): FigureFormat {
+  const format = formatOf(path);
+  if (!format) throw new MvaError(`Cannot write a figure to '${path}': its name must end in .pdf, .svg or .png.`);
+  return format;
+}
 
 /** Checks, before the long work, that a figure can be written to a path that the user has named. */
 export async function checkFigureFile(path: string, inputs: readonly string[]): Promise<void> {
-  await checkOutput(path, inputs);
+  await checkOutput(path, inputs, SAME_FORMAT[knownFormatOf(path)]);
 }
 
 /**
@@ -44,25 +67,74 @@ export async function writeFigureFile(
   path: string,
   figures: readonly Figure[],
   look: Look,
-  _monitor: Monitor,
+  monitor: Monitor,
 ): Promise<string[]> {
-  await writeWhole(path, svgOf(figures[0], look));
-  return [path];
+  if (figures.length === 1 || knownFormatOf(path) === 'pdf') {
+    await writeDrawings(
+      path,
+      figures.map((figure) => drawingOf(figure, look)),
+      monitor,
+    );
+    return [path];
+  }
+  const extension = extname(path);
+  const names = fileNamesOf(figures.map((figure) => ({ figure })));
+  const paths = names.map((name) => [`${path.slice(0, -extension.length)}_${name}${extension}`]);
+  return writeEach(figures, paths, look, monitor);
 }
 
 /** Checks, before the long work, that the folder of `--figures` can be written. */
-export async function checkFigureFolder({ figures }: FigureSettings): Promise<void> {
-  if (figures !== undefined) await checkOutput(join(figures, 'figure'), []);
+export async function checkFigureFolder({ figures, figure_format }: FigureFlags): Promise<void> {
+  if (figures === undefined && figure_format)
+    throw new MvaError('--figure_format has no effect without --figures DIR.');
+  if (figures === '') throw new MvaError('The name of the folder for --figures is empty.');
+  if (figures !== undefined) await prepareOutput(join(figures, 'figure.svg'));
 }
 
 /** Writes every figure of a page into the folder of `--figures`, if that is given. Returns the paths. */
-export async function writeFigureFolder(page: Page, { figures }: FigureSettings, monitor: Monitor): Promise<string[]> {
-  if (figures === undefined) return [];
-  const paths: string[] = [];
-  for (const figure of figuresOf(page)) {
-    const path = join(figures, `${slugOf(figure.name ?? figure.title)}.svg`);
-    await writeFigureFile(path, [figure], page.look ?? {}, monitor);
-    paths.push(path);
+export async function writeFigureFolder(
+  page: Page,
+  { figures: folder, figure_format }: FigureFlags,
+  monitor: Monitor,
+): Promise<string[]> {
+  if (folder === undefined) return [];
+  const formats = [...new Set(figure_format ?? ['pdf', 'svg'])];
+  const headed = headedFigures(page);
+  const paths = fileNamesOf(headed).map((name) => formats.map((format) => join(folder, `${name}.${format}`)));
+  return writeEach(
+    headed.map(({ figure }) => figure),
+    paths,
+    page.look ?? {},
+    monitor,
+  );
+}
+
+/** Each figure has a list of paths. We chose their names, so nothing is written if one would replace another's file. */
+async function writeEach(
+  figures: readonly Figure[],
+  paths: readonly string[][],
+  look: Look,
+  monitor: Monitor,
+): Promise<string[]> {
+  for (const path of paths.flat()) await checkOutput(path, [], EARLIER_FIGURE);
+  for (const [i, figure] of figures.entries()) {
+    const drawing = drawingOf(figure, look);
+    for (const path of paths[i]) await writeDrawings(path, [drawing], monitor);
+    monitor.progress?.('Drawing', i + 1, figures.length);
   }
-  return paths;
+  return paths.flat();
+}
+
+async function writeDrawings(path: string, drawings: readonly Drawing[], monitor: Monitor): Promise<void> {
+  const format = knownFormatOf(path);
+  if (format === 'svg') return writeWhole(path, drawingSvg(drawings[0]));
+  const lacking = drawings
+    .flatMap(piecesOf)
+    .flatMap(({ face, text }) => [...text].filter((letter) => !glyphOf(face, letter)));
+  if (lacking.length > 0) {
+    monitor.warn?.(
+      `The fonts of PDF and PNG figures lack ${listNames([...new Set(lacking)])}. An SVG figure shows any letter.`,
+    );
+  }
+  await writeWhole(path, format === 'pdf' ? pdfOf(drawings) : await pngOf(drawings[0]));
 }

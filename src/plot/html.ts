@@ -3,21 +3,32 @@ import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { type Change, type PageData, runPage } from './client.ts';
 import type { Figure } from './figure.ts';
+import { facesOf, fontRule } from './fonts.ts';
+import { atomsHtml, parseMarkup } from './markup.ts';
 import { type Block, fileOf, type HeadlineItem, type Page, type Slider, slugOf, type Verdict } from './page.ts';
 import { type PlotlySpec, plotOf } from './plotly.ts';
-import { STYLE } from './theme.ts';
+import { type Look, labelOf } from './style.ts';
+import { FIGURE_WIDTH, STYLE } from './theme.ts';
 import { escapeText } from './words.ts';
 
-const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:";
+const POLICY =
+  "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; font-src data:";
 const STATUS_WORDS: Record<Verdict['status'], string> = { ok: '✓ fine', warning: '! look', untested: 'not tested' };
 
 /** An HTML element whose content is escaped text. */
 const tag = (name: string, words: string, attributes = ''): string =>
   `<${name}${attributes}>${escapeText(words)}</${name}>`;
 
+/** An element whose text may name a process or a quantity as the figures do, in LaTeX or TLatex. */
+const labelTag = (name: string, words: string, attributes = ''): string =>
+  /[$#\\{]/.test(words)
+    ? `<${name}${attributes}>${atomsHtml(parseMarkup(words))}</${name}>`
+    : tag(name, words, attributes);
+
 export async function htmlOf(page: Page): Promise<string> {
-  const plotly = await readFile(createRequire(import.meta.url).resolve('plotly.js-dist-min'), 'utf8');
-  const writer = new BlockWriter(page.look?.label);
+  const plotly = await readFile(createRequire(import.meta.url).resolve('plotly.js-cartesian-dist-min'), 'utf8');
+  const writer = new BlockWriter(page.look ?? {});
+  const fonts = new Set([...facesOf('Arimo'), ...facesOf(labelOf(page.look ?? {}).style.family)]);
   const sections = page.sections.filter(({ blocks }) => blocks.length > 0);
   const links = sections.map(({ title }) => tag('a', title, ` href="#${slugOf(title)}"`));
   const body = sections.map(({ title, blocks }) => {
@@ -34,11 +45,11 @@ export async function htmlOf(page: Page): Promise<string> {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,">
 ${tag('title', page.title)}
-<style>${STYLE}</style>
+<style>${[...fonts].map((face) => fontRule(face)).join('\n')}${STYLE}</style>
 </head>
 <body>
 <nav><div>${links.join('')}</div></nav>
-<header>${tag('h1', page.title)}${tag('p', page.subtitle)}</header>
+<header>${labelTag('h1', page.title)}${labelTag('p', page.subtitle)}</header>
 <main>
 ${body.join('\n')}
 </main>
@@ -53,10 +64,10 @@ ${body.join('\n')}
 /** Writes blocks as HTML, and gathers what the page's script needs to draw them. */
 class BlockWriter {
   readonly data: PageData = { plots: [], sliders: [] };
-  readonly #label?: string;
+  readonly #look: Look;
 
-  constructor(label?: string) {
-    this.#label = label;
+  constructor(look: Look) {
+    this.#look = look;
   }
 
   write(block: Block): string {
@@ -82,13 +93,13 @@ class BlockWriter {
 
   #figures(figures: readonly Figure[]): string {
     const parts = figures.map((figure) => {
-      const plot = plotOf(figure, this.#label);
+      const plot = plotOf(figure, this.#look);
       this.data.plots.push({ ...plot, file: fileOf(figure, this.data.plots.length) });
       const { width, height } = plot.layout;
       return [
-        `<figure style="width:${width}px">`,
-        `<div class="title">${tag('span', figure.title)}<button type="button" title="Download this plot">SVG</button></div>`,
-        `<div class="plot" style="width:${width}px;height:${height}px"></div>`,
+        `<figure style="width:${width > FIGURE_WIDTH.half ? FIGURE_WIDTH.wide : FIGURE_WIDTH.half}px">`,
+        `<div class="title">${labelTag('span', figure.title)}<button type="button" title="Download this plot">SVG</button></div>`,
+        `<div class="plot" style="height:${height}px"></div>`,
         figure.caption ? `<figcaption>${tag('p', figure.caption)}</figcaption>` : '',
         '</figure>',
       ].join('');
@@ -99,7 +110,7 @@ class BlockWriter {
   #slider({ label, start, names, readouts, figures }: Slider): string {
     const plots = figures.map((figure, i) => ({
       index: this.data.plots.length + i,
-      changes: changesAmong(figure.map((atStop) => plotOf(atStop, this.#label))),
+      changes: changesAmong(figure.map((atStop) => plotOf(atStop, this.#look))),
     }));
     this.data.sliders.push({ readouts, plots });
     const input = `<input type="range" min="0" max="${readouts.length - 1}" value="${start}" autocomplete="off">`;
@@ -141,7 +152,7 @@ function tableHtml({ title, header, rows }: Extract<Block, { kind: 'table' }>): 
   // These invisible characters prevent a line break inside a formula such as S/√(S+B).
   const titles = header.map((title) => title.replace(/\/(?=√)/g, '/\u2060').replace(' ≥', '\u00a0≥'));
   const line = (cells: readonly string[], name: string): string =>
-    `<tr>${cells.map((cell, i) => tag(name, cell, classes[i])).join('')}</tr>`;
+    `<tr>${cells.map((cell, i) => labelTag(name, cell, classes[i])).join('')}</tr>`;
   const head = header.some(Boolean) ? `<thead>${line(titles, 'th')}</thead>` : '';
   const body = `<tbody>${rows.map((row) => line(row, 'td')).join('\n')}</tbody>`;
   const kind = rows.length <= 20 ? 'table short-table' : 'table';

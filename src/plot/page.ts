@@ -1,4 +1,4 @@
-// A page, described as sections of blocks. All its text is plain, and is escaped only when it is written out.
+// A page, described as sections of blocks. Its text holds no HTML, and is escaped only when it is written out.
 import type { Figure } from './figure.ts';
 import type { Look } from './style.ts';
 
@@ -59,14 +59,45 @@ export const table = (title: string, header: readonly string[], rows: readonly (
   rows,
 });
 
+/** A figure, and the heading that it stands under. */
+export interface HeadedFigure {
+  figure: Figure;
+  heading?: string;
+}
+
 /** Every figure, in the order of the page. The figures of a slider are taken at its starting position. */
-export function figuresOf({ sections }: Page): Figure[] {
-  return sections
-    .flatMap(({ blocks }) => blocks)
-    .flatMap((block) => {
-      if (block.kind === 'slider') return block.figures.map((figure) => figure[block.start]);
-      return block.kind === 'figures' ? block.figures : [];
+export function headedFigures({ sections }: Page): HeadedFigure[] {
+  return sections.flatMap(({ title, blocks }) => {
+    let above = title;
+    return blocks.flatMap((block) => {
+      if (block.kind === 'heading') above = block.text;
+      if (block.kind === 'slider')
+        return block.figures.map((stops) => ({ figure: stops[block.start], heading: above }));
+      return block.kind === 'figures' ? block.figures.map((figure) => ({ figure, heading: above })) : [];
     });
+  });
+}
+
+export const figuresOf = (page: Page): Figure[] => headedFigures(page).map(({ figure }) => figure);
+
+/**
+ * The names of the figures' own files, without the extension. Figures of one name are told apart by their headings,
+ * and then by a number. The names differ even where capitals and small letters count as the same.
+ */
+export function fileNamesOf(headed: readonly HeadedFigure[]): string[] {
+  const stemOf = (words: string): string =>
+    [...(words.match(/[\p{L}\p{N}_]+/gu) ?? ['figure']).join('-').toLowerCase()].slice(0, 100).join('');
+  const stems = headed.map(({ figure }) => stemOf(figure.name ?? figure.title));
+  const taken = new Set<string>();
+  return stems.map((stem, i) => {
+    const { heading: above } = headed[i];
+    const elsewhere = headed.some((other, k) => stems[k] === stem && other.heading !== above);
+    const wanted = elsewhere ? stemOf(`${above} ${stem}`) : stem;
+    let name = wanted;
+    for (let count = 2; taken.has(name); count++) name = `${wanted}-${count}`;
+    taken.add(name);
+    return name;
+  });
 }
 
 /** The words of a title in lower case and joined by dashes, for use as a file name or an anchor. */
@@ -75,6 +106,6 @@ export function slugOf(title: string): string {
   return words.join('-').slice(0, 60);
 }
 
-/** The name of a figure's files, without the extension. */
+/** The name of a figure's points in a zip, and of its download from the page, without the extension. */
 export const fileOf = (figure: Figure, index: number): string =>
   `${String(index + 1).padStart(3, '0')}-${slugOf(figure.title)}`;

@@ -1,11 +1,13 @@
 // Colours and the style sheet. Most colours are from Okabe and Ito's palette, which colour-blind readers can tell
 // apart.
+import NAMED_COLORS from 'color-name';
 
 export const SIGNAL = '#0072b2';
 export const BACKGROUND = '#d55e00';
-export const INK = '#1b1f24';
+export const INK = '#000000';
 export const MUTED = '#69707a';
-export const FONT = 'Helvetica, Arial, "Liberation Sans", sans-serif';
+export const BLINDED = '#e8ebee';
+const FONT = 'Arimo, Helvetica, Arial, "Liberation Sans", sans-serif';
 
 const PALETTE = ['#009e73', '#e69f00', '#cc79a7', '#56b4e9', '#332288', '#999933', '#882255', '#777777'];
 
@@ -14,6 +16,49 @@ export const colorOf = (index: number): string => PALETTE[index % PALETTE.length
 
 /** Colours from light to dark, for a sequence such as tighter and tighter cuts. */
 export const RAMP = ['#e69f00', '#009e73', '#332288'];
+
+export const channelsOf = (color: string): number[] =>
+  [1, 3, 5].map((at) => Number.parseInt(color.slice(at, at + 2), 16));
+
+const colorFrom = (channels: readonly number[]): string =>
+  `#${channels.map((channel) => Math.round(channel).toString(16).padStart(2, '0')).join('')}`;
+
+/** A colour as #rrggbb, if the text is #rrggbb, #rgb or a name of CSS such as "steelblue". */
+export function hexOf(text: string): string | undefined {
+  const name = text.trim().toLowerCase();
+  if (/^#[\da-f]{6}$/.test(name)) return name;
+  if (/^#[\da-f]{3}$/.test(name)) return name.replace(/\w/g, '$&$&');
+  return Object.hasOwn(NAMED_COLORS, name) ? colorFrom(NAMED_COLORS[name as keyof typeof NAMED_COLORS]) : undefined;
+}
+
+/** Whether white letters are easier to read on a colour than black ones. */
+export function isDark(color: string): boolean {
+  const [red, green, blue] = channelsOf(color);
+  return 0.299 * red + 0.587 * green + 0.114 * blue < 128;
+}
+
+/** The colours of a scale, at equal steps. Those of dots grow lighter all along, and so can be read in grey too. */
+export const COLOR_SCALES = {
+  signed: [SIGNAL, '#ffffff', BACKGROUND],
+  unsigned: ['#ffffff', SIGNAL],
+  dots: ['#1f4ea8', '#9a4a9e', '#e0605a', '#f2a80d'],
+};
+
+export const UNKNOWN_COLOR = '#b4b8bd';
+
+function colorOn(scale: readonly string[], share: number): string {
+  if (Number.isNaN(share)) return UNKNOWN_COLOR;
+  const place = Math.max(0, Math.min(1, share)) * (scale.length - 1);
+  const [from, to] = [Math.floor(place), Math.ceil(place)].map((step) => channelsOf(scale[step]));
+  return colorFrom(from.map((channel, i) => channel + (place % 1) * (to[i] - channel)));
+}
+
+export const shadeColor = (share: number): string => colorOn(COLOR_SCALES.dots, share);
+export const cellColor = (share: number, signed = false): string =>
+  colorOn(signed ? COLOR_SCALES.signed : COLOR_SCALES.unsigned, share);
+
+/** A matrix of up to this many columns has room for its numbers. */
+export const NUMBERED_COLUMNS = 14;
 
 /** Figures have fixed sizes, so that the screen, the PDF and a downloaded SVG show the same drawing. */
 export const FIGURE_WIDTH = { half: 540, wide: 1104 };

@@ -1,148 +1,209 @@
-// Turns the series of a figure into Plotly traces.
-import { toLogit } from '../stats/binning.ts';
-import { type Axis, type Bins, centresOf, type Matrix, type Points, type Series } from './figure.ts';
-import { BACKGROUND, SIGNAL } from './theme.ts';
-import { escapeText, fixed, shorten } from './words.ts';
+// Turns the series of a panel into Plotly traces.
+import { cellFontSize } from './drawing.ts';
+import { type Axis, type Bins, centresOf, type Matrix, type Points, type Scatter } from './figure.ts';
+import type { Layout, PanelLayout } from './layout.ts';
+import { type Fill, type Mark, type Paint, type Pen, paintOf, SCATTER_RADIUS, topsOf } from './marks.ts';
+import { atomsHtml, parseMarkup } from './markup.ts';
+import { COLOR_SCALES, channelsOf, NUMBERED_COLUMNS, shadeColor } from './theme.ts';
+import { placeOn } from './ticks.ts';
+import { SCRIPT_SIZE, scaled, type TextLine, typeset } from './typeset.ts';
+import { fixed } from './words.ts';
+
+export { NUMBERED_COLUMNS };
 
 export type Trace = Record<string, unknown>;
 
-const LEGEND_LETTERS = 64;
-/** A matrix of up to this many columns has room for its numbers. */
-export const NUMBERED_COLUMNS = 14;
+/** Plotly has logarithmic axes, but no logit axis. That one is a linear axis of the logit. */
+export const coordinateOn = (axis: Axis, value: number): number => (axis.logit ? placeOn(axis, value) : value);
 
-/** The coordinate of a value on an axis, which is its logit on a logit axis. */
-export const placeOn = ({ logit }: Axis, value: number): number => (logit ? toLogit(value, logit) : value);
+export const legendId = (column: number): string => (column === 0 ? 'legend' : `legend${column + 1}`);
+
+/** Plotly sets a superscript after a subscript, so a space of negative width leads back over the subscript. */
+export const plotlyText = ({ atoms, font }: TextLine): string =>
+  atomsHtml(atoms, (scripts) => {
+    const [sub, sup] = scripts.map((script) => typeset(script, scaled(font, SCRIPT_SIZE)).width);
+    return `<span style="letter-spacing:${-Math.min(sub, sup).toFixed(1)}px">\u200a</span>`;
+  });
 
 /** Values are rounded, because further digits would not show and would make the page larger. */
 const rounded = (values: readonly number[], digits = 5): (number | null)[] =>
   values.map((value) => (Number.isFinite(value) ? Number(value.toPrecision(digits)) : null));
 
-const faded = (color: string, opacity: number): string =>
-  `rgba(${[1, 3, 5].map((at) => Number.parseInt(color.slice(at, at + 2), 16))},${opacity})`;
-
-/** The heights at which each series is drawn. For a stacked series, they include the series below it. */
-export function topsOf(series: readonly Series[]): (readonly number[])[] {
-  let sum: readonly number[] = [];
-  return series.map((item) => {
-    if (item.kind === 'matrix') return [];
-    if (item.kind !== 'stacked') return item.y;
-    sum = item.y.map((value, bin) => value + (sum[bin] ?? 0));
-    return sum;
-  });
-}
-
-export function tracesOf(series: readonly Series[], x: Axis): Trace[] {
+export function tracesOf(own: PanelLayout, layout: Layout): Trace[] {
+  const { series } = own.panel;
   const tops = topsOf(series);
   const firstStacked = series.findIndex(({ kind }) => kind === 'stacked');
   return series.flatMap((item, i) => {
-    if (item.kind === 'matrix') return [matrixTrace(item)];
-    if (item.kind === 'scatter') return [{ x: item.x, y: item.y, mode: 'markers', marker: { color: item.shades } }];
-    const traces = 'edges' in item ? binTraces(item, tops[i], x, i > firstStacked) : pointTraces(item, x);
-    const name = escapeText(shorten(item.name, LEGEND_LETTERS));
-    return traces.map((trace, k) => ({
-      name,
+    if (item.kind === 'matrix') return [matrixTrace(item, own, layout)];
+    if (item.kind === 'scatter') return scatterTraces(item, layout);
+    const paint = paintOf(item, own.panel, layout.style);
+    const bands = own.marks[i].filter((mark) => mark.kind === 'area').map((mark) => bandTrace(mark, layout));
+    const traces = (): Trace[] => {
+      if (item.kind === 'band' || item.kind === 'area') return bands;
+      if ('edges' in item) return binTraces({ ...item, y: tops[i] }, paint, i > firstStacked, layout);
+      return [pointTrace(item, paint, layout), ...(item.kind === 'line' ? bands : [])];
+    };
+    const { columns } = layout.legend;
+    const column = columns.findIndex(({ entries }) => entries.some((entry) => entry.series === item));
+    const row = columns[column]?.entries.findIndex((entry) => entry.series === item);
+    return traces().map((trace, k) => ({
+      name: column < 0 ? atomsHtml(parseMarkup(item.name)) : plotlyText(columns[column].entries[row].text),
       legendgroup: item.name,
-      showlegend: k === 0 && !item.unlisted,
+      showlegend: k === 0 && column >= 0,
+      ...(column >= 0 && { legend: legendId(column), legendrank: row }),
       ...trace,
     }));
   });
 }
 
 /** The horizontal coordinates of some values. On a logit axis, the tooltip shows the value itself and not its logit. */
-function along(x: Axis, values: readonly number[]): Trace {
-  const places = rounded(
-    values.map((value) => placeOn(x, value)),
-    x.logit ? 5 : 8,
+function along({ x: { axis } }: Layout, values: readonly number[]): Trace {
+  const x = rounded(
+    values.map((value) => coordinateOn(axis, value)),
+    axis.logit ? 5 : 8,
   );
-  if (!x.logit) return { x: places };
-  return { x: places, customdata: rounded(values, 7), hovertemplate: '(%{customdata}, %{y})' };
+  return axis.logit ? { x, customdata: rounded(values, 7), hovertemplate: '(%{customdata}, %{y})' } : { x };
 }
 
-const errorBars = (error: readonly number[], color: string, below?: readonly number[]): Trace => ({
-  error_y: {
-    array: rounded(error, 3),
-    ...(below && { arrayminus: rounded(below, 3) }),
-    color,
-    thickness: 1.2,
-    width: 0,
-  },
+const lineOf = ({ color, width, dashed }: Pen, { font }: Layout): Trace => ({
+  color,
+  width: width * font.size,
+  dash: dashed ? '6px,3px' : 'solid',
 });
 
-/** A band that covers y ± error. Its outline runs along the top and then back along the bottom. */
-function bandTrace(
-  x: Axis,
-  at: readonly number[],
-  y: readonly number[],
-  error: readonly number[],
-  color: string,
-): Trace {
-  const known = at.map((_, i) => i).filter((i) => Number.isFinite(y[i] + error[i]));
-  const back = known.toReversed();
+function fillOf({ color, opacity = 1, hatched }: Fill): Trace {
+  if (!hatched) return { fillcolor: `rgba(${channelsOf(color)},${opacity})` };
+  const none = 'rgba(0,0,0,0)';
+  return { fillcolor: none, fillpattern: { shape: '/', fgcolor: color, bgcolor: none, size: 4, solidity: 0.25 } };
+}
+
+function errorBars(item: Bins | Points, { errorBar }: Paint, { font }: Layout): Trace {
+  if (!errorBar || !item.error) return {};
+  const below = 'errorBelow' in item && item.errorBelow && { arrayminus: rounded(item.errorBelow, 3) };
+  const { color, width } = errorBar;
+  return { error_y: { array: rounded(item.error, 3), ...below, color, thickness: width * font.size, width: 0 } };
+}
+
+/** The outline of a band runs along its top and then back along its bottom. */
+function bandTrace({ x, low, high, fill }: Extract<Mark, { kind: 'area' }>, layout: Layout): Trace {
+  const isKnown = (i: number): boolean => Number.isFinite(low[i] + high[i]);
+  const outlines: [x: number, y: number][][] = [];
+  for (const i of x.keys()) {
+    if (!isKnown(i)) continue;
+    if (!isKnown(i - 1)) outlines.push([]);
+    outlines[outlines.length - 1].push([x[i], high[i]]);
+    outlines[outlines.length - 1].unshift([x[i], low[i]]);
+  }
+  const points = outlines.flatMap((outline) => [...outline, [Number.NaN, Number.NaN]]);
   return {
     x: along(
-      x,
-      [...known, ...back].map((i) => at[i]),
+      layout,
+      points.map(([at]) => at),
     ).x,
-    y: rounded([...known.map((i) => y[i] + error[i]), ...back.map((i) => y[i] - error[i])]),
+    y: rounded(points.map(([, y]) => y)),
     mode: 'none',
     fill: 'toself',
-    fillcolor: color,
+    ...fillOf(fill),
     hoverinfo: 'skip',
   };
 }
 
-function binTraces(bins: Bins, tops: readonly number[], x: Axis, rests: boolean): Trace[] {
-  const { kind, edges, error, color, dashed } = bins;
-  const twice = (values: readonly number[]): number[] => values.flatMap((value) => [value, value]);
-  if (kind === 'band') {
-    const orZero = (values: readonly number[] = []): number[] => twice(values.map((value) => value || 0));
-    const middles = twice(tops.map((top) => (Number.isFinite(top) ? top : (tops.find(Number.isFinite) ?? 0))));
-    return [bandTrace(x, twice(edges).slice(1, -1), middles, orZero(error), faded(color, 0.35))];
-  }
-  const fills = {
-    step: {},
-    filled: { fill: 'tozeroy', fillcolor: faded(color, 0.22) },
-    stacked: { fill: rests ? 'tonexty' : 'tozeroy', fillcolor: faded(color, 0.7) },
-  };
+/** A stacked series that `rests` on another is filled down to that one. */
+function binTraces(bins: Bins, paint: Paint, rests: boolean, layout: Layout): Trace[] {
+  const { kind, edges, y } = bins;
   const outline = {
-    ...along(x, edges),
-    y: rounded([...tops, tops[tops.length - 1]]),
+    ...along(layout, edges),
+    y: rounded([...y, y[y.length - 1]]),
     mode: 'lines',
-    line: { shape: 'hv', color, width: kind === 'step' ? 1.8 : 1.2, dash: dashed ? 'dash' : 'solid' },
-    ...fills[kind],
+    line: { shape: 'hv', ...(paint.line && lineOf(paint.line, layout)) },
+    ...(paint.fill && { fill: kind === 'stacked' && rests ? 'tonexty' : 'tozeroy', ...fillOf(paint.fill) }),
   };
-  if (!error || kind === 'stacked') return [outline];
-  const centres = along(x, centresOf({ edges, logit: x.logit })).x;
-  return [outline, { x: centres, y: rounded(tops), mode: 'none', hoverinfo: 'skip', ...errorBars(error, color) }];
+  if (!paint.errorBar) return [outline];
+  const { x } = along(layout, centresOf({ ...layout.x.axis, edges }));
+  return [outline, { x, y: rounded(y), mode: 'none', hoverinfo: 'skip', ...errorBars(bins, paint, layout) }];
 }
 
-function pointTraces({ kind, x: at, y, error, errorBelow, color, dashed }: Points, x: Axis): Trace[] {
-  const points = { ...along(x, at), y: rounded(y) };
-  if (kind === 'bars') return [{ ...points, type: 'bar', orientation: 'h', marker: { color } }];
-  if (kind === 'area') return [bandTrace(x, at, y, error ?? [], faded(color, 0.35))];
-  if (kind === 'points') {
-    return [
-      { ...points, mode: 'markers', marker: { color, size: 5.5 }, ...(error && errorBars(error, color, errorBelow)) },
-    ];
-  }
-  const line = { ...points, mode: 'lines', line: { color, width: 2, dash: dashed ? 'dash' : 'solid' } };
-  return error ? [line, bandTrace(x, at, y, error, faded(color, 0.18))] : [line];
+function pointTrace(item: Points, paint: Paint, layout: Layout): Trace {
+  const { kind, x, y, color } = item;
+  const points = { ...along(layout, x), y: rounded(y) };
+  if (kind === 'bars') return { ...points, type: 'bar', orientation: 'h', marker: { color } };
+  if (paint.line) return { ...points, mode: 'lines', line: lineOf(paint.line, layout) };
+  const marker = { color, size: 2 * (paint.dotRadius ?? 0) * layout.font.size };
+  return { ...points, mode: 'markers', marker, cliponaxis: false, ...errorBars(item, paint, layout) };
 }
 
-function matrixTrace({ cells, signed }: Matrix): Trace {
-  const colors = signed ? [SIGNAL, '#ffffff', BACKGROUND] : ['#ffffff', SIGNAL];
+const scaleOf = (colors: readonly string[]): unknown[] => colors.map((color, i) => [i / (colors.length - 1), color]);
+
+/** `low` and `high` are the values at the ends of the bar. */
+function colorBarOf({ colorBar, width, height }: Layout, low: number, high: number): Trace | undefined {
+  if (!colorBar) return undefined;
+  const { box, labels } = colorBar;
+  return {
+    x: box.left / width,
+    y: 1 - box.top / height,
+    yanchor: 'top',
+    len: box.height / height,
+    thickness: box.width,
+    outlinewidth: 1,
+    xpad: 0,
+    ypad: 0,
+    tickvals: labels.map(({ share }) => low + share * (high - low)),
+    ticktext: labels.map(({ line }) => plotlyText(line)),
+    tickfont: { size: labels[0].line.font.size },
+  };
+}
+
+/** The dots without a shade are a trace of their own, which is grey. */
+function scatterTraces({ x, y, shades }: Scatter, layout: Layout): Trace[] {
+  const size = 2 * SCATTER_RADIUS * layout.font.size;
+  const dots = (kept: number[], marker: Trace): Trace => ({
+    ...along(
+      layout,
+      kept.map((i) => x[i]),
+    ),
+    y: rounded(
+      kept.map((i) => y[i]),
+      4,
+    ),
+    mode: 'markers',
+    marker: { size, ...marker },
+    showlegend: false,
+    hoverinfo: 'x+y',
+  });
+  const all = [...x.keys()];
+  if (!shades) return [dots(all, { color: shadeColor(0) })];
+  const shaded = all.filter((i) => !Number.isNaN(shades[i]));
+  const scale = { colorscale: scaleOf(COLOR_SCALES.dots), cmin: 0, cmax: 1, colorbar: colorBarOf(layout, 0, 1) };
+  return [
+    dots(
+      all.filter((i) => Number.isNaN(shades[i])),
+      { color: shadeColor(Number.NaN) },
+    ),
+    dots(shaded, {
+      color: rounded(
+        shaded.map((i) => shades[i]),
+        2,
+      ),
+      ...scale,
+    }),
+  ];
+}
+
+function matrixTrace(matrix: Matrix, { frame }: PanelLayout, layout: Layout): Trace {
+  const { cells, signed } = matrix;
+  const least = signed ? -100 : 0;
   return {
     type: 'heatmap',
     z: cells.map((row) => rounded(row, 3)),
-    zmin: signed ? -100 : 0,
+    zmin: least,
     zmax: 100,
-    colorscale: colors.map((color, i) => [i / (colors.length - 1), color]),
-    colorbar: { x: 1, thickness: 12, outlinewidth: 1, ticksuffix: '%', ypad: 0 },
+    colorscale: scaleOf(signed ? COLOR_SCALES.signed : COLOR_SCALES.unsigned),
+    colorbar: colorBarOf(layout, least, 100),
     hovertemplate: '%{y}, %{x}: %{z}%<extra></extra>',
     ...(cells.length <= NUMBERED_COLUMNS && {
       text: cells.map((row) => row.map((cell) => fixed(cell, signed ? 0 : 1))),
       texttemplate: '%{text}',
-      textfont: { size: cells.length > 8 ? 10 : 13 },
+      textfont: { size: cellFontSize(matrix, frame, layout.font.size) },
     }),
   };
 }

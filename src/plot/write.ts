@@ -6,7 +6,7 @@ import { beginningWith, checkOutput, mayReplace, type Replaceable, writeWhole } 
 import type { Figure, Series } from './figure.ts';
 import { htmlOf } from './html.ts';
 import { figuresOf, fileOf, type Page } from './page.ts';
-import { findBrowser, pdfOf } from './pdf.ts';
+import { findBrowser, printPage } from './print.ts';
 
 export type ReportFiles = Partial<Record<'html' | 'pdf' | 'zip' | 'json', string>>;
 
@@ -63,7 +63,7 @@ export async function writeReport(files: ReportFiles, page: Page, numbers: objec
   const json = `${JSON.stringify(numbers, null, 1)}\n`;
   if (files.html) await writeWhole(files.html, html);
   if (files.zip) await writeWhole(files.zip, await zipOf(page, html, json));
-  if (files.pdf) await writeWhole(files.pdf, await pdfOf(html, dirname(files.pdf)));
+  if (files.pdf) await writeWhole(files.pdf, await printPage(html, dirname(files.pdf)));
   if (files.json) await writeWhole(files.json, json);
 }
 

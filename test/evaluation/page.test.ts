@@ -7,7 +7,7 @@ import { reportBench } from './support.ts';
 
 const { write, train, report } = reportBench();
 const HOSTILE = '</script><img src=x onerror=alert(1)>';
-const LINK = '<a href=//x>b</a> &amp; $x^2$';
+const LINK = '<a href=//x>b</a> &amp; x^2';
 
 async function expectSound(page, problems) {
   expect(await emptyPlots(page)).toEqual([]);
@@ -72,10 +72,10 @@ test("offline, every plot draws, the slider shows the library's numbers, and nam
       const picture = new DOMParser().parseFromString(source, 'image/svg+xml');
       return [
         picture.querySelectorAll('img, script, parsererror').length,
-        picture.querySelector('.xtitle').textContent,
+        [...picture.querySelectorAll('text')].map((text) => text.textContent),
       ];
     }, svg);
-    expect(parsed).toEqual([0, HOSTILE]);
+    expect(parsed).toEqual([0, expect.arrayContaining([HOSTILE])]);
     await expectSound(page, problems);
   });
 });

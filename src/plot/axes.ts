@@ -1,0 +1,70 @@
+// The labels along an axis: its ticks or the names of its categories, and its title.
+import type { Axis } from './figure.ts';
+import { type Range, shareAlong, type TickRoom, ticksOf } from './ticks.ts';
+import { type Font, type TextLine, typeset, typesetWithin } from './typeset.ts';
+
+/** An axis with its final range, which is in places: see `placeOn`. */
+export interface Scale {
+  axis: Axis;
+  range: Range;
+  /** The values of the long and of the short ticks. An axis of categories has none. */
+  major: number[];
+  minor: number[];
+  labels: { value: number; line: TextLine }[];
+  /** Whether the labels read upwards, because they have no room side by side. */
+  turned?: boolean;
+}
+
+export const widestLabel = ({ labels }: Pick<Scale, 'labels'>): number =>
+  Math.max(0, ...labels.map(({ line }) => line.width));
+
+/** Each name has `pitch` pixels across its line, and `width` along it. */
+export function nameLabels(
+  names: readonly string[],
+  font: Font,
+  { pitch = Infinity, width = Infinity },
+): Scale['labels'] {
+  const fitted = { ...font, size: Math.min(0.9 * font.size, 0.88 * pitch) };
+  return names.map((name, value) => ({ value, line: typesetWithin(name, fitted, width) }));
+}
+
+/** The most that a name may take along its line, in units of the font size. */
+export const LONGEST_NAME = 18;
+
+/** `overhang` is the room beyond the right end of the axis. */
+export function horizontalScale(axis: Axis, range: Range, font: Font, length: number, overhang: number): Scale {
+  if (axis.categories) {
+    const pitch = length / axis.categories.length;
+    const level = nameLabels(axis.categories, font, {});
+    const turned = widestLabel({ labels: level }) > pitch - 0.4 * font.size;
+    const labels = turned ? nameLabels(axis.categories, font, { pitch, width: LONGEST_NAME * font.size }) : level;
+    return { axis, range, major: [], minor: [], labels, turned };
+  }
+  const needs = (label: string): number => Math.max(2.6 * font.size, typeset(label, font).width + 0.8 * font.size);
+  const scale = numberScale(axis, range, font, { length, needs });
+  const fits = ({ value, line }: Scale['labels'][number]): boolean =>
+    shareAlong(axis, range, value) * length + line.width / 2 <= length + overhang;
+  return { ...scale, labels: scale.labels.filter(fits) };
+}
+
+/** A lower panel has no label at its ends, where it would touch one of the next panel. */
+export function verticalScale(axis: Axis, range: Range, font: Font, length: number, lower = false): Scale {
+  if (axis.categories) {
+    const pitch = length / Math.abs(range[1] - range[0]);
+    const labels = nameLabels(axis.categories, font, { pitch, width: LONGEST_NAME * font.size });
+    return { axis, range, major: [], minor: [], labels };
+  }
+  const scale = numberScale(axis, range, font, {
+    length,
+    needs: () => (lower ? 1.15 : axis.log ? 1.6 : 2) * font.size,
+  });
+  const clear = ({ value }: { value: number }): boolean =>
+    (0.5 - Math.abs(shareAlong(axis, range, value) - 0.5)) * length > 0.4 * font.size;
+  return lower ? { ...scale, labels: scale.labels.filter(clear) } : scale;
+}
+
+function numberScale(axis: Axis, range: Range, font: Font, room: TickRoom): Scale {
+  const { major, minor } = ticksOf(axis, range, room);
+  const labels = major.map(({ value, label }) => ({ value, line: typeset(label, font) }));
+  return { axis, range, major: major.map(({ value }) => value), minor, labels };
+}

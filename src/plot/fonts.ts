@@ -1,0 +1,88 @@
+// The fonts of the figures. Arimo has the widths of Helvetica, Tinos has those of Times, and DejaVu Sans supplies the
+// symbols that they lack. scripts/fonts.js prepares the files.
+import { readFileSync } from 'node:fs';
+import { packagePath } from '../core/assets.ts';
+
+export type Family = 'Arimo' | 'Tinos';
+
+/** One font file. */
+export type Face = `${Family | 'DejaVuSans'}-${'regular' | 'italic' | 'bold' | 'boldItalic'}`;
+
+/** For each face and letter: the number of the glyph, and its width in thousandths of the font size. */
+type Glyphs = Record<Face, Record<string, readonly [id: number, width: number] | undefined>>;
+
+const SYMBOL_FACE = 'DejaVuSans-regular';
+
+/** The lists for CSS, in which fonts of the same widths follow ours. */
+export const FONT_LISTS = {
+  Arimo: "Arimo, Helvetica, Arial, 'Liberation Sans', 'DejaVu Sans', sans-serif",
+  Tinos: "Tinos, Times, 'Times New Roman', 'Liberation Serif', 'DejaVu Sans', serif",
+  DejaVuSans: "'DejaVu Sans', sans-serif",
+};
+
+const readFontFile = (name: string): Uint8Array => readFileSync(packagePath('dist', 'fonts', name));
+
+let glyphs: Glyphs | undefined;
+
+export function glyphOf(face: Face, letter: string): readonly [id: number, width: number] | undefined {
+  glyphs ??= JSON.parse(new TextDecoder().decode(readFontFile('glyphs.json'))) as Glyphs;
+  return glyphs[face][letter];
+}
+
+/** The face that draws a letter. A letter that no face has, such as a Chinese one, is given to the face for symbols. */
+export function faceFor(letter: string, family: Family, { bold = false, italic = false }): Face {
+  const face: Face = `${family}-${bold ? (italic ? 'boldItalic' : 'bold') : italic ? 'italic' : 'regular'}`;
+  return glyphOf(face, letter) ? face : SYMBOL_FACE;
+}
+
+/** Every face that a text in this family can need. */
+export const facesOf = (family: Family): Face[] => [
+  ...(['regular', 'italic', 'bold', 'boldItalic'] as const).map((traits): Face => `${family}-${traits}`),
+  SYMBOL_FACE,
+];
+
+export function traitsOf(face: Face): { family: keyof typeof FONT_LISTS; bold: boolean; italic: boolean } {
+  const family = face.split('-')[0] as keyof typeof FONT_LISTS;
+  return { family, bold: face.includes('bold'), italic: /italic/i.test(face) };
+}
+
+/** The letters that each face has to draw. */
+export function lettersByFace(pieces: readonly { face: Face; text: string }[]): Map<Face, string[]> {
+  const texts = new Map<Face, string>();
+  for (const { face, text } of pieces) texts.set(face, (texts.get(face) ?? '') + text);
+  return new Map([...texts].map(([face, text]) => [face, [...new Set(text)].sort()]));
+}
+
+/** A rule of CSS that holds the font itself: all of it, or only some letters. */
+export function fontRule(face: Face, letters?: readonly string[]): string {
+  const { family, bold, italic } = traitsOf(face);
+  const bytes = Buffer.from(letters ? subsetOf(face, letters) : readFontFile(`${face}.ttf`));
+  const traits = `font-weight:${bold ? 'bold' : 'normal'};font-style:${italic ? 'italic' : 'normal'}`;
+  const source = `url(data:font/ttf;base64,${bytes.toString('base64')})`;
+  return `@font-face{font-family:${FONT_LISTS[family].split(',')[0]};${traits};src:${source}}`;
+}
+
+/** The functions of HarfBuzz's subsetter, whose arguments and results are addresses and sizes. */
+type Subsetter = Record<string, (...values: number[]) => number> & { memory: WebAssembly.Memory };
+
+const [COPY_THE_BYTES, KEEP_GLYPH_NUMBERS] = [0, 2];
+
+let subsetter: WebAssembly.Module | undefined;
+
+/** A TrueType file with only the given letters. Their glyphs keep their numbers. */
+export function subsetOf(face: Face, letters: readonly string[]): Uint8Array {
+  subsetter ??= new WebAssembly.Module(new Uint8Array(readFontFile('subset.wasm')));
+  // Each call has an instance of its own, so nothing needs to be freed.
+  const hb = new WebAssembly.Instance(subsetter).exports as Subsetter;
+  hb._initialize();
+  const whole = readFontFile(`${face}.ttf`);
+  const address = hb.malloc(whole.length);
+  new Uint8Array(hb.memory.buffer).set(whole, address);
+  const font = hb.hb_face_create(hb.hb_blob_create(address, whole.length, COPY_THE_BYTES, 0, 0), 0);
+  const request = hb.hb_subset_input_create_or_fail();
+  hb.hb_subset_input_set_flags(request, KEEP_GLYPH_NUMBERS);
+  for (const letter of letters) hb.hb_set_add(hb.hb_subset_input_unicode_set(request), letter.codePointAt(0) ?? 0);
+  const result = hb.hb_face_reference_blob(hb.hb_subset_or_fail(font, request));
+  const start = hb.hb_blob_get_data(result, 0);
+  return new Uint8Array(hb.memory.buffer).slice(start, start + hb.hb_blob_get_length(result));
+}

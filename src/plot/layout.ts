@@ -1,0 +1,278 @@
+// Decides where everything in a figure goes. The files (drawing.ts) and the page (plotly.ts) both draw from the result,
+// so they look alike. Lengths are in pixels, and y grows downwards.
+import { horizontalScale, LONGEST_NAME, nameLabels, type Scale, verticalScale, widestLabel } from './axes.ts';
+import type { Figure, Matrix, Panel, Scatter } from './figure.ts';
+import { headingOf, type PlacedText, type TextBlock } from './heading.ts';
+import { type Box, coveredBy, type Legend, legendsOf, type Placement, placeBoxes, type Size } from './legend.ts';
+import { type Arrow, arrowsOf, type Mark, marksOf } from './marks.ts';
+import { horizontalRange, verticalRange } from './ranges.ts';
+import { type Look, labelOf, type Style } from './style.ts';
+import { FIGURE_WIDTH, MUTED } from './theme.ts';
+import { type Range, shareAlong, valueAt } from './ticks.ts';
+import { type Font, scaled, type TextLine, typeset, typesetLines, typesetWithin } from './typeset.ts';
+
+/** Where a figure is shown. */
+export interface Medium {
+  width: { half: number; wide: number };
+  fontSize: number;
+  legendRowHeight: number;
+  /** The least room above the frame. In a page, it keeps frames with and without a note in line. */
+  topMargin: number;
+  /** The height of the first panel. Without it, the style sets the shape of the frame. */
+  height?: number;
+}
+
+/** Plotly cannot set the rows of a legend closer than this. */
+export const ON_PAGE: Medium = { width: FIGURE_WIDTH, fontSize: 14, legendRowHeight: 19, topMargin: 21, height: 300 };
+
+/** In a PDF, 480 pixels are a column of 86 mm, and 17 pixels are 8.6 points. */
+export const IN_FILE: Medium = { width: { half: 480, wide: 992 }, fontSize: 17, legendRowHeight: 0, topMargin: 12 };
+
+export interface PanelLayout {
+  panel: Panel;
+  frame: Box;
+  y: Scale;
+  /** For each series. */
+  marks: Mark[][];
+  arrows: Arrow[];
+}
+
+export interface ColorBar {
+  box: Box;
+  series: Matrix | Scatter;
+  /** `share` is the height on the bar, from 0 to 1. */
+  labels: { share: number; line: TextLine }[];
+}
+
+export interface Layout extends Size {
+  style: Style;
+  font: Font;
+  x: Scale;
+  panels: PanelLayout[];
+  /** Every text but the labels of the axes, of the legend and of the colour bar. */
+  texts: PlacedText[];
+  legend: Legend & Box;
+  colorBar?: ColorBar;
+  /** The vertical line and the blinded ranges. They end where they would meet the legend or the label. */
+  marker?: Strip;
+  blinded: Strip[];
+}
+
+/** A range of values on the horizontal axis, between two heights in pixels. */
+export interface Strip {
+  values: Range;
+  top: number;
+  bottom: number;
+}
+
+/** In units of the font size. */
+const [EDGE, TITLE_SIZE, LEADING, INSET, LOWER_PANEL, PANEL_GAP] = [0.35, 1.1, 1.25, 0.95, 5.4, 0.55];
+export const LABEL_GAP = 0.35;
+
+export const pixelX = ({ axis, range }: Scale, { left, width }: Box, value: number): number =>
+  left + width * shareAlong(axis, range, value);
+
+export const pixelY = ({ axis, range }: Scale, { top, height }: Box, value: number): number =>
+  top + height * (1 - shareAlong(axis, range, value));
+
+export function layoutOf(figure: Figure, look: Look, medium: Medium): Layout {
+  const label = labelOf(look);
+  const { style } = label;
+  // Times looks smaller than Helvetica of the same size.
+  const font = { family: style.family, size: medium.fontSize * (style.family === 'Tinos' ? 1.08 : 1) };
+  const em = font.size;
+  const marks = figure.panels.map((panel) => marksOf(panel, figure.x, style));
+  const ranges = figure.panels.map((panel, i) => verticalRange(panel, marks[i].flat()));
+  const { left, right, titles, ...size } = frameOf(figure, ranges, { font, medium, style });
+  const x = horizontalScale(figure.x, horizontalRange(figure, marks.flat(2)), font, size.width, right);
+  const heading = headingOf(figure, label, font, { above: size.width, inside: size.width - 2 * INSET * em });
+  const [main] = figure.panels;
+  const placed = placeInside({ panel: main, marks: marks[0].flat(), range: ranges[0] }, x, heading.inside, {
+    size,
+    font,
+    medium,
+  });
+  ranges[0] = stretched(ranges[0], placed.stretch);
+
+  let top = Math.round(Math.max(medium.topMargin, heading.above.height + 0.2 * em));
+  const panels = figure.panels.map((panel, i): PanelLayout => {
+    const frame = { left, top, width: size.width, height: Math.round(i === 0 ? placed.height : LOWER_PANEL * em) };
+    top += frame.height + Math.round(PANEL_GAP * em);
+    const [low, high] = ranges[i].map((place) => valueAt(panel.y, place));
+    const y = verticalScale(panel.y, ranges[i], font, frame.height, i > 0);
+    const arrows = arrowsOf(panel, [low, high]).filter(
+      (arrow) => Math.abs(shareAlong(x.axis, x.range, arrow.x) - 0.5) <= 0.5,
+    );
+    return { panel, frame, y, marks: marks[i], arrows };
+  });
+  const [{ frame }, { frame: last }] = [panels[0], panels[panels.length - 1]];
+  const inFrame = <T extends Box>(box: T): T => ({ ...box, left: left + box.left, top: frame.top + box.top });
+  const [labelBox, legend] = [inFrame(placed.label), inFrame(placed.legend)];
+  const labelsEnd = last.top + last.height + LABEL_GAP * em + (x.turned ? widestLabel(x) : em);
+  const xTitle = typesetLines(figure.x.title, scaled(font, TITLE_SIZE), size.width).map((line, i) => ({
+    line,
+    x: left + size.width,
+    y: labelsEnd + (i + 1) * LEADING * em,
+    align: 1,
+  }));
+  const strip = (values: Range): Strip[] => stripOf(values, x, [frame, last], [labelBox, legend]);
+  const blinded = (figure.blinded ?? []).flatMap(strip);
+  const colorBar = colorBarOf(main, frame, font);
+  return {
+    width: left + size.width + right,
+    height: Math.ceil((xTitle.at(-1)?.y ?? labelsEnd) + (EDGE + 0.3) * em),
+    style,
+    font,
+    x,
+    panels,
+    texts: [
+      ...moved(heading.above, left, frame.top - heading.above.height),
+      ...moved(heading.inside, labelBox.left, labelBox.top),
+      ...verticalTitles(titles, panels, em),
+      ...xTitle,
+      ...blinded.flatMap((one) => blindedWord(one, x, last, font)),
+      ...colorBarTitle(colorBar, font),
+    ],
+    legend,
+    colorBar,
+    marker: figure.marker === undefined ? undefined : strip([figure.marker, figure.marker])[0],
+    blinded,
+  };
+}
+
+const stretched = ([from, to]: Range, factor: number): Range => [from, factor === 1 ? to : from + factor * (to - from)];
+
+const moved = ({ texts }: TextBlock, left: number, top: number): PlacedText[] =>
+  texts.map((text) => ({ ...text, x: text.x + left, y: text.y + top }));
+
+const coloredSeries = ({ series }: Panel): Matrix | Scatter | undefined =>
+  series.find((item): item is Matrix | Scatter => item.kind === 'matrix' || (item.kind === 'scatter' && !!item.shades));
+
+/** The size of the first panel, the margins beside it, and the title of each vertical axis. */
+function frameOf(
+  figure: Figure,
+  ranges: readonly Range[],
+  { font, medium, style }: { font: Font; medium: Medium; style: Style },
+): Size & { left: number; right: number; titles: TextLine[][] } {
+  const em = font.size;
+  const [main] = figure.panels;
+  const colored = coloredSeries(main);
+  const rows = main.y.categories;
+  const names = widestLabel({ labels: nameLabels(rows ?? [], font, { width: LONGEST_NAME * em }) });
+  const right = Math.round((colored ? 4.6 : 1.2) * em);
+  const isMatrix = colored?.kind === 'matrix';
+  const cramped = medium.width.half - names - right < (isMatrix && rows ? Math.max(9, rows.length) : 13) * em;
+  // The page chooses a width that fills its lines. A file is wide only if it has to be.
+  const wide = cramped || (figure.wide && (medium.height !== undefined || !rows));
+  const whole = wide ? medium.width.wide : medium.width.half;
+
+  const lowerPanels = figure.panels.length - 1;
+  const byStyle = (medium.width.half - 5.5 * em) * (lowerPanels > 0 ? Math.min(0.78, style.aspect) : style.aspect);
+  let height = medium.height === undefined ? byStyle : (figure.height ?? medium.height);
+  if (rows)
+    height = Math.max(7 * em, rows.length * em * (rows.length > 30 ? 0.95 : 1.5), ((figure.height ?? 0) * em) / 14);
+  if (rows && isMatrix)
+    height = Math.min(whole - names - right - 2 * em, em * Math.max(18, rows.length * (rows.length > 14 ? 0.95 : 2.1)));
+
+  const heights = figure.panels.map((_, i) => (i === 0 ? height : LOWER_PANEL * em));
+  const titles = figure.panels.map(({ y }, i) =>
+    typesetLines(y.title, scaled(font, i === 0 ? TITLE_SIZE : 1), heights[i], 2),
+  );
+  // The final range is not known yet, so the margin has room for the labels of a longer one too.
+  const labels = figure.panels.flatMap(({ y }, i) =>
+    (i > 0 || rows ? [1] : [1, 1.4, 2]).map((factor) =>
+      widestLabel(verticalScale(y, stretched(ranges[i], factor), font, heights[i], i > 0)),
+    ),
+  );
+  const titleRoom = Math.max(...titles.map(({ length }) => length && length * LEADING + 0.35));
+  const left = Math.round((EDGE + titleRoom + LABEL_GAP) * em + Math.max(rows ? 0 : 1.7 * em, ...labels));
+  const width = whole - left - right;
+  return { left, right, titles, height, width: isMatrix ? Math.round(Math.min(width, 1.15 * height)) : width };
+}
+
+function placeInside(
+  { panel, marks, range }: { panel: Panel; marks: readonly Mark[]; range: Range },
+  x: Scale,
+  label: Size,
+  { size, font, medium }: { size: Size; font: Font; medium: Medium },
+): Placement {
+  const inset = INSET * font.size;
+  const across = (value: number): number => size.width * shareAlong(x.axis, x.range, value);
+  const up = (value: number): number => shareAlong(panel.y, range, value);
+  const guide =
+    panel.guide === undefined ? [] : [{ left: 0, right: size.width, low: up(panel.guide), high: up(panel.guide) }];
+  return placeBoxes({
+    frame: size,
+    covered: [...marks.flatMap((mark) => coveredBy(mark, across, up)), ...guide],
+    label: { width: label.width, height: label.height },
+    legends: legendsOf(panel, scaled(font, 0.88), size.width - 2 * inset, medium.legendRowHeight),
+    inset,
+    anywhere: !panel.series.some((item) => 'edges' in item),
+  });
+}
+
+/** The title of the first panel ends at its top, as is the custom. Those of lower panels are centred. */
+function verticalTitles(titles: readonly TextLine[][], panels: readonly PanelLayout[], em: number): PlacedText[] {
+  const baseline = panels[0].frame.left - Math.max(...panels.map(({ y }) => widestLabel(y))) - (LABEL_GAP + 0.6) * em;
+  return titles.flatMap((lines, i) =>
+    lines.map((line, k) => ({
+      line,
+      x: baseline - (lines.length - 1 - k) * line.font.size * 1.15,
+      y: panels[i].frame.top + (i === 0 ? 0 : panels[i].frame.height / 2),
+      align: i === 0 ? 1 : 0.5,
+      turned: true,
+    })),
+  );
+}
+
+/** A strip through all panels, cut to the horizontal axis. There is none if it lies outside. */
+function stripOf(values: Range, x: Scale, [first, last]: readonly Box[], boxes: readonly Box[]): Strip[] {
+  const [start, end] = x.range.map((place) => valueAt(x.axis, place));
+  const [low, high] = [Math.max(values[0], start), Math.min(values[1], end)];
+  if (!(low <= high)) return [];
+  const strip: Strip = { values: [low, high], top: first.top, bottom: last.top + last.height };
+  for (const { left, width, top, height } of boxes) {
+    if (height === 0 || pixelX(x, first, high) < left - 3 || pixelX(x, first, low) > left + width + 3) continue;
+    if (top + height / 2 < first.top + 0.6 * first.height || first !== last)
+      strip.top = Math.max(strip.top, top + height + 3);
+    else strip.bottom = Math.min(strip.bottom, top - 3);
+  }
+  return [strip];
+}
+
+/** The word stands in the lowest panel, which is empty there. It is turned if the strip is narrow. */
+function blindedWord({ values, top }: Strip, x: Scale, frame: Box, font: Font): PlacedText[] {
+  const [left, right] = values.map((value) => pixelX(x, frame, value));
+  const line = typeset('Blinded', scaled(font, 0.8));
+  const [middle, start, { size }] = [(left + right) / 2, Math.max(top, frame.top), line.font];
+  if (right - left > line.width + 4) return [{ line, x: middle, y: start + 1.7 * size, align: 0.5, color: MUTED }];
+  return [{ line, x: middle + 0.35 * size, y: start + size, align: 1, turned: true, color: MUTED }];
+}
+
+function colorBarOf(panel: Panel, frame: Box, font: Font): ColorBar | undefined {
+  const series = coloredSeries(panel);
+  if (!series) return undefined;
+  const percents =
+    series.kind === 'matrix' && series.signed ? ['−100%', '−50%', '0%', '50%', '100%'] : ['0%', '50%', '100%'];
+  const words = series.kind === 'matrix' ? percents : (series.ends ?? ['Low', 'High']);
+  return {
+    series,
+    box: { ...frame, left: frame.left + frame.width + 0.5 * font.size, width: 0.8 * font.size },
+    labels: words.map((word, i) => ({
+      share: i / (words.length - 1),
+      line: typesetWithin(word, scaled(font, 0.85), 2.9 * font.size),
+    })),
+  };
+}
+
+function colorBarTitle(bar: ColorBar | undefined, font: Font): PlacedText[] {
+  if (bar?.series.kind !== 'scatter') return [];
+  const { left, top, width, height } = bar.box;
+  return typesetLines(bar.series.name, font, height - 1.5 * font.size, 2).map((line, i) => ({
+    line,
+    x: left + width + (1.3 + 1.15 * i) * font.size,
+    y: top + height / 2,
+    align: 0.5,
+    turned: true,
+  }));
+}

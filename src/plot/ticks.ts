@@ -1,0 +1,142 @@
+// The ticks of an axis, at round numbers and as many as there is room for.
+import { fromLogit, toLogit } from '../stats/binning.ts';
+import type { Axis } from './figure.ts';
+
+export type Range = readonly [number, number];
+
+export interface Tick {
+  value: number;
+  /** In TLatex. */
+  label: string;
+}
+
+export interface Ticks {
+  major: Tick[];
+  minor: number[];
+}
+
+/** The length of an axis, and how much of it a label needs together with the gap to the next one. */
+export interface TickRoom {
+  length: number;
+  needs(label: string): number;
+}
+
+/** The coordinate in which an axis is linear. A value beyond the domain of the axis is at infinity. */
+export function placeOn({ log, logit }: Axis, value: number): number {
+  if (logit) return toLogit(Math.max(logit[0], Math.min(logit[1], value)), logit);
+  return log ? Math.log10(Math.max(0, value)) : value;
+}
+
+export const valueAt = ({ log, logit }: Axis, place: number): number =>
+  logit ? fromLogit(place, logit) : log ? 10 ** place : place;
+
+/** How far along an axis a value lies, from 0 to 1. The range is in places. */
+export const shareAlong = (axis: Axis, [from, to]: Range, value: number): number =>
+  (placeOn(axis, value) - from) / (to - from);
+
+const MOST_TICKS = 9;
+const clean = (value: number): number => Number(value.toPrecision(14));
+const withMinus = (text: string): string => text.replaceAll('-', '−');
+
+const integers = (from: number, to: number): number[] =>
+  Array.from(
+    { length: Math.max(0, Math.floor(to + 1e-9) - Math.ceil(from - 1e-9) + 1) },
+    (_, i) => Math.ceil(from - 1e-9) + i + 0,
+  );
+
+/** The range is in places. The first of several choices whose labels keep apart is taken. */
+export function ticksOf(axis: Axis, range: Range, { length, needs }: TickRoom): Ticks {
+  const [low, high] = range.map((place) => valueAt(axis, place)).sort((a, b) => a - b);
+  const along = (value: number): number => shareAlong(axis, range, value);
+  const shown = (value: number): boolean => Math.abs(along(value) - 0.5) <= 0.5 + 1e-9;
+  const apart = (a: Tick, b: Tick): boolean =>
+    Math.abs(along(a.value) - along(b.value)) * length >= (needs(a.label) + needs(b.label)) / 2;
+  const fits = ({ major }: Ticks): boolean =>
+    major.length <= MOST_TICKS && major.slice(1).every((tick, i) => apart(tick, major[i]));
+
+  const curved = axis.logit ? logitChoices(axis.logit) : axis.log ? logChoices(range) : [];
+  const choices = curved.map(({ major, minor }) => ({
+    major: major.filter(({ value }) => shown(value)),
+    minor: minor.filter(shown),
+  }));
+  const enough = choices.find((choice, i) => choice.major.length >= (i === 0 ? 3 : 2) && fits(choice));
+  // A short stretch of a curved axis has the ticks of a linear one.
+  const linear = enough ? [] : linearChoices(low, high);
+  const { major, minor } = enough ?? linear.find(fits) ?? { major: [], minor: [] };
+  return { major, minor: minor.filter((value) => !major.some((tick) => tick.value === value)) };
+}
+
+/** Steps of 1, 2 and 5 times a power of ten, from fine to coarse. */
+function linearChoices(low: number, high: number): Ticks[] {
+  const finest = Math.floor(Math.log10((high - low) / MOST_TICKS));
+  const size = Math.max(-low, high);
+  return [finest, finest + 1, finest + 2].flatMap((power) =>
+    [1, 2, 5].map((factor) => {
+      const multiples = (step: number): number[] => integers(low / step, high / step).map((i) => clean(i * step));
+      const step = factor * 10 ** power;
+      const labelled = (value: number): Tick => ({
+        value,
+        label:
+          size >= 1e6 || size < 1e-3
+            ? scientific(value, Math.floor(Math.log10(size)), power)
+            : withMinus(value.toFixed(Math.max(0, -power))),
+      });
+      return { major: multiples(step).map(labelled), minor: multiples(step / (factor === 2 ? 4 : 5)) };
+    }),
+  );
+}
+
+/** As in 1.5×10⁶. `last` is the power of ten of the last digit. */
+function scientific(value: number, power: number, last: number): string {
+  if (value === 0) return '0';
+  return withMinus(`${(value / 10 ** power).toFixed(Math.max(0, power - last))}×10^{${power}}`);
+}
+
+const DIGITS = [1, 2, 3, 4, 5, 6, 7, 8, 9];
+
+/** 1, 2 and 5 in each decade if the axis is short, then every power of ten, then every second one, and so on. */
+function logChoices([from, to]: Range): Ticks[] {
+  const powers = integers(from - 1, to);
+  const multiples = (factors: number[]): number[] =>
+    powers.flatMap((power) => factors.map((factor) => Number(`${factor}e${power}`)));
+  const decade = (power: number): Tick => ({
+    value: Number(`1e${power}`),
+    label: power === 0 ? '1' : power === 1 ? '10' : `10^{${power}}`,
+  });
+  const written = (value: number): Tick => {
+    const power = Math.floor(Math.log10(value) + 1e-9);
+    return { value, label: from > -4 && to < 5 ? String(value) : scientific(value, power, power) };
+  };
+  const decades = [1, 2, 3, 5, 10, 20, 50, 100].map((step) => ({
+    major: powers.filter((power) => power % step === 0).map(decade),
+    minor: multiples(step <= 2 && to - from <= 12 ? DIGITS : [1]),
+  }));
+  return [{ major: to - from < 2 ? multiples([1, 2, 5]).map(written) : [], minor: multiples(DIGITS) }, ...decades];
+}
+
+/** The middle, and points at distances of 0.1, 0.01 and so on from each bound. */
+function logitChoices([low, high]: Range): Ticks[] {
+  const near = (bound: number, side: number, power: number, factor = 1): Tick => {
+    const value = clean(bound + side * factor * 10 ** -power);
+    const distance = `${bound === 0 ? '' : `${bound}${side > 0 ? '+' : '-'}`}10^{-${power}}`;
+    return { value, label: withMinus(power > 3 && factor === 1 ? distance : String(value)) };
+  };
+  const middle = { value: (low + high) / 2, label: withMinus(String((low + high) / 2)) };
+  const ticks = (powers: number[], factors: number[]): Tick[] => {
+    const side = (bound: number, sign: number): Tick[] =>
+      powers
+        .flatMap((power) => factors.map((factor) => near(bound, sign, power, factor)))
+        .filter(({ value }) => sign * (middle.value - value) > 0);
+    return [...side(low, 1), middle, ...side(high, -1)].sort((a, b) => a.value - b.value);
+  };
+  const powers = integers(1, 12);
+  const minor = ticks(powers, DIGITS).map(({ value }) => value);
+  const sparse = [1, 2, 3, 4, 6].map((step) => ({
+    major: ticks(
+      powers.filter((power) => power % step === 0),
+      [1],
+    ),
+    minor: step === 1 ? minor : ticks(powers, [1]).map(({ value }) => value),
+  }));
+  return [{ major: ticks(powers, [1, 3]), minor }, ...sparse];
+}
