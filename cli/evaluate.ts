@@ -1,6 +1,7 @@
 import { evaluate } from '../src/commands/evaluate.ts';
 import { type FoldModes, foldModeAdvice } from '../src/evaluation/checks/fold-modes.ts';
 import type { Optimisation } from '../src/evaluation/checks/optimisation.ts';
+import { COMPARISON_NOTE, type Comparison, comparisonTable } from '../src/evaluation/comparison.ts';
 import { type CutOutcome, MERIT_NAMES } from '../src/evaluation/cut.ts';
 import { EVALUATE_OPTIONS } from '../src/evaluation/plan.ts';
 import { QUALITY_NAMES } from '../src/evaluation/quality.ts';
@@ -18,12 +19,18 @@ export const evaluateCommand = defineCommand({
   ],
   options: EVALUATE_OPTIONS,
   run: async (options, monitor) => evaluate(options, monitor),
-  describe: ({ classifiers, outputs }) =>
+  describe: ({ classifiers, comparisons, outputs }) =>
     [
       ...classifiers.map(describeClassifier),
+      ...describeComparisons(comparisons),
       `Wrote ${new Intl.ListFormat('en-GB').format(Object.values(outputs))}.`,
     ].join('\n\n'),
 });
+
+function describeComparisons(comparisons: readonly Comparison[]): string[] {
+  const { header, rows } = comparisonTable(comparisons);
+  return rows.length > 0 ? [`Comparison\n${formatTable(header, rows)}\n  ${COMPARISON_NOTE}`] : [];
+}
 
 function describeClassifier(result: ClassifierResult): string {
   const { name, method, task, auc, regression, optimisation, fold_modes, working_points, verdicts } = result;

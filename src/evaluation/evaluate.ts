@@ -10,6 +10,7 @@ import { planReport, writeReport } from '../plot/write.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { unitOf } from '../sample/units.ts';
 import type { LoadedModel } from '../skim/scoring.ts';
+import { comparePairs } from './comparison.ts';
 import { type EvaluateSettings, type EvaluationInputs, type EvaluationPlan, planEvaluation } from './plan.ts';
 import { type EvaluateResult, evaluationPage, type ModelReport, reportOn } from './report.ts';
 import { loadWithWindow, settleYields } from './yields.ts';
@@ -38,7 +39,10 @@ export async function evaluateModels(
   await checkHistogramFile(settings.histograms, read);
 
   const models: ModelReport[] = [];
-  for (const [i, plan] of plans.entries()) models.push(await examine(plan, names[i], settings, models, monitor));
+  for (const [i, plan] of plans.entries()) {
+    models.push(await examine(plan, { name: names[i], compared: plans.length > 1 }, settings, models, monitor));
+  }
+  const comparisons = comparePairs(models.flatMap(({ contestant }) => contestant ?? []));
   warnOfUnusedNames(loaded[0].manager, inputs.test, monitor);
   const classifiers = models.map(({ result }) => result);
   if (new Set(classifiers.map(({ cut }) => cut)).size > 1) {
@@ -50,7 +54,7 @@ export async function evaluateModels(
     monitor.warn(`${identifier} ranks background above signal. Check --signal_class, and which files were the signal.`);
   }
 
-  const page = evaluationPage(models, {
+  const page = evaluationPage(models, comparisons, {
     files: inputs.test.map(nameOf),
     warnings: monitor.warnings,
     label,
@@ -65,7 +69,7 @@ export async function evaluateModels(
       }
     }
   }
-  const result = { outputs, classifiers, warnings: monitor.warnings };
+  const result = { outputs, classifiers, comparisons, warnings: monitor.warnings };
   if (path !== undefined) await writeReport(outputs, page, result);
   if (settings.histograms !== undefined) await writeHistogramFile(settings.histograms, page);
   return result;
@@ -73,7 +77,7 @@ export async function evaluateModels(
 
 async function examine(
   plan: EvaluationPlan,
-  name: string,
+  { name, compared }: { name: string; compared: boolean },
   settings: EvaluateSettings,
   earlier: readonly ModelReport[],
   monitor: Monitor,
@@ -89,6 +93,8 @@ async function examine(
     settings: { ...settings, scale_to_observed: settings.scale_to_observed ?? !yields.weighted },
     selection: { target: target.variable, weight: weight_variable, event: event_variable, cut },
     yields,
+    compared,
+    scoring: { threads: 1, allow_code: settings.allow_code || plan.allow_code },
     spectatorBins: plan.spectatorBins,
     observedSpectators: plan.observed?.spec.spectators ?? [],
     units: new Map([...variables, ...spectators, target.variable].map((key) => [key, unitOf(key, records)])),

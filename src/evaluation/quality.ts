@@ -61,7 +61,7 @@ export function qualityOf(weightfile: Weightfile, scored: ScoredRows): Estimate 
   return estimateOf(linearisedQuality(weightfile, scored), scored.all);
 }
 
-function linearisedQuality({ task }: Weightfile, scored: ScoredRows): Linearised {
+export function linearisedQuality({ task }: Weightfile, scored: ScoredRows): Linearised {
   const { scores, sample, all } = scored;
   if (task === 'classification') return linearisedAuc(scores[0], sample.targets, all);
   if (task === 'regression') {

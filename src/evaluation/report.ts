@@ -2,12 +2,14 @@
 // entry in the JSON and into the sections of the page. A new check is one more line in `reportOn`.
 
 import type { Monitor } from '../core/monitor.ts';
+import type { ScoringContext } from '../model/model.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { type Block, type HeadlineItem, heading, type Page, table, text } from '../plot/page.ts';
 import { number, percent, shorten, withError } from '../plot/words.ts';
 import type { ReportFiles } from '../plot/write.ts';
 import type { Task } from '../sample/labels.ts';
 import { type CheckInput, type CheckResult, type Conclusion, capital } from './check.ts';
+import { type ContributionFigures, checkContributions } from './checks/contributions.ts';
 import { checkFoldModes, type FoldModes } from './checks/fold-modes.ts';
 import { checkFolds, type FoldsJson } from './checks/folds.ts';
 import { checkLeak } from './checks/leak.ts';
@@ -25,6 +27,7 @@ import { checkRegression, type Regression } from './checks/regression.ts';
 import { checkSpectators, type SpectatorFigures } from './checks/spectators.ts';
 import { checkStatistics, type StatisticsJson } from './checks/statistics.ts';
 import { checkVariables, compareVariables, type InputsJson, type InputsResult } from './checks/variables.ts';
+import { COMPARISON_NOTE, type Comparison, type Contestant, comparisonTable, contestantOf } from './comparison.ts';
 import { chooseScoreCut } from './cut.ts';
 import { measureQuality, QUALITY_NAMES, type TestAndTrain, testAndTrain } from './quality.ts';
 import type { Subject } from './subject.ts';
@@ -34,6 +37,10 @@ export interface ModelDescription
   extends Pick<CheckInput, 'name' | 'settings' | 'units' | 'spectatorBins' | 'observedSpectators' | 'yields'> {
   identifier: string;
   selection: { target: string; weight?: string; event?: string; cut?: string };
+  /** Whether it will be compared with other models. */
+  compared?: boolean;
+  /** What is needed to apply the model again, for its contributions. */
+  scoring?: ScoringContext;
 }
 
 /** The numbers of one model, as the JSON has them. A number that cannot be computed is null. */
@@ -56,23 +63,28 @@ export interface ClassifierResult extends StatisticsJson, OvertrainingJson, Fold
   multiclass: Multiclass | null;
   regression: Regression | null;
   observed: Observed | null;
+  contributions: ContributionFigures | null;
 }
 
 export interface EvaluateResult {
   outputs: ReportFiles;
   classifiers: ClassifierResult[];
+  /** Each pair of models that have the same task. */
+  comparisons: Comparison[];
   warnings: string[];
 }
 
-type SectionKey = 'summary' | 'performance' | 'overtraining' | 'optimisation' | 'spectators' | 'observed' | 'model';
+type SectionKey =
+  'summary' | 'performance' | 'overtraining' | 'optimisation' | 'spectators' | 'contributions' | 'observed' | 'model';
 
-/** All that the report keeps of one model. Its size does not depend on the number of rows. */
+/** All that the report keeps of one model. Only `contestant` grows with the number of rows. */
 export interface ModelReport {
   result: ClassifierResult;
   sections: Record<SectionKey, Block[]>;
   /** The two checks that the page also compares between models. */
   performance: PerformanceResult;
   variables: InputsResult;
+  contestant?: Contestant;
 }
 
 /** `earlier` holds the reports of the models before this one. An input that they have shown is not drawn again. */
@@ -100,6 +112,7 @@ export async function reportOn(
   const spectators = checkSpectators(input);
   const statistics = checkStatistics(input);
   const variables = checkVariables(input, (done, total) => monitor.progress?.(`Evaluating ${name}`, done, total));
+  const contributions = await checkContributions(input, description.scoring);
   const shown = new Set(earlier.flatMap(({ result }) => result.variables.map((variable) => variable.name)));
   const inputs = variables.ranked.map((study) => study.figures.name);
   const observed = checkObserved(
@@ -130,6 +143,7 @@ export async function reportOn(
     ...multiclass.json,
     ...regression.json,
     ...observed.json,
+    ...contributions.json,
   };
   const blocksOf = (...results: CheckResult<unknown>[]): Block[] => results.flatMap(({ blocks = [] }) => blocks);
   return {
@@ -145,11 +159,13 @@ export async function reportOn(
       overtraining: blocksOf(overtraining, folds),
       optimisation: blocksOf(optimisation, foldModes),
       spectators: blocksOf(spectators),
+      contributions: blocksOf(contributions),
       observed: blocksOf(observed),
       model: [modelTable(weightfile, description), ...blocksOf(statistics)],
     },
     performance,
     variables,
+    contestant: description.compared ? contestantOf(subject, name, selection.cut) : undefined,
   };
 }
 
@@ -162,6 +178,7 @@ export interface Presentation {
 
 export function evaluationPage(
   models: readonly ModelReport[],
+  comparisons: readonly Comparison[],
   { files, warnings, label, abbreviation_length }: Presentation,
 ): Page {
   const each = (key: SectionKey): Block[] =>
@@ -175,16 +192,29 @@ export function evaluationPage(
     subtitle: `${label ? `${label} · ` : ''}${filesText(files)}`,
     look: { label },
     sections: [
-      { title: 'Summary', blocks: [...each('summary'), ...warnings.map((warning) => text(`Warning: ${warning}`))] },
+      {
+        title: 'Summary',
+        blocks: [
+          ...comparisonBlocks(comparisons),
+          ...each('summary'),
+          ...warnings.map((warning) => text(`Warning: ${warning}`)),
+        ],
+      },
       { title: 'Performance', blocks: [...comparePerformance(performances), ...each('performance')] },
       { title: 'Overtraining', blocks: each('overtraining') },
       { title: 'Cut optimisation', blocks: each('optimisation') },
       { title: 'Spectators', blocks: each('spectators') },
       { title: 'Variables', blocks: compareVariables(variables, abbreviation_length) },
+      { title: 'Contributions', blocks: each('contributions') },
       { title: 'Data against simulation', blocks: each('observed') },
       { title: 'Classifiers', blocks: each('model') },
     ],
   };
+}
+
+function comparisonBlocks(comparisons: readonly Comparison[]): Block[] {
+  const { header, rows } = comparisonTable(comparisons);
+  return rows.length > 0 ? [table('Comparison', header, rows), text(COMPARISON_NOTE)] : [];
 }
 
 function qualityHeadline({ weightfile, quality, biased, folds }: CheckInput): HeadlineItem {
