@@ -1,12 +1,12 @@
 // The labels along an axis: its ticks or the names of its categories, and its title.
 import type { Axis } from './figure.ts';
-import { type Range, shareAlong, type TickRoom, ticksOf } from './ticks.ts';
+import { type Extent, shareAlong, type TickRoom, ticksOf } from './ticks.ts';
 import { type Font, type TextLine, typeset, typesetWithin } from './typeset.ts';
 
 /** An axis with its final range, which is in places: see `placeOn`. */
 export interface Scale {
   axis: Axis;
-  range: Range;
+  range: Extent;
   /** The values of the long and of the short ticks. An axis of categories has none. */
   major: number[];
   minor: number[];
@@ -32,7 +32,7 @@ export function nameLabels(
 export const LONGEST_NAME = 18;
 
 /** `overhang` is the room beyond the right end of the axis. */
-export function horizontalScale(axis: Axis, range: Range, font: Font, length: number, overhang: number): Scale {
+export function horizontalScale(axis: Axis, range: Extent, font: Font, length: number, overhang: number): Scale {
   if (axis.categories) {
     const pitch = length / axis.categories.length;
     const level = nameLabels(axis.categories, font, {});
@@ -48,7 +48,7 @@ export function horizontalScale(axis: Axis, range: Range, font: Font, length: nu
 }
 
 /** A lower panel has no label at its ends, where it would touch one of the next panel. */
-export function verticalScale(axis: Axis, range: Range, font: Font, length: number, lower = false): Scale {
+export function verticalScale(axis: Axis, range: Extent, font: Font, length: number, lower = false): Scale {
   if (axis.categories) {
     const pitch = length / Math.abs(range[1] - range[0]);
     const labels = nameLabels(axis.categories, font, { pitch, width: LONGEST_NAME * font.size });
@@ -63,7 +63,7 @@ export function verticalScale(axis: Axis, range: Range, font: Font, length: numb
   return lower ? { ...scale, labels: scale.labels.filter(clear) } : scale;
 }
 
-function numberScale(axis: Axis, range: Range, font: Font, room: TickRoom): Scale {
+function numberScale(axis: Axis, range: Extent, font: Font, room: TickRoom): Scale {
   const { major, minor } = ticksOf(axis, range, room);
   const labels = major.map(({ value, label }) => ({ value, line: typeset(label, font) }));
   return { axis, range, major: major.map(({ value }) => value), minor, labels };

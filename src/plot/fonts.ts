@@ -41,7 +41,7 @@ export const facesOf = (family: Family): Face[] => [
   SYMBOL_FACE,
 ];
 
-export function traitsOf(face: Face): { family: keyof typeof FONT_LISTS; bold: boolean; italic: boolean } {
+export function faceTraits(face: Face): { family: keyof typeof FONT_LISTS; bold: boolean; italic: boolean } {
   const family = face.split('-')[0] as keyof typeof FONT_LISTS;
   return { family, bold: face.includes('bold'), italic: /italic/i.test(face) };
 }
@@ -55,7 +55,7 @@ export function lettersByFace(pieces: readonly { face: Face; text: string }[]): 
 
 /** A rule of CSS that holds the font itself: all of it, or only some letters. */
 export function fontRule(face: Face, letters?: readonly string[]): string {
-  const { family, bold, italic } = traitsOf(face);
+  const { family, bold, italic } = faceTraits(face);
   const bytes = Buffer.from(letters ? subsetOf(face, letters) : readFontFile(`${face}.ttf`));
   const traits = `font-weight:${bold ? 'bold' : 'normal'};font-style:${italic ? 'italic' : 'normal'}`;
   const source = `url(data:font/ttf;base64,${bytes.toString('base64')})`;

@@ -2,7 +2,7 @@
 import type { Figure } from './figure.ts';
 import type { Size } from './legend.ts';
 import type { ExperimentLabel } from './style.ts';
-import { type Font, scaled, type TextLine, typeset, typesetLines } from './typeset.ts';
+import { type Font, resized, type TextLine, typeset, typesetLines } from './typeset.ts';
 
 /** A line of text whose baseline passes through a point. */
 export interface PlacedText {
@@ -38,7 +38,7 @@ export function headingOf(
 ): { above: TextBlock; inside: TextBlock } {
   const { style } = label;
   const roomInside = !panels[0].y.categories;
-  const small = scaled(font, 0.92);
+  const small = resized(font, 0.92);
   const rowsOf = (texts: readonly string[], width: number): Row[] =>
     texts.flatMap((text) => typesetLines(text, small, width)).map((line) => ({ left: [line] }));
   const lines = [...label.remarks, ...remarks];
@@ -67,7 +67,7 @@ export function headingOf(
 
 /** The experiment's name with the words after it, on one row if they fit. */
 function nameRows({ name, status, style }: ExperimentLabel, font: Font, width: number): Row[] {
-  const [nameFont, statusFont] = [scaled(font, style.name.size), scaled(font, style.status.size)];
+  const [nameFont, statusFont] = [resized(font, style.name.size), resized(font, style.status.size)];
   const together = [typeset(name, nameFont), typeset(status, statusFont)].filter((line) => line.width > 0);
   if (widthOf(together) <= width) return together.length > 0 ? [{ left: together }] : [];
   return [...typesetLines(name, nameFont, width), ...typesetLines(status, statusFont, width)].map((line) => ({

@@ -8,8 +8,8 @@ import { type Arrow, arrowsOf, type Mark, marksOf } from './marks.ts';
 import { horizontalRange, verticalRange } from './ranges.ts';
 import { type Look, labelOf, type Style } from './style.ts';
 import { FIGURE_WIDTH, MUTED } from './theme.ts';
-import { type Range, shareAlong, valueAt } from './ticks.ts';
-import { type Font, scaled, type TextLine, typeset, typesetLines, typesetWithin } from './typeset.ts';
+import { type Extent, shareAlong, valueAt } from './ticks.ts';
+import { type Font, resized, type TextLine, typeset, typesetLines, typesetWithin } from './typeset.ts';
 
 /** Where a figure is shown. */
 export interface Medium {
@@ -60,7 +60,7 @@ export interface Layout extends Size {
 
 /** A range of values on the horizontal axis, between two heights in pixels. */
 export interface Strip {
-  values: Range;
+  values: Extent;
   top: number;
   bottom: number;
 }
@@ -109,13 +109,13 @@ export function layoutOf(figure: Figure, look: Look, medium: Medium): Layout {
   const inFrame = <T extends Box>(box: T): T => ({ ...box, left: left + box.left, top: frame.top + box.top });
   const [labelBox, legend] = [inFrame(placed.label), inFrame(placed.legend)];
   const labelsEnd = last.top + last.height + LABEL_GAP * em + (x.turned ? widestLabel(x) : em);
-  const xTitle = typesetLines(figure.x.title, scaled(font, TITLE_SIZE), size.width).map((line, i) => ({
+  const xTitle = typesetLines(figure.x.title, resized(font, TITLE_SIZE), size.width).map((line, i) => ({
     line,
     x: left + size.width,
     y: labelsEnd + (i + 1) * LEADING * em,
     align: 1,
   }));
-  const strip = (values: Range): Strip[] => stripOf(values, x, [frame, last], [labelBox, legend]);
+  const strip = (values: Extent): Strip[] => stripOf(values, x, [frame, last], [labelBox, legend]);
   const blinded = (figure.blinded ?? []).flatMap(strip);
   const colorBar = colorBarOf(main, frame, font);
   return {
@@ -140,7 +140,10 @@ export function layoutOf(figure: Figure, look: Look, medium: Medium): Layout {
   };
 }
 
-const stretched = ([from, to]: Range, factor: number): Range => [from, factor === 1 ? to : from + factor * (to - from)];
+const stretched = ([from, to]: Extent, factor: number): Extent => [
+  from,
+  factor === 1 ? to : from + factor * (to - from),
+];
 
 const moved = ({ texts }: TextBlock, left: number, top: number): PlacedText[] =>
   texts.map((text) => ({ ...text, x: text.x + left, y: text.y + top }));
@@ -151,7 +154,7 @@ const coloredSeries = ({ series }: Panel): Matrix | Scatter | undefined =>
 /** The size of the first panel, the margins beside it, and the title of each vertical axis. */
 function frameOf(
   figure: Figure,
-  ranges: readonly Range[],
+  ranges: readonly Extent[],
   { font, medium, style }: { font: Font; medium: Medium; style: Style },
 ): Size & { left: number; right: number; titles: TextLine[][] } {
   const em = font.size;
@@ -176,7 +179,7 @@ function frameOf(
 
   const heights = figure.panels.map((_, i) => (i === 0 ? height : LOWER_PANEL * em));
   const titles = figure.panels.map(({ y }, i) =>
-    typesetLines(y.title, scaled(font, i === 0 ? TITLE_SIZE : 1), heights[i], 2),
+    typesetLines(y.title, resized(font, i === 0 ? TITLE_SIZE : 1), heights[i], 2),
   );
   // The final range is not known yet, so the margin has room for the labels of a longer one too.
   const labels = figure.panels.flatMap(({ y }, i) =>
@@ -191,7 +194,7 @@ function frameOf(
 }
 
 function placeInside(
-  { panel, marks, range }: { panel: Panel; marks: readonly Mark[]; range: Range },
+  { panel, marks, range }: { panel: Panel; marks: readonly Mark[]; range: Extent },
   x: Scale,
   label: Size,
   { size, font, medium }: { size: Size; font: Font; medium: Medium },
@@ -205,7 +208,7 @@ function placeInside(
     frame: size,
     covered: [...marks.flatMap((mark) => coveredBy(mark, across, up)), ...guide],
     label: { width: label.width, height: label.height },
-    legends: legendsOf(panel, scaled(font, 0.88), size.width - 2 * inset, medium.legendRowHeight),
+    legends: legendsOf(panel, resized(font, 0.88), size.width - 2 * inset, medium.legendRowHeight),
     inset,
     anywhere: !panel.series.some((item) => 'edges' in item),
   });
@@ -226,7 +229,7 @@ function verticalTitles(titles: readonly TextLine[][], panels: readonly PanelLay
 }
 
 /** A strip through all panels, cut to the horizontal axis. There is none if it lies outside. */
-function stripOf(values: Range, x: Scale, [first, last]: readonly Box[], boxes: readonly Box[]): Strip[] {
+function stripOf(values: Extent, x: Scale, [first, last]: readonly Box[], boxes: readonly Box[]): Strip[] {
   const [start, end] = x.range.map((place) => valueAt(x.axis, place));
   const [low, high] = [Math.max(values[0], start), Math.min(values[1], end)];
   if (!(low <= high)) return [];
@@ -243,7 +246,7 @@ function stripOf(values: Range, x: Scale, [first, last]: readonly Box[], boxes: 
 /** The word stands in the lowest panel, which is empty there. It is turned if the strip is narrow. */
 function blindedWord({ values, top }: Strip, x: Scale, frame: Box, font: Font): PlacedText[] {
   const [left, right] = values.map((value) => pixelX(x, frame, value));
-  const line = typeset('Blinded', scaled(font, 0.8));
+  const line = typeset('Blinded', resized(font, 0.8));
   const [middle, start, { size }] = [(left + right) / 2, Math.max(top, frame.top), line.font];
   if (right - left > line.width + 4) return [{ line, x: middle, y: start + 1.7 * size, align: 0.5, color: MUTED }];
   return [{ line, x: middle + 0.35 * size, y: start + size, align: 1, turned: true, color: MUTED }];
@@ -260,7 +263,7 @@ function colorBarOf(panel: Panel, frame: Box, font: Font): ColorBar | undefined 
     box: { ...frame, left: frame.left + frame.width + 0.5 * font.size, width: 0.8 * font.size },
     labels: words.map((word, i) => ({
       share: i / (words.length - 1),
-      line: typesetWithin(word, scaled(font, 0.85), 2.9 * font.size),
+      line: typesetWithin(word, resized(font, 0.85), 2.9 * font.size),
     })),
   };
 }

@@ -2,7 +2,7 @@
 // corner, the vertical axis is extended until they do.
 import type { Bins, Panel, Points } from './figure.ts';
 import type { Mark } from './marks.ts';
-import { type Font, scaled, type TextLine, typeset, typesetWithin } from './typeset.ts';
+import { type Font, resized, type TextLine, typeset, typesetWithin } from './typeset.ts';
 
 export interface Size {
   width: number;
@@ -46,7 +46,7 @@ export function legendsOf(panel: Panel, usual: Font, width: number, leastRowHeig
   if (listed.length === 0) return [{ width: 0, height: 0, rowHeight: 0, columns: [] }];
   const room = width - SYMBOL_ROOM;
   const widest = Math.max(...listed.map(({ name }) => typeset(name, usual).width));
-  const font = scaled(usual, listed.length > 8 || widest > room ? 0.9 : 1);
+  const font = resized(usual, listed.length > 8 || widest > room ? 0.9 : 1);
   const entries = listed.map((series) => ({ series, text: typesetWithin(series.name, font, room) }));
   const rowHeight = Math.max(leastRowHeight, 1.3 * font.size);
   const inColumns = (count: number): Legend => {

@@ -2,7 +2,7 @@
 import { type Axis, type Bins, centresOf, type Panel, type Points, type Series } from './figure.ts';
 import type { Style } from './style.ts';
 import { INK, shadeColor } from './theme.ts';
-import type { Range } from './ticks.ts';
+import type { Extent } from './ticks.ts';
 
 /** Widths are in units of the font size, so that they grow with it. */
 export interface Pen {
@@ -134,7 +134,7 @@ export interface Arrow {
 }
 
 /** The range is in values. A logarithmic axis cannot reach zero, so a point there gets no arrow. */
-export function arrowsOf({ series, y: axis }: Panel, [low, high]: Range): Arrow[] {
+export function arrowsOf({ series, y: axis }: Panel, [low, high]: Extent): Arrow[] {
   if (axis.categories) return [];
   const outside = (y: number): boolean => y > high || (y < low && (y > 0 || !axis.log));
   return series.flatMap((item) =>

@@ -1,7 +1,7 @@
 // Reads the markup in a label: LaTeX between dollar signs, and ROOT's TLatex outside them. Whatever is not clearly
 // markup, or cannot be read to its end, stays as it was typed. Libraries such as KaTeX need a browser to lay out their
 // result, and know no TLatex.
-import { CALLIGRAPHIC, GREEK, OPERATORS, RELATIONS, SYMBOLS } from './symbols.ts';
+import { BINARY_SIGNS, CALLIGRAPHIC, GREEK, RELATIONS, SYMBOLS } from './symbols.ts';
 import { escapeText } from './words.ts';
 
 export interface Emphasis {
@@ -49,7 +49,7 @@ const OTHER_COMMANDS = ['frac', 'splitline', 'left', 'right', 'quad', 'qquad'];
 const COMMANDS = [...SYMBOLS.keys(), ...ACCENTS.keys(), ...MODES.keys(), ...OTHER_COMMANDS];
 const SPACED = {
   relations: new Set([...RELATIONS.values(), '=']),
-  operators: new Set([...OPERATORS.values(), '+', '−']),
+  operators: new Set([...BINARY_SIGNS.values(), '+', '−']),
 };
 const DEEPEST = 20;
 

@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { deflateSync } from 'node:zlib';
 import { type Drawing, type Path, type Point, piecesOf, pointOnText, type Shape } from './drawing.ts';
-import { type Face, glyphOf, lettersByFace, subsetOf, traitsOf } from './fonts.ts';
+import { type Face, faceTraits, glyphOf, lettersByFace, subsetOf } from './fonts.ts';
 import type { PlacedText } from './heading.ts';
 import { IN_FILE } from './layout.ts';
 import { MADE_BY } from './svg.ts';
@@ -99,7 +99,7 @@ function addFont(objects: PdfObjects, face: Face, letters: readonly string[]): s
   );
   const name = `/${tag}+${face}`;
   const descriptor = objects.add(
-    `<< /Type /FontDescriptor /FontName ${name} /Flags 4 /ItalicAngle ${traitsOf(face).italic ? -12 : 0} /StemV 80`,
+    `<< /Type /FontDescriptor /FontName ${name} /Flags 4 /ItalicAngle ${faceTraits(face).italic ? -12 : 0} /StemV 80`,
     ' /FontBBox [-600 -400 1800 1100] /Ascent 905 /Descent -212 /CapHeight 700',
     ` /FontFile2 ${objects.addStream(file, `/Length1 ${file.length} `)} >>`,
   );

@@ -1,13 +1,13 @@
 // The ranges of a figure's axes, before room is made for the legend. They are in places: see `placeOn`.
 import type { Axis, Figure, Panel } from './figure.ts';
 import { type Mark, reachOf, topsOf } from './marks.ts';
-import { placeOn, type Range } from './ticks.ts';
+import { type Extent, placeOn } from './ticks.ts';
 
 /** The share of an axis that stays empty beyond the data. */
 const MARGIN = 0.05;
 const MOST_DECADES = 7;
 
-function extentOf(places: readonly number[]): Range | undefined {
+function extentOf(places: readonly number[]): Extent | undefined {
   const known = places.filter(Number.isFinite);
   return known.length > 0
     ? [known.reduce((a, b) => Math.min(a, b)), known.reduce((a, b) => Math.max(a, b))]
@@ -15,23 +15,23 @@ function extentOf(places: readonly number[]): Range | undefined {
 }
 
 /** Widens a range that is empty, or too narrow for the digits of a number. */
-function opened([low, high]: Range): Range {
+function opened([low, high]: Extent): Extent {
   if (high - low > 1e-12 * Math.abs(low)) return [low, high];
   const half = Math.abs(low) / 10 || 0.5;
   return [low - half, high + half];
 }
 
-function padded(extent: Range): Range {
+function padded(extent: Extent): Extent {
   const [low, high] = opened(extent);
   return [low - MARGIN * (high - low), high + MARGIN * (high - low)];
 }
 
-function givenRange(axis: Axis): Range | undefined {
+function givenRange(axis: Axis): Extent | undefined {
   const [low, high] = (axis.range ?? []).map((end) => placeOn(axis, end));
   return Number.isFinite(low + high) ? opened([low, high]) : undefined;
 }
 
-export function horizontalRange({ x, panels, marker }: Figure, marks: readonly Mark[]): Range {
+export function horizontalRange({ x, panels, marker }: Figure, marks: readonly Mark[]): Extent {
   const given = givenRange(x);
   if (given) return given;
   if (x.categories) return [-0.5, x.categories.length - 0.5];
@@ -44,7 +44,7 @@ export function horizontalRange({ x, panels, marker }: Figure, marks: readonly M
 }
 
 /** The axis of a histogram starts at zero, unless it has negative bins. */
-export function verticalRange(panel: Panel, marks: readonly Mark[]): Range {
+export function verticalRange(panel: Panel, marks: readonly Mark[]): Extent {
   const { y, series, guide = Number.NaN } = panel;
   if (y.categories) return [y.categories.length - 0.5, -0.5];
   const given = givenRange(y);

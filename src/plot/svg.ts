@@ -3,7 +3,7 @@
 import { createHash } from 'node:crypto';
 import { type Drawing, drawingOf, type Path, piecesOf, pointOnText, type Shape } from './drawing.ts';
 import type { Figure } from './figure.ts';
-import { FONT_LISTS, fontRule, lettersByFace, traitsOf } from './fonts.ts';
+import { FONT_LISTS, faceTraits, fontRule, lettersByFace } from './fonts.ts';
 import type { PlacedText } from './heading.ts';
 import { atomsText, parseMarkup } from './markup.ts';
 import type { Look } from './style.ts';
@@ -75,7 +75,7 @@ function textSvg(text: PlacedText): string {
   const { pieces, font } = text.line;
   const spans = pieces.map(({ text: letters, face, size, x, rise }, i) => {
     const before = pieces[i - 1] ?? { x: 0, width: 0, rise: 0 };
-    const { family, bold, italic } = traitsOf(face);
+    const { family, bold, italic } = faceTraits(face);
     const attributes = {
       dx: short(x - before.x - before.width) || undefined,
       dy: short(before.rise - rise) || undefined,

@@ -18,12 +18,14 @@ export const RELATIONS = tableOf(`
   equiv ≡ propto ∝ in ∈ notin ∉ subset ⊂`);
 
 /** In a formula, these have a space on each side if they stand between two terms. */
-export const OPERATORS = tableOf('pm ± mp ∓ times × cdot · upoint · div ÷ oplus ⊕ otimes ⊗ cap ∩ cup ∪ wedge ∧ vee ∨');
+export const BINARY_SIGNS = tableOf(
+  'pm ± mp ∓ times × cdot · upoint · div ÷ oplus ⊕ otimes ⊗ cap ∩ cup ∪ wedge ∧ vee ∨',
+);
 
 export const SYMBOLS = new Map([
   ...GREEK,
   ...RELATIONS,
-  ...OPERATORS,
+  ...BINARY_SIGNS,
   ...tableOf(`
     ell ℓ hbar ℏ infty ∞ partial ∂ nabla ∇ sum ∑ prod ∏ int ∫ perp ⊥ bot ⊥ parallel ∥ circ ∘ degree ° prime ′ ast * star ⋆
     dagger † bullet • langle ⟨ rangle ⟩ LT ⟨ GT ⟩ vert | mid | lvert | rvert | ldots … dots … cdots … uparrow ↑

@@ -2,7 +2,7 @@
 import { fromLogit, toLogit } from '../stats/binning.ts';
 import type { Axis } from './figure.ts';
 
-export type Range = readonly [number, number];
+export type Extent = readonly [number, number];
 
 export interface Tick {
   value: number;
@@ -31,7 +31,7 @@ export const valueAt = ({ log, logit }: Axis, place: number): number =>
   logit ? fromLogit(place, logit) : log ? 10 ** place : place;
 
 /** How far along an axis a value lies, from 0 to 1. The range is in places. */
-export const shareAlong = (axis: Axis, [from, to]: Range, value: number): number =>
+export const shareAlong = (axis: Axis, [from, to]: Extent, value: number): number =>
   (placeOn(axis, value) - from) / (to - from);
 
 const MOST_TICKS = 9;
@@ -45,7 +45,7 @@ const integers = (from: number, to: number): number[] =>
   );
 
 /** The range is in places. The first of several choices whose labels keep apart is taken. */
-export function ticksOf(axis: Axis, range: Range, { length, needs }: TickRoom): Ticks {
+export function ticksOf(axis: Axis, range: Extent, { length, needs }: TickRoom): Ticks {
   const [low, high] = range.map((place) => valueAt(axis, place)).sort((a, b) => a - b);
   const along = (value: number): number => shareAlong(axis, range, value);
   const shown = (value: number): boolean => Math.abs(along(value) - 0.5) <= 0.5 + 1e-9;
@@ -95,7 +95,7 @@ function scientific(value: number, power: number, last: number): string {
 const DIGITS = [1, 2, 3, 4, 5, 6, 7, 8, 9];
 
 /** 1, 2 and 5 in each decade if the axis is short, then every power of ten, then every second one, and so on. */
-function logChoices([from, to]: Range): Ticks[] {
+function logChoices([from, to]: Extent): Ticks[] {
   const powers = integers(from - 1, to);
   const multiples = (factors: number[]): number[] =>
     powers.flatMap((power) => factors.map((factor) => Number(`${factor}e${power}`)));
@@ -115,7 +115,7 @@ function logChoices([from, to]: Range): Ticks[] {
 }
 
 /** The middle, and points at distances of 0.1, 0.01 and so on from each bound. */
-function logitChoices([low, high]: Range): Ticks[] {
+function logitChoices([low, high]: Extent): Ticks[] {
   const near = (bound: number, side: number, power: number, factor = 1): Tick => {
     const value = clean(bound + side * factor * 10 ** -power);
     const distance = `${bound === 0 ? '' : `${bound}${side > 0 ? '+' : '-'}`}10^{-${power}}`;

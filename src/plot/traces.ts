@@ -6,7 +6,7 @@ import { type Fill, type Mark, type Paint, type Pen, paintOf, SCATTER_RADIUS, to
 import { atomsHtml, parseMarkup } from './markup.ts';
 import { COLOR_SCALES, channelsOf, NUMBERED_COLUMNS, shadeColor } from './theme.ts';
 import { placeOn } from './ticks.ts';
-import { SCRIPT_SIZE, scaled, type TextLine, typeset } from './typeset.ts';
+import { resized, SCRIPT_SIZE, type TextLine, typeset } from './typeset.ts';
 import { fixed } from './words.ts';
 
 export { NUMBERED_COLUMNS };
@@ -21,7 +21,7 @@ export const legendId = (column: number): string => (column === 0 ? 'legend' : `
 /** Plotly sets a superscript after a subscript, so a space of negative width leads back over the subscript. */
 export const plotlyText = ({ atoms, font }: TextLine): string =>
   atomsHtml(atoms, (scripts) => {
-    const [sub, sup] = scripts.map((script) => typeset(script, scaled(font, SCRIPT_SIZE)).width);
+    const [sub, sup] = scripts.map((script) => typeset(script, resized(font, SCRIPT_SIZE)).width);
     return `<span style="letter-spacing:${-Math.min(sub, sup).toFixed(1)}px">\u200a</span>`;
   });
 

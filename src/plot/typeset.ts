@@ -34,7 +34,7 @@ const [SUB_DROP, SUP_RISE, SMALL_HEIGHT, CAPITAL_HEIGHT, RULE] = [0.22, 0.42, 0.
 const ROOT_HEIGHT = { Arimo: 0.885, Tinos: 0.885 };
 const SIGNS: Partial<Record<Accent, string>> = { tilde: '˜', hat: 'ˆ', dot: '˙', vec: '→', slash: '/' };
 
-export const scaled = (font: Font, factor: number): Font => ({ ...font, size: font.size * factor });
+export const resized = (font: Font, factor: number): Font => ({ ...font, size: font.size * factor });
 
 const atomsOf = (label: string | readonly Atom[]): readonly Atom[] =>
   typeof label === 'string' ? parseMarkup(label) : label;
@@ -78,7 +78,7 @@ function addPart(line: TextLine, part: TextLine, x: number, rise: number): void 
 
 function addScripts(line: TextLine, { sub, sup }: Extract<Atom, { sub: unknown }>): void {
   const { size } = line.font;
-  const [low, high] = [sub, sup].map((script) => typeset(script, scaled(line.font, SCRIPT_SIZE)));
+  const [low, high] = [sub, sup].map((script) => typeset(script, resized(line.font, SCRIPT_SIZE)));
   // A slanted letter leans into its superscript.
   const lean = sup.length > 0 && /italic/i.test(line.pieces.at(-1)?.face ?? '') ? 0.08 * size : 0;
   addPart(line, low, line.width, -(sup.length > 0 ? 1.2 : 1) * SUB_DROP * size);
@@ -96,7 +96,7 @@ function addAccented(line: TextLine, { accent, base }: Extract<Atom, { accent: u
   const sign = SIGNS[accent];
   if (sign) {
     // The signs of the font are at the right height for a small letter. An arrow lies lower, and is too long.
-    const mark = typeset(plainAtoms(sign), scaled(line.font, accent === 'vec' ? 0.6 : 1));
+    const mark = typeset(plainAtoms(sign), resized(line.font, accent === 'vec' ? 0.6 : 1));
     const rise = accent === 'slash' ? 0 : accent === 'vec' ? height + 0.02 : height - SMALL_HEIGHT;
     addPart(line, mark, x + lean + (part.width - mark.width) / 2, rise * size);
   } else if (accent === 'bar')
@@ -139,7 +139,7 @@ export function typesetWithin(label: string | readonly Atom[], font: Font, width
 /** A label is first made a little smaller to fit the width, and then broken into lines. An empty one has no line. */
 export function typesetLines(label: string | readonly Atom[], font: Font, width: number, mostLines = 3): TextLine[] {
   let rest = atomsOf(label);
-  const fitted = scaled(font, Math.max(0.85, Math.min(1, width / typeset(rest, font).width)));
+  const fitted = resized(font, Math.max(0.85, Math.min(1, width / typeset(rest, font).width)));
   const lines: TextLine[] = [];
   while (lines.length < mostLines - 1 && typeset(rest, fitted).width > width + 1e-6) {
     const count = Math.max(
