@@ -44,7 +44,7 @@ const TRAININGS = {
   },
 };
 const FROM_TMVA = ['chain', 'fisherCuts', 'mlp', 'dl', 'likelihood', 'choice'];
-const NAMES = [...Object.keys(TRAININGS), 'factor', 'fann', 'averaged', ...FROM_TMVA];
+const NAMES = [...Object.keys(TRAININGS), 'factor', 'fann', 'smooth', 'averaged', ...FROM_TMVA];
 
 beforeAll(async () => {
   for (const [name, options] of Object.entries(TRAININGS)) {
@@ -54,6 +54,7 @@ beforeAll(async () => {
   const { networks } = JSON.parse(readFileSync(new URL('../fixtures/fann/networks.json', import.meta.url), 'utf8'));
   const frame = JSON.parse(readFileSync(path('factor.json'), 'utf8'));
   writeFileSync(path('fann.json'), JSON.stringify({ ...frame, folds: [{ model: readFann(networks[3].text) }] }));
+  writeFileSync(path('smooth.json'), readFileSync(path('relu.json'), 'utf8').replaceAll('"relu"', '"smooth_relu"'));
   for (const name of FROM_TMVA) {
     await exportModel({
       identifier: `${TMVA_FIXTURES}/${name}.xml.gz`,

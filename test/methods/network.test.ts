@@ -11,6 +11,7 @@ const FUNCTIONS = {
   relu: (z) => Math.max(0, z),
   relu_nan_zero: (z) => Math.max(0, z) || 0,
   tanh: Math.tanh,
+  smooth_relu: (z) => (z / 2) * (1 + Math.sin(Math.atan2(z, Math.SQRT2))),
   gaussian: (z) => Math.exp(-(z ** 2)),
   softsign: (z) => z / (1 + Math.abs(z)),
 };
@@ -110,9 +111,10 @@ test('back-propagation gives the numerical derivatives, by the parameters and by
       array[i] = old;
       return slope;
     };
-    const expected = layers.flatMap(({ weights, bias }) =>
-      weights.flatMap((unit, j) => [...unit.map((_, i) => derivative(unit, i)), derivative(bias, j)]),
-    );
+    const expected = layers.flatMap(({ weights, bias }) => [
+      ...weights[0].flatMap((_, i) => weights.map((unit) => derivative(unit, i))),
+      ...bias.map((_, j) => derivative(bias, j)),
+    ]);
     expect(largestDifference(learner.gradient.slice(0, expected.length), expected)).toBeLessThan(1e-4);
     const lastRow = learner.inputSlopes.filter((_, at) => at % rows === rows - 1);
     expect(
@@ -125,7 +127,7 @@ test('back-propagation gives the numerical derivatives, by the parameters and by
   fc.assert(
     fc.property(
       fc.integer({ min: 1, max: 7 }),
-      layersOf(['relu', 'tanh']),
+      layersOf(['relu', 'tanh', 'smooth_relu', 'identity']),
       fc.integer({ min: 1, max: 3 }),
       fc.nat(),
       property,
@@ -139,11 +141,12 @@ test("steps follow Adam's published update, with weight decay and a running mean
   const learner = new Learner({ inputs: 3, layers: [{ units: 2, activation: 'identity' }] }, 32, random);
   const twins = Array.from(learner.parameters, (value) => ({ value, mean: value, m: 0, v: 0 }));
   for (let t = 1; t <= 50; t++) {
-    learner.gradient.set(draws(8, random));
+    const gradient = draws(8, random);
+    learner.gradient.set(gradient);
     learner.step(0.01, 0.1);
     for (const [i, twin] of twins.entries()) {
-      twin.m = 0.9 * twin.m + 0.1 * learner.gradient[i];
-      twin.v = 0.999 * twin.v + 0.001 * learner.gradient[i] ** 2;
+      twin.m = 0.9 * twin.m + 0.1 * gradient[i];
+      twin.v = 0.999 * twin.v + 0.001 * gradient[i] ** 2;
       twin.value -= 0.01 * (0.1 * twin.value + twin.m / (1 - 0.9 ** t) / Math.sqrt(twin.v / (1 - 0.999 ** t)));
       twin.mean += ((twin.value - twin.mean) * 10) / (t + 9);
     }

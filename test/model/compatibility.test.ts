@@ -50,6 +50,8 @@ const EXPECTED = {
   tmva: [Math.tanh(-0.5), Math.tanh(0.25), Math.tanh(0.25), -999, -999, Math.tanh(-0.5)],
   'tmva-probability': [LOW, HIGH, HIGH, -999, -999, LOW],
   network: [network(0, 0), network(2, 0.5), network(4, 0.25), network(0.5, 0.25), network(4, -1), network(-1, 0)],
+  // The unit gets z = 0.5, 1.75, -0.5 or 0, for which √(z² + 2) is 1.5, 2.25, 1.5 or √2.
+  'smooth-network': [1 / 3, 14 / 9, -1 / 6, 0, -1 / 6, 1 / 3],
   combination: [-1 - 0.25, 2 + 0.75, -1 + 0.75, -1 - 0.25, 2 + 0.75, 2 - 0.25].map(logistic),
   // This is (u + 2 v) / 2, where u is a curve of x, and v is y - u + 1 within ±10, or 0 for NaN.
   transformed: [0 + 2 * 1, 2 + 2 * 1, 4 + 2 * -2, 3 + 2 * -1, 4 + 2 * 0, 0 + 2 * -10].map((sum) => sum / 2),

@@ -31,6 +31,7 @@ const FORMULAS: Record<Activation, string> = {
   identity: '',
   relu: 'z < 0 ? 0 : z',
   tanh: 'std::tanh(z)',
+  smooth_relu: 'z * (1 + z / std::sqrt(z * z + 2)) / 2',
   gaussian: 'std::exp(-z * z)',
   softsign: 'z / (1 + std::fabs(z))',
   relu_nan_zero: 'z > 0 ? z : 0',

@@ -6,6 +6,11 @@ const ACTIVATE: Record<Activation, (z: string, graph: OnnxGraph) => string> = {
   identity: (z) => z,
   relu: (z, graph) => graph.apply('Relu', [z]),
   tanh: (z, graph) => graph.apply('Tanh', [z]),
+  smooth_relu: (z, graph) => {
+    const root = graph.apply('Sqrt', [graph.apply('Add', [graph.apply('Mul', [z, z]), graph.constant([2])])]);
+    const gate = graph.apply('Add', [graph.constant([1]), graph.apply('Div', [z, root])]);
+    return graph.apply('Mul', [graph.apply('Mul', [z, gate]), graph.constant([0.5])]);
+  },
   gaussian: (z, graph) => graph.apply('Exp', [graph.apply('Neg', [graph.apply('Mul', [z, z])])]),
   softsign: (z, graph) => graph.apply('Div', [z, graph.apply('Add', [graph.constant([1]), graph.apply('Abs', [z])])]),
   relu_nan_zero: (z, graph) =>

@@ -3,25 +3,16 @@
 import { setImmediate } from 'node:timers/promises';
 import { type Random, shuffle } from '../../core/random.ts';
 import type { LayerShape } from '../../model/network/stack.ts';
-import type { TrainingSet } from '../training-set.ts';
 import { Adversary } from './adversary.ts';
+import { batches, type Examples, lossOf } from './examples.ts';
 import { Learner } from './learner.ts';
-import { LOSSES } from './loss.ts';
 
 /** For `--patience`, an epoch counts as a gain only if it lowers the validation loss by more than this. */
 const TOLERANCE = 1e-4;
 /** An epoch passes over a small sample as often as it takes to make this many steps. */
 const FEWEST_STEPS = { plain: 20, withAdversary: 200 };
 
-/**
- * What the descent learns from. Every array follows the order of `set.rows`, and an index is a position in that list.
- */
-export interface DescentData {
-  set: TrainingSet;
-  /** The preprocessed inputs, one row after another. */
-  table: Float32Array;
-  targets: Float32Array;
-  weights: Float32Array;
+export interface DescentData extends Examples {
   /** The indices of the training rows, and those of the validation rows. */
   training: Uint32Array;
   validation: Uint32Array;
@@ -87,32 +78,4 @@ export async function descend(
     await setImmediate();
   }
   return run;
-}
-
-/** Divides the rows into batches of about equal size. A small last batch would give a noisy step. */
-function batches(indices: Uint32Array, size: number): Uint32Array[] {
-  const count = Math.ceil(indices.length / size);
-  const start = (i: number): number => Math.floor((i * indices.length) / count);
-  return Array.from({ length: count }, (_, i) => indices.subarray(start(i), start(i + 1)));
-}
-
-/** Runs a batch through the network, and leaves the derivatives of its weighted loss at the outputs. */
-function lossOf(learner: Learner, data: DescentData, indices: Uint32Array, parameters: Float32Array): number {
-  const { table, targets, weights } = data;
-  const { inputs, outputs, outputSlopes, rows } = learner;
-  const width = learner.shape.inputs;
-  for (let r = 0; r < indices.length; r++) {
-    for (let i = 0, from = indices[r] * width; i < width; i++) inputs[i * rows + r] = table[from + i];
-  }
-  learner.forward(parameters);
-  outputSlopes.fill(0);
-  const loss = LOSSES[data.set.task];
-  const row = { outputs, slopes: outputSlopes, first: 0, stride: rows, count: outputSlopes.length / rows };
-  let sum = 0;
-  for (let r = 0; r < indices.length; r++) {
-    const weight = weights[indices[r]];
-    row.first = r;
-    sum += weight * loss(row, targets[indices[r]], weight);
-  }
-  return sum;
 }

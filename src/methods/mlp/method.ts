@@ -13,9 +13,9 @@ import { asNumbers } from '../../table/convert.ts';
 import { planRead } from '../../variables/plan.ts';
 import type { FittedModel, Method, TrainingContext } from '../method.ts';
 import { type FittedStep, fitChain, PREPROCESSING_OPTION } from '../preprocessing/chain.ts';
-import { spreadOf, toSevenDigits } from '../preprocessing/curves.ts';
-import { classReader, holdOut, outputCount, type TrainingSet, weightReader } from '../training-set.ts';
+import { classReader, holdOut, outputCount, type TrainingSet } from '../training-set.ts';
 import { type DescentData, type DescentResult, descend } from './descent.ts';
+import { examplesOf, storedNetwork } from './examples.ts';
 
 export const MLP_OPTIONS = {
   hidden_layers_architecture: {
@@ -93,8 +93,6 @@ export const REGRESSION_MLP = {
   tasks: ['regression'],
 } as const satisfies Method<typeof MLP_OPTIONS>;
 
-export const TASK_LINKS = { classification: 'logistic', multiclass: 'softmax', regression: 'identity' } as const;
-
 async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: TrainingContext): Promise<FittedModel> {
   const { activation, max_epochs, random_seeds } = options;
   if (options.adversary > 0 && set.spectators.length === 0) {
@@ -113,12 +111,9 @@ async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: Tra
     inputs: transformed.inputs.length,
     layers: [...hidden.map((units) => ({ units, activation })), { units: outputs, activation: 'identity' }],
   };
-  const scale = set.task === 'regression' ? spreadOf(set, set.targets) : { mean: 0, deviation: 1 };
+  const features = transformed.inputs.map((_, variable) => ({ variable, knots: [], values: [], missing: 0 }));
   const data: DescentData = {
-    set,
-    table: rowByRow(transformed),
-    targets: Float32Array.from(set.rows, (row) => (set.targets[row] - scale.mean) / (scale.deviation || 1)),
-    weights: Float32Array.from(set.rows, weightReader(set)),
+    ...examplesOf(transformed, features),
     ...split(set, options.validation_fraction, context),
   };
 
@@ -129,10 +124,8 @@ async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: Tra
   }
   const run = runs.reduce((best, other) => (other.loss < best.loss ? other : best));
   if (run.best === 0) throw new MvaError('The network diverged in its first epoch. Lower --learning_rate.');
-  const trained = run.learner.layersOf(run.parameters);
-  if (set.task === 'regression') unscale(trained[trained.length - 1], scale);
   return {
-    model: withPreprocessing(steps, { link: TASK_LINKS[set.task], layers: trained }),
+    model: withPreprocessing(steps, storedNetwork(data, run.learner.layersOf(run.parameters))),
     score: set.task === 'regression' ? 'value' : 'probability',
     ...(run.epochs < max_epochs && {
       stopped: `the validation loss had stopped falling after ${run.epochs} epochs; epoch ${run.best} is kept`,
@@ -140,17 +133,8 @@ async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: Tra
   };
 }
 
-/** The inputs of the set's rows, one row after another. */
-export function rowByRow({ rows, inputs }: TrainingSet): Float32Array {
-  const table = new Float32Array(rows.length * inputs.length);
-  for (const [input, values] of inputs.entries()) {
-    for (let i = 0; i < rows.length; i++) table[i * inputs.length + input] = values[rows[i]];
-  }
-  return table;
-}
-
 /** A network can hold the usual chain itself: the curves as its features, and the linear steps as its first layers. */
-function withPreprocessing(steps: FittedStep[], { link, layers }: Pick<Network, 'link' | 'layers'>): StoredModel {
+function withPreprocessing(steps: FittedStep[], network: Network): StoredModel {
   const [first, ...later] = steps;
   if (first.type === 'curves' && later.every((step) => step.type === 'linear')) {
     const features = first.outputs.map((curve) => ({ ...curve, missing: curve.missing ?? 0 }));
@@ -161,10 +145,9 @@ function withPreprocessing(steps: FittedStep[], { link, layers }: Pick<Network, 
         bias: outputs.map(({ bias }) => bias),
       }),
     );
-    return { kind: 'network', link, features, layers: [...linear, ...layers] };
+    return { ...network, features, layers: [...linear, ...network.layers] };
   }
-  const features = layers[0].weights[0].map((_, variable) => ({ variable, knots: [], values: [], missing: 0 }));
-  return { kind: 'transformed', steps, model: { kind: 'network', link, features, layers } };
+  return { kind: 'transformed', steps, model: network };
 }
 
 /**
@@ -186,12 +169,6 @@ function split(
     training: indices.filter((index) => !isHeld[set.rows[index]]),
     validation: indices.filter((index) => isHeld[set.rows[index]]),
   };
-}
-
-/** A regression learns the standardised target. This changes the last layer so that it gives the target itself. */
-export function unscale(last: Layer, { mean, deviation }: { mean: number; deviation: number }): void {
-  last.weights = last.weights.map((row) => row.map((weight) => toSevenDigits(weight * deviation)));
-  last.bias = last.bias.map((bias) => Math.fround(bias * deviation + mean));
 }
 
 const LAYERS_FLAG = '--hidden_layers_architecture';

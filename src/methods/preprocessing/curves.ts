@@ -16,10 +16,14 @@ const KNOT_SPACING = 0.125;
 /** Quantiles are kept this far from 0 and 1, where the normal quantile is infinite. */
 const SMALLEST_TAIL = 1e-4;
 
-/** One curve for each variable, in the order of the set. A missing value stays NaN. */
-export function fitCurves(set: TrainingSet, shape: CurveShape): Curve[] {
+/**
+ * One curve for each variable, in the order of the set. A missing value stays NaN. If `sample` is given, the quantiles
+ * come from those rows, which must have been drawn in proportion to their weights.
+ */
+export function fitCurves(set: TrainingSet, shape: CurveShape, sample?: Uint32Array): Curve[] {
   if (shape === 'standardise') return set.inputs.map((_, variable) => standardised(set, variable));
-  const drawn = set.rows.length > MOST_QUANTILE_ROWS ? drawByWeight(set.rows, weightReader(set), 0) : undefined;
+  const drawn =
+    sample ?? (set.rows.length > MOST_QUANTILE_ROWS ? drawByWeight(set.rows, weightReader(set), 0) : undefined);
   return set.inputs.map((column, variable) => {
     const { values, below } = distributionOf(column, drawn ?? set.rows, drawn ? () => 1 : weightReader(set));
     if (values.length < 2) return standardised(set, variable);
@@ -42,9 +46,13 @@ export function fitCurves(set: TrainingSet, shape: CurveShape): Curve[] {
  * Curves that never give NaN: a missing value becomes the middle of its variable. They are sorted by the names of the
  * variables. With `flags`, one more curve follows for each variable that has missing values, which is 1 where they are.
  */
-export function fitFilledCurves(set: TrainingSet, shape: CurveShape, { flags = true } = {}): Feature[] {
+export function fitFilledCurves(
+  set: TrainingSet,
+  shape: CurveShape,
+  { flags = true, sample }: { flags?: boolean; sample?: Uint32Array } = {},
+): Feature[] {
   const byName = orderByName(set);
-  const curves = fitCurves(set, shape);
+  const curves = fitCurves(set, shape, sample);
   const filled = byName.map((variable) => ({ ...curves[variable], missing: shape === 'uniform' ? 0.5 : 0 }));
   const flagged = byName.filter((i) => flags && set.rows.some((row) => Number.isNaN(set.inputs[i][row])));
   return [...filled, ...flagged.map((variable) => ({ variable, knots: [0], values: [0], missing: 1 }))];

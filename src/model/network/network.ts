@@ -18,10 +18,19 @@ export interface Feature {
 }
 
 /**
- * Only imported networks have the activations after `tanh`. `gaussian` is exp(-z²) and `softsign` is z / (1 + |z|).
- * `relu_nan_zero` is the ReLU of TMVA's MLP, which turns NaN into 0.
+ * `smooth_relu` is z (1 + z / √(z² + 2)) / 2. It has about the shape of the GELU (Hendrycks and Gimpel 2016), and is
+ * quicker to compute. Only imported networks have the activations after it. `gaussian` is exp(-z²) and `softsign` is
+ * z / (1 + |z|). `relu_nan_zero` is the ReLU of TMVA's MLP, which turns NaN into 0.
  */
-export const ACTIVATIONS = ['identity', 'relu', 'tanh', 'gaussian', 'softsign', 'relu_nan_zero'] as const;
+export const ACTIVATIONS = [
+  'identity',
+  'relu',
+  'tanh',
+  'smooth_relu',
+  'gaussian',
+  'softsign',
+  'relu_nan_zero',
+] as const;
 export type Activation = (typeof ACTIVATIONS)[number];
 
 /** Unit j is `activation(bias[j] + the sum over i of weights[j][i] * input[i])`. */
@@ -45,14 +54,11 @@ export interface Network {
 export function featureValue({ knots, values, missing }: Feature, x: number): number {
   if (knots.length === 0) return x;
   if (Number.isNaN(x)) return missing;
+  const last = knots.length - 1;
+  if (x <= knots[0]) return values[0];
+  if (x >= knots[last]) return values[last];
+  // This binary search has no branch that depends on x, because the processor could not predict one.
   let low = 0;
-  let high = knots.length - 1;
-  if (x <= knots[low]) return values[low];
-  if (x >= knots[high]) return values[high];
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (x >= knots[middle]) low = middle;
-    else high = middle;
-  }
-  return values[low] + ((x - knots[low]) * (values[high] - values[low])) / (knots[high] - knots[low]);
+  for (let count = last; count > 1; count -= count >> 1) low += (count >> 1) & -Number(x >= knots[low + (count >> 1)]);
+  return values[low] + ((x - knots[low]) * (values[low + 1] - values[low])) / (knots[low + 1] - knots[low]);
 }

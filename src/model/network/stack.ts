@@ -6,30 +6,25 @@ import { applyLink } from '../../trees/forest.ts';
 import type { Scorer } from '../model.ts';
 import { ACTIVATIONS, type Activation, featureValue, type Network } from './network.ts';
 
-/** kernels/index.ts explains these functions. An array is passed as its byte offset. */
+/** The folder kernels/ explains these functions. An array is passed as its byte offset. */
 interface Kernels {
-  forward(
+  multiply(
     out: number,
-    matrix: number,
-    x: number,
-    outputs: number,
-    inputs: number,
-    rows: number,
-    activation: number,
+    a: number,
+    b: number,
+    height: number,
+    depth: number,
+    heightStep: number,
+    depthStep: number,
+    columns: number,
     bytes: number,
   ): void;
-  backward(
-    before: number,
-    matrix: number,
-    after: number,
-    x: number,
-    outputs: number,
-    inputs: number,
-    rows: number,
-    activation: number,
-  ): void;
-  gradient(out: number, after: number, x: number, outputs: number, inputs: number, rows: number): void;
-  adam(parameters: number, count: number, rate: number, retained: number, meanShare: number): void;
+  dotProducts(out: number, a: number, b: number, aRows: number, bRows: number, depth: number): void;
+  orthonormalise(matrix: number, size: number): void;
+  activate(values: number, derivatives: number, count: number, activation: number, bytes: number): void;
+  scale(values: number, factors: number, count: number): void;
+  adam(gradient: number, moments: number, count: number, rate: number, firstShare: number, secondShare: number): void;
+  move(parameters: number, steps: number, mean: number, count: number, retained: number, meanShare: number): void;
 }
 
 type Floats = Float32Array | Float64Array;
@@ -57,7 +52,7 @@ const RARE_ACTIVATIONS: Partial<Record<Activation, (z: number) => number>> = {
 export class LayerStack<Values extends Floats> {
   readonly shape: LayerShape;
   readonly rows: number;
-  /** The matrices of the layers in turn. A matrix has a row for each unit: its weights, then its bias. */
+  /** The matrices of the layers in turn. A matrix has a row of weights for each input, and then one of biases. */
   readonly parameters: Values;
   /** The value of input i for row r is at `i * rows + r`. */
   readonly inputs: Values;
@@ -69,12 +64,12 @@ export class LayerStack<Values extends Floats> {
   protected readonly starts = [0];
   /** The values that go into each layer, followed by ones for the bias. */
   protected readonly blocks: Values[];
+  /** For each layer, where `forward` writes the derivatives of its activation. Scoring needs none. */
+  protected readonly derivatives: Values[] = [];
   protected readonly allocate: (length: number) => Values;
 
-  /**
-   * The memory is `copies` times as large as scoring needs. What a subclass allocates follows the parameters directly.
-   */
-  constructor(shape: LayerShape, rows: number, precision: Precision<Values>, copies = 1) {
+  /** For a subclass to allocate, the memory is `copies` times as large as scoring needs, and has `spare` more values. */
+  constructor(shape: LayerShape, rows: number, precision: Precision<Values>, { copies = 1, spare = 0 } = {}) {
     this.shape = shape;
     this.rows = rows;
     this.widths = [shape.inputs, ...shape.layers.map(({ units }) => units)];
@@ -82,7 +77,7 @@ export class LayerStack<Values extends Floats> {
       this.starts.push(this.starts[i] + units * (this.widths[i] + 1));
     const count = 4 * Math.ceil(this.starts[shape.layers.length] / 4);
     const values = this.widths.reduce((sum, width) => sum + (width + 1) * rows, count);
-    const bytes = copies * values * precision.BYTES_PER_ELEMENT;
+    const bytes = (copies * values + spare) * precision.BYTES_PER_ELEMENT;
     if (bytes > MOST_BYTES) {
       throw new MvaError(`A network of ${this.widths.join(', ')} units needs over 2 GiB for ${rows} rows at a time.`);
     }
@@ -104,13 +99,15 @@ export class LayerStack<Values extends Floats> {
 
   /** Computes `outputs` from `inputs`. If other `parameters` are given, they must lie in this stack's memory. */
   forward(parameters: Floats = this.parameters): void {
-    const { blocks, widths, rows } = this;
+    const { blocks, widths, rows, kernels } = this;
     const bytes = parameters.BYTES_PER_ELEMENT;
-    for (const [i, { units, activation }] of this.shape.layers.entries()) {
-      const [from, to] = [blocks[i], blocks[i + 1]];
+    for (let i = 0; i < blocks.length - 1; i++) {
+      const { units, activation } = this.shape.layers[i];
+      const to = blocks[i + 1];
       const matrix = parameters.byteOffset + bytes * this.starts[i];
-      const code = ACTIVATIONS.indexOf(activation);
-      this.kernels.forward(to.byteOffset, matrix, from.byteOffset, units, widths[i] + 1, rows, code, bytes);
+      kernels.multiply(to.byteOffset, matrix, blocks[i].byteOffset, units, widths[i] + 1, 1, units, rows, bytes);
+      const derivatives = this.derivatives[i]?.byteOffset ?? 0;
+      kernels.activate(to.byteOffset, derivatives, units * rows, ACTIVATIONS.indexOf(activation), bytes);
       const rare = RARE_ACTIVATIONS[activation];
       if (rare) for (let k = 0; k < units * rows; k++) to[k] = rare(to[k]);
     }
@@ -120,7 +117,13 @@ export class LayerStack<Values extends Floats> {
 export function networkScorer({ features, layers, link }: Network): Scorer {
   const sizes = layers.map(({ bias, activation }) => ({ units: bias.length, activation }));
   const stack = new LayerStack<Float64Array>({ inputs: features.length, layers: sizes }, ROW_GROUP, Float64Array);
-  stack.parameters.set(layers.flatMap(({ weights, bias }) => weights.flatMap((row, unit) => [...row, bias[unit]])));
+  let next = 0;
+  for (const { weights, bias } of layers) {
+    for (let input = 0; input < weights[0].length; input++) {
+      for (const unit of weights) stack.parameters[next++] = unit[input];
+    }
+    for (const value of bias) stack.parameters[next++] = value;
+  }
   return {
     async score(inputs) {
       const rows = inputs[0].length;
