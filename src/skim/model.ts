@@ -4,15 +4,17 @@ import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import type { Resolved } from '../core/options.ts';
 import { defaultThreads, THREADS_OPTION } from '../core/threads.ts';
+import type { Source } from '../io/format.ts';
 import { type Columns, memorySource } from '../io/memory.ts';
 import type { Lookup } from '../model/identifiers.ts';
+import { outputsOf } from '../model/weightfile.ts';
 import type { Task } from '../sample/labels.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import type { Column } from '../table/column.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { planRead } from '../variables/plan.ts';
-import { type LoadedModel, loadForScoring, SCORING_OPTIONS, scoringWith } from './scoring.ts';
+import { type LoadedModel, loadForScoring, SCORING_OPTIONS, type Scoring, scoringWith } from './scoring.ts';
 
 export interface Model {
   method: string;
@@ -28,6 +30,13 @@ export interface Model {
   score(columns: Columns): Promise<Float32Array>;
   /** For a multiclass model: the scores of each class. */
   scoreClasses(columns: Columns): Promise<Float32Array[]>;
+  /**
+   * The SHAP values: a column for each variable and then one for the bias, which add up to the raw score. A multiclass
+   * model gives these for one class after another.
+   */
+  contributions(columns: Columns): Promise<Float32Array[]>;
+  /** @internal The same, which holds lists where the inputs do. */
+  contributionColumns(columns: Columns): Promise<Column[]>;
   /** @internal A column for each output, which holds lists where the inputs do. */
   scoreColumns(columns: Columns): Promise<Column[]>;
   /** Ends any threads or Python process that scoring has started. */
@@ -65,21 +74,34 @@ export async function openModel(
   listener: Monitor,
 ): Promise<Model> {
   const monitor = recordWarnings(listener);
-  const scoring = await scoringWith([loaded], { ...options, threads: options.threads ?? defaultThreads() });
+  const settings = { ...options, threads: options.threads ?? defaultThreads() };
+  const scoring = await scoringWith([loaded], settings);
   const { identifier, weightfile } = loaded;
   const { method, task, variables, folds, event_variable, target } = weightfile;
 
-  async function scoreColumns(columns: Columns): Promise<Column[]> {
-    const source = memorySource(columns);
-    const { wanted, score } = scoring.bind(source, monitor);
+  async function columnsFrom(using: Scoring, source: Source): Promise<Column[]> {
+    const { wanted, score } = using.bind(source, monitor);
     const scores: Column[] = [];
     // A source in memory is a single batch.
     for await (const batch of planRead(source, { variables: wanted, monitor }).batches()) {
       scores.push(...(await score(batch)).values());
     }
-    scoring.report();
+    using.report();
     warnOfUnusedNames(loaded.manager, [source], monitor);
     return scores;
+  }
+
+  const scoreColumns = async (columns: Columns): Promise<Column[]> => columnsFrom(scoring, memorySource(columns));
+
+  /** The model is opened again for each table, because its contributions may be measured from that table's rows. */
+  async function contributionColumns(columns: Columns): Promise<Column[]> {
+    const source = memorySource(columns);
+    const explaining = await scoringWith(
+      [loaded],
+      { ...settings, contributions: true },
+      { sources: [source], monitor },
+    );
+    return (await columnsFrom(explaining, source).finally(explaining.close)).slice(outputsOf(weightfile));
   }
 
   const model: Model = {
@@ -97,7 +119,9 @@ export async function openModel(
       if (task !== 'multiclass') throw new MvaError(`${identifier} has a single score: use score.`);
       return (await scoreColumns(columns)).map(({ values }) => values as Float32Array);
     },
+    contributions: async (columns) => (await contributionColumns(columns)).map(({ values }) => values as Float32Array),
     scoreColumns,
+    contributionColumns,
     close: scoring.close,
   };
   loadedModels.set(model, { ...loaded, weightfile: scoring.models[0].weightfile, allow_code: options.allow_code });

@@ -1,11 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { expert } from '../../src/index.ts';
+import { expert, fit } from '../../src/index.ts';
 import { expectScores, toNumber } from '../interop/support.ts';
 import { needs } from '../support/needs.ts';
 import { python, scratchFolder } from '../support/run.ts';
-import { blobs, readCsv, workbench } from '../training/support.ts';
+import { blobs, readCsv, table, workbench } from '../training/support.ts';
 
 const folder = scratchFolder();
 const { train, write } = workbench(folder);
@@ -101,6 +101,22 @@ test('no two columns get the same name', async () => {
   await expect(explain(path, awkward, { keep: ['s_x'] })).rejects.toThrow("both be named 's_x'");
   await expect(explain(path, awkward, { identifiers: [path, path], names: ['s', 's_x'] })).rejects.toThrow(
     "named 's_x'",
+  );
+});
+
+test('a model of per-object inputs explains each object as a flat table would', async () => {
+  const events = table(200, (event, _, normal) => {
+    const x = Array.from({ length: event % 4 }, normal);
+    return { event, w: 1 + (event % 3), x, y: x.map(normal), z: normal() };
+  });
+  const flatten = (values) => events.x.flatMap((list, row) => list.map((_, i) => values[row][i] ?? values[row]));
+  const objects = Object.fromEntries(Object.entries(events).map(([name, values]) => [name, flatten(values)]));
+  const model = await fit(data, { ...TRAINING, method: 'Fisher' });
+  const ofLists = await model.contributions(events);
+  const { columns, values } = await explain(await model.save(join(folder, 'objects.json')), objects);
+  expectScores(
+    ofLists.map((column) => [...column]),
+    columns.map((name) => values[name]),
   );
 });
 
