@@ -640,7 +640,10 @@ def evaluate(
     observed: Data | None = None,
     outputfile: File | None = None,
     compile: bool | None = None,
+    style: Literal["atlas", "cms", "belle2", "lhcb", "alice"] | None = None,
     label: str | None = None,
+    figures: File | None = None,
+    figure_format: Literal["pdf", "svg", "png"] | Iterable[Literal["pdf", "svg", "png"]] | None = None,
     figure_of_merit: Literal["s_over_b", "s_over_sqrt_b", "s_over_sqrt_s_plus_b", "asimov", "punzi"] | None = None,
     window: str | None = None,
     min_background_events: float | None = None,
@@ -697,8 +700,14 @@ def evaluate(
         The report: .html, .pdf or .zip. By default reports/NAME.html.
     compile : bool
         Write a PDF too, through Chromium or Chrome. Default: False.
+    style : Literal["atlas", "cms", "belle2", "lhcb", "alice"]
+        Draw and label the figures as this experiment does.
     label : str
-        The experiment's label, above every plot.
+        The label of every figure, with commas between its parts: "Preliminary, 13 TeV, 139 fb^-1".
+    figures : File
+        Also write each figure as a file of its own into this folder.
+    figure_format : Literal["pdf", "svg", "png"] | Iterable[Literal["pdf", "svg", "png"]]
+        The formats of `figures`, by default pdf and svg. None of them needs a browser.
     figure_of_merit : Literal["s_over_b", "s_over_sqrt_b", "s_over_sqrt_s_plus_b", "asimov", "punzi"]
         What the recommended cut maximises. Default: "asimov".
     window : str
@@ -1374,6 +1383,10 @@ def importance(
     signal_yield: float | None = None,
     background_yield: float | None = None,
     outputfile: File | None = None,
+    style: Literal["atlas", "cms", "belle2", "lhcb", "alice"] | None = None,
+    label: str | None = None,
+    figures: File | None = None,
+    figure_format: Literal["pdf", "svg", "png"] | Iterable[Literal["pdf", "svg", "png"]] | None = None,
     seed: int | None = None,
     nTrees: int | None = None,
     nLevels: int | None = None,
@@ -1521,6 +1534,14 @@ def importance(
         Scale background to this yield before any cut on the score. It must be above 0.
     outputfile : File
         Also write a report: .html, .pdf or .zip.
+    style : Literal["atlas", "cms", "belle2", "lhcb", "alice"]
+        Draw and label the figures as this experiment does.
+    label : str
+        The label of every figure, with commas between its parts: "Preliminary, 13 TeV, 139 fb^-1".
+    figures : File
+        Also write each figure as a file of its own into this folder.
+    figure_format : Literal["pdf", "svg", "png"] | Iterable[Literal["pdf", "svg", "png"]]
+        The formats of `figures`, by default pdf and svg. None of them needs a browser.
     seed : int
         The seed of the shuffles. Default: 0.
     nTrees : int
@@ -1849,6 +1870,10 @@ def run(
     analysis: File,
     *,
     outputdir: File,
+    style: Literal["atlas", "cms", "belle2", "lhcb", "alice"] | None = None,
+    label: str | None = None,
+    figures: File | None = None,
+    figure_format: Literal["pdf", "svg", "png"] | Iterable[Literal["pdf", "svg", "png"]] | None = None,
     histograms: File | None = None,
     allow_code: bool | None = None,
     threads: int | None = None,
@@ -1868,6 +1893,14 @@ def run(
         The analysis file, in YAML.
     outputdir : File
         Where the results go. A rerun into the same folder redoes only what has changed.
+    style : Literal["atlas", "cms", "belle2", "lhcb", "alice"]
+        Draw and label the figures as this experiment does.
+    label : str
+        The label of every figure, with commas between its parts: "Preliminary, 13 TeV, 139 fb^-1".
+    figures : File
+        Also write each figure as a file of its own into this folder.
+    figure_format : Literal["pdf", "svg", "png"] | Iterable[Literal["pdf", "svg", "png"]]
+        The formats of `figures`, by default pdf and svg. None of them needs a browser.
     histograms : File
         Also write the histograms behind the figures to this ROOT file, as TH1D with their squared weights.
     allow_code : bool

@@ -92,6 +92,7 @@ export function distributionFigures(analysis: Analysis, distribution: PredictedD
       title: `${variable} in ${region}${afterFit ? ', after the fit' : ''}`,
       caption: sentences.filter(Boolean).join(' ') || undefined,
       note: blind && !data ? 'blind' : undefined,
+      remarks: [afterFit ? `${region}, post-fit` : region],
       ...stackFigure({
         x: { title: label, range: rangeOf(distribution) },
         stacked: [...stacked, ...onTop],

@@ -17,6 +17,7 @@ import { pathsOf } from '../io/output.ts';
 import { DATA_OPTIONS, INPUT_OPTIONS, openSourceGroups } from '../io/sources.ts';
 import { METHOD_OPTIONS } from '../methods/registry.ts';
 import type { Weightfile } from '../model/weightfile.ts';
+import { checkFigureFolder, FIGURE_OPTIONS, writeFigureFolder } from '../plot/files.ts';
 import { planReport, type ReportFiles, writeReport } from '../plot/write.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { resolveModel } from '../skim/model.ts';
@@ -63,6 +64,7 @@ export const IMPORTANCE_OPTIONS = {
   },
   ...MERIT_OPTIONS,
   outputfile: { ...EVALUATE_OPTIONS.outputfile, help: 'Also write a report: .html, .pdf or .zip.' },
+  ...FIGURE_OPTIONS,
   seed: { ...SEED_OPTION.seed, help: 'The seed of the shuffles.' },
 } as const satisfies OptionTable;
 
@@ -121,15 +123,17 @@ export async function importance(
     const merit = chooseFigure(options, weightfile.task);
     work.push({ ranking, job: { plan, reading, merit, measures, retraining, repeats, seed } });
   }
-  const outputs = outputfile === undefined ? {} : await planReport(outputfile, read);
+  const outputs: ReportFiles = outputfile === undefined ? {} : await planReport(outputfile, read);
+  await checkFigureFolder(options);
+  if (options.figures !== undefined) outputs.figures = options.figures;
 
   for (const { ranking, job } of work) if (job) await measureImportance(job, ranking, monitor);
   if (work.some(({ job }) => job)) warnOfUnusedNames(manager, test, monitor);
   const classifiers = work.map(({ ranking }) => ({ ...ranking, variables: ranking.variables.toSorted(byImportance) }));
   const result = { outputs, classifiers, warnings: monitor.warnings };
-  if (outputfile !== undefined) {
-    await writeReport(outputs, importancePage(classifiers, test.map(nameOf), monitor.warnings), result);
-  }
+  const page = { ...importancePage(classifiers, test.map(nameOf), monitor.warnings), look: options };
+  if (outputfile !== undefined) await writeReport(outputs, page, result);
+  await writeFigureFolder(page, options, monitor);
   return result;
 }
 

@@ -29,6 +29,7 @@ import { type Given, type OptionTable, resolveOptions } from '../core/options.ts
 import { defaultThreads, THREADS_OPTION } from '../core/threads.ts';
 import { filesOf } from '../io/format.ts';
 import { ALLOW_CODE_OPTION } from '../model/identifiers.ts';
+import { checkFigureFolder, FIGURE_OPTIONS, writeFigureFolder } from '../plot/files.ts';
 import { checkHistogramFile, HISTOGRAMS_OPTION, writeHistogramFile } from '../plot/histograms.ts';
 
 export const RUN_OPTIONS = {
@@ -40,6 +41,7 @@ export const RUN_OPTIONS = {
     aliases: ['-o'],
     help: 'Where the results go. A rerun into the same folder redoes only what has changed.',
   },
+  ...FIGURE_OPTIONS,
   ...HISTOGRAMS_OPTION,
   ...ALLOW_CODE_OPTION,
   ...THREADS_OPTION,
@@ -89,13 +91,14 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
     inputs,
   );
   await checkHistogramFile(options.histograms, inputs);
+  await checkFigureFolder(options);
 
   const scales = await normalise(work);
   const trained: AnalysisClassifier[] = [];
   const checks: ClassifierChecks[] = [];
   for (const [i, training] of analysis.trainings.entries()) {
     trained.push(ready[i] ?? (await trainClassifier(work, training, scales, outputdir)));
-    checks.push(...(await checkClassifier(work, trained[i], outputdir)));
+    checks.push(...(await checkClassifier(work, trained[i], options)));
   }
   const ofEvents = trained.filter(
     ({ name }) => !files.some(({ listScores }) => listScores.some((score) => score.name === name)),
@@ -114,12 +117,14 @@ export async function run(given: RunOptions, listener: Monitor = {}): Promise<Ru
     ...results,
     warnings: monitor.warnings,
   };
-  const page = analysisPage(analysis, outcome, checks);
+  const look = { style: options.style, label: options.label, luminosity: analysis.luminosity };
+  const page = { ...analysisPage(analysis, outcome, checks), look };
   const outputs = await writeRunOutputs(outputdir, { page, outcome, workspace });
   if (options.histograms !== undefined) {
     await writeHistogramFile(options.histograms, page);
     outputs.push(options.histograms);
   }
+  outputs.push(...(await writeFigureFolder(page, options, monitor)));
   return {
     ...outcome,
     trainings: trained.map(({ name, path }) => ({

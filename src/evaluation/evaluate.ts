@@ -5,8 +5,9 @@ import { MvaError } from '../core/errors.ts';
 import type { Monitor, recordWarnings } from '../core/monitor.ts';
 import { nameOf } from '../io/format.ts';
 import { pathsOf } from '../io/output.ts';
+import { checkFigureFolder, writeFigureFolder } from '../plot/files.ts';
 import { checkHistogramFile, writeHistogramFile } from '../plot/histograms.ts';
-import { planReport, writeReport } from '../plot/write.ts';
+import { planReport, type ReportFiles, writeReport } from '../plot/write.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { unitOf } from '../sample/units.ts';
 import type { LoadedModel } from '../skim/scoring.ts';
@@ -25,18 +26,20 @@ export async function evaluateModels(
   settings: EvaluateSettings,
   monitor: ReturnType<typeof recordWarnings>,
 ): Promise<EvaluateResult> {
-  const { label, abbreviation_length } = settings;
+  const { style, label, luminosity, abbreviation_length } = settings;
   const names = namesOf(loaded, settings);
   const plans = loaded.map((model) => planEvaluation(model, inputs, settings, monitor));
   const read = [...pathsOf([...Object.values(inputs).flat(), ...loaded]), ...(settings.definitions ?? [])];
   const usualPath = loaded[0].path && join('reports', `${stemOf(loaded[0].identifier)}.html`);
   const path = settings.outputfile ?? usualPath;
-  const outputs =
+  const outputs: ReportFiles =
     path === undefined
       ? {}
       : await planReport(path, read, { alsoPdf: settings.compile, named: settings.outputfile !== undefined });
 
   await checkHistogramFile(settings.histograms, read);
+  await checkFigureFolder(settings);
+  if (settings.figures !== undefined) outputs.figures = settings.figures;
 
   const models: ModelReport[] = [];
   for (const [i, plan] of plans.entries()) {
@@ -57,7 +60,7 @@ export async function evaluateModels(
   const page = evaluationPage(models, comparisons, {
     files: inputs.test.map(nameOf),
     warnings: monitor.warnings,
-    label,
+    look: { style, label, luminosity },
     abbreviation_length,
   });
   // These warnings come after the page is made, because the page has them among its verdicts.
@@ -72,6 +75,7 @@ export async function evaluateModels(
   const result = { outputs, classifiers, comparisons, warnings: monitor.warnings };
   if (path !== undefined) await writeReport(outputs, page, result);
   if (settings.histograms !== undefined) await writeHistogramFile(settings.histograms, page);
+  await writeFigureFolder(page, settings, monitor);
   return result;
 }
 

@@ -10,6 +10,7 @@ import { OUTPUT_FILE } from '../io/output.ts';
 import { DATA_OPTIONS } from '../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import type { Weightfile } from '../model/weightfile.ts';
+import { FIGURE_OPTIONS } from '../plot/files.ts';
 import { HISTOGRAMS_OPTION } from '../plot/histograms.ts';
 import { findTargetColumn, type Target } from '../sample/labels.ts';
 import {
@@ -45,7 +46,7 @@ export const EVALUATE_OPTIONS = {
   observed: { ...FILES, help: 'Real data, without labels, to draw over the simulation.' },
   outputfile: { ...OUTPUT_FILE, help: 'The report: .html, .pdf or .zip. By default reports/NAME.html.' },
   compile: { type: 'boolean', default: false, aliases: ['-c'], help: 'Write a PDF too, through Chromium or Chrome.' },
-  label: { type: 'string', value: 'TEXT', help: "The experiment's label, above every plot." },
+  ...FIGURE_OPTIONS,
 
   figure_of_merit: { type: 'string', choices: MERITS, default: 'asimov', help: 'What the recommended cut maximises.' },
   window: {
@@ -112,7 +113,8 @@ export const EVALUATE_OPTIONS = {
   },
 } as const satisfies OptionTable;
 
-export type EvaluateSettings = Resolved<typeof EVALUATE_OPTIONS> & { threads: number };
+/** `luminosity` is that of an analysis, in fb⁻¹, for the label of the figures. */
+export type EvaluateSettings = Resolved<typeof EVALUATE_OPTIONS> & { threads: number; luminosity?: number };
 
 // A model is evaluated with the cut, target and weight of its training, unless the options say otherwise.
 

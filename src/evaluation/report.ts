@@ -5,6 +5,7 @@ import type { Monitor } from '../core/monitor.ts';
 import type { ScoringContext } from '../model/model.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { type Block, type HeadlineItem, heading, type Page, table, text } from '../plot/page.ts';
+import type { Look } from '../plot/style.ts';
 import { number, percent, shorten, withError } from '../plot/words.ts';
 import type { ReportFiles } from '../plot/write.ts';
 import type { Task } from '../sample/labels.ts';
@@ -172,14 +173,14 @@ export async function reportOn(
 export interface Presentation {
   files: readonly string[];
   warnings: readonly string[];
-  label?: string;
+  look?: Look;
   abbreviation_length: number;
 }
 
 export function evaluationPage(
   models: readonly ModelReport[],
   comparisons: readonly Comparison[],
-  { files, warnings, label, abbreviation_length }: Presentation,
+  { files, warnings, look, abbreviation_length }: Presentation,
 ): Page {
   const each = (key: SectionKey): Block[] =>
     models.flatMap(({ result, sections: { [key]: blocks } }) =>
@@ -189,8 +190,8 @@ export function evaluationPage(
   const variables = models.map((model) => model.variables);
   return {
     title: `Evaluation of ${shorten(models.map(({ result }) => result.name).join(', '), 120)}`,
-    subtitle: `${label ? `${label} · ` : ''}${filesText(files)}`,
-    look: { label },
+    subtitle: `${look?.label ? `${look.label} · ` : ''}${filesText(files)}`,
+    look,
     sections: [
       {
         title: 'Summary',

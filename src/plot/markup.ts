@@ -2,7 +2,7 @@
 // markup, or cannot be read to its end, stays as it was typed. Libraries such as KaTeX need a browser to lay out their
 // result, and know no TLatex.
 import { BINARY_SIGNS, CALLIGRAPHIC, GREEK, RELATIONS, SYMBOLS } from './symbols.ts';
-import { escapeText } from './words.ts';
+import { escapeText, shorten } from './words.ts';
 
 export interface Emphasis {
   bold?: boolean;
@@ -80,6 +80,11 @@ export function parseMarkup(text: string, emphasis: Emphasis = {}): Atom[] {
     if (error instanceof NotMarkup) return plainAtoms(text, emphasis);
     throw error;
   }
+}
+
+/** Shortens a name to `length` characters, unless it holds markup, which would then no longer be read. */
+export function shortenLabel(name: string, length: number): string {
+  return atomsText(parseMarkup(name)) === name ? shorten(name, length) : name;
 }
 
 class MarkupReader {

@@ -9,8 +9,6 @@ import { placeOn } from './ticks.ts';
 import { resized, SCRIPT_SIZE, type TextLine, typeset } from './typeset.ts';
 import { fixed } from './words.ts';
 
-export { NUMBERED_COLUMNS };
-
 export type Trace = Record<string, unknown>;
 
 /** Plotly has logarithmic axes, but no logit axis. That one is a linear axis of the logit. */

@@ -8,9 +8,10 @@ import { htmlOf } from './html.ts';
 import { figuresOf, fileOf, type Page } from './page.ts';
 import { findBrowser, printPage } from './print.ts';
 
-export type ReportFiles = Partial<Record<'html' | 'pdf' | 'zip' | 'json', string>>;
+type Form = 'html' | 'pdf' | 'zip' | 'json';
 
-type Form = keyof ReportFiles;
+/** The path of each form that is written. `figures` is the folder in which each figure has files of its own. */
+export type ReportFiles = Partial<Record<Form | 'figures', string>>;
 
 /** An existing file whose name the user gave is replaced only if it is of the same kind. */
 export const SAME_KIND: Record<Exclude<Form, 'json'>, Replaceable> = {

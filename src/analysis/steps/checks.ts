@@ -1,5 +1,6 @@
 // The evaluation of a classifier that the run has trained.
 
+import { randomUUID } from 'node:crypto';
 import { join, resolve } from 'node:path';
 import { recordWarnings } from '../../core/monitor.ts';
 import { resolveOptions } from '../../core/options.ts';
@@ -7,6 +8,7 @@ import { evaluateModels } from '../../evaluation/evaluate.ts';
 import { EVALUATE_OPTIONS } from '../../evaluation/plan.ts';
 import { stampOf } from '../../io/records.ts';
 import { openSources } from '../../io/sources.ts';
+import type { FigureFlags } from '../../plot/files.ts';
 import { DEFAULT_WEIGHT } from '../../sample/weights.ts';
 import { VariableManager } from '../../variables/manager.ts';
 import { classifierFiles } from '../outputs.ts';
@@ -18,21 +20,29 @@ import type { AnalysisClassifier } from './trainings.ts';
 export async function checkClassifier(
   { analysis, cache, resources }: RunContext,
   { name, path, weightfile, checksum, skims }: AnalysisClassifier,
-  outputdir: string,
+  { outputdir, style, label, figures, figure_format }: FigureFlags & { outputdir: string },
 ): Promise<ClassifierChecks[]> {
   if (!skims) return [];
   const { page, numbers } = classifierFiles(name);
   const products = [page, numbers].map((file) => resolve(outputdir, file));
   const weight_variable = `${analysis.luminosity} * ${DEFAULT_WEIGHT}`;
+  const drawing = { style, label, figure_format, figures: figures && join(figures, 'classifiers', name) };
+  // No record says which figures a folder still holds, so a step that writes figures is never reused.
+  const drawn = figures === undefined ? [style, label] : randomUUID();
   const step = {
     name: `evaluate ${name}`,
     record: cache.pathOf(['evaluate', name]),
     products,
-    reads: [checksum, weight_variable, ...(await Promise.all(skims.map(stampOf)))],
+    reads: [checksum, weight_variable, drawn, ...(await Promise.all(skims.map(stampOf)))],
   };
   const checks = await cache.result(step, async (monitor) => {
     const given = { identifiers: [path], datafiles: skims, outputfile: join(outputdir, page), weight_variable };
-    const settings = { ...resolveOptions(EVALUATE_OPTIONS, given), ...resources };
+    const settings = {
+      ...resolveOptions(EVALUATE_OPTIONS, given),
+      ...resources,
+      ...drawing,
+      luminosity: analysis.luminosity,
+    };
     const model = { identifier: path, path, weightfile, manager: new VariableManager().over(weightfile.definitions) };
     const samples = { test: await openSources(skims, resources), train: [], observed: [] };
     const { classifiers } = await evaluateModels(

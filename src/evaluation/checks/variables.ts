@@ -2,10 +2,11 @@
 // Several models share one section of the page, in which every variable appears once.
 
 import { axisOf, binsOf, type Figure, type Points } from '../../plot/figure.ts';
+import { shortenLabel } from '../../plot/markup.ts';
 import { type Block, figures, table, text } from '../../plot/page.ts';
 import { FRACTION_OF_EVENTS, perBin } from '../../plot/stack.ts';
 import { colorOf, INK } from '../../plot/theme.ts';
-import { NUMBERED_COLUMNS } from '../../plot/traces.ts';
+
 import { fixed, number, percent, shorten } from '../../plot/words.ts';
 import { type Binning, binCount, binningFor, countedEdges } from '../../stats/binning.ts';
 import { correlations, mostCorrelatedRows } from '../../stats/correlation.ts';
@@ -139,6 +140,7 @@ function studyVariable(input: CheckInput, index: number, bins: number, classifie
   const series = [{ name: 'This variable alone', color: colorOf(0), ...curve }, classifier];
   const singleCutFigure: Figure = {
     title: `S/B of a single cut${inWindow(input)}`,
+    name: `single-cut-${common.name}`,
     note: best_cut ? `best cut ${singleCut(best_cut)}` : undefined,
     x: { title: 'Signal efficiency', range: [0, 1.02] },
     marker: best_cut?.signal.efficiency,
@@ -165,7 +167,8 @@ function distributionFigure(
     });
   const x = axisOf(withUnit(input, name), binning);
   return {
-    title: shorten(name, 48),
+    title: shortenLabel(name, 48),
+    name: `variable-${name}`,
     note: separation === null ? undefined : `⟨S²⟩ = ${fixed(separation, 3)}`,
     caption: counted.join(' ') || 'No NaN, underflow or overflow.',
     x,
@@ -192,8 +195,11 @@ export function compareVariables(models: readonly InputsResult[], labelLength: n
   for (const study of models.flatMap(({ ranked }) => ranked)) {
     const [{ name }, place] = [study.figures, entries.length + 1];
     if (entries.some((entry) => entry.name === name)) continue;
-    entries.push({ ...study, name, place, label: `${shorten(name, labelLength)} · ${place}` });
+    entries.push({ ...study, name, place, label: shortenLabel(name, labelLength) });
   }
+  // Names that have become equal by shortening are told apart by their places in the table.
+  const ambiguous = entries.filter((entry) => entries.some((other) => other !== entry && other.label === entry.label));
+  for (const entry of ambiguous) entry.label += ` · ${entry.place}`;
   const withImportance = models.filter(({ json }) => json.variables.some(({ importance }) => importance !== null));
   const inputsOf = (model: InputsResult): string => JSON.stringify(inputNames(model).toSorted());
   const distinct = models.filter((model, i) => models.findIndex((other) => inputsOf(other) === inputsOf(model)) === i);
@@ -266,7 +272,7 @@ function importanceFigure(models: readonly InputsResult[], entries: readonly Ent
     caption: 'As the training recorded it. Inputs that carry the same information share their importance.',
     x: { title: 'Share of the importance [%]' },
     wide: true,
-    height: Math.max(100, entries.length * (entries.length > 30 ? 13 : 20)),
+
     panels: [{ y: { title: '', categories: entries.map(({ label }) => label) }, series }],
   };
 }
@@ -276,19 +282,14 @@ function correlationFigures(model: InputsResult, entries: readonly Entry[], name
   const own = entries.filter(({ name }) => variables.includes(name));
   if (own.length < 2) return [];
   const places = own.map(({ name }) => variables.indexOf(name));
-  const wide = own.length * 28 + 7 * Math.max(...own.map(({ label }) => label.length)) > 430;
+  const axis = { title: '', categories: own.map(({ label }) => label) };
   return model.classes.map(({ name, correlations: matrix, caption }) => ({
     caption,
     title: `Correlations, ${name.toLowerCase()}${named ? `, ${model.modelName}` : ''}`,
-    x: { title: 'Number of the variable', categories: own.map((entry) => String(entry.place)) },
-    wide,
-    height:
-      own.length <= NUMBERED_COLUMNS
-        ? Math.max(280, 28 * own.length)
-        : Math.max(420, (own.length > 30 ? 11 : 18) * own.length),
+    x: axis,
     panels: [
       {
-        y: { title: '', categories: own.map(({ label }) => label) },
+        y: axis,
         series: [
           {
             kind: 'matrix',
