@@ -19,7 +19,10 @@ export type Imported = {
   event_variable?: string;
 } & Pick<Weightfile, 'method' | 'task' | 'variables' | 'score'> &
   Partial<
-    Pick<Weightfile, 'options' | 'spectators' | 'target' | 'weight_variable' | 'importance' | 'missing' | 'reading'>
+    Pick<
+      Weightfile,
+      'options' | 'definitions' | 'spectators' | 'target' | 'weight_variable' | 'importance' | 'missing' | 'reading'
+    >
   >;
 
 export const PROBABILITY: Weightfile['score'] = { kind: 'probability', range: [0, 1] };

@@ -16,6 +16,7 @@ export async function openDocument({ path, text, format }: WeightfileDocument, m
       otherFolds = [],
       options = {},
       spectators = [],
+      definitions = {},
       missing = [],
       ...recorded
     } = importer(text, monitor, path);
@@ -25,7 +26,7 @@ export async function openDocument({ path, text, format }: WeightfileDocument, m
       ...recorded,
       options,
       spectators,
-      definitions: {},
+      definitions,
       missing,
       folds: [model, ...otherFolds].map((each) => ({ model: each })),
     };

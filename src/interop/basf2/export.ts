@@ -46,6 +46,7 @@ export function exportBasf2(weightfile: Weightfile, path: string): Exported {
     ...listed('number_feature_variables', 'variable', variables),
     ...listed('number_spectator_variables', 'spectator', []),
     ...listed('number_data_files', 'datafile', datafiles),
+    ...aliasElements(weightfile),
     ['FastBDT_version', 2],
     ['FastBDT_nTrees', roots.length],
     ['FastBDT_nLevels', depth],
@@ -87,6 +88,15 @@ function trainingElements({ method, options, folds }: Weightfile): Element[] {
       [own.individualNCutLevels ?? []].flat().map(String),
     ),
   ];
+}
+
+/** basf2 ignores these elements, and needs the aliases in its steering file. mva reads them back. */
+function aliasElements({ definitions }: Weightfile): Element[] {
+  const aliases = Object.entries(definitions).flatMap(([name, expression], i): Element[] => [
+    [`mva_alias_name${i}`, name],
+    [`mva_alias_expression${i}`, expression],
+  ]);
+  return aliases.length > 0 ? [['number_mva_aliases', aliases.length / 2], ...aliases] : [];
 }
 
 /** basf2 records one tree name for all files, whereas we record `file.root:tree` for each file. */

@@ -24,6 +24,7 @@ const GENERAL_ELEMENTS = {
   used: [
     ...['method', 'treename', 'target_variable', 'weight_variable', 'signal_class', 'signal_fraction'],
     /^number_(feature_variables|spectator_variables|data_files|of_importance_vars)$/,
+    /^(number_mva_aliases|mva_alias_(name|expression)\d+)$/,
     /^(variable|spectator|datafile|importance_key|importance_value)\d+$/,
   ],
   // The number of classes follows from the payload.
@@ -109,6 +110,7 @@ export function importBasf2(text: string, monitor: Monitor): Imported {
     },
     task,
     variables,
+    definitions: readAliases(elements),
     spectators: elements.list('number_spectator_variables', 'spectator'),
     target: target?.classes
       ? numberedClasses(target.classes.length, variable)
@@ -129,6 +131,14 @@ function checkElements(elements: Basf2Elements, name: string, { prefix, versions
     used: [...GENERAL_ELEMENTS.used, ...own.used],
     ignored: [...GENERAL_ELEMENTS.ignored, ...(own.ignored ?? [])],
   });
+}
+
+/** Only mva writes these elements. */
+function readAliases(elements: Basf2Elements): Record<string, string> {
+  const [names, expressions] = ['name', 'expression'].map((part) =>
+    elements.list('number_mva_aliases', `mva_alias_${part}`),
+  );
+  return Object.fromEntries(names.map((name, i) => [name, expressions[i]]));
 }
 
 /** basf2 lists importances by name, and leaves out the variables that no cut uses. */
