@@ -10,7 +10,7 @@ import { continuedHistory, historyText, stepOf } from '../sample/history.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { copiedFields, planCopies, scoredPart, scoreFields } from '../skim/expert.ts';
 import { noteHistogramsLeftBehind, replaceableTable } from '../skim/output.ts';
-import { openScoring, SCORING_OPTIONS } from '../skim/scoring.ts';
+import { openScoring, SCORING_OPTIONS, scoreOrigins } from '../skim/scoring.ts';
 import { DEFINITION_OPTIONS, loadManager, type WithManager } from '../variables/definitions.ts';
 
 export const EXPERT_OPTIONS = {
@@ -83,7 +83,7 @@ export async function expert(
 
     const total = sources.reduce((sum, { rows }) => sum + (rows ?? Number.NaN), 0) || undefined;
     let rows = 0;
-    const step = stepOf('expert', {}, manager);
+    const step = stepOf('expert', { scores: await scoreOrigins(scoring.models, options) }, manager);
     const history = (count: number): string =>
       historyText(continuedHistory(sources.map((source) => ({ source, step }))), count);
     await writeTable(outputfile, { fields, treename: 'variables', threads, history }, async (write) => {

@@ -10,6 +10,7 @@ import { type Append, outputFormat, type TableOptions, writeTable } from '../io/
 import { openSources } from '../io/sources.ts';
 import {
   continuedHistory,
+  type HistoryStep,
   historyText,
   InputBlocks,
   type SampleHistory,
@@ -23,7 +24,7 @@ import { chooseLayout, type NtupleLayout, type NtupleSettings, SKIM_OPTIONS } fr
 import { warnOfStaleScores, withScores } from '../skim/ntuple/scores.ts';
 import { type NtupleInput, NtupleSelection } from '../skim/ntuple/selection.ts';
 import { noteHistogramsLeftBehind, replaceableTable } from '../skim/output.ts';
-import { openScoring } from '../skim/scoring.ts';
+import { openScoring, scoreOrigins } from '../skim/scoring.ts';
 import { columnOf } from '../table/batch.ts';
 import { type Column, concatColumns, copyColumn, emptyColumn, type Field } from '../table/column.ts';
 import { cast } from '../table/convert.ts';
@@ -170,8 +171,9 @@ async function skim(
     ? await (await import('../batch/jobs/tables.ts')).selectOnFarm(farm, work, options, monitor)
     : inputs.map((input) => selection.partOf(input, (count) => (read += count)));
   const origins = new InputBlocks();
+  const scores = await scoreOrigins(work.scoring.models, options);
   const history = (count: number): string =>
-    historyText(historyOfSkim(inputs, layout, options), count, sources.length > 1 ? origins.blocks : undefined);
+    historyText(historyOfSkim(inputs, layout, options, scores), count, sources.length > 1 ? origins.blocks : undefined);
   const fill = async (write: Append): Promise<void> => {
     for (const [i, part] of parts.entries()) {
       origins.startInput();
@@ -201,7 +203,12 @@ function outputFields(layout: NtupleLayout, read: readonly Field[], flatten: boo
   return [...own, ...counters, ...(weighted ? [{ name: DEFAULT_WEIGHT, type: 'float64', list: false } as const] : [])];
 }
 
-function historyOfSkim(inputs: readonly NtupleInput[], layout: NtupleLayout, options: NtupleSettings): SampleHistory {
+function historyOfSkim(
+  inputs: readonly NtupleInput[],
+  layout: NtupleLayout,
+  options: NtupleSettings,
+  scores: HistoryStep['scores'],
+): SampleHistory {
   const { flatten, rankByHighest, rankByLowest, numBest, sampling, seed } = options;
   const flags = { flatten, rankByHighest, rankByLowest, numBest, maxCandidates: layout.maxCandidates, sampling };
   const given = Object.entries(flags).filter(([, value]) => value);
@@ -213,6 +220,7 @@ function historyOfSkim(inputs: readonly NtupleInput[], layout: NtupleLayout, opt
     ),
     selections: given.map(([flag, value]) => [`--${flag}`, value === true ? [] : value].flat().join(' ')),
     seed,
+    scores,
   };
   return continuedHistory(
     inputs.map(({ source, manager }) => ({

@@ -32,7 +32,7 @@ export interface HistoryStep {
 
 export interface ScoreOrigin {
   identifier: string;
-  /** The hash of the model as a weightfile of mva, which tells apart models that had one name. */
+  /** The hash of its weightfile, which tells apart models that had one name. */
   sha256: string;
   /** Only a model with folds has this. */
   fold_mode?: string;

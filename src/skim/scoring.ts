@@ -1,5 +1,7 @@
 // Applying weightfiles to a stream of batches, for every command that adds scores to a table.
 
+import { createHash } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
 import { parse } from 'node:path';
 import { MvaError, withinFile } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
@@ -8,11 +10,12 @@ import { loadWeightfile } from '../interop/store.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import type { Explainer } from '../model/contributions/explainer.ts';
 import type { Reference } from '../model/contributions/term.ts';
-import { ALLOW_CODE_OPTION, LOOKUP_OPTIONS, type Lookup } from '../model/identifiers.ts';
+import { ALLOW_CODE_OPTION, isFile, LOOKUP_OPTIONS, type Lookup } from '../model/identifiers.ts';
 import type { ScoringContext } from '../model/model.ts';
 import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
 import { outputsOf, type Weightfile } from '../model/weightfile.ts';
 import type { SeenRows } from '../sample/fingerprint.ts';
+import type { HistoryStep, ScoreOrigin } from '../sample/history.ts';
 import { checkReplacedInputs } from '../sample/preparation.ts';
 import { type Batch, columnOf } from '../table/batch.ts';
 import { type Column, dimensionsOf, type Field, levelsOf, withLevels } from '../table/column.ts';
@@ -123,6 +126,22 @@ export async function openScoring(
   const scoring = await scoringWith(models, settings, { sources, monitor });
   if (!settings.names) noteEscapedNames(scoring.models, monitor);
   return scoring;
+}
+
+/** For the history of an output: the model behind each score column. It is undefined if there is no model. */
+export async function scoreOrigins(
+  models: readonly AppliedModel[],
+  { fold_mode }: Pick<ScoringSettings, 'fold_mode'>,
+): Promise<HistoryStep['scores']> {
+  const origins: [string, ScoreOrigin][] = [];
+  for (const { identifier, path, weightfile, names } of models) {
+    // A pipe cannot be read a second time.
+    const content = path !== undefined && isFile(path) ? await readFile(path) : JSON.stringify(weightfile);
+    const sha256 = createHash('sha256').update(content).digest('hex');
+    const origin = { identifier, sha256, fold_mode: weightfile.folds.length > 1 ? fold_mode : undefined };
+    for (const name of names) origins.push([name, origin]);
+  }
+  return origins.length > 0 ? Object.fromEntries(origins) : undefined;
 }
 
 /** By default a score is named as in basf2, where `out/bdt.json` becomes `out__slbdt__ptjson`. */

@@ -1,4 +1,5 @@
 // A sample carries its history, and whatever changes the meaning of an input is used or named.
+import { createHash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -327,4 +328,36 @@ test('a basf2 weightfile from the teacher comes with the note of its aliases and
   const options = { variables: ['r', 'x * y'], alias: ['r=hypot(x, y)'], method: 'FastBDT', nTrees: 2 };
   const { notices } = await messagesOf(teacher, { ...options, datafiles: [mc], identifier: at('basf2.xml') });
   expect(notices).toEqual(expect.arrayContaining([expect.stringMatching(/where r = hypot\(x, y\).*'x \* y'/)]));
+});
+
+test('a basf2 weightfile keeps the aliases of its inputs', async () => {
+  const options = { variables: ['r'], alias: ['r=hypot(x, y) * (x < 1 && y > -9)'], method: 'FastBDT', nTrees: 2 };
+  const scoresOf = async (identifier) => {
+    await teacher({ ...options, folds: 1, datafiles: [mc], identifier });
+    await expert({ identifiers: [identifier], names: ['score'], datafiles: [data], outputfile: at('aliased.csv') });
+    return readCsv(at('aliased.csv')).score.map(Number);
+  };
+  const own = await scoresOf(at('aliased.json'));
+  expect(await scoresOf(at('aliased.root'))).toEqual(own.map((score) => expect.closeTo(score, 5)));
+});
+
+test('the history names the model behind a score, and a column that two models have filled draws a warning', async () => {
+  const identifier = at('first.json');
+  const score = (outputfile, command = expert, columns = { keep: ['*'] }) =>
+    command({ identifiers: [identifier], names: ['bdt'], datafiles: [mc], outputfile, ...columns });
+  const stack = (second) =>
+    teacher({ ...QUICK, variables: ['bdt'], datafiles: [at('a.root'), second], identifier: at('second.json') });
+  await teacher({ ...QUICK, datafiles: [mc], identifier });
+  const sha256 = createHash('sha256').update(readFileSync(identifier)).digest('hex');
+  await score(at('a.root'));
+  await score(at('same.root'));
+  await teacher({ ...QUICK, nTrees: 4, datafiles: [mc], identifier });
+  await score(at('other.root'), ntuple, {});
+
+  const scores = { bdt: { identifier, sha256, fold_mode: 'event' } };
+  expect((await info({ files: [at('a.root')] })).files[0].tables[0].history[0].steps[0].scores).toEqual(scores);
+  expect(mva(['info', at('a.root')]).stdout).toContain(`bdt by ${identifier} (sha256 ${sha256.slice(0, 12)}`);
+  expect((await stack(at('same.root'))).warnings.join()).not.toContain('is the score of');
+  expect((await info({ files: [at('second.json')] })).files[0].training.history[0].steps[0].scores).toEqual(scores);
+  expect((await stack(at('other.root'))).warnings.join()).toContain("In the training sample, 'bdt' is the score of");
 });
