@@ -91,14 +91,26 @@ function outline(box: Box, em: number): Shape {
   return { kind: 'stroke', path: [corners(box)], color: INK, width: FRAME_WIDTH * em, closed: true };
 }
 
-/** Hatching is drawn as lines across the whole of `box`, and clipped to the path. */
 function filled(path: Path, { color, opacity, hatched }: Fill, box: Box, em: number): Shape {
   if (!hatched) return { kind: 'fill', path, color, opacity };
-  const lines = Array.from({ length: Math.ceil((box.width + box.height) / (HATCH_PITCH * em)) }, (_, i): Point[] => {
-    const x = box.left + i * HATCH_PITCH * em;
-    return [x, x - box.height].map((end, k) => [end, box.top + k * box.height]);
-  });
-  return { kind: 'clip', path, shapes: [stroke(lines, { color, width: 0.055 }, em)] };
+  return stroke(hatchLines(path, box, HATCH_PITCH * em), { color, width: 0.055 }, em);
+}
+
+/** The parts of the diagonals x + y = constant across a box that lie inside some outlines. */
+function hatchLines(outlines: Path, { left, top, width, height }: Box, pitch: number): Path {
+  const lines: Point[][] = [];
+  for (let sum = left + top + pitch / 2; sum < left + top + width + height; sum += pitch) {
+    const crossings = outlines.flatMap((points) =>
+      points.flatMap(([x, y], i) => {
+        const [nextX, nextY] = points[(i + 1) % points.length];
+        if (x + y < sum === nextX + nextY < sum) return [];
+        return x + ((nextX - x) * (sum - x - y)) / (nextX + nextY - x - y);
+      }),
+    );
+    crossings.sort((a, b) => a - b);
+    for (let i = 0; i < crossings.length; i += 2) lines.push(crossings.slice(i, i + 2).map((x) => [x, sum - x]));
+  }
+  return lines;
 }
 
 /** The runs of consecutive indices at which something can be drawn. */
@@ -156,9 +168,12 @@ function panelShapes(own: PanelLayout, layout: Layout): Shape[] {
   }));
   return [
     ...panel.series.flatMap((item) => (item.kind === 'matrix' ? matrixShapes(item, frame, layout) : [])),
-    { kind: 'clip', path: [corners(frame)], shapes: [...drawn.filter(({ kind }) => kind !== 'dot'), ...guides] },
+    {
+      kind: 'clip',
+      path: [corners(frame)],
+      shapes: [...drawn.filter(({ kind }) => kind !== 'dot'), ...guides, ...tickShapes(own, layout.x, em)],
+    },
     outline(frame, em),
-    ...tickShapes(own, layout.x, em),
     // Dots are not clipped, so that the one of an empty bin is whole.
     ...drawn.filter(({ kind }) => kind === 'dot'),
     ...arrows.map((arrow) => arrowShape(arrow, frame, layout)),

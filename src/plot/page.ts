@@ -1,6 +1,7 @@
 // A page, described as sections of blocks. Its text holds no HTML, and is escaped only when it is written out.
 import type { Figure } from './figure.ts';
 import type { Look } from './style.ts';
+import { GREEK } from './symbols.ts';
 
 export interface Verdict {
   topic: string;
@@ -85,19 +86,27 @@ export const figuresOf = (page: Page): Figure[] => headedFigures(page).map(({ fi
  * and then by a number. The names differ even where capitals and small letters count as the same.
  */
 export function fileNamesOf(headed: readonly HeadedFigure[]): string[] {
-  const stemOf = (words: string): string =>
-    [...(words.match(/[\p{L}\p{N}_]+/gu) ?? ['figure']).join('-').toLowerCase()].slice(0, 100).join('');
-  const stems = headed.map(({ figure }) => stemOf(figure.name ?? figure.title));
-  const taken = new Set<string>();
-  return stems.map((stem, i) => {
+  const titles = headed.map(({ figure }) => figure.name ?? figure.title);
+  const stems = titles.map(fileStem);
+  const names: string[] = [];
+  // The numbers follow the alphabet, because the order of the figures can depend on the results.
+  for (const i of [...titles.keys()].sort((a, b) => Number(titles[a] > titles[b]) - Number(titles[a] < titles[b]))) {
     const { heading: above } = headed[i];
-    const elsewhere = headed.some((other, k) => stems[k] === stem && other.heading !== above);
-    const wanted = elsewhere ? stemOf(`${above} ${stem}`) : stem;
+    const elsewhere = headed.some((other, k) => stems[k] === stems[i] && other.heading !== above);
+    const wanted = elsewhere ? fileStem(`${above} ${stems[i]}`) : stems[i];
     let name = wanted;
-    for (let count = 2; taken.has(name); count++) name = `${wanted}-${count}`;
-    taken.add(name);
-    return name;
-  });
+    for (let count = 2; names.includes(name); count++) name = `${wanted}-${count}`;
+    names[i] = name;
+  }
+  return names;
+}
+
+/** Only letters of ASCII, digits, _ and - are used, which every shell and every LaTeX takes. Greek is spelled out. */
+function fileStem(title: string): string {
+  const spelled = [...title.normalize('NFKD').replace(/\p{M}/gu, '')].map(
+    (letter) => [...GREEK].find(([, greek]) => greek === letter)?.[0] ?? letter,
+  );
+  return (spelled.join('').match(/\w+/g) ?? ['figure']).join('-').toLowerCase().slice(0, 160);
 }
 
 /** The words of a title in lower case and joined by dashes, for use as a file name or an anchor. */

@@ -128,6 +128,7 @@ const pathOperators = (path: Path): string =>
   path.flatMap((points) => points.map((point, i) => `${numbers(...point)} ${i === 0 ? 'm' : 'l'}`)).join(' ');
 
 function operators(shape: Shape): string {
+  if ('path' in shape && shape.path.length === 0) return '';
   switch (shape.kind) {
     case 'stroke': {
       const pen = `${rgb(shape.color)} RG ${numbers(shape.width)} w [${numbers(...(shape.dash ?? []))}] 0 d`;
