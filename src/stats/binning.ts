@@ -15,6 +15,8 @@ const MOST_BINS = 100;
 const MOST_GIVEN_BINS = 10_000;
 /** Fewer values than this do not tell the width of a peak. */
 const FEWEST_IN_PEAK = 30;
+/** A round step is one of these times a power of ten. */
+const ROUND_FACTORS = [1, 2, 2.5, 4, 5];
 /** -99, -999 and so on stand for "no value". */
 const SENTINEL = /^-99+$/;
 
@@ -149,7 +151,10 @@ export function chooseBinning(sorted: readonly Sorted[], { count, given = {}, bo
   const bulk = bulkOf(samples);
   // Two bins across the narrowest peak are wanted, and one is the least that will do.
   const resolving = (range: Range): Binning => ({
-    edges: roundEdges(...range, Math.max(count, Math.min(2 * needed(range), 0.8 * MOST_BINS))),
+    edges: roundEdges(
+      ...range,
+      Math.max(count, Math.min(2 * needed(range), 0.8 * MOST_BINS), Math.min(needed(range), MOST_BINS)),
+    ),
   });
   if (needed(bulk) <= count) return withCount({ edges: plainEdges(samples, count) }, given.count);
   if (needed(bulk) <= MOST_BINS) return withCount(resolving(bulk), given.count);
@@ -194,9 +199,7 @@ function edgesWithin(range: Range, all: readonly Sorted[], count: number): numbe
   if (areWhole(all) && all.length > 0 && Number.isInteger(span) && span <= MOST_BINS) return equalEdges(range, span);
   const wanted = Math.max(count, Math.min(span / Math.min(...samples.map(peakWidth)), 0.8 * MOST_BINS));
   const counts = Array.from({ length: MOST_BINS }, (_, i) => i + 1)
-    .filter(
-      (bins) => bins > wanted / 2 && bins < 2 * wanted && Math.abs((roundStep(span / bins) * bins) / span - 1) < 1e-9,
-    )
+    .filter((bins) => bins > wanted / 2 && bins < 2 * wanted && isRound(span / bins))
     .sort((a, b) => Math.abs(Math.log(a / wanted)) - Math.abs(Math.log(b / wanted)));
   return equalEdges(range, counts[0] ?? Math.round(wanted));
 }
@@ -207,8 +210,9 @@ function logitBinning(samples: readonly Sorted[], bounds: Range, count: number):
   const crowd = (inside: Sorted): number => inside.filter((logit) => Math.abs(logit) > Math.log(49)).length;
   if (!logits.some((inside, i) => crowd(inside) > samples[i].length / 4)) return undefined;
   const [low, high] = bulkOf(logits.filter(({ length }) => length > 0));
-  // A float32 cannot resolve values that are closer than this to an end of the range.
-  const [from, to] = [Math.max(low, -15), Math.min(high, 15)];
+  // Closer to an end of the range than this, the numbers that a float32 or float64 can hold lie further apart than a bin.
+  const reach = samples.every((values) => values.every((value) => Math.fround(value) === value)) ? 15 : 25;
+  const [from, to] = [Math.max(low, -reach), Math.min(high, reach)];
   if (from >= to) return undefined;
   return { edges: roundEdges(from, to, count).map((edge) => fromLogit(edge, bounds)), logit: bounds };
 }
@@ -260,10 +264,12 @@ function bulkOf(samples: readonly Sorted[], tail = TAIL): [number, number] {
   return [low - least > reach ? low : least, most - high > reach ? high : most];
 }
 
+const isRound = (step: number): boolean => ROUND_FACTORS.includes(Number(step.toExponential(8).split('e')[0]));
+
 /** The smallest round step that is not much below a rough one. */
 function roundStep(rough: number): number {
   const power = 10 ** Math.floor(Math.log10(rough));
-  return power * ([1, 2, 2.5, 4, 5].find((factor) => factor * power >= 0.8 * rough) ?? 10);
+  return power * (ROUND_FACTORS.find((factor) => factor * power >= 0.8 * rough) ?? 10);
 }
 
 /** Multiples of a round step that cover the range. */

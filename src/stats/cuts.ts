@@ -55,6 +55,10 @@ export function roundedCut(scan: Scan, cut: number): number {
     const point = pointAt(scan, rounded);
     const isNear = isAlike(point) && isAlike(Math.min(point + 1, values.length - 1));
     if (rounded === cut || isNear || keepsSame(rounded)) return rounded;
+    // The nearest number may lie on the wrong side of the cut, and the next one on the right side.
+    const unit = 10 ** (Math.floor(Math.log10(Math.abs(cut))) + 1 - digits);
+    const looser = Number((keeps === '>=' ? rounded - unit : rounded + unit).toPrecision(digits));
+    if (keepsSame(looser)) return looser;
   }
   return cut;
 }

@@ -32,6 +32,7 @@ export async function resultsOfEveryCommand(folder) {
   const measures = { gain: true, permutation: true, leave_one_out: true, recursive: true };
   await call('importance', { identifiers, datafiles, ...measures, outputfile: at('importance.html') });
   await call('ntuple', { datafiles, cut: ['x > 0'], outputfile: at('skim.csv') });
+  await call('plot', { datafiles, observed: [at('data.csv')], variables: ['m'] });
 
   const others = { datafiles: [at('kinds.csv')], variables: ['x'], method: 'FastBDT', nTrees: 4 };
   await call('teacher', { ...others, identifier: at('classes.json'), target_variable: 'kind', nClasses: 3 });
