@@ -1,6 +1,8 @@
 // The rules of an analysis file that its schema cannot state: which keys go together, and which names must exist.
+
 import { suggest } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
+import { hexOf } from '../plot/theme.ts';
 import type { Analysis, KeyPath } from './analysis-file.ts';
 import { type BinningEntry, type SampleEntry, SIDES, type SystematicEntry, type TrainingEntry } from './schema.ts';
 import { appliesTo } from './systematics.ts';
@@ -65,7 +67,7 @@ function checkSample({ samples, fault }: Analysis, sample: SampleEntry): void {
   }
   if (sample.color !== undefined) {
     if (type === 'data') refuse('color', `'${name}' is data, which is always drawn in black.`);
-    if (!/^#[\da-f]{6}$/i.test(sample.color))
+    if (!hexOf(sample.color))
       refuse('color', `'${sample.color}' is no colour. Give a name such as teal, or '#1f77b4'.`);
     const unlike = samples.find((one) => one.process === process && (one.color ?? sample.color) !== sample.color);
     if (unlike) refuse('color', `'${name}' and '${unlike.name}' are one process, so they cannot have two colours.`);

@@ -2,7 +2,7 @@
 
 import type { Figure } from '../plot/figure.ts';
 import { type StackComponent, stackFigure } from '../plot/stack.ts';
-import { colorOf } from '../plot/theme.ts';
+import { colorOf, hexOf } from '../plot/theme.ts';
 import { histogramFrom } from '../stats/histogram.ts';
 import type { Analysis } from './analysis-file.ts';
 import type { AnalysisOutcome, PredictedDistribution } from './outcome.ts';
@@ -62,7 +62,7 @@ export function distributionFigures(analysis: Analysis, distribution: PredictedD
   const { region, variable, label, log, overflow, fitted, vetoed, post_fit, total_uncertainty } = distribution;
   const { samples, stack_signal, fit } = analysis;
   const chosenColor = (name: string): string | undefined =>
-    samples.find(({ process, color }) => process === name && color)?.color;
+    hexOf(samples.find(({ process, color }) => process === name && color)?.color ?? '');
   const signalColor = (name: string): string =>
     SIGNAL_COLORS[distribution.signals.findIndex(({ process }) => process === name) % SIGNAL_COLORS.length];
   // Signal models exclude each other, so only that of the main fit can be stacked.

@@ -3,7 +3,6 @@ import { listNames, MvaError, suggest } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { Binning } from '../stats/binning.ts';
 import { type Histogram, scaled, sumOfHistograms, withFlowInside } from '../stats/histogram.ts';
-import { effectiveEvents } from '../stats/population.ts';
 import { blindedBins } from './blinding.ts';
 import type { FilledPlot, SampleHistograms } from './fill.ts';
 import type { PlotSettings } from './options.ts';
@@ -28,9 +27,6 @@ export interface Distribution {
   /** Whether the simulation too lacks the rows that meet the condition of `--blind`. */
   vetoed: boolean;
 }
-
-/** A bin in a thin tail can lose a few simulated events by chance, without lying in the blinded range. */
-const FEWEST_LOST = 10;
 
 type Legend = ReadonlyMap<string, string>;
 
@@ -113,14 +109,14 @@ async function blindingOf(
 ): Promise<{ hidden: boolean[]; vetoed: boolean }> {
   if (!blind || !observed) return { hidden: [], vetoed: false };
   const ranged = await blindedBins({ blind, variable, edges: observed.edges }, manager);
-  // The simulation shows what a condition in other terms, such as the mass in MeV, means for the bins.
-  const hidden = observed.sums.map((count, bin) => {
-    const losing = simulation.filter(({ all, visible }) => all.variances[bin] !== visible.variances[bin]);
-    if (ranged) return ranged[bin] || losing.length > 0;
-    const isEmptied = count === 0 && simulation.every(({ visible }) => visible.variances[bin] === 0);
-    return isEmptied && losing.some(({ all }) => effectiveEvents(all.sums[bin], all.variances[bin]) >= FEWEST_LOST);
-  });
-  return { hidden, vetoed: !ranged && simulation.length > 0 };
+  const inBins = (part: 'all' | 'visible'): number[] =>
+    observed.sums.map((_, bin) => simulation.reduce((sum, sample) => sum + sample[part].variances[bin], 0));
+  const kept = inBins('visible');
+  const lost = inBins('all').map((variance, bin) => variance - kept[bin]);
+  // A range in other terms, such as the mass in MeV, shows in the simulation: most of its rows lie in bins that it empties.
+  const emptied = lost.reduce((sum, variance, bin) => sum + (kept[bin] === 0 ? variance : 0), 0);
+  if (!ranged && !(emptied > lost.reduce((a, b) => a + b) / 2)) return { hidden: [], vetoed: simulation.length > 0 };
+  return { hidden: lost.map((variance, bin) => variance > 0 || Boolean(ranged?.[bin])), vetoed: false };
 }
 
 function withoutBins(histogram: Histogram, hidden: readonly boolean[]): Histogram {

@@ -27,23 +27,14 @@ const MOST_SAMPLES = 30;
 /** Numbers the samples in the order in which they appear. */
 export class SampleNames {
   readonly names: string[] = [];
-  readonly #indices = new Map<unknown, number>();
   /** Reads the target, and notes what is unusual in it. */
   labeller?: Labeller;
 
-  indexOf(value: number | bigint | string): number {
-    return this.#indices.get(value) ?? this.#meet(value);
-  }
-
-  #meet(value: number | bigint | string): number {
-    // A float32 is named by the digits that it has: 0.1 and not 0.10000000149.
-    const isRounded = typeof value === 'number' && !Number.isInteger(value) && Math.fround(value) === value;
-    const name = isRounded ? String(Number(value.toPrecision(7))) : String(value);
+  indexOf(name: string): number {
     if (!this.names.includes(name)) this.names.push(name);
     if (this.names.length > MOST_SAMPLES) {
       throw new MvaError(`A plot can show ${MOST_SAMPLES} samples, but there are more. Give --group_by fewer values.`);
     }
-    this.#indices.set(value, this.names.indexOf(name));
     return this.names.indexOf(name);
   }
 }
@@ -70,7 +61,10 @@ export function entryReader(
     if (columnOf(batch, variable).offsets) batch = flattenLists(batch);
     const meeting = (condition: string): Uint8Array => passesOf(columnOf(batch, condition), condition, monitor);
     const keep = (marks: Uint8Array, mark: number): Batch =>
-      takeBatch(batch, rowsWhere(batch.rows, (row) => marks[row] === mark));
+      takeBatch(
+        batch,
+        rowsWhere(batch.rows, (row) => marks[row] === mark),
+      );
     if (ofElements) batch = keep(meeting(ofElements), 1);
     if (blind && isData) batch = keep(meeting(blind), 0);
     return {
@@ -105,7 +99,9 @@ function weightsOf(batch: Batch, { weight, treeWeight, fraction }: PlotInput): F
   const [factors, shares] = [weight, fraction].map((name) => name && asNumbers(columnOf(batch, name), name));
   for (let row = 0; factors && row < batch.rows; row++) {
     if (!Number.isFinite(factors[row])) {
-      throw new MvaError(`the weight '${weight}' is ${factors[row]} in some rows. Mend it, or leave them out with --cut.`);
+      throw new MvaError(
+        `the weight '${weight}' is ${factors[row]} in some rows. Mend it, or leave them out with --cut.`,
+      );
     }
     weights[row] *= factors[row];
   }
@@ -124,7 +120,12 @@ function samplesOf(batch: Batch, sample: PlotInput['sample'], samples: SampleNam
   if ('expression' in sample) {
     const column = columnOf(batch, sample.expression);
     const values = column.offsets ? asNumbers(column, sample.expression) : column.values;
-    for (let row = 0; row < batch.rows; row++) indices[row] = samples.indexOf(values[row]);
+    const met = new Map<unknown, number>();
+    for (let row = 0; row < batch.rows; row++) {
+      const value = values[row];
+      indices[row] = met.get(value) ?? samples.indexOf(sample.nameOf(groupName(value)));
+      met.set(value, indices[row]);
+    }
     return indices;
   }
   const { target } = sample;
@@ -134,4 +135,10 @@ function samplesOf(batch: Batch, sample: PlotInput['sample'], samples: SampleNam
   // basf2 gives NaN to a candidate without a match in the simulation. Data has such candidates too, so they are stacked.
   for (let row = 0; row < batch.rows; row++) indices[row] = known[classes[row]] ?? samples.indexOf('unlabelled');
   return indices;
+}
+
+/** A float32 is named by the digits that it has, as 0.1 and not 0.10000000149. */
+function groupName(value: number | bigint | string): string {
+  const isRounded = typeof value === 'number' && !Number.isInteger(value) && Math.fround(value) === value;
+  return String(isRounded ? Number(value.toPrecision(7)) : value);
 }

@@ -145,6 +145,21 @@ export function unitIn(history: SampleHistory, name: string): string | undefined
   return history.flatMap(({ steps }) => steps).findLast(({ units }) => Object.hasOwn(units, name))?.units[name];
 }
 
+/**
+ * The inputs of a file that merge-mc has made from original files, in the order of their numbers in `__file__`. It is
+ * undefined where the history does not tell that order.
+ */
+export function mergedFilesOf(source: Source): string[] | undefined {
+  const history = historyOf(source) ?? [];
+  const isPlain = ({ steps, files, file_count }: Lineage): boolean =>
+    steps.length === 1 && steps[0].command === 'merge-mc' && files.length === file_count;
+  // The files of two lineages of one class may have been given in turns.
+  const isInOrder = (lineage: Lineage): boolean =>
+    lineage.file_count === 1 || history.every((other) => other === lineage || other.class !== lineage.class);
+  const isKnown = history.length > 0 && history.every((lineage) => isPlain(lineage) && isInOrder(lineage));
+  return isKnown ? history.flatMap(({ files }) => files) : undefined;
+}
+
 /** Notes which rows of an output come from which input, as they are written. */
 export class InputBlocks {
   readonly blocks: InputBlock[] = [];

@@ -149,18 +149,18 @@ export function chooseBinning(sorted: readonly Sorted[], { count, given = {}, bo
   const peak = Math.min(...samples.map(peakWidth));
   const needed = ([low, high]: Range): number => (high - low) / peak;
   const bulk = bulkOf(samples);
-  // Two bins across the narrowest peak are wanted, and one is the least that will do.
-  const resolving = (range: Range): Binning => ({
-    edges: roundEdges(
-      ...range,
-      Math.max(count, Math.min(2 * needed(range), 0.8 * MOST_BINS), Math.min(needed(range), MOST_BINS)),
-    ),
-  });
+  // Two bins across the narrowest peak are wanted, and about one is the least that will do.
+  const resolving = (range: Range): Binning => {
+    const usual = roundEdges(...range, Math.max(count, Math.min(2 * needed(range), 0.8 * MOST_BINS)));
+    const isResolved = usual[1] - usual[0] <= 1.25 * peak;
+    return { edges: isResolved ? usual : roundEdges(...range, Math.max(count, Math.min(needed(range), MOST_BINS))) };
+  };
   if (needed(bulk) <= count) return withCount({ edges: plainEdges(samples, count) }, given.count);
   if (needed(bulk) <= MOST_BINS) return withCount(resolving(bulk), given.count);
   const unit: Range = [bulk[0] < 0 ? -1 : 0, 1];
   const isBounded = samples.every((values) => values[0] >= unit[0] && values[values.length - 1] <= 1 + 1e-6);
-  const stretched = (isBounded && bulk[1] > 0.9 && logitBinning(samples, unit, count)) || logBinning(samples, count);
+  const stretched =
+    (isBounded && bulk[1] > 0.9 && logitBinning(samples, unit, 1.5 * count)) || logBinning(samples, count);
   const ranges = LARGER_TAILS.map((tail) => bulkOf(samples, tail)).filter(([low, high]) => low < high);
   const range = ranges.find((candidate) => needed(candidate) <= MOST_BINS) ?? ranges.at(-1) ?? bulk;
   return withCount(stretched ?? resolving(range), given.count);

@@ -173,6 +173,13 @@ test('a column that was replaced in the simulation alone is named', async () => 
   expect(warnings).toEqual([expect.stringContaining('Only the simulation records m=m/2')]);
 });
 
+test('--group_by __file__ tells files apart, and the inputs of a merged file', async () => {
+  const given = { ...MASS, group_by: '__file__', weight_variable: '' };
+  const samples = samplesOf(await plot({ ...given, datafiles: [...datafiles, at('data.csv')] }));
+  const rows = Object.fromEntries(Object.values(samples).map(({ name, yields }) => [name, sum(yields)]));
+  expect(rows).toEqual({ sig: selected(TABLES.sig).length, bkg: selected(TABLES.bkg).length, data: 300 });
+});
+
 describe('blinding', () => {
   const definitions = [at('names.yaml')];
   const blinded = async (variable, blind, range = MASS.range) => {

@@ -3,6 +3,7 @@
 
 import { axisOf, binsOf, type Figure, type Panel, pointsOf } from '../../plot/figure.ts';
 import { type Block, figures, table, text } from '../../plot/page.ts';
+import { FRACTION_OF_EVENTS, perBin } from '../../plot/stack.ts';
 import { number, pValue, shorten } from '../../plot/words.ts';
 import { type Binning, binCount } from '../../stats/binning.ts';
 import { type Histogram, histogramOf, nearestBin, normalised } from '../../stats/histogram.ts';
@@ -244,7 +245,7 @@ function comparisonFigure(
     note: `KS distance ${shown.map(({ name, d }) => `${number(d, 2)}${shown.length > 1 ? ` (${name[0]})` : ''}`).join(', ')}`,
     x: axes[task],
     height: 240,
-    panels: [{ y: { title: 'Share per bin' }, series }, ...differences],
+    panels: [{ y: { title: perBin(FRACTION_OF_EVENTS, axes[task], binning.edges) }, series }, ...differences],
   };
 }
 
