@@ -1,149 +1,233 @@
-"""basf2_mva's Python interface, on top of the `mva` command. It needs nothing but the standard library.
+"""basf2_mva's Python interface, on top of the package mva. It needs nothing but the standard library.
 
 An option `m_name` is the flag `--name`, so every flag of `mva teacher` can be set, also those that basf2 lacks.
-Only what a script sets is passed on. The command is $MVA, else the one that this file came with, else `mva`.
+Only what a script sets is passed on.
 """
 
-import concurrent.futures
+from __future__ import annotations
+
+import contextlib
+import copy
+import importlib
+import importlib.util
 import json
 import os
-import re
 import shlex
-import subprocess
+import shutil
 import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeVar
 
 
-class Error(RuntimeError):
-    """The command failed. The message is its own."""
+def _find_package() -> ModuleType:
+    """The package mva: that of the command in $MVA, the one beside this file, the installed one, or that of `mva`."""
+
+    def beside(command: list[str]) -> list[Path]:
+        files = [Path(shutil.which(word) or word).resolve() for word in command]
+        return [file.parent.parent / "python" / "mva" for file in files if file.is_file()]
+
+    spec = importlib.util.find_spec("mva")
+    importable = [Path(spec.origin).resolve().parent] if spec and spec.origin else []
+    named = beside(shlex.split(os.environ.get("MVA", "")))
+    for folder in [*named, Path(__file__).resolve().parent / "mva", *importable, *beside(["mva"])]:
+        if not (folder / "_engine.py").is_file():
+            continue
+        if folder in importable:
+            return importlib.import_module("mva")
+        # The name is taken, as by a steering script that is itself called mva.py, or the folder is not on the path.
+        private = importlib.util.spec_from_file_location("_mva", folder / "__init__.py")
+        assert private and private.loader
+        package = sys.modules["_mva"] = importlib.util.module_from_spec(private)
+        private.loader.exec_module(package)
+        return package
+    raise ImportError("basf2_mva cannot find mva. Install its Python package, or set MVA to the mva command.")
 
 
-class _Vector(list):
+if TYPE_CHECKING:
+    from mva import MvaError as _MvaError
+    from mva import _calls as _calls
+else:
+    _package = _find_package()
+    _MvaError, _calls = _package.MvaError, _package._calls
+
+
+class Error(_MvaError):
+    """A call has failed. The message is the one that the command would print."""
+
+
+class _Vector(list[Any]):
     push_back = list.append
 
-    def size(self):
+    def size(self) -> int:
         return len(self)
 
 
-def vector(*items):
+def vector(*items: Any) -> _Vector:
     """Stands in for std::vector. Plain lists work as well."""
     return _Vector(items)
 
 
+_SomeOptions = TypeVar("_SomeOptions", bound="_Options")
+
+
 class _Options:
-    """`_defaults` are basf2's, for scripts that read them. `_flags` has the flags that are named otherwise."""
+    _method: str | None = None
+    _defaults: Mapping[str, Any] = {}
+    """basf2's defaults, for scripts that read them."""
+    _flags: Mapping[str, str | None] = {}
+    """The fields whose flag has another name, or that have none."""
 
-    _method = None
-    _defaults = {}
-    _flags = {}
-
-    def __init__(self):
+    def __init__(self) -> None:
         vars(self).update({name: _Vector() for name, value in self._defaults.items() if value == []})
 
-    def __getattr__(self, name):
+    def __getattr__(self, name: str) -> Any:
         if name not in self._defaults:
             raise AttributeError(f"{type(self).__name__} has no field '{name}'")
         return self._defaults[name]
 
-    def getMethod(self):
+    if TYPE_CHECKING:
+
+        def __setattr__(self, name: str, value: Any) -> None: ...
+
+    def __copy__(self: _SomeOptions) -> _SomeOptions:
+        """As in C++, the copy has lists of its own."""
+        twin = type(self)()
+        for name, value in vars(self).items():
+            setattr(twin, name, _Vector(value) if isinstance(value, list) else value)
+        return twin
+
+    def getMethod(self) -> str | None:
         return self._method
 
-    def _given(self):
-        """The flags for what was set. An empty text or list that is also basf2's default means "none"."""
-        return {
-            self._flags.get(name, name[2:] if name.startswith("m_") else name): value
-            for name, value in vars(self).items()
-            if not (self._defaults.get(name) in ("", []) and _listed(value) in ([], [""]))
-        }
+    def _given(self) -> dict[str, Any]:
+        """The flags for what was set. An empty text that is also basf2's default means "none"."""
+        flags = {}
+        for name, value in vars(self).items():
+            flag = self._flags.get(name, name.removeprefix("m_"))
+            plain = _plain(value)
+            if flag and not (isinstance(plain, str) and plain == "" and self._defaults.get(name) in ("", [])):
+                flags[flag] = plain
+        return {flag: value for flag, value in flags.items() if value is not None}
 
 
-def _options(name, method=None, flags=None, **defaults):
-    return type(name, (_Options,), {"_method": method, "_defaults": defaults, "_flags": flags or {}})
+class GeneralOptions(_Options):
+    _defaults = {
+        "m_datafiles": [],
+        "m_identifier": "",
+        "m_variables": [],
+        "m_spectators": [],
+        "m_method": "",
+        "m_treename": "ntuple",
+        "m_target_variable": "isSignal",
+        "m_signal_class": 1,
+        "m_weight_variable": "__weight__",
+        "m_max_events": 0,
+        "m_nClasses": 2,
+    }
 
 
-GeneralOptions = _options(
-    "GeneralOptions",
-    m_datafiles=[],
-    m_identifier="",
-    m_variables=[],
-    m_spectators=[],
-    m_method="",
-    m_treename="ntuple",
-    m_target_variable="isSignal",
-    m_signal_class=1,
-    m_weight_variable="__weight__",
-    m_max_events=0,
-    m_nClasses=2,
-)
-MetaOptions = _options(
-    "MetaOptions",
-    m_use_splot=False,
-    m_splot_variable="M",
-    m_splot_mc_files=[],
-    m_splot_combined=False,
-    m_splot_boosted=False,
-    m_use_sideband_subtraction=False,
-    m_sideband_variable="",
-    m_sideband_mc_files=[],
-    m_use_reweighting=False,
-    m_reweighting_variable="",
-    m_reweighting_identifier="",
-    m_reweighting_data_files=[],
-    m_reweighting_mc_files=[],
-)
-FastBDTOptions = _options(
-    "FastBDTOptions",
-    "FastBDT",
-    {"m_nCuts": "nCutLevels", "m_individual_nCuts": "individualNCutLevels"},
-    m_nTrees=200,
-    m_nLevels=3,
-    m_shrinkage=0.1,
-    m_nCuts=8,
-    m_randRatio=0.5,
-    m_individual_nCuts=[],
-    m_sPlot=False,
-    m_flatnessLoss=-1.0,
-    m_purityTransformation=False,
-    m_individualPurityTransformation=[],
-)
-FANNOptions = _options(
-    "FANNOptions",
-    "FANN",
-    m_max_epochs=10000,
-    m_verbose_mode=True,
-    m_hidden_layers_architecture="3*N",
-    m_hidden_activiation_function="FANN_SIGMOID_SYMMETRIC",
-    m_output_activiation_function="FANN_SIGMOID_SYMMETRIC",
-    m_error_function="FANN_ERRORFUNC_LINEAR",
-    m_training_method="FANN_TRAIN_RPROP",
-    m_validation_fraction=0.5,
-    m_random_seeds=3,
-    m_test_rate=500,
-    m_number_of_threads=8,
-    m_scale_features=True,
-    m_scale_target=True,
-)
-PythonOptions = _options(
-    "PythonOptions",
-    "Python",
-    m_framework="sklearn",
-    m_steering_file="",
-    m_config="null",
-    m_mini_batch_size=0,
-    m_nIterations=1,
-    m_training_fraction=1.0,
-    m_normalize=False,
-)
-PDFOptions = _options("PDFOptions", "PDF", m_binning="frequency", m_nBins=100, m_mode="probability")
-TrivialOptions = _options("TrivialOptions", "Trivial", m_output=0.5, m_multiple_output=[], m_passthrough=False)
-CombinationOptions = _options("CombinationOptions", "Combination", m_weightfiles=[])
-AdaBoostOptions = _options("AdaBoostOptions", "AdaBoost")
-RandomForestOptions = _options("RandomForestOptions", "RandomForest")
-MLPOptions = _options("MLPOptions", "MLP")
-FisherOptions = _options("FisherOptions", "Fisher")
+class MetaOptions(_Options):
+    _defaults = {
+        "m_use_splot": False,
+        "m_splot_variable": "M",
+        "m_splot_mc_files": [],
+        "m_splot_combined": False,
+        "m_splot_boosted": False,
+        "m_use_sideband_subtraction": False,
+        "m_sideband_variable": "",
+        "m_sideband_mc_files": [],
+        "m_use_reweighting": False,
+        "m_reweighting_variable": "",
+        "m_reweighting_identifier": "",
+        "m_reweighting_data_files": [],
+        "m_reweighting_mc_files": [],
+    }
 
 
-def _tmva_options(task, **more):
-    flags = {
+class FastBDTOptions(_Options):
+    _method = "FastBDT"
+    _flags = {"m_nCuts": "nCutLevels", "m_individual_nCuts": "individualNCutLevels"}
+    _defaults = {
+        "m_nTrees": 200,
+        "m_nLevels": 3,
+        "m_shrinkage": 0.1,
+        "m_nCuts": 8,
+        "m_randRatio": 0.5,
+        "m_individual_nCuts": [],
+        "m_sPlot": False,
+        "m_flatnessLoss": -1.0,
+        "m_purityTransformation": False,
+        "m_individualPurityTransformation": [],
+    }
+
+
+class FANNOptions(_Options):
+    _method = "FANN"
+    _defaults = {
+        "m_max_epochs": 10000,
+        "m_verbose_mode": True,
+        "m_hidden_layers_architecture": "3*N",
+        "m_hidden_activiation_function": "FANN_SIGMOID_SYMMETRIC",
+        "m_output_activiation_function": "FANN_SIGMOID_SYMMETRIC",
+        "m_error_function": "FANN_ERRORFUNC_LINEAR",
+        "m_training_method": "FANN_TRAIN_RPROP",
+        "m_validation_fraction": 0.5,
+        "m_random_seeds": 3,
+        "m_test_rate": 500,
+        "m_number_of_threads": 8,
+        "m_scale_features": True,
+        "m_scale_target": True,
+    }
+
+
+class PythonOptions(_Options):
+    _method = "Python"
+    _defaults = {
+        "m_framework": "sklearn",
+        "m_steering_file": "",
+        "m_config": "null",
+        "m_mini_batch_size": 0,
+        "m_nIterations": 1,
+        "m_training_fraction": 1.0,
+        "m_normalize": False,
+    }
+
+
+class PDFOptions(_Options):
+    _method = "PDF"
+    _defaults = {"m_binning": "frequency", "m_nBins": 100, "m_mode": "probability"}
+
+
+class TrivialOptions(_Options):
+    _method = "Trivial"
+    _defaults = {"m_output": 0.5, "m_multiple_output": [], "m_passthrough": False}
+
+
+class CombinationOptions(_Options):
+    _method = "Combination"
+    _defaults = {"m_weightfiles": []}
+
+
+class AdaBoostOptions(_Options):
+    _method = "AdaBoost"
+
+
+class RandomForestOptions(_Options):
+    _method = "RandomForest"
+
+
+class MLPOptions(_Options):
+    _method = "MLP"
+
+
+class FisherOptions(_Options):
+    _method = "Fisher"
+
+
+class _TMVAOptions(_Options):
+    _flags = {
         "m_method": "tmva_method",
         "m_type": "tmva_type",
         "m_config": "tmva_config",
@@ -154,180 +238,175 @@ def _tmva_options(task, **more):
         "transform2probability": "tmva_transform2probability",
         "m_classes": "tmva_classes",
     }
-    config = (
-        "!H:!V:CreateMVAPdfs:NTrees=400:BoostType=Grad:Shrinkage=0.1:UseBaggedBoost:BaggedSampleFraction=0.5:"
-        "nCuts=1024:MaxDepth=3:IgnoreNegWeightsInTraining"
-    )
-    return _options(
-        f"TMVAOptions{task}",
-        f"TMVA{task}",
-        flags,
-        m_method="BDT",
-        m_type="BDT",
-        m_config=config,
-        m_prefix="TMVA",
-        m_factoryOption=f"!V:!Silent:Color:DrawProgressBar:AnalysisType={task}",
-        m_prepareOption="SplitMode=random:!V",
-        m_workingDirectory="",
+
+
+def _tmva_defaults(task: str, **more: Any) -> dict[str, Any]:
+    return {
+        "m_method": "BDT",
+        "m_type": "BDT",
+        "m_config": "!H:!V:CreateMVAPdfs:NTrees=400:BoostType=Grad:Shrinkage=0.1:UseBaggedBoost:"
+        "BaggedSampleFraction=0.5:nCuts=1024:MaxDepth=3:IgnoreNegWeightsInTraining",
+        "m_prefix": "TMVA",
+        "m_factoryOption": f"!V:!Silent:Color:DrawProgressBar:AnalysisType={task}",
+        "m_prepareOption": "SplitMode=random:!V",
+        "m_workingDirectory": "",
         **more,
-    )
+    }
 
 
-TMVAOptionsClassification = _tmva_options("Classification", transform2probability=True)
-TMVAOptionsRegression = _tmva_options("Regression")
-TMVAOptionsMulticlass = _tmva_options("Multiclass", m_classes=[])
+class TMVAOptionsClassification(_TMVAOptions):
+    _method = "TMVAClassification"
+    _defaults = _tmva_defaults("Classification", transform2probability=True)
+
+
+class TMVAOptionsRegression(_TMVAOptions):
+    _method = "TMVARegression"
+    _defaults = _tmva_defaults("Regression")
+
+
+class TMVAOptionsMulticlass(_TMVAOptions):
+    _method = "TMVAMulticlass"
+    _defaults = _tmva_defaults("Multiclass", m_classes=[])
 
 
 class RegressionFastBDTOptions(FastBDTOptions):
     _method = "RegressionFastBDT"
 
-    def getBaseClassifierOptions(self):
+    def getBaseClassifierOptions(self) -> FastBDTOptions:
         return self
 
-    def setBaseClassifierOptions(self, options):
+    def setBaseClassifierOptions(self, options: FastBDTOptions) -> None:
         vars(self).update(vars(options))
 
-    def setMaximalBinNumber(self, bins):
+    def setMaximalBinNumber(self, bins: int) -> None:
         self.m_numberOfBins = bins
 
 
-def _program():
-    if os.environ.get("MVA"):
-        return shlex.split(os.environ["MVA"])
-    shipped = os.path.join(os.path.dirname(os.path.realpath(__file__)), os.pardir, "dist", "mva.js")
-    return ["node", shipped] if os.path.exists(shipped) else ["mva"]
+# What the script has defined through the module `variables`.
+_aliases: dict[str, str] = {}
+_collections: dict[str, list[str]] = {}
+
+# The identifiers of the models that this script has trained, which may run their code.
+_trusted: set[str] = set()
+# The options of those trainings, by `_version_of` the weightfile. basf2's format does not record all of them.
+_trainings: dict[tuple[str, int], tuple[GeneralOptions, _Options]] = {}
 
 
-def _listed(value):
-    return [value] if isinstance(value, str) or not hasattr(value, "__iter__") else list(value)
+def _version_of(path: str) -> tuple[str, int]:
+    return os.path.abspath(path), os.stat(path).st_mtime_ns
 
 
-def _run(command, flags, *more):
-    """Returns what the command prints. Its notices go to stderr as they come."""
-    words = [command, *more]
-    for name, value in flags.items():
-        if name is not None and value is not None:
-            words += [f"--{name}={json.dumps(item) if isinstance(item, bool) else item}" for item in _listed(value)]
-    environment = {"MVA_PYTHON": sys.executable, **os.environ}
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+def _is_trusted(identifier: Any) -> bool:
+    return _calls.is_file(identifier) and os.path.abspath(identifier) in _trusted
+
+
+def _plain(value: Any) -> Any:
+    """PyROOT's strings and vectors become Python's. An empty list becomes None, and a list of one item that item."""
+    cpp_type = getattr(type(value), "__cpp_name__", "")
+    if cpp_type == "std::string":
+        return str(value)
+    if not (isinstance(value, (list, tuple)) or cpp_type.startswith("std::vector")):
+        return value
+    items = [_plain(item) for item in value]
+    return items if len(items) > 1 else next(iter(items), None)
+
+
+@contextlib.contextmanager
+def _own_errors() -> Iterator[None]:
     try:
-        process = subprocess.Popen(_program() + words, env=environment, **pipes)
-    except OSError as error:
-        raise Error(f"Cannot start {_program()[0]} ({error.strerror}). Set MVA to the mva command.") from None
-    with process, concurrent.futures.ThreadPoolExecutor(1) as reader:
-        output = reader.submit(process.stdout.read)
-        said = ""
-        for line in process.stderr:
-            if said or line.startswith("Error: "):
-                said += line
-            else:
-                sys.stderr.write(line)
-    if process.returncode != 0:
-        raise Error(said.replace("Error: ", "", 1).strip() or f"mva {command} ended with status {process.returncode}.")
-    return output.result()
+        yield
+    except _MvaError as error:
+        raise Error(str(error)) from None
 
 
-def _in_own_format(identifier):
-    """Where to write a model that basf2's format cannot hold."""
-    if not str(identifier).endswith((".xml", ".root")):
-        return identifier
-    print(f"Note: basf2's format cannot hold this model, so it goes to {identifier}.json.", file=sys.stderr)
-    return f"{identifier}.json"
+def _request(call: str, keywords: Mapping[str, Any]) -> Any:
+    with _own_errors():
+        return _calls.request(call, keywords)[0]
 
 
-def _file_for(identifier):
-    """The file that was written in place of this one, unless a newer one has the name itself."""
-    name = str(identifier)
-    written = [path for path in (name, f"{name}.json") if name.endswith((".xml", ".root")) and os.path.exists(path)]
-    return max(written, key=os.path.getmtime, default=name)
+def _run(command: str, flags: Mapping[str, Any], stored_aliases: Mapping[str, str] | None = None) -> _calls.Result:
+    """Run a command, which then knows the aliases of the script. See cli/basf2/stand-ins.ts for its weightfiles."""
+    names = json.dumps({"aliases": {**(stored_aliases or {}), **_aliases}, "collections": _collections})
+    options = {name: _plain(value) for name, value in flags.items() if name not in ("debug", "json")}
+    reply = _request("basf2", {**options, "command": command, "script_names": names})
+    return _calls.Result(reply["values"], reply["text"])
 
 
-_trained_here = set()
+def teacher(
+    general_options: GeneralOptions, specific_options: _Options, meta_options: MetaOptions | None = None
+) -> dict[str, Any]:
+    """Train, and return the result of `mva teacher --json`."""
+    return _teach(general_options, specific_options, meta_options, {})
 
 
-def teacher(general_options, specific_options, meta_options=None):
-    """Trains, and returns the result of `mva teacher --json`."""
-    flags = {**general_options._given(), **specific_options._given()}
-    method = flags.setdefault("method", specific_options.getMethod())
-    if method != specific_options.getMethod():
-        raise Error(
-            f"The general options name the method {method}, and the specific ones {specific_options.getMethod()}."
-        )
-    if meta_options is not None:
+def _teach(
+    general: GeneralOptions, specific: _Options, meta: MetaOptions | None, stored_aliases: Mapping[str, str]
+) -> dict[str, Any]:
+    flags = {**general._given(), **specific._given()}
+    method = flags.setdefault("method", specific.getMethod())
+    if method != specific.getMethod():
+        raise Error(f"The general options name the method {method}, and the specific ones {specific.getMethod()}.")
+    if meta is not None:
         # A script may switch a meta training off and leave its settings behind.
-        meta = meta_options._given()
-        used = [name.split("_")[1] for name, value in meta.items() if name.startswith("use_") and value]
+        settings = meta._given()
+        used = [name.split("_")[1] for name, value in settings.items() if name.startswith("use_") and value]
         unused = {"splot", "sideband", "reweighting"}.difference(used)
-        flags.update({name: value for name, value in meta.items() if name.split("_")[0] not in unused})
-    one_model = flags.get("nClasses", 2) == 2 and flags.get("folds", 1) == 1 and not flags.get("splot_combined")
-    fits_basf2 = method == "FastBDT" and one_model
-    for name in ["reweighting_identifier"] if fits_basf2 else ["identifier", "reweighting_identifier"]:
-        if name in flags:
-            flags[name] = _in_own_format(flags[name])
-    if "weightfiles" in flags:
-        flags["weightfiles"] = [_file_for(identifier) for identifier in _listed(flags["weightfiles"])]
-    result = json.loads(_run("teacher", flags, "--json"))
-    _trained_here.add(os.path.abspath(flags["identifier"]))
+        flags.update({name: value for name, value in settings.items() if name.split("_")[0] not in unused})
+    result = dict(_run("teacher", flags, stored_aliases))
+    _trusted.update(os.path.abspath(name) for name in (flags["identifier"], result["identifier"]))
+    kept = copy.copy(general)
+    # A table in memory must not be kept alive.
+    kept.m_datafiles = vector()
+    _trainings[_version_of(result["path"])] = kept, copy.copy(specific)
     return result
 
 
-def expert(identifiers, datafiles, treename, outputfile, experiment=0, run=0, event=0, copy_target=True, **flags):
-    """Applies models. Further keywords are flags of `mva expert`, such as allow_code=True or keep=["M"].
+def expert(
+    identifiers: Any,
+    datafiles: Any,
+    treename: str,
+    outputfile: str | os.PathLike[str],
+    experiment: int = 0,
+    run: int = 0,
+    event: int = 0,
+    copy_target: bool = True,
+    **flags: Any,
+) -> dict[str, Any]:
+    """Apply models. Further keywords are flags of `mva expert`, such as allow_code=True or keep=["M"].
 
     Models that this script has itself trained may run their code without allow_code.
     """
-    files = [_file_for(identifier) for identifier in _listed(identifiers)]
-    flags.setdefault("allow_code", all(os.path.abspath(file) in _trained_here for file in files))
-    if files != [str(identifier) for identifier in _listed(identifiers)]:
-        flags.setdefault("names", [_escaped(str(identifier)) for identifier in _listed(identifiers)])
-    given = {"identifiers": files, "datafiles": datafiles, "treename": treename or None, "outputfile": outputfile}
-    lookup = {"experiment": experiment, "run": run}
-    return json.loads(_run("expert", {**given, **lookup, "copy_target": copy_target, **flags}, "--json"))
+    is_one = isinstance(identifiers, str) or not hasattr(identifiers, "__iter__")
+    models = [_plain(identifier) for identifier in ([identifiers] if is_one else identifiers)]
+    given = {"identifiers": models, "datafiles": datafiles, "treename": treename or None, "outputfile": outputfile}
+    defaults = {"experiment": experiment, "run": run, "allow_code": all(map(_is_trusted, models))}
+    return dict(_run("expert", {**given, **defaults, "copy_target": copy_target, **flags}))
 
 
-# Each character that a branch name cannot hold, and then its code.
-_ESCAPES = " sp,cm:cl=eq<st>gt.pt+pl-mi(bo)bc{co}cc[so]sc`to´tc^ha°ci$do§pa%pr!em?qm;sm#hs*mu/sl\\bl'sq\"dq~ti|pi&am@at"
-_CODES = {character: f"__{code}" for character, code in re.findall("(.)(..)", _ESCAPES)}
-
-
-def _escaped(name):
-    """basf2's makeROOTCompatible."""
-    return re.sub(r"\W", lambda match: _CODES.get(match[0], ""), name, flags=re.ASCII)
-
-
-def _stored(identifier, **lookup):
-    return json.loads(_run("info", {"identifiers": _file_for(identifier), **lookup}, "--json"))["files"][0]
-
-
-def info(identifier):
+def info(identifier: str) -> str:
     """The text of `mva info`."""
-    return _run("info", {}, _file_for(identifier))
+    return f"{_run('info', {'files': identifier})}\n"
 
 
-def upload(filename, identifier, exp1=0, run1=0, exp2=-1, run2=-1):
-    """Adds a weightfile to the local database."""
+def upload(filename: str, identifier: str, exp1: int = 0, run1: int = 0, exp2: int = -1, run2: int = -1) -> None:
+    """Add a weightfile to the local database."""
     validity = {"begin_experiment": exp1, "begin_run": run1, "end_experiment": exp2, "end_run": run2}
-    _run("upload", {"identifier": _file_for(filename), "db_identifier": identifier, **validity})
+    _run("upload", {"identifier": filename, "db_identifier": identifier, **validity})
 
 
-def download(identifier, filename, experiment=0, run=0, event=0):
-    """Copies a weightfile out of the local database."""
-    lookup = {"experiment": experiment, "run": run}
-    stored = _stored(identifier, **lookup)
-    if stored["format"] != "basf2" and (stored["method"] != "FastBDT" or len(stored["folds"]) > 1):
-        filename = _in_own_format(filename)
-    _run("download", {"db_identifier": identifier, "identifier": filename, **lookup})
+def download(identifier: str, filename: str, experiment: int = 0, run: int = 0, event: int = 0) -> None:
+    """Copy a weightfile out of the local database."""
+    _run("download", {"db_identifier": identifier, "identifier": filename, "experiment": experiment, "run": run})
 
 
-def available(identifier, experiment=0, run=0, event=0):
+def available(identifier: str, experiment: int = 0, run: int = 0, event: int = 0) -> bool:
     """Whether the weightfile loads."""
     try:
-        _run("available", {"identifier": _file_for(identifier), "experiment": experiment, "run": run})
+        return bool(_run("available", {"identifier": identifier, "experiment": experiment, "run": run})["available"])
     except Error:
         return False
-    return True
 
 
-def extract(identifier, directory):
-    """Writes out the parts of a weightfile."""
-    _run("extract", {"identifiers": _file_for(identifier), "directory": directory})
+def extract(identifier: str, directory: str) -> None:
+    """Write out the parts of a weightfile."""
+    _run("extract", {"identifiers": identifier, "directory": directory})

@@ -6,6 +6,7 @@ import { MvaError, suggest } from '../../src/core/errors.ts';
 import type { Monitor } from '../../src/core/monitor.ts';
 import type { OptionTable } from '../../src/core/options.ts';
 import { escapeName } from '../../src/table/escape.ts';
+import type { Command } from '../command.ts';
 import { COMMANDS } from '../commands.ts';
 import { withScratchFolder } from './scratch.ts';
 import { type CallOptions, HeldModel } from './values.ts';
@@ -21,9 +22,15 @@ interface CommandReply {
   figures?: string[];
 }
 
-export async function runForPython(name: string, given: CallOptions, monitor: Monitor): Promise<CommandReply> {
+/** `variant` is run in place of the command of that name. */
+export async function runForPython(
+  name: string,
+  given: CallOptions,
+  monitor: Monitor,
+  variant?: Command,
+): Promise<CommandReply> {
   const names = COMMANDS.map((each) => each.name);
-  const command = await COMMANDS[names.indexOf(name)]?.load();
+  const command = variant ?? (await COMMANDS[names.indexOf(name)]?.load());
   if (!command) throw new MvaError(`Unknown command '${name}'. ${suggest(name, names)}`);
 
   const run = async (options: CallOptions): Promise<CommandReply> => {

@@ -1,19 +1,25 @@
 """scikit-learn. The default is gradient boosting; get_model may return State(any other estimator)."""
 
+from __future__ import annotations
+
+from typing import Any
+
 import numpy
 
 from . import training as _training
-from .custom import State
+from .custom import Array, State
 from .whole import begin_fit, collected, partial_fit  # noqa: F401
 
 
-def get_model(number_of_features, number_of_spectators, number_of_events, training_fraction, parameters):
+def get_model(
+    number_of_features: int, number_of_spectators: int, number_of_events: int, training_fraction: float, parameters: Any
+) -> State:
     from sklearn.ensemble import GradientBoostingClassifier
 
     return State(GradientBoostingClassifier(**{"random_state": _training.seed, **(parameters or {})}))
 
 
-def end_fit(state):
+def end_fit(state: State) -> Any:
     if getattr(state, "X", None):
         X, y, w = collected(state)
         # Some estimators take no weights. They work on an unweighted sample, and fail on any other.
@@ -21,15 +27,15 @@ def end_fit(state):
     return state.estimator
 
 
-def feature_importance(state):
+def feature_importance(state: State) -> Any:
     return getattr(state.estimator, "feature_importances_", [])
 
 
-def load(obj):
+def load(obj: Any) -> State:
     return State(obj)
 
 
-def apply(state, X):
+def apply(state: State, X: Array) -> Any:
     for name in ("predict_proba", "decision_function", "predict"):
         if hasattr(state.estimator, name):
             scores = numpy.asarray(getattr(state.estimator, name)(X))

@@ -28,7 +28,29 @@ export function auc(scores: Float32Array, targets: Float32Array, weights: Float6
 }
 
 /**
- * The same area, with the influence of each row on it, after DeLong, DeLong and Clarke-Pearson (1988). The placement of a
+ * The area under the purity against the signal efficiency, by trapezoids, for the rows that `auc` counts. Equal scores
+ * pass a cut together. Below the efficiency of the tightest cut, the purity stays as it is there.
+ */
+export function areaUnderPurity(scores: Float32Array, targets: Float32Array, weights: Float64Array): number {
+  const order = ascendingOrder(scores).reverse();
+  let [signal, all, area] = [0, 0, 0];
+  let lastPurity: number | undefined;
+  for (let i = 0; i < order.length; ) {
+    const [score, before] = [scores[order[i]], signal];
+    for (; i < order.length && scores[order[i]] === score; i++) {
+      const row = order[i];
+      if (targets[row] === 1) signal += weights[row];
+      if (!Number.isNaN(targets[row])) all += weights[row];
+    }
+    const purity = all === 0 ? 0 : signal / all;
+    area += ((signal - before) * (purity + (lastPurity ?? purity))) / 2;
+    lastPurity = purity;
+  }
+  return area / signal;
+}
+
+/**
+ * The area under the ROC curve, with the influence of each row on it, after DeLong, DeLong and Clarke-Pearson (1988). The placement of a
  * row is the share of the other class against which it is ranked correctly. The area is the mean placement of either
  * class, so a row moves it by its placement minus the area, times its share of its class.
  */
