@@ -4,11 +4,13 @@ This file gives way to any other module of that name, such as basf2's own, where
 is none does it become basf2_variables.
 """
 
+import glob
 import importlib
 import importlib.machinery
 import importlib.util
 import os
 import sys
+import types
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -23,10 +25,13 @@ def _give_way() -> None:
     # Python has searched the earlier folders already. Leaving them out also keeps two copies of this file from looping.
     later = folders[folders.index(here) + 1 :] if here in folders else []
     spec = importlib.machinery.PathFinder.find_spec(__name__, later)
-    # A plain folder called variables has no origin, and is no module.
     if spec and spec.origin and spec.loader:
         module = sys.modules[__name__] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
+    elif sources := [path for folder in folders for path in glob.glob(f"{glob.escape(folder)}/{__name__}/*.py")]:
+        # A folder of modules without __init__.py is a package too, but Python prefers this file to it.
+        package = sys.modules[__name__] = types.ModuleType(__name__)
+        package.__path__ = list(dict.fromkeys(map(os.path.dirname, sources)))
     else:
         sys.modules[__name__] = importlib.import_module("basf2_variables")
 

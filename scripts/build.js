@@ -1,6 +1,6 @@
 // Builds dist/: the command, the library, the fonts, one bundle per worker and one WebAssembly module per kernels/ folder.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, cpSync, existsSync, rmSync, statSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, mkdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { build } from 'esbuild';
@@ -45,6 +45,20 @@ function copyBundledLicences() {
   for (const name of BUNDLED) cpSync(`node_modules/${name}/LICENSE`, `dist/licences/${basename(name)}.txt`);
 }
 
+/** Each of basf2's executables runs `mva` with its own name as the first word. */
+function writeBasf2Programs() {
+  for (const [name, path] of Object.entries(manifest.bin).filter(([name]) => name !== 'mva')) {
+    const lines = [
+      '#!/usr/bin/env node',
+      "import { fileURLToPath } from 'node:url';",
+      `process.argv.splice(1, 1, fileURLToPath(new URL('../mva.js', import.meta.url)), '${name}');`,
+      "await import('../mva.js');",
+    ];
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, `${lines.join('\n')}\n`, { mode: 0o755 });
+  }
+}
+
 async function bundle() {
   const workers = globSync('src/**/*.worker.ts').map((file) => [`workers/${basename(file, '.worker.ts')}`, file]);
   for (const stale of ['dist/chunks', 'dist/workers']) rmSync(stale, { recursive: true, force: true });
@@ -69,6 +83,7 @@ async function bundle() {
     logLevel: 'warning',
   });
   chmodSync('dist/mva.js', 0o755);
+  writeBasf2Programs();
   copyBundledLicences();
 }
 

@@ -195,6 +195,9 @@ test("basf2's own module variables is imported wherever it lies on the path", (c
     Array(3).fill('of basf2'),
   );
   expect(imported(MODULES, copied)).toContain('basf2_variables');
+  runScript('own/variables/inputs.py', 'names = "of the user"', {});
+  const own = 'from variables.inputs import names\nprint(names)';
+  expect(runScript('own/train.py', own, { PYTHONPATH: MODULES })).toBe('of the user');
 });
 
 test('basf2_mva works as a copy in another folder, and from a script that is called mva.py', (context) => {

@@ -71,6 +71,7 @@ test('from npm pack, it is under 40 MB, runs no script and does the main job', {
   );
   expect(Number.parseInt(shell('du -sk lib', cwd), 10) * 1024).toBeLessThan(40e6);
   expectMainJob('bin/mva', cwd);
+  shell('bin/basf2_mva_evaluate.py -id w.json -data m.root; test -s output.zip', cwd);
   shell('ln -s lib/node_modules .', cwd);
   expectProgram(cwd);
 });
