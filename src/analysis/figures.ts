@@ -2,7 +2,7 @@
 
 import type { Figure } from '../plot/figure.ts';
 import { type StackComponent, stackFigure } from '../plot/stack.ts';
-import { colorOf, hexOf } from '../plot/theme.ts';
+import { hexOf, processColorOf } from '../plot/theme.ts';
 import { histogramFrom } from '../stats/histogram.ts';
 import type { Analysis } from './analysis-file.ts';
 import type { AnalysisOutcome, PredictedDistribution } from './outcome.ts';
@@ -76,7 +76,7 @@ export function distributionFigures(analysis: Analysis, distribution: PredictedD
       color: chosenColor(process) ?? color,
       histogram: histogramFrom(edges, sums, variances),
     });
-    const all = backgrounds.map((process, i) => componentOf(process, colorOf(i)));
+    const all = backgrounds.map((process, i) => componentOf(process, processColorOf(i)));
     // The smallest background lies at the bottom, where a logarithmic axis shows it.
     const stacked = (all.some(isPresent) ? all.filter(isPresent) : all).toSorted((a, b) => sizeOf(a) - sizeOf(b));
     const drawnSignals = signals.map((process) => componentOf(process, signalColor(process.process))).filter(isPresent);

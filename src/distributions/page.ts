@@ -2,7 +2,7 @@
 import { axisOf, type Figure } from '../plot/figure.ts';
 import { figures, type Page, table } from '../plot/page.ts';
 import { shapesFigure, stackFigure, titleWithUnit } from '../plot/stack.ts';
-import { BACKGROUND, colorOf, SIGNAL } from '../plot/theme.ts';
+import { BACKGROUND, processColorOf, SIGNAL } from '../plot/theme.ts';
 import { number, withError } from '../plot/words.ts';
 import { countedEdges } from '../stats/binning.ts';
 import type { Histogram } from '../stats/histogram.ts';
@@ -108,7 +108,11 @@ function figureOf(distribution: TitledDistribution, settings: PlotSettings): Fig
     const usual = USUAL_LOOKS.get(sample.name);
     const isNumber = !Number.isNaN(Number(sample.name));
     const plain = isNumber ? `${group_by ?? 'Class'} ${group_by ? '= ' : ''}${sample.name}` : sample.name;
-    return { name: sample.legend ?? usual?.name ?? plain, color: usual?.color ?? colorOf(i), histogram: drawn(sample) };
+    return {
+      name: sample.legend ?? usual?.name ?? plain,
+      color: usual?.color ?? processColorOf(i),
+      histogram: drawn(sample),
+    };
   });
   const entries = list ? 'Entries' : 'Events';
   const scale = simulation[0]?.scale ?? 1;

@@ -1,7 +1,8 @@
 // The ROC curves and the confusion matrix, which are drawn both for two classes and for several.
 
 import type { Figure, Points } from '../plot/figure.ts';
-import { fixed, shorten } from '../plot/words.ts';
+import { shortenLabel } from '../plot/markup.ts';
+import { fixed } from '../plot/words.ts';
 import { outline } from '../stats/cuts.ts';
 import type { Population } from '../stats/population.ts';
 import { scanCuts } from '../stats/scan.ts';
@@ -41,7 +42,7 @@ export function rocFigures(
   const lines = (heightOf: (efficiency: number) => number): Points[] =>
     curves.map(({ name, color, roc, auc, dashed }) => ({
       kind: 'line',
-      name: `${shorten(name, 40)} (AUC ${fixed(auc, 4)})`,
+      name: `${shortenLabel(name, 40)} (AUC ${fixed(auc, 4)})`,
       color,
       dashed,
       x: roc.signal,
@@ -64,14 +65,13 @@ export function confusionFigure(
   yields: readonly (readonly number[])[],
   note?: string,
 ): Figure {
-  const categories = names.map((name) => shorten(name, 16));
+  const categories = names.map((name) => shortenLabel(name, 16));
   const cells = yields.map((row) => row.map((cell) => (100 * cell) / row.reduce((sum, value) => sum + value)));
   return {
     title: 'Confusion matrix',
     caption: 'Each row shows how the model classifies one true class, and adds up to 100%.',
     note,
     x: { title: 'Classified as', categories },
-    height: Math.max(280, 14 * names.length),
     panels: [{ y: { title: 'True class', categories }, series: [{ kind: 'matrix', name: 'Share in percent', cells }] }],
   };
 }

@@ -47,7 +47,7 @@ export function horizontalScale(axis: Axis, range: Extent, font: Font, length: n
   return { ...scale, labels: scale.labels.filter(fits) };
 }
 
-/** A lower panel has no label at its ends, where it would touch one of the next panel. */
+/** A lower panel has no label at its top, where it would touch one of the panel above. */
 export function verticalScale(axis: Axis, range: Extent, font: Font, length: number, lower = false): Scale {
   if (axis.categories) {
     const pitch = length / Math.abs(range[1] - range[0]);
@@ -56,10 +56,11 @@ export function verticalScale(axis: Axis, range: Extent, font: Font, length: num
   }
   const scale = numberScale(axis, range, font, {
     length,
-    needs: () => (lower ? 1.15 : axis.log ? 1.6 : 2) * font.size,
+    needs: () => (lower ? 1.25 : axis.log ? 1.6 : 2) * font.size,
+    quarters: lower,
   });
   const clear = ({ value }: { value: number }): boolean =>
-    (0.5 - Math.abs(shareAlong(axis, range, value) - 0.5)) * length > 0.4 * font.size;
+    (1 - shareAlong(axis, range, value)) * length > 0.55 * font.size;
   return lower ? { ...scale, labels: scale.labels.filter(clear) } : scale;
 }
 

@@ -55,10 +55,10 @@ export function headingOf(
     for (const right of typesetLines(text, size, widths.above)) {
       const last = above.at(-1);
       if (last && !last.right && widthOf(last.left) + font.size + right.width <= widths.above) last.right = right;
-      else above.push({ left: [], right });
+      else above.push(last ? { left: [right] } : { left: [], right });
     }
   };
-  addRight(label.conditions, font);
+  addRight(label.conditions, style.inside ? small : font);
   const noteAbove = !roomInside || above.length === 0;
   for (const text of [...(roomInside ? [] : lines), ...(noteAbove ? [note] : [])]) addRight(text, small);
   const inside = roomInside ? rowsOf([...lines, noteAbove ? '' : note], widths.inside) : [];

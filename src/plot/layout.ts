@@ -211,6 +211,7 @@ function placeInside(
     legends: legendsOf(panel, resized(font, 0.88), size.width - 2 * inset, medium.legendRowHeight),
     inset,
     anywhere: !panel.series.some((item) => 'edges' in item),
+    mostSqueeze: panel.y.categories ? 1 : 2,
   });
 }
 

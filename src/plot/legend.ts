@@ -112,6 +112,8 @@ export interface Crowding {
   inset: number;
   /** Whether the boxes may lie below the data, which suits a curve but not a histogram. */
   anywhere: boolean;
+  /** The factor by which the data may be pressed together, before the frame has to grow instead. */
+  mostSqueeze: number;
 }
 
 /** The boxes are counted from the corner of the frame. */
@@ -124,10 +126,8 @@ export interface Placement {
   height: number;
 }
 
-const MOST_STRETCH = 2;
-
 export function placeBoxes(crowding: Crowding): Placement {
-  const { frame, covered, inset } = crowding;
+  const { frame, covered, inset, mostSqueeze } = crowding;
   const gap = 0.45 * inset;
   /** The least stretch at which no data comes near the box. */
   const stretchFor = (box: Box, height: number): number => {
@@ -137,7 +137,7 @@ export function placeBoxes(crowding: Crowding): Placement {
     if (!near.some(({ low, high }) => high > floor && low < ceiling)) return 1;
     return floor > 0 ? near.reduce((most, { high }) => Math.max(most, high), 0) / floor : Infinity;
   };
-  for (let height = frame.height; ; height *= 1.15) {
+  for (let height = frame.height; ; height *= 1.08) {
     const options = arrangements({ ...crowding, frame: { ...frame, height } }).map(({ label, legend, penalty }) => {
       const least = Math.max(stretchFor(label, height), stretchFor(legend, height));
       // A box that was free below the data may be covered once the data is pressed down.
@@ -147,7 +147,7 @@ export function placeBoxes(crowding: Crowding): Placement {
       return { label, legend, stretch, height, cost: stretch + penalty };
     });
     const [best] = options
-      .filter(({ stretch }) => height / stretch >= frame.height / MOST_STRETCH)
+      .filter(({ stretch }) => height / stretch >= frame.height / mostSqueeze)
       .sort((a, b) => a.cost - b.cost);
     if (best) return best;
   }
@@ -174,7 +174,7 @@ function arrangements({
   const gap = 0.3 * inset;
   return labels.flatMap((label, labelRank) =>
     legends.flatMap((legend, extraColumns) => {
-      const below = inset + size.height + gap;
+      const below = label.top === inset ? inset + size.height + gap : inset;
       const upper = [
         at(legend, 1, inset),
         at(legend, 0, inset),
@@ -189,6 +189,7 @@ function arrangements({
         at(legend, 0, low - size.height - gap),
         at(legend, 0.5, low),
         at(legend, 1, low / 2),
+        at(legend, 0, low / 2),
       ];
       return [...upper, ...(anywhere ? lower : [])]
         .map((placed, rank) => ({ label, legend: placed, penalty: 0.08 * (labelRank + extraColumns) + 0.015 * rank }))

@@ -48,7 +48,7 @@ export function paintOf(item: Bins | Points, panel: Panel, { outlined }: Style):
     case 'band':
       // One band is an uncertainty, which is hatched. Several bands lie within each other, and are told apart by colour.
       return panel.series.filter(({ kind }) => kind === 'band').length === 1
-        ? { fill: { color, hatched: true } }
+        ? { fill: { color: INK, hatched: true } }
         : { fill: { color, opacity: 0.8 } };
     case 'area':
       return { fill: { color, opacity: 0.8 } };

@@ -65,15 +65,16 @@ export function verticalRange(panel: Panel, marks: readonly Mark[]): Extent {
 }
 
 /**
- * The values that a logarithmic axis must reach down to. In a stack, these are the total and the peak of each part,
- * because the tails of a small process would fill the axis with empty decades.
+ * The values that a logarithmic axis must reach down to. In a stack, these are the total and the peak of each part that
+ * is not negligible, because the tails of a small process would fill the axis with empty decades.
  */
 function lowestToShow({ series }: Panel): number[] {
   const tops = topsOf(series);
   const total = series.findLastIndex(({ kind }) => kind === 'stacked');
+  const negligible = (extentOf(tops[total]?.filter((top) => top > 0) ?? [])?.[0] ?? 0) / 30;
   return series.flatMap((item, i) => {
     // Of an empty bin, only the upper part of the error bar can be shown.
     if (item.kind === 'points') return reachOf(item)[1].map((upper, k) => (item.y[k] > 0 ? item.y[k] : upper / 2));
-    return total < 0 || i === total ? tops[i] : (extentOf(tops[i])?.[1] ?? Number.NaN) / 2;
+    return total < 0 || i === total ? tops[i] : Math.max(negligible, (extentOf(tops[i])?.[1] ?? Number.NaN) / 5);
   });
 }

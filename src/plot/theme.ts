@@ -14,6 +14,25 @@ const PALETTE = ['#009e73', '#e69f00', '#cc79a7', '#56b4e9', '#332288', '#999933
 /** A colour for something that is neither signal nor background, such as a model, a fold or a sample. */
 export const colorOf = (index: number): string => PALETTE[index % PALETTE.length];
 
+/** From Petroff's palette (arXiv:2107.02270), which is made for colour-blind readers too. Its red is left to signals. */
+const STACK_PALETTE = [
+  '#3f90da',
+  '#ffa90e',
+  '#94a4a2',
+  '#832db6',
+  '#92dadd',
+  '#a96b59',
+  '#e76300',
+  '#b9ac70',
+  '#717581',
+];
+
+/** A colour for a process in a stack. When the palette is used up, its colours return lighter. */
+export function processColorOf(index: number): string {
+  const round = Math.floor(index / STACK_PALETTE.length);
+  return colorOn([STACK_PALETTE[index % STACK_PALETTE.length], '#ffffff'], round / (round + 1));
+}
+
 /** Colours from light to dark, for a sequence such as tighter and tighter cuts. */
 export const RAMP = ['#e69f00', '#009e73', '#332288'];
 

@@ -19,6 +19,8 @@ export interface Ticks {
 export interface TickRoom {
   length: number;
   needs(label: string): number;
+  /** Whether a step of 0.25 counts as round, as it must on a short axis around 1. */
+  quarters?: boolean;
 }
 
 /** The coordinate in which an axis is linear. A value beyond the domain of the axis is at infinity. */
@@ -45,7 +47,7 @@ const integers = (from: number, to: number): number[] =>
   );
 
 /** The range is in places. The first of several choices whose labels keep apart is taken. */
-export function ticksOf(axis: Axis, range: Extent, { length, needs }: TickRoom): Ticks {
+export function ticksOf(axis: Axis, range: Extent, { length, needs, quarters }: TickRoom): Ticks {
   const [low, high] = range.map((place) => valueAt(axis, place)).sort((a, b) => a - b);
   const along = (value: number): number => shareAlong(axis, range, value);
   const shown = (value: number): boolean => Math.abs(along(value) - 0.5) <= 0.5 + 1e-9;
@@ -61,25 +63,26 @@ export function ticksOf(axis: Axis, range: Extent, { length, needs }: TickRoom):
   }));
   const enough = choices.find((choice, i) => choice.major.length >= (i === 0 ? 3 : 2) && fits(choice));
   // A short stretch of a curved axis has the ticks of a linear one.
-  const linear = enough ? [] : linearChoices(low, high);
+  const linear = enough ? [] : linearChoices(low, high, quarters ? [1, 2, 2.5, 5] : [1, 2, 5]);
   const { major, minor } = enough ?? linear.find(fits) ?? { major: [], minor: [] };
   return { major, minor: minor.filter((value) => !major.some((tick) => tick.value === value)) };
 }
 
-/** Steps of 1, 2 and 5 times a power of ten, from fine to coarse. */
-function linearChoices(low: number, high: number): Ticks[] {
+/** Steps of each factor times a power of ten, from fine to coarse. */
+function linearChoices(low: number, high: number, factors: readonly number[]): Ticks[] {
   const finest = Math.floor(Math.log10((high - low) / MOST_TICKS));
   const size = Math.max(-low, high);
   return [finest, finest + 1, finest + 2].flatMap((power) =>
-    [1, 2, 5].map((factor) => {
+    factors.map((factor) => {
+      const last = Number.isInteger(factor) ? power : power - 1;
       const multiples = (step: number): number[] => integers(low / step, high / step).map((i) => clean(i * step));
       const step = factor * 10 ** power;
       const labelled = (value: number): Tick => ({
         value,
         label:
           size >= 1e6 || size < 1e-3
-            ? scientific(value, Math.floor(Math.log10(size)), power)
-            : withMinus(value.toFixed(Math.max(0, -power))),
+            ? scientific(value, Math.floor(Math.log10(size)), last)
+            : withMinus(value.toFixed(Math.max(0, -last))),
       });
       return { major: multiples(step).map(labelled), minor: multiples(step / (factor === 2 ? 4 : 5)) };
     }),

@@ -72,7 +72,7 @@ const lineOf = ({ color, width, dashed }: Pen, { font }: Layout): Trace => ({
 function fillOf({ color, opacity = 1, hatched }: Fill): Trace {
   if (!hatched) return { fillcolor: `rgba(${channelsOf(color)},${opacity})` };
   const none = 'rgba(0,0,0,0)';
-  return { fillcolor: none, fillpattern: { shape: '/', fgcolor: color, bgcolor: none, size: 4, solidity: 0.25 } };
+  return { fillcolor: none, fillpattern: { shape: '/', fgcolor: color, bgcolor: none, size: 4, solidity: 0.14 } };
 }
 
 function errorBars(item: Bins | Points, { errorBar }: Paint, { font }: Layout): Trace {

@@ -2,9 +2,10 @@
 
 import { listNames } from '../../core/errors.ts';
 import { type Axis, axisOf, type Figure } from '../../plot/figure.ts';
+import { shortenLabel } from '../../plot/markup.ts';
 import { type Block, figures, text } from '../../plot/page.ts';
 import { stackFigure } from '../../plot/stack.ts';
-import { number, percent, pValue, shorten } from '../../plot/words.ts';
+import { number, percent, pValue } from '../../plot/words.ts';
 import type { DataSelection } from '../../sample/preparation.ts';
 import { type Binning, binCount, binningFor, scoreBinning } from '../../stats/binning.ts';
 import { type Histogram, histogramIn, scaled, withFlowInside } from '../../stats/histogram.ts';
@@ -178,7 +179,7 @@ function observedBlocks(input: CheckInput, observed: Observed, scores: Overlay[]
     const stacked = classesOf(input).map((item) => ({ ...item, histogram: simulation[item.k] }));
     const outside = data.nan + data.underflow + data.overflow;
     return {
-      title: `Data against simulation: ${shorten(title, 36)}`,
+      title: `Data against simulation: ${shortenLabel(title, 36)}`,
       note: `shape KS ${pValue(test.p)}`,
       caption: outside > 0 ? `${percent(outside / rows)} of the data is NaN or beyond the axis.` : undefined,
       height: 230,

@@ -1,5 +1,7 @@
 // The page of `mva importance`, and the table that it shares with the terminal.
+
 import type { Figure } from '../../plot/figure.ts';
+import { shortenLabel } from '../../plot/markup.ts';
 import { figures, type Page, table, text } from '../../plot/page.ts';
 import { colorOf } from '../../plot/theme.ts';
 import { shorten } from '../../plot/words.ts';
@@ -89,10 +91,9 @@ function barFigure({ variables, figure_of_merit }: VariableRanking, measure: Mea
     title: measure[0].toUpperCase() + measure.slice(1).replaceAll('_', ' '),
     caption: CAPTIONS[measure],
     x: { title: measure === 'gain' ? 'Share of the gain [%]' : `Loss of ${figure_of_merit}` },
-    height: Math.max(100, 20 * variables.length),
     panels: [
       {
-        y: { title: '', categories: variables.map(({ name }) => shorten(name, 32)) },
+        y: { title: '', categories: variables.map(({ name }) => shortenLabel(name, 32)) },
         series: [{ kind: 'bars', name: measure, color: colorOf(0), unlisted: true, x, y: [...x.keys()] }],
       },
     ],
