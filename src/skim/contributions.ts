@@ -45,7 +45,7 @@ export function contributionNames({ identifier, weightfile }: FoldedModel, monit
 export async function explainerFor(
   model: FoldedModel & { reference?: Reference },
   sources: readonly Source[],
-  context: ScoringContext,
+  context: ScoringContext & { fold_mode: string },
   monitor: Monitor,
 ): Promise<Explainer> {
   const { identifier, weightfile } = model;
@@ -53,14 +53,18 @@ export async function explainerFor(
   const weighted = sources.filter((source) => canRead(source, weight, model.manager));
   const reference = async (): Promise<Reference> =>
     model.reference ?? readReference(model, sources, { weight, weighted }, monitor);
-  const explainer = await openExplainer(weightfile, { ...context, reference });
+  const explainer = await openExplainer(weightfile, {
+    ...context,
+    reference,
+    averaged: context.fold_mode === 'average',
+  });
   if (!explainer.reference || model.reference || sources.every(({ rows }) => rows === 0)) return explainer;
 
   const rows = `the rows that are scored, ${weightingText(weight, weighted.length, sources.length)}`;
   monitor.notice?.(
     explainer.exact
       ? `${identifier} does not record the weights of its nodes, so they are taken from ${rows}.`
-      : `The contributions to ${identifier} are an estimate, measured from ${USUAL_STARTS} rows that represent ${rows}.`,
+      : `The contributions to ${identifier} are an estimate, measured from ${USUAL_STARTS} typical ones among ${rows}.`,
   );
   const { length } = explainer.reference.weights;
   if (length < FEWEST_ROWS) {

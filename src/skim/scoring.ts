@@ -11,7 +11,6 @@ import { nameOf, type Source } from '../io/format.ts';
 import type { Explainer } from '../model/contributions/explainer.ts';
 import type { Reference } from '../model/contributions/term.ts';
 import { ALLOW_CODE_OPTION, isFile, LOOKUP_OPTIONS, type Lookup } from '../model/identifiers.ts';
-import type { ScoringContext } from '../model/model.ts';
 import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
 import { outputsOf, type Weightfile } from '../model/weightfile.ts';
 import type { SeenRows } from '../sample/fingerprint.ts';
@@ -239,13 +238,13 @@ const columnsOf = ({ names, contributions }: AppliedModel): string[] => [...name
 /** Opens an explainer for each model, and records in the model what it will write. */
 async function addContributions(
   models: readonly AppliedModel[],
-  context: ScoringContext,
+  settings: Omit<ScoringSettings, 'identifiers'>,
   { sources, monitor }: { sources: readonly Source[]; monitor: Monitor },
 ): Promise<Explainer[]> {
   const { contributionNames, explainerFor } = await import('./contributions.ts');
   const explainers: Explainer[] = [];
   for (const model of models) {
-    const explainer = await explainerFor(model, sources, context, monitor);
+    const explainer = await explainerFor(model, sources, settings, monitor);
     const endings = contributionNames(model, monitor);
     const columns = model.names.flatMap((name) => endings.map((ending) => `${name}_${ending}`));
     model.contributions = { columns, raw_score: explainer.rawScore, exact: explainer.exact };

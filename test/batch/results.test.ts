@@ -44,6 +44,15 @@ describe.concurrent.for(Object.keys(FARMS))('%s', (farm) => {
     expect(existsSync(path('hit'))).toBe(false);
   });
 
+  test('contributions are measured from the rows of all files', async (context) => {
+    needsFarm(context, farm);
+    const model = `${farm}-fisher.json`;
+    await runJson(['teacher', '-id', model, '-data', FILES[0], '--variables', 'x', 'y', '--method', 'Fisher']);
+    const args = ['expert', '-id', model, 'bdt.json', '-data', ...FILES, '--contributions'];
+    const { scores } = await expectSameTable(farm, args, `${farm}-contributions.csv`);
+    expect(scores.map(({ contributions }) => contributions.exact)).toEqual([false, true]);
+  });
+
   test('a failed job is named with its log, and a rerun submits only that file', async (context) => {
     needsFarm(context, farm);
     const [bad, output] = [path(`${farm} bad.csv`), `${farm}-mended.root`];

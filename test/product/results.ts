@@ -28,6 +28,8 @@ export async function resultsOfEveryCommand(folder) {
   });
   await call('tune', { ...training, identifier: at('tuned.json'), space: ['nLevels=1,2'], search: 'grid' });
   await call('expert', { identifiers, datafiles, outputfile: at('scores.csv') });
+  await call('expert', { identifiers, datafiles, contributions: true, outputfile: at('shap.csv') });
+  await call('evaluate', { identifiers: [...identifiers, at('tuned.json')], datafiles, outputfile: at('both.html') });
   await call('evaluate', { identifiers, datafiles, observed: [at('data.csv')], outputfile: at('report.html') });
   const measures = { gain: true, permutation: true, leave_one_out: true, recursive: true };
   await call('importance', { identifiers, datafiles, ...measures, outputfile: at('importance.html') });

@@ -26,7 +26,7 @@ export interface ContributionFigures {
 }
 
 /** As many rows are explained as take the usual time, but at least the fewest. Times are in nanoseconds. */
-const ROWS = { most: 1000, fewest: 150, usualTime: 1e8, longestTime: 5e9 };
+const ROWS = { most: 1000, fewest: 100, usualTime: 3e8, longestTime: 5e9 };
 const REFERENCE_ROWS = 4000;
 /** A picture needs less precision than the expert's columns, so an estimate starts from fewer reference rows. */
 const STARTS = 8;
@@ -48,7 +48,12 @@ export async function checkContributions(
   if (!context) return { json: { contributions: null } };
   const { weightfile, test, classNames } = input;
   const reference = async (): Promise<Reference> => drawRows(input, REFERENCE_ROWS);
-  const explainer = await openExplainer(weightfile, { ...context, starts: STARTS, reference });
+  const explainer = await openExplainer(weightfile, {
+    ...context,
+    starts: STARTS,
+    averaged: input.folds === 1,
+    reference,
+  });
   try {
     const { exact, rawScore } = explainer;
     const cost = explainer.cost * (input.folds > 1 ? 1 : weightfile.folds.length);
@@ -133,11 +138,15 @@ function meanSize(values: Float32Array, weights: Float64Array): number {
 }
 
 /** The colours run from the 5% to the 95% quantile, or over all values if those two are equal. */
-function shadesOf(values: Float32Array): number[] {
+function colourRange(values: Float32Array): [low: number, high: number] {
   const sorted = values.filter(Number.isFinite).sort();
   const tail = Math.floor(0.05 * sorted.length);
   const cut = sorted[tail] < sorted[sorted.length - 1 - tail] ? tail : 0;
-  const [low, high] = [sorted[cut], sorted[sorted.length - 1 - cut]];
+  return [sorted[cut], sorted[sorted.length - 1 - cut]];
+}
+
+function shadesOf(values: Float32Array): number[] {
+  const [low, high] = colourRange(values);
   return Array.from(
     values,
     (value) => Math.round(100 * Math.min(1, Math.max(0, (value - low) / (high - low || 1)))) / 100,
@@ -192,12 +201,14 @@ function dependenceFigure(input: CheckInput, dots: Dots, variable: number, ofCla
   const [values, contributions] = [dots.inputs[variable], dots.contributions[variable]];
   const rows = [...rowsWhere(values.length, (row) => Number.isFinite(values[row]))];
   const partner = strongestPartner(dots, variable);
+  const [low, high] = colourRange(dots.inputs[partner ?? variable]);
   const edges = evenEdges(values, [populationOf(new Float64Array(values.length).fill(1))], 20);
   const missing = contributions.filter((_, row) => Number.isNaN(values[row]));
   const mean = missing.reduce((sum, value) => sum + value, 0) / missing.length;
   const series: Scatter = {
     kind: 'scatter',
-    name: variables[partner ?? variable],
+    name: withUnit(input, variables[partner ?? variable]),
+    ends: [number(low, 3), number(high, 3)],
     x: rows.map((row) => values[row]),
     y: rows.map((row) => fourDigits(contributions[row])),
     shades: partner === undefined ? undefined : rows.map((row) => dots.shades[partner][row]),

@@ -23,6 +23,8 @@ export interface ExplainerSettings extends ScoringContext {
   reference(): Promise<Reference>;
   /** The number of reference rows from which an estimate starts. */
   starts?: number;
+  /** Whether rows will be explained without their folds. It changes only the words of `rawScore`. */
+  averaged?: boolean;
 }
 
 export interface Explainer extends Pick<ScoreTerm, 'exact' | 'cost'> {
@@ -132,7 +134,7 @@ export async function openExplainer(weightfile: Weightfile, settings: ExplainerS
   return {
     exact: terms.every(({ exact }) => exact),
     cost,
-    rawScore: rawScoreOf(weightfile),
+    rawScore: rawScoreOf(weightfile, settings),
     reference,
     explain,
     close,
@@ -165,7 +167,7 @@ const RAW_SCORES: Record<Link, string> = {
   exp: 'the logarithm of the score',
 };
 
-function rawScoreOf({ folds }: Weightfile): string {
+function rawScoreOf({ folds }: Weightfile, { averaged }: ExplainerSettings): string {
   const words = folds.map((fold) => {
     const { model, prior_factors: factors = [] } = fold;
     const movesPrior = factors.some((factor) => Math.abs(factor / factors[0] - 1) > 1e-9);
@@ -173,7 +175,7 @@ function rawScoreOf({ folds }: Weightfile): string {
     if (model.kind === 'tmva' && model.probability) return `${raw} before TMVA turns that into a probability`;
     return movesPrior && !priorShifts(fold) ? `${raw} before it is moved to the stated prior` : raw;
   });
-  return [...new Set(words)].join(', or ');
+  return (averaged && folds.length > 1 ? 'the mean over the folds of ' : '') + [...new Set(words)].join(', or ');
 }
 
 /** The sums as float32. A row in which any is not finite has no raw score, so all of its sums become NaN. */

@@ -11,6 +11,6 @@ TrainedModel: result save
 VariableManager: addAlias addVariable addCollection deprecate
 ComputedVariable: inputs compute
 VariableNotes: description unit group
-Model: method task variables folds event_variable classes score scoreClasses close
+Model: method task variables folds event_variable classes score scoreClasses close contributions
 Monitor: notice warn progress
 DryRun: jobs scripts command

@@ -14,6 +14,7 @@ mva teacher: identifier identifier/-i identifier/-id localdb localdb/-l datafile
   class_fractions replace batch batch=slurm batch=htcondor batch_options batch_transfer batch_jobs batch_dir dry_run
 mva expert: identifiers identifiers/-i identifiers/-id identifiers/--identifier datafiles datafiles/-data treename
   treename/-t treename/-tree outputfile outputfile/-o outputfile/-out outputfile/--output keep copy_target names
+  contributions
   fold_mode fold_mode=event fold_mode=average event_variable localdb localdb/-l experiment run allow_code definitions
   alias threads batch batch=slurm batch=htcondor batch_options batch_jobs batch_dir dry_run friends skip_missing_trees
   missing replace batch_transfer

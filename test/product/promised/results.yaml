@@ -20,11 +20,14 @@ tune.ranking[]: variable importance
 tune.trials[]: fold number options figure
 tune.best[]: fold number options figure
 expert: path rows columns scores warnings
-expert.scores[]: identifier columns
-evaluate: outputs classifiers warnings
+expert.scores[]: identifier columns contributions
+expert.scores[].contributions: columns raw_score exact
+evaluate: outputs classifiers warnings comparisons
+evaluate.comparisons[]: first second task difference error biased
 evaluate.outputs: html json zip
 evaluate.classifiers[]: identifier name method task cut biased counts auc ks verdicts folds working_points optimisation
-  learning_curves variables correlations spectators multiclass regression observed fold_modes
+  learning_curves variables correlations spectators multiclass regression observed fold_modes contributions
+evaluate.classifiers[].contributions: raw_score exact rows mean_absolute
 evaluate.classifiers[].counts[]: class rows events weight effective_events
 evaluate.classifiers[].auc: test test_error train
 evaluate.classifiers[].ks.*: d p fold
