@@ -12,13 +12,20 @@ export function distributionOf(
   rows: Uint32Array,
   weight: (row: number) => number,
 ): CumulativeDistribution {
-  const finite = rows.filter((row) => Number.isFinite(column[row]));
-  const sorted = new Float32Array(finite.length).map((_, i) => column[finite[i]] + 0).sort();
-  const values = sorted.filter((value, i) => value !== sorted[i - 1]);
-  const below = new Float64Array(values.length + 1);
-  for (const row of finite) below[edgesAtOrBelow(values, column[row])] += Math.abs(weight(row));
-  for (let i = 1; i < below.length; i++) below[i] += below[i - 1];
-  return { values, below: below.map((sum) => sum / below[values.length]) };
+  const sorted = new Float32Array(rows.length);
+  let [finite, distinct] = [0, 0];
+  for (let i = 0; i < rows.length; i++) if (Number.isFinite(column[rows[i]])) sorted[finite++] = column[rows[i]] + 0;
+  sorted.subarray(0, finite).sort();
+  for (let i = 0; i < finite; i++) if (i === 0 || sorted[i] !== sorted[distinct - 1]) sorted[distinct++] = sorted[i];
+  const values = sorted.slice(0, distinct);
+  const below = new Float64Array(distinct + 1);
+  for (let i = 0; i < rows.length; i++) {
+    const x = column[rows[i]];
+    if (Number.isFinite(x)) below[edgesAtOrBelow(values, x)] += Math.abs(weight(rows[i]));
+  }
+  for (let i = 1; i <= distinct; i++) below[i] += below[i - 1];
+  for (let i = 0; i <= distinct; i++) below[i] /= below[distinct];
+  return { values, below };
 }
 
 /** The inner edges of up to `bins` bins of about equal weight. Each is a value of the variable, and no bin is empty. */
@@ -30,11 +37,10 @@ export function equalWeightEdges({ values, below }: CumulativeDistribution, bins
 
 /** The number of ascending edges that are at most `x`, which is 0 for NaN. */
 export function edgesAtOrBelow(edges: ArrayLike<number>, x: number): number {
-  let [low, high] = [0, edges.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (x >= edges[middle]) low = middle + 1;
-    else high = middle;
+  // This binary search has no branch that depends on x, because the processor could not predict one.
+  let low = 0;
+  for (let count = edges.length + 1; count > 1; count -= count >> 1) {
+    low += (count >> 1) & -Number(x >= edges[low + (count >> 1) - 1]);
   }
   return low;
 }

@@ -3,11 +3,11 @@
 import { setImmediate } from 'node:timers/promises';
 import { type Random, seededRandom, shuffle } from '../../core/random.ts';
 import type { Network } from '../../model/network/network.ts';
-import type { LayerShape } from '../../model/network/stack.ts';
 import { fitFilledCurves } from '../preprocessing/curves.ts';
 import { outputCount, type TrainingSet, weightReader } from '../training-set.ts';
 import { batches, type Examples, examplesOf, lossOf, storedNetwork } from './examples.ts';
-import { MOST_ROTATED_INPUTS, SoapLearner } from './soap.ts';
+import { chooseSize } from './size.ts';
+import { SoapLearner } from './soap.ts';
 
 export interface NetworkPlan {
   /** Rows of the set's columns that are not among `set.rows`. They choose the state of the network that is kept. */
@@ -25,8 +25,9 @@ export interface NetworkMember {
   validationScores: Float64Array[];
 }
 
-const BATCH = 256;
-const RATE = 0.02;
+/** A long training takes smaller steps: the learning rate is `RATE_SCALE / √steps`, but at most `LARGEST_RATE`. */
+const RATE_SCALE = 0.6;
+const LARGEST_RATE = 0.02;
 /** The strengths of the two penalties, in units of the statistical error of the gradient. */
 const WEIGHT_DECAY = 0.5;
 const INPUT_PENALTY = 1.5;
@@ -36,8 +37,6 @@ const INPUT_PENALTY = 1.5;
  */
 const PENALTY_FROM = 0.1;
 const PENALTY_FULL = 0.6;
-const FEWEST_STEPS = 100;
-const MOST_EPOCHS = 60;
 /** How often the network is validated. It never stops early, because it often recovers when the penalty rises. */
 const CHECKS = 10;
 /** The quantiles of the inputs are estimated from an eighth of the rows, but from at least this many. */
@@ -50,15 +49,17 @@ export async function fitNetworkMember(set: TrainingSet, plan: NetworkPlan): Pro
   const examples = prepare(set, plan.validation, random);
   const weights = examples.weights.subarray(0, set.rows.length);
   const validation = plan.validation.map((_, i) => weights.length + i);
-  const { shape, steps } = chooseSize(examples, plan.work);
-  const learner = new SoapLearner(shape, BATCH, random);
+  const independentRows = effectiveRows(weights);
+  const { shape, batch, steps } = chooseSize(examples, independentRows, plan.work);
+  const learner = new SoapLearner(shape, batch, random);
+  const rate = Math.min(LARGEST_RATE, RATE_SCALE / Math.sqrt(steps));
 
   // Rows are drawn in proportion to their weights, so that no time goes to rows that hardly count. Only the sign of the
   // weight is then left for the loss.
   const signed = { ...examples, weights: weights.map(Math.sign) };
-  const draws = drawBatches(weights, random);
+  const draws = drawBatches(weights, batch, random);
   // Adam divides a gradient by the noise of one batch. In that unit, this is the error of the whole sample's gradient.
-  const error = Math.sqrt(BATCH / effectiveRows(weights));
+  const error = Math.sqrt(batch / independentRows);
 
   let kept = validate(learner, examples, validation);
   let best = kept;
@@ -66,9 +67,9 @@ export async function fitNetworkMember(set: TrainingSet, plan: NetworkPlan): Pro
     for (; step < (steps * check) / CHECKS; step++) {
       lossOf(learner, signed, draws.next().value, learner.parameters);
       learner.backward();
-      learner.step(RATE, WEIGHT_DECAY * error);
+      learner.step(rate, WEIGHT_DECAY * error);
       const rise = Math.min(1, (step / steps - PENALTY_FROM) / (PENALTY_FULL - PENALTY_FROM));
-      if (rise > 0) learner.shrinkInputs(RATE * INPUT_PENALTY * error * rise);
+      if (rise > 0) learner.shrinkInputs(rate * INPUT_PENALTY * error * rise);
     }
     const state = validate(learner, examples, validation);
     if (state.loss < best.loss) best = state;
@@ -97,36 +98,6 @@ function prepare(set: TrainingSet, validation: Uint32Array, random: Random): Exa
   return examplesOf(set, fitFilledCurves(set, 'gaussianise', { sample }), allRows);
 }
 
-/** One unit of work, in multiply-adds. The other costs are given as the multiply-adds that take as long. */
-const WORK_UNIT = 22e9;
-const COSTS = { preparedValue: 600, row: 1200, input: 40, unit: 30 };
-const HIDDEN_LAYERS = [[32, 32]];
-
-function chooseSize({ set, features, table }: Examples, work: number): { shape: LayerShape; steps: number } {
-  const stepsPerEpoch = set.rows.length / BATCH;
-  const available = work * WORK_UNIT - COSTS.preparedValue * table.length;
-  const choices = HIDDEN_LAYERS.map((hidden) => {
-    const layers: LayerShape['layers'] = [
-      ...hidden.map((units) => ({ units, activation: 'smooth_relu' as const })),
-      { units: outputCount(set), activation: 'identity' },
-    ];
-    const shape = { inputs: features.length, layers };
-    return { shape, steps: available / costOfStep(shape) };
-  });
-  const { shape, steps } = choices[0];
-  return { shape, steps: Math.max(FEWEST_STEPS, Math.floor(Math.min(steps, MOST_EPOCHS * stepsPerEpoch))) };
-}
-
-function costOfStep({ inputs, layers }: LayerShape): number {
-  let cost = BATCH * (COSTS.row + COSTS.input * inputs);
-  for (const [i, { units }] of layers.entries()) {
-    const width = layers[i - 1]?.units ?? inputs;
-    cost += BATCH * units * (COSTS.unit + (i === 0 ? 2 : 3) * width);
-    if (width <= MOST_ROTATED_INPUTS) cost += width ** 2 * (3 * units + width / 4);
-  }
-  return cost;
-}
-
 /** Kish's effective sample size, of the absolute weights. */
 function effectiveRows(weights: Float32Array): number {
   let [sum, squares] = [0, 0];
@@ -151,9 +122,9 @@ function drawIndices(weights: Float32Array, count: number, random: Random): Uint
   return drawn;
 }
 
-function* drawBatches(weights: Float32Array, random: Random): Generator<Uint32Array, never> {
-  const count = BATCH * Math.ceil(weights.length / BATCH);
-  for (;;) yield* batches(shuffle(drawIndices(weights, count, random), random), BATCH);
+function* drawBatches(weights: Float32Array, batch: number, random: Random): Generator<Uint32Array, never> {
+  const count = batch * Math.ceil(weights.length / batch);
+  for (;;) yield* batches(shuffle(drawIndices(weights, count, random), random), batch);
 }
 
 /** A state of the network, with its outputs and its weighted loss for each validation row. */
@@ -165,15 +136,16 @@ interface Validated {
 }
 
 function validate(learner: SoapLearner, examples: Examples, validation: Uint32Array): Validated {
+  const batch = learner.rows;
   const outputs = Array.from({ length: outputCount(examples.set) }, () => new Float64Array(validation.length));
   const losses = new Float64Array(validation.length);
   let loss = 0;
-  for (let start = 0; start < validation.length; start += BATCH) {
-    const indices = validation.subarray(start, start + BATCH);
+  for (let start = 0; start < validation.length; start += batch) {
+    const indices = validation.subarray(start, start + batch);
     loss += lossOf(learner, examples, indices, learner.mean);
     losses.set(learner.losses.subarray(0, indices.length), start);
     for (const [k, values] of outputs.entries()) {
-      values.set(learner.outputs.subarray(k * BATCH, k * BATCH + indices.length), start);
+      values.set(learner.outputs.subarray(k * batch, k * batch + indices.length), start);
     }
   }
   return { parameters: learner.mean.slice(), outputs, losses, loss };

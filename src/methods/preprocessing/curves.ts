@@ -29,13 +29,13 @@ export function fitCurves(set: TrainingSet, shape: CurveShape, sample?: Uint32Ar
     if (values.length < 2) return standardised(set, variable);
     const curve: Curve = { variable, knots: [], values: [] };
     let lastZ = -Infinity;
-    for (const [i, x] of values.entries()) {
+    for (let i = 0; i < values.length; i++) {
       // A value that many rows share gets the quantile at the middle of those rows.
       const quantile = (below[i] + below[i + 1]) / 2;
       const z = normalQuantile(quantile);
       if (i < values.length - 1 && z < lastZ + KNOT_SPACING) continue;
       lastZ = Math.round(z * 1e4) / 1e4 + 0;
-      curve.knots.push(x);
+      curve.knots.push(values[i]);
       curve.values.push(shape === 'uniform' ? toSevenDigits(quantile) : lastZ);
     }
     return curve;
@@ -54,8 +54,13 @@ export function fitFilledCurves(
   const byName = orderByName(set);
   const curves = fitCurves(set, shape, sample);
   const filled = byName.map((variable) => ({ ...curves[variable], missing: shape === 'uniform' ? 0.5 : 0 }));
-  const flagged = byName.filter((i) => flags && set.rows.some((row) => Number.isNaN(set.inputs[i][row])));
+  const flagged = byName.filter((i) => flags && hasMissing(set.inputs[i], set.rows));
   return [...filled, ...flagged.map((variable) => ({ variable, knots: [0], values: [0], missing: 1 }))];
+}
+
+function hasMissing(column: Float32Array, rows: Uint32Array): boolean {
+  for (let i = 0; i < rows.length; i++) if (Number.isNaN(column[rows[i]])) return true;
+  return false;
 }
 
 /** Gives a mean of 0 and a deviation of 1. It is linear over three times the training range, and constant beyond. */

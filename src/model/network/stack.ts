@@ -38,7 +38,7 @@ export interface LayerShape {
   layers: readonly { units: number; activation: Activation }[];
 }
 
-/** The kernels take rows in multiples of this. */
+/** The number of rows that are scored at a time. The batches of the MLP are multiples of it. */
 export const ROW_GROUP = 32;
 const MOST_BYTES = 2 ** 31;
 
