@@ -42,9 +42,14 @@ type Drawn = Pick<Figure, 'x' | 'panels' | 'blinded'>;
 /** What a histogram counts that is normalised to 1. */
 export const FRACTION_OF_EVENTS = 'Fraction of events';
 
-/** The half heights that a ratio panel can have. The smallest one is taken that holds most of the points. */
-const RATIO_REACHES = [0.25, 0.5, 1];
-const RATIOS_INSIDE = 0.9;
+/** A ratio panel takes the first of these ranges that holds most of its points. */
+const RATIO_RANGES = [
+  [0.75, 1.25],
+  [0.5, 1.5],
+  [0, 2],
+  [0, 3],
+] as const;
+const RATIOS_INSIDE = 0.85;
 
 /** The unit that ends the title of an axis, as in "m [GeV]". In round brackets, only a usual unit is taken for one. */
 function unitOfTitle(title: string): string | undefined {
@@ -123,12 +128,11 @@ function ratioPanel(data: Points, band: Bins, title: string): Panel {
     values.map((value, bin) => (band.y[bin] > 0 ? value / band.y[bin] : Number.NaN));
   const [y, error, errorBelow] = [data.y, data.error, data.errorBelow].map(overTotal);
   const ratios = y.filter(Number.isFinite);
-  const holds = (reach: number): boolean =>
-    ratios.filter((ratio) => Math.abs(ratio - 1) < 0.9 * reach).length >= RATIOS_INSIDE * ratios.length;
-  const reach = RATIO_REACHES.find(holds);
+  const holds = ([low, high]: readonly [number, number]): boolean =>
+    ratios.filter((ratio) => ratio >= low && ratio < high).length >= RATIOS_INSIDE * ratios.length;
   // If the simulation falls far short of the data, the panel grows to show at least half of the points.
   const median = ratios.toSorted((a, b) => a - b)[ratios.length >> 1];
-  const range = reach ? ([1 - reach, 1 + reach] as const) : ([0, Math.max(2.5, Math.ceil(1.5 * median))] as const);
+  const range = RATIO_RANGES.find(holds) ?? ([0, Math.max(4, Math.ceil(1.5 * median))] as const);
   return {
     y: { title, range },
     guide: 1,
