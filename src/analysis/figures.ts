@@ -51,11 +51,12 @@ export function regionFigures(analysis: Analysis, { samples, regions: [, ...regi
     post_fit: regions[0].post_fit && { ...stage('post_fit'), uncertainty: errorsOf('post_fit', 'total') },
   };
   const categories = regions.map(({ name }) => name);
-  return distributionFigures(analysis, summary, false).map((figure) => ({ ...figure, x: { ...figure.x, categories } }));
+  return distributionFigures(analysis, summary, false).map((figure) => ({ ...figure, x: { ...figure.x, categories }, remarks: figure.remarks?.slice(1) }));
 }
 
 /**
- * The figure before the fit, with the signals drawn over the stack unless the analysis stacks them, and the one after the
+ * The figure before the fit, with the signals drawn over the stack unless the analysis stacks them, and the one after
+ * the
  * fit, with the fitted signal on top.
  */
 export function distributionFigures(analysis: Analysis, distribution: PredictedDistribution, blind: boolean): Figure[] {

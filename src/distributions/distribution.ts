@@ -113,7 +113,8 @@ async function blindingOf(
     observed.sums.map((_, bin) => simulation.reduce((sum, sample) => sum + sample[part].variances[bin], 0));
   const kept = inBins('visible');
   const lost = inBins('all').map((variance, bin) => variance - kept[bin]);
-  // A range in other terms, such as the mass in MeV, shows in the simulation: most of its rows lie in bins that it empties.
+  // A range in other terms, such as the mass in MeV, shows in the simulation: most of its rows lie in bins that it
+  // empties.
   const emptied = lost.reduce((sum, variance, bin) => sum + (kept[bin] === 0 ? variance : 0), 0);
   if (!ranged && !(emptied > lost.reduce((a, b) => a + b) / 2)) return { hidden: [], vetoed: simulation.length > 0 };
   return { hidden: lost.map((variance, bin) => variance > 0 || Boolean(ranged?.[bin])), vetoed: false };

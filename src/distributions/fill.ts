@@ -1,4 +1,5 @@
-// Fills the histograms of `mva plot` while the rows stream by. If the bins must follow the data, one more pass comes first.
+// Fills the histograms of `mva plot` while the rows stream by. If the bins must follow the data, one more pass comes
+// first.
 import type { Monitor } from '../core/monitor.ts';
 import { mix } from '../core/random.ts';
 import { type Binning, binCountFor, chooseBinning, countedEdges, type GivenBins } from '../stats/binning.ts';

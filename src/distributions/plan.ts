@@ -1,4 +1,5 @@
-// Decides how the files of a plot are read: the weight and the sample of each row, and the cuts that the data must pass.
+// Decides how the files of a plot are read: the weight and the sample of each row, and the cuts that the data must
+// pass.
 import { basename } from 'node:path';
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
@@ -127,7 +128,9 @@ function explainModel(
   }
 }
 
-/** The target of the options, of the first model that has classes, or of merge-mc. Files without one have no classes. */
+/**
+ * The target of the options, of the first model that has classes, or of merge-mc. Files without one have no classes.
+ */
 function targetOf(
   sources: readonly Source[],
   models: readonly LoadedModel[],
@@ -211,7 +214,9 @@ function sampleOf(
   return expression === FILE ? sampleByFile(source, all) : { expression, nameOf: (value) => value };
 }
 
-/** Each file is a sample, and so is each input of a merged file. They are called by their names, where those are known. */
+/**
+ * Each file is a sample, and so is each input of a merged file. They are called by their names, where those are known.
+ */
 function sampleByFile(source: Source, all: readonly Source[]): PlotInput['sample'] {
   const stemOf = (name: string): string => basename(name.replace(/(\.\w+):.*/, '$1')).replace(/\.\w+(\.gz)?$/, '');
   const stems = all.flatMap((one) => mergedFilesOf(one) ?? nameOf(one)).map(stemOf);

@@ -132,7 +132,8 @@ function samplesOf(batch: Batch, sample: PlotInput['sample'], samples: SampleNam
   samples.labeller ??= new Labeller(target);
   const known = classNames(target).map((name) => samples.indexOf(name));
   const classes = samples.labeller.read(columnOf(batch, target.variable));
-  // basf2 gives NaN to a candidate without a match in the simulation. Data has such candidates too, so they are stacked.
+  // basf2 gives NaN to a candidate without a match in the simulation. Data has such candidates too, so they are
+  // stacked.
   for (let row = 0; row < batch.rows; row++) indices[row] = known[classes[row]] ?? samples.indexOf('unlabelled');
   return indices;
 }

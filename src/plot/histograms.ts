@@ -16,7 +16,9 @@ export const HISTOGRAMS_OPTION = {
 
 export const isRootPath = (path: string): boolean => /\.root$/i.test(path);
 
-/** A ROOT file with a tree may be the only copy of a sample, so only one that holds nothing but histograms is replaced. */
+/**
+ * A ROOT file with a tree may be the only copy of a sample, so only one that holds nothing but histograms is replaced.
+ */
 const ONLY_HISTOGRAMS: Replaceable = {
   description: 'a ROOT file of histograms alone',
   async matches(head, path) {

@@ -1,4 +1,5 @@
-// The usual plots of histograms: a stack with data points over it and their ratio in a lower panel, and shapes side by side.
+// The usual plots of histograms: a stack with data points over it and their ratio in a lower panel, and shapes side by
+// side.
 import { type Histogram, histogramFrom, poissonErrors } from '../stats/histogram.ts';
 import {
   type Axis,
@@ -30,7 +31,9 @@ export interface StackedHistograms {
   observedName?: string;
   /** The factor by which the counts of the data have been scaled. */
   observedScale?: number;
-  /** The total uncertainty of the sum in each bin. Without it, the band shows the statistical error of the simulation. */
+  /**
+   * The total uncertainty of the sum in each bin. Without it, the band shows the statistical error of the simulation.
+   */
   uncertainty?: readonly number[];
   log?: boolean;
   /** What the histograms count. */

@@ -21,7 +21,10 @@ export function unitOf(name: string, { manager, weightfiles, sources }: UnitReco
   return manager.unitOf(name) ?? stored.find((unit) => unit);
 }
 
-/** The units that the definitions give to some names, or to the names that these depend on. It is undefined if there is none. */
+/**
+ * The units that the definitions give to some names, or to the names that these depend on. It is undefined if there is
+ * none.
+ */
 export function definedUnits(names: readonly string[], manager: VariableManager): Record<string, string> | undefined {
   const all = new Set([...names, ...Object.keys(manager.definitionsFor(names))]);
   const units = [...all].flatMap((name) => {

@@ -42,7 +42,9 @@ type Sorted = Float32Array | Float64Array;
 
 export interface Binning {
   edges: readonly number[];
-  /** If given, the bins have equal widths in log((x − low) / (high − x)), where these are the bounds of the variable x. */
+  /**
+   * If given, the bins have equal widths in log((x − low) / (high − x)), where these are the bounds of the variable x.
+   */
   logit?: Range;
   /** Whether the bins have equal widths in log(x). */
   log?: boolean;
@@ -59,7 +61,10 @@ export const toLogit = (value: number, [low, high]: Range): number => Math.log((
 
 export const fromLogit = (logit: number, [low, high]: Range): number => low + (high - low) / (1 + Math.exp(-logit));
 
-/** The edges by which values are counted. A logit axis cannot reach its bounds, so its outer bins are counted up to them. */
+/**
+ * The edges by which values are counted. A logit axis cannot reach its bounds, so its outer bins are counted up to
+ * them.
+ */
 export function countedEdges({ edges, logit }: Binning): readonly number[] {
   return logit ? [logit[0], ...edges.slice(1, -1), logit[1]] : edges;
 }
@@ -166,6 +171,14 @@ export function chooseBinning(sorted: readonly Sorted[], { count, given = {}, bo
   return withCount(stretched ?? resolving(range), given.count);
 }
 
+/**
+ * The same axis with neighbouring bins joined, so that at least `count` are left. A remainder at the top is left off.
+ */
+export function coarsened(binning: Binning, count: number): Binning {
+  const joined = Math.max(1, Math.floor((binning.edges.length - 1) / count));
+  return { ...binning, edges: binning.edges.filter((_, i) => i % joined === 0) };
+}
+
 /** The same axis with exactly `count` bins, if that is given. On a linear axis, their width is still round. */
 function withCount(binning: Binning, count: number | undefined): Binning {
   const { edges, logit, log } = binning;
@@ -210,14 +223,18 @@ function logitBinning(samples: readonly Sorted[], bounds: Range, count: number):
   const crowd = (inside: Sorted): number => inside.filter((logit) => Math.abs(logit) > Math.log(49)).length;
   if (!logits.some((inside, i) => crowd(inside) > samples[i].length / 4)) return undefined;
   const [low, high] = bulkOf(logits.filter(({ length }) => length > 0));
-  // Closer to an end of the range than this, the numbers that a float32 or float64 can hold lie further apart than a bin.
+  // Closer to an end of the range than this, the numbers that a float32 or float64 can hold lie further apart than a
+  // bin.
   const reach = samples.every((values) => values.every((value) => Math.fround(value) === value)) ? 15 : 25;
   const [from, to] = [Math.max(low, -reach), Math.min(high, reach)];
   if (from >= to) return undefined;
   return { edges: roundEdges(from, to, count).map((edge) => fromLogit(edge, bounds)), logit: bounds };
 }
 
-/** Bins that are equal in the logarithm, if the values are positive and half of some sample lies in the lowest 1% of the axis. */
+/**
+ * Bins that are equal in the logarithm, if the values are positive and half of some sample lies in the lowest 1% of the
+ * axis.
+ */
 function logBinning(samples: readonly Sorted[], count: number): Binning | undefined {
   const [, top] = bulkOf(samples);
   const isCrowded = samples.some((values) => quantileOf(values, 0.5) < top / 100);
@@ -244,7 +261,9 @@ function sampleValues(values: Float32Array, populations: readonly Population[]):
   });
 }
 
-/** The values without NaN, infinities and a lowest value that stands for "no value". The list is empty if none is left. */
+/**
+ * The values without NaN, infinities and a lowest value that stands for "no value". The list is empty if none is left.
+ */
 function usableValues(all: Sorted): Sorted[] {
   const finite = all.subarray(all.findIndex(Number.isFinite), all.findLastIndex(Number.isFinite) + 1);
   const values = SENTINEL.test(String(finite[0])) ? finite.subarray(finite.lastIndexOf(finite[0]) + 1) : finite;

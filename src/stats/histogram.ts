@@ -183,7 +183,9 @@ export function withFlowInside(histogram: Histogram): Histogram {
   };
 }
 
-/** The histogram divided by its total weight, which includes that outside the bins. It is NaN unless that is positive. */
+/**
+ * The histogram divided by its total weight, which includes that outside the bins. It is NaN unless that is positive.
+ */
 export function normalised(histogram: Histogram): Histogram {
   const { sums, underflow, overflow, nan } = histogram;
   const total = sums.reduce((sum, value) => sum + value, underflow + overflow + nan);
@@ -199,7 +201,8 @@ export function poissonErrors(count: number): { below: number; above: number } {
 }
 
 /**
- * The quantile of a gamma distribution that lies one standard deviation to one side. Wilson and Hilferty's approximation
+ * The quantile of a gamma distribution that lies one standard deviation to one side. Wilson and Hilferty's
+ * approximation
  * is good to 1%, and to 0.02% for a shape above 30. Below that, Newton's method refines it.
  */
 function gammaQuantile(shape: number, side: 1 | -1): number {

@@ -6,7 +6,7 @@ import { transformSync } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { COMMANDS } from '../support/commands.ts';
-import { needs } from '../support/needs.ts';
+import { needs, SHARED } from '../support/needs.ts';
 import { MVA, ROOT, scratchFolder } from '../support/run.ts';
 import { commandsPage } from './commands-page.ts';
 import { pythonModule } from './python-module.ts';
@@ -65,6 +65,12 @@ test('the commands and programs of the tutorial, the README and the library page
       if (language === 'ts') writeFileSync(join(folder, 'program.mjs'), transformSync(code, { loader: 'ts' }).code);
       succeeds(language === 'ts' ? 'node program.mjs' : code);
     }
+  }
+
+  // The last command of the tutorial needs the real data.
+  if (existsSync(SHARED)) {
+    const [, command] = /^```bash\n([^`]*)^```/m.exec(read('docs/tutorial.md'));
+    succeeds(`cp "${SHARED}"/atlas-4lep/data_* .; ${command}`);
   }
 
   const [bdt, ratios] = JSON.parse(readFileSync(join(folder, 'both.json'), 'utf8')).classifiers;

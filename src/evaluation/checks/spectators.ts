@@ -5,7 +5,7 @@ import { type Block, figures, table, text } from '../../plot/page.ts';
 import { FRACTION_OF_EVENTS, perBin } from '../../plot/stack.ts';
 import { MUTED, RAMP } from '../../plot/theme.ts';
 import { fixed, number, percent, pValue } from '../../plot/words.ts';
-import { type Binning, binCount, binningFor, type GivenBins } from '../../stats/binning.ts';
+import { type Binning, binCount, binningFor, coarsened } from '../../stats/binning.ts';
 import { correlations, mostCorrelatedRows } from '../../stats/correlation.ts';
 import { flatness } from '../../stats/flatness.ts';
 import { binOf, type Histogram, histogramIn, normalised } from '../../stats/histogram.ts';
@@ -108,9 +108,17 @@ function studySpectator(input: CheckInput, index: number): SpectatorStudy {
   if (!scoreCut) return { figures, binning, yields, series: [] };
 
   const groups = { background: test.classes[BACKGROUND_CLASS], signal: test.classes[SIGNAL_CLASS], all: test.all };
+  // The background is drawn on the axis that shows the signal, since that is where sculpting does harm.
+  const given = input.spectatorBins[index];
+  const countFor = (population: Population): number => Math.ceil(binCount([population]) / 1.5);
+  const binnings = {
+    background: given.edges ? binning : coarsened(binning, countFor(groups.background)),
+    signal: binningFor(values, [groups.signal], { count: countFor(groups.signal), given }),
+    all: binning,
+  };
   const series = (['background', 'signal', 'all'] as const).map((name) => ({
     name,
-    ...underCuts(values, scores, groups[name], input.spectatorBins[index]),
+    ...underCuts(values, scores, groups[name], binnings[name]),
   }));
   const flat = ({ rows, weights }: Population): number => flatness(values, scores, weights, rows);
   const tried = new Set([...series[0].cuts.map(({ cut }) => cut), scoreCut.working.cut]);
@@ -132,9 +140,8 @@ function underCuts(
   values: Float32Array,
   scores: Float32Array,
   population: Population,
-  given: GivenBins,
+  binning: Binning,
 ): Omit<CutSeries, 'name'> {
-  const binning = binningFor(values, [population], { count: Math.ceil(binCount([population]) / 1.5), given });
   const { edges } = binning;
   const efficiencyEdges = edges.filter((_, i) => i % 2 === 0 || i === edges.length - 1 || edges.length <= 12);
   const slotOf = (row: number): number => binOf(efficiencyEdges, values[row]);

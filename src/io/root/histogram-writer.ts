@@ -10,7 +10,9 @@ export interface WrittenHistogram {
   /** The titles of the horizontal and the vertical axis. */
   axisTitles: readonly [string, string];
   edges: readonly number[];
-  /** These two are indexed by ROOT's bin numbers: 0 is the underflow, 1 to n are the bins, and n + 1 is the overflow. */
+  /**
+   * These two are indexed by ROOT's bin numbers: 0 is the underflow, 1 to n are the bins, and n + 1 is the overflow.
+   */
   contents: readonly number[];
   squaredWeights: readonly number[];
 }
@@ -66,7 +68,9 @@ function draftHistogram({ name, title, axisTitles, edges, contents, squaredWeigh
   };
 }
 
-/** Equal bins are stored by their number alone, so that ROOT can add the histogram to others that were booked that way. */
+/**
+ * Equal bins are stored by their number alone, so that ROOT can add the histogram to others that were booked that way.
+ */
 function draftAxis(name: string, title: string, edges: readonly number[] = [0, 1]): Draft {
   const [bins, low, high] = [edges.length - 1, edges[0], edges[edges.length - 1]];
   const width = (high - low) / bins;
