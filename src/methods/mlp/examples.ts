@@ -68,15 +68,17 @@ export function lossOf(learner: Learner, examples: Examples, indices: Uint32Arra
   const { table, targets, weights } = examples;
   const { inputs, outputs, outputSlopes, losses, rows } = learner;
   const width = learner.shape.inputs;
-  for (let r = 0; r < indices.length; r++) {
-    for (let i = 0, from = indices[r] * width; i < width; i++) inputs[i * rows + r] = table[from + i];
+  const count = indices.length;
+  // The inner loop runs over the rows, so that the processor fetches many of them from memory at once.
+  for (let i = 0; i < width; i++) {
+    for (let r = 0, to = i * rows; r < count; r++) inputs[to + r] = table[indices[r] * width + i];
   }
   learner.forward(parameters);
   outputSlopes.fill(0);
   const loss = LOSSES[examples.set.task];
   const row = { outputs, slopes: outputSlopes, first: 0, stride: rows, count: outputSlopes.length / rows };
   let sum = 0;
-  for (let r = 0; r < indices.length; r++) {
+  for (let r = 0; r < count; r++) {
     const weight = weights[indices[r]];
     row.first = r;
     losses[r] = weight * loss(row, targets[indices[r]], weight);

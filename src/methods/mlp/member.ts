@@ -152,11 +152,11 @@ function validate(learner: SoapLearner, examples: Examples, validation: Uint32Ar
 }
 
 /**
- * Whether the loss is higher by more than the error of the paired difference. A later state has learnt more and has been
+ * Whether the loss is higher by more than half the error of the paired difference. A later state has learnt more and has been
  * regularised more, so it is preferred unless the validation rows speak against it.
  */
 function isClearlyWorse(state: Validated, best: Validated): boolean {
   let variance = 0;
   for (let i = 0; i < state.losses.length; i++) variance += (state.losses[i] - best.losses[i]) ** 2;
-  return !(state.loss <= best.loss + Math.sqrt(variance));
+  return !(state.loss <= best.loss + Math.sqrt(variance) / 2);
 }

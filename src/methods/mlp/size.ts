@@ -23,7 +23,8 @@ const SIZES = [
 const ROWS_PER_PARAMETER = 3;
 const ENOUGH_STEPS = 1000;
 const FEWEST_STEPS = 100;
-const MOST_EPOCHS = 60;
+/** Rows of unequal weight are learnt by heart sooner, so an epoch is the geometric mean of real and effective rows. */
+const MOST_EPOCHS = 50;
 
 /** One unit of work, in multiply-adds. */
 const WORK_UNIT = 22e9;
@@ -32,13 +33,14 @@ const COSTS = { preparedValue: 600, row: 1200, input: 40, unit: 30 };
 
 export function chooseSize({ set, features, table }: Examples, effectiveRows: number, work: number): TrainingSize {
   const available = work * WORK_UNIT - COSTS.preparedValue * table.length;
+  const mostRows = MOST_EPOCHS * Math.sqrt(set.rows.length * effectiveRows);
   const sizes = SIZES.map(({ hidden, batch }) => {
     const layers: LayerShape['layers'] = [
       ...hidden.map((units) => ({ units, activation: 'smooth_relu' as const })),
       { units: outputCount(set), activation: 'identity' },
     ];
     const shape = { inputs: features.length, layers };
-    const steps = Math.min(available / costOfStep(shape, batch), (MOST_EPOCHS * set.rows.length) / batch);
+    const steps = Math.min(available / costOfStep(shape, batch), mostRows / batch);
     return { shape, batch, steps: Math.max(FEWEST_STEPS, Math.floor(steps)) };
   });
   const isSuitable = ({ shape, steps }: TrainingSize): boolean =>
