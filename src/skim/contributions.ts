@@ -51,14 +51,19 @@ export async function explainerFor(
   const { identifier, weightfile } = model;
   const weight = weightfile.weight_variable ?? DEFAULT_WEIGHT;
   const weighted = sources.filter((source) => canRead(source, weight, model.manager));
-  const reference = async (): Promise<Reference> =>
-    model.reference ?? readReference(model, sources, { weight, weighted }, monitor);
+  let read: Reference | undefined;
+  async function reference(): Promise<Reference> {
+    read = model.reference ? undefined : await readReference(model, sources, { weight, weighted }, monitor);
+    // Files without rows have nothing to explain, and one row of zeros lets the explainer open.
+    const zeros = { inputs: weightfile.variables.map(() => new Float32Array(1)), weights: Float64Array.of(1) };
+    return model.reference ?? read ?? zeros;
+  }
   const explainer = await openExplainer(weightfile, {
     ...context,
     reference,
     averaged: context.fold_mode === 'average',
   });
-  if (!explainer.reference || model.reference || sources.every(({ rows }) => rows === 0)) return explainer;
+  if (!read) return explainer;
 
   const rows = `the rows that are scored, ${weightingText(weight, weighted.length, sources.length)}`;
   monitor.notice?.(
@@ -66,7 +71,7 @@ export async function explainerFor(
       ? `${identifier} does not record the weights of its nodes, so they are taken from ${rows}.`
       : `The contributions to ${identifier} are an estimate, measured from ${USUAL_STARTS} typical ones among ${rows}.`,
   );
-  const { length } = explainer.reference.weights;
+  const { length } = read.weights;
   if (length < FEWEST_ROWS) {
     monitor.warn?.(
       `The contributions to ${identifier} compare each row with the others that are scored, but there are only ${length}. ` +
@@ -81,13 +86,13 @@ function weightingText(weight: string, weighted: number, sources: number): strin
   return `with the weight '${weight}'${weighted < sources ? ' where a file has it' : ''}`;
 }
 
-/** `weighted` are the sources that have the weight. The rows of the others have the weight of their tree, usually 1. */
+/** `weighted` are the sources that have the weight. A tree's own weight counts in all. Gives undefined without rows. */
 async function readReference(
   { identifier, weightfile, manager }: FoldedModel,
   sources: readonly Source[],
   { weight, weighted }: { weight: string; weighted: readonly Source[] },
   monitor: Monitor,
-): Promise<Reference> {
+): Promise<Reference | undefined> {
   const columns = weightfile.variables.length;
   const sampler = new ReferenceSampler(columns, Math.min(MOST.rows, Math.ceil(MOST.values / columns)));
   const reader = new InputReader(weightfile, manager);
@@ -108,9 +113,7 @@ async function readReference(
       monitor.progress?.('Sampling', rows);
     }
   }
-  // Without any row, nothing will be explained, and one row of zeros lets the explainer open.
-  if (rows === 0)
-    sampler.add({ inputs: weightfile.variables.map(() => new Float32Array(1)), weights: Float64Array.of(1) });
+  if (rows === 0) return undefined;
   const reference = sampler.finish();
   if (reference.weights.reduce((sum, value) => sum + value, 0) > 0) return reference;
   throw new MvaError(

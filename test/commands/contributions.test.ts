@@ -89,6 +89,7 @@ test('a weightfile without node weights takes them from the weighted rows of all
   expect((await explain(older, { event: [0, 1], x: [-5, 5] })).notices).toEqual([
     expect.stringContaining("lack the weight 'w'"),
   ]);
+  expect(await explain(older, { event: [], x: [] })).toMatchObject({ rows: 0, warnings: [] });
   await expect(explain(older, { event: [0], x: [5], w: [-1] })).rejects.toThrow('no positive sum');
 });
 

@@ -96,6 +96,13 @@ test('the frozen Python model keeps its scores', async (context) => {
   expectScores(scores, [2 * 0 + 0.5, 2 * 2 - 1]);
 });
 
+test('the weights of the leaves keep their meaning', async () => {
+  const model = await loadModel(join(FROZEN, 'leaf-weights.json'));
+  // For this row, the tree's mean is 2.5 if nothing is known, 5 with x, 4 with y, and 8 with both.
+  const columns = await model.contributions({ x: [2], y: [2] }).finally(model.close);
+  expect(columns.map(([value]) => value)).toEqual([(2.5 + 4) / 2, (1.5 + 3) / 2, 1 + 2.5]);
+});
+
 test('every kind of model has a frozen sample', () => {
   const kinds = [...JSON.stringify(SCHEMA).matchAll(/"kind":\{"type":"string","const":"(\w+)"/g)].map(
     ([, kind]) => kind,
