@@ -105,8 +105,6 @@ async function distribute(
   }));
   const filler = new PlotFiller(plan, monitor);
   const binnings = await filler.chooseBinnings(wishes);
-  // The inputs of the models are counted again when the histograms are filled.
-  scoring.takeCounts();
   const distributions = await drawnDistributions(await filler.fill(binnings), { plan, legend }, settings, monitor);
   warnOfEmptyPlots(distributions, monitor);
 
@@ -123,7 +121,7 @@ async function distribute(
 function warnOfEmptyPlots(distributions: readonly Distribution[], monitor: Monitor): void {
   for (const { variable, simulation, observed } of distributions) {
     const samples = [...simulation, ...(observed ? [observed] : [])];
-    if (samples.some(({ histogram }) => histogram.variances.some((variance) => variance !== 0))) continue;
+    if (samples.some(({ histogram, scale }) => scale === 0 || histogram.variances.some((variance) => variance !== 0))) continue;
     monitor.warn?.(`No row lies in the bins of ${variable}. Check the cut, the range and their units.`);
   }
 }

@@ -58,6 +58,8 @@ export class PlotFiller {
     if (wishes.some(({ given }) => !given.edges)) {
       const readers = this.#simulation.length > 0 ? this.#simulation : this.#observed;
       await this.#read('Choosing the bins', readers, (entries, plot) => surveys[plot].add(entries));
+      // What is unusual in the inputs of the models is counted again when the histograms are filled.
+      this.#plan.scoring.takeCounts();
     }
     return surveys.map((survey, plot) => chooseBinning(survey.values, { ...wishes[plot], count: survey.binCount }));
   }
@@ -69,7 +71,10 @@ export class PlotFiller {
       all[plot].add(entries);
       if (entries.blind) visible[plot].add(entries, entries.blind);
     });
+    this.#plan.scoring.report();
     await this.#read('Reading the data', this.#observed, (entries, plot) => data[plot].add(entries));
+    // The models have scored the blinded rows too, so their messages would tell how many there are.
+    if (this.#plan.blind) this.#plan.scoring.takeCounts();
     this.#samples.labeller?.report(this.#monitor);
     return binnings.map((binning, plot) => ({
       variable: this.#plan.variables[plot],

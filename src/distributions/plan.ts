@@ -18,6 +18,7 @@ import {
 } from '../sample/weights.ts';
 import { withScores } from '../skim/ntuple/scores.ts';
 import type { LoadedModel, Scoring } from '../skim/scoring.ts';
+import { defineNamed } from '../variables/definitions.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead, findColumn } from '../variables/plan.ts';
 import { FILE } from '../variables/special-names.ts';
@@ -41,6 +42,7 @@ export interface PlotPlan {
   cut?: string;
   blind?: string;
   manager: VariableManager;
+  scoring: Scoring;
 }
 
 /** The name of the one sample of files that nothing divides. */
@@ -54,7 +56,7 @@ export function planPlots(
   monitor: Monitor,
 ): PlotPlan {
   const { models } = scoring;
-  const variables = [...new Set(manager.expand(settings.variables ?? scoring.names))];
+  const variables = [...new Set(manager.expand(defineNamed(settings.variables ?? scoring.names, manager)))];
   if (variables.length === 0) throw new MvaError('Name what to draw with --variables, or a model with --identifiers.');
   const [cut, blind] = [settings.cut, settings.blind].map((text) => text?.trim() || undefined);
   if (settings.blind !== undefined && (blind === undefined || files.observed.length === 0)) {
@@ -88,7 +90,7 @@ export function planPlots(
     sample: { name: DATA },
     treeWeight: 1,
   }));
-  return { simulation, observed, variables, cut, blind, manager };
+  return { simulation, observed, variables, cut, blind, manager, scoring };
 }
 
 /** A wide glob can take the data into the simulation, where nothing is blinded. */

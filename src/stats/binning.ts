@@ -162,7 +162,7 @@ export function chooseBinning(sorted: readonly Sorted[], { count, given = {}, bo
   };
   if (needed(bulk) <= count) return withCount({ edges: plainEdges(samples, count) }, given.count);
   if (needed(bulk) <= MOST_BINS) return withCount(resolving(bulk), given.count);
-  const unit: Range = [bulk[0] < 0 ? -1 : 0, 1];
+  const unit: Range = [samples.some((values) => values[0] < 0) ? -1 : 0, 1];
   const isBounded = samples.every((values) => values[0] >= unit[0] && values[values.length - 1] <= 1 + 1e-6);
   const stretched =
     (isBounded && bulk[1] > 0.9 && logitBinning(samples, unit, 1.5 * count)) || logBinning(samples, count);

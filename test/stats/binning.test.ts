@@ -32,6 +32,12 @@ test.for([-1, 0, 0.99])('a pointing cosine above %d is resolved, and a value of 
   expect(sharesOf(pointing, binning).inside).toBeCloseTo(1, 9);
 });
 
+test('one negative cosine in a far tail does not take the stretched axis away', () => {
+  const [narrow, wide] = [4e-3, 0.3].map((angle) => sampleOf(() => Math.cos(angle * gaussian(random))));
+  wide[0] = -0.1;
+  expect(chooseBinning([narrow, wide], { count: 40 }).logit).toEqual([-1, 1]);
+});
+
 test('values over many decades get a logarithmic axis, and a broad distribution keeps plain bins', () => {
   const spread = sampleOf(() => 10 ** (1.5 * gaussian(random)));
   const binning = chooseBinning([spread], { count: 30 });
