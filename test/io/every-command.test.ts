@@ -2,7 +2,7 @@
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { evaluate, expert, importance, info, mergeMc, ntuple, teacher, tune } from '../../src/index.ts';
+import { evaluate, expert, importance, info, mergeMc, ntuple, plot, teacher, tune } from '../../src/index.ts';
 import { needs } from '../support/needs.ts';
 import { ROOT, scratchFolder } from '../support/run.ts';
 import { open, range, readRows, writeRows } from './root/tables.ts';
@@ -55,6 +55,7 @@ const COMMANDS = {
     rowsIn(await ntuple({ ...inputs, variables: ['x', 'y'], cut: 'y > 0', outputfile: at('out.csv') })),
   evaluate: async (inputs) =>
     (await evaluate({ ...inputs, identifiers, outputfile: at('report.html') })).classifiers[0].auc,
+  plot: async (inputs) => (await plot({ ...inputs, identifiers, variables: ['y', 'model'] })).plots,
   importance: async (inputs) =>
     (await importance({ ...inputs, identifiers, leave_one_out: true })).classifiers[0].variables,
   async tune(inputs, name) {

@@ -14,10 +14,9 @@ mva teacher: identifier identifier/-i identifier/-id localdb localdb/-l datafile
   class_fractions replace batch batch=slurm batch=htcondor batch_options batch_transfer batch_jobs batch_dir dry_run
 mva expert: identifiers identifiers/-i identifiers/-id identifiers/--identifier datafiles datafiles/-data treename
   treename/-t treename/-tree outputfile outputfile/-o outputfile/-out outputfile/--output keep copy_target names
-  contributions
-  fold_mode fold_mode=event fold_mode=average event_variable localdb localdb/-l experiment run allow_code definitions
-  alias threads batch batch=slurm batch=htcondor batch_options batch_jobs batch_dir dry_run friends skip_missing_trees
-  missing replace batch_transfer
+  contributions fold_mode fold_mode=event fold_mode=average event_variable localdb localdb/-l experiment run allow_code
+  definitions alias threads batch batch=slurm batch=htcondor batch_options batch_jobs batch_dir dry_run friends
+  skip_missing_trees missing replace batch_transfer
 mva evaluate: identifiers identifiers/-i identifiers/-id identifiers/--identifier datafiles datafiles/-data treename
   treename/-t treename/-tree train_datafiles train_datafiles/-train observed outputfile outputfile/-o outputfile/-out
   outputfile/--output compile compile/-c label figure_of_merit figure_of_merit=s_over_b figure_of_merit=s_over_sqrt_b
@@ -25,7 +24,9 @@ mva evaluate: identifiers identifiers/-i identifiers/-id identifiers/--identifie
   background_uncertainty punzi_sigma signal_yield background_yield scale_to_observed spectators target_variable
   signal_class weight_variable cut names fold_mode fold_mode=event fold_mode=average event_variable localdb localdb/-l
   experiment run allow_code definitions alias threads abbreviation_length abbreviation_length/-a working_directory
-  working_directory/-w globaltag globaltag/-g fillnan fillnan/-n friends skip_missing_trees window missing replace
+  working_directory/-w globaltag globaltag/-g fillnan fillnan/-n friends skip_missing_trees window missing replace style
+  style=atlas style=cms style=belle2 style=lhcb style=alice figures figure_format figure_format=pdf figure_format=svg
+  figure_format=png bins range histograms
 mva tune: identifier identifier/-i identifier/-id localdb localdb/-l search search=grid search=random search=bayesian
   space trials round_size holdout_fraction figure_of_merit figure_of_merit=auc figure_of_merit=rmse
   figure_of_merit=s_over_b figure_of_merit=s_over_sqrt_b figure_of_merit=s_over_sqrt_s_plus_b figure_of_merit=asimov
@@ -42,7 +43,8 @@ mva importance: identifiers identifiers/-i identifiers/-id identifiers/--identif
   train_datafiles/-train method figure_of_merit figure_of_merit=auc figure_of_merit=rmse figure_of_merit=s_over_b
   figure_of_merit=s_over_sqrt_b figure_of_merit=s_over_sqrt_s_plus_b figure_of_merit=asimov figure_of_merit=punzi
   min_background_events background_uncertainty punzi_sigma signal_yield background_yield outputfile outputfile/-o
-  outputfile/-out outputfile/--output seed friends skip_missing_trees missing replace
+  outputfile/-out outputfile/--output seed friends skip_missing_trees missing replace style style=atlas style=cms
+  style=belle2 style=lhcb style=alice label figures figure_format figure_format=pdf figure_format=svg figure_format=png
 mva ntuple: datafiles datafiles/-data treename treename/-t treename/-tree outputfile outputfile/-o outputfile/-out
   outputfile/--output variables cut weight_variable flatten event_variables maxCandidates rankByHighest rankByLowest
   numBest sampling identifiers identifiers/-i identifiers/-id identifiers/--identifier names fold_mode fold_mode=event
@@ -50,7 +52,8 @@ mva ntuple: datafiles datafiles/-data treename treename/-t treename/-tree output
   batch=slurm batch=htcondor batch_options batch_jobs batch_dir dry_run friends skip_missing_trees missing replace
   batch_transfer
 mva run: analysis outputdir outputdir/-o allow_code threads batch batch=slurm batch=htcondor batch_options batch_jobs
-  batch_dir dry_run batch_transfer
+  batch_dir dry_run batch_transfer style style=atlas style=cms style=belle2 style=lhcb style=alice label figures
+  figure_format figure_format=pdf figure_format=svg figure_format=png histograms
 mva info: files files/--datafiles files/-data files/--identifiers files/--identifier files/-i files/-id treename
   treename/-t treename/-tree columns columns/--variables ranges localdb localdb/-l experiment run threads friends
   skip_missing_trees
@@ -139,3 +142,10 @@ method Python: framework framework=sklearn framework=xgboost framework=lightgbm 
   preprocessing=gaussianise preprocessing=uniform preprocessing=decorrelate preprocessing=decorrelate_signal
   preprocessing=decorrelate_background preprocessing=pca preprocessing=pca_signal preprocessing=pca_background
   preprocessing=add_linear
+mva plot: datafiles datafiles/-data treename treename/-t treename/-tree friends skip_missing_trees observed variables
+  cut blind outputfile outputfile/-o outputfile/-out outputfile/--output bins range overflow log normalise
+  normalise/--normalize scale_to_observed group_by target_variable signal_class weight_variable identifiers
+  identifiers/-i identifiers/-id identifiers/--identifier names fold_mode fold_mode=event fold_mode=average
+  event_variable missing localdb localdb/-l experiment run allow_code definitions alias replace axis_titles legend style
+  style=atlas style=cms style=belle2 style=lhcb style=alice label figures figure_format figure_format=pdf
+  figure_format=svg figure_format=png histograms threads

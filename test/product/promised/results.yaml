@@ -34,44 +34,44 @@ evaluate.classifiers[].ks.*: d p fold
 evaluate.classifiers[].verdicts[]: check topic status message
 evaluate.classifiers[].folds[]: fold test test_error train
 evaluate.classifiers[].working_points[]: target rejection rejection_error cut signal background purity f1 s_over_b
-  s_over_sqrt_b s_over_sqrt_s_plus_b asimov punzi
+  s_over_sqrt_b s_over_sqrt_s_plus_b asimov punzi rounded_cut
 evaluate.classifiers[].working_points[].signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].working_points[].background: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation: figure_of_merit note recommended limited best scan window cross_validated uncut
 evaluate.classifiers[].optimisation.recommended: cut signal background purity f1 s_over_b s_over_sqrt_b
-  s_over_sqrt_s_plus_b asimov punzi
+  s_over_sqrt_s_plus_b asimov punzi rounded_cut
 evaluate.classifiers[].optimisation.recommended.signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.recommended.background: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.best: s_over_b s_over_sqrt_b s_over_sqrt_s_plus_b asimov punzi
 evaluate.classifiers[].optimisation.best.s_over_b: cut signal background purity f1 s_over_b s_over_sqrt_b
-  s_over_sqrt_s_plus_b asimov punzi
+  s_over_sqrt_s_plus_b asimov punzi rounded_cut
 evaluate.classifiers[].optimisation.best.s_over_b.signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.best.s_over_b.background: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.best.s_over_sqrt_b: cut signal background purity f1 s_over_b s_over_sqrt_b
-  s_over_sqrt_s_plus_b asimov punzi
+  s_over_sqrt_s_plus_b asimov punzi rounded_cut
 evaluate.classifiers[].optimisation.best.s_over_sqrt_b.signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.best.s_over_sqrt_b.background: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.best.s_over_sqrt_s_plus_b: cut signal background purity f1 s_over_b s_over_sqrt_b
-  s_over_sqrt_s_plus_b asimov punzi
+  s_over_sqrt_s_plus_b asimov punzi rounded_cut
 evaluate.classifiers[].optimisation.best.s_over_sqrt_s_plus_b.signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.best.s_over_sqrt_s_plus_b.background: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.best.asimov: cut signal background purity f1 s_over_b s_over_sqrt_b
-  s_over_sqrt_s_plus_b asimov punzi
+  s_over_sqrt_s_plus_b asimov punzi rounded_cut
 evaluate.classifiers[].optimisation.best.asimov.signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.best.asimov.background: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.best.punzi: cut signal background purity f1 s_over_b s_over_sqrt_b
-  s_over_sqrt_s_plus_b asimov punzi
+  s_over_sqrt_s_plus_b asimov punzi rounded_cut
 evaluate.classifiers[].optimisation.best.punzi.signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.best.punzi.background: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.scan[]: cut signal background purity f1 s_over_b s_over_sqrt_b s_over_sqrt_s_plus_b
-  asimov punzi
+  asimov punzi rounded_cut
 evaluate.classifiers[].optimisation.scan[].signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.scan[].background: yield yield_error efficiency effective_events
 evaluate.classifiers[].learning_curves[]: loss fold trees test train
 evaluate.classifiers[].variables[]: name separation range outside best_cut importance
 evaluate.classifiers[].variables[].outside[]: class nan underflow overflow
 evaluate.classifiers[].variables[].best_cut: keeps cut signal background purity f1 s_over_b s_over_sqrt_b
-  s_over_sqrt_s_plus_b asimov punzi
+  s_over_sqrt_s_plus_b asimov punzi rounded_cut
 evaluate.classifiers[].variables[].best_cut.signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].variables[].best_cut.background: yield yield_error efficiency effective_events
 evaluate.classifiers[].spectators[]: name flatness sculpting correlated
@@ -138,7 +138,7 @@ run.trainings[]: name path auc
 run.steps[]: name reused
 evaluate.classifiers[].optimisation.cross_validated: value error
 evaluate.classifiers[].optimisation.uncut: cut signal background purity f1 s_over_b s_over_sqrt_b s_over_sqrt_s_plus_b
-  asimov punzi
+  asimov punzi rounded_cut
 evaluate.classifiers[].optimisation.uncut.signal: yield yield_error efficiency effective_events
 evaluate.classifiers[].optimisation.uncut.background: yield yield_error efficiency effective_events
 evaluate.classifiers[].fold_modes: cut event average average_biased
@@ -180,3 +180,6 @@ run.goodness_of_fit: deviance degrees_of_freedom p_value
 run.ranking: data impacts
 run.cls_curve[]: mu expected observed bands
 run.cls_curve[].bands: minus_2_sigma minus_1_sigma plus_1_sigma plus_2_sigma
+plot: outputs plots warnings
+plot.plots[]: variable unit edges samples
+plot.plots[].samples[]: name type yields errors underflow overflow nan scale
