@@ -103,6 +103,7 @@ export async function mergeMc(given: MergeMcOptions, listener: Monitor = {}): Pr
       }
       written.set(input, (written.get(input) ?? 0) + batch.rows);
       done += batch.rows;
+      batch.discard?.();
       monitor.progress('Merging rows', done);
     }
     requireBothClasses(

@@ -74,6 +74,7 @@ export interface SourceOptions {
 
 /** Takes batches with exactly the declared fields. */
 export interface Sink {
+  /** The batch may be discarded afterwards, so a sink copies the rows that it holds back. */
   write(batch: Batch): Promise<void>;
   /** Writes what is left, and the history where the format has a place for it. The caller then commits the output. */
   finish(history?: string): Promise<void>;
@@ -139,16 +140,15 @@ export function filesOf(source: Source): string[] {
 const REMEMBERED_VALUES = 32;
 
 /** The latest distinct values by their JSON, with the one that was used longest ago first. */
-const remembered = new Map<string, unknown>();
+const remembered: { key: string; value: unknown }[] = [];
 
 /** A value that equals the given one: an earlier one if there is any. Neither may be changed afterwards. */
 export function sharedCopy<T extends readonly unknown[] | ReadonlyMap<string, unknown>>(value: T): T {
   const key = JSON.stringify([value instanceof Map, [...value]]);
-  const copy = (remembered.get(key) as T | undefined) ?? value;
-  remembered.delete(key);
-  remembered.set(key, copy);
-  if (remembered.size > REMEMBERED_VALUES) remembered.delete(remembered.keys().next().value as string);
-  return copy;
+  const index = remembered.findLastIndex((entry) => entry.key === key);
+  const [entry] = index < 0 ? [{ key, value }] : remembered.splice(index, 1);
+  if (remembered.push(entry) > REMEMBERED_VALUES) remembered.shift();
+  return entry.value as T;
 }
 
 /** The files of a chain mostly have the same columns, and a NanoAOD file has over a thousand. One copy serves them all. */

@@ -3,6 +3,7 @@
 import { rowsWhere } from '../table/batch.ts';
 import { takeFloats } from '../table/column.ts';
 import { withoutSentinels } from '../table/convert.ts';
+import { sharedArray } from '../table/growing.ts';
 import { type FloatColumn, readFloats } from '../table/spill.ts';
 import type { Scorer, ScoringContext } from './model.ts';
 import { scorerOf } from './scorers.ts';
@@ -42,13 +43,13 @@ export async function openScorer(weightfile: Weightfile, context: ScoringContext
     return byFold;
   }
 
-  /** The memory for the inputs of one fold, while no call uses it. Reusing it leaves less garbage. */
+  /** The memory for the inputs of one fold, while no call uses it. It is reused, and other threads can read it. */
   let spareRoom: Float32Array | undefined;
 
   async function ownFold(inputs: Inputs, folds: Uint8Array): Promise<Float64Array[]> {
     const merged = Array.from({ length: outputs }, () => new Float64Array(folds.length));
     const size = inputs.length * folds.length;
-    const room = spareRoom && spareRoom.length >= size ? spareRoom : new Float32Array(size);
+    const room = spareRoom && spareRoom.length >= size ? spareRoom : sharedArray(Float32Array, 2 * size);
     spareRoom = undefined;
     for (const fold of allFolds) {
       const rows = rowsWhere(folds.length, (row) => folds[row] === fold);

@@ -2,7 +2,7 @@
 // and the teacher passes it into the weightfile, so that a later step need not be told again.
 
 import { nameOf, type Source, settledFields, sharedCopy } from '../io/format.ts';
-import { type Batch, columnOf } from '../table/batch.ts';
+import { type Batch, columnOf, mapBatches } from '../table/batch.ts';
 import type { Field } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
 import type { VariableManager } from '../variables/manager.ts';
@@ -195,17 +195,17 @@ export function withInputNumbers(source: Source): Source {
     ...source,
     fields: stored ? source.fields : sharedCopy([...source.fields, field]),
     settleTypes: settle,
-    async *read(names) {
-      if (!names.includes(FILE)) return yield* source.read(names);
+    read(names) {
+      if (!names.includes(FILE)) return source.read(names);
       let [block, left] = [-1, 0];
-      for await (const batch of source.read(stored ? names : names.filter((name) => name !== FILE))) {
+      return mapBatches(source.read(stored ? names : names.filter((name) => name !== FILE)), (batch) => {
         const values = stored ? new Int32Array(asNumbers(columnOf(batch, FILE), FILE)) : new Int32Array(batch.rows);
         for (let row = 0; row < batch.rows; row++, left--) {
           while (left === 0) left = blocks[++block].rows;
           values[row] += blocks[block].first_file;
         }
-        yield { rows: batch.rows, columns: new Map(batch.columns).set(FILE, { type: 'int32', values }) };
-      }
+        return { ...batch, columns: new Map(batch.columns).set(FILE, { type: 'int32', values }) };
+      });
     },
   };
 }

@@ -271,8 +271,9 @@ export function checkReplacedInputs(
   monitor: Monitor,
 ): void {
   const { identifier, weightfile, manager } = model;
-  const read = namesRead(weightfile.variables, manager);
   const histories = [weightfile.training?.history ?? [], historyOf(source) ?? []];
+  if (histories.flat().length === 0) return;
+  const read = namesRead(weightfile.variables, manager);
   const [trained, here] = histories.map((history) => replacedIn(history).filter(([name]) => read.includes(name)));
   if (histories[1].length > 0) {
     const where = `Between the training of ${identifier} and its input here`;

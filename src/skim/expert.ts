@@ -4,7 +4,7 @@ import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source, sharedCopy } from '../io/format.ts';
 import { columnOf } from '../table/batch.ts';
-import { copyColumn, type Field } from '../table/column.ts';
+import { type Field } from '../table/column.ts';
 import { commonField, kindOfField } from '../table/convert.ts';
 import { escapeName } from '../table/escape.ts';
 import type { VariableManager } from '../variables/manager.ts';
@@ -134,10 +134,8 @@ export function scoredPart(
     const { score, plan } = bind();
     for await (const batch of plan.batches()) {
       const columns = [...copies.map(({ key }) => [key, columnOf(batch, key)] as const), ...(await score(batch))];
-      // The output gets its own copies, so that the much larger batch of inputs can be freed.
-      const output = batch.discard ? columns.map(([key, column]) => [key, copyColumn(column)] as const) : columns;
+      await emit({ rows: batch.rows, columns: new Map(columns) });
       batch.discard?.();
-      await emit({ rows: batch.rows, columns: new Map(output) });
     }
   };
 }

@@ -326,5 +326,8 @@ export const SCORING_OPTIONS = {
   ...ALLOW_CODE_OPTION,
 } as const satisfies OptionTable;
 
-/** The rows that one file gives. It hands them to `emit` in order, and then returns what else it has to say. */
+/**
+ * The rows that one file gives. It hands them to `emit` in order, and then returns what else it has to say. The memory of
+ * a batch may be freed as soon as `emit` has finished.
+ */
 export type FileRows<Summary = void> = (emit: (batch: Batch) => Promise<void>) => Promise<Summary>;

@@ -3,7 +3,7 @@ import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable } from '../core/options.ts';
 import { type Source, settledFields } from '../io/format.ts';
-import { type Batch, rowsWhere } from '../table/batch.ts';
+import { type Batch, mapBatches, rowsWhere } from '../table/batch.ts';
 import { type Column, emptyColumn, type Field, fieldFor } from '../table/column.ts';
 import { Binder } from './bind.ts';
 import { foldedColumn, spelledColumn } from './columns.ts';
@@ -67,9 +67,9 @@ export function planRead(source: Source, request: ReadRequest): ReadPlan {
       const frame = new Frame(source, { rows: 0, columns }, 0);
       return variables.map(([name, term]) => fieldOf(name, term, frame.valueOf(term)));
     },
-    async *batches() {
+    batches() {
       let first = 0;
-      for await (const batch of source.read(terms.columns)) {
+      return mapBatches(source.read(terms.columns), (batch) => {
         const frame = new Frame(source, batch, first);
         first += batch.rows;
         if (cut) {
@@ -77,8 +77,8 @@ export function planRead(source: Source, request: ReadRequest): ReadPlan {
           frame.keep(rowsWhere(batch.rows, (row) => passed[row] === 1));
         }
         const columns = new Map(variables.map(([key, term]) => [key, frame.valueOf(term)]));
-        yield { rows: frame.rows, columns, discard: batch.discard };
-      }
+        return { rows: frame.rows, columns, discard: batch.discard };
+      });
     },
   };
 }

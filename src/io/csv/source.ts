@@ -2,8 +2,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { readingEach } from '../../core/damage.ts';
 import { FileError } from '../../core/errors.ts';
+import { mapBatches } from '../../table/batch.ts';
+import { release } from '../../table/buffers.ts';
 import type { Field } from '../../table/column.ts';
-import { release } from '../buffers.ts';
 import { localCopy } from '../files/copies.ts';
 import { closeFile, openFile, readFirstBytes, withFile } from '../files/ranges.ts';
 import type { Source, SourceOptions } from '../format.ts';
@@ -49,12 +50,13 @@ export async function openCsvSource(path: string, { threads, monitor }: SourceOp
       return names.map((name) => ({ name, type: settled.get(name) ?? 'text', list: false }));
     },
 
-    async *read(names) {
+    read(names) {
       const wanted = [...new Set(names)].map(wantedColumn);
-      for await (const { rows, columns } of parseFile(path, layout, { wanted, survey: false }, threads)) {
-        const named = new Map(wanted.map(({ name }, i) => [name, columns[i]]));
-        if (rows > 0) yield { rows, columns: named, discard: () => release(columns) };
-      }
+      return mapBatches(parseFile(path, layout, { wanted, survey: false }, threads), ({ rows, columns }) => ({
+        rows,
+        columns: new Map(wanted.map(({ name }, i) => [name, columns[i]])),
+        discard: () => release(columns),
+      }));
     },
   };
 }
@@ -75,7 +77,7 @@ let bytesSoFar = 0;
 type ParseRequest = Omit<ParseJob, 'chunk'>;
 
 /**
- * Each chunk of the file, in order. The chunks are the same for any number of threads.
+ * Each chunk of the file that has rows, in order. The chunks are the same for any number of threads.
  *
  * Plain text is cut at line ends, and each thread reads its own chunks. A cut within quotes shows as a fault of the chunk
  * before it. From a chunk with a fault on, this thread reads the text and cuts it between records. So only a fault that
@@ -93,12 +95,12 @@ async function* parseFile(
     if (parsed.fault) break;
     position += parsed.bytes;
     line += parsed.lines;
-    yield parsed;
+    if (parsed.rows > 0) yield parsed;
   }
   for await (const parsed of parseChunks(recordChunks(path, position, layout.dialect.delimiter), request, threads)) {
     line += parsed.lines;
     if (parsed.fault) throw new FileError(`${path}, line ${line}${parsed.fault}`);
-    yield parsed;
+    if (parsed.rows > 0) yield parsed;
   }
 }
 

@@ -5,16 +5,9 @@ import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { writeRleBitPackedHybrid } from 'hyparquet-writer/src/encoding.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import { snappyCompress } from 'hyparquet-writer/src/snappy.js';
-import { type Batch, columnOf } from '../../table/batch.ts';
-import {
-  type Column,
-  concatColumns,
-  type Field,
-  levelsOf,
-  type Numbers,
-  rowsOf,
-  sliceRows,
-} from '../../table/column.ts';
+import { columnOf } from '../../table/batch.ts';
+import { type Column, type Field, levelsOf, type Numbers, rowsOf, sliceRows } from '../../table/column.ts';
+import { HeldRows } from '../../table/held-rows.ts';
 import type { Sink, SinkOptions } from '../format.ts';
 import type { Output } from '../output.ts';
 import { checksum } from './pages.ts';
@@ -31,13 +24,13 @@ const PAGE_BYTES = 2 ** 20;
 export async function openParquetSink(output: Output, { fields }: SinkOptions): Promise<Sink> {
   const groups: RowGroup[] = [];
   let position = MARK.length;
-  let held: Batch[] = [];
+  const held = new HeldRows();
   let heldBytes = 0;
 
   const writeGroup = async (): Promise<void> => {
     const group: RowGroup = { columns: [], num_rows: 0n, total_byte_size: 0n };
-    for (const field of fields) {
-      const column = concatColumns(held.map((batch) => columnOf(batch, field.name)));
+    for (const [index, field] of fields.entries()) {
+      const column = held.column(index);
       const [bytes, chunk] = encodeChunk(field, column, position);
       await output.write(bytes);
       position += bytes.length;
@@ -46,20 +39,20 @@ export async function openParquetSink(output: Output, { fields }: SinkOptions): 
       group.total_byte_size += chunk.meta_data?.total_uncompressed_size ?? 0n;
     }
     groups.push(group);
-    held = [];
+    held.clear();
     heldBytes = 0;
   };
 
   await output.write(MARK);
   return {
     async write(batch) {
-      held.push(batch);
-      // Each column also counts 200 bytes for its object, which for a batch of a few rows is more than its numbers take.
-      for (const column of batch.columns.values()) heldBytes += 200 + bytesOf(column);
+      const columns = fields.map(({ name }) => columnOf(batch, name));
+      held.add(columns);
+      for (const column of columns) heldBytes += bytesOf(column);
       if (heldBytes >= GROUP_BYTES) await writeGroup();
     },
     async finish(history) {
-      if (held.length > 0) await writeGroup();
+      if (!held.isEmpty) await writeGroup();
       const footer = new ByteWriter();
       writeMetadata(footer, {
         version: 1,

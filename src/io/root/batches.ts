@@ -3,7 +3,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Batch } from '../../table/batch.ts';
 import { type Column, concatColumns, rowsOf, sliceRows } from '../../table/column.ts';
-import { release } from '../buffers.ts';
+import { release } from '../../table/buffers.ts';
 import type { OpenFile } from '../files/ranges.ts';
 import { BYTES_WORTH_THREADS, MAX_THREADS } from '../pool.ts';
 import { submitJob } from './jobs.ts';
@@ -12,6 +12,8 @@ import type { StoredColumn } from './stored-table.ts';
 const BATCH_ROWS = 2 ** 16;
 const BATCH_BYTES = 12 * 2 ** 20;
 const BATCHES_AHEAD = 2;
+/** Unpacking less than this takes about as long as sending the job to another thread. */
+const LEAST_SENT_BYTES = 2 ** 17;
 /** If one chunk of each column takes more memory than this in all, large records are read in slices. */
 const HELD_BYTES = 48 * 2 ** 20;
 /** Reading in slices leaves tens of megabytes for the garbage collector on each thread, so fewer threads are used. */
@@ -45,7 +47,7 @@ export async function* readBatches(
   bytesSoFar += bytes;
   const sliced = columns.reduce((sum, column) => sum + largestChunkBytes(column), 0) > heldBytes;
   const mostThreads = sliced ? MAX_SLICING_THREADS : MAX_THREADS;
-  const threads = bytesSoFar < BYTES_WORTH_THREADS ? 1 : Math.min(allowedThreads, mostThreads);
+  const threads = bytesSoFar < BYTES_WORTH_THREADS || bytes < LEAST_SENT_BYTES ? 1 : Math.min(allowedThreads, mostThreads);
   const batchRows = Math.min(BATCH_ROWS, Math.ceil((BATCH_BYTES * rows) / (bytes || 1)) || 1);
   const readers: ColumnReader[] = columns.map((column) => ({ column: sliced ? column.inSlices() : column, next: 0 }));
   const ahead: PendingBatch[] = [];

@@ -4,7 +4,7 @@ import { pipeline } from 'node:stream';
 import { constants, createInflate, deflateSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
 import { MAX_OBJECT_BYTES, must } from '../../core/damage.ts';
 import { Damage, MvaError } from '../../core/errors.ts';
-import { release } from '../buffers.ts';
+import { release } from '../../table/buffers.ts';
 import { decompressLz4Block, decompressZstd } from '../compression.ts';
 import { ByteCursor } from './cursor.ts';
 

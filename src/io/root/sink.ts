@@ -1,8 +1,9 @@
 // Writes batches as a TTree. Rows are gathered into clusters, which have one basket for each branch. Other threads
 // compress these baskets while the next rows are made.
 import { type Batch, columnOf } from '../../table/batch.ts';
-import { ARRAYS, type Column, concatColumns, emptyColumn, levelsOf, rowsOf, sliceRows } from '../../table/column.ts';
-import { movableBuffers, release } from '../buffers.ts';
+import { movableBuffers, release } from '../../table/buffers.ts';
+import { ARRAYS, type Column, emptyColumn, levelsOf, rowsOf, sliceRows } from '../../table/column.ts';
+import { HeldRows } from '../../table/held-rows.ts';
 import type { Sink, SinkOptions } from '../format.ts';
 import type { Output } from '../output.ts';
 import { checkLengths, type PlannedBranch, planBranches, valuesOfBranch } from './branch-plan.ts';
@@ -19,8 +20,8 @@ const CLUSTER_ROWS = 2 ** 15;
 const CLUSTER_BYTES = 8 * 2 ** 20;
 /** Compressing this much takes about as long as starting a thread. */
 const BYTES_WORTH_THREADS = 2 * 2 ** 20;
-/** What a column takes apart from its values. That is most of the memory if thousands of files give a few rows each. */
-const COLUMN_OBJECT_BYTES = 200;
+/** Rows that come in smaller batches, as from many small files, take far longer to make than to compress. */
+const PART_ROWS_WORTH_THREADS = 500;
 const BASKET_HEADER_BYTES = 19;
 
 /** A basket that is being compressed. */
@@ -36,7 +37,8 @@ export function openRootSink(output: Output, { fields, treename, threads }: Sink
   /** They are planned when the first cluster is complete. */
   let branches: WrittenBranch[] | undefined;
   const starts = [0];
-  let gathered = { parts: [] as Column[][], rows: 0, bytes: 0 };
+  const held = new HeldRows();
+  let gathered = { parts: 0, rows: 0, bytes: 0 };
   let bytesSoFar = 0;
   let pending: PendingBasket[] = [];
 
@@ -50,23 +52,27 @@ export function openRootSink(output: Output, { fields, treename, threads }: Sink
     }
   };
 
-  const endCluster = async (): Promise<void> => {
+  /** The cluster consists of the held rows and then those of `last`, which so need not be copied first. */
+  const endCluster = async (last: readonly Column[] = []): Promise<void> => {
     const { parts, rows, bytes } = gathered;
-    gathered = { parts: [], rows: 0, bytes: 0 };
+    gathered = { parts: 0, rows: 0, bytes: 0 };
     starts.push(starts[starts.length - 1] + rows);
     bytesSoFar += bytes;
-    const columns = fields.map(({ name }, i) => [name, concatColumns(parts.map((part) => part[i]))] as const);
+    const columns = fields.map(({ name }, i) => [name, held.column(i, ...last.slice(i, i + 1))] as const);
     const cluster = { rows, columns: new Map(columns) };
     branches ??= planBranches(fields, cluster).map(withoutBaskets);
+    const usesThreads = bytesSoFar >= BYTES_WORTH_THREADS && rows / parts >= PART_ROWS_WORTH_THREADS;
     const next = branches.map((branch) => {
       checkLengths(branch, cluster, output.path);
       const column = valuesOfBranch(branch, cluster);
       if (branch.counter) branch.longest = longestList(column, branch.longest);
       return startBasket(branch, column, {
         treename: file.name,
-        threads: bytesSoFar < BYTES_WORTH_THREADS ? 1 : threads,
+        threads: usesThreads ? threads : 1,
       });
     });
+    if (!held.isEmpty) release([...cluster.columns.values()]);
+    held.clear();
     await writePending();
     pending = next;
   };
@@ -78,10 +84,12 @@ export function openRootSink(output: Output, { fields, treename, threads }: Sink
       const step = Math.min(2 * CLUSTER_ROWS, Math.ceil((2 * CLUSTER_BYTES) / rowBytes));
       for (let start = 0; start < batch.rows; start += step) {
         const end = Math.min(start + step, batch.rows);
-        gathered.parts.push(columns.map((column) => sliceRows(column, start, end)));
+        const part = columns.map((column) => sliceRows(column, start, end));
+        gathered.parts++;
         gathered.rows += end - start;
-        gathered.bytes += (end - start) * rowBytes + fields.length * COLUMN_OBJECT_BYTES;
-        if (gathered.rows >= CLUSTER_ROWS || gathered.bytes >= CLUSTER_BYTES) await endCluster();
+        gathered.bytes += (end - start) * rowBytes;
+        if (gathered.rows >= CLUSTER_ROWS || gathered.bytes >= CLUSTER_BYTES) await endCluster(part);
+        else held.add(part);
       }
     },
     async finish(history?: string): Promise<void> {

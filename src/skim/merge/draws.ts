@@ -5,7 +5,7 @@ import { MvaError, withinFile } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { nameOf } from '../../io/format.ts';
-import { type Batch, columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
+import { type Batch, columnOf, rowsWhere, narrowBatch } from '../../table/batch.ts';
 import { eventDraw, eventKeys, findEventColumn, findEventScope, refuseRounded } from '../../variables/events.ts';
 import type { Wanted } from '../../variables/plan.ts';
 import { FILE, ROW } from '../../variables/special-names.ts';
@@ -42,7 +42,7 @@ export async function* keptRows(
   const passes = thinning && selectionSampler(thinning);
   for (const input of inputs) {
     for await (const batch of input.plan(variablesOf(input)).batches()) {
-      yield [input, passes && input.label === thinning.label ? takeBatch(batch, rowsWhere(batch.rows, passes)) : batch];
+      yield [input, passes && input.label === thinning.label ? narrowBatch(batch, rowsWhere(batch.rows, passes)) : batch];
     }
   }
 }
@@ -76,6 +76,7 @@ export async function planThinning(
   const rows = [0, 0];
   for await (const [{ label }, batch] of keptRows(inputs, () => [])) {
     rows[label] += batch.rows;
+    batch.discard?.();
     monitor.progress?.('Counting rows', rows[0] + rows[1]);
   }
   requireBothClasses(inputs, rows);
@@ -120,6 +121,7 @@ export async function planSplit(
   for await (const [input, batch] of keptRows(inputs, columnsOf, thinning)) {
     for (const bucket of bucketsOf(input, batch)) counts[input.label][bucket]++;
     all[input.label] += batch.rows;
+    batch.discard?.();
     monitor.progress?.('Drawing test events', all[0] + all[1]);
   }
   requireBothClasses(inputs, all);

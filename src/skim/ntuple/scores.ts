@@ -4,6 +4,7 @@ import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { nameOf, type Source, settledFields, sharedCopy } from '../../io/format.ts';
 import { namesRead } from '../../sample/preparation.ts';
+import { mapBatches } from '../../table/batch.ts';
 import { planRead } from '../../variables/plan.ts';
 import type { Scoring } from '../scoring.ts';
 import type { NtupleLayout } from './layout.ts';
@@ -27,16 +28,14 @@ export function withScores(source: Source, scoring: Scoring, monitor: Monitor): 
       const fields = [...(await settledFields(source, names.filter(isStored))), ...added];
       return names.flatMap((name) => fields.find((field) => field.name === name) ?? []);
     },
-    async *read(names) {
+    read(names) {
       const stored = names.filter(isStored);
-      if (stored.length === names.length) return yield* source.read(names);
+      if (stored.length === names.length) return source.read(names);
       const { wanted, score } = scoring.bind(source, monitor);
-      for await (const batch of planRead(source, { variables: [...stored, ...wanted] }).batches()) {
-        yield {
-          rows: batch.rows,
-          columns: new Map([...[...batch.columns].slice(0, stored.length), ...(await score(batch))]),
-        };
-      }
+      return mapBatches(planRead(source, { variables: [...stored, ...wanted] }).batches(), async (batch) => ({
+        ...batch,
+        columns: new Map([...[...batch.columns].slice(0, stored.length), ...(await score(batch))]),
+      }));
     },
   };
 }

@@ -4,7 +4,7 @@ import { listNames, MvaError, withinFile } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { nameOf, type Source, sharedCopy } from '../../io/format.ts';
 import { DEFAULT_WEIGHT, noteReplacedWeight, treeWeightOf } from '../../sample/weights.ts';
-import { type Batch, columnOf, rowsWhere, takeBatch } from '../../table/batch.ts';
+import { type Batch, columnOf, narrowBatch, rowsWhere, takeBatch } from '../../table/batch.ts';
 import { type Column, emptyColumn, type Field } from '../../table/column.ts';
 import { asNumbers, cast } from '../../table/convert.ts';
 import { Cutflow, type CutflowSums } from '../../variables/cutflow.ts';
@@ -131,8 +131,12 @@ export class NtupleSelection {
   async *#rowsOf(input: NtupleInput, onRead: (rows: number) => void): AsyncIterable<Batch> {
     const passed = this.#passing(input, onRead);
     const { source, identity, manager } = input;
-    if (!identity) for await (const batch of passed) yield this.#named(batch);
-    else {
+    if (!identity) {
+      for await (const batch of passed) {
+        yield this.#named(batch);
+        batch.discard?.();
+      }
+    } else {
       const scattered = await findScatteredEvents(source, identity, manager, this.#monitor);
       for await (const found of wholeEvents(passed, identity, scattered)) {
         const { batch, offsets } = this.#best(found);
@@ -153,8 +157,8 @@ export class NtupleSelection {
         const stored = weight === undefined ? new Float64Array(batch.rows).fill(1) : doubles(columnOf(batch, weight));
         const weights = treeWeight === 1 ? stored : stored.map((value) => value * treeWeight);
         const rows = this.cutflow.apply(batch, weights, this.#monitor);
-        batch = { rows: batch.rows, columns: new Map(batch.columns).set(WEIGHT, float64(weights)) };
-        if (rows.length < batch.rows) batch = takeBatch(batch, rows);
+        batch = { ...batch, columns: new Map(batch.columns).set(WEIGHT, float64(weights)) };
+        if (rows.length < batch.rows) batch = narrowBatch(batch, rows);
       });
       yield batch;
     }

@@ -8,6 +8,8 @@ import { BLOCK_ROWS } from './masks.ts';
 
 /** Scoring this many rows times nodes takes about as long as starting a worker. */
 const WORK_BEFORE_WORKERS = 3e8;
+/** A call with less work than this is over before a worker could help. */
+const LEAST_SHARED_WORK = 1e6;
 const MOST_WORKERS = 7;
 /** The workers' rows are copied in pieces, so that they start on the first while the others are copied. */
 const PIECES = 4;
@@ -60,6 +62,8 @@ class ScoringWorkers {
 
 let runningWorkers: ScoringWorkers | undefined;
 let forestsSoFar = 0;
+/** The work of all scorers since the last one was closed. They share the workers, and so the cost of starting them. */
+let workSoFar = 0;
 
 export function forestScorer(forest: Forest, threads: number): ForestScorer {
   const id = forestsSoFar++;
@@ -67,7 +71,7 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
   const nodes = forest.trees.reduce((sum, { variable }) => sum + variable.length, 0);
   const workerCount = Math.min(threads - 1, MOST_WORKERS);
   let workers: ScoringWorkers | undefined;
-  let workSoFar = 0;
+  let closed = false;
   let failure: unknown;
 
   /** Nobody waits for a worker's reply, because the counters of a job show sooner that it is done. */
@@ -120,8 +124,9 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
 
   return {
     async score(inputs) {
-      workSoFar += inputs[0].length * nodes;
-      if (!workers && workerCount > 0 && workSoFar > WORK_BEFORE_WORKERS) {
+      const work = inputs[0].length * nodes;
+      if (work >= LEAST_SHARED_WORK) workSoFar += work;
+      if (!workers && !closed && workerCount > 0 && workSoFar > WORK_BEFORE_WORKERS) {
         runningWorkers ??= new ScoringWorkers();
         workers = runningWorkers;
         workers.forests.add(id);
@@ -133,7 +138,8 @@ export function forestScorer(forest: Forest, threads: number): ForestScorer {
     close() {
       const others = workers;
       // The closed scorer stays usable, but it starts no more workers.
-      workSoFar = -Infinity;
+      closed = true;
+      workSoFar = 0;
       workers = undefined;
       void others?.inTurn(async () => {
         others.forests.delete(id);

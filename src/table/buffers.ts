@@ -1,7 +1,7 @@
 // Moves large buffers between threads and frees them early. Otherwise tens of megabytes of them would wait for the
 // garbage collector on every thread.
 import { MessageChannel } from 'node:worker_threads';
-import type { Column } from '../table/column.ts';
+import type { Column } from './column.ts';
 
 /**
  * Node puts small buffers into a shared pool, which must not be moved or freed. The factor 2 is there because newer
