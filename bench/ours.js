@@ -9,6 +9,7 @@ import { Barrier, createBarrierState } from '../src/core/parallel/barrier.ts';
 import { createGroupMemory, ThreadGroup } from '../src/core/parallel/thread-group.ts';
 import { fit } from '../src/index.ts';
 import { openSources } from '../src/io/sources.ts';
+import { findEdges } from '../src/trees/binning.ts';
 import { WeightHistogramBuilder } from '../src/trees/histograms.ts';
 import { Shard } from '../src/trees/shard.ts';
 
@@ -65,10 +66,9 @@ function kernel() {
   const inputs = variables.map((name) => columns[name]);
   const source = {
     inputs,
-    bins: inputs.map(() => 255),
+    edges: inputs.map((values) => findEdges(values, order, order.slice(0, 2 ** 15), 255)),
     order,
     classEnds: [order.length],
-    drawn: order.slice(0, 2 ** 15),
   };
   const shard = new Shard(new ThreadGroup(createGroupMemory(1, 0), 0), source);
   const builder = new WeightHistogramBuilder(

@@ -3,12 +3,19 @@
 
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { type Random, randomKey, seededRandom } from '../core/random.ts';
-import { addGains, finishTree, Grower, type GrownTree } from '../trees/grower.ts';
-import { GradientHistogramBuilder, type NodeHistogram, WeightHistogramBuilder } from '../trees/histograms.ts';
-import { canSample, SampledGrower } from '../trees/sampled-grower.ts';
+import { Grower } from '../trees/grower.ts';
+import { addGains, finishTree, type GrownTree } from '../trees/growth.ts';
+import {
+  GradientHistogramBuilder,
+  type NodeHistogram,
+  type Pair,
+  WeightHistogramBuilder,
+} from '../trees/histograms.ts';
+import { canSample, SampledGrower } from '../trees/sampling/sampled-grower.ts';
 import type { Shard } from '../trees/shard.ts';
 import { GINI } from '../trees/splitting.ts';
-import { type TreeAlgorithm, type TreeLoop, treeTrainer } from './ensembles/trainer.ts';
+import type { TreeAlgorithm, TreeLoop } from './ensembles/threads.ts';
+import { treeTrainer } from './ensembles/trainer.ts';
 import { BINNING_OPTIONS, TREE_OPTIONS, treeLimits } from './ensembles/tree-options.ts';
 import { forestOfVotes, type VotingTree, voteWeight } from './ensembles/votes.ts';
 import type { Method } from './method.ts';
@@ -98,44 +105,36 @@ function* adaBoost(shard: Shard, set: AnyTrainingSet, options: Options, seed: nu
   return { model: forestOfVotes(trees, classes), score: 'vote', importance, stopped };
 }
 
-/**
- * For two classes, the weights follow from the votes so far: a row's weight has grown by e^(A/2 - yF), where A is the sum
- * of all α, F is half the sum of the signed votes, and y is 1 for signal and -1 for background. Only F is kept.
- */
+/** For two classes. A row's pair holds its weight in the channel of its class, and 0 in the other. */
 function votersFromSamples(shard: Shard, set: AnyTrainingSet, options: Options, random: Random): NextTree {
-  const { arena, paddedRows, source } = shard;
   const builder = new GradientHistogramBuilder(shard);
-  const grower = new SampledGrower(shard, builder, { ...treeLimits(options), mostShare: options.randRatio }, random);
-  const targets = shard.collect(Float32Array, (row) => set.targets[row]);
-  const weights = shard.collect(Float32Array, weightReader(set));
-  const margins = arena.allocate(Float32Array, paddedRows).fill(0);
-  const meaning = { firstShare: 0.5, sameUnit: true, criterionFor: () => GINI };
-  const inverse = set.negativeWeights === 'inverse';
-  // All weights are divided by e^logScale, which keeps their mean near 1 and changes no tree.
-  let [halfSum, logScale] = [0, 0];
+  const limits = { ...treeLimits(options), mostShare: options.randRatio };
+  const grower = new SampledGrower(shard, builder.pairs, limits, random);
+  const meaning = { sameUnit: true, criterionFor: () => GINI };
+  const weightOf = weightReader(set);
+  builder.pairs.fill(0);
+  for (let row = 0; row < shard.rows; row++) {
+    const inputRow = shard.source.order[shard.positionOf(row)];
+    builder.pairs[2 * row + set.targets[inputRow]] = weightOf(inputRow);
+  }
   return (key) => {
-    arena.kernels.exponentialPairs(
-      margins.byteOffset,
-      targets.byteOffset,
-      weights.byteOffset,
-      paddedRows,
-      halfSum - logScale,
-      inverse,
-      -halfSum - logScale,
-      builder.pairs.byteOffset,
-    );
     const sizes = builder.measure();
-    const tree = sizes && grower.grow(meaning, sizes, key);
+    const tree = sizes && grower.grow(meaning, sizes, { key, chunks: shard.chunks });
     if (!tree) return undefined;
+    function boost(alpha: number, [background, signal]: Pair): void {
+      // This common factor keeps the mean weight near 1, and changes no tree.
+      const right = shard.source.order.length / (background + signal);
+      const wrong = right * Math.exp(alpha);
+      const negative = set.negativeWeights === 'inverse' ? right * Math.exp(-alpha) : wrong;
+      grower.scalePairs(({ value }) =>
+        value === 1 ? [wrong, right, negative, right] : [right, wrong, right, negative],
+      );
+    }
     return {
       tree,
       total: GINI.size(tree.sums),
       wrong: wrongWeight(tree),
-      boost(alpha) {
-        grower.addLeafValues(margins, ({ value }) => (value - 0.5) * alpha);
-        halfSum += alpha / 2;
-        logScale += Math.log((sizes.totals[0] + sizes.totals[1]) / source.order.length);
-      },
+      boost: (alpha) => boost(alpha, sizes.totals),
     };
   };
 }

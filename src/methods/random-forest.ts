@@ -4,11 +4,13 @@
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { mix, randomKey, seededRandom } from '../core/random.ts';
 import { flattenTree, type Tree } from '../trees/forest.ts';
-import { addGains, finishTree, Grower } from '../trees/grower.ts';
+import { Grower } from '../trees/grower.ts';
+import { addGains, finishTree } from '../trees/growth.ts';
 import { WeightHistogramBuilder } from '../trees/histograms.ts';
 import type { Shard } from '../trees/shard.ts';
 import { GINI } from '../trees/splitting.ts';
-import { type TreeAlgorithm, type TreeLoop, treeTrainer } from './ensembles/trainer.ts';
+import type { TreeAlgorithm, TreeLoop } from './ensembles/threads.ts';
+import { treeTrainer } from './ensembles/trainer.ts';
 import { BINNING_OPTIONS, TREE_OPTIONS, treeLimits } from './ensembles/tree-options.ts';
 import type { Method } from './method.ts';
 import { PREPROCESSING_OPTION } from './preprocessing/chain.ts';

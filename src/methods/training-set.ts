@@ -34,7 +34,7 @@ export function heldSet(set: AnyTrainingSet): TrainingSet {
 
 /** The class of a row. */
 export function classReader({ task, targets }: Pick<TrainingSet, 'task' | 'targets'>): (row: number) => number {
-  return task === 'regression' ? () => 0 : (row) => targets[row];
+  return task === 'regression' ? () => 0 : (row) => targets[row] | 0;
 }
 
 /** The weight with which a row is trained. */
@@ -43,6 +43,24 @@ export function weightReader(set: AnyTrainingSet): (row: number) => number {
   const classOf = classReader(set);
   const absolute = set.negativeWeights === 'absolute';
   return (row) => (absolute ? Math.abs(weights[row]) : weights[row]) * classFactors[classOf(row)];
+}
+
+/** The total weight with which each class is trained. */
+export function classWeightsOf({
+  task,
+  rows,
+  targets,
+  weights,
+  classFactors,
+  negativeWeights,
+}: AnyTrainingSet): number[] {
+  const sums = new Float64Array(classFactors.length);
+  const [oneClass, absolute] = [task === 'regression', negativeWeights === 'absolute'];
+  for (let i = 0; i < rows.length; i++) {
+    const label = oneClass ? 0 : targets[rows[i]] | 0;
+    sums[label] += (absolute ? Math.abs(weights[rows[i]]) : weights[rows[i]]) * classFactors[label];
+  }
+  return [...sums];
 }
 
 /** Sets aside about `share` of the events, whole. `key` comes from `randomKey`. */

@@ -37,7 +37,7 @@ export function warnOfSample(training: Training): void {
       for (const value of sentinelsIn(values)) sentinels.set(value, [...(sentinels.get(value) ?? []), name]);
     }
   }
-  for (const name of leakedVariables(sample, task, spec.target.variable)) {
+  for (const name of leakedVariables(sample, task, spec.target.variable, rows)) {
     monitor.warn?.(`'${name}' gives away the label on its own. Is it truth information, which real data lacks?`);
   }
   for (const [value, names] of sentinels) {
@@ -52,11 +52,15 @@ export function warnOfSample(training: Training): void {
 }
 
 /** The inputs that are the target itself, or that tell a class from the others almost perfectly. */
-export function leakedVariables(sample: Sample, task: Task, target: string): string[] {
-  const rows = inspectedRows(sample, task === 'regression');
-  const targets = takeFloats(sample.targets, rows);
+export function leakedVariables(
+  sample: Sample,
+  task: Task,
+  target: string,
+  rows = inspectedRows(sample, task === 'regression'),
+): string[] {
+  const classes = task === 'regression' ? [] : membersOfClasses(takeFloats(sample.targets, rows));
   return sample.variables.filter(
-    (name, i) => name === target || (task !== 'regression' && givesAway(gatherFloats(sample.inputs[i], rows), targets)),
+    (name, i) => name === target || classes.some((inClass) => givesAway(gatherFloats(sample.inputs[i], rows), inClass)),
   );
 }
 
@@ -98,10 +102,10 @@ function warnOfUnusedWeights({ sources, settings, sample, spec, monitor }: Train
 /** About `INSPECTED_ROWS` rows of each class, drawn evenly. */
 function inspectedRows({ rows, targets }: Sample, oneClass: boolean): Uint32Array {
   const counts = new Float64Array(256);
-  for (let row = 0; row < rows; row++) counts[oneClass ? 0 : targets[row]]++;
+  for (let row = 0; row < rows; row++) counts[oneClass ? 0 : targets[row] | 0]++;
   const limits = counts.map((count) => (2 ** 32 * INSPECTED_ROWS) / count);
   const drawn: number[] = [];
-  for (let row = 0; row < rows; row++) if (mix(0, row) < limits[oneClass ? 0 : targets[row]]) drawn.push(row);
+  for (let row = 0; row < rows; row++) if (mix(0, row) < limits[oneClass ? 0 : targets[row] | 0]) drawn.push(row);
   return Uint32Array.from(drawn);
 }
 
@@ -112,50 +116,68 @@ function shortest(value: number): number {
 
 /** Round values such as -999 that repeat at either end of the range, well apart from their neighbours. */
 function sentinelsIn(values: Float32Array): number[] {
-  const finite = values.filter(Number.isFinite);
   return [-1, 1].flatMap((side) => {
-    const outermost = (among: Float32Array): number =>
-      side * among.reduce((most, value) => Math.max(most, side * value), -Infinity);
-    const end = outermost(finite);
-    if (
-      !SENTINEL.test(
-        Math.abs(end) >= 1e6 && Math.abs(end) !== 9999999 ? shortest(end).toExponential() : String(shortest(end)),
-      )
-    )
-      return [];
-    const others = finite.filter((value) => value !== end);
-    const apart = Math.abs(end - outermost(others)) > 0.05 * Math.abs(end);
-    return finite.length - others.length >= 2 && apart ? [shortest(end)] : [];
+    const end = outermost(values, side, Infinity);
+    const text =
+      Math.abs(end) >= 1e6 && Math.abs(end) !== 9999999 ? shortest(end).toExponential() : String(shortest(end));
+    if (!SENTINEL.test(text)) return [];
+    const apart = Math.abs(end - outermost(values, side, side * end)) > 0.05 * Math.abs(end);
+    return values.indexOf(end) !== values.lastIndexOf(end) && apart ? [shortest(end)] : [];
   });
 }
 
-/** Whether one cut on the variable, its being NaN, or its few distinct values tell some class from the others. */
-function givesAway(values: Float32Array, targets: Float32Array): boolean {
-  const distinct = new Set(values.subarray(0, 8 * MOST_CATEGORIES));
+/** The highest value below `limit`. With the side -1, it is the lowest value above `-limit`. */
+function outermost(values: Float32Array, side: number, limit: number): number {
+  let most = -Infinity;
+  for (let i = 0; i < values.length; i++)
+    if (side * values[i] > most && side * values[i] < limit) most = side * values[i];
+  return side * most;
+}
+
+/** For each class that can be tested against the others, 1 for its rows and 0 for theirs. */
+function membersOfClasses(targets: Float32Array): Float32Array[] {
   const labels = [...new Set(targets)];
-  return (labels.length === 2 ? labels.slice(1) : labels).some((label) => {
-    const inClass = targets.map((target) => Number(target === label));
-    const members = inClass.reduce((sum, member) => sum + member, 0);
-    if (Math.min(members, targets.length - members) < FEWEST_ROWS_FOR_LEAK) return false;
-    const ranked =
-      distinct.size <= Math.min(MOST_CATEGORIES, values.length / FEWEST_ROWS_FOR_LEAK)
-        ? purities(values, inClass)
-        : values;
-    const ones = new Float64Array(values.length).fill(1);
-    const ends = ranked.some(Number.isNaN) ? [-Infinity, Infinity] : [0];
-    return ends.some(
-      (end) =>
-        Math.abs(
-          2 *
-            auc(
-              ranked.map((value) => (Number.isNaN(value) ? end : value)),
-              inClass,
-              ones,
-            ) -
-            1,
-        ) > LEAK_SEPARATION,
-    );
+  return (labels.length === 2 ? labels.slice(1) : labels)
+    .map((label) => targets.map((target) => Number(target === label)))
+    .filter((inClass) => {
+      const members = inClass.reduce((sum, member) => sum + member, 0);
+      return Math.min(members, targets.length - members) >= FEWEST_ROWS_FOR_LEAK;
+    });
+}
+
+/** Whether one cut on the variable, its being NaN, or its few distinct values tell the class from the others. */
+function givesAway(values: Float32Array, inClass: Float32Array): boolean {
+  const distinct = new Set(values.subarray(0, 8 * MOST_CATEGORIES));
+  const isCategory = distinct.size <= Math.min(MOST_CATEGORIES, values.length / FEWEST_ROWS_FOR_LEAK);
+  const ranked = isCategory ? purities(values, inClass) : values;
+  if (overlapsWidely(ranked, inClass)) return false;
+  const ones = new Float64Array(values.length).fill(1);
+  return [-Infinity, Infinity].some((end) => {
+    const withoutNaN = ranked.map((value) => (Number.isNaN(value) ? end : value));
+    return Math.abs(2 * auc(withoutNaN, inClass, ones) - 1) > LEAK_SEPARATION;
   });
+}
+
+/**
+ * A quick test that spares most variables the sorting: a tenth of the rows on each side lies above the mean, and a tenth
+ * below it. At least one pair of rows in a hundred is then in the wrong order for any cut.
+ */
+function overlapsWidely(values: Float32Array, inClass: Float32Array): boolean {
+  let [sum, count] = [0, 0];
+  for (let i = 0; i < values.length; i++) {
+    if (!Number.isFinite(values[i])) continue;
+    sum += values[i];
+    count++;
+  }
+  const mean = sum / count;
+  const [rows, above, below] = [new Int32Array(2), new Int32Array(2), new Int32Array(2)];
+  for (let i = 0; i < values.length; i++) {
+    const side = inClass[i] | 0;
+    rows[side]++;
+    above[side] += Number(values[i] > mean);
+    below[side] += Number(values[i] < mean);
+  }
+  return [0, 1].every((side) => 10 * Math.min(above[side], below[side]) >= rows[side]);
 }
 
 /** For each row, the share of the rows with its value that are in the class. */

@@ -5,7 +5,7 @@ import type { OptionTable, Resolved } from '../core/options.ts';
 import { nameOf } from '../io/format.ts';
 import type { FittedModel, Trainer } from '../methods/method.ts';
 import { fitWithPreprocessing, needsPreprocessing } from '../methods/preprocessing/chain.ts';
-import { type AnyTrainingSet, classReader, heldSet, weightReader } from '../methods/training-set.ts';
+import { type AnyTrainingSet, classWeightsOf, heldSet } from '../methods/training-set.ts';
 import { type ClassCount, FORMAT, type Fold, type OptionValue, VERSION, type Weightfile } from '../model/weightfile.ts';
 import { fingerprintOf } from '../sample/fingerprint.ts';
 import { continuedHistory, jointHistory, type SampleHistory, stepOf } from '../sample/history.ts';
@@ -69,12 +69,15 @@ export async function withTrainer<T>(
  */
 export async function fitModels(plan: TrainingPlan | Training, ofFolds: readonly OptionPoint[] = []): Promise<Trained> {
   const spillAbove = plan.method.streamsInputs && !plan.fitFolds ? MOST_HELD_BYTES : undefined;
-  const training = 'sample' in plan ? plan : await loadTraining({ ...plan, spec: { spillAbove, ...plan.spec } });
+  const training =
+    'sample' in plan
+      ? plan
+      : await loadTraining({ ...plan, spec: { spillAbove, borrowInputs: plan.method.streamsInputs, ...plan.spec } });
   const optionsOf = (fold: number): Resolved<OptionTable> => ({ ...training.methodOptions, ...ofFolds[fold] });
   const { folds } = training.spec;
   const counts = countClasses(training);
   // Building each training set now reports a fold that cannot be trained before any time is spent on the others.
-  for (let fold = 0; fold < folds; fold++) setOf(training, fold);
+  const trainedWeights = Array.from({ length: folds }, (_, fold) => classWeightsOf(setOf(training, fold)));
   checkUnfolded(training);
   warnOfUnusedNames(training.spec.manager, training.sources, training.monitor);
 
@@ -87,7 +90,7 @@ export async function fitModels(plan: TrainingPlan | Training, ofFolds: readonly
   const entries = fits.map(
     (fit, fold): Fold => ({
       model: fit.model,
-      prior_factors: followsPriors(fit) ? priorFactors(training, setOf(training, fold), priors) : undefined,
+      prior_factors: followsPriors(fit) ? priorFactors(training, trainedWeights[fold], priors) : undefined,
     }),
   );
   if (fits[0].fixedPrior && training.settings.signal_fraction !== undefined) {
@@ -150,18 +153,19 @@ function toShares(values: readonly number[]): number[] {
 }
 
 /** The wanted share of each class over the share that it had in training. None is needed where they agree. */
-function priorFactors({ settings }: Training, set: AnyTrainingSet, priors: readonly number[]): number[] | undefined {
+function priorFactors(
+  { settings, negativeWeights }: Training,
+  sums: readonly number[],
+  priors: readonly number[],
+): number[] | undefined {
   if (priors.some((prior) => prior <= 0)) {
     throw new MvaError(
       'A class has no positive total weight, so it has no probability. Give the prior with --signal_fraction.',
     );
   }
   const asGiven =
-    set.negativeWeights === 'signed' && !settings.balance && !(settings.signal_fraction ?? settings.class_fractions);
+    negativeWeights === 'signed' && !settings.balance && !(settings.signal_fraction ?? settings.class_fractions);
   if (asGiven) return undefined;
-  const [classOf, weightOf] = [classReader(set), weightReader(set)];
-  const sums = priors.map(() => 0);
-  for (let i = 0; i < set.rows.length; i++) sums[classOf(set.rows[i])] += weightOf(set.rows[i]);
   return toShares(sums.map((sum, label) => priors[label] / sum));
 }
 

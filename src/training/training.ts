@@ -13,6 +13,7 @@ import { classNames, type Target } from '../sample/labels.ts';
 import type { Sample, SampleSpec } from '../sample/sample.ts';
 import { firstRows } from '../stats/population.ts';
 import { rowsWhere } from '../table/batch.ts';
+import { ascending } from '../table/column.ts';
 import type { FloatColumn } from '../table/spill.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import type { MethodChoice } from './settings.ts';
@@ -20,7 +21,7 @@ import type { MethodChoice } from './settings.ts';
 /** The rows that the model of a fold may see. */
 export function trainingRows({ sample, spec }: Training, fold: number): Uint32Array {
   const { folds } = sample;
-  return rowsWhere(sample.rows, (row) => spec.folds === 1 || folds[row] !== fold);
+  return spec.folds === 1 ? ascending(sample.rows) : rowsWhere(sample.rows, (row) => folds[row] !== fold);
 }
 
 /** The set that trains on some rows. `place` names them in an error: "the training rows of fold 1". */
@@ -32,8 +33,9 @@ export function trainingSet(training: Training, candidates: Uint32Array, place: 
   const names = classNames(spec.target);
   const [sums, sizes] = [new Float64Array(names.length), new Float64Array(names.length)];
   for (let i = 0; i < rows.length; i++) {
-    sums[classOf(rows[i])] += weights[rows[i]];
-    sizes[classOf(rows[i])] += Math.abs(weights[rows[i]]);
+    const label = classOf(rows[i]);
+    sums[label] += weights[rows[i]];
+    sizes[label] += Math.abs(weights[rows[i]]);
   }
   const totals = negativeWeights === 'absolute' ? sizes : sums;
   for (const [label, name] of names.entries()) {

@@ -37,13 +37,17 @@ export function findEdges(values: FloatColumn, rows: Uint32Array, drawn: Uint32A
   const sorted = sortedValues(gatherFloats(values, drawn));
   const edges = [-Infinity];
   // A value that fills more than a bin gets one to itself, and the bins that are left share the values that are left.
-  for (let binStart = 0, start = 0, end = 0; start < sorted.length && edges.length < bins; start = end) {
-    while (end < sorted.length && sorted[end] === sorted[start]) end++;
+  for (let binStart = 0; edges.length < bins; ) {
     const size = (sorted.length - binStart) / (bins - edges.length + 1);
-    if (start > binStart && (start + end) / 2 - binStart > size) {
-      edges.push(between(sorted[start - 1], sorted[start]));
-      binStart = start;
-    }
+    // The next bin begins with the first run of equal values whose middle lies beyond that size.
+    let start = Math.min(sorted.length - 1, Math.floor(binStart + size));
+    let end = start;
+    while (start > binStart && sorted[start - 1] === sorted[start]) start--;
+    while (end < sorted.length && sorted[end] === sorted[start]) end++;
+    if (start <= binStart || (start + end) / 2 - binStart <= size) start = end;
+    if (start >= sorted.length || start < 0) break;
+    edges.push(between(sorted[start - 1], sorted[start]));
+    binStart = start;
   }
   return Float32Array.from(edges);
 }
@@ -74,25 +78,41 @@ function distinctValues(column: FloatColumn, rows: Uint32Array, most: number): F
   return Float32Array.from(seen).sort();
 }
 
-/** The sorted values, without NaN. A radix sort is six times as fast here as the built-in sort. */
+/** Sorts the values in place, and leaves out NaN. A radix sort is six times as fast here as the built-in sort. */
 function sortedValues(values: Float32Array): Float32Array {
   const valuesAsInts = new Int32Array(values.buffer, values.byteOffset, values.length);
-  // With the lower 31 bits of negative floats flipped, floats sort like signed integers. A second flip restores them.
-  const flip = (word: number): number => word ^ ((word >> 31) >>> 1);
-  let from = new Int32Array(values.length);
-  let to = new Int32Array(values.length);
+  let from: Int32Array = new Int32Array(values.length);
+  let to: Int32Array = valuesAsInts;
+  const starts = new Int32Array(3 * 2048);
   let count = 0;
-  for (let i = 0; i < values.length; i++)
-    if (!Number.isNaN(values[i])) from[count++] = flip(valuesAsInts[i]) ^ (1 << 31);
-  for (let shift = 0; shift < 32; shift += 11) {
-    const starts = new Int32Array(2049);
-    for (let i = 0; i < count; i++) starts[((from[i] >>> shift) & 2047) + 1]++;
-    for (let digit = 0; digit < 2048; digit++) starts[digit + 1] += starts[digit];
-    for (let i = 0; i < count; i++) to[starts[(from[i] >>> shift) & 2047]++] = from[i];
+  for (let i = 0; i < values.length; i++) {
+    const word = valuesAsInts[i];
+    if ((word & 0x7fffffff) > 0x7f800000) continue;
+    // With all bits of a negative float flipped, and the sign of any other, floats sort like unsigned integers.
+    const key = word ^ ((word >> 31) | (1 << 31));
+    from[count++] = key;
+    starts[key & 2047]++;
+    starts[2048 + ((key >>> 11) & 2047)]++;
+    starts[4096 + (key >>> 22)]++;
+  }
+  for (let pass = 0; pass < 3; pass++) {
+    placeByDigit(from.subarray(0, count), to, starts.subarray(2048 * pass, 2048 * (pass + 1)), 11 * pass);
     [from, to] = [to, from];
   }
-  for (let i = 0; i < count; i++) from[i] = flip(from[i] ^ (1 << 31));
-  return new Float32Array(from.buffer, 0, count);
+  for (let i = 0; i < count; i++) valuesAsInts[i] ^= (~valuesAsInts[i] >> 31) | (1 << 31);
+  return values.subarray(0, count);
+}
+
+/** One pass of the radix sort. `starts` first holds the number of keys with each digit. */
+function placeByDigit(from: Int32Array, to: Int32Array, starts: Int32Array, shift: number): void {
+  for (let digit = 0, start = 0; digit < 2048; digit++) {
+    start += starts[digit];
+    starts[digit] = start - starts[digit];
+  }
+  for (let i = 0; i < from.length; i++) {
+    const key = from[i];
+    to[starts[(key >>> shift) & 2047]++] = key;
+  }
 }
 
 const HEADER_BYTES = 32;

@@ -93,12 +93,12 @@ export class GradientHistogramBuilder extends HistogramBuilder {
     this.#chunkSums = shard.arena.allocate(Float32Array, (2 * shard.paddedRows) / CHUNK);
   }
 
-  /** Returns undefined if a value is not finite. The pairs of the validation rows are set to zero first. */
-  measure(): PairSizes | undefined {
-    const { arena, group, paddedRows, trainingRows } = this.shard;
-    const sums = this.#chunkSums;
+  /** Measures the rows in these chunks. Returns undefined if a value is not finite. The pairs of the validation rows are set to zero first. */
+  measure(chunks = this.shard.chunks): PairSizes | undefined {
+    const { arena, group, trainingRows } = this.shard;
+    const sums = this.#chunkSums.subarray(0, 2 * chunks.length);
     this.pairs.fill(0, 2 * trainingRows);
-    arena.kernels.measureChunks(this.pairs.byteOffset, paddedRows / CHUNK, sums.byteOffset);
+    arena.kernels.measureChunks(this.pairs.byteOffset, chunks.byteOffset, chunks.length, sums.byteOffset);
     const own = [0, 0];
     for (let i = 0; i < sums.length; i++) own[i & 1] = Math.max(own[i & 1], sums[i]);
     const [first, second] = group.max(...own);

@@ -21,7 +21,7 @@ export interface Kernels {
   // kernels/histogram.ts
 
   /** Sets the address of the rows' codes, and of the working space: 8 bytes for each bin, and 32 kB for a batch. */
-  configure(rows: Address, variables: number, bins: number, scratch: Address, batch: Address): void;
+  configure(rows: Address, count: number, variables: number, bins: number, scratch: Address, batch: Address): void;
   /**
    * Adds the packed pairs of the listed rows to the scratch bins. Before those overflow, it moves them into
    * `histogram`.
@@ -85,6 +85,15 @@ export interface Kernels {
     nanRight: boolean,
     scratch: Address,
   ): number;
+  /** Like `partition`, for the draws of kernels/counting.ts. */
+  partitionDraws(
+    draws: Address,
+    count: number,
+    column: Address,
+    code: number,
+    nanRight: boolean,
+    scratch: Address,
+  ): number;
   /** Sets the leaf value of each listed row to `left` or `right`, according to its side of the cut. */
   assign(
     rows: Address,
@@ -116,7 +125,14 @@ export interface Kernels {
   /** Adds `rate` times each row's leaf value to its margin. */
   addLeafValues(margins: Address, leafValues: Address, rate: number, count: number): void;
   /** Writes the weighted gradient and curvature of the logistic loss for each row. */
-  logisticPairs(margins: Address, targets: Address, weights: Address, count: number, pairs: Address): void;
+  logisticPairs(
+    margins: Address,
+    targets: Address,
+    weights: Address,
+    chunks: Address,
+    count: number,
+    pairs: Address,
+  ): void;
   /** Scales each pair, rounds it without bias, and packs it into an i64. It overwrites `pairs` with the i64 changes. */
   packPairs(
     pairs: Address,
@@ -128,48 +144,55 @@ export interface Kernels {
     curvatureScale: number,
     packed: Address,
   ): void;
-  /** The pairs of AdaBoost's weights for two classes. kernels/gradients.ts has the formula. */
-  exponentialPairs(
-    margins: Address,
-    targets: Address,
-    weights: Address,
+
+  // kernels/counting.ts
+
+  /** Counts the draws of all variables in the bins between a few cuts. */
+  countBetweenCuts(
+    draws: Address,
     count: number,
-    shift: number,
-    inverse: boolean,
-    inverseShift: number,
-    pairs: Address,
+    codes: Address,
+    variables: number,
+    cuts: Address,
+    space: Address,
+    histogram: Address,
   ): void;
+  /** Counts the draws of two variables for each code. */
+  countCodes(draws: Address, count: number, first: Address, second: Address, space: Address, histogram: Address): void;
+
+  // kernels/sampling.ts
 
   /** Stores two f32 for each chunk of 256 rows: the sum of the absolute values of each half of its pairs. */
-  measureChunks(pairs: Address, chunks: number, sums: Address): void;
-  /** Lists each row with the probability a|g| + b|h|, and returns their number. */
+  measureChunks(pairs: Address, chunks: Address, count: number, sums: Address): void;
+  /** Draws each row a|g| + b|h| times on average, and returns the number of draws. */
   drawByPairs(
     pairs: Address,
-    chunks: number,
+    chunks: Address,
+    count: number,
     rank: number,
     size: number,
     key: number,
     a: number,
     b: number,
-    rows: Address,
+    space: Address,
+    draws: Address,
   ): number;
-  /** Packs the pair of each listed row, divided by its probability and scaled, into an i64. */
-  packDrawn(
-    rows: Address,
-    count: number,
-    pairs: Address,
-    a: number,
-    b: number,
-    firstScale: number,
-    secondScale: number,
-    packed: Address,
-  ): void;
   /** Stores the number of each row's leaf as a byte. kernels/sampling.ts has the layout of the splits. */
   routeRows(splits: Address, count: number, leaves: Address, rows: number): void;
   /** Adds up the pairs of each leaf in whole units. kernels/sampling.ts has the layout of the sums. */
-  sumLeaves(leaves: Address, pairs: Address, rows: number, firstUnit: number, secondUnit: number, sums: Address): void;
+  sumLeaves(
+    leaves: Address,
+    pairs: Address,
+    chunks: Address,
+    count: number,
+    firstUnit: number,
+    secondUnit: number,
+    sums: Address,
+  ): void;
   /** Adds to each row's margin the entry of its leaf in a table of f32. */
   addByLeaf(margins: Address, leaves: Address, table: Address, rows: number): void;
+  /** Multiplies each row's pair by the factors of its leaf. kernels/sampling.ts has the layout of the table. */
+  scaleByLeaf(pairs: Address, leaves: Address, table: Address, rows: number): void;
 
   // kernels/scoring.ts
 

@@ -2,7 +2,7 @@
 
 import type { ThreadGroup } from '../core/parallel/thread-group.ts';
 import { type FloatColumn, gatherFloats } from '../table/spill.ts';
-import { binnerBytes, findEdges, storeBinner } from './binning.ts';
+import { binnerBytes, storeBinner } from './binning.ts';
 import { type Address, Arena } from './kernels.ts';
 
 /**
@@ -13,15 +13,15 @@ export const CHUNK = 256;
 
 /** The whole training sample, from which each thread makes its shard. */
 export interface ShardSource {
+  /** If `isPrivate` is set, only the thread of rank 0 has them, and it hands the others their values. */
   inputs: readonly FloatColumn[];
-  /** The most bins for each variable. */
-  bins: readonly number[];
+  isPrivate?: boolean;
+  /** The lower edges of each variable's bins, from `findEdges`. */
+  edges: readonly Float32Array[];
   /** Row numbers in `inputs`: first the rows of class 0, then of class 1 and so on, and last the validation rows. */
   order: Uint32Array;
   /** Where each class ends in `order`. */
   classEnds: readonly number[];
-  /** Rows drawn by weight, from which the edges are found. */
-  drawn: Uint32Array;
 }
 
 /** The memory that is reserved for an algorithm's own arrays: for each row, and for each row and class. */
@@ -29,8 +29,10 @@ const WORKING_ROW_BYTES = 56;
 const WORKING_CLASS_BYTES = 12;
 /** The number of histograms to reserve memory for: one for each level of the deepest tree, and a few temporary ones. */
 const HISTOGRAMS = 25;
+/** The most draws for a tree from a sample. All of them may fall to one thread, which needs 8 bytes for each. */
+export const MOST_DRAWS = 2 ** 21;
 /** The number of rows that are copied into the arena and binned at a time. */
-const TILE = 16 * CHUNK;
+export const TILE = 64 * CHUNK;
 
 /**
  * The number of bins that a histogram has for each variable, including the bin for NaN. It is always even, and it is
@@ -41,11 +43,14 @@ export function binsPerVariable(mostEdges: number): number {
 }
 
 /** An upper bound on the memory for a shard of so many rows. */
-export function shardBytes({ bins, classes }: { bins: readonly number[]; classes: number }, rows: number): number {
+export function shardBytes(
+  { bins, classes, allRows }: { bins: readonly number[]; classes: number; allRows: number },
+  rows: number,
+): number {
   const most = Math.max(...bins);
   const perRow = 2 * bins.length * (most > 255 ? 2 : 1) + WORKING_ROW_BYTES + WORKING_CLASS_BYTES * classes;
   const perVariable = binnerBytes(most) + 8 * binsPerVariable(most) * (1 + Math.max(2, classes) * HISTOGRAMS);
-  return (rows + CHUNK) * perRow + bins.length * perVariable + 2 ** 22;
+  return (rows + CHUNK) * perRow + bins.length * perVariable + 8 * Math.min(MOST_DRAWS, allRows) + 2 ** 20;
 }
 
 export class Shard {
@@ -63,6 +68,10 @@ export class Shard {
   /** Where each class ends among this shard's rows. The validation rows follow the last class. */
   readonly classEnds: readonly number[];
   readonly source: ShardSource;
+  /** The address of the codes, one row after another. */
+  readonly byRow: Address;
+  /** The numbers of all chunks of this shard, as a list in the arena. */
+  readonly chunks: Uint32Array;
   /** The bytes of the codes, one variable after another. A code is a uint16 if `wide` is set. */
   readonly #columns: Uint8Array;
   /** How much of the arena the binned rows take. */
@@ -74,23 +83,29 @@ export class Shard {
     this.rows = this.#rowsBefore(source.order.length);
     this.paddedRows = CHUNK * Math.ceil(this.rows / CHUNK);
     this.classEnds = source.classEnds.map((end) => this.#rowsBefore(end));
-    this.edges = findAllEdges(group, source);
+    this.edges = source.edges;
     this.bins = binsPerVariable(Math.max(...this.edges.map(({ length }) => length)));
     this.wide = this.bins > 256;
-    this.arena = new Arena(shardBytes({ bins: source.bins, classes: source.classEnds.length }, this.rows));
+    const bins = this.edges.map(({ length }) => length);
+    this.arena = new Arena(
+      shardBytes({ bins, classes: source.classEnds.length, allRows: source.order.length }, this.rows),
+    );
 
     // The codes are held twice: by column for routing rows through a node, and by row for histograms.
     const { arena, paddedRows, wide } = this;
-    const variables = source.inputs.length;
+    const variables = this.edges.length;
     const rowBytes = wide ? 2 * variables : variables;
     this.#columns = arena.allocate(Uint8Array, paddedRows * rowBytes);
-    const byRow = arena.allocate(Uint8Array, paddedRows * rowBytes);
+    this.byRow = arena.allocate(Uint8Array, paddedRows * rowBytes).byteOffset;
+    this.chunks = arena.allocate(Uint32Array, paddedRows / CHUNK);
+    arena.kernels.listRows(this.chunks.byteOffset, this.chunks.length);
     this.#binColumns();
-    arena.kernels.transpose(this.#columns.byteOffset, paddedRows, byRow.byteOffset, rowBytes, wide);
+    arena.kernels.transpose(this.#columns.byteOffset, paddedRows, this.byRow, rowBytes, wide);
     arena.kernels.fillShuffleTable(arena.allocate(Uint8Array, 256).byteOffset);
     const sums = arena.allocate(BigInt64Array, variables * this.bins).fill(0n);
     arena.kernels.configure(
-      byRow.byteOffset,
+      this.byRow,
+      paddedRows,
       variables,
       this.bins,
       sums.byteOffset,
@@ -133,47 +148,42 @@ export class Shard {
     return values;
   }
 
-  /** How many of the first `position` rows of `source.order` belong to this shard. */
-  #rowsBefore(position: number): number {
+  /** How many of the first `position` rows of `source.order` belong to the shard of this rank. */
+  #rowsBefore(position: number, rank = this.group.rank): number {
     const round = CHUNK * this.group.size;
-    return (
-      Math.floor(position / round) * CHUNK + Math.min(CHUNK, Math.max(0, (position % round) - this.group.rank * CHUNK))
-    );
+    return Math.floor(position / round) * CHUNK + Math.min(CHUNK, Math.max(0, (position % round) - rank * CHUNK));
   }
 
   #binColumns(): void {
-    const { arena, source, wide } = this;
+    const { arena, group, source, wide } = this;
     const mark = arena.used;
     const binners = this.edges.map((edges) => storeBinner(arena, edges));
-    const inputRows = new Uint32Array(TILE);
     const tile = arena.allocate(Float32Array, TILE);
-    for (let first = 0; first < this.rows; first += TILE) {
-      const count = Math.min(TILE, this.rows - first);
-      for (let i = 0; i < count; i++) inputRows[i] = source.order[this.positionOf(first + i)];
-      for (const [variable, values] of source.inputs.entries()) {
-        gatherFloats(values, inputRows.subarray(0, count), tile);
-        if (wide) arena.kernels.binWords(binners[variable], tile.byteOffset, count, this.column(variable) + 2 * first);
-        else arena.kernels.binBytes(binners[variable], tile.byteOffset, count, this.column(variable) + first);
+    const ranks = source.isPrivate && group.rank === 0 ? group.size : 0;
+    // The shard of rank 0 is the largest, so this loop has the same number of rounds on all threads.
+    for (let first = 0; first < this.#rowsBefore(source.order.length, 0); first += TILE) {
+      const own = this.#inputRows(first, group.rank);
+      const ofRanks = Array.from({ length: ranks }, (_, rank) => this.#inputRows(first, rank));
+      for (const [variable, binner] of binners.entries()) {
+        const values = source.inputs[variable];
+        if (source.isPrivate)
+          tile.set(group.scatter(own.length, (rank, into) => gatherFloats(values, ofRanks[rank], into)));
+        else gatherFloats(values, own, tile);
+        if (wide) arena.kernels.binWords(binner, tile.byteOffset, own.length, this.column(variable) + 2 * first);
+        else arena.kernels.binBytes(binner, tile.byteOffset, own.length, this.column(variable) + first);
       }
     }
     arena.used = mark;
   }
-}
 
-/** Each thread finds the edges for its range of the variables, and receives the other edges from the other threads. */
-function findAllEdges(group: ThreadGroup, { inputs, bins, order, classEnds, drawn }: ShardSource): Float32Array[] {
-  const rows = order.subarray(0, classEnds[classEnds.length - 1]);
-  const stride = Math.max(...bins) + 1;
-  const [start, end] = group.rangeOf(inputs.length);
-  const message = new Float64Array((end - start) * stride);
-  for (let variable = start; variable < end; variable++) {
-    const edges = findEdges(inputs[variable], rows, drawn, bins[variable]);
-    message[(variable - start) * stride] = edges.length;
-    message.set(edges, (variable - start) * stride + 1);
+  /** The rows of the inputs for one tile of the shard of this rank. */
+  #inputRows(first: number, rank: number): Uint32Array {
+    const { order } = this.source;
+    const rows = new Uint32Array(Math.max(0, Math.min(TILE, this.#rowsBefore(order.length, rank) - first)));
+    for (let i = 0; i < rows.length; i += CHUNK) {
+      const position = (first + i) * this.group.size + rank * CHUNK;
+      rows.set(order.subarray(position, position + CHUNK), i);
+    }
+    return rows;
   }
-  return group.exchange(message).flatMap((theirs, rank) => {
-    const [from, to] = group.rangeOf(inputs.length, rank);
-    const edgesAt = (at: number): Float32Array => new Float32Array(theirs.subarray(at + 1, at + 1 + theirs[at]));
-    return Array.from({ length: to - from }, (_, i) => edgesAt(i * stride));
-  });
 }

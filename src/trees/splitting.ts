@@ -112,7 +112,11 @@ export class Splitter {
   readonly #channels: number;
   /** The description of the node that the kernel reads. kernels/splitting.ts gives its layout. */
   readonly #node: Float64Array;
+  readonly #nodeAddress: number;
   readonly #best: Float64Array;
+  readonly #gains: Float64Array;
+  /** The variables that this thread searches in `find`. */
+  readonly #ownVariables: number[];
   /** The bins of one variable after `#mergeBins`. */
   readonly #merged: Float64Array;
 
@@ -120,7 +124,10 @@ export class Splitter {
     this.#shard = shard;
     this.#channels = channels;
     this.#node = shard.arena.allocate(Float64Array, 8 + 2 * channels);
+    this.#nodeAddress = this.#node.byteOffset;
     this.#best = new Float64Array(LEFT + channels);
+    this.#gains = new Float64Array(shard.edges.length);
+    this.#ownVariables = [...shard.edges.keys()].slice(...shard.group.rangeOf(shard.edges.length));
     this.#merged = shard.arena.allocate(Float64Array, shard.bins * channels);
   }
 
@@ -128,44 +135,101 @@ export class Splitter {
    * The best split on any allowed variable. Each thread searches its own range of the variables, and all threads return
    * the same result. Of two splits with equal gain, the one on the earlier variable wins.
    */
-  find(rules: SplitRules, { histogram, sums, bounds, allowed, grid }: SplitSearch): NodeSplit | undefined {
-    const { arena, group, edges, bins } = this.#shard;
-    const { criterion, leastSize, directions } = rules;
-    const [node, best, channels] = [this.#node, this.#best, this.#channels];
-    const isNewton = criterion.newton !== undefined;
-    const [start, end] = group.rangeOf(edges.length);
-    node.set([criterion.leastGain(sums), leastSize, ...bounds, ...(criterion.newton ?? [])]);
-    node.set(sums, 8);
-    best.fill(0);
-    for (let variable = start; variable < end; variable++) {
-      if (allowed && !allowed[variable]) continue;
-      const first = (variable - start) * bins * channels;
-      const cuts = grid && this.#mergeBins(histogram.subarray(first), edges[variable], grid);
-      const address = cuts ? this.#merged.byteOffset : histogram.byteOffset + 8 * first;
-      const codes = cuts ? cuts.length : edges[variable].length + 1;
-      const direction = directions?.[variable] ?? 0;
-      const nanSidesToTry = isEmpty(histogram, first, channels) ? 1 : 2;
-      for (let nanRight = 0; nanRight < nanSidesToTry; nanRight++) {
-        const code = arena.kernels.findBestCut(
-          node.byteOffset,
-          address,
-          codes,
-          channels,
-          isNewton,
-          nanRight === 0,
-          direction,
-        );
-        if (code > 0) best.set([node[GAIN], variable, cuts ? cuts[code] : code, nanRight]);
-      }
+  find(rules: SplitRules, search: SplitSearch): NodeSplit | undefined {
+    let best: Float64Array | undefined;
+    for (const theirs of this.#shard.group.exchange(this.#search(this.#ownVariables, rules, search))) {
+      if (theirs[CODE] > 0 && (!best || theirs[GAIN] > best[GAIN])) best = theirs;
     }
-    if (best[CODE] > 0)
-      this.#completeBest(criterion, histogram.subarray((best[VARIABLE] - start) * bins * channels), sums);
+    return best && this.#splitOf(best);
+  }
 
-    const found = group.exchange(best).filter((theirs) => theirs[CODE] > 0);
-    if (found.length === 0) return undefined;
-    const split = found.reduce((ours, theirs) => (theirs[GAIN] > ours[GAIN] ? theirs : ours));
-    const left = split.slice(LEFT, LEFT + channels);
-    return { gain: split[GAIN], variable: split[VARIABLE], code: split[CODE], nanRight: split[NAN_RIGHT] === 1, left };
+  /** The best split on some variables, whose bins follow each other in the histogram. It needs no other thread. */
+  findAmong(variables: readonly number[], rules: SplitRules, search: SplitSearch): NodeSplit | undefined {
+    const best = this.#search(variables, rules, search);
+    return best[CODE] > 0 ? this.#splitOf(best) : undefined;
+  }
+
+  /**
+   * The gain of the best cut on each variable, in a histogram of all variables that has this number of bins for each. It
+   * is -Infinity for a variable that is not allowed. The array is valid until the next call.
+   */
+  gainsOf(rules: SplitRules, search: SplitSearch, bins: number): Float64Array {
+    const leastGain = this.#describeNode(rules, search);
+    const { histogram, allowed } = search;
+    for (let variable = 0; variable < this.#gains.length; variable++) {
+      this.#node[GAIN] = allowed?.[variable] === 0 ? -Infinity : leastGain;
+      if (this.#node[GAIN] === leastGain)
+        this.#tryCuts(rules, variable, histogram, variable * bins * this.#channels, bins);
+      this.#gains[variable] = this.#node[GAIN];
+    }
+    return this.#gains;
+  }
+
+  #splitOf(best: Float64Array): NodeSplit {
+    const left = best.slice(LEFT, LEFT + this.#channels);
+    return { gain: best[GAIN], variable: best[VARIABLE], code: best[CODE], nanRight: best[NAN_RIGHT] === 1, left };
+  }
+
+  /** Returns the gain that a split must exceed. */
+  #describeNode({ criterion, leastSize }: SplitRules, { sums, bounds }: SplitSearch): number {
+    const node = this.#node;
+    node[GAIN] = criterion.leastGain(sums);
+    node[1] = leastSize;
+    node.set(bounds, 2);
+    if (criterion.newton) node.set(criterion.newton, 4);
+    node.set(sums, 8);
+    return node[GAIN];
+  }
+
+  #search(variables: readonly number[], rules: SplitRules, search: SplitSearch): Float64Array {
+    const { edges, bins } = this.#shard;
+    const { histogram, sums, allowed, grid } = search;
+    const best = this.#best;
+    this.#describeNode(rules, search);
+    best.fill(0);
+    let bestFirst = 0;
+    for (let i = 0; i < variables.length; i++) {
+      const variable = variables[i];
+      if (allowed?.[variable] === 0) continue;
+      const first = i * bins * this.#channels;
+      const cuts = grid && this.#mergeBins(histogram.subarray(first), edges[variable], grid);
+      const improved = cuts
+        ? this.#tryCuts(rules, variable, this.#merged, 0, cuts.length)
+        : this.#tryCuts(rules, variable, histogram, first, edges[variable].length + 1);
+      if (!improved) continue;
+      if (cuts) best[CODE] = cuts[best[CODE]];
+      bestFirst = first;
+    }
+    if (best[CODE] > 0) this.#completeBest(rules.criterion, histogram.subarray(bestFirst), sums);
+    return best;
+  }
+
+  /**
+   * Tries the cuts of one variable, whose bins begin at `first`, with NaN on either side. Returns whether one of them is
+   * the best so far.
+   */
+  #tryCuts(rules: SplitRules, variable: number, histogram: NodeHistogram, first: number, codes: number): boolean {
+    const best = this.#best;
+    const nanSidesToTry = isEmpty(histogram, first, this.#channels) ? 1 : 2;
+    let improved = false;
+    for (let nanRight = 0; nanRight < nanSidesToTry; nanRight++) {
+      const code = this.#shard.arena.kernels.findBestCut(
+        this.#nodeAddress,
+        histogram.byteOffset + 8 * first,
+        codes,
+        this.#channels,
+        rules.criterion.newton !== undefined,
+        nanRight === 0,
+        rules.directions?.[variable] ?? 0,
+      );
+      if (code === 0) continue;
+      best[GAIN] = this.#node[GAIN];
+      best[VARIABLE] = variable;
+      best[CODE] = code;
+      best[NAN_RIGHT] = nanRight;
+      improved = true;
+    }
+    return improved;
   }
 
   /**

@@ -3,7 +3,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { mix, seededRandom } from '../../src/core/random.ts';
 import { flattenTree } from '../../src/trees/forest.ts';
-import { finishTree, Grower } from '../../src/trees/grower.ts';
+import { Grower } from '../../src/trees/grower.ts';
+import { finishTree } from '../../src/trees/growth.ts';
 import { GradientHistogramBuilder, WeightHistogramBuilder } from '../../src/trees/histograms.ts';
 import { GINI, newtonCriterion, Splitter } from '../../src/trees/splitting.ts';
 import { plainCode, plainLeaf, SEEDED, shardOf } from './support.ts';
@@ -92,7 +93,14 @@ test('the logistic kernel gives w(p - y), and wp(1 - p) or for w < 0 the size of
   const targets = shard.collect(Float32Array, (row) => row % 2);
   const weights = shard.collect(Float32Array, (row) => (row % 7) - 2.5);
   const pairs = shard.arena.allocate(Float32Array, 1024);
-  shard.arena.kernels.logisticPairs(margins.byteOffset, targets.byteOffset, weights.byteOffset, 512, pairs.byteOffset);
+  shard.arena.kernels.logisticPairs(
+    margins.byteOffset,
+    targets.byteOffset,
+    weights.byteOffset,
+    shard.chunks.byteOffset,
+    2,
+    pairs.byteOffset,
+  );
   for (let row = 0; row < 512; row++) {
     const [p, q] = [1 / (1 + Math.exp(-margins[row])), 1 / (1 + Math.exp(margins[row]))];
     const gradient = weights[row] * (targets[row] ? -q : p);

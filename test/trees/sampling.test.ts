@@ -7,7 +7,7 @@ import { FloatColumns, gatherFloats, readFloats } from '../../src/table/spill.ts
 import { fitModels } from '../../src/training/fit.ts';
 import { planTraining } from '../../src/training/plan.ts';
 import { summarise } from '../../src/training/result.ts';
-import { LEAST_ROWS_TO_SAMPLE } from '../../src/trees/sampled-grower.ts';
+import { LEAST_ROWS_TO_SAMPLE } from '../../src/trees/sampling/sampled-grower.ts';
 import { areaOf } from '../methods/files.ts';
 import { toy } from '../methods/sets.ts';
 import { needs } from '../support/needs.ts';
@@ -36,7 +36,7 @@ const ROLES = { variables: ['x', 'y', 'n*'], weight_variable: 'w' };
 
 async function trained(options, spillAbove) {
   const plan = await planTraining({ ...ROLES, datafiles: [LARGE], nTrees: 8, threads: 1, ...options }, {});
-  return fitModels({ ...plan, spec: { ...plan.spec, spillAbove } });
+  return fitModels({ ...plan, spec: { ...plan.spec, spillAbove, borrowInputs: spillAbove === undefined } });
 }
 
 /** The leaf of a stored tree that a row reaches. */
@@ -65,6 +65,7 @@ describe('trees from samples', () => {
       nTrees: 2,
       shrinkage: 0.5,
       l2: 0,
+      randRatio: 1,
     };
     const { folds, variables } = (await trained({ ...options, weight_variable: 'abs(w)' })).weightfile;
     const { bias, trees } = folds[0].model;

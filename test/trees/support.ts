@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { createGroupMemory, ThreadGroup } from '../../src/core/parallel/thread-group.ts';
+import { findEdges } from '../../src/trees/binning.ts';
 import { Shard } from '../../src/trees/shard.ts';
 
 export const SEEDED = { seed: 20260101, numRuns: 60 };
@@ -15,7 +16,12 @@ export const anyFloat = fc.oneof(
 /** One shard holding all rows, of which the first `split` are class 0. */
 export function shardOf(inputs, { bins = 255, split = inputs[0].length } = {}) {
   const order = Uint32Array.from(inputs[0].keys());
-  const source = { inputs, bins: inputs.map(() => bins), order, classEnds: [split, order.length], drawn: order };
+  const source = {
+    inputs,
+    edges: inputs.map((values) => findEdges(values, order, order, bins)),
+    order,
+    classEnds: [split, order.length],
+  };
   return new Shard(new ThreadGroup(createGroupMemory(1, 0), 0), source);
 }
 

@@ -19,7 +19,7 @@ export function createGroupMemory(size: number, mostValues: number): GroupMemory
   return { size, barrier: createBarrierState(), buffers };
 }
 
-/** One thread's view of its group. All threads must call `exchange`, `sumAll`, `sum` and `max` in the same order. */
+/** One thread's view of its group. All threads must call its methods, apart from `rangeOf`, in the same order. */
 export class ThreadGroup {
   readonly rank: number;
   readonly size: number;
@@ -52,11 +52,27 @@ export class ThreadGroup {
   }
 
   /**
+   * Lets the thread of rank 0 write floats for each thread, and returns the first `count` of those for this one. They are
+   * valid until the next exchange. The group must have more than one thread.
+   */
+  scatter(count: number, write: (rank: number, into: Float32Array) => void): Float32Array {
+    const buffers = this.#bufferSets[this.#nextSet].map(
+      ({ buffer, byteOffset, length }) => new Float32Array(buffer, byteOffset, 2 * length),
+    );
+    this.#nextSet ^= 1;
+    if (this.rank === 0) for (const [rank, into] of buffers.entries()) write(rank, into);
+    this.#barrier.wait();
+    return buffers[this.rank].subarray(0, count);
+  }
+
+  /**
    * Replaces each value by its sum over all threads. Pass whole numbers whose sums stay below 2^53. Those sums are
    * exact, so they are the same on every thread and for any number of threads.
    */
   sumAll(values: Float64Array): Float64Array {
-    for (const [rank, theirs] of this.exchange(values).entries()) {
+    const all = this.exchange(values);
+    for (let rank = 0; rank < all.length; rank++) {
+      const theirs = all[rank];
       if (rank !== this.rank) for (let i = 0; i < values.length; i++) values[i] += theirs[i];
     }
     return values;

@@ -1,9 +1,9 @@
 // Boosting to uniformity (Rogozhnikov et al. 2015, "New approaches for boosting to uniformity", section 3.2). The loss
 // is the distance between the distribution of the score in each cell of the spectators and that in the whole class.
 
-import { findEdges } from '../../trees/binning.ts';
+import { drawByWeight, findEdges } from '../../trees/binning.ts';
 import type { Shard } from '../../trees/shard.ts';
-import type { AnyTrainingSet } from '../training-set.ts';
+import { type AnyTrainingSet, weightReader } from '../training-set.ts';
 import type { BoostingRows } from './losses.ts';
 
 const SCORE_BINS = 256;
@@ -115,12 +115,13 @@ function gridsOf(
   const perAxis = Math.floor(Math.min(MOST_CELLS, mostCellsForSample) ** (1 / set.spectators.length) + 1e-9);
   const grids = Array.from({ length: GRIDS }, () => new Uint16Array(trainingRows));
   const missing = new Uint8Array(trainingRows);
+  const drawn = drawByWeight(set.rows, weightReader(set), 256);
   let cellCount = 1;
   for (const [index, values] of set.spectators.entries()) {
     const bins = Math.min(Math.max(2, perAxis), 2 ** (levels[index] ?? 5), Math.floor(MOST_CELLS / cellCount));
     // Each cell is cut into as many slices as there are grids, and each grid is shifted by one more slice. A spectator
     // with few distinct values gets a cell for each value.
-    const edges = findEdges(values, set.rows, source.drawn, Math.max(1, GRIDS * (bins - 1) + 1));
+    const edges = findEdges(values, set.rows, drawn, Math.max(1, GRIDS * (bins - 1) + 1));
     const slices = Math.ceil((edges.length - 1) / Math.max(1, bins - 1)) || 1;
     for (let row = 0; row < trainingRows; row++) {
       const value = values[source.order[shard.positionOf(row)]];

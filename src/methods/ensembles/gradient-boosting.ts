@@ -6,9 +6,10 @@ import { MvaError, suggest } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
 import { type Random, randomKey, seededRandom } from '../../core/random.ts';
 import { flattenTree, type Tree } from '../../trees/forest.ts';
-import { addGains, finishTree, Grower, type GrownTree, type TreeLimits } from '../../trees/grower.ts';
+import { Grower } from '../../trees/grower.ts';
+import { addGains, finishTree, type GrownTree, type TreeLimits } from '../../trees/growth.ts';
 import { GradientHistogramBuilder, type Pair, type PairSizes } from '../../trees/histograms.ts';
-import { canSample, SampledGrower } from '../../trees/sampled-grower.ts';
+import { canSample, chunkDrawer, type Draw, SampledGrower } from '../../trees/sampling/sampled-grower.ts';
 import type { Shard } from '../../trees/shard.ts';
 import { newtonCriterion } from '../../trees/splitting.ts';
 import type { TrainingContext } from '../method.ts';
@@ -16,7 +17,8 @@ import { PREPROCESSING_OPTION } from '../preprocessing/chain.ts';
 import { type AnyTrainingSet, heldSet, weightReader } from '../training-set.ts';
 import { flatnessTerm } from './flatness.ts';
 import { type BoostingLoss, type BoostingRows, logisticLoss, regressionLoss, softmaxLoss } from './losses.ts';
-import { type TreeAlgorithm, type TreeLoop, type TreeTrainer, treeTrainer } from './trainer.ts';
+import type { TreeAlgorithm, TreeLoop } from './threads.ts';
+import { type TreeTrainer, treeTrainer } from './trainer.ts';
 import { BINNING_OPTIONS, TREE_OPTIONS, treeLimits } from './tree-options.ts';
 
 export const BOOSTING_OPTIONS = {
@@ -148,7 +150,10 @@ function* gradientBoosting(shard: Shard, set: AnyTrainingSet, options: Options, 
     largestValue: loss.largestStep,
   };
   const isSampled = !options.exact && !options.sPlot && canSample(shard, limits);
-  const growTree = (isSampled ? treesFromSamples : treesFromAllRows)({ shard, builder, limits, random }, options);
+  const source = (isSampled ? treesFromSamples : treesFromAllRows)(
+    { shard, builder, limits, random, outputs: loss.bias.length },
+    options,
+  );
   const spectatorLevels = options.individualNCutLevels?.slice(set.variables.length) ?? [];
   const addFlatness = flatnessLoss > 0 ? flatnessTerm(rows, set, flatnessLoss, spectatorLevels) : undefined;
   // A round has one tree for each output: one for each class if there are more than two, and otherwise a single tree.
@@ -156,16 +161,16 @@ function* gradientBoosting(shard: Shard, set: AnyTrainingSet, options: Options, 
   let best = { rounds: 0, loss: Infinity };
   let stopped: string | undefined;
 
-  function addTree(output: number, key: number): BoostedTree {
-    loss.writePairs(rows, output, builder.pairs);
+  function addTree(output: number, draw: Draw): BoostedTree {
+    loss.writePairs(rows, output, builder.pairs, draw.chunks);
     addFlatness?.(builder.pairs);
-    const sizes = builder.measure();
+    const sizes = builder.measure(draw.chunks);
     if (!sizes) {
       throw new MvaError(
         `The gradients overflow at tree ${rounds.length + 1}. Rescale the target, or lower --shrinkage.`,
       );
     }
-    const grown = growTree(sizes, key, rows.margins[output]);
+    const grown = source.grow(sizes, draw, rows.margins[output]);
     const gains = set.variables.map(() => 0);
     // If no row was drawn, the tree adds nothing to any score.
     if (!grown) return { tree: flattenTree({ value: 0 }, output), gains };
@@ -179,9 +184,9 @@ function* gradientBoosting(shard: Shard, set: AnyTrainingSet, options: Options, 
   }
 
   while (rounds.length < nTrees && !stopped) {
-    const key = randomKey(random);
+    const draw = { key: randomKey(random), chunks: source.drawChunks() };
     loss.prepareRound?.(rows);
-    rounds.push(rows.margins.map((_, output) => addTree(output, key)));
+    rounds.push(rows.margins.map((_, output) => addTree(output, draw)));
     // Without early stopping, the latest round always counts as the best.
     const current = early_stopping > 0 ? validationLoss(rows, loss) : -rounds.length;
     if (current < best.loss) best = { rounds: rounds.length, loss: current };
@@ -208,38 +213,55 @@ interface TreeTools {
   builder: GradientHistogramBuilder;
   limits: TreeLimits;
   random: Random;
+  outputs: number;
 }
 
-/** Grows a tree on the builder's pairs, and adds its leaves, times the learning rate, to the margins. */
-type GrowTree = (sizes: PairSizes, key: number, margins: Float32Array) => GrownTree | undefined;
+interface TreeSource {
+  /** The chunks of rows whose pairs the next round needs. */
+  drawChunks(): Uint32Array;
+  /** Grows a tree on the builder's pairs, and adds its leaves, times the learning rate, to the margins. */
+  grow(sizes: PairSizes, draw: Draw, margins: Float32Array): GrownTree | undefined;
+}
 
 function treesFromAllRows(
   { shard, builder, limits, random }: TreeTools,
   { randRatio, sPlot, l2, shrinkage }: Options,
-): GrowTree {
+): TreeSource {
   const grower = new Grower(shard, builder, limits, random);
   const histogram = builder.allocate();
-  return (sizes, key, margins) => {
-    const criterion = newtonCriterion(builder.quantise(sizes, key), l2);
-    const drawn = grower.drawRows({ share: randRatio, key, paired: sPlot });
-    const grown = grower.grow(criterion, builder.build(drawn, histogram));
-    if (grown)
-      shard.arena.kernels.addLeafValues(margins.byteOffset, grower.leafValues.byteOffset, shrinkage, shard.paddedRows);
-    return grown;
+  return {
+    drawChunks: () => shard.chunks,
+    grow(sizes, { key }, margins) {
+      const criterion = newtonCriterion(builder.quantise(sizes, key), l2);
+      const drawn = grower.drawRows({ share: randRatio, key, paired: sPlot });
+      const grown = grower.grow(criterion, builder.build(drawn, histogram));
+      if (grown)
+        shard.arena.kernels.addLeafValues(
+          margins.byteOffset,
+          grower.leafValues.byteOffset,
+          shrinkage,
+          shard.paddedRows,
+        );
+      return grown;
+    },
   };
 }
 
 function treesFromSamples(
-  { shard, builder, limits, random }: TreeTools,
+  { shard, builder, limits, random, outputs }: TreeTools,
   { randRatio, l2, shrinkage }: Options,
-): GrowTree {
-  const grower = new SampledGrower(shard, builder, { ...limits, mostShare: randRatio }, random);
-  // The gain of a split depends on the gradients far more than on the curvatures.
-  const meaning = { firstShare: 0.75, sameUnit: false, criterionFor: (units: Pair) => newtonCriterion(units, l2) };
-  return (sizes, key, margins) => {
-    const grown = grower.grow(meaning, sizes, key);
-    if (grown) grower.addLeafValues(margins, ({ value }) => shrinkage * value);
-    return grown;
+): TreeSource {
+  // A step leaves 1 - shrinkage of each leaf's gradient, and a gain is proportional to the square of that.
+  const gainLeft = outputs === 1 && shrinkage < 1 ? (1 - shrinkage) ** 2 : 0;
+  const grower = new SampledGrower(shard, builder.pairs, { ...limits, mostShare: randRatio, gainLeft }, random);
+  const meaning = { sameUnit: false, criterionFor: (units: Pair) => newtonCriterion(units, l2) };
+  return {
+    drawChunks: chunkDrawer(shard, randRatio, random),
+    grow(sizes, draw, margins) {
+      const grown = grower.grow(meaning, sizes, draw);
+      if (grown) grower.addLeafValues(margins, ({ value }) => shrinkage * value);
+      return grown;
+    },
   };
 }
 

@@ -7,7 +7,7 @@
 
 import type { Link } from '../../trees/forest.ts';
 import type { Shard } from '../../trees/shard.ts';
-import { type AnyTrainingSet, weightReader } from '../training-set.ts';
+import { type AnyTrainingSet, classWeightsOf, weightReader } from '../training-set.ts';
 
 /** What gradient boosting keeps for each row of a shard. All arrays lie in the shard's arena. */
 export interface BoostingRows {
@@ -26,8 +26,8 @@ export interface BoostingLoss {
   largestStep: number;
   /** Called before each round of trees, one for each output. */
   prepareRound?(rows: BoostingRows): void;
-  /** Writes the weighted gradient and curvature of each row for one output, as `[g0, h0, g1, h1, …]`. */
-  writePairs(rows: BoostingRows, output: number, pairs: Float32Array): void;
+  /** Writes the weighted gradient and curvature of each row for one output, as `[g0, h0, g1, h1, …]`. It may leave out the rows that are not in these chunks. */
+  writePairs(rows: BoostingRows, output: number, pairs: Float32Array, chunks: Uint32Array): void;
   /** The loss of one row, on a scale where a useless model has about 1. */
   ofRow(rows: BoostingRows, row: number): number;
 }
@@ -50,10 +50,7 @@ function weightedSums(
 }
 
 function logPriors(set: AnyTrainingSet): number[] {
-  const sums = weightedSums(set, set.classFactors.length, (totals, label, weight) => {
-    totals[label] += weight;
-  });
-  return Array.from(sums, (sum) => Math.log(Math.max(sum / set.rows.length, 1e-12)));
+  return classWeightsOf(set).map((sum) => Math.log(Math.max(sum / set.rows.length, 1e-12)));
 }
 
 /** The logistic loss ln(1 + e^(-yF)), where F is the log-odds and y is 1 for signal and -1 for background. */
@@ -63,12 +60,13 @@ export function logisticLoss(set: AnyTrainingSet): BoostingLoss {
     link: 'logistic',
     bias: [signal - background],
     largestStep: LARGEST_LOGIT_STEP,
-    writePairs({ shard, margins, targets, weights }, _, pairs) {
+    writePairs({ shard, margins, targets, weights }, _, pairs, chunks) {
       shard.arena.kernels.logisticPairs(
         margins[0].byteOffset,
         targets.byteOffset,
         weights.byteOffset,
-        shard.paddedRows,
+        chunks.byteOffset,
+        chunks.length,
         pairs.byteOffset,
       );
     },

@@ -1,5 +1,6 @@
 // FastBDT's purity transformation. It adds a second input for a variable: the rank of the row's bin, when the bins are
 // sorted by their purity. One cut on that rank can select all the signal peaks of the variable at once.
+
 import { MvaError } from '../../core/errors.ts';
 import { sharedArray } from '../../table/growing.ts';
 import { drawByWeight, findEdges } from '../../trees/binning.ts';
@@ -7,8 +8,8 @@ import { type PurityRanking, rankingForest } from '../../trees/forest.ts';
 import { edgesAtOrBelow } from '../distribution.ts';
 import type { FittedModel, TrainingContext } from '../method.ts';
 import { type TrainingSet, weightReader } from '../training-set.ts';
+import type { TreeAlgorithm } from './threads.ts';
 import {
-  type TreeAlgorithm,
   type TreeTrainer,
   type TreeTrainerSettings,
   treeTrainer,

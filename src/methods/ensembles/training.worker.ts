@@ -1,4 +1,4 @@
-// A worker thread of a tree training. It does for its own shard what trainer.ts does on the calling thread.
+// A worker thread of a tree training. It does for its own shard what threads.ts does on the calling thread.
 
 import { breakBarrier } from '../../core/parallel/barrier.ts';
 import { ThreadGroup } from '../../core/parallel/thread-group.ts';
@@ -8,20 +8,20 @@ import { ADABOOST_ALGORITHM } from '../adaboost.ts';
 import { RANDOM_FOREST_ALGORITHM } from '../random-forest.ts';
 import type { AnyTrainingSet } from '../training-set.ts';
 import { GRADIENT_BOOSTING_ALGORITHM } from './gradient-boosting.ts';
-import type { TreeAlgorithm, TreeJob } from './trainer.ts';
+import type { TreeAlgorithm, TreeJob } from './threads.ts';
 
 const ALGORITHMS: TreeAlgorithm<object>[] = [ADABOOST_ALGORITHM, GRADIENT_BOOSTING_ALGORITHM, RANDOM_FOREST_ALGORITHM];
 
 let barrier: Int32Array;
-let shard: Shard;
-let set: AnyTrainingSet;
+let held: { shard: Shard; set: AnyTrainingSet } | undefined;
 
 function run(job: TreeJob): void {
-  if (job.step === 'bin') {
+  if (job.step === 'start') held = undefined;
+  else if (job.step === 'bin') {
     barrier = job.memory.barrier;
-    set = job.set;
-    shard = new Shard(new ThreadGroup(job.memory, job.rank), job.source);
-  } else if (job.step === 'train') {
+    held = { set: job.set, shard: new Shard(new ThreadGroup(job.memory, job.rank), job.source) };
+  } else if (held) {
+    const { shard, set } = held;
     const [algorithm] = ALGORITHMS.filter(({ name }) => name === job.algorithm);
     shard.freeWorkingMemory();
     // The calling thread gets the same model, so this one is not sent back.

@@ -2,7 +2,7 @@
 
 import { MvaError } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
-import type { TreeLimits } from '../../trees/grower.ts';
+import type { TreeLimits } from '../../trees/growth.ts';
 import type { AnyTrainingSet } from '../training-set.ts';
 
 export const TREE_OPTIONS = {

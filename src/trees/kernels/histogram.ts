@@ -19,6 +19,8 @@ let codes: usize = 0;
 let variables: usize = 0;
 let bins: usize = 0;
 let wide = false;
+/** Whether the codes are so few that they stay in the cache. */
+let cached = false;
 let sums: usize = 0;
 let batch: usize = 0;
 /**
@@ -28,6 +30,7 @@ const PREFETCH_SUM_OFFSET: usize = 12;
 
 export function configure(
   rowCodes: usize,
+  rowCount: usize,
   variableCount: usize,
   binCount: usize,
   scratch: usize,
@@ -37,6 +40,7 @@ export function configure(
   variables = variableCount;
   bins = binCount;
   wide = binCount > 256;
+  cached = rowCount * (variableCount + 8) < 1 << 19;
   sums = scratch;
   batch = entries;
 }
@@ -156,7 +160,7 @@ export function sumPairs(rows: usize, count: usize, pairs: usize, histogram: usi
   for (const last = rows + (count << 2); rows < last; ) {
     let entry = batch;
     const end = min(last, rows + (BATCH_ROWS << 2));
-    prefetchRows(rows, end, pairs);
+    if (!cached) prefetchRows(rows, end, pairs);
     for (; rows < end && size < 0x78000000; rows += 4) {
       const row = load<usize>(rows);
       const value = load<i64>(pairs + (row << 3));
@@ -183,7 +187,7 @@ function addWeights(rows: usize, count: usize, weights: usize, boost: bool, up: 
   for (const last = rows + (count << 2); rows < last; ) {
     let entry = batch;
     const end = min(last, rows + (BATCH_ROWS << 2));
-    if (add) prefetchRows(rows, end, weights);
+    if (add && !cached) prefetchRows(rows, end, weights);
     for (; rows < end; rows += 4) {
       const row = load<usize>(rows);
       const weight = load<f64>(weights + (row << 3));

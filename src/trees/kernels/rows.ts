@@ -6,6 +6,8 @@
 //
 // The processor cannot predict on which side a row falls, so these loops avoid branches. They write each row to every
 // list that it might belong to, and then advance only the end of the right list.
+import { PHASE_STEP, phasesFrom } from './gradients';
+import { pinned } from './vectors';
 
 export function listRows(rows: usize, count: usize): void {
   let numbers = i32x4(0, 1, 2, 3);
@@ -25,16 +27,28 @@ export function drawRows(
   left: usize,
 ): usize {
   const start = kept;
-  for (let i: u32 = 0; i < count; i++) {
+  const table = shuffleTable;
+  const keys = pinned(i32x4.splat(key));
+  const limits = pinned(i32x4.splat(limit));
+  const firstFactor = pinned(i32x4.splat(0x85ebca6b));
+  const secondFactor = pinned(i32x4.splat(0xc2b2ae35));
+  const four = pinned(i32x4.splat(4));
+  const stride = pinned(i32x4.splat(4 * PHASE_STEP));
+  let phases = inline.always(phasesFrom(0, firstIndex));
+  let rows = i32x4.add(i32x4.splat(first), i32x4(0, 1, 2, 3));
+  for (let rest = i32(count); rest > 0; rest -= 4) {
     // This is the hash `mix` of core/random.ts, which is the finaliser of MurmurHash3.
-    let hash = key ^ ((firstIndex + i) * 0x9e3779b1);
-    hash = (hash ^ (hash >> 16)) * 0x85ebca6b;
-    hash = (hash ^ (hash >> 13)) * 0xc2b2ae35;
-    const step = usize((hash ^ (hash >> 16)) < limit) << 2;
-    store<u32>(kept, first + i);
-    store<u32>(left, first + i);
-    kept += step;
-    left += 4 - step;
+    let hash = v128.xor(keys, phases);
+    hash = i32x4.mul(v128.xor(hash, i32x4.shr_u(hash, 16)), firstFactor);
+    hash = i32x4.mul(v128.xor(hash, i32x4.shr_u(hash, 13)), secondFactor);
+    const isRow = usize(15 >> (4 - min(rest, 4)));
+    const isLeft = usize(i32x4.bitmask(i32x4.ge_u(v128.xor(hash, i32x4.shr_u(hash, 16)), limits))) & isRow;
+    v128.store(kept, i8x16.swizzle(rows, v128.load(table + ((isLeft ^ isRow) << 4))));
+    v128.store(left, i8x16.swizzle(rows, v128.load(table + (isLeft << 4))));
+    kept += popcnt(isLeft ^ isRow) << 2;
+    left += popcnt(isLeft) << 2;
+    rows = i32x4.add(rows, four);
+    phases = i32x4.add(phases, stride);
   }
   return (kept - start) >> 2;
 }
@@ -62,20 +76,29 @@ export function fillShuffleTable(table: usize): void {
   }
 }
 
-function partitionBy<Code>(rows: usize, count: usize, column: usize, code: u32, nanRight: u32, scratch: usize): usize {
+/** An entry of the list is a row number, shifted left by `shift` bits. */
+function partitionBy<Code>(
+  rows: usize,
+  count: usize,
+  shift: usize,
+  column: usize,
+  code: u32,
+  nanRight: u32,
+  scratch: usize,
+): usize {
   let left = rows;
   let right = scratch;
   let at = rows;
   const table = shuffleTable;
-  const wrap = i32x4.splat(nanRight);
-  const cut = i32x4.splat(code - nanRight);
+  const wrap = pinned(i32x4.splat(nanRight));
+  const cut = pinned(i32x4.splat(code - nanRight));
   for (const end = rows + ((count & ~3) << 2); at < end; at += 16) {
     const four = v128.load(at);
     const codes = i32x4(
-      load<Code>(column + load<usize>(at) * sizeof<Code>()),
-      load<Code>(column + load<usize>(at, 4) * sizeof<Code>()),
-      load<Code>(column + load<usize>(at, 8) * sizeof<Code>()),
-      load<Code>(column + load<usize>(at, 12) * sizeof<Code>()),
+      load<Code>(column + (load<usize>(at) >> shift) * sizeof<Code>()),
+      load<Code>(column + (load<usize>(at, 4) >> shift) * sizeof<Code>()),
+      load<Code>(column + (load<usize>(at, 8) >> shift) * sizeof<Code>()),
+      load<Code>(column + (load<usize>(at, 12) >> shift) * sizeof<Code>()),
     );
     const mask = usize(i32x4.bitmask(i32x4.ge_u(i32x4.sub(codes, wrap), cut)));
     v128.store(left, i8x16.swizzle(four, v128.load(table + ((mask ^ 15) << 4))));
@@ -85,7 +108,7 @@ function partitionBy<Code>(rows: usize, count: usize, column: usize, code: u32, 
   }
   for (const end = rows + (count << 2); at < end; at += 4) {
     const row = load<usize>(at);
-    const step = inline.always(goesRight<Code>(column, row, code - nanRight, nanRight)) << 2;
+    const step = inline.always(goesRight<Code>(column, row >> shift, code - nanRight, nanRight)) << 2;
     store<usize>(left, row);
     store<usize>(right, row);
     left += 4 - step;
@@ -104,8 +127,19 @@ export function partition(
   nanRight: u32,
   scratch: usize,
 ): usize {
-  if (wide) return partitionBy<u16>(rows, count, column, code, nanRight, scratch);
-  return partitionBy<u8>(rows, count, column, code, nanRight, scratch);
+  if (wide) return inline.always(partitionBy<u16>(rows, count, 0, column, code, nanRight, scratch));
+  return inline.always(partitionBy<u8>(rows, count, 0, column, code, nanRight, scratch));
+}
+
+export function partitionDraws(
+  draws: usize,
+  count: usize,
+  column: usize,
+  code: u32,
+  nanRight: u32,
+  scratch: usize,
+): usize {
+  return inline.always(partitionBy<u8>(draws, count, 2, column, code, nanRight, scratch));
 }
 
 function assignBy<Code>(

@@ -12,6 +12,7 @@
 //         sum for each channel, and after those, working space for as many running sums.
 //
 // Most vectors hold one quantity for the left side in lane 0, and for the right side in lane 1.
+import { pinned } from './vectors';
 
 const SUMS: usize = 64;
 
@@ -24,16 +25,54 @@ function bothSides(sides: v128): f64 {
   return f64x2.extract_lane(sides, 0) + f64x2.extract_lane(sides, 1);
 }
 
+/**
+ * Whether either of two cuts might score above `best`. This test needs no division, and almost all cuts fail it. Each
+ * vector holds a quantity for the first cut in lane 0, and for the second in lane 1. For Newton's criterion, `l2` and
+ * `best` are in the units of the sums, and the bounds are left out, since they can only lower a score.
+ */
+function mightBeat(
+  newton: bool,
+  first: v128,
+  second: v128,
+  firstTotal: v128,
+  secondTotal: v128,
+  l2: v128,
+  best: v128,
+): bool {
+  const firstRight = f64x2.sub(firstTotal, first);
+  const secondRight = f64x2.sub(secondTotal, second);
+  let left = f64x2.mul(first, first);
+  let right = f64x2.mul(firstRight, firstRight);
+  let leftSize = f64x2.add(second, l2);
+  let rightSize = f64x2.add(secondRight, l2);
+  if (!newton) {
+    // A negative weight is left to the full formula.
+    const least = f64x2.pmin(f64x2.pmin(first, second), f64x2.pmin(firstRight, secondRight));
+    if (i64x2.bitmask(least) !== 0) return true;
+    left = f64x2.neg(f64x2.mul(first, second));
+    right = f64x2.neg(f64x2.mul(firstRight, secondRight));
+    leftSize = f64x2.add(first, second);
+    rightSize = f64x2.add(firstRight, secondRight);
+  }
+  const scores = f64x2.add(f64x2.mul(left, rightSize), f64x2.mul(right, leftSize));
+  return v128.any_true(f64x2.gt(scores, f64x2.mul(best, f64x2.mul(leftSize, rightSize))));
+}
+
 function searchTwoChannels(newton: bool, node: usize, bins: usize, codes: u32, nanLeft: bool, direction: f64): u32 {
   const zero = f64x2.splat(0);
   const leastSize = v128.load64_splat(node, 8);
   const low = v128.load64_splat(node, 16);
   const high = v128.load64_splat(node, 24);
-  const descentUnit = f64x2.neg(v128.load64_splat(node, 32));
+  const descentUnit = pinned(f64x2.neg(v128.load64_splat(node, 32)));
   const curvatureUnit = v128.load64_splat(node, 40);
   const l2 = v128.load64_splat(node, 48);
-  const half = f64x2.splat(0.5);
+  const half = pinned(f64x2.splat(0.5));
   const sums = v128.load(node, SUMS);
+  const firstTotal = v128.load64_splat(node, SUMS);
+  const secondTotal = v128.load64_splat(node, SUMS + 8);
+  const l2InUnits = pinned(f64x2.div(l2, curvatureUnit));
+  const toUnits = newton ? (2 * load<f64>(node, 40)) / load<f64>(node, 32) / load<f64>(node, 32) : 0.5;
+  let bestInUnits = zero;
   let left = zero;
   let next = nanLeft ? v128.load(bins) : zero;
   let parent: f64 = 0;
@@ -41,6 +80,15 @@ function searchTwoChannels(newton: bool, node: usize, bins: usize, codes: u32, n
   let bestCode: u32 = 0;
   // Code 0 leaves the whole node on the right, which gives the score to improve on.
   for (let code: u32 = 0; code < codes; code++) {
+    while (code > 0 && code + 2 < codes) {
+      const following = f64x2.add(left, next);
+      const firsts = f64x2.shuffle(left, following, 0, 2);
+      const seconds = f64x2.shuffle(left, following, 1, 3);
+      if (inline.always(mightBeat(newton, firsts, seconds, firstTotal, secondTotal, l2InUnits, bestInUnits))) break;
+      left = f64x2.add(following, v128.load(bins + (usize(code) << 4), 16));
+      next = v128.load(bins + (usize(code) << 4), 32);
+      code += 2;
+    }
     const right = f64x2.sub(sums, left);
     const first = f64x2.shuffle(left, right, 0, 2);
     const second = f64x2.shuffle(left, right, 1, 3);
@@ -69,6 +117,8 @@ function searchTwoChannels(newton: bool, node: usize, bins: usize, codes: u32, n
         bestCode = code;
       }
     }
+    // The margin keeps a rounding error from hiding a cut.
+    bestInUnits = f64x2.splat((best - 1e-12 * abs(best)) * toUnits);
     left = f64x2.add(left, next);
     next = v128.load(bins + (usize(code) << 4), 16);
   }
