@@ -1,5 +1,6 @@
 import { INFO_OPTIONS, info } from '../src/commands/info.ts';
 import type { WeightfileInfo } from '../src/interop/describe.ts';
+import { describeMembers } from '../src/model/weightfile.ts';
 import { describeOrigin, type HistoryStep, type SampleHistory } from '../src/sample/history.ts';
 import type { ColumnInfo, DataFileInfo, ObjectInfo, TableInfo } from '../src/skim/describe.ts';
 import { defineCommand } from './command.ts';
@@ -80,9 +81,11 @@ function describeWeightfile(info: WeightfileInfo): string {
     ],
     [['option', 'value'], Object.entries(options).map(([name, value]) => [name, ` ${[value].flat().join(' ')}`])],
   ];
+  const choices = folds.flatMap(({ members }, fold) => (members ? `fold ${fold}: ${describeMembers(members)}` : []));
   return [
     [`${path} (${format} weightfile): ${method}, ${task}`, ...factsOf(info)].join('\n  '),
     ...tables.filter(([, rows]) => rows.length > 0).map((table) => formatTable(...table)),
+    ...(choices.length > 0 ? [['What Auto has chosen:', ...choices].join('\n  ')] : []),
     ...(folds[0].structure
       ? [[folds.length > 1 ? 'The model of fold 0:' : 'The model:', ...folds[0].structure].join('\n  ')]
       : []),

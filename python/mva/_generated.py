@@ -19,7 +19,7 @@ __all__ = ["available", "download", "evaluate", "expert", "export", "extract", "
 
 TABLE_OPTIONS = ("data_sig", "data_bkg", "datafiles", "splot_mc_files", "sideband_mc_files", "reweighting_data_files", "reweighting_mc_files", "train_datafiles", "observed",)
 
-REGRESSION_METHODS = ("Regression", "RegressionFastBDT", "TMVARegression", "RegressionMLP",)
+REGRESSION_METHODS = ("RegressionAuto", "Regression", "RegressionFastBDT", "TMVARegression", "RegressionMLP",)
 
 
 def merge_mc(
@@ -124,7 +124,7 @@ def teacher(
     cut: str | None = None,
     max_events: int | None = None,
     missing: float | Iterable[float] | None = None,
-    method: Literal["AdaBoost", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"] | None = None,
+    method: Literal["AdaBoost", "Auto", "RegressionAuto", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"] | None = None,
     folds: int | None = None,
     event_variable: str | None = None,
     balance: bool | None = None,
@@ -169,6 +169,7 @@ def teacher(
     boost_drawn_only: bool | None = None,
     backend: Literal["native", "mljs"] | None = None,
     preprocessing: Literal["standardise", "gaussianise", "uniform", "decorrelate", "decorrelate_signal", "decorrelate_background", "pca", "pca_signal", "pca_background", "add_linear"] | Iterable[Literal["standardise", "gaussianise", "uniform", "decorrelate", "decorrelate_signal", "decorrelate_background", "pca", "pca_signal", "pca_background", "add_linear"]] | None = None,
+    effort: Literal["quick", "normal", "thorough"] | None = None,
     l2: float | None = None,
     early_stopping: int | None = None,
     validation_fraction: float | None = None,
@@ -260,7 +261,7 @@ def teacher(
         Use only the first N rows that pass the cut; 0 uses all. It must be at least 0. Default: 0.
     missing : float | Iterable[float]
         Input values that stand for NaN, such as -999.
-    method : Literal["AdaBoost", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"]
+    method : Literal["AdaBoost", "Auto", "RegressionAuto", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"]
         The method to train. Default: "AdaBoost".
     folds : int
         Divide the events into N folds by event number, and train one model without each fold. By default 2. It
@@ -386,6 +387,9 @@ def teacher(
         fitted to the training rows and stored in the model.
         MLP, RegressionMLP, FANN: Transformations of the inputs, in this order. They are fitted to the training
         rows and stored in the model. Default: ["gaussianise"].
+    effort : Literal["quick", "normal", "thorough"]
+        Auto, RegressionAuto: How much work the training does. quick takes about a third of the time of normal,
+        and thorough up to four times as long. Default: "normal".
     l2 : float
         FastBDT, Regression, RegressionFastBDT: L2 regularisation, which shrinks leaf values towards 0. Its
         unit is the mean weight of a row. It must be at least 0. Default: 1.
@@ -953,7 +957,7 @@ def tune(
     cut: str | None = None,
     max_events: int | None = None,
     missing: float | Iterable[float] | None = None,
-    method: Literal["AdaBoost", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"] | None = None,
+    method: Literal["AdaBoost", "Auto", "RegressionAuto", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"] | None = None,
     folds: int | None = None,
     event_variable: str | None = None,
     balance: bool | None = None,
@@ -979,6 +983,7 @@ def tune(
     boost_drawn_only: bool | None = None,
     backend: Literal["native", "mljs"] | None = None,
     preprocessing: Literal["standardise", "gaussianise", "uniform", "decorrelate", "decorrelate_signal", "decorrelate_background", "pca", "pca_signal", "pca_background", "add_linear"] | Iterable[Literal["standardise", "gaussianise", "uniform", "decorrelate", "decorrelate_signal", "decorrelate_background", "pca", "pca_signal", "pca_background", "add_linear"]] | None = None,
+    effort: Literal["quick", "normal", "thorough"] | None = None,
     l2: float | None = None,
     early_stopping: int | None = None,
     validation_fraction: float | None = None,
@@ -1117,7 +1122,7 @@ def tune(
         Use only the first N rows that pass the cut; 0 uses all. It must be at least 0. Default: 0.
     missing : float | Iterable[float]
         Input values that stand for NaN, such as -999.
-    method : Literal["AdaBoost", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"]
+    method : Literal["AdaBoost", "Auto", "RegressionAuto", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"]
         The method to train. Default: "AdaBoost".
     folds : int
         Divide the events into N folds by event number, and train one model without each fold. By default 2. It
@@ -1202,6 +1207,9 @@ def tune(
         fitted to the training rows and stored in the model.
         MLP, RegressionMLP, FANN: Transformations of the inputs, in this order. They are fitted to the training
         rows and stored in the model. Default: ["gaussianise"].
+    effort : Literal["quick", "normal", "thorough"]
+        Auto, RegressionAuto: How much work the training does. quick takes about a third of the time of normal,
+        and thorough up to four times as long. Default: "normal".
     l2 : float
         FastBDT, Regression, RegressionFastBDT: L2 regularisation, which shrinks leaf values towards 0. Its
         unit is the mean weight of a row. It must be at least 0. Default: 1.
@@ -1375,7 +1383,7 @@ def importance(
     recursive: bool | None = None,
     repeats: int | None = None,
     train_datafiles: Data | None = None,
-    method: Literal["AdaBoost", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"] | None = None,
+    method: Literal["AdaBoost", "Auto", "RegressionAuto", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"] | None = None,
     figure_of_merit: Literal["auc", "rmse", "s_over_b", "s_over_sqrt_b", "s_over_sqrt_s_plus_b", "asimov", "punzi"] | None = None,
     min_background_events: float | None = None,
     background_uncertainty: float | None = None,
@@ -1401,6 +1409,7 @@ def importance(
     boost_drawn_only: bool | None = None,
     backend: Literal["native", "mljs"] | None = None,
     preprocessing: Literal["standardise", "gaussianise", "uniform", "decorrelate", "decorrelate_signal", "decorrelate_background", "pca", "pca_signal", "pca_background", "add_linear"] | Iterable[Literal["standardise", "gaussianise", "uniform", "decorrelate", "decorrelate_signal", "decorrelate_background", "pca", "pca_signal", "pca_background", "add_linear"]] | None = None,
+    effort: Literal["quick", "normal", "thorough"] | None = None,
     l2: float | None = None,
     early_stopping: int | None = None,
     validation_fraction: float | None = None,
@@ -1514,7 +1523,7 @@ def importance(
         How often each variable is shuffled. It must be at least 2 and at most 1000. Default: 5.
     train_datafiles : Data
         The files to retrain on. For a model with folds, by default `datafiles`.
-    method : Literal["AdaBoost", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"]
+    method : Literal["AdaBoost", "Auto", "RegressionAuto", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"]
         Retrain with this method and its default options. Flags such as `nTrees` also work without `method`.
     figure_of_merit : Literal["auc", "rmse", "s_over_b", "s_over_sqrt_b", "s_over_sqrt_s_plus_b", "asimov", "punzi"]
         How models are compared. By default auc, or rmse for a regression. The others are taken at their best
@@ -1598,6 +1607,9 @@ def importance(
         fitted to the training rows and stored in the model.
         MLP, RegressionMLP, FANN: Transformations of the inputs, in this order. They are fitted to the training
         rows and stored in the model. Default: ["gaussianise"].
+    effort : Literal["quick", "normal", "thorough"]
+        Auto, RegressionAuto: How much work the training does. quick takes about a third of the time of normal,
+        and thorough up to four times as long. Default: "normal".
     l2 : float
         FastBDT, Regression, RegressionFastBDT: L2 regularisation, which shrinks leaf values towards 0. Its
         unit is the mean weight of a row. It must be at least 0. Default: 1.
@@ -2279,7 +2291,7 @@ def read(
 ESTIMATOR_PARAMETERS = """\
     Parameters
     ----------
-    method : Literal["AdaBoost", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"]
+    method : Literal["AdaBoost", "Auto", "RegressionAuto", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"]
         The method to train.
     variables : str | Iterable[str]
         The inputs: columns, patterns such as m_*, or expressions. By default, every column of X.
@@ -2393,6 +2405,9 @@ ESTIMATOR_PARAMETERS = """\
         fitted to the training rows and stored in the model.
         MLP, RegressionMLP, FANN: Transformations of the inputs, in this order. They are fitted to the training
         rows and stored in the model. Default: ["gaussianise"].
+    effort : Literal["quick", "normal", "thorough"]
+        Auto, RegressionAuto: How much work the training does. quick takes about a third of the time of normal,
+        and thorough up to four times as long. Default: "normal".
     l2 : float
         FastBDT, Regression, RegressionFastBDT: L2 regularisation, which shrinks leaf values towards 0. Its
         unit is the mean weight of a row. It must be at least 0. Default: 1.
@@ -2541,7 +2556,7 @@ class TrainingParameters(Parameters):
     @explains_unknown_keywords
     def __init__(
         self,
-        method: Literal["AdaBoost", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"] | None = None,
+        method: Literal["AdaBoost", "Auto", "RegressionAuto", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"] | None = None,
         *,
         variables: str | Iterable[str] | None = None,
         folds: int | None = None,
@@ -2582,6 +2597,7 @@ class TrainingParameters(Parameters):
         boost_drawn_only: bool | None = None,
         backend: Literal["native", "mljs"] | None = None,
         preprocessing: Literal["standardise", "gaussianise", "uniform", "decorrelate", "decorrelate_signal", "decorrelate_background", "pca", "pca_signal", "pca_background", "add_linear"] | Iterable[Literal["standardise", "gaussianise", "uniform", "decorrelate", "decorrelate_signal", "decorrelate_background", "pca", "pca_signal", "pca_background", "add_linear"]] | None = None,
+        effort: Literal["quick", "normal", "thorough"] | None = None,
         l2: float | None = None,
         early_stopping: int | None = None,
         validation_fraction: float | None = None,
@@ -2676,6 +2692,7 @@ class TrainingParameters(Parameters):
         self.boost_drawn_only = boost_drawn_only
         self.backend = backend
         self.preprocessing = preprocessing
+        self.effort = effort
         self.l2 = l2
         self.early_stopping = early_stopping
         self.validation_fraction = validation_fraction

@@ -4,8 +4,11 @@ export interface Monitor {
   notice?(message: string): void;
   /** Something that may make the result wrong. Results list these as `warnings` too. */
   warn?(message: string): void;
-  /** `total` is undefined while it is not known. */
-  progress?(label: string, done: number, total?: number): void;
+  /**
+   * `total` is undefined while it is not known. `following` is the number of similar steps that come after this one, such
+   * as the trainings of the other folds.
+   */
+  progress?(label: string, done: number, total?: number, following?: number): void;
 }
 
 /** A monitor that passes each message on only once, and keeps the warnings for the task's result. */
@@ -18,7 +21,7 @@ export function recordWarnings(monitor: Monitor): Required<Monitor> & { warnings
       if (!notices.has(message)) monitor.notice?.(message);
       notices.add(message);
     },
-    progress: (label, done, total) => monitor.progress?.(label, done, total),
+    progress: (...report) => monitor.progress?.(...report),
     warn(message) {
       if (warnings.includes(message)) return;
       warnings.push(message);

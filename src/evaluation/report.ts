@@ -3,7 +3,7 @@
 
 import type { Monitor } from '../core/monitor.ts';
 import type { ScoringContext } from '../model/model.ts';
-import type { Weightfile } from '../model/weightfile.ts';
+import { describeMembers, type Weightfile } from '../model/weightfile.ts';
 import { type Block, type HeadlineItem, heading, type Page, table, text } from '../plot/page.ts';
 import type { Look } from '../plot/style.ts';
 import { number, percent, shorten, withError } from '../plot/words.ts';
@@ -238,6 +238,10 @@ function modelTable(weightfile: Weightfile, { identifier, selection, yields }: M
         .map(([name, value]) => `${name} = ${[value].flat().join(' ')}`)
         .join(', '),
     ],
+    ...folds.map(({ members }, fold): [string, string | undefined] => [
+      folds.length > 1 ? `Chosen for fold ${fold}` : 'Chosen',
+      members && describeMembers(members),
+    ]),
     ['Score', score.kind + (score.range ? ` from ${number(score.range[0])} to ${score.range[1]}` : '')],
     ['Assumed signal fraction', score.signal_fraction === undefined ? undefined : percent(score.signal_fraction)],
     ['Trained on', training && filesText(training.files)],

@@ -2,7 +2,7 @@
 import type { Monitor } from '../core/monitor.ts';
 import { type Lookup, locateWeightfile } from '../model/identifiers.ts';
 import { type StoredModel, wrappedModel } from '../model/model.ts';
-import { foldRule, type Weightfile } from '../model/weightfile.ts';
+import { foldRule, type Member, type Weightfile } from '../model/weightfile.ts';
 import type { Forest } from '../trees/forest.ts';
 import { readDocument } from './document.ts';
 
@@ -15,9 +15,10 @@ export interface WeightfileInfo extends Omit<Weightfile, 'format' | 'version' | 
   format: string;
   /**
    * `model` is the kind of model. `rule` names the events that a fold scores, where there are several. `structure` has
-   * lines of text that describe a transformation or a choice between models.
+   * lines of text that describe a transformation or a choice between models. `members` is what the method Auto has
+   * chosen.
    */
-  folds: { model: string; trees?: number; leaves?: number; rule?: string; structure?: string[] }[];
+  folds: { model: string; trees?: number; leaves?: number; rule?: string; structure?: string[]; members?: Member[] }[];
   training?: Omit<NonNullable<Weightfile['training']>, 'fingerprint'>;
 }
 
@@ -36,9 +37,10 @@ export async function summariseWeightfile(
     path: document.path,
     ...recorded,
     format: document.format.name,
-    folds: folds.map(({ model }, fold) => ({
+    folds: folds.map(({ model, members }, fold) => ({
       model: model.kind,
       ...sizeOf(model),
+      ...(members && { members }),
       ...(hasStructure(model) && { structure: structureOf(model, weightfile.variables) }),
       ...(folds.length > 1 && { rule: foldRule(weightfile, fold) }),
     })),
@@ -50,7 +52,7 @@ export async function summariseWeightfile(
 function innerModels(model: StoredModel): StoredModel[] {
   if (model.kind === 'tmva') return [wrappedModel(model)];
   if (model.kind === 'transformed') return [model.model];
-  if (model.kind === 'choice') return model.parts.map((part) => part.model);
+  if ('parts' in model) return model.parts.map((part) => part.model);
   return 'forest' in model ? [model.forest] : [];
 }
 

@@ -4,7 +4,7 @@
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import type { CombinedPart, StoredModel } from '../model/model.ts';
-import type { ScoreKind } from '../model/weightfile.ts';
+import type { Member, ScoreKind } from '../model/weightfile.ts';
 import type { Task } from '../sample/labels.ts';
 import type { AnyTrainingSet, TrainingSet } from './training-set.ts';
 
@@ -20,6 +20,8 @@ export interface FittedModel {
   importance?: number[];
   /** Why training ended sooner than the options asked. */
   stopped?: string;
+  /** What an ensemble has chosen. */
+  members?: Member[];
 }
 
 export interface TrainingContext {
@@ -48,12 +50,16 @@ interface Named<Options extends OptionTable> {
 export interface Traits {
   /** The options that `mva tune` varies by default, each as `--space` takes it. */
   searchSpace?: readonly string[];
+  /** Set if the method makes its own choices, so that `mva tune` has nothing to add. */
+  tunesItself?: true;
   /** Whether the method can boost negative weights inversely, which is then its default treatment of them. */
   boostsInversely?: true;
   /** Set where the trees of its forest are not added one by one: they are averaged, or each is a lookup table. */
   trees?: 'averaged' | 'lookup';
   /** Set if the method applies `--preprocessing` itself, as a part of its model. */
   preprocessesItself?: true;
+  /** Set if the method takes its folds from `__hash__` where the files have no event number. */
+  hashesByDefault?: true;
   /** Whether a training runs code that the options name. */
   runsCode?: true;
   /** For a method that combines trained models, the option that names their weightfiles. */

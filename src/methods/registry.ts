@@ -1,6 +1,7 @@
 // The list of all methods. A new method needs only its own file and one entry here.
 import type { OptionTable } from '../core/options.ts';
 import { ADABOOST } from './adaboost.ts';
+import { AUTO, REGRESSION_AUTO } from './auto/method.ts';
 import { COMBINATION } from './combination.ts';
 import { FASTBDT } from './fastbdt.ts';
 import { FISHER } from './fisher.ts';
@@ -17,6 +18,8 @@ import { TRIVIAL } from './trivial.ts';
 /** Everything that `--method` can name. */
 export const METHODS = [
   ADABOOST,
+  AUTO,
+  REGRESSION_AUTO,
   FASTBDT,
   REGRESSION,
   REGRESSION_FASTBDT,

@@ -7,8 +7,6 @@ export interface TrainingSet<Input extends FloatColumn = Float32Array> {
   task: Task;
   /** The rows to train on, ascending. They index every column here, and none has weight zero. */
   rows: Uint32Array;
-  /** Other rows, on which early stopping measures the loss. Without them, it holds out some of `rows`. */
-  validation?: Uint32Array;
   variables: readonly string[];
   inputs: readonly Input[];
   spectators: readonly Float32Array[];

@@ -19,6 +19,10 @@ const options = z.record(z.string(), z.union([scalar, z.array(scalar)]));
 
 const fold = z.strictObject({
   options: options.optional().describe('The settings in which this model differs from the others, after a search.'),
+  members: z
+    .array(z.strictObject({ name: z.string(), weight: z.number(), added_variables: names.optional() }))
+    .optional()
+    .describe('What the method Auto has chosen. This plays no part in scoring.'),
   model: modelSchema,
   prior_factors: z
     .array(z.number().min(0))

@@ -14,9 +14,20 @@ export const MAX_FOLDS = 255;
 
 export type OptionValue = boolean | number | string | readonly (boolean | number | string)[];
 
+/** One of the members that the method Auto has tried. */
+export interface Member {
+  name: string;
+  /** The factor on its raw score. A member with the weight 0 is not in the model. */
+  weight: number;
+  /** The inputs that it reads in addition to the variables. */
+  added_variables?: string[];
+}
+
 export interface Fold {
   /** The options in which this model differs from the others, after a search. They play no part in scoring. */
   options?: Record<string, OptionValue>;
+  /** What the method Auto has chosen. This plays no part in scoring. */
+  members?: Member[];
   model: StoredModel;
   /**
    * Moves probabilities from the class weights that the model saw to the stated prior: the probability of each class
@@ -99,6 +110,17 @@ export function singleFold(weightfile: Weightfile, fold: number): Weightfile {
 /** Describes the events that a fold scores, as in `eventNumber mod 2 = 0`. */
 export function foldRule({ event_variable, folds, reading }: Weightfile, fold: number): string {
   return `${reading?.event_rounding ? `float32(${event_variable})` : event_variable} mod ${folds.length} = ${fold}`;
+}
+
+/** Describes what the method Auto has chosen, as in `0.6 × deep trees + 0.4 × network; added inputs: x / y`. */
+export function describeMembers(members: readonly Member[]): string {
+  const [used, unused] = [members.filter(({ weight }) => weight > 0), members.filter(({ weight }) => weight === 0)];
+  const added = new Set(used.flatMap(({ added_variables = [] }) => added_variables));
+  return [
+    used.map(({ name, weight }) => `${weight} × ${name}`).join(' + ') || 'a constant',
+    ...(unused.length > 0 ? [`left out: ${unused.map(({ name }) => name).join(', ')}`] : []),
+    ...(added.size > 0 ? [`added inputs: ${[...added].join(', ')}`] : []),
+  ].join('; ');
 }
 
 /** What the parts must agree on, for their scores to mean the same. */

@@ -41,7 +41,8 @@ export async function withTrainer<T>(
   fold?: number,
 ): Promise<T> {
   const { method, settings, threads, monitor, components, spec } = training;
-  const progress = (done: number, total: number): void => monitor.progress?.(label, done, total);
+  const following = fold === undefined ? 0 : spec.folds - 1 - fold;
+  const progress = (done: number, total: number): void => monitor.progress?.(label, done, total, following);
   const context = {
     seed: settings.seed,
     allow_code: settings.allow_code,
@@ -89,6 +90,7 @@ export async function fitModels(plan: TrainingPlan | Training, ofFolds: readonly
   );
   const entries = fits.map(
     (fit, fold): Fold => ({
+      ...(fit.members && { members: fit.members }),
       model: fit.model,
       prior_factors: followsPriors(fit) ? priorFactors(training, trainedWeights[fold], priors) : undefined,
     }),

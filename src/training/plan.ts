@@ -6,6 +6,7 @@ import { resolveOptions, splitOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
 import { nameOf, type Source } from '../io/format.ts';
 import { openSourceGroups } from '../io/sources.ts';
+import type { Traits } from '../methods/method.ts';
 import { findTargetColumn, TARGET_COLUMNS, type Target } from '../sample/labels.ts';
 import { loadSample, type Sample } from '../sample/sample.ts';
 import { DEFAULT_WEIGHT, hasOwnWeights } from '../sample/weights.ts';
@@ -71,7 +72,7 @@ export async function planTraining(
     cut,
     max_events,
   };
-  const folding = chooseFolds(withFoldsOf(components, settings), sources, monitor);
+  const folding = chooseFolds(withFoldsOf(components, settings), choice.method, sources, monitor);
   // The hashed inputs stay the same where a later step trains on more or fewer of them.
   const hashed =
     folding.event_variable === HASH ? { variables: hashedBy(components) ?? variables, manager } : undefined;
@@ -126,6 +127,7 @@ function matchingColumns(
 
 function chooseFolds(
   settings: TrainingSettings,
+  { hashesByDefault }: Traits,
   sources: readonly Source[],
   monitor: Monitor,
 ): { folds: number; event_variable?: string } {
@@ -133,10 +135,14 @@ function chooseFolds(
   if (event_variable !== undefined) return { event_variable, folds: settings.folds ?? 2 };
   const lack = `${nameOf(sources[0])} has no event number (${EVENT_COLUMNS.slice(0, 4).join(', ')} or the like)`;
   // A flattened ntuple stores the row that each candidate came from, which keeps the candidates of an event together.
-  const standIn = findColumn(sources[0], ROW)
-    ? `${ROW}, which it stores`
-    : `${HASH}, which takes the fold from the inputs`;
-  const advice = `Name one with --event_variable, or use --event_variable ${standIn}.`;
+  const [standIn, remark] = findColumn(sources[0], ROW) ? [ROW, 'it stores'] : [HASH, 'takes the fold from the inputs'];
+  if (hashesByDefault && settings.folds !== 1) {
+    monitor.notice?.(
+      `${lack}, so the folds follow ${standIn}, which ${remark}. If it has one, name it with --event_variable.`,
+    );
+    return { event_variable: standIn, folds: settings.folds ?? 2 };
+  }
+  const advice = `Name one with --event_variable, or use --event_variable ${standIn}, which ${remark}.`;
   if (settings.folds === undefined)
     monitor.notice?.(`${lack}, so one model is trained on all rows, with no folds. ${advice}`);
   else if (settings.folds > 1) throw new MvaError(`${lack}, which --folds ${settings.folds} needs.\n${advice}`);

@@ -17,6 +17,44 @@ export interface Tree {
   leaf_weights?: number[];
   /** The output that this tree adds to. */
   output: number;
+  /** Set if the tree comes from `symmetricTree`. It is then stored and scored level by level, which saves much. */
+  symmetric?: true;
+}
+
+/** The tests of a symmetric tree, one for each level. All nodes of a level make the same test. */
+export type Levels = Pick<Tree, 'variable' | 'threshold' | 'nan_right'>;
+
+/** The children in symmetric trees, by depth. All trees of one depth share them. */
+const symmetricChildren: Pick<Tree, 'left' | 'right'>[] = [];
+
+/** The nodes are numbered level by level, and the leaves from left to right. */
+export function symmetricTree(levels: Levels, rest: Pick<Tree, 'leaves' | 'leaf_weights' | 'output'>): Tree {
+  const depth = levels.variable.length;
+  const nodes = 2 ** depth - 1;
+  const children = (side: number): number[] =>
+    Array.from({ length: nodes }, (_, node) => 2 * node + side).map((child) =>
+      child < nodes ? child : ~(child - nodes),
+    );
+  symmetricChildren[depth] ??= { left: children(1), right: children(2) };
+  const { left, right } = symmetricChildren[depth];
+  const forNodes = (values: number[]): number[] => left.map((_, node) => values[31 - Math.clz32(node + 1)]);
+  return {
+    variable: forNodes(levels.variable),
+    threshold: forNodes(levels.threshold),
+    nan_right: forNodes(levels.nan_right),
+    left,
+    right,
+    ...rest,
+    symmetric: true,
+  };
+}
+
+/** The tests of a tree that `symmetricTree` has made. */
+export function levelTestsOf({ variable, threshold, nan_right }: Tree): Levels {
+  const firstNodes: number[] = [];
+  for (let node = 0; node < variable.length; node = 2 * node + 1) firstNodes.push(node);
+  const pick = (values: number[]): number[] => firstNodes.map((node) => values[node]);
+  return { variable: pick(variable), threshold: pick(threshold), nan_right: pick(nan_right) };
 }
 
 export const LINKS = ['identity', 'logistic', 'tanh', 'softmax', 'exp'] as const;

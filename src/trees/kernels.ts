@@ -1,11 +1,12 @@
 // The functions that the folder kernels/ exports, as TypeScript sees them, and the memory in which they work. The file
 // of each kernel gives its formula and its memory layout.
 import { loadKernels } from '../core/assets.ts';
+import type { SymmetricKernels } from './symmetric/kernels.ts';
 
 /** A byte offset in the arena: the `byteOffset` of an array from `allocate`. */
 export type Address = number;
 
-export interface Kernels {
+export interface Kernels extends SymmetricKernels {
   // kernels/binning.ts
 
   /**

@@ -20,7 +20,12 @@ const draw =
   };
 const datafiles = write('toy.csv', toy(1500, draw(0)));
 const MLP = { method: 'MLP', max_epochs: 3, hidden_layers_architecture: '7,5' };
+/** Its target depends on a ratio, so that the model has added inputs. */
+const AUTO = { method: 'Auto', effort: 'quick', variables: ['b', 'a', 'exp(a)'], max_events: 600 };
 const TRAININGS = {
+  auto: { ...AUTO, folds: 1, target_variable: 'sin(2 * (a - log(abs(b)))) > 0', signal_fraction: 0.1 },
+  autoClasses: { ...AUTO, folds: 1, target_variable: 'isSignal + flag', nClasses: 3 },
+  autoValue: { ...AUTO, folds: 1, method: 'RegressionAuto', target_variable: 'a + isSignal' },
   relu: { ...MLP, signal_fraction: 0.1 },
   tanh: { ...MLP, activation: 'tanh', preprocessing: ['standardise', 'pca'] },
   classes: { ...MLP, target_variable: 'kind', nClasses: 3 },

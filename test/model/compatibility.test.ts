@@ -53,6 +53,7 @@ const EXPECTED = {
   // The unit gets z = 0.5, 1.75, -0.5 or 0, for which √(z² + 2) is 1.5, 2.25, 1.5 or √2.
   'smooth-network': [1 / 3, 14 / 9, -1 / 6, 0, -1 / 6, 1 / 3],
   combination: [-1 - 0.25, 2 + 0.75, -1 + 0.75, -1 - 0.25, 2 + 0.75, 2 - 0.25].map(logistic),
+  auto: [1 + 10, 4 - 10, 4 + 10, 2 - 10, 4 - 10, 1 + 10].map((sum) => 100 + sum),
   // This is (u + 2 v) / 2, where u is a curve of x, and v is y - u + 1 within ±10, or 0 for NaN.
   transformed: [0 + 2 * 1, 2 + 2 * 1, 4 + 2 * -2, 3 + 2 * -1, 4 + 2 * 0, 0 + 2 * -10].map((sum) => sum / 2),
   choice: [2 * 0 + 1, 7, 3 - 1, 7, 7, 2 * -999 + 1],

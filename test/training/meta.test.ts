@@ -83,6 +83,7 @@ test.each([
   { method: 'AdaBoost', nTrees: 50 },
   { method: 'FastBDT', nTrees: 50, sPlot: true },
   { method: 'MLP', hidden_layers_architecture: '8', max_epochs: 10 },
+  { method: 'Auto', effort: 'quick' },
 ])('without labels, $method comes within 0.02 of the AUC of training on the truth', async (method) => {
   const { sPlot: _, ...unpaired } = method;
   await train('truth.json', { datafiles: truth, variables, ...unpaired });

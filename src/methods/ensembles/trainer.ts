@@ -73,7 +73,6 @@ export function validationSplit(
 ): ReturnType<typeof holdOut> {
   const share = validationShare(options);
   if (share === 0) return { kept: set.rows, held: new Uint32Array() };
-  if (set.validation) return { kept: set.rows, held: set.validation };
   const split = holdOut(set, share, randomKey(seededRandom(seed, 'validation')));
   if (split.kept.length > 0 && split.held.length > 0) return split;
   throw new MvaError(`${set.rows.length} training rows are too few to hold out ${share} of them for --early_stopping.`);

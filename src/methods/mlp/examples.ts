@@ -17,7 +17,7 @@ export interface Examples {
   weights: Float32Array;
 }
 
-const TASK_LINKS = { classification: 'logistic', multiclass: 'softmax', regression: 'identity' } as const;
+export const TASK_LINKS = { classification: 'logistic', multiclass: 'softmax', regression: 'identity' } as const;
 /** The table is filled in parts of this many rows, which fit into the processor's cache. */
 const PART_ROWS = 512;
 

@@ -2,11 +2,13 @@
 import * as z from 'zod';
 import { must, mustHaveLength } from '../../core/damage.ts';
 import { within } from '../../core/errors.ts';
-import { type Forest, LINKS, type Tree } from '../../trees/forest.ts';
+import { type Forest, LINKS, symmetricTree, type Tree } from '../../trees/forest.ts';
 import type { Kind, ModelShape } from './kind.ts';
 
 /** No trained tree is nearly this deep, and code that recurses this deep does not overflow the call stack. */
 export const MAX_TREE_DEPTH = 1000;
+
+const MOST_SYMMETRIC_LEVELS = 8;
 
 const INFINITIES = { inf: Infinity, '-inf': -Infinity };
 const integers = z.array(z.int());
@@ -21,16 +23,32 @@ const tree = z
       )
       .describe('Read as float32. A row goes right when its value is at least the threshold.'),
     nan_right: z.array(z.literal([0, 1])).describe('1 where NaN goes right, 0 where it goes left.'),
-    left: integers.describe('A child c >= 0 is an inner node after its parent; c < 0 is the leaf -c-1.'),
-    right: integers,
+    left: integers.optional().describe('A child c >= 0 is an inner node after its parent; c < 0 is the leaf -c-1.'),
+    right: integers.optional(),
     leaves: z.array(z.number()).describe('One more than there are inner nodes.'),
     leaf_weights: z
       .array(z.number().min(0))
       .optional()
       .describe('The weight of the training rows in each leaf, on any scale. It plays no part in scoring.'),
     output: z.int().min(0).describe('The output that the tree adds to.'),
+    symmetric: z
+      .literal(true)
+      .optional()
+      .describe('All nodes of a level make the same test. Then variable, threshold and nan_right have one entry for each level, left and right are absent, and the leaves run from left to right.'),
   })
-  .meta({ id: 'tree' });
+  .meta({ id: 'tree' })
+  .transform(({ variable, threshold, nan_right, left, right, symmetric, ...rest }, context): Tree => {
+    const refuse = (key: string, message: string): never => {
+      context.issues.push({ code: 'custom', path: [key], message, input: undefined });
+      return z.NEVER;
+    };
+    const tests = { variable, threshold, nan_right };
+    if (!symmetric) return left && right ? { ...tests, left, right, ...rest } : refuse(left ? 'right' : 'left', 'it is missing');
+    if (left || right) return refuse(left ? 'left' : 'right', 'a symmetric tree has no such list');
+    if (variable.length > MOST_SYMMETRIC_LEVELS) return refuse('variable', `a symmetric tree has at most ${MOST_SYMMETRIC_LEVELS} levels`);
+    const uneven = Object.entries(tests).find(([, values]) => values.length !== variable.length);
+    return uneven ? refuse(uneven[0], `it needs one entry for each of the ${variable.length} levels`) : symmetricTree(tests, rest);
+  });
 
 export const forestSchema = z
   .strictObject({ kind: z.literal('forest'), link: z.enum(LINKS), bias: z.array(z.number()), trees: z.array(tree) })

@@ -31,6 +31,11 @@ export function parseSpace(
 ): Dimension[] {
   const chosen = entries ?? method.searchSpace?.filter((entry) => !fixed.includes(nameIn(entry))) ?? [];
   if (Object.keys(method.options).length === 0) throw new MvaError(`${method.name} has no options to tune.`);
+  if (chosen.length === 0 && method.tunesItself) {
+    throw new MvaError(
+      `${method.name} tunes itself. Train it with mva teacher, and use --effort thorough for a longer search.`,
+    );
+  }
   if (chosen.length === 0) throw new MvaError(`Say which options of ${method.name} to vary, with --space ${SYNTAX}.`);
   return chosen.map((entry, index) => {
     const name = nameIn(entry);

@@ -1,7 +1,7 @@
 // The inputs of a block of rows, in the form that kernels/scoring.ts reads. For each threshold of the forest there is a
 // mask, with one bit for each row, of the rows whose value is at or above it. All nodes with that threshold share it.
 import { binnerBytes, storeBinner } from '../binning.ts';
-import type { Tree } from '../forest.ts';
+import { levelTestsOf, type Tree } from '../forest.ts';
 import type { Address, Arena } from '../kernels.ts';
 
 export const MASK_BYTES = 64;
@@ -26,7 +26,8 @@ interface ThresholdRange {
 
 function thresholdsOf(trees: readonly Tree[]): Thresholds {
   const sets = new Map<number, Set<number>>();
-  for (const { variable, threshold } of trees) {
+  for (const tree of trees) {
+    const { variable, threshold } = tree.symmetric ? levelTestsOf(tree) : tree;
     for (const [node, index] of variable.entries()) {
       const set = sets.get(index) ?? new Set();
       if (threshold[node] > -Infinity) set.add(Math.fround(threshold[node]));

@@ -1,7 +1,7 @@
 // Compiles trees into the form that kernels/scoring.ts runs. A tree becomes a list of splits, which find the number of
 // each row's leaf, and a table, which turns that number into the leaf value. The number must fit into a byte, so a tree
 // with more than 256 leaves is walked node by node instead.
-import type { Forest, Tree } from '../forest.ts';
+import { type Forest, type Levels, levelTestsOf, type Tree } from '../forest.ts';
 import { type Address, Arena } from '../kernels.ts';
 import { BLOCK_ROWS, BlockInputs, inputNeeds, MASK_BYTES, MASK_ROWS } from './masks.ts';
 
@@ -130,6 +130,10 @@ export class CompiledForest {
   #runsOf(tree: Tree, firstBit: number): { runs: Run[]; values: number[] } {
     const bits = isSmall(tree) ? SMALL_TREE_BITS : LEAF_BITS;
     const values = new Array<number>(2 ** bits).fill(0);
+    if (tree.symmetric) {
+      for (let leaf = 0; leaf < tree.leaves.length; leaf++) values[leaf] = tree.leaves[leaf];
+      return { runs: this.#runsOfLevels(levelTestsOf(tree), firstBit), values };
+    }
     const used = new Set([0]);
     const maskOf = (number: number): Address => this.#reached + number * MASK_BYTES;
     const runs: Run[] = [];
@@ -157,6 +161,15 @@ export class CompiledForest {
       level = below;
     }
     return { runs, values };
+  }
+
+  /** In a symmetric tree, each level is a single split of all rows, and the first level gives the highest bit. */
+  #runsOfLevels({ variable, threshold, nan_right }: Levels, firstBit: number): Run[] {
+    return variable.map((input, level) => {
+      const { above, nans } = this.#inputs.masksOf(input, threshold[level]);
+      const split = [above, nan_right[level] ? nans : this.#noRows, this.#allRows];
+      return { bit: firstBit + variable.length - 1 - level, inner: [], final: [split] };
+    });
   }
 
   #walker(tree: Tree): (sums: Address, count: number) => void {

@@ -136,6 +136,8 @@ method PDF: nBins binning binning=frequency binning=equidistant mode mode=probab
 method Trivial: output multiple_output passthrough preprocessing preprocessing=standardise preprocessing=gaussianise
   preprocessing=uniform preprocessing=decorrelate preprocessing=decorrelate_signal preprocessing=decorrelate_background
   preprocessing=pca preprocessing=pca_signal preprocessing=pca_background preprocessing=add_linear
+method Auto: effort effort=quick effort=normal effort=thorough
+method RegressionAuto: effort effort=quick effort=normal effort=thorough
 method Combination: weightfiles
 method Python: framework framework=sklearn framework=xgboost framework=lightgbm framework=custom steering_file config
   mini_batch_size nIterations training_fraction normalize preprocessing preprocessing=standardise

@@ -1,0 +1,84 @@
+// Trains the bags of the members, side by side if there are several threads. A bag is one model of a member, which has
+// not seen one inner fold. Each is trained on a single thread, so the number of threads changes no result.
+import { WorkerPool } from '../../core/parallel/worker-pool.ts';
+import type { Network } from '../../model/network/network.ts';
+import { sharedArray } from '../../table/growing.ts';
+import type { Forest } from '../../trees/forest.ts';
+import type { TrainingContext } from '../method.ts';
+import { fitNetworkMember } from '../mlp/member.ts';
+import type { TrainingSet } from '../training-set.ts';
+import { type BoostingRecipe, boostSymmetricTrees } from './boosting.ts';
+
+export interface BagJob {
+  /** Its rows are those of all inner folds, and `folds` gives the fold of each. */
+  set: TrainingSet;
+  folds: Uint8Array;
+  heldFold: number;
+  /** The recipe of a forest. Without one, the bag is a network. */
+  trees?: BoostingRecipe;
+  work: number;
+  seed: number;
+}
+
+export interface Bag {
+  /** It gives raw scores. */
+  model: Forest | Network;
+  /** The scores of the rows in the held fold. */
+  validationScores: Float64Array[];
+}
+
+/** A job, and the shared memory in which it keeps the share of its work that is done. */
+export type ReportingJob = BagJob & { done: Float64Array };
+
+/** A thread pays for its start only if it gets at least this much work. */
+const LEAST_WORK_PER_THREAD = 0.75;
+const PROGRESS_INTERVAL_MS = 100;
+
+export async function trainBag({ set, folds, heldFold, trees, work, seed, done }: ReportingJob): Promise<Bag> {
+  const training = { ...set, rows: set.rows.filter((_, i) => folds[i] !== heldFold) };
+  const validation = set.rows.filter((_, i) => folds[i] === heldFold);
+  const task = { validation, seed, progress: (share: number) => done.fill(share) };
+  const bag = await (trees ? boostSymmetricTrees(training, trees, task) : fitNetworkMember(training, { ...task, work }));
+  done.fill(1);
+  return { ...bag, model: { ...bag.model, link: 'identity' } };
+}
+
+export class BagTrainer {
+  readonly #pool = new WorkerPool('bags');
+  readonly #threads: number;
+  readonly #jobs: ReportingJob[] = [];
+  readonly #timer: NodeJS.Timeout;
+
+  /** `work` is that of all jobs to come. The progress is reported in percent. */
+  constructor(work: number, { threads, progress }: TrainingContext) {
+    this.#threads = Math.max(1, Math.min(threads, Math.floor(work / LEAST_WORK_PER_THREAD)));
+    const workDone = (): number => this.#jobs.reduce((sum, job) => sum + job.work * job.done[0], 0);
+    this.#timer = setInterval(() => progress(Math.floor((100 * workDone()) / work), 100), PROGRESS_INTERVAL_MS);
+  }
+
+  /** Each thread takes the next job when it is free. The calling thread is one of them. */
+  async train(jobs: readonly BagJob[]): Promise<Bag[]> {
+    const reporting = jobs.map((job) => ({ ...job, done: sharedArray(Float64Array, 1) }));
+    this.#jobs.push(...reporting);
+    const bags: Bag[] = [];
+    const waiting = [...reporting.entries()];
+    const serve = async (run: (job: ReportingJob) => Promise<Bag>): Promise<void> => {
+      for (let next = waiting.shift(); next; next = waiting.shift()) {
+        bags[next[0]] = await run(next[1]).catch((error) => {
+          waiting.length = 0;
+          throw error;
+        });
+      }
+    };
+    const workers = Array.from({ length: Math.min(this.#threads, jobs.length) - 1 }, (_, worker) =>
+      serve((job) => this.#pool.run<Bag>(worker, job)),
+    );
+    await Promise.all([...workers, serve(trainBag)]);
+    return bags;
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#timer);
+    await this.#pool.stop();
+  }
+}

@@ -1,0 +1,86 @@
+// Divides a training set into inner folds of whole events. A member is trained without one of them, and judged on it.
+import { type Random, shuffle } from '../../core/random.ts';
+import type { Task } from '../../sample/labels.ts';
+import { firstRows } from '../../stats/population.ts';
+import { rowsWhere } from '../../table/batch.ts';
+import { takeFloats } from '../../table/column.ts';
+import { inputHashes } from '../../variables/events.ts';
+import { classReader, type TrainingSet, weightReader } from '../training-set.ts';
+
+/** More rows than this with the same inputs are taken for a coincidence of discrete values, and not for one event. */
+const MOST_COPIES = 16;
+
+/** For each of the set's rows, the position in `set.rows` of the first row of its event. */
+export function eventsOf({ rows, events, inputs, targets }: TrainingSet): Uint32Array {
+  if (events) return firstRows(new Float64Array(rows.length).map((_, i) => events[rows[i]]));
+  // Without event numbers, copies of a row must still stay together. Otherwise learning by heart would be rewarded.
+  const hashes = inputHashes(inputs, targets.length);
+  const firsts = firstRows(new Float64Array(rows.length).map((_, i) => hashes[rows[i]]));
+  const copies = new Uint32Array(rows.length);
+  for (const first of firsts) copies[first]++;
+  return firsts.map((first, i) => (copies[first] > MOST_COPIES ? i : first));
+}
+
+/**
+ * The inner fold of each of the set's rows. Every `count` successive events of a class go to different folds, in random
+ * order, so even a rare class is spread evenly. An event counts for the rarest class among its rows.
+ */
+export function innerFolds(set: TrainingSet, events: Uint32Array, count: number, random: Random): Uint8Array {
+  const classOf = classReader(set);
+  const sizes = set.classFactors.map(() => 0);
+  for (const row of set.rows) sizes[classOf(row)]++;
+  const classOfEvent = new Uint8Array(events.length);
+  for (let i = 0; i < events.length; i++) {
+    const label = classOf(set.rows[i]);
+    if (events[i] === i || sizes[label] < sizes[classOfEvent[events[i]]]) classOfEvent[events[i]] = label;
+  }
+  const dealt = sizes.map(() => 0);
+  const orders = sizes.map(() => [...Array(count).keys()]);
+  const folds = new Uint8Array(events.length);
+  for (let i = 0; i < events.length; i++) {
+    if (events[i] < i) {
+      folds[i] = folds[events[i]];
+      continue;
+    }
+    const label = classOfEvent[i];
+    const turn = dealt[label]++ % count;
+    if (turn === 0) shuffle(orders[label], random);
+    folds[i] = orders[label][turn];
+  }
+  return folds;
+}
+
+/** The rows on which the members are judged: those of the inner folds that a bag has not seen. */
+export interface JudgedRows {
+  task: Task;
+  rows: Uint32Array;
+  /** These have an entry for each of `rows`. */
+  folds: Uint8Array;
+  events: Uint32Array;
+  targets: Float32Array;
+  weights: Float64Array;
+  /** The number of events of equal weight that would hold as much information (Kish 1965). */
+  effectiveEvents: number;
+}
+
+export function judgedRowsOf(
+  set: TrainingSet,
+  { events, folds, bags }: { events: Uint32Array; folds: Uint8Array; bags: number },
+): JudgedRows {
+  const places = rowsWhere(folds.length, (i) => folds[i] < bags);
+  const rows = places.map((place) => set.rows[place]);
+  const weightOf = weightReader(set);
+  const weights = new Float64Array(rows.length).map((_, i) => weightOf(rows[i]));
+  const sizeOfEvent = new Float64Array(events.length);
+  for (let i = 0; i < places.length; i++) sizeOfEvent[events[places[i]]] += Math.abs(weights[i]);
+  const total = weights.reduce((sum, weight) => sum + weight, 0);
+  return {
+    task: set.task,
+    rows,
+    folds: folds.filter((fold) => fold < bags),
+    events: places.map((place) => events[place]),
+    targets: takeFloats(set.targets, rows),
+    weights,
+    effectiveEvents: total ** 2 / sizeOfEvent.reduce((sum, size) => sum + size ** 2, 0),
+  };
+}

@@ -1,0 +1,134 @@
+// Decides how much work each part of a training may do. The plan follows from the size of the sample and the effort,
+// and never from the clock or the threads, so the model is reproducible. One unit of work takes about a second on one
+// core of a recent processor.
+import { SYMMETRIC_BINS } from '../../trees/symmetric/search.ts';
+import { outputCount, type TrainingSet } from '../training-set.ts';
+import type { BoostingRecipe } from './boosting.ts';
+
+export const MOST_PAIRS = 12;
+export const LEAST_EVENTS = 5;
+
+export interface Plan {
+  /** The events are divided into this many inner folds. */
+  folds: number;
+  /** Each member is trained once without each of the first `bags` folds. */
+  bags: number;
+  /** The training rows of one bag. */
+  rows: number;
+  outputs: number;
+  /** The work of the whole training. */
+  work: number;
+}
+
+/** The shares of the work. */
+export const SHARES = { shallow: 0.2, pairs: 0.06, deep: 0.32, network: 0.42 };
+
+/** `heldRows` is how many rows are enough to judge the members. A large sample therefore needs fewer bags. */
+const EFFORTS = {
+  quick: { work: 0.3, folds: 3, heldRows: 5000 },
+  normal: { work: 1, folds: 5, heldRows: 20_000 },
+  thorough: { work: 4, folds: 10, heldRows: 200_000 },
+};
+export type Effort = keyof typeof EFFORTS;
+
+/** A smaller sample gets the work of one with this many rows. */
+const LEAST_ROWS = 5000;
+/** Beyond this many rows, the work grows more slowly than the sample. */
+const LINEAR_ROWS = 100_000;
+/** A sample that needs fewer bags than folds holds out a tenth for each bag. */
+const FOLDS_OF_LARGE_SAMPLES = 10;
+
+export function planOf(set: TrainingSet, effort: Effort): Plan {
+  const { work, folds: usual, heldRows } = EFFORTS[effort];
+  const { length } = set.rows;
+  const isLarge = length > 2 * heldRows;
+  const folds = isLarge ? FOLDS_OF_LARGE_SAMPLES : usual;
+  const bags = isLarge ? Math.ceil((folds * heldRows) / length) : folds;
+  const rows = Math.max(LEAST_ROWS, Math.min(length, LINEAR_ROWS * (length / LINEAR_ROWS) ** 0.8));
+  // The normal work is about two thirds of the time that CatBoost takes with its defaults.
+  const continuous = set.inputs.reduce((sum, values) => sum + shareOfBins(values, set.rows), 0);
+  const normal = (0.07 * continuous + rows * (6e-5 + 2.5e-6 * set.inputs.length)) * outputCount(set) ** 0.5;
+  const least = length < LEAST_ROWS / 2 ? 1 : 0;
+  return {
+    folds,
+    bags,
+    rows: length * (1 - 1 / folds),
+    outputs: outputCount(set),
+    work: work * Math.max(least, normal),
+  };
+}
+
+/** 1 for a continuous variable, and less for one with few values. */
+function shareOfBins(values: Float32Array, rows: Uint32Array): number {
+  const seen = new Set<number>();
+  const stride = Math.ceil(rows.length / (4 * SYMMETRIC_BINS));
+  for (let i = 0; i < rows.length && seen.size < SYMMETRIC_BINS; i += stride) seen.add(values[rows[i]]);
+  return seen.size / SYMMETRIC_BINS;
+}
+
+/** Shallow trees with exact cuts, which keep only significant steps. They suit sharp edges and weak effects. */
+export function shallowRecipe(plan: Plan, inputs: number): BoostingRecipe {
+  const depth = plan.rows < 20_000 ? 4 : 5;
+  const size = sizeOfForest(plan, { inputs, depth, share: SHARES.shallow, refines: true });
+  return { ...size, rate: clamp(60 / size.rounds, 0.12, 0.5), noise: 0.5, doubt: 3, l2: 3, smoothing: 5 };
+}
+
+/**
+ * Deep trees with much randomness, whose sum is smooth. `length` is the learning rate times the rounds that the
+ * shallow trees needed. The rate is as low as the work allows.
+ */
+export function deepRecipe(plan: Plan, inputs: number, length: number): BoostingRecipe {
+  const depth = plan.rows < 20_000 ? 6 : 7;
+  const size = sizeOfForest(plan, { inputs, depth, share: SHARES.deep, refines: false });
+  return { ...size, rate: clamp((0.8 * length) / size.rounds, 0.04, 0.4), noise: 1, doubt: 0, l2: 3, smoothing: 5 };
+}
+
+/** The work of the steps in growing a tree, in units of 10⁻⁹. */
+const COSTS = {
+  tree: 15_000,
+  row: 6,
+  rowOfOtherLosses: 15,
+  drawnRowAndLevel: 1.5,
+  refinement: 2,
+  update: 0.8,
+  histogram: 45,
+  cut: 200,
+};
+/** The most trees of a member in all its bags, which limits the size of a weightfile. */
+const MOST_TREES = 3000;
+
+function sizeOfForest(
+  { rows, bags, outputs, work }: Plan,
+  { inputs, depth, share, refines }: { inputs: number; depth: number; share: number; refines: boolean },
+): Pick<BoostingRecipe, 'depth' | 'refines' | 'draws' | 'rounds'> {
+  // More rows help the choice of a test less and less.
+  const draws = Math.min(0.8 * rows, 100 * Math.sqrt(rows));
+  // Below the root, only about a third of the rows go into histograms.
+  const updates = inputs * (1 + (depth - 1) / 3);
+  const cost =
+    COSTS.tree +
+    rows * (COSTS.row + (outputs > 1 ? COSTS.rowOfOtherLosses : 0)) +
+    draws * (depth * (COSTS.drawnRowAndLevel + (refines ? COSTS.refinement : 0)) + updates * COSTS.update) +
+    inputs * (2 ** depth * COSTS.histogram + depth * COSTS.cut);
+  const trees = Math.min(MOST_TREES, (1e9 * work * share) / cost);
+  return { depth, refines, draws, rounds: Math.max(20, Math.round(trees / bags / outputs)) };
+}
+
+/** The search for pairs takes this much work for each pair, row and output. */
+const PAIR_COST = 3e-8;
+const PAIR_ROWS = { least: 4000, most: 20_000 };
+
+/** The numbers of rows and of variables among which pairs are sought. */
+export function pairSearchSize(
+  { work, outputs }: Plan,
+  heldRows: number,
+  inputs: number,
+): { rows: number; variables: number } {
+  const affordable = (work * SHARES.pairs) / PAIR_COST / outputs;
+  const rows = Math.min(heldRows, Math.round(clamp(affordable / (inputs ** 2 / 2), PAIR_ROWS.least, PAIR_ROWS.most)));
+  return { rows, variables: Math.max(4, Math.floor(Math.sqrt((2 * affordable) / rows))) };
+}
+
+function clamp(value: number, low: number, high: number): number {
+  return Math.max(low, Math.min(high, value));
+}
