@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { gaussian, seededRandom } from '../../src/core/random.ts';
 import { Learner } from '../../src/methods/mlp/learner.ts';
 import { LOSSES } from '../../src/methods/mlp/loss.ts';
+import { SoapLearner } from '../../src/methods/mlp/soap.ts';
 import { ACTIVATIONS, featureValue } from '../../src/model/network/network.ts';
 import { largestDifference, scoresOf } from './sets.ts';
 
@@ -179,4 +180,68 @@ test.each([
       derivatives.map((value) => 2 * value),
     ),
   ).toBeLessThan(1e-6);
+});
+
+const dot = (a, b) => a.reduce((sum, value, k) => sum + value * b[k], 0);
+const transposed = (matrix) => matrix[0].map((_, j) => matrix.map((row) => row[j]));
+const times = (a, b) => a.map((row) => transposed(b).map((column) => dot(row, column)));
+const matrixOf = (height, width, random) => Array.from({ length: height }, () => draws(width, random));
+
+/** The slow twin of the kernel `orthonormalise`. */
+function gramSchmidt(matrix) {
+  const done = [];
+  for (const row of matrix) {
+    const rest = row.map((value, k) => done.reduce((sum, unit) => sum - dot(row, unit) * unit[k], value));
+    done.push(rest.map((value) => value / Math.hypot(...rest)));
+  }
+  return done;
+}
+
+test.each([
+  [2, 5],
+  [8, 36],
+  [18, 50],
+])("SOAP's steps with %i inputs and %i units are Adam's, in the basis that plain loops find", (inputs, units) => {
+  const random = seededRandom(inputs, 'soap');
+  const size = inputs + 1;
+  const layers = [
+    { units, activation: 'relu' },
+    { units: 1, activation: 'identity' },
+  ];
+  const learner = new SoapLearner({ inputs, layers }, 16, random);
+  const values = Array.from(learner.parameters.subarray(0, size * units));
+  const [m, v] = [values.map(() => 0), values.map(() => 0)];
+  let basis = Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => Number(i === j)));
+  let products = basis.map((row) => row.map(() => 0));
+  for (let done = 0; done < 25; done++) {
+    const gradient = matrixOf(size, units, random);
+    learner.gradient.set(gradient.flat());
+    learner.step(0.01, 0.1);
+    if (done < 4 || done % 4 === 0) {
+      products = times(gradient, transposed(gradient)).map((row, i) => row.map((p, j) => p + 0.9 * products[i][j]));
+    }
+    if (done < 4 || done % 20 === 0) {
+      const ridge = 1e-5 * products.reduce((sum, row, i) => sum + row[i], 0);
+      basis = gramSchmidt(times(basis, products).map((row, i) => row.map((p, j) => p + ridge * basis[i][j])));
+    }
+    const steps = times(basis, gradient).map((row, i) =>
+      row.map((slope, j) => {
+        const k = i * units + j;
+        m[k] = 0.6 * m[k] + 0.4 * slope;
+        v[k] = 0.99 * v[k] + 0.01 * slope ** 2;
+        return m[k] / (1 - 0.6 ** (done + 1)) / Math.sqrt(v[k] / (1 - 0.99 ** (done + 1)));
+      }),
+    );
+    for (const [k, step] of times(transposed(basis), steps).flat().entries())
+      values[k] -= 0.01 * (0.1 * values[k] + step);
+  }
+  expect(largestDifference(learner.parameters.subarray(0, values.length), values)).toBeLessThan(1e-4);
+});
+
+test('the penalty on inputs spares the leading input and the bias, shrinks a weak input and removes a weaker one', () => {
+  const learner = new SoapLearner({ inputs: 3, layers: [{ units: 2, activation: 'identity' }] }, 16, () => 0);
+  learner.parameters.set([2, -2, 1, -1, 0.1, 0.1, 0.01, 0.01]);
+  learner.shrinkInputs(0.2);
+  const weak = 1 - 0.2 * (1 - 1 / Math.sqrt((16 + 1 + 1e-4) / (4 + 1 + 0.01)));
+  expect(largestDifference(learner.parameters, [2, -2, weak, -weak, 0, 0, 0.01, 0.01])).toBeLessThan(1e-6);
 });

@@ -4,8 +4,9 @@ import { setImmediate } from 'node:timers/promises';
 import { type Random, shuffle } from '../../core/random.ts';
 import type { LayerShape } from '../../model/network/stack.ts';
 import { Adversary } from './adversary.ts';
-import { batches, type Examples, lossOf } from './examples.ts';
+import { type Examples, lossOf } from './examples.ts';
 import { Learner } from './learner.ts';
+import { SoapLearner } from './soap.ts';
 
 /** For `--patience`, an epoch counts as a gain only if it lowers the validation loss by more than this. */
 const TOLERANCE = 1e-4;
@@ -41,7 +42,8 @@ export async function descend(
   progress: (epoch: number) => void,
 ): Promise<DescentResult> {
   const { set, weights, validation } = data;
-  const learner = new Learner(shape, options.batch_size, random);
+  // With SOAP, the network would learn faster than its adversary, and the score would be less flat.
+  const learner = new (options.adversary > 0 ? Learner : SoapLearner)(shape, options.batch_size, random);
   const adversary = options.adversary > 0 ? new Adversary(set, learner, options.adversary, random) : undefined;
   const batchLoss = (indices: Uint32Array, parameters: 'parameters' | 'mean'): number =>
     lossOf(learner, data, indices, learner[parameters]) + (adversary?.loss(indices, weights, parameters) ?? 0);
@@ -78,4 +80,11 @@ export async function descend(
     await setImmediate();
   }
   return run;
+}
+
+/** Divides the rows into batches of about equal size. A small last batch would give a noisy step. */
+function batches(indices: Uint32Array, size: number): Uint32Array[] {
+  const count = Math.ceil(indices.length / size);
+  const start = (i: number): number => Math.floor((i * indices.length) / count);
+  return Array.from({ length: count }, (_, i) => indices.subarray(start(i), start(i + 1)));
 }

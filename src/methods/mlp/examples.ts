@@ -53,13 +53,6 @@ export function storedNetwork({ set, features, targetScale }: Examples, layers: 
   return { ...network, layers: layers.with(-1, last) };
 }
 
-/** Divides the rows into batches of about equal size. A small last batch would give a noisy step. */
-export function batches(indices: Uint32Array, size: number): Uint32Array[] {
-  const count = Math.ceil(indices.length / size);
-  const start = (i: number): number => Math.floor((i * indices.length) / count);
-  return Array.from({ length: count }, (_, i) => indices.subarray(start(i), start(i + 1)));
-}
-
 /**
  * Runs a batch through the network, and leaves the derivatives of its weighted loss at the outputs. The weighted loss of
  * each row is in `learner.losses` afterwards.

@@ -1,11 +1,12 @@
 // A network as a member of an ensemble. It has no options: its size, the length of its training and the strength of its
 // regularisation follow from the data and from the work that it may do.
 import { setImmediate } from 'node:timers/promises';
+import { MvaError } from '../../core/errors.ts';
 import { type Random, seededRandom, shuffle } from '../../core/random.ts';
 import type { Network } from '../../model/network/network.ts';
 import { fitFilledCurves } from '../preprocessing/curves.ts';
 import { outputCount, type TrainingSet, weightReader } from '../training-set.ts';
-import { batches, type Examples, examplesOf, lossOf, storedNetwork } from './examples.ts';
+import { type Examples, examplesOf, lossOf, storedNetwork } from './examples.ts';
 import { chooseSize } from './size.ts';
 import { SoapLearner } from './soap.ts';
 
@@ -45,6 +46,7 @@ const MOST_QUANTILE_ROWS = 32_768;
 
 /** Trains a network on `set.rows`, on the calling thread. */
 export async function fitNetworkMember(set: TrainingSet, plan: NetworkPlan): Promise<NetworkMember> {
+  if (set.rows.length === 0) throw new MvaError('A network cannot be trained without rows.');
   const random = seededRandom(plan.seed, 'network member');
   const examples = prepare(set, plan.validation, random);
   const weights = examples.weights.subarray(0, set.rows.length);
@@ -108,23 +110,29 @@ function effectiveRows(weights: Float32Array): number {
   return (sum * sum) / squares;
 }
 
-/** Systematic sampling: each index is drawn as often as its absolute weight asks, rounded up or down at random. */
+/**
+ * Draws about `count` indices. Each is drawn as often as its absolute weight asks, rounded up or down at random. The
+ * roundings are independent, so that a pattern in the order of the rows cannot favour some of them.
+ */
 function drawIndices(weights: Float32Array, count: number, random: Random): Uint32Array {
   let total = 0;
   for (let i = 0; i < weights.length; i++) total += Math.abs(weights[i]);
-  const drawn = new Uint32Array(count);
-  const offset = random();
-  for (let k = 0, next = 0, passed = 0; k < count; k++) {
-    const position = (total * (k + offset)) / count;
-    while (passed <= position && next < weights.length) passed += Math.abs(weights[next++]);
-    drawn[k] = next - 1;
+  const drawn = new Uint32Array(count + weights.length);
+  let length = 0;
+  for (let i = 0; i < weights.length; i++) {
+    for (let times = Math.floor((Math.abs(weights[i]) * count) / total + random()); times > 0; times--)
+      drawn[length++] = i;
   }
-  return drawn;
+  return drawn.subarray(0, length);
 }
 
+/** Full batches without end. Each round passes over the rows once, or as often as it takes to fill two batches. */
 function* drawBatches(weights: Float32Array, batch: number, random: Random): Generator<Uint32Array, never> {
-  const count = batch * Math.ceil(weights.length / batch);
-  for (;;) yield* batches(shuffle(drawIndices(weights, count, random), random), batch);
+  const count = weights.length * Math.ceil((2 * batch) / weights.length);
+  for (;;) {
+    const order = shuffle(drawIndices(weights, count, random), random);
+    for (let start = 0; start + batch <= order.length; start += batch) yield order.subarray(start, start + batch);
+  }
 }
 
 /** A state of the network, with its outputs and its weighted loss for each validation row. */

@@ -3,7 +3,7 @@
 import type { LayerShape } from '../../model/network/stack.ts';
 import { outputCount } from '../training-set.ts';
 import type { Examples } from './examples.ts';
-import { MOST_ROTATED_INPUTS } from './soap.ts';
+import { rotatedLayers } from './soap.ts';
 
 export interface TrainingSize {
   shape: LayerShape;
@@ -58,7 +58,7 @@ function costOfStep({ inputs, layers }: LayerShape, batch: number): number {
     const width = layers[i - 1]?.units ?? inputs;
     // A layer has three matrix products. The first needs only two, because no derivative by its inputs is taken.
     cost += batch * units * (COSTS.unit + (i === 0 ? 2 : 3) * width);
-    if (i < layers.length - 1 && width <= MOST_ROTATED_INPUTS) cost += width ** 2 * (3 * units + width / 4);
   }
+  for (const { size, units } of rotatedLayers({ inputs, layers })) cost += size ** 2 * (3 * units + size / 4);
   return cost;
 }

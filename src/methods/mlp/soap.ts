@@ -1,12 +1,12 @@
-// A learner for short trainings. Adam treats each parameter by itself, so it is slow where the inputs of a layer are
-// correlated. SOAP (Vyas et al. 2024, here in its one-sided form) runs Adam in the eigenbasis of G Gᵀ, where G is the
-// gradient of the layer's matrix, with a row for each input.
+// Adam treats each parameter by itself, so it is slow where the inputs of a layer are correlated. SOAP (Vyas et al.
+// 2024, here in its one-sided form) runs Adam in the eigenbasis of G Gᵀ, where G is the gradient of the layer's matrix,
+// with a row for each input. The last layer is left to plain Adam.
 import type { Random } from '../../core/random.ts';
 import type { LayerShape } from '../../model/network/stack.ts';
 import { Learner } from './learner.ts';
 
 /** The basis of a layer with more inputs than this would cost more time than it saves. */
-export const MOST_ROTATED_INPUTS = 200;
+const MOST_ROTATED_INPUTS = 200;
 /** The numbers of steps between two updates of the mean of G Gᵀ, and of the basis. The first steps update both. */
 const STEPS_BETWEEN = { products: 4, bases: 20 };
 const MOMENTS_KEPT = { first: 0.6, second: 0.99 };
@@ -25,21 +25,26 @@ interface Rotation {
   basis: Float32Array;
 }
 
-/** The number of units in each hidden layer must be a multiple of 4. */
+/** The layers that get a basis. `size` counts their inputs and the bias. */
+export function rotatedLayers({ inputs, layers }: LayerShape): Record<'layer' | 'size' | 'units', number>[] {
+  return layers
+    .slice(0, -1)
+    .map(({ units }, layer) => ({ layer, size: (layers[layer - 1]?.units ?? inputs) + 1, units }))
+    .filter(({ size }) => size - 1 <= MOST_ROTATED_INPUTS);
+}
+
 export class SoapLearner extends Learner {
   readonly #rotations: Rotation[] = [];
   readonly #scratch: Float32Array;
   readonly #inputNorms = new Float64Array(this.shape.inputs);
 
   constructor(shape: LayerShape, rows: number, random: Random) {
-    const widest = Math.max(Math.min(shape.inputs, MOST_ROTATED_INPUTS), ...shape.layers.map(({ units }) => units));
-    const square = (widest + 1) ** 2;
-    super(shape, rows, random, { gain: 0.5, spare: 2 * shape.layers.length * square });
-    this.#scratch = this.allocate(square);
-    for (const [i, { units }] of shape.layers.slice(0, -1).entries()) {
-      if (this.widths[i] > MOST_ROTATED_INPUTS) continue;
-      const size = this.widths[i] + 1;
-      const gradient = this.gradient.subarray(this.starts[i], this.starts[i + 1]);
+    const rotated = rotatedLayers(shape);
+    const scratch = Math.max(0, ...rotated.map(({ size, units }) => size * Math.max(size, units)));
+    super(shape, rows, random, { gain: 0.5, spare: rotated.reduce((sum, { size }) => sum + 2 * size ** 2, scratch) });
+    this.#scratch = this.allocate(scratch);
+    for (const { layer, size, units } of rotated) {
+      const gradient = this.gradient.subarray(this.starts[layer], this.starts[layer + 1]);
       const [products, basis] = [this.allocate(size * size), this.allocate(size * size)];
       for (let k = 0; k < size; k++) basis[k * size + k] = 1;
       this.#rotations.push({ gradient, size, units, products, basis });

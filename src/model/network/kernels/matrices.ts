@@ -4,7 +4,7 @@ function addProduct<T>(sum: v128, a: v128, b: v128): v128 {
   return v128.add<T>(sum, v128.mul<T>(a, b));
 }
 
-/** Computes 2 rows and 4 vectors of columns at a time. A last single row is computed twice. */
+/** Computes 2 rows and 4 vectors of columns at a time. At the edges, some rows and columns are computed twice. */
 function multiplyAs<T>(
   out: usize,
   a: usize,
@@ -18,8 +18,19 @@ function multiplyAs<T>(
   const size = sizeof<T>();
   const width = columns * size;
   const step = depthStep * size;
-  let c: usize = 0;
-  for (; c + 64 <= width; c += 64) {
+  if (width < 64) {
+    for (let i: usize = 0; i < height; i++) {
+      for (let c: usize = 0; c < width; c += size) {
+        let sum = <T>0;
+        for (let k: usize = 0; k < depth; k++)
+          sum += load<T>(a + i * heightStep * size + k * step) * load<T>(b + k * width + c);
+        store<T>(out + i * width + c, sum);
+      }
+    }
+    return;
+  }
+  for (let tile: usize = 0; tile < width; tile += 64) {
+    const c = min(tile, width - 64);
     const end = b + c + depth * width;
     for (let i: usize = 0; i < height; i += 2) {
       const next = min(i + 1, height - 1);
@@ -57,15 +68,6 @@ function multiplyAs<T>(
       storeFour(out + next * width + c, t0, t1, t2, t3);
     }
   }
-  for (; c < width; c += size) {
-    for (let i: usize = 0; i < height; i++) {
-      let sum = <T>0;
-      for (let k: usize = 0; k < depth; k++) {
-        sum += load<T>(a + i * heightStep * size + k * step) * load<T>(b + k * width + c);
-      }
-      store<T>(out + i * width + c, sum);
-    }
-  }
 }
 
 function storeFour(to: usize, first: v128, second: v128, third: v128, fourth: v128): void {
@@ -100,11 +102,18 @@ function sumOfLanes(lanes: v128): f32 {
 }
 
 /**
- * out[i][j] = the sum over k < depth of a[i][k] * b[j][k], in f32. `depth` is a multiple of 4. It is computed for 2 rows
- * of `a` and 4 rows of `b` at a time. Where fewer are left, the last one is computed several times.
+ * out[i][j] = the sum over k < depth of a[i][k] * b[j][k], in f32. It is computed for 2 rows of `a` and
+ * 4 rows of `b` at a time. Where fewer are left, the last one is computed several times.
  */
 export function dotProducts(out: usize, a: usize, b: usize, aRows: usize, bRows: usize, depth: usize): void {
   const width = depth * 4;
+  if (depth % 4 !== 0) {
+    for (let i: usize = 0; i < aRows; i++) {
+      for (let j: usize = 0; j < bRows; j++)
+        store<f32>(out + 4 * (i * bRows + j), dot(a + i * width, b + j * width, width));
+    }
+    return;
+  }
   for (let i0: usize = 0; i0 < aRows; i0 += 2) {
     const i1 = min(i0 + 1, aRows - 1);
     const upper = a + i0 * width;
