@@ -8,6 +8,7 @@ import {
   LABEL_GAP,
   type Layout,
   layoutOf,
+  markerOf,
   type PanelLayout,
   pixelX,
   pixelY,
@@ -44,12 +45,12 @@ const [HATCH_PITCH, MIDDLE_OF_DIGITS] = [0.36, 0.35];
 export function drawingOf(figure: Figure, look: Look): Drawing {
   const layout = layoutOf(figure, look, IN_FILE);
   const { width, height, panels, colorBar, font } = layout;
-  const marker = layout.marker && stripLine(layout.marker, layout);
+  const marker = markerOf(figure.marker, layout);
   const shapes: Shape[] = [
     { kind: 'fill', path: [corners({ left: 0, top: 0, width, height })], color: '#ffffff' },
     ...layout.blinded.flatMap((strip) => blindedShapes(strip, layout)),
     ...panels.flatMap((panel) => panelShapes(panel, layout)),
-    ...(marker ? [stroke([marker], { color: INK, width: 0.08, dashed: true }, font.size)] : []),
+    ...(marker ? [stroke([stripLine(marker, layout)], { color: INK, width: 0.08, dashed: true }, font.size)] : []),
     ...(colorBar ? colorBarShapes(colorBar, font.size) : []),
     ...legendShapes(layout),
     ...[...horizontalLabels(layout), ...layout.texts].flatMap(textShapes),
@@ -231,12 +232,10 @@ function stripLine({ values, top, bottom }: Strip, { x, panels }: Layout): Point
   return plumb(pixelX(x, panels[0].frame, values[0]), top, bottom);
 }
 
-function blindedShapes({ values, top }: Strip, { x, panels }: Layout): Shape[] {
+function blindedShapes({ values }: Strip, { x, panels }: Layout): Shape[] {
   return panels.map(({ frame }) => {
     const [left, right] = values.map((value) => pixelX(x, frame, value));
-    const start = Math.max(top, frame.top);
-    const box = { left, width: right - left, top: start, height: frame.top + frame.height - start };
-    return { kind: 'fill', path: [corners(box)], color: BLINDED };
+    return { kind: 'fill', path: [corners({ ...frame, left, width: right - left })], color: BLINDED };
   });
 }
 

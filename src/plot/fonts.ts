@@ -29,6 +29,9 @@ export function glyphOf(face: Face, letter: string): readonly [id: number, width
   return glyphs[face][letter];
 }
 
+/** The letter itself or, if the face lacks it, the sign that stands for an unknown one. */
+export const drawable = (face: Face, letter: string): string => (glyphOf(face, letter) ? letter : '\ufffd');
+
 /** The face that draws a letter. A letter that no face has, such as a Chinese one, is given to the face for symbols. */
 export function faceFor(letter: string, family: Family, { bold = false, italic = false }): Face {
   const face: Face = `${family}-${bold ? (italic ? 'boldItalic' : 'bold') : italic ? 'italic' : 'regular'}`;
@@ -65,24 +68,41 @@ export function fontRule(face: Face, letters?: readonly string[]): string {
 /** The functions of HarfBuzz's subsetter, whose arguments and results are addresses and sizes. */
 type Subsetter = Record<string, (...values: number[]) => number> & { memory: WebAssembly.Memory };
 
-const [COPY_THE_BYTES, KEEP_GLYPH_NUMBERS] = [0, 2];
+const [READ_ONLY, KEEP_GLYPH_NUMBERS] = [1, 2];
 
-let subsetter: WebAssembly.Module | undefined;
+let subsetter: Subsetter | undefined;
+/** The address of each face that the subsetter has read. */
+const loaded = new Map<Face, number>();
 
-/** A TrueType file with only the given letters. Their glyphs keep their numbers. */
-export function subsetOf(face: Face, letters: readonly string[]): Uint8Array {
-  subsetter ??= new WebAssembly.Module(new Uint8Array(readFontFile('subset.wasm')));
-  // Each call has an instance of its own, so nothing needs to be freed.
-  const hb = new WebAssembly.Instance(subsetter).exports as Subsetter;
+function startSubsetter(): Subsetter {
+  const module = new WebAssembly.Module(new Uint8Array(readFontFile('subset.wasm')));
+  const hb = new WebAssembly.Instance(module).exports as Subsetter;
   hb._initialize();
+  return hb;
+}
+
+function load(hb: Subsetter, face: Face): number {
   const whole = readFontFile(`${face}.ttf`);
   const address = hb.malloc(whole.length);
   new Uint8Array(hb.memory.buffer).set(whole, address);
-  const font = hb.hb_face_create(hb.hb_blob_create(address, whole.length, COPY_THE_BYTES, 0, 0), 0);
+  return hb.hb_face_create(hb.hb_blob_create(address, whole.length, READ_ONLY, 0, 0), 0);
+}
+
+/** A TrueType file with only the given letters. Their glyphs keep their numbers. */
+export function subsetOf(face: Face, letters: readonly string[]): Uint8Array {
+  subsetter ??= startSubsetter();
+  const hb = subsetter;
+  const whole = loaded.get(face) ?? load(hb, face);
+  loaded.set(face, whole);
   const request = hb.hb_subset_input_create_or_fail();
   hb.hb_subset_input_set_flags(request, KEEP_GLYPH_NUMBERS);
   for (const letter of letters) hb.hb_set_add(hb.hb_subset_input_unicode_set(request), letter.codePointAt(0) ?? 0);
-  const result = hb.hb_face_reference_blob(hb.hb_subset_or_fail(font, request));
-  const start = hb.hb_blob_get_data(result, 0);
-  return new Uint8Array(hb.memory.buffer).slice(start, start + hb.hb_blob_get_length(result));
+  const subset = hb.hb_subset_or_fail(whole, request);
+  const blob = hb.hb_face_reference_blob(subset);
+  const start = hb.hb_blob_get_data(blob, 0);
+  const bytes = new Uint8Array(hb.memory.buffer).slice(start, start + hb.hb_blob_get_length(blob));
+  hb.hb_blob_destroy(blob);
+  hb.hb_face_destroy(subset);
+  hb.hb_subset_input_destroy(request);
+  return bytes;
 }

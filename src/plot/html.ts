@@ -1,18 +1,21 @@
 // Writes a page as one HTML file that needs no network.
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
+import { isDeepStrictEqual } from 'node:util';
 import { type Change, type PageData, runPage } from './client.ts';
 import type { Figure } from './figure.ts';
 import { facesOf, fontRule } from './fonts.ts';
 import { atomsHtml, parseMarkup } from './markup.ts';
 import { type Block, fileOf, type HeadlineItem, type Page, type Slider, slugOf, type Verdict } from './page.ts';
-import { type PlotlySpec, plotOf } from './plotly.ts';
+import { type PlotlySpec, plotsOf } from './plotly.ts';
 import { type Look, labelOf } from './style.ts';
 import { FIGURE_WIDTH, STYLE } from './theme.ts';
 import { escapeText } from './words.ts';
 
 const POLICY =
   "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; font-src data:";
+/** In pixels. A taller figure is printed smaller, because moving it to the next sheet could leave half a sheet empty. */
+const TALLEST_IN_PRINT = 700;
 const STATUS_WORDS: Record<Verdict['status'], string> = { ok: '✓ fine', warning: '! look', untested: 'not tested' };
 
 /** An HTML element whose content is escaped text. */
@@ -21,9 +24,7 @@ const tag = (name: string, words: string, attributes = ''): string =>
 
 /** An element whose text may name a process or a quantity as the figures do, in LaTeX or TLatex. */
 const labelTag = (name: string, words: string, attributes = ''): string =>
-  /[$#\\{]/.test(words)
-    ? `<${name}${attributes}>${atomsHtml(parseMarkup(words))}</${name}>`
-    : tag(name, words, attributes);
+  `<${name}${attributes}>${atomsHtml(parseMarkup(words))}</${name}>`;
 
 export async function htmlOf(page: Page): Promise<string> {
   const plotly = await readFile(createRequire(import.meta.url).resolve('plotly.js-cartesian-dist-min'), 'utf8');
@@ -93,11 +94,12 @@ class BlockWriter {
 
   #figures(figures: readonly Figure[]): string {
     const parts = figures.map((figure) => {
-      const plot = plotOf(figure, this.#look);
+      const [plot] = plotsOf([figure], this.#look);
       this.data.plots.push({ ...plot, file: fileOf(figure, this.data.plots.length) });
       const { width, height } = plot.layout;
+      const room = width > FIGURE_WIDTH.half ? FIGURE_WIDTH.wide : FIGURE_WIDTH.half;
       return [
-        `<figure style="width:${width > FIGURE_WIDTH.half ? FIGURE_WIDTH.wide : FIGURE_WIDTH.half}px">`,
+        `<figure style="width:${room}px;--print-zoom:${Math.min(1, TALLEST_IN_PRINT / height).toFixed(2)}">`,
         `<div class="title">${labelTag('span', figure.title)}<button type="button" title="Download this plot">SVG</button></div>`,
         `<div class="plot" style="height:${height}px"></div>`,
         figure.caption ? `<figcaption>${tag('p', figure.caption)}</figcaption>` : '',
@@ -110,7 +112,7 @@ class BlockWriter {
   #slider({ label, start, names, readouts, figures }: Slider): string {
     const plots = figures.map((figure, i) => ({
       index: this.data.plots.length + i,
-      changes: changesAmong(figure.map((atStop) => plotOf(atStop, this.#look))),
+      changes: changesAmong(plotsOf(figure, this.#look)),
     }));
     this.data.sliders.push({ readouts, plots });
     const input = `<input type="range" min="0" max="${readouts.length - 1}" value="${start}" autocomplete="off">`;
@@ -123,9 +125,9 @@ class BlockWriter {
 /** Reduces each plot to the entries in which the plots differ, which keeps the page small. */
 function changesAmong(plots: readonly PlotlySpec[]): Change[] {
   const varying = (objects: readonly Record<string, unknown>[]): Record<string, unknown>[] => {
-    const varies = (key: string): boolean => new Set(objects.map((item) => JSON.stringify(item[key]))).size > 1;
-    const keys = Object.keys(objects[0]).filter(varies);
-    return objects.map((item) => Object.fromEntries(keys.map((key) => [key, item[key]])));
+    const varies = (key: string): boolean => objects.some((item) => !isDeepStrictEqual(item[key], objects[0][key]));
+    const keys = [...new Set(objects.flatMap((item) => Object.keys(item)))].filter(varies);
+    return objects.map((item) => Object.fromEntries(keys.map((key) => [key, item[key] ?? null])));
   };
   const traces = plots[0].data.map((_, k) => varying(plots.map(({ data }) => data[k])));
   return varying(plots.map(({ layout }) => layout)).map((layout, i) => ({ layout, data: traces.map((all) => all[i]) }));

@@ -25,8 +25,10 @@ export interface Medium {
 /** Plotly cannot set the rows of a legend closer than this. */
 export const ON_PAGE: Medium = { width: FIGURE_WIDTH, fontSize: 14, legendRowHeight: 19, topMargin: 21, height: 300 };
 
-/** In a PDF, 480 pixels are a column of 86 mm, and 17 pixels are 8.6 points. */
+/** A figure fills a journal's column of 86 mm, or the 178 mm of two columns. 17 pixels are then 8.6 points. */
 export const IN_FILE: Medium = { width: { half: 480, wide: 992 }, fontSize: 17, legendRowHeight: 0, topMargin: 12 };
+
+export const MM_PER_PIXEL = 86 / IN_FILE.width.half;
 
 export interface PanelLayout {
   panel: Panel;
@@ -51,10 +53,10 @@ export interface Layout extends Size {
   panels: PanelLayout[];
   /** Every text but the labels of the axes, of the legend and of the colour bar. */
   texts: PlacedText[];
+  /** The label and the remarks inside the frame. */
+  label: Box;
   legend: Legend & Box;
   colorBar?: ColorBar;
-  /** The vertical line and the blinded ranges. They end where they would meet the legend or the label. */
-  marker?: Strip;
   blinded: Strip[];
 }
 
@@ -112,11 +114,10 @@ export function layoutOf(figure: Figure, look: Look, medium: Medium): Layout {
   const xTitle = typesetLines(figure.x.title, resized(font, TITLE_SIZE), size.width).map((line, i) => ({
     line,
     x: left + size.width,
-    y: labelsEnd + (i + 1) * LEADING * em,
+    y: labelsEnd + (0.1 + (i + 1) * LEADING) * em,
     align: 1,
   }));
-  const strip = (values: Extent): Strip[] => stripOf(values, x, [frame, last], [labelBox, legend]);
-  const blinded = (figure.blinded ?? []).flatMap(strip);
+  const blinded = (figure.blinded ?? []).flatMap((values) => stripOf(values, x, panels) ?? []);
   const colorBar = colorBarOf(main, frame, font);
   return {
     width: left + size.width + right,
@@ -130,12 +131,12 @@ export function layoutOf(figure: Figure, look: Look, medium: Medium): Layout {
       ...moved(heading.inside, labelBox.left, labelBox.top),
       ...verticalTitles(titles, panels, em),
       ...xTitle,
-      ...blinded.flatMap((one) => blindedWord(one, x, last, font)),
+      ...blinded.flatMap((one) => blindedWord(one, x, panels, font)),
       ...colorBarTitle(colorBar, font),
     ],
+    label: labelBox,
     legend,
     colorBar,
-    marker: figure.marker === undefined ? undefined : strip([figure.marker, figure.marker])[0],
     blinded,
   };
 }
@@ -229,28 +230,38 @@ function verticalTitles(titles: readonly TextLine[][], panels: readonly PanelLay
   );
 }
 
-/** A strip through all panels, cut to the horizontal axis. There is none if it lies outside. */
-function stripOf(values: Extent, x: Scale, [first, last]: readonly Box[], boxes: readonly Box[]): Strip[] {
+/** A strip through all panels, as far as it lies on the axis. */
+function stripOf(values: Extent, x: Scale, panels: readonly PanelLayout[]): Strip | undefined {
   const [start, end] = x.range.map((place) => valueAt(x.axis, place));
   const [low, high] = [Math.max(values[0], start), Math.min(values[1], end)];
-  if (!(low <= high)) return [];
-  const strip: Strip = { values: [low, high], top: first.top, bottom: last.top + last.height };
-  for (const { left, width, top, height } of boxes) {
-    if (height === 0 || pixelX(x, first, high) < left - 3 || pixelX(x, first, low) > left + width + 3) continue;
-    if (top + height / 2 < first.top + 0.6 * first.height || first !== last)
-      strip.top = Math.max(strip.top, top + height + 3);
-    else strip.bottom = Math.min(strip.bottom, top - 3);
-  }
-  return [strip];
+  const last = panels[panels.length - 1].frame;
+  return low <= high ? { values: [low, high], top: panels[0].frame.top, bottom: last.top + last.height } : undefined;
 }
 
-/** The word stands in the lowest panel, which is empty there. It is turned if the strip is narrow. */
-function blindedWord({ values, top }: Strip, x: Scale, frame: Box, font: Font): PlacedText[] {
+/** The vertical line at a value, such as a cut. It ends where it would meet the legend or the label. */
+export function markerOf(value: number | undefined, { x, panels, label, legend, font }: Layout): Strip | undefined {
+  const strip = value === undefined ? undefined : stripOf([value, value], x, panels);
+  if (!strip) return undefined;
+  const [{ frame }, gap] = [panels[0], 0.2 * font.size];
+  const at = pixelX(x, frame, strip.values[0]);
+  for (const { left, width, top, height } of [label, legend]) {
+    if (height === 0 || at < left - gap || at > left + width + gap) continue;
+    const isLow = panels.length === 1 && top + height / 2 > frame.top + 0.6 * frame.height;
+    if (isLow) strip.bottom = Math.min(strip.bottom, top - gap);
+    else strip.top = Math.max(strip.top, top + height + gap);
+  }
+  return strip;
+}
+
+/** The word stands in the lower panel, which is empty there, or else below the legend. In a narrow strip it is turned. */
+function blindedWord({ values }: Strip, x: Scale, panels: readonly PanelLayout[], font: Font): PlacedText[] {
+  const { frame } = panels[panels.length - 1];
   const [left, right] = values.map((value) => pixelX(x, frame, value));
   const line = typeset('Blinded', resized(font, 0.8));
-  const [middle, start, { size }] = [(left + right) / 2, Math.max(top, frame.top), line.font];
-  if (right - left > line.width + 4) return [{ line, x: middle, y: start + 1.7 * size, align: 0.5, color: MUTED }];
-  return [{ line, x: middle + 0.35 * size, y: start + size, align: 1, turned: true, color: MUTED }];
+  const [middle, { size }] = [(left + right) / 2, line.font];
+  const top = frame.top + (panels.length > 1 ? 0 : frame.height / 2);
+  if (right - left > line.width + 4) return [{ line, x: middle, y: top + 1.7 * size, align: 0.5, color: MUTED }];
+  return [{ line, x: middle + 0.35 * size, y: top + size, align: 1, turned: true, color: MUTED }];
 }
 
 function colorBarOf(panel: Panel, frame: Box, font: Font): ColorBar | undefined {

@@ -74,10 +74,12 @@ export interface Covered {
 
 /** A sloping line is covered by rectangles of at most this many pixels in width. */
 const STEP = 6;
+/** Data far above the range counts as if it were at this share, so that it cannot stretch the axis without end. */
+const HIGHEST = 1.6;
 
 /** `across` and `up` turn values into the coordinates of `Covered`. */
 export function coveredBy(mark: Mark, across: (x: number) => number, up: (y: number) => number): Covered[] {
-  const within = (share: number): number => Math.max(-0.01, Math.min(1, share));
+  const within = (share: number): number => Math.max(-0.01, Math.min(HIGHEST, share));
   const x = mark.x.map(across);
   const [low, high] = (mark.kind === 'area' ? [mark.low, mark.high] : [mark.y, mark.y]).map((ys) =>
     ys.map(up).map(within),
@@ -128,22 +130,9 @@ export interface Placement {
 
 export function placeBoxes(crowding: Crowding): Placement {
   const { frame, covered, inset, mostSqueeze } = crowding;
-  const gap = 0.45 * inset;
-  /** The least stretch at which no data comes near the box. */
-  const stretchFor = (box: Box, height: number): number => {
-    if (box.height === 0) return 1;
-    const [floor, ceiling] = [1 - (box.top + box.height + gap) / height, 1 - (box.top - gap) / height];
-    const near = covered.filter(({ left, right }) => right > box.left - gap && left < box.left + box.width + gap);
-    if (!near.some(({ low, high }) => high > floor && low < ceiling)) return 1;
-    return floor > 0 ? near.reduce((most, { high }) => Math.max(most, high), 0) / floor : Infinity;
-  };
   for (let height = frame.height; ; height *= 1.08) {
     const options = arrangements({ ...crowding, frame: { ...frame, height } }).map(({ label, legend, penalty }) => {
-      const least = Math.max(stretchFor(label, height), stretchFor(legend, height));
-      // A box that was free below the data may be covered once the data is pressed down.
-      const pressed = (box: Box): boolean =>
-        box.height > 0 && least > 1 && box.top > inset + crowding.label.height + 2 * gap;
-      const stretch = pressed(label) || pressed(legend) ? Infinity : least;
+      const stretch = stretchToClear([label, legend], covered, { height, gap: 0.55 * inset });
       return { label, legend, stretch, height, cost: stretch + penalty };
     });
     const [best] = options
@@ -151,6 +140,31 @@ export function placeBoxes(crowding: Crowding): Placement {
       .sort((a, b) => a.cost - b.cost);
     if (best) return best;
   }
+}
+
+/** The stretch at which the data keeps a gap to the boxes, in a frame of the given height. */
+function stretchToClear(
+  boxes: readonly Box[],
+  covered: readonly Covered[],
+  { height, gap }: { height: number; gap: number },
+): number {
+  const zones = boxes
+    .filter((box) => box.height > 0)
+    .map((box) => ({
+      floor: 1 - (box.top + box.height + gap) / height,
+      ceiling: 1 - (box.top - gap) / height,
+      near: covered.filter(({ left, right }) => right > box.left - gap && left < box.left + box.width + gap),
+    }));
+  let stretch = 1;
+  // Pressing the data below one box can push it into the other one, so there is a round for each box.
+  for (const _ of zones) {
+    for (const { floor, ceiling, near } of zones) {
+      if (!near.some(({ low, high }) => high > floor * stretch && low < ceiling * stretch)) continue;
+      const highest = near.reduce((most, { high }) => Math.max(most, high), 0);
+      stretch = floor > 0 ? Math.max(stretch, highest / floor) : Infinity;
+    }
+  }
+  return stretch;
 }
 
 /** The ways to place both boxes without overlap. The penalty, in units of the stretch, favours the usual ones. */
@@ -192,7 +206,11 @@ function arrangements({
         at(legend, 0, low / 2),
       ];
       return [...upper, ...(anywhere ? lower : [])]
-        .map((placed, rank) => ({ label, legend: placed, penalty: 0.08 * (labelRank + extraColumns) + 0.015 * rank }))
+        .map((placed, rank) => ({
+          label,
+          legend: placed,
+          penalty: (labelRank > 0 ? 0.16 : 0) + 0.08 * extraColumns + 0.015 * rank,
+        }))
         .filter(({ legend: placed }) => placed.top >= inset && placed.top <= low && !overlap(label, placed, 0.9 * gap));
     }),
   );

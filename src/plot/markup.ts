@@ -1,7 +1,7 @@
 // Reads the markup in a label: LaTeX between dollar signs, and ROOT's TLatex outside them. Whatever is not clearly
 // markup, or cannot be read to its end, stays as it was typed. Libraries such as KaTeX need a browser to lay out their
 // result, and know no TLatex.
-import { BINARY_SIGNS, CALLIGRAPHIC, GREEK, RELATIONS, SYMBOLS } from './symbols.ts';
+import { BINARY_SIGNS, CALLIGRAPHIC, FUNCTION_NAMES, GREEK, RELATIONS, SYMBOLS } from './symbols.ts';
 import { escapeText, shorten } from './words.ts';
 
 export interface Emphasis {
@@ -30,10 +30,10 @@ const each = (names: string, mode: Mode): [string, Mode][] => names.split(' ').m
 
 /** The commands that change how their argument is set. Those that choose a colour, a size or a font change nothing. */
 const MODES = new Map([
-  ...each('mathrm mathsf operatorname rm', { italic: false }),
-  ...each('text textrm textsf mbox', { italic: false, formula: false }),
+  ...each('mathrm mathsf mathtt operatorname rm', { italic: false }),
+  ...each('text textrm textsf texttt mbox', { italic: false, formula: false }),
   ...each('mathit it', { italic: true }),
-  ...each('textit', { italic: true, formula: false }),
+  ...each('textit emph', { italic: true, formula: false }),
   ...each('mathbf bf', { bold: true, italic: false }),
   ...each('textbf', { bold: true, italic: false, formula: false }),
   ...each('boldsymbol bm', { bold: true }),
@@ -45,7 +45,9 @@ const THIN = '\u2009';
 const SPACES = new Map(
   Object.entries({ ',': THIN, ':': THIN, ';': ' ', ' ': ' ', '!': '', quad: '   ', qquad: '      ' }),
 );
-const OTHER_COMMANDS = ['frac', 'splitline', 'left', 'right', 'quad', 'qquad'];
+/** These choose the size of the bracket after them, which is always the usual size here. */
+const BRACKET_SIZES = ['left', 'right', 'big', 'Big', 'bigl', 'bigr'];
+const OTHER_COMMANDS = ['frac', 'splitline', ...BRACKET_SIZES, ...FUNCTION_NAMES, ...SPACES.keys()];
 const COMMANDS = [...SYMBOLS.keys(), ...ACCENTS.keys(), ...MODES.keys(), ...OTHER_COMMANDS];
 const SPACED = {
   relations: new Set([...RELATIONS.values(), '=']),
@@ -70,6 +72,7 @@ export function plainAtoms(text: string, { bold, italic }: Emphasis = {}): Atom[
 }
 
 export function parseMarkup(text: string, emphasis: Emphasis = {}): Atom[] {
+  if (!/[$#\\{]/.test(text)) return plainAtoms(text, emphasis);
   try {
     // `split` puts the formulas at the odd places.
     return text.split(FORMULA).flatMap((part, i) => {
@@ -153,35 +156,37 @@ class MarkupReader {
 
   /**
    * TLatex needs no space after a command, as in #DeltaR and #gammaj. But #muons and #total are words, so a command
-   * may be followed only by a capital, or by one or two small letters if it is a Greek letter or an arrow.
+   * may be followed only by a capital, or by one small letter, which may be doubled.
    */
-  #commandName(mode: Mode): string | undefined {
+  #commandName({ formula }: Mode): string | undefined {
     const [, sign, word] = /^([\\#])([A-Za-z]+|[,:;! ])/.exec(this.#rest) ?? [];
     if (!word) return undefined;
     const fits = (name: string): boolean => {
       const after = word.slice(name.length);
-      if (sign === '\\') return after === '';
-      if (!SYMBOLS.has(name)) return after === '' && /^[{[(|\])]/.test(this.#rest.slice(1 + word.length));
-      const joins = GREEK.has(name) || name.endsWith('arrow');
-      return after === '' || (joins && /^([A-Z]|[a-z]{1,2}$)/.test(after)) || GREEK.has(after);
+      if (sign === '\\') return after === '' && (formula || name === ',' || !SPACES.has(name));
+      if (!SYMBOLS.has(name))
+        return after === '' && !SPACES.has(name) && /^[{[(|\])]/.test(this.#rest.slice(1 + word.length));
+      const joins = GREEK.has(name) || name.length > 2;
+      return after === '' || (joins && /^([A-Z]|([a-z])\2?$)/.test(after));
     };
-    const names = sign === '\\' && (mode.formula || word === ',') ? [...COMMANDS, ...SPACES.keys()] : COMMANDS;
-    const [name] = names.filter((one) => word.startsWith(one) && fits(one)).sort((a, b) => b.length - a.length);
+    const [name] = COMMANDS.filter((one) => word.startsWith(one) && fits(one)).sort((a, b) => b.length - a.length);
     if (name) this.#rest = this.#rest.slice(1 + name.length);
     return name;
   }
 
   #command(name: string, mode: Mode): Atom[] {
+    if (FUNCTION_NAMES.includes(name)) {
+      // The name is set apart from its argument, as in cos θ.
+      return plainAtoms(name + (/^\s*[\\a-z\d]/i.test(this.#rest) ? THIN : ''), { bold: mode.bold });
+    }
     const symbol = SYMBOLS.get(name) ?? SPACES.get(name);
     if (symbol !== undefined) {
       const slanted = /^\p{Ll}$/u.test(symbol) && mode.italic;
-      // The name of a function is set apart from its argument, as in cos θ.
-      const gap = symbol === name && mode.formula && /^\s*[\\\w]/.test(this.#rest) && this.#rest[0] !== '_' ? THIN : '';
-      return plainAtoms(symbol + gap, { bold: mode.bold, italic: slanted });
+      return plainAtoms(symbol, { bold: mode.bold, italic: slanted });
     }
     const accent = ACCENTS.get(name);
     if (accent) return [{ accent, base: this.#argument(mode) }];
-    if (name === 'left' || name === 'right') {
+    if (BRACKET_SIZES.includes(name)) {
       this.#take(/^\./);
       return [];
     }
@@ -189,8 +194,7 @@ class MarkupReader {
     if (name === 'frac')
       return [...bracketed(this.#argument(mode)), ...plainAtoms('/'), ...bracketed(this.#argument(mode))];
     this.#take(/^\[[-\d.]+\]/);
-    const inner = { ...mode, ...MODES.get(name) };
-    return this.#argument(inner);
+    return this.#argument({ ...mode, ...MODES.get(name) });
   }
 }
 

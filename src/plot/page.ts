@@ -60,21 +60,21 @@ export const table = (title: string, header: readonly string[], rows: readonly (
   rows,
 });
 
-/** A figure, and the heading that it stands under. */
+/** A figure, the title of its section, and the heading within that section that it stands under. */
 export interface HeadedFigure {
   figure: Figure;
+  section?: string;
   heading?: string;
 }
 
 /** Every figure, in the order of the page. The figures of a slider are taken at its starting position. */
 export function headedFigures({ sections }: Page): HeadedFigure[] {
   return sections.flatMap(({ title, blocks }) => {
-    let above = title;
+    let place: Omit<HeadedFigure, 'figure'> = { section: title };
     return blocks.flatMap((block) => {
-      if (block.kind === 'heading') above = block.text;
-      if (block.kind === 'slider')
-        return block.figures.map((stops) => ({ figure: stops[block.start], heading: above }));
-      return block.kind === 'figures' ? block.figures.map((figure) => ({ figure, heading: above })) : [];
+      if (block.kind === 'heading') place = { section: title, heading: block.text };
+      if (block.kind === 'slider') return block.figures.map((stops) => ({ figure: stops[block.start], ...place }));
+      return block.kind === 'figures' ? block.figures.map((figure) => ({ figure, ...place })) : [];
     });
   });
 }
@@ -82,18 +82,20 @@ export function headedFigures({ sections }: Page): HeadedFigure[] {
 export const figuresOf = (page: Page): Figure[] => headedFigures(page).map(({ figure }) => figure);
 
 /**
- * The names of the figures' own files, without the extension. Figures of one name are told apart by their headings,
- * and then by a number. The names differ even where capitals and small letters count as the same.
+ * The names of the figures' own files, without the extension. A name includes the heading, such as a model's name. Figures
+ * of one name are told apart by their sections, and then by a number.
  */
 export function fileNamesOf(headed: readonly HeadedFigure[]): string[] {
-  const titles = headed.map(({ figure }) => figure.name ?? figure.title);
+  const titles = headed.map(({ figure: { title, name = title }, heading: above }) =>
+    above === undefined || name.includes(` in ${above}`) ? name : `${above} ${name}`,
+  );
   const stems = titles.map(fileStem);
   const names: string[] = [];
   // The numbers follow the alphabet, because the order of the figures can depend on the results.
   for (const i of [...titles.keys()].sort((a, b) => Number(titles[a] > titles[b]) - Number(titles[a] < titles[b]))) {
-    const { heading: above } = headed[i];
-    const elsewhere = headed.some((other, k) => stems[k] === stems[i] && other.heading !== above);
-    const wanted = elsewhere ? fileStem(`${above} ${stems[i]}`) : stems[i];
+    const { section } = headed[i];
+    const elsewhere = headed.some((other, k) => stems[k] === stems[i] && other.section !== section);
+    const wanted = elsewhere ? fileStem(`${section} ${stems[i]}`) : stems[i];
     let name = wanted;
     for (let count = 2; names.includes(name); count++) name = `${wanted}-${count}`;
     names[i] = name;

@@ -3,17 +3,13 @@
 import { createHash } from 'node:crypto';
 import { deflateSync } from 'node:zlib';
 import { type Drawing, type Path, type Point, piecesOf, pointOnText, type Shape } from './drawing.ts';
-import { type Face, faceTraits, glyphOf, lettersByFace, subsetOf } from './fonts.ts';
+import { drawable, type Face, faceTraits, glyphOf, lettersByFace, subsetOf } from './fonts.ts';
 import type { PlacedText } from './heading.ts';
-import { IN_FILE } from './layout.ts';
+import { MM_PER_PIXEL } from './layout.ts';
 import { MADE_BY } from './svg.ts';
 import { channelsOf, INK } from './theme.ts';
 
-const COLUMN_MM = 86;
-const POINTS_PER_PIXEL = ((COLUMN_MM / 25.4) * 72) / IN_FILE.width.half;
-
-/** Stands for a letter that no font has. */
-const REPLACEMENT = '\ufffd';
+const POINTS_PER_PIXEL = (MM_PER_PIXEL / 25.4) * 72;
 
 /** The numbered objects of a file. */
 class PdfObjects {
@@ -82,7 +78,7 @@ export function pdfOf(drawings: readonly Drawing[]): Uint8Array {
 const numbers = (...values: number[]): string => values.map((value) => Number(value.toFixed(3))).join(' ');
 const hex = (value: number): string => value.toString(16).padStart(4, '0');
 const rgb = (color: string): string => numbers(...channelsOf(color).map((channel) => channel / 255));
-const drawable = (face: Face, letter: string): string => (glyphOf(face, letter) ? letter : REPLACEMENT);
+
 const glyphFor = (face: Face, letter: string): readonly [number, number] =>
   glyphOf(face, drawable(face, letter)) ?? [0, 0];
 

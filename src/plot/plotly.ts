@@ -4,7 +4,7 @@ import { arrowOutline, FRAME_WIDTH, MAJOR_TICK, MINOR_TICK } from './drawing.ts'
 import type { Figure } from './figure.ts';
 import { FONT_LISTS } from './fonts.ts';
 import type { PlacedText } from './heading.ts';
-import { type Layout, layoutOf, ON_PAGE, type PanelLayout } from './layout.ts';
+import { type Layout, layoutOf, markerOf, ON_PAGE, type PanelLayout } from './layout.ts';
 import type { Look } from './style.ts';
 import { BLINDED, INK, MUTED } from './theme.ts';
 import { coordinateOn, legendId, plotlyText, type Trace, tracesOf } from './traces.ts';
@@ -24,8 +24,25 @@ const axisId = (stem: string, panel: number): string => (panel === 0 ? stem : `$
 const paperX = ({ width }: Layout, pixel: number): number => Number((pixel / width).toFixed(5));
 const paperY = ({ height }: Layout, pixel: number): number => Number((1 - pixel / height).toFixed(5));
 
-export function plotOf(figure: Figure, look: Look): PlotlySpec {
-  const layout = layoutOf(figure, look, ON_PAGE);
+/** The figures are the stops of a slider, or a single one. Those that differ only in their marker are laid out once. */
+export function plotsOf(figures: readonly Figure[], look: Look): PlotlySpec[] {
+  const [first] = figures;
+  const isLikeFirst = (figure: Figure): boolean =>
+    Object.entries(figure).every(([key, value]) => key === 'marker' || value === first[key as keyof Figure]);
+  const firstLayout = layoutOf(first, look, ON_PAGE);
+  const firstPlot = withoutShapes(firstLayout);
+  return figures.map((figure) => {
+    const layout = isLikeFirst(figure) ? firstLayout : layoutOf(figure, look, ON_PAGE);
+    const plot = layout === firstLayout ? firstPlot : withoutShapes(layout);
+    const shapes = [
+      ...stripShapes(figure, layout),
+      ...layout.panels.flatMap((panel, i) => panelShapes(panel, i, layout)),
+    ];
+    return { ...plot, layout: { ...plot.layout, shapes } };
+  });
+}
+
+function withoutShapes(layout: Layout): PlotlySpec {
   const { width, height, font, panels, legend } = layout;
   const data = panels.flatMap((panel, i) =>
     tracesOf(panel, layout).map((trace) => ({ ...trace, xaxis: axisId('x', i), yaxis: axisId('y', i) })),
@@ -38,6 +55,7 @@ export function plotOf(figure: Figure, look: Look): PlotlySpec {
         anchor: axisId('y', i),
         domain: [frame.left, frame.left + frame.width].map((pixel) => paperX(layout, pixel)),
         showticklabels: i === panels.length - 1,
+
         ...(i > 0 && { matches: 'x' }),
       },
     ],
@@ -74,7 +92,7 @@ export function plotOf(figure: Figure, look: Look): PlotlySpec {
       showlegend: legends.length > 0,
       ...Object.fromEntries(legends),
       annotations: layout.texts.map((text) => annotationOf(text, layout)),
-      shapes: [...stripShapes(layout), ...panels.flatMap((panel, i) => panelShapes(panel, i, layout))],
+
       barmode: 'group',
       hovermode: 'closest',
       hoverlabel: { namelength: -1 },
@@ -133,8 +151,9 @@ function annotationOf({ line, x, y, align, turned, color }: PlacedText, layout: 
 }
 
 /** The vertical line and the blinded ranges. */
-function stripShapes(layout: Layout): Settings[] {
-  const { marker, blinded, x } = layout;
+function stripShapes(figure: Figure, layout: Layout): Settings[] {
+  const { blinded, x } = layout;
+  const marker = markerOf(figure.marker, layout);
   const line = { type: 'line', line: { color: INK, width: 1.2, dash: '6px,3px' } };
   const shade = { type: 'rect', layer: 'below', fillcolor: BLINDED, line: { width: 0 } };
   return [...(marker ? [marker] : []), ...blinded].map((strip) => ({

@@ -3,12 +3,13 @@ import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { crc32 } from 'hash-wasm';
 import { type Drawing, piecesOf, pointOnText, type Shape } from './drawing.ts';
-import { lettersByFace, subsetOf } from './fonts.ts';
+import { drawable, lettersByFace, subsetOf } from './fonts.ts';
+import { MM_PER_PIXEL } from './layout.ts';
 import { drawingSvg, MADE_BY } from './svg.ts';
 
 /** A column of 86 mm then has 425 dots per inch. */
 const ZOOM = 3;
-const DOTS_PER_METRE = Math.round((ZOOM * 480) / 0.086);
+const DOTS_PER_METRE = Math.round((1000 * ZOOM) / MM_PER_PIXEL);
 /** The signature and the header chunk. */
 const HEADER_BYTES = 33;
 
@@ -18,8 +19,9 @@ export async function pngOf(drawing: Drawing): Promise<Uint8Array> {
   const { initWasm, Resvg } = await import('@resvg/resvg-wasm');
   loading ??= initWasm(readFile(createRequire(import.meta.url).resolve('@resvg/resvg-wasm/index_bg.wasm')));
   await loading;
-  const fontBuffers = [...lettersByFace(piecesOf(drawing))].map(([face, letters]) => subsetOf(face, letters));
-  const painter = new Resvg(drawingSvg({ ...drawing, shapes: drawing.shapes.flatMap(inPieces) }), {
+  const painted = { ...drawing, shapes: drawing.shapes.flatMap(inPieces) };
+  const fontBuffers = [...lettersByFace(piecesOf(painted))].map(([face, letters]) => subsetOf(face, letters));
+  const painter = new Resvg(drawingSvg(painted), {
     font: { fontBuffers },
     fitTo: { mode: 'zoom', value: ZOOM },
   });
@@ -39,7 +41,8 @@ function inPieces(shape: Shape): Shape[] {
   if (shape.kind !== 'text') return [shape];
   return shape.line.pieces.map((piece) => {
     const [x, y] = pointOnText(shape, piece.x, piece.rise);
-    return { ...shape, x, y, align: 0, line: { ...shape.line, pieces: [{ ...piece, x: 0, rise: 0 }] } };
+    const text = [...piece.text].map((letter) => drawable(piece.face, letter)).join('');
+    return { ...shape, x, y, align: 0, line: { ...shape.line, pieces: [{ ...piece, text, x: 0, rise: 0 }] } };
   });
 }
 

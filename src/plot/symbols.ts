@@ -30,10 +30,12 @@ export const SYMBOLS = new Map([
     ell ℓ hbar ℏ infty ∞ partial ∂ nabla ∇ sum ∑ prod ∏ int ∫ perp ⊥ bot ⊥ parallel ∥ circ ∘ degree ° prime ′ ast * star ⋆
     dagger † bullet • langle ⟨ rangle ⟩ LT ⟨ GT ⟩ vert | mid | lvert | rvert | ldots … dots … cdots … uparrow ↑
     downarrow ↓ Re ℜ Im ℑ AA Å minus − plus +`),
-  ...['sin', 'cos', 'tan', 'cot', 'sinh', 'cosh', 'tanh', 'arcsin', 'arccos', 'arctan']
-    .concat('log', 'ln', 'exp', 'min', 'max', 'det', 'arg')
-    .map((name) => [name, name] as const),
 ]);
+
+/** The functions whose names LaTeX sets upright. */
+export const FUNCTION_NAMES = 'sin cos tan cot sinh cosh tanh arcsin arccos arctan log ln exp min max det arg'.split(
+  ' ',
+);
 
 /** The calligraphic capitals that the fonts have. The others are set in italics. */
 export const CALLIGRAPHIC = tableOf('B ℬ E ℰ F ℱ H ℋ I ℐ L ℒ M ℳ R ℛ');

@@ -95,7 +95,8 @@ h1 { font-size: 26px; margin: 18px 0 0; }
 h2 { font-size: 21px; margin: 36px 0 12px; padding-bottom: 4px; border-bottom: 2px solid ${INK}; break-after: avoid; }
 section:first-child h2 { margin-top: 14px; }
 h3 { font-size: 17px; margin: 24px 0 8px; break-after: avoid; }
-p { margin: 8px 0; max-width: 920px; break-after: avoid; break-inside: avoid; }
+p { margin: 8px 0; max-width: 920px; break-inside: avoid; }
+:is(h2, h3) + p { break-after: avoid; }
 header p, figcaption p, dt, dd small { color: ${MUTED}; }
 header p { margin: 2px 0; max-width: none; }
 dl { display: flex; flex-wrap: wrap; gap: 10px; margin: 12px 0; }
@@ -135,8 +136,9 @@ button { flex: none; padding: 1px 8px; border: 1px solid #ccd1d8; border-radius:
   html { zoom: 0.62; }
   nav, button, .slider label { display: none; }
   .slider .controls { position: static; }
-  /* A page break can pass through a flex item, but not through an inline block. */
-  .figures { display: block; font-size: 0; margin-right: -24px; }
+  /* A page break can pass through a flex item, but not through an inline block. Each row of figures is a line. */
+  .figures { display: block; font-size: 0; margin-right: -24px; orphans: 1; widows: 1; }
   figure { display: inline-block; vertical-align: top; margin: 0 24px 16px 0; font-size: 15px; }
+  .plot { zoom: var(--print-zoom); }
   figure, .table { overflow: visible; }
 }`;

@@ -64,9 +64,13 @@ export function ticksOf(axis: Axis, range: Extent, { length, needs, quarters }: 
   const enough = choices.find((choice, i) => choice.major.length >= (i === 0 ? 3 : 2) && fits(choice));
   // A short stretch of a curved axis has the ticks of a linear one.
   const linear = enough ? [] : linearChoices(low, high, quarters ? [1, 2, 2.5, 5] : [1, 2, 5]);
-  const { major, minor } = enough ?? linear.find(fits) ?? { major: [], minor: [] };
+  const readable = linear.filter(({ major }) => major.length >= 2);
+  const { major, minor } = enough ?? readable.find(fits) ?? onlyEnds(readable[readable.length - 1]);
   return { major, minor: minor.filter((value) => !major.some((tick) => tick.value === value)) };
 }
+
+/** A scale cannot be read from fewer than two labels, however long they are. */
+const onlyEnds = ({ major, minor }: Ticks): Ticks => ({ major: [major[0], major[major.length - 1]], minor });
 
 /** Steps of each factor times a power of ten, from fine to coarse. */
 function linearChoices(low: number, high: number, factors: readonly number[]): Ticks[] {

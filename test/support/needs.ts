@@ -42,6 +42,7 @@ const NEEDS = {
   root: [() => existsSync(ROOT_PYTHON), 'ROOT with TMVA (run .ci/root, or set MVA_TEST_ROOT_PYTHON)'],
   xrootd: [() => existsSync(join(XROOTD, 'xrootd')), 'XRootD (run .ci/xrootd, or set MVA_TEST_XROOTD)'],
   chromium: [() => onPath('chromium'), 'Chromium on the PATH'],
+  poppler: [() => onPath('pdftotext'), "Poppler's programs for PDF files on the PATH"],
   compiler: [() => onPath('g++'), 'g++ on the PATH'],
   slurm: [() => STRICT && existsSync(SLURM_CONF), 'a Slurm (see .ci/run)'],
   htcondor: [() => STRICT && existsSync(join(HTCONDOR, 'bin')), 'an HTCondor pool (see .ci/run)'],
