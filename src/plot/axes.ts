@@ -40,7 +40,7 @@ export function horizontalScale(axis: Axis, range: Extent, font: Font, length: n
     const labels = turned ? nameLabels(axis.categories, font, { pitch, width: LONGEST_NAME * font.size }) : level;
     return { axis, range, major: [], minor: [], labels, turned };
   }
-  const needs = (label: string): number => Math.max(2.6 * font.size, typeset(label, font).width + 0.8 * font.size);
+  const needs = (label: string): number => Math.max(2.6 * font.size, tickLine(label, font).width + 0.8 * font.size);
   const scale = numberScale(axis, range, font, { length, needs });
   const fits = ({ value, line }: Scale['labels'][number]): boolean =>
     shareAlong(axis, range, value) * length + line.width / 2 <= length + overhang;
@@ -64,8 +64,18 @@ export function verticalScale(axis: Axis, range: Extent, font: Font, length: num
   return lower ? { ...scale, labels: scale.labels.filter(clear) } : scale;
 }
 
+/** The same few numbers label most axes, so each is set only once. */
+const tickLines = new Map<string, TextLine>();
+
+function tickLine(label: string, font: Font): TextLine {
+  const key = `${font.family} ${font.size} ${label}`;
+  const line = tickLines.get(key) ?? typeset(label, font);
+  tickLines.set(key, line);
+  return line;
+}
+
 function numberScale(axis: Axis, range: Extent, font: Font, room: TickRoom): Scale {
   const { major, minor } = ticksOf(axis, range, room);
-  const labels = major.map(({ value, label }) => ({ value, line: typeset(label, font) }));
+  const labels = major.map(({ value, label }) => ({ value, line: tickLine(label, font) }));
   return { axis, range, major: major.map(({ value }) => value), minor, labels };
 }

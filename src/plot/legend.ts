@@ -89,15 +89,14 @@ export function coveredBy(mark: Mark, across: (x: number) => number, up: (y: num
     const to = mark.kind === 'dots' ? from : from + 1;
     if (!Number.isFinite(x[from] + x[to] + low[from] + low[to] + high[from] + high[to])) continue;
     const steps = Math.max(1, Math.min(200, Math.ceil(Math.abs(x[to] - x[from]) / STEP)));
+    const at = (values: number[], step: number): number => values[from] + ((values[to] - values[from]) * step) / steps;
     for (let step = 0; step < steps; step++) {
-      const ends = (values: number[]): number[] =>
-        [step, step + 1].map((at) => values[from] + ((values[to] - values[from]) * at) / steps);
-      const heights = [...ends(low), ...ends(high)];
+      const [start, end] = [at(x, step), at(x, step + 1)];
       covered.push({
-        left: Math.min(...ends(x)),
-        right: Math.max(...ends(x)),
-        low: Math.min(...heights),
-        high: Math.max(...heights),
+        left: Math.min(start, end),
+        right: Math.max(start, end),
+        low: Math.min(at(low, step), at(low, step + 1), at(high, step)),
+        high: Math.max(at(high, step), at(high, step + 1), at(low, step)),
       });
     }
   }

@@ -38,13 +38,15 @@ export const shareAlong = (axis: Axis, [from, to]: Extent, value: number): numbe
 
 const MOST_TICKS = 9;
 const clean = (value: number): number => Number(value.toPrecision(14));
+/** A division by a power of ten gives the float that is nearest to the decimal number, and a product may not. */
+const timesPower = (value: number, power: number): number => (power < 0 ? value / 10 ** -power : value * 10 ** power);
 const withMinus = (text: string): string => text.replaceAll('-', '−');
 
-const integers = (from: number, to: number): number[] =>
-  Array.from(
-    { length: Math.max(0, Math.floor(to + 1e-9) - Math.ceil(from - 1e-9) + 1) },
-    (_, i) => Math.ceil(from - 1e-9) + i + 0,
-  );
+/** The whole numbers from one bound to the other. A bound may miss one by a rounding error. */
+function integers(from: number, to: number): number[] {
+  const first = Math.ceil(from - 1e-9);
+  return Array.from({ length: Math.floor(to + 1e-9) - first + 1 }, (_, i) => first + i);
+}
 
 /** The range is in places. The first of several choices whose labels keep apart is taken. */
 export function ticksOf(axis: Axis, range: Extent, { length, needs, quarters }: TickRoom): Ticks {
@@ -57,38 +59,40 @@ export function ticksOf(axis: Axis, range: Extent, { length, needs, quarters }: 
     major.length <= MOST_TICKS && major.slice(1).every((tick, i) => apart(tick, major[i]));
 
   const curved = axis.logit ? logitChoices(axis.logit) : axis.log ? logChoices(range) : [];
-  const choices = curved.map(({ major, minor }) => ({
-    major: major.filter(({ value }) => shown(value)),
-    minor: minor.filter(shown),
-  }));
+  const choices = curved.map(({ major, minor }) => ({ major: major.filter(({ value }) => shown(value)), minor }));
   const enough = choices.find((choice, i) => choice.major.length >= (i === 0 ? 3 : 2) && fits(choice));
   // A short stretch of a curved axis has the ticks of a linear one.
   const linear = enough ? [] : linearChoices(low, high, quarters ? [1, 2, 2.5, 5] : [1, 2, 5]);
-  const readable = linear.filter(({ major }) => major.length >= 2);
-  const { major, minor } = enough ?? readable.find(fits) ?? onlyEnds(readable[readable.length - 1]);
-  return { major, minor: minor.filter((value) => !major.some((tick) => tick.value === value)) };
+
+  const { major, minor } = enough ?? linear.find(fits) ?? onlyEnds(linear.at(-1));
+  return { major, minor: minor.filter((value) => shown(value) && !major.some((tick) => tick.value === value)) };
 }
 
 /** A scale cannot be read from fewer than two labels, however long they are. */
-const onlyEnds = ({ major, minor }: Ticks): Ticks => ({ major: [major[0], major[major.length - 1]], minor });
+function onlyEnds({ major, minor }: Ticks = { major: [], minor: [] }): Ticks {
+  return { major: major.filter((_, i) => i === 0 || i === major.length - 1), minor };
+}
 
-/** Steps of each factor times a power of ten, from fine to coarse. */
+/** Steps of each factor times a power of ten, from fine to coarse, as far as they give two ticks and not too many. */
 function linearChoices(low: number, high: number, factors: readonly number[]): Ticks[] {
   const finest = Math.floor(Math.log10((high - low) / MOST_TICKS));
   const size = Math.max(-low, high);
   return [finest, finest + 1, finest + 2].flatMap((power) =>
-    factors.map((factor) => {
-      const last = Number.isInteger(factor) ? power : power - 1;
-      const multiples = (step: number): number[] => integers(low / step, high / step).map((i) => clean(i * step));
+    factors.flatMap((factor) => {
       const step = factor * 10 ** power;
-      const labelled = (value: number): Tick => ({
-        value,
-        label:
-          size >= 1e6 || size < 1e-3
-            ? scientific(value, Math.floor(Math.log10(size)), last)
-            : withMinus(value.toFixed(Math.max(0, -last))),
-      });
-      return { major: multiples(step).map(labelled), minor: multiples(step / (factor === 2 ? 4 : 5)) };
+      const count = Math.floor(high / step + 1e-9) - Math.ceil(low / step - 1e-9) + 1;
+      if (count < 2 || count > MOST_TICKS) return [];
+      const multiples = (parts: number): number[] =>
+        integers((low * parts) / step, (high * parts) / step).map((i) => timesPower((i * factor) / parts, power));
+      const last = Number.isInteger(factor) ? power : power - 1;
+      const labelOf = (value: number): string =>
+        size >= 1e6 || size < 1e-3
+          ? scientific(value, Math.floor(Math.log10(size)), last)
+          : withMinus(value.toFixed(Math.max(0, -last)));
+      return {
+        major: multiples(1).map((value) => ({ value, label: labelOf(value) })),
+        minor: multiples(factor === 2 ? 4 : 5),
+      };
     }),
   );
 }
@@ -105,20 +109,22 @@ const DIGITS = [1, 2, 3, 4, 5, 6, 7, 8, 9];
 function logChoices([from, to]: Extent): Ticks[] {
   const powers = integers(from - 1, to);
   const multiples = (factors: number[]): number[] =>
-    powers.flatMap((power) => factors.map((factor) => Number(`${factor}e${power}`)));
+    powers.flatMap((power) => factors.map((factor) => timesPower(factor, power)));
   const decade = (power: number): Tick => ({
-    value: Number(`1e${power}`),
+    value: timesPower(1, power),
     label: power === 0 ? '1' : power === 1 ? '10' : `10^{${power}}`,
   });
   const written = (value: number): Tick => {
     const power = Math.floor(Math.log10(value) + 1e-9);
     return { value, label: from > -4 && to < 5 ? String(value) : scientific(value, power, power) };
   };
-  const decades = [1, 2, 3, 5, 10, 20, 50, 100].map((step) => ({
+  const [fine, coarse] = [multiples(DIGITS), multiples([1])];
+  const steps = [1, 2, 3, 5, 10, 20, 50, 100].filter((step) => step === 1 || step < to - from);
+  const decades = steps.map((step) => ({
     major: powers.filter((power) => power % step === 0).map(decade),
-    minor: multiples(step <= 2 && to - from <= 12 ? DIGITS : [1]),
+    minor: step <= 2 && to - from <= 12 ? fine : coarse,
   }));
-  return [{ major: to - from < 2 ? multiples([1, 2, 5]).map(written) : [], minor: multiples(DIGITS) }, ...decades];
+  return [{ major: to - from < 2 ? multiples([1, 2, 5]).map(written) : [], minor: fine }, ...decades];
 }
 
 /** The middle, and points at distances of 0.1, 0.01 and so on from each bound. */
