@@ -99,4 +99,6 @@ process.on('uncaughtException', (error) => {
   writeSync(2, `${describeFailure(error)}\n`);
   exit();
 });
+// Nearly every session trains or scores. These modules load while the first table is still arriving.
+void Promise.all([import('./models.ts'), import('../../src/commands/teacher.ts')]);
 for (;;) if ((await serveOneCall()) > LARGE_BYTES) globalThis.gc?.();

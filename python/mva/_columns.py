@@ -78,6 +78,11 @@ _TYPE_NAMES = {
 }
 
 
+def is_pandas(value: object, *kinds: str) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and any(isinstance(value, getattr(pandas, kind)) for kind in kinds)
+
+
 def is_awkward(value: object) -> bool:
     awkward = sys.modules.get("awkward")
     return awkward is not None and isinstance(value, awkward.Array)
@@ -92,6 +97,9 @@ def as_column(name: str, given: Any) -> Column:
     if isinstance(given, (list, tuple, range)):
         # NumPy would round a list of large integers to floats, or turn numbers into text.
         return _from_objects(name, given)
+    if is_pandas(given, "Series") and isinstance(given.dtype, np.dtype):
+        # This is several times quicker than what NumPy does with a Series.
+        given = given.values
     array = given if isinstance(given, np.ma.MaskedArray) else np.asarray(given)
     if array.ndim == 0:
         raise UnusableColumn(f"'{name}' must be an array with an entry for each row, not {given!r}.")

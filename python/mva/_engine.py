@@ -10,6 +10,7 @@ import atexit
 import contextlib
 import json
 import os
+import signal
 import struct
 import subprocess
 import sys
@@ -25,6 +26,10 @@ from ._program import engine_launch, environment
 _LENGTH = struct.Struct("=I")
 _PIPE_BYTES = 2**20
 _F_SETPIPE_SZ = 1031
+_CLEAN_UP_SECONDS = 35
+# Ctrl-C goes to a whole process group, and must not end an engine that is not at work. A new session does the same
+# for older Pythons, but Linux then ignores the `nice` of the engine.
+_OWN_PROCESS_GROUP: dict[str, Any] = {"process_group": 0} if sys.version_info >= (3, 11) else {"start_new_session": True}
 
 
 @dataclass
@@ -63,8 +68,7 @@ class _Engine:
                 stderr=self._output,
                 pass_fds=(their_input, their_output),
                 env=first_environment,
-                # Ctrl-C goes to a whole process group. It must not end an engine that is not at work.
-                start_new_session=True,
+                **_OWN_PROCESS_GROUP,
             )
         finally:
             os.close(their_input)
@@ -105,13 +109,21 @@ class _Engine:
         """End the process, and return what it has printed."""
         self.close_pipes()
         with self._output:
-            self.process.wait()
+            try:
+                self.process.wait(_CLEAN_UP_SECONDS)
+            except subprocess.TimeoutExpired:
+                os.killpg(self.process.pid, signal.SIGKILL)
+                self.process.wait()
             self._output.seek(0)
             return self._output.read().decode(errors="replace")
 
     def _send(self, header: Mapping[str, Any], parts: Sequence[Any]) -> None:
-        text = json.dumps({**header, "sizes": [memoryview(part).nbytes for part in parts]}).encode()
+        sizes = [memoryview(part).nbytes for part in parts]
+        text = json.dumps({**header, "sizes": sizes}).encode()
         pieces: list[Any] = [_LENGTH.pack(len(text)) + text, *parts]
+        if sum(sizes) < _PIPE_BYTES:
+            # In one piece, a small request wakes the engine only once.
+            pieces = [b"".join(memoryview(part).tobytes() for part in pieces)]
         try:
             for part in pieces:
                 view = memoryview(part)

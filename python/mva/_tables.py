@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ._columns import Column, UnusableColumn, as_column, is_awkward
+from ._columns import Column, UnusableColumn, as_column, is_awkward, is_pandas
 from ._engine import Attachments
 from ._messages import MvaError, notice
 
@@ -42,7 +42,7 @@ def as_table(data: Any, with_index: bool = True) -> Table:
         raise UnusableColumn("mva takes no sparse matrices. Convert this one with toarray().")
     if hasattr(type(data), "collect") or hasattr(type(data), "compute"):
         raise MvaError("This table has not been computed yet. Call its collect() or compute() first.")
-    if _is_pandas(data, "DataFrame"):
+    if is_pandas(data, "DataFrame"):
         levels = [name for name in data.index.names if with_index and name is not None and name not in data.columns]
         table = _named([*data.items(), *((name, data.index.get_level_values(name)) for name in levels)])
     elif isinstance(data, Mapping):
@@ -57,11 +57,6 @@ def as_table(data: Any, with_index: bool = True) -> Table:
     else:
         table = _from_matrix(data)
     return table
-
-
-def _is_pandas(value: object, *kinds: str) -> bool:
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(value, tuple(getattr(pandas, kind) for kind in kinds))
 
 
 def _named(items: list[tuple[Any, Any]]) -> Table:
@@ -110,7 +105,7 @@ def _from_matrix(data: Any) -> Table:
 
 def check_same_index(arguments: Mapping[str, Any]) -> None:
     """Rows are matched by position. With different indices, a pandas user would expect them to be matched by label."""
-    indexed = [(name, value.index) for name, value in arguments.items() if _is_pandas(value, "DataFrame", "Series")]
+    indexed = [(name, value.index) for name, value in arguments.items() if is_pandas(value, "DataFrame", "Series")]
     for name, index in indexed[1:]:
         if not index.equals(indexed[0][1]):
             raise MvaError(

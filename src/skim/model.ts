@@ -14,7 +14,7 @@ import type { Column } from '../table/column.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { planRead } from '../variables/plan.ts';
-import { type LoadedModel, loadForScoring, SCORING_OPTIONS, type Scoring, scoringWith } from './scoring.ts';
+import { type BoundScoring, type LoadedModel, loadForScoring, SCORING_OPTIONS, type Scoring, scoringWith } from './scoring.ts';
 
 export interface Model {
   method: string;
@@ -68,6 +68,8 @@ export async function resolveModel(
     : loadForScoring(String(given), lookup, manager, monitor);
 }
 
+const withoutRows = (source: Source): Source => ({ ...source, async *read() {} });
+
 export async function openModel(
   loaded: LoadedModel,
   options: Resolved<typeof MODEL_OPTIONS>,
@@ -79,8 +81,7 @@ export async function openModel(
   const { identifier, weightfile } = loaded;
   const { method, task, variables, folds, event_variable, target } = weightfile;
 
-  async function columnsFrom(using: Scoring, source: Source): Promise<Column[]> {
-    const { wanted, score } = using.bind(source, monitor);
+  async function columnsFrom(using: Scoring, source: Source, { wanted, score }: BoundScoring): Promise<Column[]> {
     const scores: Column[] = [];
     // A source in memory is a single batch.
     for await (const batch of planRead(source, { variables: wanted, monitor }).batches()) {
@@ -91,7 +92,16 @@ export async function openModel(
     return scores;
   }
 
-  const scoreColumns = async (columns: Columns): Promise<Column[]> => columnsFrom(scoring, memorySource(columns));
+  /** For a few rows, binding takes as long as scoring. So it is kept while the tables have the same columns. */
+  let latest: { fields: string; bound: BoundScoring } | undefined;
+
+  async function scoreColumns(columns: Columns): Promise<Column[]> {
+    const source = memorySource(columns);
+    const fields = JSON.stringify(source.fields);
+    // The binding holds on to its source, which must not keep the rows in memory.
+    if (latest?.fields !== fields) latest = { fields, bound: scoring.bind(withoutRows(source), monitor) };
+    return columnsFrom(scoring, source, latest.bound);
+  }
 
   /** The model is opened again for each table, because its contributions may be measured from that table's rows. */
   async function contributionColumns(columns: Columns): Promise<Column[]> {
@@ -101,7 +111,11 @@ export async function openModel(
       { ...settings, contributions: true },
       { sources: [source], monitor },
     );
-    return (await columnsFrom(explaining, source).finally(explaining.close)).slice(outputsOf(weightfile));
+    try {
+      return (await columnsFrom(explaining, source, explaining.bind(source, monitor))).slice(outputsOf(weightfile));
+    } finally {
+      explaining.close();
+    }
   }
 
   const model: Model = {
