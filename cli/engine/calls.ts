@@ -12,10 +12,11 @@ const CALLS: Record<string, Call> = {
   fit: async (options, monitor) => (await models()).trainForPython(options, monitor),
   load: async (options, monitor) => (await models()).loadForPython(options, monitor),
   save: async (options, monitor) => (await models()).saveForPython(options, monitor),
-  score: async (options, monitor) => (await models()).scoreTable(options, monitor),
   basf2: async (options, monitor) => (await basf2()).runForScript(options, monitor),
   escape: async (options) => (await basf2()).escapeNames(options),
   statistic: async (options) => (await basf2()).computeStatistic(options),
+  score: async (options, monitor) => (await models()).applyToTable('scoreColumns', options, monitor),
+  contributions: async (options, monitor) => (await models()).applyToTable('contributionColumns', options, monitor),
   async check_method(options, monitor) {
     const { chooseMethod } = await import('../../src/training/settings.ts');
     await chooseMethod({ ...options, datafiles: [{}], variables: ['x'] }, monitor);

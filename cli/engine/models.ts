@@ -41,12 +41,14 @@ export async function modelFor({ facts, fetchText }: HeldModel, given: CallOptio
   return model;
 }
 
-export async function scoreTable(
+/** A column for each score, or for each contribution. */
+export async function applyToTable(
+  wanted: 'scoreColumns' | 'contributionColumns',
   { model, table, ...given }: CallOptions,
   monitor: Monitor,
 ): Promise<Map<string, Column>> {
-  const scores = await (await modelFor(model as HeldModel, given, monitor)).scoreColumns(table as Columns);
-  return new Map(scores.map((column, output) => [String(output), column]));
+  const columns = await (await modelFor(model as HeldModel, given, monitor))[wanted](table as Columns);
+  return new Map(columns.map((column, index) => [String(index), column]));
 }
 
 /** Runs the teacher, and gives the text of its weightfile and its summary. */

@@ -29,7 +29,9 @@ _F_SETPIPE_SZ = 1031
 _CLEAN_UP_SECONDS = 35
 # Ctrl-C goes to a whole process group, and must not end an engine that is not at work. A new session does the same
 # for older Pythons, but Linux then ignores the `nice` of the engine.
-_OWN_PROCESS_GROUP: dict[str, Any] = {"process_group": 0} if sys.version_info >= (3, 11) else {"start_new_session": True}
+_OWN_PROCESS_GROUP: dict[str, Any] = (
+    {"process_group": 0} if sys.version_info >= (3, 11) else {"start_new_session": True}
+)
 
 
 @dataclass

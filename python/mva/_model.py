@@ -81,9 +81,20 @@ class Model(TrainingParameters):
         A float32 array with a score for each row, or a row of scores if there are more than two classes.
         Where the inputs are lists, each row has a list of scores.
         """
-        scores = self._scores(X, event, options)
-        given = X.values() if isinstance(X, dict) else [X]
-        return scores.to_awkward() if scores.levels and any(map(is_awkward, given)) else scores.to_numpy()
+        return _like(X, self._apply("score", X, event, options))
+
+    def contributions(self, X: Data, event: Any = None, **options: Any) -> Any:
+        """The SHAP values of each row: one for each input, and then the bias. They add up to the raw score.
+
+        The arguments are those of `score_events`. The shape is (rows, inputs + 1), or (rows, classes, inputs + 1) if
+        there are more than two classes.
+        """
+        if names_files(X):
+            raise MvaError("For files, use mva.expert(..., contributions=True), or read them first with mva.read.")
+        found = self._apply("contributions", X, event, options)
+        if self._stored["task"] == "multiclass":
+            found.values = found.values.reshape(len(found.values), len(self._stored["target"]["classes"]), -1)
+        return _like(X, found)
 
     def save(self, identifier: File, localdb: File | None = None) -> str:
         """Write the weightfile, as the teacher does for this identifier, and return the path of the file."""
@@ -124,8 +135,8 @@ class Model(TrainingParameters):
         if has_names:
             self.feature_names_in_ = np.array(stored["variables"], dtype=object)
 
-    def _scores(self, X: Data, event: Any, given: dict[str, Any]) -> Column:
-        """The values have a column for each class, if there are more than two."""
+    def _apply(self, call: str, X: Data, event: Any, given: dict[str, Any]) -> Column:
+        """If the call has several outputs, the values have a column for each."""
         self._weightfile()
         options: dict[str, Any] = {"fold_mode": self.fold_mode, "threads": self.threads}
         if self.replace:
@@ -134,7 +145,10 @@ class Model(TrainingParameters):
             options["event_variable"] = event if isinstance(event, str) else EVENT
         options.update(given)
         try:
-            outputs = self._score_files(X, event, options) if names_files(X) else self._score_table(X, event, options)
+            if names_files(X):
+                outputs = self._score_files(X, event, options)
+            else:
+                outputs = self._apply_to_table(call, X, event, options)
         except MvaError as error:
             if "has no event number" not in str(error):
                 raise
@@ -150,7 +164,7 @@ class Model(TrainingParameters):
         asked = {"datafiles": files, "variables": [], "identifiers": [self], "names": ["__score__"], **options}
         return [column for name, column in request_columns("read", asked).items() if name.startswith("__score__")]
 
-    def _score_table(self, X: Data, event: Any, options: dict[str, Any]) -> list[Column]:
+    def _apply_to_table(self, call: str, X: Data, event: Any, options: dict[str, Any]) -> list[Column]:
         variables = self._stored["variables"]
         columns = scoring_table(X, event, variables, hasattr(self, "feature_names_in_"), type(self).__name__)
         # Of a wide table, only the columns that the model reads are sent, if it is plain which those are.
@@ -160,13 +174,19 @@ class Model(TrainingParameters):
         is_plain = not self._stored["definitions"] and not {"alias", "replace", "definitions"} & set(options)
         if is_plain and all(name in columns for name in needed):
             columns = {name: columns[name] for name in needed}
-        return list(request_columns("score", {"model": self, "table": Table(columns), **options}).values())
+        return list(request_columns(call, {"model": self, "table": Table(columns), **options}).values())
 
     def _flat_scores(self, X: Data, event: Any) -> Array:
-        scores = self._scores(X, event, {})
+        scores = self._apply("score", X, event, {})
         if scores.levels:
             raise MvaError("The inputs are lists, so each row has several scores. Use score_events.")
         return scores.values.astype(np.float64)
+
+
+def _like(X: Data, scores: Column) -> Any:
+    """Lists of scores come as an awkward array if the inputs did."""
+    given = X.values() if isinstance(X, dict) else [X]
+    return scores.to_awkward() if scores.levels and any(map(is_awkward, given)) else scores.to_numpy()
 
 
 class _NotFittedError(MvaError, AttributeError):
