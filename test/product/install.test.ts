@@ -1,25 +1,13 @@
 // The package as users get it, outside the checkout.
-import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { needs } from '../support/needs.ts';
+import { needs, PYTHON } from '../support/needs.ts';
+import { publish, shell } from '../support/publish.ts';
 import { ROOT, scratchFolder } from '../support/run.ts';
 
 const folder = scratchFolder();
-// Without the settings that `npm test` passes down, which point at this checkout.
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_/.test(name)));
-const shell = (script, cwd) => execFileSync('sh', ['-ec', script], { cwd, env, encoding: 'utf8', stdio: 'pipe' });
 const QUICK = '--prefer-offline --no-audit --no-fund';
-
-/** The URL of a new repository that holds the sources as they are now. */
-function publish(name) {
-  const path = join(folder, `${name}-repository`);
-  const filter = (file) => !/^(\.git|node_modules|dist|toys|bench|test)$/.test(relative(ROOT, file));
-  cpSync(ROOT, path, { recursive: true, filter });
-  shell('git init -q; git add .; git -c user.name=test -c user.email=test@example.invalid commit -qm test', path);
-  return `git+file://${path}`;
-}
 
 /** Signal has x from 0.5 to 1.5 and background from 0 to 1, evenly: the best AUC is 7/8. */
 function project(name) {
@@ -63,15 +51,17 @@ function expectProgram(cwd) {
 }
 
 test('from npm pack, it is under 40 MB, runs no script and does the main job', { timeout: 400_000 }, (context) => {
-  needs(context, 'registry');
+  needs(context, 'registry', 'python');
   const cwd = project('packed');
   shell(
-    `npm install -g --prefix . --ignore-scripts ${QUICK} "$(npm pack --silent ${QUICK} "${publish('packed')}")"`,
+    `npm install -g --prefix . --ignore-scripts ${QUICK} "$(npm pack --silent ${QUICK} "${publish(join(folder, 'packed-repository'))}")"`,
     cwd,
   );
   expect(Number.parseInt(shell('du -sk lib', cwd), 10) * 1024).toBeLessThan(40e6);
   expectMainJob('bin/mva', cwd);
   shell('bin/basf2_mva_evaluate.py -id w.json -data m.root; test -s output.zip', cwd);
+  const fromPython = 'import mva; print(mva.info("w.json")["files"][0]["method"])';
+  expect(shell(`PYTHONPATH=lib/node_modules/mva/python "${PYTHON}" -B -c '${fromPython}'`, cwd)).toBe('AdaBoost\n');
   shell('ln -s lib/node_modules .', cwd);
   expectProgram(cwd);
 });
@@ -79,7 +69,7 @@ test('from npm pack, it is under 40 MB, runs no script and does the main job', {
 test('from a git URL, it does the main job as a command and as a library', { timeout: 400_000 }, (context) => {
   needs(context, 'registry');
   const cwd = project('from-git');
-  shell(`echo {} >package.json; npm install ${QUICK} "${publish('from-git')}"`, cwd);
+  shell(`echo {} >package.json; npm install ${QUICK} "${publish(join(folder, 'from-git-repository'))}"`, cwd);
   expectMainJob('node_modules/.bin/mva', cwd);
   expectProgram(cwd);
 });

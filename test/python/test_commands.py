@@ -19,7 +19,7 @@ def printed(*words):
 
 
 def test_every_command_is_a_function_and_every_flag_a_documented_keyword():
-    names = set(re.findall(r"^  ([a-z-]+) \[options\]", printed("--help").stdout, re.M))
+    names = set(re.findall(r"^  ([a-z][a-z-]+)  ", printed("--help").stdout, re.M))
     assert len(names) > 15
     assert {name.replace("-", "_") for name in names} <= set(mva.__all__)
     for name in ("teacher", "plot"):
@@ -31,7 +31,7 @@ def test_every_command_is_a_function_and_every_flag_a_documented_keyword():
 
 
 def test_a_result_is_the_json_and_prints_as_the_text(df):
-    df.to_parquet("toys.parquet")
+    df.drop(columns="w").to_parquet("toys.parquet")
     words = ["teacher", "-data", "toys.parquet", "-id", "bdt.json", "--variables", *INPUTS, "--nTrees", "5"]
     result = mva.teacher(Path("toys.parquet"), "bdt.json", df.columns[:3], nTrees=np.int64(5))
     assert result == command(*words)
@@ -87,7 +87,7 @@ def test_plot_fills_the_histograms_of_numpy(df, folded):
 
 
 def test_tables_and_models_stand_in_for_files(df, folded):
-    parts = [df[df.isSignal == label].drop(columns="isSignal") for label in (1, 0)]
+    parts = [df[df.isSignal == label].drop(columns=["isSignal", "w"]) for label in (1, 0)]
     mva.merge_mc(*parts, "merged.parquet")
     assert pd.read_parquet("merged.parquet").Signal.sum() == df.isSignal.sum()
     mva.expert(folded, [df[:100], df[100:]], "scores.parquet")

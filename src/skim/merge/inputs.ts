@@ -62,7 +62,7 @@ export async function openMergeInputs(
 
       const rows = JSON.stringify([identityOf(source.path), source.tree, cut]);
       if (label === 0) background.add(rows);
-      else if (background.has(rows))
+      else if (!source.inMemory && background.has(rows))
         monitor.warn?.(`${nameOf(source)} is given twice with one cut, as signal and as background.`);
     }
   }
