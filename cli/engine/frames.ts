@@ -4,7 +4,7 @@
 // Numbers have the byte order of the machine.
 import { readSync, writeSync } from 'node:fs';
 
-export interface Frame<Header = unknown> {
+export interface PipeFrame<Header = unknown> {
   header: Header;
   /** Each part has a buffer of its own, so that it is aligned for any typed array. */
   parts: ArrayBuffer[];
@@ -24,7 +24,7 @@ function readBytes(pipe: number, size: number): ArrayBuffer {
 }
 
 /** Blocks until a whole frame has arrived. Throws if the pipe is closed first. */
-export function readFrame(pipe: number): Frame {
+export function readFrame(pipe: number): PipeFrame {
   const [length] = new Uint32Array(readBytes(pipe, 4));
   const { sizes, ...header } = JSON.parse(Buffer.from(readBytes(pipe, length)).toString());
   return { header, parts: sizes.map((size: number) => readBytes(pipe, size)) };

@@ -8,7 +8,7 @@ import { MvaError, messageOf } from '../../src/core/errors.ts';
 import { isOutOfMemory, MEMORY_ADVICE } from '../../src/core/memory.ts';
 import type { Monitor } from '../../src/core/monitor.ts';
 import { answer } from './calls.ts';
-import { type Frame, killEngine, writeFrame } from './frames.ts';
+import { killEngine, type PipeFrame, writeFrame } from './frames.ts';
 import { decodeOptions, encodeResult } from './values.ts';
 
 interface Request {
@@ -64,7 +64,7 @@ const reader = new Worker(packagePath('dist', 'workers', 'requests.js'), {
   workerData: { pipe: requestPipe, exiting },
 });
 const frames = on(reader, 'message');
-const nextFrame = async (): Promise<Frame> => (await frames.next()).value[0];
+const nextFrame = async (): Promise<PipeFrame> => (await frames.next()).value[0];
 
 async function fetchWeightfile(digest: string): Promise<string> {
   send({ wanted: digest });
@@ -82,7 +82,7 @@ function follow({ folder, environment }: Request): void {
 /** Returns how much the memory of the process has grown. */
 async function serveOneCall(): Promise<number> {
   const before = process.memoryUsage.rss();
-  const { header, parts } = (await nextFrame()) as Frame<Request>;
+  const { header, parts } = (await nextFrame()) as PipeFrame<Request>;
   try {
     follow(header);
     const options = decodeOptions(header.options, parts.splice(0), fetchWeightfile);

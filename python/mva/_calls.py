@@ -8,7 +8,7 @@ import json
 import math
 import os
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Protocol, Union
+from typing import TYPE_CHECKING, Any, Dict, Protocol, Union
 
 from . import _engine
 from ._messages import MvaError
@@ -39,7 +39,7 @@ Data: TypeAlias = Any
 """A file name, a DataFrame of pandas or polars, an awkward array, a dict of arrays, or a list of these."""
 
 
-class Result(dict[str, Any]):
+class Result(Dict[str, Any]):
     """What a command prints with `--json`. It prints as the command's text, and a notebook shows its page."""
 
     __module__ = "mva"

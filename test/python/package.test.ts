@@ -1,9 +1,11 @@
 // The Python package as users install it, in fresh virtual environments outside the checkout.
 import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { chromium } from 'playwright-core';
 import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
-import { needs, PYTHON } from '../support/needs.ts';
+import { needs, OLDEST_PYTHON, onPath, PYTHON } from '../support/needs.ts';
 import { publish, shell } from '../support/publish.ts';
 import { ROOT, scratchFolder } from '../support/run.ts';
 
@@ -41,6 +43,7 @@ import pickle, sys
 import mva
 assert "numpy" not in sys.modules
 import basf2_mva, basf2_mva_python_interface, basf2_mva_util, numpy
+from variables import variables
 event = numpy.arange(4000)
 table = {"event": event, "isSignal": event // 2000, "x": event % 2000 / 2000 + event // 2000 / 2}
 model = mva.Classifier(nTrees=20).fit({"x": table["x"]}, table["isSignal"], event=event)
@@ -56,8 +59,11 @@ assert not {"sklearn", "pandas", "polars", "awkward", "IPython"} & set(sys.modul
 
 function expectMainJob(venv) {
   writeFileSync(join(venv, 'job.py'), MAIN_JOB);
-  const said = shell(`PATH="${folderWithNode()}"; bin/python job.py; bin/mva info bdt.json`, venv);
-  expect(said).toContain('FastBDT, classification');
+  const said = shell(
+    `PATH="${folderWithNode()}"; bin/python job.py; bin/mva info bdt.json; bin/basf2_mva_evaluate.py --help`,
+    venv,
+  );
+  expect(said).toMatch(/FastBDT, classification.*--train_datafiles/s);
 }
 
 test('from a git URL, it does the main job with only NumPy and Node', SLOW, (context) => {
@@ -96,8 +102,25 @@ test('a built wheel passes the tests in test/python', SLOW, (context) => {
   expect(report).toMatch(/^\d{2,} passed/m);
 });
 
-test('PYTHONPATH=python works in a clone', (context) => {
-  needs(context, 'sweeps', 'python');
-  writeFileSync(join(folder, 'job.py'), `${MAIN_JOB}print(mva.__file__)`);
-  expect(shell(`PYTHONPATH="${join(ROOT, 'python')}" "${PYTHON}" job.py`, folder)).toContain(ROOT);
+test('with PYTHONPATH=python and the oldest Python, a report and a plot show inline and offline', async (context) => {
+  needs(context, 'sweeps', 'oldestPython', 'chromium');
+  const shown =
+    'open("cell.html", "w", encoding="utf-8").write(report._repr_html_() + mva.plot(table, "x")._repr_html_())';
+  writeFileSync(join(folder, 'job.py'), `${MAIN_JOB}${shown}\nprint(mva.__file__)`);
+  expect(shell(`PYTHONPATH="${join(ROOT, 'python')}" "${OLDEST_PYTHON}" job.py`, folder)).toContain(ROOT);
+
+  const browser = await chromium.launch({ executablePath: onPath('chromium') });
+  try {
+    const page = await browser.newPage({ offline: true });
+    page.setDefaultTimeout(100_000);
+    await page.goto(String(pathToFileURL(join(folder, 'cell.html'))));
+    expect(await page.$eval('img', (image) => image.naturalWidth)).toBeGreaterThan(200);
+    // A link to a section must stay inside the report.
+    const report = page.frameLocator('iframe');
+    await report.locator('nav a', { hasText: 'Overtraining' }).click();
+    await report.locator('#overtraining .cartesianlayer').first().waitFor({ state: 'attached' });
+    expect(page.frames()[1].url()).toBe('about:srcdoc#overtraining');
+  } finally {
+    await browser.close();
+  }
 });

@@ -1,4 +1,4 @@
-"""The package in a real Jupyter kernel."""
+"""The examples, and the package in a real Jupyter kernel."""
 
 import base64
 import json
@@ -7,6 +7,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import mva
 import nbformat
 import pytest
 from jupyter_client.manager import KernelManager
@@ -16,9 +17,27 @@ from test_engine import PRELUDE
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def test_the_example_goes_from_root_files_to_the_mass_plot():
+@pytest.fixture(scope="module")
+def toys(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("toys")
+    subprocess.run(["node", ROOT / "dist/examples/toys.js", folder], check=True, capture_output=True)
+    return folder
+
+
+@pytest.mark.filterwarnings("ignore::mva.MvaWarning")
+@pytest.mark.parametrize("page", ["docs/python.md", "README.md"])
+def test_the_programs_of_the_manual_run(toys, page):
+    shutil.copy(toys / "hzz/data_A.root", ".")
+    mva.merge_mc(toys / "hzz/higgs.root", toys / "hzz/zz.root", "merged.root", cut="eventNumber < 3000")
+    names = {}
+    for code in re.findall(r"^```python\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S):
+        exec(code, names)
+    assert names["report"]["classifiers"][0]["auc"]["test"] > 0.7
+
+
+def test_the_example_goes_from_root_files_to_the_mass_plot(toys):
     shutil.copytree(ROOT / "examples", "examples")
-    subprocess.run(["node", ROOT / "dist/examples/toys.js"], check=True, capture_output=True)
+    Path("toys").symlink_to(toys)
     notebook = nbformat.read("examples/hzz.ipynb", as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells)
     # The test looks at the numbers in one more cell.

@@ -11,6 +11,8 @@ export const ROOT_PYTHON = process.env.MVA_TEST_ROOT_PYTHON ?? join(homedir(), '
 /** A newer Python, with the newest XGBoost and LightGBM. */
 export const BOOSTERS_PYTHON =
   process.env.MVA_TEST_BOOSTERS_PYTHON ?? join(homedir(), '.cache/mva/boosters/bin/python');
+/** The oldest Python that the Python package supports. It has only numpy. */
+export const OLDEST_PYTHON = process.env.MVA_TEST_OLDEST_PYTHON ?? join(homedir(), '.cache/mva/python38/bin/python');
 /** The folder with the programs of XRootD: its server and its client. */
 export const XROOTD = process.env.MVA_TEST_XROOTD ?? join(homedir(), '.cache/mva/xrootd/bin');
 /** The folder of the pool that .ci/htcondor starts. */
@@ -39,6 +41,7 @@ const NEEDS = {
     () => existsSync(BOOSTERS_PYTHON),
     'the newest XGBoost (run .ci/boosters, or set MVA_TEST_BOOSTERS_PYTHON)',
   ],
+  oldestPython: [() => existsSync(OLDEST_PYTHON), 'Python 3.8 (run .ci/python38, or set MVA_TEST_OLDEST_PYTHON)'],
   root: [() => existsSync(ROOT_PYTHON), 'ROOT with TMVA (run .ci/root, or set MVA_TEST_ROOT_PYTHON)'],
   xrootd: [() => existsSync(join(XROOTD, 'xrootd')), 'XRootD (run .ci/xrootd, or set MVA_TEST_XROOTD)'],
   chromium: [() => onPath('chromium'), 'Chromium on the PATH'],
