@@ -12,13 +12,14 @@ import importlib
 import importlib.util
 import json
 import os
+import re
 import shlex
 import shutil
 import sys
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, List, TypeVar
 
 
 def _find_package() -> ModuleType:
@@ -57,7 +58,7 @@ class Error(_MvaError):
     """A call has failed. The message is the one that the command would print."""
 
 
-class _Vector(list[Any]):
+class _Vector(List[Any]):
     push_back = list.append
 
     def size(self) -> int:
@@ -105,7 +106,7 @@ class _Options:
         """The flags for what was set. An empty text that is also basf2's default means "none"."""
         flags = {}
         for name, value in vars(self).items():
-            flag = self._flags.get(name, name.removeprefix("m_"))
+            flag = self._flags.get(name, re.sub("^m_", "", name))
             plain = _plain(value)
             if flag and not (isinstance(plain, str) and plain == "" and self._defaults.get(name) in ("", [])):
                 flags[flag] = plain

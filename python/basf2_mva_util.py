@@ -135,7 +135,7 @@ def _specific_options(stored: dict[str, Any]) -> basf2_mva._Options:
         # basf2's format names an element after its field, and has an element for each item of a list.
         fields = {}
         for field, default in specific._defaults.items():
-            name = field.removeprefix("m_")
+            name = re.sub("^m_", "", field)
             count = options.get(f"number_{name}", 0)
             fields[field] = [options[f"{name}{i}"] for i in range(count)] if default == [] else options.get(name)
     else:
