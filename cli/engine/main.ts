@@ -7,6 +7,7 @@ import { packagePath } from '../../src/core/assets.ts';
 import { MvaError, messageOf } from '../../src/core/errors.ts';
 import { isOutOfMemory, MEMORY_ADVICE } from '../../src/core/memory.ts';
 import type { Monitor } from '../../src/core/monitor.ts';
+import { timeEstimator } from '../terminal.ts';
 import { answer } from './calls.ts';
 import { killEngine, type PipeFrame, writeFrame } from './frames.ts';
 import { decodeOptions, encodeResult } from './values.ts';
@@ -50,13 +51,14 @@ function describeFailure(error: unknown): string {
 }
 
 let progressSentAt = 0;
+let timeLeft = timeEstimator();
 const monitor: Monitor = {
   notice: (notice) => send({ notice }),
   warn: (warning) => send({ warning }),
-  progress(label, done, total) {
+  progress(label, done, total, following) {
     if (performance.now() - progressSentAt < PROGRESS_INTERVAL_MS) return;
     progressSentAt = performance.now();
-    send({ progress: [label, done, total] });
+    send({ progress: [label, done, total, timeLeft(label, done, total, following)] });
   },
 };
 
@@ -85,6 +87,7 @@ async function serveOneCall(): Promise<number> {
   const { header, parts } = (await nextFrame()) as PipeFrame<Request>;
   try {
     follow(header);
+    timeLeft = timeEstimator();
     const options = decodeOptions(header.options, parts.splice(0), fetchWeightfile);
     const reply = encodeResult(await answer(header.call, options, monitor));
     send({ result: reply.result }, reply.parts);

@@ -1,5 +1,7 @@
 """The short lists of basf2's variables.collections. Its long ones change between releases, and so are left out."""
 
+from __future__ import annotations
+
 from basf2_variables import variables as _manager
 
 

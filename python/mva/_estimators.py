@@ -13,7 +13,7 @@ import numpy as np
 from ._arguments import are_numbered, is_missing, truth_of
 from ._calls import Data, File, Weightfile, request
 from ._columns import Array, as_column
-from ._generated import ESTIMATOR_PARAMETERS
+from ._generated import ESTIMATOR_PARAMETERS, REGRESSION_METHODS
 from ._messages import MvaError, notice
 from ._model import Model
 
@@ -185,7 +185,8 @@ class Regressor(Model):
     def _method_name(self) -> str:
         """The name of a method for classes stands for its form that learns a value."""
         name = str(self.method or "Regression")
-        return {"fastbdt": "Regression", "mlp": "RegressionMLP"}.get(name.lower(), name)
+        forms = {method.lower(): method for method in REGRESSION_METHODS}
+        return "Regression" if name.lower() == "fastbdt" else forms.get(f"regression{name.lower()}", name)
 
 
 def load(

@@ -67,11 +67,11 @@ class ProgressBar:
         self._display: Any = None
         self._on_terminal = False
 
-    def show(self, label: str, done: float, total: float | None) -> None:
+    def show(self, label: str, done: float, total: float | None, time_left: str) -> None:
         wanted = _logger.isEnabledFor(logging.INFO) and threading.current_thread() is threading.main_thread()
         if not wanted or time.monotonic() - self._start < self._DELAY_SECONDS:
             return
-        count = f"{done:,.0f}/{total:,.0f}" if total else f"{done:,.0f}"
+        count = f"{done:,.0f}/{total:,.0f}{time_left}" if total else f"{done:,.0f}"
         if _in_notebook():
             amounts = f' value="{done}" max="{total}"' if total else ""
             self._draw_in_notebook(f"{html.escape(label)} <progress{amounts}></progress> {count}")
