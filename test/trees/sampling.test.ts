@@ -63,7 +63,7 @@ describe('trees from samples', () => {
       target_variable: 'n2 + x + isnan(n1)',
       nLevels: 5,
       nTrees: 2,
-      shrinkage: 0.5,
+      shrinkage: 1,
       l2: 0,
       randRatio: 1,
     };
@@ -79,7 +79,7 @@ describe('trees from samples', () => {
         residuals[row] -= tree.leaves[leaf];
       }
       expect(tree.leaves.length).toBeGreaterThan(20);
-      expect(tree.leaves).toEqual(sums.map(([sum, weight]) => expect.closeTo((0.5 * sum) / weight, 5)));
+      expect(tree.leaves).toEqual(sums.map(([sum, weight]) => expect.closeTo(sum / weight, 5)));
     }
   });
 

@@ -4,18 +4,17 @@
 
 import { MvaError, suggest } from '../../core/errors.ts';
 import type { OptionTable, Resolved } from '../../core/options.ts';
-import { type Random, randomKey, seededRandom } from '../../core/random.ts';
+import { randomKey, seededRandom } from '../../core/random.ts';
 import { flattenTree, type Tree } from '../../trees/forest.ts';
-import { Grower } from '../../trees/grower.ts';
-import { addGains, finishTree, type GrownTree, type TreeLimits } from '../../trees/growth.ts';
-import { GradientHistogramBuilder, type Pair, type PairSizes } from '../../trees/histograms.ts';
-import { canSample, chunkDrawer, type Draw, SampledGrower } from '../../trees/sampling/sampled-grower.ts';
+import { addGains, finishTree } from '../../trees/growth.ts';
+import { GradientHistogramBuilder } from '../../trees/histograms.ts';
+import { canSample, type Draw } from '../../trees/sampling/sampled-grower.ts';
 import type { Shard } from '../../trees/shard.ts';
-import { newtonCriterion } from '../../trees/splitting.ts';
 import type { TrainingContext } from '../method.ts';
 import { PREPROCESSING_OPTION } from '../preprocessing/chain.ts';
 import { type AnyTrainingSet, heldSet, weightReader } from '../training-set.ts';
 import { flatnessTerm } from './flatness.ts';
+import { treesFromAllRows, treesFromSamples } from './gradient-steps.ts';
 import { type BoostingLoss, type BoostingRows, logisticLoss, regressionLoss, softmaxLoss } from './losses.ts';
 import type { TreeAlgorithm, TreeLoop } from './threads.ts';
 import { type TreeTrainer, treeTrainer } from './trainer.ts';
@@ -139,7 +138,7 @@ interface BoostedTree {
 }
 
 function* gradientBoosting(shard: Shard, set: AnyTrainingSet, options: Options, seed: number): TreeLoop {
-  const { nTrees, shrinkage, early_stopping, flatnessLoss = 0, increasing, decreasing } = options;
+  const { nTrees, early_stopping, flatnessLoss = 0, increasing, decreasing } = options;
   const random = seededRandom(seed, 'gradient boosting');
   const loss = lossOf(set, options);
   const rows = collectRows(shard, set, loss);
@@ -170,14 +169,14 @@ function* gradientBoosting(shard: Shard, set: AnyTrainingSet, options: Options, 
         `The gradients overflow at tree ${rounds.length + 1}. Rescale the target, or lower --shrinkage.`,
       );
     }
-    const grown = source.grow(sizes, draw, rows.margins[output]);
+    const step = source.grow(sizes, draw, rows.margins[output]);
     const gains = set.variables.map(() => 0);
     // If no row was drawn, the tree adds nothing to any score.
-    if (!grown) return { tree: flattenTree({ value: 0 }, output), gains };
-    addGains(grown, 1, gains);
+    if (!step) return { tree: flattenTree({ value: 0 }, output), gains };
+    addGains(step.tree, 1, gains);
     const finished = finishTree(
-      grown,
-      ({ value }) => toNineDigits(shrinkage * value),
+      step.tree,
+      ({ value }) => toNineDigits(step.rate * value),
       ([, curvature]) => curvature,
     );
     return { tree: flattenTree(finished, output), gains };
@@ -206,63 +205,6 @@ function* gradientBoosting(shard: Shard, set: AnyTrainingSet, options: Options, 
 /** Nine digits are as many as a float32 score can show, and take half the space of a double in the weightfile. */
 function toNineDigits(value: number): number {
   return Number(value.toPrecision(9));
-}
-
-interface TreeTools {
-  shard: Shard;
-  builder: GradientHistogramBuilder;
-  limits: TreeLimits;
-  random: Random;
-  outputs: number;
-}
-
-interface TreeSource {
-  /** The chunks of rows whose pairs the next round needs. */
-  drawChunks(): Uint32Array;
-  /** Grows a tree on the builder's pairs, and adds its leaves, times the learning rate, to the margins. */
-  grow(sizes: PairSizes, draw: Draw, margins: Float32Array): GrownTree | undefined;
-}
-
-function treesFromAllRows(
-  { shard, builder, limits, random }: TreeTools,
-  { randRatio, sPlot, l2, shrinkage }: Options,
-): TreeSource {
-  const grower = new Grower(shard, builder, limits, random);
-  const histogram = builder.allocate();
-  return {
-    drawChunks: () => shard.chunks,
-    grow(sizes, { key }, margins) {
-      const criterion = newtonCriterion(builder.quantise(sizes, key), l2);
-      const drawn = grower.drawRows({ share: randRatio, key, paired: sPlot });
-      const grown = grower.grow(criterion, builder.build(drawn, histogram));
-      if (grown)
-        shard.arena.kernels.addLeafValues(
-          margins.byteOffset,
-          grower.leafValues.byteOffset,
-          shrinkage,
-          shard.paddedRows,
-        );
-      return grown;
-    },
-  };
-}
-
-function treesFromSamples(
-  { shard, builder, limits, random, outputs }: TreeTools,
-  { randRatio, l2, shrinkage }: Options,
-): TreeSource {
-  // A step leaves 1 - shrinkage of each leaf's gradient, and a gain is proportional to the square of that.
-  const gainLeft = outputs === 1 && shrinkage < 1 ? (1 - shrinkage) ** 2 : 0;
-  const grower = new SampledGrower(shard, builder.pairs, { ...limits, mostShare: randRatio, gainLeft }, random);
-  const meaning = { sameUnit: false, criterionFor: (units: Pair) => newtonCriterion(units, l2) };
-  return {
-    drawChunks: chunkDrawer(shard, randRatio, random),
-    grow(sizes, draw, margins) {
-      const grown = grower.grow(meaning, sizes, draw);
-      if (grown) grower.addLeafValues(margins, ({ value }) => shrinkage * value);
-      return grown;
-    },
-  };
 }
 
 function lossOf(set: AnyTrainingSet, { loss, huber_quantile }: Options): BoostingLoss {

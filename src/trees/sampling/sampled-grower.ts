@@ -111,6 +111,7 @@ export class SampledGrower {
   #last?: { shape: GrownTree; gain: number };
   /** The running mean of the true gains of new shapes. */
   #usualGain = 0;
+  #usualMissed = 0;
 
   constructor(shard: Shard, pairs: Float32Array, limits: SampleLimits, random: Random) {
     const { arena, paddedRows } = shard;
@@ -144,6 +145,11 @@ export class SampledGrower {
     this.#last = { shape, gain };
     if (!repeats) this.#steer(gain, promised);
     return criterion.size(tree.sums) > 0 ? tree : undefined;
+  }
+
+  /** The share of their promised gain that the last few shapes have missed. */
+  get missedShare(): number {
+    return this.#usualMissed;
   }
 
   /** Adds to each row's margin what `stepOf` gives for the leaf that the row has reached in the last tree. */
@@ -188,6 +194,7 @@ export class SampledGrower {
       most,
       Math.max(least, this.#draws * Math.exp(STEERING_RATE * (missed - this.#draws / scale))),
     );
+    this.#usualMissed += (missed - this.#usualMissed) * NEWEST_WEIGHT;
     this.#usualGain += (gain - this.#usualGain) * (this.#shapeCount === 1 ? 1 : NEWEST_WEIGHT);
   }
 
