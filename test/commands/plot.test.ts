@@ -156,6 +156,17 @@ describe('columns in memory', () => {
   });
 });
 
+test('a model of several classes gives a sample and a score for each', async () => {
+  const [x, event] = ['x', 'event'].map((name) => TABLES.bkg.map((row) => row[name]));
+  const table = { x, event, kind: x.map((value) => 'abc'[Number(value > 0) + Number(value > 1)]) };
+  const training = { variables: ['x'], target_variable: 'kind', method: 'FastBDT', nClasses: 3, nTrees: 3, threads: 1 };
+  const model = await fit(table, training);
+  const result = await plot({ datafiles: [table], identifiers: [model], names: ['p'], threads: 1 });
+  model.close();
+  expect(result.plots.map(({ variable }) => variable)).toEqual(['p_0', 'p_1', 'p_2']);
+  expect(sum(samplesOf(result).c.yields)).toBe(x.filter((value) => value > 1).length);
+});
+
 test('a thinned sample stands for the whole, and a weight in the data is named', async () => {
   const thinned = { m: [1, 1, 3], __weight__: [1, 2, 1], __fraction__: [0.5, 0.5, 0.25] };
   const result = await plot({ ...MASS, datafiles: [thinned], observed: [{ m: [1], __weight__: [3] }] });

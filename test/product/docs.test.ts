@@ -65,12 +65,11 @@ test('the commands and programs of the tutorial, the README and the library page
       if (language === 'ts') writeFileSync(join(folder, 'program.mjs'), transformSync(code, { loader: 'ts' }).code);
       succeeds(language === 'ts' ? 'node program.mjs' : code);
     }
-  }
-
-  // The last command of the tutorial needs the real data.
-  if (existsSync(SHARED)) {
-    const [, command] = /^```bash\n([^`]*)^```/m.exec(read('docs/tutorial.md'));
-    succeeds(`cp "${SHARED}"/atlas-4lep/data_* .; ${command}`);
+    // The last command of the tutorial needs the real data.
+    if (page === 'docs/tutorial.md' && existsSync(SHARED)) {
+      const [, command] = /^```bash\n([^`]*)^```/m.exec(read(page));
+      succeeds(`cp "${SHARED}"/atlas-4lep/data_* .; ${command} rm -f data_*.4lep.root`);
+    }
   }
 
   const [bdt, ratios] = JSON.parse(readFileSync(join(folder, 'both.json'), 'utf8')).classifiers;
