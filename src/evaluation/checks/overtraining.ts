@@ -21,6 +21,7 @@ import {
   REQUIRED_SENSITIVITY,
   scoreAxis,
   tooFewToTell,
+  withUnit,
 } from '../check.ts';
 import { QUALITY_NAMES, type Quality } from '../quality.ts';
 import { binningOf, foldsIn, inFold, responseOf, type Subject, trainedOn } from '../subject.ts';
@@ -218,11 +219,13 @@ function comparisonFigures(input: CheckInput, overtraining: Overtraining): Figur
 }
 
 function comparisonFigure(
-  { weightfile: { task }, folds }: CheckInput,
+  input: CheckInput,
   { binning, comparisons }: Overtraining,
   fold: number,
   classes: readonly DrawnClass[],
 ): Figure {
+  const { folds, weightfile } = input;
+  const { task, target } = weightfile;
   const shown = classes.map((item) => ({ ...item, ...comparisons[item.k][fold] }));
   const differences = shown.map(({ name, color, train, test }): Panel => {
     const sums = test.sums.map((sum, bin) => train.sums[bin] - sum);
@@ -238,7 +241,7 @@ function comparisonFigure(
   const axes = {
     classification: scoreAxis(binning),
     multiclass: scoreAxis(binning, 'Score of the true class'),
-    regression: axisOf('Estimate − target', binning),
+    regression: axisOf(withUnit(input, target?.variable ?? '', 'Estimate − target'), binning),
   };
   return {
     title: `Train against test${task === 'multiclass' ? `, ${shown[0].name.toLowerCase()}` : ''}${folds > 1 ? `, fold ${fold}` : ''}`,
