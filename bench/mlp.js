@@ -5,7 +5,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { cpus, homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { teacher } from '../src/commands/teacher.ts';
+import { teacher } from '../dist/index.js';
 
 const PYTHON = process.env.MVA_TEST_PYTHON ?? join(homedir(), '.cache/mva/venv/bin/python');
 const SEEDS = Array.from({ length: Number(process.argv[2] ?? 3) }, (_, seed) => seed);
