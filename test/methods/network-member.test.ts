@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
+import { memberFeatures } from '../../src/methods/mlp/features.ts';
 import { fitNetworkMember } from '../../src/methods/mlp/member.ts';
+import { featureValue } from '../../src/model/network/network.ts';
 import { auc } from '../../src/stats/roc.ts';
 import { aucOn, largestDifference, scoresOf, setOf, toy } from './sets.ts';
 
@@ -120,4 +122,46 @@ test.each([
 ])('with %s, every score is finite', async (_, columns, plan) => {
   const { model, set } = await train(columns, plan);
   expect((await scoresOf(model, set.inputs))[0].every(Number.isFinite)).toBe(true);
+});
+
+/** The functions that a variable with this distribution gets besides its Gaussianised form. */
+function furtherInputs(draw) {
+  const columns = toy(20_000, (random) => ({ x: draw(random), y: 0 }));
+  const [, ...further] = memberFeatures(setOf(columns, ['x']));
+  return further.map((feature) => (x) => featureValue(feature, x));
+}
+
+test.each([-Math.PI, 0])('an angle from %f on gets its cosine and its sine', (start) => {
+  const [cosine, sine] = furtherInputs(({ uniform }) => start + 2 * Math.PI * uniform());
+  const angles = [0, 1, 2.5, 4, 6.28].map((x) => start + x);
+  const products = angles.map((x) => (cosine(x) * cosine(1) + sine(x) * sine(1)) / 2);
+  expect(
+    largestDifference(
+      products,
+      angles.map((x) => Math.cos(x - 1)),
+    ),
+  ).toBeLessThan(0.01);
+  expect([cosine(NaN), sine(NaN)]).toEqual([0, 0]);
+});
+
+test('an exponential variable also enters on its linear scale', () => {
+  const [linear] = furtherInputs(({ uniform }) => -Math.log(1 - uniform()));
+  // The median is ln 2, and the quantiles of one standard deviation are 0.1728 and 1.8410.
+  const halfWidths = [-0.5, 0, 1, 3];
+  const inputs = halfWidths.map((k) => linear(Math.LN2 + 0.8341 * k));
+  expect(
+    largestDifference(
+      inputs,
+      halfWidths.map((k) => (5 * k) / Math.hypot(5, k)),
+    ),
+  ).toBeLessThan(0.05);
+});
+
+test.each([
+  ['a Gaussian variable', ({ normal }) => normal()],
+  ['a variable that spans orders of magnitude', ({ normal }) => Math.exp(3 * normal())],
+  ['a flag', ({ row }) => row % 2],
+  ['a constant', () => 3],
+])('%s gets no further input', (_, draw) => {
+  expect(furtherInputs(draw)).toEqual([]);
 });

@@ -4,9 +4,9 @@ import { setImmediate } from 'node:timers/promises';
 import { MvaError } from '../../core/errors.ts';
 import { type Random, seededRandom, shuffle } from '../../core/random.ts';
 import type { Network } from '../../model/network/network.ts';
-import { fitFilledCurves } from '../preprocessing/curves.ts';
 import { outputCount, type TrainingSet, weightReader } from '../training-set.ts';
 import { type Examples, examplesOf, lossOf, storedNetwork } from './examples.ts';
+import { memberFeatures } from './features.ts';
 import { chooseSize } from './size.ts';
 import { SoapLearner } from './soap.ts';
 
@@ -86,7 +86,7 @@ export async function fitNetworkMember(set: TrainingSet, plan: NetworkPlan): Pro
   };
 }
 
-/** Gaussianises the inputs. The examples are the training rows and then the validation rows. */
+/** The examples are the training rows and then the validation rows. */
 function prepare(set: TrainingSet, validation: Uint32Array, random: Random): Examples {
   const { rows } = set;
   const count = Math.min(MOST_QUANTILE_ROWS, Math.max(FEWEST_QUANTILE_ROWS, Math.ceil(rows.length / 8)));
@@ -97,7 +97,7 @@ function prepare(set: TrainingSet, validation: Uint32Array, random: Random): Exa
   const allRows = new Uint32Array(rows.length + validation.length);
   allRows.set(rows);
   allRows.set(validation, rows.length);
-  return examplesOf(set, fitFilledCurves(set, 'gaussianise', { sample }), allRows);
+  return examplesOf(set, memberFeatures(set, sample), allRows);
 }
 
 /** Kish's effective sample size, of the absolute weights. */
