@@ -41,6 +41,7 @@ test.each([
   [{ method: 'FastBDT', nTrees: 20, purityTransformation: true, nCutLevels: 3 }, true, logistic],
   [{ method: 'Regression', nTrees: 20, target_variable: 'x + y*y' }, true, (sum) => sum],
   [{ method: 'Fisher' }, false, logistic],
+  [{ method: 'MLP' }, false, logistic],
 ])('the contributions of %o add up to the score of each row, and noise gets least', async (options, exact, link) => {
   const { path } = await train(data, { ...TRAINING, ...options });
   const found = await explain(path, data);

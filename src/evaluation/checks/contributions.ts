@@ -25,8 +25,9 @@ export interface ContributionFigures {
   mean_absolute: number[];
 }
 
-/** As many rows are explained as take the usual time, but at least the fewest. Times are in nanoseconds. */
-const ROWS = { most: 1000, fewest: 100, usualTime: 3e8, longestTime: 5e9 };
+/** As many rows are explained as take the usual time. To reach a good number, it may take the longest time. */
+const NANOSECONDS = { usual: 3e8, longest: 3e9 };
+const ROWS = { most: 1000, good: 200, fewest: 50 };
 const REFERENCE_ROWS = 4000;
 /** A picture needs less precision than the expert's columns, so an estimate starts from fewer reference rows. */
 const STARTS = 8;
@@ -57,13 +58,14 @@ export async function checkContributions(
   try {
     const { exact, rawScore } = explainer;
     const cost = explainer.cost * (input.folds > 1 ? 1 : weightfile.folds.length);
-    if (cost * ROWS.fewest > ROWS.longestTime) {
+    const count = Math.min(ROWS.most, Math.max(ROWS.good, NANOSECONDS.usual / cost), NANOSECONDS.longest / cost);
+    if (count < ROWS.fewest) {
       const blocks = [
         text('This model is too large to explain here. mva expert --contributions writes its SHAP values.'),
       ];
       return { json: { contributions: null }, blocks };
     }
-    const drawn = drawRows(input, Math.min(ROWS.most, Math.max(ROWS.fewest, ROWS.usualTime / cost)));
+    const drawn = drawRows(input, count);
     const folds = input.folds > 1 ? Uint8Array.from(drawn.rows, (row) => test.sample.folds[row]) : undefined;
     const outputs = (await explainer.explain(drawn.inputs, folds)).map((columns) => columns.slice(0, -1));
     const sizes = outputs.map((columns) => columns.map((values) => meanSize(values, drawn.weights)));

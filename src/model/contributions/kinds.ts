@@ -15,6 +15,7 @@ import {
   type TransformedModel,
   wrappedModel,
 } from '../model.ts';
+import type { Network } from '../network/network.ts';
 import { permutationTerm } from './permutations.ts';
 import { referenceRows, thinnedReference } from './reference.ts';
 import {
@@ -78,6 +79,8 @@ async function dividedTerm(model: StoredModel, scope: Scope): Promise<ScoreTerm 
   switch (model.kind) {
     case 'forest':
       return model.link === 'identity' ? forestTerm(model, scope) : undefined;
+    case 'network':
+      return networkTerm(model, scope);
     case 'stacked':
       return stackedTerm(model, scope);
     case 'transformed':
@@ -132,6 +135,16 @@ async function transformedTerm(
   }
   if (output_steps || owners.includes(-1)) return undefined;
   return onDerivedInputs(model, scope, owners, (inputs) => applySteps(steps, inputs));
+}
+
+/** The features are computed once for each row, and not again at every step of the estimate. */
+function networkTerm({ features, ...network }: Network, scope: Scope): Promise<ScoreTerm | undefined> | undefined {
+  if (features.every(({ knots }) => knots.length === 0)) return undefined;
+  const model = {
+    ...network,
+    features: features.map((_, variable) => ({ variable, knots: [], values: [], missing: 0 })),
+  };
+  return transformedTerm({ kind: 'transformed', steps: [{ type: 'curves', outputs: features }], model }, scope);
 }
 
 /** TMVA gives no real score to a row with a NaN. */

@@ -111,7 +111,8 @@ function scoringCost(model: StoredModel): number {
       return total(model.trees, ({ variable }) => 1 + variable.length / 8);
     case 'network':
       return (
-        20 * model.features.length + total(model.layers, ({ weights }) => weights.length * (2 + weights[0].length / 6))
+        total(model.features, ({ knots }) => (knots.length > 0 ? 20 : 4)) +
+        total(model.layers, ({ weights }) => weights.length * (2 + weights[0].length / 6))
       );
     case 'likelihood':
       return 80 * model.signal.length;
