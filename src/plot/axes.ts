@@ -57,7 +57,7 @@ export function verticalScale(axis: Axis, range: Extent, font: Font, length: num
   const scale = numberScale(axis, range, font, {
     length,
     needs: () => (lower ? 1.25 : axis.log ? 1.6 : 2) * font.size,
-    quarters: lower,
+    short: lower,
   });
   const clear = ({ value }: { value: number }): boolean =>
     (1 - shareAlong(axis, range, value)) * length > 0.55 * font.size;

@@ -94,7 +94,7 @@ function outline(box: Box, em: number): Shape {
 
 function filled(path: Path, { color, opacity, hatched }: Fill, box: Box, em: number): Shape {
   if (!hatched) return { kind: 'fill', path, color, opacity };
-  return stroke(hatchLines(path, box, HATCH_PITCH * em), { color, width: 0.04 }, em);
+  return stroke(hatchLines(path, box, HATCH_PITCH * em), { color, width: 0.035 }, em);
 }
 
 /** The parts of the diagonals x + y = constant across a box that lie inside some outlines. */

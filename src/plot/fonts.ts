@@ -88,14 +88,14 @@ function load(hb: Subsetter, face: Face): number {
   return hb.hb_face_create(hb.hb_blob_create(address, whole.length, READ_ONLY, 0, 0), 0);
 }
 
-/** A TrueType file with only the given letters. Their glyphs keep their numbers. */
-export function subsetOf(face: Face, letters: readonly string[]): Uint8Array {
+/** A TrueType file with only the given letters. It is larger if their glyphs keep their numbers, as a PDF needs. */
+export function subsetOf(face: Face, letters: readonly string[], { keepNumbers = false } = {}): Uint8Array {
   subsetter ??= startSubsetter();
   const hb = subsetter;
   const whole = loaded.get(face) ?? load(hb, face);
   loaded.set(face, whole);
   const request = hb.hb_subset_input_create_or_fail();
-  hb.hb_subset_input_set_flags(request, KEEP_GLYPH_NUMBERS);
+  if (keepNumbers) hb.hb_subset_input_set_flags(request, KEEP_GLYPH_NUMBERS);
   for (const letter of letters) hb.hb_set_add(hb.hb_subset_input_unicode_set(request), letter.codePointAt(0) ?? 0);
   const subset = hb.hb_subset_or_fail(whole, request);
   const blob = hb.hb_face_reference_blob(subset);

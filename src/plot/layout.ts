@@ -7,7 +7,7 @@ import { type Box, coveredBy, type Legend, legendsOf, type Placement, placeBoxes
 import { type Arrow, arrowsOf, type Mark, marksOf } from './marks.ts';
 import { horizontalRange, verticalRange } from './ranges.ts';
 import { type Look, labelOf, type Style } from './style.ts';
-import { FIGURE_WIDTH, MUTED } from './theme.ts';
+import { FIGURE_WIDTH } from './theme.ts';
 import { type Extent, shareAlong, valueAt } from './ticks.ts';
 import { type Font, resized, type TextLine, typeset, typesetLines, typesetWithin } from './typeset.ts';
 
@@ -242,7 +242,7 @@ function stripOf(values: Extent, x: Scale, panels: readonly PanelLayout[]): Stri
 export function markerOf(value: number | undefined, { x, panels, label, legend, font }: Layout): Strip | undefined {
   const strip = value === undefined ? undefined : stripOf([value, value], x, panels);
   if (!strip) return undefined;
-  const [{ frame }, gap] = [panels[0], 0.2 * font.size];
+  const [{ frame }, gap] = [panels[0], 0.35 * font.size];
   const at = pixelX(x, frame, strip.values[0]);
   for (const { left, width, top, height } of [label, legend]) {
     if (height === 0 || at < left - gap || at > left + width + gap) continue;
@@ -260,8 +260,8 @@ function blindedWord({ values }: Strip, x: Scale, panels: readonly PanelLayout[]
   const line = typeset('Blinded', resized(font, 0.8));
   const [middle, { size }] = [(left + right) / 2, line.font];
   const top = frame.top + (panels.length > 1 ? 0 : frame.height / 2);
-  if (right - left > line.width + 4) return [{ line, x: middle, y: top + 1.7 * size, align: 0.5, color: MUTED }];
-  return [{ line, x: middle + 0.35 * size, y: top + size, align: 1, turned: true, color: MUTED }];
+  if (right - left > line.width + 4) return [{ line, x: middle, y: top + 1.7 * size, align: 0.5 }];
+  return [{ line, x: middle + 0.35 * size, y: top + size, align: 1, turned: true }];
 }
 
 function colorBarOf(panel: Panel, frame: Box, font: Font): ColorBar | undefined {

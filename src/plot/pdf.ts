@@ -84,7 +84,7 @@ const glyphFor = (face: Face, letter: string): readonly [number, number] =>
 
 /** A TrueType font whose codes are the numbers of its glyphs (section 9.7), with a map back to Unicode (9.10.3). */
 function addFont(objects: PdfObjects, face: Face, letters: readonly string[]): string {
-  const file = subsetOf(face, letters);
+  const file = subsetOf(face, letters, { keepNumbers: true });
   // The name of a part of a font starts with six capitals that differ from part to part.
   const tag = String.fromCharCode(
     ...createHash('sha256')

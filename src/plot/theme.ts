@@ -117,7 +117,7 @@ caption { text-align: left; font-weight: bold; padding-bottom: 4px; white-space:
 th, td { padding: 4px 10px; text-align: left; vertical-align: top; border-bottom: 1px solid #e8ebee; }
 th { border-bottom-color: ${INK}; vertical-align: bottom; overflow-wrap: normal; }
 td.short, td.number { white-space: nowrap; }
-tr, .short-table { break-inside: avoid; }
+tr, dl, .short-table { break-inside: avoid; }
 .number { text-align: right; }
 .figures { display: flex; flex-wrap: wrap; gap: 20px 24px; margin: 14px 0; }
 figure { margin: 0; max-width: 100%; overflow-x: auto; break-inside: avoid; }
@@ -131,14 +131,14 @@ button { flex: none; padding: 1px 8px; border: 1px solid #ccd1d8; border-radius:
 .slider dl { display: grid; grid-template-columns: repeat(auto-fit, minmax(190px, 1fr)); gap: 6px; margin: 8px 0; }
 .slider dl div { padding: 3px 12px; }
 .slider dd { font-size: 16px; }
-@page { size: A4; margin: 12mm 10mm; }
+@page { size: A4; margin: 10mm; }
 @media print {
-  html { zoom: 0.62; }
+  html { zoom: 0.6; }
   nav, button, .slider label { display: none; }
   .slider .controls { position: static; }
   /* A page break can pass through a flex item, but not through an inline block. Each row of figures is a line. */
   .figures { display: block; font-size: 0; margin-right: -24px; orphans: 1; widows: 1; }
-  figure { display: inline-block; vertical-align: top; margin: 0 24px 16px 0; font-size: 15px; }
+  figure { display: inline-block; vertical-align: top; margin: 0 24px 8px 0; font-size: 15px; }
   .plot { zoom: var(--print-zoom); }
   figure, .table { overflow: visible; }
 }`;

@@ -19,8 +19,8 @@ export interface Ticks {
 export interface TickRoom {
   length: number;
   needs(label: string): number;
-  /** Whether a step of 0.25 counts as round, as it must on a short axis around 1. */
-  quarters?: boolean;
+  /** On a short axis, such as that of a ratio, a step of 0.25 counts as round, and has only one short tick. */
+  short?: boolean;
 }
 
 /** The coordinate in which an axis is linear. A value beyond the domain of the axis is at infinity. */
@@ -49,7 +49,7 @@ function integers(from: number, to: number): number[] {
 }
 
 /** The range is in places. The first of several choices whose labels keep apart is taken. */
-export function ticksOf(axis: Axis, range: Extent, { length, needs, quarters }: TickRoom): Ticks {
+export function ticksOf(axis: Axis, range: Extent, { length, needs, short = false }: TickRoom): Ticks {
   const [low, high] = range.map((place) => valueAt(axis, place)).sort((a, b) => a - b);
   const along = (value: number): number => shareAlong(axis, range, value);
   const shown = (value: number): boolean => Math.abs(along(value) - 0.5) <= 0.5 + 1e-9;
@@ -62,7 +62,7 @@ export function ticksOf(axis: Axis, range: Extent, { length, needs, quarters }: 
   const choices = curved.map(({ major, minor }) => ({ major: major.filter(({ value }) => shown(value)), minor }));
   const enough = choices.find((choice, i) => choice.major.length >= (i === 0 ? 3 : 2) && fits(choice));
   // A short stretch of a curved axis has the ticks of a linear one.
-  const linear = enough ? [] : linearChoices(low, high, quarters ? [1, 2, 2.5, 5] : [1, 2, 5]);
+  const linear = enough ? [] : linearChoices(low, high, short);
 
   const { major, minor } = enough ?? linear.find(fits) ?? onlyEnds(linear.at(-1));
   return { major, minor: minor.filter((value) => shown(value) && !major.some((tick) => tick.value === value)) };
@@ -73,8 +73,9 @@ function onlyEnds({ major, minor }: Ticks = { major: [], minor: [] }): Ticks {
   return { major: major.filter((_, i) => i === 0 || i === major.length - 1), minor };
 }
 
-/** Steps of each factor times a power of ten, from fine to coarse, as far as they give two ticks and not too many. */
-function linearChoices(low: number, high: number, factors: readonly number[]): Ticks[] {
+/** Steps of 1, 2 and 5 times a power of ten, from fine to coarse, as far as they give two ticks and not too many. */
+function linearChoices(low: number, high: number, short: boolean): Ticks[] {
+  const factors = short ? [1, 2, 2.5, 5] : [1, 2, 5];
   const finest = Math.floor(Math.log10((high - low) / MOST_TICKS));
   const size = Math.max(-low, high);
   return [finest, finest + 1, finest + 2].flatMap((power) =>
@@ -91,7 +92,7 @@ function linearChoices(low: number, high: number, factors: readonly number[]): T
           : withMinus(value.toFixed(Math.max(0, -last)));
       return {
         major: multiples(1).map((value) => ({ value, label: labelOf(value) })),
-        minor: multiples(factor === 2 ? 4 : 5),
+        minor: multiples(short ? 2 : factor === 2 ? 4 : 5),
       };
     }),
   );

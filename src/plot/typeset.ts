@@ -31,7 +31,7 @@ export const SCRIPT_SIZE = 0.7;
 
 /** In units of the font size. */
 const [SUB_DROP, SUP_RISE, SMALL_HEIGHT, CAPITAL_HEIGHT, RULE] = [0.22, 0.42, 0.53, 0.72, 0.055];
-const ROOT_HEIGHT = { Arimo: 0.885, Tinos: 0.885 };
+const ROOT_HEIGHT = 0.885;
 const SIGNS: Partial<Record<Accent, string>> = { tilde: '˜', hat: 'ˆ', dot: '˙', vec: '→', slash: '/' };
 
 export const resized = (font: Font, factor: number): Font => ({ ...font, size: font.size * factor });
@@ -87,7 +87,7 @@ function addScripts(line: TextLine, { sub, sup }: Extract<Atom, { sub: unknown }
 }
 
 function addAccented(line: TextLine, { accent, base }: Extract<Atom, { accent: unknown }>): void {
-  const { family, size } = line.font;
+  const { size } = line.font;
   if (accent === 'root') addLetter(line, { letter: '√' });
   const part = typeset(base, line.font);
   const height = /^[acegmnopqrsuvwxyzαγεηικμνπρστυφχω]*$/.test(atomsText(base)) ? SMALL_HEIGHT : CAPITAL_HEIGHT;
@@ -96,16 +96,16 @@ function addAccented(line: TextLine, { accent, base }: Extract<Atom, { accent: u
   const sign = SIGNS[accent];
   if (sign) {
     // The signs of the font are at the right height for a small letter. An arrow lies lower, and is too long.
-    const mark = typeset(plainAtoms(sign), resized(line.font, accent === 'vec' ? 0.6 : 1));
-    const rise = accent === 'slash' ? 0 : accent === 'vec' ? height + 0.02 : height - SMALL_HEIGHT;
+    const mark = typeset(plainAtoms(sign), resized(line.font, accent === 'vec' ? 0.8 : 1));
+    const rise = accent === 'slash' ? 0 : accent === 'vec' ? height + 0.01 : height - SMALL_HEIGHT;
     addPart(line, mark, x + lean + (part.width - mark.width) / 2, rise * size);
   } else if (accent === 'bar')
     line.rules.push({ x: x + lean, rise: (height + 0.12) * size, width: part.width, thickness });
   else
     line.rules.push({
-      x: x - 0.02 * size,
-      rise: ROOT_HEIGHT[family] * size,
-      width: part.width + 0.08 * size,
+      x: x - 0.06 * size,
+      rise: ROOT_HEIGHT * size,
+      width: part.width + 0.12 * size,
       thickness,
     });
   addPart(line, part, x, 0);
