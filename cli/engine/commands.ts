@@ -59,7 +59,7 @@ async function plotWithFigures(
   const [{ plotWithPage }, { figuresOf }, { svgOf }] = await Promise.all([
     import('../../src/commands/plot.ts'),
     import('../../src/plot/page.ts'),
-    import('../../src/plot/svg.ts'),
+    import('../../src/plot/pictures/svg.ts'),
   ]);
   const { result, page } = await plotWithPage(options as never, monitor);
   return { values: result, figures: figuresOf(page).map((figure) => svgOf(figure, page.look ?? {})) };

@@ -97,7 +97,7 @@ export interface Figure {
   marker?: number;
   /** Whether it takes the whole width of the page, and not half of it. */
   wide?: boolean;
-  /** The height of the first panel in pixels, if the usual one does not suit. */
+  /** The height of the first panel in a page, in pixels, if the usual one does not suit. */
   height?: number;
 }
 

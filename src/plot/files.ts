@@ -4,14 +4,14 @@ import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
 import { beginningWith, checkOutput, prepareOutput, type Replaceable, writeWhole } from '../io/output.ts';
-import { type Drawing, drawingOf, piecesOf } from './drawing.ts';
 import type { Figure } from './figure.ts';
-import { glyphOf } from './fonts.ts';
+import { glyphOf } from './layout/fonts.ts';
 import { fileNamesOf, headedFigures, type Page } from './page.ts';
-import { pdfOf } from './pdf.ts';
-import { pngOf } from './png.ts';
+import { type Drawing, drawingOf, piecesOf } from './pictures/drawing.ts';
+import { pdfOf } from './pictures/pdf.ts';
+import { pngOf } from './pictures/png.ts';
+import { drawingSvg, MADE_BY } from './pictures/svg.ts';
 import { type Look, STYLE_NAMES } from './style.ts';
-import { drawingSvg, MADE_BY } from './svg.ts';
 
 const FORMATS = ['pdf', 'svg', 'png'] as const;
 

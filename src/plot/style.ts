@@ -1,5 +1,5 @@
 // The styles of the experiments, and the label that each of them puts on a figure.
-import type { Family } from './fonts.ts';
+import type { Family } from './layout/fonts.ts';
 import { type Atom, type Emphasis, parseMarkup } from './markup.ts';
 
 export const STYLE_NAMES = ['atlas', 'cms', 'belle2', 'lhcb', 'alice'] as const;

@@ -3,10 +3,10 @@ import { dirname, extname } from 'node:path';
 import { MvaError } from '../core/errors.ts';
 import { csvText } from '../io/csv/print.ts';
 import { beginningWith, checkOutput, mayReplace, type Replaceable, writeWhole } from '../io/output.ts';
+import { htmlOf } from './browser/html.ts';
+import { findBrowser, printPage } from './browser/print.ts';
 import type { Figure, Series } from './figure.ts';
-import { htmlOf } from './html.ts';
 import { figuresOf, fileOf, type Page } from './page.ts';
-import { findBrowser, printPage } from './print.ts';
 
 type Form = 'html' | 'pdf' | 'zip' | 'json';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeFigureFile } from '../../src/plot/files.ts';
 import { fileNamesOf } from '../../src/plot/page.ts';
-import { svgOf } from '../../src/plot/svg.ts';
+import { svgOf } from '../../src/plot/pictures/svg.ts';
 import { reportBench } from '../evaluation/support.ts';
 import { needs } from '../support/needs.ts';
 import { mva, mvaJson, python } from '../support/run.ts';

@@ -1,11 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { drawingOf, pointOnText } from '../../src/plot/drawing.ts';
-import { IN_FILE, layoutOf, ON_PAGE } from '../../src/plot/layout.ts';
+import { IN_FILE, ON_PAGE } from '../../src/plot/layout/frame.ts';
+import { layoutOf } from '../../src/plot/layout/layout.ts';
+import { placeOn, ticksOf } from '../../src/plot/layout/ticks.ts';
 import { atomsText } from '../../src/plot/markup.ts';
+import { drawingOf, pointOnText } from '../../src/plot/pictures/drawing.ts';
+import { svgOf } from '../../src/plot/pictures/svg.ts';
 import { STYLE_NAMES } from '../../src/plot/style.ts';
-import { svgOf } from '../../src/plot/svg.ts';
-import { placeOn, ticksOf } from '../../src/plot/ticks.ts';
 import { cases } from '../support/needs.ts';
 import { elementsOf, stackExample, textsOf } from './support.ts';
 

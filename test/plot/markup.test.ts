@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { typeset, typesetLines } from '../../src/plot/layout/typeset.ts';
 import { atomsHtml, atomsText, parseMarkup, shortenLabel } from '../../src/plot/markup.ts';
-import { typeset, typesetLines } from '../../src/plot/typeset.ts';
 import { cases } from '../support/needs.ts';
 
 const html = (label) => atomsHtml(parseMarkup(label)).replaceAll('\u2009', '·');

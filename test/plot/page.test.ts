@@ -1,8 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { htmlOf } from '../../src/plot/html.ts';
-import { layoutOf, ON_PAGE } from '../../src/plot/layout.ts';
+import { htmlOf } from '../../src/plot/browser/html.ts';
+import { ON_PAGE } from '../../src/plot/layout/frame.ts';
+import { layoutOf } from '../../src/plot/layout/layout.ts';
 import { figures, table } from '../../src/plot/page.ts';
 import { inBrowser, layoutFaults } from '../evaluation/browser.ts';
 import { needs } from '../support/needs.ts';

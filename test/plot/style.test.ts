@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { IN_FILE, layoutOf } from '../../src/plot/layout.ts';
+import { IN_FILE } from '../../src/plot/layout/frame.ts';
+import { layoutOf } from '../../src/plot/layout/layout.ts';
 import { atomsText, parseMarkup } from '../../src/plot/markup.ts';
 import { labelOf } from '../../src/plot/style.ts';
 import { BACKGROUND, channelsOf, colorOf, hexOf, processColorOf, SIGNAL } from '../../src/plot/theme.ts';

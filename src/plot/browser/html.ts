@@ -2,15 +2,15 @@
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { isDeepStrictEqual } from 'node:util';
+import type { Figure } from '../figure.ts';
+import { facesOf, fontRule } from '../layout/fonts.ts';
+import { atomsHtml, parseMarkup } from '../markup.ts';
+import { type Block, fileOf, type HeadlineItem, type Page, type Slider, slugOf, type Verdict } from '../page.ts';
+import { type Look, labelOf } from '../style.ts';
+import { FIGURE_WIDTH, STYLE } from '../theme.ts';
+import { escapeText } from '../words.ts';
 import { type Change, type PageData, runPage } from './client.ts';
-import type { Figure } from './figure.ts';
-import { facesOf, fontRule } from './fonts.ts';
-import { atomsHtml, parseMarkup } from './markup.ts';
-import { type Block, fileOf, type HeadlineItem, type Page, type Slider, slugOf, type Verdict } from './page.ts';
 import { type PlotlySpec, plotsOf } from './plotly.ts';
-import { type Look, labelOf } from './style.ts';
-import { FIGURE_WIDTH, STYLE } from './theme.ts';
-import { escapeText } from './words.ts';
 
 const POLICY =
   "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; font-src data:";

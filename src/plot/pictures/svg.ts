@@ -1,14 +1,14 @@
 // Writes a figure as SVG. Its text stays text, which can be searched and edited, and the letters that it needs of each
 // font are embedded.
 import { createHash } from 'node:crypto';
+import type { Figure } from '../figure.ts';
+import { FONT_LISTS, faceTraits, fontRule, lettersByFace } from '../layout/fonts.ts';
+import type { PlacedText } from '../layout/heading.ts';
+import { atomsText, parseMarkup } from '../markup.ts';
+import type { Look } from '../style.ts';
+import { INK } from '../theme.ts';
+import { escapeText } from '../words.ts';
 import { type Drawing, drawingOf, type Path, piecesOf, pointOnText, type Shape } from './drawing.ts';
-import type { Figure } from './figure.ts';
-import { FONT_LISTS, faceTraits, fontRule, lettersByFace } from './fonts.ts';
-import type { PlacedText } from './heading.ts';
-import { atomsText, parseMarkup } from './markup.ts';
-import type { Look } from './style.ts';
-import { INK } from './theme.ts';
-import { escapeText } from './words.ts';
 
 /** Every format has these words near its start, by which an earlier figure is known. */
 export const MADE_BY = 'A figure of mva';

@@ -1,7 +1,7 @@
 // What each series looks like: the areas, lines and dots that it is made of, in the values of its axes.
-import { type Axis, type Bins, centresOf, type Panel, type Points, type Series } from './figure.ts';
-import type { Style } from './style.ts';
-import { INK, shadeColor } from './theme.ts';
+import { type Axis, type Bins, centresOf, type Panel, type Points, type Series } from '../figure.ts';
+import type { Style } from '../style.ts';
+import { INK, shadeColor } from '../theme.ts';
 import type { Extent } from './ticks.ts';
 
 /** Widths are in units of the font size, so that they grow with it. */

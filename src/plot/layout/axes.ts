@@ -1,5 +1,5 @@
 // The labels along an axis: its ticks or the names of its categories, and its title.
-import type { Axis } from './figure.ts';
+import type { Axis } from '../figure.ts';
 import { type Extent, shareAlong, type TickRoom, ticksOf } from './ticks.ts';
 import { type Font, type TextLine, typeset, typesetWithin } from './typeset.ts';
 

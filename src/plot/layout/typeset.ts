@@ -1,6 +1,7 @@
 // Sets a label in lines: which face draws each piece of it, where, and how large. Lengths are in pixels.
+
+import { type Accent, type Atom, atomsText, parseMarkup, plainAtoms } from '../markup.ts';
 import { type Face, type Family, faceFor, glyphOf } from './fonts.ts';
-import { type Accent, type Atom, atomsText, parseMarkup, plainAtoms } from './markup.ts';
 
 export interface Font {
   family: Family;

@@ -1,7 +1,7 @@
 // The texts of a figure that belong to no axis: the experiment's label, the energy and the luminosity, and remarks.
-import type { Figure } from './figure.ts';
+import type { Figure } from '../figure.ts';
+import type { ExperimentLabel } from '../style.ts';
 import type { Size } from './legend.ts';
-import type { ExperimentLabel } from './style.ts';
 import { type Font, resized, type TextLine, typeset, typesetLines } from './typeset.ts';
 
 /** A line of text whose baseline passes through a point. */

@@ -1,7 +1,7 @@
 // The fonts of the figures. Arimo has the widths of Helvetica, Tinos has those of Times, and DejaVu Sans supplies the
 // symbols that they lack. scripts/fonts.js prepares the files.
 import { readFileSync } from 'node:fs';
-import { packagePath } from '../core/assets.ts';
+import { packagePath } from '../../core/assets.ts';
 
 export type Family = 'Arimo' | 'Tinos';
 

@@ -1,11 +1,11 @@
 // Draws a figure as a list of five kinds of shapes, which svg.ts and pdf.ts write out. Lengths are in pixels.
-import type { Scale } from './axes.ts';
-import type { Figure, Matrix } from './figure.ts';
-import type { PlacedText } from './heading.ts';
+
+import type { Figure, Matrix } from '../figure.ts';
+import type { Scale } from '../layout/axes.ts';
+import { IN_FILE, LABEL_GAP } from '../layout/frame.ts';
+import type { PlacedText } from '../layout/heading.ts';
 import {
   type ColorBar,
-  IN_FILE,
-  LABEL_GAP,
   type Layout,
   layoutOf,
   markerOf,
@@ -13,13 +13,13 @@ import {
   pixelX,
   pixelY,
   type Strip,
-} from './layout.ts';
-import { type Box, type Size, SYMBOL_ROOM } from './legend.ts';
-import { type Arrow, type Fill, type Mark, type Pen, paintOf } from './marks.ts';
-import type { Look } from './style.ts';
-import { BLINDED, cellColor, INK, isDark, MUTED, NUMBERED_COLUMNS, shadeColor } from './theme.ts';
-import { type Piece, typeset } from './typeset.ts';
-import { fixed } from './words.ts';
+} from '../layout/layout.ts';
+import { type Box, type Size, SYMBOL_ROOM } from '../layout/legend.ts';
+import { type Arrow, type Fill, type Mark, type Pen, paintOf } from '../layout/marks.ts';
+import { type Piece, typeset } from '../layout/typeset.ts';
+import type { Look } from '../style.ts';
+import { BLINDED, cellColor, INK, isDark, MUTED, NUMBERED_COLUMNS, shadeColor } from '../theme.ts';
+import { fixed } from '../words.ts';
 
 export type Point = readonly [x: number, y: number];
 

@@ -1,34 +1,25 @@
 // Decides where everything in a figure goes. The files (drawing.ts) and the page (plotly.ts) both draw from the result,
 // so they look alike. Lengths are in pixels, and y grows downwards.
-import { horizontalScale, LONGEST_NAME, nameLabels, type Scale, verticalScale, widestLabel } from './axes.ts';
-import type { Figure, Matrix, Panel, Scatter } from './figure.ts';
+
+import type { Figure, Matrix, Panel, Scatter } from '../figure.ts';
+import { type Look, labelOf, type Style } from '../style.ts';
+import { horizontalScale, type Scale, verticalScale, widestLabel } from './axes.ts';
+import {
+  coloredSeries,
+  EDGE,
+  frameOf,
+  LABEL_GAP,
+  LOWER_PANEL,
+  type Medium,
+  TITLE_LEADING,
+  TITLE_SIZE,
+} from './frame.ts';
 import { headingOf, type PlacedText, type TextBlock } from './heading.ts';
 import { type Box, coveredBy, type Legend, legendsOf, type Placement, placeBoxes, type Size } from './legend.ts';
 import { type Arrow, arrowsOf, type Mark, marksOf } from './marks.ts';
-import { horizontalRange, verticalRange } from './ranges.ts';
-import { type Look, labelOf, type Style } from './style.ts';
-import { FIGURE_WIDTH } from './theme.ts';
+import { horizontalRange, stretched, verticalRange } from './ranges.ts';
 import { type Extent, shareAlong, valueAt } from './ticks.ts';
 import { type Font, resized, type TextLine, typeset, typesetLines, typesetWithin } from './typeset.ts';
-
-/** Where a figure is shown. */
-export interface Medium {
-  width: { half: number; wide: number };
-  fontSize: number;
-  legendRowHeight: number;
-  /** The least room above the frame. In a page, it keeps frames with and without a note in line. */
-  topMargin: number;
-  /** The height of the first panel. Without it, the style sets the shape of the frame. */
-  height?: number;
-}
-
-/** Plotly cannot set the rows of a legend closer than this. */
-export const ON_PAGE: Medium = { width: FIGURE_WIDTH, fontSize: 14, legendRowHeight: 19, topMargin: 21, height: 300 };
-
-/** A figure fills a journal's column of 86 mm, or the 178 mm of two columns. 17 pixels are then 8.6 points. */
-export const IN_FILE: Medium = { width: { half: 480, wide: 992 }, fontSize: 17, legendRowHeight: 0, topMargin: 12 };
-
-export const MM_PER_PIXEL = 86 / IN_FILE.width.half;
 
 export interface PanelLayout {
   panel: Panel;
@@ -67,9 +58,8 @@ export interface Strip {
   bottom: number;
 }
 
-/** In units of the font size. */
-const [EDGE, TITLE_SIZE, LEADING, INSET, LOWER_PANEL, PANEL_GAP] = [0.35, 1.1, 1.25, 0.95, 5.4, 0.55];
-export const LABEL_GAP = 0.35;
+/** In units of the font size: the distance of the legend from the frame, and that between panels. */
+const [INSET, PANEL_GAP] = [0.95, 0.55];
 
 export const pixelX = ({ axis, range }: Scale, { left, width }: Box, value: number): number =>
   left + width * shareAlong(axis, range, value);
@@ -114,7 +104,7 @@ export function layoutOf(figure: Figure, look: Look, medium: Medium): Layout {
   const xTitle = typesetLines(figure.x.title, resized(font, TITLE_SIZE), size.width).map((line, i) => ({
     line,
     x: left + size.width,
-    y: labelsEnd + (0.1 + (i + 1) * LEADING) * em,
+    y: labelsEnd + (0.1 + (i + 1) * TITLE_LEADING) * em,
     align: 1,
   }));
   const blinded = (figure.blinded ?? []).flatMap((values) => stripOf(values, x, panels) ?? []);
@@ -141,58 +131,8 @@ export function layoutOf(figure: Figure, look: Look, medium: Medium): Layout {
   };
 }
 
-const stretched = ([from, to]: Extent, factor: number): Extent => [
-  from,
-  factor === 1 ? to : from + factor * (to - from),
-];
-
 const moved = ({ texts }: TextBlock, left: number, top: number): PlacedText[] =>
   texts.map((text) => ({ ...text, x: text.x + left, y: text.y + top }));
-
-const coloredSeries = ({ series }: Panel): Matrix | Scatter | undefined =>
-  series.find((item): item is Matrix | Scatter => item.kind === 'matrix' || (item.kind === 'scatter' && !!item.shades));
-
-/** The size of the first panel, the margins beside it, and the title of each vertical axis. */
-function frameOf(
-  figure: Figure,
-  ranges: readonly Extent[],
-  { font, medium, style }: { font: Font; medium: Medium; style: Style },
-): Size & { left: number; right: number; titles: TextLine[][] } {
-  const em = font.size;
-  const [main] = figure.panels;
-  const colored = coloredSeries(main);
-  const rows = main.y.categories;
-  const names = widestLabel({ labels: nameLabels(rows ?? [], font, { width: LONGEST_NAME * em }) });
-  const right = Math.round((colored ? 4.6 : 1.2) * em);
-  const isMatrix = colored?.kind === 'matrix';
-  const cramped = medium.width.half - names - right < (isMatrix && rows ? Math.max(9, rows.length) : 13) * em;
-  // The page chooses a width that fills its lines. A file is wide only if it has to be.
-  const wide = cramped || (figure.wide && (medium.height !== undefined || !rows));
-  const whole = wide ? medium.width.wide : medium.width.half;
-
-  const lowerPanels = figure.panels.length - 1;
-  const byStyle = (medium.width.half - 5.5 * em) * (lowerPanels > 0 ? Math.min(0.78, style.aspect) : style.aspect);
-  let height = medium.height === undefined ? byStyle : (figure.height ?? medium.height);
-  if (rows)
-    height = Math.max(7 * em, rows.length * em * (rows.length > 30 ? 0.95 : 1.5), ((figure.height ?? 0) * em) / 14);
-  if (rows && isMatrix)
-    height = Math.min(whole - names - right - 2 * em, em * Math.max(18, rows.length * (rows.length > 14 ? 0.95 : 2.1)));
-
-  const heights = figure.panels.map((_, i) => (i === 0 ? height : LOWER_PANEL * em));
-  const titles = figure.panels.map(({ y }, i) =>
-    typesetLines(y.title, resized(font, i === 0 ? TITLE_SIZE : 1), heights[i], 2),
-  );
-  // The final range is not known yet, so the margin has room for the labels of a longer one too.
-  const labels = figure.panels.flatMap(({ y }, i) =>
-    (i > 0 || rows ? [1] : [1, 1.4, 2]).map((factor) =>
-      widestLabel(verticalScale(y, stretched(ranges[i], factor), font, heights[i], i > 0)),
-    ),
-  );
-  const titleRoom = Math.max(...titles.map(({ length }) => length && length * LEADING + 0.35));
-  const left = Math.round((EDGE + titleRoom + LABEL_GAP) * em + Math.max(rows ? 0 : 1.7 * em, ...labels));
-  const width = whole - left - right;
-  return { left, right, titles, height, width: isMatrix ? Math.round(Math.min(width, 1.15 * height)) : width };
-}
 
 function placeInside(
   { panel, marks, range }: { panel: Panel; marks: readonly Mark[]; range: Extent },

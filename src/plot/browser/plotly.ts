@@ -1,12 +1,14 @@
 // Turns the layout of a figure into the data and layout that Plotly draws in the page. Plotly decides no place itself.
-import type { Scale } from './axes.ts';
-import { arrowOutline, FRAME_WIDTH, MAJOR_TICK, MINOR_TICK } from './drawing.ts';
-import type { Figure } from './figure.ts';
-import { FONT_LISTS } from './fonts.ts';
-import type { PlacedText } from './heading.ts';
-import { type Layout, layoutOf, markerOf, ON_PAGE, type PanelLayout } from './layout.ts';
-import type { Look } from './style.ts';
-import { BLINDED, INK, MUTED } from './theme.ts';
+
+import type { Figure } from '../figure.ts';
+import type { Scale } from '../layout/axes.ts';
+import { FONT_LISTS } from '../layout/fonts.ts';
+import { ON_PAGE } from '../layout/frame.ts';
+import type { PlacedText } from '../layout/heading.ts';
+import { type Layout, layoutOf, markerOf, type PanelLayout } from '../layout/layout.ts';
+import { arrowOutline, FRAME_WIDTH, MAJOR_TICK, MINOR_TICK } from '../pictures/drawing.ts';
+import type { Look } from '../style.ts';
+import { BLINDED, INK, MUTED } from '../theme.ts';
 import { coordinateOn, legendId, plotlyText, type Trace, tracesOf } from './traces.ts';
 
 export interface PlotlySpec {

@@ -2,12 +2,12 @@
 // would take a third of the whole install, and five kinds of shapes need little of them.
 import { createHash } from 'node:crypto';
 import { deflateSync } from 'node:zlib';
+import { drawable, type Face, faceTraits, glyphOf, lettersByFace, subsetOf } from '../layout/fonts.ts';
+import { MM_PER_PIXEL } from '../layout/frame.ts';
+import type { PlacedText } from '../layout/heading.ts';
+import { channelsOf, INK } from '../theme.ts';
 import { type Drawing, type Path, type Point, piecesOf, pointOnText, type Shape } from './drawing.ts';
-import { drawable, type Face, faceTraits, glyphOf, lettersByFace, subsetOf } from './fonts.ts';
-import type { PlacedText } from './heading.ts';
-import { MM_PER_PIXEL } from './layout.ts';
 import { MADE_BY } from './svg.ts';
-import { channelsOf, INK } from './theme.ts';
 
 const POINTS_PER_PIXEL = (MM_PER_PIXEL / 25.4) * 72;
 

@@ -1,5 +1,5 @@
 // The ranges of a figure's axes, before room is made for the legend. They are in places: see `placeOn`.
-import type { Axis, Figure, Panel } from './figure.ts';
+import type { Axis, Figure, Panel } from '../figure.ts';
 import { type Mark, reachOf, topsOf } from './marks.ts';
 import { type Extent, placeOn } from './ticks.ts';
 
@@ -78,3 +78,9 @@ function lowestToShow({ series }: Panel): number[] {
     return total < 0 || i === total ? tops[i] : Math.max(negligible, (extentOf(tops[i])?.[1] ?? Number.NaN) / 5);
   });
 }
+
+/** A range that is extended upwards by a factor. */
+export const stretched = ([from, to]: Extent, factor: number): Extent => [
+  from,
+  factor === 1 ? to : from + factor * (to - from),
+];

@@ -1,6 +1,6 @@
 // The ticks of an axis, at round numbers and as many as there is room for.
-import { fromLogit, toLogit } from '../stats/binning.ts';
-import type { Axis } from './figure.ts';
+import { fromLogit, toLogit } from '../../stats/binning.ts';
+import type { Axis } from '../figure.ts';
 
 export type Extent = readonly [number, number];
 

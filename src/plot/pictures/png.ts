@@ -2,9 +2,9 @@
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { crc32 } from 'hash-wasm';
+import { drawable, lettersByFace, subsetOf } from '../layout/fonts.ts';
+import { MM_PER_PIXEL } from '../layout/frame.ts';
 import { type Drawing, piecesOf, pointOnText, type Shape } from './drawing.ts';
-import { drawable, lettersByFace, subsetOf } from './fonts.ts';
-import { MM_PER_PIXEL } from './layout.ts';
 import { drawingSvg, MADE_BY } from './svg.ts';
 
 /** A column of 86 mm then has 425 dots per inch. */

@@ -1,6 +1,6 @@
 // Places the legend and the experiment's label inside the first panel, clear of the data. If they find no free
 // corner, the vertical axis is extended until they do.
-import type { Bins, Panel, Points } from './figure.ts';
+import type { Bins, Panel, Points } from '../figure.ts';
 import type { Mark } from './marks.ts';
 import { type Font, resized, type TextLine, typeset, typesetWithin } from './typeset.ts';
 

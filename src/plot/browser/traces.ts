@@ -1,13 +1,14 @@
 // Turns the series of a panel into Plotly traces.
-import { cellFontSize } from './drawing.ts';
-import { type Axis, type Bins, centresOf, type Matrix, type Points, type Scatter } from './figure.ts';
-import type { Layout, PanelLayout } from './layout.ts';
-import { type Fill, type Mark, type Paint, type Pen, paintOf, SCATTER_RADIUS, topsOf } from './marks.ts';
-import { atomsHtml, parseMarkup } from './markup.ts';
-import { COLOR_SCALES, channelsOf, NUMBERED_COLUMNS, shadeColor } from './theme.ts';
-import { placeOn } from './ticks.ts';
-import { resized, SCRIPT_SIZE, type TextLine, typeset } from './typeset.ts';
-import { fixed } from './words.ts';
+
+import { type Axis, type Bins, centresOf, type Matrix, type Points, type Scatter } from '../figure.ts';
+import type { Layout, PanelLayout } from '../layout/layout.ts';
+import { type Fill, type Mark, type Paint, type Pen, paintOf, SCATTER_RADIUS, topsOf } from '../layout/marks.ts';
+import { placeOn } from '../layout/ticks.ts';
+import { resized, SCRIPT_SIZE, type TextLine, typeset } from '../layout/typeset.ts';
+import { atomsHtml, parseMarkup } from '../markup.ts';
+import { cellFontSize } from '../pictures/drawing.ts';
+import { COLOR_SCALES, channelsOf, NUMBERED_COLUMNS, shadeColor } from '../theme.ts';
+import { fixed } from '../words.ts';
 
 export type Trace = Record<string, unknown>;
 
