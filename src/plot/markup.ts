@@ -1,7 +1,7 @@
 // Reads the markup in a label: LaTeX between dollar signs, and ROOT's TLatex outside them. Whatever is not clearly
 // markup, or cannot be read to its end, stays as it was typed. Libraries such as KaTeX need a browser to lay out their
 // result, and know no TLatex.
-import { BINARY_SIGNS, CALLIGRAPHIC, FUNCTION_NAMES, GREEK, RELATIONS, SYMBOLS } from './symbols.ts';
+import { BINARY_SIGNS, CALLIGRAPHIC, GREEK, RELATIONS, SYMBOLS, UPRIGHT_FUNCTIONS } from './symbols.ts';
 import { escapeText, shorten } from './words.ts';
 
 export interface Emphasis {
@@ -47,7 +47,7 @@ const SPACES = new Map(
 );
 /** These choose the size of the bracket after them, which is always the usual size here. */
 const BRACKET_SIZES = ['left', 'right', 'big', 'Big', 'bigl', 'bigr'];
-const OTHER_COMMANDS = ['frac', 'splitline', ...BRACKET_SIZES, ...FUNCTION_NAMES, ...SPACES.keys()];
+const OTHER_COMMANDS = ['frac', 'splitline', ...BRACKET_SIZES, ...UPRIGHT_FUNCTIONS, ...SPACES.keys()];
 const COMMANDS = [...SYMBOLS.keys(), ...ACCENTS.keys(), ...MODES.keys(), ...OTHER_COMMANDS];
 const SPACED = {
   relations: new Set([...RELATIONS.values(), '=']),
@@ -175,7 +175,7 @@ class MarkupReader {
   }
 
   #command(name: string, mode: Mode): Atom[] {
-    if (FUNCTION_NAMES.includes(name)) {
+    if (UPRIGHT_FUNCTIONS.includes(name)) {
       // The name is set apart from its argument, as in cos θ.
       return plainAtoms(name + (/^\s*[\\a-z\d]/i.test(this.#rest) ? THIN : ''), { bold: mode.bold });
     }

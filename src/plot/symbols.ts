@@ -33,7 +33,7 @@ export const SYMBOLS = new Map([
 ]);
 
 /** The functions whose names LaTeX sets upright. */
-export const FUNCTION_NAMES = 'sin cos tan cot sinh cosh tanh arcsin arccos arctan log ln exp min max det arg'.split(
+export const UPRIGHT_FUNCTIONS = 'sin cos tan cot sinh cosh tanh arcsin arccos arctan log ln exp min max det arg'.split(
   ' ',
 );
 
