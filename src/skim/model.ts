@@ -14,7 +14,14 @@ import type { Column } from '../table/column.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { planRead } from '../variables/plan.ts';
-import { type BoundScoring, type LoadedModel, loadForScoring, SCORING_OPTIONS, type Scoring, scoringWith } from './scoring.ts';
+import {
+  type BoundScoring,
+  type LoadedModel,
+  loadForScoring,
+  SCORING_OPTIONS,
+  type Scoring,
+  scoringWith,
+} from './scoring.ts';
 
 export interface Model {
   method: string;
@@ -35,9 +42,9 @@ export interface Model {
    * model gives these for one class after another.
    */
   contributions(columns: Columns): Promise<Float32Array[]>;
-  /** @internal The same, which holds lists where the inputs do. */
+  /** The same, which holds lists where the inputs do. @internal */
   contributionColumns(columns: Columns): Promise<Column[]>;
-  /** @internal A column for each output, which holds lists where the inputs do. */
+  /** A column for each output, which holds lists where the inputs do. @internal */
   scoreColumns(columns: Columns): Promise<Column[]>;
   /** Ends any threads or Python process that scoring has started. */
   close(): void;

@@ -290,10 +290,10 @@ describe('the estimate', () => {
     needs(context, 'sweeps');
     const hidden = { activation: 'tanh', weights: normalRows(50, 8), bias: normalRows(1, 50)[0] };
     const network = networkOf(8, [hidden, { activation: 'identity', weights: normalRows(1, 50), bias: [0] }]);
-    const [weightfile, rows] = [weightfileOf([network], named(8)), normalRows(8000, 8)];
+    const [weightfile, rows] = [weightfileOf([network], named(8)), normalRows(10_000, 8)];
     const threaded = await explain(weightfile, rows, { threads: 2 });
     expect(threaded.cost * rows.length).toBeGreaterThan(1e9);
-    for (const some of [[7999], [0, 1, 4000]]) {
+    for (const some of [[9999], [0, 1, 4000]]) {
       const { values } = await explain(
         weightfile,
         some.map((row) => rows[row]),
