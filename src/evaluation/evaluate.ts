@@ -98,6 +98,7 @@ async function examine(
     selection: { target: target.variable, weight: weight_variable, event: event_variable, cut },
     yields,
     compared,
+    threads: settings.threads,
     scoring: { threads: 1, allow_code: settings.allow_code || plan.allow_code },
     spectatorBins: plan.spectatorBins,
     observedSpectators: plan.observed?.spec.spectators ?? [],

@@ -32,6 +32,7 @@ import { COMPARISON_NOTE, type Comparison, type Contestant, comparisonTable, con
 import { chooseScoreCut } from './cut.ts';
 import { measureQuality, QUALITY_NAMES, type TestAndTrain, testAndTrain } from './quality.ts';
 import type { Subject } from './subject.ts';
+import { startStatistics } from './variable-statistics.ts';
 
 /** How a model is named, and how its rows were chosen, labelled and weighted. */
 export interface ModelDescription
@@ -42,6 +43,7 @@ export interface ModelDescription
   compared?: boolean;
   /** What is needed to apply the model again, for its contributions. */
   scoring?: ScoringContext;
+  threads?: number;
 }
 
 /** The numbers of one model, as the JSON has them. A number that cannot be computed is null. */
@@ -98,8 +100,11 @@ export async function reportOn(
   const { weightfile, biased } = subject;
   const { identifier, name, selection, settings, yields } = description;
   const { method, task } = weightfile;
+  const counted = yields.window?.rows ?? subject.test;
+  const cuts = task === 'classification' ? { counted, settings } : undefined;
+  const finishStatistics = startStatistics(subject.test, cuts, description.threads ?? 1);
   const quality = measureQuality(subject);
-  const cut = task === 'classification' ? chooseScoreCut(subject, settings, yields.window?.rows) : undefined;
+  const cut = cuts && chooseScoreCut(subject, settings, counted);
   const input: CheckInput = { ...subject, ...description, quality, cut };
 
   const performance = checkPerformance(input);
@@ -112,8 +117,9 @@ export async function reportOn(
   const leak = checkLeak(input, selection.target);
   const spectators = checkSpectators(input);
   const statistics = checkStatistics(input);
-  const variables = checkVariables(input, (done, total) => monitor.progress?.(`Evaluating ${name}`, done, total));
   const contributions = await checkContributions(input, description.scoring);
+  const measured = await finishStatistics((done, total) => monitor.progress?.(`Evaluating ${name}`, done, total));
+  const variables = checkVariables(input, measured);
   const shown = new Set(earlier.flatMap(({ result }) => result.variables.map((variable) => variable.name)));
   const inputs = variables.ranked.map((study) => study.figures.name);
   const observed = checkObserved(

@@ -4,7 +4,7 @@ import type { Weightfile } from '../model/weightfile.ts';
 import type { DataSelection } from '../sample/preparation.ts';
 import type { Sample } from '../sample/sample.ts';
 import { type Binning, binCount, scoreBinning } from '../stats/binning.ts';
-import { type Population, populationOf, split, where } from '../stats/population.ts';
+import { type Population, populationOf, split, where, wherePart } from '../stats/population.ts';
 
 export const [BACKGROUND_CLASS, SIGNAL_CLASS] = [0, 1];
 
@@ -60,12 +60,12 @@ export function narrowedTo(scored: Scored, pick: (population: Population) => Pop
 
 /** The test rows of one fold. */
 export function inFold({ test, folds }: Subject, population: Population, fold: number): Population {
-  return folds > 1 ? where(population, (row) => test.sample.folds[row] === fold) : population;
+  return folds > 1 ? wherePart(population, test.sample.folds, 'in', fold) : population;
 }
 
 /** The rows of the training sample that the model of one fold was trained on. */
 export function trainedOn({ train, folds }: Subject, population: Population, fold: number): Population {
-  return folds > 1 ? where(population, (row) => train?.sample.folds[row] !== fold) : population;
+  return folds > 1 && train ? wherePart(population, train.sample.folds, 'outside', fold) : population;
 }
 
 export const foldsIn = ({ folds }: Subject): number[] => Array.from({ length: folds }, (_, fold) => fold);

@@ -245,12 +245,19 @@ function logBinning(samples: readonly Sorted[], count: number): Binning | undefi
 
 /** The length of the shortest interval that holds half of the distinct values. For a Gaussian peak it is 1.35 σ. */
 function peakWidth(sorted: Sorted): number {
-  const values = sorted.filter((value, i) => value !== sorted[i - 1]);
+  const values = distinctValues(sorted);
   const half = values.length >> 1;
   let shortest = Infinity;
   if (values.length < FEWEST_IN_PEAK) return shortest;
   for (let i = 0; i + half < values.length; i++) shortest = Math.min(shortest, values[i + half] - values[i]);
   return shortest;
+}
+
+function distinctValues(sorted: Sorted): Sorted {
+  const distinct = sorted.slice();
+  let count = Math.min(1, sorted.length);
+  for (let i = 1; i < sorted.length; i++) if (sorted[i] !== sorted[i - 1]) distinct[count++] = sorted[i];
+  return distinct.subarray(0, count);
 }
 
 /** A sorted selection of the values of each population. */

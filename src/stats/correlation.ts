@@ -53,14 +53,22 @@ type Moments = Record<'total' | 'sx' | 'sy' | 'sxx' | 'syy' | 'sxy', number>;
 
 function centred(column: Float32Array, weights: Float64Array): Centred {
   const origin = column.find(Number.isFinite) ?? 0;
-  const values = new Float64Array(column.length);
-  const weighted = new Float64Array(column.length);
-  for (let i = 0; i < column.length; i++) {
-    values[i] = column[i] - origin;
-    weighted[i] = weights[i] * values[i];
-  }
+  const values = differences(column, origin);
+  const weighted = products(weights, values);
   const squares = dot(weighted, values);
   return { values, weighted, sum: dot(weights, values), squares, isFinite: Number.isFinite(squares) };
+}
+
+function differences(column: Float32Array, origin: number): Float64Array {
+  const values = new Float64Array(column.length);
+  for (let i = 0; i < column.length; i++) values[i] = column[i] - origin;
+  return values;
+}
+
+function products(xs: Float64Array, ys: Float64Array): Float64Array {
+  const values = new Float64Array(xs.length);
+  for (let i = 0; i < xs.length; i++) values[i] = xs[i] * ys[i];
+  return values;
 }
 
 function dot(xs: Float64Array, ys: Float64Array): number {

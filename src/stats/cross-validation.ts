@@ -5,7 +5,7 @@
 // figure is computed from the sums of S and B over the parts. No event has then helped to choose its own cut.
 import { mix } from '../core/random.ts';
 import { cutAt } from './cuts.ts';
-import { byTarget, type Estimate, type Population, sumOf, where } from './population.ts';
+import { byTarget, type Estimate, type Population, sumOf, wherePart } from './population.ts';
 import { bestPoint, type Goal, scanCuts } from './scan.ts';
 import { sliceColumn } from './slices.ts';
 
@@ -74,7 +74,7 @@ function cutsOfParts(problem: CutProblem, classes: readonly Population[], parts:
   const share = 1 - 1 / PARTS;
   const goal: Goal = { figure: (s, b) => figure(s / share, b / share), minBackground: share * minBackground };
   return Array.from({ length: PARTS }, (_, part) => {
-    const others = classes.map((members) => where(members, (row) => parts[row] !== part));
+    const others = classes.map((members) => wherePart(members, parts, 'outside', part));
     const scan = scanCuts(sliceColumn(scores, others), { goals: [goal] });
     const point = bestPoint(scan, goal);
     return point < 0 ? -Infinity : cutAt(scan, point);

@@ -17,8 +17,11 @@ export function auc(scores: Float32Array, targets: Float32Array, weights: Float6
     let tiedBackground = 0;
     for (; i < order.length && scores[order[i]] === score; i++) {
       const row = order[i];
-      if (targets[row] === 1) tiedSignal += weights[row];
-      else if (!Number.isNaN(targets[row])) tiedBackground += weights[row];
+      if (Number.isNaN(targets[row])) continue;
+      // A branch on the class could not be predicted.
+      const ofSignal = weights[row] * Number(targets[row] === 1);
+      tiedSignal += ofSignal;
+      tiedBackground += weights[row] - ofSignal;
     }
     area += tiedSignal * (background + tiedBackground / 2);
     signal += tiedSignal;

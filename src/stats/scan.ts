@@ -3,9 +3,10 @@
 // A large sample has too many distinct values to keep a point for each. Its scan has a point at the end of each slice.
 // Only the slices in which the caller could need a point are opened, which means that their rows are sorted and added
 // one by one. Every point counts every row, so the results are those of a scan over all distinct values.
+import { rowsWhere } from '../table/batch.ts';
 import { ascendingOrder } from './order.ts';
-import { effectiveEvents, type Population } from './population.ts';
-import { rowsOfAll, type SlicedColumn } from './slices.ts';
+import { effectiveEvents, type Population, take } from './population.ts';
+import { rowsOfAll, type SlicedColumn, type SliceSums } from './slices.ts';
 
 /** A slice is opened if it changes B by more than this factor, or the signal efficiency by more than this. */
 const LARGEST_STEP = { background: 0.1, efficiency: 0.005 };
@@ -63,35 +64,32 @@ export function scanCuts(sliced: SlicedColumn, wanted: WantedPoints = {}, keeps:
     sums: classes.map(({ sums }) => sums),
     variances: classes.map(({ members, squares }) => (ofRows ? sumBySlice(sliced, members, ofRows) : squares)),
   };
-  const slices = new Uint32Array(lowest.length);
-  let filled = 0;
-  for (let slice = 1; slice < lowest.length; slice++) if (lowest[slice] <= highest[slice]) slices[filled++] = slice;
-  const ascending = slices.subarray(0, filled);
+  const ascending = rowsWhere(lowest.length, (slice) => slice > 0 && lowest[slice] <= highest[slice]);
   const coarse = accumulate(sliced, ofSlices, ascending, keeps);
   if (ascending.every((slice) => lowest[slice] === highest[slice])) return coarse;
 
   const isOpen = slicesToOpen(sliced, coarse, keeps === '>=' ? ascending.toReversed() : ascending, wanted);
   const closed = ascending.filter((slice) => !isOpen[slice]);
   const opened = classes.map(({ members }) => rowsInSlices(members, sliceOfRow, isOpen));
-  const rows = rowsOfAll(opened);
-  const perClass = (): Float64Array[] => classes.map(() => new Float64Array(closed.length + rows.length));
-  const steps = { values: new Float32Array(closed.length + rows.length), sums: perClass(), variances: perClass() };
-  for (let i = 0; i < closed.length; i++) {
-    steps.values[i] = ofSlices.values[closed[i]];
-    for (let k = 0; k < classes.length; k++) {
-      steps.sums[k][i] = ofSlices.sums[k][closed[i]];
-      steps.variances[k][i] = ofSlices.variances[k][closed[i]];
-    }
-  }
   const { weights } = classes[0].members;
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i];
-    const k = Number(i >= opened[0].rows.length);
-    steps.values[closed.length + i] = column[row];
-    steps.sums[k][closed.length + i] = weights[row];
-    steps.variances[k][closed.length + i] = ofRows ? ofRows[row] : weights[row] * weights[row];
-  }
-  return accumulate(sliced, steps, ascendingOrder(steps.values), keeps);
+  const rows = rowsOfAll(opened);
+  const length = closed.length + rows.length;
+  const values = new Float32Array(length);
+  values.set(take(ofSlices.values, closed));
+  values.set(take(column, rows), closed.length);
+  // The steps are the closed slices, then the opened rows of the background, and then those of the signal.
+  const stepsOf = (k: number, bySlice: Float64Array, byRow: Float64Array): Float64Array => {
+    const steps = new Float64Array(length);
+    steps.set(take(bySlice, closed));
+    steps.set(byRow, closed.length + k * opened[0].rows.length);
+    return steps;
+  };
+  const rowWeights = opened.map((members) => take(weights, members.rows));
+  const sums = rowWeights.map((own, k) => stepsOf(k, ofSlices.sums[k], own));
+  const variances = rowWeights.map((own, k) =>
+    stepsOf(k, ofSlices.variances[k], ofRows ? take(ofRows, opened[k].rows) : own.map((weight) => weight * weight)),
+  );
+  return accumulate(sliced, { values, sums, variances }, ascendingOrder(values), keeps);
 }
 
 /** Few rows are in open slices, so this is much faster than `where`, which makes room for all rows. */
@@ -114,58 +112,88 @@ function rowsInSlices(members: Population, sliceOfRow: Uint16Array, isOpen: Uint
 /** The running sums over the steps that `ascending` lists. Steps of equal value make one point. */
 function accumulate({ classes }: SlicedColumn, steps: Steps, ascending: Uint32Array, keeps: Scan['keeps']): Scan {
   const order = keeps === '>=' ? ascending.toReversed() : ascending;
-  const values = new Float32Array(order.length);
-  let count = 0;
+  const values = take(steps.values, order);
+  const ends = endsOfRuns(values);
   const [background, signal] = classes.map(({ sums: ofSlices }, k): Passing => {
-    const [sums, variances] = [0, 0].map(() => new Float64Array(order.length));
-    let sum = 0;
-    let variance = 0;
-    let point = -1;
-    for (let i = 0; i < order.length; i++) {
-      const step = order[i];
-      if (i === 0 || steps.values[step] !== values[point]) values[++point] = steps.values[step];
-      sum += steps.sums[k][step];
-      variance += steps.variances[k][step];
-      sums[point] = sum;
-      variances[point] = variance;
-    }
-    count = point + 1;
-    return { sums: sums.subarray(0, count), variances: variances.subarray(0, count), total: sum + ofSlices[0] };
+    const [sums, variances] = [steps.sums[k], steps.variances[k]].map((own) => runningSums(own, order, ends));
+    return { sums, variances, total: (sums.at(-1) ?? 0) + ofSlices[0] };
   });
-  return { keeps, values: values.subarray(0, count), signal, background };
+  return { keeps, values: take(values, ends), signal, background };
+}
+
+/** The last place of each run of equal values. */
+function endsOfRuns(values: Float32Array): Uint32Array {
+  const ends = new Uint32Array(values.length);
+  let count = 0;
+  for (let i = 0; i < values.length; i++) if (i + 1 === values.length || values[i + 1] !== values[i]) ends[count++] = i;
+  return ends.subarray(0, count);
+}
+
+/** For each of the `ends`, the sum of the steps that `order` lists up to that place. */
+function runningSums(steps: Float64Array, order: Uint32Array, ends: Uint32Array): Float64Array {
+  const sums = new Float64Array(ends.length);
+  let sum = 0;
+  for (let i = 0, point = 0; i < order.length; i++) {
+    sum += steps[order[i]];
+    if (i === ends[point]) sums[point++] = sum;
+  }
+  return sums;
 }
 
 /** Marks the slices that could hold a wanted point. `slices` names the slice of each point of the `coarse` scan. */
 function slicesToOpen(sliced: SlicedColumn, coarse: Scan, slices: Uint32Array, wanted: WantedPoints): Uint8Array {
-  const { lowest, highest, classes } = sliced;
-  const [background, signal] = classes;
   const { goals = [], cuts = [], efficiencies = [] } = wanted;
-  const toBeat = goals.map((goal) => {
-    const point = bestPoint(coarse, goal);
-    return point < 0 ? -Infinity : goal.figure(coarse.signal.sums[point], coarse.background.sums[point]);
-  });
+  const [lowest, highest] = [take(sliced.lowest, slices), take(sliced.highest, slices)];
+  const [b, s] = [coarse.background, coarse.signal].map(({ sums }, k) => boundsOf(sums, sliced.classes[k], slices));
   const { total } = coarse.signal;
-  const isOpen = new Uint8Array(lowest.length);
-  let followsWanted = false;
-  for (let point = 0; point < slices.length; point++) {
-    const slice = slices[point];
-    const [s, b] = point > 0 ? [coarse.signal.sums[point - 1], coarse.background.sums[point - 1]] : [0, 0];
-    // Inside the slice, S and B stay within these bounds, in whatever order its rows come.
-    const mostS = s + signal.sums[slice] - signal.negative[slice];
-    const leastB = b + background.negative[slice];
-    const mostB = b + background.sums[slice] - background.negative[slice];
-    const couldBeBest = ({ figure }: Goal, i: number): boolean =>
-      mostB > 0 && (leastB <= 0 || figure(mostS, leastB) * (1 + ROUNDING) >= toBeat[i]);
-    const isWanted =
-      goals.some(couldBeBest) ||
-      cuts.some((cut) => lowest[slice] <= cut && cut <= highest[slice]) ||
-      efficiencies.some((share) => s < (share + 2 * ROUNDING) * total && mostS >= (share - 2 * ROUNDING) * total);
-    const isSteep = mostB - leastB > LARGEST_STEP.background * b || mostS - s > LARGEST_STEP.efficiency * total;
-    // A cut is placed between the value of its point and the next value, which may lie in the next slice.
-    isOpen[slice] = Number((isWanted || followsWanted || isSteep) && lowest[slice] < highest[slice]);
-    followsWanted = isWanted;
+  const isWanted = new Uint8Array(slices.length);
+  for (const goal of goals) {
+    const point = bestPoint(coarse, goal);
+    const toBeat = point < 0 ? -Infinity : goal.figure(coarse.signal.sums[point], coarse.background.sums[point]);
+    markWhereBeaten(isWanted, { s, b }, goal.figure, toBeat);
   }
+  for (const cut of cuts) markWhere(isWanted, (i) => lowest[i] <= cut && cut <= highest[i]);
+  for (const share of efficiencies) {
+    const [from, to] = [share - 2 * ROUNDING, share + 2 * ROUNDING].map((end) => end * total);
+    markWhere(isWanted, (i) => s.before[i] < to && s.most[i] >= from);
+  }
+  // A cut is placed between the value of its point and the next value, which may lie in the next slice.
+  const isNeeded = isWanted.slice();
+  markWhere(isNeeded, (i) => i > 0 && isWanted[i - 1] === 1);
+  markWhere(isNeeded, (i) => b.most[i] - b.least[i] > LARGEST_STEP.background * b.before[i]);
+  markWhere(isNeeded, (i) => s.most[i] - s.before[i] > LARGEST_STEP.efficiency * total);
+  const isOpen = new Uint8Array(sliced.lowest.length);
+  for (const i of rowsWhere(slices.length, (i) => isNeeded[i] === 1 && lowest[i] < highest[i])) isOpen[slices[i]] = 1;
   return isOpen;
+}
+
+/** For each point of a scan, the running sum before its slice, and its bounds inside, in whatever order the rows come. */
+type Bounds = Record<'before' | 'least' | 'most', Float64Array>;
+
+function boundsOf(running: Float64Array, { sums, negative }: SliceSums, slices: Uint32Array): Bounds {
+  const [before, least, most] = [0, 0, 0].map(() => new Float64Array(slices.length));
+  const bounds = { before, least, most };
+  for (let i = 0; i < slices.length; i++) {
+    before[i] = i > 0 ? running[i - 1] : 0;
+    least[i] = before[i] + negative[slices[i]];
+    most[i] = before[i] + sums[slices[i]] - negative[slices[i]];
+  }
+  return bounds;
+}
+
+function markWhere(marks: Uint8Array, holds: (point: number) => boolean): void {
+  for (let i = 0; i < marks.length; i++) if (holds(i)) marks[i] = 1;
+}
+
+function markWhereBeaten(
+  marks: Uint8Array,
+  { s, b }: Record<'s' | 'b', Bounds>,
+  figure: Goal['figure'],
+  toBeat: number,
+): void {
+  for (let i = 0; i < marks.length; i++) {
+    if (b.most[i] > 0 && (b.least[i] <= 0 || figure(s.most[i], b.least[i]) * (1 + ROUNDING) >= toBeat)) marks[i] = 1;
+  }
 }
 
 /**

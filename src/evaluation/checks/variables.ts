@@ -8,15 +8,11 @@ import { FRACTION_OF_EVENTS, perBin } from '../../plot/stack.ts';
 import { colorOf, INK } from '../../plot/theme.ts';
 
 import { fixed, number, percent, shorten } from '../../plot/words.ts';
-import { type Binning, binCount, binningFor, countedEdges } from '../../stats/binning.ts';
-import { correlations, mostCorrelatedRows } from '../../stats/correlation.ts';
-import { outline } from '../../stats/cuts.ts';
-import { type Histogram, histogramIn, normalised } from '../../stats/histogram.ts';
-import { leavesEnough, type Scan, scanCuts } from '../../stats/scan.ts';
-import { separation } from '../../stats/separation.ts';
+import { type Binning, countedEdges } from '../../stats/binning.ts';
+import { mostCorrelatedRows } from '../../stats/correlation.ts';
+import type { Histogram } from '../../stats/histogram.ts';
+import type { Scan } from '../../stats/scan.ts';
 import type { Merit } from '../../stats/significance.ts';
-import { sliceColumn } from '../../stats/slices.ts';
-import { readFloats } from '../../table/spill.ts';
 import {
   byClassName,
   type CheckInput,
@@ -28,8 +24,9 @@ import {
   subsampleNote,
   withUnit,
 } from '../check.ts';
-import { bestOutcome, type CutOutcome, type CutSettings, goalOf, MERIT_NAMES } from '../cut.ts';
+import { type CutOutcome, MERIT_NAMES } from '../cut.ts';
 import { separationOf } from '../quality.ts';
+import { type InputStatistics, signalOverBackground, type VariableStatistics } from '../variable-statistics.ts';
 
 export interface VariableFigures {
   name: string;
@@ -71,15 +68,16 @@ interface Entry extends VariableStudy {
   label: string;
 }
 
-export function checkVariables(input: CheckInput, progress: (done: number, total: number) => void): InputsResult {
-  const { weightfile, test, cut, settings } = input;
-  const classifier = cut && { name: 'The classifier', color: INK, ...signalOverBackground(cut.scan, settings) };
-  const bins = binCount(test.classes);
-  const studies = weightfile.variables.map((_, index, all) => {
-    progress(index, all.length);
-    return studyVariable(input, index, bins, classifier);
-  });
-  const matrices = test.classes.map((members) => correlations(members, test.sample.inputs));
+export function checkVariables(input: CheckInput, statistics: InputStatistics): InputsResult {
+  const { test, cut, settings } = input;
+  const classifier: Points | undefined = cut && {
+    kind: 'line',
+    name: 'The classifier',
+    color: INK,
+    ...signalOverBackground(cut.scan, settings),
+  };
+  const studies = statistics.variables.map((measured, index) => studyVariable(input, index, measured, classifier));
+  const matrices = statistics.correlations;
   const rank = ({ figures: { importance, separation } }: VariableStudy): number => importance ?? separation ?? 0;
   return {
     json: { variables: studies.map((study) => study.figures), correlations: byClassName(input, matrices) },
@@ -98,24 +96,15 @@ export function checkVariables(input: CheckInput, progress: (done: number, total
   };
 }
 
-/** The curve of S/B against the signal efficiency, over the cuts that leave enough background events. */
-function signalOverBackground(scan: Scan, settings: CutSettings): Pick<Points, 'kind' | 'x' | 'y'> {
-  const { signal, background } = scan;
-  const points = outline(scan, 0.02).filter((point) => leavesEnough(background, point, settings.min_background_events));
-  return {
-    kind: 'line',
-    x: points.map((point) => signal.sums[point] / signal.total),
-    y: points.map((point) => signal.sums[point] / background.sums[point]),
-  };
-}
-
 /** `classifier` is the S/B curve of the score, which only a classifier of two classes has. */
-function studyVariable(input: CheckInput, index: number, bins: number, classifier: Points | undefined): VariableStudy {
-  const { weightfile, classNames, test, settings, cut } = input;
-  const values = readFloats(test.sample.inputs[index]);
-  const binning = binningFor(values, test.classes, { count: bins });
+function studyVariable(
+  input: CheckInput,
+  index: number,
+  { binning, shapes, singleCut: alone }: VariableStatistics,
+  classifier: Points | undefined,
+): VariableStudy {
+  const { weightfile, classNames } = input;
   const edges = countedEdges(binning);
-  const shapes = test.classes.map((members) => normalised(histogramIn(values, members, binning)));
   const common: VariableFigures = {
     name: weightfile.variables[index],
     separation: null,
@@ -124,20 +113,11 @@ function studyVariable(input: CheckInput, index: number, bins: number, classifie
     best_cut: null,
     importance: weightfile.importance?.[index] ?? null,
   };
-  if (!cut || !classifier) return { figures: common, plots: [distributionFigure(input, common, binning, shapes)] };
+  if (!alone || !classifier) return { figures: common, plots: [distributionFigure(input, common, binning, shapes)] };
 
-  const sliced = sliceColumn(values, test.classes);
-  const counted = cut.counted === test ? sliced : sliceColumn(values, cut.counted.classes);
-  const goals = [goalOf(settings, cut.scan.signal.total)];
-  const [above, below] = (['>=', '<='] as const).map((keeps) => {
-    const scan = scanCuts(counted, { goals }, keeps);
-    const best = bestOutcome(scan, settings);
-    const merit = best?.[settings.figure_of_merit] ?? -Infinity;
-    return { merit, best_cut: best && { keeps, ...best }, curve: signalOverBackground(scan, settings) };
-  });
-  const { best_cut, curve } = below.merit > above.merit ? below : above;
-  const found = { ...common, separation: separation(sliced), best_cut };
-  const series = [{ name: 'This variable alone', color: colorOf(0), ...curve }, classifier];
+  const { separation, best: best_cut, curve } = alone;
+  const found = { ...common, separation, best_cut };
+  const series: Points[] = [{ kind: 'line', name: 'This variable alone', color: colorOf(0), ...curve }, classifier];
   const singleCutFigure: Figure = {
     title: `S/B of a single cut${inWindow(input)}`,
     name: `single-cut-${common.name}`,
