@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import shutil
 import subprocess
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 OLDEST_NODE = 20
+HOOKS = "python/basf2_mva_python_interface"
 # Types, source maps and documentation.
 UNNEEDED_ENDINGS = (".ts", ".cts", ".mts", ".map", ".md", ".pyc")
 
@@ -31,13 +33,16 @@ class ProgramHook(BuildHookInterface):
             return
 
         dependencies = [path for path, entry in packages.items() if not entry.get("dev")]
-        parts = ["package.json", "dist", "python/mva_bridge.py", "python/basf2_mva_python_interface", *dependencies]
+        parts = ["package.json", "dist", "python/mva_bridge.py", *dependencies]
         for file in (file for part in parts for file in files_in(root / part)):
             name = file.relative_to(root).as_posix()
             if not name.startswith("dist/examples/"):
                 build_data["force_include"][str(file)] = f"mva/program/{name}"
-        # A script that is also its own steering file imports this package too.
-        build_data["force_include"][str(root / "python/basf2_mva_python_interface")] = "basf2_mva_python_interface"
+        # The hooks go in twice: for the program, and for a script that is its own steering file. Hatch takes each
+        # path only once, so the program gets a copy.
+        self._copies = tempfile.TemporaryDirectory()
+        hooks = shutil.copytree(root / HOOKS, Path(self._copies.name, HOOKS))
+        build_data["force_include"][str(hooks)] = f"mva/program/{HOOKS}"
 
 
 def require(program: str) -> None:

@@ -1,6 +1,6 @@
 // The Python package as users install it, in fresh virtual environments outside the checkout.
 import { cpSync, existsSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { globSync } from 'tinyglobby';
@@ -69,8 +69,8 @@ function expectMainJob(venv) {
 test('from a git URL, it does the main job with only NumPy and Node', SLOW, (context) => {
   needs(context, 'registry', 'python');
   const venv = environmentWith('from-git', publish(join(folder, 'repository')));
-  const installed = globSync('lib/*/site-packages/*.dist-info', { cwd: venv, onlyDirectories: true });
-  expect(installed.map((path) => /(\w+)-[^/]*\/$/.exec(path)[1]).sort()).toEqual(['mva', 'numpy']);
+  const installed = globSync('lib/*/site-packages/*.dist-info/METADATA', { cwd: venv });
+  expect(installed.map((path) => basename(dirname(path)).split('-')[0]).sort()).toEqual(['mva', 'numpy']);
   expectMainJob(venv);
 
   const advice = /needs Node 20 or later.*\n {2}conda install -c conda-forge "nodejs>=20"/;
