@@ -245,3 +245,15 @@ test('the penalty on inputs spares the leading input and the bias, shrinks a wea
   const weak = 1 - 0.2 * (1 - 1 / Math.sqrt((16 + 1 + 1e-4) / (4 + 1 + 0.01)));
   expect(largestDifference(learner.parameters, [2, -2, weak, -weak, 0, 0, 0.01, 0.01])).toBeLessThan(1e-6);
 });
+
+test('the kernel gives the features of the plain search, on knots, between them and beyond them', async () => {
+  const property = async (count, seed) => {
+    const random = seededRandom(seed, 'feature');
+    const knots = [...new Set(draws(count, random).map(Math.fround))].sort((a, b) => a - b);
+    const feature = { variable: 0, knots, values: draws(knots.length, random), missing: 7 };
+    const x = [...knots, ...draws(50, random).map(Math.fround), NaN, Infinity, -Infinity];
+    const [scores] = await scoresOf({ kind: 'network', link: 'identity', features: [feature], layers: [] }, [x]);
+    expect([...scores]).toEqual(x.map((value) => featureValue(feature, value)));
+  };
+  await fc.assert(fc.asyncProperty(fc.nat(70), fc.nat(), property), SEEDED);
+});

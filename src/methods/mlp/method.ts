@@ -7,7 +7,7 @@ import { randomKey, seededRandom } from '../../core/random.ts';
 import type { Source } from '../../io/format.ts';
 import type { StoredModel } from '../../model/model.ts';
 import type { Layer, Network } from '../../model/network/network.ts';
-import { type LayerShape, ROW_GROUP } from '../../model/network/stack.ts';
+import type { LayerShape } from '../../model/network/stack.ts';
 import { columnOf } from '../../table/batch.ts';
 import { asNumbers } from '../../table/convert.ts';
 import { planRead } from '../../variables/plan.ts';
@@ -93,13 +93,15 @@ export const REGRESSION_MLP = {
   tasks: ['regression'],
 } as const satisfies Method<typeof MLP_OPTIONS>;
 
+const BATCH_MULTIPLE = 32;
+
 async function fitPerceptron(set: TrainingSet, options: MlpOptions, context: TrainingContext): Promise<FittedModel> {
   const { activation, max_epochs, random_seeds } = options;
   if (options.adversary > 0 && set.spectators.length === 0) {
     throw new MvaError('--adversary needs --spectators: the variables that the score must not depend on.');
   }
-  if (options.batch_size % ROW_GROUP !== 0) {
-    throw new MvaError(`--batch_size must be a multiple of ${ROW_GROUP}, not '${options.batch_size}'.`);
+  if (options.batch_size % BATCH_MULTIPLE !== 0) {
+    throw new MvaError(`--batch_size must be a multiple of ${BATCH_MULTIPLE}, not '${options.batch_size}'.`);
   }
   const hidden = await hiddenSizes(options.hidden_layers_architecture, set.variables.length);
   const { steps, transformed } = await fitChain(set, options.preprocessing, {

@@ -4,7 +4,7 @@ import { loadKernels } from '../../core/assets.ts';
 import { MvaError } from '../../core/errors.ts';
 import { applyLink } from '../../trees/forest.ts';
 import type { Scorer } from '../model.ts';
-import { ACTIVATIONS, type Activation, featureValue, type Network } from './network.ts';
+import { ACTIVATIONS, type Activation, type Feature, type Network } from './network.ts';
 
 /** The folder kernels/ explains these functions. An array is passed as its byte offset. */
 interface Kernels {
@@ -20,6 +20,7 @@ interface Kernels {
     bytes: number,
   ): void;
   dotProducts(out: number, a: number, b: number, aRows: number, bRows: number, depth: number): void;
+  interpolate(x: number, rows: number, knots: number, count: number, missing: number): void;
   orthonormalise(matrix: number, size: number): void;
   activate(values: number, derivatives: number, count: number, activation: number, bytes: number): void;
   scale(values: number, factors: number, count: number): void;
@@ -38,8 +39,8 @@ export interface LayerShape {
   layers: readonly { units: number; activation: Activation }[];
 }
 
-/** The number of rows that are scored at a time. The batches of the MLP are multiples of it. */
-export const ROW_GROUP = 32;
+/** The number of rows that are scored at a time. With a power of two, all units would compete for the same cache lines. */
+const SCORED_ROWS = 40;
 const MOST_BYTES = 2 ** 31;
 
 /** The activations that the kernels do not have. */
@@ -114,33 +115,67 @@ export class LayerStack<Values extends Floats> {
   }
 }
 
-export function networkScorer({ features, layers, link }: Network): Scorer {
-  const sizes = layers.map(({ bias, activation }) => ({ units: bias.length, activation }));
-  const stack = new LayerStack<Float64Array>({ inputs: features.length, layers: sizes }, ROW_GROUP, Float64Array);
-  let next = 0;
-  for (const { weights, bias } of layers) {
-    for (let input = 0; input < weights[0].length; input++) {
-      for (const unit of weights) stack.parameters[next++] = unit[input];
+/** A stored network: its features and its layers, in double precision. */
+class StoredStack extends LayerStack<Float64Array> {
+  readonly #features: Feature[];
+  /** For each feature, its knots and then its values. */
+  readonly #curves: Float64Array[];
+
+  constructor({ features, layers }: Network) {
+    const sizes = layers.map(({ bias, activation }) => ({ units: bias.length, activation }));
+    const spare = features.reduce((sum, { knots }) => sum + 2 * knots.length, 0);
+    super({ inputs: features.length, layers: sizes }, SCORED_ROWS, Float64Array, { spare });
+    let next = 0;
+    for (const { weights, bias } of layers) {
+      for (let input = 0; input < weights[0].length; input++) {
+        for (const unit of weights) this.parameters[next++] = unit[input];
+      }
+      for (const value of bias) this.parameters[next++] = value;
     }
-    for (const value of bias) stack.parameters[next++] = value;
+    this.#features = features;
+    this.#curves = features.map(({ knots, values }) => {
+      const curve = this.allocate(2 * knots.length);
+      curve.set(knots);
+      curve.set(values, knots.length);
+      return curve;
+    });
   }
+
+  /** Fills `inputs` with the features of `count` rows, from the row `start` on. */
+  load(columns: readonly Float32Array[], start: number, count: number): void {
+    const { inputs, rows } = this;
+    for (let i = 0; i < this.#features.length; i++) {
+      const { variable, knots, missing } = this.#features[i];
+      const column = columns[variable];
+      for (let r = 0; r < count; r++) inputs[i * rows + r] = column[start + r];
+      if (knots.length === 0) continue;
+      this.kernels.interpolate(
+        inputs.byteOffset + 8 * i * rows,
+        rows,
+        this.#curves[i].byteOffset,
+        knots.length,
+        missing,
+      );
+    }
+  }
+}
+
+export function networkScorer(network: Network): Scorer {
+  const stack = new StoredStack(network);
+  const outputs = network.layers.at(-1)?.bias.length ?? network.features.length;
   return {
     async score(inputs) {
       const rows = inputs[0].length;
-      const sums = Array.from({ length: sizes.at(-1)?.units ?? features.length }, () => new Float64Array(rows));
-      for (let start = 0; start < rows; start += ROW_GROUP) {
-        const count = Math.min(ROW_GROUP, rows - start);
-        for (let i = 0; i < features.length; i++) {
-          const feature = features[i];
-          const values = inputs[feature.variable];
-          for (let r = 0; r < count; r++) stack.inputs[i * ROW_GROUP + r] = featureValue(feature, values[start + r]);
-        }
+      const sums = Array.from({ length: outputs }, () => new Float64Array(rows));
+      for (let start = 0; start < rows; start += SCORED_ROWS) {
+        const count = Math.min(SCORED_ROWS, rows - start);
+        stack.load(inputs, start, count);
         stack.forward();
-        for (let k = 0; k < sums.length; k++) {
-          for (let r = 0; r < count; r++) sums[k][start + r] = stack.outputs[k * ROW_GROUP + r];
+        for (let k = 0; k < outputs; k++) {
+          for (let r = 0; r < count; r++) sums[k][start + r] = stack.outputs[k * SCORED_ROWS + r];
         }
       }
-      applyLink(link, sums);
+      applyLink(network.link, sums);
       return sums;
     },
   };
