@@ -1,9 +1,10 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeFigureFile } from '../../src/plot/files.ts';
 import { fileNamesOf } from '../../src/plot/page.ts';
 import { svgOf } from '../../src/plot/pictures/svg.ts';
+import { runIn, TABLES, usualAnalysis, writeTables } from '../analysis/support.ts';
 import { reportBench } from '../evaluation/support.ts';
 import { needs } from '../support/needs.ts';
 import { mva, mvaJson, python } from '../support/run.ts';
@@ -85,7 +86,8 @@ test('evaluate writes each figure without a browser, under a name that holds no 
   }
 });
 
-test("a rerun gives the same bytes, and never replaces another program's file", async () => {
+test("a rerun gives the same bytes, and never replaces another program's file", async (context) => {
+  needs(context, 'sweeps');
   const command = [
     'importance',
     '-id',
@@ -109,6 +111,19 @@ test("a rerun gives the same bytes, and never replaces another program's file", 
     /score\.pdf exists and is not an earlier figure/,
   );
   expect(readdirSync(at('mine'))).toEqual(['score.pdf']);
+});
+
+test("run labels its own figures and its classifier's with the luminosity, and draws them again in a rerun", async () => {
+  writeTables(at('analysis'), TABLES);
+  const options = { style: 'atlas', label: '13 TeV', figures: at('analysis/figures'), figure_format: ['svg'] };
+  await runIn(at('analysis'), usualAnalysis(), options);
+  rmSync(options.figures, { recursive: true });
+  const { outputs } = await runIn(at('analysis'), usualAnalysis(), options);
+  expect(outputs).toContain(join(options.figures, 'x-in-sr.svg'));
+  for (const name of ['x-in-sr.svg', 'classifiers/bdt/roc.svg']) {
+    const texts = textsOf(readFileSync(join(options.figures, name), 'utf8'));
+    expect(texts).toEqual(expect.arrayContaining(['ATLAS', '√s = 13 TeV, 10 fb−1']));
+  }
 });
 
 test.each([

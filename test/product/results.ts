@@ -32,7 +32,13 @@ export async function resultsOfEveryCommand(folder) {
   await call('evaluate', { identifiers: [...identifiers, at('tuned.json')], datafiles, outputfile: at('both.html') });
   await call('evaluate', { identifiers, datafiles, observed: [at('data.csv')], outputfile: at('report.html') });
   const measures = { gain: true, permutation: true, leave_one_out: true, recursive: true };
-  await call('importance', { identifiers, datafiles, ...measures, outputfile: at('importance.html') });
+  await call('importance', {
+    identifiers,
+    datafiles,
+    ...measures,
+    outputfile: at('importance.html'),
+    figures: at('ranks'),
+  });
   await call('ntuple', { datafiles, cut: ['x > 0'], outputfile: at('skim.csv') });
   await call('plot', { datafiles, observed: [at('data.csv')], variables: ['m'] });
 
@@ -41,7 +47,13 @@ export async function resultsOfEveryCommand(folder) {
   await call('teacher', { ...others, identifier: at('value.json'), target_variable: 'x + y', method: 'Regression' });
   await call('teacher', { ...others, identifier: at('stopped.json'), target_variable: 'x > 0', method: 'AdaBoost' });
   const models = [at('classes.json'), at('value.json')];
-  await call('evaluate', { identifiers: models, datafiles: others.datafiles, outputfile: at('others.zip') });
+  await call('evaluate', {
+    identifiers: models,
+    datafiles: others.datafiles,
+    outputfile: at('others.zip'),
+    figures: at('figures'),
+    figure_format: ['svg'],
+  });
 
   await call('info', { files: [...datafiles, ...others.datafiles, ...identifiers, ...models], ranges: true });
   await call('variables', { definitions: [join(import.meta.dirname, '../../examples/hzz/definitions.yaml')] });

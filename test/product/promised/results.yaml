@@ -24,7 +24,7 @@ expert.scores[]: identifier columns contributions
 expert.scores[].contributions: columns raw_score exact
 evaluate: outputs classifiers warnings comparisons
 evaluate.comparisons[]: first second task difference error biased
-evaluate.outputs: html json zip
+evaluate.outputs: html json zip figures
 evaluate.classifiers[]: identifier name method task cut biased counts auc ks verdicts folds working_points optimisation
   learning_curves variables correlations spectators multiclass regression observed fold_modes contributions
 evaluate.classifiers[].contributions: raw_score exact rows mean_absolute
@@ -82,7 +82,7 @@ evaluate.classifiers[].observed: rows expected scale scores variables yield_p se
 evaluate.classifiers[].observed.scores[]: name d p
 evaluate.classifiers[].observed.variables[]: name d p
 importance: outputs classifiers warnings
-importance.outputs: html json
+importance.outputs: html json figures
 importance.classifiers[]: identifier variables figure_of_merit figure retrained_figure
 importance.classifiers[].variables[]: name gain permutation permutation_error leave_one_out recursive recursive_step
 ntuple: path rows columns cutflow warnings
