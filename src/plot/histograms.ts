@@ -1,8 +1,9 @@
 // Writes the histograms behind the figures of a page as a ROOT file, for those who draw them in their own style.
+
+import { MvaError } from '../core/errors.ts';
 import type { OptionTable } from '../core/options.ts';
 import { checkOutput, type Replaceable } from '../io/output.ts';
 import type { WrittenHistogram } from '../io/root/histogram-writer.ts';
-import { MvaError } from '../core/errors.ts';
 import type { Figure } from './figure.ts';
 import { figuresOf, type Page } from './page.ts';
 
