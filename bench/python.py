@@ -46,13 +46,16 @@ def sample():
     return workload.load(workload.prepare(ROWS, VARIABLES), "train")
 
 
-def time_fit(form, trees):
-    """The time includes the import of the package and the start of its engine."""
+def time_fit(form, trees, cold):
+    """The library's time leaves out the start of Node. With `cold`, this one includes the start of the engine."""
     X, y, weights = sample()
     X = inputs(form, X)
-    start = time.perf_counter()
     import mva
 
+    if not cold:
+        mva.variables()
+        time.sleep(0.5)
+    start = time.perf_counter()
     mva.Classifier("FastBDT", nTrees=trees, threads=2).fit(X, y, sample_weight=weights)
     print(json.dumps({"seconds": time.perf_counter() - start}))
 
@@ -63,6 +66,7 @@ def compare_fits(forms, trees, repeats):
     arguments = map(json.dumps, [(ROOT / "dist/index.js").as_uri(), str(path), ROWS, {**options, "folds": 1}])
     commands = {"The library": ["node", "--input-type=module", "--eval", LIBRARY, *arguments]}
     commands |= {form: [sys.executable, __file__, "--trees", trees, "--fit_once", form] for form in forms}
+    commands[f"{forms[0]}, with the start of the engine"] = [*commands[forms[0]], "--cold"]
     rounds = [{name: run(words)["seconds"] for name, words in commands.items()} for _ in range(repeats)]
     seconds = {name: statistics.median(times[name] for times in rounds) for name in commands}
     rows = [[name, f"{time:.2f}", f"{time / seconds['The library'] - 1:+.0%}"] for name, time in seconds.items()]
@@ -92,9 +96,10 @@ if __name__ == "__main__":
     parser.add_argument("--trees", type=int, default=400)
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--fit_once", choices=FORMS, help=argparse.SUPPRESS)
+    parser.add_argument("--cold", action="store_true", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.fit_once:
-        time_fit(given.fit_once, given.trees)
+        time_fit(given.fit_once, given.trees, given.cold)
         sys.exit()
     if given.only != "predict":
         compare_fits(given.forms, given.trees, given.repeats)

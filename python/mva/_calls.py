@@ -120,13 +120,17 @@ def is_file(value: object) -> bool:
 
 def _encode(key: str, value: Any, table_options: Collection[str], attachments: _engine.Attachments) -> Any:
     """The value of an option, as JSON can hold it. The engine checks it."""
-    if isinstance(value, os.PathLike):
-        return os.fsdecode(value)
-    if isinstance(value, (str, int)):
+    if is_file(value):
+        # On the command line, the shell would have done this.
+        text = os.fsdecode(value)
+        return os.path.expanduser(text) if text.startswith("~/") else text
+    if isinstance(value, int):
         return value
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
     if hasattr(type(value), "_weightfile"):
+        if key not in ("identifier", "identifiers", "files", "model"):
+            raise MvaError(f"--{key} takes no model in memory. Save it, and give its file.")
         weightfile = value._weightfile()
         attachments.weightfiles[weightfile.facts["digest"]] = weightfile.content
         return {"model": weightfile.facts}
@@ -134,6 +138,8 @@ def _encode(key: str, value: Any, table_options: Collection[str], attachments: _
         from ._tables import as_table
 
         return {"table": as_table(value).pack(attachments)}
+    if key in table_options and getattr(getattr(value, "dtype", None), "kind", None) in ("b", "i", "u", "f"):
+        raise MvaError(f"--{key} takes files or a table. Put a single column into a dict, as in {{'x': values}}.")
     if isinstance(value, Mapping):
         return json.dumps(value, default=_plain) if key == "config" else [_assignment(*item) for item in value.items()]
     if _is_table(value):

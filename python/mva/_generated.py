@@ -54,9 +54,9 @@ def merge_mc(
     Parameters
     ----------
     data_sig : Data
-        Signal files. Globs and file.root:dir/tree work.
+        Signal files. Globs and file.root:dir/tree work. Tables in memory work too.
     data_bkg : Data
-        Background files.
+        Background files. Tables in memory work too.
     output : File
         The merged file: .root, .parquet or .csv. Default: "output.root".
     treename : str
@@ -236,6 +236,7 @@ def teacher(
         The folder of the local database of models. By default ./weightfiles; basf2's ./localdb is read too.
     datafiles : Data
         ROOT, Parquet, CSV, HDF5, NumPy or Arrow files. Globs, @list.txt, URLs and file.root:dir/tree work.
+        Tables in memory work too.
     treename : str
         The tree, if a file has several. A pattern joins trees.
     friends : File | Iterable[File]
@@ -297,7 +298,8 @@ def teacher(
     splot_variable : str
         The variable that sPlot fits. By default M.
     splot_mc_files : Data
-        Labelled simulation, which gives the shapes of signal and background in the sPlot variable.
+        Labelled simulation, which gives the shapes of signal and background in the sPlot variable. Tables in
+        memory work too.
     splot_boosted : bool
         Reduce the bias from inputs that are correlated with the sPlot variable.
     splot_combined : bool
@@ -307,13 +309,13 @@ def teacher(
     sideband_variable : str
         A variable that is 1 in the signal region, 2 in the background region and 3 in the region to subtract.
     sideband_mc_files : Data
-        Labelled simulation, normalised to the data, which gives the signal yield.
+        Labelled simulation, normalised to the data, which gives the signal yield. Tables in memory work too.
     use_reweighting : bool
         First reweight the `datafiles` by a classifier of data against simulation.
     reweighting_data_files : Data
-        The real data that the reweighted simulation should match.
+        The real data that the reweighted simulation should match. Tables in memory work too.
     reweighting_mc_files : Data
-        The simulation of that data.
+        The simulation of that data. Tables in memory work too.
     reweighting_variable : str
         Reweight only the rows where this is 1.
     reweighting_identifier : File
@@ -574,6 +576,7 @@ def expert(
         The weightfiles to apply.
     datafiles : Data
         ROOT, Parquet, CSV, HDF5, NumPy or Arrow files. Globs, @list.txt, URLs and file.root:dir/tree work.
+        Tables in memory work too.
     treename : str
         The tree, if a file has several. A pattern joins trees.
     friends : File | Iterable[File]
@@ -690,6 +693,7 @@ def evaluate(
         The weightfiles to evaluate.
     datafiles : Data
         ROOT, Parquet, CSV, HDF5, NumPy or Arrow files. Globs, @list.txt, URLs and file.root:dir/tree work.
+        Tables in memory work too.
     treename : str
         The tree, if a file has several. A pattern joins trees.
     friends : File | Iterable[File]
@@ -698,8 +702,9 @@ def evaluate(
         Skip files that lack the tree, and say how many there were. Default: False.
     train_datafiles : Data
         The training files. They are not needed if the model has folds and `datafiles` are its training files.
+        Tables in memory work too.
     observed : Data
-        Real data, without labels, to draw over the simulation.
+        Real data, without labels, to draw over the simulation. Tables in memory work too.
     outputfile : File
         The report: .html, .pdf or .zip. By default reports/NAME.html.
     compile : bool
@@ -836,7 +841,7 @@ def plot(
     ----------
     datafiles : Data
         The simulation, which is stacked. ROOT, Parquet, CSV, HDF5, NumPy or Arrow files. Globs, @list.txt,
-        URLs and file.root:dir/tree work.
+        URLs and file.root:dir/tree work. Tables in memory work too.
     treename : str
         The tree, if a file has several. A pattern joins trees.
     friends : File | Iterable[File]
@@ -844,7 +849,7 @@ def plot(
     skip_missing_trees : bool
         Skip files that lack the tree, and say how many there were. Default: False.
     observed : Data
-        Real data, without labels, to draw over the simulation.
+        Real data, without labels, to draw over the simulation. Tables in memory work too.
     variables : str | Iterable[str]
         Columns, expressions or scores, each of which gets a plot. By default the scores.
     cut : str
@@ -1097,6 +1102,7 @@ def tune(
         With `batch`, only write the job scripts. Default: False.
     datafiles : Data
         ROOT, Parquet, CSV, HDF5, NumPy or Arrow files. Globs, @list.txt, URLs and file.root:dir/tree work.
+        Tables in memory work too.
     treename : str
         The tree, if a file has several. A pattern joins trees.
     friends : File | Iterable[File]
@@ -1473,6 +1479,7 @@ def importance(
         The weightfiles whose variables are ranked.
     datafiles : Data
         Labelled files that the model has not seen. For a model with folds, its own training files will do.
+        Tables in memory work too.
     treename : str
         The tree, if a file has several. A pattern joins trees.
     friends : File | Iterable[File]
@@ -1522,7 +1529,7 @@ def importance(
     repeats : int
         How often each variable is shuffled. It must be at least 2 and at most 1000. Default: 5.
     train_datafiles : Data
-        The files to retrain on. For a model with folds, by default `datafiles`.
+        The files to retrain on. For a model with folds, by default `datafiles`. Tables in memory work too.
     method : Literal["AdaBoost", "Auto", "RegressionAuto", "FastBDT", "Regression", "RegressionFastBDT", "RandomForest", "TMVAClassification", "TMVARegression", "TMVAMulticlass", "MLP", "RegressionMLP", "FANN", "Fisher", "PDF", "Trivial", "Combination", "Python"]
         Retrain with this method and its default options. Flags such as `nTrees` also work without `method`.
     figure_of_merit : Literal["auc", "rmse", "s_over_b", "s_over_sqrt_b", "s_over_sqrt_s_plus_b", "asimov", "punzi"]
@@ -1800,6 +1807,7 @@ def ntuple(
     ----------
     datafiles : Data
         ROOT, Parquet, CSV, HDF5, NumPy or Arrow files. Globs, @list.txt, URLs and file.root:dir/tree work.
+        Tables in memory work too.
     treename : str
         The tree, if a file has several. A pattern joins trees.
     friends : File | Iterable[File]
@@ -2225,6 +2233,7 @@ def read(
     ----------
     datafiles : Data
         ROOT, Parquet, CSV, HDF5, NumPy or Arrow files. Globs, @list.txt, URLs and file.root:dir/tree work.
+        Tables in memory work too.
     treename : str
         The tree, if a file has several. A pattern joins trees.
     friends : File | Iterable[File]

@@ -71,10 +71,14 @@ function wrap(text, indent) {
 
 /** The help of an option, in which a flag has become a keyword. */
 function describe(option) {
-  const literal = (value) => (typeof value === 'boolean' ? { true: 'True', false: 'False' }[value] : JSON.stringify(value));
+  const literal = (value) =>
+    typeof value === 'boolean' ? { true: 'True', false: 'False' }[value] : JSON.stringify(value);
   const range = describeRange(option);
   const facts = [
-    option.help.replace(/(?<![\w-])--(\w+)/g, '`$1`').replace(/ To see its options, use .*| The flag itself may .*/, ''),
+    option.help
+      .replace(/(?<![\w-])--(\w+)/g, '`$1`')
+      .replace(/ To see its options, use .*| The flag itself may .*/, ''),
+    takesTables(option) && 'Tables in memory work too.',
     range && `It must be ${range}.`,
     option.default !== undefined && `Default: ${literal(option.default)}.`,
   ];
@@ -97,7 +101,11 @@ function parametersOf(command, options, methods = {}) {
       const texts = new Set(owners.map(([, table]) => describe(table[name])));
       const sharing = (text) => owners.filter(([, table]) => describe(table[name]) === text).map(([method]) => method);
       const types = new Set(owners.flatMap(([, table]) => typeOf(name, table[name]).split(/ \| (?![^[]*\])/)));
-      return { name, type: [...types].join(' | '), help: [...texts].map((text) => `${sharing(text).join(', ')}: ${text}`) };
+      return {
+        name,
+        type: [...types].join(' | '),
+        help: [...texts].map((text) => `${sharing(text).join(', ')}: ${text}`),
+      };
     });
   return [...own, ...ofMethods];
 }
@@ -183,7 +191,10 @@ export function pythonModule() {
   const tables = commands.flatMap(({ options }) => Object.keys(options).filter((name) => takesTables(options[name])));
   const regressions = METHODS.filter(({ name, tasks }) => tasks?.includes('regression') ?? /Regression/.test(name));
   const constants = [
-    `__all__ = [${commands.map(({ name }) => `"${functionName(name)}"`).sort().join(', ')}]`,
+    `__all__ = [${commands
+      .map(({ name }) => `"${functionName(name)}"`)
+      .sort()
+      .join(', ')}]`,
     `TABLE_OPTIONS = ${tuple([...new Set(tables)])}`,
     `REGRESSION_METHODS = ${tuple(regressions.map(({ name }) => name))}`,
   ];

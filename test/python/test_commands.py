@@ -49,6 +49,8 @@ def test_an_error_is_one_exception_with_the_message_of_the_command():
         mva.teacher("nowhere.root", "bdt.json", "x", ntrees=3)
     with pytest.raises(mva.MvaError, match="takes no table"):
         mva.info(pd.DataFrame({"x": [1]}))
+    with pytest.raises(mva.MvaError, match="single column into a dict"):
+        mva.plot(pd.Series([1.5]), "x")
 
 
 def test_a_warning_is_a_python_warning_at_the_line_of_the_caller(df):
@@ -105,6 +107,8 @@ def test_calls_follow_the_folder_the_environment_and_changed_files(df, single, m
     monkeypatch.chdir("inner")
     single.save("bdt.json")
     assert os.listdir() == ["bdt.json"]
+    monkeypatch.setenv("HOME", os.getcwd())
+    assert single.save("~/bdt.json") == os.path.abspath("bdt.json")
     for factor in (1, 2):
         Path("names.yaml").write_text(f"aliases:\n  a: {factor} * raw\n")
         scores = single.score_events(df.rename(columns={"a": "raw"}), definitions="names.yaml")
