@@ -1,7 +1,6 @@
 // Writes a drawing as PNG. The library resvg, which is WebAssembly, paints its SVG.
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { crc32 } from 'hash-wasm';
 import { drawable, lettersByFace, subsetOf } from '../layout/fonts.ts';
 import { MM_PER_PIXEL } from '../layout/frame.ts';
 import { type Drawing, piecesOf, pointOnText, type Shape } from './drawing.ts';
@@ -49,5 +48,7 @@ function inPieces(shape: Shape): Shape[] {
 async function chunkOf(type: string, data: Uint8Array): Promise<Uint8Array> {
   const [length, body] = [Buffer.alloc(4), Buffer.concat([Buffer.from(type), data])];
   length.writeUInt32BE(data.length);
+  // This package is slow to load, and most reports have no PNG.
+  const { crc32 } = await import('hash-wasm');
   return Buffer.concat([length, body, Buffer.from(await crc32(body), 'hex')]);
 }
