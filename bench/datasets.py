@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import uproot
+from meter import children_seconds
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -76,6 +77,12 @@ def out_of_fold(table, fit, names=None):
 
 def mva_out_of_fold(table, folder, *flags, names=None):
     """The same from `mva teacher` and `mva expert`."""
+    return timed_out_of_fold(table, folder, *flags, names=names)[0]
+
+
+def timed_out_of_fold(table, folder, *flags, names=None):
+    """The scores of `mva_out_of_fold`, and the CPU seconds of each command."""
+    seconds = {}
     data, model, scores = (Path(folder) / name for name in ("data.parquet", "model.json", "scores.parquet"))
     table.to_parquet(data)
     roles = ["--target_variable", "label", "--weight_variable", "weight", "--variables", *(names or variables(table))]
@@ -84,5 +91,7 @@ def mva_out_of_fold(table, folder, *flags, names=None):
         ["expert", "--identifiers", model, "--names", "score", "--outputfile", scores],
     ):
         words = ["node", ROOT / "dist/mva.js", *command, "--datafiles", data]
+        start = children_seconds()
         subprocess.run(map(str, words), check=True, capture_output=True)
-    return pd.read_parquet(scores).score.to_numpy()
+        seconds[command[0]] = children_seconds() - start
+    return pd.read_parquet(scores).score.to_numpy(), seconds

@@ -14,6 +14,12 @@ MVA = ["node", Path(__file__).resolve().parent.parent / "dist/mva.js"]
 ROOT_PYTHON = Path.home() / ".cache/mva/root/bin/python"
 
 
+def children_seconds():
+    """The CPU time of all child processes that have ended."""
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def run(words):
     """The figures that a process prints, with its whole time as the default for `seconds`, and its peak memory."""
     start = time.perf_counter()

@@ -41,7 +41,8 @@ def cuts(random, rows):
     X, z = random.random((rows, 10)), np.zeros(rows)
     for _ in range(14):
         axes = shape.choice(8, 3, replace=False)
-        z += shape.choice([-2.5, 2.5]) * np.all((X[:, axes] > shape.uniform(0.25, 0.75, 3)) == (shape.random(3) < 0.5), 1)
+        step, edges, above = shape.choice([-2.5, 2.5]), shape.uniform(0.25, 0.75, 3), shape.random(3) < 0.5
+        z += step * np.all((X[:, axes] > edges) == above, axis=1)
     return X, _labels(random, z - z.mean()), 1.0
 
 
@@ -71,7 +72,8 @@ def decay(random, rows):
 def discrete(random, rows):
     """Counts, flags and codes whose order has no meaning."""
     shape = np.random.default_rng(4)
-    codes, flags, counts = random.integers(12, size=(rows, 3)), random.random((rows, 6)) < 0.3, random.poisson(3, (rows, 4))
+    codes, flags = random.integers(12, size=(rows, 3)), random.random((rows, 6)) < 0.3
+    counts = random.poisson(3, (rows, 4))
     z = shape.normal(size=12)[codes[:, 0]] + 0.7 * shape.normal(size=(12, 2))[codes[:, 1], flags[:, 0].astype(int)]
     z += 1.2 * (flags[:, 1] ^ flags[:, 2]) + 0.3 * (counts[:, 0] - counts[:, 1]) + (counts[:, 2] % 2) * 0.6 - 0.8
     return np.c_[codes, flags, counts], _labels(random, z), 1.0

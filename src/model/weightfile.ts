@@ -1,6 +1,6 @@
 // What a weightfile holds. It is data only, with no time stamp and no thread count.
 
-import { MvaError } from '../core/errors.ts';
+import { listNames, MvaError } from '../core/errors.ts';
 import type { Fingerprint } from '../sample/fingerprint.ts';
 import type { SampleHistory } from '../sample/history.ts';
 import type { Target, Task } from '../sample/labels.ts';
@@ -21,6 +21,8 @@ export interface Member {
   weight: number;
   /** The inputs that it reads in addition to the variables. */
   added_variables?: string[];
+  /** The variables that it does not read. */
+  dropped_variables?: string[];
 }
 
 export interface Fold {
@@ -120,6 +122,7 @@ export function describeMembers(members: readonly Member[]): string {
     used.map(({ name, weight }) => `${weight} × ${name}`).join(' + ') || 'a constant',
     ...(unused.length > 0 ? [`left out: ${unused.map(({ name }) => name).join(', ')}`] : []),
     ...(added.size > 0 ? [`added inputs: ${[...added].join(', ')}`] : []),
+    ...used.flatMap(({ name, dropped_variables }) => (dropped_variables ? `${name} without ${listNames(dropped_variables)}` : [])),
   ].join('; ');
 }
 

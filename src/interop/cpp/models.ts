@@ -13,7 +13,7 @@ import {
   type TransformedModel,
   wrappedModel,
 } from '../../model/model.ts';
-import type { Forest, Link } from '../../trees/forest.ts';
+import { type Forest, type Link, levelTestsOf } from '../../trees/forest.ts';
 import { cannotHold } from '../exporter.ts';
 import { cppFeatureTables, cppNetwork } from './network.ts';
 import { type CppSource, cppDouble, cppFloat, cppTable } from './source.ts';
@@ -172,7 +172,9 @@ inline int leaf_of(const Node* nodes, int at, const float* x) {
 }`;
 
 /** The trees are written as tables, because compilers and ROOT's interpreter need far longer for `if` statements. */
-function cppForest({ link, bias, trees }: Forest, source: CppSource): string {
+function cppForest(forest: Forest, source: CppSource): string {
+  const { link, bias, trees } = forest;
+  if (trees.length > 0 && trees.every(({ symmetric }) => symmetric)) return cppSymmetricForest(forest, source);
   const [nodes, leaves, roots]: string[][] = [[], [], []];
   for (const tree of trees) {
     const [firstNode, firstLeaf] = [nodes.length, leaves.length];
@@ -197,6 +199,38 @@ function cppForest({ link, bias, trees }: Forest, source: CppSource): string {
     cppTable('Tree', 'trees', roots, 8),
     ...bias.map((value, k) => `y[${k}] = ${cppDouble(value)};`),
     `for (int t = 0; t < ${trees.length}; ++t) y[trees[t].output] += leaves[leaf_of(nodes, trees[t].root, x)];`,
+    ...cppLink(link, bias.length),
+  ]);
+}
+
+const SYMMETRIC_WALK = `// All nodes of a level make the same test. The answers are the binary digits of the number of the leaf.
+struct Level { int variable; float threshold; int nan_right; };
+struct SymmetricTree { int first_level, depth, first_leaf, output; };
+
+inline int symmetric_leaf_of(const SymmetricTree& tree, const Level* levels, const float* x) {
+  int leaf = 0;
+  for (int i = tree.first_level; i < tree.first_level + tree.depth; ++i) {
+    const float value = x[levels[i].variable];
+    leaf = 2 * leaf + (is_nan(value) ? levels[i].nan_right != 0 : value >= levels[i].threshold);
+  }
+  return tree.first_leaf + leaf;
+}`;
+
+function cppSymmetricForest({ link, bias, trees }: Forest, source: CppSource): string {
+  const [levels, leaves, roots]: string[][] = [[], [], []];
+  for (const tree of trees) {
+    const { variable, threshold, nan_right } = levelTestsOf(tree);
+    roots.push(`{${levels.length}, ${variable.length}, ${leaves.length}, ${tree.output}}`);
+    levels.push(...variable.map((input, i) => `{${input}, ${cppFloat(threshold[i])}, ${nan_right[i]}}`));
+    leaves.push(...tree.leaves.map(cppDouble));
+  }
+  source.include(SYMMETRIC_WALK);
+  return source.defineModel([
+    cppTable('Level', 'levels', levels, 4),
+    cppTable('double', 'leaves', leaves),
+    cppTable('SymmetricTree', 'trees', roots, 5),
+    ...bias.map((value, k) => `y[${k}] = ${cppDouble(value)};`),
+    `for (int t = 0; t < ${trees.length}; ++t) y[trees[t].output] += leaves[symmetric_leaf_of(trees[t], levels, x)];`,
     ...cppLink(link, bias.length),
   ]);
 }

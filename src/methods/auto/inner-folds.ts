@@ -84,3 +84,21 @@ export function judgedRowsOf(
     effectiveEvents: total ** 2 / sizeOfEvent.reduce((sum, size) => sum + size ** 2, 0),
   };
 }
+
+/** The rows whose index passes a test. */
+export function someOf(held: JudgedRows, passes: (index: number) => boolean): JudgedRows {
+  const places = rowsWhere(held.rows.length, passes);
+  const pick = <T extends Uint8Array | Uint32Array | Float32Array | Float64Array>(values: T): T => {
+    const picked = values.slice(0, places.length) as T;
+    for (let i = 0; i < places.length; i++) picked[i] = values[places[i]];
+    return picked;
+  };
+  const { task, rows, folds, events, targets, weights } = held;
+  const effectiveEvents = (held.effectiveEvents * places.length) / rows.length;
+  return { task, rows: pick(rows), folds: pick(folds), events: pick(events), targets: pick(targets), weights: pick(weights), effectiveEvents };
+}
+
+/** A test that about `count` of the rows pass. They are spread evenly. */
+export function evenSample({ rows: { length } }: JudgedRows, count: number): (index: number) => boolean {
+  return (index) => (index * count) % length < count;
+}

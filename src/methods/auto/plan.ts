@@ -7,6 +7,8 @@ import type { BoostingRecipe } from './boosting.ts';
 
 export const MOST_PAIRS = 12;
 export const LEAST_EVENTS = 5;
+/** The most rows on which the relevance of the variables is measured. */
+export const RELEVANCE_ROWS = 20_000;
 
 export interface Plan {
   /** The events are divided into this many inner folds. */
@@ -48,7 +50,8 @@ export function planOf(set: TrainingSet, effort: Effort): Plan {
   // The normal work is about two thirds of the time that CatBoost takes with its defaults.
   const continuous = set.inputs.reduce((sum, values) => sum + shareOfBins(values, set.rows), 0);
   const normal = (0.07 * continuous + rows * (6e-5 + 2.5e-6 * set.inputs.length)) * outputCount(set) ** 0.5;
-  const least = length < LEAST_ROWS / 2 ? 1 : 0;
+  // A small sample trains quickly in any case, so it need not save work.
+  const least = 2.5 * (1 - length / LEAST_ROWS);
   return {
     folds,
     bags,
