@@ -40,7 +40,11 @@ describe('inner folds', () => {
 describe('the stack', () => {
   const heldOf = (columns, task) => {
     const set = setOf(columns, ['a'], { task });
-    return judgedRowsOf(set, { events: set.rows, folds: new Uint8Array(set.rows.length), bags: 1 });
+    return judgedRowsOf(set, {
+      events: set.rows,
+      folds: new Uint8Array(set.rows.length),
+      effectiveEvents: set.rows.length,
+    });
   };
   const members = (columns, ...lists) => lists.map((names) => names.map((name) => Float64Array.from(columns[name])));
   const draw = (targetOf) => (random) => {

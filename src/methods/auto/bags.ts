@@ -32,13 +32,17 @@ export type ReportingJob = BagJob & { done: Float64Array };
 
 /** A thread pays for its start only if it gets at least this much work. */
 const LEAST_WORK_PER_THREAD = 0.75;
+/** Each bag in training has its own copy of the inputs. This limits those copies to a few GB in all. */
+const MOST_VALUES_AT_ONCE = 2 ** 28;
 const PROGRESS_INTERVAL_MS = 100;
 
 export async function trainBag({ set, folds, heldFold, trees, work, seed, done }: ReportingJob): Promise<Bag> {
   const training = { ...set, rows: set.rows.filter((_, i) => folds[i] !== heldFold) };
   const validation = set.rows.filter((_, i) => folds[i] === heldFold);
   const task = { validation, seed, progress: (share: number) => done.fill(share) };
-  const bag = await (trees ? boostSymmetricTrees(training, trees, task) : fitNetworkMember(training, { ...task, work }));
+  const bag = await (trees
+    ? boostSymmetricTrees(training, trees, task)
+    : fitNetworkMember(training, { ...task, work }));
   done.fill(1);
   return { ...bag, model: { ...bag.model, link: 'identity' } };
 }
@@ -50,8 +54,9 @@ export class BagTrainer {
   readonly #timer: NodeJS.Timeout;
 
   /** `work` is that of all jobs to come. The progress is reported in percent. */
-  constructor(work: number, { threads, progress }: TrainingContext) {
-    this.#threads = Math.max(1, Math.min(threads, Math.floor(work / LEAST_WORK_PER_THREAD)));
+  constructor({ rows, inputs }: TrainingSet, work: number, { threads, progress }: TrainingContext) {
+    const useful = Math.min(work / LEAST_WORK_PER_THREAD, MOST_VALUES_AT_ONCE / (rows.length * inputs.length));
+    this.#threads = Math.max(1, Math.min(threads, Math.floor(useful)));
     const workDone = (): number => this.#jobs.reduce((sum, job) => sum + job.work * job.done[0], 0);
     this.#timer = setInterval(() => progress(Math.floor((100 * workDone()) / work), 100), PROGRESS_INTERVAL_MS);
   }

@@ -14,26 +14,37 @@ import { toSevenDigits } from '../preprocessing/curves.ts';
 import type { TrainingSet } from '../training-set.ts';
 import { BagTrainer } from './bags.ts';
 import { type Ensemble, partsOf, sensitivities } from './ensemble.ts';
-import { eventsOf, innerFolds, judgedRowsOf } from './inner-folds.ts';
+import { countEvents, eventsOf, innerFolds, judgedRowsOf, someOf } from './inner-folds.ts';
 import { heldScores, trainMembers } from './members.ts';
-import { type Effort, LEAST_EVENTS, planOf, SHARES } from './plan.ts';
-import { prepareSet, requireEvents } from './prepare.ts';
+import { type Effort, planOf, SHARES } from './plan.ts';
+import { prepareSet } from './prepare.ts';
 import { chooseStack } from './stacking.ts';
 
 export async function fitEnsemble(given: TrainingSet, effort: Effort, context: TrainingContext): Promise<FittedModel> {
   const { set, variables, scale } = prepareSet(given, context.monitor);
   const random = seededRandom(context.seed, 'auto');
   const events = eventsOf(set);
-  requireEvents(set, events, LEAST_EVENTS);
-  const plan = planOf(set, effort);
+  const counts = countEvents(set, events);
+  const plan = planOf(set, counts, effort);
   const folds = innerFolds(set, events, plan.folds, random);
-  const held = judgedRowsOf(set, { events, folds, bags: plan.bags });
+  const held = someOf(
+    judgedRowsOf(set, { folds, events, effectiveEvents: counts.effective }),
+    (i) => folds[i] < plan.bags,
+  );
 
-  const trainer = new BagTrainer(plan.work * (1 - SHARES.pairs), context);
-  const { members, pairs } = await trainMembers({ set, folds, held, plan, random }, trainer).finally(() => trainer.close());
+  const trainer = new BagTrainer(set, plan.work * (1 - SHARES.pairs), context);
+  const { members, pairs } = await trainMembers({ set, folds, held, plan, random }, trainer).finally(() =>
+    trainer.close(),
+  );
   const complete = members.filter(({ bags }) => bags.length > 0);
-  const { weights, bias } = chooseStack(held, complete.map(({ bags }) => heldScores(bags, held)));
-  const ensemble = { members: members.map((member) => ({ ...member, weight: weights[complete.indexOf(member)] ?? 0 })), pairs };
+  const { weights, bias } = chooseStack(
+    held,
+    complete.map(({ bags }) => heldScores(bags, held)),
+  );
+  const ensemble = {
+    members: members.map((member) => ({ ...member, weight: weights[complete.indexOf(member)] ?? 0 })),
+    pairs,
+  };
 
   const importance = await sensitivities(ensemble, set, random);
   return {

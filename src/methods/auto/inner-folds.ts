@@ -21,6 +21,30 @@ export function eventsOf({ rows, events, inputs, targets }: TrainingSet): Uint32
   return firsts.map((first, i) => (copies[first] > MOST_COPIES ? i : first));
 }
 
+/** How much the members can learn from a set. */
+export interface EventCounts {
+  /** The events of the rarest class. */
+  fewest: number;
+  /** The number of events of equal weight that would hold as much information (Kish 1965). */
+  effective: number;
+}
+
+/** `events` comes from `eventsOf`. */
+export function countEvents(set: TrainingSet, events: Uint32Array): EventCounts {
+  const [classOf, weightOf] = [classReader(set), weightReader(set)];
+  const classes = takeFloats(set.targets, set.rows);
+  const firsts = firstRows(new Float64Array(events), set.task === 'regression' ? undefined : classes);
+  const counts = set.classFactors.map(() => 0);
+  const sizes = new Float64Array(events.length);
+  let total = 0;
+  for (let i = 0; i < events.length; i++) {
+    if (firsts[i] === i) counts[classOf(set.rows[i])]++;
+    sizes[events[i]] += Math.abs(weightOf(set.rows[i]));
+    total += weightOf(set.rows[i]);
+  }
+  return { fewest: Math.min(...counts), effective: total ** 2 / sizes.reduce((sum, size) => sum + size ** 2, 0) };
+}
+
 /**
  * The inner fold of each of the set's rows. Every `count` successive events of a class go to different folds, in random
  * order, so even a rare class is spread evenly. An event counts for the rarest class among its rows.
@@ -59,30 +83,19 @@ export interface JudgedRows {
   events: Uint32Array;
   targets: Float32Array;
   weights: Float64Array;
-  /** The number of events of equal weight that would hold as much information (Kish 1965). */
+  /** As in `EventCounts`. */
   effectiveEvents: number;
 }
 
+/** All rows of a set. `someOf` then picks those of the folds that are held out. */
 export function judgedRowsOf(
   set: TrainingSet,
-  { events, folds, bags }: { events: Uint32Array; folds: Uint8Array; bags: number },
+  rest: Pick<JudgedRows, 'folds' | 'events' | 'effectiveEvents'>,
 ): JudgedRows {
-  const places = rowsWhere(folds.length, (i) => folds[i] < bags);
-  const rows = places.map((place) => set.rows[place]);
+  const { task, rows } = set;
   const weightOf = weightReader(set);
   const weights = new Float64Array(rows.length).map((_, i) => weightOf(rows[i]));
-  const sizeOfEvent = new Float64Array(events.length);
-  for (let i = 0; i < places.length; i++) sizeOfEvent[events[places[i]]] += Math.abs(weights[i]);
-  const total = weights.reduce((sum, weight) => sum + weight, 0);
-  return {
-    task: set.task,
-    rows,
-    folds: folds.filter((fold) => fold < bags),
-    events: places.map((place) => events[place]),
-    targets: takeFloats(set.targets, rows),
-    weights,
-    effectiveEvents: total ** 2 / sizeOfEvent.reduce((sum, size) => sum + size ** 2, 0),
-  };
+  return { task, rows, targets: takeFloats(set.targets, rows), weights, ...rest };
 }
 
 /** The rows whose index passes a test. */
@@ -95,7 +108,15 @@ export function someOf(held: JudgedRows, passes: (index: number) => boolean): Ju
   };
   const { task, rows, folds, events, targets, weights } = held;
   const effectiveEvents = (held.effectiveEvents * places.length) / rows.length;
-  return { task, rows: pick(rows), folds: pick(folds), events: pick(events), targets: pick(targets), weights: pick(weights), effectiveEvents };
+  return {
+    task,
+    rows: pick(rows),
+    folds: pick(folds),
+    events: pick(events),
+    targets: pick(targets),
+    weights: pick(weights),
+    effectiveEvents,
+  };
 }
 
 /** A test that about `count` of the rows pass. They are spread evenly. */

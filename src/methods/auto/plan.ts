@@ -1,12 +1,13 @@
 // Decides how much work each part of a training may do. The plan follows from the size of the sample and the effort,
 // and never from the clock or the threads, so the model is reproducible. One unit of work takes about a second on one
 // core of a recent processor.
+import { MvaError } from '../../core/errors.ts';
 import { SYMMETRIC_BINS } from '../../trees/symmetric/search.ts';
 import { outputCount, type TrainingSet } from '../training-set.ts';
 import type { BoostingRecipe } from './boosting.ts';
+import type { EventCounts } from './inner-folds.ts';
 
 export const MOST_PAIRS = 12;
-export const LEAST_EVENTS = 5;
 /** The most rows on which the relevance of the variables is measured. */
 export const RELEVANCE_ROWS = 20_000;
 
@@ -18,6 +19,8 @@ export interface Plan {
   /** The training rows of one bag. */
   rows: number;
   outputs: number;
+  /** The most trees of a member in all its bags, which limits the size of a weightfile. */
+  mostTrees: number;
   /** The work of the whole training. */
   work: number;
 }
@@ -25,40 +28,51 @@ export interface Plan {
 /** The shares of the work. */
 export const SHARES = { shallow: 0.2, pairs: 0.06, deep: 0.32, network: 0.42 };
 
-/** `heldRows` is how many rows are enough to judge the members. A large sample therefore needs fewer bags. */
+/** `heldEvents` is how many effective events are enough to judge the members. A large sample so needs fewer bags. */
 const EFFORTS = {
-  quick: { work: 0.3, folds: 3, heldRows: 5000 },
-  normal: { work: 1, folds: 5, heldRows: 20_000 },
-  thorough: { work: 4, folds: 10, heldRows: 200_000 },
+  quick: { work: 0.3, folds: 3, heldEvents: 5000, mostTrees: 1500 },
+  normal: { work: 1, folds: 5, heldEvents: 20_000, mostTrees: 3000 },
+  thorough: { work: 4, folds: 10, heldEvents: 100_000, mostTrees: 6000 },
 };
 export type Effort = keyof typeof EFFORTS;
 
-/** A smaller sample gets the work of one with this many rows. */
-const LEAST_ROWS = 5000;
+const LEAST_EVENTS = 5;
+const MOST_FOLDS = 10;
+/** A sample with fewer rows trains quickly in any case, so it gets more work for each row, and twice the folds. */
+const SMALL_ROWS = 5000;
 /** Beyond this many rows, the work grows more slowly than the sample. */
 const LINEAR_ROWS = 100_000;
-/** A sample that needs fewer bags than folds holds out a tenth for each bag. */
-const FOLDS_OF_LARGE_SAMPLES = 10;
 
-export function planOf(set: TrainingSet, effort: Effort): Plan {
-  const { work, folds: usual, heldRows } = EFFORTS[effort];
+export function planOf(set: TrainingSet, { fewest, effective }: EventCounts, effort: Effort): Plan {
+  if (fewest < LEAST_EVENTS) {
+    const what = set.task === 'regression' ? 'training events' : 'training events of each class';
+    throw new MvaError(
+      `Auto needs at least ${LEAST_EVENTS} ${what} for each model, but has only ${fewest}. Use more events, or another --method.`,
+    );
+  }
+  const { work, folds: usual, heldEvents, mostTrees } = EFFORTS[effort];
   const { length } = set.rows;
-  const isLarge = length > 2 * heldRows;
-  const folds = isLarge ? FOLDS_OF_LARGE_SAMPLES : usual;
-  const bags = isLarge ? Math.ceil((folds * heldRows) / length) : folds;
-  const rows = Math.max(LEAST_ROWS, Math.min(length, LINEAR_ROWS * (length / LINEAR_ROWS) ** 0.8));
-  // The normal work is about two thirds of the time that CatBoost takes with its defaults.
-  const continuous = set.inputs.reduce((sum, values) => sum + shareOfBins(values, set.rows), 0);
-  const normal = (0.07 * continuous + rows * (6e-5 + 2.5e-6 * set.inputs.length)) * outputCount(set) ** 0.5;
-  // A small sample trains quickly in any case, so it need not save work.
-  const least = 2.5 * (1 - length / LEAST_ROWS);
+  const isLarge = effective > 2 * heldEvents;
+  const folds = Math.min(MOST_FOLDS, fewest, isLarge ? MOST_FOLDS : length < SMALL_ROWS / 2 ? 2 * usual : usual);
+  const bags = isLarge ? Math.ceil((folds * heldEvents) / effective) : folds;
   return {
     folds,
     bags,
+    mostTrees,
     rows: length * (1 - 1 / folds),
     outputs: outputCount(set),
-    work: work * Math.max(least, normal),
+    work: work * normalWork(set),
   };
+}
+
+/** From `SMALL_ROWS` rows on, this is about two thirds of the time that CatBoost takes with its defaults. */
+function normalWork(set: TrainingSet): number {
+  const { length } = set.rows;
+  const rows = Math.min(length, LINEAR_ROWS * (length / LINEAR_ROWS) ** 0.8);
+  const continuous = set.inputs.reduce((sum, values) => sum + shareOfBins(values, set.rows), 0);
+  const work =
+    0.07 * continuous + rows * (6e-5 + 2.5e-6 * set.inputs.length) + 2 * Math.max(0, 1 - length / SMALL_ROWS);
+  return work * Math.sqrt(outputCount(set));
 }
 
 /** 1 for a continuous variable, and less for one with few values. */
@@ -97,11 +111,9 @@ const COSTS = {
   histogram: 45,
   cut: 200,
 };
-/** The most trees of a member in all its bags, which limits the size of a weightfile. */
-const MOST_TREES = 3000;
 
 function sizeOfForest(
-  { rows, bags, outputs, work }: Plan,
+  { rows, bags, outputs, mostTrees, work }: Plan,
   { inputs, depth, share, refines }: { inputs: number; depth: number; share: number; refines: boolean },
 ): Pick<BoostingRecipe, 'depth' | 'refines' | 'draws' | 'rounds'> {
   // More rows help the choice of a test less and less.
@@ -113,7 +125,7 @@ function sizeOfForest(
     rows * (COSTS.row + (outputs > 1 ? COSTS.rowOfOtherLosses : 0)) +
     draws * (depth * (COSTS.drawnRowAndLevel + (refines ? COSTS.refinement : 0)) + updates * COSTS.update) +
     inputs * (2 ** depth * COSTS.histogram + depth * COSTS.cut);
-  const trees = Math.min(MOST_TREES, (1e9 * work * share) / cost);
+  const trees = Math.min(mostTrees, (1e9 * work * share) / cost);
   return { depth, refines, draws, rounds: Math.max(20, Math.round(trees / bags / outputs)) };
 }
 

@@ -1,5 +1,4 @@
 // Turns a training set into the one that all members learn from.
-import { MvaError } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { sharedArray } from '../../table/growing.ts';
 import { spreadOf } from '../preprocessing/curves.ts';
@@ -48,7 +47,9 @@ function rowsThatFit(set: TrainingSet, monitor: Monitor): Uint32Array {
   const rowBytes = 2 * (set.inputs.length + MOST_PAIRS) + 56 + 12 * set.classFactors.length;
   const share = MOST_BYTES / (rowBytes * set.rows.length);
   if (share >= 1) return set.rows;
-  monitor.warn?.(`Auto can hold only about ${Math.round(MOST_BYTES / rowBytes / 1e6)} million rows, so it learns from a random part of the events. FastBDT can use all.`);
+  monitor.warn?.(
+    `Auto can hold only about ${Math.round(MOST_BYTES / rowBytes / 1e6)} million rows, so it learns from a random part of the events. FastBDT can use all.`,
+  );
   return holdOut(set, share, 0).held;
 }
 
@@ -66,7 +67,9 @@ function limitedWeights(set: TrainingSet): Float64Array {
     sums.size += Math.abs(weightOf(row));
     sums.total += weightOf(row);
   }
-  const limits = classes.map(({ rows, size }) => (size / rows) * Math.max(LEAST_NEGATIVE_LIMIT, NEGATIVE_LIMIT * Math.sqrt(rows)));
+  const limits = classes.map(
+    ({ rows, size }) => (size / rows) * Math.max(LEAST_NEGATIVE_LIMIT, NEGATIVE_LIMIT * Math.sqrt(rows)),
+  );
   const weights = sharedArray(Float64Array, set.weights.length);
   for (const row of rows) {
     weights[row] = Math.max(weightOf(row), -limits[classOf(row)]);
@@ -76,18 +79,4 @@ function limitedWeights(set: TrainingSet): Float64Array {
   // Rounding to float32 hides the rounding errors that come from the overall scale of the weights.
   for (const row of rows) weights[row] = Math.fround(weights[row] * factors[classOf(row)]);
   return weights;
-}
-
-/** Every inner fold needs an event of each class. `events` comes from `eventsOf`. */
-export function requireEvents(set: TrainingSet, events: Uint32Array, least: number): void {
-  const classOf = classReader(set);
-  const seen = set.classFactors.map(() => new Set<number>());
-  for (let i = 0; i < events.length; i++) {
-    const ofClass = seen[classOf(set.rows[i])];
-    if (ofClass.size < least) ofClass.add(events[i]);
-  }
-  const fewest = Math.min(...seen.map(({ size }) => size));
-  if (fewest >= least) return;
-  const what = set.task === 'regression' ? 'training events' : 'training events of each class';
-  throw new MvaError(`Auto needs at least ${least} ${what} for each model, but has only ${fewest}. Use more events, or another --method.`);
 }
