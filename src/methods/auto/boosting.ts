@@ -33,6 +33,8 @@ const LOSSES = { classification: logisticLoss, multiclass: softmaxLoss, regressi
 const CHECK_INTERVAL = 5;
 /** The training stops once it has gone this far beyond its best round: a share of the rounds so far, and some more. */
 const PATIENCE = { share: 0.2, rounds: 25 };
+/** A gain in the log-likelihood of the validation rows that is too small to be worth more trees. */
+const LEAST_GAIN = 0.05;
 /** The edges of the bins are the quantiles of about as many rows as there are, but of no fewer than this. */
 const LEAST_QUANTILE_ROWS = 2048;
 const PROGRESS_INTERVAL_MS = 50;
@@ -59,6 +61,7 @@ export async function boostSymmetricTrees(
   const heldMargins = (): Float32Array[] =>
     rows.margins.map((margins) => margins.slice(shard.trainingRows, shard.rows));
 
+  const tolerance = set.task === 'regression' ? 0 : LEAST_GAIN * unit;
   const rounds: GrownLevels[][] = [];
   let best = { rounds: 0, loss: Infinity, margins: heldMargins() };
   let lastReport = performance.now();
@@ -72,7 +75,7 @@ export async function boostSymmetricTrees(
     );
     if (rounds.length % CHECK_INTERVAL === 0 || rounds.length === recipe.rounds) {
       const current = validationLoss(rows, loss);
-      if (current < best.loss) best = { rounds: rounds.length, loss: current, margins: heldMargins() };
+      if (current < best.loss - tolerance) best = { rounds: rounds.length, loss: current, margins: heldMargins() };
     }
     if (performance.now() - lastReport < PROGRESS_INTERVAL_MS) continue;
     // Returning to the event loop lets it draw the progress and handle Ctrl-C.

@@ -70,8 +70,9 @@ function normalWork(set: TrainingSet): number {
   const { length } = set.rows;
   const rows = Math.min(length, LINEAR_ROWS * (length / LINEAR_ROWS) ** 0.8);
   const continuous = set.inputs.reduce((sum, values) => sum + shareOfBins(values, set.rows), 0);
+  const perRow = (set.task === 'regression' ? 3e-5 : 6e-5) + 2.5e-6 * set.inputs.length;
   const work =
-    0.07 * continuous + rows * (6e-5 + 2.5e-6 * set.inputs.length) + 2 * Math.max(0, 1 - length / SMALL_ROWS);
+    0.07 * continuous + rows * perRow + 2 * Math.max(0, 1 - length / SMALL_ROWS);
   return work * Math.sqrt(outputCount(set));
 }
 
@@ -95,7 +96,7 @@ export function shallowRecipe(plan: Plan, inputs: number): BoostingRecipe {
  * shallow trees needed. The rate is as low as the work allows.
  */
 export function deepRecipe(plan: Plan, inputs: number, length: number): BoostingRecipe {
-  const depth = plan.rows < 20_000 ? 6 : 7;
+  const depth = plan.rows < 20_000 ? clamp(Math.floor(Math.log2(plan.rows / 3)), 3, 6) : 7;
   const size = sizeOfForest(plan, { inputs, depth, share: SHARES.deep, refines: false });
   return { ...size, rate: clamp((0.8 * length) / size.rounds, 0.04, 0.4), noise: 1, doubt: 0, l2: 3, smoothing: 5 };
 }
