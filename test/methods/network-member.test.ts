@@ -165,3 +165,12 @@ test.each([
 ])('%s gets no further input', (_, draw) => {
   expect(furtherInputs(draw)).toEqual([]);
 });
+
+test('it finds a spiral in two variables', async () => {
+  const draw = ({ normal }) => {
+    const [a, b] = [normal(), normal()];
+    return { a, b, y: Number(Math.sin(2 * Math.atan2(b, a) + 4 * Math.hypot(a, b)) > 0) };
+  };
+  const { model } = await train(toy(5000, draw), { work: 0.1 });
+  expect(await aucOn(model, testSet(draw))).toBeGreaterThan(0.95);
+});

@@ -40,6 +40,12 @@ export class Learner extends LayerStack<Float32Array> {
     this.mean.set(this.parameters);
   }
 
+  /** Multiplies the weights and the biases of the first layer by a factor. */
+  scaleFirstLayer(factor: number): void {
+    for (let k = 0; k < this.starts[1]; k++) this.parameters[k] *= factor;
+    this.mean.set(this.parameters);
+  }
+
   /** Computes `gradient` from `outputSlopes`, for the rows of the last `forward`. The last layer must be linear. */
   backward(toInputs = false): void {
     const { widths, rows, kernels } = this;

@@ -32,6 +32,10 @@ const LARGEST_RATE = 0.02;
 /** The strengths of the two penalties, in units of the statistical error of the gradient. */
 const WEIGHT_DECAY = 0.5;
 const INPUT_PENALTY = 1.5;
+/** The more variables, the more of them look useful by chance. So their penalty grows, and is as above for this many. */
+const USUAL_VARIABLES = 16;
+/** With fewer inputs than this, the first layer starts with larger weights. It would otherwise miss fine structure. */
+const FEW_INPUTS = 12;
 /**
  * The penalty on inputs rises between these shares of the training. It starts late, because the network needs time to
  * find inputs that matter only together, such as two angles.
@@ -54,6 +58,7 @@ export async function fitNetworkMember(set: TrainingSet, plan: NetworkPlan): Pro
   const independentRows = effectiveRows(weights);
   const { shape, batch, steps } = chooseSize(examples, independentRows, plan.work);
   const learner = new SoapLearner(shape, batch, random);
+  learner.scaleFirstLayer(Math.max(1, FEW_INPUTS / shape.inputs));
   const rate = Math.min(LARGEST_RATE, RATE_SCALE / Math.sqrt(steps));
 
   // Rows are drawn in proportion to their weights, so that no time goes to rows that hardly count. Only the sign of the
@@ -62,6 +67,7 @@ export async function fitNetworkMember(set: TrainingSet, plan: NetworkPlan): Pro
   const draws = drawBatches(weights, batch, random);
   // Adam divides a gradient by the noise of one batch. In that unit, this is the error of the whole sample's gradient.
   const error = Math.sqrt(batch / independentRows);
+  const penalty = INPUT_PENALTY * error * Math.sqrt(Math.sqrt(set.inputs.length / USUAL_VARIABLES));
 
   let kept = validate(learner, examples, validation);
   let best = kept;
@@ -71,7 +77,7 @@ export async function fitNetworkMember(set: TrainingSet, plan: NetworkPlan): Pro
       learner.backward();
       learner.step(rate, WEIGHT_DECAY * error);
       const rise = Math.min(1, (step / steps - PENALTY_FROM) / (PENALTY_FULL - PENALTY_FROM));
-      if (rise > 0) learner.shrinkInputs(rate * INPUT_PENALTY * error * rise);
+      if (rise > 0) learner.shrinkInputs(rate * penalty * rise);
     }
     const state = validate(learner, examples, validation);
     if (state.loss < best.loss) best = state;

@@ -22,7 +22,7 @@ const SIZES = [
 /** A larger size is chosen if it has this many effective rows for each parameter, and can take this many steps. */
 const ROWS_PER_PARAMETER = 3;
 const ENOUGH_STEPS = 1000;
-const FEWEST_STEPS = 100;
+const FEWEST_STEPS = 150;
 /** Rows of unequal weight are learnt by heart sooner, so an epoch is the geometric mean of real and effective rows. */
 const MOST_EPOCHS = 50;
 
