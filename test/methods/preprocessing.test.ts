@@ -46,7 +46,7 @@ test.for([
   [{ method: 'RandomForest', nTrees: 5, nLevels: 3, variable_fraction: 1 }, ['add_linear']],
   [{ method: 'Regression', nTrees: 20, nLevels: 1 }, ['pca', 'uniform']],
   [{ method: 'PDF', nBins: 15 }, ['pca', 'gaussianise']],
-  [{ method: 'MLP', hidden_layers_architecture: '4', max_epochs: 4 }, ['pca', 'gaussianise']],
+  [{ method: 'MLP', hidden_layers_architecture: '', max_epochs: 4 }, ['pca', 'gaussianise']],
 ])('%o finds a narrow ridge only after %o', async ([options, preprocessing]) => {
   const areaWith = async (more) =>
     areaOf(await (await train(FILE, { ...BASE, ...options, ...more })).score(TEST), TEST.isSignal);
