@@ -2,7 +2,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Monitor } from '../../src/core/monitor.ts';
-import { resolveOptions } from '../../src/core/options.ts';
+import { type Resolved, resolveOptions } from '../../src/core/options.ts';
 import { checkDestination, loadWeightfile, saveWeightfile } from '../../src/interop/store.ts';
 import type { Columns } from '../../src/io/memory.ts';
 import { DESTINATION_OPTIONS, IDENTIFIER_OPTION, LOOKUP_OPTIONS } from '../../src/model/identifiers.ts';
@@ -19,18 +19,36 @@ import type { CallOptions, HeldModel } from './values.ts';
 const MOST_OPEN_MODELS = 16;
 /** The one that was used longest ago comes first. */
 const openModels = new Map<string, Model>();
+/** A model gives each warning only once. These are opened again, so that every call that earns a warning gets it. */
+const modelsThatWarned = new WeakSet<Model>();
+
+async function open(
+  { facts, fetchText }: HeldModel,
+  options: Resolved<typeof MODEL_OPTIONS>,
+  monitor: Monitor,
+): Promise<Model> {
+  const weightfile = parseWeightfile(await fetchText(), facts.name);
+  const manager = (await loadManager(options)).over(weightfile.definitions);
+  let model: Model | undefined;
+  const warn = (message: string): void => {
+    if (model) modelsThatWarned.add(model);
+    monitor.warn?.(message);
+  };
+  model = await openModel({ identifier: facts.name, weightfile, manager }, options, { ...monitor, warn });
+  return model;
+}
 
 /** The library's model for one that Python holds. It stays open for later calls. */
-export async function modelFor({ facts, fetchText }: HeldModel, given: CallOptions, monitor: Monitor): Promise<Model> {
+export async function modelFor(held: HeldModel, given: CallOptions, monitor: Monitor): Promise<Model> {
+  const { facts } = held;
   const options = resolveOptions(MODEL_OPTIONS, { allow_code: facts.allow_code, ...given });
   // A file of definitions may change between two calls, so its content is a part of the key.
   const definitions = options.definitions?.map((path) => readFile(path, 'utf8').catch(() => ''));
   const key = JSON.stringify([facts, options, await Promise.all(definitions ?? [])]);
   let model = openModels.get(key);
-  if (!model) {
-    const weightfile = parseWeightfile(await fetchText(), facts.name);
-    const manager = (await loadManager(options)).over(weightfile.definitions);
-    model = await openModel({ identifier: facts.name, weightfile, manager }, options, monitor);
+  if (!model || modelsThatWarned.has(model)) {
+    model?.close();
+    model = await open(held, options, monitor);
   }
   openModels.delete(key);
   openModels.set(key, model);

@@ -4,34 +4,34 @@
 done by one Node process, which starts with the first call and ends with Python.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from . import _generated
-from ._calls import Result
+from ._calls import Result as Result
 from ._generated import *  # noqa: F403
-from ._messages import MvaError, MvaWarning
+from ._messages import MvaError as MvaError
+from ._messages import MvaWarning as MvaWarning
 
 if TYPE_CHECKING:
-    from ._estimators import Classifier, Regressor, load
+    from ._estimators import Classifier as Classifier
+    from ._estimators import Regressor as Regressor
+    from ._estimators import load as load
 
-# These need NumPy, which the commands and basf2_mva can do without. So they are imported at their first use.
-_ESTIMATOR_NAMES = ("Classifier", "Regressor", "load")
+    __version__: str
+else:
+    __all__ = ["Classifier", "MvaError", "MvaWarning", "Regressor", "Result", "load", *_generated.__all__]
 
-__all__ = ["Classifier", "MvaError", "MvaWarning", "Regressor", "Result", "load"]
-__all__ += _generated.__all__
+    def __getattr__(name):
+        """The estimators need NumPy, which the commands can do without. So they are imported at their first use."""
+        if name in ("Classifier", "Regressor", "load"):
+            from . import _estimators
 
+            return getattr(_estimators, name)
+        if name == "__version__":
+            from ._program import manifest
 
-def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        from ._program import manifest
-
-        return manifest()["version"]
-    if name not in _ESTIMATOR_NAMES:
+            return manifest()["version"]
         raise AttributeError(f"module 'mva' has no attribute '{name}'")
-    from . import _estimators
 
-    return getattr(_estimators, name)
-
-
-def __dir__() -> "list[str]":
-    return sorted(__all__)
+    def __dir__():
+        return sorted(__all__)

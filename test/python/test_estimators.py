@@ -65,8 +65,9 @@ def test_a_model_with_folds_does_not_guess_the_fold(df, folded):
             method(df[INPUTS])
     even, odd = (folded.score_events(df[INPUTS], event=np.full(len(df), fold)) for fold in (0, 1))
     averaging = pickle.loads(pickle.dumps(folded)).set_params(fold_mode="average")
-    with pytest.warns(mva.MvaWarning, match="mean of the 2 models"):
-        assert averaging.predict_proba(df[INPUTS])[:, 1] == pytest.approx((even + odd) / 2, abs=1e-6)
+    for _ in range(2):
+        with pytest.warns(mva.MvaWarning, match="mean of the 2 models"):
+            assert averaging.predict_proba(df[INPUTS])[:, 1] == pytest.approx((even + odd) / 2, abs=1e-6)
 
 
 def test_without_event_there_is_one_model_whatever_the_columns(df):
