@@ -69,6 +69,8 @@ interface Attempt {
   tree: GrownTree;
   total: number;
   wrong: number;
+  /** The learning rate for this tree. */
+  rate: number;
   /** Multiplies the weights of the rows that the tree gets wrong by e^α. */
   boost(alpha: number): void;
 }
@@ -77,7 +79,7 @@ interface Attempt {
 type NextTree = (key: number) => Attempt | undefined;
 
 function* adaBoost(shard: Shard, set: AnyTrainingSet, options: Options, seed: number): TreeLoop {
-  const { nTrees, shrinkage, exact, boost_drawn_only } = options;
+  const { nTrees, exact, boost_drawn_only } = options;
   const classes = shard.classEnds.length;
   const random = seededRandom(seed, 'adaboost');
   const isSampled = !exact && !boost_drawn_only && classes === 2 && canSample(shard, treeLimits(options));
@@ -92,7 +94,11 @@ function* adaBoost(shard: Shard, set: AnyTrainingSet, options: Options, seed: nu
       stopped = `the negative weights outweigh the positive ones at tree ${trees.length + 1}`;
       break;
     }
-    const vote = voteWeight(attempt.wrong / attempt.total, { classes, shrinkage, earlierTrees: trees.length });
+    const vote = voteWeight(attempt.wrong / attempt.total, {
+      classes,
+      shrinkage: attempt.rate,
+      earlierTrees: trees.length,
+    });
     stopped = vote.stopped;
     if (vote.alpha > 0) {
       trees.push({ tree: finishTree(attempt.tree, ({ value }) => value), alpha: vote.alpha });
@@ -134,6 +140,7 @@ function votersFromSamples(shard: Shard, set: AnyTrainingSet, options: Options, 
       tree,
       total: GINI.size(tree.sums),
       wrong: wrongWeight(tree),
+      rate: grower.rateFor(options.shrinkage),
       boost: (alpha) => boost(alpha, sizes.totals),
     };
   };
@@ -178,7 +185,7 @@ function votersFromAllRows(shard: Shard, set: AnyTrainingSet, options: Options, 
       const factor = total / (total + wrong.weight * (positive - 1));
       builder.boost(rows, { positive: factor, negative: factor });
     }
-    return { tree, total, wrong: wrong.weight, boost };
+    return { tree, total, wrong: wrong.weight, rate: options.shrinkage, boost };
   };
 }
 

@@ -17,7 +17,7 @@ export interface Kernels extends SymmetricKernels {
   /** Like `binBytes`, but each code takes two bytes. */
   binWords(binner: Address, values: Address, count: number, codes: Address): number;
   /** Copies codes stored column by column into rows. `count` is a multiple of 256. */
-  transpose(columns: Address, count: number, rows: Address, rowBytes: number, wide: boolean): void;
+  transpose(columns: Address, columnBytes: number, count: number, rows: Address, rowBytes: number, wide: boolean): void;
 
   // kernels/histogram.ts
 

@@ -99,8 +99,7 @@ export class Shard {
     this.byRow = arena.allocate(Uint8Array, paddedRows * rowBytes).byteOffset;
     this.chunks = arena.allocate(Uint32Array, paddedRows / CHUNK);
     arena.kernels.listRows(this.chunks.byteOffset, this.chunks.length);
-    this.#binColumns();
-    arena.kernels.transpose(this.#columns.byteOffset, paddedRows, this.byRow, rowBytes, wide);
+    this.#binRows();
     arena.kernels.fillShuffleTable(arena.allocate(Uint8Array, 256).byteOffset);
     const sums = arena.allocate(BigInt64Array, variables * this.bins).fill(0n);
     arena.kernels.configure(
@@ -154,7 +153,7 @@ export class Shard {
     return Math.floor(position / round) * CHUNK + Math.min(CHUNK, Math.max(0, (position % round) - rank * CHUNK));
   }
 
-  #binColumns(): void {
+  #binRows(): void {
     const { arena, group, source, wide } = this;
     const mark = arena.used;
     const binners = this.edges.map((edges) => storeBinner(arena, edges));
@@ -172,6 +171,16 @@ export class Shard {
         if (wide) arena.kernels.binWords(binner, tile.byteOffset, own.length, this.column(variable) + 2 * first);
         else arena.kernels.binBytes(binner, tile.byteOffset, own.length, this.column(variable) + first);
       }
+      const [codeBytes, count] = [wide ? 2 : 1, Math.min(TILE, this.paddedRows - first)];
+      const rowBytes = codeBytes * binners.length;
+      arena.kernels.transpose(
+        this.column(0) + first * codeBytes,
+        this.paddedRows * codeBytes,
+        Math.max(0, count),
+        this.byRow + first * rowBytes,
+        rowBytes,
+        wide,
+      );
     }
     arena.used = mark;
   }

@@ -86,7 +86,8 @@ describe('trees from samples', () => {
   test.each(['inverse', 'signed'])(
     "have AdaBoost's votes for their errors on all rows, with %s weights",
     async (policy) => {
-      const { folds, variables } = (await trained({ negative_weights: policy, balance: false })).weightfile;
+      const { folds, variables } = (await trained({ negative_weights: policy, balance: false, shrinkage: 1 }))
+        .weightfile;
       const weights = [...LARGE.w];
       const alphas = folds[0].model.trees.map((tree) => {
         const isWrong = weights.map(
@@ -95,7 +96,7 @@ describe('trees from samples', () => {
         const [wrong, right] = [true, false].map((which) =>
           weights.reduce((sum, w, row) => sum + (isWrong[row] === which) * w, 0),
         );
-        const alpha = 0.5 * Math.log(right / wrong);
+        const alpha = Math.log(right / wrong);
         for (const [row, w] of weights.entries())
           weights[row] *= Math.exp(isWrong[row] * (policy === 'inverse' && w < 0 ? -alpha : alpha));
         return alpha;

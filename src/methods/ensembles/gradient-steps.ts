@@ -58,9 +58,7 @@ export function treesFromSamples(
     grow(sizes, draw, margins) {
       const tree = grower.grow(meaning, sizes, draw);
       if (!tree) return undefined;
-      // Cuts from a sample gain less than exact ones. This slightly larger step makes up for that, so that the same
-      // number of trees reaches the same loss. The factor 1/4 was measured on Gaussian mixtures.
-      const rate = shrinkage * (1 + (Math.max(0, 1 - shrinkage) * grower.missedShare) / 4);
+      const rate = grower.rateFor(shrinkage);
       grower.addLeafValues(margins, ({ value }) => rate * value);
       return { tree, rate };
     },

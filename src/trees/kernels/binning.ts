@@ -6,6 +6,7 @@
 //   Byte 0: f32 low. 4: f32 scale. 8: f32 number of the last cell. 12: u32 first step of the search. 16: u32 address of
 //   the f32 edges. From byte 32: for each cell, the u16 number of edges in the cells below it.
 // The values are f32 and the codes u8 or u16, each in one array with an entry for every row.
+import { pinnedFloat } from './vectors';
 
 function countEdges(x: f32, cell: usize, binner: usize, edges: usize, firstStep: usize): u32 {
   let count = usize(load<u16>(binner + (cell << 1), 32));
@@ -22,7 +23,7 @@ function bin<Code>(binner: usize, values: usize, count: usize, codes: usize, fir
   const lastCell = v128.load32_splat(binner, 8);
   const edges = load<usize>(binner, 16);
   const zero = f32x4.splat(0);
-  const rounder = f32x4.splat(8388608);
+  const rounder = pinnedFloat(8388608);
   let nans = zero;
   for (const end = values + (count << 2); values < end; values += 16) {
     const x = v128.load(values);
@@ -69,7 +70,14 @@ function transposeCodes<Code>(columns: usize, columnBytes: usize, count: usize, 
   }
 }
 
-export function transpose(columns: usize, count: usize, rows: usize, rowBytes: usize, wide: bool): void {
-  if (wide) transposeCodes<u16>(columns, 2 * count, count, rows, rowBytes);
-  else transposeCodes<u8>(columns, count, count, rows, rowBytes);
+export function transpose(
+  columns: usize,
+  columnBytes: usize,
+  count: usize,
+  rows: usize,
+  rowBytes: usize,
+  wide: bool,
+): void {
+  if (wide) transposeCodes<u16>(columns, columnBytes, count, rows, rowBytes);
+  else transposeCodes<u8>(columns, columnBytes, count, rows, rowBytes);
 }

@@ -22,14 +22,14 @@ export const LEAST_ROWS_TO_SAMPLE = 400_000;
 /** The number of a leaf must fit into a byte. */
 const MOST_LEAVES = 256;
 /** The fewest draws for a tree of depth 0. Each level multiplies them by √2. */
-const LEAST_DRAWS = 12_000;
+const LEAST_DRAWS = 9000;
 /** A node must hold about this many draws, since a smaller one has a large gain by chance alone. */
 const LEAST_DRAWS_IN_NODE = 100;
 /**
- * A tree with n draws may miss the share n / N of its promised gain, where N is half the rows, or at least this number.
+ * A tree with n draws may miss the share n / N of its promised gain, where N is a quarter of the rows, or at least this number.
  * The missed share falls as 1 / n, so this rule spends each further draw on the tree that gains most from it.
  */
-const LEAST_DRAW_SCALE = 500_000;
+const LEAST_DRAW_SCALE = 250_000;
 /** How fast the number of draws follows. */
 const STEERING_RATE = 0.5;
 /** The share of the draws for the gradients. A gain depends on them far more than on the curvatures. */
@@ -111,6 +111,7 @@ export class SampledGrower {
   #last?: { shape: GrownTree; gain: number };
   /** The running mean of the true gains of new shapes. */
   #usualGain = 0;
+  /** The running mean of the shares of their promised gains that they have missed. */
   #usualMissed = 0;
 
   constructor(shard: Shard, pairs: Float32Array, limits: SampleLimits, random: Random) {
@@ -130,7 +131,7 @@ export class SampledGrower {
     this.#leafSums = arena.allocate(BigInt64Array, 8 * MOST_LEAVES);
     this.#leafTable = arena.allocate(Float32Array, 4 * MOST_LEAVES);
     this.#draws = Math.min(most, LEAST_DRAWS * Math.SQRT2 ** limits.depth);
-    this.#drawLimits = { least: this.#draws, most, scale: Math.max(LEAST_DRAW_SCALE, rows / 2) };
+    this.#drawLimits = { least: this.#draws, most, scale: Math.max(LEAST_DRAW_SCALE, rows / 4) };
   }
 
   /** Grows a tree on the pairs, which have the measured sizes. Returns undefined if their total size is not positive. */
@@ -147,9 +148,12 @@ export class SampledGrower {
     return criterion.size(tree.sums) > 0 ? tree : undefined;
   }
 
-  /** The share of their promised gain that the last few shapes have missed. */
-  get missedShare(): number {
-    return this.#usualMissed;
+  /**
+   * Cuts from a sample gain less than exact ones. This slightly larger learning rate makes up for that, so that the same
+   * number of trees reaches the same loss. The factor 1/4 was measured on Gaussian mixtures.
+   */
+  rateFor(shrinkage: number): number {
+    return shrinkage * (1 + (Math.max(0, 1 - shrinkage) * this.#usualMissed) / 4);
   }
 
   /** Adds to each row's margin what `stepOf` gives for the leaf that the row has reached in the last tree. */
