@@ -114,7 +114,8 @@ function* adaBoost(shard: Shard, set: AnyTrainingSet, options: Options, seed: nu
 /** For two classes. A row's pair holds its weight in the channel of its class, and 0 in the other. */
 function votersFromSamples(shard: Shard, set: AnyTrainingSet, options: Options, random: Random): NextTree {
   const builder = new GradientHistogramBuilder(shard);
-  const limits = { ...treeLimits(options), mostShare: options.randRatio };
+  // A vote has one size in all leaves, so a cut that follows the noise costs more than in gradient boosting.
+  const limits = { ...treeLimits(options), mostShare: options.randRatio, drawFactor: 2 };
   const grower = new SampledGrower(shard, builder.pairs, limits, random);
   const meaning = { sameUnit: true, criterionFor: () => GINI };
   const weightOf = weightReader(set);

@@ -121,6 +121,23 @@ describe('trees from samples', () => {
     },
   );
 
+  test.each(['AdaBoost', 'FastBDT'])(
+    'let %s find narrow peaks, a fast wave and category codes as well as --exact',
+    async (method) => {
+      const sharp = ({ normal, uniform }) => {
+        const [mass, phase, code] = [uniform(), uniform(), Math.floor(12 * uniform())];
+        const odds = 3 * (Math.abs(mass - 0.43) < 0.01) + Math.sin(30 * phase) + Math.sin(1.7 * code * code);
+        return { mass, phase, code, noise: normal(), isSignal: Number(uniform() < 1 / (1 + Math.exp(-odds))) };
+      };
+      const [large, fresh] = [toy(LEAST_ROWS_TO_SAMPLE, sharp, 1), toy(50_000, sharp, 2)];
+      const areaWith = async (exact) => {
+        const model = await fit(large, { variables: ['mass', 'phase', 'code', 'noise'], method, exact, threads: 1 });
+        return areaOf(await model.score(fresh), fresh.isSignal);
+      };
+      expect(await areaWith(false)).toBeGreaterThan((await areaWith(true)) - 0.001);
+    },
+  );
+
   test.each([
     {},
     { method: 'FastBDT', nLevels: 6, early_stopping: 5, variable_fraction: 0.7 },

@@ -49,6 +49,8 @@ export interface PairMeaning {
 export interface SampleLimits extends TreeLimits {
   /** The most draws for a tree, as a share of the rows. */
   mostShare: number;
+  /** A factor on N in the rule for the number of draws. */
+  drawFactor?: number;
   /** The share of a tree's gain that is still to be had after it has been added. Without it, no shape is used again. */
   gainLeft?: number;
 }
@@ -131,7 +133,11 @@ export class SampledGrower {
     this.#leafSums = arena.allocate(BigInt64Array, 8 * MOST_LEAVES);
     this.#leafTable = arena.allocate(Float32Array, 4 * MOST_LEAVES);
     this.#draws = Math.min(most, LEAST_DRAWS * Math.SQRT2 ** limits.depth);
-    this.#drawLimits = { least: this.#draws, most, scale: Math.max(LEAST_DRAW_SCALE, rows / 4) };
+    this.#drawLimits = {
+      least: this.#draws,
+      most,
+      scale: (limits.drawFactor ?? 1) * Math.max(LEAST_DRAW_SCALE, rows / 4),
+    };
   }
 
   /** Grows a tree on the pairs, which have the measured sizes. Returns undefined if their total size is not positive. */
@@ -153,7 +159,7 @@ export class SampledGrower {
    * number of trees reaches the same loss. The factor 1/4 was measured on Gaussian mixtures.
    */
   rateFor(shrinkage: number): number {
-    return shrinkage * (1 + (Math.max(0, 1 - shrinkage) * this.#usualMissed) / 4);
+    return Math.max(shrinkage, Math.min(1, shrinkage * (1 + this.#usualMissed / 4)));
   }
 
   /** Adds to each row's margin what `stepOf` gives for the leaf that the row has reached in the last tree. */
