@@ -31,7 +31,7 @@ export interface Bag {
 export type ReportingJob = BagJob & { done: Float64Array };
 
 /** A thread pays for its start only if it gets at least this much work. */
-const LEAST_WORK_PER_THREAD = 0.75;
+const LEAST_WORK_PER_THREAD = 1.25;
 /** Each bag in training has its own copy of the inputs. This limits those copies to a few GB in all. */
 const MOST_VALUES_AT_ONCE = 2 ** 28;
 const PROGRESS_INTERVAL_MS = 100;
@@ -47,8 +47,10 @@ export async function trainBag({ set, folds, heldFold, trees, work, seed, done }
   return { ...bag, model: { ...bag.model, link: 'identity' } };
 }
 
+/** The workers wait a little for the next fold, whose training then finds their code compiled. */
+const pool = new WorkerPool('bags', { idleMilliseconds: 3000 });
+
 export class BagTrainer {
-  readonly #pool = new WorkerPool('bags');
   readonly #threads: number;
   readonly #jobs: ReportingJob[] = [];
   readonly #timer: NodeJS.Timeout;
@@ -76,14 +78,13 @@ export class BagTrainer {
       }
     };
     const workers = Array.from({ length: Math.min(this.#threads, jobs.length) - 1 }, (_, worker) =>
-      serve((job) => this.#pool.run<Bag>(worker, job)),
+      serve((job) => pool.run<Bag>(worker, job)),
     );
     await Promise.all([...workers, serve(trainBag)]);
     return bags;
   }
 
-  async close(): Promise<void> {
+  close(): void {
     clearInterval(this.#timer);
-    await this.#pool.stop();
   }
 }

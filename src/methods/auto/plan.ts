@@ -42,6 +42,8 @@ const MOST_FOLDS = 10;
 const SMALL_ROWS = 5000;
 /** Beyond this many rows, the work grows more slowly than the sample. */
 const LINEAR_ROWS = 100_000;
+/** The work that is left for starting the program and compiling its code. */
+const START_WORK = 0.3;
 
 export function planOf(set: TrainingSet, { fewest, effective }: EventCounts, effort: Effort): Plan {
   if (fewest < LEAST_EVENTS) {
@@ -65,15 +67,14 @@ export function planOf(set: TrainingSet, { fewest, effective }: EventCounts, eff
   };
 }
 
-/** From `SMALL_ROWS` rows on, this is about two thirds of the time that CatBoost takes with its defaults. */
+/** From `SMALL_ROWS` rows on, this is at most two thirds of the time that CatBoost takes with its defaults. */
 function normalWork(set: TrainingSet): number {
   const { length } = set.rows;
   const rows = Math.min(length, LINEAR_ROWS * (length / LINEAR_ROWS) ** 0.8);
   const continuous = set.inputs.reduce((sum, values) => sum + shareOfBins(values, set.rows), 0);
   const perRow = (set.task === 'regression' ? 3e-5 : 6e-5) + 2.5e-6 * set.inputs.length;
-  const work =
-    0.07 * continuous + rows * perRow + 2 * Math.max(0, 1 - length / SMALL_ROWS);
-  return work * Math.sqrt(outputCount(set));
+  const share = (0.07 * continuous + rows * perRow) * Math.sqrt(outputCount(set));
+  return Math.max(share / 2, share - START_WORK) + 2 * Math.max(0, 1 - length / SMALL_ROWS) * Math.sqrt(outputCount(set));
 }
 
 /** 1 for a continuous variable, and less for one with few values. */
