@@ -20,7 +20,14 @@ const options = z.record(z.string(), z.union([scalar, z.array(scalar)]));
 const fold = z.strictObject({
   options: options.optional().describe('The settings in which this model differs from the others, after a search.'),
   members: z
-    .array(z.strictObject({ name: z.string(), weight: z.number(), added_variables: names.optional(), dropped_variables: names.optional() }))
+    .array(
+      z.strictObject({
+        name: z.string(),
+        weight: z.number(),
+        added_variables: names.optional(),
+        dropped_variables: names.optional(),
+      }),
+    )
     .optional()
     .describe('What the method Auto has chosen. This plays no part in scoring.'),
   model: modelSchema,

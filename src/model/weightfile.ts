@@ -21,7 +21,7 @@ export interface Member {
   weight: number;
   /** The inputs that it reads in addition to the variables. */
   added_variables?: string[];
-  /** The variables that it does not read. */
+  /** The variables that it has found useless. */
   dropped_variables?: string[];
 }
 
@@ -122,7 +122,9 @@ export function describeMembers(members: readonly Member[]): string {
     used.map(({ name, weight }) => `${weight} × ${name}`).join(' + ') || 'a constant',
     ...(unused.length > 0 ? [`left out: ${unused.map(({ name }) => name).join(', ')}`] : []),
     ...(added.size > 0 ? [`added inputs: ${[...added].join(', ')}`] : []),
-    ...used.flatMap(({ name, dropped_variables }) => (dropped_variables ? `${name} without ${listNames(dropped_variables)}` : [])),
+    ...used.flatMap(({ name, dropped_variables }) =>
+      dropped_variables ? `${name} without ${listNames(dropped_variables)}` : [],
+    ),
   ].join('; ');
 }
 

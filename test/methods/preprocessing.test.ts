@@ -36,8 +36,8 @@ function covariance(columns, weights) {
   return columns.flatMap((u, i) => columns.map((v, j) => mean((row) => (u[row] - centres[i]) * (v[row] - centres[j]))));
 }
 
-test('every method that learns from variables has the option', () => {
-  expect(METHODS.filter(({ options }) => !options.preprocessing).map(({ name }) => name)).toEqual(['Combination']);
+test('every method that learns from variables has the option, unless it chooses its inputs itself', () => {
+  expect(METHODS.filter(({ options }) => !options.preprocessing).map(({ name }) => name)).toEqual(['Auto', 'RegressionAuto', 'Combination']);
 });
 
 test.for([

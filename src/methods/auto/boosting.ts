@@ -20,6 +20,8 @@ import { type TrainingSet, weightReader } from '../training-set.ts';
 /** `l2` and `smoothing` are in units of the typical weight of a row. A round has one tree for each output. */
 export interface BoostingRecipe extends Omit<SymmetricRules, 'largestValue'> {
   rounds: number;
+  /** The inputs that the trees may test. By default they may test all. */
+  inputs?: readonly number[];
 }
 
 export interface BoostingTask {
@@ -47,7 +49,8 @@ export async function boostSymmetricTrees(
 ): Promise<{ model: Forest; validationScores: Float64Array[] }> {
   const loss = LOSSES[set.task](set);
   const bias = loss.bias.map(toSevenDigits);
-  const shard = binRows(set, validation);
+  const { inputs = [...set.inputs.keys()] } = recipe;
+  const shard = binRows({ ...set, inputs: inputs.map((input) => set.inputs[input]) }, validation);
   const rows: BoostingRows = {
     shard,
     targets: shard.collect(Float32Array, (row) => set.targets[row]),
@@ -86,6 +89,7 @@ export async function boostSymmetricTrees(
   const trees = rounds
     .slice(0, best.rounds)
     .flatMap((round) => round.map((tree, output) => grower.finish(tree, output)));
+  for (const tree of trees) tree.variable = tree.variable.map((index) => inputs[index]);
   return {
     model: { kind: 'forest', link: 'identity', bias, trees },
     validationScores: best.margins.map((margins) => new Float64Array(margins)),

@@ -62,7 +62,8 @@ export async function sensitivities({ members, pairs }: Ensemble, set: TrainingS
   for (const [variable, values] of set.inputs.entries()) {
     const changed = await scorer.score(inputs.with(variable, takeFloats(values, others)));
     let squares = 0;
-    for (const [k, scores] of changed.entries()) for (const [i, score] of scores.entries()) squares += (score - unchanged[k][i]) ** 2;
+    for (const [k, scores] of changed.entries())
+      for (const [i, score] of scores.entries()) squares += (score - unchanged[k][i]) ** 2;
     result.push(toSevenDigits(squares / rows.length));
   }
   scorer.close?.();

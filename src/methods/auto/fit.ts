@@ -14,7 +14,7 @@ import { toSevenDigits } from '../preprocessing/curves.ts';
 import type { TrainingSet } from '../training-set.ts';
 import { BagTrainer } from './bags.ts';
 import { type Ensemble, partsOf, sensitivities } from './ensemble.ts';
-import { countEvents, eventsOf, innerFolds, judgedRowsOf, someOf } from './inner-folds.ts';
+import { eventCountsOf, eventsOf, innerFolds, judgedRowsOf, someOf } from './inner-folds.ts';
 import { heldScores, trainMembers } from './members.ts';
 import { type Effort, planOf, SHARES } from './plan.ts';
 import { prepareSet } from './prepare.ts';
@@ -24,7 +24,7 @@ export async function fitEnsemble(given: TrainingSet, effort: Effort, context: T
   const { set, variables, scale } = prepareSet(given, context.monitor);
   const random = seededRandom(context.seed, 'auto');
   const events = eventsOf(set);
-  const counts = countEvents(set, events);
+  const counts = eventCountsOf(set, events);
   const plan = planOf(set, counts, effort);
   const folds = innerFolds(set, events, plan.folds, random);
   const held = someOf(
@@ -61,14 +61,13 @@ export async function fitEnsemble(given: TrainingSet, effort: Effort, context: T
 }
 
 function choicesOf({ members, pairs }: Ensemble, variables: readonly string[]): Member[] {
-  return members.map(({ name, weight, inputs }) => {
+  return members.map(({ name, weight, inputs, dropped = [] }) => {
     const added = pairs.filter((_, i) => inputs.includes(variables.length + i)).map((pair) => pair.name);
-    const dropped = variables.filter((_, i) => !inputs.includes(i));
     return {
       name,
       weight: Number(weight.toPrecision(3)),
       ...(added.length > 0 && { added_variables: added }),
-      ...(dropped.length > 0 && { dropped_variables: dropped }),
+      ...(dropped.length > 0 && { dropped_variables: dropped.map((input) => variables[input]) }),
     };
   });
 }

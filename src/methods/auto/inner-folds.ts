@@ -30,7 +30,7 @@ export interface EventCounts {
 }
 
 /** `events` comes from `eventsOf`. */
-export function countEvents(set: TrainingSet, events: Uint32Array): EventCounts {
+export function eventCountsOf(set: TrainingSet, events: Uint32Array): EventCounts {
   const [classOf, weightOf] = [classReader(set), weightReader(set)];
   const classes = takeFloats(set.targets, set.rows);
   const firsts = firstRows(new Float64Array(events), set.task === 'regression' ? undefined : classes);

@@ -8,7 +8,7 @@ import type { BoostingRecipe } from './boosting.ts';
 import { evenSample, type JudgedRows, someOf } from './inner-folds.ts';
 import { findPairs, type VariablePair, valuesOfPair } from './pairs.ts';
 import { deepRecipe, MOST_PAIRS, type Plan, pairSearchSize, RELEVANCE_ROWS, SHARES, shallowRecipe } from './plan.ts';
-import { negligibleInputs, type Relevance, relevanceOf } from './relevance.ts';
+import { jointRelevance, negligibleInputs, type Relevance, relevanceOf } from './relevance.ts';
 import { chooseStack, type RawScores, residualsOf } from './stacking.ts';
 
 /** What all members share. `folds` gives the inner fold of each of the set's rows. */
@@ -26,34 +26,50 @@ export interface TrainedMember {
   bags: Bag[];
   /** The inputs that it reads. The variables of the set are numbered first, and then the pairs. */
   inputs: number[];
+  /** Those of its inputs that none of its bags uses. */
+  dropped?: number[];
 }
 
-export async function trainMembers(study: Study, trainer: BagTrainer): Promise<{ members: TrainedMember[]; pairs: VariablePair[] }> {
+export async function trainMembers(
+  study: Study,
+  trainer: BagTrainer,
+): Promise<{ members: TrainedMember[]; pairs: VariablePair[] }> {
   const { set, held, plan, random } = study;
   const variables = [...set.inputs.keys()];
   const recipe = shallowRecipe(plan, variables.length);
   const shallow = await trainer.train(jobsOf(study, SHARES.shallow, recipe));
   const relevance = await relevanceOf(shallow, set.inputs, someOf(held, evenSample(held, RELEVANCE_ROWS)), random);
-  const pairs = pairsFor(study, shallow, relevance);
+  const pairs = pairsFor(study, shallow, jointRelevance(relevance));
 
   const extended = withPairs(set, pairs);
   const all = [...extended.inputs.keys()];
-  const negligible = negligibleInputs(relevance).filter((input) => !pairs.some((pair) => pair.variables.includes(input)));
-  const useful = all.filter((input) => !negligible.includes(input));
+  // A bag that chose its inputs by its own held rows would seem better on them than it is.
+  const useful = relevance.map((_, bag) => {
+    const negligible = negligibleInputs(jointRelevance(plan.bags > 1 ? relevance.toSpliced(bag, 1) : relevance));
+    return all.filter((input) => !negligible.includes(input) || pairs.some((pair) => pair.variables.includes(input)));
+  });
   const trees = shallow.reduce((count, { model }) => count + (model.kind === 'forest' ? model.trees.length : 0), 0);
   const length = (recipe.rate * trees) / plan.bags / plan.outputs;
-  const deepJobs = jobsOf({ ...study, set: withInputs(extended, useful) }, SHARES.deep, deepRecipe(plan, useful.length, length));
+  const deepJobs = jobsOf({ ...study, set: extended }, SHARES.deep).map((job, bag) => ({
+    ...job,
+    trees: { ...deepRecipe(plan, useful[bag].length, length), inputs: useful[bag] },
+  }));
   // A network finds its useless inputs by itself.
   const [trialJob, ...networkJobs] = jobsOf({ ...study, set: extended }, SHARES.network);
   const [trial, ...deep] = await trainer.train([trialJob, ...deepJobs]);
 
   // Networks are poor at steps and categories. If the first bag adds nothing to the trees, the others are not trained.
   const firstBags = [shallow[0], deep[0], trial].map(({ validationScores }) => validationScores);
-  const helps = chooseStack(someOf(held, (i) => held.folds[i] === 0), firstBags).weights[2] > 0;
+  const helps =
+    chooseStack(
+      someOf(held, (i) => held.folds[i] === 0),
+      firstBags,
+    ).weights[2] > 0;
   const network = helps ? [trial, ...(await trainer.train(networkJobs))] : [];
+  const used = new Set(useful.flat());
   const members = [
     { name: 'shallow trees', bags: shallow, inputs: variables },
-    { name: 'deep trees', bags: deep, inputs: useful },
+    { name: 'deep trees', bags: deep, inputs: all, dropped: all.filter((input) => !used.has(input)) },
     { name: 'network', bags: network, inputs: all },
   ];
   return { members, pairs };
@@ -61,7 +77,14 @@ export async function trainMembers(study: Study, trainer: BagTrainer): Promise<{
 
 function jobsOf({ set, folds, plan, random }: Study, share: number, trees?: BoostingRecipe): BagJob[] {
   const work = (share * plan.work) / plan.bags;
-  return Array.from({ length: plan.bags }, (_, heldFold) => ({ set, folds, heldFold, trees, work, seed: randomKey(random) }));
+  return Array.from({ length: plan.bags }, (_, heldFold) => ({
+    set,
+    folds,
+    heldFold,
+    trees,
+    work,
+    seed: randomKey(random),
+  }));
 }
 
 /** The scores that the bags give their own held rows, in the order of `held`. */
@@ -98,8 +121,4 @@ function withPairs(set: TrainingSet, pairs: readonly VariablePair[]): TrainingSe
   // The network sorts its inputs by name. These names keep the order of the pairs, and follow all other names.
   const names = pairs.map((_, index) => `\ufffe${String(index).padStart(2, '0')}`);
   return { ...set, variables: [...set.variables, ...names], inputs: [...set.inputs, ...added] };
-}
-
-function withInputs(set: TrainingSet, inputs: readonly number[]): TrainingSet {
-  return { ...set, variables: inputs.map((input) => set.variables[input]), inputs: inputs.map((input) => set.inputs[input]) };
 }

@@ -74,7 +74,9 @@ function normalWork(set: TrainingSet): number {
   const continuous = set.inputs.reduce((sum, values) => sum + shareOfBins(values, set.rows), 0);
   const perRow = (set.task === 'regression' ? 3e-5 : 6e-5) + 2.5e-6 * set.inputs.length;
   const share = (0.07 * continuous + rows * perRow) * Math.sqrt(outputCount(set));
-  return Math.max(share / 2, share - START_WORK) + 2 * Math.max(0, 1 - length / SMALL_ROWS) * Math.sqrt(outputCount(set));
+  return (
+    Math.max(share / 2, share - START_WORK) + 2 * Math.max(0, 1 - length / SMALL_ROWS) * Math.sqrt(outputCount(set))
+  );
 }
 
 /** 1 for a continuous variable, and less for one with few values. */

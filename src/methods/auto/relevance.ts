@@ -23,7 +23,9 @@ const NEGLIGIBLE_SHARE = 0.05;
  */
 export function negligibleInputs(relevance: readonly Relevance[]): number[] {
   const bounds = relevance.map(({ rise, variance }) => Math.max(0, rise + Math.sqrt(variance)));
-  const doubtful = [...relevance.keys()].filter((i) => relevance[i].rise <= SIGNIFICANT * Math.sqrt(relevance[i].variance));
+  const doubtful = [...relevance.keys()].filter(
+    (i) => relevance[i].rise <= SIGNIFICANT * Math.sqrt(relevance[i].variance),
+  );
   if (doubtful.length === relevance.length) return [];
   let allowed = NEGLIGIBLE_SHARE * relevance.reduce((sum, { rise }) => sum + rise, 0);
   return doubtful
@@ -34,14 +36,22 @@ export function negligibleInputs(relevance: readonly Relevance[]): number[] {
     });
 }
 
-/** Each bag is judged on its own held rows. */
+/** The relevance of each input on the held rows of several bags together. */
+export function jointRelevance(ofBags: readonly (readonly Relevance[])[]): Relevance[] {
+  return ofBags[0].map((_, input) => ({
+    rise: ofBags.reduce((sum, ofBag) => sum + ofBag[input].rise, 0),
+    variance: ofBags.reduce((sum, ofBag) => sum + ofBag[input].variance, 0),
+  }));
+}
+
+/** For each bag, the relevance of each input on the bag's own held rows. */
 export async function relevanceOf(
   bags: readonly Bag[],
   inputs: readonly Float32Array[],
   held: JudgedRows,
   random: Random,
-): Promise<Relevance[]> {
-  const sums = inputs.map(() => ({ rise: 0, variance: 0 }));
+): Promise<Relevance[][]> {
+  const sums = bags.map(() => inputs.map(() => ({ rise: 0, variance: 0 })));
   for (const [fold, { model }] of bags.entries()) {
     const own = someOf(held, (i) => held.folds[i] === fold);
     const columns = inputs.map((values) => takeFloats(values, own.rows));
@@ -50,7 +60,7 @@ export async function relevanceOf(
     const before = residualsOf(own, await scorer.score(columns));
     for (const [variable, values] of inputs.entries()) {
       const after = residualsOf(own, await scorer.score(columns.with(variable, takeFloats(values, shuffled))));
-      addRises(sums[variable], { before, after }, own.weights);
+      addRises(sums[fold][variable], { before, after }, own.weights);
     }
     scorer.close?.();
   }

@@ -34,7 +34,9 @@ const tree = z
     symmetric: z
       .literal(true)
       .optional()
-      .describe('All nodes of a level make the same test. Then variable, threshold and nan_right have one entry for each level, left and right are absent, and the leaves run from left to right.'),
+      .describe(
+        'All nodes of a level make the same test. Then variable, threshold and nan_right have one entry for each level, left and right are absent, and the leaves run from left to right.',
+      ),
   })
   .meta({ id: 'tree' })
   .transform(({ variable, threshold, nan_right, left, right, symmetric, ...rest }, context): Tree => {
@@ -43,11 +45,15 @@ const tree = z
       return z.NEVER;
     };
     const tests = { variable, threshold, nan_right };
-    if (!symmetric) return left && right ? { ...tests, left, right, ...rest } : refuse(left ? 'right' : 'left', 'it is missing');
+    if (!symmetric)
+      return left && right ? { ...tests, left, right, ...rest } : refuse(left ? 'right' : 'left', 'it is missing');
     if (left || right) return refuse(left ? 'left' : 'right', 'a symmetric tree has no such list');
-    if (variable.length > MOST_SYMMETRIC_LEVELS) return refuse('variable', `a symmetric tree has at most ${MOST_SYMMETRIC_LEVELS} levels`);
+    if (variable.length > MOST_SYMMETRIC_LEVELS)
+      return refuse('variable', `a symmetric tree has at most ${MOST_SYMMETRIC_LEVELS} levels`);
     const uneven = Object.entries(tests).find(([, values]) => values.length !== variable.length);
-    return uneven ? refuse(uneven[0], `it needs one entry for each of the ${variable.length} levels`) : symmetricTree(tests, rest);
+    return uneven
+      ? refuse(uneven[0], `it needs one entry for each of the ${variable.length} levels`)
+      : symmetricTree(tests, rest);
   });
 
 export const forestSchema = z

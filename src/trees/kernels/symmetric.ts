@@ -29,7 +29,10 @@ export function measurePairs(pairs: usize, count: usize, sums: usize): void {
  */
 export function drawEntries(pairs: usize, count: u32, key: u32, a: f32, b: f32, entries: usize): usize {
   const one = f32x4.splat(1);
-  let state = i32x4.mul(i32x4.add(i32x4.splat(key | 1), i32x4(0, 0x3c6ef372, 0x78dde6e4, 0x1715609e)), i32x4.splat(0x2c1b3c6d));
+  let state = i32x4.mul(
+    i32x4.add(i32x4.splat(key | 1), i32x4(0, 0x3c6ef372, 0x78dde6e4, 0x1715609e)),
+    i32x4.splat(0x2c1b3c6d),
+  );
   let at = entries;
   for (let row: u32 = 0; row < count; row += 4) {
     state = inline.always(nextState(state));

@@ -92,7 +92,9 @@ export class SymmetricGrower {
       const size = sums[2 * node + 1] + smoothing;
       const step = -(sums[2 * node] + parent * sums[2 * node + 1]) / size;
       const isDoubted = doubt > 0 && node > 1 && step !== 0;
-      const zSquared = isDoubted ? (step * step * size * (1 + size / (sums[2 * (node ^ 1) + 1] + smoothing))) / variance : Infinity;
+      const zSquared = isDoubted
+        ? (step * step * size * (1 + size / (sums[2 * (node ^ 1) + 1] + smoothing))) / variance
+        : Infinity;
       values[node] = Math.max(-largestValue, Math.min(largestValue, parent + step / (1 + doubt / zSquared)));
     }
     let largest = 1e-9;

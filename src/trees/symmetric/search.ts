@@ -72,7 +72,8 @@ export class LevelSearch {
     this.#gains = arena.allocate(Float32Array, this.#groups * GROUP_GAINS);
     this.#chosenEntries = arena.allocate(Float32Array, 4 * paddedRows);
 
-    const bytesAt = (address: number, length: number): Uint8Array => new Uint8Array(this.leaves.buffer, address, length);
+    const bytesAt = (address: number, length: number): Uint8Array =>
+      new Uint8Array(this.leaves.buffer, address, length);
     const places = edges.map(({ length }) => placesOfCodes(length));
     this.#hasNan = edges.map((_, variable) => bytesAt(shard.column(variable), shard.trainingRows).includes(0));
     this.#codes = places.map(codesOfPlaces);
@@ -86,7 +87,8 @@ export class LevelSearch {
   choose(entries: Float32Array, noise: number, key: number): LevelTest[] {
     const { arena, edges, paddedRows } = this.#shard;
     const tests: LevelTest[] = [];
-    for (let variable = 0; variable < edges.length; variable++) this.#shifts[variable] = mix(key, variable) % BIN_PLACES;
+    for (let variable = 0; variable < edges.length; variable++)
+      this.#shifts[variable] = mix(key, variable) % BIN_PLACES;
     this.#randomState = mix(key, edges.length) | 1;
     this.leaves.fill(0);
     this.#slots[0] = 0;
@@ -97,7 +99,13 @@ export class LevelSearch {
       if (!cut) break;
       const test = this.#testOf(cut, entries, nodes);
       tests.push(test);
-      arena.kernels.splitLevel(this.leaves.byteOffset, paddedRows, this.#shard.column(test.variable), test.code, test.nanRight);
+      arena.kernels.splitLevel(
+        this.leaves.byteOffset,
+        paddedRows,
+        this.#shard.column(test.variable),
+        test.code,
+        test.nanRight,
+      );
       if (tests.length < this.#rules.depth) this.#assignHistograms(cut, nodes);
     }
     return tests;
@@ -158,7 +166,14 @@ export class LevelSearch {
   }
 
   #sumGains(histograms: Float32Array, nodes: number, groups: number, nanRight: boolean): void {
-    this.#shard.arena.kernels.sumGains(histograms.byteOffset, nodes, groups, this.#rules.l2, nanRight, this.#gains.byteOffset);
+    this.#shard.arena.kernels.sumGains(
+      histograms.byteOffset,
+      nodes,
+      groups,
+      this.#rules.l2,
+      nanRight,
+      this.#gains.byteOffset,
+    );
   }
 
   #testOf({ variable, bin, nanRight }: Cut, entries: Float32Array, nodes: number): LevelTest {
@@ -172,7 +187,15 @@ export class LevelSearch {
       const middle = BINS / 2 - 1;
       const [column, start] = [this.#shard.column(variable), code - middle - 1];
       this.#windows.fill(0, 0, nodes * GROUP_SUMS);
-      arena.kernels.fillWindow(entries.byteOffset, entries.length / 4, this.leaves.byteOffset, column, nanRight, start, this.#windows.byteOffset);
+      arena.kernels.fillWindow(
+        entries.byteOffset,
+        entries.length / 4,
+        this.leaves.byteOffset,
+        column,
+        nanRight,
+        start,
+        this.#windows.byteOffset,
+      );
       this.#sumGains(this.#windows, nodes, 1, false);
       let best = middle;
       for (let other = middle - BIN_PLACES + 1; other < middle + BIN_PLACES; other++) {
@@ -181,7 +204,11 @@ export class LevelSearch {
       code = start + best + 1;
     }
     // If no training row has NaN, it goes to the side with more of the bins.
-    return { variable, code: Math.max(1, Math.min(last, code)), nanRight: this.#hasNan[variable] ? nanRight : 2 * code <= last + 1 };
+    return {
+      variable,
+      code: Math.max(1, Math.min(last, code)),
+      nanRight: this.#hasNan[variable] ? nanRight : 2 * code <= last + 1,
+    };
   }
 
   /** The smaller child of each node gets a new histogram, and the larger one takes over that of the node. */
@@ -204,17 +231,21 @@ export class LevelSearch {
 
 /** Spreads the codes from 1 to `last` evenly, so that up to 30 different values never share a bin. */
 function placesOfCodes(last: number): Uint8Array {
-  return new Uint8Array(last + 1).map((_, code) => code && BIN_PLACES + Math.floor(((code - 1) * SYMMETRIC_BINS) / last));
+  return new Uint8Array(last + 1).map(
+    (_, code) => code && BIN_PLACES + Math.floor(((code - 1) * SYMMETRIC_BINS) / last),
+  );
 }
 
 function codesOfPlaces(places: Uint8Array): Uint8Array {
   const codes = new Uint8Array(256).fill(places.length);
-  for (let code = places.length - 1; code >= 0; code--) codes.fill(code, code && places[code - 1] + 1, places[code] + 1);
+  for (let code = places.length - 1; code >= 0; code--)
+    codes.fill(code, code && places[code - 1] + 1, places[code] + 1);
   return codes;
 }
 
 function spreadCodes(byRow: Uint8Array, places: readonly Uint8Array[]): void {
   for (let first = 0; first < byRow.length; first += places.length) {
-    for (let variable = 0; variable < places.length; variable++) byRow[first + variable] = places[variable][byRow[first + variable]];
+    for (let variable = 0; variable < places.length; variable++)
+      byRow[first + variable] = places[variable][byRow[first + variable]];
   }
 }
