@@ -2,6 +2,7 @@
 
 Run it with the Python that .ci/root installs: ~/.cache/mva/root/bin/python bench/tmva.py [--sample magic]
 """
+
 from __future__ import annotations
 
 import argparse
