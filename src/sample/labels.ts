@@ -10,6 +10,9 @@ import type { VariableManager } from '../variables/manager.ts';
 import { canRead } from '../variables/plan.ts';
 
 const MOST_LABELS = 256;
+/** A target with more different numbers than this may be a quantity, such as a count. */
+const USUAL_CLASSES = 10;
+const REGRESSION_HINT = 'To learn its value, use --method RegressionAuto, Regression or RegressionMLP.';
 
 /** Reads a target batch by batch. Without `signal_class` or `classes`, the target is a value and passes through. */
 export class Labeller {
@@ -54,14 +57,14 @@ export class Labeller {
   report(monitor: Monitor): void {
     const { variable, signal_class } = this.#target;
     if (this.#rounded) {
-      monitor.warn?.(
-        `The target '${variable}' holds fractions, which are rounded to classes. To learn its value, use --method Regression.`,
-      );
+      monitor.warn?.(`The target '${variable}' holds fractions, which are rounded to classes. ${REGRESSION_HINT}`);
     } else if (signal_class !== undefined && this.labels.length > 2) {
       const others = [...this.#classes].filter(([, index]) => index === 0).map(([label]) => String(label));
+      const isQuantity = others.length > USUAL_CLASSES && others.every((label) => !Number.isNaN(Number(label)));
       monitor.warn?.(
         `The target '${variable}' has more than two values: '${signal_class}' is signal, and ${listNames(others)} all count as ` +
-          `background. If that is meant, make the target a comparison, as in --target_variable '${variable} == ${Number.isNaN(numberOf(signal_class)) ? `"${signal_class}"` : signal_class}'.`,
+          `background. If that is meant, make the target a comparison, as in --target_variable '${variable} == ${Number.isNaN(numberOf(signal_class)) ? `"${signal_class}"` : signal_class}'.` +
+          (isQuantity ? ` ${REGRESSION_HINT}` : ''),
       );
     }
   }

@@ -20,6 +20,10 @@ export const FEWEST_ROWS_FOR_LEAK = 20;
 const MOST_CATEGORIES = 32;
 /** A variable whose |2 AUC - 1| is above this most likely holds truth information. */
 const LEAK_SEPARATION = 0.998;
+/** A row that comes this many rows later is taken to belong to another event. */
+const LATER_ROW = 32;
+/** A distance counts as much smaller than another if it is smaller by this factor. */
+const MUCH_CLOSER = 10;
 const SENTINEL = /^(-9{2,}(\.9+)?|9{3,}|-10{2,}|-?1e\+\d+)$/;
 
 export function warnOfSample(training: Training): void {
@@ -68,12 +72,22 @@ export function leakedVariables(
 function warnOfHashedFolds({ spec, sample, monitor }: Training): void {
   if (spec.event_variable !== HASH || spec.folds === 1) return;
   const { events, folds, inputs } = sample;
+  const rows = inspectedRows(sample, true);
   if (events?.some((key, row) => key === events[row - 1] && folds[row] !== folds[row - 1])) {
     monitor.warn?.(
       `${HASH} puts the candidates of one event into different folds, so what they share can be learnt. Use an event number, or ${ROW}.`,
     );
+  } else {
+    const shared = sharedByNeighbours(sample, rows);
+    // A sorted file has one such variable too.
+    if (shared.length > 1) {
+      monitor.warn?.(
+        `Neighbouring rows often have almost the same values of ${listNames(shared)}, as the candidates of one event do. ` +
+          `${HASH} puts them into different folds, so the out-of-fold scores can be far too good. ` +
+          'Name an event number with --event_variable, or keep one row of each event.',
+      );
+    }
   }
-  const rows = inspectedRows(sample, true);
   const columns = inputs.map((values) => gatherFloats(values, rows));
   const distinct = new Set(Array.from(rows, (_, i) => columns.map((values) => values[i]).join())).size;
   if (distinct < 0.8 * rows.length) {
@@ -81,6 +95,27 @@ function warnOfHashedFolds({ spec, sample, monitor }: Training): void {
       `Many rows have the same inputs, and ${HASH} puts all equal rows into one fold, so no model learns those of its own fold. Use an event number, or --folds 1.`,
     );
   }
+}
+
+/**
+ * The inputs in which the next row, though it lies in another fold, is often much closer than a later row. If the rows
+ * are independent, the opposite happens just as often.
+ */
+function sharedByNeighbours(sample: Sample, inspected: Uint32Array): string[] {
+  const { variables, inputs, folds } = sample;
+  const rows = inspected.filter((row) => row + LATER_ROW < sample.rows && folds[row] !== folds[row + 1]);
+  const shiftedRows = [0, 1, LATER_ROW].map((shift) => rows.map((row) => row + shift));
+  return variables.filter((_, index) => {
+    const [own, next, later] = shiftedRows.map((shifted) => gatherFloats(inputs[index], shifted));
+    let [nextCloser, laterCloser] = [0, 0];
+    for (const [i, value] of own.entries()) {
+      const [toNext, toLater] = [Math.abs(next[i] - value), Math.abs(later[i] - value)];
+      nextCloser += Number(MUCH_CLOSER * toNext < toLater);
+      laterCloser += Number(MUCH_CLOSER * toLater < toNext);
+    }
+    // The excess must be 5% of the rows, and five times its statistical error.
+    return nextCloser - laterCloser > Math.max(0.05 * rows.length, 5 * Math.sqrt(nextCloser + laterCloser));
+  });
 }
 
 function warnOfUnusedWeights({ sources, settings, sample, spec, monitor }: Training): void {

@@ -66,7 +66,8 @@ test.each([
 test('a target with fractions is not rounded in silence', () => {
   const warnings = (target) =>
     result(`${TEACHER} -id a.json --variables y --target_variable ${target}`).warnings.join();
-  expect(warnings('x')).toContain("'x' holds fractions");
+  expect(warnings('x')).toMatch(/'x' holds fractions.*--method RegressionAuto/);
+  expect(warnings('floor(5*x)')).toMatch(/more than two values.*--method RegressionAuto/);
   expect(warnings('Signal')).not.toContain('fractions');
 });
 

@@ -139,6 +139,20 @@ describe('__hash__', () => {
     const { result } = await fit(coarse, { variables, event_variable: '__hash__', nTrees: 2 });
     expect(result.warnings).toEqual([expect.stringContaining('same inputs')]);
   });
+
+  test('draws a warning where neighbouring rows are nearly equal, but not for a sorted file', async () => {
+    const warningsOf = async (columns) =>
+      (await fit(columns, { variables: ['x', 'y', 'pt'], event_variable: '__hash__', nTrees: 2 })).result.warnings;
+    const candidates = table(2000, (i, _, normal) => {
+      const event = 2 * Math.floor(i / 2);
+      const smeared = (name) => NOISE[name][event] + 0.02 * normal();
+      return { isSignal: NOISE.isSignal[event], x: smeared('x'), y: smeared('y'), pt: normal() };
+    });
+    expect(await warningsOf(candidates)).toEqual([expect.stringMatching(/almost the same values of 'x', 'y', as/)]);
+    expect(await warningsOf(NOISE)).toEqual([]);
+    const byX = [...NOISE.x.keys()].sort((a, b) => NOISE.x[a] - NOISE.x[b]);
+    expect(await warningsOf(rowsOf(NOISE, byX))).toEqual([]);
+  });
 });
 
 describe('a model whose folds go by row', () => {
