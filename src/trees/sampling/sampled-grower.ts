@@ -143,7 +143,7 @@ export class SampledGrower {
   /** Grows a tree on the pairs, which have the measured sizes. Returns undefined if their total size is not positive. */
   grow(meaning: PairMeaning, sizes: PairSizes, draw: Draw): GrownTree | undefined {
     const last = this.#last;
-    const repeats = last && last.gain * (this.#limits.gainLeft ?? 0) > this.#usualGain;
+    const repeats = last && last.gain * (this.#limits.gainLeft ?? 0) > Math.max(0, this.#usualGain);
     const { shape, promised } = repeats ? { shape: last.shape, promised: 0 } : this.#findShape(meaning, sizes, draw);
     const units = sumUnits(meaning, sizes);
     const criterion = meaning.criterionFor(units);
