@@ -82,7 +82,8 @@ function* adaBoost(shard: Shard, set: AnyTrainingSet, options: Options, seed: nu
   const { nTrees, exact, boost_drawn_only } = options;
   const classes = shard.classEnds.length;
   const random = seededRandom(seed, 'adaboost');
-  const isSampled = !exact && !boost_drawn_only && classes === 2 && canSample(shard, treeLimits(options));
+  const isSampled =
+    !exact && !boost_drawn_only && classes === 2 && canSample(shard, treeLimits(options), options.randRatio);
   const nextTree = (isSampled ? votersFromSamples : votersFromAllRows)(shard, set, options, random);
   const trees: VotingTree[] = [];
   const importance = set.variables.map(() => 0);
@@ -133,7 +134,7 @@ function votersFromSamples(shard: Shard, set: AnyTrainingSet, options: Options, 
       const right = shard.source.order.length / (background + signal);
       const wrong = right * Math.exp(alpha);
       const negative = set.negativeWeights === 'inverse' ? right * Math.exp(-alpha) : wrong;
-      grower.scalePairs(({ value }) =>
+      grower.leaves.scalePairs(({ value }) =>
         value === 1 ? [wrong, right, negative, right] : [right, wrong, right, negative],
       );
     }

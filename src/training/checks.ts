@@ -194,8 +194,8 @@ function givesAway(values: Float32Array, inClass: Float32Array): boolean {
 }
 
 /**
- * A quick test that spares most variables the sorting: a tenth of the rows on each side lies above the mean, and a tenth
- * below it. At least one pair of rows in a hundred is then in the wrong order for any cut.
+ * A quick test that spares most variables the sorting: a tenth of the rows on each side lies above the mean, and a
+ * tenth below it. At least one pair of rows in a hundred is then in the wrong order for any cut.
  */
 function overlapsWidely(values: Float32Array, inClass: Float32Array): boolean {
   let [sum, count] = [0, 0];

@@ -93,7 +93,10 @@ export class GradientHistogramBuilder extends HistogramBuilder {
     this.#chunkSums = shard.arena.allocate(Float32Array, (2 * shard.paddedRows) / CHUNK);
   }
 
-  /** Measures the rows in these chunks. Returns undefined if a value is not finite. The pairs of the validation rows are set to zero first. */
+  /**
+   * Measures the rows in these chunks. Returns undefined if a value is not finite. The pairs of the validation rows are
+   * set to zero first.
+   */
   measure(chunks = this.shard.chunks): PairSizes | undefined {
     const { arena, group, trainingRows } = this.shard;
     const sums = this.#chunkSums.subarray(0, 2 * chunks.length);

@@ -200,8 +200,8 @@ export interface Kernels extends SymmetricKernels {
   /** Makes the mask of the rows with the code 0, and for each higher code that of the rows at or above it. */
   fillMasks(codes: Address, wide: boolean, count: number, masks: Address, lastCode: number): void;
   /**
-   * Runs a program on the masks of up to 512 rows, and adds the leaf values to their sums. `tableCount` is a multiple of
-   * 4, and `planes` is working space. Without `anyNaN`, the masks of the rows with NaN are not read.
+   * Runs a program on the masks of up to 512 rows, and adds the leaf values to their sums. `tableCount` is a multiple
+   * of 4, and `planes` is working space. Without `anyNaN`, the masks of the rows with NaN are not read.
    */
   addTrees(
     program: Address,

@@ -150,8 +150,8 @@ export class Splitter {
   }
 
   /**
-   * The gain of the best cut on each variable, in a histogram of all variables that has this number of bins for each. It
-   * is -Infinity for a variable that is not allowed. The array is valid until the next call.
+   * The gain of the best cut on each variable, in a histogram of all variables that has this number of bins for each.
+   * It is -Infinity for a variable that is not allowed. The array is valid until the next call.
    */
   gainsOf(rules: SplitRules, search: SplitSearch, bins: number): Float64Array {
     const leastGain = this.#describeNode(rules, search);
@@ -205,8 +205,8 @@ export class Splitter {
   }
 
   /**
-   * Tries the cuts of one variable, whose bins begin at `first`, with NaN on either side. Returns whether one of them is
-   * the best so far.
+   * Tries the cuts of one variable, whose bins begin at `first`, with NaN on either side. Returns whether one of them
+   * is the best so far.
    */
   #tryCuts(rules: SplitRules, variable: number, histogram: NodeHistogram, first: number, codes: number): boolean {
     const best = this.#best;

@@ -52,8 +52,8 @@ export class ThreadGroup {
   }
 
   /**
-   * Lets the thread of rank 0 write floats for each thread, and returns the first `count` of those for this one. They are
-   * valid until the next exchange. The group must have more than one thread.
+   * Lets the thread of rank 0 write floats for each thread, and returns the first `count` of those for this one. They
+   * are valid until the next exchange. The group must have more than one thread.
    */
   scatter(count: number, write: (rank: number, into: Float32Array) => void): Float32Array {
     const buffers = this.#bufferSets[this.#nextSet].map(

@@ -148,7 +148,7 @@ function* gradientBoosting(shard: Shard, set: AnyTrainingSet, options: Options, 
     directions: set.variables.map((name) => (increasing?.includes(name) ? 1 : decreasing?.includes(name) ? -1 : 0)),
     largestValue: loss.largestStep,
   };
-  const isSampled = !options.exact && !options.sPlot && canSample(shard, limits);
+  const isSampled = !options.exact && !options.sPlot && canSample(shard, limits, options.randRatio);
   const source = (isSampled ? treesFromSamples : treesFromAllRows)(
     { shard, builder, limits, random, outputs: loss.bias.length },
     options,

@@ -1,4 +1,5 @@
-// One step of gradient boosting: growing a tree on the gradients, exactly or from a sample, and adding it to the margins.
+// One step of gradient boosting: growing a tree on the gradients, exactly or from a sample, and adding it to the
+// margins.
 
 import type { Random } from '../../core/random.ts';
 import { Grower } from '../../trees/grower.ts';
@@ -59,7 +60,7 @@ export function treesFromSamples(
       const tree = grower.grow(meaning, sizes, draw);
       if (!tree) return undefined;
       const rate = grower.rateFor(shrinkage);
-      grower.addLeafValues(margins, ({ value }) => rate * value);
+      grower.leaves.addToMargins(margins, ({ value }) => rate * value);
       return { tree, rate };
     },
   };

@@ -26,7 +26,10 @@ export interface BoostingLoss {
   largestStep: number;
   /** Called before each round of trees, one for each output. */
   prepareRound?(rows: BoostingRows): void;
-  /** Writes the weighted gradient and curvature of each row for one output, as `[g0, h0, g1, h1, …]`. It may leave out the rows that are not in these chunks. */
+  /**
+   * Writes the weighted gradient and curvature of each row for one output, as `[g0, h0, g1, h1, …]`. It may leave out
+   * the rows that are not in these chunks.
+   */
   writePairs(rows: BoostingRows, output: number, pairs: Float32Array, chunks: Uint32Array): void;
   /** The loss of one row, on a scale where a useless model has about 1. */
   ofRow(rows: BoostingRows, row: number): number;

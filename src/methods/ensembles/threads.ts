@@ -34,7 +34,10 @@ export interface TreeAlgorithm<Options> {
   train(shard: Shard, set: AnyTrainingSet, options: Options, seed: number): TreeLoop;
 }
 
-/** A worker's jobs, in order: answer once it has started and holds no shard, bin its shard, and train any number of times. */
+/**
+ * A worker's jobs, in order: answer once it has started and holds no shard, bin its shard, and train any number of
+ * times.
+ */
 export type TreeJob =
   | { step: 'start' }
   | { step: 'bin'; memory: GroupMemory; rank: number; source: ShardSource; set: AnyTrainingSet }

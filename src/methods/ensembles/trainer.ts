@@ -1,4 +1,5 @@
-// The trainer of the tree methods: it holds out the validation rows, and keeps the binned rows from one fit to the next.
+// The trainer of the tree methods: it holds out the validation rows, and keeps the binned rows from one fit to the
+// next.
 
 import { MvaError } from '../../core/errors.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';

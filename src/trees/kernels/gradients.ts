@@ -10,8 +10,8 @@ import { pinned, pinnedFloat } from './vectors';
 export const PHASE_STEP: u32 = 0x9e3779b1;
 
 /**
- * The terms `place` to `place + 3` of the sequence key + i * PHASE_STEP mod 2^32, which covers its range evenly. The place
- * counts through the whole sample, so a row gets the same term on any number of threads.
+ * The terms `place` to `place + 3` of the sequence key + i * PHASE_STEP mod 2^32, which covers its range evenly. The
+ * place counts through the whole sample, so a row gets the same term on any number of threads.
  */
 export function phasesFrom(key: u32, place: u32): v128 {
   return i32x4.add(i32x4.splat(key + place * PHASE_STEP), i32x4(0, PHASE_STEP, 2 * PHASE_STEP, 3 * PHASE_STEP));

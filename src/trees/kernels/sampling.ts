@@ -1,5 +1,5 @@
-// The passes over all rows that a tree needs when its shape comes from a sample of them. ../sampling/sampled-grower.ts explains
-// the method.
+// The passes over all rows that a tree needs when its shape comes from a sample of them. ../sampling/sampled-grower.ts
+// explains the method.
 //
 // Memory: `pairs` holds two f32 for each row, and `leaves` one byte, the number of the row's leaf. Every count of rows
 // here is a multiple of 256, and the rows of one chunk of 256 are the same for any number of threads. A kernel that
@@ -8,7 +8,9 @@ import { PHASE_STEP, phasesFrom } from './gradients';
 import { shuffleTable } from './rows';
 import { pinned, pinnedFloat } from './vectors';
 
-/** Stores two f32 for each chunk: the sums of the absolute values of the first and of the second halves of its pairs. */
+/**
+ * Stores two f32 for each chunk: the sums of the absolute values of the first and of the second halves of its pairs.
+ */
 export function measureChunks(pairs: usize, chunks: usize, count: usize, sums: usize): void {
   for (const last = chunks + (count << 2); chunks < last; chunks += 4) {
     let even = f32x4.splat(0);
@@ -24,9 +26,9 @@ export function measureChunks(pairs: usize, chunks: usize, count: usize, sums: u
 }
 
 /**
- * Draws each row a|g| times for the first channel and b|h| times for the second, where (g, h) is its pair. These numbers
- * are rounded at random and without bias. Returns the number of draws. counting.ts gives their layout. `space` must hold
- * 257 row numbers.
+ * Draws each row a|g| times for the first channel and b|h| times for the second, where (g, h) is its pair. These
+ * numbers are rounded at random and without bias. Returns the number of draws. counting.ts gives their layout. `space`
+ * must hold 257 row numbers.
  */
 export function drawByPairs(
   pairs: usize,
@@ -164,8 +166,8 @@ export function addByLeaf(margins: usize, leaves: usize, table: usize, rows: usi
 }
 
 /**
- * Multiplies each row's pair by factors of its leaf. The table has four f32 for each leaf: two for the positive values of
- * the two channels, and two for negative values. A result below 1e-30 becomes 0, because subnormal numbers are slow.
+ * Multiplies each row's pair by factors of its leaf. The table has four f32 for each leaf: two for the positive values
+ * of the two channels, and two for negative values. A result below 1e-30 becomes 0, because subnormal numbers are slow.
  */
 export function scaleByLeaf(pairs: usize, leaves: usize, table: usize, rows: usize): void {
   const least = pinnedFloat(1e-30);

@@ -5,28 +5,28 @@
 //    minimal variance sampling (Ibragimov and Gusev 2019). A row with a large weight or gradient is drawn several
 //    times, so a rare class or a heavy row is never missed.
 // 2. shape.ts finds the splits from those draws.
-// 3. All rows are sent down the tree, and their exact sums give the values of the leaves.
+// 3. leaves.ts sends all rows down the tree, and their exact sums give the values of the leaves.
 // 4. Those sums also give the tree's true gain. Where it falls short of the gain that the draws promised, the splits
 //    have followed the noise of the sample, and the next trees get more draws.
 // 5. A shape that still has more to gain than a new one usually does is used again.
 
 import { mix, type Random, randomKey, shuffle } from '../../core/random.ts';
-import { childBounds, type GrownTree, type TreeLimits } from '../growth.ts';
+import type { GrownTree, TreeLimits } from '../growth.ts';
 import { type Pair, type PairSizes, powerOfTwoBelow } from '../histograms.ts';
 import { CHUNK, MOST_DRAWS, type Shard } from '../shard.ts';
-import type { Criterion, ValueBounds } from '../splitting.ts';
+import type { Criterion } from '../splitting.ts';
+import { Leaves, MOST_LEAVES } from './leaves.ts';
 import { ShapeFinder } from './shape.ts';
 
 /** A training with fewer rows than this is exact, because a sample that is good enough would save little time. */
 export const LEAST_ROWS_TO_SAMPLE = 400_000;
-/** The number of a leaf must fit into a byte. */
-const MOST_LEAVES = 256;
 /** The fewest draws for a tree of depth 0. Each level multiplies them by √2. */
 const LEAST_DRAWS = 9000;
 /** A node must hold about this many draws, since a smaller one has a large gain by chance alone. */
 const LEAST_DRAWS_IN_NODE = 100;
 /**
- * A tree with n draws may miss the share n / N of its promised gain, where N is a quarter of the rows, or at least this number.
+ * A tree with n draws may miss the share n / N of its promised gain, where N is a quarter of the rows, or at least this
+ * number.
  * The missed share falls as 1 / n, so this rule spends each further draw on the tree that gains most from it.
  */
 const LEAST_DRAW_SCALE = 250_000;
@@ -61,27 +61,26 @@ export interface Draw {
   chunks: Uint32Array;
 }
 
-interface Leaf {
-  sums: Float64Array;
-  value: number;
-}
-
-/** Whether the trees of a training can come from samples. */
-export function canSample(shard: Shard, { depth }: TreeLimits): boolean {
-  return shard.source.order.length >= LEAST_ROWS_TO_SAMPLE && !shard.wide && 2 ** depth <= MOST_LEAVES;
+/**
+ * Whether the trees of a training can come from samples. Trees that learn from a small `share` of the rows need none.
+ */
+export function canSample(shard: Shard, { depth }: TreeLimits, share: number): boolean {
+  return (
+    share >= 1 / 16 && shard.source.order.length >= LEAST_ROWS_TO_SAMPLE && !shard.wide && 2 ** depth <= MOST_LEAVES
+  );
 }
 
 /**
- * Returns a function that lists about `share` of this shard's chunks, at random. Whole chunks are left out, because only
- * that saves time. Each run of 16 chunks gives the same number, so that the classes keep their proportions. If a class
- * is too small for that, all chunks are listed.
+ * Returns a function that lists about `share` of this shard's chunks, at random. Whole chunks are left out, because
+ * only that saves time. Each run of 16 chunks gives the same number, so that the classes keep their proportions. If a
+ * class is too small for that, all chunks are listed.
  */
 export function chunkDrawer(shard: Shard, share: number, random: Random): () => Uint32Array {
   const { arena, chunks, group, source } = shard;
   if (source.classEnds.some((end, label) => end - (source.classEnds[label - 1] ?? 0) < 32 * CHUNK)) return () => chunks;
   const list = arena.allocate(Uint32Array, chunks.length);
   return () => {
-    const chosen = shuffle(new Uint8Array(16).fill(1, 0, Math.max(1, Math.floor(16 * share + random()))), random);
+    const chosen = shuffle(new Uint8Array(16).fill(1, 0, Math.floor(16 * share + random())), random);
     const key = randomKey(random);
     let count = 0;
     for (let chunk = 0; chunk < chunks.length; chunk++) {
@@ -94,19 +93,14 @@ export function chunkDrawer(shard: Shard, share: number, random: Random): () => 
 }
 
 export class SampledGrower {
+  /** The leaf of each row in the last tree. */
+  readonly leaves: Leaves;
   readonly #shard: Shard;
   readonly #limits: SampleLimits;
   readonly #pairs: Float32Array;
   readonly #shapes: ShapeFinder;
   readonly #drawList: Uint32Array;
   readonly #drawSpace: Uint32Array;
-  /** The number of the leaf of each row, in the last tree. */
-  readonly #leafOfRow: Uint8Array;
-  readonly #splits: Uint8Array;
-  readonly #leafSums: BigInt64Array;
-  readonly #leafTable: Float32Array;
-  /** For each number of a leaf, the leaf of the last tree that holds its rows. */
-  readonly #leaves: Leaf[] = [];
   readonly #drawLimits: { least: number; most: number; scale: number };
   #draws: number;
   #shapeCount = 0;
@@ -123,15 +117,12 @@ export class SampledGrower {
     this.#shard = shard;
     this.#limits = limits;
     this.#pairs = pairs;
+    this.leaves = new Leaves(shard, pairs, limits);
     // The random rounding adds at most one draw for each row.
     const room = Math.ceil(Math.max(most, GRID.draws)) + paddedRows;
     this.#shapes = new ShapeFinder(shard, limits, random, room);
     this.#drawList = arena.allocate(Uint32Array, room);
     this.#drawSpace = arena.allocate(Uint32Array, CHUNK + 1);
-    this.#leafOfRow = arena.allocate(Uint8Array, paddedRows);
-    this.#splits = arena.allocate(Uint8Array, 8 * MOST_LEAVES);
-    this.#leafSums = arena.allocate(BigInt64Array, 8 * MOST_LEAVES);
-    this.#leafTable = arena.allocate(Float32Array, 4 * MOST_LEAVES);
     this.#draws = Math.min(most, LEAST_DRAWS * Math.SQRT2 ** limits.depth);
     this.#drawLimits = {
       least: this.#draws,
@@ -140,14 +131,16 @@ export class SampledGrower {
     };
   }
 
-  /** Grows a tree on the pairs, which have the measured sizes. Returns undefined if their total size is not positive. */
+  /**
+   * Grows a tree on the pairs, which have the measured sizes. Returns undefined if their total size is not positive.
+   */
   grow(meaning: PairMeaning, sizes: PairSizes, draw: Draw): GrownTree | undefined {
     const last = this.#last;
     const repeats = last && last.gain * (this.#limits.gainLeft ?? 0) > Math.max(0, this.#usualGain);
     const { shape, promised } = repeats ? { shape: last.shape, promised: 0 } : this.#findShape(meaning, sizes, draw);
     const units = sumUnits(meaning, sizes);
     const criterion = meaning.criterionFor(units);
-    const tree = this.#refit(shape, this.#sumLeaves(countLeaves(shape), units, draw.chunks), criterion);
+    const tree = this.leaves.fit(shape, draw.chunks, units, criterion);
     const gain = realGain(tree, criterion, units);
     this.#last = { shape, gain };
     if (!repeats) this.#steer(gain, promised);
@@ -155,33 +148,11 @@ export class SampledGrower {
   }
 
   /**
-   * Cuts from a sample gain less than exact ones. This slightly larger learning rate makes up for that, so that the same
-   * number of trees reaches the same loss. The factor 1/4 was measured on Gaussian mixtures.
+   * Cuts from a sample gain less than exact ones. This slightly larger learning rate makes up for that, so that the
+   * same number of trees reaches the same loss. The factor 1/4 was measured on Gaussian mixtures.
    */
   rateFor(shrinkage: number): number {
     return Math.max(shrinkage, Math.min(1, shrinkage * (1 + this.#usualMissed / 4)));
-  }
-
-  /** Adds to each row's margin what `stepOf` gives for the leaf that the row has reached in the last tree. */
-  addLeafValues(margins: Float32Array, stepOf: (leaf: Leaf) => number): void {
-    const { arena, paddedRows } = this.#shard;
-    this.#leafTable.set(this.#leaves.map(stepOf));
-    arena.kernels.addByLeaf(margins.byteOffset, this.#leafOfRow.byteOffset, this.#leafTable.byteOffset, paddedRows);
-  }
-
-  /**
-   * Multiplies each row's pair by factors of its leaf in the last tree. The first two factors are for positive values in
-   * the two channels, and the other two for negative values.
-   */
-  scalePairs(factorsOf: (leaf: Leaf) => [number, number, number, number]): void {
-    const { arena, paddedRows } = this.#shard;
-    this.#leafTable.set(this.#leaves.flatMap(factorsOf));
-    arena.kernels.scaleByLeaf(
-      this.#pairs.byteOffset,
-      this.#leafOfRow.byteOffset,
-      this.#leafTable.byteOffset,
-      paddedRows,
-    );
   }
 
   /** Finds a new shape and the leaf of every row in it. `promised` is its gain on the draws. */
@@ -193,7 +164,7 @@ export class SampledGrower {
     const criterion = meaning.criterionFor(units);
     const found = this.#shapes.find(this.#draw(units, draw), criterion, LEAST_DRAWS_IN_NODE / this.#draws);
     const shape = found ?? { sums: new Float64Array(2), value: 0 };
-    this.#route(shape);
+    this.leaves.route(shape);
     return { shape, promised: realGain(shape, criterion, units) };
   }
 
@@ -224,75 +195,6 @@ export class SampledGrower {
     );
     return this.#drawList.subarray(0, count);
   }
-
-  /** Finds the leaf of every row. The leaves are numbered from left to right. */
-  #route(tree: GrownTree): void {
-    const splits = this.#splits;
-    const addresses = new Uint32Array(splits.buffer, splits.byteOffset, splits.length / 4);
-    let count = 0;
-    const add = (node: GrownTree, firstLeaf: number): number => {
-      if ('value' in node) return 1;
-      const split = count++;
-      const leftLeaves = add(node.left, firstLeaf);
-      // The kernel compares signed bytes. Subtracting 1 more turns NaN's code from the lowest into the highest.
-      const shift = 128 - Number(node.nanRight);
-      addresses[2 * split] = this.#shard.column(node.variable);
-      splits.set([shift, node.code - 1 + shift, firstLeaf, leftLeaves], 8 * split + 4);
-      return leftLeaves + add(node.right, firstLeaf + leftLeaves);
-    };
-    add(tree, 0);
-    this.#shard.arena.kernels.routeRows(splits.byteOffset, count, this.#leafOfRow.byteOffset, this.#shard.paddedRows);
-  }
-
-  /** The two sums of each leaf over the rows of all threads, in `units`. */
-  #sumLeaves(leaves: number, units: Pair, chunks: Uint32Array): Float64Array {
-    const { arena, group } = this.#shard;
-    const copies = this.#leafSums;
-    arena.kernels.sumLeaves(
-      this.#leafOfRow.byteOffset,
-      this.#pairs.byteOffset,
-      chunks.byteOffset,
-      chunks.length,
-      ...units,
-      copies.byteOffset,
-    );
-    const sums = Float64Array.from({ length: 2 * leaves }, (_, i) => {
-      const at = 8 * (i >> 1) + (i & 1);
-      return Number(BigInt.asIntN(51, copies[at] + copies[at + 2] + copies[at + 4] + copies[at + 6]));
-    });
-    return group.sumAll(sums);
-  }
-
-  /**
-   * The same splits with the sums, gains and values of all rows. The sample could only estimate the size of a node, so
-   * a split is dropped if a side turns out to have less than half of the least size.
-   */
-  #refit(shape: GrownTree, leafSums: Float64Array, criterion: Criterion): GrownTree {
-    const { minNodeSize, directions, largestValue = Infinity } = this.#limits;
-    const sumsOf = (first: number, count: number): Float64Array => {
-      const sums = new Float64Array(2);
-      for (let i = 2 * first; i < 2 * (first + count); i++) sums[i & 1] += leafSums[i];
-      return sums;
-    };
-    const leastSize = Math.max(1, (minNodeSize * criterion.size(sumsOf(0, countLeaves(shape)))) / 2);
-    this.#leaves.length = 0;
-    const refit = (node: GrownTree, bounds: ValueBounds): GrownTree => {
-      const [first, count] = [this.#leaves.length, countLeaves(node)];
-      const sums = sumsOf(first, count);
-      const left = 'value' in node ? sums : sumsOf(first, countLeaves(node.left));
-      const sides = [left, sums.map((sum, k) => sum - left[k])];
-      if ('value' in node || sides.some((side) => criterion.size(side) < leastSize)) {
-        const leaf = { sums, value: criterion.value(sums, bounds) };
-        for (let i = 0; i < count; i++) this.#leaves.push(leaf);
-        return leaf;
-      }
-      const below = childBounds(criterion, sides, bounds, directions?.[node.variable]);
-      const gain =
-        criterion.score(sides[0], below[0]) + criterion.score(sides[1], below[1]) - criterion.score(sums, bounds);
-      return { ...node, sums, gain, left: refit(node.left, below[0]), right: refit(node.right, below[1]) };
-    };
-    return refit(shape, [-largestValue, largestValue]);
-  }
 }
 
 /** What one draw stands for in each channel, if there are to be so many draws. */
@@ -312,10 +214,6 @@ function sumUnits({ sameUnit }: PairMeaning, { totals }: PairSizes): Pair {
 /** Newton's gains are real numbers already, while Gini's are counted in the unit of the sums. */
 function realGain(tree: GrownTree, criterion: Criterion, [unit]: Pair): number {
   return totalGain(tree) * (criterion.newton ? 1 : unit);
-}
-
-function countLeaves(tree: GrownTree): number {
-  return 'value' in tree ? 1 : countLeaves(tree.left) + countLeaves(tree.right);
 }
 
 function totalGain(tree: GrownTree): number {

@@ -2,7 +2,8 @@
 // are counts, which are much cheaper than sums. Each split is searched in two steps:
 //
 // 1. All variables are ranked by their best cut on a coarse grid.
-// 2. Every bin edge is tried for the best variable and for one other. That is the variable of the parent's split, because
+// 2. Every bin edge is tried for the best variable and for one other. That is the variable of the parent's split,
+// because
 //    the grid cannot resolve a second cut close to the first, as on both sides of a narrow peak.
 import type { Random } from '../../core/random.ts';
 import { type GrownTree, Growth, type TreeLimits } from '../growth.ts';
