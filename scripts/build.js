@@ -37,9 +37,9 @@ const COPY_H5WASM = {
 
 /**
  * The packages that become part of dist/. The first two are mostly documentation, which would make the install larger.
- * The others consist of many small files, whose loading would add 50 ms to each command.
+ * The others are small files, whose loading one by one would add 50 ms to each command.
  */
-const BUNDLED = ['@uwdata/flechette', '@uwdata/wk-geojson', 'zod', '@rgrove/parse-xml'];
+const BUNDLED = ['@uwdata/flechette', '@uwdata/wk-geojson', 'zod', '@rgrove/parse-xml', 'color-name'];
 
 function copyBundledLicences() {
   for (const name of BUNDLED) cpSync(`node_modules/${name}/LICENSE`, `dist/licences/${basename(name)}.txt`);

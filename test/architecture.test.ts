@@ -6,7 +6,19 @@ import { METHODS } from '../src/methods/registry.ts';
 import { ROOT } from './support/run.ts';
 
 const LAYERS = [
-  ...['cli', 'index.ts', 'commands', 'batch', 'analysis', 'distributions', 'evaluation', 'training', 'skim', 'interop', 'methods'],
+  ...[
+    'cli',
+    'index.ts',
+    'commands',
+    'batch',
+    'analysis',
+    'distributions',
+    'evaluation',
+    'training',
+    'skim',
+    'interop',
+    'methods',
+  ],
   ...['model', 'sample', 'plot', 'trees', 'stats', 'variables', 'io', 'table', 'core'],
 ];
 
@@ -74,4 +86,16 @@ test('only the folder of the methods compares their names', () => {
   const name = `'(?:${METHODS.map((method) => method.name).join('|')})'`;
   const comparison = new RegExp(`[!=]==\\s*${name}|\\[${name}, \\[|case ${name}`);
   expect(files.filter((file) => !file.startsWith('src/methods/') && comparison.test(textOf(file)))).toEqual([]);
+});
+
+test('the layout, the fonts and the writers of figures are loaded only when one is drawn', () => {
+  const loaded = new Set(['src/index.ts']);
+  for (const file of loaded) {
+    const atOnce = textOf(file).replace(/^(import|export) type [^;]*;|\bimport\(\s*'[^']*'/gm, '');
+    for (const target of importsOf(file, atOnce)) loaded.add(target);
+  }
+  expect([...loaded].filter((file) => /^src\/plot\/\w+\//.test(file)).sort()).toEqual([
+    'src/plot/browser/print.ts',
+    'src/plot/pictures/formats.ts',
+  ]);
 });

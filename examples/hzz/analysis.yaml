@@ -6,6 +6,7 @@ title: H → ZZ* → 4ℓ on toy events
 luminosity: 36 fb^-1
 definitions: definitions.yaml
 treename: mini
+stack_signal: true
 
 aliases:
   worst_isolation: max(lep_ptcone30 / lep_pt)

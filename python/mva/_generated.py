@@ -645,6 +645,7 @@ def evaluate(
     skip_missing_trees: bool | None = None,
     train_datafiles: Data | None = None,
     observed: Data | None = None,
+    blind: str | None = None,
     outputfile: File | None = None,
     compile: bool | None = None,
     style: Literal["atlas", "cms", "belle2", "lhcb", "alice"] | None = None,
@@ -705,6 +706,8 @@ def evaluate(
         Tables in memory work too.
     observed : Data
         Real data, without labels, to draw over the simulation. Tables in memory work too.
+    blind : str
+        Keep the rows of `observed` that meet this condition out of every output.
     outputfile : File
         The report: .html, .pdf or .zip. By default reports/NAME.html.
     compile : bool

@@ -2,8 +2,8 @@
 
 import { suggest } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
-import { hexOf } from '../plot/theme.ts';
 import type { Analysis, KeyPath } from './analysis-file.ts';
+import { hexOf } from './colors.ts';
 import { type BinningEntry, type SampleEntry, SIDES, type SystematicEntry, type TrainingEntry } from './schema.ts';
 import { appliesTo } from './systematics.ts';
 

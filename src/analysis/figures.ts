@@ -2,9 +2,10 @@
 
 import type { Figure } from '../plot/figure.ts';
 import { type StackComponent, stackFigure } from '../plot/stack.ts';
-import { hexOf, processColorOf } from '../plot/theme.ts';
+import { processColorOf } from '../plot/theme.ts';
 import { histogramFrom } from '../stats/histogram.ts';
 import type { Analysis } from './analysis-file.ts';
+import { hexOf } from './colors.ts';
 import type { AnalysisOutcome, PredictedDistribution } from './outcome.ts';
 import type { RegionDistribution } from './yields.ts';
 
@@ -51,13 +52,16 @@ export function regionFigures(analysis: Analysis, { samples, regions: [, ...regi
     post_fit: regions[0].post_fit && { ...stage('post_fit'), uncertainty: errorsOf('post_fit', 'total') },
   };
   const categories = regions.map(({ name }) => name);
-  return distributionFigures(analysis, summary, false).map((figure) => ({ ...figure, x: { ...figure.x, categories }, remarks: figure.remarks?.slice(1) }));
+  return distributionFigures(analysis, summary, false).map((figure) => ({
+    ...figure,
+    x: { ...figure.x, categories },
+    remarks: figure.remarks?.slice(1),
+  }));
 }
 
 /**
  * The figure before the fit, with the signals drawn over the stack unless the analysis stacks them, and the one after
- * the
- * fit, with the fitted signal on top.
+ * the fit, with the fitted signal on top.
  */
 export function distributionFigures(analysis: Analysis, distribution: PredictedDistribution, blind: boolean): Figure[] {
   const { region, variable, label, log, overflow, fitted, vetoed, post_fit, total_uncertainty } = distribution;
@@ -93,7 +97,7 @@ export function distributionFigures(analysis: Analysis, distribution: PredictedD
       title: `${variable} in ${region}${afterFit ? ', after the fit' : ''}`,
       caption: sentences.filter(Boolean).join(' ') || undefined,
       note: blind && !data ? 'blind' : undefined,
-      remarks: [afterFit ? `${region}, post-fit` : region],
+      remarks: [afterFit ? `${region}, post-fit` : region, ...(vetoed ? ['without the blind regions'] : [])],
       ...stackFigure({
         x: { title: label, range: rangeOf(distribution) },
         stacked: [...stacked, ...onTop],

@@ -1,12 +1,15 @@
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, resolveOptions } from '../core/options.ts';
 import { defaultThreads } from '../core/threads.ts';
-import { evaluateModels } from '../evaluation/evaluate.ts';
+import { evaluateModels, reportNamesOf } from '../evaluation/evaluate.ts';
 import { EVALUATE_OPTIONS } from '../evaluation/plan.ts';
 import type { EvaluateResult } from '../evaluation/report.ts';
 import { openSourceGroups } from '../io/sources.ts';
+import { blindConditionOf } from '../sample/blinding.ts';
 import { resolveModel } from '../skim/model.ts';
+import { scoringByFileName } from '../skim/named-scores.ts';
 import { type LoadedModel, withMissing } from '../skim/scoring.ts';
+import { escapeName } from '../table/escape.ts';
 import { loadManager, type WithManager } from '../variables/definitions.ts';
 
 export type EvaluateOptions = Given<typeof EVALUATE_OPTIONS> & WithManager;
@@ -32,10 +35,17 @@ export async function evaluate(
   const opening = { ...settings, usualTreename: 'tree', monitor };
   const [test, train, observed] = await openSourceGroups([datafiles, train_datafiles, observedFiles], opening);
   const inputs = { test, train, observed };
+  const condition = blindConditionOf(settings.blind, { simulation: [...test, ...train], observed }, monitor);
   const manager = await loadManager(settings, base);
   const models: LoadedModel[] = [];
   for (const identifier of settings.identifiers)
     models.push(await resolveModel(identifier, settings, manager, monitor));
 
-  return evaluateModels(withMissing(models, settings.missing), inputs, settings, monitor);
+  const loaded = withMissing(models, settings.missing);
+  if (!condition) return evaluateModels(loaded, inputs, settings, monitor);
+  const scoring = await scoringByFileName(models, {
+    ...settings,
+    names: reportNamesOf(models, settings).map(escapeName),
+  });
+  return evaluateModels(loaded, { ...inputs, blind: { condition, scoring } }, settings, monitor).finally(scoring.close);
 }

@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import { MvaError } from '../core/errors.ts';
 import { type Monitor, recordWarnings } from '../core/monitor.ts';
 import { type Given, resolveOptions } from '../core/options.ts';
@@ -16,12 +15,14 @@ import type { Page } from '../plot/page.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { unitOf } from '../sample/units.ts';
 import { resolveModel } from '../skim/model.ts';
-import { type LoadedModel, type Scoring, scoringWith } from '../skim/scoring.ts';
+import { scoringByFileName } from '../skim/named-scores.ts';
+import { CANDIDATE } from '../skim/ntuple/candidates.ts';
+import type { LoadedModel, Scoring } from '../skim/scoring.ts';
 import { givenBins } from '../stats/binning.ts';
-import { escapeName } from '../table/escape.ts';
 import { loadManager, type WithManager } from '../variables/definitions.ts';
 import { isList } from '../variables/elements.ts';
 import type { VariableManager } from '../variables/manager.ts';
+import { findColumn } from '../variables/plan.ts';
 
 export type PlotOptions = Given<typeof PLOT_OPTIONS> & WithManager;
 
@@ -59,8 +60,7 @@ export async function plotWithPage(
 
   // The variables and cuts may use the definitions that the weightfiles carry. Those of the first model come first.
   const manager = models.reduce((all, model) => all.over(model.manager), own);
-  const allow_code = settings.allow_code || (models.length > 0 && models.every((model) => model.allow_code));
-  const scoring = await scoringWith(models, { ...settings, allow_code, names: settings.names ?? scoreNames(models) });
+  const scoring = await scoringByFileName(models, settings);
   const distributions = await distribute({ simulation, observed }, { scoring, manager }, settings, monitor).finally(
     scoring.close,
   );
@@ -77,13 +77,6 @@ function checkSettings({ datafiles = [], observed = [], normalise, scale_to_obse
   if (scale_to_observed && (normalise || datafiles.length === 0 || observed.length === 0)) {
     throw new MvaError('--scale_to_observed needs both --datafiles and --observed, and does not go with --normalise.');
   }
-}
-
-/** Each score is named after its file, so that `bdt.json` gives `bdt`. */
-function scoreNames(models: readonly LoadedModel[]): string[] {
-  return models.map(({ identifier }) =>
-    escapeName(basename(identifier).replace(/(\.(json|weights|xml|root|txt|gz))+$/, '')),
-  );
 }
 
 async function distribute(
@@ -109,19 +102,21 @@ async function distribute(
   warnOfEmptyPlots(distributions, monitor);
 
   const sources = [...plan.simulation, ...plan.observed].map(({ source }) => source);
+  const rowsAre = findColumn(sources[0], CANDIDATE) ? 'Candidates' : 'Events';
   const weightfiles = scoring.models.map(({ weightfile }) => weightfile);
   return distributions.map((distribution, i) => ({
     ...distribution,
     unit: unitOf(variables[i], { manager, weightfiles, sources: [...files.simulation, ...files.observed] }),
     axisTitle: axis_titles?.[i],
-    list: isList(sources[0], variables[i], manager),
+    entries: isList(sources[0], variables[i], manager) ? 'Entries' : rowsAre,
   }));
 }
 
 function warnOfEmptyPlots(distributions: readonly Distribution[], monitor: Monitor): void {
   for (const { variable, simulation, observed } of distributions) {
     const samples = [...simulation, ...(observed ? [observed] : [])];
-    if (samples.some(({ histogram, scale }) => scale === 0 || histogram.variances.some((variance) => variance !== 0))) continue;
+    if (samples.some(({ histogram, scale }) => scale === 0 || histogram.variances.some((variance) => variance !== 0)))
+      continue;
     monitor.warn?.(`No row lies in the bins of ${variable}. Check the cut, the range and their units.`);
   }
 }

@@ -1,9 +1,9 @@
 // Turns filled histograms into what a plot shows: blinded, joined, ordered and scaled. Every output is made from this.
 import { listNames, MvaError, suggest } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
-import type { Binning } from '../stats/binning.ts';
+import { blindingOf, NOT_BLINDED, withoutBins } from '../sample/blinding.ts';
+import { type Binning, countedEdges } from '../stats/binning.ts';
 import { type Histogram, scaled, sumOfHistograms, withFlowInside } from '../stats/histogram.ts';
-import { blindedBins } from './blinding.ts';
 import type { FilledPlot, SampleHistograms } from './fill.ts';
 import type { PlotSettings } from './options.ts';
 import { DATA, type PlotPlan } from './plan.ts';
@@ -56,7 +56,9 @@ export async function drawnDistributions(
   for (const given of filled) {
     const plot = settings.overflow ? withFlows(given) : given;
     const { variable, binning } = plot;
-    const { hidden, vetoed } = await blindingOf(plot, plan);
+    const { hidden, vetoed } = plan.blind
+      ? await blindingOf({ ...plot, edges: countedEdges(binning) }, plan.blind, plan.manager)
+      : NOT_BLINDED;
     const simulation = groups.map((members): DrawnSample => {
       const parts = plot.simulation.filter(({ name }) => members.includes(name));
       const histogram = sumOfHistograms(parts.map((part) => (vetoed ? part.visible : part.all)));
@@ -64,9 +66,10 @@ export async function drawnDistributions(
     });
     const histogram = plot.observed && withoutBins(plot.observed, hidden);
     const observed = histogram && { name: DATA, legend: legend.get(DATA), histogram, scale: 1 };
-    distributions.push(withScales({ variable, binning, simulation, observed, vetoed }, settings, monitor));
+    distributions.push({ variable, binning, simulation, observed, vetoed });
   }
-  return distributions;
+  if (settings.normalise) return distributions.map((distribution) => asShapes(distribution, monitor));
+  return settings.scale_to_observed ? distributions.map(scaledToData) : distributions;
 }
 
 /**
@@ -99,61 +102,54 @@ function withFlows(plot: FilledPlot): FilledPlot {
   };
 }
 
+const times = (sample: DrawnSample, scale: number): DrawnSample => ({
+  ...sample,
+  histogram: scaled(sample.histogram, scale),
+  scale,
+});
+
+/** The yield of a sample in all bins or, if the data is given, in those where it is not blinded. */
+const yieldOf = ({ histogram }: DrawnSample, observed?: DrawnSample): number =>
+  histogram.sums.reduce((sum, value, bin) => (Number.isNaN(observed?.histogram.sums[bin]) ? sum : sum + value), 0);
+
 /**
- * Where the condition marks a range of the variable, the bins of that range show no data, and the simulation is whole.
- * In any other variable the blinded rows are spread over all bins, so the simulation leaves them out as the data does.
+ * Each sample of the simulation gets a sum of 1. Blinded data lacks some bins, so it gets the sum that the largest sample
+ * beside it has in the other bins.
  */
-async function blindingOf(
-  { variable, simulation, observed }: FilledPlot,
-  { blind, manager }: PlotPlan,
-): Promise<{ hidden: boolean[]; vetoed: boolean }> {
-  if (!blind || !observed) return { hidden: [], vetoed: false };
-  const ranged = await blindedBins({ blind, variable, edges: observed.edges }, manager);
-  const inBins = (part: 'all' | 'visible'): number[] =>
-    observed.sums.map((_, bin) => simulation.reduce((sum, sample) => sum + sample[part].variances[bin], 0));
-  const kept = inBins('visible');
-  const lost = inBins('all').map((variance, bin) => variance - kept[bin]);
-  // A range in other terms, such as the mass in MeV, shows in the simulation: most of its rows lie in bins that it
-  // empties.
-  const emptied = lost.reduce((sum, variance, bin) => sum + (kept[bin] === 0 ? variance : 0), 0);
-  if (!ranged && !(emptied > lost.reduce((a, b) => a + b) / 2)) return { hidden: [], vetoed: simulation.length > 0 };
-  return { hidden: lost.map((variance, bin) => variance > 0 || Boolean(ranged?.[bin])), vetoed: false };
-}
-
-function withoutBins(histogram: Histogram, hidden: readonly boolean[]): Histogram {
-  const hide = (values: number[]): number[] => values.map((value, bin) => (hidden[bin] ? Number.NaN : value));
-  return { ...histogram, sums: hide(histogram.sums), variances: hide(histogram.variances) };
-}
-
-/** Scales are found from the bins that show data, so that a blinded range does not tilt the comparison. */
-function withScales(distribution: Distribution, settings: PlotSettings, monitor: Monitor): Distribution {
+function asShapes(distribution: Distribution, monitor: Monitor): Distribution {
   const { variable, simulation, observed } = distribution;
-  const shown = ({ histogram }: DrawnSample): number =>
-    histogram.sums.reduce((sum, value, bin) => (Number.isNaN(observed?.histogram.sums[bin]) ? sum : sum + value), 0);
-  const times = (sample: DrawnSample, scale: number): DrawnSample => ({
-    ...sample,
-    histogram: scaled(sample.histogram, scale),
-    scale,
-  });
-  if (settings.normalise) {
-    const samples = [...simulation, ...(observed ? [observed] : [])];
-    const empty = samples.filter((sample) => !(shown(sample) > 0)).map(({ name }) => name);
-    if (empty.length > 0) {
-      monitor.warn?.(
-        `${listNames(empty)} cannot be normalised in the plot of ${variable}, where the yield is not positive.`,
-      );
-    }
-    const toOne = (sample: DrawnSample): DrawnSample => times(sample, shown(sample) > 0 ? 1 / shown(sample) : 0);
-    return { ...distribution, simulation: simulation.map(toOne), observed: observed && toOne(observed) };
+  const [largest] = simulation.toSorted((a, b) => yieldOf(b, observed) - yieldOf(a, observed));
+  const share = largest ? yieldOf(largest, observed) / yieldOf(largest) : 1;
+  const empty: string[] = [];
+  const toSum = (sample: DrawnSample, sum: number): DrawnSample => {
+    const own = yieldOf(sample, sample);
+    if (!(own > 0)) empty.push(sample.name);
+    return times(sample, own > 0 ? sum / own : 0);
+  };
+  const shapes = {
+    simulation: simulation.map((sample) => toSum(sample, 1)),
+    observed: observed && toSum(observed, share > 0 && Number.isFinite(share) ? share : 1),
+  };
+  if (empty.length > 0) {
+    monitor.warn?.(
+      `${listNames(empty)} cannot be normalised in the plot of ${variable}, where the yield is not positive.`,
+    );
   }
-  if (!settings.scale_to_observed || !observed) return distribution;
-  const expected = simulation.reduce((sum, sample) => sum + shown(sample), 0);
+  return { ...distribution, ...shapes };
+}
+
+/** The scale is found from the bins that show data, so that a blinded range does not tilt the comparison. */
+function scaledToData(distribution: Distribution): Distribution {
+  const { variable, simulation, observed } = distribution;
+  if (!observed) return distribution;
+  const expected = simulation.reduce((sum, sample) => sum + yieldOf(sample, observed), 0);
   if (!(expected > 0)) {
     throw new MvaError(
       `The simulation cannot be scaled to the data: its yield in the bins of ${variable} is ${expected}.`,
     );
   }
-  return { ...distribution, simulation: simulation.map((sample) => times(sample, shown(observed) / expected)) };
+  const scale = yieldOf(observed, observed) / expected;
+  return { ...distribution, simulation: simulation.map((sample) => times(sample, scale)) };
 }
 
 const totalOf = ({ sums, underflow, overflow, nan }: Histogram): number =>

@@ -2,6 +2,7 @@
 // first.
 import type { Monitor } from '../core/monitor.ts';
 import { mix } from '../core/random.ts';
+import type { AllAndVisible } from '../sample/blinding.ts';
 import { type Binning, binCountFor, chooseBinning, countedEdges, type GivenBins } from '../stats/binning.ts';
 import { type Histogram, HistogramFiller } from '../stats/histogram.ts';
 import { effectiveEvents } from '../stats/population.ts';
@@ -19,11 +20,8 @@ export interface BinWishes {
 }
 
 /** The histograms of one sample of the simulation. */
-export interface SampleHistograms {
+export interface SampleHistograms extends AllAndVisible {
   name: string;
-  all: Histogram;
-  /** Of the entries that do not meet the condition of `--blind`. */
-  visible: Histogram;
 }
 
 export interface FilledPlot {
@@ -66,7 +64,8 @@ export class PlotFiller {
 
   async fill(binnings: readonly Binning[]): Promise<FilledPlot[]> {
     const edges = binnings.map(countedEdges);
-    const [all, visible, data] = [0, 0, 0].map(() => edges.map((own) => new SampleFillers(own)));
+    const fillers = (): SampleFillers[] => edges.map((own) => new SampleFillers(own));
+    const [all, visible, data] = [fillers(), fillers(), fillers()];
     await this.#read('Reading the simulation', this.#simulation, (entries, plot) => {
       all[plot].add(entries);
       if (entries.blind) visible[plot].add(entries, entries.blind);

@@ -6,6 +6,7 @@ import { DATA_OPTIONS } from '../io/sources.ts';
 import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import { FIGURE_OPTIONS } from '../plot/files.ts';
 import { HISTOGRAMS_OPTION } from '../plot/histograms.ts';
+import { BLIND_OPTION } from '../sample/blinding.ts';
 import { isModel } from '../skim/model.ts';
 import { SCORING_OPTIONS } from '../skim/scoring.ts';
 import { BIN_OPTIONS } from '../stats/binning.ts';
@@ -27,11 +28,7 @@ export const PLOT_OPTIONS = {
     help: 'Columns, expressions or scores, each of which gets a plot. By default the scores.',
   },
   ...CUT_OPTION,
-  blind: {
-    type: 'string',
-    value: 'EXPR',
-    help: 'Keep the rows of --observed that meet this condition out of every output.',
-  },
+  ...BLIND_OPTION,
   outputfile: { ...OUTPUT_FILE, help: 'The plots as .pdf, .svg, .png or .html, or their histograms as .root.' },
   ...BIN_OPTIONS,
   overflow: { type: 'boolean', default: false, help: 'Add what lies outside the range to the first and last bins.' },

@@ -1,7 +1,7 @@
 // The figures of `mva plot`, and its numbers.
 import { axisOf, type Figure } from '../plot/figure.ts';
 import { figures, type Page, table } from '../plot/page.ts';
-import { shapesFigure, stackFigure, titleWithUnit } from '../plot/stack.ts';
+import { scaleRemarks, shapesFigure, stackFigure, titleWithUnit } from '../plot/stack.ts';
 import { BACKGROUND, processColorOf, SIGNAL } from '../plot/theme.ts';
 import { number, withError } from '../plot/words.ts';
 import { countedEdges } from '../stats/binning.ts';
@@ -37,8 +37,8 @@ export interface PlottedVariable {
 export interface TitledDistribution extends Distribution {
   unit?: string;
   axisTitle?: string;
-  /** Whether the variable is a list, each of whose elements is an entry. */
-  list: boolean;
+  /** What the histograms count. `Entries` are the elements of a list. */
+  entries: 'Events' | 'Candidates' | 'Entries';
 }
 
 const USUAL_LOOKS: ReadonlyMap<string, { name: string; color: string }> = new Map([
@@ -101,7 +101,7 @@ export function plotPage(distributions: readonly TitledDistribution[], settings:
 }
 
 function figureOf(distribution: TitledDistribution, settings: PlotSettings): Figure {
-  const { variable, binning, simulation, observed, unit, axisTitle = variable, list, vetoed } = distribution;
+  const { variable, binning, simulation, observed, unit, axisTitle = variable, entries, vetoed } = distribution;
   const { normalise, log, overflow, group_by, blind } = settings;
   const drawn = ({ name, histogram }: DrawnSample): Histogram => ({ ...histogram, edges: binning.edges, name });
   const stacked = simulation.map((sample, i) => {
@@ -114,14 +114,10 @@ function figureOf(distribution: TitledDistribution, settings: PlotSettings): Fig
       histogram: drawn(sample),
     };
   });
-  const entries = list ? 'Entries' : 'Events';
   const scale = simulation[0]?.scale ?? 1;
   return {
     title: variable,
-    remarks: [
-      ...(vetoed ? [`without ${blind}`] : []),
-      ...(scale !== 1 && !normalise ? [`MC scaled by ${number(scale, 3)}`] : []),
-    ],
+    remarks: [...(vetoed ? [`without ${blind}`] : []), ...(normalise ? [] : scaleRemarks(scale))],
     caption: overflow ? 'The outer bins hold what lies beyond them.' : undefined,
     ...(normalise ? shapesFigure : stackFigure)({
       x: axisOf(titleWithUnit(axisTitle, unit), binning),

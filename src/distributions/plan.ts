@@ -4,7 +4,7 @@ import { basename } from 'node:path';
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source } from '../io/format.ts';
-import { identityOf } from '../io/locate.ts';
+import { blindConditionOf } from '../sample/blinding.ts';
 import { jointHistory, mergedFilesOf, withInputNumbers } from '../sample/history.ts';
 import { TARGET_COLUMNS, type Target } from '../sample/labels.ts';
 import { namesRead, replacedIn, reportSelection, selectLikeSimulation } from '../sample/preparation.ts';
@@ -58,11 +58,8 @@ export function planPlots(
   const { models } = scoring;
   const variables = [...new Set(manager.expand(defineNamed(settings.variables ?? scoring.names, manager)))];
   if (variables.length === 0) throw new MvaError('Name what to draw with --variables, or a model with --identifiers.');
-  const [cut, blind] = [settings.cut, settings.blind].map((text) => text?.trim() || undefined);
-  if (settings.blind !== undefined && (blind === undefined || files.observed.length === 0)) {
-    throw new MvaError('--blind needs a condition, and hides only rows of --observed. Give real data with that flag.');
-  }
-  checkSharedFiles(files, blind, monitor);
+  const cut = settings.cut?.trim() || undefined;
+  const blind = blindConditionOf(settings.blind, files, monitor);
   for (const model of models) explainModel(model, files.simulation, settings, monitor);
 
   const target = targetOf(files.simulation, models, manager, settings, monitor);
@@ -91,21 +88,6 @@ export function planPlots(
     treeWeight: 1,
   }));
   return { simulation, observed, variables, cut, blind, manager, scoring };
-}
-
-/** A wide glob can take the data into the simulation, where nothing is blinded. */
-function checkSharedFiles(
-  files: Record<'simulation' | 'observed', Source[]>,
-  blind: string | undefined,
-  monitor: Monitor,
-): void {
-  const identify = ({ path, tree }: Source): string => JSON.stringify([identityOf(path), tree]);
-  const simulated = new Set(files.simulation.map(identify));
-  const shared = files.observed.find((source) => !source.inMemory && simulated.has(identify(source)));
-  if (!shared) return;
-  const message = `${nameOf(shared)} is among both --datafiles and --observed`;
-  if (blind) throw new MvaError(`${message}, so the stack would show its blinded rows. Take it out of --datafiles.`);
-  monitor.warn?.(`${message}, so it is drawn as simulation too.`);
 }
 
 function explainModel(

@@ -22,8 +22,6 @@ export interface CheckInput extends Subject {
   units: ReadonlyMap<string, string | undefined>;
   /** What the options say about the bins of each spectator. */
   spectatorBins: readonly GivenBins[];
-  /** The spectators that the data can give, in the order of its sample. */
-  observedSpectators: readonly string[];
   yields: Yields;
   quality: Quality;
   /** The cut on the score. Only a classifier of two classes has one. */
@@ -99,8 +97,8 @@ export function withUnit({ units }: CheckInput, name: string, title = name): str
 }
 
 /** The factor with which the simulation is drawn beside the data. */
-export function scaleToData({ settings, observed, test }: CheckInput): number {
-  return observed && settings.scale_to_observed ? observed.all.rows.length / sumOf(test.all).sum : 1;
+export function scaleToData({ settings, observed }: CheckInput): number {
+  return observed && settings.scale_to_observed ? observed.all.rows.length / sumOf(observed.simulation.all).sum : 1;
 }
 
 /** The bins in which the yields of a spectator are drawn. */

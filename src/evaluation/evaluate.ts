@@ -1,6 +1,6 @@
 // An evaluation from start to end: it loads each model's samples, runs the checks, and writes the report.
 
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { MvaError } from '../core/errors.ts';
 import type { Monitor, recordWarnings } from '../core/monitor.ts';
 import { nameOf } from '../io/format.ts';
@@ -10,6 +10,7 @@ import { checkHistogramFile, writeHistogramFile } from '../plot/histograms.ts';
 import { planReport, type ReportFiles, writeReport } from '../plot/write.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { unitOf } from '../sample/units.ts';
+import { modelStem } from '../skim/named-scores.ts';
 import type { LoadedModel } from '../skim/scoring.ts';
 import { comparePairs } from './comparison.ts';
 import { type EvaluateSettings, type EvaluationInputs, type EvaluationPlan, planEvaluation } from './plan.ts';
@@ -27,9 +28,12 @@ export async function evaluateModels(
   monitor: ReturnType<typeof recordWarnings>,
 ): Promise<EvaluateResult> {
   const { style, label, luminosity, abbreviation_length } = settings;
-  const names = namesOf(loaded, settings);
+  const names = reportNamesOf(loaded, settings);
   const plans = loaded.map((model) => planEvaluation(model, inputs, settings, monitor));
-  const read = [...pathsOf([...Object.values(inputs).flat(), ...loaded]), ...(settings.definitions ?? [])];
+  const read = [
+    ...pathsOf([...inputs.test, ...inputs.train, ...inputs.observed, ...loaded]),
+    ...(settings.definitions ?? []),
+  ];
   const usualPath = loaded[0].path && join('reports', `${stemOf(loaded[0].identifier)}.html`);
   const path = settings.outputfile ?? usualPath;
   const outputs: ReportFiles =
@@ -40,6 +44,7 @@ export async function evaluateModels(
   await checkHistogramFile(settings.histograms, read);
   await checkFigureFolder(settings);
   if (settings.figures !== undefined) outputs.figures = settings.figures;
+  if (settings.histograms !== undefined) outputs.histograms = settings.histograms;
 
   const models: ModelReport[] = [];
   for (const [i, plan] of plans.entries()) {
@@ -101,17 +106,15 @@ async function examine(
     threads: settings.threads,
     scoring: { threads: 1, allow_code: settings.allow_code || plan.allow_code },
     spectatorBins: plan.spectatorBins,
-    observedSpectators: plan.observed?.spec.spectators ?? [],
     units: new Map([...variables, ...spectators, target.variable].map((key) => [key, unitOf(key, records)])),
   };
   return reportOn(subject, description, earlier, monitor);
 }
 
-const stemOf = (identifier: string): string =>
-  basename(identifier).replace(/(\.(json|weights|xml|root|txt|gz))+$/, '') || 'report';
+const stemOf = (identifier: string): string => modelStem(identifier) || 'report';
 
 /** Each model's file name or, where two file names are equal, its whole identifier. */
-function namesOf(models: readonly LoadedModel[], { names }: EvaluateSettings): readonly string[] {
+export function reportNamesOf(models: readonly LoadedModel[], { names }: EvaluateSettings): readonly string[] {
   const identifiers = models.map(({ identifier }) => identifier);
   if (names && names.length !== identifiers.length) {
     throw new MvaError(`--names has ${names.length} names for ${identifiers.length} identifiers.`);

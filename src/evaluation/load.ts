@@ -10,10 +10,10 @@ import { classNames } from '../sample/labels.ts';
 import { unlikeSelections } from '../sample/preparation.ts';
 import { loadSample, type Sample } from '../sample/sample.ts';
 import { foldVariableOf, hashedInputsOf, SeenRowWatch } from '../skim/folds.ts';
-import { sumOf } from '../stats/population.ts';
+import { sumOf, where } from '../stats/population.ts';
 import { HASH } from '../variables/special-names.ts';
 import type { EvaluateSettings, EvaluationPlan, Reading } from './plan.ts';
-import { type Scored, type Subject, scoredOf, type TrainingScores } from './subject.ts';
+import { narrowedTo, type Scored, type Subject, scoredOf, type TrainingScores } from './subject.ts';
 
 /** A sample is taken to hold training rows from this share of the fingerprint on. Fewer matches may be chance. */
 export const FOUND_SHARE = 0.04;
@@ -36,7 +36,7 @@ export async function loadSubject(
     return scored;
   };
   try {
-    const sample = await read(plan.test, monitor);
+    const { sample, visible } = await readTestSample(plan, monitor);
     const { byFold, mean } = await scoreByEveryFold(plan, scorer, sample);
     const test = withScores(plan.test, sample, scoresOfFold(byFold, sample, 0), names.length);
     checkClasses(plan, plan.test, test);
@@ -85,7 +85,13 @@ export async function loadSubject(
     if (plan.observed) {
       const data = await read(plan.observed, monitor);
       const scores = await scorer.score(data.inputs, folds > 1 ? data.folds : undefined);
-      subject.observed = { ...withScores(plan.observed, data, scores, 1), selection: plan.observed.selection };
+      const { selection, blind, spec } = plan.observed;
+      const simulation = visible ? narrowedTo(test, (rows) => where(rows, (row) => visible[row] === 1)) : test;
+      if (!(sumOf(simulation.all).sum > 0)) {
+        throw new MvaError(`--blind '${blind?.condition}' leaves no simulation to compare the data with.`);
+      }
+      const spectators = spec.spectators ?? [];
+      subject.observed = { ...withScores(plan.observed, data, scores, 1), selection, spectators, simulation, blind };
     }
     return subject;
   } finally {
@@ -103,6 +109,17 @@ async function read(reading: Reading, monitor: Monitor): Promise<Sample> {
   if (sample.rows === 0)
     throw new MvaError(`${filesOf(reading)} leaves no row to evaluate${cut ? ` after the cut '${cut}'` : ''}.`);
   return sample;
+}
+
+/** `visible` is 1 for the rows that do not meet the condition of `--blind`. It is read as one more spectator. */
+async function readTestSample(
+  { test, observed }: EvaluationPlan,
+  monitor: Monitor,
+): Promise<{ sample: Sample; visible?: Float32Array }> {
+  if (!observed?.blind) return { sample: await read(test, monitor) };
+  const spectators = [...(test.spec.spectators ?? []), `not (${observed.blind.condition})`];
+  const sample = await read({ ...test, spec: { ...test.spec, spectators } }, monitor);
+  return { sample, visible: sample.spectators.pop() };
 }
 
 /** The scores of each model that is checked. With `--fold_mode average`, that is only the mean of the folds. */

@@ -12,6 +12,7 @@ import { IDENTIFIERS_OPTION } from '../model/identifiers.ts';
 import type { Weightfile } from '../model/weightfile.ts';
 import { FIGURE_OPTIONS } from '../plot/files.ts';
 import { HISTOGRAMS_OPTION } from '../plot/histograms.ts';
+import { BLIND_OPTION } from '../sample/blinding.ts';
 import { findTargetColumn, type Target } from '../sample/labels.ts';
 import {
   checkReplacedInputs,
@@ -23,7 +24,8 @@ import { MOST_HELD_BYTES, type SampleSpec } from '../sample/sample.ts';
 import { DEFAULT_WEIGHT, FRACTION, hasOwnWeights } from '../sample/weights.ts';
 import { eventVariableOf, foldVariableOf, hashedInputsOf, warnOfAveraging } from '../skim/folds.ts';
 import { isModel } from '../skim/model.ts';
-import { type LoadedModel, SCORING_OPTIONS } from '../skim/scoring.ts';
+import { withScores } from '../skim/ntuple/scores.ts';
+import { type LoadedModel, SCORING_OPTIONS, type Scoring } from '../skim/scoring.ts';
 import { BIN_OPTIONS, type GivenBins, givenBins } from '../stats/binning.ts';
 import { MERITS } from '../stats/significance.ts';
 import { SIGNIFICANCE_OPTIONS } from '../training/merit.ts';
@@ -32,6 +34,7 @@ import { InputReader, testTreeColumns } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
 import { canRead, findColumn, planRead } from '../variables/plan.ts';
 import { HASH } from '../variables/special-names.ts';
+import type { BlindRequest } from './subject.ts';
 
 const FILES = { type: 'string', list: true, value: 'FILE', inMemory: isColumns } as const;
 
@@ -44,6 +47,7 @@ export const EVALUATE_OPTIONS = {
     help: 'The training files. They are not needed if the model has folds and --datafiles are its training files.',
   },
   observed: { ...FILES, help: 'Real data, without labels, to draw over the simulation.' },
+  ...BLIND_OPTION,
   outputfile: { ...OUTPUT_FILE, help: 'The report: .html, .pdf or .zip. By default reports/NAME.html.' },
   compile: { type: 'boolean', default: false, aliases: ['-c'], help: 'Write a PDF too, through Chromium or Chrome.' },
   ...FIGURE_OPTIONS,
@@ -122,6 +126,8 @@ export interface EvaluationInputs {
   test: Source[];
   train: Source[];
   observed: Source[];
+  /** The condition of `--blind`, and the scores that it may use. */
+  blind?: { condition: string; scoring: Scoring };
 }
 
 export interface Reading {
@@ -136,7 +142,7 @@ export interface EvaluationPlan extends LoadedModel {
   spectatorBins: GivenBins[];
   test: Reading;
   train?: Reading;
-  observed?: Reading & { selection: DataSelection };
+  observed?: Reading & { selection: DataSelection; blind?: BlindRequest };
 }
 
 export function planEvaluation(
@@ -211,17 +217,31 @@ export function planEvaluation(
   }
   // A spectator may be truth information, which the data lacks.
   const inData = spectators.filter((name) => data.sources.every((source) => canRead(source, name, manager)));
+  const { blind } = inputs;
+  // The scores that the condition reads raise no warning, which would count the blinded rows too.
+  const forBlinding = (source: Source): Source =>
+    blind && !canRead(source, blind.condition, manager) ? withScores(source, blind.scoring, {}) : source;
+  const observed = (): EvaluationPlan['observed'] => {
+    const sources = data.sources.map(forBlinding);
+    if (!blind) return { ...reading(sources, { spectators: inData }), selection: data.selection };
+    const { condition, scoring } = blind;
+    for (const source of sources) planRead(source, { variables: [condition], manager });
+    const visible = `${cut ? `(${cut}) and ` : ''}not (${condition})`;
+    const scoreNames = scoring.models.find((one) => one.identifier === identifier)?.names ?? [];
+    return {
+      ...reading(sources, { spectators: inData, cut: visible }),
+      selection: data.selection,
+      blind: { condition, manager, scoreNames },
+    };
+  };
   return {
     ...model,
     target,
     folds,
     spectatorBins: spectators.length > 0 ? givenBins(settings, spectators.length) : [],
-    test: reading(inputs.test, { ...labels, spectators }),
+    test: reading(inputs.test.map(forBlinding), { ...labels, spectators }),
     train: inputs.train.length > 0 ? reading(inputs.train, labels) : undefined,
-    observed:
-      inputs.observed.length > 0
-        ? { ...reading(data.sources, { spectators: inData }), selection: data.selection }
-        : undefined,
+    observed: inputs.observed.length > 0 ? observed() : undefined,
   };
 }
 

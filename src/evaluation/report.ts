@@ -35,8 +35,7 @@ import type { Subject } from './subject.ts';
 import { startStatistics } from './variable-statistics.ts';
 
 /** How a model is named, and how its rows were chosen, labelled and weighted. */
-export interface ModelDescription
-  extends Pick<CheckInput, 'name' | 'settings' | 'units' | 'spectatorBins' | 'observedSpectators' | 'yields'> {
+export interface ModelDescription extends Pick<CheckInput, 'name' | 'settings' | 'units' | 'spectatorBins' | 'yields'> {
   identifier: string;
   selection: { target: string; weight?: string; event?: string; cut?: string };
   /** Whether it will be compared with other models. */
@@ -112,7 +111,7 @@ export async function reportOn(
   const regression = checkRegression(input, selection.target);
   const overtraining = await checkOvertraining(input);
   const folds = checkFolds(input);
-  const optimisation = checkOptimisation(input);
+  const optimisation = await checkOptimisation(input);
   const foldModes = checkFoldModes(input);
   const leak = checkLeak(input, selection.target);
   const spectators = checkSpectators(input);
@@ -122,7 +121,7 @@ export async function reportOn(
   const variables = checkVariables(input, measured);
   const shown = new Set(earlier.flatMap(({ result }) => result.variables.map((variable) => variable.name)));
   const inputs = variables.ranked.map((study) => study.figures.name);
-  const observed = checkObserved(
+  const observed = await checkObserved(
     input,
     inputs.filter((variable) => !shown.has(variable)),
   );

@@ -5,6 +5,7 @@ import type { DataSelection } from '../sample/preparation.ts';
 import type { Sample } from '../sample/sample.ts';
 import { type Binning, binCount, scoreBinning } from '../stats/binning.ts';
 import { type Population, populationOf, split, where, wherePart } from '../stats/population.ts';
+import type { VariableManager } from '../variables/manager.ts';
 
 export const [BACKGROUND_CLASS, SIGNAL_CLASS] = [0, 1];
 
@@ -28,6 +29,24 @@ export interface TrainingScores extends Scored {
   unlikeSelections?: string[];
 }
 
+/** What `--blind` means for one model. */
+export interface BlindRequest {
+  condition: string;
+  manager: VariableManager;
+  /** What the condition would call each of the model's scores. */
+  scoreNames: readonly string[];
+}
+
+/** Real data, without its blinded rows. */
+export interface ObservedScores extends Scored {
+  selection: DataSelection;
+  /** The spectators that the data can give, in the order of its sample. */
+  spectators: readonly string[];
+  /** The test rows that it can be compared with: those that do not meet the condition of `--blind`. */
+  simulation: Scored;
+  blind?: BlindRequest;
+}
+
 export interface Subject {
   weightfile: Weightfile;
   classNames: string[];
@@ -37,7 +56,7 @@ export interface Subject {
   /** Each row is scored by the model of its own fold. */
   test: Scored;
   train?: TrainingScores;
-  observed?: Scored & { selection: DataSelection };
+  observed?: ObservedScores;
   /** The scores of the test rows under each `--fold_mode`, for a classifier of two classes with several folds. */
   modeScores?: { event?: Float32Array; average: Float32Array };
   /** Whether any fold's model was trained on some of the test rows. */

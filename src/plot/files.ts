@@ -1,21 +1,13 @@
 // Writes figures as files of their own, which needs no browser.
 import { extname, join } from 'node:path';
-import { listNames, MvaError } from '../core/errors.ts';
+import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import type { OptionTable, Resolved } from '../core/options.ts';
-import { beginningWith, checkOutput, prepareOutput, type Replaceable, writeWhole } from '../io/output.ts';
+import { beginningWith, checkOutput, prepareOutput, type Replaceable } from '../io/output.ts';
 import type { Figure } from './figure.ts';
-import { glyphOf } from './layout/fonts.ts';
 import { fileNamesOf, headedFigures, type Page } from './page.ts';
-import { type Drawing, drawingOf, piecesOf } from './pictures/drawing.ts';
-import { pdfOf } from './pictures/pdf.ts';
-import { pngOf } from './pictures/png.ts';
-import { drawingSvg, MADE_BY } from './pictures/svg.ts';
+import { FIGURE_FORMATS, type FigureFormat, MADE_BY } from './pictures/formats.ts';
 import { type Look, STYLE_NAMES } from './style.ts';
-
-const FORMATS = ['pdf', 'svg', 'png'] as const;
-
-type FigureFormat = (typeof FORMATS)[number];
 
 export const FIGURE_OPTIONS = {
   style: { type: 'string', choices: STYLE_NAMES, help: 'Draw and label the figures as this experiment does.' },
@@ -28,7 +20,7 @@ export const FIGURE_OPTIONS = {
   figure_format: {
     type: 'string',
     list: true,
-    choices: FORMATS,
+    choices: FIGURE_FORMATS,
     help: 'The formats of --figures, by default pdf and svg. None of them needs a browser.',
   },
 } as const satisfies OptionTable;
@@ -44,7 +36,7 @@ const SAME_FORMAT: Record<FigureFormat, Replaceable> = {
 const EARLIER_FIGURE = beginningWith(new RegExp(MADE_BY), 'an earlier figure of mva');
 
 const formatOf = (path: string): FigureFormat | undefined =>
-  FORMATS.find((format) => extname(path).toLowerCase() === `.${format}`);
+  FIGURE_FORMATS.find((format) => extname(path).toLowerCase() === `.${format}`);
 
 export const isFigurePath = (path: string): boolean => formatOf(path) !== undefined;
 
@@ -70,11 +62,7 @@ export async function writeFigureFile(
   monitor: Monitor,
 ): Promise<string[]> {
   if (figures.length === 1 || knownFormatOf(path) === 'pdf') {
-    await writeDrawings(
-      path,
-      figures.map((figure) => drawingOf(figure, look)),
-      monitor,
-    );
+    await draw(figures, [path], look, monitor);
     return [path];
   }
   const extension = extname(path);
@@ -118,23 +106,15 @@ async function writeEach(
 ): Promise<string[]> {
   for (const path of paths.flat()) await checkOutput(path, [], EARLIER_FIGURE);
   for (const [i, figure] of figures.entries()) {
-    const drawing = drawingOf(figure, look);
-    for (const path of paths[i]) await writeDrawings(path, [drawing], monitor);
+    await draw([figure], paths[i], look, monitor);
     monitor.progress?.('Drawing', i + 1, figures.length);
   }
   return paths.flat();
 }
 
-async function writeDrawings(path: string, drawings: readonly Drawing[], monitor: Monitor): Promise<void> {
-  const format = knownFormatOf(path);
-  if (format === 'svg') return writeWhole(path, drawingSvg(drawings[0]));
-  const lacking = drawings
-    .flatMap(piecesOf)
-    .flatMap(({ face, text }) => [...text].filter((letter) => !glyphOf(face, letter)));
-  if (lacking.length > 0) {
-    monitor.warn?.(
-      `The fonts of PDF and PNG figures lack ${listNames([...new Set(lacking)])}. An SVG figure shows any letter.`,
-    );
-  }
-  await writeWhole(path, format === 'pdf' ? pdfOf(drawings) : await pngOf(drawings[0]));
+/** The layout, the fonts and the writers are loaded only now, because most commands draw nothing. */
+async function draw(figures: readonly Figure[], paths: readonly string[], look: Look, monitor: Monitor): Promise<void> {
+  const { writePictures } = await import('./pictures/pictures.ts');
+  const files = paths.map((path) => ({ path, format: knownFormatOf(path) }));
+  await writePictures(files, figures, look, monitor);
 }

@@ -12,6 +12,7 @@ import {
   type Series,
 } from './figure.ts';
 import { INK, MUTED } from './theme.ts';
+import { number } from './words.ts';
 
 export interface StackComponent {
   name: string;
@@ -71,10 +72,21 @@ export function perBin(quantity: string, x: Axis, edges: readonly number[]): str
   const equal = edges.every((edge, i) => Math.abs(edge - edges[0] - i * width) <= 1e-6 * width);
   if (!equal) return `${quantity} / bin`;
   const unit = unitOfTitle(x.title);
-  const size = Number(width.toPrecision(3));
-  if (unit === undefined) return size === 1 ? quantity : `${quantity} / ${size}`;
+  const size = widthText(width);
+  if (unit === undefined) return size === '1' ? quantity : `${quantity} / ${size}`;
   return /[/ ]/.test(unit) ? `${quantity} / (${size} ${unit})` : `${quantity} / ${size} ${unit}`;
 }
+
+/** Three digits and, for a very small or large width, a power of ten in TLatex. */
+function widthText(width: number): string {
+  const rounded = Number(width.toPrecision(3));
+  if (rounded >= 1e-4 && rounded < 1e6) return String(rounded);
+  const [digits, power] = rounded.toExponential().split('e').map(Number);
+  return `${digits === 1 ? '' : `${digits}×`}10^{${String(power).replace('-', '−')}}`;
+}
+
+/** The line that tells of a scaled simulation. It stands in the frame, because the file of a figure has no caption. */
+export const scaleRemarks = (scale: number): string[] => (scale === 1 ? [] : [`MC scaled by ${number(scale, 3)}`]);
 
 /** A stack, with a ratio panel if there is both data and simulation. */
 export function stackFigure(given: StackedHistograms): Drawn {

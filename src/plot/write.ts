@@ -3,15 +3,14 @@ import { dirname, extname } from 'node:path';
 import { MvaError } from '../core/errors.ts';
 import { csvText } from '../io/csv/print.ts';
 import { beginningWith, checkOutput, mayReplace, type Replaceable, writeWhole } from '../io/output.ts';
-import { htmlOf } from './browser/html.ts';
 import { findBrowser, printPage } from './browser/print.ts';
 import type { Figure, Series } from './figure.ts';
 import { figuresOf, fileOf, type Page } from './page.ts';
 
 type Form = 'html' | 'pdf' | 'zip' | 'json';
 
-/** The path of each form that is written. `figures` is the folder in which each figure has files of its own. */
-export type ReportFiles = Partial<Record<Form | 'figures', string>>;
+/** The path of each form that is written. `figures` is the folder of `--figures`, and `histograms` the file of `--histograms`. */
+export type ReportFiles = Partial<Record<Form | 'figures' | 'histograms', string>>;
 
 /** An existing file whose name the user gave is replaced only if it is of the same kind. */
 export const SAME_KIND: Record<Exclude<Form, 'json'>, Replaceable> = {
@@ -60,7 +59,7 @@ export async function planReport(
 }
 
 export async function writeReport(files: ReportFiles, page: Page, numbers: object): Promise<void> {
-  const html = await htmlOf(page);
+  const html = await (await import('./browser/html.ts')).htmlOf(page);
   const json = `${JSON.stringify(numbers, null, 1)}\n`;
   if (files.html) await writeWhole(files.html, html);
   if (files.zip) await writeWhole(files.zip, await zipOf(page, html, json));

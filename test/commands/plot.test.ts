@@ -127,6 +127,11 @@ describe('columns in memory', () => {
     ]);
   });
 
+  test("the rows of basf2's ntuples are called candidates", async () => {
+    const { page } = await plotWithPage({ variables: ['x'], datafiles: [{ x: [1, 2], __candidate__: [0, 1] }] });
+    expect(figuresOf(page)[0].panels[0].y.title).toBe('Candidates');
+  });
+
   test('each element of a list is an entry with the weight of its event, beside lists of other lengths', async () => {
     const events = { pt: [[0.5, 1.5], [], [1.5]], eta: [[0, 3], [], [0]], mu: [[], [0.5], []], w: [2, 3, 5] };
     const lists = { ...given, datafiles: [events] };
@@ -228,17 +233,30 @@ describe('blinding', () => {
     'no output depends on the blinded rows, with %o',
     async (more) => {
       const excess = eventsOf('excess', 200).map((row) => ({ ...row, x: 50 * row.x, m: 10 + row.m / 20 }));
+      for (const row of excess.slice(0, 50)) row.x = Number.NaN;
       const outputs = [];
       for (const data of [TABLES.data, [...TABLES.data, ...excess]]) {
         writeTables(folder, { blind: data });
         const files = { outputfile: at('blind.root'), observed: [at('blind.csv')], datafiles, identifiers };
         const given = { ...files, variables: ['m', 'x', 'bdt'], blind: '9 < m < 13', threads: 1, ...more };
-        const { result, page } = await plotWithPage(given);
-        outputs.push([result, page, readFileSync(files.outputfile).toString('base64')]);
+        const notices = [];
+        const { result, page } = await plotWithPage(given, { notice: (message) => notices.push(message) });
+        outputs.push([result, notices, page, readFileSync(files.outputfile).toString('base64')]);
       }
       expect(outputs[1]).toEqual(outputs[0]);
     },
   );
+
+  test('a signal in the blinded bins is normalised to 1, and the data follows the background', async () => {
+    const simulation = { x: [0.5, 0.5, 1.5, 2.5, 1.5, 1.5, 1.5, 2.5], Signal: [0, 0, 0, 0, 1, 1, 1, 1] };
+    const files = { datafiles: [simulation], observed: [{ x: [0.5, 0.5, 1.5, 2.5] }] };
+    const shapes = { variables: ['x'], bins: [0, 1, 2, 3], blind: '1 < x < 2', normalise: true };
+    expect(samplesOf(await plot({ ...files, ...shapes }))).toMatchObject({
+      signal: { yields: [0, 0.75, 0.25] },
+      background: { yields: [0.5, 0.25, 0.25] },
+      data: { yields: [0.5, null, 0.25] },
+    });
+  });
 
   test('data that would be drawn as simulation is refused', async () => {
     await expect(plot({ ...MASS, datafiles: observed, blind: 'm > 3' })).rejects.toThrow(/only rows of --observed/);

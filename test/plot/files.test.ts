@@ -113,11 +113,13 @@ test("a rerun gives the same bytes, and never replaces another program's file", 
   expect(readdirSync(at('mine'))).toEqual(['score.pdf']);
 });
 
-test("run labels its own figures and its classifier's with the luminosity, and draws them again in a rerun", async () => {
+test("run labels its own figures and its classifier's with the luminosity, and draws only what is missing", async () => {
   writeTables(at('analysis'), TABLES);
   const options = { style: 'atlas', label: '13 TeV', figures: at('analysis/figures'), figure_format: ['svg'] };
   await runIn(at('analysis'), usualAnalysis(), options);
-  rmSync(options.figures, { recursive: true });
+  const { steps } = await runIn(at('analysis'), usualAnalysis(), options);
+  expect(steps).toContainEqual({ name: 'evaluate bdt', reused: true });
+  rmSync(join(options.figures, 'classifiers/bdt/roc.svg'));
   const { outputs } = await runIn(at('analysis'), usualAnalysis(), options);
   expect(outputs).toContain(join(options.figures, 'x-in-sr.svg'));
   for (const name of ['x-in-sr.svg', 'classifiers/bdt/roc.svg']) {

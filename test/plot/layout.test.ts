@@ -6,7 +6,9 @@ import { placeOn, ticksOf } from '../../src/plot/layout/ticks.ts';
 import { atomsText } from '../../src/plot/markup.ts';
 import { drawingOf, pointOnText } from '../../src/plot/pictures/drawing.ts';
 import { svgOf } from '../../src/plot/pictures/svg.ts';
+import { perBin, stackFigure } from '../../src/plot/stack.ts';
 import { STYLE_NAMES } from '../../src/plot/style.ts';
+import { histogramFrom } from '../../src/stats/histogram.ts';
 import { cases } from '../support/needs.ts';
 import { elementsOf, stackExample, textsOf } from './support.ts';
 
@@ -193,4 +195,37 @@ test.each([
     expect(svg.replace(/<style>.*<\/style>/s, '')).not.toMatch(/NaN|Infinity|undefined/);
     expect(textsOf(svg).filter((text) => /\d/.test(text)).length).toBeGreaterThanOrEqual(4);
   }
+});
+
+function stackLayout({ edges, sums, variances = sums, counts = sums, log = false }) {
+  const stacked = [{ name: 'MC', color: '#3f90da', histogram: histogramFrom(edges, sums, variances) }];
+  const x = { title: 'x', range: [edges[0], edges.at(-1)] };
+  const drawn = stackFigure({ x, stacked, observed: histogramFrom(edges, counts, counts), log });
+  return layoutOf({ title: 'x', ...drawn }, {}, IN_FILE);
+}
+
+test('on a logarithmic axis an empty bin has an arrow, and a bin whose weights cancel adds no decades', () => {
+  const bins = { edges: [0, 1, 2, 3], sums: [100, 10, 1e-6], variances: [100, 10, 1], counts: [90, 0, 1] };
+  const [{ arrows, y }] = stackLayout({ ...bins, log: true }).panels;
+  expect(arrows).toEqual([{ x: 1.5, upwards: false, color: '#000000' }]);
+  expect(y.range[0]).toBeGreaterThan(-2);
+});
+
+test.each([1, 2, 4, 8])('%i bins of whole numbers have ticks only at these numbers', (length) => {
+  const sums = Array.from({ length }, () => 5);
+  const { x } = stackLayout({ edges: [...sums.keys(), length].map((i) => i - 0.5), sums });
+  expect([x.major.map(Math.abs), x.minor]).toEqual([[...sums.keys()], []]);
+});
+
+test.each([
+  [2.5, 'Events / 2.5 s'],
+  [4e-12, 'Events / 4×10^{−12} s'],
+  [1e12, 'Events / 10^{12} s'],
+])('a bin of width %d is named %s', (width, title) => {
+  expect(perBin('Events', { title: 't [s]' }, [0, width])).toBe(title);
+});
+
+test('the axis of data without a simulation starts at zero', () => {
+  const drawn = stackFigure({ x: { title: 'x' }, stacked: [], observed: histogramFrom([0, 1, 2], [3, 700], [3, 700]) });
+  expect(layoutOf({ title: 'x', ...drawn }, {}, IN_FILE).panels[0].y.range[0]).toBe(0);
 });

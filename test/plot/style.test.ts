@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
+import { hexOf } from '../../src/analysis/colors.ts';
 import { IN_FILE } from '../../src/plot/layout/frame.ts';
 import { layoutOf } from '../../src/plot/layout/layout.ts';
 import { atomsText, parseMarkup } from '../../src/plot/markup.ts';
 import { labelOf } from '../../src/plot/style.ts';
-import { BACKGROUND, channelsOf, colorOf, hexOf, processColorOf, SIGNAL } from '../../src/plot/theme.ts';
+import { BACKGROUND, channelsOf, colorOf, processColorOf, SIGNAL } from '../../src/plot/theme.ts';
 import { stackExample } from './support.ts';
 
 function partsOf(look) {

@@ -6,7 +6,7 @@ import { transformSync } from 'esbuild';
 import { globSync } from 'tinyglobby';
 import { expect, test } from 'vitest';
 import { COMMANDS } from '../support/commands.ts';
-import { needs, SHARED } from '../support/needs.ts';
+import { needs } from '../support/needs.ts';
 import { MVA, ROOT, scratchFolder } from '../support/run.ts';
 import { commandsPage } from './commands-page.ts';
 import { pythonModule } from './python-module.ts';
@@ -65,11 +65,7 @@ test('the commands and programs of the tutorial, the README and the library page
       if (language === 'ts') writeFileSync(join(folder, 'program.mjs'), transformSync(code, { loader: 'ts' }).code);
       succeeds(language === 'ts' ? 'node program.mjs' : code);
     }
-    // The last command of the tutorial needs the real data.
-    if (page === 'docs/tutorial.md' && existsSync(SHARED)) {
-      const [, command] = /^```bash\n([^`]*)^```/m.exec(read(page));
-      succeeds(`cp "${SHARED}"/atlas-4lep/data_* .; ${command} rm -f data_*.4lep.root`);
-    }
+    if (page === 'docs/tutorial.md') succeeds(`${blocks.at(-1)[2].trim()} --json > last-plot.json`);
   }
 
   const [bdt, ratios] = JSON.parse(readFileSync(join(folder, 'both.json'), 'utf8')).classifiers;
@@ -82,6 +78,12 @@ test('the commands and programs of the tutorial, the README and the library page
   expect(tutorial).toContain(`is ${cross_validated.value.toFixed(2)} ± ${cross_validated.error.toFixed(2)} standard`);
   expect(tutorial).toContain(`and ${uncut.asimov.toFixed(2)} with the window alone`);
   expect(withData.observed.rows).toBe(2285);
+  const { samples } = JSON.parse(readFileSync(join(folder, 'last-plot.json'), 'utf8')).plots[0];
+  const [seen, expected] = ['data', 'simulation'].map((kind) =>
+    Math.round(samples.flatMap(({ type, yields }) => (type === kind ? yields : [])).reduce((a, b) => a + b)),
+  );
+  expect(Math.abs(seen - expected)).toBeLessThan(2 * Math.sqrt(expected));
+  expect(tutorial).toContain(`hold ${seen} events, and the simulation expects ${expected}.`);
   // The tutorial explains exactly these warnings.
   const warned = ({ verdicts }) => verdicts.filter(({ status }) => status !== 'ok').map(({ check }) => check);
   expect([bdt, ratios, withData].map(warned)).toEqual([

@@ -1,6 +1,6 @@
 // The evaluation of a classifier that the run has trained.
 
-import { randomUUID } from 'node:crypto';
+import { existsSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { recordWarnings } from '../../core/monitor.ts';
 import { resolveOptions } from '../../core/options.ts';
@@ -24,16 +24,16 @@ export async function checkClassifier(
 ): Promise<ClassifierChecks[]> {
   if (!skims) return [];
   const { page, numbers } = classifierFiles(name);
-  const products = [page, numbers].map((file) => resolve(outputdir, file));
   const weight_variable = `${analysis.luminosity} * ${DEFAULT_WEIGHT}`;
   const drawing = { style, label, figure_format, figures: figures && join(figures, 'classifiers', name) };
-  // No record says which figures a folder still holds, so a step that writes figures is never reused.
-  const drawn = figures === undefined ? [style, label] : randomUUID();
   const step = {
     name: `evaluate ${name}`,
     record: cache.pathOf(['evaluate', name]),
-    products,
-    reads: [checksum, weight_variable, drawn, ...(await Promise.all(skims.map(stampOf)))],
+    // The names of the figures are known only after the work, so their folder is listed each time.
+    get products() {
+      return [...[page, numbers].map((file) => resolve(outputdir, file)), ...filesIn(drawing.figures)];
+    },
+    reads: [checksum, weight_variable, drawing, ...(await Promise.all(skims.map(stampOf)))],
   };
   const checks = await cache.result(step, async (monitor) => {
     const given = { identifiers: [path], datafiles: skims, outputfile: join(outputdir, page), weight_variable };
@@ -55,4 +55,12 @@ export async function checkClassifier(
     return { name, page, auc, verdicts };
   });
   return [checks];
+}
+
+function filesIn(folder: string | undefined): string[] {
+  return folder && existsSync(folder)
+    ? readdirSync(folder)
+        .sort()
+        .map((file) => resolve(folder, file))
+    : [];
 }

@@ -4,7 +4,7 @@ import { listNames } from '../../core/errors.ts';
 import { type Axis, axisOf, type Figure } from '../../plot/figure.ts';
 import { shortenLabel } from '../../plot/markup.ts';
 import { type Block, figures, text } from '../../plot/page.ts';
-import { stackFigure } from '../../plot/stack.ts';
+import { scaleRemarks, stackFigure } from '../../plot/stack.ts';
 import { number, percent, pValue } from '../../plot/words.ts';
 import type { DataSelection } from '../../sample/preparation.ts';
 import { type Binning, binCount, binningFor, scoreBinning } from '../../stats/binning.ts';
@@ -12,6 +12,7 @@ import { type Histogram, histogramIn, scaled, withFlowInside } from '../../stats
 import { detectableDistance, type KsSample, type KsTest, ksTest } from '../../stats/ks.ts';
 import { type Population, sumOf } from '../../stats/population.ts';
 import { readFloats } from '../../table/spill.ts';
+import { blindedPlot } from '../blinded-plot.ts';
 import {
   type CheckInput,
   type CheckResult,
@@ -58,47 +59,52 @@ interface Overlay {
   data: Histogram;
   /** The histogram of each class. */
   simulation: Histogram[];
+  remarks: string[];
 }
 
 /** `drawn` names the inputs that get a figure, in the order of the page. */
-export function checkObserved(input: CheckInput, drawn: readonly string[]): CheckResult<{ observed: Observed | null }> {
+export async function checkObserved(
+  input: CheckInput,
+  drawn: readonly string[],
+): Promise<CheckResult<{ observed: Observed | null }>> {
   const { weightfile, classNames, test, observed, settings, yields } = input;
   if (!observed) return { json: { observed: null } };
   const rows = observed.all.rows.length;
-  const expected = sumOf(test.all).sum;
+  const compared = observed.simulation.all;
+  const expected = sumOf(compared).sum;
   const scale = scaleToData(input);
   const count = binCount([observed.all, test.all]);
 
-  const overlay = (
-    name: string,
-    simulated: Float32Array,
+  const overlay = async (
+    column: { name: string; variable: string; values: Float32Array; binning: Binning },
     real: Float32Array,
-    binning: Binning,
     fill = histogramIn,
-  ): Overlay => {
-    // A missing value is ranked below all others, so that the test also sees how often it occurs.
-    const sampleOf = (values: Float32Array, population: Population): KsSample => ({
-      values: values.map((value) => (Number.isNaN(value) ? -Infinity : value)),
-      population,
-    });
+  ): Promise<Overlay> => {
+    const { name, values, binning } = column;
+    const { simulation, hide, remarks } = await blindedPlot(input, column, fill);
     return {
-      test: { name, ...ksTest(sampleOf(simulated, test.all), sampleOf(real, observed.all)) },
+      test: { name, ...ksTest(ksSampleOf(values, compared), ksSampleOf(real, observed.all)) },
       binning,
-      data: fill(real, observed.all, binning),
-      simulation: test.classes.map((members) => scaled(fill(simulated, members, binning), scale)),
+      data: hide(fill(real, observed.all, binning)),
+      simulation: simulation.classes.map((members) => scaled(fill(values, members, binning), scale)),
+      remarks,
     };
   };
-  const scores = test.scores.map((values, k) => {
+  const scores: Overlay[] = [];
+  for (const [k, values] of test.scores.entries()) {
     const binning = scoreBinning(values, test.classes, count, weightfile.score.range);
     const name = test.scores.length > 1 ? classNames[k] : 'score';
-    return overlay(name, values, observed.scores[k], binning, (...given) => withFlowInside(histogramIn(...given)));
-  });
-  const variables = weightfile.variables.map((name, i) => {
-    const [simulated, real] = [test, observed].map(({ sample }) => readFloats(sample.inputs[i]));
-    return overlay(name, simulated, real, binningFor(simulated, test.classes, { count }));
-  });
+    const column = { name, variable: observed.blind?.scoreNames[k] ?? name, values, binning };
+    scores.push(await overlay(column, observed.scores[k], (...given) => withFlowInside(histogramIn(...given))));
+  }
+  const variables: Overlay[] = [];
+  for (const [i, name] of weightfile.variables.entries()) {
+    const [values, real] = [test, observed].map(({ sample }) => readFloats(sample.inputs[i]));
+    const binning = binningFor(values, test.classes, { count });
+    variables.push(await overlay({ name, variable: name, values, binning }, real));
+  }
   const tests = (overlays: Overlay[]): ShapeTest[] => overlays.map(({ test: { name, d, p } }) => ({ name, d, p }));
-  const yield_p = yields.normalised && !settings.scale_to_observed ? compareYields(observed.all, test.all) : null;
+  const yield_p = yields.normalised && !settings.scale_to_observed ? compareYields(observed.all, compared) : null;
   const { selection } = observed;
   const json = { rows, expected, scale, yield_p, scores: tests(scores), variables: tests(variables), selection };
   const shapes = [...scores, ...variables].map((item) => item.test);
@@ -109,6 +115,12 @@ export function checkObserved(input: CheckInput, drawn: readonly string[]): Chec
     blocks: observedBlocks(input, json, scores, shown),
   };
 }
+
+/** A missing value is ranked below all others, so that the test also sees how often it occurs. */
+const ksSampleOf = (values: Float32Array, population: Population): KsSample => ({
+  values: values.map((value) => (Number.isNaN(value) ? -Infinity : value)),
+  population,
+});
 
 /** The square root of a Poisson count has a variance of 1/4, and is nearly normal even for a small count. */
 function compareYields(data: Population, simulation: Population): number {
@@ -175,13 +187,15 @@ function selectionText({ known, applied, differences }: DataSelection): string {
 
 function observedBlocks(input: CheckInput, observed: Observed, scores: Overlay[], variables: Overlay[]): Block[] {
   const { rows, expected, scale, selection } = observed;
-  const figureOf = ({ test, data, simulation }: Overlay, title: string, x: Axis, log = false): Figure => {
+  const blind = input.observed?.blind?.condition;
+  const figureOf = ({ test, data, simulation, remarks }: Overlay, title: string, x: Axis, log = false): Figure => {
     const stacked = classesOf(input).map((item) => ({ ...item, histogram: simulation[item.k] }));
     const outside = data.nan + data.underflow + data.overflow;
     return {
       title: `Data against simulation: ${shortenLabel(title, 36)}`,
       note: `shape KS ${pValue(test.p)}`,
       caption: outside > 0 ? `${percent(outside / rows)} of the data is NaN or beyond the axis.` : undefined,
+      remarks: [...remarks, ...scaleRemarks(scale)],
       height: 230,
       ...stackFigure({ x, stacked: input.cut ? stacked.toReversed() : stacked, observed: data, log }),
     };
@@ -196,6 +210,9 @@ function observedBlocks(input: CheckInput, observed: Observed, scores: Overlay[]
         `Errors and p-values include no systematic uncertainty. A difference is significant when its p-value is below ${number(levelOf(observed), 2)}.`,
     ),
     text(selectionText(selection)),
+    ...(blind
+      ? [text(`The data is blinded where ${blind}. These numbers and tests leave out such rows of the simulation too.`)]
+      : []),
     figures(
       ...scores.flatMap((overlay) => {
         const title = scores.length > 1 ? `Score of class ${overlay.test.name}` : 'Score';

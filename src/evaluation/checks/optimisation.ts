@@ -2,12 +2,13 @@
 
 import { axisOf, type Figure, type Points } from '../../plot/figure.ts';
 import { type Block, type HeadlineItem, type Slider, table, text } from '../../plot/page.ts';
-import { stackFigure } from '../../plot/stack.ts';
+import { scaleRemarks, stackFigure } from '../../plot/stack.ts';
 import { BACKGROUND, colorOf, SIGNAL } from '../../plot/theme.ts';
 import { number, percent, withError } from '../../plot/words.ts';
 import { type Histogram, histogramIn, scaled } from '../../stats/histogram.ts';
 import { type Estimate, type Population, where } from '../../stats/population.ts';
 import { MERITS, type Merit } from '../../stats/significance.ts';
+import { blindedPlot } from '../blinded-plot.ts';
 import {
   type CheckInput,
   type CheckResult,
@@ -46,7 +47,9 @@ const COLUMNS: [name: string, cell: (at: CutOutcome) => string][] = [
 ];
 const rowOf = (at: CutOutcome): string[] => COLUMNS.map(([, cell]) => cell(at));
 
-export function checkOptimisation(input: CheckInput): CheckResult<{ optimisation: Optimisation | null }> {
+export async function checkOptimisation(
+  input: CheckInput,
+): Promise<CheckResult<{ optimisation: Optimisation | null }>> {
   const { cut, settings, yields } = input;
   if (!cut) return { json: { optimisation: null } };
   const optimisation = {
@@ -60,7 +63,7 @@ export function checkOptimisation(input: CheckInput): CheckResult<{ optimisation
   return {
     json: { optimisation },
     headline: headlineOf(input, cut),
-    blocks: optimisationBlocks(input, cut),
+    blocks: [...optimisationBlocks(input, cut), await sliderOf(input, cut)],
   };
 }
 
@@ -113,11 +116,10 @@ function optimisationBlocks(input: CheckInput, scoreCut: ScoreCut): Block[] {
     ...(best.length > 0
       ? [table('The best cut by each figure of merit', ['Best for', ...COLUMNS.map(([name]) => name)], best)]
       : []),
-    sliderOf(input, scoreCut),
   ];
 }
 
-function sliderOf(input: CheckInput, scoreCut: ScoreCut): Slider {
+async function sliderOf(input: CheckInput, scoreCut: ScoreCut): Promise<Slider> {
   const { scan } = scoreCut.choice;
   const marked = (figure: Figure): Figure[] => scan.map((at) => ({ ...figure, marker: at.cut }));
   const significances = meritFigure(input, scoreCut, 'Significance', [
@@ -130,7 +132,7 @@ function sliderOf(input: CheckInput, scoreCut: ScoreCut): Slider {
     meritFigure(input, scoreCut, 'S/B', ['s_over_b'], true),
     meritFigure(input, scoreCut, 'Punzi figure', ['punzi']),
   ];
-  const shapes = input.spectators.map((_, index) => spectatorAfterCuts(input, index, scan));
+  const shapes = await Promise.all(input.spectators.map((_, index) => spectatorAfterCuts(input, index, scan)));
   return {
     kind: 'slider',
     label: 'Move the cut',
@@ -145,8 +147,8 @@ function sliderOf(input: CheckInput, scoreCut: ScoreCut): Slider {
 }
 
 /** The stacked yields of a spectator after each of the ascending cuts, with the data over them. */
-function spectatorAfterCuts(input: CheckInput, index: number, cuts: readonly CutOutcome[]): Figure[] {
-  const { test, observed, observedSpectators } = input;
+async function spectatorAfterCuts(input: CheckInput, index: number, cuts: readonly CutOutcome[]): Promise<Figure[]> {
+  const { test, observed } = input;
   const name = input.spectators[index];
   const binning = spectatorBinning(input, index);
   const afterCuts = ({ scores }: Scored, values: Float32Array, population: Population): Histogram[] => {
@@ -156,18 +158,21 @@ function spectatorAfterCuts(input: CheckInput, index: number, cuts: readonly Cut
       return histogramIn(values, passing, binning);
     });
   };
-  const simulated = test.classes.map((members) => afterCuts(test, test.sample.spectators[index], members));
-  const real = observed?.sample.spectators[observedSpectators.indexOf(name)];
-  const data = observed && real && afterCuts(observed, real, observed.all);
+  const values = test.sample.spectators[index];
+  const real = observed?.sample.spectators[observed.spectators.indexOf(name)];
+  const shown = real && (await blindedPlot(input, { variable: name, values, binning }));
+  const simulated = (shown?.simulation ?? test).classes.map((members) => afterCuts(test, values, members));
+  const data = observed && real && shown && afterCuts(observed, real, observed.all).map(shown.hide);
   const scale = data ? scaleToData(input) : 1;
-  const remarks = [
+  const sentences = [
     observed && !data && `The data has no ${name}.`,
     scale !== 1 && `The simulation is scaled by ${number(scale)}, to match the data before the cut.`,
   ];
   return cuts.map((at, stop) => ({
     title: `${name} after the cut`,
     note: `score ≥ ${cutText(at)}`,
-    caption: remarks.filter(Boolean).join(' ') || undefined,
+    remarks: [...(shown?.remarks ?? []), ...scaleRemarks(scale)],
+    caption: sentences.filter(Boolean).join(' ') || undefined,
     ...stackFigure({
       x: axisOf(withUnit(input, name), binning),
       stacked: classesOf(input)

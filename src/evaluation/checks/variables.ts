@@ -121,7 +121,7 @@ function studyVariable(
   const singleCutFigure: Figure = {
     title: `S/B of a single cut${inWindow(input)}`,
     name: `single-cut-${common.name}`,
-    note: best_cut ? `best cut ${singleCut(best_cut)}` : undefined,
+    note: best_cut ? `best cut: ${singleCut(best_cut)}` : undefined,
     x: { title: 'Signal efficiency', range: [0, 1.02] },
     marker: best_cut?.signal.efficiency,
     height: 220,
@@ -166,7 +166,9 @@ function distributionFigure(
 }
 
 function singleCut(best: VariableFigures['best_cut']): string {
-  return best ? `${best.keeps === '>=' ? '≥' : '≤'} ${cutText(best)}` : '–';
+  if (!best) return '–';
+  const keepsAll = [best.signal, best.background].every(({ efficiency }) => Math.abs(efficiency - 1) < 1e-9);
+  return keepsAll ? 'none' : `${best.keeps === '>=' ? '≥' : '≤'} ${cutText(best)}`;
 }
 
 /** The section that all models share. `labelLength` limits the names beside a matrix or a bar. */

@@ -7,10 +7,11 @@ import { facesOf, fontRule } from '../layout/fonts.ts';
 import { atomsHtml, parseMarkup } from '../markup.ts';
 import { type Block, fileOf, type HeadlineItem, type Page, type Slider, slugOf, type Verdict } from '../page.ts';
 import { type Look, labelOf } from '../style.ts';
-import { FIGURE_WIDTH, STYLE } from '../theme.ts';
+import { FIGURE_WIDTH } from '../theme.ts';
 import { escapeText } from '../words.ts';
 import { type Change, type PageData, runPage } from './client.ts';
 import { type PlotlySpec, plotsOf } from './plotly.ts';
+import { STYLE_SHEET } from './style-sheet.ts';
 
 const POLICY =
   "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:; font-src data:";
@@ -46,7 +47,7 @@ export async function htmlOf(page: Page): Promise<string> {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,">
 ${tag('title', page.title)}
-<style>${[...fonts].map((face) => fontRule(face)).join('\n')}${STYLE}</style>
+<style>${[...fonts].map((face) => fontRule(face)).join('\n')}${STYLE_SHEET}</style>
 </head>
 <body>
 <nav><div>${links.join('')}</div></nav>

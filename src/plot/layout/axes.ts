@@ -1,5 +1,5 @@
 // The labels along an axis: its ticks or the names of its categories, and its title.
-import type { Axis } from '../figure.ts';
+import type { Axis, Figure } from '../figure.ts';
 import { type Extent, shareAlong, type TickRoom, ticksOf } from './ticks.ts';
 import { type Font, type TextLine, typeset, typesetWithin } from './typeset.ts';
 
@@ -31,8 +31,17 @@ export function nameLabels(
 /** The most that a name may take along its line, in units of the font size. */
 export const LONGEST_NAME = 18;
 
+/** Whether all edges of the bins lie halfway between whole numbers, as they do for a number of jets. */
+function hasWholeBins({ panels }: Figure): boolean {
+  const edges = panels[0].series.flatMap((item) =>
+    'edges' in item ? item.edges : (item.kind === 'points' && item.histogram?.edges) || [],
+  );
+  return edges.length > 0 && edges.every((edge) => Math.abs(edge % 1) === 0.5);
+}
+
 /** `overhang` is the room beyond the right end of the axis. */
-export function horizontalScale(axis: Axis, range: Extent, font: Font, length: number, overhang: number): Scale {
+export function horizontalScale(figure: Figure, range: Extent, font: Font, length: number, overhang: number): Scale {
+  const axis = figure.x;
   if (axis.categories) {
     const pitch = length / axis.categories.length;
     const level = nameLabels(axis.categories, font, {});
@@ -41,7 +50,7 @@ export function horizontalScale(axis: Axis, range: Extent, font: Font, length: n
     return { axis, range, major: [], minor: [], labels, turned };
   }
   const needs = (label: string): number => Math.max(2.6 * font.size, tickLine(label, font).width + 0.8 * font.size);
-  const scale = numberScale(axis, range, font, { length, needs });
+  const scale = numberScale(axis, range, font, { length, needs, whole: hasWholeBins(figure) });
   const fits = ({ value, line }: Scale['labels'][number]): boolean =>
     shareAlong(axis, range, value) * length + line.width / 2 <= length + overhang;
   return { ...scale, labels: scale.labels.filter(fits) };

@@ -76,7 +76,7 @@ export function layoutOf(figure: Figure, look: Look, medium: Medium): Layout {
   const marks = figure.panels.map((panel) => marksOf(panel, figure.x, style));
   const ranges = figure.panels.map((panel, i) => verticalRange(panel, marks[i].flat()));
   const { left, right, titles, ...size } = frameOf(figure, ranges, { font, medium, style });
-  const x = horizontalScale(figure.x, horizontalRange(figure, marks.flat(2)), font, size.width, right);
+  const x = horizontalScale(figure, horizontalRange(figure, marks.flat(2)), font, size.width, right);
   const heading = headingOf(figure, label, font, { above: size.width, inside: size.width - 2 * INSET * em });
   const [main] = figure.panels;
   const placed = placeInside({ panel: main, marks: marks[0].flat(), range: ranges[0] }, x, heading.inside, {

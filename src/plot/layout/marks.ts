@@ -133,10 +133,10 @@ export interface Arrow {
   color: string;
 }
 
-/** The range is in values. A logarithmic axis cannot reach zero, so a point there gets no arrow. */
+/** The range is in values. The point of an empty bin lies below every logarithmic axis, so it gets an arrow too. */
 export function arrowsOf({ series, y: axis }: Panel, [low, high]: Extent): Arrow[] {
   if (axis.categories) return [];
-  const outside = (y: number): boolean => y > high || (y < low && (y > 0 || !axis.log));
+  const outside = (y: number): boolean => y > high || y < low;
   return series.flatMap((item) =>
     item.kind === 'points'
       ? item.y.flatMap((y, k) => (outside(y) ? { x: item.x[k], upwards: y > high, color: item.color } : []))

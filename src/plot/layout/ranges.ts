@@ -1,5 +1,5 @@
 // The ranges of a figure's axes, before room is made for the legend. They are in places: see `placeOn`.
-import type { Axis, Figure, Panel } from '../figure.ts';
+import type { Axis, Figure, Panel, Series } from '../figure.ts';
 import { type Mark, reachOf, topsOf } from './marks.ts';
 import { type Extent, placeOn } from './ticks.ts';
 
@@ -43,6 +43,12 @@ export function horizontalRange({ x, panels, marker }: Figure, marks: readonly M
   return [extent[0] === 0 && series.some(({ kind }) => kind === 'bars') ? 0 : low, high];
 }
 
+/** Points with Poisson errors are the histogram of some data. */
+const isHistogram = (item: Series): boolean =>
+  item.kind === 'points'
+    ? Boolean(item.histogram && item.errorBelow)
+    : ['step', 'filled', 'stacked'].includes(item.kind);
+
 /** The axis of a histogram starts at zero, unless it has negative bins. */
 export function verticalRange(panel: Panel, marks: readonly Mark[]): Extent {
   const { y, series, guide = Number.NaN } = panel;
@@ -59,7 +65,7 @@ export function verticalRange(panel: Panel, marks: readonly Mark[]): Extent {
     const margin = series.some((item) => 'edges' in item) ? 0.3 : 0.05;
     return [bottom - margin, top + Math.max(0.1, MARGIN * (top - bottom))];
   }
-  if (!series.some(({ kind }) => ['step', 'filled', 'stacked'].includes(kind))) return padded(extent);
+  if (!series.some(isHistogram)) return padded(extent);
   const least = Math.min(0, extentOf(topsOf(series).flat())?.[0] ?? 0);
   return top > least ? [1.1 * least, Math.max(0, top) + MARGIN * (top - least)] : [0, 1];
 }
@@ -71,6 +77,9 @@ export function verticalRange(panel: Panel, marks: readonly Mark[]): Extent {
 function lowestToShow({ series }: Panel): number[] {
   const tops = topsOf(series);
   const total = series.findLastIndex(({ kind }) => kind === 'stacked');
+  const errors = series.flatMap((item) => (item.kind === 'band' ? (item.error ?? []) : []));
+  // Weights of both signs can leave a total that is far smaller than its error.
+  if (total >= 0) tops[total] = tops[total].map((top, bin) => (top > 0 ? Math.max(top, (errors[bin] || 0) / 5) : top));
   const negligible = (extentOf(tops[total]?.filter((top) => top > 0) ?? [])?.[0] ?? 0) / 30;
   return series.flatMap((item, i) => {
     // Of an empty bin, only the upper part of the error bar can be shown.

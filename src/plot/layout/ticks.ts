@@ -21,6 +21,8 @@ export interface TickRoom {
   needs(label: string): number;
   /** On a short axis, such as that of a ratio, a step of 0.25 counts as round, and has only one short tick. */
   short?: boolean;
+  /** Whether the axis counts something, and so has ticks only at whole numbers. */
+  whole?: boolean;
 }
 
 /** The coordinate in which an axis is linear. A value beyond the domain of the axis is at infinity. */
@@ -49,7 +51,7 @@ function integers(from: number, to: number): number[] {
 }
 
 /** The range is in places. The first of several choices whose labels keep apart is taken. */
-export function ticksOf(axis: Axis, range: Extent, { length, needs, short = false }: TickRoom): Ticks {
+export function ticksOf(axis: Axis, range: Extent, { length, needs, short = false, whole }: TickRoom): Ticks {
   const [low, high] = range.map((place) => valueAt(axis, place)).sort((a, b) => a - b);
   const along = (value: number): number => shareAlong(axis, range, value);
   const shown = (value: number): boolean => Math.abs(along(value) - 0.5) <= 0.5 + 1e-9;
@@ -62,7 +64,7 @@ export function ticksOf(axis: Axis, range: Extent, { length, needs, short = fals
   const choices = curved.map(({ major, minor }) => ({ major: major.filter(({ value }) => shown(value)), minor }));
   const enough = choices.find((choice, i) => choice.major.length >= (i === 0 ? 3 : 2) && fits(choice));
   // A short stretch of a curved axis has the ticks of a linear one.
-  const linear = enough ? [] : linearChoices(low, high, short);
+  const linear = enough ? [] : whole ? wholeChoices(low, high) : linearChoices(low, high, short);
 
   const { major, minor } = enough ?? linear.find(fits) ?? onlyEnds(linear.at(-1));
   return { major, minor: minor.filter((value) => shown(value) && !major.some((tick) => tick.value === value)) };
@@ -96,6 +98,14 @@ function linearChoices(low: number, high: number, short: boolean): Ticks[] {
       };
     }),
   );
+}
+
+function wholeChoices(low: number, high: number): Ticks[] {
+  const choices = linearChoices(low, high, false)
+    .filter(({ major }) => major.every(({ value }) => Number.isInteger(value)))
+    .map(({ major, minor }) => ({ major, minor: minor.filter(Number.isInteger) }));
+  if (choices.length > 0) return choices;
+  return [{ major: integers(low, high).map((value) => ({ value, label: withMinus(String(value)) })), minor: [] }];
 }
 
 /** As in 1.5×10⁶. `last` is the power of ten of the last digit. */

@@ -4,7 +4,8 @@ import { createRequire } from 'node:module';
 import { drawable, lettersByFace, subsetOf } from '../layout/fonts.ts';
 import { MM_PER_PIXEL } from '../layout/frame.ts';
 import { type Drawing, piecesOf, pointOnText, type Shape } from './drawing.ts';
-import { drawingSvg, MADE_BY } from './svg.ts';
+import { MADE_BY } from './formats.ts';
+import { drawingSvg } from './svg.ts';
 
 /** A column of 86 mm then has 425 dots per inch. */
 const ZOOM = 3;

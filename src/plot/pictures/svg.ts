@@ -9,9 +9,7 @@ import type { Look } from '../style.ts';
 import { INK } from '../theme.ts';
 import { escapeText } from '../words.ts';
 import { type Drawing, drawingOf, type Path, piecesOf, pointOnText, type Shape } from './drawing.ts';
-
-/** Every format has these words near its start, by which an earlier figure is known. */
-export const MADE_BY = 'A figure of mva';
+import { MADE_BY } from './formats.ts';
 
 export const svgOf = (figure: Figure, look: Look = {}): string => drawingSvg(drawingOf(figure, look));
 

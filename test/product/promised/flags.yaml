@@ -26,7 +26,7 @@ mva evaluate: identifiers identifiers/-i identifiers/-id identifiers/--identifie
   experiment run allow_code definitions alias threads abbreviation_length abbreviation_length/-a working_directory
   working_directory/-w globaltag globaltag/-g fillnan fillnan/-n friends skip_missing_trees window missing replace style
   style=atlas style=cms style=belle2 style=lhcb style=alice figures figure_format figure_format=pdf figure_format=svg
-  figure_format=png bins range histograms
+  figure_format=png bins range histograms blind
 mva tune: identifier identifier/-i identifier/-id localdb localdb/-l search search=grid search=random search=bayesian
   space trials round_size holdout_fraction figure_of_merit figure_of_merit=auc figure_of_merit=rmse
   figure_of_merit=s_over_b figure_of_merit=s_over_sqrt_b figure_of_merit=s_over_sqrt_s_plus_b figure_of_merit=asimov

@@ -24,7 +24,7 @@ expert.scores[]: identifier columns contributions
 expert.scores[].contributions: columns raw_score exact
 evaluate: outputs classifiers warnings comparisons
 evaluate.comparisons[]: first second task difference error biased
-evaluate.outputs: html json zip figures
+evaluate.outputs: html json zip figures histograms
 evaluate.classifiers[]: identifier name method task cut biased counts auc ks verdicts folds working_points optimisation
   learning_curves variables correlations spectators multiclass regression observed fold_modes contributions
 evaluate.classifiers[].contributions: raw_score exact rows mean_absolute
