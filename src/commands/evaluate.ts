@@ -6,6 +6,7 @@ import { EVALUATE_OPTIONS } from '../evaluation/plan.ts';
 import type { EvaluateResult } from '../evaluation/report.ts';
 import { openSourceGroups } from '../io/sources.ts';
 import { blindConditionOf } from '../sample/blinding.ts';
+import { warnOfDataWeights } from '../sample/weights.ts';
 import { resolveModel } from '../skim/model.ts';
 import { scoringByFileName } from '../skim/named-scores.ts';
 import { type LoadedModel, withMissing } from '../skim/scoring.ts';
@@ -36,6 +37,7 @@ export async function evaluate(
   const [test, train, observed] = await openSourceGroups([datafiles, train_datafiles, observedFiles], opening);
   const inputs = { test, train, observed };
   const condition = blindConditionOf(settings.blind, { simulation: [...test, ...train], observed }, monitor);
+  await warnOfDataWeights(observed, monitor);
   const manager = await loadManager(settings, base);
   const models: LoadedModel[] = [];
   for (const identifier of settings.identifiers)

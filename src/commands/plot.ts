@@ -14,6 +14,7 @@ import { openSourceGroups } from '../io/sources.ts';
 import type { Page } from '../plot/page.ts';
 import { warnOfUnusedNames } from '../sample/preparation.ts';
 import { unitOf } from '../sample/units.ts';
+import { warnOfDataWeights } from '../sample/weights.ts';
 import { resolveModel } from '../skim/model.ts';
 import { scoringByFileName } from '../skim/named-scores.ts';
 import { CANDIDATE } from '../skim/ntuple/candidates.ts';
@@ -57,6 +58,8 @@ export async function plotWithPage(
   const models: LoadedModel[] = [];
   for (const identifier of identifiers) models.push(await resolveModel(identifier, settings, own, monitor));
   await checkPlotOutputs(settings, [...pathsOf([...simulation, ...observed, ...models]), ...definitions]);
+
+  await warnOfDataWeights(observed, monitor);
 
   // The variables and cuts may use the definitions that the weightfiles carry. Those of the first model come first.
   const manager = models.reduce((all, model) => all.over(model.manager), own);

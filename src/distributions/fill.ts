@@ -1,5 +1,4 @@
-// Fills the histograms of `mva plot` while the rows stream by. If the bins must follow the data, one more pass comes
-// first.
+// Fills the histograms of `mva plot` while the rows stream by. Bins that follow the data need a pass before that.
 import type { Monitor } from '../core/monitor.ts';
 import { mix } from '../core/random.ts';
 import type { AllAndVisible } from '../sample/blinding.ts';

@@ -1,5 +1,4 @@
-// Decides how the files of a plot are read: the weight and the sample of each row, and the cuts that the data must
-// pass.
+// Decides how the files of a plot are read: the weight and the sample of each row, and the cuts on the data.
 import { basename } from 'node:path';
 import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';

@@ -3,12 +3,11 @@ import { MvaError, withinFile } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf } from '../io/format.ts';
 import { classNames, Labeller } from '../sample/labels.ts';
-import { DEFAULT_WEIGHT, FRACTION } from '../sample/weights.ts';
 import { type Batch, columnOf, rowsWhere, takeBatch } from '../table/batch.ts';
-import { type Column, emptyColumn, type Numbers } from '../table/column.ts';
+import { emptyColumn, type Numbers } from '../table/column.ts';
 import { asNumbers } from '../table/convert.ts';
 import { flattenLists, isList } from '../variables/elements.ts';
-import { findColumn, passesOf, planRead } from '../variables/plan.ts';
+import { passesOf, planRead } from '../variables/plan.ts';
 import type { PlotInput, PlotPlan } from './plan.ts';
 
 /** The entries that one batch gives for one variable: a row each or, for a list, an element each. */
@@ -50,9 +49,8 @@ export function entryReader(
   const isData = plan.observed.includes(input);
   const ofElements = cut !== undefined && isList(source, cut, manager) ? cut : undefined;
   const label = 'target' in sample ? sample.target.variable : 'expression' in sample ? sample.expression : undefined;
-  const unused = isData ? [DEFAULT_WEIGHT, FRACTION].flatMap((name) => findColumn(source, name) ?? []) : [];
   const shared = [weight, fraction, label, ofElements, blind].filter((name) => name !== undefined);
-  const wanted = [...new Set([...variables, ...shared, ...unused])];
+  const wanted = [...new Set([...variables, ...shared])];
   const request = { variables: wanted, cut: ofElements ? undefined : cut, manager, monitor };
 
   function entriesOf(events: Batch, variable: string): Entries {
@@ -79,19 +77,9 @@ export function entryReader(
     withinFile(nameOf(source), () => variables.map((variable) => entriesOf(batch, variable)));
   const fields = planRead(source, request).declaredFields;
   all({ rows: 0, columns: new Map(fields.map((field) => [field.name, emptyColumn(field)])) });
-  if (isData && (source.weight ?? 1) !== 1) warnOfDataWeight(input, 'a tree weight', monitor);
   return async function* () {
-    for await (const batch of planRead(source, request).batches()) {
-      for (const name of unused) if (!isAllOnes(columnOf(batch, name))) warnOfDataWeight(input, name, monitor);
-      yield all(batch);
-    }
+    for await (const batch of planRead(source, request).batches()) yield all(batch);
   };
-}
-
-const isAllOnes = ({ values }: Column): boolean => (values as Numbers).every((value) => Number(value) === 1);
-
-function warnOfDataWeight({ source }: PlotInput, weight: string, monitor: Monitor): void {
-  monitor.warn?.(`${nameOf(source)} has ${weight}, but each row of --observed counts as 1.`);
 }
 
 function weightsOf(batch: Batch, { weight, treeWeight, fraction }: PlotInput): Float64Array {

@@ -21,7 +21,7 @@ import {
   selectLikeSimulation,
 } from '../sample/preparation.ts';
 import { MOST_HELD_BYTES, type SampleSpec } from '../sample/sample.ts';
-import { DEFAULT_WEIGHT, FRACTION, hasOwnWeights } from '../sample/weights.ts';
+import { DEFAULT_WEIGHT, hasOwnWeights } from '../sample/weights.ts';
 import { eventVariableOf, foldVariableOf, hashedInputsOf, warnOfAveraging } from '../skim/folds.ts';
 import { isModel } from '../skim/model.ts';
 import { withScores } from '../skim/ntuple/scores.ts';
@@ -32,7 +32,7 @@ import { SIGNIFICANCE_OPTIONS } from '../training/merit.ts';
 import { DEFINITION_OPTIONS } from '../variables/definitions.ts';
 import { InputReader, testTreeColumns } from '../variables/inputs.ts';
 import type { VariableManager } from '../variables/manager.ts';
-import { canRead, findColumn, planRead } from '../variables/plan.ts';
+import { canRead, planRead } from '../variables/plan.ts';
 import { HASH } from '../variables/special-names.ts';
 import type { BlindRequest } from './subject.ts';
 
@@ -120,8 +120,6 @@ export const EVALUATE_OPTIONS = {
 /** `luminosity` is that of an analysis, in fb⁻¹, for the label of the figures. */
 export type EvaluateSettings = Resolved<typeof EVALUATE_OPTIONS> & { threads: number; luminosity?: number };
 
-// A model is evaluated with the cut, target and weight of its training, unless the options say otherwise.
-
 export interface EvaluationInputs {
   test: Source[];
   train: Source[];
@@ -145,6 +143,7 @@ export interface EvaluationPlan extends LoadedModel {
   observed?: Reading & { selection: DataSelection; blind?: BlindRequest };
 }
 
+/** A model is evaluated with the cut, target and weight of its training, unless the options say otherwise. */
 export function planEvaluation(
   model: LoadedModel,
   inputs: EvaluationInputs,
@@ -210,7 +209,6 @@ export function planEvaluation(
   if (folds < weightfile.folds.length) warnOfAveraging(model, monitor);
   const data = selectLikeSimulation(inputs.observed, inputs.test, manager);
   if (inputs.observed.length > 0) reportSelection(data.selection, monitor);
-  for (const source of inputs.observed) warnOfDataWeights(source, monitor);
   const spectators = spectatorsOf(model, inputs.test, settings, monitor);
   if (spectators.length === 0 && (settings.bins ?? settings.range)) {
     monitor.warn?.(`--bins and --range are for spectators, and ${identifier} has none. Name some with --spectators.`);
@@ -243,13 +241,6 @@ export function planEvaluation(
     train: inputs.train.length > 0 ? reading(inputs.train, labels) : undefined,
     observed: inputs.observed.length > 0 ? observed() : undefined,
   };
-}
-
-function warnOfDataWeights(source: Source, monitor: Monitor): void {
-  const unused = [DEFAULT_WEIGHT, FRACTION].filter((name) => findColumn(source, name));
-  if ((source.weight ?? 1) !== 1) unused.push('a tree weight');
-  if (unused.length === 0) return;
-  monitor.warn?.(`${nameOf(source)} has ${unused.join(' and ')}, but each row of --observed counts as 1.`);
 }
 
 /** Where no fold must be chosen, an event number serves only to count events, and a file may lack it. */

@@ -1,5 +1,4 @@
-// The usual plots of histograms: a stack with data points over it and their ratio in a lower panel, and shapes side by
-// side.
+// The usual plots of histograms: a stack with data points and their ratio in a lower panel, and shapes side by side.
 import { type Histogram, histogramFrom, poissonErrors } from '../stats/histogram.ts';
 import {
   type Axis,

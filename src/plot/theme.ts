@@ -52,7 +52,7 @@ export const COLOR_SCALES = {
   dots: ['#1f4ea8', '#9a4a9e', '#e0605a', '#f2a80d'],
 };
 
-export const UNKNOWN_COLOR = '#b4b8bd';
+const UNKNOWN_COLOR = '#b4b8bd';
 
 function colorOn(scale: readonly string[], share: number): string {
   if (Number.isNaN(share)) return UNKNOWN_COLOR;

@@ -2,6 +2,7 @@
 
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source } from '../io/format.ts';
+import { columnOf } from '../table/batch.ts';
 import { mentionedNames } from '../variables/definition.ts';
 import { findColumn } from '../variables/plan.ts';
 import { historyOf } from './history.ts';
@@ -65,4 +66,24 @@ export function explainFraction(sources: readonly Source[], monitor: Monitor): s
     monitor.warn?.('The _train and _test files each stand for the whole sample, so together they double the yields.');
   }
   return sentence;
+}
+
+/** Real data is drawn without weights. A column of ones, such as basf2 always writes, is no reason for a warning. */
+export async function warnOfDataWeights(data: readonly Source[], monitor: Monitor): Promise<void> {
+  for (const source of data) {
+    const unused: string[] = [];
+    for (const name of [DEFAULT_WEIGHT, FRACTION].flatMap((wanted) => findColumn(source, wanted) ?? [])) {
+      if (!(await holdsOnlyOnes(source, name))) unused.push(name);
+    }
+    if ((source.weight ?? 1) !== 1) unused.push('a tree weight');
+    if (unused.length === 0) continue;
+    monitor.warn?.(`${nameOf(source)} has ${unused.join(' and ')}, but each row of --observed counts as 1.`);
+  }
+}
+
+async function holdsOnlyOnes(source: Source, name: string): Promise<boolean> {
+  for await (const batch of source.read([name])) {
+    for (const value of columnOf(batch, name).values) if (Number(value) !== 1) return false;
+  }
+  return true;
 }

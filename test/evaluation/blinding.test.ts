@@ -75,6 +75,13 @@ test.for([plot, evaluate])('a warning that counts rows does not count blinded on
   }
 });
 
+test.for([1, 2])('a weight of %i in the data is named only if it is not 1', async (weight) => {
+  const columns = Object.fromEntries(['x', 'm', 'event'].map((name) => [name, TABLES.data.map((row) => row[name])]));
+  const observed = [{ ...columns, __weight__: TABLES.data.map(() => weight) }];
+  const { warnings } = await evaluate({ ...given, observed });
+  expect(warnings.filter((warning) => warning.includes('counts as 1'))).toHaveLength(weight - 1);
+});
+
 test.for([
   [{ observed: [], blind: 'm > 3' }, /only rows of --observed/],
   [{ observed: datafiles, blind: 'm > 3' }, /among both/],

@@ -1,4 +1,4 @@
-// Draws a figure as a list of five kinds of shapes, which svg.ts and pdf.ts write out. Lengths are in pixels.
+// Draws a figure that has been laid out: its panels, ticks, legend and colour bar. Lengths are in pixels.
 
 import type { Figure, Matrix } from '../figure.ts';
 import type { Scale } from '../layout/axes.ts';
@@ -15,32 +15,28 @@ import {
   type Strip,
 } from '../layout/layout.ts';
 import { type Box, type Size, SYMBOL_ROOM } from '../layout/legend.ts';
-import { type Arrow, type Fill, type Mark, type Pen, paintOf } from '../layout/marks.ts';
-import { type Piece, typeset } from '../layout/typeset.ts';
+import { type Arrow, type Mark, paintOf } from '../layout/marks.ts';
+import { typeset } from '../layout/typeset.ts';
 import type { Look } from '../style.ts';
 import { BLINDED, cellColor, INK, isDark, MUTED, NUMBERED_COLUMNS, shadeColor } from '../theme.ts';
 import { fixed } from '../words.ts';
-
-export type Point = readonly [x: number, y: number];
-
-/** Several lines or outlines, each given by its points. */
-export type Path = readonly (readonly Point[])[];
-
-export type Shape =
-  | { kind: 'stroke'; path: Path; color: string; width: number; dash?: readonly number[]; closed?: boolean }
-  | { kind: 'fill'; path: Path; color: string; opacity?: number }
-  | { kind: 'dot'; at: Point; radius: number; color: string }
-  | ({ kind: 'text' } & PlacedText)
-  | { kind: 'clip'; path: Path; shapes: readonly Shape[] };
-
-export interface Drawing extends Size {
-  title: string;
-  shapes: Shape[];
-}
+import {
+  boxOutline,
+  corners,
+  type Drawing,
+  FRAME_WIDTH,
+  filled,
+  level,
+  type Point,
+  plumb,
+  type Shape,
+  stroke,
+  textShapes,
+} from './shapes.ts';
 
 /** In units of the font size. */
-export const [FRAME_WIDTH, MAJOR_TICK, MINOR_TICK, ARROW_SIZE] = [0.075, 0.62, 0.31, 0.62];
-const [HATCH_PITCH, MIDDLE_OF_DIGITS] = [0.36, 0.35];
+export const [MAJOR_TICK, MINOR_TICK] = [0.62, 0.31];
+const [ARROW_SIZE, MIDDLE_OF_DIGITS] = [0.62, 0.35];
 
 export function drawingOf(figure: Figure, look: Look): Drawing {
   const layout = layoutOf(figure, look, IN_FILE);
@@ -56,62 +52,6 @@ export function drawingOf(figure: Figure, look: Look): Drawing {
     ...[...horizontalLabels(layout), ...layout.texts].flatMap(textShapes),
   ];
   return { title: figure.title, width, height, shapes };
-}
-
-/** Every piece of text in a drawing. */
-export const piecesOf = ({ shapes }: Drawing): Piece[] =>
-  shapes.flatMap((shape) => (shape.kind === 'text' ? shape.line.pieces : []));
-
-/** The point that lies `along` the baseline of a text from its start, and `rise` above it. */
-export function pointOnText({ line, x, y, align, turned }: PlacedText, along: number, rise: number): Point {
-  const offset = along - align * line.width;
-  return turned ? [x - rise, y - offset] : [x + offset, y - rise];
-}
-
-function textShapes(text: PlacedText): Shape[] {
-  const rules = text.line.rules.map(({ x, rise, width, thickness }): Shape => {
-    const path = [[pointOnText(text, x, rise), pointOnText(text, x + width, rise)]];
-    return { kind: 'stroke', path, color: text.color ?? INK, width: thickness };
-  });
-  return [{ kind: 'text', ...text }, ...rules];
-}
-
-function corners({ left, top, width, height }: Box): Point[] {
-  const [right, bottom] = [left + width, top + height];
-  return [left, right, right, left].map((x, i) => [x, i < 2 ? top : bottom]);
-}
-
-const level = (left: number, right: number, y: number): Point[] => [left, right].map((x) => [x, y]);
-const plumb = (x: number, top: number, bottom: number): Point[] => [top, bottom].map((y) => [x, y]);
-
-function stroke(path: Path, { color, width, dashed }: Pen, em: number): Shape {
-  return { kind: 'stroke', path, color, width: width * em, dash: dashed ? [0.42 * em, 0.24 * em] : undefined };
-}
-
-function outline(box: Box, em: number): Shape {
-  return { kind: 'stroke', path: [corners(box)], color: INK, width: FRAME_WIDTH * em, closed: true };
-}
-
-function filled(path: Path, { color, opacity, hatched }: Fill, box: Box, em: number): Shape {
-  if (!hatched) return { kind: 'fill', path, color, opacity };
-  return stroke(hatchLines(path, box, HATCH_PITCH * em), { color, width: 0.035 }, em);
-}
-
-/** The parts of the diagonals x + y = constant across a box that lie inside some outlines. */
-function hatchLines(outlines: Path, { left, top, width, height }: Box, pitch: number): Path {
-  const lines: Point[][] = [];
-  for (let sum = left + top + pitch / 2; sum < left + top + width + height; sum += pitch) {
-    const crossings = outlines.flatMap((points) =>
-      points.flatMap(([x, y], i) => {
-        const [nextX, nextY] = points[(i + 1) % points.length];
-        if (x + y < sum === nextX + nextY < sum) return [];
-        return x + ((nextX - x) * (sum - x - y)) / (nextX + nextY - x - y);
-      }),
-    );
-    crossings.sort((a, b) => a - b);
-    for (let i = 0; i < crossings.length; i += 2) lines.push(crossings.slice(i, i + 2).map((x) => [x, sum - x]));
-  }
-  return lines;
 }
 
 /** The runs of consecutive indices at which something can be drawn. */
@@ -174,7 +114,7 @@ function panelShapes(own: PanelLayout, layout: Layout): Shape[] {
       path: [corners(frame)],
       shapes: [...drawn.filter(({ kind }) => kind !== 'dot'), ...guides, ...tickShapes(own, layout.x, em)],
     },
-    outline(frame, em),
+    boxOutline(frame, em),
     // Dots are not clipped, so that the one of an empty bin is whole.
     ...drawn.filter(({ kind }) => kind === 'dot'),
     ...arrows.map((arrow) => arrowShape(arrow, frame, layout)),
@@ -287,7 +227,7 @@ function colorBarShapes({ box, series, labels }: ColorBar, em: number): Shape[] 
     y: box.top + (1 - share) * box.height + MIDDLE_OF_DIGITS * line.font.size,
     align: 0,
   }));
-  return [...steps, outline(box, 0.7 * em), ...texts.flatMap(textShapes)];
+  return [...steps, boxOutline(box, 0.7 * em), ...texts.flatMap(textShapes)];
 }
 
 function legendShapes({ legend, panels, style, font }: Layout): Shape[] {

@@ -6,8 +6,8 @@ import { drawable, type Face, faceTraits, glyphOf, lettersByFace, subsetOf } fro
 import { MM_PER_PIXEL } from '../layout/frame.ts';
 import type { PlacedText } from '../layout/heading.ts';
 import { channelsOf, INK } from '../theme.ts';
-import { type Drawing, type Path, type Point, piecesOf, pointOnText, type Shape } from './drawing.ts';
 import { MADE_BY } from './formats.ts';
+import { type Drawing, type Path, type Point, piecesOf, pointOnText, type Shape } from './shapes.ts';
 
 const POINTS_PER_PIXEL = (MM_PER_PIXEL / 25.4) * 72;
 

@@ -5,10 +5,11 @@ import { writeWhole } from '../../io/output.ts';
 import type { Figure } from '../figure.ts';
 import { glyphOf } from '../layout/fonts.ts';
 import type { Look } from '../style.ts';
-import { type Drawing, drawingOf, piecesOf } from './drawing.ts';
+import { drawingOf } from './drawing.ts';
 import type { FigureFormat } from './formats.ts';
 import { pdfOf } from './pdf.ts';
 import { pngOf } from './png.ts';
+import { type Drawing, piecesOf } from './shapes.ts';
 import { drawingSvg } from './svg.ts';
 
 /** A PDF gets a page for each figure. The other formats hold only one figure. */

@@ -3,8 +3,8 @@ import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { drawable, lettersByFace, subsetOf } from '../layout/fonts.ts';
 import { MM_PER_PIXEL } from '../layout/frame.ts';
-import { type Drawing, piecesOf, pointOnText, type Shape } from './drawing.ts';
 import { MADE_BY } from './formats.ts';
+import { type Drawing, piecesOf, pointOnText, type Shape } from './shapes.ts';
 import { drawingSvg } from './svg.ts';
 
 /** A column of 86 mm then has 425 dots per inch. */

@@ -8,8 +8,9 @@ import { atomsText, parseMarkup } from '../markup.ts';
 import type { Look } from '../style.ts';
 import { INK } from '../theme.ts';
 import { escapeText } from '../words.ts';
-import { type Drawing, drawingOf, type Path, piecesOf, pointOnText, type Shape } from './drawing.ts';
+import { drawingOf } from './drawing.ts';
 import { MADE_BY } from './formats.ts';
+import { type Drawing, type Path, piecesOf, pointOnText, type Shape } from './shapes.ts';
 
 export const svgOf = (figure: Figure, look: Look = {}): string => drawingSvg(drawingOf(figure, look));
 
