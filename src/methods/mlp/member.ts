@@ -4,6 +4,7 @@ import { setImmediate } from 'node:timers/promises';
 import { MvaError } from '../../core/errors.ts';
 import { type Random, seededRandom, shuffle } from '../../core/random.ts';
 import type { Network } from '../../model/network/network.ts';
+import { effectiveEvents } from '../../stats/population.ts';
 import { outputCount, type TrainingSet, weightReader } from '../training-set.ts';
 import { type Examples, examplesOf, lossOf, storedNetwork } from './examples.ts';
 import { memberFeatures } from './features.ts';
@@ -106,14 +107,14 @@ function prepare(set: TrainingSet, validation: Uint32Array, random: Random): Exa
   return examplesOf(set, memberFeatures(set, sample), allRows);
 }
 
-/** Kish's effective sample size, of the absolute weights. */
+/** Kish's effective sample size. Negative weights make it smaller, because they cancel other rows and add noise. */
 function effectiveRows(weights: Float32Array): number {
   let [sum, squares] = [0, 0];
   for (let i = 0; i < weights.length; i++) {
-    sum += Math.abs(weights[i]);
+    sum += weights[i];
     squares += weights[i] * weights[i];
   }
-  return (sum * sum) / squares;
+  return Math.max(1, effectiveEvents(sum, squares));
 }
 
 /**
@@ -166,8 +167,8 @@ function validate(learner: SoapLearner, examples: Examples, validation: Uint32Ar
 }
 
 /**
- * Whether the loss is higher by more than half the error of the paired difference. A later state has learnt more and has been
- * regularised more, so it is preferred unless the validation rows speak against it.
+ * Whether the loss is higher by more than half the error of the paired difference. A later state has learnt more and has
+ * been regularised more, so it is preferred unless the validation rows speak against it.
  */
 function isClearlyWorse(state: Validated, best: Validated): boolean {
   let variance = 0;
