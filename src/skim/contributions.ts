@@ -9,7 +9,7 @@ import type { ScoringContext } from '../model/model.ts';
 import { DEFAULT_WEIGHT } from '../sample/weights.ts';
 import { columnOf } from '../table/batch.ts';
 import { asNumbers } from '../table/convert.ts';
-import { escapeName } from '../table/escape.ts';
+import { columnNameFor } from '../variables/columns.ts';
 import { planElements } from '../variables/elements.ts';
 import { InputReader } from '../variables/inputs.ts';
 import { canRead, planRead } from '../variables/plan.ts';
@@ -28,10 +28,10 @@ const WEIGHT_KEY = '\0weight';
 export function contributionNames({ identifier, weightfile }: FoldedModel, monitor: Monitor): string[] {
   const taken = new Set(['bias']);
   const names = weightfile.variables.map((variable) => {
-    let name = escapeName(variable);
+    let name = columnNameFor(variable);
     while (taken.has(name)) name += '_';
     taken.add(name);
-    if (name !== escapeName(variable)) {
+    if (name !== columnNameFor(variable)) {
       monitor.notice?.(
         `The contribution of '${variable}' to ${identifier} is called '${name}', because its name is taken.`,
       );

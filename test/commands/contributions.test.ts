@@ -106,6 +106,12 @@ test('no two columns get the same name', async () => {
   );
 });
 
+test('a Greek letter stays in the name of a contribution', async () => {
+  const greek = { ...data, Δx: data.y, φ: data.z };
+  const { path } = await train(greek, { ...TRAINING, nTrees: 3, variables: ['Δx', 'x', 'φ'] });
+  expect(await explain(path, greek)).toMatchObject({ columns: ['s_Δx', 's_x', 's_φ', 's_bias'], notices: [] });
+});
+
 test('a model of per-object inputs explains each object as a flat table would', async () => {
   const events = table(200, (event, _, normal) => {
     const x = Array.from({ length: event % 4 }, normal);
