@@ -79,9 +79,9 @@ type ParseRequest = Omit<ParseJob, 'chunk'>;
 /**
  * Each chunk of the file that has rows, in order. The chunks are the same for any number of threads.
  *
- * Plain text is cut at line ends, and each thread reads its own chunks. A cut within quotes shows as a fault of the chunk
- * before it. From a chunk with a fault on, this thread reads the text and cuts it between records. So only a fault that
- * is found then is one of the file.
+ * At first, plain text is cut at line ends, and each thread reads its own chunks. Such a line end may lie within quotes,
+ * and the chunk before it then has a fault although the file has none. So from the first chunk with a fault, and for the
+ * end of the file, this thread reads the text and cuts it between records. Only faults in those chunks are reported.
  */
 async function* parseFile(
   path: string,
@@ -157,6 +157,10 @@ async function* parseChunks(
 }
 
 const TOO_LONG: ParsedChunk = {
-  ...{ rows: 0, bytes: 0, lines: 0, columns: [], seen: [] },
+  rows: 0,
+  bytes: 0,
+  lines: 0,
+  columns: [],
+  seen: [],
   fault: `: the row is longer than ${MAX_RECORD_BYTES / 2 ** 20} MB, which is the limit. Is a quote left open?`,
 };

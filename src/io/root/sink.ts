@@ -52,7 +52,7 @@ export function openRootSink(output: Output, { fields, treename, threads }: Sink
     }
   };
 
-  /** The cluster consists of the held rows and then those of `last`, which so need not be copied first. */
+  /** The cluster consists of the held rows and then those of `last`. Passing these here saves a copy of them. */
   const endCluster = async (last: readonly Column[] = []): Promise<void> => {
     const { parts, rows, bytes } = gathered;
     gathered = { parts: 0, rows: 0, bytes: 0 };

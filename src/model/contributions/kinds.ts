@@ -68,10 +68,11 @@ const MOST_VALUES = 2 ** 23;
 
 /** The term whose contributions add up to the score of the model. */
 export async function termOf(model: StoredModel, scope: Scope): Promise<ScoreTerm> {
-  const divided = await dividedTerm(model, scope);
-  return (
-    divided ?? permutationTerm(model, await scope.scorerOf(model), { ...scope, reference: await scope.reference() })
-  );
+  return (await dividedTerm(model, scope)) ?? estimatedTerm(model, scope);
+}
+
+async function estimatedTerm(model: StoredModel, scope: Scope): Promise<ScoreTerm> {
+  return permutationTerm(model, await scope.scorerOf(model), { ...scope, reference: await scope.reference() });
 }
 
 /** Gives undefined for a model that cannot be taken apart. */
@@ -169,11 +170,7 @@ async function combinedTerm(part: CombinedPart, scope: Scope): Promise<ScaledTer
   const isLogOdds = link === 'logistic' && part.model.kind !== 'tmva';
   if (isLogOdds) return { ...part, term: await onSomeInputs(raw, scope, part) };
   const alone: StoredModel = { kind: 'combination', link: 'identity', parts: [part] };
-  const term = await permutationTerm(alone, await scope.scorerOf(alone), {
-    ...scope,
-    reference: await scope.reference(),
-  });
-  return { term, slope: 1, intercept: 0 };
+  return { term: await estimatedTerm(alone, scope), slope: 1, intercept: 0 };
 }
 
 // The ways to build a term from others.
