@@ -2,12 +2,14 @@
 // not seen one inner fold. Each is trained on a single thread, so the number of threads changes no result.
 import { WorkerPool } from '../../core/parallel/worker-pool.ts';
 import type { Network } from '../../model/network/network.ts';
+import { scorerOf } from '../../model/scorers.ts';
+import { takeFloats } from '../../table/column.ts';
 import { sharedArray } from '../../table/growing.ts';
 import type { Forest } from '../../trees/forest.ts';
 import type { TrainingContext } from '../method.ts';
 import { fitNetworkMember } from '../mlp/member.ts';
 import type { TrainingSet } from '../training-set.ts';
-import { type BoostingRecipe, boostSymmetricTrees } from './boosting.ts';
+import { type BoostedForest, type BoostingRecipe, boostSymmetricTrees, stoppedTogether } from './boosting.ts';
 
 export interface BagJob {
   /** Its rows are those of all inner folds, and `folds` gives the fold of each. */
@@ -27,6 +29,9 @@ export interface Bag {
   validationScores: Float64Array[];
 }
 
+/** A forest still has to be cut back to its best length. */
+type JobResult = Bag | BoostedForest;
+
 /** A job, and the shared memory in which it keeps the share of its work that is done. */
 export type ReportingJob = BagJob & { done: Float64Array };
 
@@ -36,15 +41,35 @@ const LEAST_WORK_PER_THREAD = 1.25;
 const MOST_VALUES_AT_ONCE = 2 ** 28;
 const PROGRESS_INTERVAL_MS = 100;
 
-export async function trainBag({ set, folds, heldFold, trees, work, seed, done }: ReportingJob): Promise<Bag> {
+const heldRowsOf = ({ set, folds, heldFold }: BagJob): Uint32Array => set.rows.filter((_, i) => folds[i] === heldFold);
+
+export async function trainBag(job: ReportingJob): Promise<JobResult> {
+  const { set, folds, heldFold, trees, work, seed, done } = job;
   const training = { ...set, rows: set.rows.filter((_, i) => folds[i] !== heldFold) };
-  const validation = set.rows.filter((_, i) => folds[i] === heldFold);
-  const task = { validation, seed, progress: (share: number) => done.fill(share) };
-  const bag = await (trees
+  const task = { validation: heldRowsOf(job), seed, progress: (share: number) => done.fill(share) };
+  const result = await (trees
     ? boostSymmetricTrees(training, trees, task)
     : fitNetworkMember(training, { ...task, work }));
   done.fill(1);
-  return { ...bag, model: { ...bag.model, link: 'identity' } };
+  result.model.link = 'identity';
+  return result;
+}
+
+/** The forests among the results must belong to one member. */
+async function bagsOf(results: readonly JobResult[], jobs: readonly BagJob[]): Promise<Bag[]> {
+  const boosted = results.filter((result) => 'losses' in result);
+  const forests = stoppedTogether(boosted);
+  const bags: Bag[] = [];
+  for (const [i, result] of results.entries()) {
+    bags.push('losses' in result ? await validated(forests[boosted.indexOf(result)], jobs[i]) : result);
+  }
+  return bags;
+}
+
+async function validated(model: Forest, job: BagJob): Promise<Bag> {
+  const rows = heldRowsOf(job);
+  const scorer = await scorerOf(model, { threads: 1 });
+  return { model, validationScores: await scorer.score(job.set.inputs.map((values) => takeFloats(values, rows))) };
 }
 
 /** The workers wait a little for the next fold, whose training then finds their code compiled. */
@@ -63,25 +88,25 @@ export class BagTrainer {
     this.#timer = setInterval(() => progress(Math.floor((100 * workDone()) / work), 100), PROGRESS_INTERVAL_MS);
   }
 
-  /** Each thread takes the next job when it is free. The calling thread is one of them. */
+  /** Each thread takes the next job when it is free. The calling thread is one of them. All forests among the jobs must belong to one member. */
   async train(jobs: readonly BagJob[]): Promise<Bag[]> {
     const reporting = jobs.map((job) => ({ ...job, done: sharedArray(Float64Array, 1) }));
     this.#jobs.push(...reporting);
-    const bags: Bag[] = [];
+    const results: JobResult[] = [];
     const waiting = [...reporting.entries()];
-    const serve = async (run: (job: ReportingJob) => Promise<Bag>): Promise<void> => {
+    const serve = async (run: (job: ReportingJob) => Promise<JobResult>): Promise<void> => {
       for (let next = waiting.shift(); next; next = waiting.shift()) {
-        bags[next[0]] = await run(next[1]).catch((error) => {
+        results[next[0]] = await run(next[1]).catch((error) => {
           waiting.length = 0;
           throw error;
         });
       }
     };
     const workers = Array.from({ length: Math.min(this.#threads, jobs.length) - 1 }, (_, worker) =>
-      serve((job) => pool.run<Bag>(worker, job)),
+      serve((job) => pool.run<JobResult>(worker, job)),
     );
     await Promise.all([...workers, serve(trainBag)]);
-    return bags;
+    return bagsOf(results, jobs);
   }
 
   close(): void {

@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { createGroupMemory, ThreadGroup } from '../../core/parallel/thread-group.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { drawByWeight, findEdges } from '../../trees/binning.ts';
-import type { Forest } from '../../trees/forest.ts';
+import { applyLink, type Forest } from '../../trees/forest.ts';
 import { Shard } from '../../trees/shard.ts';
 import { type GrownLevels, SymmetricGrower, type SymmetricRules } from '../../trees/symmetric/grower.ts';
 import { SYMMETRIC_BINS } from '../../trees/symmetric/search.ts';
@@ -24,6 +24,13 @@ export interface BoostingRecipe extends Omit<SymmetricRules, 'largestValue'> {
   inputs?: readonly number[];
 }
 
+export interface BoostedForest {
+  /** It gives raw scores, and has some rounds beyond the best. */
+  model: Forest;
+  /** The validation loss after each `CHECK_INTERVAL` rounds. It includes a small cost for each round. */
+  losses: number[];
+}
+
 export interface BoostingTask {
   validation: Uint32Array;
   seed: number;
@@ -33,20 +40,22 @@ export interface BoostingTask {
 const LOSSES = { classification: logisticLoss, multiclass: softmaxLoss, regression: regressionLoss };
 /** The validation loss is measured after every so many rounds. */
 const CHECK_INTERVAL = 5;
-/** The training stops once it has gone this far beyond its best round: a share of the rounds so far, and some more. */
-const PATIENCE = { share: 0.2, rounds: 25 };
-/** A gain in the log-likelihood of the validation rows that is too small to be worth more trees. */
-const LEAST_GAIN = 0.05;
+/**
+ * The training stops once it has gone this far beyond its best round: a share of the rounds so far, and some more. The
+ * loss of few validation rows fluctuates, so then it also goes on for `rowsTimesRounds` divided by their number.
+ */
+const PATIENCE = { share: 0.2, rounds: 25, rowsTimesRounds: 5000 };
+/** A round must gain this much in the log-likelihood of the validation rows to be worth its space. */
+const ROUND_COST = 0.002;
 /** The edges of the bins are the quantiles of about as many rows as there are, but of no fewer than this. */
 const LEAST_QUANTILE_ROWS = 2048;
 const PROGRESS_INTERVAL_MS = 50;
 
-/** The forest gives raw scores, and `validationScores` holds those of the validation rows. */
 export async function boostSymmetricTrees(
   set: TrainingSet,
   recipe: BoostingRecipe,
   { validation, seed, progress }: BoostingTask,
-): Promise<{ model: Forest; validationScores: Float64Array[] }> {
+): Promise<BoostedForest> {
   const loss = LOSSES[set.task](set);
   const bias = loss.bias.map(toSevenDigits);
   const { inputs = [...set.inputs.keys()] } = recipe;
@@ -61,14 +70,15 @@ export async function boostSymmetricTrees(
   const rules = { ...recipe, l2: unit * recipe.l2, smoothing: unit * recipe.smoothing, largestValue: loss.largestStep };
   const grower = new SymmetricGrower(shard, rules);
   const random = seededRandom(seed, 'symmetric trees');
-  const heldMargins = (): Float32Array[] =>
-    rows.margins.map((margins) => margins.slice(shard.trainingRows, shard.rows));
+  const measure = rows.weights.some((weight) => weight < 0) ? squaredError : validationLoss;
+  const cost = set.task === 'regression' ? 0 : ROUND_COST * unit;
+  const patience = PATIENCE.rounds + PATIENCE.rowsTimesRounds / validation.length;
 
-  const tolerance = set.task === 'regression' ? 0 : LEAST_GAIN * unit;
   const rounds: GrownLevels[][] = [];
-  let best = { rounds: 0, loss: Infinity, margins: heldMargins() };
+  const losses: number[] = [];
+  let bestRounds = 0;
   let lastReport = performance.now();
-  while (rounds.length < Math.min(recipe.rounds, (1 + PATIENCE.share) * best.rounds + PATIENCE.rounds)) {
+  while (rounds.length < Math.min(recipe.rounds, (1 + PATIENCE.share) * bestRounds + patience)) {
     loss.prepareRound?.(rows);
     rounds.push(
       rows.margins.map((margins, output) => {
@@ -76,9 +86,9 @@ export async function boostSymmetricTrees(
         return grower.grow(randomKey(random), margins);
       }),
     );
-    if (rounds.length % CHECK_INTERVAL === 0 || rounds.length === recipe.rounds) {
-      const current = validationLoss(rows, loss);
-      if (current < best.loss - tolerance) best = { rounds: rounds.length, loss: current, margins: heldMargins() };
+    if (rounds.length % CHECK_INTERVAL === 0) {
+      losses.push(measure(rows, loss) + cost * rounds.length);
+      bestRounds = bestRoundsOf([losses]);
     }
     if (performance.now() - lastReport < PROGRESS_INTERVAL_MS) continue;
     // Returning to the event loop lets it draw the progress and handle Ctrl-C.
@@ -86,14 +96,28 @@ export async function boostSymmetricTrees(
     await setImmediate();
     lastReport = performance.now();
   }
-  const trees = rounds
-    .slice(0, best.rounds)
-    .flatMap((round) => round.map((tree, output) => grower.finish(tree, output)));
+  const trees = rounds.flatMap((round) => round.map((tree, output) => grower.finish(tree, output)));
   for (const tree of trees) tree.variable = tree.variable.map((index) => inputs[index]);
-  return {
-    model: { kind: 'forest', link: 'identity', bias, trees },
-    validationScores: best.margins.map((margins) => new Float64Array(margins)),
-  };
+  return { model: { kind: 'forest', link: 'identity', bias, trees }, losses };
+}
+
+/**
+ * Cuts the forests of one member back to the number of rounds that is best for all of them together. If each stopped at
+ * its own best round, it would follow the noise of its validation rows, and seem better on them than it is.
+ */
+export function stoppedTogether(forests: readonly BoostedForest[]): Forest[] {
+  const rounds = bestRoundsOf(forests.map(({ losses }) => losses));
+  return forests.map(({ model }) => ({ ...model, trees: model.trees.slice(0, rounds * model.bias.length) }));
+}
+
+/** A forest that has stopped keeps its last loss. */
+function bestRoundsOf(curves: readonly number[][]): number {
+  let best = { check: 0, loss: Infinity };
+  for (let check = 0; curves.some(({ length }) => check < length); check++) {
+    const loss = curves.reduce((sum, losses) => sum + losses[Math.min(check, losses.length - 1)], 0);
+    if (loss < best.loss) best = { check, loss };
+  }
+  return (best.check + 1) * CHECK_INTERVAL;
 }
 
 function binRows(set: TrainingSet, validation: Uint32Array): Shard {
@@ -112,14 +136,36 @@ function binRows(set: TrainingSet, validation: Uint32Array): Shard {
   });
 }
 
-/** Σw²/Σ|w|. Where the weights differ widely, the noise of a sum comes from the large ones, and so does this number. */
+/**
+ * Σw²/Σw, which is the total weight divided by the effective number of rows. It is large where the weights differ widely
+ * or cancel, because sums of such weights are noisy.
+ */
 function typicalWeight(weights: Float32Array): number {
-  let [sizes, squares] = [0, 0];
+  let [total, sizes, squares] = [0, 0, 0];
   for (const weight of weights) {
+    total += weight;
     sizes += Math.abs(weight);
     squares += weight * weight;
   }
-  return squares / sizes;
+  return squares / Math.max(total, sizes / 10);
+}
+
+/**
+ * With negative weights, the log-likelihood has no bound, and would reward the trees for getting those rows ever more
+ * wrong. The squared error of the probabilities has a bound, and is also smallest for the true ones.
+ */
+function squaredError({ shard, margins, targets, weights }: BoostingRows, { link }: BoostingLoss): number {
+  const first = shard.trainingRows;
+  const predictions = margins.map((values) => new Float64Array(values.subarray(first, shard.rows)));
+  applyLink(link, predictions);
+  let sum = 0;
+  for (const [k, values] of predictions.entries()) {
+    for (let row = first; row < shard.rows; row++) {
+      sum +=
+        weights[row] * (values[row - first] - (link === 'softmax' ? Number(targets[row] === k) : targets[row])) ** 2;
+    }
+  }
+  return sum;
 }
 
 function validationLoss(rows: BoostingRows, loss: BoostingLoss): number {

@@ -108,10 +108,11 @@ function derivatives(
   const gradient = new Float64Array(size);
   const hessian = Array.from(gradient, () => new Float64Array(size));
   const [terms, mean] = [new Float64Array(size), new Float64Array(size)];
+  const isSigned = task !== 'regression' && weights.some((weight) => weight < 0);
   let [total, squares] = [0, 0];
   for (let row = 0; row < weights.length; row++) {
-    const weight = weights[row];
-    total += weight;
+    const weight = isSigned ? weights[row] * uncertaintyOf(predictions, row) : weights[row];
+    total += weights[row];
     mean.fill(0);
     for (let k = 0; k < predictions.length; k++) {
       const p = predictions[k][row];
@@ -139,4 +140,15 @@ function derivatives(
     for (let j = 0; j <= i; j++) hessian[j][i] = hessian[i][j] *= scale;
   }
   return { gradient, hessian };
+}
+
+/**
+ * 1 where all classes are equally likely, and 0 where one is certain. With negative weights, each row counts by this
+ * factor. Otherwise a few of them among the surest rows could make the stack ever more confident. The factor does not
+ * depend on the class of the row, so it adds no bias.
+ */
+function uncertaintyOf(probabilities: readonly Float64Array[], row: number): number {
+  const { length } = probabilities;
+  const impurity = probabilities.reduce((sum, values) => sum + values[row] * (1 - values[row]), 0);
+  return length === 1 ? 4 * impurity : impurity / (1 - 1 / length);
 }
