@@ -249,6 +249,33 @@ test('negative weights subtract, and one extreme negative weight does no harm', 
   }
 });
 
+describe('the signs of the weights', () => {
+  const noticesOf = async (weightOf) => {
+    const columns = toy(3000, (random) => {
+      const [y, a, b] = [random.row % 2, random.normal(), random.normal()];
+      return { isSignal: y, a: a + y, b, w: weightOf({ y, a, b }, random.uniform()) };
+    });
+    const notices = [];
+    const options = { ...QUICK, variables: ['a', 'b'], weight_variable: 'w', folds: 1, signal_fraction: 0.5 };
+    const model = await fitInMemory(columns, options, { notice: (message) => notices.push(message) });
+    const scores = await model.score({ a: [-1, 0.5, 2], b: [0, 0, 0] }).finally(model.close);
+    return { scores, notices: notices.join() };
+  };
+
+  test('are averaged if they are random', async () => {
+    const { scores, notices } = await noticesOf(({ y }, drawn) => (drawn < 0.2 + 0.15 * y ? -1 : 1));
+    expect(notices).toContain('mean sign');
+    expect(largestDifference(scores, [-1.5, 0, 1.5].map(logistic))).toBeLessThan(0.05);
+  });
+
+  test('are kept if they depend on two inputs together, in one class', async () => {
+    const { notices } = await noticesOf(({ y, a, b }, drawn) =>
+      drawn < (y === 0 && a * b > 0 ? 0.35 : 0.05) ? -1 : 1,
+    );
+    expect(notices).not.toContain('mean sign');
+  });
+});
+
 test('three classes get their true probabilities', async () => {
   const draw = ({ normal, row }) => ({ y: row % 3, a: normal() + (row % 3 === 1), b: normal() + 2 * (row % 3 === 2) });
   const [columns, fresh] = [toy(3000, draw), toy(1000, draw, 1)];

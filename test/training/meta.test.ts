@@ -79,12 +79,13 @@ answer((compute_sweights(p / p.sum(1, keepdims=True), sample_weight=w).values / 
   });
 });
 
-test.each([
+test.for([
   { method: 'AdaBoost', nTrees: 50 },
   { method: 'FastBDT', nTrees: 50, sPlot: true },
   { method: 'MLP', hidden_layers_architecture: '8', max_epochs: 10 },
   { method: 'Auto', effort: 'quick' },
-])('without labels, $method comes within 0.02 of the AUC of training on the truth', async (method) => {
+])('without labels, $method comes within 0.02 of the AUC of training on the truth', async (method, context) => {
+  if (method.method === 'Auto') needs(context, 'sweeps');
   const { sPlot: _, ...unpaired } = method;
   await train('truth.json', { datafiles: truth, variables, ...unpaired });
   const best = await testArea('truth.json');

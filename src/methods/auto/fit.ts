@@ -15,27 +15,17 @@ import type { TrainingSet } from '../training-set.ts';
 import { BagTrainer } from './bags.ts';
 import { type Ensemble, partsOf, sensitivities } from './ensemble.ts';
 import { eventCountsOf, eventsOf, innerFolds, judgedRowsOf, someOf } from './inner-folds.ts';
-import { heldScores, trainMembers } from './members.ts';
+import { heldScores, type Study, trainMembers } from './members.ts';
 import { type Effort, planOf, SHARES } from './plan.ts';
 import { prepareSet } from './prepare.ts';
+import { hasManyNegativeWeights, withAveragedSigns } from './signs.ts';
 import { chooseStack } from './stacking.ts';
 
 export async function fitEnsemble(given: TrainingSet, effort: Effort, context: TrainingContext): Promise<FittedModel> {
-  const { set, variables, scale } = prepareSet(given, context.monitor);
-  const random = seededRandom(context.seed, 'auto');
-  const events = eventsOf(set);
-  const counts = eventCountsOf(set, events);
-  const plan = planOf(set, counts, effort);
-  const folds = innerFolds(set, events, plan.folds, random);
-  const held = someOf(
-    judgedRowsOf(set, { folds, events, effectiveEvents: counts.effective }),
-    (i) => folds[i] < plan.bags,
-  );
-
-  const trainer = new BagTrainer(set, plan.work * (1 - SHARES.pairs), context);
-  const { members, pairs } = await trainMembers({ set, folds, held, plan, random }, trainer).finally(() =>
-    trainer.close(),
-  );
+  const prepared = prepareSet(given, context.monitor);
+  const { variables, scale } = prepared;
+  const { study, members, pairs } = await trainAll(prepared.set, effort, context);
+  const { set, held, random } = study;
   const complete = members.filter(({ bags }) => bags.length > 0);
   const { weights, bias } = chooseStack(
     held,
@@ -58,6 +48,40 @@ export async function fitEnsemble(given: TrainingSet, effort: Effort, context: T
     importance: given.variables.map((_, variable) => importance[variables.indexOf(variable)]),
     members: choicesOf(ensemble, set.variables),
   };
+}
+
+async function trainAll(
+  set: TrainingSet,
+  effort: Effort,
+  context: TrainingContext,
+): Promise<{ study: Study } & Awaited<ReturnType<typeof trainMembers>>> {
+  const signed = studyOf(set, effort, context.seed);
+  // The test is sensitive enough only if all rows are held out in turn. A larger sample has little noise in any case.
+  const testsSigns = signed.plan.bags === signed.plan.folds && hasManyNegativeWeights(set);
+  const share = 1 - SHARES.pairs + (testsSigns ? SHARES.signs : 0);
+  const trainer = new BagTrainer(set, share * signed.plan.work, context);
+  try {
+    const averaged = testsSigns && (await withAveragedSigns(signed, trainer));
+    if (averaged) {
+      context.monitor.notice?.(
+        "Auto finds that the sign of a weight does not depend on the inputs. It trains with each class's mean sign, which has less noise.",
+      );
+    }
+    const study = averaged ? studyOf(averaged, effort, context.seed) : signed;
+    return { study, ...(await trainMembers(study, trainer)) };
+  } finally {
+    trainer.close();
+  }
+}
+
+function studyOf(set: TrainingSet, effort: Effort, seed: number): Study {
+  const random = seededRandom(seed, 'auto');
+  const events = eventsOf(set);
+  const counts = eventCountsOf(set, events);
+  const plan = planOf(set, counts, effort);
+  const folds = innerFolds(set, events, plan.folds, random);
+  const all = judgedRowsOf(set, { folds, events, effectiveEvents: counts.effective });
+  return { set, folds, held: someOf(all, (i) => folds[i] < plan.bags), plan, random };
 }
 
 function choicesOf({ members, pairs }: Ensemble, variables: readonly string[]): Member[] {

@@ -75,7 +75,8 @@ export async function trainMembers(
   return { members, pairs };
 }
 
-function jobsOf({ set, folds, plan, random }: Study, share: number, trees?: BoostingRecipe): BagJob[] {
+/** One job for each bag of a member that gets this share of the work. */
+export function jobsOf({ set, folds, plan, random }: Study, share: number, trees?: BoostingRecipe): BagJob[] {
   const work = (share * plan.work) / plan.bags;
   return Array.from({ length: plan.bags }, (_, heldFold) => ({
     set,

@@ -25,8 +25,8 @@ export interface Plan {
   work: number;
 }
 
-/** The shares of the work. */
-export const SHARES = { shallow: 0.2, pairs: 0.06, deep: 0.32, network: 0.42 };
+/** The shares of the work. That for the signs of negative weights comes on top, if it is needed. */
+export const SHARES = { signs: 0.1, shallow: 0.2, pairs: 0.06, deep: 0.32, network: 0.42 };
 
 /** `heldEvents` is how many effective events are enough to judge the members. A large sample so needs fewer bags. */
 const EFFORTS = {
@@ -88,9 +88,9 @@ function shareOfBins(values: Float32Array, rows: Uint32Array): number {
 }
 
 /** Shallow trees with exact cuts, which keep only significant steps. They suit sharp edges and weak effects. */
-export function shallowRecipe(plan: Plan, inputs: number): BoostingRecipe {
+export function shallowRecipe(plan: Plan, inputs: number, share = SHARES.shallow): BoostingRecipe {
   const depth = plan.rows < 20_000 ? 4 : 5;
-  const size = sizeOfForest(plan, { inputs, depth, share: SHARES.shallow, refines: true });
+  const size = sizeOfForest(plan, { inputs, depth, share, refines: true });
   return { ...size, rate: clamp(60 / size.rounds, 0.12, 0.5), noise: 0.5, doubt: 3, l2: 3, smoothing: 5 };
 }
 
