@@ -4,8 +4,7 @@
 // Memory layout:
 //   draws      One u32 each: 4 * row + kind. The kind is 2 * channel, plus 1 if the draw counts negatively.
 //   codes      For each row, one u8 for each variable. `stride` is their number, rounded up to a multiple of 4.
-//   cuts       For each of the CUTS cuts, the last code that stays left, less 128, as an i8 for each of 4 * stride
-// lanes.
+//   cuts       For each of the CUTS cuts, an i8 for each of 4 * stride lanes: the last code that stays left, less 128.
 //              A lane belongs to the variable `lane mod stride`, so that four rows are compared at once.
 //   counts     For each channel and cut, an i32 for each lane: the signed number of draws above the cut.
 //   histogram  The result as f64, at the index (variable * bins + bin) * 2 + channel.

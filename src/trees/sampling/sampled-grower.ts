@@ -26,8 +26,7 @@ const LEAST_DRAWS = 9000;
 const LEAST_DRAWS_IN_NODE = 100;
 /**
  * A tree with n draws may miss the share n / N of its promised gain, where N is a quarter of the rows, or at least this
- * number.
- * The missed share falls as 1 / n, so this rule spends each further draw on the tree that gains most from it.
+ * number. The missed share falls as 1 / n, so this rule spends each further draw on the tree that gains most from it.
  */
 const LEAST_DRAW_SCALE = 250_000;
 /** How fast the number of draws follows. */

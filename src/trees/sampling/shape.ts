@@ -3,8 +3,7 @@
 //
 // 1. All variables are ranked by their best cut on a coarse grid.
 // 2. Every bin edge is tried for the best variable and for one other. That is the variable of the parent's split,
-// because
-//    the grid cannot resolve a second cut close to the first, as on both sides of a narrow peak.
+//    because the grid cannot resolve a second cut close to the first, as on both sides of a narrow peak.
 import type { Random } from '../../core/random.ts';
 import { type GrownTree, Growth, type TreeLimits } from '../growth.ts';
 import type { NodeHistogram } from '../histograms.ts';
