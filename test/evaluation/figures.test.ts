@@ -2,13 +2,14 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { evaluate, loadModel, mergeMc, teacher } from '../../src/index.ts';
+import { evaluate, fit, loadModel, mergeMc, teacher } from '../../src/index.ts';
 import { readHistogram } from '../../src/io/root/histogram.ts';
 import { cutAt, roundedCut } from '../../src/stats/cuts.ts';
 import { byTarget, populationOf } from '../../src/stats/population.ts';
 import { scanCuts } from '../../src/stats/scan.ts';
 import { sliceColumn } from '../../src/stats/slices.ts';
 import { runIn, TABLES, usualAnalysis, writeTables } from '../analysis/support.ts';
+import { textsOf } from '../plot/support.ts';
 import { needs } from '../support/needs.ts';
 import { python, scratchFolder } from '../support/run.ts';
 
@@ -91,4 +92,30 @@ test('a colour that is none is refused', async () => {
   const analysis = usualAnalysis();
   analysis.samples.bkg.color = 'bluish';
   await expect(runIn(folder, analysis)).rejects.toThrow(/'bluish' is no colour/);
+});
+
+test('the file of a figure says that blind regions are left out', async () => {
+  const analysis = usualAnalysis();
+  analysis.regions.sr.blind = true;
+  analysis.plots = [{ variable: 'y', bins: 4, range: [-2, 2], regions: 'preselection' }];
+  await runIn(folder, analysis, { figures: at('blind'), figure_format: ['svg'] });
+  expect(textsOf(readFileSync(at('blind/y-in-preselection.svg'), 'utf8'))).toContain('without the blind regions');
+});
+
+test('the files of evaluate say that the simulation is scaled, and that no cut on an input helps', async () => {
+  const x = Array.from({ length: 400 }, (_, row) => row % 2);
+  const Signal = x.map((_, row) => Number(row % 4 < 2));
+  const simulation = {
+    x,
+    y: Signal.map((label, row) => label + (row % 7) / 3),
+    Signal,
+    event: x.map((_, row) => row >> 2),
+  };
+  const model = await fit(simulation, { variables: ['x', 'y'], nTrees: 1, threads: 1 });
+  const observed = [Object.fromEntries(['x', 'y', 'event'].map((name) => [name, simulation[name].slice(0, 100)]))];
+  const drawing = { figures: at('scaled'), figure_format: ['svg'], threads: 1 };
+  await evaluate({ identifiers: [model], datafiles: [simulation], observed, ...drawing });
+  const textsIn = (name) => textsOf(readFileSync(at(`scaled/${name}.svg`), 'utf8'));
+  expect(textsIn('data-against-simulation-x')).toContain('MC scaled by 0.250');
+  expect(textsIn('single-cut-x')).toContain('best cut: none');
 });

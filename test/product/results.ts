@@ -51,6 +51,7 @@ export async function resultsOfEveryCommand(folder) {
     identifiers: models,
     datafiles: others.datafiles,
     outputfile: at('others.zip'),
+    histograms: at('histograms.root'),
     figures: at('figures'),
     figure_format: ['svg'],
   });
