@@ -2,12 +2,12 @@
 
 import argparse
 import json
-import statistics
 import sys
 import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import workload
 from meter import run
 from tables import show
@@ -27,9 +27,10 @@ const { fit } = await import(library);
 const file = openSync(path);
 const columns = {};
 for (const name of [...options.variables, 'isSignal', 'weight']) readSync(file, columns[name] = new Float32Array(rows));
-const start = performance.now();
+const [start, usage] = [performance.now(), process.cpuUsage()];
 (await fit(columns, options)).close();
-console.log(JSON.stringify({ seconds: (performance.now() - start) / 1000 }));
+const { user, system } = process.cpuUsage(usage);
+console.log(JSON.stringify({ seconds: (performance.now() - start) / 1000, cpu: (user + system) / 1e6 }));
 """
 
 
@@ -46,7 +47,12 @@ def sample():
     return workload.load(workload.prepare(ROWS, VARIABLES), "train")
 
 
-def time_fit(form, trees, cold):
+def cpu_seconds():
+    """The CPU time of Python and of its engine."""
+    return time.process_time() + sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children())
+
+
+def time_fit(form, trees, threads, cold):
     """The library's time leaves out the start of Node. With `cold`, this one includes the start of the engine."""
     X, y, weights = sample()
     X = inputs(form, X)
@@ -55,22 +61,30 @@ def time_fit(form, trees, cold):
     if not cold:
         mva.variables()
         time.sleep(0.5)
-    start = time.perf_counter()
-    mva.Classifier("FastBDT", nTrees=trees, threads=2).fit(X, y, sample_weight=weights)
-    print(json.dumps({"seconds": time.perf_counter() - start}))
+    cpu, start = cpu_seconds(), time.perf_counter()
+    mva.Classifier("FastBDT", nTrees=trees, threads=threads).fit(X, y, sample_weight=weights)
+    print(json.dumps({"seconds": time.perf_counter() - start, "cpu": cpu_seconds() - cpu}))
 
 
-def compare_fits(forms, trees, repeats):
-    options = {"variables": NAMES, "weight_variable": "weight", "method": "FastBDT", "nTrees": trees, "threads": 2}
+def compare_fits(forms, trees, threads, repeats):
+    options = {"method": "FastBDT", "nTrees": trees, "threads": threads, "folds": 1}
+    options |= {"variables": NAMES, "weight_variable": "weight"}
     path = workload.prepare(ROWS, VARIABLES) / "train.f32"
-    arguments = map(json.dumps, [(ROOT / "dist/index.js").as_uri(), str(path), ROWS, {**options, "folds": 1}])
+    arguments = map(json.dumps, [(ROOT / "dist/index.js").as_uri(), str(path), ROWS, options])
     commands = {"The library": ["node", "--input-type=module", "--eval", LIBRARY, *arguments]}
-    commands |= {form: [sys.executable, __file__, "--trees", trees, "--fit_once", form] for form in forms}
+    for form in forms:
+        commands[form] = [sys.executable, __file__, "--trees", trees, "--threads", threads, "--fit_once", form]
     commands[f"{forms[0]}, with the start of the engine"] = [*commands[forms[0]], "--cold"]
-    rounds = [{name: run(words)["seconds"] for name, words in commands.items()} for _ in range(repeats)]
-    seconds = {name: statistics.median(times[name] for times in rounds) for name in commands}
-    rows = [[name, f"{time:.2f}", f"{time / seconds['The library'] - 1:+.0%}"] for name, time in seconds.items()]
-    show(f"Fit, {ROWS:,} × {VARIABLES}, {trees} trees", ["", "Seconds", "Over the library"], rows)
+    rounds = [{name: run(words) for name, words in commands.items()} for _ in range(repeats)]
+
+    def cells(name, key):
+        # Other work on the machine only ever adds time, so the shortest run is the best estimate.
+        ours, library = (min(figures[each][key] for figures in rounds) for each in (name, "The library"))
+        return [f"{ours:.2f}", f"{ours / library - 1:+.0%}"]
+
+    rows = [[name, *cells(name, "seconds"), *cells(name, "cpu")] for name in commands]
+    header = ["", "Seconds", "Over the library", "CPU seconds", "Over the library"]
+    show(f"Fit, {ROWS:,} × {VARIABLES}, {trees} trees", header, rows)
 
 
 def time_predictions(forms, trees):
@@ -94,14 +108,15 @@ if __name__ == "__main__":
     parser.add_argument("--only", choices=["fit", "predict"])
     parser.add_argument("--forms", nargs="+", choices=FORMS, default=FORMS)
     parser.add_argument("--trees", type=int, default=400)
+    parser.add_argument("--threads", type=int, default=2, help="of the fits")
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--fit_once", choices=FORMS, help=argparse.SUPPRESS)
     parser.add_argument("--cold", action="store_true", help=argparse.SUPPRESS)
     given = parser.parse_args()
     if given.fit_once:
-        time_fit(given.fit_once, given.trees, given.cold)
+        time_fit(given.fit_once, given.trees, given.threads, given.cold)
         sys.exit()
     if given.only != "predict":
-        compare_fits(given.forms, given.trees, given.repeats)
+        compare_fits(given.forms, given.trees, given.threads, given.repeats)
     if given.only != "fit":
         time_predictions(given.forms, given.trees)

@@ -63,6 +63,7 @@ def training_options(X: Any, roles: Mapping[str, Any], options: Mapping[str, Any
     check_same_index({"X": X, **arrays})
     table = as_table(X, with_index="variables" in options)
     columns = dict(table.columns)
+    has_expressions = bool({"variables", "spectators", "cut", "alias", "replace", "definitions"} & set(options))
     if "variables" not in options:
         taken = [options[name] for argument, name in ROLE_OPTIONS.items() if name in options and argument not in arrays]
         options["variables"] = _all_inputs(columns, taken, listed(options.get("spectators")))
@@ -87,7 +88,18 @@ def training_options(X: Any, roles: Mapping[str, Any], options: Mapping[str, Any
             name = f"{name}_{argument}"
         columns[name] = column
         options[ROLE_OPTIONS[argument]] = name
+    if not has_expressions:
+        inputs = set(options["variables"]) - {options.get(name) for name in ROLE_OPTIONS.values()}
+        columns.update({name: _in_single_precision(columns[name]) for name in inputs})
     return {**options, "datafiles": Table(columns, table.is_named)}
+
+
+def _in_single_precision(column: Column) -> Column:
+    """The engine rounds every input to float32. Doing that here halves the bytes that are sent."""
+    if column.values.dtype != np.float64:
+        return column
+    with np.errstate(over="ignore"):
+        return Column(column.values.astype(np.float32), column.levels)
 
 
 def _all_inputs(columns: Mapping[str, Any], roles: Sequence[str], spectators: Sequence[str]) -> list[str]:
