@@ -89,6 +89,12 @@ describe.concurrent.for(Object.keys(FARMS))('%s', (farm) => {
   });
 });
 
+test.concurrent('Auto is trained on a farm to the same bytes', async (context) => {
+  needsFarm(context, 'slurm');
+  const method = ['--method', 'Auto', '--effort', 'quick', '--weight_variable', 'w'];
+  await expectSameModel('slurm', ['-data', ...FILES, '--variables', 'x', 'y', ...method], 'auto.json');
+});
+
 describe.concurrent.for(['slurm', 'transfer'])('%s', (farm) => {
   test('ntuple ranks within each file, and samples across them', async (context) => {
     needsFarm(context, farm);
