@@ -56,7 +56,8 @@ export async function resultsOfEveryCommand(folder) {
     figure_format: ['svg'],
   });
 
-  await call('info', { files: [...datafiles, ...others.datafiles, ...identifiers, ...models], ranges: true });
+  const auto = join(import.meta.dirname, '../fixtures/weightfile/version-1/auto.json');
+  await call('info', { files: [...datafiles, ...others.datafiles, ...identifiers, ...models, auto], ranges: true });
   await call('variables', { definitions: [join(import.meta.dirname, '../../examples/hzz/definitions.yaml')] });
   await call('export', { identifier: identifiers[0], format: 'onnx', outputfile: at('bdt.onnx') });
   await call('export', { identifier: identifiers[0], format: 'tmva', outputfile: at('bdt.xml') });

@@ -1,5 +1,5 @@
 // Divides a training set into inner folds of whole events. A member is trained without one of them, and judged on it.
-import { type Random, shuffle } from '../../core/random.ts';
+import { mix, type Random, shuffle } from '../../core/random.ts';
 import type { Task } from '../../sample/labels.ts';
 import { firstRows } from '../../stats/population.ts';
 import { rowsWhere } from '../../table/batch.ts';
@@ -119,7 +119,7 @@ export function someOf(held: JudgedRows, passes: (index: number) => boolean): Ju
   };
 }
 
-/** A test that about `count` of the rows pass. They are spread evenly. */
-export function evenSample({ rows: { length } }: JudgedRows, count: number): (index: number) => boolean {
-  return (index) => (index * count) % length < count;
+/** A test that about `count` of the rows pass. It takes whole events at random, since rows may follow a pattern. */
+export function sampleOf({ events }: JudgedRows, count: number): (index: number) => boolean {
+  return (index) => mix(1, events[index]) < (2 ** 32 * count) / events.length;
 }

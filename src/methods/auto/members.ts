@@ -5,7 +5,7 @@ import { sharedArray } from '../../table/growing.ts';
 import type { TrainingSet } from '../training-set.ts';
 import type { Bag, BagJob, BagTrainer } from './bags.ts';
 import type { BoostingRecipe } from './boosting.ts';
-import { evenSample, type JudgedRows, someOf } from './inner-folds.ts';
+import { sampleOf, type JudgedRows, someOf } from './inner-folds.ts';
 import { findPairs, type VariablePair, valuesOfPair } from './pairs.ts';
 import { deepRecipe, MOST_PAIRS, type Plan, pairSearchSize, RELEVANCE_ROWS, SHARES, shallowRecipe } from './plan.ts';
 import { jointRelevance, negligibleInputs, type Relevance, relevanceOf } from './relevance.ts';
@@ -38,7 +38,7 @@ export async function trainMembers(
   const variables = [...set.inputs.keys()];
   const recipe = shallowRecipe(plan, variables.length);
   const shallow = await trainer.train(jobsOf(study, SHARES.shallow, recipe));
-  const relevance = await relevanceOf(shallow, set.inputs, someOf(held, evenSample(held, RELEVANCE_ROWS)), random);
+  const relevance = await relevanceOf(shallow, set.inputs, someOf(held, sampleOf(held, RELEVANCE_ROWS)), random);
   const pairs = pairsFor(study, shallow, jointRelevance(relevance));
 
   const extended = withPairs(set, pairs);
@@ -99,7 +99,7 @@ export function heldScores(bags: readonly Bag[], { folds }: JudgedRows): RawScor
 /** If not all variables can be tried, the most relevant ones are. */
 function pairsFor({ set, held, plan }: Study, bags: readonly Bag[], relevance: readonly Relevance[]): VariablePair[] {
   const size = pairSearchSize(plan, held.rows.length, set.inputs.length);
-  const isTried = evenSample(held, size.rows);
+  const isTried = sampleOf(held, size.rows);
   const tried = someOf(held, isTried);
   const scores = heldScores(bags, held).map((values) => values.filter((_, i) => isTried(i)));
   return findPairs({

@@ -43,7 +43,7 @@ const SMALL_ROWS = 5000;
 /** Beyond this many rows, the work grows more slowly than the sample. */
 const LINEAR_ROWS = 100_000;
 /** The work that is left for starting the program and compiling its code. */
-const START_WORK = 0.3;
+const START_WORK = 0.45;
 
 export function planOf(set: TrainingSet, { fewest, effective }: EventCounts, effort: Effort): Plan {
   if (fewest < LEAST_EVENTS) {
@@ -60,7 +60,7 @@ export function planOf(set: TrainingSet, { fewest, effective }: EventCounts, eff
   return {
     folds,
     bags,
-    mostTrees,
+    mostTrees: mostTrees * Math.sqrt(outputCount(set)),
     rows: length * (1 - 1 / folds),
     outputs: outputCount(set),
     work: work * normalWork(set),
@@ -73,10 +73,9 @@ function normalWork(set: TrainingSet): number {
   const rows = Math.min(length, LINEAR_ROWS * (length / LINEAR_ROWS) ** 0.8);
   const continuous = set.inputs.reduce((sum, values) => sum + shareOfBins(values, set.rows), 0);
   const perRow = (set.task === 'regression' ? 3e-5 : 6e-5) + 2.5e-6 * set.inputs.length;
-  const share = (0.07 * continuous + rows * perRow) * Math.sqrt(outputCount(set));
-  return (
-    Math.max(share / 2, share - START_WORK) + 2 * Math.max(0, 1 - length / SMALL_ROWS) * Math.sqrt(outputCount(set))
-  );
+  const whole = 0.07 * continuous + rows * perRow;
+  const forSmallSamples = 2 * Math.max(0, 1 - length / SMALL_ROWS);
+  return (Math.max(whole / 2, whole - START_WORK) + forSmallSamples) * Math.sqrt(outputCount(set));
 }
 
 /** 1 for a continuous variable, and less for one with few values. */

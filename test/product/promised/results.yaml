@@ -100,7 +100,8 @@ info.files[].tables[]: treename rows columns unreadable history
 info.files[].tables[].columns[]: name type list min max nan infinite labels
 info.files[].target: variable signal_class classes
 info.files[].score: kind range signal_fraction
-info.files[].folds[]: model trees leaves rule
+info.files[].folds[].members[]: name weight added_variables dropped_variables
+info.files[].folds[]: model trees leaves rule members
 info.files[].training: files cut counts history
 info.files[].training.counts[]: class fold rows events weight
 variables: variables warnings
