@@ -104,6 +104,11 @@ function expectEqualScores(exports, results) {
   }
 }
 
+test('the sample of Auto has logarithms among its added inputs, so the exports below cover them', () => {
+  const { parts } = JSON.parse(readFileSync(path('auto.json'), 'utf8')).folds[0].model;
+  expect(parts.at(-1).model.steps.map(({ type }) => type)).toEqual(['curves', 'linear']);
+});
+
 test('the C++ headers give our scores, on knots, NaN and infinities', async (context) => {
   needs(context, 'compiler');
   const exports = await exported('cpp', 'h');

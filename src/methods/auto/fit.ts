@@ -6,6 +6,8 @@
 //    which pairs of variables would help.
 // 3. A forest of deep trees and a network learn from the variables and those pairs.
 // 4. The members' scores of the held rows decide the weights with which the members are added.
+//
+// If many weights are negative, signs.ts first tests whether their noise can be removed.
 import { seededRandom } from '../../core/random.ts';
 import type { Member } from '../../model/weightfile.ts';
 import type { FittedModel, TrainingContext } from '../method.ts';
