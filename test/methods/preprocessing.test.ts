@@ -37,7 +37,11 @@ function covariance(columns, weights) {
 }
 
 test('every method that learns from variables has the option, unless it chooses its inputs itself', () => {
-  expect(METHODS.filter(({ options }) => !options.preprocessing).map(({ name }) => name)).toEqual(['Auto', 'RegressionAuto', 'Combination']);
+  expect(METHODS.filter(({ options }) => !options.preprocessing).map(({ name }) => name)).toEqual([
+    'Auto',
+    'RegressionAuto',
+    'Combination',
+  ]);
 });
 
 test.for([

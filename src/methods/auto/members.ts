@@ -5,7 +5,7 @@ import { sharedArray } from '../../table/growing.ts';
 import type { TrainingSet } from '../training-set.ts';
 import type { Bag, BagJob, BagTrainer } from './bags.ts';
 import type { BoostingRecipe } from './boosting.ts';
-import { sampleOf, type JudgedRows, someOf } from './inner-folds.ts';
+import { type JudgedRows, sampleOf, someOf } from './inner-folds.ts';
 import { findPairs, type VariablePair, valuesOfPair } from './pairs.ts';
 import { deepRecipe, MOST_PAIRS, type Plan, pairSearchSize, RELEVANCE_ROWS, SHARES, shallowRecipe } from './plan.ts';
 import { jointRelevance, negligibleInputs, type Relevance, relevanceOf } from './relevance.ts';

@@ -9,4 +9,13 @@ export { assign, drawRows, fillShuffleTable, listMisclassified, listRows, partit
 export { addByLeaf, drawByPairs, measureChunks, routeRows, scaleByLeaf, sumLeaves } from './sampling';
 export { addTrees, fillMasks, walk } from './scoring';
 export { findBestCut } from './splitting';
-export { drawEntries, fillLevel, fillWindow, measurePairs, splitLevel, subtractLevel, sumByLeaf, sumGains } from './symmetric';
+export {
+  drawEntries,
+  fillLevel,
+  fillWindow,
+  measurePairs,
+  splitLevel,
+  subtractLevel,
+  sumByLeaf,
+  sumGains,
+} from './symmetric';
