@@ -86,11 +86,12 @@ export interface Kernels extends SymmetricKernels {
     nanRight: boolean,
     scratch: Address,
   ): number;
-  /** Like `partition`, for the draws of kernels/counting.ts. */
+  /** Like `partition`, for the draws of kernels/counting.ts. `column` is the code of the variable in the first row. */
   partitionDraws(
     draws: Address,
     count: number,
     column: Address,
+    variables: number,
     code: number,
     nanRight: boolean,
     scratch: Address,
@@ -148,6 +149,8 @@ export interface Kernels extends SymmetricKernels {
 
   // kernels/counting.ts
 
+  /** Copies the codes of the drawn rows together, and lets the draws name the copies. */
+  copyDrawnRows(draws: Address, count: number, codes: Address, variables: number, copies: Address): void;
   /** Counts the draws of all variables in the bins between a few cuts. */
   countBetweenCuts(
     draws: Address,
@@ -159,7 +162,15 @@ export interface Kernels extends SymmetricKernels {
     histogram: Address,
   ): void;
   /** Counts the draws of two variables for each code. */
-  countCodes(draws: Address, count: number, first: Address, second: Address, space: Address, histogram: Address): void;
+  countCodes(
+    draws: Address,
+    count: number,
+    first: Address,
+    second: Address,
+    variables: number,
+    space: Address,
+    histogram: Address,
+  ): void;
 
   // kernels/sampling.ts
 

@@ -45,7 +45,10 @@ test('draws are counted for each code, and between the cuts of a grid, as a plai
       const { arena, edges, source } = shard;
       const codeOf = (variable, row) => plainCode(edges[variable], source.inputs[variable][row]);
       const drawOf = () => 4 * Math.floor(random() * ROWS) + Math.floor(random() * kinds);
-      const draws = stored(shard, Uint32Array, Array.from({ length: count }, drawOf));
+      const original = Array.from({ length: count }, drawOf).sort((a, b) => a - b);
+      const draws = stored(shard, Uint32Array, original);
+      const copies = arena.allocate(Uint8Array, ROWS * variables).byteOffset;
+      arena.kernels.copyDrawnRows(draws.byteOffset, count, shard.byRow, variables, copies);
       const space = arena.allocate(Uint8Array, 5000 * (variables + 3)).fill(7);
       const [fine, coarse] = [1024, 2 * (CUTS + 1) * variables].map((length) => arena.allocate(Float64Array, length));
       const grid = new Grid(shard);
@@ -54,13 +57,14 @@ test('draws are counted for each code, and between the cuts of a grid, as a plai
       arena.kernels.countCodes(
         draws.byteOffset,
         count,
-        shard.column(0),
-        shard.column(last),
+        copies,
+        copies + last,
+        variables,
         space.byteOffset,
         fine.byteOffset,
       );
       expect([...fine]).toEqual(
-        [0, last].flatMap((variable) => plainCounts(draws, 256, (row) => codeOf(variable, row))),
+        [0, last].flatMap((variable) => plainCounts(original, 256, (row) => codeOf(variable, row))),
       );
 
       grid.follow(last, fine.subarray(512));
@@ -68,7 +72,7 @@ test('draws are counted for each code, and between the cuts of a grid, as a plai
       arena.kernels.countBetweenCuts(
         draws.byteOffset,
         count,
-        shard.byRow,
+        copies,
         variables,
         grid.cuts.byteOffset,
         space.byteOffset,
@@ -79,7 +83,7 @@ test('draws are counted for each code, and between the cuts of a grid, as a plai
         const bins = Array.from({ length: ROWS }, (_, row) => codeOf(variable, row)).map(
           (code) => cuts.filter((cut) => code > cut).length,
         );
-        return plainCounts(draws, CUTS + 1, (row) => bins[row]);
+        return plainCounts(original, CUTS + 1, (row) => bins[row]);
       });
       expect([...coarse]).toEqual(expected);
     }),
@@ -124,12 +128,11 @@ test('a shape cuts exactly on both sides of a peak that is narrower than a step 
   const shard = shardOf([mass.map(random), mass, mass.map(random)]);
   const isSignal = (row) => mass[row] >= 120 && mass[row] < 123;
   const list = [...mass.keys()].flatMap((row) => (isSignal(row) ? new Array(20).fill(4 * row + 2) : 4 * row));
-  const draws = stored(shard, Uint32Array, list);
   const finder = new ShapeFinder(shard, { depth: 2, minNodeSize: 0, variableFraction: 1 }, random, list.length);
-  finder.adaptGrid(draws);
+  finder.adaptGrid(stored(shard, Uint32Array, list));
   const cutsOf = (tree) =>
     'value' in tree ? [] : [...cutsOf(tree.left), [tree.variable, tree.threshold], ...cutsOf(tree.right)];
-  expect(cutsOf(finder.find(draws, GINI, 0))).toEqual([
+  expect(cutsOf(finder.find(stored(shard, Uint32Array, list), GINI, 0))).toEqual([
     [1, 119.5],
     [1, 122.5],
   ]);

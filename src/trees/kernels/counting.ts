@@ -15,6 +15,40 @@ const CUTS: usize = 15;
 /** A byte counts up to 255 groups of four rows. */
 const BATCH_DRAWS: usize = 992;
 
+/**
+ * Copies the codes of the drawn rows together, where they stay in the cache while a tree grows, and lets the draws name
+ * the copies. The draws of one row follow each other, and share a copy.
+ */
+export function copyDrawnRows(draws: usize, count: usize, codes: usize, variables: usize, copies: usize): void {
+  let copy: usize = -1;
+  let lastRow: usize = -1;
+  for (const last = draws + (count << 2); draws < last; ) {
+    const end = min(last, draws + 1024);
+    // WebAssembly has no prefetch instruction, but in so short a loop the processor loads many cache lines at once.
+    let sum: u32 = 0;
+    for (let at = draws; at < end; at += 4) {
+      const row = codes + (load<usize>(at) >> 2) * variables;
+      sum += u32(load<u8>(row)) + load<u8>(row + variables - 1);
+    }
+    store<u32>(0, sum);
+    for (; draws < end; draws += 4) {
+      const draw = load<usize>(draws);
+      copy += usize(draw >> 2 !== lastRow);
+      lastRow = draw >> 2;
+      store<usize>(draws, (copy << 2) | (draw & 3));
+      const from = codes + lastRow * variables;
+      const to = copies + copy * variables;
+      let byte: usize = 0;
+      do {
+        v128.store(to + byte, v128.load(from + byte));
+        v128.store(to + byte, v128.load(from + byte, 16), 16);
+        v128.store(to + byte, v128.load(from + byte, 32), 32);
+        byte += 48;
+      } while (byte < variables);
+    }
+  }
+}
+
 /** Adds `sign` times 16 byte counters to 16 i32. */
 function addCounters(counts: usize, counters: v128, sign: v128): void {
   const low = i16x8.mul(i16x8.extend_low_i8x16_u(counters), sign);
@@ -56,13 +90,6 @@ function countAboveFive(batch: usize, end: usize, lanes: usize, cuts: usize, cou
 
 /** Copies the codes of each draw, less 128, to the end of the batch of its kind. `ends` holds those four addresses. */
 function gatherCodes(draws: usize, last: usize, codes: usize, variables: usize, stride: usize, ends: usize): void {
-  // WebAssembly has no prefetch instruction, but in so short a loop the processor loads many cache lines at once.
-  let sum: u32 = 0;
-  for (let at = draws; at < last; at += 4) {
-    const row = codes + (load<usize>(at) >> 2) * variables;
-    sum += u32(load<u8>(row)) + load<u8>(row + stride);
-  }
-  store<u32>(ends, sum, 16);
   const offset = pinned(i8x16.splat(-128));
   for (let at = draws; at < last; at += 4) {
     const draw = load<usize>(at);
@@ -143,23 +170,25 @@ function storeBins(counts: usize, totals: usize, variables: usize, lanes: usize,
 }
 
 /**
- * Fills a histogram of two variables, given by their columns of codes, with a bin for each of the 256 codes. `space`
+ * Fills a histogram of two variables, given by the addresses of their codes in the first row, with a bin for each of the 256 codes. `space`
  * must hold 8 kB.
  */
 export function countCodes(
   draws: usize,
   count: usize,
-  firstColumn: usize,
-  secondColumn: usize,
+  firstCode: usize,
+  secondCode: usize,
+  variables: usize,
   space: usize,
   histogram: usize,
 ): void {
   memory.fill(space, 0, 8192);
   for (const last = draws + (count << 2); draws < last; draws += 4) {
     const draw = load<usize>(draws);
+    const row = (draw >> 2) * variables;
     const ofKind = space + ((draw & 3) << 2);
-    const first = ofKind + (usize(load<u8>(firstColumn + (draw >> 2))) << 4);
-    const second = ofKind + (usize(load<u8>(secondColumn + (draw >> 2))) << 4);
+    const first = ofKind + (usize(load<u8>(firstCode + row)) << 4);
+    const second = ofKind + (usize(load<u8>(secondCode + row)) << 4);
     store<u32>(first, load<u32>(first) + 1);
     store<u32>(second, load<u32>(second, 4096) + 1, 4096);
   }

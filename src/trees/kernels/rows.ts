@@ -76,11 +76,12 @@ export function fillShuffleTable(table: usize): void {
   }
 }
 
-/** An entry of the list is a row number, shifted left by `shift` bits. */
+/** An entry of the list is a row number, shifted left by `shift` bits. The codes of two rows lie `step` bytes apart. */
 function partitionBy<Code>(
   rows: usize,
   count: usize,
   shift: usize,
+  step: usize,
   column: usize,
   code: u32,
   nanRight: u32,
@@ -95,10 +96,10 @@ function partitionBy<Code>(
   for (const end = rows + ((count & ~3) << 2); at < end; at += 16) {
     const four = v128.load(at);
     const codes = i32x4(
-      load<Code>(column + (load<usize>(at) >> shift) * sizeof<Code>()),
-      load<Code>(column + (load<usize>(at, 4) >> shift) * sizeof<Code>()),
-      load<Code>(column + (load<usize>(at, 8) >> shift) * sizeof<Code>()),
-      load<Code>(column + (load<usize>(at, 12) >> shift) * sizeof<Code>()),
+      load<Code>(column + (load<usize>(at) >> shift) * step),
+      load<Code>(column + (load<usize>(at, 4) >> shift) * step),
+      load<Code>(column + (load<usize>(at, 8) >> shift) * step),
+      load<Code>(column + (load<usize>(at, 12) >> shift) * step),
     );
     const mask = usize(i32x4.bitmask(i32x4.ge_u(i32x4.sub(codes, wrap), cut)));
     v128.store(left, i8x16.swizzle(four, v128.load(table + ((mask ^ 15) << 4))));
@@ -108,11 +109,11 @@ function partitionBy<Code>(
   }
   for (const end = rows + (count << 2); at < end; at += 4) {
     const row = load<usize>(at);
-    const step = inline.always(goesRight<Code>(column, row >> shift, code - nanRight, nanRight)) << 2;
+    const advance = inline.always(goesRight<Code>(column + (row >> shift) * step, 0, code - nanRight, nanRight)) << 2;
     store<usize>(left, row);
     store<usize>(right, row);
-    left += 4 - step;
-    right += step;
+    left += 4 - advance;
+    right += advance;
   }
   memory.copy(left, scratch, right - scratch);
   return (left - rows) >> 2;
@@ -127,19 +128,20 @@ export function partition(
   nanRight: u32,
   scratch: usize,
 ): usize {
-  if (wide) return inline.always(partitionBy<u16>(rows, count, 0, column, code, nanRight, scratch));
-  return inline.always(partitionBy<u8>(rows, count, 0, column, code, nanRight, scratch));
+  if (wide) return inline.always(partitionBy<u16>(rows, count, 0, 2, column, code, nanRight, scratch));
+  return inline.always(partitionBy<u8>(rows, count, 0, 1, column, code, nanRight, scratch));
 }
 
 export function partitionDraws(
   draws: usize,
   count: usize,
   column: usize,
+  variables: usize,
   code: u32,
   nanRight: u32,
   scratch: usize,
 ): usize {
-  return inline.always(partitionBy<u8>(draws, count, 2, column, code, nanRight, scratch));
+  return inline.always(partitionBy<u8>(draws, count, 2, variables, column, code, nanRight, scratch));
 }
 
 function assignBy<Code>(

@@ -7,6 +7,7 @@
 import type { Random } from '../../core/random.ts';
 import { type GrownTree, Growth, type TreeLimits } from '../growth.ts';
 import type { NodeHistogram } from '../histograms.ts';
+import type { Address } from '../kernels.ts';
 import type { Shard } from '../shard.ts';
 import { type Criterion, type NodeSplit, type SplitRules, type SplitSearch, Splitter } from '../splitting.ts';
 import { CUTS, Grid } from './grid.ts';
@@ -23,6 +24,8 @@ export class ShapeFinder extends Growth {
   /** The working space of the kernels. */
   readonly #space: Uint8Array;
   readonly #scratch: Uint32Array;
+  /** The codes of the drawn rows. */
+  readonly #codes: Address;
 
   constructor(shard: Shard, limits: TreeLimits, random: Random, mostDraws: number) {
     super(shard, limits, random);
@@ -35,10 +38,12 @@ export class ShapeFinder extends Growth {
     this.#fine = arena.allocate(Float64Array, 2 * FINE_LENGTH);
     this.#space = arena.allocate(Uint8Array, 256 + (32 * CUTS + 4 * 1024) * this.#grid.stride);
     this.#scratch = arena.allocate(Uint32Array, mostDraws);
+    this.#codes = arena.allocate(Uint8Array, Math.min(mostDraws, shard.paddedRows) * edges.length).byteOffset;
   }
 
-  /** Moves the grid to the quantiles of these draws. */
+  /** Moves the grid to the quantiles of these draws, and overwrites them. */
   adaptGrid(draws: Uint32Array): void {
+    this.#copyRows(draws);
     const last = this.shard.edges.length - 1;
     for (let variable = 0; variable <= last; variable += 2) {
       const pair = [variable, Math.min(last, variable + 1)];
@@ -47,8 +52,9 @@ export class ShapeFinder extends Growth {
     }
   }
 
-  /** Grows a tree on the draws of all threads, and reorders them. `leastShare` may raise the least size of a node. */
+  /** Grows a tree on the draws of all threads, and overwrites them. `leastShare` may raise the least size of a node. */
   find(draws: Uint32Array, criterion: Criterion, leastShare: number): GrownTree | undefined {
+    this.#copyRows(draws);
     this.#grid.place(this.random());
     const histogram = this.histogramOf(draws, 0);
     const sums = new Float64Array(2);
@@ -57,12 +63,12 @@ export class ShapeFinder extends Growth {
   }
 
   protected histogramOf(draws: Uint32Array, depth: number): NodeHistogram {
-    const { arena, group, edges, byRow } = this.shard;
+    const { arena, group, edges } = this.shard;
     const histogram = this.#coarse[depth];
     arena.kernels.countBetweenCuts(
       draws.byteOffset,
       draws.length,
-      byRow,
+      this.#codes,
       edges.length,
       this.#grid.cuts.byteOffset,
       this.#space.byteOffset,
@@ -86,9 +92,21 @@ export class ShapeFinder extends Growth {
   }
 
   protected partition(draws: Uint32Array, { variable, code, nanRight }: NodeSplit): number {
-    const { kernels } = this.shard.arena;
-    const column = this.shard.column(variable);
-    return kernels.partitionDraws(draws.byteOffset, draws.length, column, code, nanRight, this.#scratch.byteOffset);
+    const { arena, edges } = this.shard;
+    return arena.kernels.partitionDraws(
+      draws.byteOffset,
+      draws.length,
+      this.#codes + variable,
+      edges.length,
+      code,
+      nanRight,
+      this.#scratch.byteOffset,
+    );
+  }
+
+  #copyRows(draws: Uint32Array): void {
+    const { arena, byRow, edges } = this.shard;
+    arena.kernels.copyDrawnRows(draws.byteOffset, draws.length, byRow, edges.length, this.#codes);
   }
 
   #countCodes(draws: Uint32Array, [first, second]: readonly number[]): NodeHistogram {
@@ -96,8 +114,9 @@ export class ShapeFinder extends Growth {
     shard.arena.kernels.countCodes(
       draws.byteOffset,
       draws.length,
-      shard.column(first),
-      shard.column(second),
+      this.#codes + first,
+      this.#codes + second,
+      shard.edges.length,
       this.#space.byteOffset,
       this.#fine.byteOffset,
     );
