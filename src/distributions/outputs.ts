@@ -19,7 +19,8 @@ export async function checkPlotOutputs(settings: PlotSettings, inputs: readonly 
   if (isFigurePath(outputfile)) await checkFigureFile(outputfile, inputs);
   else if (isRootPath(outputfile)) await checkHistogramFile(outputfile, inputs);
   else if (isPagePath(outputfile)) await checkOutput(outputfile, inputs, SAME_KIND.html);
-  else throw new MvaError(`Cannot write plots to '${outputfile}': its name must end in .pdf, .svg, .png, .html or .root.`);
+  else
+    throw new MvaError(`Cannot write plots to '${outputfile}': its name must end in .pdf, .svg, .png, .html or .root.`);
 }
 
 /** Returns the paths written. */

@@ -4,7 +4,7 @@ import { MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf, type Source, sharedCopy } from '../io/format.ts';
 import { columnOf } from '../table/batch.ts';
-import { type Field } from '../table/column.ts';
+import type { Field } from '../table/column.ts';
 import { commonField, kindOfField } from '../table/convert.ts';
 import { escapeName } from '../table/escape.ts';
 import type { VariableManager } from '../variables/manager.ts';

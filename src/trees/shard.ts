@@ -52,13 +52,7 @@ export function shardBytes(
   const perRow =
     bins.length + 2 * bins.length * (most > 255 ? 2 : 1) + WORKING_ROW_BYTES + WORKING_CLASS_BYTES * classes;
   const perVariable = binnerBytes(most) + 8 * binsPerVariable(most) * (1 + Math.max(2, classes) * HISTOGRAMS);
-  return (
-    (rows + CHUNK) * perRow +
-    bins.length * perVariable +
-    8 * Math.min(MOST_DRAWS, allRows) +
-    (rows + CHUNK) * bins.length +
-    2 ** 20
-  );
+  return (rows + CHUNK) * perRow + bins.length * perVariable + 8 * Math.min(MOST_DRAWS, allRows) + 2 ** 20;
 }
 
 export class Shard {

@@ -2,8 +2,8 @@
 // RNTuple. Each chunk is decoded once, with the batch in which it starts. Its remaining rows are kept for the next batch.
 import { setImmediate } from 'node:timers/promises';
 import type { Batch } from '../../table/batch.ts';
-import { type Column, concatColumns, rowsOf, sliceRows } from '../../table/column.ts';
 import { release } from '../../table/buffers.ts';
+import { type Column, concatColumns, rowsOf, sliceRows } from '../../table/column.ts';
 import type { OpenFile } from '../files/ranges.ts';
 import { BYTES_WORTH_THREADS, MAX_THREADS } from '../pool.ts';
 import { submitJob } from './jobs.ts';
@@ -47,7 +47,8 @@ export async function* readBatches(
   bytesSoFar += bytes;
   const sliced = columns.reduce((sum, column) => sum + largestChunkBytes(column), 0) > heldBytes;
   const mostThreads = sliced ? MAX_SLICING_THREADS : MAX_THREADS;
-  const threads = bytesSoFar < BYTES_WORTH_THREADS || bytes < LEAST_SENT_BYTES ? 1 : Math.min(allowedThreads, mostThreads);
+  const threads =
+    bytesSoFar < BYTES_WORTH_THREADS || bytes < LEAST_SENT_BYTES ? 1 : Math.min(allowedThreads, mostThreads);
   const batchRows = Math.min(BATCH_ROWS, Math.ceil((BATCH_BYTES * rows) / (bytes || 1)) || 1);
   const readers: ColumnReader[] = columns.map((column) => ({ column: sliced ? column.inSlices() : column, next: 0 }));
   const ahead: PendingBatch[] = [];

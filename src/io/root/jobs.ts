@@ -1,7 +1,7 @@
 // The reading and compressing that may run on any thread. Jobs and their results are plain data.
 import { within } from '../../core/errors.ts';
-import type { Column } from '../../table/column.ts';
 import { release } from '../../table/buffers.ts';
+import type { Column } from '../../table/column.ts';
 import { type ByteRange, type OpenFile, prefetch } from '../files/ranges.ts';
 import { runOn } from '../pool.ts';
 import { type Basket, type BasketPlace, readBasket } from './basket.ts';

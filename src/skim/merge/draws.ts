@@ -5,7 +5,7 @@ import { MvaError, withinFile } from '../../core/errors.ts';
 import type { Monitor } from '../../core/monitor.ts';
 import { randomKey, seededRandom } from '../../core/random.ts';
 import { nameOf } from '../../io/format.ts';
-import { type Batch, columnOf, rowsWhere, narrowBatch } from '../../table/batch.ts';
+import { type Batch, columnOf, narrowBatch, rowsWhere } from '../../table/batch.ts';
 import { eventDraw, eventKeys, findEventColumn, findEventScope, refuseRounded } from '../../variables/events.ts';
 import type { Wanted } from '../../variables/plan.ts';
 import { FILE, ROW } from '../../variables/special-names.ts';
@@ -42,7 +42,10 @@ export async function* keptRows(
   const passes = thinning && selectionSampler(thinning);
   for (const input of inputs) {
     for await (const batch of input.plan(variablesOf(input)).batches()) {
-      yield [input, passes && input.label === thinning.label ? narrowBatch(batch, rowsWhere(batch.rows, passes)) : batch];
+      yield [
+        input,
+        passes && input.label === thinning.label ? narrowBatch(batch, rowsWhere(batch.rows, passes)) : batch,
+      ];
     }
   }
 }

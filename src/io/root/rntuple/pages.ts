@@ -1,8 +1,8 @@
 // Decodes the pages of an RNTuple column.
 
 import { MAX_OBJECT_BYTES, must } from '../../../core/damage.ts';
-import { ARRAYS, allocate, type Integers64, type Numbers, type NumericType } from '../../../table/column.ts';
 import { release } from '../../../table/buffers.ts';
+import { ARRAYS, allocate, type Integers64, type Numbers, type NumericType } from '../../../table/column.ts';
 import { type OpenFile, readBytes } from '../../files/ranges.ts';
 import { decompress } from '../compression.ts';
 import { LARGE_BYTES, readSlice } from '../slices.ts';
