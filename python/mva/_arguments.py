@@ -61,10 +61,11 @@ def training_options(X: Any, roles: Mapping[str, Any], options: Mapping[str, Any
         raise MvaError("fit requires y to be passed, but the target y is None.")
 
     check_same_index({"X": X, **arrays})
-    table = as_table(X, with_index="variables" in options)
+    inputs_are_chosen = "variables" in options
+    table = as_table(X, with_index=inputs_are_chosen)
     columns = dict(table.columns)
     has_expressions = bool({"variables", "spectators", "cut", "alias", "replace", "definitions"} & set(options))
-    if "variables" not in options:
+    if not inputs_are_chosen:
         taken = [options[name] for argument, name in ROLE_OPTIONS.items() if name in options and argument not in arrays]
         options["variables"] = _all_inputs(columns, taken, listed(options.get("spectators")))
         columns.update({name: as_column(name, columns[name]) for name in options["variables"]})
@@ -86,6 +87,8 @@ def training_options(X: Any, roles: Mapping[str, Any], options: Mapping[str, Any
         # A Series keeps its name through arithmetic, so it may differ from the column of X that has this name.
         while name in columns and not _same_values(as_column(name, columns[name]), column):
             name = f"{name}_{argument}"
+        if argument != "y" and name in listed(options["variables"]) and not inputs_are_chosen:
+            warn(f"'{name}' is the {argument}, and also an input, as every column of X is. Leave it out of X.")
         columns[name] = column
         options[ROLE_OPTIONS[argument]] = name
     if not has_expressions:

@@ -32,6 +32,8 @@ class Fitted(Protocol):
 
     def _weightfile(self) -> Weightfile: ...
 
+    def _check_table(self, data: Data, options: Mapping[str, Any], roles: tuple[str, ...]) -> None: ...
+
 
 File: TypeAlias = Union[str, "os.PathLike[str]"]
 Identifier: TypeAlias = Union[File, Fitted]
@@ -82,6 +84,7 @@ def keywords_of(arguments: Mapping[str, Any]) -> dict[str, Any]:
 def run(command: str, keywords: Mapping[str, Any]) -> Result:
     """Run a command. Keywords that are None are left out."""
     reply, _ = request(command, keywords)
+    _check_tables(command, keywords)
     return Result(reply["values"], reply["text"], reply.get("page"), reply.get("figures", ()))
 
 
@@ -90,7 +93,22 @@ def read_frame(keywords: dict[str, Any]) -> Any:
     from ._tables import frame_maker
 
     make_frame = frame_maker(keywords.pop("library") or "pandas")
-    return make_frame(request_columns("read", keywords))
+    columns = request_columns("read", keywords)
+    _check_tables("read", keywords)
+    return make_frame(columns)
+
+
+def _check_tables(command: str, keywords: Mapping[str, Any]) -> None:
+    """Have each fitted estimator among the keywords compare the tables with the rows that it was trained on."""
+
+    def items_of(*keys: str) -> list[Any]:
+        values = (keywords.get(key) for key in keys)
+        return [item for value in values for item in (value if isinstance(value, (list, tuple)) else [value])]
+
+    roles = ("target_variable", "weight_variable") if command in ("evaluate", "importance") else ()
+    for model in filter(_is_estimator, items_of("identifiers")):
+        for table in filter(_is_table, items_of("datafiles", "train_datafiles")):
+            model._check_table(table, keywords, roles)
 
 
 def request_columns(name: str, keywords: Mapping[str, Any]) -> dict[str, Column]:
@@ -128,7 +146,12 @@ def _encode(key: str, value: Any, table_options: Collection[str], attachments: _
         return value
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
-    if hasattr(type(value), "_weightfile"):
+    if hasattr(value, "get_params") and not _is_estimator(value):
+        raise MvaError(
+            f"--{key} takes no {type(value).__name__}. Of a search, give best_estimator_. "
+            "Of a Pipeline, give the last step, with the table that the other steps make."
+        )
+    if _is_estimator(value):
         if key not in ("identifier", "identifiers", "files", "model"):
             raise MvaError(f"--{key} takes no model in memory. Save it, and give its file.")
         weightfile = value._weightfile()
@@ -151,6 +174,10 @@ def _encode(key: str, value: Any, table_options: Collection[str], attachments: _
         items = sorted(value) if isinstance(value, (set, frozenset)) else value
         return [_encode(key, item, table_options, attachments) for item in items]
     raise MvaError(f"--{key} cannot be {value!r}.")
+
+
+def _is_estimator(value: Any) -> bool:
+    return hasattr(type(value), "_weightfile")
 
 
 def _is_table(value: Any) -> bool:

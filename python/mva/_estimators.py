@@ -32,6 +32,8 @@ class Classifier(Model):
 
     _estimator_type = "classifier"
     _TARGET_NAME = "isSignal"
+    _signal_label: str | None
+    """The label for which 1 stands, if the model was loaded and so does not know the label of background."""
 
     @property
     def predict_proba(self) -> Callable[..., Array]:
@@ -75,6 +77,11 @@ class Classifier(Model):
     def predict(self, X: Data, event: Any = None) -> Array:
         """The most likely label of each row."""
         scores = self.decision_function(X, event)
+        if scores.ndim == 1 and self._stored["score"]["kind"] == "value":
+            raise MvaError(
+                "The score of this model is neither a probability nor a vote, so nothing says where signal begins. "
+                "Use score_events, with a cut of your own."
+            )
         if np.isnan(scores).any():
             raise MvaError("The model gives NaN for some rows, so they have no label. Use score_events.")
         labels: Array = self.classes_[scores.argmax(axis=1) if scores.ndim == 2 else (scores > 0).astype(int)]
@@ -84,6 +91,10 @@ class Classifier(Model):
         """The share of right labels, as in scikit-learn. To compare classifiers, scoring="roc_auc" is better."""
         predicted = self.predict(X, event)
         targets, weights = truth_of(X, y, sample_weight, len(predicted))
+        if (targets.dtype == object) != (self.classes_.dtype == object) and self._signal_label in (None, "1"):
+            raise MvaError(f"y holds none of the labels of the model, which are {self.classes_.tolist()}.")
+        if self._signal_label is not None:
+            targets = targets == _label_key(self._signal_label, targets)
         return float(np.average(predicted == targets, weights=weights))
 
     def __sklearn_tags__(self) -> Any:
@@ -124,9 +135,15 @@ class Classifier(Model):
         super()._adopt(weightfile, has_names)
         target = self._stored.get("target", {})
         names = target.get("classes")
+        self._signal_label = None
         if names is None:
+            signal = target.get("signal_class", "1")
             self.classes_ = np.array([0, 1]) if labels is None else labels
-            is_reversed = labels is not None and _label_key(target["signal_class"], labels) == labels[0]
+            if labels is None:
+                is_reversed = signal.lower() in ("0", "false")
+                self._signal_label = None if is_reversed else signal
+            else:
+                is_reversed = _label_key(signal, labels) == labels[0]
             self._outputs = [1, 0] if is_reversed else [0, 1]
             """For each label in `classes_`, its place among the scores of the model. Signal has the place 1."""
             return
@@ -150,7 +167,10 @@ def _label_key(text: str, labels: Array) -> Any:
     """A label that a weightfile holds as text, in a form that can be compared with `labels`."""
     if labels.dtype == object:
         return text
-    return {"true": 1, "false": 0}[text.lower()] if text.isalpha() else float(text)
+    try:
+        return float({"true": "1", "false": "0"}.get(text.lower(), text))
+    except ValueError:
+        raise MvaError(f"The label '{text}' is text, but y holds numbers.") from None
 
 
 class Regressor(Model):
@@ -200,7 +220,8 @@ def load(
 ) -> Any:
     """Load any weightfile that `mva.expert` takes, as a fitted `Classifier` or `Regressor`.
 
-    The keywords are those of `mva.expert`. With two classes, the labels are 0 for background and 1 for signal.
+    The keywords are those of `mva.expert`. With two classes, the labels are 0 for background and 1 for signal,
+    unless the signal class of the weightfile is 0.
     """
     lookup = {"localdb": localdb, "experiment": experiment, "run": run}
     text, _ = request("load", {"identifier": identifier, "missing": missing, **lookup})

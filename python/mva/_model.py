@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ._arguments import EVENT, names_files, scoring_table, training_options
+from ._arguments import EVENT, ROLE_OPTIONS, names_files, scoring_table, training_options
 from ._calls import Data, File, Result, Weightfile, request, request_columns
 from ._columns import Array, Column, is_awkward
 from ._generated import REGRESSION_METHODS, TrainingParameters
 from ._messages import MvaError
 from ._parameters import sklearn_exception
-from ._tables import Table
+from ._tables import Table, as_table
+from ._training_rows import TrainingRows
 
 Self = TypeVar("Self", bound="Model")
 
@@ -26,6 +28,7 @@ class Model(TrainingParameters):
 
     _estimator_type: str
     _TARGET_NAME: str
+    _training_rows: TrainingRows | None = None
 
     def fit(self: Self, X: Data, y: Any = None, sample_weight: Any = None, event: Any = None) -> Self:
         """Train, and return the estimator.
@@ -41,7 +44,7 @@ class Model(TrainingParameters):
         event : array or str, optional
             The event number of each row. With it, a model is trained for each fold. Without it, there is one model.
         """
-        for name in [name for name in vars(self) if name.endswith("_") or name == "_trained"]:
+        for name in [name for name in vars(self) if name.endswith("_") or name in ("_trained", "_training_rows")]:
             delattr(self, name)
         given = {name: getattr(self, name) for name in TrainingParameters._names if name != "fold_mode"}
         options = {name: value for name, value in given.items() if value is not None}
@@ -62,6 +65,10 @@ class Model(TrainingParameters):
         weightfile = Weightfile(reply["text"], options["method"], allow_code=True)
         self._adopt(weightfile, has_names=getattr(options["datafiles"], "is_named", True), labels=labels)
         self.result_ = Result(reply["summary"])
+        if isinstance(options["datafiles"], Table):
+            columns, inputs = options["datafiles"].columns, self._stored["variables"]
+            used = {name: columns[name] for name in [*inputs, *self._roles().values()] if name in columns}
+            self._training_rows = TrainingRows(used, inputs, self._roles().get("event_variable"))
         return self
 
     def score_events(self, X: Data, event: Any = None, **options: Any) -> Any:
@@ -135,8 +142,34 @@ class Model(TrainingParameters):
         if has_names:
             self.feature_names_in_ = np.array(stored["variables"], dtype=object)
 
-    def _apply(self, call: str, X: Data, event: Any, given: dict[str, Any]) -> Column:
-        """If the call has several outputs, the values have a column for each."""
+    def _roles(self) -> dict[str, str]:
+        """The columns that the weightfile names besides the inputs, by the option that replaces each."""
+        names = {option: self._stored.get(option) for option in ROLE_OPTIONS.values()}
+        names["target_variable"] = self._stored.get("target", {}).get("variable")
+        return {option: name for option, name in names.items() if name}
+
+    def _check_table(self, data: Data, options: Mapping[str, Any], roles: tuple[str, ...]) -> None:
+        """Warn if an input, or the column of one of these roles, differs from what `fit` was given for its rows."""
+        if self._training_rows is None:
+            return
+        columns = dict(as_table(data).columns)
+        read = list(self._stored["variables"])
+        for option, name in self._roles().items():
+            chosen = options.get(option) or name
+            if option == "event_variable":
+                # Under any name, other event numbers put the rows into other folds.
+                if chosen in columns and self._stored["folds"] > 1 and options.get("fold_mode") != "average":
+                    columns[name] = columns[chosen]
+                    read.append(name)
+            elif option in roles and options.get(option) in (None, name):
+                read.append(name)
+        self._training_rows.check(columns, read)
+
+    def _apply(self, call: str, X: Data, event: Any, given: dict[str, Any], may_vary: bool = False) -> Column:
+        """If the call has several outputs, the values have a column for each.
+
+        `may_vary` allows changed values in a table of the inputs alone, which scikit-learn's inspection tools pass.
+        """
         self._weightfile()
         options: dict[str, Any] = {"fold_mode": self.fold_mode, "threads": self.threads}
         if self.replace:
@@ -148,12 +181,13 @@ class Model(TrainingParameters):
             if names_files(X):
                 outputs = self._score_files(X, event, options)
             else:
-                outputs = self._apply_to_table(call, X, event, options)
+                outputs = self._apply_to_table(call, X, event, options, may_vary)
         except MvaError as error:
             if "has no event number" not in str(error):
                 raise
             raise MvaError(
-                f"{error}\nIn Python, pass the event numbers, or the name of their column, as event=."
+                f"{error}\nIn Python, pass the event numbers, or the name of their column, as event=. "
+                "A search or a cross-validation makes its own folds, so give the estimator folds=1 there."
             ) from None
         values = outputs[0].values if len(outputs) == 1 else np.stack([each.values for each in outputs], axis=1)
         return Column(values, outputs[0].levels)
@@ -164,9 +198,11 @@ class Model(TrainingParameters):
         asked = {"datafiles": files, "variables": [], "identifiers": [self], "names": ["__score__"], **options}
         return [column for name, column in request_columns("read", asked).items() if name.startswith("__score__")]
 
-    def _apply_to_table(self, call: str, X: Data, event: Any, options: dict[str, Any]) -> list[Column]:
+    def _apply_to_table(self, call: str, X: Data, event: Any, options: dict[str, Any], may_vary: bool) -> list[Column]:
         variables = self._stored["variables"]
         columns = scoring_table(X, event, variables, hasattr(self, "feature_names_in_"), type(self).__name__)
+        if not (may_vary and len(columns) == len(variables)):
+            self._check_table(Table(columns), options, roles=())
         # Of a wide table, only the columns that the model reads are sent, if it is plain which those are.
         needed = list(variables)
         if self._stored["folds"] > 1:
@@ -177,7 +213,7 @@ class Model(TrainingParameters):
         return list(request_columns(call, {"model": self, "table": Table(columns), **options}).values())
 
     def _flat_scores(self, X: Data, event: Any) -> Array:
-        scores = self._apply("score", X, event, {})
+        scores = self._apply("score", X, event, {}, may_vary=True)
         if scores.levels:
             raise MvaError("The inputs are lists, so each row has several scores. Use score_events.")
         return scores.values.astype(np.float64)

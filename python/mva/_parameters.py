@@ -82,6 +82,18 @@ class Parameters:
         """Say whether `score` wants `sample_weight` and `event`. By default it takes both, if they are given."""
         return self._request("score", requests)
 
+    def set_predict_request(self: Self, **requests: bool | str | None) -> Self:
+        """Say whether `predict` wants `event`. By default it takes it, if it is given."""
+        return self._request("predict", requests)
+
+    def set_predict_proba_request(self: Self, **requests: bool | str | None) -> Self:
+        """Say whether `predict_proba` wants `event`. By default it takes it, if it is given."""
+        return self._request("predict_proba", requests)
+
+    def set_decision_function_request(self: Self, **requests: bool | str | None) -> Self:
+        """Say whether `decision_function` wants `event`. By default it takes it, if it is given."""
+        return self._request("decision_function", requests)
+
     def get_metadata_routing(self) -> Any:
         """The metadata that each method takes, for scikit-learn."""
         from sklearn.utils.metadata_routing import MetadataRequest

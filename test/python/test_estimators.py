@@ -56,13 +56,15 @@ def test_each_event_is_scored_by_the_model_that_has_not_seen_it(df):
     y = np.random.default_rng(5).integers(0, 2, len(df))
     model = mva.Classifier(nTrees=60, nLevels=7, shrinkage=0.3).fit(df[INPUTS], y, event=df.eventNumber)
     assert roc_auc_score(y, model.score_events(df[INPUTS], event=df.eventNumber)) == pytest.approx(0.5, abs=0.03)
-    assert roc_auc_score(y, model.score_events(df[INPUTS], event=df.eventNumber + np.uint64(1))) > 0.8
+    with pytest.warns(mva.MvaWarning, match="values of 'eventNumber'"):
+        assert roc_auc_score(y, model.score_events(df[INPUTS], event=df.eventNumber + np.uint64(1))) > 0.8
 
 
 def test_a_model_with_folds_does_not_guess_the_fold(df, folded):
     for method in (folded.predict, folded.predict_proba, folded.decision_function, folded.score_events):
         with pytest.raises(mva.MvaError, match="(?s)has no event number.*event="):
             method(df[INPUTS])
+    df = toy_frame(seed=1)
     even, odd = (folded.score_events(df[INPUTS], event=np.full(len(df), fold)) for fold in (0, 1))
     averaging = pickle.loads(pickle.dumps(folded)).set_params(fold_mode="average")
     for _ in range(2):
@@ -129,6 +131,18 @@ def test_any_two_labels_give_the_same_model(df, single, background, signal, para
     assert np.array_equal(model.predict_proba(df)[:, list(model.classes_).index(signal)], scores)
     assert list(model.predict(df)) == [signal if score > 0.5 else background for score in scores]
     assert model.score(df, y, df.w) == pytest.approx(accuracy_score(y, model.predict(df), sample_weight=df.w))
+    assert mva.load(model.save("two.json")).score(df, y, df.w) == pytest.approx(model.score(df, y, df.w))
+
+
+def test_a_score_without_a_known_scale_gives_no_label(df):
+    model = mva.Classifier("Trivial", passthrough=True).fit(df[["w"]], df.isSignal)
+    with pytest.raises(mva.MvaError, match="cut of your own"):
+        model.predict(df)
+
+
+def test_a_weight_among_the_inputs_draws_a_warning(df):
+    with pytest.warns(mva.MvaWarning, match="'w' is the sample_weight, and also an input"):
+        mva.Classifier(nTrees=2).fit(df[["a", "w"]], df.isSignal, df.w)
 
 
 @pytest.mark.filterwarnings("ignore:.* gives away the label")
@@ -163,8 +177,11 @@ def test_they_work_in_pipelines_and_searches(df):
     assert areas.mean() == pytest.approx(0.760, abs=0.02)
     search = GridSearchCV(mva.Classifier(nLevels=1), {"nTrees": [1, 30]}, scoring="roc_auc", cv=2)
     assert search.fit(df[INPUTS], df.isSignal).best_params_ == {"nTrees": 30}
+    search.set_params(estimator__folds=1).fit(df[INPUTS], df.isSignal, sample_weight=df.w, event=df.eventNumber)
+    assert search.best_score_ == pytest.approx(0.760, abs=0.02)
     with sklearn.config_context(enable_metadata_routing=True):
         routed = make_pipeline(mva.Classifier(nTrees=5).set_fit_request(sample_weight="weights"))
+        routed[-1].set_predict_proba_request(event=True)
         routed = clone(routed).fit(df[INPUTS], df.isSignal, weights=df.w, event=df.eventNumber)
         assert routed.predict_proba(df[INPUTS], event=df.eventNumber).shape == (len(df), 2)
     assert sum(count["weight"] for count in routed[-1].result_["counts"]) == pytest.approx(df.w.sum())
@@ -204,6 +221,8 @@ def test_mistakes_are_named(df):
         "'__weight__' of X would be an input": lambda: mva.Classifier().fit(X.assign(__weight__=1), y),
         "name the inputs": lambda: mva.Classifier().fit(df, "isSignal == 1"),
         "have been rounded": lambda: mva.Classifier().fit(X, y, event=df.eventNumber.astype(float)),
+        "takes no Pipeline": lambda: mva.evaluate(make_pipeline(mva.Classifier()), df),
+        "none of the labels": lambda: mva.Classifier(nTrees=1).fit(X, y).score(X, y.astype(str)),
         "must be whole": lambda: mva.Classifier().fit(X, y, event=df.w),
     }
     for words, mistake in mistakes.items():
