@@ -5,10 +5,12 @@ import { listNames, MvaError } from '../core/errors.ts';
 import type { Monitor } from '../core/monitor.ts';
 import { nameOf } from '../io/format.ts';
 import { openScorer, type WeightfileScorer } from '../model/scorer.ts';
+import type { ClassCount } from '../model/weightfile.ts';
 import { compareToTraining, fingerprintOf } from '../sample/fingerprint.ts';
 import { classNames } from '../sample/labels.ts';
 import { unlikeSelections } from '../sample/preparation.ts';
 import { loadSample, type Sample } from '../sample/sample.ts';
+import { DEFAULT_WEIGHT } from '../sample/weights.ts';
 import { foldVariableOf, hashedInputsOf, SeenRowWatch } from '../skim/folds.ts';
 import { sumOf, where } from '../stats/population.ts';
 import { HASH } from '../variables/special-names.ts';
@@ -19,6 +21,8 @@ import { narrowedTo, type Scored, type Subject, scoredOf, type TrainingScores } 
 export const FOUND_SHARE = 0.04;
 /** The overtraining test needs at least this share of the rows on its training side to be real training rows. */
 const UNDILUTED_SHARE = 0.6;
+/** The relative change of a weight that another file format may cause. */
+const WEIGHT_ROUNDING = 1e-5;
 
 export async function loadSubject(
   plan: EvaluationPlan,
@@ -190,16 +194,24 @@ function meetsMisplacedRows(plan: EvaluationPlan, { inputs, folds }: Sample, mon
 }
 
 /** An estimate of the share of the sample's rows that the model was trained on. */
-function trainingShareOf(
-  { identifier, weightfile: { training }, folds }: EvaluationPlan,
-  sample: Sample,
-  monitor: Monitor,
-): number {
+function trainingShareOf(plan: EvaluationPlan, sample: Sample, monitor: Monitor): number {
+  const { training } = plan.weightfile;
   if (!training) return 0;
   const { same, share } = compareToTraining(sample, training.fingerprint);
-  if (same && folds > 1) {
+  if (same) checkAgainstCounts(plan, training.counts, sample, monitor);
+  return share < FOUND_SHARE ? 0 : Math.min(1, (share * training.fingerprint.rows) / sample.rows);
+}
+
+/** The sample has exactly the rows of the training, so its folds and weights should add up as they did then. */
+function checkAgainstCounts(
+  { identifier, weightfile: { weight_variable, options }, folds, test }: EvaluationPlan,
+  counts: readonly ClassCount[],
+  sample: Sample,
+  monitor: Monitor,
+): void {
+  if (folds > 1) {
     const left = new Float64Array(folds);
-    for (const { fold, rows } of training.counts) left[fold] += rows;
+    for (const { fold, rows } of counts) left[fold] += rows;
     for (let row = 0; row < sample.rows; row++) left[sample.folds[row]]--;
     if (left.some((rows) => rows !== 0)) {
       monitor.warn?.(
@@ -207,7 +219,17 @@ function trainingShareOf(
       );
     }
   }
-  return share < FOUND_SHARE ? 0 : Math.min(1, (share * training.fingerprint.rows) / sample.rows);
+  // Reweighting and `__fraction__` change the weights on purpose, and `__weight__` is set anew by each merge.
+  const isComparable = !options.use_reweighting && !sample.rescaled && weight_variable !== DEFAULT_WEIGHT;
+  if (!weight_variable || weight_variable !== test.spec.weight_variable || !isComparable) return;
+  const before = counts.reduce((sum, { weight }) => sum + weight, 0);
+  const now = sample.weights.reduce((sum, weight) => sum + weight, 0);
+  const size = sample.weights.reduce((sum, weight) => sum + Math.abs(weight), 0);
+  if (Math.abs(now - before) > WEIGHT_ROUNDING * size) {
+    monitor.warn?.(
+      `The rows have other weights than when ${identifier} was trained: '${weight_variable}' adds up to ${now.toPrecision(6)}, but was ${before.toPrecision(6)}. Check --weight_variable.`,
+    );
+  }
 }
 
 /**

@@ -10,7 +10,7 @@ import mva
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import INPUTS, command
+from conftest import INPUTS, command, toy_frame
 from sklearn.metrics import roc_auc_score
 
 
@@ -102,13 +102,14 @@ def test_tables_and_models_stand_in_for_files(df, folded):
     assert mva.expert("MyBDT", "merged.parquet", "scores.root", batch="slurm", dry_run=True)["jobs"] == 1
 
 
-def test_calls_follow_the_folder_the_environment_and_changed_files(df, single, monkeypatch):
+def test_calls_follow_the_folder_the_environment_and_changed_files(single, monkeypatch):
     os.mkdir("inner")
     monkeypatch.chdir("inner")
     single.save("bdt.json")
     assert os.listdir() == ["bdt.json"]
     monkeypatch.setenv("HOME", os.getcwd())
     assert single.save("~/bdt.json") == os.path.abspath("bdt.json")
+    df = toy_frame(seed=1)
     for factor in (1, 2):
         Path("names.yaml").write_text(f"aliases:\n  a: {factor} * raw\n")
         scores = single.score_events(df.rename(columns={"a": "raw"}), definitions="names.yaml")

@@ -135,7 +135,7 @@ def test_any_two_labels_give_the_same_model(df, single, background, signal, para
 
 
 def test_a_score_without_a_known_scale_gives_no_label(df):
-    model = mva.Classifier("Trivial", passthrough=True).fit(df[["w"]], df.isSignal)
+    model = mva.Classifier("Trivial", passthrough=True).fit(df[["a"]], df.isSignal)
     with pytest.raises(mva.MvaError, match="cut of your own"):
         model.predict(df)
 

@@ -8,7 +8,7 @@ import pytest
 from conftest import INPUTS, toy_frame
 from sklearn.inspection import permutation_importance
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(overtraining|ranks background|other folds|other weights)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(overtraining|ranks background|other folds)")
 
 CHANGES = {
     "'w'": lambda df: {"sample_weight": df.w.clip(upper=1.45)},
@@ -24,6 +24,7 @@ def fitted(df, **changes):
     return mva.Classifier(nTrees=3).fit(**{**arguments, **changes})
 
 
+@pytest.mark.filterwarnings("ignore:.*other weights")
 @pytest.mark.parametrize("names", CHANGES)
 def test_evaluate_names_each_changed_column(df, names):
     part = df[:2500]
@@ -46,3 +47,10 @@ def test_other_rows_and_columns_that_are_not_read_draw_no_warning(df, single):
         model.score_events(table)
     mva.evaluate(model, df.assign(twice=df.w * 2), weight_variable="twice")
     permutation_importance(single, df[INPUTS], df.isSignal, n_repeats=1)
+
+
+def test_a_saved_model_notices_other_weights_in_a_file(df):
+    df.to_parquet("toys.parquet")
+    mva.evaluate(fitted(df).save("plain.json"), "toys.parquet")
+    with pytest.warns(mva.MvaWarning, match=f"other weights.*'w' adds up to {df.w.sum():.2f}"):
+        mva.evaluate(fitted(df, sample_weight=df.w**2).save("squared.json"), "toys.parquet")
