@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._calls import is_file
+from ._calls import is_file, request_columns
 from ._columns import Array, Column, as_column, is_awkward
 from ._messages import MvaError, warn
 from ._parameters import sklearn_exception
@@ -155,9 +155,19 @@ def scoring_table(X: Any, event: Any, variables: Sequence[str], has_names: bool,
 def truth_of(X: Any, y: Any, sample_weight: Any, rows: int) -> tuple[Array, Array]:
     """The targets and the weights of a test. A row without a target gets the weight zero, as in the training."""
     check_same_index({"X": X, "y": y, "sample_weight": sample_weight})
+    y, sample_weight = (_column_of(X, given) if isinstance(given, str) else given for given in (y, sample_weight))
     targets = per_row("y", y, rows).values
     weights = np.ones(rows) if sample_weight is None else per_row("sample_weight", sample_weight, rows).values
     return targets, np.where(is_missing(targets), 0.0, weights)
+
+
+def _column_of(X: Any, name: str) -> Any:
+    if names_files(X):
+        return request_columns("read", {"datafiles": X, "variables": [name]})[name]
+    columns = as_table(X).columns
+    if name not in columns:
+        raise MvaError(f"X has no column '{name}'.")
+    return columns[name]
 
 
 def is_missing(values: Array) -> Array:

@@ -66,9 +66,7 @@ class Model(TrainingParameters):
         self._adopt(weightfile, has_names=getattr(options["datafiles"], "is_named", True), labels=labels)
         self.result_ = Result(reply["summary"])
         if isinstance(options["datafiles"], Table):
-            columns, inputs = options["datafiles"].columns, self._stored["variables"]
-            used = {name: columns[name] for name in [*inputs, *self._roles().values()] if name in columns}
-            self._training_rows = TrainingRows(used, inputs, self._roles().get("event_variable"))
+            self._training_rows = TrainingRows(options["datafiles"].columns, self._stored, self._roles().values())
         return self
 
     def score_events(self, X: Data, event: Any = None, **options: Any) -> Any:
@@ -153,7 +151,7 @@ class Model(TrainingParameters):
         if self._training_rows is None:
             return
         columns = dict(as_table(data).columns)
-        read = list(self._stored["variables"])
+        read = []
         for option, name in self._roles().items():
             chosen = options.get(option) or name
             if option == "event_variable":

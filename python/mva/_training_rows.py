@@ -5,8 +5,10 @@ pandas keeps a name through arithmetic, so `df.w * 2` is recorded as `w`. A late
 
 from __future__ import annotations
 
+import contextlib
+import re
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,38 +23,55 @@ _FOUND_SHARE = 0.6
 """In an unrelated table of any size, at most 37% of the values are expected to occur exactly once."""
 
 
+class _Pairing(NamedTuple):
+    kept: Array
+    """Places among the kept rows."""
+    rows: Array
+    """The places of the same rows in a table."""
+    absent: int
+    """How many kept rows the table seems to lack."""
+
+
 class TrainingRows:
     """A few rows of the table that a model was trained on. Columns of lists are not kept."""
 
-    def __init__(self, columns: Mapping[str, Any], inputs: Collection[str], event: str | None) -> None:
-        flat = {name: values for name, given in columns.items() if (values := _flat(name, given)) is not None}
+    def __init__(self, table: Mapping[str, Any], stored: Mapping[str, Any], roles: Collection[str]) -> None:
+        """`stored` is the content of the weightfile. `roles` names the target, the weight and the event number."""
+        words = {*stored["variables"], *re.findall(r"\w+", " ".join(stored["variables"]))}
+        inputs = [name for name in table if name in words]
+        flat = _flat_columns(table, [*inputs, *roles])
         self._total = len(next(iter(flat.values()), ()))
         self._places = np.random.default_rng(0).choice(self._total, min(self._total, _KEPT_ROWS), replace=False)
         self._places.sort()
         self._kept = {name: _comparable(values[self._places]) for name, values in flat.items()}
         self._inputs = [name for name in inputs if name in flat]
-        self._event = event
+        self._event = stored.get("event_variable")
+        self._missing = stored["missing"]
         # The weight comes last, and is the key that is left if every input has been scaled.
-        keys = [name for name, values in self._kept.items() if name != event and _is_continuous(values)]
+        keys = [name for name, values in self._kept.items() if name != self._event and _is_continuous(values)]
         self._keys = keys if len(keys) <= _MOST_KEYS else [*keys[: _MOST_KEYS - 1], keys[-1]]
 
-    def check(self, table: Mapping[str, Any], read: Collection[str]) -> None:
-        """Warn if the table holds these rows, with other values in a column that is about to be `read`."""
+    def check(self, table: Mapping[str, Any], roles: Collection[str]) -> None:
+        """Warn if the table holds these rows, with other values in an input or in a column that `roles` names."""
         if len(self._places) < _FEWEST_ROWS:
             return
-        shared = (name for name in self._kept if name in table)
-        columns = {name: values for name in shared if (values := _flat(name, table[name])) is not None}
+        columns = _flat_columns(table, self._kept)
         if len({len(values) for values in columns.values()}) != 1:
             return
-        pairing = next(self._pairings(columns), None)
-        if pairing is None:
+        # Rows seem to be absent if the key itself has been changed in them, so the next key is tried too.
+        best = None
+        for pairing in self._pairings(columns):
+            if best is None or pairing.absent < best.absent:
+                best = pairing
+            if best.absent == 0:
+                break
+        if best is None:
             return
-        kept, rows, absent = pairing
         # A kept row that the table lacks can be paired with another by chance, so that many differences are allowed.
         changed = [
             f"'{name}'"
             for name, values in columns.items()
-            if name in read and _count_differences(self._kept[name][kept], _comparable(values[rows])) > absent
+            if (name in self._inputs or name in roles) and self._count_differences(name, values, best) > best.absent
         ]
         if changed:
             warn(
@@ -61,43 +80,56 @@ class TrainingRows:
                 "Unless the change is meant, store what you gave to fit as a column, and use that in both calls."
             )
 
-    def _pairings(self, columns: Mapping[str, Array]) -> Iterator[tuple[Array, Array, int]]:
-        """Places among the kept rows, the places of the same rows in the table, and how many kept rows it lacks."""
+    def _pairings(self, columns: Mapping[str, Array]) -> Iterator[_Pairing]:
+        """The kept rows as they are found by each key, by the event number, and by their position."""
         needed = _FOUND_SHARE * len(self._places)
         length = len(next(iter(columns.values())))
         if length < needed:
             return
         for name in [*self._keys, self._event]:
             if name is not None and name in columns:
-                kept, rows, absent = _find(self._kept[name], _comparable(columns[name]))
+                found = _find(self._kept[name], _comparable(columns[name]))
                 # Unrelated samples often have the same event numbers.
-                if len(kept) >= needed and (name != self._event or self._keeps_order(columns, kept, rows)):
-                    yield kept, rows, absent
-        everything = np.arange(len(self._places))
-        if length == self._total and self._keeps_order(columns, everything, self._places):
-            yield everything, self._places, 0
+                if len(found.kept) >= needed and (name != self._event or self._keeps_order(columns, found)):
+                    yield found
+        in_place = _Pairing(np.arange(len(self._places)), self._places, absent=0)
+        if length == self._total and self._keeps_order(columns, in_place):
+            yield in_place
 
-    def _keeps_order(self, columns: Mapping[str, Array], kept: Array, rows: Array) -> bool:
+    def _keeps_order(self, columns: Mapping[str, Array], pairing: _Pairing) -> bool:
         """Whether an input orders the paired rows as it did in the training, as it does after any scaling."""
         for name in self._inputs:
-            before = self._kept[name][kept]
+            before = self._kept[name][pairing.kept]
             if name not in columns or columns[name].dtype == object or before.dtype == object:
                 continue
             is_sorted = (before[1:] >= before[:-1]).all() or (before[1:] <= before[:-1]).all()
             if not is_sorted and len(np.unique(before)) >= _FEWEST_ROWS:
-                now = columns[name][rows]
+                now = columns[name][pairing.rows]
                 now = now[np.lexsort((now, before))]
                 if len(np.unique(now)) >= _FEWEST_ROWS and not (now[1:] < now[:-1]).any():
                     return True
         return False
 
+    def _count_differences(self, name: str, values: Array, pairing: _Pairing) -> int:
+        before, now = self._kept[name][pairing.kept], _comparable(values[pairing.rows])
+        if (before.dtype == object) != (now.dtype == object):
+            return len(before)
+        if "f" not in (before.dtype.kind, now.dtype.kind):
+            return int((before != now).sum())
+        if self._missing:
+            before, now = (np.where(np.isin(each, self._missing), np.nan, each) for each in (before, now))
+        return int((~np.isclose(before, now, rtol=1e-6, atol=0, equal_nan=True)).sum())
 
-def _flat(name: str, given: Any) -> Array | None:
-    try:
-        column = as_column(name, given)
-    except UnusableColumn:
-        return None
-    return None if column.levels else column.values
+
+def _flat_columns(table: Mapping[str, Any], names: Collection[str]) -> dict[str, Array]:
+    """Those of the named columns that the table has, with one value for each row."""
+    flat = {}
+    for name in filter(table.__contains__, names):
+        with contextlib.suppress(UnusableColumn):
+            column = as_column(name, table[name])
+            if not column.levels:
+                flat[name] = column.values
+    return flat
 
 
 def _comparable(values: Array) -> Array:
@@ -112,8 +144,8 @@ def _is_continuous(values: Array) -> bool:
     return len(np.unique(values[np.isfinite(values)])) >= 0.98 * len(values)
 
 
-def _find(wanted: Array, values: Array) -> tuple[Array, Array, int]:
-    """The places of the wanted values that occur exactly once, their places in `values`, and how many never occur."""
+def _find(wanted: Array, values: Array) -> _Pairing:
+    """Pairs each wanted value that occurs exactly once."""
     if (wanted.dtype == object) != (values.dtype == object):
         values = wanted[:0]
     distinct, place_of = np.unique(wanted, return_inverse=True)
@@ -122,12 +154,4 @@ def _find(wanted: Array, values: Array) -> tuple[Array, Array, int]:
     counts = np.bincount(nearest[hits], minlength=len(distinct))[place_of]
     row_of = np.zeros(len(distinct), dtype=np.intp)
     row_of[nearest[hits]] = hits
-    return np.flatnonzero(counts == 1), row_of[place_of[counts == 1]], int((counts == 0).sum())
-
-
-def _count_differences(before: Array, now: Array) -> int:
-    if (before.dtype == object) != (now.dtype == object):
-        return len(before)
-    if "f" in (before.dtype.kind, now.dtype.kind):
-        return int((~np.isclose(before, now, rtol=1e-6, atol=0, equal_nan=True)).sum())
-    return int((before != now).sum())
+    return _Pairing(np.flatnonzero(counts == 1), row_of[place_of[counts == 1]], int((counts == 0).sum()))

@@ -75,6 +75,9 @@ def test_a_model_with_folds_does_not_guess_the_fold(df, folded):
 def test_without_event_there_is_one_model_whatever_the_columns(df):
     model = mva.Classifier(nTrees=5, variables=INPUTS).fit(df, "isSignal", "w")
     assert model.result_["folds"] == 1
+    df.to_parquet("toys.parquet")
+    for data in (df, "toys.parquet"):
+        assert model.score(data, "isSignal", "w") == model.score(df, df.isSignal, df.w)
     assert list(model.feature_names_in_) == INPUTS
     named = mva.Classifier(nTrees=5).fit(df, "isSignal", sample_weight="w", event="eventNumber")
     assert (named.result_["folds"], list(named.feature_names_in_)) == (2, INPUTS)

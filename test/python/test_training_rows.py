@@ -14,6 +14,7 @@ CHANGES = {
     "'w'": lambda df: {"sample_weight": df.w.clip(upper=1.45)},
     "'isSignal'": lambda df: {"y": 1 - df.isSignal},
     "'eventNumber'": lambda df: {"event": df.eventNumber // 2},
+    "'a'": lambda df: {"X": df[INPUTS].assign(a=df.a.where(df.a > -1))},
     "'b'": lambda df: {"X": df[INPUTS].assign(b=df.b.abs())},
     "'a', 'b', 'c'": lambda df: {"X": df[INPUTS] * 2},
 }
@@ -39,6 +40,18 @@ def test_scaled_inputs_are_noticed_by_the_weight_the_event_number_or_the_positio
     for apply in (model.score_events, model.predict_proba, lambda table: mva.expert(model, table, "scores.csv")):
         with pytest.warns(mva.MvaWarning, match="values of 'a', 'b', 'c' differ"):
             apply(df)
+
+
+def test_a_column_inside_an_expression_is_compared_too(df):
+    model = mva.Classifier(nTrees=3, variables=["a", "abs(b)"]).fit(df.assign(b=df.b * 1000), "isSignal", "w")
+    with pytest.warns(mva.MvaWarning, match="values of 'b' differ"):
+        model.score_events(df)
+
+
+def test_a_stand_in_for_a_missing_value_is_the_same_as_nan(df):
+    X = df[INPUTS].where(df[INPUTS] > -2)
+    model = mva.Classifier(nTrees=3, missing=-999).fit(X.fillna(-999), df.isSignal)
+    assert np.array_equal(model.score_events(X), model.score_events(X.fillna(-999)))
 
 
 def test_other_rows_and_columns_that_are_not_read_draw_no_warning(df, single):
