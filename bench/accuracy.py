@@ -12,7 +12,7 @@ import time
 import catboost
 import lightgbm
 import numpy as np
-import toys
+import toy_samples as toys
 import xgboost
 from datasets import DATASETS, auc, dalitz, mva_out_of_fold, out_of_fold, timed_out_of_fold, variables
 from hep_ml import gradientboosting, losses, metrics
