@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { timeEstimator } from '../../cli/terminal.ts';
 import { seededRandom } from '../../src/core/random.ts';
 import { evaluate, fit as fitInMemory, tune } from '../../src/index.ts';
+import { withDampedEvents } from '../../src/methods/auto/candidates.ts';
 import { eventsOf, innerFolds, judgedRowsOf } from '../../src/methods/auto/inner-folds.ts';
 import { AUTO, REGRESSION_AUTO } from '../../src/methods/auto/method.ts';
 import { findPairs } from '../../src/methods/auto/pairs.ts';
@@ -35,6 +36,35 @@ describe('inner folds', () => {
     const folds = foldsOf(setOf(columns, ['x']));
     expect(folds.subarray(1000, 2000)).toEqual(folds.subarray(0, 1000));
     expect(new Set(folds.subarray(2000)).size).toBe(5);
+  });
+});
+
+describe('events with several candidates', () => {
+  // Of every five rows, the first is an event by itself. The other four are one event, with two rows of each class.
+  const setWith = (events, eventOf = (row) => (row % 5 === 0 ? row : row - (row % 5) + 1)) => {
+    const columns = toy(2.5 * events, ({ row }) => ({ x: row, y: row % 2, event: eventOf(row) }));
+    return setOf(columns, ['x'], { events: Float64Array.from(columns.event) });
+  };
+  const damped = (set) => withDampedEvents(set, eventsOf(set));
+
+  test.each([
+    [400, 2],
+    [2000, Math.SQRT2],
+    [4000, 1],
+  ])('among %i events, a single candidate weighs %f times as much as one of four', (events, ratio) => {
+    const set = setWith(events);
+    const { weights } = damped(set);
+    expect(weights[0] / weights[2]).toBeCloseTo(ratio, 5);
+    for (const label of [0, 1]) {
+      const meanOf = (values) => mean(values.filter((_, row) => set.targets[row] === label));
+      expect(meanOf(weights)).toBeCloseTo(meanOf(set.weights), 5);
+    }
+  });
+
+  test('keep their weights if all are equally large, or if a weight is negative', () => {
+    const signed = setWith(400);
+    signed.weights[7] = -1;
+    for (const set of [setWith(400, (row) => row >> 1), signed]) expect(damped(set)).toBe(set);
   });
 });
 

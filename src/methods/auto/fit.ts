@@ -15,6 +15,7 @@ import { TASK_LINKS } from '../mlp/examples.ts';
 import { toSevenDigits } from '../preprocessing/curves.ts';
 import type { TrainingSet } from '../training-set.ts';
 import { BagTrainer } from './bags.ts';
+import { withDampedEvents } from './candidates.ts';
 import { type Ensemble, partsOf, sensitivities } from './ensemble.ts';
 import { eventCountsOf, eventsOf, innerFolds, judgedRowsOf, someOf } from './inner-folds.ts';
 import { heldScores, type Study, trainMembers } from './members.ts';
@@ -83,7 +84,9 @@ function studyOf(set: TrainingSet, effort: Effort, seed: number): Study {
   const plan = planOf(set, counts, effort);
   const folds = innerFolds(set, events, plan.folds, random);
   const all = judgedRowsOf(set, { folds, events, effectiveEvents: counts.effective });
-  return { set, folds, held: someOf(all, (i) => folds[i] < plan.bags), plan, random };
+  // The held rows keep the given weights, so the score is calibrated for those.
+  const held = someOf(all, (i) => folds[i] < plan.bags);
+  return { set: withDampedEvents(set, events), folds, held, plan, random };
 }
 
 function choicesOf({ members, pairs }: Ensemble, variables: readonly string[]): Member[] {
