@@ -11,9 +11,23 @@ export const teacherCommand = defineCommand({
   ],
   options: TEACHER_OPTIONS,
   variants: { by: 'method', tables: METHOD_OPTIONS },
-  run: async (options, monitor) => teacher(options as TeacherOptions, monitor),
+  async run(options, monitor) {
+    if (/auto$/i.test(String(options.method))) await optimiseLater();
+    return teacher(options as TeacherOptions, monitor);
+  },
   describe: describeTraining,
 });
+
+/**
+ * Auto runs very many functions for a short time each, and Node 20 spends about half a second on optimising those that
+ * never repay it. This lets a function run about nine times as long before it is optimised. Later versions of V8 lack the
+ * flag. It holds for the whole process, which is why the library does not set it.
+ */
+async function optimiseLater(): Promise<void> {
+  if (!process.versions.v8.startsWith('11.3.')) return;
+  const { setFlagsFromString } = await import('node:v8');
+  setFlagsFromString('--interrupt-budget=600000');
+}
 
 /** `figures` are more lines to follow the out-of-fold figure. */
 export function describeTraining(result: TeacherResult, figures: readonly string[] = []): string {
