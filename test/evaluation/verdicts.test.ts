@@ -119,6 +119,7 @@ test('sculpting by a tight cut is found, though a loose cut has the smaller p-va
     weightfile: { task: 'classification', variables: [] },
     spectators: ['mass'],
     units: new Map(),
+    spectatorBins: [{}],
     test: scoredOf(sample, [scores], 2),
     cut: { working: { cut: 0.999 } },
   });
