@@ -84,7 +84,8 @@ export async function readAnalysis(path: string): Promise<Analysis> {
 
 /** Runs a step, and names this place of the file in any error that it raises. */
 export async function blame<T>(analysis: Analysis, place: KeyPath, step: () => T | Promise<T>): Promise<T> {
-  return within((message) => analysis.fault(place, message), step);
+  // An option that is offered as a flag must be typed without its dashes here.
+  return within((message) => analysis.fault(place, message.replaceAll("'--", "'")), step);
 }
 
 function plainData(document: Document, faultAt: (offset: number, message: string) => MvaError): unknown {

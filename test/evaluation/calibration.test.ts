@@ -34,7 +34,13 @@ async function toy(seed, weightOf, memory = 0) {
   };
   const by = (modelOf) => [Float32Array.from(rows, ({ scores, fold }) => scores[modelOf(fold)])];
   const [unseen, seen] = [(fold) => fold, (fold) => 1 - fold].map((modelOf) => scoredOf(sample, by(modelOf), 2));
-  const subject = { weightfile: WEIGHTFILE, classNames: ['background', 'signal'], spectators: [], folds: 2 };
+  const subject = {
+    weightfile: WEIGHTFILE,
+    classNames: ['background', 'signal'],
+    spectators: [],
+    units: new Map(),
+    folds: 2,
+  };
   const train = { ...seen, byFold: [by(() => 0), by(() => 1)] };
   const { result } = await reportOn(
     { ...subject, test: unseen, train },
