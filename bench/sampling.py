@@ -13,7 +13,7 @@ from tables import show
 VARIABLES = [f"v{i}" for i in range(35)]
 METHODS = {
     "AdaBoost, 800 trees": "--nTrees 800",
-    "FastBDT, 600 trees of depth 6, rate 0.15": "--method FastBDT --nTrees 600 --nLevels 6 --shrinkage 0.15",
+    "FastBDT, depth 6": "--method FastBDT --nTrees 1000 --nLevels 6 --shrinkage 0.15 --early_stopping 30",
 }
 
 
@@ -23,12 +23,17 @@ def table_of(draw, rows, seed):
 
 
 def rejection(table, scores, efficiency):
-    """The inverse of the background's efficiency at this efficiency of the signal, with its statistical error."""
-    ranked = table[["label", "weight"]].iloc[np.argsort(-scores)].astype(float)
-    signal, background = ranked.weight * ranked.label, ranked.weight * (1 - ranked.label)
-    passing = background[: np.argmax(signal.cumsum() >= efficiency * signal.sum())]
-    value = background.sum() / passing.sum()
-    return f"{value:.1f} ± {value * np.sqrt((passing**2).sum()) / passing.sum():.1f}"
+    """The inverse of the background's efficiency at this efficiency of the signal, with its bootstrap error."""
+    order = np.argsort(-scores)
+    is_signal, weights = table.label.to_numpy()[order] == 1, table.weight.to_numpy(float)[order]
+
+    def measure(counts):
+        signal, background = (np.cumsum(weights * counts * mask) for mask in (is_signal, ~is_signal))
+        return background[-1] / background[np.argmax(signal >= efficiency * signal[-1])]
+
+    random = np.random.default_rng(0)
+    low, high = np.quantile([measure(random.poisson(1, len(order))) for _ in range(50)], [0.16, 0.84])
+    return f"{measure(1):.1f} ± {(high - low) / 2:.1f}"
 
 
 def figures(folder, test, flags):

@@ -15,7 +15,7 @@ import { type AnyTrainingSet, classReader, weightReader } from '../training-set.
 import { MOST_CELL_SUMS } from './flatness.ts';
 
 /** A thread pays for its start and its waiting only if it gets at least this many values (rows times variables). */
-const LEAST_VALUES_PER_THREAD = { new: 400_000, running: 50_000 };
+const LEAST_VALUES_PER_THREAD = 400_000;
 /** Workers with shards of up to this size are kept for the next training. Only stopping one surely frees its memory. */
 const MOST_KEPT_BYTES = 2 ** 26;
 const IDLE_WORKER_MS = 5000;
@@ -43,8 +43,6 @@ export type TreeJob =
   | { step: 'bin'; memory: GroupMemory; rank: number; source: ShardSource; set: AnyTrainingSet }
   | { step: 'train'; algorithm: string; options: object; seed: number };
 
-/** The number of trainings that this process has started. */
-let trainings = 0;
 let idle: { pool: WorkerPool; timer: NodeJS.Timeout } | undefined;
 
 /** The workers of the last training, if they are still running, or else new ones. */
@@ -153,9 +151,7 @@ export async function startThreads<Options extends { nTrees: number }>(
 function threadCount({ set, held, bins }: RowsToBin, allowed: number): number {
   const rows = set.rows.length + held.length;
   const layout = { bins, classes: set.classFactors.length, allRows: rows };
-  // A program that trains again and again pays for the start of its workers only once.
-  const least = trainings++ < 2 ? LEAST_VALUES_PER_THREAD.new : LEAST_VALUES_PER_THREAD.running;
-  const useful = Math.min(allowed, Math.floor((rows * bins.length) / least));
+  const useful = Math.min(allowed, Math.floor((rows * bins.length) / LEAST_VALUES_PER_THREAD));
   return Math.max(useful, Math.ceil((shardBytes(layout, rows) - shardBytes(layout, 0)) / MOST_SHARD_BYTES));
 }
 
