@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { expert, run, teacher } from '../../src/index.ts';
@@ -216,4 +216,14 @@ test("a file that merge-mc has thinned is warned of, unless the sample's normali
   expect(await warningsOf({ weight: 'w / __fraction__' })).toEqual([]);
   expect(await warningsOf({ ...scaled, filter_efficiency: 0.25 })).toEqual([]);
   expect(await warningsOf({ ...scaled, sum_of_weights: { sum: '1' } })).toEqual([]);
+});
+
+test('the frozen file with the keys for figures keeps its colours', async () => {
+  const folder = join(scratch, 'frozen-figures');
+  writeTables(folder, { sig: TABLES.sig, bkg: TABLES.bkg });
+  const analysis = join(folder, 'analysis.yaml');
+  cpSync(join(ROOT, 'test/fixtures/analysis/version-1-figures.yaml'), analysis);
+  await run({ analysis, outputdir: join(folder, 'out'), threads: 1 });
+  const [page] = readdirSync(join(folder, 'out')).filter((name) => name.endsWith('.html'));
+  expect(readFileSync(join(folder, 'out', page), 'utf8')).toMatch(/#123456|rgba?\(18, ?52, ?86/);
 });
