@@ -86,9 +86,9 @@ export class Shard {
     this.paddedRows = CHUNK * Math.ceil(this.rows / CHUNK);
     this.classEnds = source.classEnds.map((end) => this.#rowsBefore(end));
     this.edges = source.edges;
-    this.bins = binsPerVariable(Math.max(...this.edges.map(({ length }) => length)));
-    this.wide = this.bins > 256;
     const bins = this.edges.map(({ length }) => length);
+    this.bins = binsPerVariable(Math.max(...bins));
+    this.wide = this.bins > 256;
     this.arena = new Arena(
       shardBytes({ bins, classes: source.classEnds.length, allRows: source.order.length }, this.rows),
     );

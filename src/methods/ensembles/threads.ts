@@ -16,9 +16,6 @@ import { MOST_CELL_SUMS } from './flatness.ts';
 
 /** A thread pays for its start and its waiting only if it gets at least this many values (rows times variables). */
 const LEAST_VALUES_PER_THREAD = 400_000;
-/** Workers with shards of up to this size are kept for the next training. Only stopping one surely frees its memory. */
-const MOST_KEPT_BYTES = 2 ** 26;
-const IDLE_WORKER_MS = 5000;
 /** A WebAssembly memory holds at most 4 GiB. A larger training gets more shards, whatever `--threads` says. */
 const MOST_SHARD_BYTES = 3 * 2 ** 30;
 /** The least memory that any algorithm needs for a row, in addition to the row's bin codes. */
@@ -34,35 +31,11 @@ export interface TreeAlgorithm<Options> {
   train(shard: Shard, set: AnyTrainingSet, options: Options, seed: number): TreeLoop;
 }
 
-/**
- * A worker's jobs, in order: answer once it has started and holds no shard, bin its shard, and train any number of
- * times.
- */
+/** A worker's jobs, in order: answer once it has started, bin its shard, and then train any number of times. */
 export type TreeJob =
   | { step: 'start' }
   | { step: 'bin'; memory: GroupMemory; rank: number; source: ShardSource; set: AnyTrainingSet }
   | { step: 'train'; algorithm: string; options: object; seed: number };
-
-let idle: { pool: WorkerPool; timer: NodeJS.Timeout } | undefined;
-
-/** The workers of the last training, if they are still running, or else new ones. */
-function takePool(threads: number): WorkerPool {
-  if (!idle || threads === 1) return new WorkerPool('training', { smallHeap: true });
-  const { pool, timer } = idle;
-  idle = undefined;
-  clearTimeout(timer);
-  return pool;
-}
-
-function keepPool(pool: WorkerPool): void {
-  const stopIdle = (): void => {
-    clearTimeout(idle?.timer);
-    void idle?.pool.stop();
-    idle = undefined;
-  };
-  stopIdle();
-  idle = { pool, timer: setTimeout(stopIdle, IDLE_WORKER_MS).unref() };
-}
 
 interface RowsToBin {
   set: AnyTrainingSet;
@@ -88,7 +61,7 @@ export async function startThreads<Options extends { nTrees: number }>(
   const size = threadCount(rows, context.threads);
   const histogramLength = bins.length * binsPerVariable(Math.max(...bins)) * Math.max(2, rows.set.classFactors.length);
   const memory = createGroupMemory(size, Math.max(MOST_CELL_SUMS, histogramLength, TILE / 2));
-  const pool = takePool(size);
+  const pool = new WorkerPool('training', { smallHeap: true });
   const errors: Promise<unknown>[] = [];
 
   function sendToWorkers(jobFor: (rank: number) => TreeJob): Promise<void>[] {
@@ -139,13 +112,7 @@ export async function startThreads<Options extends { nTrees: number }>(
     }
   }
 
-  async function finish(): Promise<void> {
-    if (size === 1 || shard.arena.used > MOST_KEPT_BYTES) return stop();
-    await stoppingOnError(() => Promise.all(sendToWorkers(() => ({ step: 'start' }))));
-    keepPool(pool);
-  }
-
-  return { train: (options) => stoppingOnError(() => train(options)), stop: finish };
+  return { train: (options) => stoppingOnError(() => train(options)), stop };
 }
 
 function threadCount({ set, held, bins }: RowsToBin, allowed: number): number {

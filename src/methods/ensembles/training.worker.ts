@@ -13,14 +13,13 @@ import type { TreeAlgorithm, TreeJob } from './threads.ts';
 const ALGORITHMS: TreeAlgorithm<object>[] = [ADABOOST_ALGORITHM, GRADIENT_BOOSTING_ALGORITHM, RANDOM_FOREST_ALGORITHM];
 
 let barrier: Int32Array;
-let held: { shard: Shard; set: AnyTrainingSet } | undefined;
+let held: { shard: Shard; set: AnyTrainingSet };
 
 function run(job: TreeJob): void {
-  if (job.step === 'start') held = undefined;
-  else if (job.step === 'bin') {
+  if (job.step === 'bin') {
     barrier = job.memory.barrier;
     held = { set: job.set, shard: new Shard(new ThreadGroup(job.memory, job.rank), job.source) };
-  } else if (held) {
+  } else if (job.step === 'train') {
     const { shard, set } = held;
     const [algorithm] = ALGORITHMS.filter(({ name }) => name === job.algorithm);
     shard.freeWorkingMemory();
